@@ -1,0 +1,150 @@
+// One pass that makes any history acceptable to a target, so that no dialect has to. Each turn's repair depends only
+// on the history up to it, which keeps the provider's prompt cache valid.
+import { isObject } from './json.js';
+import {
+  type Block,
+  blocksOf,
+  type Message,
+  type ToolResultBlock,
+  type ToolUseBlock,
+  textBlock,
+  textOf,
+} from './request.js';
+import { carriedBy } from './signature.js';
+
+/** The owner of the carried entry that maps the client's call ids to the provider's own. */
+export const CALL_IDS = '@callIds';
+
+export interface AssistantTurn {
+  role: 'assistant';
+  content: Block[];
+  /** What the turn carries for this target, by owner. */
+  carried: Map<string, unknown>;
+}
+
+export interface UserTurn {
+  role: 'user';
+  /** One for each call of the turn before, in the calls' order. */
+  results: { call: ToolUseBlock; result: ToolResultBlock }[];
+  content: Block[];
+}
+
+export type Turn = AssistantTurn | UserTurn;
+
+export interface HistoryRules {
+  /** Whose carried state may go back. Without one, only state meant for any target does. */
+  target: string | undefined;
+  /** Consecutive user turns must be merged. Otherwise they stay apart, so a new one does not change the last. */
+  alternate: boolean;
+  toolName(name: string): string;
+  callId(id: string): string;
+  note(text: string): void;
+}
+
+/** An assistant's turn with everything that came before its next one. The first round may have no assistant. */
+interface Round {
+  said: Block[];
+  replies: Block[][];
+}
+
+export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] {
+  const takenIds = new Set<string>();
+  return roundsOf(messages).flatMap((round) => repairRound(round, rules, takenIds));
+}
+
+function roundsOf(messages: Message[]): Round[] {
+  let round: Round = { said: [], replies: [] };
+  const rounds = [round];
+  for (const message of messages) {
+    if (message.role !== 'assistant') {
+      round.replies.push(message.role === 'system' ? asReminder(message) : blocksOf(message.content));
+      continue;
+    }
+    if (round.replies.length > 0) {
+      round = { said: [], replies: [] };
+      rounds.push(round);
+    }
+    round.said = round.said.concat(blocksOf(message.content));
+  }
+  return rounds;
+}
+
+// Merging a later system message into the first would change the start of the prompt, so it stays in place.
+function asReminder({ content }: Message): Block[] {
+  const text = textOf(content);
+  if (!text.trim()) return [];
+  const cache_control = blocksOf(content).findLast((block) => block.cache_control)?.cache_control;
+  const marked = text.startsWith('<system-reminder>') ? text : `<system-reminder>\n${text}\n</system-reminder>`;
+  return [{ ...textBlock(marked), ...(cache_control && { cache_control }) }];
+}
+
+function repairRound({ said, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
+  const carried = carriedBy(said, rules.target);
+  const unclaimed = new Set(replies.flat().filter((block) => block.type === 'tool_result'));
+  const resultsById = groupById(unclaimed);
+  const results: UserTurn['results'] = [];
+
+  const content = said.filter(hasSubstance).map((block) => {
+    if (block.type !== 'tool_use') return block;
+    const call = { ...block, id: upstreamId(block.id, carried, rules, takenIds), name: rules.toolName(block.name) };
+    const result = resultsById.get(block.id)?.shift() ?? missingResult(block, rules);
+    unclaimed.delete(result);
+    results.push({ call, result: { ...result, tool_use_id: call.id } });
+    return call;
+  });
+
+  const rest = replies.map((blocks) =>
+    blocks.filter(hasSubstance).flatMap((block) => {
+      if (block.type !== 'tool_result') return block;
+      return unclaimed.has(block) ? orphanAsText(block, rules) : [];
+    }),
+  );
+  const [first = [], ...later] = rules.alternate ? [rest.flat()] : rest;
+  const turns: Turn[] = [
+    { role: 'assistant', content, carried },
+    { role: 'user', results, content: first },
+    ...later.map((blocks): UserTurn => ({ role: 'user', results: [], content: blocks })),
+  ];
+  return turns.filter((turn) => !isEmpty(turn));
+}
+
+function groupById(results: Iterable<ToolResultBlock>): Map<string, ToolResultBlock[]> {
+  const groups = new Map<string, ToolResultBlock[]>();
+  for (const result of results) groups.set(result.tool_use_id, [...(groups.get(result.tool_use_id) ?? []), result]);
+  return groups;
+}
+
+function hasSubstance(block: Block): boolean {
+  return block.type !== 'text' || /\S/.test(block.text);
+}
+
+function isEmpty(turn: Turn): boolean {
+  if (turn.role === 'user') return turn.results.length === 0 && turn.content.length === 0;
+  return turn.content.every((block) => block.type === 'thinking' || block.type === 'redacted_thinking');
+}
+
+/** The provider's own id where its reasoning state may name it, and never one that the history has used. */
+function upstreamId(id: string, carried: Map<string, unknown>, rules: HistoryRules, taken: Set<string>): string {
+  const ownIds = carried.get(CALL_IDS);
+  const own = isObject(ownIds) ? ownIds[id] : undefined;
+  let chosen = typeof own === 'string' && own && !taken.has(own) ? own : rules.callId(id);
+  for (let copy = taken.size; taken.has(chosen); copy++) chosen = rules.callId(`${id}_${copy}`);
+  taken.add(chosen);
+  return chosen;
+}
+
+function missingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock {
+  rules.note('added a stand-in for a missing tool result');
+  return {
+    type: 'tool_result',
+    tool_use_id: call.id,
+    content: 'No result was recorded for this call.',
+    is_error: true,
+  };
+}
+
+function orphanAsText(result: ToolResultBlock, rules: HistoryRules): Block[] {
+  rules.note('sent a tool result whose call is gone as text');
+  const heading = textBlock(`[${result.is_error ? 'Error from' : 'Result of'} an earlier tool call]`);
+  return [heading, ...blocksOf(result.content).filter(hasSubstance)];
+}

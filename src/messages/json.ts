@@ -1,0 +1,47 @@
+export type JsonObject = Record<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** The value of a JSON text, or `undefined` when it is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A deep copy that shares its strings, which makes it far cheaper than `structuredClone` on a long conversation. */
+export function cloneJson<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(cloneJson) as T;
+  if (!isObject(value)) return value;
+  const copy: JsonObject = { ...value };
+  for (const key of Object.keys(copy)) {
+    if (typeof copy[key] === 'object') copy[key] = cloneJson(copy[key]);
+  }
+  return copy as T;
+}
+
+/** The object that holds the last key of a dotted path, with that key. */
+function holderOf(root: JsonObject, path: string): [JsonObject | undefined, string] {
+  const keys = path.split('.');
+  const last = keys.pop() ?? path;
+  const holder = keys.reduce<unknown>(
+    (at, key) => (isObject(at) && Object.hasOwn(at, key) ? at[key] : undefined),
+    root,
+  );
+  return [isObject(holder) ? holder : undefined, last];
+}
+
+export function hasPath(root: JsonObject, path: string): boolean {
+  const [holder, key] = holderOf(root, path);
+  return holder !== undefined && Object.hasOwn(holder, key) && holder[key] !== undefined;
+}
+
+/** Removes the field at a dotted path, and says whether it was there. */
+export function removePath(root: JsonObject, path: string): boolean {
+  const [holder, key] = holderOf(root, path);
+  return holder !== undefined && hasPath(holder, key) && delete holder[key];
+}

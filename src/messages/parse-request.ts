@@ -1,0 +1,114 @@
+import { z } from 'zod';
+import { RouterError } from './errors.js';
+import { isObject, type JsonObject } from './json.js';
+import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
+import { chosenBy, describeProblem, validate } from './validation.js';
+
+const DEFAULT_MODEL = 'ccr-auto';
+const DEFAULT_MAX_TOKENS = 8192;
+
+function withoutNulls(value: unknown): unknown {
+  if (!isObject(value) || !Object.values(value).includes(null)) return value;
+  return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
+}
+
+/** An object that keeps unknown fields and reads `null` as absent. */
+export function fields<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodType<z.output<z.ZodObject<Shape, z.core.$loose>>> {
+  return z.preprocess(withoutNulls, z.looseObject(shape));
+}
+
+/** An object checked by the schema for its `type`. One of an unknown type passes as it is. */
+function byType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
+  const known = new Map<unknown, z.ZodType>(Object.entries(schemas));
+  const other = z.looseObject({ type: z.string() });
+  return chosenBy((input) => ((isObject(input) && known.get(input.type)) || other) as z.ZodType<T>);
+}
+
+export function textOrListOf<T>(item: z.ZodType<T>): z.ZodType<string | T[]> {
+  const [text, list] = [z.string(), z.array(item, 'expected a string or an array')];
+  return chosenBy<string | T[]>((input) => (typeof input === 'string' ? text : list));
+}
+
+/** Passed by reference, so schemas and tool inputs are neither walked nor changed. */
+export const jsonObject = z.custom<JsonObject>(isObject, 'expected an object');
+
+const names = z.array(z.string());
+const text = fields({ type: z.literal('text'), text: z.string() });
+const content: z.ZodType<string | Block[]> = textOrListOf(z.lazy(() => block));
+
+const source = byType<Source>({
+  base64: fields({ media_type: z.string(), data: z.string() }),
+  url: fields({ url: z.string() }),
+  text: fields({ data: z.string() }),
+  content: fields({ content }),
+});
+
+const block: z.ZodType<Block> = byType<Block>({
+  text,
+  image: fields({ source }),
+  document: fields({ source, title: z.string().optional() }),
+  tool_use: fields({ id: z.string(), name: z.string(), input: jsonObject.default(() => ({})) }),
+  tool_result: fields({ tool_use_id: z.string(), content: content.optional(), is_error: z.boolean().optional() }),
+  thinking: fields({ thinking: z.string().default(''), signature: z.string().optional() }),
+  tool_reference: fields({ tool_name: z.string() }),
+});
+
+// A role from the future is read like `system`: as something that neither side said.
+const role = z.string().transform((name) => (name === 'user' || name === 'assistant' ? name : 'system'));
+
+const tool = fields({
+  name: z.string().min(1),
+  type: z.string().optional(),
+  description: z.string().optional(),
+  input_schema: jsonObject.optional(),
+  defer_loading: z.boolean().optional(),
+});
+
+const parallel = { disable_parallel_tool_use: z.boolean().optional() };
+const namedChoice = fields({ type: z.literal('tool'), name: z.string(), ...parallel });
+const openChoice = fields({ type: z.enum(['auto', 'any', 'none']), ...parallel });
+
+export const providerPreferences = fields({
+  order: names.optional(),
+  only: names.optional(),
+  ignore: names.optional(),
+  allow_fallbacks: z.boolean().optional(),
+  require_parameters: z.boolean().optional(),
+  data_collection: z.enum(['allow', 'deny']).optional(),
+  quantizations: names.optional(),
+});
+
+const request: z.ZodType<MessagesRequest> = fields({
+  model: z.string().max(512).default(DEFAULT_MODEL),
+  max_tokens: z.int().positive().default(DEFAULT_MAX_TOKENS),
+  messages: z.array(fields({ role, content })).min(1, 'needs at least one message'),
+  system: textOrListOf(text).optional(),
+  tools: z.array(tool).optional(),
+  tool_choice: chosenBy<ToolChoice>((input) =>
+    isObject(input) && input.type === 'tool' ? namedChoice : openChoice,
+  ).optional(),
+  stream: z.boolean().optional(),
+  thinking: fields({ type: z.string(), budget_tokens: z.number().optional() }).optional(),
+  output_config: fields({
+    effort: z.string().optional(),
+    format: fields({ schema: jsonObject }).optional(),
+  }).optional(),
+  stop_sequences: names.optional(),
+  temperature: z.number().optional(),
+  top_p: z.number().optional(),
+  top_k: z.number().optional(),
+  provider: providerPreferences.optional(),
+});
+
+/** Checks a client's body against a schema, or refuses it with the fields that are wrong. */
+export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
+  const { value, problems } = validate(schema, body);
+  if (!problems) return value;
+  throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
+}
+
+export function parseRequest(body: unknown): MessagesRequest {
+  return parseBody(request, body);
+}

@@ -1,0 +1,85 @@
+import { isObject } from './json.js';
+import {
+  type Block,
+  blocksOf,
+  type MediaBlock,
+  type TextBlock,
+  type ToolResultBlock,
+  textBlock,
+  textOf,
+} from './request.js';
+
+export interface FileBlock extends MediaBlock {
+  source: { type: 'base64'; media_type: string; data: string } | { type: 'url'; url: string };
+}
+
+/** What every dialect can say. */
+export type PlainBlock = TextBlock | FileBlock;
+
+export interface Reader {
+  images: boolean;
+  documents: boolean;
+  note(text: string): void;
+}
+
+/** Content in the terms that any model understands. What cannot be put so is replaced by a fixed note. */
+export function plainContent(content: string | Block[] | undefined, reader: Reader): PlainBlock[] {
+  return blocksOf(content).flatMap((block) => plainBlock(block, reader));
+}
+
+function plainBlock(block: Block, reader: Reader): PlainBlock | PlainBlock[] {
+  switch (block.type) {
+    case 'text':
+      return block.text ? block : [];
+    case 'image':
+    case 'document':
+      return plainFile(block, reader);
+    case 'tool_reference':
+      return textBlock(`The tool ${block.tool_name} is now available.`);
+    case 'server_tool_use':
+      return textBlock(`[Used ${block.name}: ${JSON.stringify(block.input)}]`);
+    case 'web_search_tool_result':
+      return textBlock(
+        ['[Search results]', ...objectsIn(block.content).map(({ title, url }) => `${title}: ${url}`)].join('\n'),
+      );
+    case 'search_result':
+      return textBlock(
+        [`${block.title} (${block.source})`, ...objectsIn(block.content).map(({ text }) => text)].join('\n'),
+      );
+    case 'thinking':
+    case 'redacted_thinking':
+      return [];
+    default:
+      return leftOut(`${block.type} block`, reader);
+  }
+}
+
+function plainFile(block: MediaBlock, reader: Reader): PlainBlock | PlainBlock[] {
+  const { source, type, title } = block;
+  const heading = title ? [textBlock(title)] : [];
+  if (source.type === 'text') return [...heading, textBlock(source.data)];
+  if (source.type === 'content') return [...heading, ...plainContent(source.content, reader)];
+  const readable = type === 'image' ? reader.images : reader.documents;
+  if (readable && (source.type === 'base64' || source.type === 'url')) return { ...block, source };
+  return leftOut(type, reader);
+}
+
+function leftOut(what: string, reader: Reader): TextBlock {
+  reader.note(`replaced by a note, since the model cannot read it: ${what}`);
+  return textBlock(`[${what} left out: this model cannot read it]`);
+}
+
+function objectsIn(list: unknown): Record<string, unknown>[] {
+  return Array.isArray(list) ? list.filter(isObject) : [];
+}
+
+/** A file's own URL, or its bytes as a data URL. */
+export function urlOf({ source }: FileBlock): string {
+  return source.type === 'url' ? source.url : `data:${source.media_type};base64,${source.data}`;
+}
+
+/** A result's text for a protocol with no error flag. It is never empty, which some providers refuse. */
+export function resultText({ is_error }: ToolResultBlock, content: PlainBlock[]): string {
+  const text = textOf(content) || (content.length > 0 ? '(see the attached file)' : '(no output)');
+  return is_error ? `Error: ${text}` : text;
+}

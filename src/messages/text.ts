@@ -1,0 +1,58 @@
+import { createHash } from 'node:crypto';
+import { distance } from 'fastest-levenshtein';
+
+/** A short, stable stand-in for a text, in hexadecimal digits. */
+export function digest(text: string, length: number): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, length);
+}
+
+/** Whether `text` fits a pattern in which `*` stands for anything. Case is ignored. */
+export function matchesGlob(pattern: string, text: string): boolean {
+  const subject = text.toLowerCase();
+  const [first = '', ...middle] = pattern.toLowerCase().split('*');
+  const last = middle.pop();
+  if (last === undefined) return subject === first;
+  if (!subject.startsWith(first)) return false;
+  let position = first.length;
+  for (const piece of middle) {
+    const found = subject.indexOf(piece, position);
+    if (found < 0) return false;
+    position = found + piece.length;
+  }
+  return subject.slice(position).endsWith(last);
+}
+
+/** The known name that `given` most likely misspells. */
+export function nearestName(given: string, known: Iterable<string>): string | undefined {
+  const plain = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
+  const [best] = [...known]
+    .map((name) => ({ name, edits: distance(plain(given), plain(name)) }))
+    .filter(({ name, edits }) => edits <= Math.max(1, Math.round(name.length / 3)))
+    .sort((a, b) => a.edits - b.edits);
+  return best?.name;
+}
+
+/** The advice that follows an unknown name: the likely one, or else the choices. `others` are suggested but not listed. */
+export function didYouMean(given: string, choices: Iterable<string>, others: Iterable<string> = []): string {
+  const names = [...choices];
+  const nearest = nearestName(given, [...names, ...others]);
+  if (nearest) return `Did you mean "${nearest}"?`;
+  return names.length > 0 ? `The choices are: ${names.join(', ')}.` : 'There are none to choose from.';
+}
+
+/** One line of at most about `length` characters. It is cut between words, so half a key never escapes masking. */
+export function oneLine(text: string, length: number): string {
+  const line = text
+    .slice(0, length * 8)
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim();
+  return line.length <= length ? line : `${line.slice(0, Math.max(0, line.lastIndexOf(' ', length)))} …`;
+}
+
+/** How many characters at the end of `text` could be the start of `marker`, and so must wait for the next chunk. */
+export function partialEnd(text: string, marker: string): number {
+  for (let length = Math.min(text.length, marker.length - 1); length > 0; length--) {
+    if (text.charAt(text.length - length) === marker.charAt(0) && text.endsWith(marker.slice(0, length))) return length;
+  }
+  return 0;
+}

@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { didYouMean } from './text.js';
+
+/** What is wrong with a value, and where in it: `messages[2].content`. */
+export interface Problem {
+  place: string;
+  message: string;
+}
+
+export type Validated<T> = { value: T; problems?: undefined } | { value?: undefined; problems: Problem[] };
+
+const kindOf = (value: unknown): string => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+
+// No message repeats a value: it could be a key or a prompt.
+const explain: z.core.$ZodErrorMap = (issue) => {
+  switch (issue.code) {
+    case 'invalid_type':
+      if (issue.input === undefined) return 'is required';
+      return `expected ${issue.expected === 'record' ? 'object' : issue.expected}, got ${kindOf(issue.input)}`;
+    case 'invalid_value':
+      return `is not a valid choice. ${didYouMean(String(issue.input), issue.values.map(String))}`;
+    case 'unrecognized_keys': {
+      const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
+      return issue.keys.map((key) => `unknown key "${key}". ${didYouMean(key, known)}`).join(' Also: ');
+    }
+    default:
+      return undefined;
+  }
+};
+
+export function placeOf(path: readonly PropertyKey[]): string {
+  const step = (key: PropertyKey): string =>
+    typeof key === 'string' && /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  return path.map(step).join('').replace(/^\./, '');
+}
+
+export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
+  const result = schema.safeParse(input, { error: explain });
+  if (result.success) return { value: result.data };
+  return { problems: result.error.issues.map(({ path, message }) => ({ place: placeOf(path), message })) };
+}
+
+export function describeProblem({ place, message }: Problem): string {
+  return place ? `${place}: ${message}` : message;
+}
+
+/** A union whose member is picked by looking at the value, so an error speaks of that member alone. */
+export function chosenBy<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
+  return z.unknown().transform((input, ctx) => {
+    const result = pick(input).safeParse(input, { error: explain });
+    if (result.success) return result.data;
+    for (const { path, message } of result.error.issues) ctx.issues.push({ code: 'custom', path, message, input });
+    return z.NEVER;
+  });
+}
+
+/** Checks a plugin's options against a zod schema. A mistake is reported at load, with its place in the config. */
+export function parseOptions<T>(schema: z.ZodType<T>, options: unknown): T {
+  const { value, problems } = validate(schema, options);
+  if (problems) throw new Error(problems.map(describeProblem).join('; '));
+  return value;
+}

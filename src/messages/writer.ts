@@ -1,0 +1,230 @@
+import { RouterError } from './errors.js';
+import {
+  NO_USAGE,
+  newId,
+  newToolCallId,
+  type ReplyEvent,
+  type Stop,
+  type StopReason,
+  type ToolCall,
+  type Usage,
+} from './events.js';
+import type { JsonObject } from './json.js';
+import { asksForThinking, type Block, blocksOf, type MessagesRequest } from './request.js';
+import { type CarriedEntry, encodeSignature } from './signature.js';
+import { estimateTokens } from './tokens.js';
+
+export interface MessageUsage extends JsonObject {
+  input_tokens: number;
+  cache_read_input_tokens: number;
+  cache_creation_input_tokens: number;
+  output_tokens: number;
+}
+
+export interface AssistantMessage {
+  id: string;
+  type: 'message';
+  role: 'assistant';
+  model: string;
+  content: Block[];
+  stop_reason: StopReason | null;
+  stop_sequence: string | null;
+  usage: MessageUsage;
+}
+
+export type Delta =
+  | { type: 'text_delta'; text: string }
+  | { type: 'thinking_delta'; thinking: string }
+  | { type: 'signature_delta'; signature: string }
+  | { type: 'input_json_delta'; partial_json: string };
+
+/** An event of Anthropic's stream. */
+export type StreamEvent =
+  | { type: 'message_start'; message: AssistantMessage }
+  | { type: 'content_block_start'; index: number; content_block: Block }
+  | { type: 'content_block_delta'; index: number; delta: Delta }
+  | { type: 'content_block_stop'; index: number }
+  | { type: 'message_delta'; delta: { stop_reason: StopReason; stop_sequence: string | null }; usage: MessageUsage }
+  | { type: 'message_stop' };
+
+/** Turns reply events into Anthropic's stream. Nothing else knows block indices or the order that blocks must keep. */
+export class MessageWriter {
+  readonly #request: MessagesRequest;
+  readonly #emit: (event: StreamEvent) => void;
+  readonly #showsThinking: boolean;
+  readonly #calls: ToolCall[] = [];
+  #carried: CarriedEntry[] = [];
+  #usage: Usage | undefined;
+  #announcedInput: number | undefined;
+  #stop: Stop | undefined;
+  #index = -1;
+  #open: Block['type'] | undefined;
+  #leadingSpace = '';
+  #lateThinking = '';
+
+  constructor(request: MessagesRequest, emit: (event: StreamEvent) => void) {
+    this.#request = request;
+    this.#emit = emit;
+    this.#showsThinking = asksForThinking(request);
+  }
+
+  write(event: ReplyEvent): void {
+    switch (event.type) {
+      case 'text':
+        this.#text(event.text);
+        break;
+      case 'thinking':
+        // Reasoning that arrives in the middle of a sentence waits for the end of the text.
+        if (this.#open === 'text') this.#lateThinking += event.text;
+        else this.#thinking(event.text);
+        break;
+      case 'toolCall':
+        this.#calls.push(event);
+        break;
+      case 'block':
+        this.#wholeBlock(event.block);
+        break;
+      case 'carry':
+        this.#carry(event.entry);
+        break;
+      case 'usage':
+        this.#usage = event.usage;
+        break;
+      case 'stop':
+        this.#stop = event;
+        break;
+    }
+  }
+
+  /** Tool calls wait for this moment: a reply that fails before it runs none of them. */
+  end(): void {
+    if (!this.#stop) throw new RouterError('plugin', 'The reply ended without a "stop" event.');
+    this.#thinking(this.#lateThinking);
+    if (this.#needsStateBlock()) this.#openThinking();
+    this.#writeCalls();
+    this.#close();
+    this.#startMessage();
+    const delta = { stop_reason: this.#stopReason(this.#stop), stop_sequence: this.#stop.sequence ?? null };
+    this.#emit({ type: 'message_delta', delta, usage: messageUsage(this.#finalUsage()) });
+    this.#emit({ type: 'message_stop' });
+  }
+
+  #text(text: string): void {
+    if (this.#open === 'text') {
+      if (text) this.#delta({ type: 'text_delta', text });
+      return;
+    }
+    this.#leadingSpace += text;
+    if (!text.trim()) return;
+    this.#start({ type: 'text', text: '' });
+    this.#delta({ type: 'text_delta', text: this.#leadingSpace });
+    this.#leadingSpace = '';
+  }
+
+  #thinking(text: string): void {
+    if (!text || !this.#showsThinking) return;
+    this.#openThinking();
+    this.#delta({ type: 'thinking_delta', thinking: text });
+  }
+
+  #openThinking(): void {
+    if (this.#open !== 'thinking') this.#start({ type: 'thinking', thinking: '', signature: '' });
+  }
+
+  #carry(entry: CarriedEntry): void {
+    const others = this.#carried.filter(({ owner, target }) => owner !== entry.owner || target !== entry.target);
+    this.#carried = [...others, entry];
+  }
+
+  #needsStateBlock(): boolean {
+    return this.#carried.some(({ target }) => target === undefined || this.#showsThinking || this.#calls.length > 0);
+  }
+
+  #wholeBlock(block: Block): void {
+    if (block.type === 'text') {
+      this.#start({ ...block, text: '' });
+      this.#delta({ type: 'text_delta', text: block.text });
+    } else if (block.type === 'tool_use' || block.type === 'server_tool_use') {
+      this.#start({ ...block, input: {} });
+      this.#delta({ type: 'input_json_delta', partial_json: JSON.stringify(block.input ?? {}) });
+    } else {
+      this.#start(block);
+    }
+    this.#close();
+  }
+
+  #writeCalls(): void {
+    if (this.#calls.length === 0) return;
+    const history = this.#request.messages.flatMap((message) => blocksOf(message.content));
+    const taken = new Set(history.flatMap((block) => (block.type === 'tool_use' ? block.id : [])));
+    for (const call of this.#calls) {
+      const id = /^[\w-]+$/.test(call.id ?? '') && !taken.has(call.id) ? call.id : newToolCallId();
+      taken.add(id);
+      this.#start({ type: 'tool_use', id, name: call.name, input: {} });
+      this.#delta({ type: 'input_json_delta', partial_json: call.arguments || '{}' });
+    }
+  }
+
+  #stopReason({ reason }: Stop): StopReason {
+    if (reason !== 'end_turn' && reason !== 'tool_use') return reason;
+    return this.#calls.length > 0 ? 'tool_use' : 'end_turn';
+  }
+
+  #finalUsage(): Usage {
+    const usage = this.#usage ?? { ...NO_USAGE, input: this.#announcedInput ?? 0 };
+    if (usage.input > 0 || !this.#announcedInput || !this.#request.stream) return usage;
+    // Claude Code does not let a zero overwrite the estimate in `message_start`, and would count the prompt twice.
+    if (usage.cacheRead > 0) return { ...usage, input: 1, cacheRead: usage.cacheRead - 1 };
+    if (usage.cacheWrite > 0) return { ...usage, input: 1, cacheWrite: usage.cacheWrite - 1 };
+    return usage;
+  }
+
+  #startMessage(): void {
+    if (this.#announcedInput !== undefined) return;
+    const usage = this.#usage ?? { ...NO_USAGE, input: estimateTokens(this.#request) };
+    this.#announcedInput = usage.input;
+    const message: AssistantMessage = {
+      id: newId('msg'),
+      type: 'message',
+      role: 'assistant',
+      // On resume, Claude Code drops the thinking of replies that name another model than it asked for.
+      model: this.#request.model,
+      content: [],
+      stop_reason: null,
+      stop_sequence: null,
+      usage: messageUsage({ ...usage, output: 0 }),
+    };
+    this.#emit({ type: 'message_start', message });
+  }
+
+  #start(block: Block): void {
+    this.#close();
+    this.#startMessage();
+    this.#open = block.type;
+    this.#emit({ type: 'content_block_start', index: ++this.#index, content_block: block });
+  }
+
+  #delta(delta: Delta): void {
+    this.#emit({ type: 'content_block_delta', index: this.#index, delta });
+  }
+
+  #close(): void {
+    if (this.#open === undefined) return;
+    if (this.#open === 'thinking') {
+      this.#delta({ type: 'signature_delta', signature: encodeSignature(this.#carried) });
+      this.#carried = [];
+    }
+    this.#emit({ type: 'content_block_stop', index: this.#index });
+    this.#open = undefined;
+  }
+}
+
+function messageUsage({ input, cacheRead, cacheWrite, output, extra }: Usage): MessageUsage {
+  return {
+    ...extra,
+    input_tokens: input,
+    cache_read_input_tokens: cacheRead,
+    cache_creation_input_tokens: cacheWrite,
+    output_tokens: output,
+  };
+}
