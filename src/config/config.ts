@@ -1,0 +1,64 @@
+// The config as the router uses it: checked, with variables expanded and presets applied.
+import type { Preset } from './presets.js';
+import type { Quirks } from './quirks.js';
+import type { Api, ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
+
+export interface Timeouts {
+  connectMs: number;
+  firstByteMs: number;
+  idleMs: number;
+}
+
+export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurrent' | 'forwardAuth' | 'agent'> {
+  name: string;
+  api: Api;
+  baseUrl: string;
+  keys: string[];
+  headers: Record<string, string>;
+  stream: boolean;
+  timeouts: Timeouts;
+  preset: Preset | undefined;
+  quirks: Partial<Quirks>;
+  transformers: PluginSetting[];
+  models: Map<string, ModelSettings>;
+  /** It has an entry in the user's config, and is not merely a preset. */
+  written: boolean;
+  /** Why it cannot be used, such as an unset variable. That is a mistake only once something routes to it. */
+  unusable?: string;
+}
+
+export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'redis' | 'plugins'> {
+  /** Where the config is, or would be if `exists` were true. */
+  file: string;
+  exists: boolean;
+  /** `CCR_HOME`. */
+  home: string;
+  /** The project's `.ccr.json5`, when one is in use. */
+  projectFile?: string;
+  providers: Map<string, Provider>;
+  router: RouterSettings;
+  /** Every key that must stay out of errors and logs. */
+  secrets: string[];
+  warnings: string[];
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+export function maskSecrets(text: string, secrets: string[]): string {
+  return secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
+}
+
+export function setUpAdvice({ file, exists }: Config): string {
+  return [
+    exists
+      ? `No default model is set. Add one to ${file}, like this:`
+      : `No provider is set up. Create ${file}, like this:`,
+    '  {',
+    '    providers: { openrouter: { apiKey: "${OPENROUTER_API_KEY}" } },',
+    '    router: { default: "openrouter,qwen/qwen3-coder" },',
+    '  }',
+    'A running router picks the file up by itself.',
+  ].join('\n');
+}

@@ -1,0 +1,117 @@
+import path from 'node:path';
+import { isObject, type JsonObject } from '../messages/json.js';
+import { type Problem, placeOf, validate } from '../messages/validation.js';
+import type { Config } from './config.js';
+import { ConfigError } from './config-error.js';
+import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
+import { applyProject, projectFileIn } from './project.js';
+import { resolveProviders, secretsOf } from './providers.js';
+import { configFile } from './schema.js';
+import { poolsOf, targetProblem } from './targets.js';
+import { envFile, expandVariables, readVariables, type UnsetVariable, unsetAdvice } from './variables.js';
+
+// Anything shorter is a filler such as "none", and masking it would mangle ordinary words.
+const SHORTEST_SECRET = 8;
+
+export interface ConfigSource {
+  /** The config file. By default `CCR_CONFIG`, else `config.json5` in `CCR_HOME`. */
+  configFile?: string;
+  /** The config itself, in place of a file. */
+  config?: JsonObject;
+  /** By default `process.env`. */
+  env?: Env;
+  /** A folder whose `.ccr.json5` applies. */
+  projectDir?: string;
+  host?: string;
+  port?: number | string;
+  debug?: boolean;
+}
+
+interface Location {
+  home: string;
+  file: string;
+  /** The user chose the file, so its absence is a mistake. */
+  named: boolean;
+}
+
+export function locateConfig({ configFile: given, env = process.env }: ConfigSource): Location {
+  const home = ccrHome(env);
+  const named = given || env.CCR_CONFIG;
+  return { home, file: named ? resolvePath(named, '.', env) : path.join(home, 'config.json5'), named: Boolean(named) };
+}
+
+/** The files whose appearance or change alters the config. */
+export function configFiles(source: ConfigSource): string[] {
+  const { home, file } = locateConfig(source);
+  return [file, envFile(home), ...(source.projectDir ? [projectFileIn(source.projectDir)] : [])];
+}
+
+export function loadConfig(source: ConfigSource = {}): Config {
+  const { home, file, named } = locateConfig(source);
+  const content = source.config ?? readJson5(file);
+  if (content === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
+
+  const variables = readVariables(home, source.env ?? process.env);
+  const expanded = expandVariables(content === undefined ? {} : content, variables);
+  const overridden = applyOverrides(expanded.value, source, variables);
+  const unset = expanded.unset.filter(({ path: at }) => !overridden.has(placeOf(at.slice(0, 2))));
+  const explainUnset = ({ name, path: at }: UnsetVariable): Problem => ({
+    place: placeOf(at),
+    message: unsetAdvice(name, home),
+  });
+  const problems = unset.filter(({ path: at }) => at[0] !== 'providers').map(explainUnset);
+  if (problems.length > 0) throw new ConfigError(file, problems);
+
+  const { value: settings, problems: invalid } = validate(configFile, expanded.value);
+  if (invalid) {
+    const causes = new Map(unset.map(explainUnset).map((problem) => [problem.place, problem]));
+    const blame = (problem: Problem): Problem =>
+      causes.get(problem.place) ?? { ...problem, place: overridden.get(problem.place) ?? problem.place };
+    throw new ConfigError(file, invalid.map(blame));
+  }
+
+  const providers = resolveProviders(settings.providers, { home, variables, unset, problems });
+  for (const [place, pool] of poolsOf(settings.router)) {
+    for (const message of new Set(pool.targets.map((id) => targetProblem(providers, id)))) {
+      if (message) problems.push({ place: overridden.get(place) ?? place, message });
+    }
+  }
+  if (problems.length > 0) throw new ConfigError(file, problems);
+
+  const all = [...providers.values()];
+  const { apiKey = '', keys } = settings.server;
+  const secrets = [apiKey, ...Object.values(keys).map(({ key }) => key), ...all.flatMap(secretsOf)];
+  const config: Config = {
+    ...settings,
+    file,
+    exists: content !== undefined,
+    home,
+    providers,
+    secrets: secrets.filter((secret) => secret.length >= SHORTEST_SECRET).sort((a, b) => b.length - a.length),
+    warnings: all
+      .filter(({ written, unusable }) => written && unusable)
+      .map(({ name, unusable }) => `${file}: providers.${name} cannot be used: ${unusable}`),
+  };
+  return source.projectDir ? applyProject(config, source.projectDir) : config;
+}
+
+/** Puts flags and `CCR_` variables over the file. Returns the name of each by the place that it took. */
+function applyOverrides(content: unknown, source: ConfigSource, variables: Env): Map<string, string> {
+  const overrides: [name: string, section: string, key: string, value: unknown][] = [
+    ['CCR_HOST', 'server', 'host', variables.CCR_HOST],
+    ['CCR_PORT', 'server', 'port', variables.CCR_PORT],
+    ['CCR_API_KEY', 'server', 'apiKey', variables.CCR_API_KEY],
+    ['CCR_MODEL', 'router', 'default', variables.CCR_MODEL],
+    ['--host', 'server', 'host', source.host],
+    ['--port', 'server', 'port', source.port],
+    ['--debug', 'log', 'level', source.debug ? 'debug' : undefined],
+  ];
+  const overridden = new Map<string, string>();
+  for (const [name, section, key, value] of overrides) {
+    if (value === undefined || !isObject(content)) continue;
+    content[section] ??= {};
+    if (isObject(content[section])) content[section][key] = value;
+    overridden.set(`${section}.${key}`, `${section}.${key} (from ${name})`);
+  }
+  return overridden;
+}

@@ -1,0 +1,123 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { didYouMean, nearestName } from '../messages/text.js';
+import { type Problem, placeOf } from '../messages/validation.js';
+import type { Provider, Timeouts } from './config.js';
+import type { Env } from './files.js';
+import { PRESETS } from './presets.js';
+import type { ProviderSettings } from './schema.js';
+import { expandVariables, type UnsetVariable, unsetAdvice } from './variables.js';
+
+const DEFAULT_TIMEOUTS: Timeouts = { connectMs: 10_000, firstByteMs: 600_000, idleMs: 300_000 };
+
+export interface Surroundings {
+  home: string;
+  variables: Env;
+  /** The variables that the file names and that are not set. */
+  unset: UnsetVariable[];
+  problems: Problem[];
+}
+
+/** The providers written in the config, then every preset that they leave free to be named in a target. */
+export function resolveProviders(
+  written: Record<string, ProviderSettings>,
+  around: Surroundings,
+): Map<string, Provider> {
+  const providers = new Map<string, Provider>();
+  for (const [name, settings] of Object.entries(written)) {
+    const provider = resolveProvider(name, settings, around);
+    providers.set(name, { ...provider, written: true });
+    for (const [key, message] of mistakesIn(provider, settings)) {
+      around.problems.push({ place: placeOf(['providers', name, ...key]), message });
+    }
+  }
+  for (const name of PRESETS.keys()) {
+    if (!providers.has(name)) providers.set(name, resolveProvider(name, {}, around));
+  }
+  return providers;
+}
+
+function resolveProvider(name: string, settings: ProviderSettings, { home, variables, unset }: Surroundings): Provider {
+  const preset = PRESETS.get(settings.preset ?? name);
+  const api = settings.api ?? preset?.api ?? 'openai-chat';
+  const presetUrl = expandVariables(settings.baseUrl === undefined ? preset?.baseUrl : undefined, variables);
+  const presetKey = preset?.keyVariable && variables[preset.keyVariable];
+  const keys = (settings.apiKey ?? [presetKey ?? '']).map((key) => key.trim()).filter(Boolean);
+
+  const missing = [...unset.filter(({ path }) => path[0] === 'providers' && path[1] === name), ...presetUrl.unset];
+  const needsKey = !preset?.keyOptional && !settings.forwardAuth && settings.baseUrl === undefined;
+  if (preset?.keyVariable && needsKey && keys.length === 0) missing.push({ name: preset.keyVariable, path: [] });
+
+  return {
+    ...settings,
+    name,
+    api,
+    baseUrl: (settings.baseUrl ?? presetUrl.value ?? '').trim(),
+    keys,
+    headers: lowerCaseKeys({ ...preset?.headers, ...settings.headers }),
+    stream: settings.stream ?? true,
+    timeouts: { ...DEFAULT_TIMEOUTS, ...settings.timeouts },
+    // What a preset knows about one protocol is wrong for another.
+    preset: preset?.api === api ? preset : undefined,
+    quirks: settings.quirks ?? {},
+    transformers: settings.transformers ?? [],
+    models: new Map(Object.entries(settings.models ?? {})),
+    written: false,
+    unusable: missing[0] && unsetAdvice(missing[0].name, home),
+  };
+}
+
+function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {
+  const { name, baseUrl, proxy, keys, headers } = provider;
+  if (!/^[^\s,]+( [^\s,]+)*$/.test(name)) yield [[], 'a provider name cannot be blank or hold a comma'];
+  if (settings.preset !== undefined && !PRESETS.has(settings.preset)) {
+    yield [['preset'], `unknown preset "${settings.preset}". ${didYouMean(settings.preset, PRESETS.keys())}`];
+    return;
+  }
+  if (provider.unusable) return;
+  if (!baseUrl) yield [['baseUrl'], missingUrlAdvice(name)];
+  else if (!isUrl(baseUrl, ['http:', 'https:']))
+    yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
+  if (proxy && !isUrl(proxy, ['http:', 'https:', 'socks5:'])) {
+    yield [['proxy'], 'must be a URL that starts with http://, https:// or socks5://'];
+  }
+  if (keys.some((key) => /[^ -~]/.test(key))) yield [['apiKey'], 'holds a character that no key has. Copy it again'];
+  for (const [header, value] of Object.entries(headers)) {
+    if (!isHeader(header, value)) yield [['headers', header], 'is not a valid HTTP header'];
+  }
+}
+
+function missingUrlAdvice(name: string): string {
+  const nearest = nearestName(name, PRESETS.keys());
+  return `is required, since "${name}" is not a preset.${nearest ? ` Did you mean "${nearest}"?` : ''}`;
+}
+
+function isUrl(text: string, protocols: string[]): boolean {
+  return URL.canParse(text) && protocols.includes(new URL(text).protocol);
+}
+
+function isHeader(name: string, value: string): boolean {
+  try {
+    validateHeaderName(name);
+    validateHeaderValue(name, value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function lowerCaseKeys(headers: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+}
+
+/** A provider's credentials, wherever in its entry they stand. */
+export function secretsOf({ keys, headers, baseUrl, proxy = '' }: Provider): string[] {
+  const urls = [baseUrl, proxy].filter((url) => URL.canParse(url)).map((url) => new URL(url));
+  const named = [...Object.entries(headers), ...urls.flatMap((url) => [...url.searchParams])];
+  return [
+    ...keys,
+    ...urls.map((url) => url.password),
+    ...named
+      .filter(([name]) => /auth|key|token|secret|cookie|sig/i.test(name))
+      .map(([, value]) => value.replace(/^\w+ /, '')),
+  ];
+}

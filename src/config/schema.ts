@@ -1,0 +1,178 @@
+// The config file as people write it. `load.ts` turns it into what the router uses.
+import { z } from 'zod';
+import { isObject } from '../messages/json.js';
+import { EFFORTS } from '../messages/request.js';
+import { chosenBy } from '../messages/validation.js';
+import { quirkOverrides } from './quirks.js';
+
+export const APIS = ['openai-chat', 'openai-responses', 'gemini', 'anthropic', 'ollama', 'claude-agent-sdk'] as const;
+export type Api = (typeof APIS)[number];
+
+export const ROLES = ['default', 'background', 'think', 'longContext', 'webSearch', 'image', 'subagent'] as const;
+export type Role = (typeof ROLES)[number];
+
+/** A number, or a string of one, which is what a variable expands to. */
+const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
+  z.preprocess((value) => (typeof value === 'string' && /^\d+(\.\d+)?$/.test(value) ? Number(value) : value), schema);
+
+const count = numeric(z.int().positive());
+const amount = numeric(z.number().nonnegative());
+// Node's timers fire at once when given more than this.
+const duration = numeric(
+  z
+    .int()
+    .positive()
+    .max(2 ** 31 - 1),
+);
+const names = z.array(z.string());
+const oneOrMore = chosenBy<string[]>((input) => (Array.isArray(input) ? names : z.string().transform((one) => [one])));
+
+export const port = numeric(z.int().min(0).max(65_535));
+
+export type PluginSetting = [name: string, options?: unknown];
+
+const pluginList = z.array(
+  chosenBy<PluginSetting>((input) =>
+    Array.isArray(input)
+      ? z.tuple([z.string(), z.unknown().optional()])
+      : z.string('expected "name" or ["name", { options }]').transform((name) => [name]),
+  ),
+);
+
+const price = z.strictObject({
+  input: amount,
+  output: amount,
+  cacheRead: amount.optional(),
+  cacheWrite: amount.optional(),
+});
+
+const modelFacts = z
+  .strictObject({
+    contextWindow: count,
+    maxOutput: count,
+    vision: z.boolean(),
+    tools: z.boolean(),
+    search: z.boolean(),
+    effort: z.enum(EFFORTS),
+    price,
+    quantization: z.string(),
+    collectsData: z.boolean(),
+    parameters: names,
+  })
+  .partial();
+
+const model = modelFacts.extend({ quirks: quirkOverrides.optional(), transformers: pluginList.optional() });
+
+const provider = z
+  .strictObject({
+    preset: z.string(),
+    api: z.enum(APIS),
+    baseUrl: z.string(),
+    apiKey: oneOrMore,
+    forwardAuth: z.boolean(),
+    headers: z.record(z.string(), z.string()),
+    proxy: z.string(),
+    stream: z.boolean(),
+    maxConcurrent: count,
+    timeouts: z.strictObject({ connectMs: duration, firstByteMs: duration, idleMs: duration }).partial(),
+    agent: z.strictObject({ cwd: z.string(), allowedTools: names, maxTurns: count }).partial(),
+    quirks: quirkOverrides,
+    transformers: pluginList,
+    models: z.record(z.string(), model, 'expected an object of model ids, such as { "my-model": {} }'),
+  })
+  .partial();
+
+const targets = oneOrMore.refine((list) => list.length > 0, 'needs at least one "provider,model"');
+
+const poolObject = z.strictObject({
+  targets,
+  balance: z.literal('price').optional(),
+  order: names.optional(),
+  ignore: names.optional(),
+  allowFallbacks: z.boolean().optional(),
+  requireParameters: z.boolean().optional(),
+  dataCollection: z.enum(['allow', 'deny']).optional(),
+  quantizations: names.optional(),
+});
+
+/** A role's targets. A lone target and a list are pools without preferences. */
+export type Pool = z.infer<typeof poolObject>;
+
+const pool = chosenBy<Pool>((input) =>
+  isObject(input) ? poolObject : targets.transform((list) => ({ targets: list })),
+);
+
+const rule = z.strictObject({
+  when: z
+    .strictObject({
+      model: z.string(),
+      minTools: amount,
+      maxTools: amount,
+      minTokens: amount,
+      agent: z.union([z.string(), z.boolean()], 'expected an agent type such as "Explore", or true or false'),
+      header: z.record(z.string(), z.string()),
+    })
+    .partial(),
+  use: pool,
+});
+
+const roles = Object.fromEntries(ROLES.map((role) => [role, pool])) as Record<Role, typeof pool>;
+
+const router = z
+  .strictObject({
+    ...roles,
+    longContextThreshold: count,
+    retries: numeric(z.int().min(0).max(10)),
+    rules: z.array(rule),
+  })
+  .partial();
+
+const secret = z.string().trim().min(1, 'is empty. Give a key, or remove the line');
+
+const clientKey = z.strictObject({
+  key: secret,
+  allow: names.optional(),
+  requestsPerMinute: count.optional(),
+  dailyBudgetUsd: amount.optional(),
+});
+
+const server = z.strictObject({
+  host: z.string().min(1).default('127.0.0.1'),
+  port: port.default(3456),
+  apiKey: secret.optional(),
+  cors: names.default([]),
+  heartbeatMs: duration.default(15_000),
+  maxConcurrent: count.default(2048),
+  keys: z.record(z.string(), clientKey).default({}),
+});
+
+const log = z.strictObject({ level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info') });
+
+export const configFile = z.strictObject({
+  /** The format of this file. */
+  version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr').optional(),
+  server: server.prefault({}),
+  log: log.prefault({}),
+  redis: z.string().optional(),
+  providers: z.record(z.string(), provider).default({}),
+  router: router.default({}),
+  plugins: pluginList.default([]),
+});
+
+export const projectFile = z.strictObject(
+  { version: configFile.shape.version, router: router.default({}) },
+  {
+    error: (issue) =>
+      issue.code === 'unrecognized_keys'
+        ? `a project may set only "router". Move "${issue.keys.join('", "')}" to your own config`
+        : undefined,
+  },
+);
+
+export type ConfigFile = z.infer<typeof configFile>;
+export type ProviderSettings = z.infer<typeof provider>;
+export type ModelSettings = z.infer<typeof model>;
+export type ModelFacts = z.infer<typeof modelFacts>;
+export type Price = z.infer<typeof price>;
+export type RouterSettings = z.infer<typeof router>;
+export type Rule = z.infer<typeof rule>;

@@ -1,0 +1,88 @@
+import { RouterError } from '../messages/errors.js';
+import { didYouMean, matchesGlob } from '../messages/text.js';
+import type { Config, Provider } from './config.js';
+import { DEFAULT_QUIRKS, type Quirks } from './quirks.js';
+import { type Api, type ModelFacts, type Pool, ROLES, type RouterSettings } from './schema.js';
+
+/** A model at a provider, with what is known of it. It holds no key, so plugins may see it. */
+export interface Target extends ModelFacts {
+  /** `provider,model`. */
+  id: string;
+  provider: string;
+  model: string;
+  api: Api;
+  quirks: Quirks;
+}
+
+export function splitTarget(id: string): { provider: string; model: string } {
+  const [provider = '', ...rest] = id.split(',');
+  // Claude Code marks a large window with a suffix that no provider knows.
+  return {
+    provider: provider.trim(),
+    model: rest
+      .join(',')
+      .trim()
+      .replace(/\[1m\]$/i, ''),
+  };
+}
+
+/** Why `id` cannot be routed to, with the fix, or `undefined` when it can. */
+export function targetProblem(providers: Config['providers'], id: string): string | undefined {
+  const { provider: name, model } = splitTarget(id);
+  const provider = providers.get(name);
+  const usable = [...providers.values()].filter((known) => known.written || !known.unusable).map((known) => known.name);
+  if (!name || !model) {
+    const example =
+      model || provider
+        ? `${name || usable[0] || 'provider'},${model || 'model'}`
+        : `${usable[0] ?? 'provider'},${name}`;
+    return `"${id}" is not a target. Write "provider,model", such as "${example}".`;
+  }
+  if (!provider) return `unknown provider "${name}". ${didYouMean(name, usable, providers.keys())}`;
+  return provider.unusable && `the provider "${name}" cannot be used: ${provider.unusable}.`;
+}
+
+export function providerOf(config: Config, { provider, model }: { provider: string; model: string }): Provider {
+  const found = config.providers.get(provider);
+  if (found && !found.unusable && model) return found;
+  const id = model ? `${provider},${model}` : provider;
+  throw new RouterError('invalid', `Cannot route to ${id}: ${targetProblem(config.providers, id)}`);
+}
+
+/** Facts come from the user's config first, then from the preset. */
+export function resolveTarget(config: Config, id: string): Target {
+  const named = splitTarget(id);
+  const { api, preset, models, quirks } = providerOf(config, named);
+  const patterns = Object.entries(preset?.models ?? {}).filter(([pattern]) => matchesGlob(pattern, named.model));
+  const { transformers: _, ...own } = models.get(named.model) ?? {};
+
+  let target: Target = { id: `${named.provider},${named.model}`, ...named, api, quirks: DEFAULT_QUIRKS };
+  for (const layer of [{ quirks: preset?.quirks }, ...patterns.map(([, settings]) => settings), { quirks }, own]) {
+    target = amendTarget(target, layer);
+  }
+  return target;
+}
+
+export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
+
+export function amendTarget(target: Target, patch: TargetPatch): Target {
+  return { ...target, ...patch, quirks: patch.quirks ? { ...target.quirks, ...patch.quirks } : target.quirks };
+}
+
+/** Every pool of the router, with its key path. */
+export function poolsOf(router: RouterSettings): [place: string, pool: Pool][] {
+  return [
+    ...ROLES.flatMap((role): [string, Pool][] => (router[role] ? [[`router.${role}`, router[role]]] : [])),
+    ...(router.rules ?? []).map(({ use }, index): [string, Pool] => [`router.rules[${index}].use`, use]),
+  ];
+}
+
+/** The targets that the config names: those routed to, then the other listed models. */
+export function namedTargets(config: Config): Target[] {
+  const routed = poolsOf(config.router).flatMap(([, pool]) => pool.targets);
+  const listed = [...config.providers.values()]
+    .filter((provider) => !provider.unusable)
+    .flatMap(({ name, models }) => [...models.keys()].map((model) => `${name},${model}`));
+  const targets = [...routed, ...listed].map((id) => resolveTarget(config, id));
+  return [...new Map(targets.map((target) => [target.id, target])).values()];
+}
