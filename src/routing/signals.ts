@@ -1,0 +1,71 @@
+// What a request says about itself. Text inside tool results never counts: any file could hold a marker.
+import {
+  allBlocksOf,
+  type Block,
+  blocksOf,
+  currentTurn,
+  type Message,
+  type MessagesRequest,
+  textOf,
+} from '../messages/request.js';
+
+/** A request's headers, by lower-case name. */
+export type Headers = Readonly<Record<string, string | undefined>>;
+
+export type RequestKind = 'main' | 'subagent' | 'compaction' | 'auxiliary';
+
+const SUBAGENT_TAG = /^\s*<CCR-SUBAGENT-MODEL>([^<]{1,512})<\/CCR-SUBAGENT-MODEL>\s*/;
+const PLAN_MARKERS = /(Plan mode is active)|## Exited Plan Mode/g;
+
+export function kindOf(headers: Headers): RequestKind {
+  const stated = headers['x-claude-code-request-class'];
+  if (stated === 'compaction' || stated === 'auxiliary' || stated === 'subagent') return stated;
+  return headers['x-claude-code-agent-id'] ? 'subagent' : 'main';
+}
+
+/** Claude Code's plan mode notices stay in the history, so the last one decides. */
+export function inPlanMode({ messages }: MessagesRequest): boolean {
+  for (const message of messages.toReversed()) {
+    const marker = [...noticesIn(message).matchAll(PLAN_MARKERS)].at(-1);
+    if (marker) return marker[1] !== undefined;
+  }
+  return false;
+}
+
+function noticesIn({ role, content }: Message): string {
+  if (role === 'system') return textOf(content);
+  if (role !== 'user') return '';
+  return textOf(blocksOf(content).filter((block) => block.type === 'text' && block.text.includes('<system-reminder>')));
+}
+
+export function saysUltrathink(request: MessagesRequest): boolean {
+  return currentTurn(request).some(
+    ({ role, content }) => role !== 'assistant' && /\bultrathink\b/i.test(textOf(content)),
+  );
+}
+
+export function turnHasImage(request: MessagesRequest): boolean {
+  return currentTurn(request).some(({ content }) => allBlocksOf(content).some((block) => block.type === 'image'));
+}
+
+/** The target that a subagent's prompt asks for, and the request without that tag. */
+export function takeSubagentTag(request: MessagesRequest): { tag: string | undefined; request: MessagesRequest } {
+  let tag: string | undefined;
+  const fromText = (text: string): string =>
+    text.replace(SUBAGENT_TAG, (_, target: string) => {
+      tag ??= target;
+      return '';
+    });
+  const from = <B extends Block>(content: string | B[]): string | B[] =>
+    typeof content === 'string'
+      ? fromText(content)
+      : content.map((block) => (block.type === 'text' ? { ...block, text: fromText(block.text) } : block));
+
+  const system = request.system && from(request.system);
+  const index = request.messages.findIndex(({ role }) => role === 'user');
+  const first = request.messages[index];
+  const content = first ? from(first.content) : '';
+  if (tag === undefined) return { tag, request };
+  const messages = first ? request.messages.with(index, { ...first, content }) : request.messages;
+  return { tag, request: { ...request, system, messages } };
+}
