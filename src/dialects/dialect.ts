@@ -1,0 +1,36 @@
+import type { JsonObject } from '../messages/json.js';
+import type { Prompt } from './prompt.js';
+import type { Reply } from './reply.js';
+
+/** Reads one reply into a `Reply`. A dialect reads both forms, whichever was asked for. */
+export interface Decoder {
+  chunk(chunk: JsonObject): void;
+  whole(body: JsonObject): void;
+  /** Called after the last chunk, to hand over what was being assembled. */
+  end?(): void;
+}
+
+/** A provider protocol: pure converters, with no I/O and no vendor's name. */
+export interface Dialect {
+  framing: 'sse' | 'ndjson';
+  /** The fields of a Messages request that `encode` translates. The trace lists any others as not sent. */
+  translates: readonly string[];
+  /** Body fields, as dotted paths, that may be left out when a provider refuses them by name. */
+  optionalFields: readonly string[];
+  url(baseUrl: string, prompt: Prompt): string;
+  headers(key: string | undefined, prompt: Prompt): Record<string, string>;
+  encode(prompt: Prompt): JsonObject;
+  decoder(reply: Reply, prompt: Prompt): Decoder;
+}
+
+export function bearer(key: string | undefined): Record<string, string> {
+  return key ? { authorization: `Bearer ${key}` } : {};
+}
+
+/** The URL of an endpoint, from a bare origin (which gets `version`), a base path, or the endpoint itself. */
+export function endpointUrl(baseUrl: string, version: string, endpoint: string): string {
+  const url = new URL(baseUrl);
+  const base = url.pathname.replace(/\/+$/, '') || version;
+  url.pathname = base.endsWith(endpoint) ? base : base + endpoint;
+  return url.href;
+}

@@ -1,0 +1,39 @@
+import type { Target } from '../config/targets.js';
+import { asksForThinking, EFFORTS, type Effort, type MessagesRequest } from '../messages/request.js';
+
+export interface Reasoning {
+  /** Whether the model should think. `undefined` leaves it to the model. */
+  on: boolean | undefined;
+  /** One of the model's own levels, if there is one to send. */
+  effort: Effort | undefined;
+}
+
+export function reasoningFor(request: MessagesRequest, target: Target, fromClaudeCode: boolean): Reasoning {
+  const { effortLevels, alwaysThinks, forcedToolsStopThinking } = target.quirks;
+  const forcesTool = request.tool_choice?.type === 'any' || request.tool_choice?.type === 'tool';
+  const mustStop = request.thinking?.type === 'disabled' || (forcesTool && forcedToolsStopThinking);
+  const wanted = mustStop ? 'none' : (target.effort ?? requestedEffort(request, fromClaudeCode));
+
+  const thinkingLevels = effortLevels.filter((level) => level !== 'none');
+  if (wanted !== 'none') {
+    // A level fixed in the config is the user's word on what the model takes.
+    return { on: true, effort: target.effort ?? (wanted && nearest(wanted, thinkingLevels)) };
+  }
+  if (alwaysThinks) return { on: undefined, effort: nearest('none', thinkingLevels) };
+  return { on: false, effort: effortLevels.includes('none') || target.effort === 'none' ? 'none' : undefined };
+}
+
+function requestedEffort(request: MessagesRequest, fromClaudeCode: boolean): Effort | undefined {
+  const stated = EFFORTS.find((level) => level === request.output_config?.effort);
+  // Claude Code goes on stating an effort after its user has turned thinking off.
+  if (!asksForThinking(request)) return fromClaudeCode ? 'none' : (stated ?? 'none');
+  const budget = request.thinking?.budget_tokens;
+  if (stated || budget === undefined) return stated;
+  return budget < 4096 ? 'low' : budget < 16_384 ? 'medium' : 'high';
+}
+
+/** Of two levels equally near, the higher. */
+function nearest(wanted: Effort, levels: Effort[]): Effort | undefined {
+  const distance = (level: Effort): number => Math.abs(EFFORTS.indexOf(level) - EFFORTS.indexOf(wanted) - 0.1);
+  return levels.toSorted((a, b) => distance(a) - distance(b))[0];
+}

@@ -1,0 +1,94 @@
+import { RouterError } from '../../messages/errors.js';
+import type { StopReason, Usage } from '../../messages/events.js';
+import type { JsonObject } from '../../messages/json.js';
+import type { Decoder } from '../dialect.js';
+import { readRefusal } from '../refusal.js';
+import { type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import { CallAssembler } from './call-assembler.js';
+import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
+
+const STOP_REASONS = new Map<string, StopReason>([
+  ['stop', 'end_turn'],
+  ['eos', 'end_turn'],
+  ['end_turn', 'end_turn'],
+  ['stop_sequence', 'end_turn'],
+  ['tool_calls', 'tool_use'],
+  ['tool_use', 'tool_use'],
+  ['function_call', 'tool_use'],
+  ['length', 'max_tokens'],
+  ['max_tokens', 'max_tokens'],
+  ['model_length', 'max_tokens'],
+  ['model_context_window_exceeded', 'model_context_window_exceeded'],
+  ['content_filter', 'refusal'],
+  ['sensitive', 'refusal'],
+]);
+
+export class ChatDecoder implements Decoder {
+  readonly #reply: Reply;
+  readonly #calls: CallAssembler;
+
+  constructor(reply: Reply) {
+    this.#reply = reply;
+    this.#calls = new CallAssembler(reply.calls);
+  }
+
+  chunk(raw: JsonObject): void {
+    const chunk = readAs(chunkSchema, raw);
+    const choice = chunk.choices?.[0];
+    if (choice?.error) throw readRefusal(choice);
+    if (choice?.delta) this.#delta(choice.delta);
+    if (choice?.finish_reason) this.#finish(choice.finish_reason);
+    const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;
+    if (usage) this.#reply.usage = decodeUsage(usage) ?? this.#reply.usage;
+  }
+
+  whole(raw: JsonObject): void {
+    const choice = readAs(chunkSchema, raw).choices?.[0];
+    if (!choice)
+      throw new RouterError('provider', 'sent JSON that is not a chat completion. Check its "api" and "baseUrl".');
+    const { tool_calls, ...message } = choice.message ?? {};
+    // Whole calls are told apart by their position, whatever index they claim.
+    const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
+    this.chunk({ ...raw, choices: [{ ...choice, delta }] });
+  }
+
+  #delta({ content, reasoning_content, reasoning, refusal, tool_calls }: ChatDelta): void {
+    const reply = this.#reply;
+    // Some providers send the same text in both fields.
+    reply.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
+    if (typeof content === 'string') reply.write('text', content);
+    else if (content) {
+      for (const { text, thinking } of content) {
+        reply.write(
+          'thinking',
+          Array.isArray(thinking) ? thinking.map((part) => part.text ?? '').join('') : (thinking ?? ''),
+        );
+        reply.write('text', text ?? '');
+      }
+    }
+    reply.write('text', refusal ?? '');
+    if (tool_calls) for (const fragment of tool_calls) this.#calls.add(fragment);
+  }
+
+  #finish(stated: string): void {
+    const reason = STOP_REASONS.get(stated.toLowerCase());
+    if (!reason) throw unknownEnding(stated);
+    this.#reply.stop(reason);
+  }
+}
+
+function decodeUsage(usage: ChatUsage): Usage | undefined {
+  const { prompt_tokens: prompt, prompt_tokens_details: details, cost } = usage;
+  if (!prompt) return undefined;
+  const read =
+    details?.cached_tokens || usage.prompt_cache_hit_tokens || usage.cached_tokens || usage.num_cached_tokens;
+  const written = details?.cache_write_tokens || details?.cache_creation_input_tokens;
+  // With the user's own key at a router, `cost` is only the router's fee.
+  const billedElsewhere = usage.is_byok ? (usage.cost_details?.upstream_inference_cost ?? 0) : 0;
+  return {
+    ...splitPrompt(prompt, read ?? 0, written ?? 0),
+    // Some providers leave reasoning out of `completion_tokens`, but not out of the total.
+    output: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
+    ...(typeof cost === 'number' && { costUsd: cost + billedElsewhere }),
+  };
+}

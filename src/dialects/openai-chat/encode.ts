@@ -1,0 +1,64 @@
+import type { JsonObject } from '../../messages/json.js';
+import type { ToolChoice } from '../../messages/request.js';
+import { digest } from '../../messages/text.js';
+import type { Prompt } from '../prompt.js';
+import { encodeMessages } from './encode-messages.js';
+import type { ChatRequest } from './wire.js';
+
+// The router itself enforces every stop sequence, so those past the limit still hold.
+const MOST_STOP_SEQUENCES = 4;
+
+export function encode(prompt: Prompt): ChatRequest {
+  const { request, target, tools, toolChoice, stream, sessionId } = prompt;
+  const { maxTokensField, sessionField } = target.quirks;
+  return {
+    model: target.model,
+    messages: encodeMessages(prompt),
+    ...(tools.length > 0 && {
+      tools: tools.map(({ name, description, input_schema }) => ({
+        type: 'function',
+        function: { name, description, parameters: { type: 'object', properties: {}, ...input_schema } },
+      })),
+    }),
+    tool_choice: toolChoice && encodeToolChoice(toolChoice),
+    parallel_tool_calls: toolChoice?.disable_parallel_tool_use ? false : undefined,
+    [maxTokensField]: prompt.maxTokens,
+    temperature: request.temperature,
+    top_p: request.top_p,
+    stop: request.stop_sequences?.length ? request.stop_sequences.slice(0, MOST_STOP_SEQUENCES) : undefined,
+    ...encodeReasoning(prompt),
+    response_format: encodeFormat(prompt),
+    ...(sessionId && sessionField !== 'none' && { [sessionField]: digest(sessionId, 32) }),
+    provider: prompt.preferences,
+    stream,
+    stream_options: stream ? { include_usage: true } : undefined,
+  };
+}
+
+function encodeToolChoice(choice: ToolChoice): unknown {
+  if (choice.type === 'tool') return { type: 'function', function: { name: choice.name } };
+  return choice.type === 'any' ? 'required' : choice.type;
+}
+
+function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObject {
+  switch (target.quirks.thinkingSwitch) {
+    case 'reasoning':
+      return { reasoning: effort ? { effort } : on === undefined ? undefined : { enabled: on } };
+    case 'thinking':
+      return {
+        thinking: on === undefined ? undefined : { type: on ? 'enabled' : 'disabled' },
+        reasoning_effort: on === false ? undefined : effort,
+      };
+    case 'enable_thinking':
+      return { enable_thinking: on, reasoning_effort: on === false ? undefined : effort };
+    case 'none':
+      return { reasoning_effort: effort };
+  }
+}
+
+function encodeFormat({ request, target }: Prompt): JsonObject | undefined {
+  const schema = request.output_config?.format?.schema;
+  const type = target.quirks.structuredOutput;
+  if (!schema || type === 'prompt') return undefined;
+  return type === 'json_object' ? { type } : { type, json_schema: { name: 'response', schema } };
+}

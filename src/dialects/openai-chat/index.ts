@@ -1,0 +1,25 @@
+import { bearer, type Dialect, endpointUrl } from '../dialect.js';
+import { ChatDecoder } from './decode.js';
+import { encode } from './encode.js';
+
+export const openaiChat: Dialect = {
+  framing: 'sse',
+  translates: ['temperature', 'top_p', 'stop_sequences'],
+  optionalFields: [
+    'temperature',
+    'top_p',
+    'stop',
+    'reasoning_effort',
+    'reasoning',
+    'thinking',
+    'enable_thinking',
+    'parallel_tool_calls',
+    'stream_options',
+    'prompt_cache_key',
+    'session_id',
+  ],
+  url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/chat/completions'),
+  headers: bearer,
+  encode,
+  decoder: (reply) => new ChatDecoder(reply),
+};

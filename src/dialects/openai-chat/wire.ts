@@ -1,0 +1,90 @@
+// Chat Completions as it goes over the wire. The reply's schemas name only what is read, and let nearly all be missing.
+import { z } from 'zod';
+import type { JsonObject } from '../../messages/json.js';
+
+export type ChatPart = JsonObject &
+  (
+    | { type: 'text'; text: string }
+    | { type: 'image_url'; image_url: { url: string } }
+    | { type: 'file'; file: { filename: string; file_data: string } }
+  );
+
+export interface ChatToolCall extends JsonObject {
+  id: string;
+  type: 'function';
+  function: { name: string; arguments: string };
+}
+
+export interface ChatMessage extends JsonObject {
+  role: 'system' | 'user' | 'assistant' | 'tool';
+  content: string | ChatPart[] | null;
+  tool_calls?: ChatToolCall[];
+  tool_call_id?: string;
+}
+
+export interface ChatRequest extends JsonObject {
+  model: string;
+  messages: ChatMessage[];
+  tools?: { type: 'function'; function: { name: string; description?: string; parameters: JsonObject } }[];
+}
+
+/** A chunk as a transformer sees it: not yet checked, so any field may be missing or odd. */
+export interface ChatChunk extends JsonObject {
+  choices?: { delta?: JsonObject; message?: JsonObject; finish_reason?: string | null }[];
+}
+
+const text = z.string().nullish();
+const count = z.number().nonnegative().nullish().catch(undefined);
+
+const fragment = z.object({
+  index: z.number().nullish(),
+  id: text,
+  function: z.object({ name: text, arguments: z.unknown().optional() }).nullish(),
+});
+
+const part = z.object({
+  type: text,
+  text,
+  thinking: z.union([z.string(), z.array(z.object({ text }))]).nullish(),
+});
+
+const delta = z.object({
+  content: z.union([z.string(), z.array(part)]).nullish(),
+  reasoning_content: text,
+  reasoning: z.unknown().optional(),
+  refusal: text,
+  tool_calls: z.array(fragment).nullish(),
+});
+
+const usage = z.object({
+  prompt_tokens: count,
+  completion_tokens: count,
+  total_tokens: count,
+  cached_tokens: count,
+  num_cached_tokens: count,
+  prompt_cache_hit_tokens: count,
+  prompt_tokens_details: z
+    .object({ cached_tokens: count, cache_write_tokens: count, cache_creation_input_tokens: count })
+    .nullish(),
+  cost: count,
+  is_byok: z.boolean().nullish(),
+  cost_details: z.object({ upstream_inference_cost: count }).nullish(),
+});
+
+const choice = z.object({
+  delta: delta.nullish(),
+  message: delta.nullish(),
+  finish_reason: text,
+  usage: usage.nullish(),
+  error: z.unknown().optional(),
+});
+
+export const chunk = z.object({
+  choices: z.array(choice).nullish(),
+  usage: usage.nullish(),
+  x_groq: z.object({ usage: usage.nullish() }).nullish(),
+});
+
+export type CallFragment = z.infer<typeof fragment>;
+export type ChatDelta = z.infer<typeof delta>;
+export type ChatUsage = z.infer<typeof usage>;

@@ -1,0 +1,125 @@
+// Fits a request to a target's limits, once, so that a dialect only has to change its shape.
+import type { Target } from '../config/targets.js';
+import { RouterError } from '../messages/errors.js';
+import { repairHistory, type Turn } from '../messages/history.js';
+import { type PlainBlock, plainContent } from '../messages/plain-content.js';
+import {
+  type Block,
+  blocksOf,
+  type MessagesRequest,
+  type ProviderPreferences,
+  type TextBlock,
+  type Tool,
+  type ToolChoice,
+  textBlock,
+} from '../messages/request.js';
+import { digest } from '../messages/text.js';
+import { countAgainst, estimateTokens } from '../messages/tokens.js';
+import { isFunctionTool, offeredTools } from '../messages/tools.js';
+import { type Reasoning, reasoningFor } from './effort.js';
+
+const LONGEST_CALL_ID = 40;
+const SMALLEST_REPLY = 256;
+// The provider's tokenizer is not ours.
+const COUNT_MARGIN = 1.03;
+
+export interface PromptSettings {
+  target: Target;
+  stream: boolean;
+  /** The client's headers, without credentials. */
+  headers: Readonly<Record<string, string | undefined>>;
+  sessionId: string | undefined;
+  /** For a target that is itself a router. */
+  preferences: ProviderPreferences | undefined;
+  note(text: string): void;
+}
+
+export interface Prompt extends PromptSettings {
+  request: MessagesRequest;
+  system: TextBlock[];
+  turns: Turn[];
+  tools: Tool[];
+  toolChoice: ToolChoice | undefined;
+  maxTokens: number;
+  reasoning: Reasoning;
+  /** Content as text and the files that this target can read. */
+  plain(content: string | Block[] | undefined): PlainBlock[];
+  /** The client's name for a tool that the model called. */
+  clientToolName(name: string): string;
+}
+
+export async function preparePrompt(request: MessagesRequest, settings: PromptSettings): Promise<Prompt> {
+  const { target, note } = settings;
+  const { quirks } = target;
+  const clientNames = new Map<string, string>();
+  const toolName = (name: string): string => {
+    const fitted = fit(name, quirks.maxToolNameLength);
+    if (fitted !== name) clientNames.set(fitted, name);
+    return fitted;
+  };
+
+  const tools = toolsFor(request, settings).map((tool) => ({ ...tool, name: toolName(tool.name) }));
+  const choice = tools.length > 0 ? request.tool_choice : undefined;
+  const turns = repairHistory(request.messages, {
+    target: quirks.replaysState ? target.id : undefined,
+    alternate: quirks.alternatingRoles,
+    toolName,
+    callId: (id) => fit(id, LONGEST_CALL_ID),
+    note,
+  });
+  if (clientNames.size > 0) note(`renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
+
+  const reader = { images: target.vision !== false, documents: quirks.documents, note };
+  return {
+    ...settings,
+    request,
+    system: systemFor(request, target),
+    turns,
+    tools,
+    toolChoice: choice?.type === 'tool' ? { ...choice, name: toolName(choice.name) } : choice,
+    maxTokens: await maxTokensFor(request, settings),
+    reasoning: reasoningFor(request, target, settings.sessionId !== undefined),
+    plain: (content) => plainContent(content, reader),
+    clientToolName: (name) => clientNames.get(name) ?? name,
+  };
+}
+
+/** A name or id of letters, digits, `_` and `-`. A changed one ends in a hash, so two never become one. */
+function fit(name: string, maxLength: number): string {
+  if (name.length <= maxLength && /^[\w-]+$/.test(name)) return name;
+  return `${name.replace(/[^\w-]/g, '_').slice(0, maxLength - 9)}_${digest(name, 8)}`;
+}
+
+function toolsFor(request: MessagesRequest, { target, note }: PromptSettings): Tool[] {
+  const foreign = (request.tools ?? []).filter((tool) => !isFunctionTool(tool));
+  if (foreign.length > 0)
+    note(`not sent, since only Anthropic runs them: ${foreign.map(({ type }) => type).join(', ')}`);
+  const tools = offeredTools(request);
+  if (tools.length <= target.quirks.maxTools) return tools;
+  throw new RouterError(
+    'invalid',
+    `${target.id} takes at most ${target.quirks.maxTools} tools, and the request has ${tools.length}. ` +
+      'Turn off some MCP servers, or route it elsewhere with a minTools rule.',
+  );
+}
+
+function systemFor(request: MessagesRequest, { quirks }: Target): TextBlock[] {
+  // Claude Code's billing line differs between conversations, and would spoil the cache from the first token.
+  const system = blocksOf(request.system).filter(
+    ({ text }) => /\S/.test(text) && !text.startsWith('x-anthropic-billing-header:'),
+  );
+  const schema = request.output_config?.format?.schema;
+  if (!schema || quirks.structuredOutput === 'json_schema') return system;
+  return [...system, textBlock(`Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(schema)}`)];
+}
+
+async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSettings): Promise<number> {
+  const { contextWindow, maxOutput = Infinity } = target;
+  let limit = Math.min(request.max_tokens, maxOutput);
+  if (contextWindow && 2 * estimateTokens(request) + limit > contextWindow) {
+    const tokens = await countAgainst(request, [Math.max(0, contextWindow - limit) / COUNT_MARGIN, contextWindow]);
+    limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * COUNT_MARGIN), SMALLEST_REPLY));
+  }
+  if (limit < request.max_tokens) note(`lowered max_tokens from ${request.max_tokens} to ${limit}`);
+  return limit;
+}

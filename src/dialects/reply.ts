@@ -1,0 +1,139 @@
+import type { z } from 'zod';
+import { RouterError } from '../messages/errors.js';
+import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
+import { CALL_IDS } from '../messages/history.js';
+import { isObject, parseJson } from '../messages/json.js';
+import type { CarriedEntry } from '../messages/signature.js';
+import { describeProblem, validate } from '../messages/validation.js';
+import type { Prompt } from './prompt.js';
+
+/** A call as the provider wrote it. */
+export interface ProviderCall {
+  id: string;
+  name: string;
+  arguments: string;
+}
+
+/** Where a decoder puts what it reads. It holds the rules that every dialect shares for how a reply may end. */
+export class Reply {
+  readonly calls: ProviderCall[] = [];
+  readonly #prompt: Prompt;
+  readonly #pendingState: () => CarriedEntry[];
+  #events: ReplyEvent[] = [];
+  #thinking = false;
+  #stop: Stop | undefined;
+  #carriesState = false;
+  /** The latest report. Providers repeat their totals, so reports replace each other. */
+  usage: Usage | undefined;
+  /** The characters written so far, for an estimate of the output. */
+  length = 0;
+
+  /** `pendingState` gives what hooks have carried since it was last asked. */
+  constructor(prompt: Prompt, pendingState: () => CarriedEntry[] = () => []) {
+    this.#prompt = prompt;
+    this.#pendingState = pendingState;
+  }
+
+  get finished(): boolean {
+    return this.#stop !== undefined;
+  }
+
+  /** Deltas of one network read become one event. Nothing waits for a later read, so this costs no latency. */
+  write(type: 'text' | 'thinking', text: string): void {
+    if (!text) return;
+    this.length += text.length;
+    // State gathered while the model thought goes out now, in time for that thinking block's signature.
+    if (this.#thinking && type === 'text') this.#carryPending();
+    this.#thinking = type === 'thinking';
+    const last = this.#events.at(-1);
+    if (last?.type === type) last.text += text;
+    else this.#events.push({ type, text });
+  }
+
+  push(event: ReplyEvent): void {
+    this.#events.push(event);
+  }
+
+  carry(entry: CarriedEntry): void {
+    this.#carriesState ||= entry.target !== undefined;
+    this.push({ type: 'carry', entry });
+  }
+
+  /** A later, ordinary reason never hides that the reply was cut or refused. */
+  stop(reason: StopReason, sequence?: string): void {
+    if (!this.#stop || isWhole(this.#stop.reason)) this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
+  }
+
+  /** The events since the last time. */
+  take(): ReplyEvent[] {
+    const events = this.#events;
+    this.#events = [];
+    return events;
+  }
+
+  /** Throws unless the provider said that it had finished. */
+  assertFinished(): Stop {
+    if (this.#stop) return this.#stop;
+    throw new RouterError('provider', 'ended its reply before it was finished. Try again.');
+  }
+
+  /** Adds the calls, the usage and the stop. */
+  end(usage: Usage): void {
+    const stop = this.assertFinished();
+    this.#carryPending();
+    const calls = this.calls
+      .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
+      .map((call) => ({ ...call, clientId: newToolCallId() }));
+    if (calls.some(({ name }) => !name))
+      throw new RouterError('provider', 'called a tool without naming it. Try again.');
+
+    if (this.#carriesState && calls.length > 0) {
+      const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
+      this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
+    }
+    for (const { clientId, name, arguments: written } of calls) {
+      const json = ['', 'null'].includes(written.trim()) ? '{}' : written;
+      this.push({ type: 'toolCall', id: clientId, name: this.#prompt.clientToolName(name), arguments: json });
+    }
+    this.push({ type: 'usage', usage });
+    this.push(stop);
+  }
+
+  #carryPending(): void {
+    for (const entry of this.#pendingState()) this.carry(entry);
+  }
+
+  #survivesCut(call: ProviderCall): boolean {
+    if (isObject(parseJson(call.arguments))) return true;
+    this.#prompt.note('dropped a tool call that was cut off');
+    return false;
+  }
+}
+
+function isWhole(reason: StopReason): boolean {
+  return reason === 'end_turn' || reason === 'tool_use';
+}
+
+/** Checks a piece of a reply against the fields that a decoder reads. */
+export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const problems = validate(schema, input).problems ?? [];
+  const detail = problems.slice(0, 1).map(describeProblem).join('');
+  throw new RouterError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
+}
+
+export function unknownEnding(reason: string): RouterError {
+  return new RouterError(
+    'provider',
+    `stopped for the reason "${reason.slice(0, 80)}", which is not a normal end. Try again.`,
+  );
+}
+
+/** Splits a prompt total that includes its cached part, as all but Anthropic report it. */
+export function splitPrompt(total: number, cacheRead: number, written = 0): Omit<Usage, 'output'> {
+  // A read larger than the total shows that this provider counts the two apart.
+  if (cacheRead > total) return { input: total, cacheRead, cacheWrite: written };
+  const cacheWrite = Math.min(written, total - cacheRead);
+  return { input: total - cacheRead - cacheWrite, cacheRead, cacheWrite };
+}

@@ -1,0 +1,118 @@
+// Cuts a reply's bytes into frames, wherever the network happened to split them.
+import { StringDecoder } from 'node:string_decoder';
+import { createParser } from 'eventsource-parser';
+import { RouterError } from '../messages/errors.js';
+
+export const LARGEST_EVENT = 64 * 1024 * 1024;
+
+export interface Frame {
+  /** `whole` is an entire body that was not a stream; `error` is an event that the provider marked as one. */
+  kind: 'chunk' | 'whole' | 'error';
+  data: string;
+}
+
+interface Splitter {
+  feed(text: string): void;
+  end(): void;
+}
+
+type Emit = (frame: Frame) => void;
+
+export class Framer {
+  readonly #decoder = new StringDecoder();
+  readonly #framing: 'sse' | 'ndjson';
+  readonly #contentType: string;
+  #splitter: Splitter | undefined;
+  #frames: Frame[] = [];
+
+  constructor(framing: 'sse' | 'ndjson', contentType: string) {
+    this.#framing = framing;
+    this.#contentType = contentType;
+  }
+
+  /** The frames that these bytes complete. */
+  feed(bytes: Uint8Array): Frame[] {
+    let text = this.#decoder.write(bytes as Buffer);
+    if (!this.#splitter) {
+      text = text.trimStart();
+      if (text) this.#splitter = this.#splitterFor(text.charAt(0));
+    }
+    this.#splitter?.feed(text);
+    return this.#take();
+  }
+
+  end(): Frame[] {
+    this.#splitter?.end();
+    return this.#take();
+  }
+
+  #take(): Frame[] {
+    const frames = this.#frames;
+    this.#frames = [];
+    return frames;
+  }
+
+  // Providers mislabel their replies, so the first character has the say.
+  #splitterFor(first: string): Splitter {
+    const emit: Emit = (frame) => this.#frames.push(frame);
+    if (this.#framing === 'ndjson' && first === '{' && !this.#contentType.includes('application/json'))
+      return lines(emit);
+    return '{[<'.includes(first) ? whole(emit) : serverSentEvents(emit);
+  }
+}
+
+function tooLarge(): RouterError {
+  return new RouterError(
+    'provider',
+    `sent an event of more than ${LARGEST_EVENT / 2 ** 20} MB, the limit. Check its baseUrl.`,
+  );
+}
+
+function serverSentEvents(emit: Emit): Splitter {
+  const parser = createParser({
+    maxBufferSize: LARGEST_EVENT,
+    onEvent: ({ event, data }) => emit({ kind: event === 'error' ? 'error' : 'chunk', data }),
+    onError: ({ type, field, value = '', line = '' }) => {
+      if (type === 'max-buffer-size-exceeded') throw tooLarge();
+      if (field === 'error') emit({ kind: 'error', data: value });
+      else if (line.startsWith('{"error"')) emit({ kind: 'error', data: line });
+    },
+  });
+  // The parser would drop a last event that has no blank line after it.
+  return { feed: parser.feed, end: () => parser.feed('\n\n') };
+}
+
+function lines(emit: Emit): Splitter {
+  let line = '';
+  const feed = (text: string): void => {
+    const [first = '', ...more] = text.split('\n');
+    line += first;
+    for (const next of more) {
+      if (line.trim()) emit({ kind: 'chunk', data: line });
+      line = next;
+    }
+    if (line.length > LARGEST_EVENT) throw tooLarge();
+  };
+  return { feed, end: () => feed('\n') };
+}
+
+function whole(emit: Emit): Splitter {
+  let data = '';
+  const feed = (text: string): void => {
+    data += text;
+    if (data.length > LARGEST_EVENT) throw tooLarge();
+  };
+  return { feed, end: () => emit({ kind: 'whole', data }) };
+}
+
+/** The start of a body as text: enough for an error's message. */
+export async function readStart(body: AsyncIterable<Uint8Array>, limit = 256 * 1024): Promise<string> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const bytes of body) {
+    parts.push(bytes);
+    size += bytes.length;
+    if (size > limit) break;
+  }
+  return Buffer.concat(parts).toString();
+}
