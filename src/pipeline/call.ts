@@ -1,0 +1,166 @@
+// One call to a provider: encode, send, and decode, with the provider-level hooks around it.
+import { maskSecrets, type Provider } from '../config/config.js';
+import type { Target } from '../config/targets.js';
+import type { Dialect } from '../dialects/dialect.js';
+import { dialectOf } from '../dialects/index.js';
+import { type Prompt, preparePrompt } from '../dialects/prompt.js';
+import { type RouterError, toRouterError } from '../messages/errors.js';
+import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
+import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
+import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
+import { delegatedPreferences } from '../routing/pool.js';
+import { encodeJson } from '../transport/utf8.js';
+import type { PluginContext } from './context.js';
+import type { Exchange } from './exchange.js';
+import { type Upstream, WIRE_HOOKS } from './plugin.js';
+import { ReplyReader } from './reply-reader.js';
+import { enforceStopSequences } from './stop-sequences.js';
+import type { AttemptRecord } from './trace.js';
+import { WireHooks } from './wire-hooks.js';
+
+/** Request fields that the router or every dialect takes care of. */
+const ALWAYS_HANDLED = [
+  'model',
+  'messages',
+  'system',
+  'tools',
+  'tool_choice',
+  'max_tokens',
+  'stream',
+  'thinking',
+  'output_config',
+  'provider',
+];
+
+/** One try at one target with one key. */
+export interface Attempt {
+  target: Target;
+  provider: Provider;
+  key: string | undefined;
+  preferences: ProviderPreferences;
+  record: AttemptRecord;
+  /** What the latest call sent, for mending a refusal. */
+  sent?: { prompt: Prompt; dialect: Dialect; body: JsonObject };
+}
+
+export function callProvider(
+  exchange: Exchange,
+  attempt: Attempt,
+  request: MessagesRequest,
+  contexts: PluginContext[],
+): Events {
+  const call = new Call(exchange, attempt, contexts);
+  const sequences = request.stop_sequences?.filter(Boolean) ?? [];
+  const events = call.run(request);
+  return sequences.length > 0 ? enforceStopSequences(events, sequences, () => call.usageSoFar()) : events;
+}
+
+class Call {
+  readonly #exchange: Exchange;
+  readonly #attempt: Attempt;
+  readonly #contexts: PluginContext[];
+  #reader: ReplyReader | undefined;
+
+  constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
+    this.#exchange = exchange;
+    this.#attempt = attempt;
+    this.#contexts = contexts.filter(
+      ({ plugin }) => (plugin.apis?.includes(attempt.target.api) ?? true) && WIRE_HOOKS.some((hook) => plugin[hook]),
+    );
+  }
+
+  async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
+    const { services, signal, trace } = this.#exchange;
+    const { provider, target, record } = this.#attempt;
+    const leave = await services.queues.enter(provider, signal, () =>
+      trace.note(`waited for a place at ${provider.name}`),
+    );
+    try {
+      const dialect = dialectOf(target.api);
+      // The body shares tool schemas with the request, and a hook may edit them.
+      const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request, dialect);
+      const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
+      this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
+      const response = await hooks.send(({ url, headers, body }) =>
+        services.transport.send(provider, { url, headers, body: encodeJson(body) }, signal),
+      );
+
+      const reader = await ReplyReader.open(response, { prompt, dialect, hooks, contexts: this.#contexts });
+      this.#reader = reader;
+      try {
+        for await (const bytes of response.body) {
+          for (const event of await reader.read(bytes)) yield event;
+          if (reader.closed) break;
+        }
+      } catch (error) {
+        if (!reader.survives(error)) {
+          yield* reader.take();
+          throw error;
+        }
+      }
+      yield* await reader.end();
+    } catch (error) {
+      throw this.#named(error);
+    } finally {
+      leave();
+      // A reply that was abandoned or broke off has still been paid for.
+      if (this.#reader?.wasBilled) record.usages.push(this.#reader.usage);
+    }
+  }
+
+  usageSoFar(): Usage {
+    return this.#reader?.usage ?? NO_USAGE;
+  }
+
+  #prepare(request: MessagesRequest, dialect: Dialect): Promise<Prompt> {
+    const { setup, headers, sessionId, trace } = this.#exchange;
+    const { target, provider, preferences } = this.#attempt;
+    const unsent = Object.keys(request).filter(
+      (field) => !ALWAYS_HANDLED.includes(field) && !dialect.translates.includes(field),
+    );
+    if (unsent.length > 0) trace.note(`not sent: ${unsent.join(', ')}`);
+    return preparePrompt(request, {
+      target,
+      headers,
+      sessionId,
+      stream: provider.stream,
+      note: trace.note,
+      preferences: target.quirks.providerPreferences
+        ? delegatedPreferences(setup.config, target, preferences, request.provider)
+        : undefined,
+    });
+  }
+
+  #encode(prompt: Prompt, dialect: Dialect): Upstream {
+    const { provider, key, target } = this.#attempt;
+    const body = dialect.encode(prompt);
+    for (const [field, value] of Object.entries(body)) if (value === undefined) delete body[field];
+    for (const field of target.quirks.refusedFields) {
+      if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
+    }
+    const forwarded = provider.forwardAuth ? this.#exchange.caller.credentials : {};
+    const headers = {
+      'content-type': 'application/json',
+      'user-agent': 'ccr-router',
+      ...dialect.headers(Object.keys(forwarded).length > 0 ? undefined : key, prompt),
+      ...forwarded,
+      ...provider.headers,
+    };
+    return { url: dialect.url(provider.baseUrl, prompt), headers, body };
+  }
+
+  /** A provider's failure is worded to read on from the target's name. */
+  #named(thrown: unknown): RouterError {
+    const { signal, setup, caller } = this.#exchange;
+    if (signal.aborted) return signal.reason;
+    const error = toRouterError(thrown);
+    const { id } = this.#attempt.target;
+    const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));
+    const message = error.kind === 'plugin' || error.message.startsWith(id) ? error.message : `${id} ${error.message}`;
+    error.message = maskSecrets(message, [
+      ...setup.config.secrets,
+      ...credentials.filter((value) => value.length >= 8),
+    ]);
+    return error;
+  }
+}

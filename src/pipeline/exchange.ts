@@ -1,0 +1,38 @@
+import type { Health } from '../routing/health.js';
+import type { Headers } from '../routing/signals.js';
+import type { Transport } from '../transport/http.js';
+import type { Log, Plugin } from './plugin.js';
+import type { Queues } from './queue.js';
+import type { Setup } from './setup.js';
+import type { Trace } from './trace.js';
+
+/** What lasts for as long as the router runs. */
+export interface Services {
+  transport: Transport;
+  health: Health;
+  queues: Queues;
+  log: Log;
+}
+
+export interface Caller {
+  /** The name of its key in `server.keys`. */
+  name?: string;
+  /** Its own credential headers, for a provider with `forwardAuth`. A router key is never among them. */
+  credentials: Record<string, string>;
+}
+
+/** One client request on its way through the pipeline. */
+export interface Exchange {
+  services: Services;
+  setup: Setup;
+  trace: Trace;
+  caller: Caller;
+  headers: Headers;
+  sessionId: string | undefined;
+  projectDir: string | undefined;
+  signal: AbortSignal;
+  /** This is a plugin's side request. */
+  side: boolean;
+  /** Plugins that asked for this request themselves. They do not see it, so no plugin can call itself for ever. */
+  bypassed: readonly Plugin[];
+}

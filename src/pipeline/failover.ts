@@ -1,0 +1,169 @@
+// What to try next after a failure: the same target mended, its next key, the next target, or the last one again.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Provider } from '../config/config.js';
+import { providerOf, type Target, type TargetPatch } from '../config/targets.js';
+import { Refusal } from '../dialects/refusal.js';
+import type { FailureKind, RouterError } from '../messages/errors.js';
+import { digest } from '../messages/text.js';
+import { isResting } from '../routing/health.js';
+import { type Demand, draw, sortBy } from '../routing/pool.js';
+import { type Route, roleRoute } from '../routing/route.js';
+import type { Attempt } from './call.js';
+import type { Exchange } from './exchange.js';
+import { lessonFrom, taught } from './lessons.js';
+import { finalError, type TargetFailure } from './verdict.js';
+
+const FIRST_BACKOFF_MS = 300;
+const LONGEST_WAIT_MS = 10_000;
+const MOST_LESSONS = 6;
+
+/** The target is at fault, so it rests and another may do better. */
+const TARGET_FAULTS: FailureKind[] = [
+  'auth',
+  'billing',
+  'unknownModel',
+  'rateLimit',
+  'provider',
+  'empty',
+  'timeout',
+  'overloaded',
+];
+/** The key is at fault, so other sessions should avoid it too. */
+const KEY_FAULTS: FailureKind[] = ['auth', 'billing', 'rateLimit'];
+/** Waiting a moment may cure it. */
+const PASSING_FAULTS: FailureKind[] = ['rateLimit', 'provider', 'empty', 'overloaded'];
+
+type Key = string | undefined;
+
+/** Yields attempts, is given each one's failure, and returns the error for the client when nothing is left to try. */
+export type Plan = AsyncGenerator<Attempt, RouterError, RouterError>;
+
+export class Failover {
+  readonly #exchange: Exchange;
+  readonly #demand: Demand;
+  #route: Route;
+
+  constructor(exchange: Exchange, route: Route, demand: Demand) {
+    this.#exchange = exchange;
+    this.#route = route;
+    this.#demand = demand;
+  }
+
+  async *plan(): Plan {
+    const failures: TargetFailure[] = [];
+    let waiting = await this.#healthyFirst(this.#route.targets);
+    for (let target = waiting.shift(); target; target = waiting.shift()) {
+      const error = yield* this.#tryTarget(target, waiting.length === 0);
+      failures.push({ target, error });
+      if (error.kind === 'overflow') waiting = await this.#afterOverflow(waiting, failures);
+      else if (TARGET_FAULTS.includes(error.kind)) this.failed(target, error);
+      else if (error.kind !== 'invalid') return error;
+      else return finalError(failures, waiting.length > 0 ? error : undefined);
+    }
+    return finalError(failures);
+  }
+
+  failed(target: Target, { kind, retryAfterMs }: RouterError): void {
+    if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.failed(target.id, retryAfterMs);
+  }
+
+  succeeded({ target, provider, key }: Attempt): void {
+    const { health } = this.#exchange.services;
+    health.succeeded(target.id);
+    if (provider.keys.length > 1) health.succeeded(keyId(provider, key));
+  }
+
+  async *#tryTarget(target: Target, isLast: boolean): Plan {
+    const { setup, services, signal, trace } = this.#exchange;
+    const provider = providerOf(setup.config, target);
+    const passing: TargetPatch[] = [];
+    let retry: { key: Key; error: RouterError } | undefined;
+    let last: RouterError | undefined;
+
+    for (const key of await this.#keysOf(provider)) {
+      last = yield* this.#tryKey(target, provider, key, passing);
+      // Neither a slow model nor a fault of the request's is cured by another key.
+      if (last.kind === 'timeout' || !TARGET_FAULTS.includes(last.kind)) return last;
+      if (provider.keys.length > 1 && KEY_FAULTS.includes(last.kind))
+        services.health.failed(keyId(provider, key), last.retryAfterMs);
+      if (isWorthRetrying(last)) retry = { key, error: last };
+    }
+    if (!isLast || !retry) return last as RouterError;
+
+    let { error } = retry;
+    for (let count = 0; count < (setup.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
+      const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), LONGEST_WAIT_MS);
+      const wait = Math.round(Math.max(backoff, error.retryAfterMs ?? 0));
+      trace.note(`retried ${target.id} after ${wait} ms`);
+      await sleep(wait, undefined, { signal }).catch(() => signal.throwIfAborted());
+      error = yield* this.#tryKey(target, provider, retry.key, passing);
+    }
+    return error;
+  }
+
+  /** One attempt, and one more for each thing that a refusal shows how to mend. `passing` gathers this request's patches. */
+  async *#tryKey(known: Target, provider: Provider, key: Key, passing: TargetPatch[]): Plan {
+    const { setup, trace, side } = this.#exchange;
+    const learned = new Set<string>();
+    for (;;) {
+      const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...passing]);
+      const record = trace.beginAttempt(target, side);
+      const attempt: Attempt = { target, provider, key, record, preferences: this.#route.preferences };
+      const error = yield attempt;
+      const lesson = error instanceof Refusal && attempt.sent && lessonFrom(error, attempt.sent);
+      if (!lesson || learned.has(lesson.note) || learned.size >= MOST_LESSONS) return error;
+      learned.add(lesson.note);
+      trace.note(`sent again to ${target.id}, mended: ${lesson.note}`);
+      if (lesson.lasting)
+        setup.lessons.set(known.id, [...(setup.lessons.get(known.id) ?? []), lesson.patch].slice(-32));
+      else passing.push(lesson.patch);
+    }
+  }
+
+  async #afterOverflow(waiting: Target[], failures: TargetFailure[]): Promise<Target[]> {
+    const { name, preferences } = this.#route;
+    const pinned =
+      name === 'explicit' || preferences.allow_fallbacks === false || preferences.data_collection === 'deny';
+    if (pinned || name === 'longContext') return waiting;
+    const wider = roleRoute(this.#exchange.setup.config, 'longContext', 'the prompt overflowed', this.#demand);
+    const untried = wider?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
+    if (!wider || untried.length === 0) return waiting;
+
+    this.#exchange.trace.note('moved to longContext, since the prompt overflowed');
+    this.#route = wider;
+    return [
+      ...(await this.#healthyFirst(untried)),
+      ...waiting.filter(({ id }) => !untried.some((other) => other.id === id)),
+    ];
+  }
+
+  #healthyFirst(targets: Target[]): Promise<Target[]> {
+    return this.#restingLast(targets, ({ id }) => id);
+  }
+
+  /** A session keeps to one key, which keeps its prompt cache. Without a session, keys are used in the order written. */
+  async #keysOf(provider: Provider): Promise<Key[]> {
+    const { sessionId } = this.#exchange;
+    if (provider.keys.length < 2) return [provider.keys[0]];
+    const keys = sessionId ? sortBy(provider.keys, (key) => draw(sessionId, key)) : provider.keys;
+    return this.#restingLast(keys, (key) => keyId(provider, key));
+  }
+
+  async #restingLast<T>(items: T[], idOf: (item: T) => string): Promise<T[]> {
+    if (items.length < 2) return [...items];
+    const rests = await this.#exchange.services.health.rests(items.map(idOf));
+    const resting = items.filter((_, index) => isResting(rests[index]));
+    for (const item of resting)
+      this.#exchange.trace.note(`${idOf(item)} is resting after a failure, and is tried last`);
+    return [...items.filter((item) => !resting.includes(item)), ...resting];
+  }
+}
+
+function isWorthRetrying({ kind, retryAfterMs = 0 }: RouterError): boolean {
+  return PASSING_FAULTS.includes(kind) && retryAfterMs <= LONGEST_WAIT_MS;
+}
+
+/** Names a key without giving it away. */
+function keyId({ name }: Provider, key: Key): string {
+  return `${name} key ${digest(key ?? '', 8)}`;
+}

@@ -1,0 +1,99 @@
+// The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
+import { resolveTarget } from '../config/targets.js';
+import { collectMessage } from '../messages/collect.js';
+import { type Events, NO_USAGE, type ReplyEvent } from '../messages/events.js';
+import { parseRequest } from '../messages/parse-request.js';
+import type { MessagesRequest } from '../messages/request.js';
+import { chooseRoute, type Route, type RouteInput } from '../routing/route.js';
+import { runAttempts } from './attempts.js';
+import { type Attempt, callProvider } from './call.js';
+import { PluginContext, type SideCall } from './context.js';
+import type { Exchange } from './exchange.js';
+import { Failover } from './failover.js';
+import { runHandle } from './handle.js';
+import type { Plugin } from './plugin.js';
+import { routeInputOf } from './routing.js';
+
+const NO_SEARCH =
+  'Web search is not set up in ccr, so no search was made. Tell the user, who can set router.webSearch to a model ' +
+  'that searches. Do not make up results.';
+
+type Chosen = RouteInput['chosen'];
+
+export function runPipeline(exchange: Exchange, request: MessagesRequest): Events {
+  const from = (index: number, current: MessagesRequest, chosen: Chosen): Events => {
+    const plugin = exchange.setup.plugins[index];
+    if (!plugin) return dispatch(exchange, current, chosen);
+    if (!plugin.handle) return from(index + 1, current, chosen);
+    return runHandle(new PluginContext(plugin, { exchange, sideCall }, current), (next, target) =>
+      from(index + 1, next, target === undefined ? chosen : { plugin: plugin.name, target }),
+    );
+  };
+  return from(0, request, undefined);
+}
+
+const sideCall: SideCall = async (exchange, given) => {
+  const request = { ...parseRequest(given), stream: false };
+  return collectMessage(dispatch(exchange, request, undefined), request);
+};
+
+/** Asks the plugins and then the routing table. */
+export async function decideRoute(
+  exchange: Exchange,
+  request: MessagesRequest,
+  chosen?: Chosen,
+): Promise<{ route: Route; input: RouteInput }> {
+  let current = request;
+  let choice = chosen;
+  for (const plugin of exchange.setup.plugins) {
+    if (choice || !plugin.route || exchange.side) continue;
+    const ctx = new PluginContext(plugin, { exchange, sideCall }, current);
+    const target = await ctx.guard('route', () => plugin.route?.(ctx));
+    if (target && typeof target !== 'string')
+      throw ctx.blame('route', 'it returned something other than "provider,model"');
+    if (target) choice = { plugin: plugin.name, target };
+    current = ctx.currentRequest;
+  }
+  const input = { ...(await routeInputOf(exchange, current)), chosen: choice };
+  return { route: chooseRoute(exchange.setup.config, input), input };
+}
+
+async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
+  const { trace, side } = exchange;
+  const { route, input } = await decideRoute(exchange, request, chosen);
+  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons });
+  if (route.targets.length === 0) {
+    yield* [
+      { type: 'text', text: NO_SEARCH },
+      { type: 'usage', usage: NO_USAGE },
+      { type: 'stop', reason: 'end_turn' },
+    ] as const;
+    return;
+  }
+  const failover = new Failover(exchange, route, input);
+  yield* runAttempts(exchange, input.request, failover, (attempt) => runTransformers(exchange, attempt, input.request));
+}
+
+function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
+  const { target } = attempt;
+  const chain = exchange.setup.chainFor(target).filter(({ plugin }) => !exchange.bypassed.includes(plugin));
+
+  const from = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
+    const link = chain[index];
+    if (!link) return callProvider(exchange, attempt, current, contexts);
+    const ctx = new PluginContext(link.plugin, { exchange, target, sideCall }, current);
+    const onward = (next: MessagesRequest): Events => from(index + 1, next, [...contexts, ctx]);
+    if (link.routerWide || !link.plugin.handle) return onward(current);
+    return runHandle(ctx, (next, elsewhere) =>
+      elsewhere === undefined || resolveTarget(exchange.setup.config, elsewhere).id === target.id
+        ? onward(next)
+        : divert(exchange, link.plugin, next, elsewhere),
+    );
+  };
+  return from(0, request, []);
+}
+
+/** A transformer sends the request to another target, which runs it through its own chain. */
+function divert(exchange: Exchange, plugin: Plugin, request: MessagesRequest, target: string): Events {
+  return dispatch({ ...exchange, bypassed: [...exchange.bypassed, plugin] }, request, { plugin: plugin.name, target });
+}

@@ -1,0 +1,68 @@
+import { stampOf } from '../config/watch.js';
+import { messageOf } from '../messages/errors.js';
+import { didYouMean } from '../messages/text.js';
+import type { Host, Plugin } from './plugin.js';
+import { type Builtins, importFile, instantiate, isPath } from './plugin-module.js';
+
+export interface Instance {
+  /** A built-in's name, or a file's absolute path. */
+  source: string;
+  plugin: Plugin;
+  /** The files that it was made from, as they were then. */
+  stamps: Map<string, string>;
+  holders: number;
+}
+
+/** The live plugin instances. One lasts across reloads for as long as its files and options stay the same. */
+export class Registry {
+  readonly builtins: Builtins;
+  /** Without a host, plugins are checked but never started. */
+  readonly #host: Host | undefined;
+  readonly #instances = new Map<string, Instance>();
+
+  constructor(builtins: Builtins, host?: Host) {
+    this.builtins = builtins;
+    this.#host = host;
+  }
+
+  /** `seen` is given every file involved, even when loading fails, so that a fix to any of them is noticed. */
+  async hold(source: string, options: unknown, seen: Map<string, string>): Promise<Instance> {
+    const key = JSON.stringify([source, options]);
+    let instance = this.#instances.get(key);
+    if (!instance || [...instance.stamps].some(([file, stamp]) => stampOf(file) !== stamp)) {
+      instance = await this.#create(source, options, seen);
+      this.#instances.set(key, instance);
+    }
+    for (const [file, stamp] of instance.stamps) seen.set(file, stamp);
+    instance.holders++;
+    return instance;
+  }
+
+  async release(instance: Instance): Promise<void> {
+    if (--instance.holders > 0) return;
+    for (const [key, known] of this.#instances) if (known === instance) this.#instances.delete(key);
+    try {
+      if (this.#host) await instance.plugin.onClose?.();
+    } catch (error) {
+      this.#host?.log.warn(`The plugin ${instance.plugin.name} failed in onClose: ${messageOf(error)}`);
+    }
+  }
+
+  async #create(source: string, options: unknown, seen: Map<string, string>): Promise<Instance> {
+    const stamps = new Map<string, string>();
+    const onSource = (file: string): void => {
+      const stamp = stamps.get(file) ?? stampOf(file);
+      stamps.set(file, stamp);
+      seen.set(file, stamp);
+    };
+    const builtin = this.builtins.modules.get(source);
+    if (!builtin && !isPath(source)) {
+      const advice = didYouMean(source, this.builtins.modules.keys());
+      throw new Error(`there is no such built-in. ${advice} (A file of your own is written "./name.ts".)`);
+    }
+    const exported = builtin ? (await builtin()).default : await importFile(source, this.builtins, onSource);
+    const plugin = await instantiate(exported, options);
+    if (this.#host) await plugin.onInit?.(this.#host);
+    return { source, plugin, stamps, holders: 0 };
+  }
+}

@@ -1,0 +1,39 @@
+import type { Events, ReplyEvent, Usage } from '../messages/events.js';
+import { partialEnd } from '../messages/text.js';
+
+/** Ends the reply at the first stop sequence in its text, for providers that ignore them or take too few. */
+export async function* enforceStopSequences(
+  events: Events,
+  sequences: string[],
+  usage: () => Usage,
+): AsyncGenerator<ReplyEvent> {
+  let held = '';
+  for await (const event of events) {
+    if (event.type !== 'text') {
+      if (held && event.type !== 'thinking' && event.type !== 'carry') {
+        yield { type: 'text', text: held };
+        held = '';
+      }
+      yield event;
+      continue;
+    }
+    held += event.text;
+    const match = firstMatch(held, sequences);
+    const free = match?.start ?? held.length - Math.max(...sequences.map((sequence) => partialEnd(held, sequence)));
+    if (free > 0) yield { type: 'text', text: held.slice(0, free) };
+    if (match) {
+      yield { type: 'usage', usage: usage() };
+      yield { type: 'stop', reason: 'stop_sequence', sequence: match.sequence };
+      return;
+    }
+    held = held.slice(free);
+  }
+}
+
+/** The sequence that is complete first, so that the result does not depend on how the text was split. */
+function firstMatch(text: string, sequences: string[]): { sequence: string; start: number } | undefined {
+  return sequences
+    .map((sequence) => ({ sequence, start: text.indexOf(sequence) }))
+    .filter(({ start }) => start >= 0)
+    .sort((a, b) => a.start + a.sequence.length - (b.start + b.sequence.length))[0];
+}

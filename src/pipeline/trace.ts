@@ -1,0 +1,109 @@
+import { maskSecrets } from '../config/config.js';
+import type { Target } from '../config/targets.js';
+import type { FailureKind, RouterError } from '../messages/errors.js';
+import { NO_USAGE, newId, type Usage } from '../messages/events.js';
+import { oneLine } from '../messages/text.js';
+import type { RouteName } from '../routing/route.js';
+
+const MOST_NOTES = 100;
+const LONGEST_NOTE = 400;
+/** A run of this many characters that also stands in the request is taken for a quotation of it. */
+const SHORTEST_QUOTE = 16;
+
+export interface Failure {
+  kind: FailureKind;
+  message: string;
+}
+
+export interface AttemptRecord {
+  target: Target;
+  /** A plugin made it with `ctx.call`. */
+  side: boolean;
+  /** Times are in milliseconds from the start of the request. */
+  startMs: number;
+  endMs?: number;
+  /** One for each call to the provider, since a transformer may repeat `next()`. */
+  usages: Usage[];
+  failure?: Failure;
+}
+
+/** What happened to one request. It holds no prompt text, so it may be written to disk. */
+export class Trace {
+  readonly id = newId('req');
+  readonly time = Date.now();
+  readonly attempts: AttemptRecord[] = [];
+  readonly notes = new Set<string>();
+  readonly #started = performance.now();
+  /** The model that the client asked for. */
+  model = '';
+  route: RouteName | undefined;
+  reasons: string[] = [];
+  status = 200;
+  failure: Failure | undefined;
+  firstTokenMs: number | undefined;
+  durationMs = 0;
+
+  /** The target that answered, or else the last one tried. */
+  get target(): Target | undefined {
+    return this.attempts.findLast(({ side }) => !side)?.target;
+  }
+
+  /** The tokens of every call made for the request. */
+  get usage(): Usage {
+    const total: Usage = { ...NO_USAGE };
+    for (const usage of this.attempts.flatMap(({ usages }) => usages)) {
+      for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
+      if (usage.estimated) total.estimated = true;
+    }
+    return total;
+  }
+
+  elapsedMs(): number {
+    return Math.round(performance.now() - this.#started);
+  }
+
+  readonly note = (text: string): void => {
+    if (this.notes.size < MOST_NOTES) this.notes.add(oneLine(text, LONGEST_NOTE));
+  };
+
+  beginAttempt(target: Target, side: boolean): AttemptRecord {
+    const record: AttemptRecord = { target, side, startMs: this.elapsedMs(), usages: [] };
+    this.attempts.push(record);
+    return record;
+  }
+
+  fail({ kind, message, status }: RouterError): void {
+    this.failure = { kind, message };
+    this.status = status;
+  }
+
+  /** Ends the trace. Errors may quote a key or the request, so those parts of them are masked. */
+  finish(request: unknown, secrets: string[]): void {
+    this.durationMs = this.elapsedMs();
+    const notes = [...this.notes];
+    this.notes.clear();
+    for (const note of notes) this.notes.add(maskSecrets(note, secrets));
+
+    const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
+    const prompt = failures.length > 0 ? JSON.stringify(request ?? '') : '';
+    for (const failure of failures) failure.message = withoutQuotes(maskSecrets(failure.message, secrets), prompt);
+  }
+}
+
+function withoutQuotes(message: string, prompt: string): string {
+  const words = [...oneLine(message, 2000).matchAll(/[\p{L}\p{N}][^\s"'`]*(?<![.,:;)])/gu)];
+  const [first] = words;
+  if (!first) return message;
+  const line = first.input;
+  const endOf = (word: RegExpExecArray): number => word.index + word[0].length;
+
+  let masked = '';
+  let copied = 0;
+  for (const [position, { index: start }] of words.entries()) {
+    const last = words.slice(position).find((word) => endOf(word) - start >= SHORTEST_QUOTE);
+    if (!last || !prompt.includes(line.slice(start, endOf(last)))) continue;
+    if (start >= copied) masked += `${line.slice(copied, start)}[…]`;
+    copied = endOf(last);
+  }
+  return masked + line.slice(copied);
+}
