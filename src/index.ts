@@ -1,0 +1,57 @@
+// The public API. Whatever is exported here keeps working in every later release.
+import { BUILTINS } from './builtins.js';
+import type { RouterOptions } from './server/runtime.js';
+import type { Router } from './server/server.js';
+
+export { ConfigError } from './config/config-error.js';
+export type { Quirks } from './config/quirks.js';
+export type { Api, Price } from './config/schema.js';
+export type { Target } from './config/targets.js';
+export type { ChatChunk, ChatMessage, ChatPart, ChatRequest } from './dialects/openai-chat/wire.js';
+export { blocksBehind } from './dialects/origin.js';
+export { collectMessage } from './messages/collect.js';
+export { type FailureKind, RouterError } from './messages/errors.js';
+export {
+  type Events,
+  newToolCallId,
+  type ReplyEvent,
+  type StopReason,
+  type ToolCall,
+  type Usage,
+} from './messages/events.js';
+export { isObject, type JsonObject, parseJson, removePath } from './messages/json.js';
+export {
+  type Block,
+  blocksOf,
+  type MediaBlock,
+  type Message,
+  type MessagesRequest,
+  type TextBlock,
+  type ThinkingBlock,
+  type Tool,
+  type ToolResultBlock,
+  type ToolUseBlock,
+  textOf,
+} from './messages/request.js';
+export { matchesGlob, partialEnd } from './messages/text.js';
+export { parseOptions } from './messages/validation.js';
+export type { AssistantMessage } from './messages/writer.js';
+export type {
+  AttemptContext,
+  ChatPlugin,
+  Context,
+  Host,
+  Log,
+  Next,
+  Plugin,
+  RoutePreview,
+  Upstream,
+} from './pipeline/plugin.js';
+export type { Router, RouterOptions };
+
+/** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */
+export async function startRouter(options: RouterOptions = {}): Promise<Router> {
+  // Imported here, so that a plugin which wants only the helpers does not load Fastify.
+  const { startServer } = await import('./server/server.js');
+  return startServer(options, BUILTINS);
+}

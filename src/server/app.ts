@@ -1,0 +1,101 @@
+// The HTTP surface: access control, body limits and routes.
+import cors from '@fastify/cors';
+import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
+import { codeOf, messageOf, RouterError, toRouterError } from '../messages/errors.js';
+import { parseRequest } from '../messages/parse-request.js';
+import { countTokensUpTo } from '../messages/tokens.js';
+import type { Caller } from '../pipeline/exchange.js';
+import { LARGEST_BODY, parseJsonBody } from './body.js';
+import { anthropicFrontEnd } from './front-end.js';
+import { modelChoices, modelEntry } from './models.js';
+import { respond, sendError } from './respond.js';
+import type { Runtime } from './runtime.js';
+import { VERSION } from './version.js';
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    caller: Caller;
+  }
+  interface FastifyContextConfig {
+    /** The route needs no key. */
+    open?: boolean;
+  }
+}
+
+export function createApp(runtime: Runtime): FastifyInstance {
+  const fail = (error: unknown, _request: unknown, reply: FastifyReply): void =>
+    sendError(reply, anthropicFrontEnd, fromFastify(error));
+  const app = Fastify({ bodyLimit: LARGEST_BODY, frameworkErrors: fail, return503OnClosing: false });
+  app.setErrorHandler(fail);
+  app.setNotFoundHandler(({ method, url }) => {
+    throw new RouterError(
+      'notFound',
+      `ccr has no route ${method} ${url.split('?')[0]}. Messages go to POST /v1/messages.`,
+    );
+  });
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: unknown, bytes: Buffer) => parseJsonBody(bytes));
+
+  app.decorateRequest('caller');
+  app.addHook('onRequest', async (request) => {
+    await runtime.live.refresh();
+    runtime.access.checkSource(request.headers);
+  });
+  void app.register(cors, {
+    origin: (origin, answer) => answer(null, origin !== undefined && runtime.access.allowsOrigin(origin)),
+    exposedHeaders: ['request-id', 'retry-after', 'x-should-retry', 'x-ccr-route', 'x-ccr-target'],
+  });
+  // Registered after CORS, since a browser sends no key with its preflight.
+  void app.register(async (routes) => {
+    routes.addHook('onRequest', async (request) => {
+      if (!request.routeOptions.config.open) request.caller = runtime.access.identify(request.headers);
+    });
+    addStatusRoutes(routes, runtime);
+    for (const prefix of ['/v1', '']) addAnthropicRoutes(routes, runtime, prefix);
+  });
+  return app;
+}
+
+function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
+  const open = { config: { open: true } };
+  const identity = { name: 'ccr', version: VERSION };
+  app.get('/', open, () => identity);
+  app.get('/health', open, () => ({
+    status: 'ok',
+    ...identity,
+    config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
+  }));
+}
+
+function addAnthropicRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
+  app.post(`${prefix}/messages`, async (request, reply) => {
+    await respond(runtime, anthropicFrontEnd, request, reply);
+    return reply;
+  });
+  app.post(`${prefix}/messages/count_tokens`, async ({ body }) => ({
+    input_tokens: await countTokensUpTo(parseRequest(body)),
+  }));
+
+  app.get(`${prefix}/models`, () => {
+    const data = modelChoices(runtime.live.current.config).map(modelEntry);
+    return { object: 'list', data, has_more: false, first_id: data[0]?.id, last_id: data.at(-1)?.id };
+  });
+  // A wildcard, since model ids hold slashes.
+  app.get<{ Params: { '*': string } }>(`${prefix}/models/*`, ({ params }) => {
+    const choice = modelChoices(runtime.live.current.config).find(({ id }) => id === params['*']);
+    if (!choice)
+      throw new RouterError('notFound', `The config names no model "${params['*']}". GET /v1/models lists them.`);
+    return modelEntry(choice);
+  });
+}
+
+function fromFastify(error: unknown): RouterError {
+  const code = codeOf(error);
+  if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
+    return new RouterError(
+      'tooLarge',
+      `The body is larger than ${LARGEST_BODY / 2 ** 20} MB, the limit. Send fewer or smaller files.`,
+    );
+  }
+  return code?.startsWith('FST_') ? new RouterError('invalid', messageOf(error)) : toRouterError(error);
+}

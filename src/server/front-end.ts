@@ -1,0 +1,40 @@
+import type { RouterError } from '../messages/errors.js';
+import { parseRequest } from '../messages/parse-request.js';
+import type { MessagesRequest } from '../messages/request.js';
+import type { AssistantMessage, StreamEvent } from '../messages/writer.js';
+
+/** How one client request is answered, in the protocol that it came in. */
+export interface Conversation {
+  request: MessagesRequest;
+  whole(message: AssistantMessage): unknown;
+  /** The bytes of a stream for one event of the writer's. */
+  streamed(event: StreamEvent): string;
+  streamedError(error: RouterError): string;
+  ping: string;
+}
+
+/** A protocol that clients speak to the router. */
+export interface FrontEnd {
+  open(body: unknown): Conversation;
+  errorBody(error: RouterError): unknown;
+}
+
+export function sse<Event extends { type: string }>(event: Event): string {
+  return `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`;
+}
+
+const errorBody = ({ type, message }: RouterError): { type: 'error'; error: unknown } => ({
+  type: 'error',
+  error: { type, message },
+});
+
+export const anthropicFrontEnd: FrontEnd = {
+  open: (body) => ({
+    request: parseRequest(body),
+    whole: (message) => message,
+    streamed: sse,
+    streamedError: (error) => sse(errorBody(error)),
+    ping: 'event: ping\ndata: {"type":"ping"}\n\n',
+  }),
+  errorBody,
+};

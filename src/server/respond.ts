@@ -1,0 +1,112 @@
+// Takes one client request through the pipeline and writes the reply, whole or streamed.
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { maskSecrets } from '../config/config.js';
+import { collectMessage } from '../messages/collect.js';
+import { RouterError, toRouterError } from '../messages/errors.js';
+import type { Events } from '../messages/events.js';
+import { MessageWriter } from '../messages/writer.js';
+import type { Exchange } from '../pipeline/exchange.js';
+import { runPipeline } from '../pipeline/pipeline.js';
+import type { Trace } from '../pipeline/trace.js';
+import { publicHeaders } from './access.js';
+import { EventStream } from './event-stream.js';
+import type { Conversation, FrontEnd } from './front-end.js';
+import type { Runtime } from './runtime.js';
+
+export async function respond(
+  runtime: Runtime,
+  frontEnd: FrontEnd,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): Promise<void> {
+  const exchange = runtime.openExchange({
+    headers: publicHeaders(request.headers),
+    caller: request.caller,
+    signal: hangUpSignal(reply),
+  });
+  const { trace, setup, signal } = exchange;
+  let conversation: Conversation | undefined;
+  let stream: EventStream | undefined;
+  try {
+    conversation = frontEnd.open(request.body);
+    trace.model = conversation.request.model;
+    const events = runPipeline(exchange, conversation.request);
+    if (conversation.request.stream) {
+      // After a ping has started the reply, the target being tried may yet give way to another.
+      const headers = (): Record<string, string> => traceHeaders(trace, trace.firstTokenMs !== undefined);
+      stream = new EventStream(reply, {
+        heartbeatMs: setup.config.server.heartbeatMs,
+        ping: conversation.ping,
+        headers,
+      });
+      await writeStream(events, conversation, stream, exchange);
+    } else {
+      const message = await collectMessage(events, conversation.request);
+      void reply.headers(traceHeaders(trace, true)).send(conversation.whole(message));
+    }
+  } catch (thrown) {
+    const error: RouterError = signal.aborted ? signal.reason : toRouterError(thrown);
+    error.message = maskSecrets(error.message, setup.config.secrets);
+    trace.fail(error);
+    if (error.kind === 'internal') runtime.reportBug(error.cause);
+    if (conversation && stream?.started) {
+      stream.add(conversation.streamedError(error));
+      stream.end();
+    } else {
+      stream?.stopPinging();
+      sendError(reply.headers(traceHeaders(trace, true)), frontEnd, error);
+    }
+  } finally {
+    trace.finish([conversation?.request.system, conversation?.request.messages], setup.config.secrets);
+    runtime.record(exchange);
+    void setup.release();
+  }
+}
+
+export function sendError(reply: FastifyReply, frontEnd: FrontEnd, error: RouterError): void {
+  const retryAfterMs = error.retryAfterMs ?? (error.kind === 'rateLimit' ? 1000 : undefined);
+  if (retryAfterMs !== undefined) void reply.header('retry-after', Math.ceil(retryAfterMs / 1000));
+  if (error.final) void reply.header('x-should-retry', 'false');
+  void reply.code(error.status).send(frontEnd.errorBody(error));
+}
+
+function hangUpSignal({ raw, request }: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  const onClose = (): void => {
+    if (!raw.writableEnded) controller.abort(new RouterError('cancelled', 'The client hung up.'));
+  };
+  if (request.socket.destroyed) onClose();
+  else raw.once('close', onClose);
+  return controller.signal;
+}
+
+async function writeStream(
+  events: Events,
+  conversation: Conversation,
+  stream: EventStream,
+  { trace, signal }: Exchange,
+): Promise<void> {
+  const writer = new MessageWriter(conversation.request, (event) => {
+    trace.firstTokenMs ??= trace.elapsedMs();
+    stream.add(conversation.streamed(event));
+  });
+  for await (const event of events) {
+    signal.throwIfAborted();
+    writer.write(event);
+    const behind = stream.flush(signal);
+    if (behind) await behind;
+  }
+  writer.end();
+  stream.end();
+}
+
+function traceHeaders({ id, route, target }: Trace, settled: boolean): Record<string, string> {
+  // A client can put anything in a model's name.
+  const safe = (text: string): string =>
+    text.replace(/[^ -~]+/g, (run) => Buffer.from(run).toString('hex').replace(/../g, '%$&'));
+  return {
+    'request-id': id,
+    ...(route && { 'x-ccr-route': route }),
+    ...(target && settled && { 'x-ccr-target': safe(target.id) }),
+  };
+}

@@ -1,0 +1,98 @@
+import path from 'node:path';
+import type { Config } from '../config/config.js';
+import { type ConfigSource, locateConfig } from '../config/load.js';
+import { countTokens } from '../messages/tokens.js';
+import type { Exchange, Services } from '../pipeline/exchange.js';
+import { LiveSetup } from '../pipeline/live-setup.js';
+import type { Builtins } from '../pipeline/plugin-module.js';
+import { Queues } from '../pipeline/queue.js';
+import { Registry } from '../pipeline/registry.js';
+import { Trace } from '../pipeline/trace.js';
+import { MemoryHealth } from '../routing/health.js';
+import { Transport } from '../transport/http.js';
+import { Access, assertSafeToListen } from './access.js';
+import { Logs } from './log.js';
+
+export interface RouterOptions extends ConfigSource {
+  /** A further key that may send requests, as `ccr code` makes for each launch. */
+  launchKey?: string;
+  /** Logs to stdout as well as to the file in `CCR_HOME`. */
+  logToStdout?: boolean;
+}
+
+/** Everything that a running router holds, apart from its socket. */
+export class Runtime {
+  readonly services: Services;
+  live!: LiveSetup;
+  access!: Access;
+  readonly #logs: Logs;
+  readonly #projectDir: string | undefined;
+
+  private constructor(options: RouterOptions) {
+    this.#logs = new Logs(locateConfig(options).home, options.logToStdout ?? false);
+    this.#projectDir = options.projectDir;
+    this.services = {
+      transport: new Transport(),
+      health: new MemoryHealth(),
+      queues: new Queues(),
+      log: this.#logs.logger,
+    };
+  }
+
+  static async start(options: RouterOptions, builtins: Builtins): Promise<Runtime> {
+    const runtime = new Runtime(options);
+    const { logger } = runtime.#logs;
+    const { home, file } = locateConfig(options);
+    const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens };
+    let first: Config | undefined;
+    try {
+      runtime.live = await LiveSetup.start({
+        source: options,
+        registry: new Registry(builtins, host),
+        log: logger,
+        // The socket stays where the first config put it, so every later one must protect that address.
+        accept: (config) => assertSafeToListen(config, (first ?? config).server.host),
+        onLoad: (config) => {
+          first ??= config;
+          logger.level = config.log.level;
+          runtime.access = new Access(config, options.launchKey);
+          if (config.server.host === first.server.host && config.server.port === first.server.port) return;
+          logger.warn('A new server.host or server.port applies after a restart.');
+        },
+      });
+    } catch (error) {
+      await runtime.#logs.close();
+      throw error;
+    }
+    return runtime;
+  }
+
+  /** The caller must release the exchange's `setup` when it is done. */
+  openExchange(client: Pick<Exchange, 'headers' | 'caller' | 'signal'>): Exchange {
+    return {
+      ...client,
+      services: this.services,
+      setup: this.live.current.retain(),
+      trace: new Trace(),
+      sessionId: client.headers['x-claude-code-session-id']?.slice(0, 128),
+      projectDir: this.#projectDir,
+      side: false,
+      bypassed: [],
+    };
+  }
+
+  /** Called once for each request, when its trace is complete. */
+  record(exchange: Exchange): void {
+    this.#logs.request(exchange);
+  }
+
+  reportBug(error: unknown): void {
+    this.#logs.logger.error(`Unexpected error: ${error instanceof Error ? error.stack : String(error)}`);
+  }
+
+  async close(): Promise<void> {
+    await this.live.close();
+    await this.services.transport.close();
+    await this.#logs.close();
+  }
+}

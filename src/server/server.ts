@@ -1,0 +1,68 @@
+import type { AddressInfo } from 'node:net';
+import type { Config } from '../config/config.js';
+import { ConfigError } from '../config/config-error.js';
+import { codeOf, messageOf } from '../messages/errors.js';
+import { loadTokenizer } from '../messages/tokenizer.js';
+import type { Log } from '../pipeline/plugin.js';
+import type { Builtins } from '../pipeline/plugin-module.js';
+import { createApp } from './app.js';
+import { type RouterOptions, Runtime } from './runtime.js';
+
+const IDLE_SWEEP_MS = 50;
+// Long enough for a request that was waiting for the port to be answered first.
+const WARM_UP_DELAY_MS = 200;
+
+export interface Router {
+  /** Where it listens, such as `http://127.0.0.1:3456`. */
+  readonly url: string;
+  readonly log: Log;
+  /** Stops listening, lets running streams finish (or with `force`, cuts them), and closes the plugins. */
+  close(options?: { force?: boolean }): Promise<void>;
+}
+
+/** A router with its insides, for the commands. */
+export interface Server extends Router {
+  readonly runtime: Runtime;
+}
+
+export async function startServer(options: RouterOptions, builtins: Builtins): Promise<Server> {
+  const runtime = await Runtime.start(options, builtins);
+  const { config } = runtime.live.current;
+  const { host, port } = config.server;
+  const app = createApp(runtime);
+  try {
+    await app.listen({ host, port });
+  } catch (error) {
+    await runtime.close();
+    throw listenError(error, config);
+  }
+  const warmUp = config.router.longContext && setTimeout(loadTokenizer, WARM_UP_DELAY_MS);
+
+  const shutDown = async (): Promise<void> => {
+    clearTimeout(warmUp);
+    // A connection that falls idle later would otherwise stay open for its keep-alive time.
+    const sweep = setInterval(() => app.server.closeIdleConnections(), IDLE_SWEEP_MS);
+    await app.close();
+    clearInterval(sweep);
+    await runtime.close();
+  };
+  let closing: Promise<void> | undefined;
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`,
+    log: runtime.services.log,
+    runtime,
+    close: ({ force = false } = {}) => {
+      closing ??= shutDown();
+      if (force) app.server.closeAllConnections();
+      return closing;
+    },
+  };
+}
+
+function listenError(error: unknown, { file, server: { host, port } }: Config): ConfigError {
+  const message =
+    codeOf(error) === 'EADDRINUSE'
+      ? `port ${port} on ${host} is in use. Stop what uses it, or choose another with --port or server.port`
+      : `cannot listen on ${host}, port ${port} (${messageOf(error)}). Check server.host and server.port`;
+  return new ConfigError(file, [{ place: '', message }]);
+}

@@ -1,0 +1,3 @@
+import { createRequire } from 'node:module';
+
+export const VERSION: string = createRequire(import.meta.url)('ccr-router/package.json').version;

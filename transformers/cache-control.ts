@@ -1,0 +1,32 @@
+import { blocksBehind, type ChatPlugin, matchesGlob, parseOptions } from 'ccr-router';
+import { z } from 'zod';
+
+const options = z.strictObject({
+  /** Patterns for the models that honour markers. */
+  models: z.array(z.string()).default(['*']),
+});
+
+/** Passes the client's cache markers on to an OpenAI-style provider, which the dialect by itself leaves behind. */
+export default (given: unknown): ChatPlugin => {
+  const { models } = parseOptions(options, given);
+  return {
+    name: 'cache-control',
+    apis: ['openai-chat'],
+    beforeRequest({ target, upstream: { body }, request }) {
+      if (!models.some((pattern) => matchesGlob(pattern, target.model))) return;
+
+      for (const message of body.messages) {
+        // A marker needs a part to sit on. Every message gets parts, so that none changes shape when its marker moves on.
+        if (typeof message.content === 'string' && message.content)
+          message.content = [{ type: 'text', text: message.content }];
+        const marker = blocksBehind(message)?.findLast((block) => block.cache_control)?.cache_control;
+        const last = Array.isArray(message.content) ? message.content.at(-1) : undefined;
+        if (marker && last) last.cache_control = marker;
+      }
+
+      const toolMarker = request.tools?.findLast((tool) => tool.cache_control)?.cache_control;
+      if (toolMarker) Object.assign(body.tools?.at(-1) ?? {}, { cache_control: toolMarker });
+      if (request.cache_control) body.cache_control = request.cache_control;
+    },
+  };
+};

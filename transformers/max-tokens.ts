@@ -1,0 +1,19 @@
+import { type Plugin, parseOptions } from 'ccr-router';
+import { z } from 'zod';
+
+const options = z.strictObject({ max: z.int().positive() });
+
+/** A ceiling on the output limit. It never raises one. */
+export default (given: unknown): Plugin => {
+  const { max } = parseOptions(options, given);
+  return {
+    name: 'max-tokens',
+    handle(ctx, next) {
+      if (ctx.request.max_tokens > max) {
+        ctx.note(`lowered max_tokens from ${ctx.request.max_tokens} to ${max}`);
+        ctx.request.max_tokens = max;
+      }
+      return next();
+    },
+  };
+};
