@@ -1,0 +1,26 @@
+import { BUILTINS } from '../builtins.js';
+import { setUpAdvice } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
+import { poolsOf } from '../config/targets.js';
+import { Registry } from '../pipeline/registry.js';
+import { Setup } from '../pipeline/setup.js';
+import { assertSafeToListen } from '../server/access.js';
+import { columns, configCommand, sourceOf } from './command.js';
+
+const command = configCommand('check', "validate the config, its plugins and this folder's .ccr.json5");
+
+export default command.action(async () => {
+  const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
+  assertSafeToListen(config, config.server.host);
+  await Setup.load(config, new Registry(BUILTINS));
+  for (const warning of config.warnings) console.error(`Warning: ${warning}`);
+  if (!config.router.default) throw new Error(setUpAdvice(config));
+
+  console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');
+  if (config.projectFile) console.log(`${config.projectFile} is valid, and applies to \`ccr code\` here.`);
+  const routes = poolsOf(config.router).map(([place, { targets }]) => [
+    `  ${place.replace(/^router\.|\.use$/g, '')}`,
+    targets.join('  '),
+  ]);
+  console.log(columns(routes));
+});

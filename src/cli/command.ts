@@ -1,0 +1,28 @@
+import { Command } from 'commander';
+import type { ConfigSource } from '../config/load.js';
+
+/** A command that reads the config. Its flags may stand before or after its name. */
+export function configCommand(name: string, description: string): Command {
+  return new Command(name)
+    .description(description)
+    .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
+    .option('--debug', 'log more, though never prompts');
+}
+
+export function sourceOf(command: Command): ConfigSource {
+  const { config, debug } = command.optsWithGlobals<{ config?: string; debug?: boolean }>();
+  return { configFile: config, debug };
+}
+
+/** Rows as columns that line up. */
+export function columns(rows: string[][]): string {
+  const widths = (rows[0] ?? []).map((_, index) => Math.max(...rows.map((row) => row[index]?.length ?? 0)));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, index) => cell.padEnd(widths[index] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}

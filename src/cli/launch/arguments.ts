@@ -1,0 +1,30 @@
+import { readJson5 } from '../../config/files.js';
+import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+
+export interface Arguments {
+  claudeArguments: string[];
+  /** What the user's own `--settings` holds. Claude Code reads only one such flag, so ours must include it. */
+  ownSettings: JsonObject;
+}
+
+export function splitArguments(given: string[]): Arguments {
+  const claudeArguments: string[] = [];
+  const rest = [...given];
+  let ownSettings: JsonObject = {};
+  for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
+    if (argument === '--') claudeArguments.push(argument, ...rest.splice(0));
+    else if (argument === '--settings') ownSettings = readSettings(rest.shift() ?? '');
+    else if (argument.startsWith('--settings=')) ownSettings = readSettings(argument.slice('--settings='.length));
+    else claudeArguments.push(argument);
+  }
+  return { claudeArguments, ownSettings };
+}
+
+function readSettings(value: string): JsonObject {
+  const isInline = value.trimStart().startsWith('{');
+  const settings = isInline ? parseJson(value) : value && readJson5(value);
+  if (isObject(settings)) return settings;
+  throw new Error(
+    `--settings takes a JSON object or the path of a file that holds one${isInline ? '' : `, and "${value}" is neither`}.`,
+  );
+}

@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import os from 'node:os';
+import spawn from 'cross-spawn';
+import { codeOf, messageOf } from '../../messages/errors.js';
+import type { Log } from '../../pipeline/plugin.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** Runs Claude Code on this terminal, and resolves to the code that we should exit with. */
+export async function runClaude(args: string[], env: Record<string, string>, log: Log): Promise<number> {
+  const program = process.env.CLAUDE_PATH || 'claude';
+  log.info(`Starting ${program}`);
+  // cross-spawn finds the program behind a Windows shim, and passes the arguments on unchanged.
+  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...env } });
+  const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
+  for (const signal of SIGNALS) process.on(signal, passOn);
+  try {
+    const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
+    return code ?? 128 + os.constants.signals[signal];
+  } catch (error) {
+    const what = codeOf(error) === 'ENOENT' ? 'was not found' : `could not be started (${messageOf(error)})`;
+    throw new Error(
+      `Claude Code ("${program}") ${what}. Install it with \`npm install -g @anthropic-ai/claude-code\`, or set CLAUDE_PATH.`,
+    );
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, passOn);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Config } from '../../config/config.js';
+import { poolsOf, resolveTarget } from '../../config/targets.js';
+import { isObject } from '../../messages/json.js';
+import { userSettingsFile, userSettingsOf } from './user-settings.js';
+
+const ASSUMED_WINDOW = 128_000;
+
+/** The window that Claude Code compacts by: that of the target which takes the longest conversations. */
+export function contextWindowOf(config: Config): { tokens: number; assumedFor?: string } {
+  const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
+  const target = first === undefined ? undefined : resolveTarget(config, first);
+  return target?.contextWindow ? { tokens: target.contextWindow } : { tokens: ASSUMED_WINDOW, assumedFor: target?.id };
+}
+
+/** What the user should know before Claude Code takes the terminal. */
+export function launchNotices(config: Config): string[] {
+  const notices = [...config.warnings];
+  if (config.projectFile) {
+    const routes = poolsOf(config.router).map(
+      ([place, { targets }]) => `${place.replace('router.', '')} ${targets.join(' ')}`,
+    );
+    notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
+  }
+  const { tokens, assumedFor } = contextWindowOf(config);
+  if (assumedFor) {
+    notices.push(
+      `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,
+    );
+  }
+  const { env } = userSettingsOf(process.env);
+  if (isObject(env) && env.ANTHROPIC_BASE_URL) {
+    notices.push(`ANTHROPIC_BASE_URL in ${userSettingsFile(process.env)} is overridden for this run.`);
+  }
+  return notices;
+}

@@ -1,0 +1,71 @@
+// Everything reaches Claude Code through one `--settings` file, which outranks the user's settings and writes to none.
+import fs from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import type { Config } from '../../config/config.js';
+import { isObject, type JsonObject } from '../../messages/json.js';
+import { modelChoices } from '../../server/models.js';
+
+// The router's own timeouts and pings decide when a reply is dead.
+const CLIENT_TIMEOUT_MS = 3_600_000;
+
+export interface Launch {
+  config: Config;
+  url: string;
+  key: string;
+  contextWindow: number;
+}
+
+export interface Settings extends JsonObject {
+  env: Record<string, string>;
+}
+
+/** The variables that point Claude Code at a router. */
+export function clientVariables({ url, key, contextWindow }: Omit<Launch, 'config'>): Record<string, string> {
+  const direct = [process.env.NO_PROXY || process.env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
+  return {
+    ANTHROPIC_BASE_URL: url,
+    ANTHROPIC_AUTH_TOKEN: key,
+    // Any value here would be sent too, and would bring up a dialog.
+    ANTHROPIC_API_KEY: '',
+    // Each of these would take requests past the router.
+    CLAUDE_CODE_USE_BEDROCK: '',
+    CLAUDE_CODE_USE_VERTEX: '',
+    CLAUDE_CODE_USE_FOUNDRY: '',
+    NO_PROXY: direct,
+    no_proxy: direct,
+    ANTHROPIC_MODEL: 'ccr-auto',
+    ANTHROPIC_DEFAULT_FABLE_MODEL: 'ccr-opus',
+    ANTHROPIC_DEFAULT_OPUS_MODEL: 'ccr-opus',
+    ANTHROPIC_DEFAULT_SONNET_MODEL: 'ccr-sonnet',
+    ANTHROPIC_DEFAULT_HAIKU_MODEL: 'ccr-background',
+    ANTHROPIC_SMALL_FAST_MODEL: 'ccr-background',
+    CLAUDE_CODE_GATEWAY_HINT_HEADERS: '1',
+    CLAUDE_CODE_MAX_CONTEXT_TOKENS: String(contextWindow),
+    CLAUDE_CODE_DISABLE_1M_CONTEXT: '1',
+    API_TIMEOUT_MS: String(CLIENT_TIMEOUT_MS),
+  };
+}
+
+export function launchSettings(launch: Launch, own: JsonObject): Settings {
+  const ownVariables = Object.entries(isObject(own.env) ? own.env : {}).map(([name, value]) => [name, String(value)]);
+  return {
+    modelPicker: { options: modelChoices(launch.config).map(({ id, label }) => ({ model: id, label })) },
+    ...own,
+    // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
+    disableAutoMode: 'disable',
+    env: { ...Object.fromEntries(ownVariables), ...clientVariables(launch) },
+  };
+}
+
+/** The file holds the launch key, so only its owner can read it, and it is gone afterwards. */
+export async function withSettingsFile<T>(settings: Settings, use: (file: string) => Promise<T>): Promise<T> {
+  const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'ccr-'));
+  try {
+    const file = path.join(folder, 'settings.json');
+    await fs.writeFile(file, JSON.stringify(settings), { mode: 0o600 });
+    return await use(file);
+  } finally {
+    await fs.rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,25 @@
+// Claude Code's own settings, which are read and never written.
+import path from 'node:path';
+import { type Env, readJson5, userHome } from '../../config/files.js';
+import { isObject, type JsonObject } from '../../messages/json.js';
+
+export function userSettingsFile(env: Env): string {
+  return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');
+}
+
+export function userSettingsOf(env: Env): JsonObject {
+  try {
+    const settings = readJson5(userSettingsFile(env));
+    return isObject(settings) ? settings : {};
+  } catch {
+    // Claude Code reports its own broken files.
+    return {};
+  }
+}
+
+/** `/model` saves its choice for every later launch, including those of plain `claude`. */
+export function savedModelNotice(env: Env): string | undefined {
+  const { model } = userSettingsOf(env);
+  if (typeof model !== 'string' || !(model.startsWith('ccr-') || model.includes(','))) return undefined;
+  return `/model saved "${model}" in ${userSettingsFile(env)}, and plain \`claude\` cannot use it. Remove the "model" line there.`;
+}

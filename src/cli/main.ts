@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { VERSION } from '../server/version.js';
+
+/** A file for each command. Only the one that runs is imported, which keeps the quick ones quick. */
+const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
+  code: () => import('./code.js'),
+  serve: () => import('./serve.js'),
+  check: () => import('./check.js'),
+  route: () => import('./route.js'),
+};
+
+const program = new Command('ccr')
+  .description('Run Claude Code on any model.')
+  .version(VERSION, '-v, --version')
+  .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
+  .option('--debug', 'log more, though never prompts')
+  .enablePositionalOptions();
+
+const asked = Object.entries(COMMANDS).filter(([name]) => name === process.argv[2]);
+for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS)) program.addCommand((await load()).default);
+
+// A reader that has left, as in `ccr … | head`, is no reason to fail.
+process.stdout.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const debug = process.argv.includes('--debug');
+  console.error(error instanceof Error && !debug ? error.message : error);
+  process.exitCode = 1;
+}
+// A plugin may have left a timer or a socket open.
+process.stdout.write('', () => process.exit());

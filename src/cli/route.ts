@@ -1,0 +1,53 @@
+import { text } from 'node:stream/consumers';
+import { ConfigError } from '../config/config-error.js';
+import { readJson5 } from '../config/files.js';
+import { parseJson } from '../messages/json.js';
+import { parseRequest } from '../messages/parse-request.js';
+import { countTokens } from '../messages/tokens.js';
+import { decideRoute } from '../pipeline/pipeline.js';
+import { columns, configCommand, sourceOf } from './command.js';
+import { withExchange } from './exchange.js';
+
+const command = configCommand('route', 'explain where a request would go, and why, without sending it')
+  .argument('<file>', 'a Messages request as JSON, or - for standard input')
+  .option('--header <name: value>', 'a header to go with it; may be repeated', (header, all: string[] = []) => [
+    ...all,
+    header,
+  ]);
+
+export default command.action(async (file: string, { header = [] }: { header?: string[] }) => {
+  const body = file === '-' ? parseJson(await text(process.stdin)) : readJson5(file);
+  if (body === undefined) {
+    throw new ConfigError(file, [
+      { place: '', message: file === '-' ? 'the input is not JSON' : 'there is no such file' },
+    ]);
+  }
+  const request = parseRequest(body);
+  const headers = Object.fromEntries(header.map(parseHeader));
+  const source = { ...sourceOf(command), projectDir: process.cwd() };
+
+  await withExchange(source, headers, async (exchange) => {
+    const { route } = await decideRoute(exchange, request);
+    const { projectFile } = exchange.setup.config;
+    const list = (label: string, values: string[]): string[][] =>
+      values.map((value, index) => [index === 0 ? label : '', value]);
+    console.log(
+      columns([
+        ['route', route.name],
+        ...list('because', route.reasons),
+        ...list(
+          'targets',
+          route.targets.map(({ id }) => id),
+        ),
+        ['tokens', String(countTokens(request))],
+        ...list('project', projectFile ? [projectFile] : []),
+      ]),
+    );
+  });
+});
+
+function parseHeader(header: string): [string, string] {
+  const [, name, value] = /^([\w-]+)\s*[:=](.*)$/.exec(header) ?? [];
+  if (!name || value === undefined) throw new Error(`--header "${header}" is not of the form "name: value".`);
+  return [name.toLowerCase(), value.trim()];
+}

@@ -1,0 +1,24 @@
+import { setUpAdvice } from '../config/config.js';
+import { configCommand, sourceOf } from './command.js';
+import { startOwnRouter } from './router.js';
+
+const command = configCommand('serve', 'run a router in the foreground')
+  .option('-p, --port <port>', 'the port (default: 3456)')
+  .option('-H, --host <host>', 'the address; beyond loopback it needs server.apiKey (default: 127.0.0.1)');
+
+export default command.action(async ({ port, host }: { port?: string; host?: string }) => {
+  const router = await startOwnRouter({ ...sourceOf(command), port, host, logToStdout: true });
+  const { config } = router.runtime.live.current;
+  router.log.info(`ccr is listening on ${router.url}`);
+  if (!config.router.default) console.error(setUpAdvice(config));
+
+  await new Promise<void>((resolve) => {
+    let force = false;
+    const stop = (): void => {
+      if (!force) router.log.info('Stopping once running streams have finished. A second signal cuts them.');
+      resolve(router.close({ force }));
+      force = true;
+    };
+    process.on('SIGINT', stop).on('SIGTERM', stop);
+  });
+});
