@@ -4,7 +4,8 @@ import { setUpAdvice } from '../config/config.js';
 import { sourceOf } from './command.js';
 import { splitArguments } from './launch/arguments.js';
 import { runClaude } from './launch/claude.js';
-import { contextWindowOf, launchNotices } from './launch/notices.js';
+import { contextWindowOf, launchNotices, resumeNotice } from './launch/notices.js';
+import { divert } from './launch/output.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
 import { startOwnRouter } from './router.js';
@@ -19,6 +20,8 @@ const command = new Command('code')
 
 export default command.action(async () => {
   const { claudeArguments, ownSettings } = splitArguments(command.args);
+  // Standard output is Claude Code's alone, even while plugins load and close.
+  divert([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
   const router = await startOwnRouter({
     ...sourceOf(command),
@@ -31,10 +34,11 @@ export default command.action(async () => {
     const { live } = router.runtime;
     const { config } = live.current;
     if (!config.router.default) throw new Error(setUpAdvice(config));
-    for (const notice of launchNotices(config)) console.error(`ccr: ${notice}`);
+    const notices = launchNotices(config);
+    tell(notices);
 
     const settings = launchSettings(
-      { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens },
+      { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices },
       ownSettings,
     );
     process.exitCode = await withSettingsFile(settings, (file) =>
@@ -42,8 +46,12 @@ export default command.action(async () => {
     );
 
     const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;
-    for (const notice of [brokenEdit, savedModelNotice(process.env)]) if (notice) console.error(`ccr: ${notice}`);
+    tell([brokenEdit, savedModelNotice(process.env), process.exitCode === 0 ? resumeNotice(claudeArguments) : undefined]);
   } finally {
     await router.close({ force: true });
   }
 });
+
+function tell(notices: (string | undefined)[]): void {
+  for (const notice of notices) if (notice) console.error(`ccr: ${notice}`);
+}

@@ -21,7 +21,7 @@ const asked = Object.entries(COMMANDS).filter(([name]) => name === process.argv[
 for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS)) program.addCommand((await load()).default);
 
 // A reader that has left, as in `ccr … | head`, is no reason to fail.
-process.stdout.on('error', () => {});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 try {
   await program.parseAsync();
@@ -31,4 +31,4 @@ try {
   process.exitCode = 1;
 }
 // A plugin may have left a timer or a socket open.
-process.stdout.write('', () => process.exit());
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

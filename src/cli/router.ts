@@ -4,8 +4,11 @@ import { type Server, startServer } from '../server/server.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
 export async function startOwnRouter(options: RouterOptions): Promise<Server> {
+  // Plugins start before there is a router to report to.
+  let report = (error: unknown): void => console.error(error);
+  const onStray = (error: unknown): void => report(error);
+  process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
   const server = await startServer(options, BUILTINS);
-  const report = (error: unknown): void => server.runtime.reportBug(error);
-  process.on('uncaughtException', report).on('unhandledRejection', report);
+  report = (error) => server.runtime.reportBug(error);
   return server;
 }

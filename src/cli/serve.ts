@@ -9,10 +9,8 @@ const command = configCommand('serve', 'run a router in the foreground')
 export default command.action(async ({ port, host }: { port?: string; host?: string }) => {
   const router = await startOwnRouter({ ...sourceOf(command), port, host, logToStdout: true });
   const { config } = router.runtime.live.current;
-  router.log.info(`ccr is listening on ${router.url}`);
-  if (!config.router.default) console.error(setUpAdvice(config));
-
-  await new Promise<void>((resolve) => {
+  // Whoever waits for the "listening" line may signal at once, so the handlers come first.
+  const stopped = new Promise<void>((resolve) => {
     let force = false;
     const stop = (): void => {
       if (!force) router.log.info('Stopping once running streams have finished. A second signal cuts them.');
@@ -21,4 +19,7 @@ export default command.action(async ({ port, host }: { port?: string; host?: str
     };
     process.on('SIGINT', stop).on('SIGTERM', stop);
   });
+  router.log.info(`ccr is listening on ${router.url}`);
+  if (!config.router.default) console.error(setUpAdvice(config));
+  await stopped;
 });

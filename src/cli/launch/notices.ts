@@ -33,3 +33,11 @@ export function launchNotices(config: Config): string[] {
   }
   return notices;
 }
+
+const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];
+
+/** An interactive Claude Code leaves a `claude --settings … --resume` line, whose file and router are gone by then. */
+export function resumeNotice(claudeArguments: string[]): string | undefined {
+  if (!process.stdout.isTTY || claudeArguments.some((argument) => ONE_SHOT_FLAGS.includes(argument))) return undefined;
+  return 'to resume on the router, use `ccr code --continue` or `ccr code --resume ID`.';
+}

@@ -14,6 +14,7 @@ export interface Launch {
   url: string;
   key: string;
   contextWindow: number;
+  notices: string[];
 }
 
 export interface Settings extends JsonObject {
@@ -21,7 +22,7 @@ export interface Settings extends JsonObject {
 }
 
 /** The variables that point Claude Code at a router. */
-export function clientVariables({ url, key, contextWindow }: Omit<Launch, 'config'>): Record<string, string> {
+export function clientVariables({ url, key, contextWindow }: Omit<Launch, 'config' | 'notices'>): Record<string, string> {
   const direct = [process.env.NO_PROXY || process.env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
   return {
     ANTHROPIC_BASE_URL: url,
@@ -50,7 +51,12 @@ export function clientVariables({ url, key, contextWindow }: Omit<Launch, 'confi
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
   const ownVariables = Object.entries(isObject(own.env) ? own.env : {}).map(([name, value]) => [name, String(value)]);
   return {
-    modelPicker: { options: modelChoices(launch.config).map(({ id, label }) => ({ model: id, label })) },
+    modelPicker: {
+      options: modelChoices(launch.config).map(({ id, label }) => ({ model: id, label })),
+      replaceBuiltInOptions: true,
+    },
+    // Claude Code's screen covers what was printed before it. It shows only one announcement, so they are joined.
+    ...(launch.notices.length > 0 && { companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')] }),
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
