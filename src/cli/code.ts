@@ -15,11 +15,15 @@ const command = new Command('code')
   .usage("[--config FILE] [claude's arguments]")
   .option('--config <file>', 'the config file; it must come first')
   .argument('[arguments...]', 'passed to Claude Code as they are; `claude --help` lists them')
+  .helpOption(false)
   .allowUnknownOption()
   .passThroughOptions();
 
 export default command.action(async () => {
-  const { claudeArguments, ownSettings } = splitArguments(command.args);
+  // `command.args` has lost a leading `--`, and the parent's list has not.
+  const given = command.parent?.args.slice(1) ?? [];
+  if (given[0] === '--help' || given[0] === '-h') command.help();
+  const { claudeArguments, ownSettings } = splitArguments(given);
   // Standard output is Claude Code's alone, even while plugins load and close.
   divert([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
@@ -46,7 +50,11 @@ export default command.action(async () => {
     );
 
     const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;
-    tell([brokenEdit, savedModelNotice(process.env), process.exitCode === 0 ? resumeNotice(claudeArguments) : undefined]);
+    tell([
+      brokenEdit,
+      savedModelNotice(process.env),
+      process.exitCode === 0 ? resumeNotice(claudeArguments) : undefined,
+    ]);
   } finally {
     await router.close({ force: true });
   }

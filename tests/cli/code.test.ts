@@ -41,10 +41,19 @@ test.each([
 });
 
 test.each([
-  [['--', '-x'], ['--', '-x']],
+  [
+    ['--', '-x'],
+    ['--', '-x'],
+  ],
   [['--debug'], ['--debug']],
-  [['--config', '.ccr/config.json5', '--', '-x'], ['--', '-x']],
-  [['--config=.ccr/config.json5', '-p', 'x'], ['-p', 'x']],
+  [
+    ['--config', '.ccr/config.json5', '--', '-x'],
+    ['--', '-x'],
+  ],
+  [
+    ['--config=.ccr/config.json5', '-p', 'x'],
+    ['-p', 'x'],
+  ],
 ])('of the leading arguments %j, only --config is kept back', async (args, expected) => {
   expect((await code(args)).seen.args).toEqual(expected);
 });
@@ -140,8 +149,8 @@ test('notices name an assumed window, a project file, an overridden address and 
 
 test.each([
   ['a missing client', [], { env: {} }, /was not found.*CLAUDE_PATH/],
-  ['no config', ['--config', 'absent.json5'], {}, /absent\.json5/],
-  ['settings that are not there', ['--settings', 'absent.json'], {}, /--settings.*absent\.json/],
+  ['a config that is not there', ['--config', 'absent.json5'], {}, /absent\.json5/],
+  ['a settings file that is not there', ['--settings', 'absent.json'], {}, /--settings.*absent\.json/],
 ])('%s ends the launch with the cause', async (_, args, options, cause) => {
   const run = await ccr(['code', ...args], { ...(await setUp()), ...options });
   expect([run.code, run.stdout]).toEqual([1, '']);

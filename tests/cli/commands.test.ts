@@ -20,7 +20,10 @@ test('every command that --help lists has a --help of its own', async () => {
   const names = [...stdout.split('Commands:')[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
   expect(names).toEqual(expect.arrayContaining(['code', 'serve', 'check', 'route']));
   for (const name of names) {
-    expect(await ccr([name, '--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining(`Usage: ccr ${name}`) });
+    expect(await ccr([name, '--help'])).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining(`Usage: ccr ${name}`),
+    });
   }
 });
 

@@ -22,7 +22,11 @@ export interface Settings extends JsonObject {
 }
 
 /** The variables that point Claude Code at a router. */
-export function clientVariables({ url, key, contextWindow }: Omit<Launch, 'config' | 'notices'>): Record<string, string> {
+export function clientVariables({
+  url,
+  key,
+  contextWindow,
+}: Omit<Launch, 'config' | 'notices'>): Record<string, string> {
   const direct = [process.env.NO_PROXY || process.env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
   return {
     ANTHROPIC_BASE_URL: url,
@@ -56,7 +60,9 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
       replaceBuiltInOptions: true,
     },
     // Claude Code's screen covers what was printed before it. It shows only one announcement, so they are joined.
-    ...(launch.notices.length > 0 && { companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')] }),
+    ...(launch.notices.length > 0 && {
+      companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')],
+    }),
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
