@@ -105,9 +105,9 @@ function toolsFor(request: MessagesRequest, { target, note }: PromptSettings): T
 
 function systemFor(request: MessagesRequest, { quirks }: Target): TextBlock[] {
   // Claude Code's billing line differs between conversations, and would spoil the cache from the first token.
-  const system = blocksOf(request.system).filter(
-    ({ text }) => /\S/.test(text) && !text.startsWith('x-anthropic-billing-header:'),
-  );
+  const system = blocksOf(request.system)
+    .map((block) => ({ ...block, text: block.text.replace(/^x-anthropic-billing-header:.*\s*/, '') }))
+    .filter(({ text }) => /\S/.test(text));
   const schema = request.output_config?.format?.schema;
   if (!schema || quirks.structuredOutput === 'json_schema') return system;
   return [...system, textBlock(`Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(schema)}`)];

@@ -22,6 +22,7 @@ export class Reply {
   #events: ReplyEvent[] = [];
   #thinking = false;
   #stop: Stop | undefined;
+  #sizeAtStop = 0;
   #carriesState = false;
   /** The latest report. Providers repeat their totals, so reports replace each other. */
   usage: Usage | undefined;
@@ -34,8 +35,9 @@ export class Reply {
     this.#pendingState = pendingState;
   }
 
+  /** Some providers give a finish reason after each call, so one counts only while nothing has followed it. */
   get finished(): boolean {
-    return this.#stop !== undefined;
+    return this.#stop !== undefined && this.#size() === this.#sizeAtStop;
   }
 
   /** Deltas of one network read become one event. Nothing waits for a later read, so this costs no latency. */
@@ -61,6 +63,7 @@ export class Reply {
 
   /** A later, ordinary reason never hides that the reply was cut or refused. */
   stop(reason: StopReason, sequence?: string): void {
+    this.#sizeAtStop = this.#size();
     if (!this.#stop || isWhole(this.#stop.reason)) this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
   }
 
@@ -73,7 +76,10 @@ export class Reply {
 
   /** Throws unless the provider said that it had finished. */
   assertFinished(): Stop {
-    if (this.#stop) return this.#stop;
+    const last = this.calls.at(-1);
+    // Text may trail a finish reason, but a call left open after one was cut.
+    const cutInCall = !this.finished && last?.name && !isObject(parseJson(last.arguments));
+    if (this.#stop && !cutInCall) return this.#stop;
     throw new RouterError('provider', 'ended its reply before it was finished. Try again.');
   }
 
@@ -82,6 +88,8 @@ export class Reply {
     const stop = this.assertFinished();
     this.#carryPending();
     const calls = this.calls
+      // Some providers pad a delta with a call that has nothing in it.
+      .filter((call) => call.id || call.name || call.arguments.trim())
       .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
       .map((call) => ({ ...call, clientId: newToolCallId() }));
     if (calls.some(({ name }) => !name))
@@ -99,12 +107,18 @@ export class Reply {
     this.push(stop);
   }
 
+  #size(): number {
+    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.length);
+  }
+
   #carryPending(): void {
     for (const entry of this.#pendingState()) this.carry(entry);
   }
 
   #survivesCut(call: ProviderCall): boolean {
-    if (isObject(parseJson(call.arguments))) return true;
+    const input = parseJson(call.arguments);
+    // In the call that was being written, `{}` may be a placeholder for arguments that never came.
+    if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;
     this.#prompt.note('dropped a tool call that was cut off');
     return false;
   }

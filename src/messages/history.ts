@@ -49,15 +49,28 @@ interface Round {
 
 export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] {
   const takenIds = new Set<string>();
-  return roundsOf(messages).flatMap((round) => repairRound(round, rules, takenIds));
+  const turns = roundsOf(messages, rules).flatMap((round) => repairRound(round, rules, takenIds));
+  return rules.alternate ? alternating(turns) : turns;
 }
 
-function roundsOf(messages: Message[]): Round[] {
+/** Merges neighbours of one role, which also meet where an empty turn between them was dropped. */
+function alternating(turns: Turn[]): Turn[] {
+  const merged: Turn[] = [];
+  for (const turn of turns) {
+    const last = merged.at(-1);
+    if (last?.role === turn.role) last.content = last.content.concat(turn.content);
+    else merged.push(turn);
+    if (last?.role === 'assistant' && turn.role === 'assistant') last.carried = turn.carried;
+  }
+  return merged;
+}
+
+function roundsOf(messages: Message[], rules: HistoryRules): Round[] {
   let round: Round = { said: [], replies: [] };
   const rounds = [round];
   for (const message of messages) {
     if (message.role !== 'assistant') {
-      round.replies.push(message.role === 'system' ? asReminder(message) : blocksOf(message.content));
+      round.replies.push(message.role === 'system' ? asReminder(message, rules) : blocksOf(message.content));
       continue;
     }
     if (round.replies.length > 0) {
@@ -70,7 +83,8 @@ function roundsOf(messages: Message[]): Round[] {
 }
 
 // Merging a later system message into the first would change the start of the prompt, so it stays in place.
-function asReminder({ content }: Message): Block[] {
+function asReminder({ content }: Message, rules: HistoryRules): Block[] {
+  for (const { type } of blocksOf(content)) if (type !== 'text') rules.note(`not sent: ${type} in a system message`);
   const text = textOf(content);
   if (!text.trim()) return [];
   const cache_control = blocksOf(content).findLast((block) => block.cache_control)?.cache_control;
@@ -99,7 +113,7 @@ function repairRound({ said, replies }: Round, rules: HistoryRules, takenIds: Se
       return unclaimed.has(block) ? orphanAsText(block, rules) : [];
     }),
   );
-  const [first = [], ...later] = rules.alternate ? [rest.flat()] : rest;
+  const [first = [], ...later] = rest;
   const turns: Turn[] = [
     { role: 'assistant', content, carried },
     { role: 'user', results, content: first },

@@ -141,16 +141,24 @@ export class MessageWriter {
   }
 
   #wholeBlock(block: Block): void {
+    if (block.type === 'tool_use') {
+      const { id, name, input } = block;
+      this.#calls.push({ type: 'toolCall', id, name, arguments: JSON.stringify(input ?? {}) });
+      return;
+    }
     if (block.type === 'text') {
       this.#start({ ...block, text: '' });
       this.#delta({ type: 'text_delta', text: block.text });
-    } else if (block.type === 'tool_use' || block.type === 'server_tool_use') {
+    } else if (block.type === 'thinking') {
+      this.#start({ ...block, thinking: '', signature: '' });
+      this.#delta({ type: 'thinking_delta', thinking: block.thinking });
+    } else if (block.type === 'server_tool_use') {
       this.#start({ ...block, input: {} });
       this.#delta({ type: 'input_json_delta', partial_json: JSON.stringify(block.input ?? {}) });
     } else {
       this.#start(block);
     }
-    this.#close();
+    this.#close(block.type === 'thinking' ? block.signature : undefined);
   }
 
   #writeCalls(): void {
@@ -208,11 +216,11 @@ export class MessageWriter {
     this.#emit({ type: 'content_block_delta', index: this.#index, delta });
   }
 
-  #close(): void {
+  /** A thinking block that came with a signature keeps it, and what is carried waits for another block. */
+  #close(signature?: string): void {
     if (this.#open === undefined) return;
     if (this.#open === 'thinking') {
-      this.#delta({ type: 'signature_delta', signature: encodeSignature(this.#carried) });
-      this.#carried = [];
+      this.#delta({ type: 'signature_delta', signature: signature || encodeSignature(this.#carried.splice(0)) });
     }
     this.#emit({ type: 'content_block_stop', index: this.#index });
     this.#open = undefined;
