@@ -25,7 +25,10 @@ export default (given: unknown): Plugin => {
         else if (event.type === 'text') yield* section.feed(event.text);
         else if (event.type === 'toolCall' || event.type === 'block' || event.type === 'stop')
           yield* [...section.flush(), event];
-        else yield event;
+        else {
+          if (event.type === 'thinking') section.startsOpen = false;
+          yield event;
+        }
       }
       if (section.found) ctx.note('turned a think section into thinking');
     },
@@ -34,6 +37,8 @@ export default (given: unknown): Plugin => {
 
 class ThinkSection {
   found = false;
+  /** Turned off when the provider has split the thinking off itself, which leaves only the answer in the text. */
+  startsOpen: boolean;
   readonly #options: Options;
   #phase: 'before' | 'inside' | 'after' | 'passed' = 'before';
   #closer = '';
@@ -42,6 +47,7 @@ class ThinkSection {
 
   constructor(settings: Options) {
     this.#options = settings;
+    this.startsOpen = settings.startsOpen;
   }
 
   get passed(): boolean {
@@ -64,14 +70,14 @@ class ThinkSection {
   }
 
   *#findOpener(): Generator<ReplyEvent> {
-    const { tags, startsOpen } = this.#options;
+    const { tags } = this.#options;
     const start = this.#held.trimStart();
     this.#space += this.#held.slice(0, this.#held.length - start.length);
     this.#held = start;
 
     const opened = tags.find(([opener]) => start.startsWith(opener));
     if (!opened && tags.some(([opener]) => opener.startsWith(start))) return;
-    const closer = (opened ?? (startsOpen ? tags[0] : undefined))?.[1];
+    const closer = (opened ?? (this.startsOpen ? tags[0] : undefined))?.[1];
     if (!closer) return yield* this.flush();
     this.found = true;
     this.#phase = 'inside';

@@ -92,7 +92,11 @@ export function loadConfig(source: ConfigSource = {}): Config {
       .filter(({ written, unusable }) => written && unusable)
       .map(({ name, unusable }) => `${file}: providers.${name} cannot be used: ${unusable}`),
   };
-  return source.projectDir ? applyProject(config, source.projectDir) : config;
+  if (!source.projectDir) return config;
+  const applied = applyProject(config, source.projectDir);
+  // A model named for this run is a later word than the project's. One saved in `.env` is not.
+  if ((source.env ?? process.env).CCR_MODEL) applied.router.default = settings.router.default;
+  return applied;
 }
 
 /** Puts flags and `CCR_` variables over the file. Returns the name of each by the place that it took. */

@@ -136,11 +136,16 @@ const clientKey = z.strictObject({
   dailyBudgetUsd: amount.optional(),
 });
 
+// A browser sends the scheme and no path, so any other form would never match.
+const origin = z
+  .string()
+  .regex(/^(\*|[a-z][\w+.-]*:\/\/[^/*\s]+\/?)$/, 'must be an origin, such as "https://chat.example"');
+
 const server = z.strictObject({
   host: z.string().min(1).default('127.0.0.1'),
   port: port.default(3456),
   apiKey: secret.optional(),
-  cors: names.default([]),
+  cors: z.array(origin).default([]),
   heartbeatMs: duration.default(15_000),
   maxConcurrent: count.default(2048),
   keys: z.record(z.string(), clientKey).default({}),

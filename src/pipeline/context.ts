@@ -30,6 +30,8 @@ export class PluginContext implements Context {
   readonly #toCarry = new Map<Scope, unknown>();
   #request: MessagesRequest;
   #ownsRequest = false;
+  #target: Target | undefined;
+  #headers: Headers | undefined;
   /** Shared by the contexts of one call, so that a plugin may replace `ctx.upstream` as well as edit it. */
   wire: { upstream: Upstream } | undefined;
 
@@ -63,12 +65,15 @@ export class PluginContext implements Context {
     if (this.wire) this.wire.upstream = upstream;
   }
 
+  // Copies too, since plain JavaScript ignores `readonly` and a target shares its parts with the config.
   get target(): Target | undefined {
-    return this.#scene.target;
+    this.#target ??= structuredClone(this.#scene.target);
+    return this.#target;
   }
 
   get headers(): Headers {
-    return this.#scene.exchange.headers;
+    this.#headers ??= { ...this.#scene.exchange.headers };
+    return this.#headers;
   }
 
   get tokens(): number {
@@ -88,7 +93,7 @@ export class PluginContext implements Context {
   }
 
   get kind(): RequestKind {
-    return kindOf(this.headers);
+    return kindOf(this.#scene.exchange.headers);
   }
 
   get projectDir(): string | undefined {
@@ -105,7 +110,7 @@ export class PluginContext implements Context {
 
   readonly note = (text: string): void => this.#scene.exchange.trace.note(`${this.plugin.name}: ${text}`);
 
-  readonly resolve = (): RoutePreview => previewRoute(this.#scene.exchange, this.#request);
+  readonly resolve = (): RoutePreview => structuredClone(previewRoute(this.#scene.exchange, this.#request));
 
   readonly call = (request: unknown): Promise<AssistantMessage> => {
     const { exchange, sideCall } = this.#scene;
@@ -121,7 +126,7 @@ export class PluginContext implements Context {
     const blocks =
       blocksBehind(message) ?? (isObject(message) && Array.isArray(message.content) ? message.content : []);
     if (!blocks.some((block) => block.type === 'thinking')) return undefined;
-    const target = this.target ?? this.resolve().targets[0];
+    const target = this.#scene.target ?? this.resolve().targets[0];
     return carriedBy(blocks, target?.quirks.replaysState ? target.id : undefined).get(this.plugin.name);
   };
 
@@ -131,7 +136,7 @@ export class PluginContext implements Context {
 
   /** What `carry` was given since the last time. It is serialised only now, so calling it on every chunk is cheap. */
   takeCarried(): CarriedEntry[] {
-    const answering = this.target ?? this.#scene.exchange.trace.target;
+    const answering = this.#scene.target ?? this.#scene.exchange.trace.target;
     const entries = [...this.#toCarry].map(([scope, value]): CarriedEntry => {
       const target = scope === 'target' ? (answering ?? this.resolve().targets[0])?.id : undefined;
       return { owner: this.plugin.name, target, value: this.#snapshot(value) };

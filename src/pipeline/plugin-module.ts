@@ -1,5 +1,4 @@
-// From a name or a path to a checked plugin object.
-import { readText } from '../config/files.js';
+// From a module's default export to a checked plugin object.
 import { APIS } from '../config/schema.js';
 import { isObject } from '../messages/json.js';
 import { didYouMean, nearestName } from '../messages/text.js';
@@ -14,28 +13,6 @@ export interface Builtins {
 
 export function isPath(name: string): boolean {
   return /[/\\]|\.[cm]?[jt]s$/.test(name);
-}
-
-/** Runs a user's file afresh. `onSource` hears of it and of each TypeScript file that it imports. */
-export async function importFile(file: string, builtins: Builtins, onSource: (file: string) => void): Promise<unknown> {
-  onSource(file);
-  const source = readText(file);
-  if (source === undefined) throw new Error(`there is no file ${file}. A path is relative to the config file`);
-
-  const { createJiti } = await import('jiti');
-  const compiler = createJiti(file, { fsCache: false });
-  const jiti = createJiti(file, {
-    fsCache: false,
-    moduleCache: false,
-    virtualModules: { 'ccr-router': await builtins.api() },
-    transform: (options) => {
-      if (options.filename) onSource(options.filename);
-      return { code: compiler.transform(options) };
-    },
-  });
-  // Node would cache a plain JavaScript file for good, so it is transpiled like the rest.
-  const module = await jiti.evalModule(source, { filename: file, async: true, forceTranspile: true });
-  return isObject(module) && 'default' in module ? module.default : module;
 }
 
 export async function instantiate(exported: unknown, options: unknown): Promise<Plugin> {
@@ -58,10 +35,17 @@ function checkHooks(plugin: Record<string, unknown>): void {
     const isFunction = typeof plugin[key] === 'function';
     if (HOOKS.some((hook) => hook === key)) {
       if (!isFunction && plugin[key] !== undefined) throw new Error(`its hook "${key}" must be a function`);
-    } else if (isFunction && (nearestName(key, HOOKS) || /^(on|before|after|transform)[A-Z]/.test(key))) {
+    } else if (isFunction && looksLikeHook(key)) {
       throw new Error(`unknown hook "${key}". ${didYouMean(key, HOOKS)}`);
     }
   }
+}
+
+function looksLikeHook(key: string): boolean {
+  // A slip keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is as near to `fetch`, and is no slip.
+  const nearest = nearestName(key, HOOKS)?.toLowerCase();
+  const name = key.toLowerCase();
+  return nearest?.[0] === name[0] || nearest?.endsWith(name) || /^(on|before|after|transform)[A-Z]/.test(key);
 }
 
 function checkApis(apis: unknown): void {

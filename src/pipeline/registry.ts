@@ -2,7 +2,11 @@ import { stampOf } from '../config/watch.js';
 import { messageOf } from '../messages/errors.js';
 import { didYouMean } from '../messages/text.js';
 import type { Host, Plugin } from './plugin.js';
-import { type Builtins, importFile, instantiate, isPath } from './plugin-module.js';
+import { importFile } from './plugin-file.js';
+import { type Builtins, instantiate, isPath } from './plugin-module.js';
+
+/** Requests wait for a reload, so a plugin that never finishes starting must not hold them for good. */
+const START_LIMIT_MS = 30_000;
 
 export interface Instance {
   /** A built-in's name, or a file's absolute path. */
@@ -30,7 +34,7 @@ export class Registry {
     const key = JSON.stringify([source, options]);
     let instance = this.#instances.get(key);
     if (!instance || [...instance.stamps].some(([file, stamp]) => stampOf(file) !== stamp)) {
-      instance = await this.#create(source, options, seen);
+      instance = await inTime(this.#create(source, options, seen));
       this.#instances.set(key, instance);
     }
     for (const [file, stamp] of instance.stamps) seen.set(file, stamp);
@@ -60,9 +64,19 @@ export class Registry {
       const advice = didYouMean(source, this.builtins.modules.keys());
       throw new Error(`there is no such built-in. ${advice} (A file of your own is written "./name.ts".)`);
     }
-    const exported = builtin ? (await builtin()).default : await importFile(source, this.builtins, onSource);
+    const exported = builtin
+      ? (await builtin()).default
+      : await importFile(source, await this.builtins.api(), onSource);
     const plugin = await instantiate(exported, options);
     if (this.#host) await plugin.onInit?.(this.#host);
     return { source, plugin, stamps, holders: 0 };
   }
+}
+
+function inTime(starting: Promise<Instance>): Promise<Instance> {
+  return new Promise((resolve, reject) => {
+    const message = `it did not start within ${START_LIMIT_MS / 1000} s. Move slow work out of onInit`;
+    const timer = setTimeout(() => reject(new Error(message)), START_LIMIT_MS);
+    void starting.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }

@@ -96,7 +96,7 @@ export class Setup {
       const place = placeOf([...at, index]);
       try {
         if (name.startsWith('-')) {
-          chain = this.#without(chain, name.slice(1));
+          chain = this.#without(chain, name.slice(1), origin);
           continue;
         }
         const instance = await this.#registry.hold(this.#sourceOf(name), options, this.#seen);
@@ -117,16 +117,14 @@ export class Setup {
     return chain;
   }
 
-  #without(chain: Link[], name: string): Link[] {
+  #without(chain: Link[], name: string, origin: Link['origin']): Link[] {
     const source = this.#sourceOf(name);
     const kept = chain.filter(({ instance }) => instance.source !== source && instance.plugin.name !== name);
-    if (kept.length < chain.length || this.#registry.builtins.modules.has(name)) return kept;
-    throw new Error(
-      `nothing of that name comes earlier. ${didYouMean(
-        name,
-        chain.map(({ instance }) => instance.plugin.name),
-      )}`,
-    );
+    if (kept.length < chain.length) return kept;
+    if (origin === 'router') throw new Error(`to remove a transformer, list this under a provider's "transformers"`);
+    if (this.#registry.builtins.modules.has(name)) return kept;
+    const earlier = chain.map(({ instance }) => instance.plugin.name);
+    throw new Error(`nothing of that name comes earlier. ${didYouMean(name, earlier)}`);
   }
 
   #sourceOf(name: string): string {

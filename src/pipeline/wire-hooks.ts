@@ -27,7 +27,11 @@ export class WireHooks {
 
   async send(send: Send): Promise<HttpReply> {
     for (const ctx of this.#outward) {
-      if (ctx.plugin.beforeRequest) await ctx.guard('beforeRequest', () => ctx.plugin.beforeRequest?.(ctx));
+      if (!ctx.plugin.beforeRequest) continue;
+      await ctx.guard('beforeRequest', async () => {
+        await ctx.plugin.beforeRequest?.(ctx);
+        tidy(this.upstream);
+      });
     }
     const fetchers = this.#outward.filter(({ plugin }) => plugin.fetch);
     if (fetchers.length === 0) return send(this.upstream);
@@ -35,8 +39,12 @@ export class WireHooks {
     const fetchFrom = async (index: number): Promise<Response> => {
       const ctx = fetchers[index];
       if (!ctx) return toResponse(await send(this.upstream));
-      const response = await ctx.guard('fetch', () => ctx.plugin.fetch?.(ctx, () => fetchFrom(index + 1)));
-      if (typeof response?.status === 'number') return response;
+      const next = async (): Promise<Response> => {
+        tidy(this.upstream);
+        return fetchFrom(index + 1);
+      };
+      const response = await ctx.guard('fetch', () => ctx.plugin.fetch?.(ctx, next));
+      if (typeof response?.status === 'number' && response.headers?.[Symbol.iterator]) return response;
       throw ctx.blame('fetch', 'it did not return a Response');
     };
     const response = await fetchFrom(0);
@@ -78,6 +86,15 @@ export class WireHooks {
     }
     return current;
   }
+}
+
+/** Checks what a hook left, so that a mistake is laid at its door. `Authorization` replaces `authorization`. */
+function tidy(upstream: Upstream): void {
+  if (!isObject(upstream?.body)) throw new Error('ctx.upstream.body must be an object');
+  if (!URL.canParse(upstream.url)) throw new Error('ctx.upstream.url must be a URL');
+  if (!isObject(upstream.headers)) throw new Error('ctx.upstream.headers must be an object');
+  const headers = Object.entries(upstream.headers).map(([name, value]) => [name.toLowerCase(), value]);
+  upstream.headers = Object.fromEntries(headers);
 }
 
 function chunksIn(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[] {
