@@ -91,6 +91,19 @@ test.each([
   expect(await mark()).toBe(22);
 });
 
+test('a plugin may use packages beside it, import.meta and a require of its own', async () => {
+  const { mark } = await withPlugin('p.mjs', {
+    'p.mjs': `import { createRequire } from 'node:module';
+      import esm from 'esm-only';
+      const require = createRequire(import.meta.url);
+      export default ${marking("[esm, require('common'), import.meta.url.split('/').pop()]")}`,
+    'node_modules/esm-only/package.json': { type: 'module', exports: { import: './i.js' } },
+    'node_modules/esm-only/i.js': 'export default 1',
+    'node_modules/common/index.js': 'module.exports = 2',
+  });
+  expect(await mark()).toEqual([1, 2, 'p.mjs']);
+});
+
 test('files that import each other run once each', async () => {
   const { mark } = await withPlugin('p.mjs', {
     'p.mjs': `import { list } from './a.mjs'; import { add } from './b.mjs'; add(); export default ${marking('list')}`,

@@ -93,8 +93,12 @@ function tidy(upstream: Upstream): void {
   if (!isObject(upstream?.body)) throw new Error('ctx.upstream.body must be an object');
   if (!URL.canParse(upstream.url)) throw new Error('ctx.upstream.url must be a URL');
   if (!isObject(upstream.headers)) throw new Error('ctx.upstream.headers must be an object');
-  const headers = Object.entries(upstream.headers).map(([name, value]) => [name.toLowerCase(), value]);
-  upstream.headers = Object.fromEntries(headers);
+  // In place, since a hook that sends twice may be holding the object.
+  for (const [name, value] of Object.entries(upstream.headers)) {
+    if (name === name.toLowerCase()) continue;
+    delete upstream.headers[name];
+    upstream.headers[name.toLowerCase()] = value;
+  }
 }
 
 function chunksIn(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[] {
