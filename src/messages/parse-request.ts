@@ -36,7 +36,7 @@ export const jsonObject = z.custom<JsonObject>(isObject, 'expected an object');
 
 const names = z.array(z.string());
 const text = fields({ type: z.literal('text'), text: z.string() });
-const content: z.ZodType<string | Block[]> = textOrListOf(z.lazy(() => block));
+const content: z.ZodType<string | Block[]> = textOrListOf(chosenBy(() => block));
 
 const source = byType<Source>({
   base64: fields({ media_type: z.string(), data: z.string() }),
