@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { RouterError } from '../messages/errors.js';
 import { didYouMean, matchesGlob } from '../messages/text.js';
 import type { Config, Provider } from './config.js';
@@ -49,8 +50,19 @@ export function providerOf(config: Config, { provider, model }: { provider: stri
   throw new RouterError('invalid', `Cannot route to ${id}: ${targetProblem(config.providers, id)}`);
 }
 
-/** Facts come from the user's config first, then from the preset. */
+// Routing asks for the same few targets several times in every request.
+const resolved = new WeakMap<Config, LRUCache<string, Target>>();
+
+/** The result is shared between requests, so it must not be changed. */
 export function resolveTarget(config: Config, id: string): Target {
+  const known = resolved.get(config) ?? new LRUCache<string, Target>({ max: 256 });
+  const target = known.get(id) ?? describeTarget(config, id);
+  resolved.set(config, known.set(id, target));
+  return target;
+}
+
+/** Facts come from the user's config first, then from the preset. */
+function describeTarget(config: Config, id: string): Target {
   const named = splitTarget(id);
   const { api, preset, models, quirks } = providerOf(config, named);
   const patterns = Object.entries(preset?.models ?? {}).filter(([pattern]) => matchesGlob(pattern, named.model));

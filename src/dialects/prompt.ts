@@ -71,7 +71,6 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
 
   const reader = { images: target.vision !== false, documents: quirks.documents, note };
   return {
-    ...settings,
     request,
     system: systemFor(request, target),
     turns,
@@ -81,6 +80,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     reasoning: reasoningFor(request, target, settings.sessionId !== undefined),
     plain: (content) => plainContent(content, reader),
     clientToolName: (name) => clientNames.get(name) ?? name,
+    ...settings,
   };
 }
 

@@ -28,6 +28,8 @@ const explain: z.core.$ZodErrorMap = (issue) => {
   }
 };
 
+const PARSING = { error: explain, async: false };
+
 export function placeOf(path: readonly PropertyKey[]): string {
   const step = (key: PropertyKey): string =>
     typeof key === 'string' && /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
@@ -35,7 +37,7 @@ export function placeOf(path: readonly PropertyKey[]): string {
 }
 
 export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
-  const result = schema.safeParse(input, { error: explain });
+  const result = schema.safeParse(input, PARSING);
   if (result.success) return { value: result.data };
   return { problems: result.error.issues.map(({ path, message }) => ({ place: placeOf(path), message })) };
 }
@@ -47,7 +49,7 @@ export function describeProblem({ place, message }: Problem): string {
 /** A union whose member is picked by looking at the value, so an error speaks of that member alone. */
 export function chosenBy<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
   return z.unknown().transform((input, ctx) => {
-    const result = pick(input).safeParse(input, { error: explain });
+    const result = pick(input).safeParse(input, PARSING);
     if (result.success) return result.data;
     for (const { path, message } of result.error.issues) ctx.issues.push({ code: 'custom', path, message, input });
     return z.NEVER;

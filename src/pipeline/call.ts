@@ -133,8 +133,7 @@ class Call {
 
   #encode(prompt: Prompt, dialect: Dialect): Upstream {
     const { provider, key, target } = this.#attempt;
-    const body = dialect.encode(prompt);
-    for (const [field, value] of Object.entries(body)) if (value === undefined) delete body[field];
+    const body = withoutUndefined(dialect.encode(prompt));
     for (const field of target.quirks.refusedFields) {
       if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
     }
@@ -163,4 +162,11 @@ class Call {
     ]);
     return error;
   }
+}
+
+/** A hook that asks whether the body has a field should get the answer that the provider would. */
+function withoutUndefined(body: JsonObject): JsonObject {
+  const defined: JsonObject = {};
+  for (const field in body) if (body[field] !== undefined) defined[field] = body[field];
+  return defined;
 }

@@ -54,7 +54,7 @@ export async function decideRoute(
     if (target) choice = { plugin: plugin.name, target };
     current = ctx.currentRequest;
   }
-  const input = { ...(await routeInputOf(exchange, current)), chosen: choice };
+  const input = { chosen: choice, ...(await routeInputOf(exchange, current)) };
   return { route: chooseRoute(exchange.setup.config, input), input };
 }
 

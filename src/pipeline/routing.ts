@@ -6,7 +6,7 @@ import { takeSubagentTag } from '../routing/signals.js';
 import type { Exchange } from './exchange.js';
 
 function inputOf({ headers, sessionId, trace }: Exchange, request: MessagesRequest, tokens: number): RouteInput {
-  return { ...takeSubagentTag(request), headers, tokens, seed: sessionId ?? trace.id };
+  return { headers, tokens, seed: sessionId ?? trace.id, ...takeSubagentTag(request) };
 }
 
 export async function routeInputOf(exchange: Exchange, request: MessagesRequest): Promise<RouteInput> {

@@ -60,8 +60,8 @@ export function decisiveCounts(config: Config, request: MessagesRequest): number
 }
 
 function routeTo(config: Config, { name, pool, reason }: Choice, demand: Demand): Route {
-  const selection = selectTargets(config, pool, demand);
-  return { ...selection, name, reasons: [reason, ...selection.reasons] };
+  const { targets, preferences, reasons } = selectTargets(config, pool, demand);
+  return { name, targets, preferences, reasons: [reason, ...reasons] };
 }
 
 function lone(name: RouteName, target: string, reason: string): Choice {

@@ -34,7 +34,9 @@ export function createApp(runtime: Runtime): FastifyInstance {
     );
   });
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'buffer' }, async (_: unknown, bytes: Buffer) => parseJsonBody(bytes));
+  app.addContentTypeParser(['application/json', '*'], { parseAs: 'buffer' }, async (_: unknown, bytes: Buffer) =>
+    parseJsonBody(bytes),
+  );
 
   app.decorateRequest('caller');
   app.addHook('onRequest', async (request) => {

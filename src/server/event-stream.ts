@@ -52,11 +52,11 @@ export class EventStream {
     if (this.started) return reply.raw;
     this.started = true;
     return reply.hijack().raw.writeHead(200, {
-      ...(reply.getHeaders() as OutgoingHttpHeaders),
-      ...this.#options.headers(),
       'content-type': 'text/event-stream; charset=utf-8',
       'cache-control': 'no-cache',
       'x-accel-buffering': 'no',
+      ...(reply.getHeaders() as OutgoingHttpHeaders),
+      ...this.#options.headers(),
     });
   }
 }

@@ -70,7 +70,6 @@ export class Runtime {
   /** The caller must release the exchange's `setup` when it is done. */
   openExchange(client: Pick<Exchange, 'headers' | 'caller' | 'signal'>): Exchange {
     return {
-      ...client,
       services: this.services,
       setup: this.live.current.retain(),
       trace: new Trace(),
@@ -78,6 +77,7 @@ export class Runtime {
       projectDir: this.#projectDir,
       side: false,
       bypassed: [],
+      ...client,
     };
   }
 

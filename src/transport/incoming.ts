@@ -130,7 +130,9 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
     return setTimeout(() => {
       // Waiting for a slow client is not the provider's silence.
       if (this.#controller?.paused) return;
-      this.#fail(new RouterError('timeout', `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`));
+      this.#fail(
+        new RouterError('timeout', `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`),
+      );
     }, ms);
   }
 

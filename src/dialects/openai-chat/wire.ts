@@ -79,11 +79,13 @@ const choice = z.object({
   error: z.unknown().optional(),
 });
 
-export const chunk = z.object({
-  choices: z.array(choice).nullish(),
-  usage: usage.nullish(),
-  x_groq: z.object({ usage: usage.nullish() }).nullish(),
-});
+export const chunk = z.compile(
+  z.object({
+    choices: z.array(choice).nullish(),
+    usage: usage.nullish(),
+    x_groq: z.object({ usage: usage.nullish() }).nullish(),
+  }),
+);
 
 export type CallFragment = z.infer<typeof fragment>;
 export type ChatDelta = z.infer<typeof delta>;
