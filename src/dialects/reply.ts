@@ -74,18 +74,17 @@ export class Reply {
     return events;
   }
 
-  /** Throws unless the provider said that it had finished. */
-  assertFinished(): Stop {
+  /** Throws unless the provider said that it had finished. `closed` is whether it also marked the end of its stream. */
+  assertFinished(closed: boolean): Stop {
     const last = this.calls.at(-1);
-    // Text may trail a finish reason, but a call left open after one was cut.
-    const cutInCall = !this.finished && last?.name && !isObject(parseJson(last.arguments));
-    if (this.#stop && !cutInCall) return this.#stop;
+    // What trails a finish reason is whole only in a stream that was closed, and not inside a call.
+    const whole = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
+    if (this.#stop && whole) return this.#stop;
     throw new RouterError('provider', 'ended its reply before it was finished. Try again.');
   }
 
   /** Adds the calls, the usage and the stop. */
-  end(usage: Usage): void {
-    const stop = this.assertFinished();
+  end(stop: Stop, usage: Usage): void {
     this.#carryPending();
     const calls = this.calls
       // Some providers pad a delta with a call that has nothing in it.

@@ -5,7 +5,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
 import { type RouterError, toRouterError } from '../messages/errors.js';
-import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
+import type { ReplyEvent } from '../messages/events.js';
 import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { delegatedPreferences } from '../routing/pool.js';
@@ -14,7 +14,6 @@ import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
 import { type Upstream, WIRE_HOOKS } from './plugin.js';
 import { ReplyReader } from './reply-reader.js';
-import { enforceStopSequences } from './stop-sequences.js';
 import type { AttemptRecord } from './trace.js';
 import { WireHooks } from './wire-hooks.js';
 
@@ -43,23 +42,10 @@ export interface Attempt {
   sent?: { prompt: Prompt; dialect: Dialect; body: JsonObject };
 }
 
-export function callProvider(
-  exchange: Exchange,
-  attempt: Attempt,
-  request: MessagesRequest,
-  contexts: PluginContext[],
-): Events {
-  const call = new Call(exchange, attempt, contexts);
-  const sequences = request.stop_sequences?.filter(Boolean) ?? [];
-  const events = call.run(request);
-  return sequences.length > 0 ? enforceStopSequences(events, sequences, () => call.usageSoFar()) : events;
-}
-
-class Call {
+export class Call {
   readonly #exchange: Exchange;
   readonly #attempt: Attempt;
   readonly #contexts: PluginContext[];
-  #reader: ReplyReader | undefined;
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -75,6 +61,7 @@ class Call {
     const leave = await services.queues.enter(provider, signal, () =>
       trace.note(`waited for a place at ${provider.name}`),
     );
+    let reader: ReplyReader | undefined;
     try {
       const dialect = dialectOf(target.api);
       // The body shares tool schemas with the request, and a hook may edit them.
@@ -85,8 +72,7 @@ class Call {
         services.transport.send(provider, { url, headers, body: encodeJson(body) }, signal),
       );
 
-      const reader = await ReplyReader.open(response, { prompt, dialect, hooks, contexts: this.#contexts });
-      this.#reader = reader;
+      reader = await ReplyReader.open(response, { prompt, dialect, hooks, contexts: this.#contexts });
       try {
         for await (const bytes of response.body) {
           for (const event of await reader.read(bytes)) yield event;
@@ -104,12 +90,8 @@ class Call {
     } finally {
       leave();
       // A reply that was abandoned or broke off has still been paid for.
-      if (this.#reader?.wasBilled) record.usages.push(this.#reader.usage);
+      if (reader?.wasBilled) record.usages.push(reader.usage);
     }
-  }
-
-  usageSoFar(): Usage {
-    return this.#reader?.usage ?? NO_USAGE;
   }
 
   #prepare(request: MessagesRequest, dialect: Dialect): Promise<Prompt> {

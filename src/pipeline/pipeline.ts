@@ -1,18 +1,19 @@
 // The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
 import { resolveTarget } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
-import { type Events, NO_USAGE, type ReplyEvent } from '../messages/events.js';
+import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { chooseRoute, type Route, type RouteInput } from '../routing/route.js';
 import { runAttempts } from './attempts.js';
-import { type Attempt, callProvider } from './call.js';
+import { type Attempt, Call } from './call.js';
 import { PluginContext, type SideCall } from './context.js';
 import type { Exchange } from './exchange.js';
 import { Failover } from './failover.js';
 import { runHandle } from './handle.js';
 import type { Plugin } from './plugin.js';
 import { routeInputOf } from './routing.js';
+import { enforceStopSequences } from './stop-sequences.js';
 
 const NO_SEARCH =
   'Web search is not set up in ccr, so no search was made. Tell the user, who can set router.webSearch to a model ' +
@@ -80,7 +81,7 @@ function runTransformers(exchange: Exchange, attempt: Attempt, request: Messages
 
   const from = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
     const link = chain[index];
-    if (!link) return callProvider(exchange, attempt, current, contexts);
+    if (!link) return new Call(exchange, attempt, contexts).run(current);
     const ctx = new PluginContext(link.plugin, { exchange, target, sideCall }, current);
     const onward = (next: MessagesRequest): Events => from(index + 1, next, [...contexts, ctx]);
     if (link.routerWide || !link.plugin.handle) return onward(current);
@@ -90,7 +91,11 @@ function runTransformers(exchange: Exchange, attempt: Attempt, request: Messages
         : divert(exchange, link.plugin, next, elsewhere),
     );
   };
-  return from(0, request, []);
+  const events = from(0, request, []);
+  // Outside the chain, since only a transformer can tell thinking, where a sequence does not count, from text.
+  const sequences = request.stop_sequences?.filter(Boolean) ?? [];
+  const usage = (): Usage => attempt.record.usages.at(-1) ?? NO_USAGE;
+  return sequences.length > 0 ? enforceStopSequences(events, sequences, usage) : events;
 }
 
 /** A transformer sends the request to another target, which runs it through its own chain. */

@@ -12,6 +12,8 @@ import { isDisconnection } from '../transport/network-error.js';
 import type { PluginContext } from './context.js';
 import type { WireHooks } from './wire-hooks.js';
 
+const KEEP_ALIVE = /^[\w -]{0,20}$/;
+
 interface Reading {
   prompt: Prompt;
   dialect: Dialect;
@@ -85,23 +87,23 @@ export class ReplyReader {
     }
     if (this.#form === 'stream') {
       // A hook may be holding the finish back. Without one, an unfinished stream is already known to have failed.
-      if (!hooks.readsChunks) this.#reply.assertFinished();
+      if (!hooks.readsChunks) this.#reply.assertFinished(this.closed);
       for (const chunk of await hooks.complete()) this.#decoder.chunk(chunk);
     }
     this.#decoder.end?.();
-    this.#reply.assertFinished();
+    const stop = this.#reply.assertFinished(this.closed);
     if (!this.#reply.usage) {
       prompt.note('estimated the usage, since the provider reported none');
       this.#reply.usage = this.#estimate(await countTokensUpTo(prompt.request));
     }
-    this.#reply.end(this.#reply.usage);
+    this.#reply.end(stop, this.#reply.usage);
     return [...last, ...this.take()];
   }
 
   async #decode(frames: Frame[]): Promise<ReplyEvent[]> {
     const { hooks } = this.#reading;
     for (const frame of frames) {
-      if (this.closed || !frame.data) continue;
+      if (this.closed || (frame.kind === 'chunk' && KEEP_ALIVE.test(frame.data))) continue;
       if (frame.data.startsWith('[DONE]')) {
         this.closed = true;
         this.#response.done?.();

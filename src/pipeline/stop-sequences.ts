@@ -1,13 +1,22 @@
 import type { Events, ReplyEvent, Usage } from '../messages/events.js';
 import { partialEnd } from '../messages/text.js';
 
-/** Ends the reply at the first stop sequence in its text, for providers that ignore them or take too few. */
+interface Match {
+  sequence: string;
+  start: number;
+}
+
+/**
+ * Ends the reply at the first stop sequence in its text, for providers that ignore them or take too few.
+ * `usage` is asked only after the call has been cancelled.
+ */
 export async function* enforceStopSequences(
   events: Events,
   sequences: string[],
   usage: () => Usage,
 ): AsyncGenerator<ReplyEvent> {
   let held = '';
+  let match: Match | undefined;
   for await (const event of events) {
     if (event.type !== 'text') {
       if (held && event.type !== 'thinking' && event.type !== 'carry') {
@@ -18,20 +27,19 @@ export async function* enforceStopSequences(
       continue;
     }
     held += event.text;
-    const match = firstMatch(held, sequences);
+    match = firstMatch(held, sequences);
     const free = match?.start ?? held.length - Math.max(...sequences.map((sequence) => partialEnd(held, sequence)));
     if (free > 0) yield { type: 'text', text: held.slice(0, free) };
-    if (match) {
-      yield { type: 'usage', usage: usage() };
-      yield { type: 'stop', reason: 'stop_sequence', sequence: match.sequence };
-      return;
-    }
+    if (match) break;
     held = held.slice(free);
   }
+  if (!match) return;
+  yield { type: 'usage', usage: usage() };
+  yield { type: 'stop', reason: 'stop_sequence', sequence: match.sequence };
 }
 
 /** The sequence that is complete first, so that the result does not depend on how the text was split. */
-function firstMatch(text: string, sequences: string[]): { sequence: string; start: number } | undefined {
+function firstMatch(text: string, sequences: string[]): Match | undefined {
   return sequences
     .map((sequence) => ({ sequence, start: text.indexOf(sequence) }))
     .filter(({ start }) => start >= 0)
