@@ -178,6 +178,7 @@ describe('carried state', () => {
     const CARRY = `ctx.carry({ n: 1 }, { scope: '${scope}' });`;
     const reading = (hook) => `beforeRequest(ctx) { ${READ} }, ${hook}`;
     test.each([
+      ['route', reading(`route(ctx) { ${CARRY} }`)],
       ['handle, before next()', reading(`handle(ctx, next) { ${CARRY} return next(); }`)],
       ['handle, after next()', reading(`async *handle(ctx, next) { yield* next(); ${CARRY} }`)],
       ['beforeRequest', `beforeRequest(ctx) { ${READ} ${CARRY} }`],
@@ -225,6 +226,13 @@ describe('a faulty plugin', () => {
     const { status, headers, error } = await ask((await withHooks(hooks)).url, { stream: false });
     expect([status, headers['x-should-retry']]).toEqual([500, 'false']);
     expect(error.message).toContain(`The plugin mine failed in ${words}`);
+  });
+
+  test.each([
+    ["route: () => 'nowhere,m1'", /plugin mine chose a target.*nowhere/],
+    ['beforeRequest(ctx) { ctx.upstream.body.seed = 1n; }', /plugin mine left a body that is not JSON/],
+  ])('%s is laid at its door', async (hooks, words) => {
+    expect((await ask((await withHooks(hooks)).url)).error.message).toMatch(words);
   });
 
   test('may choose the status with a RouterError', async () => {

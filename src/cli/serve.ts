@@ -20,6 +20,6 @@ export default command.action(async ({ port, host }: { port?: string; host?: str
     process.on('SIGINT', stop).on('SIGTERM', stop);
   });
   router.log.info(`ccr is listening on ${router.url}`);
-  if (!config.router.default) console.error(setUpAdvice(config));
+  if (!config.router.default) console.error(`${setUpAdvice(config)}\nThis router will pick the file up by itself.`);
   await stopped;
 });

@@ -59,6 +59,5 @@ export function setUpAdvice({ file, exists }: Config): string {
     '    providers: { openrouter: { apiKey: "${OPENROUTER_API_KEY}" } },',
     '    router: { default: "openrouter,qwen/qwen3-coder" },',
     '  }',
-    'A running router picks the file up by itself.',
   ].join('\n');
 }

@@ -4,11 +4,12 @@ import type { Target } from '../config/targets.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
-import { type RouterError, toRouterError } from '../messages/errors.js';
+import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
 import type { ReplyEvent } from '../messages/events.js';
 import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { delegatedPreferences } from '../routing/pool.js';
+import type { HttpReply } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
@@ -46,6 +47,7 @@ export class Call {
   readonly #exchange: Exchange;
   readonly #attempt: Attempt;
   readonly #contexts: PluginContext[];
+  readonly #replies: HttpReply[] = [];
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -68,9 +70,7 @@ export class Call {
       const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request, dialect);
       const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
-      const response = await hooks.send(({ url, headers, body }) =>
-        services.transport.send(provider, { url, headers, body: encodeJson(body) }, signal),
-      );
+      const response = await hooks.send((upstream) => this.#send(upstream));
 
       reader = await ReplyReader.open(response, { prompt, dialect, hooks, contexts: this.#contexts });
       try {
@@ -89,8 +89,31 @@ export class Call {
       throw this.#named(error);
     } finally {
       leave();
+      // A `fetch` hook may have asked for a reply and never read it.
+      for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
       // A reply that was abandoned or broke off has still been paid for.
       if (reader?.wasBilled) record.usages.push(reader.usage);
+    }
+  }
+
+  async #send({ url, headers, body }: Upstream): Promise<HttpReply> {
+    const { services, signal } = this.#exchange;
+    const reply = await services.transport.send(
+      this.#attempt.provider,
+      { url, headers, body: this.#bytesOf(body) },
+      signal,
+    );
+    this.#replies.push(reply);
+    return reply;
+  }
+
+  #bytesOf(body: JsonObject): Buffer {
+    try {
+      return encodeJson(body);
+    } catch (error) {
+      const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
+      if (!suspects) throw error;
+      throw new RouterError('plugin', `The plugin ${suspects} left a body that is not JSON: ${messageOf(error)}.`);
     }
   }
 

@@ -35,7 +35,7 @@ export async function* runHandle(ctx: PluginContext, rest: Rest): AsyncGenerator
   }
 }
 
-function carryEvents(ctx: PluginContext): ReplyEvent[] {
+export function carryEvents(ctx: PluginContext): ReplyEvent[] {
   return ctx.takeCarried().map((entry) => ({ type: 'carry', entry }));
 }
 

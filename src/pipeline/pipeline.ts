@@ -1,6 +1,7 @@
 // The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
-import { resolveTarget } from '../config/targets.js';
+import { resolveTarget, targetProblem } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
+import { RouterError } from '../messages/errors.js';
 import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
@@ -10,7 +11,7 @@ import { type Attempt, Call } from './call.js';
 import { PluginContext, type SideCall } from './context.js';
 import type { Exchange } from './exchange.js';
 import { Failover } from './failover.js';
-import { runHandle } from './handle.js';
+import { carryEvents, runHandle } from './handle.js';
 import type { Plugin } from './plugin.js';
 import { routeInputOf } from './routing.js';
 import { enforceStopSequences } from './stop-sequences.js';
@@ -43,25 +44,32 @@ export async function decideRoute(
   exchange: Exchange,
   request: MessagesRequest,
   chosen?: Chosen,
-): Promise<{ route: Route; input: RouteInput }> {
+): Promise<{ route: Route; input: RouteInput; asked: PluginContext[] }> {
+  const { config, plugins } = exchange.setup;
+  const asked: PluginContext[] = [];
   let current = request;
   let choice = chosen;
-  for (const plugin of exchange.setup.plugins) {
+  for (const plugin of plugins) {
     if (choice || !plugin.route || exchange.side) continue;
     const ctx = new PluginContext(plugin, { exchange, sideCall }, current);
     const target = await ctx.guard('route', () => plugin.route?.(ctx));
-    if (target && typeof target !== 'string')
+    asked.push(ctx);
+    if (target && typeof target !== 'string') {
       throw ctx.blame('route', 'it returned something other than "provider,model"');
+    }
     if (target) choice = { plugin: plugin.name, target };
     current = ctx.currentRequest;
   }
+  const problem = choice && targetProblem(config.providers, choice.target);
+  if (problem)
+    throw new RouterError('invalid', `The plugin ${choice?.plugin} chose a target that cannot be used: ${problem}`);
   const input = { chosen: choice, ...(await routeInputOf(exchange, current)) };
-  return { route: chooseRoute(exchange.setup.config, input), input };
+  return { route: chooseRoute(config, input), input, asked };
 }
 
 async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
   const { trace, side } = exchange;
-  const { route, input } = await decideRoute(exchange, request, chosen);
+  const { route, input, asked } = await decideRoute(exchange, request, chosen);
   if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons });
   if (route.targets.length === 0) {
     yield* [
@@ -73,6 +81,7 @@ async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: C
   }
   const failover = new Failover(exchange, route, input);
   yield* runAttempts(exchange, input.request, failover, (attempt) => runTransformers(exchange, attempt, input.request));
+  for (const ctx of asked) yield* carryEvents(ctx);
 }
 
 function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {

@@ -1,6 +1,7 @@
 // Runs a user's plugin file without a build step, in a way that can be done again after an edit.
 import path from 'node:path';
 import type { ModuleCache } from 'jiti';
+import * as zod from 'zod';
 import { readText } from '../config/files.js';
 import { isObject } from '../messages/json.js';
 
@@ -46,7 +47,7 @@ export async function importFile(entry: string, api: object, onSource: (file: st
   const jiti = createJiti(entry, {
     fsCache: false,
     moduleCache: false,
-    virtualModules: { 'ccr-router': api, [REDIRECT]: { redirect } },
+    virtualModules: { 'ccr-router': api, zod, [REDIRECT]: { redirect } },
     transform: (options) => {
       const swap = `[require,jitiImport]=require("${REDIRECT}").redirect(${JSON.stringify(options.filename)},[require,jitiImport]);`;
       return { code: compiler.transform(options).replace(PROLOGUE, (prologue) => prologue + swap) };
