@@ -33,7 +33,9 @@ export {
   type ToolUseBlock,
   textOf,
 } from './messages/request.js';
+export { isAllowedSource, type Search, type SearchSource, searchBlocks, searchOf } from './messages/search.js';
 export { matchesGlob, partialEnd } from './messages/text.js';
+export { isSearchRequest } from './messages/tools.js';
 export { parseOptions } from './messages/validation.js';
 export type { AssistantMessage } from './messages/writer.js';
 export type {

@@ -5,7 +5,7 @@ import JSON5 from 'json5';
 import { describe, expect, test } from 'vitest';
 import { BUILTINS } from '../src/builtins.js';
 import { loadConfig } from '../src/config/load.js';
-import { PRESETS } from '../src/config/presets.js';
+import { PRESETS } from '../src/config/presets/index.js';
 import { Registry } from '../src/pipeline/registry.js';
 import { Setup } from '../src/pipeline/setup.js';
 import { ROOT } from './support/cli.js';

@@ -1,5 +1,5 @@
 // The config as the router uses it: checked, with variables expanded and presets applied.
-import type { Preset } from './presets.js';
+import type { Preset } from './presets/preset.js';
 import type { Quirks } from './quirks.js';
 import type { Api, ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
 

@@ -3,8 +3,9 @@ import { didYouMean, nearestName } from '../messages/text.js';
 import { type Problem, placeOf } from '../messages/validation.js';
 import type { Provider, Timeouts } from './config.js';
 import type { Env } from './files.js';
-import { PRESETS } from './presets.js';
-import type { ProviderSettings } from './schema.js';
+import { PRESETS } from './presets/index.js';
+import type { Preset } from './presets/preset.js';
+import type { Api, ProviderSettings } from './schema.js';
 import { expandVariables, type UnsetVariable, unsetAdvice } from './variables.js';
 
 const DEFAULT_TIMEOUTS: Timeouts = { connectMs: 10_000, firstByteMs: 600_000, idleMs: 300_000 };
@@ -25,27 +26,34 @@ export function resolveProviders(
   const providers = new Map<string, Provider>();
   for (const [name, settings] of Object.entries(written)) {
     const provider = resolveProvider(name, settings, around);
-    providers.set(name, { ...provider, written: true });
+    providers.set(name, provider);
     for (const [key, message] of mistakesIn(provider, settings)) {
       around.problems.push({ place: placeOf(['providers', name, ...key]), message });
     }
   }
   for (const name of PRESETS.keys()) {
-    if (!providers.has(name)) providers.set(name, resolveProvider(name, {}, around));
+    if (!providers.has(name)) providers.set(name, resolveProvider(name, undefined, around));
   }
   return providers;
 }
 
-function resolveProvider(name: string, settings: ProviderSettings, { home, variables, unset }: Surroundings): Provider {
+function resolveProvider(name: string, written: ProviderSettings | undefined, around: Surroundings): Provider {
+  const { home, variables, unset } = around;
+  const settings = written ?? {};
   const preset = PRESETS.get(settings.preset ?? name);
   const api = settings.api ?? preset?.api ?? 'openai-chat';
-  const presetUrl = expandVariables(settings.baseUrl === undefined ? preset?.baseUrl : undefined, variables);
+  const template = typeof preset?.baseUrl === 'function' ? preset.baseUrl(variables) : preset?.baseUrl;
+  const presetUrl = expandVariables(settings.baseUrl === undefined ? template : undefined, variables);
   const presetKey = preset?.keyVariable && variables[preset.keyVariable];
   const keys = (settings.apiKey ?? [presetKey ?? '']).map((key) => key.trim()).filter(Boolean);
 
   const missing = [...unset.filter(({ path }) => path[0] === 'providers' && path[1] === name), ...presetUrl.unset];
-  const needsKey = !preset?.keyOptional && !settings.forwardAuth && settings.baseUrl === undefined;
-  if (preset?.keyVariable && needsKey && keys.length === 0) missing.push({ name: preset.keyVariable, path: [] });
+  // A machine's cloud credentials are used only when the config asks for that provider.
+  const keyless =
+    preset?.keyOptional || settings.forwardAuth || settings.baseUrl !== undefined || (preset?.cloud && written);
+  if (preset?.keyVariable && !keyless && keys.length === 0) missing.push({ name: preset.keyVariable, path: [] });
+  const unasked =
+    preset?.cloud && !written && keys.length === 0 ? `add "${name}": {} to the config's providers` : undefined;
 
   return {
     ...settings,
@@ -56,14 +64,19 @@ function resolveProvider(name: string, settings: ProviderSettings, { home, varia
     headers: lowerCaseKeys({ ...preset?.headers, ...settings.headers }),
     stream: settings.stream ?? true,
     timeouts: { ...DEFAULT_TIMEOUTS, ...settings.timeouts },
-    // What a preset knows about one protocol is wrong for another.
-    preset: preset?.api === api ? preset : undefined,
+    preset: preset && presetFor(api, preset),
     quirks: settings.quirks ?? {},
     transformers: settings.transformers ?? [],
     models: new Map(Object.entries(settings.models ?? {})),
-    written: false,
-    unusable: missing[0] && unsetAdvice(missing[0].name, home),
+    written: written !== undefined,
+    unusable: missing[0] ? unsetAdvice(missing[0].name, home) : unasked,
   };
+}
+
+/** What a preset knows about one protocol is wrong for another. */
+function presetFor(api: Api, preset: Preset): Preset {
+  const speaksIt = [preset, ...Object.values(preset.models ?? {})].some((row) => row.api === api);
+  return speaksIt ? preset : { ...preset, quirks: undefined, transformers: undefined, models: undefined };
 }
 
 function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {

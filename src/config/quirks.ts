@@ -6,7 +6,9 @@ const quirks = z.strictObject({
   /** The effort levels that the model takes; a request's is mapped to the nearest. Empty: none is sent. */
   effortLevels: z.array(z.enum(EFFORTS)),
   /** The field that turns thinking on and off, where effort alone does not. */
-  thinkingSwitch: z.enum(['none', 'thinking', 'enable_thinking', 'reasoning']),
+  thinkingSwitch: z.enum(['none', 'thinking', 'enable_thinking', 'reasoning', 'chat_template_kwargs']),
+  /** The model takes a number of thinking tokens in this range, in place of a level. */
+  thinkingBudget: z.strictObject({ min: z.int().nonnegative(), max: z.int().positive() }).nullable(),
   /** The model refuses to be told not to think. */
   alwaysThinks: z.boolean(),
   /** The model refuses a forced tool choice while it thinks. */
@@ -19,14 +21,33 @@ const quirks = z.strictObject({
   /** Body fields that are never sent, as dotted paths. */
   refusedFields: z.array(z.string()),
   documents: z.boolean(),
+  /** Images and documents may stand inside a tool result, where the protocol has a place for them. */
+  filesInResults: z.boolean(),
   maxToolNameLength: z.int().min(16),
   maxTools: z.number().positive(),
+  /** The kinds of `tool_choice` that it takes. The others are met by narrowing the tools on offer. */
+  toolChoices: z.array(z.enum(['auto', 'any', 'tool', 'none'])),
+  /** A tool's schema may have `type` beside `anyOf`. */
+  typeBesideAnyOf: z.boolean(),
+  callIds: z.enum(['free', 'nine-characters']),
+  /** A user message may come straight after a tool result. */
+  userAfterResult: z.boolean(),
+  /** `system` messages may stand inside the history. */
+  systemMessages: z.boolean(),
   /** User and assistant messages must take turns. */
   alternatingRoles: z.boolean(),
   /** Reasoning state from earlier turns is sent back. */
   replaysState: z.boolean(),
   /** The provider is itself a router that takes OpenRouter's `provider` object. */
   providerPreferences: z.boolean(),
+  /** Web search is asked for with OpenRouter's `web` plugin. */
+  searchPlugin: z.boolean(),
+  /** It takes all that Anthropic does: betas, its own tools, and fields and blocks that the router does not know. */
+  anthropicExtras: z.boolean(),
+  /** Where the model is named: in the body, under `/model/ID/invoke`, or under `/publishers/MAKER/models/ID`. */
+  hosting: z.enum(['direct', 'invoke', 'publisher']),
+  /** The header that takes the key, in place of the protocol's own. In `authorization` it goes as a Bearer token. */
+  keyHeader: z.string().toLowerCase().nullable(),
 });
 
 export type Quirks = z.infer<typeof quirks>;
@@ -36,6 +57,7 @@ export const quirkOverrides = quirks.partial();
 export const DEFAULT_QUIRKS: Quirks = {
   effortLevels: ['low', 'medium', 'high'],
   thinkingSwitch: 'none',
+  thinkingBudget: null,
   alwaysThinks: false,
   forcedToolsStopThinking: false,
   maxTokensField: 'max_tokens',
@@ -43,9 +65,19 @@ export const DEFAULT_QUIRKS: Quirks = {
   sessionField: 'none',
   refusedFields: [],
   documents: true,
+  filesInResults: true,
   maxToolNameLength: 64,
   maxTools: Infinity,
+  toolChoices: ['auto', 'any', 'tool', 'none'],
+  typeBesideAnyOf: true,
+  callIds: 'free',
+  userAfterResult: true,
+  systemMessages: false,
   alternatingRoles: false,
   replaysState: true,
   providerPreferences: false,
+  searchPlugin: false,
+  anthropicExtras: true,
+  hosting: 'direct',
+  keyHeader: null,
 };

@@ -2,6 +2,8 @@ import { LRUCache } from 'lru-cache';
 import { RouterError } from '../messages/errors.js';
 import { didYouMean, matchesGlob } from '../messages/text.js';
 import type { Config, Provider } from './config.js';
+import type { ModelPatterns } from './presets/preset.js';
+import { PROTOCOLS } from './presets/protocols.js';
 import { DEFAULT_QUIRKS, type Quirks } from './quirks.js';
 import { type Api, type ModelFacts, type Pool, ROLES, type RouterSettings } from './schema.js';
 
@@ -61,18 +63,29 @@ export function resolveTarget(config: Config, id: string): Target {
   return target;
 }
 
-/** Facts come from the user's config first, then from the preset. */
+/** Each layer of facts overrides those before it, and the user's config comes last. */
 function describeTarget(config: Config, id: string): Target {
   const named = splitTarget(id);
-  const { api, preset, models, quirks } = providerOf(config, named);
-  const patterns = Object.entries(preset?.models ?? {}).filter(([pattern]) => matchesGlob(pattern, named.model));
-  const { transformers: _, ...own } = models.get(named.model) ?? {};
+  const provider = providerOf(config, named);
+  const matching = (patterns: ModelPatterns = {}): ModelPatterns[string][] =>
+    Object.entries(patterns).flatMap(([pattern, facts]) => (matchesGlob(pattern, named.model) ? facts : []));
+  const presetFacts = matching(provider.preset?.models);
+  const api = presetFacts.findLast((facts) => facts.api)?.api ?? provider.api;
+  const { transformers: _, ...own } = provider.models.get(named.model) ?? {};
 
-  let target: Target = { id: `${named.provider},${named.model}`, ...named, api, quirks: DEFAULT_QUIRKS };
-  for (const layer of [{ quirks: preset?.quirks }, ...patterns.map(([, settings]) => settings), { quirks }, own]) {
-    target = amendTarget(target, layer);
-  }
-  return target;
+  const layers = [
+    ...matching(PROTOCOLS[api]),
+    { quirks: provider.preset?.quirks },
+    ...presetFacts,
+    { quirks: provider.quirks },
+    own,
+  ];
+  return layers.reduce<Target>(amendTarget, {
+    id: `${named.provider},${named.model}`,
+    ...named,
+    api,
+    quirks: DEFAULT_QUIRKS,
+  });
 }
 
 export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };

@@ -14,17 +14,19 @@ export interface Decoder {
 export interface Dialect {
   framing: 'sse' | 'ndjson';
   /** The fields of a Messages request that `encode` translates. The trace lists any others as not sent. */
-  translates: readonly string[];
+  translates(prompt: Prompt): readonly string[];
   /** Body fields, as dotted paths, that may be left out when a provider refuses them by name. */
   optionalFields: readonly string[];
   url(baseUrl: string, prompt: Prompt): string;
-  headers(key: string | undefined, prompt: Prompt): Record<string, string>;
+  /** The header that takes the key. In `authorization` it goes as a Bearer token. */
+  keyHeader: string;
+  headers?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
   decoder(reply: Reply, prompt: Prompt): Decoder;
 }
 
-export function bearer(key: string | undefined): Record<string, string> {
-  return key ? { authorization: `Bearer ${key}` } : {};
+export function keyHeaders(header: string, key: string | undefined): Record<string, string> {
+  return key ? { [header]: header === 'authorization' ? `Bearer ${key}` : key } : {};
 }
 
 /** The URL of an endpoint, from a bare origin (which gets `version`), a base path, or the endpoint itself. */

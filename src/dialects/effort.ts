@@ -8,6 +8,24 @@ export interface Reasoning {
   effort: Effort | undefined;
 }
 
+const BUDGETS: Record<Effort, number> = {
+  none: 0,
+  minimal: 512,
+  low: 2048,
+  medium: 8192,
+  high: 16_384,
+  xhigh: 24_576,
+  max: Infinity,
+};
+
+/** Thinking tokens for a model that takes a budget: the request's own or its effort's, leaving room for the answer. */
+export function thinkingBudget(request: MessagesRequest, target: Target, maxTokens: number): number {
+  const { min = 0, max = Infinity } = target.quirks.thinkingBudget ?? {};
+  const effort = target.effort ?? EFFORTS.find((level) => level === request.output_config?.effort);
+  const wanted = effort ? BUDGETS[effort] : (request.thinking?.budget_tokens ?? BUDGETS.high);
+  return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * 0.8)));
+}
+
 export function reasoningFor(request: MessagesRequest, target: Target, fromClaudeCode: boolean): Reasoning {
   const { effortLevels, alwaysThinks, forcedToolsStopThinking } = target.quirks;
   const forcesTool = request.tool_choice?.type === 'any' || request.tool_choice?.type === 'tool';

@@ -1,6 +1,5 @@
 // Fits a request to a target's limits, once, so that a dialect only has to change its shape.
 import type { Target } from '../config/targets.js';
-import { RouterError } from '../messages/errors.js';
 import { repairHistory, type Turn } from '../messages/history.js';
 import { type PlainBlock, plainContent } from '../messages/plain-content.js';
 import {
@@ -13,10 +12,12 @@ import {
   type ToolChoice,
   textBlock,
 } from '../messages/request.js';
+import { type Search, searchOf } from '../messages/search.js';
 import { digest } from '../messages/text.js';
 import { countAgainst, estimateTokens } from '../messages/tokens.js';
-import { isFunctionTool, offeredTools } from '../messages/tools.js';
+import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import { type Reasoning, reasoningFor } from './effort.js';
+import { offerFor } from './offer.js';
 
 const LONGEST_CALL_ID = 40;
 const SMALLEST_REPLY = 256;
@@ -40,6 +41,8 @@ export interface Prompt extends PromptSettings {
   turns: Turn[];
   tools: Tool[];
   toolChoice: ToolChoice | undefined;
+  /** Set when the provider should search the web itself. */
+  search: Search | undefined;
   maxTokens: number;
   reasoning: Reasoning;
   /** Content as text and the files that this target can read. */
@@ -58,13 +61,16 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     return fitted;
   };
 
-  const tools = toolsFor(request, settings).map((tool) => ({ ...tool, name: toolName(tool.name) }));
-  const choice = tools.length > 0 ? request.tool_choice : undefined;
+  const { tools: offered, choice, instruction } = offerFor(request, settings);
+  const tools = offered.map((tool) => ({ ...tool, name: toolName(tool.name) }));
+  const search = target.search ? searchOf(request) : undefined;
+  const unsent = (request.tools ?? []).filter((tool) => !isFunctionTool(tool) && !(search && isSearchTool(tool)));
+  if (unsent.length > 0) note(`not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
   const turns = repairHistory(request.messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
     toolName,
-    callId: (id) => fit(id, LONGEST_CALL_ID),
+    callId: quirks.callIds === 'free' ? (id) => fit(id, LONGEST_CALL_ID) : nineCharacters,
     note,
   });
   if (clientNames.size > 0) note(`renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
@@ -72,7 +78,8 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   const reader = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
-    system: systemFor(request, target),
+    system: systemFor(request, [instruction, formatInstruction(request, target), search && domainInstruction(search)]),
+    search,
     turns,
     tools,
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toolName(choice.name) } : choice,
@@ -90,27 +97,33 @@ function fit(name: string, maxLength: number): string {
   return `${name.replace(/[^\w-]/g, '_').slice(0, maxLength - 9)}_${digest(name, 8)}`;
 }
 
-function toolsFor(request: MessagesRequest, { target, note }: PromptSettings): Tool[] {
-  const foreign = (request.tools ?? []).filter((tool) => !isFunctionTool(tool));
-  if (foreign.length > 0)
-    note(`not sent, since only Anthropic runs them: ${foreign.map(({ type }) => type).join(', ')}`);
-  const tools = offeredTools(request);
-  if (tools.length <= target.quirks.maxTools) return tools;
-  throw new RouterError(
-    'invalid',
-    `${target.id} takes at most ${target.quirks.maxTools} tools, and the request has ${tools.length}. ` +
-      'Turn off some MCP servers, or route it elsewhere with a minTools rule.',
-  );
+function nineCharacters(id: string): string {
+  return /^[a-z\d]{9}$/i.test(id)
+    ? id
+    : BigInt(`0x${digest(id, 16)}`)
+        .toString(36)
+        .padStart(9, '0')
+        .slice(-9);
 }
 
-function systemFor(request: MessagesRequest, { quirks }: Target): TextBlock[] {
+function systemFor(request: MessagesRequest, instructions: (string | undefined)[]): TextBlock[] {
   // Claude Code's billing line differs between conversations, and would spoil the cache from the first token.
-  const system = blocksOf(request.system)
+  return blocksOf(request.system)
     .map((block) => ({ ...block, text: block.text.replace(/^x-anthropic-billing-header:.*\s*/, '') }))
+    .concat(instructions.map((text = '') => textBlock(text)))
     .filter(({ text }) => /\S/.test(text));
-  const schema = request.output_config?.format?.schema;
-  if (!schema || quirks.structuredOutput === 'json_schema') return system;
-  return [...system, textBlock(`Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(schema)}`)];
+}
+
+function formatInstruction({ output_config }: MessagesRequest, { quirks }: Target): string | undefined {
+  if (!output_config?.format || quirks.structuredOutput === 'json_schema') return undefined;
+  return `Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(output_config.format.schema)}`;
+}
+
+// Not every provider has domain filters. The sources that come back are filtered in any case.
+function domainInstruction({ allowedDomains, blockedDomains }: Search): string {
+  const only = allowedDomains.length > 0 ? `Use only sources from these sites: ${allowedDomains.join(', ')}.` : '';
+  const never = blockedDomains.length > 0 ? `Use no source from these sites: ${blockedDomains.join(', ')}.` : '';
+  return `${only} ${never}`.trim();
 }
 
 async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSettings): Promise<number> {

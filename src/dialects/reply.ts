@@ -1,8 +1,9 @@
 import type { z } from 'zod';
 import { RouterError } from '../messages/errors.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
-import { CALL_IDS } from '../messages/history.js';
+import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
 import { isObject, parseJson } from '../messages/json.js';
+import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { describeProblem, validate } from '../messages/validation.js';
 import type { Prompt } from './prompt.js';
@@ -59,6 +60,19 @@ export class Reply {
   carry(entry: CarriedEntry): void {
     this.#carriesState ||= entry.target !== undefined;
     this.push({ type: 'carry', entry });
+  }
+
+  /** Attaches the dialect's own state to the turn, for `stateOf` to read. A later value replaces it. */
+  remember(value: unknown): void {
+    const { api, id } = this.#prompt.target;
+    this.carry({ owner: `@${api}`, target: id, value });
+  }
+
+  /** Reports a web search that the provider made. */
+  searched(query: string | undefined, sources: SearchSource[]): void {
+    const { search } = this.#prompt;
+    for (const block of searchBlocks(search, query || (search?.query ?? ''), sources))
+      this.push({ type: 'block', block });
   }
 
   /** A later, ordinary reason never hides that the reply was cut or refused. */
@@ -121,6 +135,12 @@ export class Reply {
     this.#prompt.note('dropped a tool call that was cut off');
     return false;
   }
+}
+
+/** What `Reply.remember` attached to a turn. It is client input, so anything else reads as nothing. */
+export function stateOf<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
+  const state = turn.carried.get(`@${target.api}`);
+  return state === undefined ? undefined : schema.safeParse(state).data;
 }
 
 function isWhole(reason: StopReason): boolean {

@@ -1,7 +1,7 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
 import { maskSecrets, type Provider } from '../config/config.js';
 import type { Target } from '../config/targets.js';
-import type { Dialect } from '../dialects/dialect.js';
+import { type Dialect, keyHeaders } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
 import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
@@ -67,7 +67,7 @@ export class Call {
     try {
       const dialect = dialectOf(target.api);
       // The body shares tool schemas with the request, and a hook may edit them.
-      const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request, dialect);
+      const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request);
       const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
       const response = await hooks.send((upstream) => this.#send(upstream));
@@ -117,13 +117,9 @@ export class Call {
     }
   }
 
-  #prepare(request: MessagesRequest, dialect: Dialect): Promise<Prompt> {
+  #prepare(request: MessagesRequest): Promise<Prompt> {
     const { setup, headers, sessionId, trace } = this.#exchange;
     const { target, provider, preferences } = this.#attempt;
-    const unsent = Object.keys(request).filter(
-      (field) => !ALWAYS_HANDLED.includes(field) && !dialect.translates.includes(field),
-    );
-    if (unsent.length > 0) trace.note(`not sent: ${unsent.join(', ')}`);
     return preparePrompt(request, {
       target,
       headers,
@@ -142,12 +138,17 @@ export class Call {
     for (const field of target.quirks.refusedFields) {
       if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
     }
+    const handled = [...ALWAYS_HANDLED, ...dialect.translates(prompt)];
+    const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
+    if (unsent.length > 0) prompt.note(`not sent: ${unsent.join(', ')}`);
     const forwarded = provider.forwardAuth ? this.#exchange.caller.credentials : {};
     const headers = {
       'content-type': 'application/json',
       'user-agent': 'ccr-router',
-      ...dialect.headers(Object.keys(forwarded).length > 0 ? undefined : key, prompt),
-      ...forwarded,
+      ...dialect.headers?.(prompt),
+      ...(Object.keys(forwarded).length > 0
+        ? forwarded
+        : keyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
       ...provider.headers,
     };
     return { url: dialect.url(provider.baseUrl, prompt), headers, body };

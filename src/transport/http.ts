@@ -7,7 +7,8 @@ export type { HttpReply };
 export interface HttpRequest {
   url: string;
   headers: Record<string, string | undefined>;
-  body: Buffer;
+  /** Without one, the request is a GET. */
+  body?: Buffer;
 }
 
 /** The connections to providers. They outlive a config reload. Redirects are never followed. */
@@ -20,7 +21,15 @@ export class Transport {
     try {
       const { origin, pathname, search } = new URL(url);
       this.#dispatcherFor(provider).dispatch(
-        { origin, path: pathname + search, method: 'POST', headers, body, headersTimeout: 0, bodyTimeout: 0 },
+        {
+          origin,
+          path: pathname + search,
+          method: body ? 'POST' : 'GET',
+          headers,
+          body,
+          headersTimeout: 0,
+          bodyTimeout: 0,
+        },
         incoming,
       );
     } catch (error) {

@@ -51,6 +51,8 @@ function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObj
       };
     case 'enable_thinking':
       return { enable_thinking: on, reasoning_effort: on === false ? undefined : effort };
+    case 'chat_template_kwargs':
+      return { chat_template_kwargs: on === undefined ? undefined : { enable_thinking: on }, reasoning_effort: effort };
     case 'none':
       return { reasoning_effort: effort };
   }

@@ -1,10 +1,10 @@
-import { bearer, type Dialect, endpointUrl } from '../dialect.js';
+import { type Dialect, endpointUrl } from '../dialect.js';
 import { ChatDecoder } from './decode.js';
 import { encode } from './encode.js';
 
 export const openaiChat: Dialect = {
   framing: 'sse',
-  translates: ['temperature', 'top_p', 'stop_sequences'],
+  translates: () => ['temperature', 'top_p', 'stop_sequences'],
   optionalFields: [
     'temperature',
     'top_p',
@@ -13,13 +13,14 @@ export const openaiChat: Dialect = {
     'reasoning',
     'thinking',
     'enable_thinking',
+    'chat_template_kwargs',
     'parallel_tool_calls',
     'stream_options',
     'prompt_cache_key',
     'session_id',
   ],
   url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/chat/completions'),
-  headers: bearer,
+  keyHeader: 'authorization',
   encode,
   decoder: (reply) => new ChatDecoder(reply),
 };

@@ -1,0 +1,58 @@
+import type { Env } from '../files.js';
+import type { Preset } from './preset.js';
+
+function vertexUrl({ GOOGLE_CLOUD_LOCATION: location = 'global' }: Env): string {
+  const multiRegion = location === 'us' || location === 'eu';
+  const host =
+    location === 'global' ? 'aiplatform' : multiRegion ? `aiplatform.${location}.rep` : `${location}-aiplatform`;
+  return `https://${host}.googleapis.com/v1/projects/\${GOOGLE_CLOUD_PROJECT}/locations/${location}`;
+}
+
+function databricksUrl({ DATABRICKS_HOST: host = '${DATABRICKS_HOST}' }: Env): string {
+  return `${host.includes('://') ? '' : 'https://'}${host.replace(/\/+$/, '')}/serving-endpoints/anthropic`;
+}
+
+export const CLOUDS: Record<string, Preset> = {
+  'azure-openai': {
+    api: 'openai-responses',
+    baseUrl: 'https://${AZURE_OPENAI_RESOURCE}.openai.azure.com/openai/v1',
+    keyVariable: 'AZURE_OPENAI_API_KEY',
+    cloud: 'azure',
+    priceList: 'azure',
+    quirks: { keyHeader: 'api-key', sessionField: 'prompt_cache_key', maxTools: 128 },
+  },
+  'azure-anthropic': {
+    api: 'anthropic',
+    baseUrl: 'https://${ANTHROPIC_FOUNDRY_RESOURCE}.services.ai.azure.com/anthropic',
+    keyVariable: 'ANTHROPIC_FOUNDRY_API_KEY',
+    cloud: 'azure',
+    priceList: 'anthropic',
+  },
+  databricks: {
+    api: 'anthropic',
+    baseUrl: databricksUrl,
+    keyVariable: 'DATABRICKS_TOKEN',
+    priceList: 'databricks',
+    quirks: { keyHeader: 'authorization', anthropicExtras: false },
+    models: { '*': { search: false } },
+  },
+  bedrock: {
+    api: 'anthropic',
+    baseUrl: 'https://bedrock-runtime.${AWS_REGION}.amazonaws.com',
+    keyVariable: 'AWS_BEARER_TOKEN_BEDROCK',
+    cloud: 'aws',
+    priceList: 'aws',
+    quirks: { hosting: 'invoke', keyHeader: 'authorization', anthropicExtras: false },
+    models: { '*': { search: false } },
+  },
+  vertex: {
+    api: 'gemini',
+    baseUrl: vertexUrl,
+    cloud: 'google',
+    priceList: 'google',
+    quirks: { hosting: 'publisher' },
+    models: {
+      '*claude*': { api: 'anthropic', search: false, quirks: { keyHeader: 'authorization', anthropicExtras: false } },
+    },
+  },
+};

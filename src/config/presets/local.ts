@@ -1,0 +1,39 @@
+import type { Preset } from './preset.js';
+
+export const LOCAL: Record<string, Preset> = {
+  ollama: {
+    // Its OpenAI-style endpoint cannot set the window, and cuts a long prompt without a word.
+    api: 'ollama',
+    baseUrl: 'http://127.0.0.1:11434',
+    local: true,
+    modelList: 'ollama',
+  },
+  llamacpp: {
+    api: 'openai-chat',
+    baseUrl: 'http://127.0.0.1:8080/v1',
+    local: true,
+    modelList: 'llamacpp',
+    quirks: {
+      effortLevels: [],
+      thinkingSwitch: 'chat_template_kwargs',
+      toolChoices: ['auto', 'any', 'none'],
+      documents: false,
+    },
+    transformers: [['reasoning-content', { filler: null }]],
+  },
+  lmstudio: {
+    api: 'openai-chat',
+    baseUrl: 'http://127.0.0.1:1234/v1',
+    local: true,
+    modelList: 'lmstudio',
+    quirks: { toolChoices: ['auto', 'any', 'none'], documents: false },
+  },
+  vllm: {
+    api: 'openai-chat',
+    baseUrl: 'http://127.0.0.1:8000/v1',
+    local: true,
+    modelList: 'vllm',
+    quirks: { documents: false },
+    models: { '*mistral*': { quirks: { callIds: 'nine-characters', userAfterResult: false } } },
+  },
+};

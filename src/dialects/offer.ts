@@ -1,0 +1,49 @@
+// The tools that a target is offered, within its limits.
+import { RouterError } from '../messages/errors.js';
+import { isObject, type JsonObject } from '../messages/json.js';
+import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
+import { offeredTools } from '../messages/tools.js';
+import type { PromptSettings } from './prompt.js';
+import { mapSchema } from './schema-walk.js';
+
+export interface Offer {
+  tools: Tool[];
+  choice: ToolChoice | undefined;
+  /** For the system prompt, where the protocol cannot state the choice. */
+  instruction?: string;
+}
+
+export function offerFor(request: MessagesRequest, settings: PromptSettings): Offer {
+  const { id, quirks } = settings.target;
+  let tools = offeredTools(request);
+  if (tools.length > quirks.maxTools) {
+    throw new RouterError(
+      'invalid',
+      `${id} takes at most ${quirks.maxTools} tools, and the request has ${tools.length}. ` +
+        'Turn off some MCP servers, or route it elsewhere with a minTools rule.',
+    );
+  }
+  if (!quirks.typeBesideAnyOf) {
+    tools = tools.map((tool) => ({ ...tool, input_schema: mapSchema(tool.input_schema ?? {}, withTypeInsideAnyOf) }));
+  }
+
+  const choice = tools.length > 0 ? request.tool_choice : undefined;
+  if (!choice || quirks.toolChoices.includes(choice.type)) return { tools, choice };
+  settings.note(`${id} does not take tool_choice "${choice.type}", so the tools on offer were narrowed to match`);
+  if (choice.type === 'none') return { tools: [], choice: undefined };
+  const narrowed = choice.type === 'tool' ? tools.filter(({ name }) => name === choice.name) : tools;
+  const { disable_parallel_tool_use } = choice;
+  if (quirks.toolChoices.includes('any'))
+    return { tools: narrowed, choice: { type: 'any', disable_parallel_tool_use } };
+  return {
+    tools: narrowed,
+    choice: { type: 'auto', disable_parallel_tool_use },
+    instruction: 'Answer by calling a tool.',
+  };
+}
+
+function withTypeInsideAnyOf(schema: JsonObject): JsonObject {
+  const { type, anyOf, ...rest } = schema;
+  if (type === undefined || !Array.isArray(anyOf)) return schema;
+  return { ...rest, anyOf: anyOf.map((branch) => (isObject(branch) ? { type, ...branch } : branch)) };
+}
