@@ -7,6 +7,8 @@ const quirks = z.strictObject({
   effortLevels: z.array(z.enum(EFFORTS)),
   /** The field that turns thinking on and off, where effort alone does not. */
   thinkingSwitch: z.enum(['none', 'thinking', 'enable_thinking', 'reasoning', 'chat_template_kwargs']),
+  /** More fields for the `thinking` switch while it is on. */
+  thinkingFields: z.record(z.string(), z.unknown()),
   /** The model takes a number of thinking tokens in this range, in place of a level. */
   thinkingBudget: z.strictObject({ min: z.int().nonnegative(), max: z.int().positive() }).nullable(),
   /** The model refuses to be told not to think. */
@@ -30,6 +32,8 @@ const quirks = z.strictObject({
   /** A tool's schema may have `type` beside `anyOf`. */
   typeBesideAnyOf: z.boolean(),
   callIds: z.enum(['free', 'nine-characters']),
+  /** Each step's first call must carry Gemini's signature, so another model's gets a placeholder. */
+  signedCalls: z.boolean(),
   /** A user message may come straight after a tool result. */
   userAfterResult: z.boolean(),
   /** `system` messages may stand inside the history. */
@@ -57,6 +61,7 @@ export const quirkOverrides = quirks.partial();
 export const DEFAULT_QUIRKS: Quirks = {
   effortLevels: ['low', 'medium', 'high'],
   thinkingSwitch: 'none',
+  thinkingFields: {},
   thinkingBudget: null,
   alwaysThinks: false,
   forcedToolsStopThinking: false,
@@ -71,6 +76,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   toolChoices: ['auto', 'any', 'tool', 'none'],
   typeBesideAnyOf: true,
   callIds: 'free',
+  signedCalls: false,
   userAfterResult: true,
   systemMessages: false,
   alternatingRoles: false,

@@ -16,8 +16,8 @@ const DEFAULT_TRANSFORMERS: PluginSetting[] = [['think-tags']];
 
 interface Link {
   instance: Instance;
-  /** `implied` links come from the defaults or a preset, and give way to the user's own entry of that name. */
-  origin: 'router' | 'implied' | 'user';
+  /** A default or a preset's link gives way to the user's own entry of that name. */
+  origin: 'router' | 'default' | 'preset' | 'user';
 }
 
 export interface ChainLink {
@@ -33,7 +33,7 @@ export class Setup {
   readonly lessons = new LRUCache<string, TargetPatch[]>({ max: 1024 });
   plugins: Plugin[] = [];
   readonly #registry: Registry;
-  readonly #chains = new Map<string, ChainLink[]>();
+  readonly #chains = new Map<string, Link[]>();
   readonly #held: Instance[] = [];
   readonly #problems: Problem[] = [];
   readonly #seen: Map<string, string>;
@@ -59,8 +59,10 @@ export class Setup {
   }
 
   /** The plugins and transformers of a target, in the order that requests pass them. */
-  chainFor({ id, provider }: Target): ChainLink[] {
-    return this.#chains.get(id) ?? this.#chains.get(provider) ?? [];
+  chainFor({ id, provider, api }: Target): ChainLink[] {
+    return (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
+      .filter(({ origin }) => origin !== 'default' || api !== 'anthropic')
+      .map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' }));
   }
 
   retain(): this {
@@ -72,22 +74,18 @@ export class Setup {
     if (--this.#users === 0) await Promise.all(this.#held.map((instance) => this.#registry.release(instance)));
   }
 
-  async #loadProvider({ name, api, preset, transformers, models }: Provider, routerWide: Link[]): Promise<void> {
+  async #loadProvider({ name, preset, transformers, models }: Provider, routerWide: Link[]): Promise<void> {
     const at = ['providers', name];
-    const implied = [...(api === 'anthropic' ? [] : DEFAULT_TRANSFORMERS), ...(preset?.transformers ?? [])];
-    const base = await this.#extend(routerWide, implied, 'implied', [...at, 'preset']);
+    const defaults = await this.#extend(routerWide, DEFAULT_TRANSFORMERS, 'default', at);
+    const base = await this.#extend(defaults, preset?.transformers ?? [], 'preset', [...at, 'preset']);
     const chain = await this.#extend(base, transformers, 'user', [...at, 'transformers']);
-    this.#save(name, chain);
+    this.#chains.set(name, chain);
     for (const [model, { transformers: own = [] }] of models) {
-      this.#save(`${name},${model}`, await this.#extend(chain, own, 'user', [...at, 'models', model, 'transformers']));
+      this.#chains.set(
+        `${name},${model}`,
+        await this.#extend(chain, own, 'user', [...at, 'models', model, 'transformers']),
+      );
     }
-  }
-
-  #save(id: string, chain: Link[]): void {
-    this.#chains.set(
-      id,
-      chain.map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' })),
-    );
   }
 
   async #extend(earlier: Link[], settings: PluginSetting[], origin: Link['origin'], at: string[]): Promise<Link[]> {
@@ -101,9 +99,7 @@ export class Setup {
         }
         const instance = await this.#registry.hold(this.#sourceOf(name), options, this.#seen);
         this.#held.push(instance);
-        const replaced = chain.findIndex(
-          (link) => link.origin === 'implied' && link.instance.source === instance.source,
-        );
+        const replaced = chain.findIndex((link) => isImplied(link) && link.instance.source === instance.source);
         chain[replaced < 0 ? chain.length : replaced] = { instance, origin };
         if (origin === 'user' && instance.plugin.route) {
           this.config.warnings.push(
@@ -130,4 +126,8 @@ export class Setup {
   #sourceOf(name: string): string {
     return isPath(name) ? resolvePath(name, path.dirname(this.config.file), process.env) : name;
   }
+}
+
+function isImplied({ origin }: Link): boolean {
+  return origin === 'default' || origin === 'preset';
 }

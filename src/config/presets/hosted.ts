@@ -88,14 +88,12 @@ export const HOSTED: Record<string, Preset> = {
     quirks: {
       thinkingSwitch: 'thinking',
       effortLevels: [],
+      thinkingFields: { clear_thinking: false },
       toolChoices: ['auto'],
       structuredOutput: 'json_object',
       documents: false,
     },
-    transformers: [
-      ['reasoning-content', { filler: null }],
-      ['params', { set: { thinking: { clear_thinking: false } } }],
-    ],
+    transformers: [['reasoning-content', { filler: null }]],
     models: {
       'glm-*': { maxOutput: 131_072 },
       'glm-4.5*': { maxOutput: 98_304 },

@@ -7,6 +7,9 @@ const BUDGETED_CLAUDE: ModelPatterns[string] = {
 
 /** What is true of a protocol and of its makers' models wherever they are hosted. A preset's own settings follow. */
 export const PROTOCOLS: Partial<Record<Api, ModelPatterns>> = {
+  'openai-chat': {
+    'gemini-3*': { quirks: { signedCalls: true } },
+  },
   anthropic: {
     '*': { search: true, quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
     '*claude*': { vision: true },

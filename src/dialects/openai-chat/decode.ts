@@ -1,9 +1,11 @@
 import { RouterError } from '../../messages/errors.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { JsonObject } from '../../messages/json.js';
+import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
+import type { Prompt } from '../prompt.js';
 import { readRefusal } from '../refusal.js';
-import { type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import { type ProviderCall, type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
@@ -26,8 +28,12 @@ const STOP_REASONS = new Map<string, StopReason>([
 export class ChatDecoder implements Decoder {
   readonly #reply: Reply;
   readonly #calls: CallAssembler;
+  readonly #searches: boolean;
+  readonly #sources: SearchSource[] = [];
+  readonly #extras = new Map<ProviderCall | 'message', unknown>();
 
-  constructor(reply: Reply) {
+  constructor(reply: Reply, prompt: Prompt) {
+    this.#searches = prompt.search !== undefined;
     this.#reply = reply;
     this.#calls = new CallAssembler(reply.calls);
   }
@@ -52,7 +58,15 @@ export class ChatDecoder implements Decoder {
     this.chunk({ ...raw, choices: [{ ...choice, delta }] });
   }
 
-  #delta({ content, reasoning_content, reasoning, refusal, tool_calls }: ChatDelta): void {
+  end(): void {
+    const extras = this.#extras;
+    if (this.#searches && this.#sources.length > 0) this.#reply.searched(undefined, this.#sources);
+    if (extras.size === 0) return;
+    this.#reply.remember({ message: extras.get('message'), calls: this.#reply.calls.map((call) => extras.get(call)) });
+  }
+
+  #delta(delta: ChatDelta): void {
+    const { content, reasoning_content, reasoning, refusal, tool_calls, extra_content, annotations } = delta;
     const reply = this.#reply;
     // Some providers send the same text in both fields.
     reply.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
@@ -67,7 +81,12 @@ export class ChatDecoder implements Decoder {
       }
     }
     reply.write('text', refusal ?? '');
-    if (tool_calls) for (const fragment of tool_calls) this.#calls.add(fragment);
+    if (extra_content) this.#extras.set('message', extra_content);
+    if (annotations) this.#sources.push(...annotations.flatMap(({ url_citation }) => url_citation ?? []));
+    for (const fragment of tool_calls ?? []) {
+      const call = this.#calls.add(fragment);
+      if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);
+    }
   }
 
   #finish(stated: string): void {

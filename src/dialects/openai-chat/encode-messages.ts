@@ -3,29 +3,40 @@ import { type FileBlock, type PlainBlock, resultText, urlOf } from '../../messag
 import { textBlock, textOf } from '../../messages/request.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import type { ChatMessage, ChatPart, ChatToolCall } from './wire.js';
+import { stateOf } from '../reply.js';
+import { type ChatMessage, type ChatPart, type ChatToolCall, extras } from './wire.js';
+
+/** What Gemini accepts on a call that it did not make itself. */
+const UNSIGNED = { google: { thought_signature: 'skip_thought_signature_validator' } };
 
 export function encodeMessages(prompt: Prompt): ChatMessage[] {
-  const { system, turns } = prompt;
-  const messages = turns.flatMap((turn) =>
+  const { system, turns, target } = prompt;
+  let messages = turns.flatMap((turn) =>
     turn.role === 'user' ? userMessages(turn, prompt) : assistantMessage(turn, prompt),
   );
+  if (!target.quirks.userAfterResult) messages = messages.flatMap(bridged);
   return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
 }
 
-function assistantMessage({ content }: AssistantTurn, prompt: Prompt): ChatMessage {
-  const calls = content
-    .filter((block) => block.type === 'tool_use')
-    .map(
-      ({ id, name, input }): ChatToolCall => ({
-        id,
-        type: 'function',
-        function: { name, arguments: JSON.stringify(input) },
-      }),
-    );
-  const text = textOf(prompt.plain(content.filter((block) => block.type !== 'tool_use')));
-  if (calls.length === 0) return madeFrom(content, { role: 'assistant', content: text });
-  return madeFrom(content, { role: 'assistant', content: text || null, tool_calls: calls });
+function bridged(message: ChatMessage, index: number, all: ChatMessage[]): ChatMessage[] {
+  const afterResult = message.role === 'user' && all[index - 1]?.role === 'tool';
+  return afterResult ? [{ role: 'assistant', content: 'I have the results.' }, message] : [message];
+}
+
+function assistantMessage(turn: AssistantTurn, prompt: Prompt): ChatMessage {
+  const uses = turn.content.filter((block) => block.type === 'tool_use');
+  const text = textOf(prompt.plain(turn.content.filter((block) => block.type !== 'tool_use')));
+  if (uses.length === 0) return madeFrom(turn.content, { role: 'assistant', content: text });
+
+  const state = stateOf(turn, prompt, extras) ?? { calls: prompt.target.quirks.signedCalls ? [UNSIGNED] : [] };
+  const calls = uses.map(({ id, name, input }, index) => {
+    const call: ChatToolCall = { id, type: 'function', function: { name, arguments: JSON.stringify(input) } };
+    if (state.calls[index]) call.extra_content = state.calls[index];
+    return call;
+  });
+  const message: ChatMessage = { role: 'assistant', content: text || null, tool_calls: calls };
+  if (state.message) message.extra_content = state.message;
+  return madeFrom(turn.content, message);
 }
 
 /** A tool message holds only text, so the files of all results follow in one user message. */

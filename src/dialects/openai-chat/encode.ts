@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../messages/json.js';
 import type { ToolChoice } from '../../messages/request.js';
+import type { Search } from '../../messages/search.js';
 import { digest } from '../../messages/text.js';
 import type { Prompt } from '../prompt.js';
 import { encodeMessages } from './encode-messages.js';
@@ -29,6 +30,7 @@ export function encode(prompt: Prompt): ChatRequest {
     ...encodeReasoning(prompt),
     response_format: encodeFormat(prompt),
     ...(sessionId && sessionField !== 'none' && { [sessionField]: digest(sessionId, 32) }),
+    plugins: prompt.search && target.quirks.searchPlugin ? [encodeSearch(prompt.search)] : undefined,
     provider: prompt.preferences,
     stream,
     stream_options: stream ? { include_usage: true } : undefined,
@@ -46,7 +48,12 @@ function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObj
       return { reasoning: effort ? { effort } : on === undefined ? undefined : { enabled: on } };
     case 'thinking':
       return {
-        thinking: on === undefined ? undefined : { type: on ? 'enabled' : 'disabled' },
+        thinking:
+          on === undefined
+            ? undefined
+            : on
+              ? { type: 'enabled', ...target.quirks.thinkingFields }
+              : { type: 'disabled' },
         reasoning_effort: on === false ? undefined : effort,
       };
     case 'enable_thinking':
@@ -56,6 +63,14 @@ function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObj
     case 'none':
       return { reasoning_effort: effort };
   }
+}
+
+function encodeSearch({ allowedDomains, blockedDomains }: Search): JsonObject {
+  return {
+    id: 'web',
+    ...(allowedDomains.length > 0 && { include_domains: allowedDomains }),
+    ...(blockedDomains.length > 0 && { exclude_domains: blockedDomains }),
+  };
 }
 
 function encodeFormat({ request, target }: Prompt): JsonObject | undefined {

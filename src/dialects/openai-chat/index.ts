@@ -22,5 +22,5 @@ export const openaiChat: Dialect = {
   url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/chat/completions'),
   keyHeader: 'authorization',
   encode,
-  decoder: (reply) => new ChatDecoder(reply),
+  decoder: (reply, prompt) => new ChatDecoder(reply, prompt),
 };

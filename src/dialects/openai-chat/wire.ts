@@ -40,6 +40,7 @@ const fragment = z.object({
   index: z.number().nullish(),
   id: text,
   function: z.object({ name: text, arguments: z.unknown().optional() }).nullish(),
+  extra_content: z.unknown().optional(),
 });
 
 const part = z.object({
@@ -48,12 +49,16 @@ const part = z.object({
   thinking: z.union([z.string(), z.array(z.object({ text }))]).nullish(),
 });
 
+const annotation = z.object({ url_citation: z.object({ url: z.string(), title: text }).nullish() });
+
 const delta = z.object({
   content: z.union([z.string(), z.array(part)]).nullish(),
   reasoning_content: text,
   reasoning: z.unknown().optional(),
   refusal: text,
   tool_calls: z.array(fragment).nullish(),
+  extra_content: z.unknown().optional(),
+  annotations: z.array(annotation).nullish().catch(undefined),
 });
 
 const usage = z.object({
@@ -86,6 +91,9 @@ export const chunk = z.compile(
     x_groq: z.object({ usage: usage.nullish() }).nullish(),
   }),
 );
+
+/** The `extra_content` of a turn's message and of each of its calls, in which Gemini keeps its signatures. */
+export const extras = z.object({ message: z.unknown().optional(), calls: z.array(z.unknown()) });
 
 export type CallFragment = z.infer<typeof fragment>;
 export type ChatDelta = z.infer<typeof delta>;
