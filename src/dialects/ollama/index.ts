@@ -1,3 +1,20 @@
-import type { Dialect } from '../dialect.js';
+import { type Dialect, endpointUrl } from '../dialect.js';
+import { OllamaDecoder } from './decode.js';
+import { encode } from './encode.js';
 
-export const ollama: Dialect | undefined = undefined;
+export const ollama: Dialect = {
+  framing: 'ndjson',
+  translates: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
+  optionalFields: ['think', 'options.temperature', 'options.top_p', 'options.top_k', 'options.stop'],
+  url: chatUrl,
+  keyHeader: 'authorization',
+  encode,
+  decoder: (reply) => new OllamaDecoder(reply),
+};
+
+/** Most guides give the server's OpenAI-style address, which leads here too. */
+function chatUrl(baseUrl: string): string {
+  const url = new URL(baseUrl);
+  url.pathname = url.pathname.replace(/(\/api(\/chat)?|\/v1(\/chat\/completions)?)?\/*$/, '');
+  return endpointUrl(url.href, '', '/api/chat');
+}

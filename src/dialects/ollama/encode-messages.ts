@@ -1,0 +1,61 @@
+import type { AssistantTurn, UserTurn } from '../../messages/history.js';
+import { type PlainBlock, resultText } from '../../messages/plain-content.js';
+import { type Block, textBlock, textOf } from '../../messages/request.js';
+import { madeFrom } from '../origin.js';
+import type { Prompt } from '../prompt.js';
+import { stateOf } from '../reply.js';
+import { type OllamaMessage, turnState } from './wire.js';
+
+export function encodeMessages(prompt: Prompt): OllamaMessage[] {
+  const { system, turns } = prompt;
+  const messages = turns.flatMap((turn) =>
+    turn.role === 'user' ? userMessages(turn, prompt) : assistantMessage(turn, prompt),
+  );
+  return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
+}
+
+function assistantMessage(turn: AssistantTurn, prompt: Prompt): OllamaMessage {
+  const { content } = turn;
+  const calls = content
+    .filter((block) => block.type === 'tool_use')
+    .map(({ id, name, input }, index) => ({ id, function: { index, name, arguments: input } }));
+  return madeFrom(content, {
+    role: 'assistant',
+    content: textOf(prompt.plain(content.filter((block) => block.type !== 'tool_use'))),
+    ...stateOf(turn, prompt, turnState),
+    ...(calls.length > 0 && { tool_calls: calls }),
+  });
+}
+
+/** Not every template shows the images of a tool message, so those of all results follow in one user message. */
+function userMessages({ results, content }: UserTurn, prompt: Prompt): OllamaMessage[] {
+  const following: PlainBlock[] = [];
+  const messages = results.map(({ call, result }): OllamaMessage => {
+    const blocks = sendable(result.content, prompt);
+    const files = blocks.filter((block) => block.type !== 'text');
+    if (files.length > 0) following.push(textBlock(`Attached to the result of ${call.name} (${call.id}):`), ...files);
+    const text = resultText(result, blocks);
+    return madeFrom([result], { role: 'tool', tool_name: call.name, tool_call_id: call.id, content: text });
+  });
+
+  const blocks = [...following, ...sendable(content, prompt)];
+  if (blocks.length === 0) return messages;
+  const images = blocks.flatMap((block) => imageData(block) ?? []);
+  return [
+    ...messages,
+    madeFrom(content, { role: 'user', content: textOf(blocks), ...(images.length > 0 && { images }) }),
+  ];
+}
+
+/** The protocol takes no file but an image's bytes, and the router never fetches a URL. */
+function sendable(content: string | Block[] | undefined, prompt: Prompt): PlainBlock[] {
+  return prompt.plain(content).map((block) => {
+    if (block.type === 'text' || imageData(block) !== undefined) return block;
+    prompt.note(`replaced by a note, since the provider takes only attached images: ${block.type}`);
+    return textBlock(`[${block.type} left out: this model reads only attached images]`);
+  });
+}
+
+function imageData(block: PlainBlock): string | undefined {
+  return block.type === 'image' && block.source.type === 'base64' ? block.source.data : undefined;
+}
