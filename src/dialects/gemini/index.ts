@@ -1,3 +1,38 @@
 import type { Dialect } from '../dialect.js';
+import type { Prompt } from '../prompt.js';
+import { GeminiDecoder } from './decode.js';
+import { encode } from './encode.js';
 
-export const gemini: Dialect | undefined = undefined;
+export const gemini: Dialect = {
+  framing: 'sse',
+  translates: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
+  optionalFields: [
+    'temperature',
+    'topP',
+    'topK',
+    'stopSequences',
+    'thinkingConfig',
+    'thinkingConfig.thinkingLevel',
+    'thinkingConfig.thinkingBudget',
+    'thinkingConfig.includeThoughts',
+  ].map((field) => `generationConfig.${field}`),
+  url: modelUrl,
+  keyHeader: 'x-goog-api-key',
+  encode,
+  decoder: (reply, prompt) => new GeminiDecoder(reply, prompt),
+};
+
+/** The URL names the model and the form of the reply, so a full endpoint in the config gives only its base. */
+function modelUrl(baseUrl: string, { target, stream }: Prompt): string {
+  const url = new URL(baseUrl);
+  const base = url.pathname.replace(/\/+$/, '').replace(/\/models(\/[^/]+:\w+)?$/, '');
+  const root =
+    target.quirks.hosting === 'publisher'
+      ? `${base.replace(/\/publishers\/[^/]+$/, '') || '/v1'}/publishers/google`
+      : base || '/v1beta';
+  const model = encodeURIComponent(target.model.replace(/^models\//, ''));
+  url.pathname = `${root}/models/${model}:${stream ? 'streamGenerateContent' : 'generateContent'}`;
+  if (stream) url.searchParams.set('alt', 'sse');
+  else url.searchParams.delete('alt');
+  return url.href;
+}

@@ -1,0 +1,154 @@
+import { RouterError } from '../../messages/errors.js';
+import { newId, type StopReason, type Usage } from '../../messages/events.js';
+import type { JsonObject } from '../../messages/json.js';
+import type { SearchSource } from '../../messages/search.js';
+import type { Decoder } from '../dialect.js';
+import type { Prompt } from '../prompt.js';
+import { type ProviderCall, type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import { toolNameOf } from './names.js';
+import { addPartialArg, emptyArguments } from './partial-args.js';
+import type { CallState, TurnState } from './state.js';
+import {
+  type CallFragment,
+  chunk as chunkSchema,
+  type GeminiUsage,
+  type Grounding,
+  type ReplyPart,
+  type WebSource,
+} from './wire.js';
+
+/** Any other reason, such as `MALFORMED_FUNCTION_CALL`, is a failure. */
+const STOP_REASONS = new Map<string, StopReason>([
+  ['STOP', 'end_turn'],
+  ['MAX_TOKENS', 'max_tokens'],
+  ['CONTINUATION', 'max_tokens'],
+  ['SAFETY', 'refusal'],
+  ['RECITATION', 'refusal'],
+  ['BLOCKLIST', 'refusal'],
+  ['PROHIBITED_CONTENT', 'refusal'],
+  ['SPII', 'refusal'],
+  ['MODEL_ARMOR', 'refusal'],
+  ['IMAGE_SAFETY', 'refusal'],
+  ['IMAGE_PROHIBITED_CONTENT', 'refusal'],
+  ['IMAGE_RECITATION', 'refusal'],
+  ['IMAGE_OTHER', 'refusal'],
+]);
+/** Kinds of part for which a Messages reply has no block. */
+const UNSHOWN_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutionResult'];
+
+/** A call whose arguments are still arriving. */
+interface OpenCall {
+  call: ProviderCall;
+  args: JsonObject;
+}
+
+export class GeminiDecoder implements Decoder {
+  readonly #reply: Reply;
+  readonly #prompt: Prompt;
+  readonly #state: TurnState = { calls: {} };
+  readonly #queries = new Set<string>();
+  readonly #sources: SearchSource[] = [];
+  #open: OpenCall | undefined;
+
+  constructor(reply: Reply, prompt: Prompt) {
+    this.#reply = reply;
+    this.#prompt = prompt;
+  }
+
+  chunk(raw: JsonObject): void {
+    const { candidates, promptFeedback, usageMetadata } = readAs(chunkSchema, raw);
+    if (usageMetadata) this.#reply.usage = decodeUsage(usageMetadata) ?? this.#reply.usage;
+    const { content, groundingMetadata, finishReason } = candidates?.[0] ?? {};
+    for (const part of content?.parts ?? []) this.#part(part);
+    if (groundingMetadata) this.#grounding(groundingMetadata);
+    if (isStated(finishReason)) this.#finish(finishReason);
+    if (isStated(promptFeedback?.blockReason)) this.#refuse('prompt', promptFeedback.blockReason);
+  }
+
+  whole(raw: JsonObject): void {
+    if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata)
+      throw new RouterError('provider', 'sent JSON that is not generated content. Check its "api" and "baseUrl".');
+    this.chunk(raw);
+  }
+
+  end(): void {
+    // A block counts as content, and would keep a cut reply from being tried again.
+    this.#reply.assertFinished(true);
+    if (this.#queries.size > 0 || this.#sources.length > 0)
+      this.#reply.searched([...this.#queries].join('; '), this.#sources);
+    if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.remember(this.#state);
+  }
+
+  #part(part: ReplyPart): void {
+    const { text, thought, thoughtSignature, functionCall } = part;
+    if (text) this.#reply.write(thought ? 'thinking' : 'text', text);
+    if (functionCall) this.#call(functionCall, thoughtSignature);
+    else if (thoughtSignature) this.#state.signature = thoughtSignature;
+    for (const kind of UNSHOWN_PARTS) if (part[kind]) this.#prompt.note(`left out of the reply: ${kind}`);
+  }
+
+  #call({ id, name, args, partialArgs, willContinue }: CallFragment, signature: ReplyPart['thoughtSignature']): void {
+    if (name) this.#begin(name);
+    const open = this.#open;
+    if (!open) {
+      if (args || partialArgs?.length) throw new RouterError('provider', 'called a tool without naming it. Try again.');
+      return;
+    }
+    const given: CallState = { ...(id && { id }), ...(signature && { signature }) };
+    if (id || signature) this.#state.calls[open.call.id] = { ...this.#state.calls[open.call.id], ...given };
+    for (const piece of partialArgs ?? []) addPartialArg(open.args, piece);
+    if (args) open.call.arguments = typeof args === 'string' ? args : JSON.stringify(args);
+    if (willContinue) return;
+    if (!open.call.arguments || Object.keys(open.args).length > 0) open.call.arguments = JSON.stringify(open.args);
+    this.#open = undefined;
+  }
+
+  #begin(name: string): void {
+    this.#assertNoOpenCall();
+    const call = { id: newId('call'), name: toolNameOf(name, this.#prompt), arguments: '' };
+    this.#reply.calls.push(call);
+    this.#open = { call, args: emptyArguments() };
+  }
+
+  #assertNoOpenCall(): void {
+    if (this.#open) throw new RouterError('provider', 'left a tool call unfinished. Try again.');
+  }
+
+  #grounding({ webSearchQueries, groundingChunks }: Grounding): void {
+    for (const query of webSearchQueries ?? []) if (query) this.#queries.add(query);
+    for (const { web } of groundingChunks ?? []) if (web?.uri) this.#sources.push(decodeSource(web.uri, web));
+  }
+
+  #finish(stated: string): void {
+    const reason = STOP_REASONS.get(stated.toUpperCase());
+    if (!reason) throw unknownEnding(stated);
+    if (reason === 'end_turn') this.#assertNoOpenCall();
+    if (reason === 'refusal') this.#refuse('reply', stated);
+    else this.#reply.stop(reason);
+  }
+
+  #refuse(what: 'prompt' | 'reply', reason: string): void {
+    this.#prompt.note(`the provider blocked the ${what}: ${reason.slice(0, 80)}`);
+    this.#reply.stop('refusal');
+  }
+}
+
+/** Some servers write out an enum's default instead of leaving the field out. */
+function isStated(reason: string | null | undefined): reason is string {
+  return Boolean(reason) && !reason?.endsWith('_UNSPECIFIED');
+}
+
+/** Most links are redirects. The site behind one is in `domain`, or else is given as the title. */
+function decodeSource(url: string, { title, domain }: WebSource): SearchSource {
+  if (!url.includes('/grounding-api-redirect/')) return { url, title };
+  return { url, title, domain: domain || title?.match(/^[\w-]+(\.[\w-]+)+$/)?.[0] };
+}
+
+/** What the provider's own tools read is not part of the conversation, so it is not counted as input. */
+function decodeUsage(usage: GeminiUsage): Usage | undefined {
+  if (!usage.promptTokenCount) return undefined;
+  return {
+    ...splitPrompt(usage.promptTokenCount, usage.cachedContentTokenCount ?? 0),
+    output: (usage.candidatesTokenCount ?? 0) + (usage.thoughtsTokenCount ?? 0),
+  };
+}

@@ -1,0 +1,73 @@
+import type { JsonObject } from '../../messages/json.js';
+import { asksForThinking, type ToolChoice, textOf } from '../../messages/request.js';
+import { thinkingBudget } from '../effort.js';
+import { madeFrom } from '../origin.js';
+import type { Prompt } from '../prompt.js';
+import { encodeContents } from './encode-contents.js';
+import { functionName } from './names.js';
+import { adaptParameters, adaptSchema } from './schema.js';
+
+// The router itself enforces every stop sequence, so those past the limit still hold.
+const MOST_STOP_SEQUENCES = 5;
+const MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as const;
+
+export function encode(prompt: Prompt): JsonObject {
+  const { request, system } = prompt;
+  return {
+    systemInstruction: system.length > 0 ? madeFrom(system, { parts: [{ text: textOf(system) }] }) : undefined,
+    contents: encodeContents(prompt),
+    ...encodeTools(prompt),
+    generationConfig: {
+      maxOutputTokens: prompt.maxTokens,
+      temperature: request.temperature,
+      topP: request.top_p,
+      topK: request.top_k,
+      stopSequences: request.stop_sequences?.length ? request.stop_sequences.slice(0, MOST_STOP_SEQUENCES) : undefined,
+      thinkingConfig: encodeThinking(prompt),
+      ...encodeFormat(prompt),
+    },
+  };
+}
+
+/** Most models refuse search beside functions, so a request with both gets its functions unless it forces the search. */
+function encodeTools({ request, tools, toolChoice, search, note }: Prompt): JsonObject {
+  const forcesSearch = toolChoice?.type === 'tool' && !tools.some(({ name }) => name === toolChoice.name);
+  if (search && request.tool_choice?.type !== 'none') {
+    if (tools.length === 0 || forcesSearch) return { tools: [{ googleSearch: {} }] };
+    note('not sent, since it cannot be combined with other tools: web search');
+  }
+  if (tools.length === 0) return {};
+  if (toolChoice?.disable_parallel_tool_use) note('not sent: disable_parallel_tool_use');
+  const functionDeclarations = tools.map(({ name, description, input_schema }) => ({
+    name: functionName(name),
+    description,
+    parametersJsonSchema: adaptParameters(input_schema),
+  }));
+  return { tools: [{ functionDeclarations }], toolConfig: toolChoice && encodeToolChoice(toolChoice) };
+}
+
+function encodeToolChoice(choice: ToolChoice): JsonObject {
+  const allowedFunctionNames = choice.type === 'tool' ? [functionName(choice.name)] : undefined;
+  return { functionCallingConfig: { mode: MODES[choice.type], allowedFunctionNames } };
+}
+
+/** A level or a budget, never both. A model that takes neither does not think, and refuses the whole field. */
+function encodeThinking({ request, target, maxTokens, reasoning: { on, effort } }: Prompt): JsonObject | undefined {
+  const { thinkingBudget: range, effortLevels } = target.quirks;
+  if (!range && effortLevels.length === 0 && !effort) return undefined;
+  if (on === false) return { thinkingBudget: 0 };
+  const amount = range
+    ? { thinkingBudget: on ? thinkingBudget(request, target, maxTokens) : range.min }
+    : { thinkingLevel: effort?.toUpperCase() };
+  return { ...amount, includeThoughts: asksForThinking(request) || undefined };
+}
+
+function encodeFormat({ request, target }: Prompt): JsonObject {
+  const schema = request.output_config?.format?.schema;
+  const type = target.quirks.structuredOutput;
+  if (!schema || type === 'prompt') return {};
+  return {
+    responseMimeType: 'application/json',
+    responseJsonSchema: type === 'json_schema' ? adaptSchema(schema) : undefined,
+  };
+}

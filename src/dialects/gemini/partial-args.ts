@@ -1,0 +1,54 @@
+// Arguments that are streamed as values at JSON paths, with a string in several pieces.
+import { RouterError } from '../../messages/errors.js';
+import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import type { PartialArg } from './wire.js';
+
+type Key = string | number;
+type Holder = Record<Key, unknown>;
+
+const DEEPEST_PATH = 256;
+const STEP = /\.([^.[]+)|\[(\d+)\]|\['((?:[^'\\]|\\.)*)'\]|\["((?:[^"\\]|\\.)*)"\]/gy;
+
+/** Without a prototype, `__proto__` is a key like any other. */
+export function emptyArguments(): JsonObject {
+  return Object.create(null);
+}
+
+export function addPartialArg(args: JsonObject, piece: PartialArg): void {
+  const { jsonPath, stringValue, numberValue, boolValue, nullValue } = piece;
+  const value = stringValue ?? numberValue ?? boolValue ?? (nullValue === undefined ? undefined : null);
+  if (value === undefined) return;
+
+  const keys = keysOf(jsonPath);
+  let holder: unknown = args;
+  for (const [depth, key] of keys.entries()) {
+    if (!canHold(holder, key)) throw unreadable(jsonPath);
+    const next = keys[depth + 1];
+    const held = Object.hasOwn(holder, key) ? holder[key] : undefined;
+    if (next !== undefined) holder[key] = held ?? (typeof next === 'number' ? [] : emptyArguments());
+    else holder[key] = typeof held === 'string' && typeof value === 'string' ? held + value : value;
+    holder = holder[key];
+  }
+}
+
+function keysOf(path: string): Key[] {
+  const steps = [...path.slice(1).matchAll(STEP)];
+  const read = `$${steps.map(([step]) => step).join('')}`;
+  if (read !== path || steps.length === 0 || steps.length > DEEPEST_PATH) throw unreadable(path);
+  return steps.map(([, name, index, single, double]) =>
+    index ? Number(index) : (name ?? unescaped(single ?? double ?? '')),
+  );
+}
+
+function unescaped(quoted: string): string {
+  return quoted.replace(/\\(u[\da-f]{4}|.)/gi, (sequence, letter) => String(parseJson(`"${sequence}"`) ?? letter));
+}
+
+/** A list grows one item at a time, so an index cannot make it huge. */
+function canHold(holder: unknown, key: Key): holder is Holder {
+  return typeof key === 'number' ? Array.isArray(holder) && key <= holder.length : isObject(holder);
+}
+
+function unreadable(path: string): RouterError {
+  return new RouterError('provider', `sent a tool argument at "${path.slice(0, 80)}", which has no place. Try again.`);
+}

@@ -1,0 +1,118 @@
+// Gemini takes a part of JSON Schema. What it has no keyword for is said in the description, where the model reads it.
+import { isObject, type JsonObject } from '../../messages/json.js';
+import { mapSchema } from '../schema-walk.js';
+
+const ALLOWED = new Set([
+  '$defs',
+  '$ref',
+  'type',
+  'title',
+  'description',
+  'default',
+  'enum',
+  'anyOf',
+  'properties',
+  'required',
+  'additionalProperties',
+  'propertyOrdering',
+  'items',
+  'prefixItems',
+  'minItems',
+  'maxItems',
+  'uniqueItems',
+  'minimum',
+  'maximum',
+  'minLength',
+  'maxLength',
+  'pattern',
+]);
+/** Keywords that speak to tools and say nothing about the value. */
+const BOOKKEEPING = /^(\$|x-)/;
+/** Lookaround, back-references and Unicode classes, on which regular expression engines differ. */
+const UNPORTABLE_PATTERN = /\(\?<?[=!]|\\[1-9kpPu]/;
+/** Keywords that several members of an `allOf` may have and still be merged. */
+const MERGEABLE = new Set(['type', 'title', 'description', 'properties', 'required', 'additionalProperties']);
+
+export function adaptSchema(schema: JsonObject): JsonObject {
+  return mapSchema(schema, (node) => withRefAlone(withAllowedKeywords(respelled(withAllOfMerged(node)))));
+}
+
+/** A function's parameters must be an object at the root, and not a reference to one. */
+export function adaptParameters(schema: JsonObject = {}): JsonObject {
+  const { $ref, ...rest } = schema;
+  const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(String($ref)) ?? [];
+  const definitions = schema[section];
+  const named = isObject(definitions) ? definitions[name] : undefined;
+  return adaptSchema({ properties: {}, ...(isObject(named) ? { ...named, ...rest } : schema), type: 'object' });
+}
+
+function withAllOfMerged(schema: JsonObject): JsonObject {
+  const { allOf, ...own } = schema;
+  if (!Array.isArray(allOf)) return schema;
+  const members = [...allOf.filter(isObject), own];
+  const exclusive = members.flatMap(Object.keys).filter((keyword) => !MERGEABLE.has(keyword));
+  if (new Set(exclusive).size < exclusive.length) return schema;
+
+  const all = (keyword: string): unknown[] => members.flatMap((member) => member[keyword] ?? []);
+  const merged: JsonObject = Object.fromEntries(members.flatMap(Object.entries));
+  if (merged.properties)
+    merged.properties = Object.fromEntries(all('properties').filter(isObject).flatMap(Object.entries));
+  if (merged.required) merged.required = [...new Set(all('required'))];
+  if (merged.description) merged.description = all('description').join('\n');
+  return merged;
+}
+
+/** Says the same, or nearly, with allowed keywords. */
+function respelled(schema: JsonObject): JsonObject {
+  const rename = (from: string, to: string, value = schema[from]): void => {
+    schema[to] = value;
+    delete schema[from];
+  };
+  if (isEnumerable(schema.const)) {
+    schema.type ??= typeof schema.const;
+    rename('const', 'enum', [schema.const]);
+  }
+  if (schema.oneOf && !schema.anyOf) rename('oneOf', 'anyOf');
+  if (isObject(schema.definitions))
+    rename('definitions', '$defs', { ...schema.definitions, ...(isObject(schema.$defs) && schema.$defs) });
+  if (typeof schema.$ref === 'string') schema.$ref = schema.$ref.replace(/^#\/definitions\//, '#/$$defs/');
+  if (Array.isArray(schema.items)) rename('items', 'prefixItems');
+  if (schema.type === 'array') schema.items ??= {};
+  return schema;
+}
+
+function withAllowedKeywords(schema: JsonObject): JsonObject {
+  const kept: JsonObject = {};
+  const limits: string[] = [];
+  for (const [keyword, value] of Object.entries(schema)) {
+    if (isAllowed(keyword, value, schema)) kept[keyword] = value;
+    else if (!BOOKKEEPING.test(keyword)) limits.push(`${keyword}: ${JSON.stringify(value)}`);
+  }
+  if (limits.length === 0) return kept;
+  // One required name without a property must not make the others optional.
+  if (Array.isArray(schema.required) && schema.properties)
+    kept.required = schema.required.filter((name) => hasProperty(schema, name));
+  return { ...kept, description: `${kept.description ?? ''} (${limits.join(', ')})`.trimStart() };
+}
+
+function isAllowed(keyword: string, value: unknown, schema: JsonObject): boolean {
+  if (keyword === 'enum') return Array.isArray(value) && value.length > 0 && value.every(isEnumerable);
+  if (keyword === 'required') return Array.isArray(value) && value.every((name) => hasProperty(schema, name));
+  if (keyword === 'pattern') return !UNPORTABLE_PATTERN.test(String(value));
+  return ALLOWED.has(keyword);
+}
+
+/** Nothing but `$defs` may stand beside a reference. */
+function withRefAlone(schema: JsonObject): JsonObject {
+  const { $ref, ...rest } = schema;
+  const crowded = $ref && !rest.anyOf && Object.keys(rest).some((keyword) => keyword !== '$defs');
+  return crowded ? { ...rest, anyOf: [{ $ref }] } : schema;
+}
+
+function hasProperty({ properties }: JsonObject, name: unknown): boolean {
+  return isObject(properties) && Object.hasOwn(properties, String(name));
+}
+
+function isEnumerable(value: unknown): boolean {
+  return typeof value === 'string' || typeof value === 'number';
+}
