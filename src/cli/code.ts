@@ -10,6 +10,9 @@ import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
 import { startOwnRouter } from './router.js';
 
+/** How long a launch may wait to learn the real context window. */
+const LIST_WAIT_MS = 2000;
+
 const command = new Command('code')
   .description('run Claude Code on a private router')
   .usage("[--config FILE] [claude's arguments]")
@@ -35,9 +38,10 @@ export default command.action(async () => {
     projectDir: process.cwd(),
   });
   try {
-    const { live } = router.runtime;
+    const { live, lists } = router.runtime;
     const { config } = live.current;
     if (!config.router.default) throw new Error(setUpAdvice(config));
+    await lists.settle(LIST_WAIT_MS);
     const notices = launchNotices(config);
     tell(notices);
 

@@ -1,6 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { RouterError } from '../messages/errors.js';
 import { didYouMean, matchesGlob } from '../messages/text.js';
+import { fallbackFacts, listedFacts } from './catalogue/facts.js';
+import { listRevision } from './catalogue/saved-lists.js';
 import type { Config, Provider } from './config.js';
 import type { ModelPatterns } from './presets/preset.js';
 import { PROTOCOLS } from './presets/protocols.js';
@@ -53,13 +55,17 @@ export function providerOf(config: Config, { provider, model }: { provider: stri
 }
 
 // Routing asks for the same few targets several times in every request.
-const resolved = new WeakMap<Config, LRUCache<string, Target>>();
+const resolved = new WeakMap<Config, { revision: number; targets: LRUCache<string, Target> }>();
 
 /** The result is shared between requests, so it must not be changed. */
 export function resolveTarget(config: Config, id: string): Target {
-  const known = resolved.get(config) ?? new LRUCache<string, Target>({ max: 256 });
-  const target = known.get(id) ?? describeTarget(config, id);
-  resolved.set(config, known.set(id, target));
+  let known = resolved.get(config);
+  if (known?.revision !== listRevision()) {
+    known = { revision: listRevision(), targets: new LRUCache({ max: 256 }) };
+    resolved.set(config, known);
+  }
+  const target = known.targets.get(id) ?? describeTarget(config, id);
+  known.targets.set(id, target);
   return target;
 }
 
@@ -77,15 +83,17 @@ function describeTarget(config: Config, id: string): Target {
     ...matching(PROTOCOLS[api]),
     { quirks: provider.preset?.quirks },
     ...presetFacts,
+    listedFacts(config.home, provider, named.model),
     { quirks: provider.quirks },
     own,
   ];
-  return layers.reduce<Target>(amendTarget, {
+  const target = layers.reduce<Target>(amendTarget, {
     id: `${named.provider},${named.model}`,
     ...named,
     api,
     quirks: DEFAULT_QUIRKS,
   });
+  return { ...fallbackFacts(provider, named.model, target), ...target };
 }
 
 export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };

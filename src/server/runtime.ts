@@ -11,6 +11,7 @@ import { Trace } from '../pipeline/trace.js';
 import { MemoryHealth } from '../routing/health.js';
 import { Transport } from '../transport/http.js';
 import { Access, assertSafeToListen } from './access.js';
+import { ListRefresher } from './list-refresher.js';
 import { Logs } from './log.js';
 
 export interface RouterOptions extends ConfigSource {
@@ -23,6 +24,7 @@ export interface RouterOptions extends ConfigSource {
 /** Everything that a running router holds, apart from its socket. */
 export class Runtime {
   readonly services: Services;
+  readonly lists: ListRefresher;
   live!: LiveSetup;
   access!: Access;
   readonly #logs: Logs;
@@ -37,6 +39,7 @@ export class Runtime {
       queues: new Queues(),
       log: this.#logs.logger,
     };
+    this.lists = new ListRefresher(this.services.transport, this.#logs.logger);
   }
 
   static async start(options: RouterOptions, builtins: Builtins): Promise<Runtime> {
@@ -56,6 +59,7 @@ export class Runtime {
           first ??= config;
           logger.level = config.log.level;
           runtime.access = new Access(config, options.launchKey);
+          runtime.lists.refreshRouted(config);
           if (config.server.host === first.server.host && config.server.port === first.server.port) return;
           logger.warn('A new server.host or server.port applies after a restart.');
         },
@@ -84,6 +88,7 @@ export class Runtime {
   /** Called once for each request, when its trace is complete. */
   record(exchange: Exchange): void {
     this.#logs.request(exchange);
+    for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.setup.config, target.id);
   }
 
   reportBug(error: unknown): void {
@@ -92,6 +97,7 @@ export class Runtime {
 
   async close(): Promise<void> {
     await this.live.close();
+    await this.lists.close();
     await this.services.transport.close();
     await this.#logs.close();
   }
