@@ -1,3 +1,23 @@
-import type { Dialect } from '../dialect.js';
+import { type Dialect, endpointUrl } from '../dialect.js';
+import { ResponsesDecoder } from './decode.js';
+import { encode } from './encode.js';
 
-export const openaiResponses: Dialect | undefined = undefined;
+export const openaiResponses: Dialect = {
+  framing: 'sse',
+  // The protocol has no stop sequences, but the router itself enforces them.
+  translates: () => ['temperature', 'top_p', 'stop_sequences'],
+  optionalFields: [
+    'temperature',
+    'top_p',
+    'reasoning.effort',
+    'reasoning.summary',
+    'include',
+    'parallel_tool_calls',
+    'prompt_cache_key',
+    'session_id',
+  ],
+  url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/responses'),
+  keyHeader: 'authorization',
+  encode,
+  decoder: (reply) => new ResponsesDecoder(reply),
+};

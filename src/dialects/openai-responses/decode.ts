@@ -1,0 +1,106 @@
+import { RouterError } from '../../messages/errors.js';
+import type { StopReason, Usage } from '../../messages/events.js';
+import type { JsonObject } from '../../messages/json.js';
+import type { Decoder } from '../dialect.js';
+import { readRefusal } from '../refusal.js';
+import { type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import { Output } from './output.js';
+import { event as eventSchema, type ResponseBody, type ResponseUsage, response as responseSchema } from './wire.js';
+
+const INCOMPLETE_REASONS = new Map<string, StopReason>([
+  ['max_output_tokens', 'max_tokens'],
+  ['max_tokens', 'max_tokens'],
+  ['length', 'max_tokens'],
+  ['content_filter', 'refusal'],
+]);
+
+export class ResponsesDecoder implements Decoder {
+  readonly #reply: Reply;
+  readonly #output: Output;
+  #ended = false;
+
+  constructor(reply: Reply) {
+    this.#reply = reply;
+    this.#output = new Output(reply);
+  }
+
+  chunk(raw: JsonObject): void {
+    if (this.#ended) return;
+    const output = this.#output;
+    const event = readAs(eventSchema, raw);
+    const { item, annotation } = event;
+    const delta = event.delta ?? '';
+    const kind = event.type?.replace(/^response\./, '');
+    switch (kind) {
+      case 'output_item.added':
+        if (item) output.open(item, event.output_index);
+        break;
+      case 'output_item.done':
+        if (item) output.finish(output.find(item.type, event), item);
+        break;
+      case 'output_text.delta':
+      case 'refusal.delta':
+        output.say(output.find('message', event), delta);
+        break;
+      case 'reasoning_summary_text.delta':
+      case 'reasoning_text.delta':
+      case 'reasoning.delta':
+        output.think(output.find('reasoning', event), delta, event.summary_index ?? 0);
+        break;
+      case 'function_call_arguments.delta':
+      case 'function_call_arguments.done': {
+        const { call } = output.find('function_call', event);
+        if (call) call.arguments = event.arguments || call.arguments + delta;
+        break;
+      }
+      case 'output_text.annotation.added':
+        if (annotation) output.searches.cite(annotation);
+        break;
+      case 'completed':
+        this.#end(event.response ?? {}, event.response?.status ?? kind);
+        break;
+      case 'incomplete':
+      case 'failed':
+      case 'cancelled':
+        this.#end(event.response ?? {}, kind);
+        break;
+    }
+  }
+
+  whole(raw: JsonObject): void {
+    const response = readAs(responseSchema, raw);
+    if (!response.output && !response.status)
+      throw new RouterError('provider', 'sent JSON that is not a Responses reply. Check its "api" and "baseUrl".');
+    this.#end(response, response.status ?? 'completed');
+  }
+
+  #end(response: ResponseBody, status: string): void {
+    this.#ended = true;
+    if (response.usage) this.#reply.usage = decodeUsage(response.usage);
+    if (response.error) throw readRefusal({ error: response.error });
+    const reason = stopReason(status, response.incomplete_details?.reason);
+    const output = this.#output;
+    output.complete(response.output ?? []);
+    output.searches.report(this.#reply);
+    output.remember();
+    this.#reply.stop(reason === 'end_turn' && output.hasCutCall ? 'max_tokens' : reason);
+  }
+}
+
+function stopReason(status: string, cause: string | null | undefined): StopReason {
+  if (status === 'completed' && !cause) return 'end_turn';
+  const reason = status === 'failed' ? undefined : INCOMPLETE_REASONS.get(cause ?? '');
+  if (!reason) throw unknownEnding(cause || status);
+  return reason;
+}
+
+function decodeUsage(usage: ResponseUsage): Usage | undefined {
+  const { input_tokens: prompt, input_tokens_details: details, cost } = usage;
+  if (!prompt) return undefined;
+  return {
+    ...splitPrompt(prompt, details?.cached_tokens ?? 0, details?.cache_write_tokens ?? 0),
+    // Some providers leave reasoning out of `output_tokens`, but not out of the total.
+    output: Math.max(usage.output_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
+    ...(typeof cost === 'number' && { costUsd: cost }),
+  };
+}

@@ -1,0 +1,80 @@
+import type { AssistantTurn, UserTurn } from '../../messages/history.js';
+import { type PlainBlock, resultText, urlOf } from '../../messages/plain-content.js';
+import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
+import { madeFrom } from '../origin.js';
+import type { Prompt } from '../prompt.js';
+import { stateOf } from '../reply.js';
+import { type LayoutEntry, layout } from './layout.js';
+import type { InputItem, InputPart } from './wire.js';
+
+export function encodeInput(prompt: Prompt): InputItem[] {
+  return prompt.turns.flatMap((turn) =>
+    turn.role === 'user' ? userItems(turn, prompt) : assistantItems(turn, prompt),
+  );
+}
+
+/** Fills the remembered layout from the transcript. Text and calls that it has no place for come last. */
+function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
+  const entries = stateOf(turn, prompt, layout) ?? [];
+  const calls = turn.content.filter((block) => block.type === 'tool_use').map(callItem);
+  const said = prompt.plain(turn.content.filter((block) => block.type !== 'tool_use'));
+  const texts = messageTexts(said, entries);
+
+  const placed = entries.flatMap((entry): InputItem | InputItem[] => {
+    if (entry.type === 'reasoning') return entry;
+    return entry.type === 'message' ? messageItems(texts.shift(), entry.phase) : calls.splice(0, 1);
+  });
+  const items = [...placed, ...messageItems(texts.shift()), ...calls];
+  // Reasoning is refused without the item that followed it, which may have been cut off.
+  while (items.at(-1)?.type === 'reasoning') items.pop();
+  return items.map((item) => madeFrom(turn.content, item));
+}
+
+/** The turn's text, divided as it was written. If it has changed since, the last message takes all of it. */
+function messageTexts(said: Block[], entries: LayoutEntry[]): string[] {
+  const lengths = entries.flatMap((entry) => (entry.type === 'message' ? (entry.length ?? 0) : []));
+  const text = said.map((block) => textOf([block])).join('');
+  if (lengths.length < 2 || lengths.reduce((sum, length) => sum + length) !== text.length)
+    return [...lengths.slice(1).map(() => ''), textOf(said)];
+  let end = 0;
+  return lengths.map((length) => {
+    end += length;
+    return text.slice(end - length, end);
+  });
+}
+
+function messageItems(text: string | undefined, phase?: string): InputItem[] {
+  if (!text) return [];
+  return [{ type: 'message', role: 'assistant', content: [{ type: 'output_text', text }], ...(phase && { phase }) }];
+}
+
+function callItem({ id, name, input }: ToolUseBlock): InputItem {
+  return { type: 'function_call', call_id: id, name, arguments: JSON.stringify(input) };
+}
+
+function userItems({ results, content }: UserTurn, prompt: Prompt): InputItem[] {
+  const { filesInResults } = prompt.target.quirks;
+  const following: PlainBlock[] = [];
+  const items = results.map(({ call, result }): InputItem => {
+    const blocks = prompt.plain(result.content);
+    const text = resultText(result, blocks);
+    const files = blocks.filter((block) => block.type !== 'text');
+    if (files.length > 0 && !filesInResults)
+      following.push(textBlock(`Attached to the result of ${call.name} (${call.id}):`), ...files);
+    const output = files.length > 0 && filesInResults ? [textBlock(text), ...files].map(encodePart) : text;
+    return madeFrom([result], { type: 'function_call_output', call_id: call.id, output });
+  });
+
+  const parts = [...following, ...prompt.plain(content)].map(encodePart);
+  if (parts.length === 0) return items;
+  return [...items, madeFrom(content, { type: 'message', role: 'user', content: parts })];
+}
+
+function encodePart(block: PlainBlock): InputPart {
+  if (block.type === 'text') return { type: 'input_text', text: block.text };
+  if (block.type === 'image') return { type: 'input_image', image_url: urlOf(block), detail: 'auto' };
+  if (block.source.type === 'url') return { type: 'input_file', file_url: block.source.url };
+  // The provider goes by the name's extension.
+  const filename = `${(block.title || 'document').replace(/\.pdf$/i, '')}.pdf`;
+  return { type: 'input_file', filename, file_data: urlOf(block) };
+}

@@ -1,0 +1,78 @@
+import type { JsonObject } from '../../messages/json.js';
+import { asksForThinking, textOf } from '../../messages/request.js';
+import type { Search } from '../../messages/search.js';
+import { digest } from '../../messages/text.js';
+import type { Prompt } from '../prompt.js';
+import { encodeInput } from './encode-input.js';
+
+const SMALLEST_OUTPUT_LIMIT = 16;
+
+export function encode(prompt: Prompt): JsonObject {
+  const { request, target, search, sessionId } = prompt;
+  const { sessionField } = target.quirks;
+  const tools = encodeTools(prompt);
+  return {
+    model: target.model,
+    instructions: textOf(prompt.system) || undefined,
+    input: encodeInput(prompt),
+    ...(tools.length > 0 && { tools, tool_choice: encodeToolChoice(prompt) }),
+    parallel_tool_calls: prompt.toolChoice?.disable_parallel_tool_use ? false : undefined,
+    max_output_tokens: outputLimit(prompt),
+    temperature: request.temperature,
+    top_p: request.top_p,
+    reasoning: encodeReasoning(prompt),
+    text: encodeFormat(prompt),
+    store: false,
+    include: ['reasoning.encrypted_content', ...(search ? ['web_search_call.action.sources'] : [])],
+    ...(sessionId && sessionField !== 'none' && { [sessionField]: digest(sessionId, 32) }),
+    provider: prompt.preferences,
+    stream: prompt.stream,
+  };
+}
+
+function encodeTools({ tools, search }: Prompt): JsonObject[] {
+  const functions = tools.map(({ name, description, input_schema }) => ({
+    type: 'function',
+    name,
+    description,
+    parameters: { type: 'object', properties: {}, ...input_schema },
+    // The default is strict, which makes every optional property a required one.
+    strict: false,
+  }));
+  return search ? [...functions, searchTool(search)] : functions;
+}
+
+/** The provider's filter takes bare hosts. Paths are enforced on the sources that come back. */
+function searchTool({ allowedDomains }: Search): JsonObject {
+  const hosts = new Set(allowedDomains.map((domain) => domain.replace(/^(\w+:\/\/)?(\*?\.)?|\/.*/g, '')));
+  return { type: 'web_search', ...(hosts.size > 0 && { filters: { allowed_domains: [...hosts] } }) };
+}
+
+function encodeToolChoice({ toolChoice, tools, request, target }: Prompt): unknown {
+  // With search as the only tool, there were no functions for the choice to be fitted to.
+  const choice = tools.length > 0 ? toolChoice : request.tool_choice;
+  if (!choice || !target.quirks.toolChoices.includes(choice.type)) return undefined;
+  if (choice.type !== 'tool') return choice.type === 'any' ? 'required' : choice.type;
+  return tools.some(({ name }) => name === choice.name) ? { type: 'function', name: choice.name } : 'required';
+}
+
+function outputLimit({ maxTokens, note }: Prompt): number {
+  if (maxTokens >= SMALLEST_OUTPUT_LIMIT) return maxTokens;
+  note(`raised max_tokens from ${maxTokens} to ${SMALLEST_OUTPUT_LIMIT}, the least that the provider takes`);
+  return SMALLEST_OUTPUT_LIMIT;
+}
+
+function encodeReasoning({ reasoning, request, target, search }: Prompt): JsonObject | undefined {
+  // Search is refused at the lowest effort.
+  const effort = search && reasoning.effort === 'minimal' ? 'low' : reasoning.effort;
+  const takesReasoning = effort !== undefined || target.quirks.effortLevels.length > 0;
+  const summarised = takesReasoning && reasoning.on !== false && asksForThinking(request);
+  return effort || summarised ? { ...(effort && { effort }), ...(summarised && { summary: 'auto' }) } : undefined;
+}
+
+function encodeFormat({ request, target }: Prompt): JsonObject | undefined {
+  const schema = request.output_config?.format?.schema;
+  const type = target.quirks.structuredOutput;
+  if (!schema || type === 'prompt') return undefined;
+  return { format: type === 'json_object' ? { type } : { type, name: 'response', schema, strict: false } };
+}

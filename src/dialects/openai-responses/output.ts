@@ -1,0 +1,139 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ProviderCall, Reply } from '../reply.js';
+import type { LayoutEntry } from './layout.js';
+import { Searches } from './searches.js';
+import type { OutputItem, Part, ResponseEvent } from './wire.js';
+
+/** One output item, as far as it has come. */
+export interface Slot {
+  item: OutputItem;
+  index: ResponseEvent['output_index'];
+  done: boolean;
+  /** The text or reasoning that has gone out. */
+  written: string;
+  summaryIndex?: number;
+  call?: ProviderCall;
+}
+
+/** The items of one reply. Each may come as deltas, whole, or both, and goes into the `Reply` once. */
+export class Output {
+  readonly searches = new Searches();
+  readonly #reply: Reply;
+  readonly #slots: Slot[] = [];
+  #hasText = false;
+  #remembered: LayoutEntry[] = [];
+
+  constructor(reply: Reply) {
+    this.#reply = reply;
+  }
+
+  /** Whether the provider marked any call as unfinished. */
+  get hasCutCall(): boolean {
+    return this.#slots.some(({ call, item }) => call && item.status === 'incomplete');
+  }
+
+  open(item: OutputItem, index?: Slot['index']): Slot {
+    // Encrypted reasoning is not final before its item is done.
+    const slot: Slot = { item: { ...item, encrypted_content: undefined }, index, done: false, written: '' };
+    if (item.type === 'function_call') {
+      slot.call = { id: item.call_id ?? '', name: item.name ?? '', arguments: '' };
+      this.#reply.calls.push(slot.call);
+    }
+    this.#slots.push(slot);
+    return slot;
+  }
+
+  /** The item that an event is about. The index counts first, since some providers change ids between events. */
+  find(type: string, { output_index: index, item_id, item }: ResponseEvent): Slot {
+    const candidates = this.#slots.filter((slot) => slot.item.type === type && slot.index === index);
+    const id = item?.call_id ?? item?.id ?? item_id;
+    return (
+      candidates.findLast((slot) => id && (slot.item.call_id === id || slot.item.id === id)) ??
+      candidates.findLast((slot) => !slot.done) ??
+      this.open(item ?? { type }, index)
+    );
+  }
+
+  say(slot: Slot, text: string): void {
+    if (!text) return;
+    slot.written += text;
+    // The thinking block before the first text is about to close, and its signature can take the state.
+    if (!this.#hasText) this.remember();
+    this.#hasText = true;
+    this.#reply.write('text', text);
+  }
+
+  think(slot: Slot, text: string, summaryIndex = 0): void {
+    if (!text) return;
+    const follows = slot.written
+      ? slot.summaryIndex !== summaryIndex
+      : this.#slots.findLast(({ written }) => written)?.item.type === 'reasoning';
+    this.#reply.write('thinking', follows ? `\n\n${text}` : text);
+    slot.summaryIndex = summaryIndex;
+    slot.written += text;
+  }
+
+  finish(slot: Slot, item: OutputItem): void {
+    if (slot.done) return;
+    slot.done = true;
+    slot.item = { ...slot.item, ...item };
+    if (slot.call) finishCall(slot.call, item);
+    else if (item.type === 'message') this.#finishMessage(slot, item.content ?? []);
+    else if (item.type === 'web_search_call') this.searches.add(item);
+    else if (item.type === 'reasoning' && !slot.written) {
+      const parts = item.content?.length ? item.content : (item.summary ?? []);
+      for (const [index, { text }] of parts.entries()) this.think(slot, text ?? '', index);
+    }
+  }
+
+  /** Takes from the final list what the events left out. It may skip items, so each is matched within its type. */
+  complete(items: OutputItem[]): void {
+    const unmatched = [...this.#slots];
+    for (const item of items) {
+      const at = unmatched.findIndex((slot) => slot.item.type === item.type);
+      const [slot = this.open(item)] = at < 0 ? [] : unmatched.splice(at, 1);
+      this.finish(slot, item);
+      slot.item.encrypted_content ||= item.encrypted_content;
+    }
+  }
+
+  /** Attaches the layout to the turn, if it holds anything that the transcript does not. */
+  remember(): void {
+    const divided = this.#slots.filter(({ item, written }) => item.type === 'message' && written).length > 1;
+    const entries = this.#slots.flatMap((slot) => layoutOf(slot, divided));
+    const matters = entries.some((entry) => entry.type === 'reasoning' || (entry.type === 'message' && entry.phase));
+    if (!matters || isDeepStrictEqual(entries, this.#remembered)) return;
+    this.#remembered = entries;
+    this.#reply.remember(entries);
+  }
+
+  #finishMessage(slot: Slot, parts: Part[]): void {
+    const whole = parts.map(({ text, refusal }) => text ?? refusal ?? '').join('');
+    if (whole.startsWith(slot.written)) this.say(slot, whole.slice(slot.written.length));
+    for (const link of parts.flatMap(({ annotations }) => annotations ?? [])) this.searches.cite(link);
+  }
+}
+
+function finishCall(call: ProviderCall, item: OutputItem): void {
+  call.id = item.call_id || call.id;
+  call.name = item.name || call.name;
+  // Without arguments, a call in a cut reply is dropped, even if what had come of them would parse.
+  call.arguments = item.status === 'incomplete' ? '' : item.arguments || call.arguments;
+}
+
+function layoutOf({ item, written, call }: Slot, divided: boolean): LayoutEntry | [] {
+  if (call) return { type: 'function_call' };
+  if (item.type === 'message' && written)
+    return { type: 'message', ...(divided && { length: written.length }), ...(item.phase && { phase: item.phase }) };
+  if (item.type !== 'reasoning') return [];
+  const { id, encrypted_content } = item;
+  const summary = partsOf('summary_text', item.summary);
+  // An id would tie encrypted reasoning to items that were never stored. Servers with plain reasoning require one.
+  if (encrypted_content) return { type: 'reasoning', summary, encrypted_content };
+  const content = partsOf('reasoning_text', item.content);
+  return content.length > 0 ? { type: 'reasoning', ...(id && { id }), summary, content } : [];
+}
+
+function partsOf(type: string, parts: OutputItem['content']): { type: string; text: string }[] {
+  return (parts ?? []).flatMap(({ text }) => (text ? { type, text } : []));
+}

@@ -1,0 +1,42 @@
+import { isObject, parseJson } from '../../messages/json.js';
+import type { SearchSource } from '../../messages/search.js';
+import type { Reply } from '../reply.js';
+import type { Link, OutputItem } from './wire.js';
+
+/** Gathers a reply's web searches until its end, since only the citations in the answer have the sources' titles. */
+export class Searches {
+  readonly #made: { query: string | undefined; urls: string[] }[] = [];
+  /** Pages that were opened or cited, with their titles. */
+  readonly #used = new Map<string, SearchSource['title']>();
+
+  add({ action, status, arguments: written }: OutputItem): void {
+    if (status === 'failed') return;
+    if (action?.type && action.type !== 'search') {
+      if (action.url && !this.#used.has(action.url)) this.#used.set(action.url, undefined);
+      return;
+    }
+    // Some providers state a search as they would a function call.
+    const input = parseJson(written ?? '');
+    const stated = isObject(input) && typeof input.query === 'string' ? input.query : undefined;
+    this.#made.push({
+      query: action?.query ?? action?.queries?.join('; ') ?? stated,
+      urls: (action?.sources ?? []).flatMap(({ url }) => url ?? []),
+    });
+  }
+
+  cite({ type, url, title }: Link): void {
+    if (type === 'url_citation' && url) this.#used.set(url, title);
+  }
+
+  /** Pages that no search listed count towards the last one. */
+  report(reply: Reply): void {
+    const listed = new Set(this.#made.flatMap(({ urls }) => urls));
+    const unlisted = [...this.#used.keys()].filter((url) => !listed.has(url));
+    if (this.#made.length === 0 && unlisted.length > 0) this.#made.push({ query: undefined, urls: [] });
+    this.#made.at(-1)?.urls.push(...unlisted);
+    for (const { query, urls } of this.#made) {
+      const sources = urls.map((url) => ({ url, title: this.#used.get(url) }));
+      reply.searched(query, sources);
+    }
+  }
+}
