@@ -76,6 +76,8 @@ export class GeminiDecoder implements Decoder {
     this.#reply.assertFinished(true);
     if (this.#queries.size > 0 || this.#sources.length > 0)
       this.#reply.searched([...this.#queries].join('; '), this.#sources);
+    // The signature of a plain answer is optional, and carrying it would end the answer with an empty thinking block.
+    if (this.#reply.calls.length === 0) return;
     if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.remember(this.#state);
   }
 
