@@ -38,6 +38,8 @@ export interface PromptSettings {
 export interface Prompt extends PromptSettings {
   request: MessagesRequest;
   system: TextBlock[];
+  /** What `system` says in place of a tool choice or an output format that the target does not take. */
+  instructions: string[];
   turns: Turn[];
   tools: Tool[];
   toolChoice: ToolChoice | undefined;
@@ -47,6 +49,8 @@ export interface Prompt extends PromptSettings {
   reasoning: Reasoning;
   /** Content as text and the files that this target can read. */
   plain(content: string | Block[] | undefined): PlainBlock[];
+  /** The provider's name for one of the client's tools. */
+  toolName(name: string): string;
   /** The client's name for a tool that the model called. */
   clientToolName(name: string): string;
 }
@@ -64,31 +68,43 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   const { tools: offered, choice, instruction } = offerFor(request, settings);
   const tools = offered.map((tool) => ({ ...tool, name: toolName(tool.name) }));
   const search = target.search ? searchOf(request) : undefined;
-  const unsent = (request.tools ?? []).filter((tool) => !isFunctionTool(tool) && !(search && isSearchTool(tool)));
+  const verbatim = target.api === 'anthropic' && quirks.anthropicExtras;
+  const unsent = (request.tools ?? []).filter((tool) =>
+    isSearchTool(tool) ? !search : !verbatim && !isFunctionTool(tool),
+  );
   if (unsent.length > 0) note(`not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
   const turns = repairHistory(request.messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
+    keepsSystem: keepsSystemMessages(target),
     toolName,
-    callId: quirks.callIds === 'free' ? (id) => fit(id, LONGEST_CALL_ID) : nineCharacters,
+    callId: quirks.callIds === 'free' ? (id) => fit(id, verbatim ? Infinity : LONGEST_CALL_ID) : nineCharacters,
     note,
   });
   if (clientNames.size > 0) note(`renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 
+  const instructions = [instruction, formatInstruction(request, target)].filter((text) => text !== undefined);
   const reader = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
-    system: systemFor(request, [instruction, formatInstruction(request, target), search && domainInstruction(search)]),
+    system: systemFor(request, [...instructions, search && domainInstruction(search)]),
     search,
+    instructions,
     turns,
     tools,
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toolName(choice.name) } : choice,
     maxTokens: await maxTokensFor(request, settings),
     reasoning: reasoningFor(request, target, settings.sessionId !== undefined),
     plain: (content) => plainContent(content, reader),
+    toolName,
     clientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,
   };
+}
+
+/** Whether a system message inside the history goes as one, and not as the user's text. */
+export function keepsSystemMessages({ api, quirks }: Target): boolean {
+  return api === 'anthropic' && quirks.systemMessages && !quirks.alternatingRoles;
 }
 
 /** A name or id of letters, digits, `_` and `-`. A changed one ends in a hash, so two never become one. */

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { RouterError } from '../messages/errors.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
-import { isObject, parseJson } from '../messages/json.js';
+import { isObject, type JsonObject, parseJson } from '../messages/json.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { describeProblem, validate } from '../messages/validation.js';
@@ -13,6 +13,10 @@ export interface ProviderCall {
   id: string;
   name: string;
   arguments: string;
+  /** The provider's ids never repeat, so the client may have this one. */
+  keepsId?: boolean;
+  /** More fields for the client's `tool_use` block. */
+  extra?: JsonObject;
 }
 
 /** Where a decoder puts what it reads. It holds the rules that every dialect shares for how a reply may end. */
@@ -104,7 +108,7 @@ export class Reply {
       // Some providers pad a delta with a call that has nothing in it.
       .filter((call) => call.id || call.name || call.arguments.trim())
       .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
-      .map((call) => ({ ...call, clientId: newToolCallId() }));
+      .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new RouterError('provider', 'called a tool without naming it. Try again.');
 
@@ -112,9 +116,15 @@ export class Reply {
       const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
       this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
     }
-    for (const { clientId, name, arguments: written } of calls) {
+    for (const { clientId, name, arguments: written, extra } of calls) {
       const json = ['', 'null'].includes(written.trim()) ? '{}' : written;
-      this.push({ type: 'toolCall', id: clientId, name: this.#prompt.clientToolName(name), arguments: json });
+      this.push({
+        type: 'toolCall',
+        id: clientId,
+        name: this.#prompt.clientToolName(name),
+        arguments: json,
+        ...(extra && { extra }),
+      });
     }
     this.push({ type: 'usage', usage });
     this.push(stop);

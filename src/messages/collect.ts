@@ -20,25 +20,29 @@ export async function collectMessage(
   for (const event of written) {
     if (event.type === 'content_block_start') message.content.push({ ...event.content_block });
     if (event.type === 'content_block_delta') apply(event.delta, message.content[event.index] as Block);
-    if (event.type === 'message_delta') Object.assign(message, event.delta, { usage: event.usage });
+    if (event.type === 'message_delta') {
+      const { type: _, delta, ...fields } = event;
+      Object.assign(message, delta, fields);
+    }
   }
   return message;
 }
 
 function apply(delta: Delta, block: Block): void {
   switch (delta.type) {
-    case 'text_delta':
-      block.text += delta.text;
-      break;
-    case 'thinking_delta':
-      block.thinking += delta.thinking;
-      break;
-    case 'signature_delta':
-      block.signature = delta.signature;
+    case 'citations_delta':
+      block.citations = [...(Array.isArray(block.citations) ? block.citations : []), delta.citation];
       break;
     case 'input_json_delta':
       block.input = parseInput(delta.partial_json, block);
       break;
+    default:
+      // Text, thinking and signatures grow by the field of the same name, and so are unknown kinds taken to.
+      for (const [field, value] of Object.entries(delta)) {
+        const before = block[field];
+        if (field !== 'type')
+          block[field] = typeof before === 'string' && typeof value === 'string' ? before + value : value;
+      }
   }
 }
 

@@ -34,6 +34,8 @@ export interface ToolCall {
   id: string;
   name: string;
   arguments: string;
+  /** More fields for the client's `tool_use` block. */
+  extra?: JsonObject;
 }
 
 export interface Stop {
@@ -42,12 +44,32 @@ export interface Stop {
   sequence?: string;
 }
 
+/** A change to a block, as Anthropic streams it, of a kind that has no event of its own. A citation is one. */
+export interface OtherDelta extends JsonObject {
+  /** It may be any string; naming one keeps unions of deltas narrowing. */
+  type: 'citations_delta';
+}
+
+/** Fields that the router does not know, for the message, for the `message_delta` event, or for that event's `delta`. */
+export interface ExtraFields {
+  type: 'extra';
+  place: 'message' | 'ending' | 'delta';
+  fields: JsonObject;
+}
+
 /** What a reply is made of. More kinds may be added, so pass on those that you do not know. */
 export type ReplyEvent =
   | { type: 'text'; text: string }
   | { type: 'thinking'; text: string }
   | ToolCall
-  | { type: 'block'; block: Block }
+  | { type: 'block'; block: Block; deltas?: OtherDelta[] }
+  /** The text or thinking that follows is a new block, with these further fields. */
+  | { type: 'border'; fields?: JsonObject }
+  /** It belongs to the text or thinking that is being written. */
+  | { type: 'delta'; delta: OtherDelta }
+  /** Ends the thinking with Anthropic's own signature, which holds only while that thinking is unchanged. */
+  | { type: 'signature'; signature: string }
+  | ExtraFields
   | { type: 'usage'; usage: Usage }
   | Stop
   | { type: 'carry'; entry: CarriedEntry };

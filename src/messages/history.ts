@@ -20,6 +20,8 @@ export interface AssistantTurn {
   content: Block[];
   /** What the turn carries for this target, by owner. */
   carried: Map<string, unknown>;
+  /** The message that the turn was made from, if there was just one. */
+  source?: Message;
 }
 
 export interface UserTurn {
@@ -27,6 +29,8 @@ export interface UserTurn {
   /** One for each call of the turn before, in the calls' order. */
   results: { call: ToolUseBlock; result: ToolResultBlock }[];
   content: Block[];
+  /** The message that `content` was made from, if there was just one. */
+  source?: Message;
 }
 
 export type Turn = AssistantTurn | UserTurn;
@@ -36,6 +40,8 @@ export interface HistoryRules {
   target: string | undefined;
   /** Consecutive user turns must be merged. Otherwise they stay apart, so a new one does not change the last. */
   alternate: boolean;
+  /** The dialect sends a turn's `source` where that is a system message, so such a turn holds nothing else. */
+  keepsSystem?: boolean;
   toolName(name: string): string;
   callId(id: string): string;
   note(text: string): void;
@@ -44,7 +50,8 @@ export interface HistoryRules {
 /** An assistant's turn with everything that came before its next one. The first round may have no assistant. */
 interface Round {
   said: Block[];
-  replies: Block[][];
+  source?: Message;
+  replies: { blocks: Block[]; source?: Message }[];
 }
 
 export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] {
@@ -58,7 +65,8 @@ function alternating(turns: Turn[]): Turn[] {
   const merged: Turn[] = [];
   for (const turn of turns) {
     const last = merged.at(-1);
-    if (last?.role === turn.role) last.content = last.content.concat(turn.content);
+    if (last?.role === turn.role)
+      Object.assign(last, { content: last.content.concat(turn.content), source: undefined });
     else merged.push(turn);
     if (last?.role === 'assistant' && turn.role === 'assistant') last.carried = turn.carried;
   }
@@ -70,13 +78,18 @@ function roundsOf(messages: Message[], rules: HistoryRules): Round[] {
   const rounds = [round];
   for (const message of messages) {
     if (message.role !== 'assistant') {
-      round.replies.push(message.role === 'system' ? asReminder(message, rules) : blocksOf(message.content));
+      const isKept = message.role === 'system' && rules.keepsSystem;
+      // The first reply takes the tool results.
+      if (isKept && round.replies.length === 0) round.replies.push({ blocks: [] });
+      const blocks = message.role === 'user' || isKept ? blocksOf(message.content) : asReminder(message, rules);
+      round.replies.push({ blocks, source: message });
       continue;
     }
     if (round.replies.length > 0) {
       round = { said: [], replies: [] };
       rounds.push(round);
     }
+    round.source = round.said.length === 0 ? message : undefined;
     round.said = round.said.concat(blocksOf(message.content));
   }
   return rounds;
@@ -92,9 +105,9 @@ function asReminder({ content }: Message, rules: HistoryRules): Block[] {
   return [{ ...textBlock(marked), ...(cache_control && { cache_control }) }];
 }
 
-function repairRound({ said, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
+function repairRound({ said, source, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
   const carried = carriedBy(said, rules.target);
-  const unclaimed = new Set(replies.flat().filter((block) => block.type === 'tool_result'));
+  const unclaimed = new Set(replies.flatMap(({ blocks }) => blocks).filter((block) => block.type === 'tool_result'));
   const resultsById = groupById(unclaimed);
   const results: UserTurn['results'] = [];
 
@@ -107,7 +120,7 @@ function repairRound({ said, replies }: Round, rules: HistoryRules, takenIds: Se
     return call;
   });
 
-  const rest = replies.map((blocks) =>
+  const rest = replies.map(({ blocks }) =>
     blocks.filter(hasSubstance).flatMap((block) => {
       if (block.type !== 'tool_result') return block;
       return unclaimed.has(block) ? orphanAsText(block, rules) : [];
@@ -115,11 +128,13 @@ function repairRound({ said, replies }: Round, rules: HistoryRules, takenIds: Se
   );
   const [first = [], ...later] = rest;
   const turns: Turn[] = [
-    { role: 'assistant', content, carried },
-    { role: 'user', results, content: first },
-    ...later.map((blocks): UserTurn => ({ role: 'user', results: [], content: blocks })),
+    { role: 'assistant', content, carried, source },
+    { role: 'user', results, content: first, source: replies[0]?.source },
+    ...later.map(
+      (blocks, at): UserTurn => ({ role: 'user', results: [], content: blocks, source: replies[at + 1]?.source }),
+    ),
   ];
-  return turns.filter((turn) => !isEmpty(turn));
+  return turns.filter((turn) => !isEmpty(turn) || (rules.keepsSystem && turn.source?.role === 'system'));
 }
 
 function groupById(results: Iterable<ToolResultBlock>): Map<string, ToolResultBlock[]> {

@@ -1,8 +1,10 @@
 import { RouterError } from './errors.js';
 import {
+  type ExtraFields,
   NO_USAGE,
   newId,
   newToolCallId,
+  type OtherDelta,
   type ReplyEvent,
   type Stop,
   type StopReason,
@@ -36,7 +38,8 @@ export type Delta =
   | { type: 'text_delta'; text: string }
   | { type: 'thinking_delta'; thinking: string }
   | { type: 'signature_delta'; signature: string }
-  | { type: 'input_json_delta'; partial_json: string };
+  | { type: 'input_json_delta'; partial_json: string }
+  | OtherDelta;
 
 /** An event of Anthropic's stream. */
 export type StreamEvent =
@@ -53,6 +56,9 @@ export class MessageWriter {
   readonly #emit: (event: StreamEvent) => void;
   readonly #showsThinking: boolean;
   readonly #calls: ToolCall[] = [];
+  readonly #extra: Partial<Record<ExtraFields['place'], JsonObject>> = {};
+  /** What waits for the first words of the next block. */
+  #next: { fields?: JsonObject; deltas: OtherDelta[] } = { deltas: [] };
   #carried: CarriedEntry[] = [];
   #usage: Usage | undefined;
   #announcedInput: number | undefined;
@@ -82,7 +88,23 @@ export class MessageWriter {
         this.#calls.push(event);
         break;
       case 'block':
-        this.#wholeBlock(event.block);
+        this.#wholeBlock(event.block, event.deltas);
+        break;
+      case 'border':
+        this.#close();
+        this.#next = { fields: event.fields, deltas: [] };
+        break;
+      case 'delta':
+        if (this.#open) this.#delta(event.delta);
+        else this.#next.deltas.push(event.delta);
+        break;
+      case 'signature':
+        if (!this.#showsThinking) break;
+        this.#openThinking();
+        this.#close(event.signature);
+        break;
+      case 'extra':
+        this.#extra[event.place] = { ...this.#extra[event.place], ...event.fields };
         break;
       case 'carry':
         this.#carry(event.entry);
@@ -99,13 +121,18 @@ export class MessageWriter {
   /** Tool calls wait for this moment: a reply that fails before it runs none of them. */
   end(): void {
     if (!this.#stop) throw new RouterError('plugin', 'The reply ended without a "stop" event.');
+    this.#next = { deltas: [] };
     this.#thinking(this.#lateThinking);
     if (this.#needsStateBlock()) this.#openThinking();
     this.#writeCalls();
     this.#close();
     this.#startMessage();
-    const delta = { stop_reason: this.#stopReason(this.#stop), stop_sequence: this.#stop.sequence ?? null };
-    this.#emit({ type: 'message_delta', delta, usage: messageUsage(this.#finalUsage()) });
+    const delta = {
+      ...this.#extra.delta,
+      stop_reason: this.#stopReason(this.#stop),
+      stop_sequence: this.#stop.sequence ?? null,
+    };
+    this.#emit({ ...this.#extra.ending, type: 'message_delta', delta, usage: messageUsage(this.#finalUsage()) });
     this.#emit({ type: 'message_stop' });
   }
 
@@ -116,7 +143,7 @@ export class MessageWriter {
     }
     this.#leadingSpace += text;
     if (!text.trim()) return;
-    this.#start({ type: 'text', text: '' });
+    this.#startNext({ type: 'text', text: '' });
     this.#delta({ type: 'text_delta', text: this.#leadingSpace });
     this.#leadingSpace = '';
   }
@@ -128,7 +155,13 @@ export class MessageWriter {
   }
 
   #openThinking(): void {
-    if (this.#open !== 'thinking') this.#start({ type: 'thinking', thinking: '', signature: '' });
+    if (this.#open !== 'thinking') this.#startNext({ type: 'thinking', thinking: '', signature: '' });
+  }
+
+  #startNext(block: Block): void {
+    this.#start({ ...this.#next.fields, ...block });
+    for (const delta of this.#next.deltas) this.#delta(delta);
+    this.#next = { deltas: [] };
   }
 
   #carry(entry: CarriedEntry): void {
@@ -140,7 +173,7 @@ export class MessageWriter {
     return this.#carried.some(({ target }) => target === undefined || this.#showsThinking || this.#calls.length > 0);
   }
 
-  #wholeBlock(block: Block): void {
+  #wholeBlock(block: Block, deltas: OtherDelta[] = []): void {
     if (block.type === 'tool_use') {
       const { id, name, input } = block;
       this.#calls.push({ type: 'toolCall', id, name, arguments: JSON.stringify(input ?? {}) });
@@ -152,12 +185,13 @@ export class MessageWriter {
     } else if (block.type === 'thinking') {
       this.#start({ ...block, thinking: '', signature: '' });
       this.#delta({ type: 'thinking_delta', thinking: block.thinking });
-    } else if (block.type === 'server_tool_use') {
+    } else if (block.type.endsWith('_tool_use')) {
       this.#start({ ...block, input: {} });
       this.#delta({ type: 'input_json_delta', partial_json: JSON.stringify(block.input ?? {}) });
     } else {
       this.#start(block);
     }
+    for (const delta of deltas) this.#delta(delta);
     this.#close(block.type === 'thinking' ? block.signature : undefined);
   }
 
@@ -168,7 +202,7 @@ export class MessageWriter {
     for (const call of this.#calls) {
       const id = /^[\w-]+$/.test(call.id ?? '') && !taken.has(call.id) ? call.id : newToolCallId();
       taken.add(id);
-      this.#start({ type: 'tool_use', id, name: call.name, input: {} });
+      this.#start({ ...call.extra, type: 'tool_use', id, name: call.name, input: {} });
       this.#delta({ type: 'input_json_delta', partial_json: call.arguments || '{}' });
     }
   }
@@ -192,6 +226,7 @@ export class MessageWriter {
     const usage = this.#usage ?? { ...NO_USAGE, input: estimateTokens(this.#request) };
     this.#announcedInput = usage.input;
     const message: AssistantMessage = {
+      ...this.#extra.message,
       id: newId('msg'),
       type: 'message',
       role: 'assistant',

@@ -1,0 +1,136 @@
+import type { OtherDelta } from '../../messages/events.js';
+import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { asksForThinking, type Block } from '../../messages/request.js';
+import type { Prompt } from '../prompt.js';
+import { type ProviderCall, type Reply, readAs } from '../reply.js';
+import { callFields, inputDelta, signsAsAnthropic, textFields, thinkingFields, type WireBlock } from './wire.js';
+
+/** A block that has started. In a whole reply it is closed at once. */
+export interface OpenBlock {
+  add(delta: WireBlock): void;
+  close?(): void;
+}
+
+/** Reads each kind of content block into a reply. */
+export class BlockReaders {
+  readonly #reply: Reply;
+  readonly #prompt: Prompt;
+  /** Thinking goes to the client under its own signature. Otherwise it is carried for this target alone. */
+  readonly #signsBare: boolean;
+  readonly #carried: JsonObject[] = [];
+  #isFirst = true;
+
+  constructor(reply: Reply, prompt: Prompt) {
+    this.#reply = reply;
+    this.#prompt = prompt;
+    this.#signsBare = signsAsAnthropic(prompt.target) && asksForThinking(prompt.request);
+  }
+
+  open(block: WireBlock): OpenBlock {
+    switch (block.type) {
+      case 'text':
+        return this.#text(block);
+      case 'thinking':
+        return this.#thinking(block);
+      case 'tool_use':
+        return this.#call(block);
+      default:
+        return this.#other(block);
+    }
+  }
+
+  #text(block: WireBlock): OpenBlock {
+    const { type: _, text, ...fields } = readAs(textFields, block);
+    this.#border(fields);
+    this.#reply.write('text', text ?? '');
+    return {
+      add: (delta) => {
+        if (delta.type === 'text_delta') this.#reply.write('text', readAs(textFields, delta).text ?? '');
+        else this.#pass(delta);
+      },
+    };
+  }
+
+  #thinking(block: WireBlock): OpenBlock {
+    const { type: _, thinking: _thinking, signature: _signature, ...fields } = block;
+    const whole = { type: 'thinking', thinking: '', signature: '' };
+    const read = (part: WireBlock): void => {
+      const { thinking, signature } = readAs(thinkingFields, part);
+      this.#reply.write('thinking', thinking ?? '');
+      whole.thinking += thinking ?? '';
+      whole.signature = signature || whole.signature;
+    };
+    this.#border(fields);
+    read(block);
+    return {
+      add: (delta) =>
+        delta.type === 'thinking_delta' || delta.type === 'signature_delta' ? read(delta) : this.#pass(delta),
+      close: () => {
+        // Anthropic refuses thinking that was cut before its signature. Others may sign nothing, and want it all back.
+        if (!whole.signature && signsAsAnthropic(this.#prompt.target)) return;
+        if (this.#signsBare) this.#reply.push({ type: 'signature', signature: whole.signature });
+        else this.#carry(whole);
+      },
+    };
+  }
+
+  #call(block: WireBlock): OpenBlock {
+    const { type: _, id, name, input, ...extra } = readAs(callFields, block);
+    const { target } = this.#prompt;
+    const call: ProviderCall = {
+      id: id ?? '',
+      name: name ?? '',
+      arguments: '',
+      keepsId: signsAsAnthropic(target),
+      ...(target.quirks.anthropicExtras && Object.keys(extra).length > 0 && { extra }),
+    };
+    this.#reply.calls.push(call);
+    return {
+      add: (delta) => {
+        call.arguments += readAs(inputDelta, delta).partial_json ?? '';
+      },
+      close: () => {
+        call.arguments ||= typeof input === 'string' ? input : JSON.stringify(input ?? {});
+      },
+    };
+  }
+
+  /** It goes out whole, once it has ended. */
+  #other(block: WireBlock): OpenBlock {
+    const deltas: OtherDelta[] = [];
+    let json = '';
+    return {
+      add: (delta) => {
+        if (delta.type === 'input_json_delta' && block.type.endsWith('_tool_use'))
+          json += readAs(inputDelta, delta).partial_json ?? '';
+        else deltas.push(delta as OtherDelta);
+      },
+      close: () => {
+        const input = parseJson(json);
+        if (block.type === 'redacted_thinking' && !this.#signsBare) this.#carry(block);
+        else if (json && !isObject(input)) this.#prompt.note(`dropped a ${block.type} block that was cut off`);
+        else
+          this.#reply.push({
+            type: 'block',
+            block: (json ? { ...block, input } : block) as Block,
+            ...(deltas.length > 0 && { deltas }),
+          });
+      },
+    };
+  }
+
+  #border(fields: JsonObject): void {
+    if (Object.keys(fields).length > 0) this.#reply.push({ type: 'border', fields });
+    else if (!this.#isFirst) this.#reply.push({ type: 'border' });
+    this.#isFirst = false;
+  }
+
+  #pass(delta: WireBlock): void {
+    this.#reply.push({ type: 'delta', delta: delta as OtherDelta });
+  }
+
+  #carry(block: JsonObject): void {
+    this.#carried.push(block);
+    this.#reply.remember([...this.#carried]);
+  }
+}

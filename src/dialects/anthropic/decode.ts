@@ -1,0 +1,108 @@
+import { RouterError } from '../../messages/errors.js';
+import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/events.js';
+import type { JsonObject } from '../../messages/json.js';
+import type { Decoder } from '../dialect.js';
+import type { Prompt } from '../prompt.js';
+import { type Reply, readAs, unknownEnding } from '../reply.js';
+import { BlockReaders, type OpenBlock } from './decode-blocks.js';
+import * as wire from './wire.js';
+
+export class MessagesDecoder implements Decoder {
+  readonly #reply: Reply;
+  readonly #passesExtras: boolean;
+  readonly #readers: BlockReaders;
+  readonly #open = new Map<number, OpenBlock>();
+
+  constructor(reply: Reply, prompt: Prompt) {
+    this.#reply = reply;
+    this.#passesExtras = prompt.target.quirks.anthropicExtras;
+    this.#readers = new BlockReaders(reply, prompt);
+  }
+
+  chunk(chunk: JsonObject): void {
+    switch (chunk.type) {
+      case 'message_start':
+        this.#message(readAs(wire.messageStart, chunk).message);
+        break;
+      case 'content_block_start': {
+        const { index, content_block } = readAs(wire.blockStart, chunk);
+        this.#close(index);
+        this.#open.set(index, this.#readers.open(content_block));
+        break;
+      }
+      case 'content_block_delta': {
+        const { index, delta } = readAs(wire.blockDelta, chunk);
+        const block = this.#open.get(index);
+        if (!block) throw new RouterError('provider', 'sent part of a block that it had not started. Try again.');
+        block.add(delta);
+        break;
+      }
+      case 'content_block_stop':
+        this.#close(readAs(wire.blockStop, chunk).index);
+        break;
+      case 'message_delta': {
+        const { type: _, delta, usage, ...fields } = readAs(wire.messageDelta, chunk);
+        const { stop_reason, stop_sequence, ...deltaFields } = delta;
+        this.#extra('ending', fields);
+        this.#extra('delta', deltaFields);
+        if (usage) this.#usage(usage);
+        this.#stop({ stop_reason, stop_sequence });
+        break;
+      }
+    }
+  }
+
+  whole(body: JsonObject): void {
+    this.#message(readAs(wire.wholeMessage, body));
+  }
+
+  #message({ content, usage, stop_reason, stop_sequence, ...rest }: wire.WireMessage): void {
+    const { id: _id, type: _type, role: _role, model: _model, ...fields } = rest;
+    this.#extra('message', fields);
+    if (usage) this.#usage(usage);
+    // Ahead of the content, so that the client's `message_start` has the real count.
+    const counted = this.#reply.usage;
+    if (counted && promptSize(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
+    for (const block of content ?? []) this.#readers.open(block).close?.();
+    this.#stop({ stop_reason, stop_sequence });
+  }
+
+  #close(index: number): void {
+    this.#open.get(index)?.close?.();
+    this.#open.delete(index);
+  }
+
+  #extra(place: ExtraFields['place'], fields: JsonObject): void {
+    if (this.#passesExtras && Object.keys(fields).length > 0) this.#reply.push({ type: 'extra', place, fields });
+  }
+
+  /** A report is cumulative, and may leave out what an earlier one said, or give zeros for it. */
+  #usage(report: wire.WireUsage): void {
+    const {
+      input_tokens,
+      cache_read_input_tokens: read,
+      cache_creation_input_tokens: written,
+      output_tokens,
+      ...extra
+    } = report;
+    const before = this.#reply.usage;
+    const countsPrompt = Boolean(input_tokens || read || written);
+    if (!countsPrompt && !output_tokens) return;
+    const latest = (count: number | null | undefined, earlier = 0): number => (countsPrompt ? count : null) ?? earlier;
+    this.#reply.usage = {
+      input: latest(input_tokens, before?.input),
+      cacheRead: latest(read, before?.cacheRead),
+      cacheWrite: latest(written, before?.cacheWrite),
+      output: output_tokens ?? before?.output ?? 0,
+      ...(this.#passesExtras && { extra: { ...before?.extra, ...extra } }),
+    };
+  }
+
+  #stop({ stop_reason, stop_sequence }: wire.WireEnding): void {
+    if (!stop_reason) return;
+    const reason = STOP_REASONS.find((known) => known === stop_reason);
+    if (!reason) throw unknownEnding(stop_reason);
+    for (const index of this.#open.keys()) this.#close(index);
+    this.#reply.stop(reason, stop_sequence ?? undefined);
+  }
+}

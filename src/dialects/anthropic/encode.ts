@@ -1,0 +1,105 @@
+import { isObject, type JsonObject } from '../../messages/json.js';
+import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
+import { isFunctionTool, isSearchTool } from '../../messages/tools.js';
+import type { Prompt } from '../prompt.js';
+import { encodeMessages } from './encode-messages.js';
+import { effortFor, thinkingFor } from './thinking.js';
+import { fieldsFor } from './wire.js';
+
+const COMMON_FIELDS = ['temperature', 'top_p', 'top_k', 'stop_sequences'];
+
+/** The request's fields that go as they are, unless `encode` has a value of its own for them. */
+export function passedFields({ request, target }: Prompt): string[] {
+  return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
+}
+
+export function betasOf({ headers, target }: Prompt): string[] | undefined {
+  return (target.quirks.anthropicExtras && headers['anthropic-beta']?.match(/[^\s,]+/g)) || undefined;
+}
+
+export function encode(prompt: Prompt): JsonObject {
+  const { request } = prompt;
+  const tools = encodeTools(prompt);
+  const thinking = thinkingFor(prompt);
+  const body: JsonObject = {
+    ...Object.fromEntries(passedFields(prompt).map((field) => [field, request[field]])),
+    ...hostedFields(prompt),
+    max_tokens: prompt.maxTokens,
+    system: encodeSystem(prompt),
+    messages: encodeMessages(prompt),
+    tools: tools.length > 0 ? tools : undefined,
+    tool_choice: tools.length > 0 ? encodeToolChoice(prompt) : undefined,
+    thinking: thinking && fieldsFor(prompt, thinking, ['type', 'budget_tokens']),
+    output_config: encodeOutput(prompt),
+  };
+  if (thinking !== request.thinking && (thinking?.type ?? 'disabled') === 'disabled')
+    body.context_management = withoutThinkingEdits(body.context_management);
+  return body;
+}
+
+function hostedFields(prompt: Prompt): JsonObject {
+  const { target, stream } = prompt;
+  switch (target.quirks.hosting) {
+    case 'invoke':
+      return {
+        model: undefined,
+        stream: undefined,
+        anthropic_version: 'bedrock-2023-05-31',
+        anthropic_beta: betasOf(prompt),
+      };
+    case 'publisher':
+      return { model: undefined, stream, anthropic_version: 'vertex-2023-10-16' };
+    case 'direct':
+      return { model: target.model, stream };
+  }
+}
+
+function encodeSystem(prompt: Prompt): string | Partial<TextBlock>[] | undefined {
+  const { request, target, instructions } = prompt;
+  const blocks = target.quirks.anthropicExtras
+    ? [...blocksOf(request.system), ...instructions.map(textBlock)].filter(({ text }) => /\S/.test(text))
+    : prompt.system.map((block) => fieldsFor(prompt, block, ['type', 'text']));
+  if (blocks.length === 0) return undefined;
+  return typeof request.system === 'string' && blocks.length === 1 ? blocks[0]?.text : blocks;
+}
+
+function encodeTools(prompt: Prompt): Partial<Tool>[] {
+  const { request, target, search } = prompt;
+  const { tools = [], tool_choice } = request;
+  const { anthropicExtras, toolChoices } = target.quirks;
+  if (!anthropicExtras || (tool_choice && !toolChoices.includes(tool_choice.type))) {
+    const functions = prompt.tools.map((tool) => ({
+      ...fieldsFor(prompt, tool, ['name', 'description']),
+      input_schema: { type: 'object', ...tool.input_schema },
+    }));
+    return [...functions, ...(search ? tools.filter(isSearchTool) : [])];
+  }
+  const offered = new Map(prompt.tools.map((tool) => [tool.name, tool]));
+  return tools.flatMap((tool) => {
+    if (!isFunctionTool(tool)) return search || !isSearchTool(tool) ? tool : [];
+    const name = prompt.toolName(tool.name);
+    return offered.get(name) ?? { ...tool, name };
+  });
+}
+
+// The prompt has a choice only where there are function tools, and the provider's own tools can be chosen too.
+function encodeToolChoice({ toolChoice, request: { tool_choice }, target }: Prompt): ToolChoice | undefined {
+  return toolChoice ?? (tool_choice && target.quirks.toolChoices.includes(tool_choice.type) ? tool_choice : undefined);
+}
+
+function encodeOutput(prompt: Prompt): JsonObject | undefined {
+  const { request, target } = prompt;
+  const fields = Object.entries({
+    ...(target.quirks.anthropicExtras && request.output_config),
+    effort: effortFor(prompt),
+    format: target.quirks.structuredOutput === 'json_schema' ? request.output_config?.format : undefined,
+  }).filter(([, value]) => value !== undefined);
+  return fields.length > 0 ? Object.fromEntries(fields) : undefined;
+}
+
+/** An edit that clears thinking is refused once thinking is off. */
+function withoutThinkingEdits(management: unknown): unknown {
+  if (!isObject(management) || !Array.isArray(management.edits)) return management;
+  const edits = management.edits.filter((edit) => !(isObject(edit) && String(edit.type).startsWith('clear_thinking')));
+  return edits.length > 0 ? { ...management, edits } : undefined;
+}

@@ -1,0 +1,64 @@
+// Thinking and effort in the form that the model takes. What it takes already is left untouched.
+import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
+import { thinkingBudget } from '../effort.js';
+import type { Prompt } from '../prompt.js';
+import { isClaude } from './wire.js';
+
+type Thinking = NonNullable<MessagesRequest['thinking']>;
+
+const SMALLEST_BUDGET = 1024;
+
+export function thinkingFor(prompt: Prompt): Thinking | undefined {
+  const thinking = adapted(prompt);
+  if (thinking !== prompt.request.thinking) {
+    const form = thinking?.budget_tokens ? `a budget of ${thinking.budget_tokens}` : (thinking?.type ?? 'its default');
+    prompt.note(`set thinking to ${form}, to suit ${prompt.target.id}`);
+  }
+  return thinking;
+}
+
+function adapted(prompt: Prompt): Thinking | undefined {
+  const { request, target, reasoning, maxTokens } = prompt;
+  if (reasoning.on === undefined) return undefined;
+  if (!reasoning.on) return asksForThinking(request) ? { type: 'disabled' } : request.thinking;
+  const wanted = request.thinking ?? (target.effort && !forcesTool(prompt) ? { type: 'adaptive' } : undefined);
+  if (!wanted) return undefined;
+
+  const { budget_tokens: budget, ...rest }: Thinking = wanted;
+  if (tradesBudgetForEffort(prompt)) return { ...rest, type: 'adaptive' };
+  const range = target.quirks.thinkingBudget;
+  if (budget === undefined) return range ? budgeted(prompt, rest) : wanted;
+  // With interleaved thinking, a client may mean its budget to pass its own `max_tokens`.
+  const fits = budget < maxTokens || maxTokens === request.max_tokens;
+  return fits && !target.effort && budget >= (range?.min ?? 0) ? wanted : budgeted(prompt, rest);
+}
+
+function budgeted(prompt: Prompt, thinking: Thinking): Thinking | undefined {
+  const { request, target, maxTokens } = prompt;
+  const budget_tokens = Math.max(SMALLEST_BUDGET, thinkingBudget(request, target, maxTokens));
+  return budget_tokens < maxTokens && !forcesTool(prompt) ? { ...thinking, type: 'enabled', budget_tokens } : undefined;
+}
+
+function forcesTool({ toolChoice }: Prompt): boolean {
+  return toolChoice?.type === 'any' || toolChoice?.type === 'tool';
+}
+
+/** Budgets were withdrawn with the generation that brought the level `xhigh`. */
+function tradesBudgetForEffort({ request, target }: Prompt): boolean {
+  const { thinkingBudget: range, effortLevels } = target.quirks;
+  return request.thinking?.type === 'enabled' && !range && isClaude(target) && effortLevels.includes('xhigh');
+}
+
+export function effortFor(prompt: Prompt): string | undefined {
+  const { request, target, reasoning } = prompt;
+  const { effortLevels, anthropicExtras } = target.quirks;
+  const stated = request.output_config?.effort;
+  const mapped = reasoning.effort === 'none' || effortLevels.length === 0 ? undefined : reasoning.effort;
+  if (target.effort) return mapped;
+  if (stated === undefined) return tradesBudgetForEffort(prompt) ? mapped : undefined;
+
+  const known = EFFORTS.find((level) => level === stated);
+  if (known ? effortLevels.includes(known) : anthropicExtras && effortLevels.length > 0) return stated;
+  prompt.note(`${target.id} does not take the effort asked for, so it got ${mapped ?? 'none'}`);
+  return mapped;
+}

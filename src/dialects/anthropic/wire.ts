@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import type { Target } from '../../config/targets.js';
+import { isObject, type JsonObject } from '../../messages/json.js';
+import type { Prompt } from '../prompt.js';
+
+export function isClaude({ model }: Target): boolean {
+  return /claude/i.test(model);
+}
+
+/** Whether the target makes and checks Anthropic's own signatures, as opposed to only speaking its protocol. */
+export function signsAsAnthropic(target: Target): boolean {
+  return target.quirks.anthropicExtras || isClaude(target);
+}
+
+/** All of an object for a target that takes all. For any other, the allowed fields and a plain cache marker. */
+export function fieldsFor<T extends JsonObject>({ target }: Prompt, value: T, allowed: string[]): Partial<T> {
+  if (target.quirks.anthropicExtras) return value;
+  const kept = Object.fromEntries(Object.entries(value).filter(([field]) => allowed.includes(field)));
+  const marker = value.cache_control;
+  if (isObject(marker))
+    kept.cache_control = { type: marker.type, ...(marker.ttl !== undefined && { ttl: marker.ttl }) };
+  return kept as Partial<T>;
+}
+
+/** Thinking blocks that travel as carried state, so that only the target that made them gets them back. */
+export const carriedThinking = z.array(
+  z.union([
+    z.object({ type: z.literal('thinking'), thinking: z.string(), signature: z.string() }),
+    z.object({ type: z.literal('redacted_thinking'), data: z.string() }),
+  ]),
+);
+
+const words = z.string().nullish();
+const count = z.number().nonnegative().nullish();
+const index = z.number().default(0);
+
+const usage = z.looseObject({
+  input_tokens: count,
+  cache_read_input_tokens: count,
+  cache_creation_input_tokens: count,
+  output_tokens: count,
+});
+const block = z.looseObject({ type: z.string() });
+const ending = z.looseObject({ stop_reason: words, stop_sequence: words });
+
+export const wholeMessage = ending.extend({ content: z.array(block).nullable(), usage: usage.nullish() });
+export const messageStart = z.object({ message: wholeMessage.partial() });
+export const blockStart = z.object({ index, content_block: block });
+export const blockDelta = z.object({ index, delta: block });
+export const blockStop = z.object({ index });
+export const messageDelta = z.looseObject({ delta: ending.default({}), usage: usage.nullish() });
+
+export const textFields = z.looseObject({ text: words });
+export const thinkingFields = z.looseObject({ thinking: words, signature: words });
+export const callFields = z.looseObject({ id: words, name: words, input: z.unknown().optional() });
+export const inputDelta = z.object({ partial_json: words });
+
+export type WireBlock = z.infer<typeof block>;
+export type WireUsage = z.infer<typeof usage>;
+export type WireEnding = z.infer<typeof ending>;
+export type WireMessage = z.infer<typeof messageStart>['message'];
