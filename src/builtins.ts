@@ -8,6 +8,7 @@ const MODULES = {
   'reasoning-content': () => import('../transformers/reasoning-content.js'),
   'reasoning-details': () => import('../transformers/reasoning-details.js'),
   'think-tags': () => import('../transformers/think-tags.js'),
+  'web-search': () => import('../plugins/web-search.js'),
 };
 
 export const BUILTINS: Builtins = {
