@@ -1,4 +1,5 @@
 // The config as the router uses it: checked, with variables expanded and presets applied.
+import type { Env } from './files.js';
 import type { Preset } from './presets/preset.js';
 import type { Quirks } from './quirks.js';
 import type { Api, ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
@@ -9,6 +10,21 @@ export interface Timeouts {
   idleMs: number;
 }
 
+export interface Network {
+  /** From the proxy variables. A provider's own `proxy` comes first. */
+  httpProxy: string | undefined;
+  httpsProxy: string | undefined;
+  noProxy: string[];
+  /** Certificate authorities to trust besides Node's own. */
+  caFiles: string[];
+}
+
+export interface Cloud {
+  name: NonNullable<Preset['cloud']>;
+  /** Those of the config's variables that its library is told of. */
+  variables: Env;
+}
+
 export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurrent' | 'forwardAuth' | 'agent'> {
   name: string;
   api: Api;
@@ -17,6 +33,9 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   headers: Record<string, string>;
   stream: boolean;
   timeouts: Timeouts;
+  network: Network;
+  /** Whose credentials authorise a request that has no key. */
+  cloud: Cloud | undefined;
   preset: Preset | undefined;
   quirks: Partial<Quirks>;
   transformers: PluginSetting[];

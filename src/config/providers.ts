@@ -1,14 +1,21 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { didYouMean, nearestName } from '../messages/text.js';
 import { type Problem, placeOf } from '../messages/validation.js';
-import type { Provider, Timeouts } from './config.js';
+import type { Cloud, Provider, Timeouts } from './config.js';
 import type { Env } from './files.js';
+import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';
 import { PRESETS } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
 import type { Api, ProviderSettings } from './schema.js';
 import { expandVariables, type UnsetVariable, unsetAdvice } from './variables.js';
 
 const DEFAULT_TIMEOUTS: Timeouts = { connectMs: 10_000, firstByteMs: 600_000, idleMs: 300_000 };
+
+const CLOUD_VARIABLES: Record<Cloud['name'], string[]> = {
+  aws: ['AWS_REGION', 'AWS_PROFILE', 'AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN'],
+  google: ['GOOGLE_APPLICATION_CREDENTIALS', 'GOOGLE_CLOUD_PROJECT'],
+  azure: [],
+};
 
 export interface Surroundings {
   home: string;
@@ -64,6 +71,8 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
     headers: lowerCaseKeys({ ...preset?.headers, ...settings.headers }),
     stream: settings.stream ?? true,
     timeouts: { ...DEFAULT_TIMEOUTS, ...settings.timeouts },
+    network: networkOf(settings.ca, home, variables),
+    cloud: preset?.cloud && keys.length === 0 ? cloudOf(preset.cloud, variables) : undefined,
     preset: preset && presetFor(api, preset),
     quirks: settings.quirks ?? {},
     transformers: settings.transformers ?? [],
@@ -71,6 +80,10 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
     written: written !== undefined,
     unusable: missing[0] ? unsetAdvice(missing[0].name, home) : unasked,
   };
+}
+
+function cloudOf(name: Cloud['name'], variables: Env): Cloud {
+  return { name, variables: Object.fromEntries(CLOUD_VARIABLES[name].map((key) => [key, variables[key]])) };
 }
 
 /** What a preset knows about one protocol is wrong for another. */
@@ -90,9 +103,9 @@ function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<
   if (!baseUrl) yield [['baseUrl'], missingUrlAdvice(name)];
   else if (!isUrl(baseUrl, ['http:', 'https:']))
     yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
-  if (proxy && !isUrl(proxy, ['http:', 'https:', 'socks5:'])) {
-    yield [['proxy'], 'must be a URL that starts with http://, https:// or socks5://'];
-  }
+  if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${PROXY_FORM}, or false for none`];
+  const badCa = settings.ca && caProblem(provider.network.caFiles.at(-1) ?? settings.ca);
+  if (badCa) yield [['ca'], badCa];
   if (keys.some((key) => /[^ -~]/.test(key))) yield [['apiKey'], 'holds a character that no key has. Copy it again'];
   for (const [header, value] of Object.entries(headers)) {
     if (!isHeader(header, value)) yield [['headers', header], 'is not a valid HTTP header'];
@@ -123,11 +136,15 @@ function lowerCaseKeys(headers: Record<string, string>): Record<string, string> 
 }
 
 /** A provider's credentials, wherever in its entry they stand. */
-export function secretsOf({ keys, headers, baseUrl, proxy = '' }: Provider): string[] {
-  const urls = [baseUrl, proxy].filter((url) => URL.canParse(url)).map((url) => new URL(url));
+export function secretsOf({ keys, headers, baseUrl, proxy, network, cloud }: Provider): string[] {
+  const urls = [baseUrl, proxy, network.httpProxy, network.httpsProxy].flatMap((url) =>
+    url && URL.canParse(url) ? new URL(url) : [],
+  );
   const named = [...Object.entries(headers), ...urls.flatMap((url) => [...url.searchParams])];
   return [
     ...keys,
+    cloud?.variables.AWS_SECRET_ACCESS_KEY ?? '',
+    cloud?.variables.AWS_SESSION_TOKEN ?? '',
     ...urls.map((url) => url.password),
     ...named
       .filter(([name]) => /auth|key|token|secret|cookie|sig/i.test(name))

@@ -4,12 +4,14 @@ import type { Target } from '../config/targets.js';
 import { type Dialect, keyHeaders } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
+import { Refusal } from '../dialects/refusal.js';
 import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
 import type { ReplyEvent } from '../messages/events.js';
 import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { delegatedPreferences } from '../routing/pool.js';
-import type { HttpReply } from '../transport/http.js';
+import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
+import { type HttpReply, VIA_HEADER } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
@@ -48,6 +50,8 @@ export class Call {
   readonly #attempt: Attempt;
   readonly #contexts: PluginContext[];
   readonly #replies: HttpReply[] = [];
+  /** The cloud tokens that were sent. */
+  readonly #tokens: string[] = [];
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -72,7 +76,13 @@ export class Call {
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
       const response = await hooks.send((upstream) => this.#send(upstream));
 
-      reader = await ReplyReader.open(response, { prompt, dialect, hooks, contexts: this.#contexts });
+      reader = await ReplyReader.open(response, {
+        prompt,
+        dialect,
+        hooks,
+        contexts: this.#contexts,
+        tokens: this.#tokens,
+      });
       try {
         for await (const bytes of response.body) {
           for (const event of await reader.read(bytes)) yield event;
@@ -98,11 +108,17 @@ export class Call {
 
   async #send({ url, headers, body }: Upstream): Promise<HttpReply> {
     const { services, signal } = this.#exchange;
-    const reply = await services.transport.send(
-      this.#attempt.provider,
-      { url, headers, body: this.#bytesOf(body) },
-      signal,
-    );
+    const { provider } = this.#attempt;
+    const { transport } = services;
+    const passed = this.#exchange.headers[VIA_HEADER];
+    headers[VIA_HEADER] = passed ? `${passed}, ${transport.marker}` : transport.marker;
+    const request = { url, headers, body: this.#bytesOf(body) };
+    if (provider.cloud && !hasCredential(headers)) {
+      const signed = await cloudHeaders(provider.cloud, url, request.body, signal);
+      this.#tokens.push(...tokensOf(signed));
+      request.headers = { ...headers, ...signed };
+    }
+    const reply = await transport.send(provider, request, signal);
     this.#replies.push(reply);
     return reply;
   }
@@ -160,9 +176,15 @@ export class Call {
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
     const { id } = this.#attempt.target;
+    const { cloud } = this.#attempt.provider;
+    if (cloud && this.#tokens.length > 0 && error instanceof Refusal && error.kind === 'auth') {
+      forgetCredentials(cloud);
+      error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
+    }
     const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));
     const message = error.kind === 'plugin' || error.message.startsWith(id) ? error.message : `${id} ${error.message}`;
     error.message = maskSecrets(message, [
+      ...this.#tokens,
       ...setup.config.secrets,
       ...credentials.filter((value) => value.length >= 8),
     ]);

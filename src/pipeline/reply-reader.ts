@@ -1,3 +1,4 @@
+import { maskSecrets } from '../config/config.js';
 import type { Decoder, Dialect } from '../dialects/dialect.js';
 import type { Prompt } from '../dialects/prompt.js';
 import { isErrorBody, readRefusal } from '../dialects/refusal.js';
@@ -6,7 +7,7 @@ import { RouterError } from '../messages/errors.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../messages/json.js';
 import { countTokensUpTo, estimateTokens, tokensIn } from '../messages/tokens.js';
-import { type Frame, Framer, readStart } from '../transport/framing.js';
+import { type Frame, framerFor, readStart } from '../transport/framing.js';
 import type { HttpReply } from '../transport/http.js';
 import { isDisconnection } from '../transport/network-error.js';
 import type { PluginContext } from './context.js';
@@ -19,6 +20,8 @@ interface Reading {
   dialect: Dialect;
   hooks: WireHooks;
   contexts: PluginContext[];
+  /** Cloud tokens. They are masked before a quote is shortened, since half of one would not be recognised. */
+  tokens: string[];
 }
 
 /** Takes a provider's bytes through framing, the hooks and the dialect's decoder, to events. */
@@ -27,7 +30,7 @@ export class ReplyReader {
   closed = false;
   readonly #response: HttpReply;
   readonly #reading: Reading;
-  readonly #framer: Framer;
+  readonly #framer: ReturnType<typeof framerFor>;
   readonly #reply: Reply;
   readonly #decoder: Decoder;
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
@@ -35,7 +38,7 @@ export class ReplyReader {
   private constructor(response: HttpReply, reading: Reading) {
     this.#response = response;
     this.#reading = reading;
-    this.#framer = new Framer(reading.dialect.framing, String(response.headers['content-type']));
+    this.#framer = framerFor(reading.dialect.framing, String(response.headers['content-type']));
     this.#reply = new Reply(reading.prompt, () =>
       reading.contexts.flatMap((ctx) => (ctx.hasCarried ? ctx.takeCarried() : [])),
     );
@@ -46,7 +49,7 @@ export class ReplyReader {
   static async open(response: HttpReply, reading: Reading): Promise<ReplyReader> {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, reading);
-    const text = await readStart(body).catch(() => '');
+    const text = maskSecrets(await readStart(body).catch(() => ''), reading.tokens);
     if (status >= 400) throw readRefusal(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
     throw new RouterError(

@@ -4,6 +4,7 @@ import { type Config, isLoopback } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { RouterError } from '../messages/errors.js';
 import type { Caller } from '../pipeline/exchange.js';
+import { assertNoProviderIsSelf } from './loops.js';
 
 const KEY_HEADERS = ['x-ccr-key', 'x-api-key', 'authorization'] as const;
 const PRIVATE_HEADERS = new Set<string>([...KEY_HEADERS, 'cookie', 'proxy-authorization']);
@@ -71,7 +72,9 @@ export function publicHeaders(headers: IncomingHttpHeaders): Record<string, stri
   return visible;
 }
 
-export function assertSafeToListen({ file, server }: Config, host: string): void {
+export function assertSafeToListen(config: Config, host: string): void {
+  assertNoProviderIsSelf(config, host);
+  const { file, server } = config;
   if (isLoopback(host) || server.apiKey || Object.keys(server.keys).length > 0) return;
   const message = `listening on ${host} would let the network spend your credit. Set server.apiKey (or CCR_API_KEY)`;
   throw new ConfigError(file, [{ place: 'server.host', message }]);

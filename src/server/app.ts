@@ -7,6 +7,7 @@ import { countTokensUpTo } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { LARGEST_BODY, parseJsonBody } from './body.js';
 import { anthropicFrontEnd } from './front-end.js';
+import { assertNoLoop } from './loops.js';
 import { modelChoices, modelEntry } from './models.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
@@ -40,6 +41,7 @@ export function createApp(runtime: Runtime): FastifyInstance {
 
   app.decorateRequest('caller');
   app.addHook('onRequest', async (request) => {
+    assertNoLoop(request.headers, runtime.services.transport);
     await runtime.live.refresh();
     runtime.access.checkSource(request.headers);
   });

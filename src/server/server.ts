@@ -6,6 +6,7 @@ import { loadTokenizer } from '../messages/tokenizer.js';
 import type { Log } from '../pipeline/plugin.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
 import { createApp } from './app.js';
+import { refuseTunnel } from './loops.js';
 import { type RouterOptions, Runtime } from './runtime.js';
 
 const IDLE_SWEEP_MS = 50;
@@ -30,6 +31,7 @@ export async function startServer(options: RouterOptions, builtins: Builtins): P
   const { config } = runtime.live.current;
   const { host, port } = config.server;
   const app = createApp(runtime);
+  app.server.on('connect', refuseTunnel);
   try {
     await app.listen({ host, port });
   } catch (error) {

@@ -2,6 +2,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { RouterError } from '../messages/errors.js';
+import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;
 
@@ -17,6 +18,13 @@ interface Splitter {
 }
 
 type Emit = (frame: Frame) => void;
+
+/** The reader for a reply of this content type. */
+export function framerFor(framing: 'sse' | 'ndjson', contentType: string): Pick<Framer, 'feed' | 'end'> {
+  return contentType.startsWith(AWS_EVENT_STREAM)
+    ? new AwsEventStream(LARGEST_EVENT)
+    : new Framer(framing, contentType);
+}
 
 export class Framer {
   readonly #decoder = new StringDecoder();

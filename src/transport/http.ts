@@ -1,8 +1,14 @@
-import { Agent, type Dispatcher, ProxyAgent } from 'undici';
+import { randomBytes } from 'node:crypto';
 import type { Provider } from '../config/config.js';
+import { proxyFor } from '../config/network.js';
+import { Connections } from './connections.js';
 import { type HttpReply, Incoming } from './incoming.js';
+import { wasDropped } from './network-error.js';
 
 export type { HttpReply };
+
+/** Lists the routers that a request has passed, so that each can tell when one comes back to it. */
+export const VIA_HEADER = 'x-ccr-via';
 
 export interface HttpRequest {
   url: string;
@@ -13,17 +19,37 @@ export interface HttpRequest {
 
 /** The connections to providers. They outlive a config reload. Redirects are never followed. */
 export class Transport {
-  readonly #dispatchers = new Map<string, Dispatcher>();
+  /** This router's entry in `VIA_HEADER`. */
+  readonly marker = randomBytes(8).toString('hex');
+  readonly #connections = new Map<string, Connections>();
 
-  async send(provider: Provider, { url, headers, body }: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+  async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+    const incoming = this.#dispatch(provider, request, signal, true);
+    try {
+      return await incoming.opened();
+    } catch (error) {
+      if (!incoming.reused || !wasDropped(error)) throw error;
+      // The connection died while idle, and the rest of the pool may have too.
+      return this.#dispatch(provider, request, signal, false).opened();
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#connections.values()].map(({ dispatcher }) => dispatcher.destroy()));
+  }
+
+  #dispatch(provider: Provider, { url, headers, body }: HttpRequest, signal: AbortSignal, pooled: boolean): Incoming {
     signal.throwIfAborted();
     const incoming = new Incoming(url, provider.timeouts, signal);
     try {
-      const { origin, pathname, search } = new URL(url);
-      this.#dispatcherFor(provider).dispatch(
+      const parsed = new URL(url);
+      const proxy = proxyFor(provider, parsed);
+      const connections = this.#connectionsFor(provider, proxy, pooled);
+      incoming.goesOver(connections, proxy);
+      connections.dispatcher.dispatch(
         {
-          origin,
-          path: pathname + search,
+          origin: parsed.origin,
+          path: parsed.pathname + parsed.search,
           method: body ? 'POST' : 'GET',
           headers,
           body,
@@ -35,21 +61,16 @@ export class Transport {
     } catch (error) {
       incoming.onResponseError(undefined, error as Error);
     }
-    return incoming.opened();
+    return incoming;
   }
 
-  async close(): Promise<void> {
-    await Promise.all([...this.#dispatchers.values()].map((dispatcher) => dispatcher.destroy()));
-  }
-
-  #dispatcherFor({ proxy, timeouts }: Provider): Dispatcher {
-    const key = `${timeouts.connectMs} ${proxy}`;
-    let dispatcher = this.#dispatchers.get(key);
-    if (!dispatcher) {
-      const connectTimeout = timeouts.connectMs;
-      dispatcher = proxy ? new ProxyAgent({ uri: proxy, connectTimeout }) : new Agent({ connectTimeout });
-      this.#dispatchers.set(key, dispatcher);
+  #connectionsFor(provider: Provider, proxy: string | undefined, pooled: boolean): Connections {
+    const key = `${provider.timeouts.connectMs} ${pooled} ${proxy} ${provider.network.caFiles}`;
+    let connections = this.#connections.get(key);
+    if (!connections) {
+      connections = new Connections(provider, proxy, pooled);
+      this.#connections.set(key, connections);
     }
-    return dispatcher;
+    return connections;
   }
 }

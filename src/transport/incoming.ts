@@ -1,6 +1,7 @@
 import type { Dispatcher } from 'undici';
 import type { Timeouts } from '../config/config.js';
 import { RouterError } from '../messages/errors.js';
+import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
 
 /** With this much unread, the provider is made to wait for the client. */
@@ -25,11 +26,16 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   status = 0;
   headers: HttpReply['headers'] = {};
   readonly body = this;
+  /** The request went out on a connection that had been idle in the pool. */
+  reused = false;
   readonly #url: string;
   readonly #timeouts: Timeouts;
   readonly #client: AbortSignal;
   readonly #onHangUp = (): void => this.#fail(this.#client.reason);
   #controller: Dispatcher.DispatchController | undefined;
+  #connections: Connections | undefined;
+  #openedBefore = 0;
+  #proxy: string | undefined;
   #unread: Buffer[] = [];
   #unreadBytes = 0;
   #state: 'firstByteMs' | 'idleMs' | 'lingering' | 'over' = 'firstByteMs';
@@ -43,6 +49,12 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
     this.#client = client;
     this.#timer = this.#watch('firstByteMs');
     client.addEventListener('abort', this.#onHangUp);
+  }
+
+  goesOver(connections: Connections, proxy: string | undefined): void {
+    this.#connections = connections;
+    this.#openedBefore = connections.opened;
+    this.#proxy = proxy;
   }
 
   /** Resolves once the status has come. */
@@ -87,6 +99,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.#controller = controller;
+    this.reused = this.#connections?.opened === this.#openedBefore;
     if (this.#error) controller.abort(this.#error);
   }
 
@@ -113,7 +126,12 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
 
   onResponseError(_: unknown, error: Error): void {
     if (this.#state === 'over') return;
-    this.#error = networkError(error, this.#url, this.status === 0 ? 'cannot be reached' : 'broke off its reply');
+    this.#error = networkError(
+      error,
+      this.#url,
+      this.status === 0 ? 'cannot be reached' : 'broke off its reply',
+      this.#proxy,
+    );
     this.#finish();
   }
 

@@ -3,20 +3,51 @@ import { codeOf, messageOf, RouterError } from '../messages/errors.js';
 const ADVICE: [code: RegExp, advice: string][] = [
   [/ECONNREFUSED/, 'Check that the server is running, and its baseUrl and proxy.'],
   [/ENOTFOUND|EAI_AGAIN/, 'Check the host name in its baseUrl, and the network.'],
-  [/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/, 'If the certificate is from your own authority, set NODE_EXTRA_CA_CERTS.'],
-  [/ERR_SSL|EPROTO/, 'Check whether its baseUrl should start with http:// or https://.'],
+  [/ALTNAME/, 'Use a host name that the certificate lists in its baseUrl.'],
+  [/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID/, "Check this machine's clock, or have the certificate renewed."],
+  [
+    /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/,
+    'If the certificate is from your own authority, set NODE_EXTRA_CA_CERTS or its "ca".',
+  ],
+  [/ERR_SSL|EPROTO|HPE_/, 'Check the port in its baseUrl, and whether it should start with http:// or https://.'],
 ];
 
+const CHECK_PROXY = 'Check its "proxy" or HTTPS_PROXY, or list the host in NO_PROXY.';
+const PROXY_REFUSALS: Record<string, string> = {
+  407: 'Put a valid user and password in the URL of the proxy.',
+  508: `That address is a ccr router, so the request would loop. ${CHECK_PROXY}`,
+};
+
 /** One line for a connection that failed, which reads on from the target's name. */
-export function networkError(error: unknown, url: string, what: string): RouterError {
+export function networkError(error: unknown, url: string, what: string, proxy?: string): RouterError {
   if (error instanceof RouterError) return error;
   const cause = error instanceof AggregateError ? error.errors[0] : error;
   const code = codeOf(cause) ?? '';
-  const detail = messageOf(cause).split('\n')[0] || code;
+  // OpenSSL's message wraps the reason in addresses and source paths.
+  const said =
+    messageOf(cause)
+      .split('\n')[0]
+      ?.replace(/^.*:SSL routines:[^:]*:([^:]+):.*/, 'TLS: $1') || code;
+  const refusal = /^Proxy response \((\d+)\)/.exec(said)?.[1];
+  const detail = refusal ? `the proxy refused with HTTP ${refusal}` : said;
+  // Behind a proxy, only a failure of TLS can be the provider's own.
   const advice =
-    ADVICE.find(([pattern]) => pattern.test(code))?.[1] ?? 'Try again, and check the network and any proxy.';
-  const host = URL.canParse(url) ? new URL(url).host : 'an invalid URL';
-  return new RouterError('provider', `${what} at ${host} (${detail}). ${advice}`, { cause });
+    proxy && !/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|SSL/.test(code)
+      ? (PROXY_REFUSALS[refusal ?? ''] ?? CHECK_PROXY)
+      : (ADVICE.find(([pattern]) => pattern.test(code))?.[1] ?? 'Try again, and check its baseUrl and the network.');
+  const place = proxy ? `${hostOf(url)} through the proxy ${hostOf(proxy)}` : hostOf(url);
+  return new RouterError('provider', `${what} at ${place} (${detail}). ${advice}`, { cause });
+}
+
+function hostOf(url: string): string {
+  return URL.canParse(url) ? new URL(url).host : 'an invalid URL';
+}
+
+/** Whether the other side closed or reset the connection, or had silently gone. */
+export function wasDropped(error: unknown): boolean {
+  return (
+    error instanceof RouterError && /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ETIMEDOUT)$/.test(codeOf(error.cause) ?? '')
+  );
 }
 
 /** Whether the connection dropped or went silent, as opposed to the provider saying that something is wrong. */
