@@ -1,0 +1,287 @@
+import { describe, expect, test } from 'vitest';
+import { searchBlocks } from '../../src/messages/search.js';
+import { encodeSignature } from '../../src/messages/signature.js';
+import { ccr, PINNED_CLAUDE } from '../support/cli.js';
+import {
+  afterTools,
+  answer,
+  ask,
+  assistant,
+  parseEvents,
+  TOOLS,
+  text,
+  toolResult,
+  toolUse,
+  user,
+} from '../support/client.js';
+import { failure, json, startProvider, typedEvents } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
+import { scratch } from '../support/scratch.js';
+
+const ADAPTIVE = { type: 'adaptive' };
+const SIGNED = { type: 'thinking', thinking: 'Hmm.', signature: 'c2lnbmVk' };
+const REDACTED = { type: 'redacted_thinking', data: 'b3BhcXVl' };
+const COMPATIBLE = { quirks: { anthropicExtras: false } };
+const BETA = { headers: { 'anthropic-beta': 'one,two' } };
+
+const START = {
+  type: 'message_start',
+  message: {
+    content: [],
+    usage: { input_tokens: 7, cache_read_input_tokens: 90, output_tokens: 1, service_tier: 'standard' },
+  },
+};
+/** Each block is what starts it, and then its deltas. */
+const chunksOf = (blocks) =>
+  blocks.flatMap(([content_block, ...deltas], index) => [
+    { type: 'content_block_start', index, content_block },
+    ...deltas.map((delta) => ({ type: 'content_block_delta', index, delta })),
+    { type: 'content_block_stop', index },
+  ]);
+const ending = (stop_reason, more) => ({
+  type: 'message_delta',
+  delta: { stop_reason, ...more },
+  usage: { output_tokens: 5 },
+});
+const streams = (blocks, reason = 'end_turn', more = {}) =>
+  typedEvents([START, ...chunksOf(blocks), ending(reason, more), { type: 'message_stop' }]);
+const saying = (words) => [text(''), { type: 'text_delta', text: words }];
+const calling = (id, partial_json, more) => [
+  { ...toolUse(id, 'Bash', {}), ...more },
+  { type: 'input_json_delta', partial_json },
+];
+const THINKING = [
+  { type: 'thinking', thinking: '', signature: '' },
+  { type: 'thinking_delta', thinking: SIGNED.thinking },
+  { type: 'signature_delta', signature: SIGNED.signature },
+];
+const OK = streams([saying('ok')]);
+
+async function start(settings = {}, ...replies) {
+  const provider = await startProvider(...(replies.length > 0 ? replies : [OK]));
+  const { path = '', ...more } = settings;
+  return { provider, ...(await serve(simple(provider, { api: 'anthropic', baseUrl: provider.url + path, ...more }))) };
+}
+
+async function sent(settings, fields, options) {
+  const { provider, url } = await start(settings);
+  await answer(url, fields, options);
+  return provider.last;
+}
+
+describe('the request', () => {
+  const rich = {
+    system: [
+      text('x-anthropic-billing-header: cc_version=1;'),
+      text('Rules.', { cache_control: { type: 'ephemeral', scope: 'global' } }),
+    ],
+    tools: [TOOLS[3], { ...TOOLS[4], defer_loading: true }, { type: 'code_execution_1', name: 'code' }],
+    messages: [
+      user('Hi'),
+      { role: 'system', content: 'A note.' },
+      assistant([
+        SIGNED,
+        REDACTED,
+        { ...toolUse('a', 'Bash', {}), caller: { type: 'direct' } },
+        toolUse('b', 'Bash', {}),
+      ]),
+      user([toolResult('b', [text('B')]), toolResult('a', 'A'), { type: 'future', value: 1 }]),
+      { role: 'system', content: [], output_config: { effort: 'low' } },
+    ],
+    thinking: { ...ADAPTIVE, display: 'omitted' },
+    output_config: { effort: 'xhigh', future: 1 },
+    future_field: true,
+  };
+
+  test("arrives as the client wrote it, less the router's own field", async () => {
+    const { body, headers } = await sent(
+      {},
+      { ...rich, model: 'p,claude-opus-5', provider: { allow_fallbacks: true } },
+      BETA,
+    );
+    expect(body).toEqual({ ...rich, model: 'claude-opus-5', max_tokens: 1024, stream: true });
+    expect(headers['anthropic-beta']).toBe('one,two');
+  });
+
+  test('is built from allowed fields for a compatible provider', async () => {
+    const { body, headers, raw } = await sent(COMPATIBLE, rich, BETA);
+    expect(raw).not.toMatch(
+      /billing|scope|defer_loading|code_execution|caller|future_field|"future"|display|signature|redacted|"role":"system"/,
+    );
+    expect(body.system).toEqual([text('Rules.', { cache_control: { type: 'ephemeral' } })]);
+    expect(headers['anthropic-beta']).toBeUndefined();
+  });
+
+  test('has a system message after the results that it came before', async () => {
+    const note = { role: 'system', content: 'A note.' };
+    const [asked, called, result] = [user('Hi'), assistant([toolUse('a', 'Bash', {})]), user([toolResult('a', 'A')])];
+    const { body } = await sent({ quirks: { systemMessages: true } }, { messages: [asked, called, note, result] });
+    expect(body.messages).toEqual([asked, called, result, note]);
+  });
+
+  test("loses other models' thinking, and has invented searches as text", async () => {
+    const search = searchBlocks(undefined, 'cats', [{ url: 'https://cats.example/', title: 'Cats' }]);
+    const foreign = [{ ...SIGNED, signature: encodeSignature([]) }, { ...SIGNED, signature: '' }, text(''), ...search];
+    const { body } = await sent({}, { messages: [user('Hi'), assistant(foreign), user('More')] });
+    expect(body.messages[1].content).toEqual([
+      text(expect.stringContaining('cats')),
+      text(expect.stringContaining('https://cats.example/')),
+    ]);
+  });
+
+  test('is sent again without thinking history when a signature is refused', async () => {
+    const { provider, url } = await start({}, failure(400, 'Invalid `signature` in `thinking` block'), OK);
+    await answer(url, { messages: [user('Hi'), assistant([SIGNED, REDACTED, text('Yes.')]), user('More')] });
+    expect(provider.requests.map(({ body }) => body.messages[1].content.length)).toEqual([3, 1]);
+  });
+
+  const budget = (budget_tokens) => ({ type: 'enabled', budget_tokens });
+  test.each([
+    ['claude-sonnet-4-5', 10_000, ADAPTIVE, 'high', budget(8000), undefined],
+    ['claude-sonnet-4-5', 1000, ADAPTIVE, 'high', undefined, undefined],
+    ['claude-sonnet-4-5', 32_000, budget(31_999), undefined, budget(31_999), undefined],
+    ['claude-sonnet-4-6', 32_000, budget(2000), undefined, budget(2000), undefined],
+    ['claude-sonnet-4-6', 32_000, ADAPTIVE, 'xhigh', ADAPTIVE, 'max'],
+    ['claude-opus-5', 32_000, budget(2000), undefined, ADAPTIVE, 'low'],
+    ['claude-opus-5', 32_000, undefined, 'low', undefined, 'low'],
+  ])(
+    'suits %s with max_tokens %i, thinking %j and effort %s',
+    async (model, max_tokens, thinking, effort, ...expected) => {
+      const { body } = await sent({}, { model: `p,${model}`, max_tokens, thinking, output_config: { effort } });
+      expect([body.thinking, body.output_config?.effort]).toEqual(expected);
+    },
+  );
+
+  test.each([
+    ['', '/v1/messages'],
+    ['/v1/', '/v1/messages'],
+    ['/anthropic', '/anthropic/v1/messages'],
+    ['/anthropic/v1/messages', '/anthropic/v1/messages'],
+  ])('goes from the base "%s" to %s', async (path, expected) => {
+    expect((await sent({ path })).url).toBe(expected);
+  });
+
+  test.each([
+    [
+      'invoke',
+      'arn:x/claude:0',
+      '/model/arn:x%2Fclaude:0/invoke',
+      { anthropic_version: 'bedrock-2023-05-31', anthropic_beta: ['one', 'two'] },
+    ],
+    [
+      'publisher',
+      'claude@1',
+      '/v1/publishers/anthropic/models/claude@1:rawPredict',
+      { anthropic_version: 'vertex-2023-10-16', stream: false },
+    ],
+  ])('names the model in the URL under %s hosting', async (hosting, model, url, fields) => {
+    const request = await sent({ stream: false, quirks: { hosting } }, { model: `p,${model}` }, BETA);
+    expect([request.url, request.body]).toEqual([url, { max_tokens: 1024, messages: [user('Hello')], ...fields }]);
+  });
+});
+
+describe('the reply', () => {
+  const citation = { type: 'char_location', cited_text: 'x' };
+  const search = { type: 'server_tool_use', id: 'srvtoolu_1', name: 'web_search', input: { query: 'x' } };
+  const content = [
+    SIGNED,
+    REDACTED,
+    text('One.'),
+    text('Two.', { citations: [citation] }),
+    SIGNED,
+    search,
+    { type: 'summary', content: 'Short.' },
+    { ...toolUse('toolu_own', 'Bash', { command: 'ls' }), caller: { type: 'direct' } },
+  ];
+  const blocks = [
+    THINKING,
+    [REDACTED],
+    saying('One.'),
+    [text('', { citations: [] }), { type: 'citations_delta', citation }, { type: 'text_delta', text: 'Two.' }],
+    THINKING,
+    [
+      { ...search, input: {} },
+      { type: 'input_json_delta', partial_json: '{"query":"x"}' },
+    ],
+    [
+      { type: 'summary', content: null },
+      { type: 'summary_delta', content: 'Short.' },
+    ],
+    calling('toolu_own', '{"command":"ls"}', { caller: { type: 'direct' } }),
+  ];
+
+  test.each([
+    ['streamed', streams(blocks, 'tool_use', { verdict: 'safe' })],
+    ['whole', json({ ...START.message, content, stop_reason: 'tool_use', verdict: 'safe' })],
+  ])('keeps every block and field when it comes %s', async (_, reply) => {
+    const { url } = await start({}, reply);
+    const message = await answer(url, { stream: false, thinking: ADAPTIVE, tools: TOOLS });
+    expect(message.content).toEqual(content);
+    expect(message).toMatchObject({ verdict: 'safe', usage: { input_tokens: 7, service_tier: 'standard' } });
+  });
+
+  test('streams the same blocks and deltas, after the real input count', async () => {
+    const { url } = await start({}, streams(blocks, 'tool_use'));
+    const events = parseEvents((await ask(url, { thinking: ADAPTIVE, tools: TOOLS })).text).map(({ data }) => data);
+    expect(events[0].message.usage).toMatchObject({ input_tokens: 7, cache_read_input_tokens: 90 });
+    expect(events.slice(1, -2)).toEqual(chunksOf(blocks));
+  });
+
+  test("has a plugin's state in a block of its own", async () => {
+    const provider = await startProvider(streams([THINKING, calling('toolu_1', '{}')], 'tool_use'));
+    const files = { 'carry.mjs': "export default { name: 'carry', beforeRequest(ctx) { ctx.carry(1); } };" };
+    const { url } = await serve(simple(provider, { api: 'anthropic', transformers: ['./carry.mjs'] }), { files });
+    const message = await answer(url, { thinking: ADAPTIVE, tools: TOOLS });
+    expect(message.content.slice(0, 2)).toEqual([
+      SIGNED,
+      { ...SIGNED, thinking: '', signature: expect.stringMatching(/^ccr1\./) },
+    ]);
+  });
+
+  test.each([
+    ["another maker's signature", COMPATIBLE, ADAPTIVE],
+    ['thinking that was not asked for', {}, undefined],
+  ])('gives %s back to its own target alone', async (_, settings, thinking) => {
+    const { provider, url } = await start(settings, streams([THINKING, calling('call_0', '{}')], 'tool_use'), OK);
+    const messages = afterTools([user('Hi')], await answer(url, { thinking, tools: TOOLS }));
+    await answer(url, { thinking, tools: TOOLS, messages });
+    expect(provider.last.body.messages[1].content).toEqual([SIGNED, toolUse('call_0', 'Bash', {})]);
+    await answer(url, { model: 'p,claude-opus-5', thinking, tools: TOOLS, messages });
+    expect(provider.last.body.messages[1].content.map(({ type }) => type)).toEqual(['tool_use']);
+  });
+
+  test.each([
+    [
+      'no stop reason',
+      [...chunksOf([calling('toolu_1', '{}')]), ending(null), { type: 'message_stop' }],
+      /before it was finished/,
+    ],
+    ['an unknown stop reason', [...chunksOf([saying('Hi')]), ending('melted')], /melted/],
+    ['a delta without a block', chunksOf([saying('Hi')]).slice(1), /had not started/],
+  ])('fails with %s', async (_, chunks, message) => {
+    const { url } = await start({}, typedEvents([START, ...chunks]));
+    expect((await ask(url, { tools: TOOLS })).error.message).toMatch(message);
+  });
+
+  test.each(['', '{"command":"rm'])('leaves out a call that was cut at %j', async (written) => {
+    const { url } = await start({}, streams([saying('Now.'), calling('toolu_1', written)], 'max_tokens'));
+    expect(await answer(url, { tools: TOOLS })).toMatchObject({ content: [text('Now.')], stop_reason: 'max_tokens' });
+  });
+});
+
+test('the real Claude Code runs a tool, and gives back the signed thinking', async () => {
+  const provider = await startProvider(
+    streams([THINKING, calling('toolu_1', '{"command":"echo marker"}')], 'tool_use'),
+    OK,
+  );
+  const home = scratch({
+    '.ccr/config.json5': simple(provider, { api: 'anthropic' }, { router: { default: 'p,claude-opus-5' } }),
+  });
+
+  const { code, stdout } = await ccr(['code', '-p', 'Run it', '--allowedTools', 'Bash'], { home, env: PINNED_CLAUDE });
+
+  expect([code, stdout.trim()]).toEqual([0, 'ok']);
+  const blocks = provider.last.body.messages.flatMap(({ content }) => content);
+  expect(blocks).toContainEqual(SIGNED);
+  expect(blocks).toContainEqual(expect.objectContaining({ tool_use_id: 'toolu_1', content: 'marker' }));
+});
