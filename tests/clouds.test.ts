@@ -46,7 +46,7 @@ test('an AWS signature covers the body that the hooks left', async () => {
   ]);
 });
 
-async function google(status, body) {
+async function google(status, body, more = {}) {
   stubEnv({ HTTPS_PROXY: '', https_proxy: '', HTTP_PROXY: '', http_proxy: '' });
   const asked = [];
   const server = http.createServer((request, res) => {
@@ -64,7 +64,7 @@ async function google(status, body) {
   };
   const env = { GOOGLE_CLOUD_PROJECT: 'x', GOOGLE_APPLICATION_CREDENTIALS: `${scratch({ account })}/account` };
   const provider = await startProvider(says('Hi'));
-  return { asked, provider, ...(await serve(keyless(provider, 'vertex'), { env })) };
+  return { asked, provider, ...(await serve(keyless(provider, 'vertex', more), { env })) };
 }
 
 test('a Google token is kept until it is refused, and is never quoted', async () => {
@@ -76,6 +76,17 @@ test('a Google token is kept until it is refused, and is never quoted', async ()
   expect(asked).toHaveLength(1);
   await answer(url);
   expect(asked).toHaveLength(2);
+});
+
+test.each([
+  ['gemini-x', 'google/models/gemini-x:streamGenerateContent'],
+  ['claude-x', 'anthropic/models/claude-x:streamRawPredict'],
+])('%s on Vertex is asked for with the token', async (model, path) => {
+  const { provider, url } = await google(200, { access_token: TOKEN, expires_in: 3600 }, { api: undefined });
+  provider.script(failure(429, 'Busy'));
+  await ask(url, { model: `p,${model}` });
+  expect(provider.last.url).toContain(`/publishers/${path}`);
+  expect(provider.last.headers.authorization).toBe(`Bearer ${TOKEN}`);
 });
 
 test('a failed sign-in is a 401 with the next step', async () => {
