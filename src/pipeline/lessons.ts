@@ -92,7 +92,7 @@ const alternation: Teacher = (words, { prompt }) => {
 
 const outputFormat: Teacher = (words, { prompt: { request, target } }) => {
   const asked = request.output_config?.format && target.quirks.structuredOutput !== 'prompt';
-  if (!asked || !/response_?(format|json_?schema)|json_schema|text\.format|structured output/i.test(words))
+  if (!asked || !/response[_ ]?(format|json_?schema|mime)|json_schema|text\.format|structured output/i.test(words))
     return undefined;
   return {
     patch: { quirks: { structuredOutput: 'prompt' } },
@@ -103,7 +103,7 @@ const outputFormat: Teacher = (words, { prompt: { request, target } }) => {
 
 const optionalField: Teacher = (words, { prompt, dialect, body }) => {
   const present = dialect.optionalFields.filter((path) => hasPath(body, path));
-  const named = present.filter((path) => new RegExp(`\\b${path.split('.').at(-1)}\\b`, 'i').test(words));
+  const named = present.filter((path) => mentionOf(path).test(words));
   const aboutThinking = /(support|allow)\w* (thinking|reasoning|effort)/i.test(words)
     ? present.filter(controlsThinking)
     : [];
@@ -128,6 +128,11 @@ const TEACHERS: Partial<Record<Refusal['kind'], Teacher[]>> = {
   // A provider that is itself a router says 404 when none of its hosts takes images.
   unknownModel: [(words, sent) => (/image input/i.test(words) ? image(words, sent) : undefined)],
 };
+
+/** Errors spell a field such as `topK` as `top_k` or `top k` too. */
+function mentionOf(path: string): RegExp {
+  return new RegExp(`\\b${path.split('.').at(-1)?.replace(/[A-Z]/g, '[_ ]?$&')}\\b`, 'i');
+}
 
 function controlsThinking(path: string): boolean {
   return /think|reasoning|effort/i.test(path);
