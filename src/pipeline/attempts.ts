@@ -58,7 +58,8 @@ export async function* runAttempts(
 }
 
 function isAnswer(event: ReplyEvent): boolean {
-  return event.type === 'toolCall' || event.type === 'block' || (event.type === 'text' && /\S/.test(event.text));
+  if (event.type === 'block') return !event.block.type.endsWith('thinking');
+  return event.type === 'toolCall' || (event.type === 'text' && /\S/.test(event.text));
 }
 
 // Tool calls and whole replies go out only at the end.

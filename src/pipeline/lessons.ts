@@ -3,7 +3,7 @@ import { amendTarget, type Target, type TargetPatch } from '../config/targets.js
 import type { Prompt } from '../dialects/prompt.js';
 import { overflowSizes, type Refusal } from '../dialects/refusal.js';
 import { hasPath } from '../messages/json.js';
-import { allBlocksOf } from '../messages/request.js';
+import { allBlocksOf, type Block } from '../messages/request.js';
 import type { Attempt } from './call.js';
 
 /** With less room than this for the reply, compacting serves the user better than a shorter reply. */
@@ -18,7 +18,7 @@ const OUTPUT_LIMITS = [
 ];
 const EXCLUSIVE_OUTPUT_LIMIT = /maxOutputTokens.{0,120}? to (\d+) \(exclusive\)/;
 const STALE_STATE =
-  /signature|encrypted[_ ]content|reasoning_details|required following item|bound to a different conversation|item with id .{0,100} not found/i;
+  /signature|encrypted[_ ]content|reasoning_details|required following item|thinking`? blocks?\b|expected `thinking`|bound to a different conversation|item with id .{0,100} not found/i;
 const UNSUPPORTED = /support|unknown variant|unknown|not allowed|no endpoints|mmproj|multimodal|text.only/i;
 
 export interface Lesson {
@@ -68,7 +68,8 @@ const limitField: Teacher = (words, { body }) => {
 };
 
 const staleState: Teacher = (words, { prompt }) => {
-  if (!STALE_STATE.test(words) || !prompt.target.quirks.replaysState || !holds(prompt, 'thinking')) return undefined;
+  if (!STALE_STATE.test(words) || !prompt.target.quirks.replaysState || !holds(prompt, 'thinking', 'redacted_thinking'))
+    return undefined;
   return { patch: { quirks: { replaysState: false } }, lasting: false, note: 'it refuses the earlier reasoning state' };
 };
 
@@ -108,7 +109,7 @@ const optionalField: Teacher = (words, { prompt, dialect, body }) => {
     ? present.filter(controlsThinking)
     : [];
   const refusedFields = named.length > 0 ? named : aboutThinking;
-  if (refusedFields.length === 0 || /tool_choice|passed back|is missing/.test(words)) return undefined;
+  if (refusedFields.length === 0 || /tool_choice|passed back|is missing|messages[.[]\d/.test(words)) return undefined;
 
   // Refusing "off" is no reason to withhold "on" from later requests.
   if (prompt.reasoning.on === false && refusedFields.some(controlsThinking) && !prompt.target.quirks.alwaysThinks) {
@@ -142,6 +143,6 @@ function isAboutModel(words: string): boolean {
   return UNSUPPORTED.test(words) && !/corrupt|too large|could not|valid image|file type|image format/i.test(words);
 }
 
-function holds({ request }: Prompt, type: 'image' | 'document' | 'thinking'): boolean {
-  return request.messages.some(({ content }) => allBlocksOf(content).some((block) => block.type === type));
+function holds({ request }: Prompt, ...types: Block['type'][]): boolean {
+  return request.messages.some(({ content }) => allBlocksOf(content).some((block) => types.includes(block.type)));
 }
