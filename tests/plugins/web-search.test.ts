@@ -1,4 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { once } from 'node:events';
+import http from 'node:http';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { answer, ask, TOOLS, textOf, user } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
@@ -127,6 +129,25 @@ test('SearXNG is asked for JSON, and words that it would take as commands are qu
 test('SearXNG with failed engines and no results is an error, not an empty search', async () => {
   const { url } = await start('SearXNG', { reply: json({ results: [], unresponsive_engines: [['bing', 'timeout']] }) });
   expect((await ask(url, searchFor('streams'))).error.message).toMatch(/engines did not answer/);
+});
+
+test('a remote engine is reached through the proxy, and a loopback one directly', async () => {
+  const tunnels = [];
+  const proxy = http.createServer().on('connect', (request, socket) => {
+    tunnels.push(request.url);
+    socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    proxy.close();
+  });
+  for (const name of ['http_proxy', 'https_proxy']) vi.stubEnv(name, `http://127.0.0.1:${proxy.address().port}`);
+  vi.stubEnv('no_proxy', '');
+
+  await answer((await start('SearXNG')).url, searchFor('streams'));
+  await ask((await start('SearXNG', { options: { searxng: 'https://search.invalid' } })).url, searchFor('streams'));
+  expect(tunnels).toEqual(['search.invalid:443']);
 });
 
 test('a silent engine times out', async () => {
