@@ -26,3 +26,13 @@ export function columns(rows: string[][]): string {
     )
     .join('\n');
 }
+
+/** Someone is there to answer questions. */
+export function hasTerminal(): boolean {
+  return Boolean(process.stdin.isTTY && process.stdout.isTTY);
+}
+
+/** Collects the values of a flag that may be repeated. */
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

@@ -4,9 +4,12 @@ import { VERSION } from '../server/version.js';
 
 /** A file for each command. Only the one that runs is imported, which keeps the quick ones quick. */
 const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
+  init: () => import('./init.js'),
   code: () => import('./code.js'),
   serve: () => import('./serve.js'),
   check: () => import('./check.js'),
+  doctor: () => import('./doctor.js'),
+  model: () => import('./model.js'),
   route: () => import('./route.js'),
 };
 

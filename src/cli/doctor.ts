@@ -1,0 +1,79 @@
+import { InvalidArgumentError } from 'commander';
+import { BUILTINS } from '../builtins.js';
+import { type Config, maskSecrets, setUpAdvice } from '../config/config.js';
+import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
+import { Runtime } from '../server/runtime.js';
+import { configCommand, sourceOf } from './command.js';
+import { clientFindings } from './doctor/client.js';
+import { type Finding, TrialTurn } from './doctor/turn.js';
+import { SMALLEST_WINDOW } from './setup/describe.js';
+
+/** These get short requests, not whole conversations. */
+const BRIEF_ROLES = ['background', 'webSearch'];
+
+const command = configCommand('doctor', 'send each routed target a small real tool-calling turn')
+  .argument('[targets...]', 'try these "provider,model" targets instead')
+  .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, 120);
+
+export default command.action(async (named: string[], { timeout }: { timeout: number }) => {
+  const runtime = await Runtime.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
+  try {
+    const { config } = runtime.live.current;
+    if (!config.router.default && named.length === 0) throw new Error(setUpAdvice(config));
+    const show = ({ level, text, fix }: Finding): void => {
+      console.log(maskSecrets(`  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`, config.secrets));
+    };
+
+    const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => resolveTarget(config, id).id))];
+    const failed = new Set<string>();
+    for (const [index, id] of ids.entries()) {
+      const roles = rolesOf(config, id);
+      console.log(`[${index + 1}/${ids.length}] ${id}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
+      for await (const finding of new TrialTurn(runtime, resolveTarget(config, id), timeout * 1000).run()) {
+        show(finding);
+        if (finding.level === 'failed') failed.add(id);
+      }
+      const isBrief = roles.length > 0 && roles.every((role) => BRIEF_ROLES.includes(role));
+      // Resolved again, since the provider's model list may have come in the meantime.
+      if (!isBrief) windowFindings(resolveTarget(config, id)).forEach(show);
+    }
+
+    const settings = [
+      ...config.warnings.map((text): Finding => ({ level: 'warning', text })),
+      ...clientFindings(process.env, process.cwd(), config.server.port),
+    ];
+    console.log('Settings');
+    (settings.length > 0 ? settings : [{ level: 'ok', text: 'nothing conflicts' } as const]).forEach(show);
+    console.log(`\nWorking targets: ${ids.length - failed.size} of ${ids.length}.`);
+    if (failed.size > 0) process.exitCode = 1;
+  } finally {
+    await runtime.close();
+  }
+});
+
+function routed(config: Config): string[] {
+  return poolsOf(config.router).flatMap(([, pool]) => pool.targets);
+}
+
+function rolesOf(config: Config, id: string): string[] {
+  return poolsOf(config.router)
+    .filter(([, { targets }]) => targets.some((target) => resolveTarget(config, target).id === id))
+    .map(([place]) => place.replace(/^router\.|\.use$/g, ''));
+}
+
+function windowFindings({ contextWindow, provider, model }: Target): Finding[] {
+  const setting = `contextWindow under providers.${provider}.models["${model}"]`;
+  if (contextWindow === undefined) {
+    return [{ level: 'warning', text: 'its window is unknown, so Claude Code may compact too late', fix: `Set ${setting}.` }];
+  }
+  if (contextWindow >= SMALLEST_WINDOW) return [];
+  const [has, needs] = [contextWindow, SMALLEST_WINDOW].map((tokens) => tokens.toLocaleString('en-US'));
+  const text = `its window of ${has} tokens is too small for Claude Code, which would compact on most turns`;
+  return [{ level: 'warning', text, fix: `Run it with ${needs} or more and set ${setting}, or choose another model.` }];
+}
+
+function parseSeconds(text: string): number {
+  const seconds = Number(text);
+  if (seconds > 0 && seconds <= 86_400) return seconds;
+  throw new InvalidArgumentError('Give a number of seconds, above 0 and at most 86400.');
+}

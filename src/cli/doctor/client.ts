@@ -1,0 +1,54 @@
+// Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
+import path from 'node:path';
+import { type Env, readJson5 } from '../../config/files.js';
+import { messageOf } from '../../messages/errors.js';
+import { isObject } from '../../messages/json.js';
+import { savedModelNotice, userSettingsFile } from '../launch/user-settings.js';
+import type { Finding } from './turn.js';
+
+const BYPASS = 'takes plain `claude` past the router, though `ccr code` overrides it';
+
+const CONFLICTS: Record<string, string> = {
+  CLAUDE_CODE_USE_BEDROCK: BYPASS,
+  CLAUDE_CODE_USE_VERTEX: BYPASS,
+  CLAUDE_CODE_USE_FOUNDRY: BYPASS,
+  ANTHROPIC_MODEL: 'is replaced by `ccr code`, where the roles choose the model',
+  CLAUDE_CODE_SUBAGENT_MODEL: 'changes the model that subagents ask for, which can bypass router.subagent',
+  CLAUDE_CODE_MAX_CONTEXT_TOKENS: "is replaced by `ccr code` with the model's contextWindow",
+  CLAUDE_CODE_AUTO_COMPACT_WINDOW: "decides when Claude Code compacts, in place of the model's window",
+};
+
+export function* clientFindings(env: Env, folder: string, routerPort: number): Generator<Finding> {
+  yield* conflictsIn(env, 'the environment', routerPort);
+  const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
+  for (const file of new Set([userSettingsFile(env), ...projectFiles])) {
+    try {
+      const settings = readJson5(file);
+      if (!isObject(settings)) continue;
+      if (isObject(settings.env)) yield* conflictsIn(settings.env, file, routerPort);
+      if (settings.apiKeyHelper) yield conflict('apiKeyHelper', file, "supplies a second key beside the router's");
+    } catch (error) {
+      yield { level: 'warning', text: messageOf(error) };
+    }
+  }
+  const savedModel = savedModelNotice(env);
+  if (savedModel) yield { level: 'warning', text: savedModel };
+}
+
+function* conflictsIn(variables: Record<string, unknown>, place: string, routerPort: number): Generator<Finding> {
+  const url = String(variables.ANTHROPIC_BASE_URL ?? '');
+  if (url && !(URL.canParse(url) && new URL(url).port === String(routerPort))) {
+    yield conflict('ANTHROPIC_BASE_URL', place, BYPASS);
+  }
+  if (variables.ANTHROPIC_API_KEY && variables.ANTHROPIC_AUTH_TOKEN) {
+    yield conflict('ANTHROPIC_API_KEY', place, 'is set beside ANTHROPIC_AUTH_TOKEN, so plain `claude` sends both');
+  }
+  for (const [name, effect] of Object.entries(CONFLICTS)) {
+    const value = String(variables[name] ?? '');
+    if (!/^(|0|false|ccr-.*)$/.test(value)) yield conflict(name, place, effect);
+  }
+}
+
+function conflict(name: string, place: string, effect: string): Finding {
+  return { level: 'warning', text: `${name} in ${place} ${effect}.`, fix: 'Remove it there, unless you mean that.' };
+}

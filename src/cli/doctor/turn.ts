@@ -1,0 +1,141 @@
+// The smallest piece of Claude Code's work: a tool call, its result, and an answer that uses it.
+import { randomInt, randomUUID } from 'node:crypto';
+import { collectMessage } from '../../messages/collect.js';
+import { type FailureKind, RouterError, toRouterError } from '../../messages/errors.js';
+import { parseRequest } from '../../messages/parse-request.js';
+import type { Message, Tool } from '../../messages/request.js';
+import { oneLine } from '../../messages/text.js';
+import type { AssistantMessage } from '../../messages/writer.js';
+import { runPipeline } from '../../pipeline/pipeline.js';
+import type { Runtime } from '../../server/runtime.js';
+
+export interface Finding {
+  level: 'ok' | 'warning' | 'failed';
+  text: string;
+  fix?: string;
+}
+
+const TOOL: Tool = {
+  name: 'read_file',
+  description: 'Returns the text of a file.',
+  input_schema: { type: 'object', properties: { path: { type: 'string' } }, required: ['path'] },
+};
+// Room for a model that thinks first.
+const MAX_TOKENS = 4096;
+const LONGEST_QUOTE = 120;
+
+function fixFor(kind: FailureKind, id: string, provider: string): string {
+  const entry = `providers.${provider}`;
+  const fixes: Partial<Record<FailureKind, string>> = {
+    auth: `Put a valid key in ${entry}.apiKey, or in the variable that it names.`,
+    billing: `Add credit to your account at ${provider}.`,
+    unknownModel: `Choose a model that it has with \`ccr model\`, or correct ${entry}.baseUrl.`,
+    rateLimit: 'Wait and try again, or give the role a second target with `ccr model`.',
+    overloaded: 'Try again later, or give the role a second target with `ccr model`.',
+    timeout: `A local model may still be loading. Try again, with a longer --timeout or ${entry}.timeouts.`,
+    overflow: 'Start the model with a larger window, or choose another with `ccr model`.',
+    invalid: `If ${id} takes no tools, add "text-tools" to its transformers. Otherwise check ${entry}.api.`,
+    provider: `Check that the server is running, and that ${entry}.baseUrl and api are right.`,
+    plugin: 'Mend that plugin, or take it out of the config.',
+  };
+  return fixes[kind] ?? 'Try again, or choose another model with `ccr model`.';
+}
+
+export class TrialTurn {
+  readonly #runtime: Runtime;
+  readonly #target: { id: string; provider: string };
+  readonly #timeoutMs: number;
+  readonly #session = randomUUID();
+  readonly #warnings = new Set<string>();
+
+  constructor(runtime: Runtime, target: { id: string; provider: string }, timeoutMs: number) {
+    this.#runtime = runtime;
+    this.#target = target;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  /** Yields each finding as soon as it is known. */
+  async *run(): AsyncGenerator<Finding> {
+    // Both differ on each run, so no cache can answer and no model can guess.
+    const [file, code] = [`note-${randomInt(1e4, 1e5)}.txt`, String(randomInt(1e5, 1e6))];
+    const messages: Message[] = [
+      { role: 'user', content: `Read ${file} with the ${TOOL.name} tool, then tell me the number in it.` },
+    ];
+    let step = 'tool call';
+    let started = performance.now();
+    const finding = (level: Finding['level'], what = '', fix?: string): Finding => {
+      const seconds = ((performance.now() - started) / 1000).toFixed(1);
+      return { level, text: `${step} (${seconds} s)${what && `: ${what}`}`, fix };
+    };
+    try {
+      const first = await this.#ask(messages);
+      const calls = first.content.filter((block) => block.type === 'tool_use');
+      if (calls.some(({ name, input }) => name === TOOL.name && typeof input.path === 'string')) {
+        yield finding('ok');
+        [step, started] = ['answer from the result', performance.now()];
+        const results = calls.map(({ id }) => ({ type: 'tool_result' as const, tool_use_id: id, content: code }));
+        const turn: Message[] = [
+          { role: 'assistant', content: first.content },
+          { role: 'user', content: results },
+        ];
+        const second = await this.#ask([...messages, ...turn]);
+        const fix = "Check that the server's chat template shows tool results, or choose a stronger model.";
+        if (textOf(second).replace(/\D/g, '').includes(code)) yield finding('ok');
+        else yield finding('failed', `it did not use the result, but ${describe(second)}`, fix);
+      } else {
+        const fix = `Turn on the server's tool calling, add "text-tools" to the model's transformers, or choose another with \`ccr model\`.`;
+        yield finding('failed', `it did not call the tool as asked, but ${describe(first)}`, fix);
+      }
+    } catch (thrown) {
+      const { kind, message } = toRouterError(thrown);
+      yield finding('failed', message, fixFor(kind, this.#target.id, this.#target.provider));
+    }
+    for (const text of this.#warnings) yield { level: 'warning', text };
+  }
+
+  async #ask(messages: Message[]): Promise<AssistantMessage> {
+    const { id } = this.#target;
+    const request = parseRequest({
+      model: id,
+      max_tokens: MAX_TOKENS,
+      stream: true,
+      // As in each of Claude Code's requests, so that reasoning state has to make the round trip too.
+      thinking: { type: 'adaptive' },
+      output_config: { effort: 'low' },
+      system: 'You are a coding assistant. Use the tools that you are given, and answer briefly.',
+      tools: [TOOL],
+      messages,
+    });
+    const limit = new AbortController();
+    const late = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
+    const timer = setTimeout(() => limit.abort(late), this.#timeoutMs);
+    const exchange = this.#runtime.openExchange({
+      headers: { 'x-claude-code-session-id': this.#session },
+      caller: { credentials: {} },
+      signal: limit.signal,
+    });
+    try {
+      const reply = await collectMessage(runPipeline(exchange, request), request);
+      const { attempts, target } = exchange.trace;
+      if (target?.id !== id) {
+        throw new RouterError('plugin', `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`);
+      }
+      for (const { failure } of attempts) if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
+      return reply;
+    } finally {
+      clearTimeout(timer);
+      await exchange.setup.release();
+    }
+  }
+}
+
+function textOf({ content }: AssistantMessage): string {
+  return content.map((block) => (block.type === 'text' ? block.text : '')).join('');
+}
+
+function describe(reply: AssistantMessage): string {
+  const call = reply.content.find((block) => block.type === 'tool_use');
+  if (call) return `called ${oneLine(`${call.name} with ${JSON.stringify(call.input)}`, LONGEST_QUOTE)}`;
+  const text = oneLine(textOf(reply), LONGEST_QUOTE);
+  return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
+}

@@ -1,0 +1,80 @@
+import { log } from '@clack/prompts';
+import type { Config } from '../config/config.js';
+import { setRole } from '../config/edit.js';
+import { readJson5 } from '../config/files.js';
+import { type ConfigSource, loadConfig, locateConfig } from '../config/load.js';
+import { ROLES, type Role } from '../config/schema.js';
+import { providerOf, resolveTarget, splitTarget, targetProblem } from '../config/targets.js';
+import { readVariables } from '../config/variables.js';
+import { isObject } from '../messages/json.js';
+import { didYouMean } from '../messages/text.js';
+import { columns, configCommand, hasTerminal, sourceOf } from './command.js';
+import { describeModel, ROLE_PURPOSES } from './setup/describe.js';
+import { describeOffer, offerOf } from './setup/discover.js';
+import { pick, pickTarget } from './setup/questions.js';
+
+const command = configCommand('model', "show or change a role's models, keeping the config's comments")
+  .argument('[role]', ROLES.join(', '))
+  .argument('[targets...]', '"provider,model"; several are tried in order')
+  .option('--unset', 'remove the role, leaving its work to the default');
+
+export default command.action(async (name: string | undefined, given: string[], { unset }: { unset?: boolean }) => {
+  const source = sourceOf(command);
+  const role = name === undefined ? undefined : parseRole(name);
+  if (unset && (!role || role === 'default' || given.length > 0)) {
+    throw new Error('--unset takes one role other than default, as in `ccr model think --unset`.');
+  }
+  if (role && (unset || given.length > 0)) return change(source, role, given);
+
+  const config = loadConfig(source);
+  if (!hasTerminal()) return console.log(listing(config, role ? [role] : ROLES));
+  if (!config.exists) throw new Error(`There is no ${config.file} to change. Run \`ccr init\`.`);
+  const chosen = role ?? (await pickRole(config));
+  change(source, chosen, await pickTargets(config, chosen));
+});
+
+function parseRole(name: string): Role {
+  const role = ROLES.find((known) => known.toLowerCase() === name.toLowerCase().replace('-', ''));
+  if (role) return role;
+  const advice = name.includes(',') ? `The role comes first: \`ccr model default ${name}\`.` : didYouMean(name, ROLES);
+  throw new Error(`"${name}" is not a role. ${advice}`);
+}
+
+function change(source: ConfigSource, role: Role, targets: string[]): void {
+  const { file, home } = locateConfig(source);
+  const content = readJson5(file);
+  // The present roles are left out, so that one which is broken can be mended.
+  const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
+  const problems = targets.flatMap((id) => targetProblem(providers, id) ?? []);
+  if (problems.length > 0) throw new Error(`${problems.join('\n')}\nThe config was not changed.`);
+
+  setRole(file, role, targets);
+  console.log(`${role} is now ${targets.join(' then ') || 'unset'} in ${file}.`);
+  if (role === 'default' && readVariables(home, process.env).CCR_MODEL) console.error('CCR_MODEL is set, and overrides it.');
+}
+
+function listing(config: Config, roles: readonly Role[]): string {
+  const rowsOf = (role: Role): string[][] =>
+    config.router[role]?.targets.map((id, index) => [index === 0 ? role : '', id, describeModel(resolveTarget(config, id))]) ?? [[role, '(not set)', '']];
+  return columns(roles.flatMap(rowsOf));
+}
+
+async function pickRole({ router }: Config): Promise<Role> {
+  const labels = columns(ROLES.map((role) => [role, router[role]?.targets.join(' ') ?? `(not set) for ${ROLE_PURPOSES[role]}`])).split('\n');
+  return parseRole(await pick('Which role?', ROLES.map((value, index) => ({ value, label: labels[index] ?? value }))));
+}
+
+/** The choice takes the place of the role's first target, and its fallbacks stay. */
+async function pickTargets(config: Config, role: Role): Promise<string[]> {
+  const [current, ...fallbacks] = config.router[role]?.targets ?? [];
+  const providers = [...config.providers.values()].filter(({ unusable }) => !unusable).map(({ name }) => ({ value: name, label: name }));
+  const unset = current && role !== 'default' ? [{ value: ',', label: 'None: leave it to the default model' }] : [];
+  const likely = current ?? config.router.default?.targets[0];
+  const name = await pick('Which provider?', [...providers, ...unset], likely && splitTarget(likely).provider);
+  if (name === unset[0]?.value) return [];
+
+  const offer = await offerOf(providerOf(config, { provider: name, model: '*' }));
+  log.info(describeOffer(offer));
+  const choice = await pickTarget(role, [offer], { current });
+  return [choice, ...fallbacks.filter((id) => id !== choice)];
+}

@@ -1,0 +1,39 @@
+import type { Provider } from '../../config/config.js';
+import { literal } from '../../config/edit.js';
+import { ROLES, type Role } from '../../config/schema.js';
+import { ROLE_PURPOSES } from './describe.js';
+import type { Probes } from './discover.js';
+
+export type Roles = Partial<Record<Role, string[]>>;
+
+/** A first config. It names each key's variable, and holds no key. */
+export function configText(providers: Provider[], roles: Roles, probes: Probes): string {
+  const roleLines = (role: Role): string[] => {
+    const [first, ...more] = roles[role] ?? [];
+    const setting = first === undefined ? `// ${role}: "provider,model"` : `${role}: ${literal(more.length > 0 ? [first, ...more] : first)}`;
+    return [`    // For ${ROLE_PURPOSES[role]}.`, `    ${setting},`];
+  };
+  return [
+    '// Edits apply to the next request. `ccr check` validates this file, and `ccr doctor` tries each model.',
+    '{',
+    '  version: 1,',
+    '',
+    "  // A preset's name brings its URL and protocol. Variables come from the environment, then from .env in CCR_HOME.",
+    '  providers: {',
+    ...providers.map((provider) => `    ${entryOf(provider, probes?.get(provider.name))},`),
+    '  },',
+    '',
+    '  // Each role takes "provider,model", or a list to try in order. `ccr model` changes them.',
+    '  router: {',
+    ...ROLES.flatMap(roleLines),
+    '  },',
+    '}',
+    '',
+  ].join('\n');
+}
+
+function entryOf({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
+  const needsKey = preset?.keyVariable && (keys.length > 0 || !(preset.keyOptional || preset.cloud));
+  const fields = [baseUrl && `baseUrl: ${literal(baseUrl)}`, needsKey && `apiKey: "\${${preset.keyVariable}}"`].filter(Boolean);
+  return `${/^\w+$/.test(name) ? name : literal(name)}: ${fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}'}`;
+}

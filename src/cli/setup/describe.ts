@@ -1,0 +1,30 @@
+import type { ModelFacts, Role } from '../../config/schema.js';
+
+/** Claude Code compacts 33,000 tokens short of the window, and its own prompt takes much of what is left below this. */
+export const SMALLEST_WINDOW = 64_000;
+
+export const ROLE_PURPOSES: Record<Role, string> = {
+  default: 'everyday work',
+  background: 'titles, summaries and other small jobs',
+  think: 'plan mode and hard problems',
+  longContext: 'conversations that outgrow the default model',
+  webSearch: 'web searches',
+  image: 'images, when the model has no vision',
+  subagent: 'subagents',
+};
+
+export function suitsClaudeCode({ tools, contextWindow = SMALLEST_WINDOW }: ModelFacts): boolean {
+  return tools !== false && contextWindow >= SMALLEST_WINDOW;
+}
+
+export function describeModel({ contextWindow, price, tools }: ModelFacts): string {
+  const tokens = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 0 });
+  const dollars = (amount: number): string => `$${Number(amount.toPrecision(3))}`;
+  return [
+    contextWindow && `${tokens.format(contextWindow)} window`,
+    price && (price.input + price.output > 0 ? `${dollars(price.input)}/${dollars(price.output)}` : 'free'),
+    tools === false && 'no tools',
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

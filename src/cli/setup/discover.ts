@@ -1,0 +1,85 @@
+// What this machine can reach: providers whose key is set, and local servers that answer.
+import { offlineModels } from '../../config/catalogue/offline.js';
+import { maskSecrets, type Provider } from '../../config/config.js';
+import { loadConfig } from '../../config/load.js';
+import { PRESETS } from '../../config/presets/index.js';
+import { secretsOf } from '../../config/providers.js';
+import type { ModelFacts } from '../../config/schema.js';
+import { messageOf } from '../../messages/errors.js';
+import { didYouMean, oneLine } from '../../messages/text.js';
+import { Transport } from '../../transport/http.js';
+import { listModels } from '../../transport/model-list.js';
+import { suitsClaudeCode } from './describe.js';
+
+const LIST_TIMEOUT_MS = 8000;
+
+export type Model = ModelFacts & { id: string };
+
+export interface Offer {
+  provider: Provider;
+  models: Model[];
+  /** Why the provider's own list could not be had. */
+  problem?: string;
+}
+
+/** Addresses by preset. When they are given, nothing else is contacted. */
+export type Probes = Map<string, string> | undefined;
+
+export function parseProbes(given: string[]): Probes {
+  const entries = given.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean);
+  if (entries.length === 0) return undefined;
+  const parse = (entry: string): [string, string] => {
+    const [, name, url = ''] = /^([^=]+)=(https?:\/\/.+)$/.exec(entry) ?? [];
+    if (!name || !URL.canParse(url)) {
+      throw new Error(`Cannot probe "${entry}". Write PRESET=URL, such as ollama=http://127.0.0.1:11434, or "none".`);
+    }
+    if (!PRESETS.has(name)) throw new Error(`Cannot probe "${name}", which is not a preset. ${didYouMean(name, PRESETS.keys())}`);
+    return [name, url];
+  };
+  return new Map(entries.filter((entry) => entry !== 'none').map(parse));
+}
+
+/** Every preset as the environment alone makes it, at its probed address. */
+export function presetProviders(probes: Probes): Provider[] {
+  // `CCR_MODEL` may name a provider whose key is about to be asked for.
+  const { providers } = loadConfig({ config: {}, env: { ...process.env, CCR_MODEL: '' } });
+  return [...providers.values()].map((provider) => ({ ...provider, baseUrl: probes?.get(provider.name) ?? provider.baseUrl }));
+}
+
+export async function discover(probes: Probes): Promise<Offer[]> {
+  const usable = presetProviders(probes).filter(({ unusable }) => !unusable);
+  // A key that is set beside a URL of the user's is meant for that URL, and must not go to the vendor.
+  const claimed = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
+  const candidates = usable.filter(({ preset }) => preset?.keyOptional || !claimed.includes(preset?.keyVariable));
+  const offers = await Promise.all(candidates.map((provider) => offerOf(provider, probes?.has(provider.name) ?? true)));
+  return offers.filter(({ provider, models }) => !provider.preset?.local || models.length > 0);
+}
+
+/** A provider's models, those that suit Claude Code first: from its own list if possible, else the offline one. */
+export async function offerOf(provider: Provider, mayContact = true): Promise<Offer> {
+  const transport = new Transport();
+  let listed: Model[] = [];
+  let problem: string | undefined;
+  try {
+    if (mayContact) listed = await listModels(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
+  } catch (error) {
+    problem = oneLine(maskSecrets(messageOf(error), secretsOf(provider).filter(Boolean)), 300);
+  } finally {
+    await transport.close();
+  }
+  const offline = provider.preset ? await offlineModels(provider.preset) : [];
+  const known = new Map(offline.map((model) => [model.id, model]));
+  const available = new Map((listed.length > 0 ? listed : offline).map((model) => [model.id, model]));
+  const models = [...new Set([...provider.models.keys(), ...available.keys()])]
+    // An id goes to the terminal, and into a config that expands variables.
+    .filter((id) => !/\p{Cc}|\$\{/u.test(id))
+    .map((id): Model => ({ ...known.get(id), ...available.get(id), ...provider.models.get(id), id }))
+    .sort((a, b) => Number(suitsClaudeCode(b)) - Number(suitsClaudeCode(a)));
+  return { provider, models, problem };
+}
+
+export function describeOffer({ provider: { name, preset, baseUrl }, models, problem }: Offer): string {
+  const source = preset?.local ? new URL(baseUrl).host : preset?.keyVariable;
+  const count = `${models.length} model${models.length === 1 ? '' : 's'}`;
+  return `${name}${source ? ` (${source})` : ''}: ${count}${problem ? ` known offline. Its own list failed: ${problem}` : ''}`;
+}

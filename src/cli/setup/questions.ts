@@ -1,0 +1,72 @@
+import { autocomplete, isCancel, log, password, text } from '@clack/prompts';
+import type { Provider } from '../../config/config.js';
+import { saveVariable } from '../../config/save.js';
+import type { Role } from '../../config/schema.js';
+import { envFile, expandVariables, readVariables } from '../../config/variables.js';
+import { columns } from '../command.js';
+import { describeModel, ROLE_PURPOSES } from './describe.js';
+import type { Offer } from './discover.js';
+
+export interface Choice {
+  value: string;
+  label: string;
+}
+
+export async function answered<T>(question: Promise<T>): Promise<Exclude<T, symbol>> {
+  const answer = await question;
+  if (isCancel(answer)) throw new Error('Cancelled. The config was not changed.');
+  return answer as Exclude<T, symbol>;
+}
+
+/** A list that narrows to the rows holding every word typed. */
+export function pick(message: string, options: Choice[], initialValue?: string): Promise<string> {
+  return answered(
+    autocomplete({
+      message,
+      options,
+      initialValue,
+      maxItems: 10,
+      filter: (search, { label = '' }) => search.toLowerCase().split(/\s+/).every((word) => label.toLowerCase().includes(word)),
+      validate: (value) => (value === undefined ? 'Nothing matches. Clear the search to see every choice.' : undefined),
+    }),
+  );
+}
+
+/** Returns a target, or the value of one of the rows `before` or `after` the models. */
+export async function pickTarget(
+  role: Role,
+  offers: Offer[],
+  { before = [], after = [], current }: { before?: Choice[]; after?: Choice[]; current?: string },
+): Promise<string> {
+  const rows = offers.flatMap(({ provider, models }) => models.map((model) => [`${provider.name},${model.id}`, describeModel(model)]));
+  const labels = columns(rows).split('\n');
+  const listed = rows.map(([value = ''], index) => ({ value, label: labels[index] ?? value }));
+  const unlisted = offers.map(({ provider: { name } }) => ({ value: `${name},`, label: `Type the id of another ${name} model` }));
+  const choice = await pick(`Model for ${role}: ${ROLE_PURPOSES[role]}`, [...before, ...listed, ...unlisted, ...after], current);
+  return choice.endsWith(',') ? choice + (await askText('Model id')) : choice;
+}
+
+/** Asks for a provider, then for its key and whatever its URL needs, and saves them. */
+export async function askForKey(providers: Provider[], home: string): Promise<void> {
+  const keyed = providers.filter(({ preset }) => preset?.keyVariable);
+  const name = await pick('Which provider do you have a key for?', keyed.map(({ name }) => ({ value: name, label: name })));
+  const { baseUrl, keyVariable = '', keyOptional } = keyed.find((provider) => provider.name === name)?.preset ?? {};
+  const variables = readVariables(home, process.env);
+  const answers = new Map<string, string>();
+  for (const unset of expandVariables(typeof baseUrl === 'function' ? baseUrl(variables) : baseUrl, variables).unset) {
+    answers.set(unset.name, await askText(unset.name));
+  }
+  const validate = (key = ''): string | undefined =>
+    /^[!-~]+$/.test(key.trim()) || (keyOptional && !key) ? undefined : 'Paste the key alone. It has no spaces or accents.';
+  const key = await answered(password({ message: `Your ${name} key${keyOptional ? ', if it needs one' : ''}`, validate }));
+  if (key) answers.set(keyVariable, key.trim());
+
+  for (const [variable, value] of answers) saveVariable(home, variable, value);
+  if (answers.size > 0) log.success(`Saved ${[...answers.keys()].join(' and ')} in ${envFile(home)}, which only you can read.`);
+  if (key && process.env[keyVariable]) log.warn(`${keyVariable} is also in your environment, and that one wins. Unset it.`);
+}
+
+async function askText(message: string): Promise<string> {
+  const answer = await answered(text({ message, validate: (value) => (value?.trim() ? undefined : 'This is needed.') }));
+  return answer.trim();
+}

@@ -1,0 +1,79 @@
+// Writing files that the user also edits by hand.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { parseEnv } from 'node:util';
+import { messageOf } from '../messages/errors.js';
+import { ConfigError } from './config-error.js';
+import { readText } from './files.js';
+import { envFile } from './variables.js';
+
+export const OWNER_ONLY = 0o600;
+
+type Encoder = (text: string) => Buffer;
+
+const utf8: Encoder = (text) => Buffer.from(text);
+const utf16le: Encoder = (text) => Buffer.from(text, 'utf16le');
+const utf16be: Encoder = (text) => utf16le(text).swap16();
+const windows1252: Encoder = (text) => {
+  const alphabet = new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+  return Buffer.from([...text].map((character) => alphabet.indexOf(character)));
+};
+const marked = (encode: Encoder): Encoder => (text) => encode(`\uFEFF${text}`);
+const ENCODERS = [utf8, utf16le, utf16be].flatMap((encode) => [encode, marked(encode)]).concat(windows1252);
+
+/** The file's encoding is the one that turns its text back into its bytes. */
+function encoderOf(file: string): Encoder {
+  const text = readText(file) ?? '';
+  const bytes = fs.readFileSync(file);
+  return ENCODERS.find((encode) => encode(text).equals(bytes)) ?? utf8;
+}
+
+export function lineEndOf(text: string): string {
+  return /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+}
+
+/** Where a write to `file` lands, even if that is yet to be made. */
+function destinationOf(file: string): string {
+  if (fs.existsSync(file)) return fs.realpathSync(file);
+  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
+  return path.resolve(fs.realpathSync(path.dirname(file)), fs.readlinkSync(file));
+}
+
+/** Replaces a file in one step, keeping its encoding, a link to it and, unless one is given, its mode. */
+export function saveText(file: string, text: string, mode?: number): void {
+  try {
+    const real = destinationOf(file);
+    const old = fs.statSync(real, { throwIfNoEntry: false });
+    // A rename would replace even a read-only file.
+    if (old) fs.accessSync(real, fs.constants.W_OK);
+    fs.mkdirSync(path.dirname(real), { recursive: true, mode: 0o700 });
+    const draft = `${real}.${randomUUID()}.tmp`;
+    try {
+      fs.writeFileSync(draft, (old ? encoderOf(real) : utf8)(text), { mode: OWNER_ONLY, flush: true });
+      // Under sudo the file must stay its owner's.
+      if (old && process.getuid?.() === 0) fs.chownSync(draft, old.uid, old.gid);
+      fs.chmodSync(draft, mode ?? old?.mode ?? OWNER_ONLY);
+      fs.renameSync(draft, real);
+    } finally {
+      fs.rmSync(draft, { force: true });
+    }
+  } catch (error) {
+    throw new ConfigError(file, [{ place: '', message: `cannot be written (${messageOf(error)})` }]);
+  }
+}
+
+/** Adds a variable to `.env` in `CCR_HOME`. It outranks an earlier line of that name, and no line is changed. */
+export function saveVariable(home: string, name: string, value: string): void {
+  const file = envFile(home);
+  const old = readText(file) ?? '';
+  const end = lineEndOf(old);
+  const kept = old === '' || old.endsWith(end) ? old : old + end;
+  const text = ['', "'", '"', '`']
+    .map((quote) => `${kept}${name}=${quote}${value}${quote}${end}`)
+    .find((candidate) => parseEnv(candidate)[name] === value);
+  if (text === undefined) {
+    throw new ConfigError(file, [{ place: '', message: `${name} would not read back as given. Export it instead` }]);
+  }
+  saveText(file, text, OWNER_ONLY);
+}
