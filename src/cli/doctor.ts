@@ -64,7 +64,9 @@ function rolesOf(config: Config, id: string): string[] {
 function windowFindings({ contextWindow, provider, model }: Target): Finding[] {
   const setting = `contextWindow under providers.${provider}.models["${model}"]`;
   if (contextWindow === undefined) {
-    return [{ level: 'warning', text: 'its window is unknown, so Claude Code may compact too late', fix: `Set ${setting}.` }];
+    return [
+      { level: 'warning', text: 'its window is unknown, so Claude Code may compact too late', fix: `Set ${setting}.` },
+    ];
   }
   if (contextWindow >= SMALLEST_WINDOW) return [];
   const [has, needs] = [contextWindow, SMALLEST_WINDOW].map((tokens) => tokens.toLocaleString('en-US'));

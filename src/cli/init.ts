@@ -16,6 +16,12 @@ command
   .option('--force', 'replace a config that exists, keeping a copy');
 
 export default command.action(async (flags: Flags) => {
-  const roles = Object.fromEntries(ROLES.map((role) => [role, flags[role === 'default' ? 'model' : role]]).filter(([, targets]) => targets));
-  await init(sourceOf(command), { ...flags, roles }, 'Next: `ccr doctor` tries the models, and `ccr code` starts Claude Code.');
+  const roles = Object.fromEntries(
+    ROLES.map((role) => [role, flags[role === 'default' ? 'model' : role]]).filter(([, targets]) => targets),
+  );
+  await init(
+    sourceOf(command),
+    { ...flags, roles },
+    'Next: `ccr doctor` tries the models, and `ccr code` starts Claude Code.',
+  );
 });

@@ -50,24 +50,38 @@ function change(source: ConfigSource, role: Role, targets: string[]): void {
 
   setRole(file, role, targets);
   console.log(`${role} is now ${targets.join(' then ') || 'unset'} in ${file}.`);
-  if (role === 'default' && readVariables(home, process.env).CCR_MODEL) console.error('CCR_MODEL is set, and overrides it.');
+  if (role === 'default' && readVariables(home, process.env).CCR_MODEL)
+    console.error('CCR_MODEL is set, and overrides it.');
 }
 
 function listing(config: Config, roles: readonly Role[]): string {
   const rowsOf = (role: Role): string[][] =>
-    config.router[role]?.targets.map((id, index) => [index === 0 ? role : '', id, describeModel(resolveTarget(config, id))]) ?? [[role, '(not set)', '']];
+    config.router[role]?.targets.map((id, index) => [
+      index === 0 ? role : '',
+      id,
+      describeModel(resolveTarget(config, id)),
+    ]) ?? [[role, '(not set)', '']];
   return columns(roles.flatMap(rowsOf));
 }
 
 async function pickRole({ router }: Config): Promise<Role> {
-  const labels = columns(ROLES.map((role) => [role, router[role]?.targets.join(' ') ?? `(not set) for ${ROLE_PURPOSES[role]}`])).split('\n');
-  return parseRole(await pick('Which role?', ROLES.map((value, index) => ({ value, label: labels[index] ?? value }))));
+  const labels = columns(
+    ROLES.map((role) => [role, router[role]?.targets.join(' ') ?? `(not set) for ${ROLE_PURPOSES[role]}`]),
+  ).split('\n');
+  return parseRole(
+    await pick(
+      'Which role?',
+      ROLES.map((value, index) => ({ value, label: labels[index] ?? value })),
+    ),
+  );
 }
 
 /** The choice takes the place of the role's first target, and its fallbacks stay. */
 async function pickTargets(config: Config, role: Role): Promise<string[]> {
   const [current, ...fallbacks] = config.router[role]?.targets ?? [];
-  const providers = [...config.providers.values()].filter(({ unusable }) => !unusable).map(({ name }) => ({ value: name, label: name }));
+  const providers = [...config.providers.values()]
+    .filter(({ unusable }) => !unusable)
+    .map(({ name }) => ({ value: name, label: name }));
   const unset = current && role !== 'default' ? [{ value: ',', label: 'None: leave it to the default model' }] : [];
   const likely = current ?? config.router.default?.targets[0];
   const name = await pick('Which provider?', [...providers, ...unset], likely && splitTarget(likely).provider);

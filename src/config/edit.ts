@@ -34,7 +34,10 @@ export function setRole(file: string, role: Role, targets: string[]): void {
   const keys = isPool ? ['router', role, 'targets'] : ['router', role];
   const edited = body.type === 'Object' ? put({ text, tokens }, body, keys, isPool ? targets : value) : text;
   if (!readsAs(edited, { ...content, router: expected })) {
-    throw refuse(`router.${role}`, 'cannot be changed safely, so nothing was saved. Is it written twice? Edit it by hand');
+    throw refuse(
+      `router.${role}`,
+      'cannot be changed safely, so nothing was saved. Is it written twice? Edit it by hand',
+    );
   }
   saveText(file, edited);
 }
@@ -65,9 +68,17 @@ function put(source: Source, object: ObjectNode, [key = '', ...rest]: string[], 
   if (member) return replace(source, member, value);
 
   // A file of plain JSON stays one.
-  const quoted = source.tokens.some(({ type }) => type === 'String') && !source.tokens.some(({ type }) => type === 'Identifier');
+  const quoted =
+    source.tokens.some(({ type }) => type === 'String') && !source.tokens.some(({ type }) => type === 'Identifier');
   const entry = (name: string, written: string): string => `${quoted ? literal(name) : name}: ${written}`;
-  return append(source, object, entry(key, rest.reduceRight((inner, name) => `{ ${entry(name, inner)} }`, literal(value))));
+  return append(
+    source,
+    object,
+    entry(
+      key,
+      rest.reduceRight((inner, name) => `{ ${entry(name, inner)} }`, literal(value)),
+    ),
+  );
 }
 
 function replace(source: Source, member: MemberNode, value: string | string[]): string {
@@ -84,10 +95,11 @@ function append(source: Source, object: ObjectNode, entry: string): string {
   const close = endOf(object) - 1;
   const end = text.slice(0, close).trimEnd().length;
   const trailingComma = last && commaAfter(source, last);
-  const head = last && !trailingComma ? `${text.slice(0, endOf(last))},${text.slice(endOf(last), end)}` : text.slice(0, end);
+  const head =
+    last && !trailingComma ? `${text.slice(0, endOf(last))},${text.slice(endOf(last), end)}` : text.slice(0, end);
   const indent = last ? indentAt(text, startOf(last)) : `${indentAt(text, close)}  `;
   const gap = /[\r\n]/.test(text.slice(end, close)) ? lineEndOf(text) + indent : ' ';
-  return `${head}${gap}${entry}${trailingComma ? ',' : ''}${end === close ? ' ' : ''}${text.slice(end)}`;
+  return `${head}${gap}${entry}${trailingComma ? ',' : ''}${end === close && !last ? ' ' : ''}${text.slice(end)}`;
 }
 
 function remove(source: Source, member: MemberNode): string {
@@ -112,6 +124,10 @@ function commentsBetween({ text, tokens }: Source, from: number, to: number): st
 }
 
 function indentAt(text: string, offset: number): string {
-  const line = text.slice(0, offset).split(/[\r\n]/).at(-1) ?? '';
+  const line =
+    text
+      .slice(0, offset)
+      .split(/[\r\n]/)
+      .at(-1) ?? '';
   return /^[ \t]*/.exec(line)?.[0] ?? '';
 }

@@ -19,7 +19,10 @@ const windows1252: Encoder = (text) => {
   const alphabet = new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
   return Buffer.from([...text].map((character) => alphabet.indexOf(character)));
 };
-const marked = (encode: Encoder): Encoder => (text) => encode(`\uFEFF${text}`);
+const marked =
+  (encode: Encoder): Encoder =>
+  (text) =>
+    encode(`\uFEFF${text}`);
 const ENCODERS = [utf8, utf16le, utf16be].flatMap((encode) => [encode, marked(encode)]).concat(windows1252);
 
 /** The file's encoding is the one that turns its text back into its bytes. */

@@ -118,9 +118,13 @@ export class TrialTurn {
       const reply = await collectMessage(runPipeline(exchange, request), request);
       const { attempts, target } = exchange.trace;
       if (target?.id !== id) {
-        throw new RouterError('plugin', `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`);
+        throw new RouterError(
+          'plugin',
+          `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`,
+        );
       }
-      for (const { failure } of attempts) if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
+      for (const { failure } of attempts)
+        if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
       return reply;
     } finally {
       clearTimeout(timer);

@@ -10,7 +10,10 @@ export type Roles = Partial<Record<Role, string[]>>;
 export function configText(providers: Provider[], roles: Roles, probes: Probes): string {
   const roleLines = (role: Role): string[] => {
     const [first, ...more] = roles[role] ?? [];
-    const setting = first === undefined ? `// ${role}: "provider,model"` : `${role}: ${literal(more.length > 0 ? [first, ...more] : first)}`;
+    const setting =
+      first === undefined
+        ? `// ${role}: "provider,model"`
+        : `${role}: ${literal(more.length > 0 ? [first, ...more] : first)}`;
     return [`    // For ${ROLE_PURPOSES[role]}.`, `    ${setting},`];
   };
   return [
@@ -34,6 +37,8 @@ export function configText(providers: Provider[], roles: Roles, probes: Probes):
 
 function entryOf({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
   const needsKey = preset?.keyVariable && (keys.length > 0 || !(preset.keyOptional || preset.cloud));
-  const fields = [baseUrl && `baseUrl: ${literal(baseUrl)}`, needsKey && `apiKey: "\${${preset.keyVariable}}"`].filter(Boolean);
+  const fields = [baseUrl && `baseUrl: ${literal(baseUrl)}`, needsKey && `apiKey: "\${${preset.keyVariable}}"`].filter(
+    Boolean,
+  );
   return `${/^\w+$/.test(name) ? name : literal(name)}: ${fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}'}`;
 }

@@ -13,8 +13,11 @@ export const ROLE_PURPOSES: Record<Role, string> = {
   subagent: 'subagents',
 };
 
-export function suitsClaudeCode({ tools, contextWindow = SMALLEST_WINDOW }: ModelFacts): boolean {
-  return tools !== false && contextWindow >= SMALLEST_WINDOW;
+/** 1 if a model is known to suit Claude Code, -1 if it is known not to, else 0. */
+export function fitness({ tools, contextWindow }: ModelFacts): number {
+  if (tools === false) return -1;
+  if (contextWindow === undefined) return 0;
+  return contextWindow >= SMALLEST_WINDOW ? 1 : -1;
 }
 
 export function describeModel({ contextWindow, price, tools }: ModelFacts): string {

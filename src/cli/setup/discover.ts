@@ -1,23 +1,20 @@
 // What this machine can reach: providers whose key is set, and local servers that answer.
-import { offlineModels } from '../../config/catalogue/offline.js';
+import { offlineFacts, offlineModels } from '../../config/catalogue/offline.js';
 import { maskSecrets, type Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { secretsOf } from '../../config/providers.js';
-import type { ModelFacts } from '../../config/schema.js';
 import { messageOf } from '../../messages/errors.js';
 import { didYouMean, oneLine } from '../../messages/text.js';
 import { Transport } from '../../transport/http.js';
-import { listModels } from '../../transport/model-list.js';
-import { suitsClaudeCode } from './describe.js';
+import { type ListedModel, listModels } from '../../transport/model-list.js';
+import { fitness } from './describe.js';
 
 const LIST_TIMEOUT_MS = 8000;
 
-export type Model = ModelFacts & { id: string };
-
 export interface Offer {
   provider: Provider;
-  models: Model[];
+  models: ListedModel[];
   /** Why the provider's own list could not be had. */
   problem?: string;
 }
@@ -33,7 +30,8 @@ export function parseProbes(given: string[]): Probes {
     if (!name || !URL.canParse(url)) {
       throw new Error(`Cannot probe "${entry}". Write PRESET=URL, such as ollama=http://127.0.0.1:11434, or "none".`);
     }
-    if (!PRESETS.has(name)) throw new Error(`Cannot probe "${name}", which is not a preset. ${didYouMean(name, PRESETS.keys())}`);
+    if (!PRESETS.has(name))
+      throw new Error(`Cannot probe "${name}", which is not a preset. ${didYouMean(name, PRESETS.keys())}`);
     return [name, url];
   };
   return new Map(entries.filter((entry) => entry !== 'none').map(parse));
@@ -43,7 +41,10 @@ export function parseProbes(given: string[]): Probes {
 export function presetProviders(probes: Probes): Provider[] {
   // `CCR_MODEL` may name a provider whose key is about to be asked for.
   const { providers } = loadConfig({ config: {}, env: { ...process.env, CCR_MODEL: '' } });
-  return [...providers.values()].map((provider) => ({ ...provider, baseUrl: probes?.get(provider.name) ?? provider.baseUrl }));
+  return [...providers.values()].map((provider) => ({
+    ...provider,
+    baseUrl: probes?.get(provider.name) ?? provider.baseUrl,
+  }));
 }
 
 export async function discover(probes: Probes): Promise<Offer[]> {
@@ -58,7 +59,7 @@ export async function discover(probes: Probes): Promise<Offer[]> {
 /** A provider's models, those that suit Claude Code first: from its own list if possible, else the offline one. */
 export async function offerOf(provider: Provider, mayContact = true): Promise<Offer> {
   const transport = new Transport();
-  let listed: Model[] = [];
+  let listed: ListedModel[] = [];
   let problem: string | undefined;
   try {
     if (mayContact) listed = await listModels(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
@@ -67,14 +68,21 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
   } finally {
     await transport.close();
   }
-  const offline = provider.preset ? await offlineModels(provider.preset) : [];
-  const known = new Map(offline.map((model) => [model.id, model]));
-  const available = new Map((listed.length > 0 ? listed : offline).map((model) => [model.id, model]));
+  const { preset } = provider;
+  if (listed.length === 0 && preset) listed = offlineModels(preset);
+  const available = new Map(listed.map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id goes to the terminal, and into a config that expands variables.
     .filter((id) => !/\p{Cc}|\$\{/u.test(id))
-    .map((id): Model => ({ ...known.get(id), ...available.get(id), ...provider.models.get(id), id }))
-    .sort((a, b) => Number(suitsClaudeCode(b)) - Number(suitsClaudeCode(a)));
+    .map(
+      (id): ListedModel => ({
+        ...(preset && offlineFacts(preset, id)),
+        ...available.get(id),
+        ...provider.models.get(id),
+        id,
+      }),
+    )
+    .sort((a, b) => fitness(b) - fitness(a));
   return { provider, models, problem };
 }
 

@@ -26,7 +26,11 @@ export function pick(message: string, options: Choice[], initialValue?: string):
       options,
       initialValue,
       maxItems: 10,
-      filter: (search, { label = '' }) => search.toLowerCase().split(/\s+/).every((word) => label.toLowerCase().includes(word)),
+      filter: (search, { label = '' }) =>
+        search
+          .toLowerCase()
+          .split(/\s+/)
+          .every((word) => label.toLowerCase().includes(word)),
       validate: (value) => (value === undefined ? 'Nothing matches. Clear the search to see every choice.' : undefined),
     }),
   );
@@ -38,18 +42,30 @@ export async function pickTarget(
   offers: Offer[],
   { before = [], after = [], current }: { before?: Choice[]; after?: Choice[]; current?: string },
 ): Promise<string> {
-  const rows = offers.flatMap(({ provider, models }) => models.map((model) => [`${provider.name},${model.id}`, describeModel(model)]));
+  const rows = offers.flatMap(({ provider, models }) =>
+    models.map((model) => [`${provider.name},${model.id}`, describeModel(model)]),
+  );
   const labels = columns(rows).split('\n');
   const listed = rows.map(([value = ''], index) => ({ value, label: labels[index] ?? value }));
-  const unlisted = offers.map(({ provider: { name } }) => ({ value: `${name},`, label: `Type the id of another ${name} model` }));
-  const choice = await pick(`Model for ${role}: ${ROLE_PURPOSES[role]}`, [...before, ...listed, ...unlisted, ...after], current);
+  const unlisted = offers.map(({ provider: { name } }) => ({
+    value: `${name},`,
+    label: `Type the id of another ${name} model`,
+  }));
+  const choice = await pick(
+    `Model for ${role}: ${ROLE_PURPOSES[role]}`,
+    [...before, ...listed, ...unlisted, ...after],
+    current,
+  );
   return choice.endsWith(',') ? choice + (await askText('Model id')) : choice;
 }
 
 /** Asks for a provider, then for its key and whatever its URL needs, and saves them. */
 export async function askForKey(providers: Provider[], home: string): Promise<void> {
   const keyed = providers.filter(({ preset }) => preset?.keyVariable);
-  const name = await pick('Which provider do you have a key for?', keyed.map(({ name }) => ({ value: name, label: name })));
+  const name = await pick(
+    'Which provider do you have a key for?',
+    keyed.map(({ name }) => ({ value: name, label: name })),
+  );
   const { baseUrl, keyVariable = '', keyOptional } = keyed.find((provider) => provider.name === name)?.preset ?? {};
   const variables = readVariables(home, process.env);
   const answers = new Map<string, string>();
@@ -57,16 +73,24 @@ export async function askForKey(providers: Provider[], home: string): Promise<vo
     answers.set(unset.name, await askText(unset.name));
   }
   const validate = (key = ''): string | undefined =>
-    /^[!-~]+$/.test(key.trim()) || (keyOptional && !key) ? undefined : 'Paste the key alone. It has no spaces or accents.';
-  const key = await answered(password({ message: `Your ${name} key${keyOptional ? ', if it needs one' : ''}`, validate }));
+    /^[!-~]+$/.test(key.trim()) || (keyOptional && !key)
+      ? undefined
+      : 'Paste the key alone. It has no spaces or accents.';
+  const key = await answered(
+    password({ message: `Your ${name} key${keyOptional ? ', if it needs one' : ''}`, validate }),
+  );
   if (key) answers.set(keyVariable, key.trim());
 
   for (const [variable, value] of answers) saveVariable(home, variable, value);
-  if (answers.size > 0) log.success(`Saved ${[...answers.keys()].join(' and ')} in ${envFile(home)}, which only you can read.`);
-  if (key && process.env[keyVariable]) log.warn(`${keyVariable} is also in your environment, and that one wins. Unset it.`);
+  if (answers.size > 0)
+    log.success(`Saved ${[...answers.keys()].join(' and ')} in ${envFile(home)}, which only you can read.`);
+  if (key && process.env[keyVariable])
+    log.warn(`${keyVariable} is also in your environment, and that one wins. Unset it.`);
 }
 
 async function askText(message: string): Promise<string> {
-  const answer = await answered(text({ message, validate: (value) => (value?.trim() ? undefined : 'This is needed.') }));
+  const answer = await answered(
+    text({ message, validate: (value) => (value?.trim() ? undefined : 'This is needed.') }),
+  );
   return answer.trim();
 }

@@ -24,7 +24,11 @@ export interface InitOptions {
 }
 
 /** Writes a config. `next` is the closing advice. */
-export async function init(source: ConfigSource, { roles: given = {}, probe, yes, force }: InitOptions, next: string): Promise<void> {
+export async function init(
+  source: ConfigSource,
+  { roles: given = {}, probe, yes, force }: InitOptions,
+  next: string,
+): Promise<void> {
   const { file, home } = locateConfig(source);
   const probes = parseProbes(probe ?? [process.env.CCR_PROBE ?? '']);
   const asks = hasTerminal() && !yes;
@@ -33,7 +37,8 @@ export async function init(source: ConfigSource, { roles: given = {}, probe, yes
   const old = readText(file);
   if (old !== undefined && !force) {
     const agreed = asks && (await answered(confirm({ message: `${file} exists. Replace it?`, initialValue: false })));
-    if (!agreed) throw new Error(`${file} exists, and was kept. Change a role with \`ccr model\`, or replace it with --force.`);
+    if (!agreed)
+      throw new Error(`${file} exists, and was kept. Change a role with \`ccr model\`, or replace it with --force.`);
   }
 
   const { roles, offers = [] } = given.default
@@ -43,7 +48,11 @@ export async function init(source: ConfigSource, { roles: given = {}, probe, yes
     ...Object.values(roles).flatMap((targets) => targets.map((id) => splitTarget(id).provider)),
     ...offers.map(({ provider }) => provider.name),
   ]);
-  const text = configText(presetProviders(probes).filter(({ name }) => wanted.has(name)), roles, probes);
+  const text = configText(
+    presetProviders(probes).filter(({ name }) => wanted.has(name)),
+    roles,
+    probes,
+  );
   // Without `CCR_MODEL`, which would hide a mistake in the default.
   loadConfig({ ...source, config: JSON5.parse(text), env: { ...process.env, CCR_MODEL: '' } });
 
@@ -98,9 +107,13 @@ async function chooseAlone(given: Roles, home: string, probes: Probes, yes = fal
       `No key is set, and no local server has a model. Run \`ccr init\` in a terminal, or set a key such as OPENROUTER_API_KEY in the environment or ${envFile(home)}.`,
     );
   }
-  const [first] = offers.flatMap(({ provider, models }) => models.slice(0, 1).map(({ id }) => `${provider.name},${id}`));
+  const [first] = offers.flatMap(({ provider, models }) =>
+    models.slice(0, 1).map(({ id }) => `${provider.name},${id}`),
+  );
   if (first && yes) return { roles: { ...given, default: [first] }, offers };
-  throw new Error(`Name the default model, as in \`ccr init --model ${first ?? 'provider,model'}\`, or run \`ccr init\` in a terminal.`);
+  throw new Error(
+    `Name the default model, as in \`ccr init --model ${first ?? 'provider,model'}\`, or run \`ccr init\` in a terminal.`,
+  );
 }
 
 function unusedName(name: string): string {

@@ -1,0 +1,65 @@
+import { expect, test } from 'vitest';
+import { ccr } from '../support/cli.js';
+import { calls, failure, pieces, says, startProvider } from '../support/provider.js';
+import { entry, simple, UPSTREAM_KEY } from '../support/router.js';
+import { scratch } from '../support/scratch.js';
+
+const callsTool = calls('read_file', { path: 'note.txt' });
+const capable = (res, request) => {
+  const last = request.body.messages.at(-1);
+  return (last.role === 'tool' ? says(`It is ${last.content}.`) : callsTool)(res, request);
+};
+const withWindow = (contextWindow) => ({ models: { m1: { contextWindow } } });
+const doctor = (config, { args = [], files = {}, env = {} } = {}) =>
+  ccr(['doctor', ...args], { home: scratch({ '.ccr/config.json5': config, ...files }), env });
+
+test('a working target passes both steps, through its transformers', async () => {
+  const provider = await startProvider(capable);
+  const run = await doctor(simple(provider, { ...withWindow(128_000), transformers: [['max-tokens', { max: 77 }]] }));
+  expect(run.stdout).toMatch(/p,m1 \(default\)\n +ok +tool call \([\d.]+ s\)\n +ok +answer from the result/);
+  expect(run.stdout).not.toContain('warning');
+  expect(run.code).toBe(0);
+  expect(provider.requests.map(({ body }) => body.max_tokens)).toEqual([77, 77]);
+});
+
+test('each target is tried once, and no fallback hides a failure', async () => {
+  const [bad, good] = [await startProvider(failure(500, 'broken')), await startProvider(capable)];
+  const router = { default: ['bad,m', 'good,m'], think: 'good,m', retries: 0 };
+  const run = await doctor({ providers: { bad: entry(bad), good: entry(good) }, router });
+  expect(run.stdout).toMatch(/bad,m.*failed.*good,m \(default, think\).*Working targets: 1 of 2/s);
+  expect(run.code).toBe(1);
+  expect(good.requests).toHaveLength(2);
+});
+
+test.each(
+  [
+    ['a refused key', [failure(401, `bad key ${UPSTREAM_KEY}`)], /fix +Put a valid key in providers\.p\.apiKey/],
+    ['an unknown model', [failure(404, 'no such model')], /fix +Choose a model/],
+    ['no tool call', [says('I cannot.')], /did not call the tool.*"I cannot\."\n.*text-tools/],
+    ['an ignored result', [callsTool, says('No idea.')], /ok +tool call.*\n.*did not use the result/],
+    ['silence', [pieces([], { end: 'hang' })], /did not finish within 0\.2 s/, ['--timeout', '0.2']],
+  ].map(([name, replies, report, args = []]) => ({ name, replies, report, args })),
+)('$name fails, with the fix', async ({ replies, report, args }) => {
+  const run = await doctor(simple(await startProvider(...replies)), { args });
+  expect(run).toMatchObject({ code: 1, stdout: expect.stringMatching(report) });
+  expect(run.output).not.toContain(UPSTREAM_KEY);
+});
+
+test('a small window, a dead key and conflicting settings are warnings', async () => {
+  const provider = await startProvider(failure(401, 'revoked'), capable);
+  const run = await doctor(simple(provider, { ...withWindow(32_000), apiKey: ['first-key', 'second-key'] }), {
+    files: { '.claude/settings.json': { model: 'p,m1', env: { ANTHROPIC_BASE_URL: 'https://other.test' } } },
+    env: { ANTHROPIC_API_KEY: 'sk-ant-private', ANTHROPIC_AUTH_TOKEN: 'token' },
+  });
+  expect(run.stdout.split('\n').filter((line) => line.includes('warning'))).toEqual(
+    [
+      /another try.*revoked/,
+      /32,000 tokens is too small/,
+      /ANTHROPIC_API_KEY in the environment/,
+      /ANTHROPIC_BASE_URL in .*settings\.json/,
+      /\/model saved/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+  expect(run.output).not.toContain('sk-ant-private');
+  expect(run.code).toBe(0);
+});

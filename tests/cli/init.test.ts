@@ -1,0 +1,130 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import JSON5 from 'json5';
+import { describe, expect, test } from 'vitest';
+import { ccr } from '../support/cli.js';
+import { json, startProvider } from '../support/provider.js';
+import { freePort, scratch } from '../support/scratch.js';
+import { inTerminal, NO_TERMINAL } from '../support/terminal.js';
+
+const SECRET = 'sk-or-a-secret-key';
+const NOWHERE = { CCR_PROBE: 'none' };
+const MODELS = [
+  { id: 'acme/tiny', context_length: 8000, max_model_len: 8000 },
+  {
+    id: 'acme/coder',
+    context_length: 200_000,
+    max_model_len: 200_000,
+    pricing: { prompt: '0.000001', completion: '0.000004' },
+  },
+];
+
+const read = (home, name = 'config.json5') => fs.readFileSync(path.join(home, '.ccr', name), 'utf8');
+const modeOf = (home, name) => fs.statSync(path.join(home, '.ccr', name)).mode & 0o777;
+
+async function lister() {
+  const provider = await startProvider();
+  provider.aside = json({ data: MODELS });
+  return `${provider.url}/v1`;
+}
+
+test('flags write a valid, commented, owner-only config that holds no key', async () => {
+  const options = { home: scratch({ '.ccr/.env': `OPENROUTER_API_KEY=${SECRET}` }), env: NOWHERE };
+  const flags = ['--model', 'openrouter,a', '--model', 'openrouter,b', '--long-context', 'openrouter,c'];
+  expect(await ccr(['init', ...flags], options)).toMatchObject({ code: 0 });
+  expect(JSON5.parse(read(options.home))).toEqual({
+    version: 1,
+    providers: { openrouter: { apiKey: '${OPENROUTER_API_KEY}' } },
+    router: { default: ['openrouter,a', 'openrouter,b'], longContext: 'openrouter,c' },
+  });
+  expect(read(options.home)).toContain('// For everyday work');
+  expect(modeOf(options.home, 'config.json5')).toBe(0o600);
+});
+
+test('--yes takes a model that suits Claude Code from the server that answers', async () => {
+  const [home, baseUrl] = [scratch(), await lister()];
+  await ccr(['init', '--yes', '--probe', `vllm=${baseUrl}`, '--probe', `ollama=http://127.0.0.1:${await freePort()}`], {
+    home,
+  });
+  expect(JSON5.parse(read(home))).toEqual({
+    version: 1,
+    providers: { vllm: { baseUrl } },
+    router: { default: 'vllm,acme/coder' },
+  });
+});
+
+test('a list that cannot be had is reported, and the offline one stands in', async () => {
+  const env = { DEEPSEEK_API_KEY: SECRET, CCR_PROBE: `deepseek=http://127.0.0.1:${await freePort()}` };
+  const { output } = await ccr(['init', '--yes'], { env });
+  expect(output).toMatch(/deepseek \(DEEPSEEK_API_KEY\).*list failed.*with deepseek,deepseek-/s);
+});
+
+test("a key that belongs to the user's own URL is not sent to the vendor", async () => {
+  const [vendor, url] = [await startProvider(), await lister()];
+  const asked = [];
+  vendor.aside = (res, request) => res.end(void asked.push(request));
+  const env = {
+    OPENAI_API_KEY: SECRET,
+    OPENAI_BASE_URL: url,
+    CCR_PROBE: `openai=${vendor.url},openai-compatible=${url}`,
+  };
+  expect((await ccr(['init', '--yes'], { env })).output).toContain('openai-compatible,acme/');
+  expect(asked).toEqual([]);
+});
+
+test.each([
+  [[], {}, /No key is set/],
+  [[], { DEEPSEEK_API_KEY: SECRET }, /ccr init --model deepseek,/],
+  [['--model', 'olama,m'], {}, /Did you mean "ollama"/],
+  [['--model', 'groq,m'], {}, /GROQ_API_KEY is not set/],
+  [['--probe', 'ollama'], {}, /Write PRESET=URL/],
+])('without a terminal, %j with %j fails and writes nothing', async (args, env, message) => {
+  const home = scratch();
+  const run = await ccr(['init', ...args], { home, env: { ...NOWHERE, ...env } });
+  expect(run).toMatchObject({ code: 1, output: expect.stringMatching(message) });
+  expect(fs.readdirSync(home)).toEqual([]);
+});
+
+test('only --force replaces a config, and the old one is kept', async () => {
+  const options = { home: scratch({ '.ccr/config.json5': '{ broken' }), env: NOWHERE };
+  const args = ['init', '--yes', '--model', 'ollama,m'];
+  expect(await ccr(args, options)).toMatchObject({ code: 1, output: expect.stringContaining('--force') });
+  expect(read(options.home)).toBe('{ broken');
+  await ccr([...args, '--force'], options);
+  expect(read(options.home)).toContain('ollama,m');
+  expect(read(options.home, 'config.json5.bak')).toBe('{ broken');
+});
+
+describe.skipIf(NO_TERMINAL)('in a terminal', () => {
+  test('a newcomer gives a key and searches for models', async () => {
+    const home = scratch({ '.ccr/.env': 'OTHER=1\n' });
+    const run = inTerminal(['init'], { home, env: { CCR_PROBE: `openrouter=${await lister()}` } });
+    await run.answer('Which provider', 'openr\r');
+    await run.answer('Your openrouter key', `${SECRET}\r`);
+    await run.answer('Model for default', 'coder\r');
+    await run.answer('Model for background', 'acme tiny\r');
+    await run.answer('Model for think', '\r');
+    await run.answer('Model for longContext', '\r');
+
+    expect(await run.exited).toBe(0);
+    expect(run.screen()).toContain('200K window, $1/$4');
+    expect(run.screen() + read(home)).not.toContain(SECRET);
+    expect(JSON5.parse(read(home)).router).toEqual({
+      default: 'openrouter,acme/coder',
+      background: 'openrouter,acme/tiny',
+    });
+    expect(read(home, '.env')).toBe(`OTHER=1\nOPENROUTER_API_KEY=${SECRET}\n`);
+    expect(modeOf(home, '.env')).toBe(0o600);
+  });
+
+  test.each([
+    ['Enter', '\r'],
+    ['Ctrl+C', '\x03'],
+  ])('%s keeps a config that exists', async (_, keys) => {
+    const home = scratch({ '.ccr/config.json5': '{}' });
+    const run = inTerminal(['init', '--model', 'ollama,m'], { home, env: NOWHERE });
+    await run.answer('Replace it?', keys);
+    expect(await run.exited).toBe(1);
+    expect(read(home)).toBe('{}');
+  });
+});
