@@ -9,6 +9,7 @@ import { divert } from './launch/output.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
 import { startOwnRouter } from './router.js';
+import { initIfNeeded } from './setup/first-run.js';
 
 /** How long a launch may wait to learn the real context window. */
 const LIST_WAIT_MS = 2000;
@@ -27,6 +28,7 @@ export default command.action(async () => {
   const given = command.parent?.args.slice(1) ?? [];
   if (given[0] === '--help' || given[0] === '-h') command.help();
   const { claudeArguments, ownSettings } = splitArguments(given);
+  await initIfNeeded(sourceOf(command));
   // Standard output is Claude Code's alone, even while plugins load and close.
   divert([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
