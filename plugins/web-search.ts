@@ -71,7 +71,8 @@ export default (given: unknown): Plugin => {
     onClose: () => dispatcher.close(),
     async *handle(ctx, next) {
       const search = isSearchRequest(ctx.request) && searchOf(ctx.request);
-      if (!search || (!settings.always && ctx.resolve().targets.some((target) => target.search))) return yield* next();
+      // A search is routed only to targets that can make it, or that the user chose for it.
+      if (!search || (!settings.always && ctx.resolve().targets.length > 0)) return yield* next();
       if (!search.query) throw new RouterError('invalid', 'web-search: the last user message holds no query.');
 
       const found = await ask(engine, withSites(search), { dispatcher, signal: ctx.signal }, settings.timeoutMs);

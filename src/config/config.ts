@@ -72,8 +72,8 @@ export function maskSecrets(text: string, secrets: string[]): string {
 export function setUpAdvice({ file, exists }: Config): string {
   return [
     exists
-      ? `No default model is set. Add one to ${file}, like this:`
-      : `No provider is set up. Create ${file}, like this:`,
+      ? `No default model is set. Run \`ccr model\`, or add one to ${file}, like this:`
+      : `No provider is set up. Run \`ccr init\`, or create ${file}, like this:`,
     '  {',
     '    providers: { openrouter: { apiKey: "${OPENROUTER_API_KEY}" } },',
     '    router: { default: "openrouter,qwen/qwen3-coder" },',

@@ -70,7 +70,13 @@ export function loadConfig(source: ConfigSource = {}): Config {
     throw new ConfigError(file, invalid.map(blame));
   }
 
-  const providers = resolveProviders(settings.providers, { home, variables, unset, problems });
+  const providers = resolveProviders(settings.providers, {
+    home,
+    folder: path.dirname(file),
+    variables,
+    unset,
+    problems,
+  });
   for (const [place, pool] of poolsOf(settings.router)) {
     for (const message of new Set(pool.targets.map((id) => targetProblem(providers, id)))) {
       if (message) problems.push({ place: overridden.get(place) ?? place, message });

@@ -12,7 +12,7 @@ export function isProxyUrl(text: string): boolean {
   return /^(https?|socks5):\/\//i.test(text) && URL.canParse(text);
 }
 
-export function networkOf(ca: string | undefined, home: string, variables: Env): Network {
+export function networkOf(ca: string | undefined, folder: string, variables: Env): Network {
   const read = (name: string): string | undefined => (variables[name] ?? variables[name.toUpperCase()])?.trim();
   const proxy = (name: string): string | undefined => read(name)?.replace(/^(?!\w+:\/\/)(?=.)/, 'http://');
   const extra = variables.NODE_EXTRA_CA_CERTS;
@@ -21,7 +21,7 @@ export function networkOf(ca: string | undefined, home: string, variables: Env):
     httpsProxy: proxy('https_proxy') || proxy('http_proxy'),
     noProxy: (read('no_proxy')?.toLowerCase() ?? '').split(/[\s,]+/).filter(Boolean),
     // Node, too, carries on without a file that the variable names and that is not there.
-    caFiles: [...(extra && fs.existsSync(extra) ? [extra] : []), ...(ca ? [resolvePath(ca, home, variables)] : [])],
+    caFiles: [...(extra && fs.existsSync(extra) ? [extra] : []), ...(ca ? [resolvePath(ca, folder, variables)] : [])],
   };
 }
 

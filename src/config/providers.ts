@@ -19,6 +19,8 @@ const CLOUD_VARIABLES: Record<Cloud['name'], string[]> = {
 
 export interface Surroundings {
   home: string;
+  /** The config file's folder. */
+  folder: string;
   variables: Env;
   /** The variables that the file names and that are not set. */
   unset: UnsetVariable[];
@@ -45,7 +47,7 @@ export function resolveProviders(
 }
 
 function resolveProvider(name: string, written: ProviderSettings | undefined, around: Surroundings): Provider {
-  const { home, variables, unset } = around;
+  const { home, folder, variables, unset } = around;
   const settings = written ?? {};
   const preset = PRESETS.get(settings.preset ?? name);
   const api = settings.api ?? preset?.api ?? 'openai-chat';
@@ -71,7 +73,7 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
     headers: lowerCaseKeys({ ...preset?.headers, ...settings.headers }),
     stream: settings.stream ?? true,
     timeouts: { ...DEFAULT_TIMEOUTS, ...settings.timeouts },
-    network: networkOf(settings.ca, home, variables),
+    network: networkOf(settings.ca, folder, variables),
     cloud: preset?.cloud && keys.length === 0 ? cloudOf(preset.cloud, variables) : undefined,
     preset: preset && presetFor(api, preset),
     quirks: settings.quirks ?? {},

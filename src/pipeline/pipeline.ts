@@ -18,7 +18,7 @@ import { enforceStopSequences } from './stop-sequences.js';
 
 const NO_SEARCH =
   'Web search is not set up in ccr, so no search was made. Tell the user, who can set router.webSearch to a model ' +
-  'that searches. Do not make up results.';
+  'that searches, or turn on the web-search plugin. Do not make up results.';
 
 type Chosen = RouteInput['chosen'];
 
