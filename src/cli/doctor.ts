@@ -11,6 +11,8 @@ import { SMALLEST_WINDOW } from './setup/describe.js';
 /** These get short requests, not whole conversations. */
 const BRIEF_ROLES = ['background', 'webSearch'];
 
+const LIST_WAIT_MS = 5000;
+
 const command = configCommand('doctor', 'send each routed target a small real tool-calling turn')
   .argument('[targets...]', 'try these "provider,model" targets instead')
   .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, 120);
@@ -25,6 +27,8 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     };
 
     const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => resolveTarget(config, id).id))];
+    for (const id of ids) runtime.lists.refresh(config, id);
+    await runtime.lists.settle(LIST_WAIT_MS);
     const failed = new Set<string>();
     for (const [index, id] of ids.entries()) {
       const roles = rolesOf(config, id);
@@ -34,7 +38,6 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
         if (finding.level === 'failed') failed.add(id);
       }
       const isBrief = roles.length > 0 && roles.every((role) => BRIEF_ROLES.includes(role));
-      // Resolved again, since the provider's model list may have come in the meantime.
       if (!isBrief) windowFindings(resolveTarget(config, id)).forEach(show);
     }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ccr } from '../support/cli.js';
-import { calls, failure, pieces, says, startProvider } from '../support/provider.js';
+import { calls, failure, json, pieces, says, startProvider } from '../support/provider.js';
 import { entry, simple, UPSTREAM_KEY } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
@@ -62,4 +62,10 @@ test('a small window, a dead key and conflicting settings are warnings', async (
   );
   expect(run.output).not.toContain('sk-ant-private');
   expect(run.code).toBe(0);
+});
+
+test("the window comes from the provider's own list", async () => {
+  const provider = await startProvider(capable);
+  provider.aside = json({ data: [{ id: 'm1', max_model_len: 8192 }] });
+  expect((await doctor(simple(provider, { preset: 'vllm' }))).stdout).toContain('8,192 tokens is too small');
 });

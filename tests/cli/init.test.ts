@@ -10,6 +10,7 @@ import { inTerminal, NO_TERMINAL } from '../support/terminal.js';
 const SECRET = 'sk-or-a-secret-key';
 const NOWHERE = { CCR_PROBE: 'none' };
 const MODELS = [
+  { id: 'acme/embed', context_length: 200_000, max_model_len: 200_000 },
   { id: 'acme/tiny', context_length: 8000, max_model_len: 8000 },
   {
     id: 'acme/coder',
@@ -37,7 +38,7 @@ test('flags write a valid, commented, owner-only config that holds no key', asyn
     providers: { openrouter: { apiKey: '${OPENROUTER_API_KEY}' } },
     router: { default: ['openrouter,a', 'openrouter,b'], longContext: 'openrouter,c' },
   });
-  expect(read(options.home)).toContain('// For everyday work');
+  expect(read(options.home)).toMatch(/\/\/ +default +everyday work/);
   expect(modeOf(options.home, 'config.json5')).toBe(0o600);
 });
 
@@ -126,5 +127,13 @@ describe.skipIf(NO_TERMINAL)('in a terminal', () => {
     await run.answer('Replace it?', keys);
     expect(await run.exited).toBe(1);
     expect(read(home)).toBe('{}');
+  });
+
+  test('ccr code sets itself up and then launches', async () => {
+    const env = { CCR_PROBE: `vllm=${await lister()}`, CLAUDE_PATH: '/bin/echo' };
+    const run = inTerminal(['code', 'hello'], { home: scratch(), env });
+    for (const role of ['default', 'background', 'think', 'longContext']) await run.answer(`Model for ${role}`, '\r');
+    expect(await run.exited).toBe(0);
+    expect(run.screen()).toMatch(/vllm,acme\/coder as the default.*--settings \S+ hello/s);
   });
 });

@@ -1,6 +1,7 @@
 import type { Provider } from '../../config/config.js';
 import { literal } from '../../config/edit.js';
 import { ROLES, type Role } from '../../config/schema.js';
+import { columns } from '../command.js';
 import { ROLE_PURPOSES } from './describe.js';
 import type { Probes } from './discover.js';
 
@@ -8,13 +9,9 @@ export type Roles = Partial<Record<Role, string[]>>;
 
 /** A first config. It names each key's variable, and holds no key. */
 export function configText(providers: Provider[], roles: Roles, probes: Probes): string {
-  const roleLines = (role: Role): string[] => {
+  const roleLine = (role: Role): string[] => {
     const [first, ...more] = roles[role] ?? [];
-    const setting =
-      first === undefined
-        ? `// ${role}: "provider,model"`
-        : `${role}: ${literal(more.length > 0 ? [first, ...more] : first)}`;
-    return [`    // For ${ROLE_PURPOSES[role]}.`, `    ${setting},`];
+    return first === undefined ? [] : [`    ${role}: ${literal(more.length > 0 ? [first, ...more] : first)},`];
   };
   return [
     '// Edits apply to the next request. `ccr check` validates this file, and `ccr doctor` tries each model.',
@@ -27,8 +24,9 @@ export function configText(providers: Provider[], roles: Roles, probes: Probes):
     '  },',
     '',
     '  // Each role takes "provider,model", or a list to try in order. `ccr model` changes them.',
+    ...columns(ROLES.map((role) => [`  //   ${role}`, ROLE_PURPOSES[role]])).split('\n'),
     '  router: {',
-    ...ROLES.flatMap(roleLines),
+    ...ROLES.flatMap(roleLine),
     '  },',
     '}',
     '',

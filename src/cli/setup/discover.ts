@@ -11,6 +11,8 @@ import { type ListedModel, listModels } from '../../transport/model-list.js';
 import { fitness } from './describe.js';
 
 const LIST_TIMEOUT_MS = 8000;
+/** Most lists do not say what a model is for, so its name has to. */
+const NOT_FOR_CHAT = /embed|rerank|moderation|whisper|transcribe|\btts\b|dall-e|realtime/i;
 
 export interface Offer {
   provider: Provider;
@@ -47,13 +49,16 @@ export function presetProviders(probes: Probes): Provider[] {
   }));
 }
 
+/** Providers whose list failed come last. */
 export async function discover(probes: Probes): Promise<Offer[]> {
   const usable = presetProviders(probes).filter(({ unusable }) => !unusable);
   // A key that is set beside a URL of the user's is meant for that URL, and must not go to the vendor.
   const claimed = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
   const candidates = usable.filter(({ preset }) => preset?.keyOptional || !claimed.includes(preset?.keyVariable));
   const offers = await Promise.all(candidates.map((provider) => offerOf(provider, probes?.has(provider.name) ?? true)));
-  return offers.filter(({ provider, models }) => !provider.preset?.local || models.length > 0);
+  return offers
+    .filter(({ provider, models }) => !provider.preset?.local || models.length > 0)
+    .sort((a, b) => Number(Boolean(a.problem)) - Number(Boolean(b.problem)));
 }
 
 /** A provider's models, those that suit Claude Code first: from its own list if possible, else the offline one. */
@@ -70,7 +75,7 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
   }
   const { preset } = provider;
   if (listed.length === 0 && preset) listed = offlineModels(preset);
-  const available = new Map(listed.map((model) => [model.id, model]));
+  const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id goes to the terminal, and into a config that expands variables.
     .filter((id) => !/\p{Cc}|\$\{/u.test(id))
