@@ -31,7 +31,7 @@ test('with no config it says what to do, and picks one up when it appears', asyn
   const { url, write } = await serve(undefined);
   const { status, error, headers } = await ask(url);
   expect([status, headers['x-should-retry'], await health(url)]).toEqual([503, 'false', 'not set up']);
-  expect(error.message).toMatch(/Create \S+config\.json5/);
+  expect(error.message).toMatch(/create \S+config\.json5/);
   write({ 'config.json5': simple(await startProvider(says('here'))) });
   expect(textOf(await answer(url))).toBe('here');
 });
