@@ -2,12 +2,21 @@ import type { Builtins } from './pipeline/plugin-module.js';
 
 // Each is imported on first use, so one that is off costs nothing.
 const MODULES = {
+  'adapter-prompt': () => import('../transformers/adapter-prompt.js'),
+  api: () => import('./index.js'),
   'cache-control': () => import('../transformers/cache-control.js'),
+  'cache-estimate': () => import('../transformers/cache-estimate.js'),
+  'edit-repair': () => import('../transformers/edit-repair.js'),
+  'loop-guard': () => import('../transformers/loop-guard.js'),
   'max-tokens': () => import('../transformers/max-tokens.js'),
   params: () => import('../transformers/params.js'),
+  'prompt-tools': () => import('../transformers/prompt-tools.js'),
   'reasoning-content': () => import('../transformers/reasoning-content.js'),
   'reasoning-details': () => import('../transformers/reasoning-details.js'),
+  'system-prompt': () => import('../transformers/system-prompt.js'),
+  'text-tools': () => import('../transformers/text-tools.js'),
   'think-tags': () => import('../transformers/think-tags.js'),
+  'tool-repair': () => import('../transformers/tool-repair.js'),
   'web-search': () => import('../plugins/web-search.js'),
 };
 

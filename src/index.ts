@@ -23,6 +23,7 @@ export { isObject, type JsonObject, parseJson, removePath } from './messages/jso
 export {
   type Block,
   blocksOf,
+  currentTurn,
   type MediaBlock,
   type Message,
   type MessagesRequest,
@@ -35,7 +36,7 @@ export {
 } from './messages/request.js';
 export { isAllowedSource, type Search, type SearchSource, searchBlocks, searchOf } from './messages/search.js';
 export { matchesGlob, partialEnd } from './messages/text.js';
-export { isSearchRequest } from './messages/tools.js';
+export { isSearchRequest, offeredTools } from './messages/tools.js';
 export { parseOptions } from './messages/validation.js';
 export type { AssistantMessage } from './messages/writer.js';
 export type {
