@@ -4,6 +4,7 @@ import { type Problem, placeOf, validate } from '../messages/validation.js';
 import type { Config } from './config.js';
 import { ConfigError } from './config-error.js';
 import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
+import { emptyPoolWarnings, unknownPoolNames } from './pools.js';
 import { applyProject, projectFileIn } from './project.js';
 import { resolveProviders, secretsOf } from './providers.js';
 import { configFile } from './schema.js';
@@ -82,6 +83,7 @@ export function loadConfig(source: ConfigSource = {}): Config {
       if (message) problems.push({ place: overridden.get(place) ?? place, message });
     }
   }
+  problems.push(...unknownPoolNames(providers, settings.router));
   if (problems.length > 0) throw new ConfigError(file, problems);
 
   const all = [...providers.values()];
@@ -98,6 +100,7 @@ export function loadConfig(source: ConfigSource = {}): Config {
       .filter(({ written, unusable }) => written && unusable)
       .map(({ name, unusable }) => `${file}: providers.${name} cannot be used: ${unusable}`),
   };
+  config.warnings.push(...emptyPoolWarnings(config, config.router, file));
   if (!source.projectDir) return config;
   const applied = applyProject(config, source.projectDir);
   // A model named for this run is a later word than the project's. One saved in `.env` is not.

@@ -4,6 +4,7 @@ import { type Problem, validate } from '../messages/validation.js';
 import type { Config } from './config.js';
 import { ConfigError } from './config-error.js';
 import { readJson5 } from './files.js';
+import { emptyPoolWarnings, unknownPoolNames } from './pools.js';
 import { projectFile, type RouterSettings } from './schema.js';
 import { poolsOf, splitTarget, targetProblem } from './targets.js';
 
@@ -18,10 +19,11 @@ export function applyProject(config: Config, folder: string): Config {
   const { value, problems } = validate(projectFile, content);
   if (problems) throw new ConfigError(file, problems);
 
-  const mistakes = [...mistakesIn(value.router, config)];
+  const mistakes = [...mistakesIn(value.router, config), ...unknownPoolNames(config.providers, value.router)];
   if (mistakes.length > 0) throw new ConfigError(file, mistakes);
   if (deniesCollection(config.router)) for (const [, pool] of poolsOf(value.router)) pool.dataCollection = 'deny';
-  return { ...config, projectFile: file, router: { ...config.router, ...value.router } };
+  const warnings = [...config.warnings, ...emptyPoolWarnings(config, value.router, file)];
+  return { ...config, warnings, projectFile: file, router: { ...config.router, ...value.router } };
 }
 
 // A project's rule can catch requests meant for any role, so one strict pool of the user's binds all of the project's.

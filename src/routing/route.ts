@@ -5,7 +5,7 @@ import { poolsOf, resolveTarget, splitTarget, type Target } from '../config/targ
 import { RouterError } from '../messages/errors.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
-import { capacityOf, type Demand, type Selection, selectTargets } from './pool.js';
+import { capacityOf, type Demand, firstTarget, type Selection, selectTargets } from './pool.js';
 import { matchesRule } from './rules.js';
 import { type Headers, inPlanMode, kindOf, saysUltrathink, turnHasImage } from './signals.js';
 
@@ -93,7 +93,7 @@ function choose(config: Config, input: RouteInput): Choice {
 
   const usual = usualRole(config, input);
   const { image, longContext } = config.router;
-  const [model] = image || longContext ? selectTargets(config, usual.pool, input).targets : [];
+  const model = (image || longContext) && firstTarget(config, usual.pool, input);
   if (!model) return usual;
   const blind = image && !model.vision && turnHasImage(input.request);
   return (

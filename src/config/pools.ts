@@ -1,0 +1,81 @@
+// What the config alone settles about a pool: which targets its filters keep, and whether it is mistaken.
+import type { ProviderPreferences } from '../messages/request.js';
+import { didYouMean } from '../messages/text.js';
+import type { Problem } from '../messages/validation.js';
+import type { Config } from './config.js';
+import type { Pool, RouterSettings } from './schema.js';
+import { poolsOf, resolveTarget, type Target } from './targets.js';
+
+export type Filter = [name: string, keeps: (target: Target) => boolean];
+
+export interface Sifted {
+  targets: Target[];
+  reasons: string[];
+}
+
+/** Applies each filter in turn, and adds a reason for each one that removed a target. */
+export function sift({ targets, reasons }: Sifted, filters: Iterable<Filter>): Sifted {
+  const sifted = { targets, reasons: [...reasons] };
+  for (const [name, keeps] of filters) {
+    const dropped = sifted.targets.filter((target) => !keeps(target)).map(({ id }) => id);
+    if (dropped.length > 0) sifted.reasons.push(`${name} rules out ${dropped.join(' and ')}`);
+    sifted.targets = sifted.targets.filter(keeps);
+  }
+  return sifted;
+}
+
+/** The targets that the pool allows, whatever the request. */
+export function allowedTargets(config: Config, pool: Pool): Sifted {
+  const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
+  const all = pool.targets.map((id) => resolveTarget(config, id));
+  const filters = [...factFilters({ ignore, data_collection: dataCollection, quantizations })];
+  if (order?.length && allowFallbacks === false)
+    filters.push(['order with allowFallbacks: false', ({ provider }) => order.includes(provider)]);
+  return sift({ targets: [...new Map(all.map((target) => [target.id, target])).values()], reasons: [] }, filters);
+}
+
+/** A target that is itself a router is sent the preferences, so what we do not know of it is its to judge. */
+export function delegates(target: Target): boolean {
+  return target.quirks.providerPreferences;
+}
+
+/** The filters that need only the facts of a target. */
+export function* factFilters({ ignore, data_collection, quantizations }: ProviderPreferences): Generator<Filter> {
+  if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
+  if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !delegates(target))];
+  if (quantizations) {
+    yield [
+      'quantizations',
+      (target) =>
+        target.quantization === undefined && delegates(target)
+          ? quantizations.length > 0
+          : quantizations.includes(target.quantization ?? 'unknown'),
+    ];
+  }
+}
+
+export function noTargetAdvice(reasons: string[]): string {
+  return `No target is left: ${reasons.join('; ')}. Loosen that filter, or add a target.`;
+}
+
+/** The names in `order` and `ignore` that are no provider's. */
+export function* unknownPoolNames(providers: Config['providers'], router: RouterSettings): Generator<Problem> {
+  for (const [place, pool] of poolsOf(router)) {
+    for (const key of ['order', 'ignore'] as const) {
+      for (const name of pool[key]?.filter((listed) => !providers.has(listed)) ?? []) {
+        const written = [...providers.values()].filter((known) => known.written).map((known) => known.name);
+        const message = `unknown provider "${name}". ${didYouMean(name, written, providers.keys())}`;
+        yield { place: `${place}.${key}`, message };
+      }
+    }
+  }
+}
+
+/** Warnings and not mistakes, since the other roles still work. */
+export function emptyPoolWarnings(config: Config, router: RouterSettings, file: string): string[] {
+  return poolsOf(router).flatMap(([place, pool]) => {
+    if (!(pool.ignore || pool.order || pool.dataCollection || pool.quantizations)) return [];
+    const { targets, reasons } = allowedTargets(config, pool);
+    return targets.length > 0 ? [] : `${file}: ${place} cannot be used. ${noTargetAdvice(reasons)}`;
+  });
+}

@@ -1,0 +1,29 @@
+// The order in which targets are tried.
+import type { Target } from '../config/targets.js';
+import { digest } from '../messages/text.js';
+
+// Lets a free model outweigh any other without dividing by zero.
+const LOWEST_PRICE = 1e-6;
+
+/** A number in (0, 1) that is fixed for this seed and name, and evenly spread over seeds. */
+export function draw(seed: string, name: string): number {
+  return (Number.parseInt(digest(`${seed}\n${name}`, 12), 16) + 1) / (2 ** 48 + 1);
+}
+
+/** Weighted rendezvous hashing: the lowest rank wins with a chance in proportion to 1/price². */
+export function priceRank({ id, price }: Target, seed: string): number {
+  return price ? -Math.log(draw(seed, id)) * Math.max(price.input + price.output, LOWEST_PRICE) ** 2 : Infinity;
+}
+
+export function orderRank({ provider }: Target, order: string[]): number {
+  return order.includes(provider) ? order.indexOf(provider) : Infinity;
+}
+
+/** A stable sort that asks for each rank once. */
+export function sortBy<T>(items: T[], rank: (item: T) => number): T[] {
+  if (items.length < 2) return items;
+  return items
+    .map((item) => ({ item, rank: rank(item) }))
+    .sort((a, b) => (a.rank === b.rank ? 0 : a.rank - b.rank))
+    .map(({ item }) => item);
+}
