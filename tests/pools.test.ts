@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadConfig } from '../src/config/load.js';
 import { parseRequest } from '../src/messages/parse-request.js';
-import { chooseRoute } from '../src/routing/route.js';
+import { chooseRoute, roleRoute } from '../src/routing/route.js';
 import { ask, IMAGE, KEY, user } from './support/client.js';
 import { says, startProvider } from './support/provider.js';
 import { entry, serve } from './support/router.js';
@@ -68,6 +68,14 @@ test.each([
 
 test('a request that rules out the usual pool still moves to longContext', () => {
   expect(names(load({}, { longContext: 'free,m' }), { provider: { only: ['free'] } }, { tokens: 1e6 })).toBe('free');
+});
+
+test('a role that the request rules out is no route to move to', () => {
+  const request = parseRequest({ messages: [user('hi')], provider: { ignore: ['free'] } });
+  const moved = (longContext) =>
+    roleRoute(load({}, { longContext }), 'longContext', 'why', { request, tokens: 1, seed: 's' });
+  expect(moved('free,m')).toBeUndefined();
+  expect(moved('b,m')?.name).toBe('longContext');
 });
 
 test('sessions are shared out by 1/price², and stay put when another target leaves', () => {

@@ -46,7 +46,8 @@ export function firstTarget(config: Config, pool: Pool, demand: Demand): Target 
   return rankTargets(config, pool, demand).targets[0] ?? allowedTargets(config, pool).targets[0];
 }
 
-function rankTargets(config: Config, pool: Pool, demand: Demand): Selection {
+/** As `selectTargets`, but the list may be empty. */
+export function rankTargets(config: Config, pool: Pool, demand: Demand): Selection {
   const { request } = demand;
   const preferences = preferencesOf(pool, request.provider);
   // The pool has its say before the request does, so that a request can only narrow it.

@@ -5,7 +5,7 @@ import { poolsOf, resolveTarget, splitTarget, type Target } from '../config/targ
 import { RouterError } from '../messages/errors.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
-import { capacityOf, type Demand, firstTarget, type Selection, selectTargets } from './pool.js';
+import { capacityOf, type Demand, firstTarget, rankTargets, type Selection, selectTargets } from './pool.js';
 import { matchesRule } from './rules.js';
 import { type Headers, inPlanMode, kindOf, saysUltrathink, turnHasImage } from './signals.js';
 
@@ -42,10 +42,11 @@ export function chooseRoute(config: Config, input: RouteInput): Route {
   return route;
 }
 
-/** The route that one role gives, whatever the table says. */
+/** The route that one role gives, whatever the table says. There is none if its filters leave no target. */
 export function roleRoute(config: Config, role: Role, reason: string, demand: Demand): Route | undefined {
   const choice = asRole(config, role, reason);
-  return choice && routeTo(config, choice, demand);
+  if (!choice || rankTargets(config, choice.pool, demand).targets.length === 0) return undefined;
+  return routeTo(config, choice, demand);
 }
 
 /** The token counts at which a request's route can change. With none, it need not be counted. */
@@ -76,8 +77,8 @@ function asRole({ router }: Config, role: Role, reason: string | false | undefin
 
 function searchRoute(config: Config, input: RouteInput): Route {
   const reason = 'the only tool is web search';
-  const assigned = roleRoute(config, 'webSearch', reason, input);
-  if (assigned) return assigned;
+  const assigned = asRole(config, 'webSearch', reason);
+  if (assigned) return routeTo(config, assigned, input);
 
   const usual = routeTo(config, choose(config, input), input);
   const canSearch = ({ search }: Target): boolean => search === true;
