@@ -3,7 +3,6 @@ import type { Builtins } from './pipeline/plugin-module.js';
 // Each is imported on first use, so one that is off costs nothing.
 const MODULES = {
   'adapter-prompt': () => import('../transformers/adapter-prompt.js'),
-  api: () => import('./index.js'),
   'cache-control': () => import('../transformers/cache-control.js'),
   'cache-estimate': () => import('../transformers/cache-estimate.js'),
   'edit-repair': () => import('../transformers/edit-repair.js'),
