@@ -44,6 +44,7 @@ export type {
   ChatPlugin,
   Context,
   Host,
+  Loader,
   Log,
   Next,
   Plugin,

@@ -1,1 +1,48 @@
-export default { name: 'adapter-prompt' };
+import { blocksOf, type Context, offeredTools, type Plugin, parseOptions } from 'ccr-router';
+import { z } from 'zod';
+
+const options = z.strictObject({
+  /** The model may make several calls in one reply. */
+  parallel: z.boolean().default(false),
+});
+
+function promptFor(parallel: boolean): string {
+  return [
+    'When you work with tools:',
+    '- Write at most one sentence before a tool call.',
+    parallel
+      ? '- Make several calls in one reply only when none needs the result of another.'
+      : '- Make one tool call at a time, and wait for its result.',
+    '- To view or change a file, reach for Read and Edit before Bash, where you have them.',
+    "- Copy an edit's old_string verbatim from your latest read of the file, without the line numbers.",
+    '- Keep whitespace as it is: tabs, spaces, blank lines and line ends.',
+    '- When a tool gives an error, report that error as it is.',
+    '- Never claim success unless a tool result shows it.',
+  ].join('\n');
+}
+
+/** Spells out the habits that Claude Code takes for granted in a model. */
+export default (given: unknown): Plugin => {
+  const { parallel } = parseOptions(options, given);
+  const text = promptFor(parallel);
+  return {
+    name: 'adapter-prompt',
+    handle(ctx, next) {
+      const { request } = ctx;
+      if (offeredTools(request).length === 0) return next();
+      const system = blocksOf(request.system || undefined);
+      // A turn that was sent on from another target may have it already.
+      if (!system.some((block) => block.text === text)) request.system = [...system, { type: 'text', text }];
+      if (!parallel) askForOneCall(ctx);
+      ctx.note('added rules for using tools');
+      return next();
+    },
+  };
+};
+
+/** The switch rides on `tool_choice`, so it is set only where that choice is known to be taken as it is. */
+function askForOneCall({ request, target }: Context): void {
+  const choice = request.tool_choice ?? { type: 'auto' };
+  if (choice.type === 'none' || !target?.quirks.toolChoices.includes(choice.type)) return;
+  request.tool_choice = { disable_parallel_tool_use: true, ...choice };
+}

@@ -1,1 +1,47 @@
-export default { name: 'system-prompt' };
+import { blocksOf, type Loader, type Plugin, parseOptions, type TextBlock } from 'ccr-router';
+import { z } from 'zod';
+
+const source = z.union([z.string(), z.strictObject({ file: z.string().min(1) })], {
+  error: 'must be text, or { file: "./prompt.md" }',
+});
+
+const options = z
+  .strictObject({ prepend: source.optional(), append: source.optional(), replace: source.optional() })
+  .refine((given) => Object.keys(given).length > 0, 'give at least one of "prepend", "append" and "replace"');
+
+const BILLING_LINE = /^x-anthropic-billing-header:.*/;
+
+/** Adds to the system prompt, or replaces it. */
+export default (given: unknown, { readFile }: Loader): Plugin => {
+  const settings = parseOptions(options, given);
+  const [before, instead, after] = [settings.prepend, settings.replace, settings.append].map((setting) => {
+    if (setting === undefined) return undefined;
+    return unlessBlank({ type: 'text', text: typeof setting === 'string' ? setting : readFile(setting.file) });
+  });
+  return {
+    name: 'system-prompt',
+    handle(ctx, next) {
+      const [billing, prompt] = splitBilling(blocksOf(ctx.request.system));
+      const marker = prompt.findLast((block) => block.cache_control)?.cache_control;
+      const body = instead?.map((block) => ({ ...block, ...(marker && { cache_control: marker }) })) ?? prompt;
+      const system = [...billing, ...(before ?? []), ...body, ...(after ?? [])];
+      ctx.request.system = system.length > 0 ? system : undefined;
+      ctx.note(instead ? 'replaced the system prompt' : 'added to the system prompt');
+      return next();
+    },
+  };
+};
+
+/** Claude Code's billing line is recognised only at the very start, so it has to stay there. */
+function splitBilling(system: TextBlock[]): [billing: TextBlock[], prompt: TextBlock[]] {
+  const [first, ...rest] = system;
+  const line = first && BILLING_LINE.exec(first.text)?.[0];
+  if (!first || !line) return [[], system.flatMap(unlessBlank)];
+  const text = first.text.slice(line.length).trimStart();
+  return text ? [[{ type: 'text', text: line }], [{ ...first, text }, ...rest]] : [[first], rest];
+}
+
+/** Providers refuse a text block with nothing in it. */
+function unlessBlank(block: TextBlock): TextBlock[] {
+  return /\S/.test(block.text) ? [block] : [];
+}

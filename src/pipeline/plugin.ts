@@ -32,6 +32,12 @@ export interface Host {
   countTokens(input: string | MessagesRequest): number;
 }
 
+/** The second argument of a plugin's function, for use while it loads. `ccr check` gives it too. */
+export interface Loader {
+  /** The text of a file, by a path that starts from the config's folder. Saving the file loads the plugin anew. */
+  readFile(file: string): string;
+}
+
 export interface RoutePreview {
   name: RouteName;
   /** In the order that they would be tried, if all were healthy. */

@@ -1,7 +1,11 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { resolvePath } from '../config/files.js';
+import { locateConfig } from '../config/load.js';
 import { stampOf } from '../config/watch.js';
 import { messageOf } from '../messages/errors.js';
 import { didYouMean } from '../messages/text.js';
-import type { Host, Plugin } from './plugin.js';
+import type { Host, Loader, Plugin } from './plugin.js';
 import { importFile } from './plugin-file.js';
 import { type Builtins, instantiate, isPath } from './plugin-module.js';
 
@@ -22,11 +26,13 @@ export class Registry {
   readonly builtins: Builtins;
   /** Without a host, plugins are checked but never started. */
   readonly #host: Host | undefined;
+  readonly #configDir: string | undefined;
   readonly #instances = new Map<string, Instance>();
 
-  constructor(builtins: Builtins, host?: Host) {
+  constructor(builtins: Builtins, host?: Host, configDir = host?.configDir) {
     this.builtins = builtins;
     this.#host = host;
+    this.#configDir = configDir;
   }
 
   /** `seen` is given every file involved, even when loading fails, so that a fix to any of them is noticed. */
@@ -67,9 +73,21 @@ export class Registry {
     const exported = builtin
       ? (await builtin()).default
       : await importFile(source, await this.builtins.api(), onSource);
-    const plugin = await instantiate(exported, options);
+    const loader: Loader = { readFile: (file) => this.#read(file, onSource) };
+    const make = typeof exported === 'function' ? (given: unknown): unknown => exported(given, loader) : exported;
+    const plugin = await instantiate(make, options);
     if (this.#host) await plugin.onInit?.(this.#host);
     return { source, plugin, stamps, holders: 0 };
+  }
+
+  #read(given: string, onSource: (file: string) => void): string {
+    const file = resolvePath(given, this.#configDir ?? path.dirname(locateConfig({}).file), process.env);
+    onSource(file);
+    try {
+      return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
+    } catch (error) {
+      throw new Error(`cannot read ${file}: ${fs.existsSync(file) ? messageOf(error) : 'there is no such file'}`);
+    }
   }
 }
 
