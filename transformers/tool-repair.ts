@@ -1,1 +1,33 @@
-export default { name: 'tool-repair' };
+import { type Context, type MessagesRequest, offeredTools, type Plugin, type Tool, type ToolCall } from 'ccr-router';
+import { fitToSchema } from './tool-repair/schema.js';
+import { repairSyntax } from './tool-repair/syntax.js';
+
+/** Optional arguments that Claude Code refuses when empty, though their schemas do not say so. */
+const NEVER_EMPTY = new Map([['Read', ['pages']]]);
+
+/** Mends a tool call where its meaning is certain. Any other call goes out as the model wrote it. */
+export default {
+  name: 'tool-repair',
+  async *handle(ctx, next) {
+    for await (const event of next()) yield event.type === 'toolCall' ? repair(event, ctx) : event;
+  },
+} satisfies Plugin;
+
+function repair(call: ToolCall, { request, note }: Context): ToolCall {
+  const tool = toolNamed(call.name, request);
+  const name = tool?.name ?? call.name;
+  if (name !== call.name) note(`${name}: corrected the case of the name`);
+
+  const parsed = repairSyntax(call.arguments);
+  if (!parsed) return { ...call, name };
+  const fitted = fitToSchema(parsed.json, tool?.input_schema, NEVER_EMPTY.get(name));
+  for (const done of [...parsed.repairs, ...fitted.repairs]) note(`${tool?.name ?? 'unknown tool'}: ${done}`);
+  return { ...call, name, arguments: fitted.json };
+}
+
+function toolNamed(name: string, request: MessagesRequest): Tool | undefined {
+  const exact = request.tools?.find((tool) => tool.name === name);
+  if (exact) return exact;
+  const alike = offeredTools(request).filter((tool) => tool.name.toLowerCase() === name.toLowerCase());
+  return alike.length === 1 ? alike[0] : undefined;
+}

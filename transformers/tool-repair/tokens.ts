@@ -1,0 +1,20 @@
+export interface Token {
+  kind: 'string' | 'word' | 'space' | 'other';
+  text: string;
+}
+
+/** Splits JSON-like text, losing nothing. A string that never closes is one `other` token. */
+export function* tokensOf(source: string): Generator<Token> {
+  const pattern = /(["'])|([\w$.+-]+)|(\s+)|./gs;
+  for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
+    const [text, quote, word, space] = match;
+    if (!quote) {
+      yield { kind: word ? 'word' : space ? 'space' : 'other', text };
+      continue;
+    }
+    let end = match.index + 1;
+    while (end < source.length && source[end] !== quote) end += source[end] === '\\' ? 2 : 1;
+    yield { kind: end < source.length ? 'string' : 'other', text: source.slice(match.index, end + 1) };
+    pattern.lastIndex = end + 1;
+  }
+}
