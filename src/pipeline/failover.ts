@@ -1,9 +1,10 @@
 // What to try next after a failure: the same target mended, its next key, the next target, or the last one again.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { Provider } from '../config/config.js';
 import { providerOf, type Target, type TargetPatch } from '../config/targets.js';
 import { Refusal } from '../dialects/refusal.js';
-import type { FailureKind, RouterError } from '../messages/errors.js';
+import { type FailureKind, RouterError } from '../messages/errors.js';
 import { digest } from '../messages/text.js';
 import { isResting } from '../routing/health.js';
 import { type Demand, draw, sortBy } from '../routing/pool.js';
@@ -16,6 +17,7 @@ import { finalError, type TargetFailure } from './verdict.js';
 const FIRST_BACKOFF_MS = 300;
 const LONGEST_WAIT_MS = 10_000;
 const MOST_LESSONS = 6;
+const MOST_LESSONS_KEPT = 32;
 
 /** The target is at fault, so it rests and another may do better. */
 const TARGET_FAULTS: FailureKind[] = [
@@ -53,6 +55,9 @@ export class Failover {
     const failures: TargetFailure[] = [];
     let waiting = await this.#healthyFirst(this.#route.targets);
     for (let target = waiting.shift(); target; target = waiting.shift()) {
+      const previous = failures.at(-1);
+      if (previous)
+        this.#exchange.trace.note(`fell back from ${previous.target.id} to ${target.id}: ${previous.error.kind}`);
       const error = yield* this.#tryTarget(target, waiting.length === 0);
       failures.push({ target, error });
       if (error.kind === 'overflow') waiting = await this.#afterOverflow(waiting, failures);
@@ -76,14 +81,14 @@ export class Failover {
   async *#tryTarget(target: Target, isLast: boolean): Plan {
     const { setup, services, signal, trace } = this.#exchange;
     const provider = providerOf(setup.config, target);
-    const passing: TargetPatch[] = [];
+    const mends: TargetPatch[] = [];
     let retry: { key: Key; error: RouterError } | undefined;
     let last: RouterError | undefined;
 
     for (const key of await this.#keysOf(provider)) {
-      last = yield* this.#tryKey(target, provider, key, passing);
-      // Neither a slow model nor a fault of the request's is cured by another key.
-      if (last.kind === 'timeout' || !TARGET_FAULTS.includes(last.kind)) return last;
+      if (last) trace.note(`fell back to ${keyId(provider, key)}: ${last.kind}`);
+      last = yield* this.#tryKey(target, provider, key, mends);
+      if (!TARGET_FAULTS.includes(last.kind)) return last;
       if (provider.keys.length > 1 && KEY_FAULTS.includes(last.kind))
         services.health.failed(keyId(provider, key), last.retryAfterMs);
       if (isWorthRetrying(last)) retry = { key, error: last };
@@ -96,17 +101,17 @@ export class Failover {
       const wait = Math.round(Math.max(backoff, error.retryAfterMs ?? 0));
       trace.note(`retried ${target.id} after ${wait} ms`);
       await sleep(wait, undefined, { signal }).catch(() => signal.throwIfAborted());
-      error = yield* this.#tryKey(target, provider, retry.key, passing);
+      error = yield* this.#tryKey(target, provider, retry.key, mends);
     }
     return error;
   }
 
-  /** One attempt, and one more for each thing that a refusal shows how to mend. `passing` gathers this request's patches. */
-  async *#tryKey(known: Target, provider: Provider, key: Key, passing: TargetPatch[]): Plan {
+  /** One attempt, and one more for each thing that a refusal shows how to mend. `mends` gathers this request's patches. */
+  async *#tryKey(known: Target, provider: Provider, key: Key, mends: TargetPatch[]): Plan {
     const { setup, trace, side } = this.#exchange;
     const learned = new Set<string>();
     for (;;) {
-      const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...passing]);
+      const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...mends]);
       const record = trace.beginAttempt(target, side);
       const attempt: Attempt = { target, provider, key, record, preferences: this.#route.preferences };
       const error = yield attempt;
@@ -114,10 +119,16 @@ export class Failover {
       if (!lesson || learned.has(lesson.note) || learned.size >= MOST_LESSONS) return error;
       learned.add(lesson.note);
       trace.note(`sent again to ${target.id}, mended: ${lesson.note}`);
-      if (lesson.lasting)
-        setup.lessons.set(known.id, [...(setup.lessons.get(known.id) ?? []), lesson.patch].slice(-32));
-      else passing.push(lesson.patch);
+      mends.push(lesson.patch);
+      if (lesson.lasting) this.#remember(known, lesson.patch);
     }
+  }
+
+  /** Requests that run together learn the same thing, and their copies must not crowd out other lessons. */
+  #remember({ id }: Target, patch: TargetPatch): void {
+    const { lessons } = this.#exchange.setup;
+    const others = (lessons.get(id) ?? []).filter((known) => !isDeepStrictEqual(known, patch));
+    lessons.set(id, [...others, patch].slice(-MOST_LESSONS_KEPT));
   }
 
   async #afterOverflow(waiting: Target[], failures: TargetFailure[]): Promise<Target[]> {
@@ -125,7 +136,7 @@ export class Failover {
     const pinned =
       name === 'explicit' || preferences.allow_fallbacks === false || preferences.data_collection === 'deny';
     if (pinned || name === 'longContext') return waiting;
-    const wider = roleRoute(this.#exchange.setup.config, 'longContext', 'the prompt overflowed', this.#demand);
+    const wider = this.#longContext();
     const untried = wider?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
     if (!wider || untried.length === 0) return waiting;
 
@@ -135,6 +146,17 @@ export class Failover {
       ...(await this.#healthyFirst(untried)),
       ...waiting.filter(({ id }) => !untried.some((other) => other.id === id)),
     ];
+  }
+
+  #longContext(): Route | undefined {
+    try {
+      return roleRoute(this.#exchange.setup.config, 'longContext', 'the prompt overflowed', this.#demand);
+    } catch (error) {
+      if (!(error instanceof RouterError)) throw error;
+      // A pool that filters out every target must not hide the overflow, on which the client compacts.
+      this.#exchange.trace.note(`not moved to longContext: ${error.message}`);
+      return undefined;
+    }
   }
 
   #healthyFirst(targets: Target[]): Promise<Target[]> {

@@ -13,6 +13,7 @@ import type { Exchange } from './exchange.js';
 import { Failover } from './failover.js';
 import { carryEvents, runHandle } from './handle.js';
 import type { Plugin } from './plugin.js';
+import { Queues } from './queue.js';
 import { routeInputOf } from './routing.js';
 import { enforceStopSequences } from './stop-sequences.js';
 
@@ -36,8 +37,18 @@ export function runPipeline(exchange: Exchange, request: MessagesRequest): Event
 
 const sideCall: SideCall = async (exchange, given) => {
   const request = { ...parseRequest(given), stream: false };
-  return collectMessage(dispatch(exchange, request, undefined), request);
+  return collectMessage(dispatch(nested(exchange), request, undefined), request);
 };
+
+/**
+ * The exchange for a call that a plugin makes. If the caller holds a place in a queue, the call skips the queues, since
+ * it might otherwise wait for ever on the very place that waits for it. Its own signal tells its places from the caller's.
+ */
+function nested(exchange: Exchange): Exchange {
+  const { services, signal } = exchange;
+  const queues = services.queues.isHeldBy(signal) ? new Queues() : services.queues;
+  return { ...exchange, services: { ...services, queues }, signal: AbortSignal.any([signal]) };
+}
 
 /** Asks the plugins and then the routing table. */
 export async function decideRoute(
@@ -109,5 +120,8 @@ function runTransformers(exchange: Exchange, attempt: Attempt, request: Messages
 
 /** A transformer sends the request to another target, which runs it through its own chain. */
 function divert(exchange: Exchange, plugin: Plugin, request: MessagesRequest, target: string): Events {
-  return dispatch({ ...exchange, bypassed: [...exchange.bypassed, plugin] }, request, { plugin: plugin.name, target });
+  return dispatch(nested({ ...exchange, bypassed: [...exchange.bypassed, plugin] }), request, {
+    plugin: plugin.name,
+    target,
+  });
 }

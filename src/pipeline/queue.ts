@@ -1,6 +1,8 @@
 import type { Provider } from '../config/config.js';
 
 interface Line {
+  /** That of the latest call, so a changed config applies to those already waiting. */
+  limit: number;
   running: number;
   waiting: Set<() => void>;
 }
@@ -8,39 +10,63 @@ interface Line {
 /** Holds calls to a provider past its `maxConcurrent` until a place is free, first come first served. */
 export class Queues {
   readonly #lines = new Map<string, Line>();
+  readonly #placesHeld = new WeakMap<AbortSignal, number>();
 
   /** Resolves to the function that gives the place back. */
   async enter(
-    { name, maxConcurrent = Infinity }: Provider,
+    { name, maxConcurrent: limit = Infinity }: Provider,
     signal: AbortSignal,
     onWait: () => void,
   ): Promise<() => void> {
-    const line = this.#lines.get(name) ?? { running: 0, waiting: new Set() };
+    const line = this.#lines.get(name) ?? { limit, running: 0, waiting: new Set() };
     this.#lines.set(name, line);
-    if (line.running < maxConcurrent) line.running++;
+    line.limit = limit;
+    admit(line);
+    if (line.running < limit) line.running++;
     else {
       onWait();
       await turnIn(line, signal);
     }
+    this.#count(signal, 1);
     return () => {
-      // A place is handed straight on, so no newcomer can slip in between.
-      const [next] = line.waiting;
-      if (next) next();
-      else line.running--;
+      this.#count(signal, -1);
+      line.running--;
+      admit(line);
     };
+  }
+
+  /** Whether the request that has this signal holds a place at any provider. */
+  isHeldBy(signal: AbortSignal): boolean {
+    return Boolean(this.#placesHeld.get(signal));
+  }
+
+  #count(signal: AbortSignal, change: number): void {
+    this.#placesHeld.set(signal, (this.#placesHeld.get(signal) ?? 0) + change);
+  }
+}
+
+/** A place is counted as it is handed on, so no newcomer can slip in between. */
+function admit(line: Line): void {
+  for (const next of line.waiting) {
+    if (line.running >= line.limit) return;
+    line.running++;
+    next();
   }
 }
 
 function turnIn({ waiting }: Line, signal: AbortSignal): Promise<void> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
-    const leave = (): void => {
-      waiting.delete(leave);
-      signal.removeEventListener('abort', leave);
-      if (signal.aborted) reject(signal.reason);
-      else resolve();
+    const proceed = (): void => {
+      waiting.delete(proceed);
+      signal.removeEventListener('abort', giveUp);
+      resolve();
     };
-    waiting.add(leave);
-    signal.addEventListener('abort', leave);
+    const giveUp = (): void => {
+      waiting.delete(proceed);
+      reject(signal.reason);
+    };
+    waiting.add(proceed);
+    signal.addEventListener('abort', giveUp, { once: true });
   });
 }
