@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Queues } from '../src/pipeline/queue.js';
@@ -134,7 +136,7 @@ describe('back-off', () => {
   });
 
   test('ends when the client hangs up', async () => {
-    const { a, url, traces } = await three(lone);
+    const { a, url, folder, traces } = await three(lone);
     a.script(failure(429, 'wait', { 'retry-after': '10' }));
     const client = new AbortController();
     const asked = ask(url, {}, { signal: client.signal });
@@ -142,6 +144,8 @@ describe('back-off', () => {
     await sleep(50);
     client.abort();
     await expect(asked).rejects.toThrow();
+    const log = path.join(folder, 'logs/ccr.log');
+    await until(() => fs.existsSync(log) && fs.readFileSync(log, 'utf8').includes('"attempts"'), 'the log line');
     const [{ status, durationMs }] = await traces();
     expect([status, durationMs < 10_000, a.requests.length]).toEqual([499, true, 1]);
   });
