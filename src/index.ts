@@ -30,6 +30,7 @@ export {
   type TextBlock,
   type ThinkingBlock,
   type Tool,
+  type ToolChoice,
   type ToolResultBlock,
   type ToolUseBlock,
   textOf,

@@ -96,7 +96,7 @@ describe('configs', () => {
     const home = scratch({ ...EXAMPLES, ...files });
     const config = loadConfig({ env: { ...dummyVariables(text), HOME: home, CCR_HOME: home }, projectDir: home });
     // A registry without a host checks plugins and starts none, so nothing is sent.
-    await (await Setup.load(config, new Registry(BUILTINS))).release();
+    await (await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)))).release();
     expect(config.warnings).toEqual([]);
   });
 });

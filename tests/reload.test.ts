@@ -156,6 +156,6 @@ test('a plugin that never finishes starting is given up on', async () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const stuck = async () => ({ default: () => new Promise(() => {}) });
-  const held = new Registry({ modules: new Map([['stuck', stuck]]) }).hold('stuck', {}, new Map());
+  const held = new Registry({ modules: new Map([['stuck', stuck]]) }, '.').hold('stuck', {}, new Map());
   await Promise.all([expect(held).rejects.toThrow('did not start within 30 s'), vi.runAllTimersAsync()]);
 });

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { BUILTINS } from '../builtins.js';
 import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
@@ -12,7 +13,7 @@ const command = configCommand('check', "validate the config, its plugins and thi
 export default command.action(async () => {
   const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
   assertSafeToListen(config, config.server.host);
-  await Setup.load(config, new Registry(BUILTINS));
+  await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)));
   for (const warning of config.warnings) console.error(`Warning: ${warning}`);
   if (!config.router.default) throw new Error(setUpAdvice(config));
 

@@ -77,7 +77,9 @@ function describeTarget(config: Config, id: string): Target {
     Object.entries(patterns).flatMap(([pattern, facts]) => (matchesGlob(pattern, named.model) ? facts : []));
   const presetFacts = matching(provider.preset?.models);
   const api = presetFacts.findLast((facts) => facts.api)?.api ?? provider.api;
-  const { transformers: _, ...own } = provider.models.get(named.model) ?? {};
+  const { transformers = [], ...own } = provider.models.get(named.model) ?? {};
+  // With tools in its prompt, a model can use them whatever it supports, so routing should not pass it over.
+  const emulatesTools = [...provider.transformers, ...transformers].findLast(([name]) => /^-?prompt-tools$/.test(name));
 
   const layers = [
     ...matching(PROTOCOLS[api]),
@@ -86,6 +88,7 @@ function describeTarget(config: Config, id: string): Target {
     listedFacts(config.home, provider, named.model),
     { quirks: provider.quirks },
     own,
+    emulatesTools?.[0] === 'prompt-tools' ? { tools: true } : {},
   ];
   const target = layers.reduce<Target>(amendTarget, {
     id: `${named.provider},${named.model}`,

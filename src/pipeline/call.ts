@@ -9,7 +9,7 @@ import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
 import type { ReplyEvent } from '../messages/events.js';
 import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
-import { delegatedPreferences } from '../routing/pool.js';
+import { delegatedPreferences } from '../routing/preferences.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';

@@ -7,7 +7,8 @@ import { Refusal } from '../dialects/refusal.js';
 import { type FailureKind, RouterError } from '../messages/errors.js';
 import { digest } from '../messages/text.js';
 import { isResting } from '../routing/health.js';
-import { type Demand, draw, sortBy } from '../routing/pool.js';
+import { draw, sortBy } from '../routing/ordering.js';
+import type { Demand } from '../routing/pool.js';
 import { type Route, roleRoute } from '../routing/route.js';
 import type { Attempt } from './call.js';
 import type { Exchange } from './exchange.js';
@@ -43,7 +44,9 @@ export type Plan = AsyncGenerator<Attempt, RouterError, RouterError>;
 export class Failover {
   readonly #exchange: Exchange;
   readonly #demand: Demand;
-  #route: Route;
+  readonly #route: Route;
+  /** The `longContext` route, once an overflow has brought its targets in. */
+  #wider: Route | undefined;
 
   constructor(exchange: Exchange, route: Route, demand: Demand) {
     this.#exchange = exchange;
@@ -113,7 +116,8 @@ export class Failover {
     for (;;) {
       const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...mends]);
       const record = trace.beginAttempt(target, side);
-      const attempt: Attempt = { target, provider, key, record, preferences: this.#route.preferences };
+      const { preferences } = this.#wider?.targets.includes(known) ? this.#wider : this.#route;
+      const attempt: Attempt = { target, provider, key, record, preferences };
       const error = yield attempt;
       const lesson = error instanceof Refusal && attempt.sent && lessonFrom(error, attempt.sent);
       if (!lesson || learned.has(lesson.note) || learned.size >= MOST_LESSONS) return error;
@@ -135,13 +139,13 @@ export class Failover {
     const { name, preferences } = this.#route;
     const pinned =
       name === 'explicit' || preferences.allow_fallbacks === false || preferences.data_collection === 'deny';
-    if (pinned || name === 'longContext') return waiting;
+    if (pinned || name === 'longContext' || this.#wider) return waiting;
     const wider = this.#longContext();
     const untried = wider?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
     if (!wider || untried.length === 0) return waiting;
 
     this.#exchange.trace.note('moved to longContext, since the prompt overflowed');
-    this.#route = wider;
+    this.#wider = wider;
     return [
       ...(await this.#healthyFirst(untried)),
       ...waiting.filter(({ id }) => !untried.some((other) => other.id === id)),

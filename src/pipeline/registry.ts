@@ -1,7 +1,5 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import { resolvePath } from '../config/files.js';
-import { locateConfig } from '../config/load.js';
 import { stampOf } from '../config/watch.js';
 import { messageOf } from '../messages/errors.js';
 import { didYouMean } from '../messages/text.js';
@@ -26,10 +24,10 @@ export class Registry {
   readonly builtins: Builtins;
   /** Without a host, plugins are checked but never started. */
   readonly #host: Host | undefined;
-  readonly #configDir: string | undefined;
+  readonly #configDir: string;
   readonly #instances = new Map<string, Instance>();
 
-  constructor(builtins: Builtins, host?: Host, configDir = host?.configDir) {
+  constructor(builtins: Builtins, configDir: string, host?: Host) {
     this.builtins = builtins;
     this.#host = host;
     this.#configDir = configDir;
@@ -81,7 +79,7 @@ export class Registry {
   }
 
   #read(given: string, onSource: (file: string) => void): string {
-    const file = resolvePath(given, this.#configDir ?? path.dirname(locateConfig({}).file), process.env);
+    const file = resolvePath(given, this.#configDir, process.env);
     onSource(file);
     try {
       return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');

@@ -9,9 +9,6 @@ import { isFunctionTool } from '../messages/tools.js';
 import { orderRank, priceRank, sortBy } from './ordering.js';
 import { parameterFilter, preferencesOf, requestFilters } from './preferences.js';
 
-export { draw, sortBy } from './ordering.js';
-export { delegatedPreferences } from './preferences.js';
-
 export interface Demand {
   request: MessagesRequest;
   tokens: number;

@@ -73,7 +73,7 @@ function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
 
 function addAnthropicRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
   app.post(`${prefix}/messages`, async (request, reply) => {
-    await respond(runtime, anthropicFrontEnd, request, reply);
+    await runtime.during(respond(runtime, anthropicFrontEnd, request, reply));
     return reply;
   });
   app.post(`${prefix}/messages/count_tokens`, async ({ body }) => ({

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, locateConfig } from '../config/load.js';
 import { countTokens } from '../messages/tokens.js';
@@ -14,6 +15,9 @@ import { Access, assertSafeToListen } from './access.js';
 import { ListRefresher } from './list-refresher.js';
 import { Logs } from './log.js';
 
+/** How long a closing router waits for a plugin that ignores its request's abort signal. */
+const WIND_UP_MS = 2000;
+
 export interface RouterOptions extends ConfigSource {
   /** A further key that may send requests, as `ccr code` makes for each launch. */
   launchKey?: string;
@@ -28,6 +32,7 @@ export class Runtime {
   live!: LiveSetup;
   access!: Access;
   readonly #logs: Logs;
+  readonly #inFlight = new Set<Promise<void>>();
   readonly #projectDir: string | undefined;
 
   private constructor(options: RouterOptions) {
@@ -51,7 +56,7 @@ export class Runtime {
     try {
       runtime.live = await LiveSetup.start({
         source: options,
-        registry: new Registry(builtins, host),
+        registry: new Registry(builtins, host.configDir, host),
         log: logger,
         // The socket stays where the first config put it, so every later one must protect that address.
         accept: (config) => assertSafeToListen(config, (first ?? config).server.host),
@@ -85,6 +90,12 @@ export class Runtime {
     };
   }
 
+  /** Keeps the logs and plugins open until a request has wound up, which can be after its socket has closed. */
+  async during(request: Promise<void>): Promise<void> {
+    this.#inFlight.add(request);
+    await request.finally(() => this.#inFlight.delete(request));
+  }
+
   /** Called once for each request, when its trace is complete. */
   record(exchange: Exchange): void {
     this.#logs.request(exchange);
@@ -96,6 +107,7 @@ export class Runtime {
   }
 
   async close(): Promise<void> {
+    await Promise.race([Promise.allSettled(this.#inFlight), sleep(WIND_UP_MS, undefined, { ref: false })]);
     await this.live.close();
     await this.lists.close();
     await this.services.transport.close();
