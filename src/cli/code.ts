@@ -6,6 +6,7 @@ import { splitArguments } from './launch/arguments.js';
 import { runClaude } from './launch/claude.js';
 import { contextWindowOf, launchNotices, resumeNotice } from './launch/notices.js';
 import { divert } from './launch/output.js';
+import { watchLaunch } from './launch/session.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
 import { startOwnRouter } from './router.js';
@@ -46,6 +47,7 @@ export default command.action(async () => {
     await lists.settle(LIST_WAIT_MS);
     const notices = launchNotices(config);
     tell(notices);
+    const summary = watchLaunch(router.runtime);
 
     const settings = launchSettings(
       { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices },
@@ -57,6 +59,7 @@ export default command.action(async () => {
 
     const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;
     tell([
+      summary(),
       brokenEdit,
       savedModelNotice(process.env),
       process.exitCode === 0 ? resumeNotice(claudeArguments) : undefined,

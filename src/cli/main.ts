@@ -11,6 +11,11 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   doctor: () => import('./doctor.js'),
   model: () => import('./model.js'),
   route: () => import('./route.js'),
+  ui: () => import('./ui.js'),
+  usage: () => import('./usage.js'),
+  logs: () => import('./logs.js'),
+  replay: () => import('./replay.js'),
+  statusline: () => import('./statusline.js'),
 };
 
 const program = new Command('ccr')

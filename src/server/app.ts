@@ -6,6 +6,7 @@ import { parseRequest } from '../messages/parse-request.js';
 import { countTokensUpTo } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { LARGEST_BODY, parseJsonBody } from './body.js';
+import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
 import { modelChoices, modelEntry } from './models.js';
@@ -55,6 +56,7 @@ export function createApp(runtime: Runtime): FastifyInstance {
       if (!request.routeOptions.config.open) request.caller = runtime.access.identify(request.headers);
     });
     addStatusRoutes(routes, runtime);
+    addDashboardRoutes(routes, runtime);
     for (const prefix of ['/v1', '']) addAnthropicRoutes(routes, runtime, prefix);
   });
   return app;

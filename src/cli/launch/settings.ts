@@ -5,6 +5,7 @@ import path from 'node:path';
 import type { Config } from '../../config/config.js';
 import { isObject, type JsonObject } from '../../messages/json.js';
 import { modelChoices } from '../../server/models.js';
+import { statusLineSettings } from './session.js';
 
 // The router's own timeouts and pings decide when a reply is dead.
 const CLIENT_TIMEOUT_MS = 3_600_000;
@@ -63,6 +64,7 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     ...(launch.notices.length > 0 && {
       companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')],
     }),
+    ...statusLineSettings(own),
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',

@@ -1,0 +1,51 @@
+// What monitor mode saves of a request: one JSON file each, in `captures/` in CCR_HOME.
+import path from 'node:path';
+import { z } from 'zod';
+import { ConfigError } from '../config/config-error.js';
+import { readText } from '../config/files.js';
+import { parseJson } from '../messages/json.js';
+import { validate } from '../messages/validation.js';
+
+const headers = z.record(z.string(), z.string());
+
+const call = z.object({
+  target: z.string(),
+  api: z.string(),
+  /** A plugin's side request. */
+  side: z.boolean(),
+  url: z.string(),
+  headers,
+  body: z.unknown(),
+  /** Absent when the provider never answered. Its body is the raw text, or base64 of a binary one. */
+  reply: z.object({ status: z.number(), headers, body: z.string(), base64: z.boolean().optional() }).optional(),
+});
+
+const capture = z.object({
+  version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr'),
+  /** The request's id in the history. */
+  id: z.string(),
+  time: z.number(),
+  request: z.object({ path: z.string(), headers, body: z.unknown() }),
+  calls: z.array(call),
+  /** What the client got: the events of a stream without its pings, or one whole body. */
+  response: z.object({ status: z.number(), events: z.array(z.unknown()).optional(), body: z.unknown().optional() }),
+  /** The parts that were left out to keep within the size limit. */
+  omitted: z.array(z.string()).default([]),
+});
+
+export type Capture = z.infer<typeof capture>;
+export type CapturedCall = z.infer<typeof call>;
+
+export function captureFile(home: string, id: string): string {
+  return path.join(home, 'captures', `${path.basename(id)}.json`);
+}
+
+export function readCapture(file: string): Capture | undefined {
+  const text = readText(file);
+  if (text === undefined) return undefined;
+  const content = parseJson(text);
+  if (content === undefined) throw new ConfigError(file, [{ place: '', message: 'is not JSON, so it is no capture' }]);
+  const { value, problems } = validate(capture, content);
+  if (problems) throw new ConfigError(file, problems.slice(0, 3));
+  return value;
+}

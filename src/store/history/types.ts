@@ -1,0 +1,121 @@
+// What the history holds and answers. Types only, so that the dashboard can share them.
+
+/** The three input counts are disjoint. */
+export interface Tokens {
+  input: number;
+  cacheRead: number;
+  cacheWrite: number;
+  output: number;
+}
+
+export interface Failure {
+  kind: string;
+  message: string;
+}
+
+export interface AttemptRow {
+  target: string;
+  /** A plugin's side request. */
+  side: boolean;
+  /** From the start of the request. */
+  startMs: number;
+  durationMs: number;
+  failure: Failure | null;
+  tokens: Tokens;
+  costUsd: number | null;
+}
+
+/** One request. It holds no prompt text. Wherever a cost is `null`, it is unknown. */
+export interface RequestRow {
+  id: string;
+  /** Milliseconds since the epoch. */
+  time: number;
+  session: string | null;
+  project: string | null;
+  /** The name of the caller's key. */
+  client: string | null;
+  /** `main`, `subagent`, `compaction` or `auxiliary`. */
+  kind: string;
+  /** The model that the client asked for. */
+  requested: string;
+  route: string | null;
+  reasons: string[];
+  /** The `provider,model` that answered, or else the last one tried. */
+  target: string | null;
+  /** That target was not the route's first choice. */
+  fallback: boolean;
+  contextWindow: number | null;
+  status: number;
+  failure: Failure | null;
+  attempts: AttemptRow[];
+  notes: string[];
+  tokens: Tokens;
+  /** The provider reported no counts. */
+  estimated: boolean;
+  costUsd: number | null;
+  firstTokenMs: number | null;
+  durationMs: number;
+}
+
+export interface Filter {
+  since?: number;
+  until?: number;
+  /** A `provider,model`. */
+  model?: string;
+  route?: string;
+  project?: string;
+  session?: string;
+  client?: string;
+}
+
+export interface RequestQuery extends Filter {
+  errorsOnly?: boolean;
+  /** Only rows written after this `cursor` of an earlier page, for following. */
+  after?: number;
+  limit?: number;
+}
+
+export interface RequestPage {
+  /** Newest first. */
+  rows: RequestRow[];
+  cursor: number;
+}
+
+export type Grouping = 'hour' | 'day' | 'model' | 'route' | 'project' | 'session' | 'client';
+
+export interface UsageQuery extends Filter {
+  by: Grouping;
+  /** What the same tokens are priced at, for the saving. In US dollars per million. */
+  baseline?: { input: number; output: number; cacheRead?: number; cacheWrite?: number };
+}
+
+export interface Totals {
+  requests: number;
+  /** Failed requests. A client's hang-up is not one. */
+  errors: number;
+  tokens: Tokens;
+  /** The sum of the costs that are known, or `null` when none is. */
+  costUsd: number | null;
+  /** Requests that used tokens at an unknown price. */
+  unpriced: number;
+  /** The baseline's cost less the real one, over the requests that have a price. */
+  savedUsd: number | null;
+  /** The share of prompt tokens that were read from a cache, from 0 to 1. */
+  cacheHitRate: number | null;
+  meanFirstTokenMs: number | null;
+  meanDurationMs: number | null;
+}
+
+export interface UsageReport {
+  by: Grouping;
+  /** Hours (`2026-01-31T09`) and days (`2026-01-31`) are local and oldest first; other groups cost most first. */
+  groups: (Totals & { key: string | null })[];
+  total: Totals;
+}
+
+export interface HistoryReader {
+  usage(query: UsageQuery): Promise<UsageReport>;
+  requests(query: RequestQuery): Promise<RequestPage>;
+  request(id: string): Promise<RequestRow | undefined>;
+  close(): Promise<void>;
+}
