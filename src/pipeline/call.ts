@@ -107,8 +107,8 @@ export class Call {
   }
 
   async #send({ url, headers, body }: Upstream): Promise<HttpReply> {
-    const { services, signal } = this.#exchange;
-    const { provider } = this.#attempt;
+    const { services, signal, wiretap, side } = this.#exchange;
+    const { provider, target } = this.#attempt;
     const { transport } = services;
     const passed = this.#exchange.headers[VIA_HEADER];
     headers[VIA_HEADER] = passed ? `${passed}, ${transport.marker}` : transport.marker;
@@ -118,7 +118,8 @@ export class Call {
       this.#tokens.push(...tokensOf(signed));
       request.headers = { ...headers, ...signed };
     }
-    const reply = await transport.send(provider, request, signal);
+    const sending = transport.send(provider, request, signal);
+    const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
     this.#replies.push(reply);
     return reply;
   }

@@ -1,6 +1,6 @@
 import type { Health } from '../routing/health.js';
 import type { Headers } from '../routing/signals.js';
-import type { Transport } from '../transport/http.js';
+import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
 import type { Log, Plugin } from './plugin.js';
 import type { Queues } from './queue.js';
 import type { Setup } from './setup.js';
@@ -21,6 +21,17 @@ export interface Caller {
   credentials: Record<string, string>;
 }
 
+export interface TappedCall extends HttpRequest {
+  target: string;
+  api: string;
+  side: boolean;
+}
+
+/** Sees each call to a provider. The reply that it returns is read in place of the real one. */
+export interface Wiretap {
+  tap(call: TappedCall, sending: Promise<HttpReply>): Promise<HttpReply>;
+}
+
 /** One client request on its way through the pipeline. */
 export interface Exchange {
   services: Services;
@@ -35,4 +46,6 @@ export interface Exchange {
   side: boolean;
   /** Plugins that asked for this request themselves. They do not see it, so no plugin can call itself for ever. */
   bypassed: readonly Plugin[];
+  /** Only in monitor mode. */
+  wiretap?: Wiretap;
 }

@@ -1,6 +1,6 @@
 // The HTTP surface: access control, body limits and routes.
 import cors from '@fastify/cors';
-import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { codeOf, messageOf, RouterError, toRouterError } from '../messages/errors.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokensUpTo } from '../messages/tokens.js';
@@ -10,13 +10,19 @@ import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
 import { modelChoices, modelEntry } from './models.js';
+import type { Monitor } from './monitor/monitor.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
 import { VERSION } from './version.js';
 
 declare module 'fastify' {
+  interface FastifyInstance {
+    monitor: Monitor | undefined;
+  }
   interface FastifyRequest {
     caller: Caller;
+    /** The body as it came. It is kept only in monitor mode. */
+    bytes?: Buffer;
   }
   interface FastifyContextConfig {
     /** The route needs no key. */
@@ -24,7 +30,7 @@ declare module 'fastify' {
   }
 }
 
-export function createApp(runtime: Runtime): FastifyInstance {
+export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance {
   const fail = (error: unknown, _request: unknown, reply: FastifyReply): void =>
     sendError(reply, anthropicFrontEnd, fromFastify(error));
   const app = Fastify({ bodyLimit: LARGEST_BODY, frameworkErrors: fail, return503OnClosing: false });
@@ -36,10 +42,16 @@ export function createApp(runtime: Runtime): FastifyInstance {
     );
   });
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser(['application/json', '*'], { parseAs: 'buffer' }, async (_: unknown, bytes: Buffer) =>
-    parseJsonBody(bytes),
+  app.addContentTypeParser(
+    ['application/json', '*'],
+    { parseAs: 'buffer' },
+    async (request: FastifyRequest, bytes: Buffer) => {
+      if (monitor) request.bytes = bytes;
+      return parseJsonBody(bytes);
+    },
   );
 
+  app.decorate('monitor', monitor);
   app.decorateRequest('caller');
   app.addHook('onRequest', async (request) => {
     assertNoLoop(request.headers, runtime.services.transport);

@@ -7,6 +7,8 @@ export interface EventStreamOptions {
   ping: string;
   /** Asked for at the last moment, when the route and target are known. */
   headers(): OutgoingHttpHeaders;
+  /** Sees all that is sent but the pings. */
+  onSend?(text: string): void;
 }
 
 /** A streamed reply. Its status waits for the first content or the first ping, so an early failure keeps its own. */
@@ -33,6 +35,7 @@ export class EventStream {
   flush(signal: AbortSignal): Promise<unknown> | undefined {
     if (!this.#pending) return undefined;
     const response = this.#start();
+    this.#options.onSend?.(this.#pending);
     const accepted = response.write(this.#pending);
     this.#pending = '';
     return accepted ? undefined : once(response, 'drain', { signal });
@@ -40,6 +43,7 @@ export class EventStream {
 
   end(): void {
     this.stopPinging();
+    this.#options.onSend?.(this.#pending);
     this.#start().end(this.#pending);
   }
 

@@ -1,4 +1,5 @@
 // Takes one client request through the pipeline and writes the reply, whole or streamed.
+import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { maskSecrets } from '../config/config.js';
 import { collectMessage } from '../messages/collect.js';
@@ -22,9 +23,12 @@ export async function respond(
   const exchange = runtime.openExchange({
     headers: publicHeaders(request.headers),
     caller: request.caller,
-    signal: hangUpSignal(reply),
+    signal: hangUpSignal(reply.raw),
   });
   const { trace, setup, signal } = exchange;
+  const { monitor } = request.server;
+  const recording = monitor?.record({ url: request.url, headers: request.headers, body: () => request.bytes });
+  if (recording) exchange.wiretap = recording;
   let conversation: Conversation | undefined;
   let stream: EventStream | undefined;
   try {
@@ -38,11 +42,14 @@ export async function respond(
         heartbeatMs: setup.config.server.heartbeatMs,
         ping: conversation.ping,
         headers,
+        onSend: recording?.streamed,
       });
       await writeStream(events, conversation, stream, exchange);
     } else {
       const message = await collectMessage(events, conversation.request);
-      void reply.headers(traceHeaders(trace, true)).send(conversation.whole(message));
+      const body = conversation.whole(message);
+      recording?.whole(body);
+      void reply.headers(traceHeaders(trace, true)).send(body);
     }
   } catch (thrown) {
     const error: RouterError = signal.aborted ? signal.reason : toRouterError(thrown);
@@ -54,11 +61,13 @@ export async function respond(
       stream.end();
     } else {
       stream?.stopPinging();
+      recording?.whole(frontEnd.errorBody(error));
       sendError(reply.headers(traceHeaders(trace, true)), frontEnd, error);
     }
   } finally {
     trace.finish([conversation?.request.system, conversation?.request.messages], setup.config.secrets);
     runtime.record(exchange);
+    if (recording) monitor?.save(recording, exchange);
     void setup.release();
   }
 }
@@ -70,12 +79,12 @@ export function sendError(reply: FastifyReply, frontEnd: FrontEnd, error: Router
   void reply.code(error.status).send(frontEnd.errorBody(error));
 }
 
-function hangUpSignal({ raw, request }: FastifyReply): AbortSignal {
+export function hangUpSignal(raw: ServerResponse): AbortSignal {
   const controller = new AbortController();
   const onClose = (): void => {
     if (!raw.writableEnded) controller.abort(new RouterError('cancelled', 'The client hung up.'));
   };
-  if (request.socket.destroyed) onClose();
+  if (raw.req.socket.destroyed) onClose();
   else raw.once('close', onClose);
   return controller.signal;
 }

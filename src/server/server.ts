@@ -7,6 +7,7 @@ import type { Log } from '../pipeline/plugin.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
 import { createApp } from './app.js';
 import { refuseTunnel } from './loops.js';
+import { Monitor, type MonitorOptions } from './monitor/monitor.js';
 import { type RouterOptions, Runtime } from './runtime.js';
 
 const IDLE_SWEEP_MS = 50;
@@ -26,11 +27,14 @@ export interface Server extends Router {
   readonly runtime: Runtime;
 }
 
-export async function startServer(options: RouterOptions, builtins: Builtins): Promise<Server> {
+export interface ServerOptions extends RouterOptions, MonitorOptions {}
+
+export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
   const runtime = await Runtime.start(options, builtins);
   const { config } = runtime.live.current;
   const { host, port } = config.server;
-  const app = createApp(runtime);
+  const monitor = options.monitor ? new Monitor(runtime, options) : undefined;
+  const app = createApp(runtime, monitor);
   app.server.on('connect', refuseTunnel);
   try {
     await app.listen({ host, port });
@@ -46,7 +50,10 @@ export async function startServer(options: RouterOptions, builtins: Builtins): P
     const sweep = setInterval(() => app.server.closeIdleConnections(), IDLE_SWEEP_MS);
     await app.close();
     clearInterval(sweep);
+    // Once while the log can still take a failure, and again for requests that wind up late.
+    await monitor?.flush();
     await runtime.close();
+    await monitor?.flush();
   };
   let closing: Promise<void> | undefined;
   return {

@@ -29,15 +29,21 @@ const capture = z.object({
   calls: z.array(call),
   /** What the client got: the events of a stream without its pings, or one whole body. */
   response: z.object({ status: z.number(), events: z.array(z.unknown()).optional(), body: z.unknown().optional() }),
-  /** The parts that were left out to keep within the size limit. */
+  /** Why the request failed. A client's hang-up has the kind `cancelled`. */
+  failure: z.object({ kind: z.string(), message: z.string() }).optional(),
+  /** The parts that were left out, as too large or impossible to mask, such as `calls.0.reply.body`. */
   omitted: z.array(z.string()).default([]),
 });
 
 export type Capture = z.infer<typeof capture>;
 export type CapturedCall = z.infer<typeof call>;
 
+export function capturesFolder(home: string): string {
+  return path.join(home, 'captures');
+}
+
 export function captureFile(home: string, id: string): string {
-  return path.join(home, 'captures', `${path.basename(id)}.json`);
+  return path.join(capturesFolder(home), `${path.basename(id)}.json`);
 }
 
 export function readCapture(file: string): Capture | undefined {

@@ -1,6 +1,7 @@
 import type { Config } from '../../config/config.js';
 import { poolsOf, resolveTarget } from '../../config/targets.js';
 import { isObject } from '../../messages/json.js';
+import { capturesFolder } from '../../store/captures.js';
 import { userSettingsFile, userSettingsOf } from './user-settings.js';
 
 const ASSUMED_WINDOW = 128_000;
@@ -32,6 +33,10 @@ export function launchNotices(config: Config): string[] {
     notices.push(`ANTHROPIC_BASE_URL in ${userSettingsFile(process.env)} is overridden for this run.`);
   }
   return notices;
+}
+
+export function monitorNotice({ home }: Config): string {
+  return `saving each request in ${capturesFolder(home)}. Keys are masked, but captures hold your prompts and files.`;
 }
 
 const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];
