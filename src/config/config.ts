@@ -46,7 +46,7 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   unusable?: string;
 }
 
-export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'redis' | 'plugins'> {
+export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 'redis' | 'plugins'> {
   /** Where the config is, or would be if `exists` were true. */
   file: string;
   exists: boolean;

@@ -1,6 +1,8 @@
 import path from 'node:path';
+import { messageOf } from '../messages/errors.js';
 import { isObject, type JsonObject } from '../messages/json.js';
 import { type Problem, placeOf, validate } from '../messages/validation.js';
+import { baselineOf } from './baseline.js';
 import type { Config } from './config.js';
 import { ConfigError } from './config-error.js';
 import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
@@ -101,6 +103,12 @@ export function loadConfig(source: ConfigSource = {}): Config {
       .map(({ name, unusable }) => `${file}: providers.${name} cannot be used: ${unusable}`),
   };
   config.warnings.push(...emptyPoolWarnings(config, config.router, file));
+  try {
+    if (config.history.baseline) baselineOf(config);
+  } catch (error) {
+    // Routing does not depend on it, and the price may yet come with the provider's model list.
+    config.warnings.push(messageOf(error));
+  }
   if (!source.projectDir) return config;
   const applied = applyProject(config, source.projectDir);
   // A model named for this run is a later word than the project's. One saved in `.env` is not.

@@ -154,11 +154,19 @@ const server = z.strictObject({
 
 const log = z.strictObject({ level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info') });
 
+const history = z.strictObject({
+  enabled: z.boolean().default(true),
+  maxAgeDays: count.default(90),
+  maxSizeMb: count.default(1024),
+  baseline: z.string().min(1).optional(),
+});
+
 export const configFile = z.strictObject({
   /** The format of this file. */
   version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr').optional(),
   server: server.prefault({}),
   log: log.prefault({}),
+  history: history.prefault({}),
   redis: z.string().optional(),
   providers: z.record(z.string(), provider).default({}),
   router: router.default({}),

@@ -38,6 +38,8 @@ export class Trace {
   model = '';
   route: RouteName | undefined;
   reasons: string[] = [];
+  /** The id of the target that the route prefers. */
+  firstChoice: string | undefined;
   status = 200;
   failure: Failure | undefined;
   firstTokenMs: number | undefined;
@@ -50,12 +52,7 @@ export class Trace {
 
   /** The tokens of every call made for the request. */
   get usage(): Usage {
-    const total: Usage = { ...NO_USAGE };
-    for (const usage of this.attempts.flatMap(({ usages }) => usages)) {
-      for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
-      if (usage.estimated) total.estimated = true;
-    }
-    return total;
+    return totalUsage(this.attempts.flatMap(({ usages }) => usages));
   }
 
   elapsedMs(): number {
@@ -68,6 +65,7 @@ export class Trace {
 
   beginAttempt(target: Target, side: boolean): AttemptRecord {
     const record: AttemptRecord = { target, side, startMs: this.elapsedMs(), usages: [] };
+    if (!side) this.firstChoice ??= target.id;
     this.attempts.push(record);
     return record;
   }
@@ -88,6 +86,15 @@ export class Trace {
     const prompt = failures.length > 0 ? JSON.stringify(request ?? '') : '';
     for (const failure of failures) failure.message = withoutQuotes(maskSecrets(failure.message, secrets), prompt);
   }
+}
+
+export function totalUsage(usages: Usage[]): Usage {
+  const total: Usage = { ...NO_USAGE };
+  for (const usage of usages) {
+    for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
+    if (usage.estimated) total.estimated = true;
+  }
+  return total;
 }
 
 function withoutQuotes(message: string, prompt: string): string {

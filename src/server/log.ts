@@ -3,7 +3,7 @@ import path from 'node:path';
 import { type Logger, pino } from 'pino';
 import { createStream, type RotatingFileStream } from 'rotating-file-stream';
 import { promptSize } from '../messages/events.js';
-import type { Exchange } from '../pipeline/exchange.js';
+import type { RequestRow } from '../store/history/types.js';
 
 const FILE_SIZE = '10M';
 const OLDER_FILES = 3;
@@ -40,31 +40,33 @@ export class Logs {
     }
   }
 
-  request({ trace, sessionId, caller }: Exchange): void {
-    const { id, model, route, reasons, target, usage, status, failure, firstTokenMs, durationMs } = trace;
-    const attempts = trace.attempts.map((attempt) => ({
-      target: attempt.target.id,
+  request(row: RequestRow): void {
+    const { id, route, reasons, target, tokens, costUsd, status, failure, durationMs, notes } = row;
+    const attempts = row.attempts.map((attempt) => ({
+      target: attempt.target,
       outcome: attempt.failure?.message ?? 'ok',
-      ms: (attempt.endMs ?? durationMs) - attempt.startMs,
+      ms: attempt.durationMs,
     }));
-    const outcome = failure?.message ?? `${promptSize(usage)} tokens in, ${usage.output} out`;
+    const cost = costUsd === null ? 'price unknown' : `$${costUsd.toFixed(4)}`;
+    const outcome = failure?.message ?? `${promptSize(tokens)} tokens in, ${tokens.output} out, ${cost}`;
     this.logger[failure && failure.kind !== 'cancelled' ? 'warn' : 'info'](
       {
         id,
-        session: sessionId,
-        client: caller.name,
-        model,
-        route,
+        session: row.session ?? undefined,
+        client: row.client ?? undefined,
+        model: row.requested,
+        route: route ?? undefined,
         reasons,
-        target: target?.id,
+        target: target ?? undefined,
         status,
-        tokens: usage,
-        firstTokenMs,
+        tokens: row.estimated ? { ...tokens, estimated: true } : tokens,
+        costUsd,
+        firstTokenMs: row.firstTokenMs ?? undefined,
         durationMs,
         attempts,
-        notes: [...trace.notes],
+        notes,
       },
-      `${status} ${route ?? '-'} ${target?.id ?? '-'} ${durationMs} ms: ${outcome}`,
+      `${status} ${route ?? '-'} ${target ?? '-'} ${durationMs} ms: ${outcome}`,
     );
   }
 

@@ -10,10 +10,13 @@ import { Queues } from '../pipeline/queue.js';
 import { Registry } from '../pipeline/registry.js';
 import { Trace } from '../pipeline/trace.js';
 import { MemoryHealth } from '../routing/health.js';
+import { type History, openHistory } from '../store/history/index.js';
+import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
 import { Access, assertSafeToListen } from './access.js';
 import { ListRefresher } from './list-refresher.js';
 import { Logs } from './log.js';
+import { requestRow } from './request-row.js';
 
 /** How long a closing router waits for a plugin that ignores its request's abort signal. */
 const WIND_UP_MS = 2000;
@@ -29,14 +32,21 @@ export interface RouterOptions extends ConfigSource {
 export class Runtime {
   readonly services: Services;
   readonly lists: ListRefresher;
+  readonly history: History;
   live!: LiveSetup;
   access!: Access;
   readonly #logs: Logs;
   readonly #inFlight = new Set<Promise<void>>();
+  readonly #listeners: ((row: RequestRow) => void)[] = [];
   readonly #projectDir: string | undefined;
 
   private constructor(options: RouterOptions) {
-    this.#logs = new Logs(locateConfig(options).home, options.logToStdout ?? false);
+    const { home } = locateConfig(options);
+    this.#logs = new Logs(home, options.logToStdout ?? false);
+    this.history = openHistory(home, {
+      limits: () => this.live.current.config.history,
+      warn: (message) => this.#logs.logger.warn(message),
+    });
     this.#projectDir = options.projectDir;
     this.services = {
       transport: new Transport(),
@@ -96,9 +106,23 @@ export class Runtime {
     await request.finally(() => this.#inFlight.delete(request));
   }
 
+  /** Tells `listener` of each finished request, even when the history is off. */
+  onRequest(listener: (row: RequestRow) => void): void {
+    this.#listeners.push(listener);
+  }
+
   /** Called once for each request, when its trace is complete. */
   record(exchange: Exchange): void {
-    this.#logs.request(exchange);
+    const row = requestRow(exchange);
+    this.#logs.request(row);
+    if (exchange.setup.config.history.enabled) this.history.add(row);
+    for (const listener of this.#listeners) {
+      try {
+        listener(row);
+      } catch (error) {
+        this.reportBug(error);
+      }
+    }
     for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.setup.config, target.id);
   }
 
@@ -108,6 +132,7 @@ export class Runtime {
 
   async close(): Promise<void> {
     await Promise.race([Promise.allSettled(this.#inFlight), sleep(WIND_UP_MS, undefined, { ref: false })]);
+    await this.history.close();
     await this.live.close();
     await this.lists.close();
     await this.services.transport.close();

@@ -119,3 +119,8 @@ export interface HistoryReader {
   request(id: string): Promise<RequestRow | undefined>;
   close(): Promise<void>;
 }
+
+export interface Limits {
+  maxAgeDays: number;
+  maxSizeMb: number;
+}

@@ -1,0 +1,147 @@
+// A SQLite file that several processes share: owner-only, in WAL mode, versioned, and set aside when it is damaged.
+import fs from 'node:fs';
+import path from 'node:path';
+import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
+import { codeOf, messageOf } from '../messages/errors.js';
+
+export type Connection = DatabaseSyncInstance;
+
+export interface DatabaseOptions {
+  /** The SQL that leads to each version, from version 1 on. An entry that has been released never changes. */
+  migrations: string[];
+  /** How long a statement waits for another process's lock. It blocks the thread. */
+  busyMs: number;
+  warn(message: string): void;
+}
+
+const DAMAGE = /file is not a database|disk image is malformed|malformed database schema|unsupported file format/;
+const LONGEST_WAL = 16 * 1024 * 1024;
+
+// A statement does not keep its connection alive, and crashes the process if used after that has been collected.
+const held = new Set<Connection>();
+
+/** It connects on first use, and again when the file has been removed or replaced. */
+export class Database {
+  readonly #file: string;
+  readonly #options: DatabaseOptions;
+  #connection: Connection | undefined;
+  #inode: bigint | undefined;
+
+  constructor(file: string, options: DatabaseOptions) {
+    this.#file = file;
+    this.#options = options;
+  }
+
+  /** Runs `work` on one snapshot. Gives `undefined` when there is no file. */
+  read<T>(work: (connection: Connection) => T): T | undefined {
+    if (inodeOf(this.#file) === undefined) return undefined;
+    try {
+      return this.#run('DEFERRED', work);
+    } catch (error) {
+      if (!DAMAGE.test(messageOf(error))) throw error;
+      throw new Error(`it is damaged (${messageOf(error)}). The next write sets it aside and starts a new one`);
+    }
+  }
+
+  /** Runs `work` in a transaction. If the file proves damaged, `work` runs again on a new one. */
+  write<T>(work: (connection: Connection) => T): T {
+    try {
+      return this.#run('IMMEDIATE', work);
+    } catch (error) {
+      if (!DAMAGE.test(messageOf(error))) throw error;
+      this.#setAside(messageOf(error));
+      return this.#run('IMMEDIATE', work);
+    }
+  }
+
+  close(): void {
+    const connection = this.#connection;
+    this.#connection = undefined;
+    if (!connection) return;
+    connection.close();
+    held.delete(connection);
+  }
+
+  #run<T>(mode: Mode, work: (connection: Connection) => T): T {
+    const connection = this.#connect();
+    if (this.#versionOf(connection) < this.#options.migrations.length) this.#migrate(connection);
+    return transaction(connection, mode, () => {
+      // A newer ccr may migrate the file at any moment.
+      this.#versionOf(connection);
+      return work(connection);
+    });
+  }
+
+  #connect(): Connection {
+    if (this.#connection && this.#inode === inodeOf(this.#file)) return this.#connection;
+    this.close();
+    createPrivately(this.#file);
+    this.#inode = inodeOf(this.#file);
+    const connection = new DatabaseSync(this.#file);
+    held.add(connection);
+    this.#connection = connection;
+    connection.exec(`PRAGMA busy_timeout = ${this.#options.busyMs}`);
+    connection.exec(`PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = ${LONGEST_WAL}`);
+    return connection;
+  }
+
+  #versionOf(connection: Connection): number {
+    const version = pragma(connection, 'user_version');
+    if (version <= this.#options.migrations.length) return version;
+    throw new Error(`it has format ${version}, from a newer ccr, and is left as it is. Upgrade ccr`);
+  }
+
+  #migrate(connection: Connection): void {
+    const { migrations } = this.#options;
+    connection.exec('PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL');
+    transaction(connection, 'IMMEDIATE', () => {
+      for (const sql of migrations.slice(this.#versionOf(connection))) connection.exec(sql);
+      connection.exec(`PRAGMA user_version = ${migrations.length}`);
+    });
+  }
+
+  #setAside(reason: string): void {
+    // Another process may have done it already, and its new file must stay.
+    if (inodeOf(this.#file) !== this.#inode) return;
+    const aside = `${this.#file}.damaged-${Date.now()}`;
+    // Windows cannot rename an open file. Elsewhere closing comes last, since it would remove the WAL.
+    if (process.platform === 'win32') this.close();
+    for (const suffix of ['-wal', '-shm', '']) {
+      if (fs.existsSync(this.#file + suffix)) fs.renameSync(this.#file + suffix, aside + suffix);
+    }
+    this.close();
+    this.#options.warn(`${this.#file} was damaged (${reason}). It is kept as ${aside}, and a new one was started.`);
+  }
+}
+
+export function pragma(connection: Connection, name: string): number {
+  return Number(connection.prepare(`PRAGMA ${name}`).get()[name]);
+}
+
+type Mode = 'DEFERRED' | 'IMMEDIATE';
+
+function transaction<T>(connection: Connection, mode: Mode, work: () => T): T {
+  connection.exec(`BEGIN ${mode}`);
+  try {
+    const result = work();
+    connection.exec('COMMIT');
+    return result;
+  } finally {
+    if (connection.isTransaction) connection.exec('ROLLBACK');
+  }
+}
+
+function inodeOf(file: string): bigint | undefined {
+  return fs.statSync(file, { bigint: true, throwIfNoEntry: false })?.ino;
+}
+
+/** SQLite gives its other files the mode of this one. */
+function createPrivately(file: string): void {
+  fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
+  try {
+    // Opening and closing a file that exists would drop this process's locks on it.
+    fs.writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  }
+}

@@ -1,0 +1,124 @@
+// The request history: `history.db` in CCR_HOME. Rows are gathered here, and written in batches by a worker thread.
+import path from 'node:path';
+import { ConfigError } from '../../config/config-error.js';
+import { messageOf } from '../../messages/errors.js';
+import { Thread } from './thread.js';
+import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
+
+const FLUSH_MS = 250;
+const RETRY_MS = 1000;
+/** Rows that may wait while the file cannot be written. */
+const LONGEST_BACKLOG = 20_000;
+
+export interface History extends HistoryReader {
+  /** Never throws or waits. This object's own queries see the row at once, and other processes within a second. */
+  add(row: RequestRow): void;
+}
+
+export interface HistoryOptions {
+  /** Asked at each write. Without it nothing is pruned. */
+  limits?(): Limits;
+  /** Told of trouble with writing. A query that fails rejects instead. */
+  warn?(message: string): void;
+}
+
+export function historyFile(home: string): string {
+  return path.join(home, 'history.db');
+}
+
+/** Touches nothing until it is used, and only a write creates the file. */
+export function openHistory(home: string, options: HistoryOptions = {}): History {
+  return new BatchedHistory(historyFile(home), options);
+}
+
+class BatchedHistory implements History {
+  readonly #file: string;
+  readonly #options: HistoryOptions;
+  readonly #thread: Thread;
+  /** As JSON, which is lighter to hold and to hand to a thread. */
+  #backlog: string[] = [];
+  #dropped = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #writing: Promise<void> | undefined;
+  /** Why the last write failed. */
+  #trouble: string | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(file: string, options: HistoryOptions) {
+    this.#file = file;
+    this.#options = options;
+    this.#thread = new Thread(file, (message) => options.warn?.(message));
+  }
+
+  add(row: RequestRow): void {
+    if (this.#closing) return;
+    if (this.#backlog.length < LONGEST_BACKLOG) this.#backlog.push(JSON.stringify(row));
+    else this.#dropped++;
+    this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+  }
+
+  usage(query: UsageQuery): Promise<UsageReport> {
+    return this.#read(() => this.#thread.call('usage', query));
+  }
+
+  requests(query: RequestQuery): Promise<RequestPage> {
+    return this.#read(() => this.#thread.call('requests', query));
+  }
+
+  request(id: string): Promise<RequestRow | undefined> {
+    return this.#read(() => this.#thread.call('request', id));
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#flush().then(() => {
+      this.#dropped += this.#backlog.splice(0).length;
+      this.#reportDropped();
+      return this.#thread.close();
+    });
+    return this.#closing;
+  }
+
+  async #read<T>(query: () => Promise<T>): Promise<T> {
+    // A lock stops only writers, so a reader does not wait for a write that is likely to fail again.
+    if (!this.#trouble) await this.#flush();
+    try {
+      return await query();
+    } catch (error) {
+      throw new ConfigError(this.#file, [{ place: '', message: `cannot be read: ${messageOf(error)}` }]);
+    }
+  }
+
+  /** One write runs at a time, so that a slow file holds back a bounded backlog and not a queue of batches. */
+  async #flush(): Promise<void> {
+    if (this.#writing) await this.#writing;
+    this.#writing ??= this.#write().finally(() => {
+      this.#writing = undefined;
+    });
+    await this.#writing;
+  }
+
+  async #write(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const batch = this.#backlog.splice(0);
+    if (batch.length === 0) return;
+    try {
+      await this.#thread.call('write', { rows: `[${batch.join()}]`, limits: this.#options.limits?.() });
+      this.#trouble = undefined;
+      this.#reportDropped();
+    } catch (error) {
+      const trouble = messageOf(error);
+      if (trouble !== this.#trouble) this.#options.warn?.(`${this.#file} cannot be written: ${trouble}.`);
+      this.#trouble = trouble;
+      this.#backlog = batch.concat(this.#backlog);
+      this.#dropped += this.#backlog.splice(LONGEST_BACKLOG).length;
+      clearTimeout(this.#timer);
+      this.#timer = this.#closing ? undefined : setTimeout(() => this.#flush(), RETRY_MS).unref();
+    }
+  }
+
+  #reportDropped(): void {
+    if (this.#dropped > 0) this.#options.warn?.(`Requests left out of ${this.#file}: ${this.#dropped}.`);
+    this.#dropped = 0;
+  }
+}
