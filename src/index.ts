@@ -1,5 +1,7 @@
 // The public API. Whatever is exported here keeps working in every later release.
 import { BUILTINS } from './builtins.js';
+import type { Fixture } from './server/replay/fixture.js';
+import type { Transformer, TransformerResult } from './server/replay/harness.js';
 import type { RouterOptions } from './server/runtime.js';
 import type { Router } from './server/server.js';
 
@@ -52,11 +54,21 @@ export type {
   RoutePreview,
   Upstream,
 } from './pipeline/plugin.js';
-export type { Router, RouterOptions };
+export type { Fixture, Router, RouterOptions, TransformerResult };
 
 /** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */
 export async function startRouter(options: RouterOptions = {}): Promise<Router> {
   // Imported here, so that a plugin which wants only the helpers does not load Fastify.
   const { startServer } = await import('./server/server.js');
   return startServer(options, BUILTINS);
+}
+
+/** Runs one transformer on a fixture, or on the file of one, with no config or provider. New ids are numbered. */
+export async function runTransformer<State, Body, Chunk>(
+  transformer: Transformer<State, Body, Chunk>,
+  fixture: Fixture | string,
+  options?: unknown,
+): Promise<TransformerResult> {
+  const { runHarness } = await import('./server/replay/harness.js');
+  return runHarness(transformer, fixture, options, BUILTINS);
 }

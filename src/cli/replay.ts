@@ -1,3 +1,90 @@
-import { Command } from 'commander';
+import fs from 'node:fs';
+import net from 'node:net';
+import { Option } from 'commander';
+import { BUILTINS } from '../builtins.js';
+import { ConfigError } from '../config/config-error.js';
+import { loadConfig, locateConfig } from '../config/load.js';
+import { targetProblem } from '../config/targets.js';
+import { codeOf, messageOf } from '../messages/errors.js';
+import { parseRequest } from '../messages/parse-request.js';
+import { type Fixture, fixtureOf } from '../server/replay/fixture.js';
+import { run, withScratchFolder } from '../server/replay/run.js';
+import { type Capture, captureFile, readCapture } from '../store/captures.js';
+import { configCommand, sourceOf } from './command.js';
+import { bothAnswers, differences, harmless } from './replay/report.js';
 
-export default new Command('replay');
+interface Options {
+  target?: string;
+  fixture?: string | true;
+}
+
+const command = configCommand('replay', "run a captured request through today's config, and show the difference")
+  .argument('<capture>', 'a capture of `ccr code --monitor`: its file, or its request id')
+  .option('--target <provider,model>', 'really send it to this model, and show both answers')
+  .addOption(new Option('--fixture [file]', 'write it as a test case (default: standard output)').conflicts('target'));
+
+export default command.action(async (name: string, options: Options) => {
+  try {
+    console.log(harmless(await replay(name, options)));
+  } catch (error) {
+    // An error may quote the capture.
+    throw new Error(harmless(messageOf(error)), { cause: error });
+  }
+});
+
+async function replay(name: string, { target, fixture }: Options): Promise<string> {
+  const source = { ...sourceOf(command), projectDir: process.cwd() };
+  const capture = findCapture(name, locateConfig(source).home, target === undefined);
+  const request = parseRequest(structuredClone(capture.request.body));
+  const config = loadConfig(source);
+  if (fixture !== undefined) return saveFixture(fixtureOf(capture, config), fixture);
+
+  const { projectDir } = source;
+  const given = { config, builtins: BUILTINS, request, headers: capture.request.headers, id: capture.id, projectDir };
+  if (target === undefined) {
+    refuseConnections();
+    const outcome = await withScratchFolder((dataDir) => run({ ...given, dataDir, recordings: capture.calls }));
+    return differences(capture, outcome, config.secrets);
+  }
+  const problem = targetProblem(config.providers, target);
+  if (problem) throw new Error(`--target: ${problem}`);
+  const outcome = await withScratchFolder((dataDir) => run({ ...given, dataDir, target }));
+  if (outcome.answer.error) process.exitCode = 1;
+  return bothAnswers(capture, outcome);
+}
+
+function findCapture(name: string, home: string, needsReplies: boolean): Capture {
+  const file = fs.existsSync(name) || /[/\\]/.test(name) ? name : captureFile(home, name.replace(/\.json$/, ''));
+  const refusal = (message: string): Error => new ConfigError(file, [{ place: '', message }]);
+  const capture = readCapture(file);
+  if (!capture)
+    throw refusal('there is no such capture. `ccr code --monitor` saves them, and `ccr logs` lists the ids');
+  const { omitted, request } = capture;
+  if (omitted.length > 0 && (needsReplies || !request.body)) {
+    const advice = request.body ? ' --target can still send its request.' : '';
+    throw refusal(`cannot be replayed, since parts were left out for their size: ${omitted.join(', ')}.${advice}`);
+  }
+  if (!/\/messages(\?|$)/.test(request.path)) {
+    throw refusal(`is a request to ${request.path}, and only those to /v1/messages can be replayed`);
+  }
+  return capture;
+}
+
+/** Providers are played back, but a plugin may have a client of its own. */
+function refuseConnections(): void {
+  net.Socket.prototype.connect = () => {
+    throw new Error('ccr replay is offline, and opens no connection without --target');
+  };
+}
+
+function saveFixture(fixture: Fixture, file: string | true): string {
+  const json = JSON.stringify(fixture, null, 2);
+  if (file === true) return json;
+  try {
+    fs.writeFileSync(file, `${harmless(json)}\n`, { flag: 'wx', mode: 0o600 });
+  } catch (error) {
+    const why = codeOf(error) === 'EEXIST' ? 'it exists. Remove it, or name another file' : messageOf(error);
+    throw new Error(`Cannot write ${file}: ${why}.`);
+  }
+  return `Wrote ${file}. It holds the whole conversation, so read it before you share it.`;
+}

@@ -1,0 +1,89 @@
+// What `ccr replay` prints.
+import { maskSecrets } from '../../config/config.js';
+import { isObject } from '../../messages/json.js';
+import { type Answer, capturedAnswer } from '../../server/replay/answer.js';
+import { normaliseIds, rewriteJson } from '../../server/replay/ids.js';
+import type { Outcome, SentCall } from '../../server/replay/run.js';
+import type { Capture } from '../../store/captures.js';
+import { columns } from '../command.js';
+import { difference } from './difference.js';
+
+/** Credentials, which a capture masks and a replay does not fetch, and what belongs to one connection. */
+const UNCOMPARED_HEADERS = /auth|key|token|secret|cookie|sig|^x-amz-|^x-goog-|^x-ccr-via$|^host$|^content-length$/i;
+
+type Upstream = Omit<SentCall['upstream'], 'body'> & { body?: unknown };
+
+export function differences(capture: Capture, outcome: Outcome, secrets: string[]): string {
+  const { trace, calls, answer, unanswered } = outcome;
+  const comparable = (value: object): unknown =>
+    rewriteJson(normaliseIds(value, capture.request.body), (json) => maskSecrets(json, secrets));
+  const compare = (before: object, after: object): string[] => difference(comparable(before), comparable(after));
+
+  const [then, now] = [targetsOf(capture.calls), targetsOf(calls)];
+  const route = then === now ? [] : [`- ${then}`, `+ ${now}`];
+  const [sent, toSend] = [mainCall(capture.calls), mainCall(calls)?.upstream];
+  const upstream = compare(comparedPart(sent), comparedPart(toSend));
+  const reply = unanswered ? [`not compared: ${unanswered}`] : compare(capturedAnswer(capture), answer);
+  const why = trace.route ? [`today's route is ${trace.route}: ${trace.reasons.join('; ')}`] : [];
+  return [
+    ...section('Route', [...(route.length > 0 ? route : [`the same: ${now}`]), ...why]),
+    ...section('Request to the provider', upstream.length > 0 ? upstream : ['the same']),
+    ...section('Reply to the client', reply.length > 0 ? reply : ['the same']),
+    ...section('Notes', [...trace.notes]),
+    route.length + upstream.length + reply.length > 0 ? '(- captured, + today)' : 'No difference.',
+  ].join('\n');
+}
+
+export function bothAnswers(capture: Capture, { trace, answer }: Outcome): string {
+  const captured = capturedAnswer(capture);
+  const row = (label: string, value: (message: Answer['message']) => unknown): string[] => [
+    label,
+    ...[captured, answer].map(({ message }) => String(value(message) ?? '-')),
+  ];
+  const table = columns([
+    ['', 'captured', 'now'],
+    ['target', mainCall(capture.calls)?.target ?? '-', trace.target?.id ?? '-'],
+    row('stop reason', (message) => message?.stop_reason),
+    row('input tokens', (message) => message?.usage?.input_tokens),
+    row('cached tokens', (message) => message?.usage?.cache_read_input_tokens),
+    row('output tokens', (message) => message?.usage?.output_tokens),
+  ]);
+  return [table, '', ...section('Captured', linesOf(captured)), ...section('Now', linesOf(answer))]
+    .join('\n')
+    .trimEnd();
+}
+
+/** Control characters are spelled as JSON spells them, so a capture cannot drive the terminal and JSON stays JSON. */
+export function harmless(text: string): string {
+  return text.replace(
+    /[^\P{Cc}\n\t]|\p{Bidi_Control}/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function mainCall<Call extends { side: boolean }>(calls: Call[]): Call | undefined {
+  return calls.findLast(({ side }) => !side);
+}
+
+function targetsOf(calls: { target: string; side: boolean }[]): string {
+  return calls.map(({ target, side }) => (side ? `${target} (side request)` : target)).join(', then ') || 'no provider';
+}
+
+function comparedPart(call: Upstream | undefined): object {
+  if (!call) return {};
+  const headers = Object.entries(call.headers).filter(([name]) => !UNCOMPARED_HEADERS.test(name));
+  return { url: call.url, headers: Object.fromEntries(headers), body: call.body };
+}
+
+function linesOf({ message, error }: Answer): string[] {
+  const blocks = (message?.content ?? []).filter(isObject).flatMap((block) => {
+    if (block.type === 'text') return String(block.text);
+    if (block.type === 'thinking') return block.thinking ? `[thinking] ${block.thinking}` : [];
+    return block.type === 'tool_use' ? `[call] ${block.name} ${JSON.stringify(block.input)}` : `[${block.type}]`;
+  });
+  return ([...blocks, ...(error ? [`[error] ${error.message}`] : [])].join('\n') || '[nothing]').split('\n');
+}
+
+function section(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`), ''] : [];
+}

@@ -1,0 +1,149 @@
+// One request through the pipeline with no router around it: no socket, log file, history or model lists.
+import fs from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import { type Config, maskSecrets, type Provider } from '../../config/config.js';
+import { collectMessage } from '../../messages/collect.js';
+import { RouterError, toRouterError } from '../../messages/errors.js';
+import type { JsonObject } from '../../messages/json.js';
+import type { MessagesRequest } from '../../messages/request.js';
+import { countTokens } from '../../messages/tokens.js';
+import { MessageWriter, type StreamEvent } from '../../messages/writer.js';
+import type { Exchange } from '../../pipeline/exchange.js';
+import { runPipeline } from '../../pipeline/pipeline.js';
+import type { Log, Upstream } from '../../pipeline/plugin.js';
+import type { Builtins } from '../../pipeline/plugin-module.js';
+import { Queues } from '../../pipeline/queue.js';
+import { Registry } from '../../pipeline/registry.js';
+import { Setup } from '../../pipeline/setup.js';
+import { Trace } from '../../pipeline/trace.js';
+import { MemoryHealth } from '../../routing/health.js';
+import { type HttpReply, type HttpRequest, Transport, VIA_HEADER } from '../../transport/http.js';
+import { type Answer, streamedAnswer } from './answer.js';
+import { Playback, play, type Recording } from './playback.js';
+
+const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
+
+export interface Run {
+  config: Config;
+  builtins: Builtins;
+  /** The plugins' `dataDir`. */
+  dataDir: string;
+  request: MessagesRequest;
+  headers: Record<string, string>;
+  /** The request's first id, which seeds a pool's draw when there is no session. */
+  id?: string;
+  projectDir?: string;
+  /** Replies to play. Without them, providers are really called. */
+  recordings?: Recording[];
+  /** It overrides routing. */
+  target?: string;
+}
+
+export interface SentCall {
+  target: string;
+  side: boolean;
+  upstream: Upstream;
+}
+
+export interface Outcome {
+  trace: Trace;
+  calls: SentCall[];
+  answer: Answer;
+  /** Why the run was stopped, when no recording could answer one of its calls. */
+  unanswered?: string;
+}
+
+export async function run(given: Run): Promise<Outcome> {
+  const { builtins, dataDir, request, headers, recordings, target } = given;
+  const config = recordings ? withoutSignIn(given.config) : given.config;
+  const configDir = path.dirname(config.file);
+  const host = { dataDir, configDir, log: SILENT, countTokens };
+  const setup = await Setup.load(config, new Registry(builtins, configDir, host));
+  if (target) setup.plugins.unshift({ name: 'replay', route: () => target });
+
+  const trace = Object.assign(new Trace(), given.id && { id: given.id });
+  const transport = new Tap(trace, recordings && new Playback(recordings));
+  const exchange: Exchange = {
+    services: { transport, health: new MemoryHealth(), queues: new Queues(), log: SILENT },
+    setup,
+    trace,
+    headers,
+    caller: { credentials: {} },
+    sessionId: headers['x-claude-code-session-id']?.slice(0, 128),
+    projectDir: given.projectDir,
+    signal: transport.stop.signal,
+    side: false,
+    bypassed: [],
+  };
+  try {
+    const answer = await answerOf(exchange, request);
+    trace.finish(undefined, config.secrets);
+    return { trace, calls: transport.calls, answer, unanswered: transport.stop.signal.reason?.message };
+  } finally {
+    await setup.release();
+    await transport.close();
+  }
+}
+
+/** Lends an empty folder, so that a run changes nothing that plugins have stored. */
+export async function withScratchFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
+  const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'ccr-replay-'));
+  try {
+    return await use(folder);
+  } finally {
+    await fs.rm(folder, { recursive: true, force: true });
+  }
+}
+
+function withoutSignIn(config: Config): Config {
+  const providers = new Map([...config.providers].map(([name, provider]) => [name, { ...provider, cloud: undefined }]));
+  return { ...config, providers };
+}
+
+async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<Answer> {
+  const written: StreamEvent[] = [];
+  try {
+    const events = runPipeline(exchange, request);
+    if (!request.stream) return { message: await collectMessage(events, request) };
+    const writer = new MessageWriter(request, (event) => written.push(event));
+    for await (const event of events) writer.write(event);
+    writer.end();
+    return streamedAnswer(written);
+  } catch (thrown) {
+    const { type, message } = toRouterError(thrown);
+    const error = { type, message: maskSecrets(message, exchange.setup.config.secrets) };
+    return { ...streamedAnswer(written), error };
+  }
+}
+
+/** Keeps what is sent, and answers it from the playback if there is one. */
+class Tap extends Transport {
+  readonly calls: SentCall[] = [];
+  readonly stop = new AbortController();
+  readonly #trace: Trace;
+  readonly #playback: Playback | undefined;
+
+  constructor(trace: Trace, playback: Playback | undefined) {
+    super();
+    this.#trace = trace;
+    this.#playback = playback;
+  }
+
+  override async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+    const attempt = this.#trace.attempts.findLast(
+      ({ target, endMs }) => target.provider === provider.name && endMs === undefined,
+    );
+    if (!attempt) throw new Error('a request was sent outside any attempt');
+    const { [VIA_HEADER]: _, ...headers } = request.headers;
+    const body: JsonObject = JSON.parse(String(request.body));
+    this.calls.push({ target: attempt.target.id, side: attempt.side, upstream: { url: request.url, headers, body } });
+    if (!this.#playback) return super.send(provider, request, signal);
+
+    const recording = this.#playback.take(attempt);
+    if (recording) return play(recording);
+    // Failing only this call would start a failover that says nothing about the real provider.
+    this.stop.abort(new RouterError('cancelled', this.#playback.lackFor(attempt)));
+    throw this.stop.signal.reason;
+  }
+}
