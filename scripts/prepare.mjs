@@ -44,6 +44,7 @@ function build() {
   console.error('Building...');
   fs.rmSync(inRoot('dist'), { recursive: true, force: true });
   run(process.execPath, [inRoot('node_modules/typescript/bin/tsc')]);
+  run(process.execPath, [inRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
   fs.chmodSync(inRoot('dist/src/cli/main.js'), 0o755);
 }
 

@@ -1,0 +1,12 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+
+/** Renders again whenever `target` fires the event, and returns how often it has. */
+export function useEvent(target: EventTarget, type: string): number {
+  const [count, setCount] = useState(0);
+  useLayoutEffect(() => {
+    const listener = (): void => setCount((before) => before + 1);
+    target.addEventListener(type, listener);
+    return () => target.removeEventListener(type, listener);
+  }, [target, type]);
+  return count;
+}

@@ -1,0 +1,55 @@
+import type { VNode } from 'preact';
+import type { RoutingAnswer } from '../../server/dashboard/types.js';
+import { useApi, useLoad } from '../lib/api.js';
+import { go, type Place } from '../lib/place.js';
+import { Empty } from '../parts/empty.js';
+import { Heading } from '../parts/heading.js';
+import { Problem } from '../parts/problem.js';
+import { Select } from '../parts/select.js';
+import { Breakdown } from './breakdown.js';
+import { Charts } from './charts.js';
+import { Figures } from './figures.js';
+import { RANGES, rangeOf } from './periods.js';
+import { loadSummary, type Summary } from './summary.js';
+
+const REFRESH_MS = 15_000;
+
+export function Overview({ params }: { params: Place['params'] }): VNode {
+  const range = rangeOf(params.range);
+  const { data, error } = useLoad(JSON.stringify(params), () => loadSummary(range, params.baseline), REFRESH_MS);
+  const choices = useApi<RoutingAnswer>('routing').data?.choices ?? [];
+  return (
+    <>
+      <Heading title="Overview">
+        <Select
+          label="Baseline"
+          value={params.baseline ?? ''}
+          options={[['', 'Default'], ...choices.map((target): [string, string] => [target, target])]}
+          onChange={(baseline) => go('overview', { ...params, baseline })}
+        />
+        <Select
+          label="Range"
+          value={range.id}
+          options={RANGES.map(({ id, title }) => [id, title])}
+          onChange={(id) => go('overview', { ...params, range: id })}
+        />
+      </Heading>
+      <Problem message={error} />
+      {data && <Report summary={data} />}
+    </>
+  );
+}
+
+function Report({ summary }: { summary: Summary }): VNode {
+  const { range, since, total, baseline, periods, models, routes, clients } = summary;
+  if (total.requests === 0) return <Empty title={`No requests in the ${range.title.toLowerCase()}`} />;
+  return (
+    <>
+      <Figures total={total} baseline={baseline} />
+      <Charts periods={periods} by={range.by} />
+      <Breakdown title="Model" report={models} since={since} />
+      <Breakdown title="Route" report={routes} since={since} />
+      {clients.groups.some(({ key }) => key !== null) && <Breakdown title="Client" report={clients} since={since} />}
+    </>
+  );
+}

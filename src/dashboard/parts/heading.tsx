@@ -1,0 +1,18 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+
+/** A view's title and controls. It takes the focus when the link that led here has gone with the view before. */
+export function Heading({ title, children }: { title: string; children?: ComponentChildren }): VNode {
+  const heading = useRef<HTMLHeadingElement>(null);
+  useEffect(() => {
+    if (document.activeElement === document.body) heading.current?.focus();
+  }, []);
+  return (
+    <div class="heading">
+      <h1 ref={heading} tabIndex={-1}>
+        {title}
+      </h1>
+      <div class="controls">{children}</div>
+    </div>
+  );
+}

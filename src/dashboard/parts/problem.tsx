@@ -1,0 +1,9 @@
+import type { VNode } from 'preact';
+
+export function Problem({ message }: { message: string | null | undefined }): VNode | null {
+  return message ? (
+    <p class="problem" role="alert">
+      {message}
+    </p>
+  ) : null;
+}

@@ -1,0 +1,43 @@
+import type { ComponentChildren, VNode } from 'preact';
+
+export interface Column<Row> {
+  title: string;
+  cell(row: Row): ComponentChildren;
+  /** `number` aligns right, `name` wraps, and `extra` is left out of a narrow window. */
+  class?: string;
+}
+
+interface Props<Row> {
+  columns: Column<Row>[];
+  rows: Row[];
+  keyOf(row: Row): string | null;
+}
+
+export function Table<Row>({ columns, rows, keyOf }: Props<Row>): VNode {
+  return (
+    <div class="scrolls">
+      <table>
+        <thead>
+          <tr>
+            {columns.map((column) => (
+              <th key={column.title} scope="col" class={column.class}>
+                {column.title}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((row) => (
+            <tr key={keyOf(row)}>
+              {columns.map((column) => (
+                <td key={column.title} class={column.class}>
+                  {column.cell(row)}
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}

@@ -1,0 +1,62 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { RoutingAnswer } from '../../server/dashboard/types.js';
+import { api, useLoad } from '../lib/api.js';
+import { Card } from '../parts/card.js';
+import { Heading } from '../parts/heading.js';
+import { Problem } from '../parts/problem.js';
+import { Role } from './role.js';
+import { Targets } from './targets.js';
+
+const REFRESH_MS = 5000;
+
+export function Routing(): VNode {
+  const [saves, setSaves] = useState(0);
+  const { data, error } = useLoad(String(saves), () => api<RoutingAnswer>('routing'), REFRESH_MS);
+  return (
+    <>
+      <Heading title="Routing" />
+      <Problem message={error} />
+      {data && (
+        <>
+          <p class="remark">
+            From <code>{data.file}</code>
+            {data.editable ? '. A change applies to the next request.' : ', which cannot be changed from here.'} Health
+            is over the last hour.
+          </p>
+          <Problem message={data.problem && `The last good config is still in use. ${data.problem}`} />
+          <div class="card rows">
+            {data.roles.map(({ role, targets }) => (
+              <Role
+                key={role}
+                role={role}
+                targets={targets}
+                choices={data.choices}
+                editable={data.editable}
+                onSaved={() => setSaves((before) => before + 1)}
+              />
+            ))}
+          </div>
+          {data.rules.length > 0 && <Rules rules={data.rules} />}
+        </>
+      )}
+    </>
+  );
+}
+
+function Rules({ rules }: { rules: RoutingAnswer['rules'] }): VNode {
+  return (
+    <Card title="Rules, tried in order before the roles">
+      <ol class="rows">
+        {rules.map(({ when, targets }, index) => (
+          <li key={index} class="role">
+            <div>
+              <code>{JSON.stringify(when)}</code>
+            </div>
+            <Targets targets={targets} />
+          </li>
+        ))}
+      </ol>
+    </Card>
+  );
+}
