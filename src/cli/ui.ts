@@ -1,3 +1,44 @@
-import { Command } from 'commander';
+import { randomUUID } from 'node:crypto';
+import { locateConfig } from '../config/load.js';
+import { messageOf } from '../messages/errors.js';
+import { ensureToken } from '../server/dashboard/token.js';
+import type { RouterOptions } from '../server/runtime.js';
+import type { Server } from '../server/server.js';
+import { openPrivately } from './browser.js';
+import { configCommand, sourceOf } from './command.js';
+import { startOwnRouter } from './router.js';
 
-export default new Command('ui');
+const command = configCommand('ui', 'open the dashboard: spend, requests and routing')
+  .option('-p, --port <port>', 'the port, on loopback (default: a free one)')
+  .option('--no-open', 'print the link without opening a browser');
+
+export default command.action(async ({ port = '0', open }: { port?: string; open: boolean }) => {
+  const source = sourceOf(command);
+  const { home } = locateConfig(source);
+  const token = ensureToken(home);
+  // A launch key that nobody is told shuts out model requests that have no key.
+  const router = await startEvenIfBroken({ ...source, host: '127.0.0.1', port, launchKey: randomUUID() });
+  const stopped = new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, resolve);
+  });
+  const link = new URL(`/ui/#token=${token}`, router.url);
+  console.log(`The dashboard is at ${link.href}\nPress Ctrl+C to stop it.`);
+  if (open) openPrivately(link, home);
+  await stopped;
+  await router.close({ force: true });
+});
+
+/** The history needs no config, so an empty one stands in for a broken one until the file is mended. */
+async function startEvenIfBroken(options: RouterOptions): Promise<Server> {
+  try {
+    return await startOwnRouter(options);
+  } catch (error) {
+    const standIn: RouterOptions = { ...options, config: {} };
+    const router = await startOwnRouter(standIn);
+    // Each reload reads these options again.
+    standIn.config = undefined;
+    router.runtime.live.problem = messageOf(error);
+    console.error(`${messageOf(error)}\nUntil that is mended, the dashboard shows only the history.`);
+    return router;
+  }
+}

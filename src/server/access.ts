@@ -4,6 +4,7 @@ import { type Config, isLoopback } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { RouterError } from '../messages/errors.js';
 import type { Caller } from '../pipeline/exchange.js';
+import { looksLikeToken, readToken } from './dashboard/token.js';
 import { assertNoProviderIsSelf } from './loops.js';
 
 const KEY_HEADERS = ['x-ccr-key', 'x-api-key', 'authorization'] as const;
@@ -18,8 +19,12 @@ interface KnownKey {
 export class Access {
   readonly #keys: KnownKey[];
   readonly #origins: string[];
+  readonly #apiKey: string | undefined;
+  readonly #home: string;
 
-  constructor({ server }: Config, launchKey: string | undefined) {
+  constructor({ server, home }: Config, launchKey: string | undefined) {
+    this.#apiKey = server.apiKey;
+    this.#home = home;
     this.#origins = server.cors.map((origin) => origin.replace(/\/$/, ''));
     this.#keys = [
       ...[server.apiKey, launchKey].flatMap((key) => (key ? { digest: digestOf(key) } : [])),
@@ -44,13 +49,10 @@ export class Access {
   identify(headers: IncomingHttpHeaders): Caller {
     const credentials: Record<string, string> = {};
     let match: KnownKey | undefined;
-    for (const header of KEY_HEADERS) {
-      const value = headers[header];
-      if (typeof value !== 'string' || !value) continue;
-      const given = digestOf(value.replace(/^Bearer +/i, ''));
-      const [known] = this.#keys.filter(({ digest }) => timingSafeEqual(digest, given));
+    for (const { header, value, key } of keysIn(headers)) {
+      const known = matching(this.#keys, key);
       match ??= known;
-      if (!known && header !== 'x-ccr-key') credentials[header] = value;
+      if (!known && header !== 'x-ccr-key' && !looksLikeToken(key)) credentials[header] = value;
     }
     if (match || this.#keys.length === 0) return { name: match?.name, credentials };
     throw new RouterError(
@@ -58,6 +60,31 @@ export class Access {
       'The key for ccr is missing or wrong. Send server.apiKey as x-api-key or as a Bearer token.',
     );
   }
+
+  /** Lets in only `server.apiKey` and the token in CCR_HOME, even on a router that is otherwise open. */
+  checkAdmin(headers: IncomingHttpHeaders): void {
+    // Read each time, so that a token made or removed after the start counts at once.
+    const admins = [this.#apiKey, readToken(this.#home)].flatMap((key) => (key ? { digest: digestOf(key) } : []));
+    const given = keysIn(headers);
+    if (given.some(({ key }) => matching(admins, key))) return;
+    const advice = 'Send server.apiKey, or open the link that `ccr ui` prints.';
+    if (given.some(({ key }) => matching(this.#keys, key))) {
+      throw new RouterError('forbidden', `This key may only send model requests. ${advice}`);
+    }
+    throw new RouterError('auth', `The key for this route is missing or wrong. ${advice}`);
+  }
+}
+
+function keysIn(headers: IncomingHttpHeaders): { header: string; value: string; key: string }[] {
+  return KEY_HEADERS.flatMap((header) => {
+    const value = headers[header];
+    return typeof value === 'string' && value ? { header, value, key: value.replace(/^Bearer +/i, '') } : [];
+  });
+}
+
+function matching(keys: KnownKey[], key: string): KnownKey | undefined {
+  const given = digestOf(key);
+  return keys.filter(({ digest }) => timingSafeEqual(digest, given))[0];
 }
 
 // Digests have one length, so comparing them takes the same time whatever was sent.

@@ -1,4 +1,65 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
+import { baselineOf } from '../../config/baseline.js';
+import { type Config, maskSecrets } from '../../config/config.js';
+import { readJson5 } from '../../config/files.js';
+import { messageOf, RouterError } from '../../messages/errors.js';
+import { captureFile, readCapture } from '../../store/captures.js';
 import type { Runtime } from '../runtime.js';
+import { invalidInput, parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
+import { maskConfig } from './masked-config.js';
+import { addPageRoutes } from './page.js';
+import { changeRole, describeRouting } from './routing.js';
+import type { RequestAnswer, UsageAnswer } from './types.js';
 
-export function addDashboardRoutes(_app: FastifyInstance, _runtime: Runtime): void {}
+/** Options for a route that only the router's owner may use. This check takes the place of the clients' one. */
+export function adminOnly(runtime: Runtime): RouteShorthandOptions {
+  return {
+    config: { open: true },
+    onRequest: async (request, reply) => {
+      void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+      runtime.access.checkAdmin(request.headers);
+    },
+  };
+}
+
+export function addDashboardRoutes(app: FastifyInstance, runtime: Runtime): void {
+  const admin = adminOnly(runtime);
+  addPageRoutes(app);
+  app.get('/api/usage', admin, ({ query }) => usage(runtime, query));
+  app.get('/api/requests', admin, ({ query }) => runtime.history.requests(parseInput(requestQuery, query)));
+  app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => oneRequest(runtime, params.id));
+  app.get('/api/routing', admin, () => describeRouting(runtime));
+  app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
+    changeRole(runtime, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
+  );
+  app.get('/api/config', admin, () => writtenConfig(runtime.live.current.config));
+}
+
+async function usage({ live, history }: Runtime, parameters: unknown): Promise<UsageAnswer> {
+  const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
+  let baseline: ReturnType<typeof baselineOf>;
+  try {
+    baseline = baselineOf(live.current.config, chosen || undefined);
+  } catch (error) {
+    throw invalidInput([{ place: 'baseline', message: messageOf(error) }]);
+  }
+  return { ...(await history.usage({ ...query, baseline: baseline?.price })), baseline: baseline?.id ?? null };
+}
+
+async function oneRequest({ live, history }: Runtime, id: string): Promise<RequestAnswer> {
+  const row = await history.request(id);
+  if (!row) throw new RouterError('notFound', 'The history has no request with this id. GET /api/requests lists them.');
+  try {
+    return { row, capture: readCapture(captureFile(live.current.config.home, row.id)) ?? null };
+  } catch (error) {
+    return { row, capture: null, captureProblem: messageOf(error) };
+  }
+}
+
+function writtenConfig({ file, secrets }: Config): unknown {
+  try {
+    return maskConfig(readJson5(file) ?? {}, secrets);
+  } catch (error) {
+    throw new RouterError('notSetUp', maskSecrets(messageOf(error), secrets));
+  }
+}

@@ -12,6 +12,8 @@ export interface UsageAnswer extends UsageReport {
 export interface RequestAnswer {
   row: RequestRow;
   capture: Capture | null;
+  /** Why a capture that exists could not be read. */
+  captureProblem?: string;
 }
 
 export interface TargetState {
@@ -37,4 +39,6 @@ export interface RoutingAnswer {
   rules: { when: unknown; targets: TargetState[] }[];
   /** Targets to suggest. */
   choices: string[];
+  /** After a `PUT`: the change was saved, but something overrides it. */
+  notice?: string;
 }
