@@ -44,6 +44,7 @@ export function maskConfig(content: unknown, secrets: string[]): unknown {
 
 /** Works on the text, since a URL with a variable or an unescaped password does not parse. */
 function maskUrl(url: string): string {
-  const [, scheme, credentials, address, query] = /^([a-z][\w+.-]*:\/\/)([^?#]*@)?([^?#@]*)([?#][^@]*)?$/i.exec(url) ?? [];
+  const [, scheme, credentials, address, query] =
+    /^([a-z][\w+.-]*:\/\/)([^?#]*@)?([^?#@]*)([?#][^@]*)?$/i.exec(url) ?? [];
   return scheme ? `${scheme}${credentials ? `${MASK}@` : ''}${address}${query ? `?${MASK}` : ''}` : MASK;
 }

@@ -47,7 +47,9 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
     editable: !live.problem && isWritable(config.file),
     problem: live.problem ? maskSecrets(live.problem, config.secrets) : null,
     roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
-    rules: await Promise.all(rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) }))),
+    rules: await Promise.all(
+      rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) })),
+    ),
     choices: namedTargets(config).map(({ id }) => id),
   };
 }
@@ -82,7 +84,9 @@ export async function changeRole(runtime: Runtime, role: Role, targets: string[]
 /** The last to end comes first. A client's hang-up says nothing of the target. */
 function attemptsIn(rows: RequestRow[]): TimedAttempt[] {
   return rows
-    .flatMap((row) => row.attempts.toReversed().map((one) => ({ ...one, time: row.time + one.startMs + one.durationMs })))
+    .flatMap((row) =>
+      row.attempts.toReversed().map((one) => ({ ...one, time: row.time + one.startMs + one.durationMs })),
+    )
     .filter(({ failure }) => failure?.kind !== 'cancelled')
     .sort((a, b) => b.time - a.time);
 }
