@@ -4,7 +4,7 @@ import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ensureToken, tokenFile } from '../src/server/dashboard/token.js';
 import { ask, KEY, send } from './support/client.js';
-import { startProvider } from './support/provider.js';
+import { says, startProvider } from './support/provider.js';
 import { entry, serve, simple } from './support/router.js';
 import { freePort, until } from './support/scratch.js';
 
@@ -44,12 +44,12 @@ describe('access', () => {
   });
 
   test('the token sends no model request', async () => {
-    const router = await serve(simple(await startProvider()));
+    const router = await serve(simple(await startProvider(says('Hi'))));
     expect((await ask(router.url, {}, { headers: { 'x-api-key': ensureToken(router.folder) } })).status).toBe(401);
   });
 
   test('the token is not forwarded to a provider', async () => {
-    const provider = await startProvider();
+    const provider = await startProvider(says('Hi'));
     const router = await serve(simple(provider, { apiKey: undefined, forwardAuth: true }, { server: {} }));
     const token = ensureToken(router.folder);
     await ask(router.url, {}, { headers: { 'x-api-key': token, authorization: `Bearer ${token}` } });
@@ -81,7 +81,7 @@ describe('the page', () => {
 describe('the history', () => {
   test('usage, the list and one request tell of what was asked', async () => {
     const models = { m1: { price: { input: 1, output: 1 } }, dear: { price: { input: 3, output: 3 } } };
-    const router = await serve(simple(await startProvider(), { models }));
+    const router = await serve(simple(await startProvider(says('Hi')), { models }));
     const id = (await ask(router.url)).headers['request-id'];
     await recorded(router, 1);
     const { body } = await api(router, 'usage?by=model&baseline=p,dear');
@@ -95,6 +95,15 @@ describe('the history', () => {
     expect((await api(router, `requests/${id}`)).body).toMatchObject({
       row: { id },
       captureProblem: expect.stringContaining('is not JSON'),
+    });
+  });
+
+  test('a baseline in the config that has no price costs only the saving', async () => {
+    const router = await serve(simple(await startProvider(says('Hi')), {}, { history: { baseline: 'p,unpriced' } }));
+    expect((await api(router, 'usage')).body).toMatchObject({
+      total: { requests: 0 },
+      baseline: null,
+      baselineProblem: expect.stringContaining('history.baseline'),
     });
   });
 
@@ -118,7 +127,7 @@ describe('routing', () => {
     serve(
       `{
         server: { apiKey: "${KEY}" },
-        providers: { p: ${JSON.stringify(entry(await startProvider()))} },
+        providers: { p: ${JSON.stringify(entry(await startProvider(says('Hi'))))} },
         router: {
           default: "p,m1", // the cheap one
         },
@@ -128,7 +137,7 @@ describe('routing', () => {
 
   test('each target has its health', async () => {
     const providers = {
-      up: entry(await startProvider()),
+      up: entry(await startProvider(says('Hi'))),
       down: entry({ url: `http://127.0.0.1:${await freePort()}` }),
     };
     const roles = { default: ['down,m', 'up,m'], think: 'up,other', retries: 0 };
@@ -188,7 +197,7 @@ describe('routing', () => {
 
 describe('the config', () => {
   test('it is shown as written, without its secrets', async () => {
-    const { host } = new URL((await startProvider()).url);
+    const { host } = new URL((await startProvider(says('Hi'))).url);
     const plugin = ['./plugin.mjs', { token: 'hush', deep: [{ pin: 1234 }] }];
     const p = {
       baseUrl: `http://${host}/v1?code=hush`,

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { CCR, launch } from '../support/cli.js';
 import { ask, KEY } from '../support/client.js';
-import { startProvider } from '../support/provider.js';
+import { says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch, until, writeFiles } from '../support/scratch.js';
 
@@ -28,7 +28,7 @@ test('with no config it serves an empty dashboard, and no model requests', async
 });
 
 test("it shows another router's requests, and prints no key of the config", async () => {
-  const router = await serve(simple(await startProvider()));
+  const router = await serve(simple(await startProvider(says('Hi'))));
   const ui = await ccrUi(['--no-open'], { home: router.home });
   await ask(router.url);
   await until(async () => (await ui.get('requests')).rows.length > 0, 'the request');
@@ -40,7 +40,7 @@ test('it starts on a broken config, and follows the file once that is mended', a
   const home = scratch({ '.ccr/config.json5': '{ router: ' });
   const ui = await ccrUi(['--no-open'], { home });
   expect(await ui.get('routing')).toMatchObject({ editable: false, problem: expect.stringContaining('line 1') });
-  writeFiles(home, { '.ccr/config.json5': simple(await startProvider()) });
+  writeFiles(home, { '.ccr/config.json5': simple(await startProvider(says('Hi'))) });
   expect(await ui.get('routing')).toMatchObject({ editable: true, problem: null, choices: ['p,m1'] });
 });
 

@@ -14,7 +14,7 @@ const MODEL = `${PROVIDER}/models/[^/]+`;
 const anyOf = (...places: string[]): RegExp => new RegExp(`^(${places.join('|')})$`);
 
 const HARMLESS = anyOf(
-  'version|log/level',
+  'version|log/level|history/(enabled|baseline|max[A-Z]\\w*)',
   `server/(host|port|cors|heartbeatMs|maxConcurrent)${ITEM}`,
   `server/keys/[^/]+/(allow|requestsPerMinute|dailyBudgetUsd)${ITEM}`,
   `router/(default|background|think|longContext|webSearch|image|subagent|rules/\\d+/use)${POOL}`,

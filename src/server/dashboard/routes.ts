@@ -1,11 +1,11 @@
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
-import { baselineOf } from '../../config/baseline.js';
+import { type Baseline, baselineOf } from '../../config/baseline.js';
 import { type Config, maskSecrets } from '../../config/config.js';
 import { readJson5 } from '../../config/files.js';
 import { messageOf, RouterError } from '../../messages/errors.js';
 import { captureFile, readCapture } from '../../store/captures.js';
 import type { Runtime } from '../runtime.js';
-import { invalidInput, parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
+import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
 import { addPageRoutes } from './page.js';
 import { changeRole, describeRouting } from './routing.js';
@@ -37,13 +37,18 @@ export function addDashboardRoutes(app: FastifyInstance, runtime: Runtime): void
 
 async function usage({ live, history }: Runtime, parameters: unknown): Promise<UsageAnswer> {
   const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
-  let baseline: ReturnType<typeof baselineOf>;
+  const { config } = live.current;
+  let baseline: Baseline | undefined;
+  let baselineProblem: string | undefined;
   try {
-    baseline = baselineOf(live.current.config, chosen || undefined);
+    baseline = baselineOf(config, chosen || undefined);
   } catch (error) {
-    throw invalidInput([{ place: 'baseline', message: messageOf(error) }]);
+    // A mistake in the config's own choice costs only the saving.
+    baselineProblem = maskSecrets(messageOf(error), config.secrets);
+    if (chosen) throw new RouterError('invalid', baselineProblem);
   }
-  return { ...(await history.usage({ ...query, baseline: baseline?.price })), baseline: baseline?.id ?? null };
+  const report = await history.usage({ ...query, baseline: baseline?.price });
+  return { ...report, baseline: baseline?.id ?? null, baselineProblem };
 }
 
 async function oneRequest({ live, history }: Runtime, id: string): Promise<RequestAnswer> {

@@ -6,6 +6,8 @@ import type { RequestRow, UsageReport } from '../../store/history/types.js';
 export interface UsageAnswer extends UsageReport {
   /** The model that `savedUsd` compares with. */
   baseline: string | null;
+  /** Why the config's `history.baseline` could not be used. */
+  baselineProblem?: string;
 }
 
 /** `GET /api/requests/:id`. `GET /api/requests` takes a `RequestQuery` and gives a `RequestPage`. */
