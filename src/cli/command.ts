@@ -14,13 +14,15 @@ export function sourceOf(command: Command): ConfigSource {
   return { configFile: config, debug };
 }
 
-/** Rows as columns that line up. */
-export function columns(rows: string[][]): string {
-  const widths = (rows[0] ?? []).map((_, index) => Math.max(...rows.map((row) => row[index]?.length ?? 0)));
+/** Rows as columns that line up, to the left unless `alignRight` says so of a column. */
+export function columns(rows: string[][], alignRight: (column: number) => boolean = () => false): string {
+  const widths = (rows[0] ?? []).map((_, index) =>
+    rows.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
+  );
   return rows
     .map((row) =>
       row
-        .map((cell, index) => cell.padEnd(widths[index] ?? 0))
+        .map((cell, index) => cell[alignRight(index) ? 'padStart' : 'padEnd'](widths[index] ?? 0))
         .join('  ')
         .trimEnd(),
     )

@@ -1,3 +1,57 @@
-import { Command } from 'commander';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { InvalidArgumentError } from 'commander';
+import type { Filter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
+import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
+import { printable, printableJson } from './report/format.js';
+import { requestLine, requestTrace } from './report/request-text.js';
 
-export default new Command('logs');
+const POLL_MS = 300;
+
+interface Options extends Filter {
+  limit: number;
+  errors?: boolean;
+  follow?: boolean;
+  json?: boolean;
+}
+
+const command = historyCommand('logs', 'list recent requests, or show the whole trace of one')
+  .argument('[id]', 'the request to show')
+  .option('-n, --limit <count>', 'how many to list', parseCount, 20)
+  .option('--errors', 'only requests that failed')
+  .option('-f, --follow', 'keep listing requests as they finish')
+  .option('--json', 'print each request as one line of JSON');
+
+export default command.action((id: string | undefined, options: Options) =>
+  withHistory(command, (history) => (id === undefined ? list(history, options) : show(history, id, options))),
+);
+
+async function show(history: HistoryReader, id: string, { follow, json }: Options): Promise<void> {
+  if (follow) throw new Error('--follow lists new requests, so it takes no id.');
+  const row = await history.request(id);
+  if (!row) throw new Error(`There is no request "${printable(id)}" in the history. \`ccr logs\` lists the ids.`);
+  console.log(json ? printableJson(row) : requestTrace(row));
+}
+
+async function list(history: HistoryReader, options: Options): Promise<void> {
+  const query: RequestQuery = { ...filterOf(options), errorsOnly: options.errors };
+  const print = (rows: RequestRow[]): void => {
+    for (const row of rows.toReversed()) console.log(options.json ? printableJson(row) : requestLine(row));
+  };
+  let page = await history.requests({ ...query, limit: options.limit });
+  print(page.rows);
+  if (page.rows.length === 0) console.error(options.follow ? 'Waiting for requests…' : await whyEmpty(history));
+
+  // A reader such as `head` may leave.
+  let following = options.follow;
+  process.stdout.once('error', () => (following = false));
+  while (following) {
+    await sleep(POLL_MS);
+    page = await history.requests({ ...query, after: page.cursor, limit: Number.MAX_SAFE_INTEGER });
+    print(page.rows);
+  }
+}
+
+function parseCount(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 up.');
+  return Number(text);
+}

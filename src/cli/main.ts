@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
-import { VERSION } from '../server/version.js';
+import type { Command } from 'commander';
 
 /** A file for each command. Only the one that runs is imported, which keeps the quick ones quick. */
 const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
@@ -18,21 +17,28 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   statusline: () => import('./statusline.js'),
 };
 
-const program = new Command('ccr')
-  .description('Run Claude Code on any model.')
-  .version(VERSION, '-v, --version')
-  .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
-  .option('--debug', 'log more, though never prompts')
-  .enablePositionalOptions();
+async function run(args: string[]): Promise<void> {
+  // Claude Code runs this after every message, so it does not wait for the argument parser to load.
+  if (args.length === 1 && args[0] === 'statusline') return (await import('./status/line.js')).printStatusLine();
 
-const asked = Object.entries(COMMANDS).filter(([name]) => name === process.argv[2]);
-for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS)) program.addCommand((await load()).default);
+  const [commander, { VERSION }] = await Promise.all([import('commander'), import('../server/version.js')]);
+  const program = new commander.Command('ccr')
+    .description('Run Claude Code on any model.')
+    .version(VERSION, '-v, --version')
+    .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
+    .option('--debug', 'log more, though never prompts')
+    .enablePositionalOptions();
+  const asked = Object.entries(COMMANDS).filter(([name]) => name === args[0]);
+  for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS))
+    program.addCommand((await load()).default);
+  await program.parseAsync();
+}
 
 // A reader that has left, as in `ccr … | head`, is no reason to fail.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 try {
-  await program.parseAsync();
+  await run(process.argv.slice(2));
 } catch (error) {
   const debug = process.argv.includes('--debug');
   console.error(error instanceof Error && !debug ? error.message : error);

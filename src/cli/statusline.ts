@@ -1,3 +1,6 @@
 import { Command } from 'commander';
+import { printStatusLine } from './status/line.js';
 
-export default new Command('statusline');
+export default new Command('statusline')
+  .description("print Claude Code's status line, from the JSON that it sends on standard input")
+  .action(printStatusLine);

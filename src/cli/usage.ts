@@ -1,3 +1,45 @@
-import { Command } from 'commander';
+import { Option } from 'commander';
+import { baselineOf } from '../config/baseline.js';
+import type { Config } from '../config/config.js';
+import { type ConfigSource, loadConfig } from '../config/load.js';
+import type { Filter, Grouping } from '../store/history/types.js';
+import { sourceOf } from './command.js';
+import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
+import { printableJson } from './report/format.js';
+import { usageCsv, usageTable } from './report/usage-table.js';
 
-export default new Command('usage');
+const GROUPINGS: Grouping[] = ['day', 'model', 'route', 'project', 'session', 'client'];
+
+interface Options extends Filter {
+  by: Grouping;
+  baseline?: string;
+  csv?: boolean;
+  json?: boolean;
+}
+
+const command = historyCommand('usage', 'sum up requests, tokens and cost')
+  .addOption(new Option('--by <group>', 'what each row stands for').choices(GROUPINGS).default('day'))
+  .option('--baseline <provider,model>', 'the model to measure the saving against')
+  .addOption(new Option('--csv', 'print CSV').conflicts('json'))
+  .option('--json', 'print JSON');
+
+export default command.action(async (options: Options) => {
+  const filter = filterOf(options);
+  const baseline = baselineOf(pricingConfig(sourceOf(command)), options.baseline);
+  await withHistory(command, async (history) => {
+    const report = await history.usage({ ...filter, by: options.by, baseline: baseline?.price });
+    if (options.json) console.log(printableJson({ ...report, baseline: baseline?.id ?? null }, 2));
+    else if (options.csv) process.stdout.write(usageCsv(report));
+    else console.log(report.total.requests > 0 ? usageTable(report, baseline?.id) : await whyEmpty(history));
+  });
+});
+
+/** Only the baseline's price comes from the config, so an empty one stands in for a broken one. */
+function pricingConfig(source: ConfigSource): Config {
+  try {
+    return loadConfig(source);
+  } catch {
+    console.error('The config does not load, so the baseline is priced without it. `ccr check` says why.');
+    return loadConfig({ config: {}, env: {} });
+  }
+}

@@ -68,7 +68,7 @@ test('the settings file is private, points at a router that needs its key, and i
   expect(seen.settings.modelPicker.options.map(({ model }) => model)).toContain('p,m1');
   expect(JSON.stringify(seen.settings)).not.toContain(UPSTREAM_KEY);
   expect(fs.existsSync(path.dirname(seen.file))).toBe(false);
-  expect(output).not.toContain('ccr: ');
+  expect(output.match(/ccr: .*/g)).toEqual(['ccr: 1 request, 100 tokens in, 10 out, cost unknown']);
 });
 
 const OWN = { theme: 'dark', env: { MINE: 'kept', ANTHROPIC_BASE_URL: 'http://127.0.0.1:1' } };

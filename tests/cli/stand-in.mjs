@@ -28,6 +28,7 @@ const seen = {
   file,
   mode: fs.statSync(file).mode & 0o777,
   settings,
+  launchStatus: process.env.CCR_LAUNCH_STATUS,
   input: READ_INPUT && fs.readFileSync(0, 'utf8'),
   status: await ask(ANTHROPIC_AUTH_TOKEN),
   statusWithWrongKey: await ask('wrong'),

@@ -8,8 +8,18 @@ export function userSettingsFile(env: Env): string {
 }
 
 export function userSettingsOf(env: Env): JsonObject {
+  return settingsIn(userSettingsFile(env));
+}
+
+/** Whether the user's settings, or the shared or local ones of `folder`, set a status line. */
+export function hasStatusLine(env: Env, folder: string): boolean {
+  const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
+  return [userSettingsFile(env), ...projectFiles].some((file) => settingsIn(file).statusLine);
+}
+
+function settingsIn(file: string): JsonObject {
   try {
-    const settings = readJson5(userSettingsFile(env));
+    const settings = readJson5(file);
     return isObject(settings) ? settings : {};
   } catch {
     // Claude Code reports its own broken files.

@@ -1,0 +1,72 @@
+// The flags that choose requests, which `ccr usage` and `ccr logs` share.
+import path from 'node:path';
+import { type Command, InvalidArgumentError } from 'commander';
+import { locateConfig } from '../../config/load.js';
+import { openHistory } from '../../store/history/index.js';
+import type { Filter, HistoryReader } from '../../store/history/types.js';
+import { configCommand, sourceOf } from '../command.js';
+
+const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+const AGO = /^(\d+(?:\.\d+)?) ?(m|min|minute|h|hour|d|day|w|week)s?(?: ago)?$/;
+const DATE = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d.*)?)?$/;
+
+export function historyCommand(name: string, description: string): Command {
+  return configCommand(name, description)
+    .option(
+      '--since <time>',
+      'from: 30m, 12h, 7d, 2w, today, yesterday, 2026-01, 2026-01-31 or 2026-01-31T09:00',
+      (text) => parseTime(text, 'start'),
+    )
+    .option('--until <time>', 'up to; a day or a month is included whole', (text) => parseTime(text, 'end'))
+    .option('--model <provider,model>', 'only this target')
+    .option('--route <name>', 'only this route')
+    .option('--project <folder>', 'only launches in this folder', (folder) => path.resolve(folder))
+    .option('--session <id>', 'only this Claude Code session')
+    .option('--client <name>', 'only the key with this name');
+}
+
+export function filterOf({ since, until, model, route, project, session, client }: Filter): Filter {
+  if (since !== undefined && until !== undefined && since > until) throw new Error('--since is later than --until.');
+  return { since, until, model, route, project, session, client };
+}
+
+/** A moment in local time. A day or a month stands for its `edge`. */
+export function parseTime(given: string, edge: 'start' | 'end', now = new Date()): number {
+  const text = given.trim().toLowerCase();
+  const after = edge === 'end' ? 1 : 0;
+  if (text === 'now') return now.getTime();
+  const daysAgo = ['today', 'yesterday'].indexOf(text);
+  if (daysAgo >= 0) return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysAgo + after).getTime();
+
+  const [, amount, unit = ''] = AGO.exec(text) ?? [];
+  const unitMs = UNIT_MS[unit.charAt(0)];
+  if (unitMs) return Math.max(0, Math.round(now.getTime() - Number(amount) * unitMs));
+
+  const [, yearText, monthText, dayText, clock] = DATE.exec(text) ?? [];
+  const [year, month, day] = [Number(yearText), Number(monthText) - 1, Number(dayText ?? 1)];
+  // `Date` rolls the 30th of February into March.
+  if (new Date(year, month, day).getMonth() === month) {
+    if (!clock) return (dayText ? new Date(year, month, day + after) : new Date(year, month + after)).getTime();
+    const time = Date.parse(text.toUpperCase().replace(' ', 'T'));
+    if (!Number.isNaN(time)) return time;
+  }
+  throw new InvalidArgumentError('Write it like 30m, 12h, 7d, 2w, today, yesterday, 2026-01-31 or 2026-01-31T09:00.');
+}
+
+/** The history needs no config, so it can be read while that is missing or broken. */
+export async function withHistory(command: Command, use: (history: HistoryReader) => Promise<void>): Promise<void> {
+  const history = openHistory(locateConfig(sourceOf(command)).home);
+  try {
+    await use(history);
+  } finally {
+    await history.close();
+  }
+}
+
+/** What to say in place of an empty list. */
+export async function whyEmpty(history: HistoryReader): Promise<string> {
+  const { rows } = await history.requests({ limit: 1 });
+  return rows.length > 0
+    ? 'No requests match. `ccr logs` without filters shows the latest ones.'
+    : 'No requests yet. Those that go through `ccr code` or `ccr serve` will show here.';
+}

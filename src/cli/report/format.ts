@@ -1,0 +1,51 @@
+// Figures and text for a terminal. The status line loads this, so it imports no code and avoids `Intl`, which starts slowly.
+import type { Tokens, Totals } from '../../store/history/types.js';
+
+export type Spend = Pick<Totals, 'costUsd' | 'unpriced'>;
+
+/** Text from a client or a provider as one line that cannot move the cursor, or turn the line around. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]+/gu, ' ');
+}
+
+/** `JSON.stringify` leaves some control characters bare, and a terminal obeys them. */
+export function printableJson(value: unknown, indent?: number): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, escaped);
+}
+
+export function dollars(amount: number | null): string {
+  if (amount === null) return 'unknown';
+  if (amount < 0) return `-${dollars(-amount)}`;
+  if (amount > 0 && amount < 0.0001) return '<$0.0001';
+  return `$${amount.toFixed(amount > 0 && amount < 0.01 ? 4 : 2)}`;
+}
+
+/** A sum of costs, with a `+` when some of them are unknown. */
+export function spent({ costUsd, unpriced }: Spend): string {
+  return dollars(costUsd) + (costUsd !== null && unpriced > 0 ? '+' : '');
+}
+
+export function compact(count: number): string {
+  const rounded = Number(count.toPrecision(3));
+  if (rounded >= 1e9) return `${rounded / 1e9}B`;
+  if (rounded >= 1e6) return `${rounded / 1e6}M`;
+  return rounded >= 1e3 ? `${rounded / 1e3}k` : String(rounded);
+}
+
+export function percent(share: number): string {
+  return `${Math.round(share * 100)}%`;
+}
+
+export function duration(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The whole prompt, cached or not. */
+export function promptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
+  return input + cacheRead + cacheWrite;
+}

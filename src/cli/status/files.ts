@@ -1,0 +1,56 @@
+// What a launch leaves for the status line, which has no time to open the history: a small file for each session,
+// which outlives the launch for `--resume`, and one for the launch itself.
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import type { Spend } from '../report/format.js';
+
+export const FORMAT = 1;
+export const STATUS_FOLDER = 'status';
+/** Holds the path of the launch's file. A status line inherits it, even one of the user's own that calls ours. */
+export const LAUNCH_VARIABLE = 'CCR_LAUNCH_STATUS';
+
+/** Apart from the spend, it describes the last answer in the main conversation. */
+export interface SessionStatus extends Spend {
+  target?: string;
+  route?: string;
+  fallback?: boolean;
+  contextTokens?: number;
+  contextWindow?: number;
+}
+
+/** An id comes from a client, so only one that is safe as a name has a file. */
+export function sessionFile(folder: string, id: unknown): string | undefined {
+  return typeof id === 'string' && /^[\w-]{1,128}$/.test(id) ? path.join(folder, `session-${id}.json`) : undefined;
+}
+
+export function readSession(file: string | undefined): SessionStatus {
+  const saved = readStatus(file);
+  return {
+    costUsd: amountOf(saved.costUsd) ?? null,
+    unpriced: amountOf(saved.unpriced) ?? 0,
+    target: textOf(saved.target),
+    route: textOf(saved.route),
+    fallback: saved.fallback === true,
+    contextTokens: amountOf(saved.contextTokens),
+    contextWindow: amountOf(saved.contextWindow),
+  };
+}
+
+/** A file that is missing, damaged or of another format holds nothing. */
+export function readStatus(file: string | undefined): JsonObject {
+  try {
+    const saved = file && parseJson(readFileSync(file, 'utf8'));
+    return isObject(saved) && saved.format === FORMAT ? saved : {};
+  } catch {
+    return {};
+  }
+}
+
+export function amountOf(value: unknown): number | undefined {
+  return typeof value === 'number' && Number.isFinite(value) && value >= 0 ? value : undefined;
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'string' && value ? value : undefined;
+}

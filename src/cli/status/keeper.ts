@@ -1,0 +1,80 @@
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { messageOf } from '../../messages/errors.js';
+import type { Runtime } from '../../server/runtime.js';
+import type { RequestRow } from '../../store/history/types.js';
+import { promptTokens, type Spend } from '../report/format.js';
+import { FORMAT, readSession, type SessionStatus, STATUS_FOLDER, sessionFile } from './files.js';
+
+const EDIT_POLL_MS = 250;
+/** Well past the 30 days for which Claude Code keeps a session by default. */
+const KEEP_MS = 90 * 86_400_000;
+
+/** Keeps the status line's files current until the process ends, and returns the path of the launch's own. */
+export function keepStatus(runtime: Runtime): string {
+  const folder = path.join(runtime.live.current.config.home, STATUS_FOLDER);
+  const launchFile = path.join(folder, `launch-${randomUUID()}.json`);
+  const tryTo = (action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      runtime.services.log.warn(`The status line may be out of date: ${messageOf(error)}`);
+    }
+  };
+  tryTo(() => removeOld(folder));
+
+  runtime.onRequest((row) => {
+    const file = sessionFile(folder, row.session);
+    if (file) tryTo(() => write(file, afterRequest(readSession(file), row)));
+  });
+
+  let brokenEdit = false;
+  const publishEdit = (): void =>
+    brokenEdit ? write(launchFile, { brokenEdit }) : fs.rmSync(launchFile, { force: true });
+  setInterval(() => {
+    if (brokenEdit === Boolean(runtime.live.problem)) return;
+    brokenEdit = !brokenEdit;
+    tryTo(publishEdit);
+  }, EDIT_POLL_MS).unref();
+  process.once('exit', () => brokenEdit && tryTo(() => fs.rmSync(launchFile, { force: true })));
+  return launchFile;
+}
+
+export function addSpend({ costUsd, unpriced }: Spend, row: RequestRow): Spend {
+  if (row.costUsd !== null) return { costUsd: (costUsd ?? 0) + row.costUsd, unpriced };
+  return { costUsd, unpriced: unpriced + (promptTokens(row.tokens) + row.tokens.output > 0 ? 1 : 0) };
+}
+
+function afterRequest(before: SessionStatus, row: RequestRow): SessionStatus {
+  const status = { ...before, ...addSpend(before, row) };
+  const answer = row.attempts.findLast(({ side }) => !side);
+  if (row.failure || !answer) return status;
+  if (row.kind === 'compaction') return { ...status, contextTokens: undefined };
+  if (row.kind !== 'main') return status;
+  return {
+    ...status,
+    target: answer.target,
+    route: row.route ?? undefined,
+    fallback: row.fallback,
+    contextTokens: promptTokens(answer.tokens) + answer.tokens.output,
+    contextWindow: row.contextWindow ?? undefined,
+  };
+}
+
+/** By renaming, so that a reader never sees half a file. */
+function write(file: string, status: object): void {
+  const draft = `${file}.${process.pid}`;
+  fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
+  fs.writeFileSync(draft, JSON.stringify({ format: FORMAT, ...status }), { mode: 0o600 });
+  fs.renameSync(draft, file);
+}
+
+function removeOld(folder: string): void {
+  for (const name of fs.existsSync(folder) ? fs.readdirSync(folder) : []) {
+    const file = path.join(folder, name);
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    if (/^(session|launch)-/.test(name) && stats && stats.mtimeMs < Date.now() - KEEP_MS)
+      fs.rmSync(file, { force: true });
+  }
+}
