@@ -1,8 +1,8 @@
 // What `ccr replay` prints.
-import { maskSecrets } from '../../config/config.js';
 import { isObject } from '../../messages/json.js';
+import { Mask } from '../../server/monitor/mask.js';
 import { type Answer, capturedAnswer } from '../../server/replay/answer.js';
-import { normaliseIds, rewriteJson } from '../../server/replay/ids.js';
+import { normaliseIds } from '../../server/replay/ids.js';
 import type { Outcome, SentCall } from '../../server/replay/run.js';
 import type { Capture } from '../../store/captures.js';
 import { columns } from '../command.js';
@@ -15,20 +15,22 @@ type Upstream = Omit<SentCall['upstream'], 'body'> & { body?: unknown };
 
 export function differences(capture: Capture, outcome: Outcome, secrets: string[]): string {
   const { trace, calls, answer, unanswered } = outcome;
-  const comparable = (value: object): unknown =>
-    rewriteJson(normaliseIds(value, capture.request.body), (json) => maskSecrets(json, secrets));
+  const mask = new Mask(secrets);
+  const comparable = (value: object): unknown => mask.json(normaliseIds(value, capture.request.body));
   const compare = (before: object, after: object): string[] => difference(comparable(before), comparable(after));
 
   const [then, now] = [targetsOf(capture.calls), targetsOf(calls)];
   const route = then === now ? [] : [`- ${then}`, `+ ${now}`];
   const [sent, toSend] = [mainCall(capture.calls), mainCall(calls)?.upstream];
-  const upstream = compare(comparedPart(sent), comparedPart(toSend));
+  const upstream = compare(comparedPart(sent, mask), comparedPart(toSend, mask));
   const reply = unanswered ? [`not compared: ${unanswered}`] : compare(capturedAnswer(capture), answer);
   const why = trace.route ? [`today's route is ${trace.route}: ${trace.reasons.join('; ')}`] : [];
   return [
     ...section('Route', [...(route.length > 0 ? route : [`the same: ${now}`]), ...why]),
     ...section('Request to the provider', upstream.length > 0 ? upstream : ['the same']),
     ...section('Reply to the client', reply.length > 0 ? reply : ['the same']),
+    // A hang-up, a timeout or a reset is not in the reply's bytes, and explains why a replay ends otherwise.
+    ...section('The captured request failed', capture.failure ? [capture.failure.message] : []),
     ...section('Notes', [...trace.notes]),
     route.length + upstream.length + reply.length > 0 ? '(- captured, + today)' : 'No difference.',
   ].join('\n');
@@ -69,10 +71,10 @@ function targetsOf(calls: { target: string; side: boolean }[]): string {
   return calls.map(({ target, side }) => (side ? `${target} (side request)` : target)).join(', then ') || 'no provider';
 }
 
-function comparedPart(call: Upstream | undefined): object {
+function comparedPart(call: Upstream | undefined, mask: Mask): object {
   if (!call) return {};
   const headers = Object.entries(call.headers).filter(([name]) => !UNCOMPARED_HEADERS.test(name));
-  return { url: call.url, headers: Object.fromEntries(headers), body: call.body };
+  return { url: mask.url(call.url), headers: Object.fromEntries(headers), body: call.body };
 }
 
 function linesOf({ message, error }: Answer): string[] {

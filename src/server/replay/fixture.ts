@@ -1,6 +1,6 @@
 // A test case made from a capture. Users commit these, so a new format takes a new version and this one stays readable.
 import { z } from 'zod';
-import { type Config, maskSecrets } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { readJson5 } from '../../config/files.js';
 import { APIS } from '../../config/schema.js';
@@ -9,6 +9,7 @@ import { isObject, type JsonObject } from '../../messages/json.js';
 import { digest } from '../../messages/text.js';
 import { validate } from '../../messages/validation.js';
 import type { Capture, CapturedCall } from '../../store/captures.js';
+import { Mask } from '../monitor/mask.js';
 import { capturedAnswer } from './answer.js';
 import { normaliseIds, rewriteJson } from './ids.js';
 
@@ -79,7 +80,7 @@ export function fixtureOf(capture: Capture, config: Config): Fixture {
       ...normaliseIds(capturedAnswer(capture), request.body),
     },
   };
-  return readFixture(rewriteJson(made, (json) => maskSecrets(anonymous(json, request), config.secrets)) as Fixture);
+  return readFixture(new Mask(config.secrets).json(rewriteJson(made, (json) => anonymous(json, request))) as Fixture);
 }
 
 /** A capture does not say how its target was set up, so that is taken from the config, if the target is still there. */
