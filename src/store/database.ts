@@ -39,7 +39,8 @@ export class Database {
       return this.#run('DEFERRED', work);
     } catch (error) {
       if (!DAMAGE.test(messageOf(error))) throw error;
-      throw new Error(`it is damaged (${messageOf(error)}). The next write sets it aside and starts a new one`);
+      // Writes may never touch the damaged page, so a reader cannot leave this to them.
+      throw new Error(this.#setAside(error));
     }
   }
 
@@ -49,7 +50,7 @@ export class Database {
       return this.#run('IMMEDIATE', work);
     } catch (error) {
       if (!DAMAGE.test(messageOf(error))) throw error;
-      this.#setAside(messageOf(error));
+      this.#options.warn(`${this.#file}: ${this.#setAside(error)}.`);
       return this.#run('IMMEDIATE', work);
     }
   }
@@ -100,9 +101,11 @@ export class Database {
     });
   }
 
-  #setAside(reason: string): void {
+  /** Returns what to tell the user. */
+  #setAside(cause: unknown): string {
+    const damage = `it was damaged (${messageOf(cause)})`;
     // Another process may have done it already, and its new file must stay.
-    if (inodeOf(this.#file) !== this.#inode) return;
+    if (inodeOf(this.#file) !== this.#inode) return damage;
     const aside = `${this.#file}.damaged-${Date.now()}`;
     // Windows cannot rename an open file. Elsewhere closing comes last, since it would remove the WAL.
     if (process.platform === 'win32') this.close();
@@ -110,7 +113,7 @@ export class Database {
       if (fs.existsSync(this.#file + suffix)) fs.renameSync(this.#file + suffix, aside + suffix);
     }
     this.close();
-    this.#options.warn(`${this.#file} was damaged (${reason}). It is kept as ${aside}, and a new one was started.`);
+    return `${damage}, and is kept as ${aside}. A new file takes its place`;
   }
 }
 

@@ -1,12 +1,14 @@
 // The request history: `history.db` in CCR_HOME. Rows are gathered here, and written in batches by a worker thread.
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ConfigError } from '../../config/config-error.js';
 import { messageOf } from '../../messages/errors.js';
 import { Thread } from './thread.js';
 import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
 
 const FLUSH_MS = 250;
-const RETRY_MS = 1000;
+const RETRY_MS = 500;
+const LAST_TRY_MS = 100;
 /** Rows that may wait while the file cannot be written. */
 const LONGEST_BACKLOG = 20_000;
 
@@ -70,12 +72,17 @@ class BatchedHistory implements History {
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#flush().then(() => {
-      this.#dropped += this.#backlog.splice(0).length;
-      this.#reportDropped();
-      return this.#thread.close();
-    });
+    this.#closing ??= this.#close();
     return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    await this.#flush();
+    // SQLite does not wait for every lock: two processes that create the file together can fail at once.
+    if (this.#trouble) await sleep(LAST_TRY_MS).then(() => this.#flush());
+    this.#dropped += this.#backlog.splice(0).length;
+    this.#reportDropped();
+    await this.#thread.close();
   }
 
   async #read<T>(query: () => Promise<T>): Promise<T> {

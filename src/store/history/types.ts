@@ -59,6 +59,7 @@ export interface RequestRow {
 
 export interface Filter {
   since?: number;
+  /** Exclusive. */
   until?: number;
   /** A `provider,model`. */
   model?: string;
@@ -70,7 +71,7 @@ export interface Filter {
 
 export interface RequestQuery extends Filter {
   errorsOnly?: boolean;
-  /** Only rows written after this `cursor` of an earlier page, for following. */
+  /** Only rows written after this `cursor` of an earlier page, for following. A page then holds the earliest. */
   after?: number;
   limit?: number;
 }

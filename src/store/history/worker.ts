@@ -8,7 +8,7 @@ import type { Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageRe
 import { usageParts, usageReport } from './usage.js';
 import { insertRows, prune } from './write.js';
 
-const BUSY_MS = 1500;
+const BUSY_MS = 1000;
 
 export type Operations = typeof operations;
 export type Call = { name: keyof Operations; input: unknown };
