@@ -157,7 +157,7 @@ const log = z.strictObject({ level: z.enum(['debug', 'info', 'warn', 'error', 's
 const history = z.strictObject({
   enabled: z.boolean().default(true),
   maxAgeDays: count.default(90),
-  maxSizeMb: count.default(1024),
+  maxSizeMb: count.default(2048),
   baseline: z.string().min(1).optional(),
 });
 

@@ -15,8 +15,8 @@ const INSERT = `
     ifnull(value ->> 'session', ''), ifnull(value ->> 'client', ''),
     ifnull(value ->> '$.failure.kind' != 'cancelled', 0),
     value ->> '$.tokens.input', value ->> '$.tokens.cacheRead', value ->> '$.tokens.cacheWrite',
-    value ->> '$.tokens.output', value ->> 'costUsd', value ->> 'firstTokenMs', value ->> 'durationMs', value
-  FROM json_each(?)`;
+    value ->> '$.tokens.output', value ->> 'costUsd', value ->> 'firstTokenMs', value ->> 'durationMs', json(value)
+  FROM jsonb_each(?)`;
 
 const OLDEST = 'seq IN (SELECT seq FROM requests WHERE (slot, time) < (?, ?) ORDER BY slot, time LIMIT ?)';
 
