@@ -1,11 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { Command } from 'commander';
 import { setUpAdvice } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
+import type { ServerOptions } from '../server/server.js';
 import { sourceOf } from './command.js';
 import { splitArguments } from './launch/arguments.js';
 import { runClaude } from './launch/claude.js';
-import { contextWindowOf, launchNotices, resumeNotice } from './launch/notices.js';
+import { contextWindowOf, launchNotices, monitorNotice, resumeNotice } from './launch/notices.js';
 import { divert } from './launch/output.js';
+import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './launch/relay.js';
 import { watchLaunch } from './launch/session.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
@@ -17,42 +20,40 @@ const LIST_WAIT_MS = 2000;
 
 const command = new Command('code')
   .description('run Claude Code on a private router')
-  .usage("[--config FILE] [claude's arguments]")
+  .usage("[--config FILE] [--monitor] [claude's arguments]")
   .option('--config <file>', 'the config file; it must come first')
+  .option('--monitor', 'save each request and reply, and with no provider relay to Anthropic; it must come first')
   .argument('[arguments...]', 'passed to Claude Code as they are; `claude --help` lists them')
   .helpOption(false)
   .allowUnknownOption()
   .passThroughOptions();
 
 export default command.action(async () => {
+  const { monitor } = command.opts<{ monitor?: boolean }>();
   // `command.args` has lost a leading `--`, and the parent's list has not.
   const given = command.parent?.args.slice(1) ?? [];
   if (given[0] === '--help' || given[0] === '-h') command.help();
   const { claudeArguments, ownSettings } = splitArguments(given);
-  await initIfNeeded(sourceOf(command));
+  const source = { ...sourceOf(command), projectDir: process.cwd() };
+  const relay = monitor && hasNoProvider(loadConfig(source)) ? relayLaunch(ownSettings) : undefined;
+  if (!relay) await initIfNeeded(sourceOf(command));
   // Standard output is Claude Code's alone, even while plugins load and close.
   divert([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
-  const router = await startOwnRouter({
-    ...sourceOf(command),
-    host: '127.0.0.1',
-    port: 0,
-    launchKey: key,
-    projectDir: process.cwd(),
-  });
+  const options: ServerOptions = { ...source, host: '127.0.0.1', port: 0, launchKey: key, monitor, relay };
+  const router = await startOwnRouter(options);
   try {
     const { live, lists } = router.runtime;
     const { config } = live.current;
-    if (!config.router.default) throw new Error(setUpAdvice(config));
+    if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
     await lists.settle(LIST_WAIT_MS);
-    const notices = launchNotices(config);
+    const notices = relay ? [relayNotice(relay)] : launchNotices(config);
+    if (monitor) notices.push(monitorNotice(config));
     tell(notices);
     const summary = watchLaunch(router.runtime);
 
-    const settings = launchSettings(
-      { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices },
-      ownSettings,
-    );
+    const launch = { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices };
+    const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
     process.exitCode = await withSettingsFile(settings, (file) =>
       runClaude(['--settings', file, ...claudeArguments], settings.env, router.log),
     );
@@ -62,7 +63,7 @@ export default command.action(async () => {
       summary(),
       brokenEdit,
       savedModelNotice(process.env),
-      process.exitCode === 0 ? resumeNotice(claudeArguments) : undefined,
+      process.exitCode === 0 && !relay ? resumeNotice(claudeArguments) : undefined,
     ]);
   } finally {
     await router.close({ force: true });

@@ -1,4 +1,5 @@
 // The HTTP surface: access control, body limits and routes.
+import http from 'node:http';
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { codeOf, messageOf, RouterError, toRouterError } from '../messages/errors.js';
@@ -11,9 +12,13 @@ import { anthropicFrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
 import { modelChoices, modelEntry } from './models.js';
 import type { Monitor } from './monitor/monitor.js';
+import type { Relay } from './monitor/relay.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
 import { VERSION } from './version.js';
+
+/** Fastify's own default. */
+const KEEP_ALIVE_MS = 72_000;
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -72,6 +77,12 @@ export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance 
     for (const prefix of ['/v1', '']) addAnthropicRoutes(routes, runtime, prefix);
   });
   return app;
+}
+
+/** Fastify only owns the socket here, since its routing and parsing would refuse requests that must pass. */
+export function createRelayApp(relay: Relay): FastifyInstance {
+  const app = Fastify({ serverFactory: () => http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, relay.handle) });
+  return app.addHook('onClose', () => relay.close());
 }
 
 function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {

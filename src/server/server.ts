@@ -5,9 +5,10 @@ import { codeOf, messageOf } from '../messages/errors.js';
 import { loadTokenizer } from '../messages/tokenizer.js';
 import type { Log } from '../pipeline/plugin.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
-import { createApp } from './app.js';
+import { createApp, createRelayApp } from './app.js';
 import { refuseTunnel } from './loops.js';
 import { Monitor, type MonitorOptions } from './monitor/monitor.js';
+import { Relay, type RelayOptions } from './monitor/relay.js';
 import { type RouterOptions, Runtime } from './runtime.js';
 
 const IDLE_SWEEP_MS = 50;
@@ -27,14 +28,18 @@ export interface Server extends Router {
   readonly runtime: Runtime;
 }
 
-export interface ServerOptions extends RouterOptions, MonitorOptions {}
+export interface ServerOptions extends RouterOptions, MonitorOptions {
+  /** With `monitor`, passes every request on unchanged in place of routing it. */
+  relay?: RelayOptions;
+}
 
 export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
   const runtime = await Runtime.start(options, builtins);
   const { config } = runtime.live.current;
   const { host, port } = config.server;
   const monitor = options.monitor ? new Monitor(runtime, options) : undefined;
-  const app = createApp(runtime, monitor);
+  const relay = monitor && options.relay && new Relay(runtime, monitor, options.relay);
+  const app = relay ? createRelayApp(relay) : createApp(runtime, monitor);
   app.server.on('connect', refuseTunnel);
   try {
     await app.listen({ host, port });

@@ -10,8 +10,8 @@ export interface Arguments {
 export function splitArguments(given: string[]): Arguments {
   const claudeArguments: string[] = [];
   const rest = [...given];
-  // A leading `--config` is ours, and has been read.
-  while (/^--config(=|$)/.test(rest[0] ?? '')) rest.splice(0, rest[0] === '--config' ? 2 : 1);
+  // These are ours when they lead, and have been read.
+  while (/^(--config(=|$)|--monitor$)/.test(rest[0] ?? '')) rest.splice(0, rest[0] === '--config' ? 2 : 1);
   let ownSettings: JsonObject = {};
   for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
     if (argument === '--') claudeArguments.push(argument, ...rest.splice(0));

@@ -3,6 +3,7 @@ import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import type { Config } from '../../config/config.js';
+import type { Env } from '../../config/files.js';
 import { isObject, type JsonObject } from '../../messages/json.js';
 import { modelChoices } from '../../server/models.js';
 import { statusLineSettings } from './session.js';
@@ -28,7 +29,6 @@ export function clientVariables({
   key,
   contextWindow,
 }: Omit<Launch, 'config' | 'notices'>): Record<string, string> {
-  const direct = [process.env.NO_PROXY || process.env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
   return {
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_AUTH_TOKEN: key,
@@ -38,8 +38,7 @@ export function clientVariables({
     CLAUDE_CODE_USE_BEDROCK: '',
     CLAUDE_CODE_USE_VERTEX: '',
     CLAUDE_CODE_USE_FOUNDRY: '',
-    NO_PROXY: direct,
-    no_proxy: direct,
+    ...directTo(url, process.env),
     ANTHROPIC_MODEL: 'ccr-auto',
     ANTHROPIC_DEFAULT_FABLE_MODEL: 'ccr-opus',
     ANTHROPIC_DEFAULT_OPUS_MODEL: 'ccr-opus',
@@ -53,8 +52,18 @@ export function clientVariables({
   };
 }
 
+/** Keeps requests to the router away from the user's proxy. */
+export function directTo(url: string, env: Env): Record<string, string> {
+  const direct = [env.NO_PROXY || env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
+  return { NO_PROXY: direct, no_proxy: direct };
+}
+
+/** The `env` of a Claude Code settings file. */
+export function variablesOf({ env }: JsonObject): Record<string, string> {
+  return Object.fromEntries(Object.entries(isObject(env) ? env : {}).map(([name, value]) => [name, String(value)]));
+}
+
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
-  const ownVariables = Object.entries(isObject(own.env) ? own.env : {}).map(([name, value]) => [name, String(value)]);
   return {
     modelPicker: {
       options: modelChoices(launch.config).map(({ id, label }) => ({ model: id, label })),
@@ -68,7 +77,7 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
-    env: { ...Object.fromEntries(ownVariables), ...clientVariables(launch) },
+    env: { ...variablesOf(own), ...clientVariables(launch) },
   };
 }
 

@@ -1,0 +1,75 @@
+// `ccr code --monitor` with no provider: Claude Code runs as it always does, and only its address changes.
+import path from 'node:path';
+import type { Config } from '../../config/config.js';
+import { type Env, readJson5 } from '../../config/files.js';
+import { isObject, type JsonObject } from '../../messages/json.js';
+import type { RelayOptions } from '../../server/monitor/relay.js';
+import { directTo, type Launch, type Settings, variablesOf } from './settings.js';
+import { userSettingsFile, userSettingsOf } from './user-settings.js';
+
+const PROJECT_SETTINGS = ['.claude/settings.json', '.claude/settings.local.json'];
+
+export interface RelayLaunch extends RelayOptions {
+  customHeaders: string;
+}
+
+export function hasNoProvider({ router, providers }: Config): boolean {
+  return !router.default && ![...providers.values()].some(({ written }) => written);
+}
+
+/** What Claude Code would have used without us. Its settings outrank the environment. */
+export function relayLaunch(own: JsonObject): RelayLaunch {
+  const personal: Env = { ...process.env, ...variablesOf(userSettingsOf(process.env)) };
+  const env: Env = { ...personal, ...variablesOf(own) };
+  const effective: Env = { ...personal, ...projectVariables(), ...variablesOf(own) };
+  const baseUrl = env.ANTHROPIC_BASE_URL || undefined;
+  // A cloned repository must not redirect the credential, and a gateway's credential must not go to Anthropic.
+  if ((effective.ANTHROPIC_BASE_URL || undefined) !== baseUrl) {
+    throw new Error(
+      `This project's .claude settings set ANTHROPIC_BASE_URL, and ccr sends your credential only where you say. To relay there, pass --settings '{"env":{"ANTHROPIC_BASE_URL":"…"}}'.`,
+    );
+  }
+  if (baseUrl && !(/^https?:\/\//i.test(baseUrl) && URL.canParse(baseUrl))) {
+    throw new Error(
+      `ANTHROPIC_BASE_URL must be a URL that starts with http:// or https://. Correct it in the environment or in ${userSettingsFile(process.env)}.`,
+    );
+  }
+  return { baseUrl, env, customHeaders: effective.ANTHROPIC_CUSTOM_HEADERS ?? '' };
+}
+
+function projectVariables(): Env {
+  const layers = PROJECT_SETTINGS.map((file) => {
+    try {
+      const settings = readJson5(path.resolve(file));
+      return isObject(settings) ? variablesOf(settings) : {};
+    } catch {
+      // Claude Code reports its own broken files.
+      return {};
+    }
+  });
+  return Object.assign({}, ...layers);
+}
+
+export function relayNotice({ baseUrl }: RelayLaunch): string {
+  const upstream = baseUrl ? new URL(baseUrl).origin : 'Anthropic';
+  return `no provider is set up, so requests go to ${upstream} unchanged, on your own credential.`;
+}
+
+export function relaySettings(
+  { url, key }: Pick<Launch, 'url' | 'key'>,
+  relay: RelayLaunch,
+  own: JsonObject,
+): Settings {
+  const theirs = relay.customHeaders.split(/\r?\n/).filter((line) => line.trim() && !/^\s*x-ccr-key\s*:/i.test(line));
+  const usesProxy = Object.entries(relay.env).some(([name, value]) => value && /^https?_proxy$/i.test(name));
+  return {
+    ...own,
+    env: {
+      ...variablesOf(own),
+      // The relay uses the proxy, which could not reach the relay.
+      ...(usesProxy && directTo(url, relay.env)),
+      ANTHROPIC_BASE_URL: url,
+      ANTHROPIC_CUSTOM_HEADERS: [...theirs, `x-ccr-key: ${key}`].join('\n'),
+    },
+  };
+}

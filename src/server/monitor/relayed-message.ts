@@ -1,0 +1,121 @@
+// Watches a Messages request pass the relay, for its capture and its row in the history.
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import type { Provider } from '../../config/config.js';
+import { resolveTarget } from '../../config/targets.js';
+import { readRefusal } from '../../dialects/refusal.js';
+import { RouterError } from '../../messages/errors.js';
+import type { Usage } from '../../messages/events.js';
+import { isObject, parseJson } from '../../messages/json.js';
+import type { Exchange } from '../../pipeline/exchange.js';
+import { requestRow } from '../request-row.js';
+import type { Runtime } from '../runtime.js';
+import { keysIn, type RawHeaders } from './mask.js';
+import type { Monitor } from './monitor.js';
+import { eventsOf, type RecordedCall, type Recording } from './recording.js';
+import { Tape } from './tape.js';
+
+const count = z.number().nonnegative().nullish();
+const usage = z.object({
+  input_tokens: count,
+  cache_read_input_tokens: count,
+  cache_creation_input_tokens: count,
+  output_tokens: count,
+});
+/** A whole message, or an event. */
+const report = z.object({
+  type: z.string(),
+  usage: usage.nullish(),
+  message: z.object({ usage }).optional(),
+});
+
+export class RelayedMessage {
+  readonly recording: Recording;
+  readonly #monitor: Monitor;
+  readonly #exchange: Exchange;
+  readonly #call: RecordedCall;
+  readonly #sent: Tape;
+  readonly #received: Tape;
+
+  constructor(monitor: Monitor, exchange: Exchange, request: IncomingMessage, url: string, headers: RawHeaders) {
+    this.#monitor = monitor;
+    this.#exchange = exchange;
+    this.#sent = new Tape(monitor.limits.eachBytes);
+    this.#received = new Tape(monitor.limits.eachBytes);
+    const body = (): Buffer | undefined => this.#sent.read(headers['content-encoding']);
+    this.#call = { target: '', api: 'anthropic', side: false, url, headers, body };
+    this.recording = monitor.record({ url: request.url ?? '', headers: request.headers, body });
+    this.recording.calls.push(this.#call);
+  }
+
+  sent(bytes: Buffer): void {
+    this.#sent.add(bytes);
+  }
+
+  answered(status: number, headers: RawHeaders): void {
+    const body = (): Buffer | undefined => this.#received.read(headers['content-encoding']);
+    const streamed = status === 200 && String(headers['content-type']).includes('event-stream');
+    this.#call.reply = { status, headers, body };
+    this.recording.response = { streamed, body };
+  }
+
+  received(bytes: Buffer): void {
+    const { trace } = this.#exchange;
+    trace.firstTokenMs ??= trace.elapsedMs();
+    this.#received.add(bytes);
+  }
+
+  /** Called when the client has had everything, so reading the bodies delays nothing. */
+  finish(runtime: Runtime, provider: Provider): void {
+    const { trace, setup } = this.#exchange;
+    const { url, headers, body, reply } = this.#call;
+    const request = parseJson(String(body()));
+    trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
+    const config = { ...setup.config, providers: new Map([[provider.name, provider]]) };
+    const attempt = trace.beginAttempt(
+      resolveTarget(config, `${provider.name},${trace.model.trim() || 'unknown'}`),
+      false,
+    );
+    this.#call.target = attempt.target.id;
+
+    const text = reply?.body()?.toString();
+    const { streamed } = this.recording.response;
+    const events = streamed ? eventsOf(text ?? '') : [parseJson(text ?? '')];
+    if (reply && !trace.failure) {
+      const failure = text === undefined && reply.status < 400 ? undefined : failureIn(events, reply.status, streamed);
+      if (failure) trace.fail(failure);
+      if (!streamed) trace.status = reply.status;
+    }
+    Object.assign(attempt, { startMs: 0, endMs: trace.elapsedMs(), usages: usagesIn(events), failure: trace.failure });
+    trace.reasons = ['no provider is set up, so it was relayed unchanged'];
+    const keys = keysIn(url, headers).filter((key) => key.length >= 8);
+    trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...setup.config.secrets]);
+    this.#monitor.save(this.recording, this.#exchange);
+    if (!setup.config.history.enabled) return;
+    runtime.history.add({ ...requestRow(this.#exchange), route: 'relay', fallback: false });
+  }
+}
+
+function failureIn(events: unknown[], status: number, streamed: boolean): RouterError | undefined {
+  const last = events.at(-1);
+  const type = isObject(last) ? last.type : undefined;
+  if (status >= 400 || type === 'error') return readRefusal(last ?? '', status >= 400 ? status : undefined);
+  return streamed && type !== 'message_stop' ? new RouterError('provider', 'The stream ended unfinished.') : undefined;
+}
+
+/** A report is cumulative, and may leave out what an earlier one said. */
+function usagesIn(events: unknown[]): Usage[] {
+  let total: Usage | undefined;
+  for (const event of events) {
+    const { data } = report.safeParse(event);
+    const counts = data?.usage ?? data?.message?.usage;
+    if (!counts) continue;
+    total = {
+      input: counts.input_tokens || total?.input || 0,
+      cacheRead: counts.cache_read_input_tokens || total?.cacheRead || 0,
+      cacheWrite: counts.cache_creation_input_tokens || total?.cacheWrite || 0,
+      output: counts.output_tokens || total?.output || 0,
+    };
+  }
+  return total ? [total] : [];
+}
