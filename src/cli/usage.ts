@@ -1,7 +1,8 @@
 import { Option } from 'commander';
-import { baselineOf } from '../config/baseline.js';
+import { type Baseline, baselineOf } from '../config/baseline.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
+import { messageOf } from '../messages/errors.js';
 import type { Filter, Grouping } from '../store/history/types.js';
 import { sourceOf } from './command.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
@@ -25,7 +26,7 @@ const command = historyCommand('usage', 'sum up requests, tokens and cost')
 
 export default command.action(async (options: Options) => {
   const filter = filterOf(options);
-  const baseline = baselineOf(pricingConfig(sourceOf(command)), options.baseline);
+  const baseline = findBaseline(sourceOf(command), options.baseline);
   await withHistory(command, async (history) => {
     const report = await history.usage({ ...filter, by: options.by, baseline: baseline?.price });
     if (options.json) console.log(printableJson({ ...report, baseline: baseline?.id ?? null }, 2));
@@ -33,6 +34,17 @@ export default command.action(async (options: Options) => {
     else console.log(report.total.requests > 0 ? usageTable(report, baseline?.id) : await whyEmpty(history));
   });
 });
+
+/** A mistake in the config's baseline costs the saving, and not the report. */
+function findBaseline(source: ConfigSource, chosen: string | undefined): Baseline | undefined {
+  try {
+    return baselineOf(pricingConfig(source), chosen);
+  } catch (error) {
+    if (chosen !== undefined) throw error;
+    console.error(messageOf(error));
+    return undefined;
+  }
+}
 
 /** Only the baseline's price comes from the config, so an empty one stands in for a broken one. */
 function pricingConfig(source: ConfigSource): Config {

@@ -39,10 +39,13 @@ test('the saving is measured against the chosen baseline, which must have a pric
   });
 });
 
-test('a broken config does not stop the report', async () => {
-  const { code, stdout } = await usage(await withRows([row()], scratch({ '.ccr/config.json5': '{ oops' })), '--json');
-  expect([code, JSON.parse(stdout).total.requests]).toEqual([0, 1]);
-});
+test.each(['{ oops', '{ history: { baseline: "no,such" } }'])(
+  'the config %s does not stop the report',
+  async (config) => {
+    const { code, stdout } = await usage(await withRows([row()], scratch({ '.ccr/config.json5': config })), '--json');
+    expect([code, JSON.parse(stdout).total.requests]).toEqual([0, 1]);
+  },
+);
 
 test('an empty report says why it is empty', async () => {
   expect((await usage(scratch())).stdout).toContain('No requests yet');

@@ -1,9 +1,11 @@
 // What a launch leaves for the status line, which has no time to open the history: a small file for each session,
 // which outlives the launch for `--resume`, and one for the launch itself.
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import type { Spend } from '../report/format.js';
+
+// An `import` would also load `fs.promises` and the file streams.
+const { readFileSync } = process.getBuiltinModule('node:fs');
 
 export const FORMAT = 1;
 export const STATUS_FOLDER = 'status';
