@@ -3,9 +3,15 @@ import type { Tokens } from '../../store/history/types.js';
 /** Stands where there is nothing to measure, as opposed to a price that is unknown. */
 export const NONE = '–';
 
+interface Priced {
+  costUsd: number | null;
+  tokens: Tokens;
+}
+
 const usd = { style: 'currency', currency: 'USD' } as const;
 const cents = new Intl.NumberFormat('en', usd);
 const fractions = new Intl.NumberFormat('en', { ...usd, maximumSignificantDigits: 2 });
+const hundredthsOfCents = new Intl.NumberFormat('en', { ...usd, minimumFractionDigits: 4 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumFractionDigits: 1 });
 
 export function money(dollars: number | null): string {
@@ -14,8 +20,14 @@ export function money(dollars: number | null): string {
 }
 
 /** What used no tokens has no price to be unknown. */
-export function cost({ costUsd, tokens }: { costUsd: number | null; tokens: Tokens }): string {
+export function cost({ costUsd, tokens }: Priced): string {
   return costUsd === null && promptTokens(tokens) + tokens.output === 0 ? NONE : money(costUsd);
+}
+
+/** One request's cost, in digits that line up in a column. */
+export function exactCost(priced: Priced): string {
+  const { costUsd } = priced;
+  return costUsd !== null && costUsd >= 0.00005 ? hundredthsOfCents.format(costUsd) : cost(priced);
 }
 
 export function promptTokens({ input, cacheRead, cacheWrite }: Tokens): number {

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { RequestRow } from '../../store/history/types.js';
-import { cost, count, duration, moment, NONE, percent, promptTokens } from '../lib/format.js';
+import { count, duration, exactCost, moment, NONE, percent, promptTokens } from '../lib/format.js';
 import { href } from '../lib/place.js';
 import { Status } from './status.js';
 
@@ -16,7 +16,7 @@ export function Facts({ row }: { row: RequestRow }): VNode {
     Model: linked('model', row.target),
     Route: linked('route', row.route),
     Kind: row.kind,
-    Cost: cost(row),
+    Cost: exactCost(row),
     'First token': duration(row.firstTokenMs),
     Duration: duration(row.durationMs),
     'Context used': contextWindow && `${percent(promptTokens(tokens) / contextWindow)} of ${count(contextWindow)}`,

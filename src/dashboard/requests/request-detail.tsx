@@ -13,7 +13,8 @@ export function RequestDetail({ id, filter }: { id: string; filter: Place['param
   const { data, error } = useApi<RequestAnswer>(`requests/${encodeURIComponent(id)}`);
   return (
     <>
-      <Heading title={`Request ${id}`}>
+      <Heading title="Request">
+        <code>{id}</code>
         <a href={href('requests', filter)}>Back to the list</a>
       </Heading>
       <Problem message={error ?? data?.row.failure?.message} />
@@ -25,7 +26,7 @@ export function RequestDetail({ id, filter }: { id: string; filter: Place['param
             <Lines title="Repairs and notes" lines={data.row.notes} otherwise="Nothing was repaired or dropped." />
           </div>
           <Timeline row={data.row} />
-          <Translation capture={data.capture} />
+          <Translation capture={data.capture} problem={data.captureProblem} />
         </>
       )}
     </>

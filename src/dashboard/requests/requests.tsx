@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RequestPage, RequestRow } from '../../store/history/types.js';
 import { useApi } from '../lib/api.js';
-import { cost, duration, moment, NONE, promptTokens, roughly } from '../lib/format.js';
+import { duration, exactCost, moment, NONE, promptTokens, roughly } from '../lib/format.js';
 import { href, type Place, withParams } from '../lib/place.js';
 import { Empty } from '../parts/empty.js';
 import { Heading } from '../parts/heading.js';
@@ -16,13 +16,13 @@ const REFRESH_MS = 1500;
 
 const COLUMNS: Column<RequestRow>[] = [
   { title: 'Status', cell: (row) => <Status row={row} /> },
-  { title: 'Model', class: 'name', cell: (row) => row.target ?? NONE },
+  { title: 'Model', class: 'name', cell: (row) => (row.target ? <TargetName id={row.target} /> : NONE) },
   { title: 'Route', class: 'extra', cell: (row) => row.route ?? NONE },
   { title: 'Notes', class: 'number extra', cell: (row) => row.notes.length || '' },
   { title: 'Tokens in', class: 'number extra', cell: (row) => roughly(promptTokens(row.tokens)) },
   { title: 'Tokens out', class: 'number extra', cell: (row) => roughly(row.tokens.output) },
   { title: 'Duration', class: 'number extra', cell: (row) => duration(row.durationMs) },
-  { title: 'Cost', class: 'number', cell: cost },
+  { title: 'Cost', class: 'number', cell: exactCost },
 ];
 
 export function Requests({ filter }: { filter: Place['params'] }): VNode {
@@ -40,6 +40,18 @@ export function Requests({ filter }: { filter: Place['params'] }): VNode {
       <Filters filter={filter} />
       <Problem message={error} />
       {data && <List rows={data.rows} filter={filter} />}
+    </>
+  );
+}
+
+/** Wraps after the provider, rather than in the middle of a word. */
+function TargetName({ id }: { id: string }): VNode {
+  const modelAt = id.indexOf(',') + 1;
+  return (
+    <>
+      <span class="plain">{id.slice(0, modelAt)}</span>
+      <wbr />
+      {id.slice(modelAt)}
     </>
   );
 }

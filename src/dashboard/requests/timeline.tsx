@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
-import { cost, duration } from '../lib/format.js';
+import { duration, exactCost } from '../lib/format.js';
 import { Badge } from '../parts/badge.js';
 import { Card } from '../parts/card.js';
 
@@ -28,7 +28,8 @@ function Attempt({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number }): 
         <Badge tone={failure ? 'bad' : 'good'}>{failure?.kind ?? 'ok'}</Badge>
         {side && <Badge tone="plain">side request</Badge>}
         <span class="remark end">
-          at {duration(startMs)} · took {duration(durationMs)} · cost {cost(attempt)}
+          at {duration(startMs)} · took {duration(durationMs)}
+          {(!failure || attempt.costUsd !== null) && ` · cost ${exactCost(attempt)}`}
         </span>
       </div>
       <div class="track">

@@ -2,9 +2,11 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Capture, CapturedCall } from '../../store/captures.js';
 import { Card } from '../parts/card.js';
+import { Problem } from '../parts/problem.js';
 import { Select } from '../parts/select.js';
 
-export function Translation({ capture }: { capture: Capture | null }): VNode {
+export function Translation({ capture, problem }: { capture: Capture | null; problem?: string }): VNode {
+  if (problem) return <Problem message={problem} />;
   return (
     <Card title="Before and after translation">
       {capture ? (

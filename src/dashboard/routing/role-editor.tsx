@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { RoutingAnswer } from '../../server/dashboard/types.js';
 import { api, messageOf } from '../lib/api.js';
 import { Problem } from '../parts/problem.js';
 
@@ -7,7 +8,7 @@ interface Props {
   role: string;
   initial: string[];
   choices: string[];
-  onSaved(): void;
+  onSaved(answer: RoutingAnswer): void;
   onClose(): void;
 }
 
@@ -24,8 +25,10 @@ export function RoleEditor({ role, initial, choices, onSaved, onClose }: Props):
   const save = async (event: Event): Promise<void> => {
     event.preventDefault();
     try {
-      await api(`routing/${role}`, { targets: targets.map((target) => target.trim()).filter(Boolean) });
-      onSaved();
+      const answer = await api<RoutingAnswer>(`routing/${role}`, {
+        targets: targets.map((target) => target.trim()).filter(Boolean),
+      });
+      onSaved(answer);
       onClose();
     } catch (error) {
       setProblem(messageOf(error));

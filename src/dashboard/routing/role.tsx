@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Role as RoleName } from '../../config/schema.js';
-import type { TargetState } from '../../server/dashboard/types.js';
+import type { RoutingAnswer, TargetState } from '../../server/dashboard/types.js';
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
 
@@ -20,7 +20,7 @@ interface Props {
   targets: TargetState[];
   choices: string[];
   editable: boolean;
-  onSaved(): void;
+  onSaved(answer: RoutingAnswer): void;
 }
 
 export function Role({ role, targets, choices, editable, onSaved }: Props): VNode {

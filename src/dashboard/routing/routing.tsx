@@ -12,11 +12,16 @@ const REFRESH_MS = 5000;
 
 export function Routing(): VNode {
   const [saves, setSaves] = useState(0);
+  const [notice, setNotice] = useState<string>();
+  const onSaved = (answer: RoutingAnswer): void => {
+    setNotice(answer.notice);
+    setSaves((before) => before + 1);
+  };
   const { data, error } = useLoad(String(saves), () => api<RoutingAnswer>('routing'), REFRESH_MS);
   return (
     <>
       <Heading title="Routing" />
-      <Problem message={error} />
+      <Problem message={error ?? notice} />
       {data && (
         <>
           <p class="remark">
@@ -33,7 +38,7 @@ export function Routing(): VNode {
                 targets={targets}
                 choices={data.choices}
                 editable={data.editable}
-                onSaved={() => setSaves((before) => before + 1)}
+                onSaved={onSaved}
               />
             ))}
           </div>
@@ -46,7 +51,7 @@ export function Routing(): VNode {
 
 function Rules({ rules }: { rules: RoutingAnswer['rules'] }): VNode {
   return (
-    <Card title="Rules, tried in order before the roles">
+    <Card title="Rules: the first that matches applies">
       <ol class="rows">
         {rules.map(({ when, targets }, index) => (
           <li key={index} class="role">
