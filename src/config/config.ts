@@ -50,6 +50,8 @@ export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 
   /** Where the config is, or would be if `exists` were true. */
   file: string;
   exists: boolean;
+  /** It was given as an object, so `file` is not its source. */
+  inline: boolean;
   /** `CCR_HOME`. */
   home: string;
   /** The project's `.ccr.json5`, when one is in use. */

@@ -95,6 +95,7 @@ export function loadConfig(source: ConfigSource = {}): Config {
     ...settings,
     file,
     exists: content !== undefined,
+    inline: source.config !== undefined,
     home,
     providers,
     secrets: secrets.filter((secret) => secret.length >= SHORTEST_SECRET).sort((a, b) => b.length - a.length),

@@ -81,7 +81,7 @@ export async function decideRoute(
 async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
   const { trace, side } = exchange;
   const { route, input, asked } = await decideRoute(exchange, request, chosen);
-  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons });
+  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice: route.targets[0]?.id });
   if (route.targets.length === 0) {
     yield* [
       { type: 'text', text: NO_SEARCH },

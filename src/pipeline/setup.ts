@@ -12,7 +12,7 @@ import type { Plugin } from './plugin.js';
 import { isPath } from './plugin-module.js';
 import type { Instance, Registry } from './registry.js';
 
-const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
+export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
 
 interface Link {
   instance: Instance;

@@ -65,7 +65,6 @@ export class Trace {
 
   beginAttempt(target: Target, side: boolean): AttemptRecord {
     const record: AttemptRecord = { target, side, startMs: this.elapsedMs(), usages: [] };
-    if (!side) this.firstChoice ??= target.id;
     this.attempts.push(record);
     return record;
   }

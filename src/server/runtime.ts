@@ -113,9 +113,13 @@ export class Runtime {
 
   /** Called once for each request, when its trace is complete. */
   record(exchange: Exchange): void {
-    const row = requestRow(exchange);
+    this.recordRow(requestRow(exchange));
+    for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.setup.config, target.id);
+  }
+
+  recordRow(row: RequestRow): void {
     this.#logs.request(row);
-    if (exchange.setup.config.history.enabled) this.history.add(row);
+    if (this.live.current.config.history.enabled) this.history.add(row);
     for (const listener of this.#listeners) {
       try {
         listener(row);
@@ -123,7 +127,6 @@ export class Runtime {
         this.reportBug(error);
       }
     }
-    for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.setup.config, target.id);
   }
 
   reportBug(error: unknown): void {

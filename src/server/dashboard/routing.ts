@@ -44,7 +44,7 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
 
   return {
     file: config.file,
-    editable: !live.problem && isWritable(config.file),
+    editable: !live.problem && !config.inline && isWritable(config.file),
     problem: live.problem ? maskSecrets(live.problem, config.secrets) : null,
     roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
     rules: await Promise.all(
@@ -70,6 +70,7 @@ export async function changeRole(runtime: Runtime, role: Role, targets: string[]
   }
   if (problems.length > 0) throw invalidInput(problems);
 
+  if (live.current.config.inline) throw refuse('it was given by a program, and has no file');
   try {
     setRole(file, role, targets);
   } catch (error) {

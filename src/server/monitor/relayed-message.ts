@@ -91,8 +91,7 @@ export class RelayedMessage {
     const keys = keysIn(url, headers).filter((key) => key.length >= 8);
     trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...setup.config.secrets]);
     this.#monitor.save(this.recording, this.#exchange);
-    if (!setup.config.history.enabled) return;
-    runtime.history.add({ ...requestRow(this.#exchange), route: 'relay', fallback: false });
+    runtime.recordRow({ ...requestRow(this.#exchange), route: 'relay', fallback: false });
   }
 }
 

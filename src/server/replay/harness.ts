@@ -1,4 +1,5 @@
 // Runs one transformer on a fixture, for its author's tests.
+
 import path from 'node:path';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
@@ -8,6 +9,7 @@ import { parseRequest } from '../../messages/parse-request.js';
 import { didYouMean } from '../../messages/text.js';
 import type { Loader, Plugin, Upstream } from '../../pipeline/plugin.js';
 import type { Builtins } from '../../pipeline/plugin-module.js';
+import { DEFAULT_TRANSFORMERS } from '../../pipeline/setup.js';
 import type { Answer } from './answer.js';
 import { type Fixture, readFixture } from './fixture.js';
 import { normaliseIds } from './ids.js';
@@ -65,7 +67,7 @@ async function builtin(name: string, { modules }: Builtins): Promise<unknown> {
 
 function configFor({ api, target, model: facts, stream }: ReturnType<typeof readFixture>, home: string): Config {
   const { provider: name, model } = splitTarget(target);
-  const transformers = ['-tool-repair', '-think-tags', UNDER_TEST];
+  const transformers = [...DEFAULT_TRANSFORMERS.map(([name]) => `-${name}`), UNDER_TEST];
   const entry = { api, baseUrl: 'https://provider.invalid', stream, transformers, models: { [model]: facts } };
   const config = loadConfig({ env: { CCR_HOME: home }, config: { providers: { fixture: entry } } });
   // Named only now, since a preset's name would bring in the preset's transformers.
