@@ -15,7 +15,7 @@ import type { Monitor } from './monitor/monitor.js';
 import type { Relay } from './monitor/relay.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
-import { VERSION } from './version.js';
+import { addStatusRoutes } from './status.js';
 
 /** Fastify's own default. */
 const KEEP_ALIVE_MS = 72_000;
@@ -83,17 +83,6 @@ export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance 
 export function createRelayApp(relay: Relay): FastifyInstance {
   const app = Fastify({ serverFactory: () => http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, relay.handle) });
   return app.addHook('onClose', () => relay.close());
-}
-
-function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
-  const open = { config: { open: true } };
-  const identity = { name: 'ccr', version: VERSION };
-  app.get('/', open, () => identity);
-  app.get('/health', open, () => ({
-    status: 'ok',
-    ...identity,
-    config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
-  }));
 }
 
 function addAnthropicRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
