@@ -7,6 +7,8 @@ import { Thread } from './thread.js';
 import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
 
 const FLUSH_MS = 250;
+/** A batch of this size is cheap to collect; a larger one lingers in both threads' heaps. */
+const BATCH_ROWS = 100;
 const RETRY_MS = 500;
 const LAST_TRY_MS = 100;
 /** Rows that may wait while the file cannot be written. */
@@ -56,7 +58,8 @@ class BatchedHistory implements History {
     if (this.#closing) return;
     if (this.#backlog.length < LONGEST_BACKLOG) this.#backlog.push(JSON.stringify(row));
     else this.#dropped++;
-    this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+    if (this.#backlog.length === BATCH_ROWS && !this.#trouble) void this.#flush();
+    else this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
   }
 
   usage(query: UsageQuery): Promise<UsageReport> {
