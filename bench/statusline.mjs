@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { FORMAT, LAUNCH_VARIABLE, STATUS_FOLDER, sessionFile } from '../dist/src/cli/status/files.js';
+import { FORMAT, LAUNCH_VARIABLE, STATUS_FOLDER, sessionFile } from '../dist/src/cli/status-line/files.js';
 
 const ROUNDS = 31;
 const CCR = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));

@@ -21,11 +21,12 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   logs: () => import('./logs.js'),
   replay: () => import('./replay.js'),
   statusline: () => import('./statusline.js'),
+  version: () => import('./version.js'),
 };
 
 async function run(args: string[]): Promise<void> {
   // Claude Code runs this after every message, so it does not wait for the argument parser to load.
-  if (args.length === 1 && args[0] === 'statusline') return (await import('./status/line.js')).printStatusLine();
+  if (args.length === 1 && args[0] === 'statusline') return (await import('./status-line/line.js')).printStatusLine();
 
   const [commander, { VERSION }] = await Promise.all([import('commander'), import('../server/version.js')]);
   const program = new commander.Command('ccr')

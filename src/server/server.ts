@@ -6,6 +6,7 @@ import { loadTokenizer } from '../messages/tokenizer.js';
 import type { Log } from '../pipeline/plugin.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
 import { createApp, createRelayApp } from './app.js';
+import { type Managed, urlOf } from './identity.js';
 import { refuseTunnel } from './loops.js';
 import { Monitor, type MonitorOptions } from './monitor/monitor.js';
 import { Relay, type RelayOptions } from './monitor/relay.js';
@@ -31,6 +32,8 @@ export interface Server extends Router {
 export interface ServerOptions extends RouterOptions, MonitorOptions {
   /** With `monitor`, passes every request on unchanged in place of routing it. */
   relay?: RelayOptions;
+  /** Lets `ccr status` and `ccr stop` recognise this router. */
+  managed?: Managed;
 }
 
 export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
@@ -40,6 +43,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   const monitor = options.monitor ? new Monitor(runtime, options) : undefined;
   const relay = monitor && options.relay && new Relay(runtime, monitor, options.relay);
   const app = relay ? createRelayApp(relay) : createApp(runtime, monitor);
+  app.decorate('managed', options.managed);
   app.server.on('connect', refuseTunnel);
   try {
     await app.listen({ host, port });
@@ -62,7 +66,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   };
   let closing: Promise<void> | undefined;
   return {
-    url: `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`,
+    url: urlOf({ host, port: (app.server.address() as AddressInfo).port }),
     log: runtime.services.log,
     runtime,
     close: ({ force = false } = {}) => {

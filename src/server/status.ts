@@ -1,14 +1,44 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { readToken } from './dashboard/token.js';
+import { CHALLENGE_HEADER, type Managed, type Proof, prove } from './identity.js';
 import type { Runtime } from './runtime.js';
 import { VERSION } from './version.js';
 
+declare module 'fastify' {
+  interface FastifyInstance {
+    managed: Managed | undefined;
+  }
+}
+
 export function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
   const open = { config: { open: true } };
-  const identity = { name: 'ccr', version: VERSION };
-  app.get('/', open, () => identity);
-  app.get('/health', open, () => ({
+  const product = { name: 'ccr', version: VERSION };
+  const startedAt = new Date().toISOString();
+  const firstPort = live.current.config.server.port;
+
+  const proofFor = ({ headers, socket }: FastifyRequest): Proof | undefined => {
+    const challenge = headers[CHALLENGE_HEADER];
+    if (!app.managed || typeof challenge !== 'string') return undefined;
+    const { home, file, server } = live.current.config;
+    const token = readToken(home);
+    if (!token) return undefined;
+    const reached = { host: socket.localAddress ?? '', port: socket.localPort ?? 0 };
+    return prove(token, challenge, reached, {
+      ...app.managed,
+      pid: process.pid,
+      version: VERSION,
+      startedAt,
+      configFile: file,
+      problem: live.problem,
+      next: { host: server.host, port: server.port === firstPort ? reached.port : server.port },
+    });
+  };
+
+  app.get('/', open, () => product);
+  app.get('/health', open, (request) => ({
     status: 'ok',
-    ...identity,
+    ...product,
     config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
+    proof: proofFor(request),
   }));
 }

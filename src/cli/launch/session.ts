@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../messages/json.js';
 import type { Runtime } from '../../server/runtime.js';
-import { LAUNCH_VARIABLE } from '../status/files.js';
-import { keepStatus } from '../status/keeper.js';
+import { LAUNCH_VARIABLE } from '../status-line/files.js';
+import { keepStatus } from '../status-line/keeper.js';
 import { LaunchSummary } from './summary.js';
 import { hasStatusLine } from './user-settings.js';
 

@@ -11,8 +11,11 @@ const EDIT_POLL_MS = 250;
 /** Well past the 30 days for which Claude Code keeps a session by default. */
 const KEEP_MS = 90 * 86_400_000;
 
-/** Keeps the status line's files current until the process ends, and returns the path of the launch's own. */
-export function keepStatus(runtime: Runtime): string {
+/**
+ * Keeps the status line's files current until the process ends, and returns the path of the launch's own.
+ * With `batchMs`, a session's file is written at most that often, however many requests it sends.
+ */
+export function keepStatus(runtime: Runtime, batchMs = 0): string {
   const folder = path.join(runtime.live.current.config.home, STATUS_FOLDER);
   const launchFile = path.join(folder, `launch-${randomUUID()}.json`);
   const tryTo = (action: () => void): void => {
@@ -24,9 +27,20 @@ export function keepStatus(runtime: Runtime): string {
   };
   tryTo(() => removeOld(folder));
 
+  const waiting = new Map<string, RequestRow[]>();
+  const flush = (): void => {
+    for (const [file, rows] of waiting) tryTo(() => write(file, rows.reduce(afterRequest, readSession(file))));
+    waiting.clear();
+  };
+  if (batchMs > 0) setInterval(flush, batchMs).unref();
+  process.once('exit', flush);
   runtime.onRequest((row) => {
     const file = sessionFile(folder, row.session);
-    if (file) tryTo(() => write(file, afterRequest(readSession(file), row)));
+    if (!file) return;
+    const rows = waiting.get(file) ?? [];
+    rows.push(row);
+    waiting.set(file, rows);
+    if (batchMs === 0) flush();
   });
 
   let brokenEdit = false;

@@ -1,0 +1,71 @@
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import type { Command } from 'commander';
+import { OWNER_ONLY } from '../../config/save.js';
+import { codeOf } from '../../messages/errors.js';
+
+const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));
+const START_WAIT_MS = 60_000;
+const LOCK_POLL_MS = 50;
+const LOCK_RENEWAL_MS = 1000;
+const STALE_LOCK_MS = 10_000;
+
+/** What the detached process tells the command that started it. */
+export type Report = { url: string; notices: string[] } | { error: string };
+
+/** Starts a router with the command's flags, and returns once it listens. */
+export async function startDetached(command: Command, home: string): Promise<void> {
+  const { config, host, port, debug } = command.optsWithGlobals();
+  const flags = Object.entries({ config, host, port }).flatMap(([name, value]) => (value ? `--${name}=${value}` : []));
+  const errorFile = path.join(home, 'daemon.stderr');
+  const child = spawn(process.execPath, [MAIN, 'start', '--foreground', ...flags, ...(debug ? ['--debug'] : [])], {
+    detached: true,
+    windowsHide: true,
+    stdio: ['ignore', 'ignore', fs.openSync(errorFile, 'w', OWNER_ONLY), 'ipc'],
+  });
+  const report = await new Promise<Report>((resolve, reject) => {
+    const fail = (what: string): void =>
+      resolve({ error: `The router ${what}.\n${fs.readFileSync(errorFile, 'utf8')}`.trim() });
+    const timer = setTimeout(fail, START_WAIT_MS, `did not listen within ${START_WAIT_MS / 1000} s`).unref();
+    child.on('error', reject).on('close', (code, signal) => fail(`ended (${signal ?? code}) before it listened`));
+    child.on('message', (message: Report) => {
+      clearTimeout(timer);
+      resolve(message);
+    });
+  });
+  child.removeAllListeners('close');
+  if ('error' in report) {
+    child.kill('SIGKILL');
+    throw new Error(report.error);
+  }
+  for (const notice of report.notices) console.error(`Warning: ${notice}`);
+  console.log(`ccr is listening on ${report.url} (pid ${child.pid}).`);
+}
+
+/** Makes starts take turns, so that the later one finds the earlier one's router. A lock that is not renewed lapses. */
+export async function inTurn(home: string, action: () => Promise<void>): Promise<void> {
+  const lock = path.join(home, 'daemon.lock');
+  const release = (): void => fs.rmSync(lock, { recursive: true, force: true });
+  fs.mkdirSync(home, { recursive: true, mode: 0o700 });
+  for (;;) {
+    try {
+      fs.mkdirSync(lock, 0o700);
+      break;
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+      const held = fs.lstatSync(lock, { throwIfNoEntry: false });
+      if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) release();
+      else await sleep(LOCK_POLL_MS);
+    }
+  }
+  const renewal = setInterval(() => fs.utimes(lock, new Date(), new Date(), () => {}), LOCK_RENEWAL_MS);
+  try {
+    await action();
+  } finally {
+    clearInterval(renewal);
+    release();
+  }
+}
