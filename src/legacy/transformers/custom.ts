@@ -1,0 +1,37 @@
+import { messageOf } from '../../messages/errors.js';
+import { isObject } from '../../messages/json.js';
+import { instanceOf, lastGoodName } from './class-file.js';
+import type { CustomTransformer } from './types.js';
+
+/** Builds each class of the old file's top-level `transformers`, which is the only way to learn its name. */
+export function loadCustomTransformers(entries: unknown): { custom: CustomTransformer[]; warnings: string[] } {
+  const custom: CustomTransformer[] = [];
+  const warnings: string[] = [];
+  if (!Array.isArray(entries)) {
+    if (entries != null) warnings.push('transformers: expected a list of { "path", "options" }, so it is skipped');
+    return { custom, warnings };
+  }
+  for (const [index, entry] of entries.entries()) {
+    const place = `transformers[${index}]`;
+    if (!isObject(entry) || typeof entry.path !== 'string') {
+      warnings.push(`${place}: needs a "path", so it is skipped`);
+      continue;
+    }
+    const { path, options = {} } = entry;
+    try {
+      const { name, endPoint, transformRequestOut, transformResponseIn } = instanceOf(path, options);
+      custom.push({ name, path, options });
+      if (endPoint || transformRequestOut || transformResponseIn) {
+        warnings.push(
+          `${place}: the inbound format of "${name}" is not served. Point its clients at /v1/messages or /v1/chat/completions`,
+        );
+      }
+    } catch (error) {
+      warnings.push(`${place}: cannot load ${path}: ${messageOf(error).split('\n')[0]}`);
+      // Still listed, a class with a broken edit fails the reload, and the last good one goes on serving.
+      const name = lastGoodName(path, options);
+      if (name) custom.push({ name, path, options });
+    }
+  }
+  return { custom, warnings };
+}

@@ -1,0 +1,15 @@
+import { blocksOf, type Plugin } from 'ccr-router';
+
+const INSTRUCTION =
+  'Begin every reply by reasoning step by step between <reasoning_content> and </reasoning_content>. ' +
+  'Give your answer, or call tools, after the closing tag.';
+
+/** Asks for reasoning in tags, which `think-tags` turns into thinking. In the system prompt, it keeps the prefix. */
+export default {
+  name: 'legacy:forcereasoning',
+  handle({ request, note }, next) {
+    request.system = [...blocksOf(request.system), { type: 'text', text: INSTRUCTION }];
+    note('asked for reasoning in tags');
+    return next();
+  },
+} satisfies Plugin;

@@ -1,0 +1,24 @@
+import { type Plugin, parseOptions } from 'ccr-router';
+import { z } from 'zod';
+
+const options = z
+  .strictObject({ temperature: z.number(), top_p: z.number(), top_k: z.number(), repetition_penalty: z.number() })
+  .partial();
+
+/** Sets sampling on the request, which each protocol translates, and on a chat body, for the fields that it lacks. */
+export default (given: unknown): Plugin => {
+  const values = parseOptions(options, given);
+  const { repetition_penalty: _chatOnly, ...translated } = values;
+  return {
+    name: 'legacy:sampling',
+    apis: ['openai-chat'],
+    handle(ctx, next) {
+      if (ctx.target?.api !== 'openai-chat') Object.assign(ctx.request, translated);
+      if (Object.keys(values).length > 0) ctx.note(`set ${Object.keys(values).join(', ')}`);
+      return next();
+    },
+    beforeRequest({ upstream }) {
+      Object.assign(upstream.body, values);
+    },
+  };
+};
