@@ -8,17 +8,25 @@ import { countTokensUpTo } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { LARGEST_BODY, parseJsonBody } from './body.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
-import { anthropicFrontEnd } from './front-end.js';
+import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
 import { modelChoices, modelEntry } from './models.js';
 import type { Monitor } from './monitor/monitor.js';
 import type { Relay } from './monitor/relay.js';
+import { errorBody, expectsOpenAiErrors } from './openai/errors.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
 import { addStatusRoutes } from './status.js';
 
 /** Fastify's own default. */
 const KEEP_ALIVE_MS = 72_000;
+
+/** OpenAI's are loaded on first use, so that start-up pays nothing for them. */
+const FRONT_ENDS: Record<string, () => FrontEnd | Promise<FrontEnd>> = {
+  '/messages': () => anthropicFrontEnd,
+  '/chat/completions': async () => (await import('./openai/chat.js')).chatFrontEnd,
+  '/responses': async () => (await import('./openai/responses.js')).responsesFrontEnd,
+};
 
 declare module 'fastify' {
   interface FastifyInstance {
@@ -36,8 +44,8 @@ declare module 'fastify' {
 }
 
 export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance {
-  const fail = (error: unknown, _request: unknown, reply: FastifyReply): void =>
-    sendError(reply, anthropicFrontEnd, fromFastify(error));
+  const fail = (error: unknown, { url, headers }: FastifyRequest, reply: FastifyReply): void =>
+    sendError(reply, expectsOpenAiErrors(url, headers) ? { errorBody } : anthropicFrontEnd, fromFastify(error));
   const app = Fastify({ bodyLimit: LARGEST_BODY, frameworkErrors: fail, return503OnClosing: false });
   app.setErrorHandler(fail);
   app.setNotFoundHandler(({ method, url }) => {
@@ -74,7 +82,8 @@ export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance 
     });
     addStatusRoutes(routes, runtime);
     addDashboardRoutes(routes, runtime);
-    for (const prefix of ['/v1', '']) addAnthropicRoutes(routes, runtime, prefix);
+    for (const prefix of ['/v1', '']) addMessageRoutes(routes, runtime, prefix);
+    for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(routes, runtime, prefix);
   });
   return app;
 }
@@ -85,15 +94,21 @@ export function createRelayApp(relay: Relay): FastifyInstance {
   return app.addHook('onClose', () => relay.close());
 }
 
-function addAnthropicRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
-  app.post(`${prefix}/messages`, async (request, reply) => {
-    await runtime.during(respond(runtime, anthropicFrontEnd, request, reply));
-    return reply;
-  });
+function addMessageRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
+  for (const [path, load] of Object.entries(FRONT_ENDS)) {
+    let frontEnd: FrontEnd | undefined;
+    app.post(prefix + path, async (request, reply) => {
+      frontEnd ??= await load();
+      await runtime.during(respond(runtime, frontEnd, request, reply));
+      return reply;
+    });
+  }
   app.post(`${prefix}/messages/count_tokens`, async ({ body }) => ({
     input_tokens: await countTokensUpTo(parseRequest(body)),
   }));
+}
 
+function addModelRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
   app.get(`${prefix}/models`, () => {
     const data = modelChoices(runtime.live.current.config).map(modelEntry);
     return { object: 'list', data, has_more: false, first_id: data[0]?.id, last_id: data.at(-1)?.id };

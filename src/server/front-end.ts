@@ -13,9 +13,16 @@ export interface Conversation {
   ping: string;
 }
 
+/** What comes with a request's body. */
+export interface Arrival {
+  headers: Readonly<Record<string, string | undefined>>;
+  /** Adds a line to the request's trace. */
+  note(text: string): void;
+}
+
 /** A protocol that clients speak to the router. */
 export interface FrontEnd {
-  open(body: unknown): Conversation;
+  open(body: unknown, arrival: Arrival): Conversation;
   errorBody(error: RouterError): unknown;
 }
 

@@ -32,7 +32,7 @@ export async function respond(
   let conversation: Conversation | undefined;
   let stream: EventStream | undefined;
   try {
-    conversation = frontEnd.open(request.body);
+    conversation = frontEnd.open(request.body, { headers: exchange.headers, note: trace.note });
     trace.model = conversation.request.model;
     const events = runPipeline(exchange, conversation.request);
     if (conversation.request.stream) {
@@ -72,7 +72,7 @@ export async function respond(
   }
 }
 
-export function sendError(reply: FastifyReply, frontEnd: FrontEnd, error: RouterError): void {
+export function sendError(reply: FastifyReply, frontEnd: Pick<FrontEnd, 'errorBody'>, error: RouterError): void {
   const retryAfterMs = error.retryAfterMs ?? (error.kind === 'rateLimit' ? 1000 : undefined);
   if (retryAfterMs !== undefined) void reply.header('retry-after', Math.ceil(retryAfterMs / 1000));
   if (error.final) void reply.header('x-should-retry', 'false');

@@ -1,0 +1,65 @@
+// The parts of a message, read into blocks.
+import { unescape as percentDecode } from 'node:querystring';
+import { z } from 'zod';
+import { isObject, parseJson } from '../../messages/json.js';
+import { fields } from '../../messages/parse-request.js';
+import { type Block, type MediaBlock, type ToolUseBlock, textBlock } from '../../messages/request.js';
+import { refused, STATELESS } from './schema.js';
+
+const DATA_URL = /^data:([^;,]{0,200})([^,]{0,200}),/i;
+const PDF = 'application/pdf';
+const PDF_IN_BASE64 = 'JVBER';
+
+type FileSource = { type: 'base64'; media_type: string; data: string } | { type: 'url'; url: string };
+
+function sourceOf(url: string): FileSource {
+  const [head, type = '', parameters = ''] = DATA_URL.exec(url) ?? [];
+  if (!head) return { type: 'url', url };
+  const payload = url.slice(head.length);
+  const data = /;base64$/i.test(parameters) ? payload : Buffer.from(percentDecode(payload)).toString('base64');
+  return { type: 'base64', media_type: type.toLowerCase() || 'text/plain', data };
+}
+
+const source = z
+  .string()
+  .refine((url) => DATA_URL.test(url) || /^https?:\/\//i.test(url), 'expected a data URL or an http(s) URL')
+  .transform(sourceOf);
+
+export const textPart = fields({ text: z.string() }).transform(({ text }) => textBlock(text));
+export const refusalPart = fields({ refusal: z.string() }).transform(({ refusal }) => textBlock(refusal));
+export const imageUrl = source.transform((image): MediaBlock => ({ type: 'image', source: image }));
+
+// Some clients send a PDF as bare base64.
+const fileData = z
+  .string()
+  .transform((data) => (data.startsWith(PDF_IN_BASE64) ? `data:${PDF};base64,${data}` : data))
+  .pipe(source);
+
+export const filePart = fields({
+  file_id: refused(STATELESS),
+  file_data: fileData.optional(),
+  file_url: source.optional(),
+  filename: z.string().optional(),
+}).transform(({ file_data, file_url, filename }, ctx): Block => {
+  const file = file_data ?? file_url;
+  const block = file && fileBlock(file, filename);
+  if (block) return block;
+  const message = file ? 'is not supported: only PDFs, images and text files are' : 'is required';
+  ctx.issues.push({ code: 'custom', path: ['file_data'], message, input: undefined });
+  return z.NEVER;
+});
+
+function fileBlock(file: FileSource, title: string | undefined): MediaBlock | undefined {
+  const document = { type: 'document', ...(title && { title }) } as const;
+  if (file.type === 'url' || file.media_type === PDF) return { ...document, source: file };
+  if (file.media_type.startsWith('image/')) return { type: 'image', source: file };
+  if (!/^text\/|[/+](json|xml|yaml)$/.test(file.media_type)) return undefined;
+  const text = { type: 'text', media_type: 'text/plain', data: Buffer.from(file.data, 'base64').toString() } as const;
+  return { ...document, source: text };
+}
+
+/** Broken arguments are the model's own, so refusing them would end the conversation for good. */
+export function callBlock(id: string, name: string, json: string): ToolUseBlock {
+  const input = parseJson(json.trim() || '{}');
+  return { type: 'tool_use', id, name, input: isObject(input) ? input : { invalid_arguments: json } };
+}

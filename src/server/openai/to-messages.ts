@@ -1,0 +1,110 @@
+// What both OpenAI requests ask for, as a Messages request.
+import { z } from 'zod';
+import type { JsonObject } from '../../messages/json.js';
+import {
+  blocksOf,
+  type Effort,
+  type Message,
+  type MessagesRequest,
+  type Tool,
+  type ToolChoice,
+} from '../../messages/request.js';
+import { chosenBy } from '../../messages/validation.js';
+import { invalidRequest } from './errors.js';
+import { type Note, oneOf } from './schema.js';
+
+/** To OpenAI, no limit means the model's own. This is lowered for a model that takes less. */
+const DEFAULT_OUTPUT_LIMIT = 32_000;
+
+export interface Choice {
+  choice: ToolChoice;
+  /** The only tools to offer. */
+  allowed?: string[];
+}
+
+export interface Ask
+  extends Pick<MessagesRequest, 'model' | 'stream' | 'temperature' | 'top_p' | 'provider' | 'messages' | 'tools'> {
+  /** The field that `messages` came from. */
+  historyField: string;
+  tool_choice?: Choice;
+  parallel_tool_calls?: boolean;
+  limit?: number;
+  stop?: string[];
+  reasoning?: { effort?: Effort };
+  schema?: JsonObject;
+}
+
+export const choiceMode = z
+  .enum(['auto', 'required', 'none'])
+  .transform((mode): ToolChoice => ({ type: mode === 'required' ? 'any' : mode }));
+
+export const forcing = (name: string): Choice => ({ choice: { type: 'tool', name } });
+
+/** `tool_choice`: a mode, or one of the API's own objects. */
+export function toolChoice(objects: Record<string, z.ZodType<Choice>>): z.ZodType<Choice> {
+  const [mode, object] = [choiceMode.transform((choice) => ({ choice })), oneOf('type', objects)];
+  return chosenBy<Choice>((input) => (typeof input === 'string' ? mode : object));
+}
+
+export function toMessagesRequest(ask: Ask, note: Note): MessagesRequest {
+  const { model, stream, temperature, top_p, provider, limit, stop, reasoning, schema } = ask;
+  const effort = reasoning?.effort === 'none' ? undefined : reasoning?.effort;
+  const output = { ...(effort && { effort }), ...(schema && { format: { type: 'json_schema', schema } }) };
+  const request: MessagesRequest = {
+    model,
+    max_tokens: limit ?? DEFAULT_OUTPUT_LIMIT,
+    ...historyOf(ask),
+    ...toolsOf(ask, note),
+    stream,
+    temperature,
+    top_p,
+    provider,
+    stop_sequences: stop?.length ? stop : undefined,
+    thinking: reasoning && { type: reasoning.effort === 'none' ? 'disabled' : 'adaptive' },
+    output_config: effort || schema ? output : undefined,
+  };
+  // A field that is there but unset would be noted as not sent.
+  for (const field of Object.keys(request)) if (request[field] === undefined) delete request[field];
+  return request;
+}
+
+/** Leading system messages are the system prompt. Later ones stay in place, so the prompt's start never changes. */
+function historyOf({ messages, historyField }: Ask): Pick<MessagesRequest, 'system' | 'messages'> {
+  if (messages.length === 0) throw invalidRequest([{ place: historyField, message: 'needs at least one message' }]);
+  const firstTurn = messages.findIndex(({ role }) => role !== 'system');
+  // Providers want a turn to answer, so of system messages alone the last is taken as one.
+  const leading = messages.slice(0, firstTurn);
+  const system = leading.flatMap(({ content }) => blocksOf(content)).filter((block) => block.type === 'text');
+  return { system: system.length > 0 ? system : undefined, messages: joinTurns(messages.slice(firstTurn)) };
+}
+
+/** OpenAI lists an assistant's items, and the results of its calls, one by one. Messages has a turn for each lot. */
+function joinTurns(messages: Message[]): Message[] {
+  const lotOf = ({ role, content }: Message): string | undefined =>
+    role === 'assistant' ? role : blocksOf(content).find(({ type }) => type === 'tool_result')?.type;
+  const turns: Message[] = [];
+  for (const message of messages) {
+    const last = turns.at(-1);
+    const lot = lotOf(message);
+    if (last && lot && lot === lotOf(last)) last.content = blocksOf(last.content).concat(blocksOf(message.content));
+    else turns.push(message);
+  }
+  return turns;
+}
+
+function toolsOf(ask: Ask, note: Note): Pick<MessagesRequest, 'tools' | 'tool_choice'> {
+  const { choice, allowed } = ask.tool_choice ?? {};
+  const given = ask.tools ?? [];
+  const named = choice?.type === 'tool' ? [choice.name] : (allowed ?? []);
+  if (!named.every((name) => given.some((tool) => tool.name === name))) {
+    throw invalidRequest([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
+  }
+  if (given.some(({ strict }) => strict)) note('not sent: strict on a tool');
+  const tools = given.filter(({ name }) => allowed?.includes(name) ?? true).map(({ strict: _, ...tool }): Tool => tool);
+  if (tools.length === 0) {
+    if (choice?.type === 'any') throw invalidRequest([{ place: 'tool_choice', message: 'needs at least one tool' }]);
+    return {};
+  }
+  const oneAtATime = ask.parallel_tool_calls === false && choice?.type !== 'none';
+  return { tools, tool_choice: oneAtATime ? { type: 'auto', ...choice, disable_parallel_tool_use: true } : choice };
+}
