@@ -1,8 +1,9 @@
+import fs from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { didYouMean, nearestName } from '../messages/text.js';
 import { type Problem, placeOf } from '../messages/validation.js';
 import type { Cloud, Provider, Timeouts } from './config.js';
-import type { Env } from './files.js';
+import { type Env, resolvePath } from './files.js';
 import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';
 import { PRESETS } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
@@ -16,6 +17,18 @@ const CLOUD_VARIABLES: Record<Cloud['name'], string[]> = {
   google: ['GOOGLE_APPLICATION_CREDENTIALS', 'GOOGLE_CLOUD_PROJECT'],
   azure: [],
 };
+
+const MOST_PROGRAMS_AT_ONCE = 5;
+
+/** A provider that is a program, which the router starts. */
+export interface ProgramProvider extends Provider {
+  /** The config's variables. A function, so that printing a provider never shows them. */
+  variables(): Env;
+}
+
+export function isProgram(provider: Provider): provider is ProgramProvider {
+  return provider.api === 'claude-agent-sdk';
+}
 
 export interface Surroundings {
   home: string;
@@ -66,6 +79,7 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
 
   return {
     ...settings,
+    ...(api === 'claude-agent-sdk' && programSettings(settings, around)),
     name,
     api,
     baseUrl: (settings.baseUrl ?? presetUrl.value ?? '').trim(),
@@ -84,6 +98,17 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
   };
 }
 
+function programSettings(
+  { agent, maxConcurrent = MOST_PROGRAMS_AT_ONCE }: ProviderSettings,
+  { folder, variables }: Surroundings,
+): Partial<ProgramProvider> {
+  return {
+    maxConcurrent,
+    agent: agent?.cwd ? { ...agent, cwd: resolvePath(agent.cwd, folder, variables) } : agent,
+    variables: () => variables,
+  };
+}
+
 function cloudOf(name: Cloud['name'], variables: Env): Cloud {
   return { name, variables: Object.fromEntries(CLOUD_VARIABLES[name].map((key) => [key, variables[key]])) };
 }
@@ -95,15 +120,18 @@ function presetFor(api: Api, preset: Preset): Preset {
 }
 
 function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {
-  const { name, baseUrl, proxy, keys, headers } = provider;
+  const { name, baseUrl, proxy, keys, headers, agent } = provider;
   if (!/^[^\s,]+( [^\s,]+)*$/.test(name)) yield [[], 'a provider name cannot be blank or hold a comma'];
   if (settings.preset !== undefined && !PRESETS.has(settings.preset)) {
     yield [['preset'], `unknown preset "${settings.preset}". ${didYouMean(settings.preset, PRESETS.keys())}`];
     return;
   }
   if (provider.unusable) return;
-  if (!baseUrl) yield [['baseUrl'], missingUrlAdvice(name)];
-  else if (!isUrl(baseUrl, ['http:', 'https:']))
+  if (agent && !isProgram(provider)) yield [['agent'], 'applies only with api: "claude-agent-sdk"'];
+  else if (agent && !(agent.cwd && fs.statSync(agent.cwd, { throwIfNoEntry: false })?.isDirectory()))
+    yield [['agent', 'cwd'], 'must name the folder that the agent works in, and that folder must exist'];
+  if (!baseUrl && !isProgram(provider)) yield [['baseUrl'], missingUrlAdvice(name)];
+  else if (baseUrl && !isUrl(baseUrl, ['http:', 'https:']))
     yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
   if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${PROXY_FORM}, or false for none`];
   const badCa = settings.ca && caProblem(provider.network.caFiles.at(-1) ?? settings.ca);

@@ -1,4 +1,6 @@
 import type { JsonObject } from '../messages/json.js';
+import type { OwnCall } from '../transport/agent-sdk/environment.js';
+import type { HttpReply } from '../transport/http.js';
 import type { Prompt } from './prompt.js';
 import type { Reply } from './reply.js';
 
@@ -23,6 +25,8 @@ export interface Dialect {
   headers?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
   decoder(reply: Reply, prompt: Prompt): Decoder;
+  /** Takes the place of HTTP, for a provider that is a program. */
+  send?(call: OwnCall): Promise<HttpReply>;
 }
 
 export function keyHeaders(header: string, key: string | undefined): Record<string, string> {

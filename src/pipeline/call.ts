@@ -11,7 +11,7 @@ import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { delegatedPreferences } from '../routing/preferences.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
-import { type HttpReply, VIA_HEADER } from '../transport/http.js';
+import { type HttpReply, Transport, VIA_HEADER } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
@@ -64,6 +64,12 @@ export class Call {
   async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
     const { services, signal, trace } = this.#exchange;
     const { provider, target, record } = this.#attempt;
+    if (provider.agent && !this.#exchange.caller.hasKey) {
+      throw new RouterError(
+        'forbidden',
+        `${target.id} works on this machine by itself, so it serves only callers with a key. Set server.apiKey, and send it.`,
+      );
+    }
     const leave = await services.queues.enter(provider, signal, () =>
       trace.note(`waited for a place at ${provider.name}`),
     );
@@ -74,7 +80,7 @@ export class Call {
       const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request);
       const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
-      const response = await hooks.send((upstream) => this.#send(upstream));
+      const response = await hooks.send((upstream) => this.#send(upstream, dialect));
 
       reader = await ReplyReader.open(response, {
         prompt,
@@ -106,8 +112,8 @@ export class Call {
     }
   }
 
-  async #send({ url, headers, body }: Upstream): Promise<HttpReply> {
-    const { services, signal, wiretap, side } = this.#exchange;
+  async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
+    const { services, signal, wiretap, side, setup, trace } = this.#exchange;
     const { provider, target } = this.#attempt;
     const { transport } = services;
     const passed = this.#exchange.headers[VIA_HEADER];
@@ -118,7 +124,11 @@ export class Call {
       this.#tokens.push(...tokensOf(signed));
       request.headers = { ...headers, ...signed };
     }
-    const sending = transport.send(provider, request, signal);
+    // A replay brings a transport of its own, which must see every call: no program is started behind its back.
+    const ownSend = transport.constructor === Transport ? dialect.send : undefined;
+    const sending =
+      ownSend?.({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }) ??
+      transport.send(provider, request, signal);
     const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
     this.#replies.push(reply);
     return reply;

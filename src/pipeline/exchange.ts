@@ -17,6 +17,8 @@ export interface Services {
 export interface Caller {
   /** The name of its key in `server.keys`. */
   name?: string;
+  /** It presented one of the router's keys. */
+  hasKey?: boolean;
   /** Its own credential headers, for a provider with `forwardAuth`. A router key is never among them. */
   credentials: Record<string, string>;
 }

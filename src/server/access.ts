@@ -54,7 +54,7 @@ export class Access {
       match ??= known;
       if (!known && header !== 'x-ccr-key' && !looksLikeToken(key)) credentials[header] = value;
     }
-    if (match || this.#keys.length === 0) return { name: match?.name, credentials };
+    if (match || this.#keys.length === 0) return { name: match?.name, hasKey: match !== undefined, credentials };
     throw new RouterError(
       'auth',
       'The key for ccr is missing or wrong. Send server.apiKey as x-api-key or as a Bearer token.',

@@ -23,6 +23,17 @@ export const PROTOCOLS: Partial<Record<Api, ModelPatterns>> = {
     '*claude-*-4-5*': BUDGETED_CLAUDE,
     '*claude-*-4-6*': { quirks: { effortLevels: ['low', 'medium', 'high', 'max'] } },
   },
+  'claude-agent-sdk': {
+    '*': {
+      vision: true,
+      contextWindow: 200_000,
+      quirks: {
+        anthropicExtras: false,
+        toolChoices: ['auto'],
+        effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'],
+      },
+    },
+  },
   'openai-responses': {
     '*': { search: true },
     'gpt-4*': { quirks: { effortLevels: [] } },

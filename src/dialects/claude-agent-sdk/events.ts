@@ -1,0 +1,67 @@
+// The SDK's messages as the events of one Messages reply.
+import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
+import { RouterError } from '../../messages/errors.js';
+import { readRefusal } from '../refusal.js';
+
+type Messages = AsyncIterable<SDKMessage>;
+
+/** The model's first reply. Leaving at its end stops Claude Code before it can act on it. */
+export async function* modelEvents(messages: Messages): AsyncGenerator<object> {
+  let started = false;
+  for await (const message of messages) {
+    if (message.type === 'result') throw failureOf(message);
+    if (message.type !== 'stream_event') continue;
+    const { event } = message;
+    if (event.type === 'message_start' && started) throw new RouterError('provider', 'broke off its reply. Try again.');
+    started = true;
+    yield event;
+    if (event.type === 'message_delta' && event.delta.stop_reason) return;
+  }
+}
+
+/** What the agent says in all its turns, without its calls. A turn is held until whole, since it may be retried. */
+export async function* agentEvents(messages: Messages, note: (text: string) => void): AsyncGenerator<object> {
+  let said = '';
+  let gap = '';
+  for await (const message of messages) {
+    if (message.type === 'result') return yield* endingOf(message, note);
+    if (message.type !== 'stream_event' || message.parent_tool_use_id) continue;
+    const { event } = message;
+    if (event.type === 'message_start') said = '';
+    if (event.type === 'content_block_delta' && event.delta.type === 'text_delta') said += event.delta.text;
+    if (event.type === 'message_delta' && said) {
+      yield { type: 'content_block_start', index: 0, content_block: { type: 'text', text: gap + said } };
+      said = '';
+      gap = '\n\n';
+    }
+  }
+}
+
+function* endingOf(result: SDKResultMessage, note: (text: string) => void): Generator<object> {
+  const total = (field: keyof ModelUsage & `${string}putTokens`): number =>
+    Object.values(result.modelUsage).reduce((sum, usage) => sum + (usage[field] ?? 0), 0);
+  const usage = {
+    input_tokens: total('inputTokens'),
+    output_tokens: total('outputTokens'),
+    cache_read_input_tokens: total('cacheReadInputTokens'),
+    cache_creation_input_tokens: total('cacheCreationInputTokens'),
+  };
+  // Ahead of a failure, since the turns before it were paid for.
+  yield { type: 'message_delta', usage };
+  const ranOut = result.subtype === 'error_max_turns';
+  if (ranOut) note('the agent ran out of turns before it had finished. Raise agent.maxTurns');
+  else if (result.is_error) throw failureOf(result);
+  const reason =
+    result.stop_reason === 'refusal' || result.stop_reason === 'max_tokens' ? result.stop_reason : 'end_turn';
+  yield { type: 'message_delta', delta: { stop_reason: ranOut ? 'max_tokens' : reason } };
+}
+
+function failureOf(result: SDKResultMessage): RouterError {
+  if (!result.is_error) return new RouterError('provider', 'ended without a whole reply. Try again.');
+  const words = result.subtype === 'success' ? result.result : result.errors.join('; ');
+  const status = (result.subtype === 'success' && result.api_error_status) || undefined;
+  if (status === 401 || /not logged in|run \/login/i.test(words)) {
+    return new RouterError('auth', `is not logged in (${words}). Run "claude" and log in, or give it an apiKey.`);
+  }
+  return readRefusal({ message: words }, status ?? (/prompt is too long/i.test(words) ? 400 : undefined));
+}

@@ -1,0 +1,14 @@
+import { Child } from '../../transport/agent-sdk/child.js';
+import { childEnvironment, type OwnCall } from '../../transport/agent-sdk/environment.js';
+import { agentEvents, modelEvents } from './events.js';
+import { taskOf } from './task.js';
+
+/** One run of Claude Code, as the bytes of a Messages stream. It starts when read, and ends when left. */
+export async function* runClaudeCode(call: OwnCall): AsyncGenerator<Uint8Array> {
+  const { provider, body, signal, note } = call;
+  const task = taskOf(body, provider, note);
+  const messages = new Child(provider.timeouts, signal).run(task, await childEnvironment(call));
+  for await (const event of provider.agent ? agentEvents(messages, note) : modelEvents(messages)) {
+    yield Buffer.from(`data: ${JSON.stringify(event)}\n\n`);
+  }
+}

@@ -1,0 +1,90 @@
+// A Messages body as the SDK's options.
+import os from 'node:os';
+import type { Options } from '@anthropic-ai/claude-agent-sdk';
+import { z } from 'zod';
+import type { Provider } from '../../config/config.js';
+import { RouterError } from '../../messages/errors.js';
+import type { JsonObject } from '../../messages/json.js';
+import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
+import type { Task } from '../../transport/agent-sdk/child.js';
+
+const READING_TOOLS = ['Read', 'Glob', 'Grep'];
+const DEFAULT_MAX_TURNS = 20;
+const effortLevel = z.enum(['low', 'medium', 'high', 'xhigh', 'max']);
+
+/** Nothing of the user's own set-up takes part, and the caller's text is only text. */
+const ISOLATED: Options = {
+  settingSources: [],
+  strictMcpConfig: true,
+  verbatimPrompts: true,
+  settingsDelivery: 'initialize',
+  persistSession: false,
+  permissionMode: 'dontAsk',
+  includePartialMessages: true,
+  extraArgs: { 'disable-slash-commands': null },
+};
+
+const SWITCHES = {
+  CLAUDE_AGENT_SDK_MCP_NO_PREFIX: '1',
+  CLAUDE_CODE_MAX_MCP_DESCRIPTION_LENGTH: '1000000',
+  CLAUDE_CODE_DISABLE_AUTO_MEMORY: '1',
+  CLAUDE_CODE_DISABLE_NONSTREAMING_FALLBACK: '1',
+  ENABLE_CLAUDEAI_MCP_SERVERS: 'false',
+  ENABLE_TOOL_SEARCH: 'false',
+};
+
+export function taskOf(body: JsonObject, { agent }: Provider, note: (text: string) => void): Task {
+  const request = body as MessagesRequest;
+  const history = request.messages.map(({ role, content }) => ({ role, content: unmarked(blocksOf(content)) }));
+  const latest = history.pop();
+  if (latest?.role !== 'user') {
+    throw new RouterError('invalid', 'cannot continue an assistant message. End "messages" with a user message.');
+  }
+  if (agent && request.tools) note("not sent, since the agent has its own: the request's tools");
+  const format = request.output_config?.format;
+  const formatAdvice = format ? `Answer only with JSON that fits this schema: ${JSON.stringify(format.schema)}` : '';
+  const instructions = [textOf(request.system), formatAdvice].filter(Boolean).join('\n\n');
+  return {
+    history,
+    latest: latest.content,
+    tools: agent ? [] : (request.tools ?? []),
+    options: {
+      ...ISOLATED,
+      ...(agent ? agentOptions(agent, instructions) : modelOptions(instructions)),
+      model: request.model,
+      thinking: thinkingOf(request),
+      effort: effortLevel.safeParse(request.output_config?.effort).data,
+    },
+    variables: {
+      ...SWITCHES,
+      CLAUDE_CODE_MAX_OUTPUT_TOKENS: String(request.max_tokens),
+      // Retrying and compacting are the router's and the caller's jobs, unless work under way would be lost.
+      ...(agent ? { CLAUDE_CODE_MAX_RETRIES: '1' } : { CLAUDE_CODE_MAX_RETRIES: '0', DISABLE_COMPACT: '1' }),
+    },
+  };
+}
+
+function modelOptions(systemPrompt: string): Options {
+  // A reminder about commits would be added to the latest turn alone, and so change the prefix.
+  const settings = { includeGitInstructions: false, attribution: { commit: '', pr: '' } };
+  return { systemPrompt, settings, tools: [], maxTurns: 1, cwd: os.tmpdir() };
+}
+
+function agentOptions(agent: NonNullable<Provider['agent']>, append: string): Options {
+  const { cwd, allowedTools = READING_TOOLS, maxTurns = DEFAULT_MAX_TURNS } = agent;
+  // A rule such as `Bash(npm test)` needs its tool to be offered.
+  const tools = [...new Set(allowedTools.map((rule) => rule.replace(/\(.*/s, '')))];
+  return { systemPrompt: { type: 'preset', preset: 'claude_code', append }, cwd, tools, allowedTools, maxTurns };
+}
+
+function thinkingOf({ thinking }: MessagesRequest): Options['thinking'] {
+  if (!thinking || thinking.type === 'disabled') return { type: 'disabled' };
+  return thinking.budget_tokens ? { type: 'enabled', budgetTokens: thinking.budget_tokens } : { type: 'adaptive' };
+}
+
+/** Claude Code sets its own cache markers, and a request may hold only four. */
+function unmarked(blocks: Block[]): Block[] {
+  return blocks.map(({ cache_control: _, ...block }) =>
+    Array.isArray(block.content) ? { ...block, content: unmarked(block.content) } : block,
+  ) as Block[];
+}

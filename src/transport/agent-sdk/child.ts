@@ -1,0 +1,139 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Options, Query, SDKMessage, SDKUserMessage, SpawnOptions } from '@anthropic-ai/claude-agent-sdk';
+import { z } from 'zod';
+import type { Timeouts } from '../../config/config.js';
+import type { Env } from '../../config/files.js';
+import { messageOf, RouterError } from '../../messages/errors.js';
+import { importOptional } from '../../messages/optional.js';
+import type { Block, Message, Tool } from '../../messages/request.js';
+import { oneLine } from '../../messages/text.js';
+import { type Transcript, writeTranscript } from './transcript.js';
+
+type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');
+
+const GRACE_MS = 2000;
+const LONGEST_QUOTE = 400;
+
+export interface Task {
+  history: Message[];
+  latest: Block[];
+  /** Shown to the model, with nothing behind them to run. */
+  tools: Tool[];
+  options: Options;
+  variables: Env;
+}
+
+/** One Claude Code process, which ends when the client leaves, it stays silent, or it is no longer read. */
+export class Child {
+  readonly #timeouts: Timeouts;
+  readonly #client: AbortSignal;
+  readonly #stop = new AbortController();
+  #process: ChildProcessWithoutNullStreams | undefined;
+  #stderr = '';
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(timeouts: Timeouts, client: AbortSignal) {
+    this.#timeouts = timeouts;
+    this.#client = client;
+  }
+
+  async *run({ history, latest, tools, options, variables }: Task, env: Env): AsyncGenerator<SDKMessage> {
+    const sdk = await importOptional(
+      'runs Claude Code, which',
+      ['@anthropic-ai/claude-agent-sdk'],
+      () => import('@anthropic-ai/claude-agent-sdk'),
+    );
+    this.#client.throwIfAborted();
+    const onHangUp = (): void => this.#stop.abort(this.#client.reason);
+    this.#client.addEventListener('abort', onHangUp);
+    this.#stop.signal.addEventListener('abort', () => this.#kill());
+    let transcript: Transcript | undefined;
+    let query: Query | undefined;
+    try {
+      this.#watch('firstByteMs');
+      transcript = await writeTranscript(history, latest);
+      query = sdk.query({
+        prompt: only(latest),
+        options: {
+          ...options,
+          ...transcript?.options,
+          env: { ...env, ...variables },
+          mcpServers: offer(sdk, tools),
+          abortController: this.#stop,
+          spawnClaudeCodeProcess: (how) => this.#spawn(how),
+        },
+      });
+      let answering = false;
+      for await (const message of query) {
+        this.#stop.signal.throwIfAborted();
+        clearTimeout(answering ? this.#timer : undefined);
+        answering ||= message.type === 'stream_event';
+        if (message.type === 'system' && message.subtype === 'init') await transcript?.remove();
+        let isRead = false;
+        try {
+          yield message;
+          isRead = true;
+        } finally {
+          // Left to itself, the SDK lets the process carry on for a while.
+          if (!isRead) this.#stop.abort();
+        }
+        if (answering) this.#watch('idleMs');
+      }
+      this.#stop.signal.throwIfAborted();
+    } catch (error) {
+      this.#stop.signal.throwIfAborted();
+      const why = oneLine(`${messageOf(error)} ${this.#stderr}`, LONGEST_QUOTE);
+      throw new RouterError('provider', `could not run Claude Code (${why}). Check the SDK's install, and agent.cwd.`);
+    } finally {
+      clearTimeout(this.#timer);
+      this.#client.removeEventListener('abort', onHangUp);
+      this.#stop.abort();
+      query?.close();
+      // Its place in the queue is given back only once it is gone.
+      if (this.#isRunning() && this.#process) await once(this.#process, 'exit');
+      await transcript?.remove();
+    }
+  }
+
+  #spawn({ command, args, cwd, env }: SpawnOptions): ChildProcessWithoutNullStreams {
+    this.#stop.signal.throwIfAborted();
+    this.#process = spawn(command, args, { cwd, env, windowsHide: true });
+    this.#process.stderr.on('data', (bytes: Buffer) => {
+      this.#stderr = (this.#stderr + bytes.toString()).slice(-LONGEST_QUOTE);
+    });
+    return this.#process;
+  }
+
+  #isRunning(): boolean {
+    return this.#process?.pid !== undefined && this.#process.exitCode === null && this.#process.signalCode === null;
+  }
+
+  #kill(): void {
+    if (!this.#isRunning()) return;
+    // Asked first, so that it can end the commands that it started.
+    this.#process?.kill();
+    setTimeout(() => this.#process?.kill('SIGKILL'), GRACE_MS).unref();
+  }
+
+  #watch(limit: 'firstByteMs' | 'idleMs'): void {
+    const ms = this.#timeouts[limit];
+    const advice = `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#stop.abort(new RouterError('timeout', advice)), ms);
+  }
+}
+
+async function* only(content: Block[]): AsyncGenerator<SDKUserMessage> {
+  yield { type: 'user', message: { role: 'user', content } as SDKUserMessage['message'], parent_tool_use_id: null };
+}
+
+/** The list is answered directly, since the SDK's own helper takes Zod schemas and not JSON Schema. */
+function offer(sdk: Sdk, tools: Tool[]): Options['mcpServers'] {
+  if (tools.length === 0) return {};
+  const caller = sdk.createSdkMcpServer({ name: 'caller', tools: [] });
+  caller.instance.server.setRequestHandler(z.object({ method: z.literal('tools/list') }), () => ({
+    tools: tools.map(({ name, description, input_schema }) => ({ name, description, inputSchema: input_schema })),
+  }));
+  return { caller };
+}
