@@ -26,7 +26,7 @@ describe.each([
 
 test.each(['wrong', null])('the key %s is refused', async (key) => {
   const { anthropic } = await clients();
-  const client = anthropic.withOptions({ apiKey: key ?? '', defaultHeaders: { 'x-api-key': key } });
+  const client = anthropic.withOptions({ apiKey: 'unused', defaultHeaders: { 'x-api-key': key, authorization: null } });
   await expect(client.messages.create(base)).rejects.toMatchObject({
     status: 401,
     error: { error: { type: 'authentication_error' } },

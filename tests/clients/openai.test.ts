@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { chat, dataEvents, delta, failure, finish, json, says, USAGE } from '../support/provider.js';
@@ -184,10 +186,10 @@ test.each([
     'input[0].content[0].file_id',
     { input: [{ role: 'user', content: [{ type: 'input_file', file_id: 'f' }] }] },
   ],
-])('%s refuses %s by name', async (path, param, fields) => {
+])('%s refuses %s by name', async (route, param, fields) => {
   const { openai } = await clients();
-  const body = { ...(path === '/responses' ? responsesApi : chatApi).body, ...fields };
-  await expect(openai.post(path, { body })).rejects.toMatchObject({
+  const body = { ...(route === '/responses' ? responsesApi : chatApi).body, ...fields };
+  await expect(openai.post(route, { body })).rejects.toMatchObject({
     status: 400,
     param,
     message: expect.stringContaining(param),
@@ -201,4 +203,19 @@ test("a route that is not served has OpenAI's envelope", async () => {
     type: 'invalid_request_error',
     param: null,
   });
+});
+
+test.each([
+  ['/chat/completions', chatApi.body],
+  ['/responses', responsesApi.body],
+])('monitor mode captures %s', async (route, body) => {
+  const { openai, close, folder } = await clients([says('Cold.')], { monitor: true });
+  const response = await openai.post(route, { body: { ...body, stream: true } }).asResponse();
+  await response.text();
+  await close();
+  const id = response.headers.get('request-id');
+  const file = fs.readdirSync(folder, { recursive: true }).find((name) => name.includes(id));
+  const saved = fs.readFileSync(path.join(folder, file), 'utf8');
+  expect(saved).toContain(`/v1${route}`);
+  expect(saved).toContain('Cold.');
 });
