@@ -222,7 +222,7 @@ describe('maxConcurrent', () => {
     const leave = {};
     const enter = (id, maxConcurrent) =>
       void queues
-        .enter({ name: 'p', maxConcurrent }, new AbortController().signal, () => {})
+        .enter({ name: 'p', maxConcurrent, timeouts: { firstByteMs: 60_000 } }, new AbortController().signal, () => {})
         .then((done) => {
           entered.push(id);
           leave[id] = done;
@@ -238,4 +238,15 @@ describe('maxConcurrent', () => {
     leave.b();
     expect(await soFar()).toBe('abc');
   });
+});
+
+test('a call that waits too long for a place fails as a timeout, and leaves the line', async () => {
+  const queues = new Queues();
+  const enter = (firstByteMs) =>
+    queues.enter({ name: 'p', maxConcurrent: 1, timeouts: { firstByteMs } }, new AbortController().signal, () => {});
+  const leave = await enter(1);
+  await expect(enter(1)).rejects.toMatchObject({ kind: 'timeout' });
+  const next = enter(60_000);
+  leave();
+  expect(await next).toBeTypeOf('function');
 });

@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from './json.js';
 import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
 import { chosenBy, describeProblem, validate } from './validation.js';
 
-const DEFAULT_MODEL = 'ccr-auto';
+export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;
 
 function withoutNulls(value: unknown): unknown {

@@ -11,7 +11,7 @@ import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { delegatedPreferences } from '../routing/preferences.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
-import { type HttpReply, Transport, VIA_HEADER } from '../transport/http.js';
+import { type HttpReply, VIA_HEADER } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
@@ -124,11 +124,10 @@ export class Call {
       this.#tokens.push(...tokensOf(signed));
       request.headers = { ...headers, ...signed };
     }
-    // A replay brings a transport of its own, which must see every call: no program is started behind its back.
-    const ownSend = transport.constructor === Transport ? dialect.send : undefined;
-    const sending =
-      ownSend?.({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }) ??
-      transport.send(provider, request, signal);
+    const { send } = dialect;
+    const deliver =
+      send && (() => send({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }));
+    const sending = transport.send(provider, { deliver, ...request }, signal);
     const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
     this.#replies.push(reply);
     return reply;

@@ -1,4 +1,5 @@
 import type { Provider } from '../config/config.js';
+import { RouterError } from '../messages/errors.js';
 
 interface Line {
   /** That of the latest call, so a changed config applies to those already waiting. */
@@ -14,7 +15,7 @@ export class Queues {
 
   /** Resolves to the function that gives the place back. */
   async enter(
-    { name, maxConcurrent: limit = Infinity }: Provider,
+    { name, timeouts, maxConcurrent: limit = Infinity }: Provider,
     signal: AbortSignal,
     onWait: () => void,
   ): Promise<() => void> {
@@ -25,7 +26,7 @@ export class Queues {
     if (line.running < limit) line.running++;
     else {
       onWait();
-      await turnIn(line, signal);
+      await turnIn(line, signal, timeouts.firstByteMs);
     }
     this.#count(signal, 1);
     return () => {
@@ -54,19 +55,23 @@ function admit(line: Line): void {
   }
 }
 
-function turnIn({ waiting }: Line, signal: AbortSignal): Promise<void> {
+function turnIn({ waiting }: Line, signal: AbortSignal, patienceMs: number): Promise<void> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
-    const proceed = (): void => {
+    const leave = (settle: () => void) => (): void => {
       waiting.delete(proceed);
+      clearTimeout(timer);
       signal.removeEventListener('abort', giveUp);
-      resolve();
+      settle();
     };
-    const giveUp = (): void => {
-      waiting.delete(proceed);
-      reject(signal.reason);
-    };
+    const proceed = leave(resolve);
+    const giveUp = leave(() => reject(signal.reason));
+    const message = `had no free place for ${patienceMs / 1000} s. Raise its maxConcurrent, or add a fallback target.`;
+    const timer = setTimeout(
+      leave(() => reject(new RouterError('timeout', message))),
+      patienceMs,
+    );
     waiting.add(proceed);
-    signal.addEventListener('abort', giveUp, { once: true });
+    signal.addEventListener('abort', giveUp);
   });
 }

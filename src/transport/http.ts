@@ -15,6 +15,8 @@ export interface HttpRequest {
   headers: Record<string, string | undefined>;
   /** Without one, the request is a GET. */
   body?: Buffer;
+  /** Takes the network's place, for a provider that is a program. */
+  deliver?(): Promise<HttpReply>;
 }
 
 /** The connections to providers. They outlive a config reload. Redirects are never followed. */
@@ -24,6 +26,7 @@ export class Transport {
   readonly #connections = new Map<string, Connections>();
 
   async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+    if (request.deliver) return request.deliver();
     const incoming = this.#dispatch(provider, request, signal, true);
     try {
       return await incoming.opened();

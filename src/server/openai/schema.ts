@@ -1,7 +1,7 @@
 // The pieces that the schemas of both OpenAI requests are made of.
 import { z } from 'zod';
 import { isObject } from '../../messages/json.js';
-import { fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
+import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
 import { chosenBy, validate } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
@@ -32,7 +32,7 @@ export const effort = z.enum(EFFORTS);
 export const outputLimit = z.int().positive().optional();
 
 export const commonFields = {
-  model: z.string().max(512).default('ccr-auto'),
+  model: z.string().max(512).default(DEFAULT_MODEL),
   stream: z.boolean().optional(),
   temperature: z.number().min(0).max(2).optional(),
   top_p: z.number().min(0).max(1).optional(),
