@@ -1,3 +1,5 @@
+import { LEGACY_PLUGINS } from './legacy/plugins/index.js';
+import { LEGACY_TRANSFORMERS } from './legacy/transformers/index.js';
 import type { Builtins } from './pipeline/plugin-module.js';
 
 // Each is imported on first use, so one that is off costs nothing.
@@ -20,6 +22,8 @@ const MODULES = {
 };
 
 export const BUILTINS: Builtins = {
-  modules: new Map<string, () => Promise<{ default: unknown }>>(Object.entries(MODULES)),
+  modules: new Map<string, () => Promise<{ default: unknown }>>(
+    Object.entries({ ...MODULES, ...LEGACY_PLUGINS, ...LEGACY_TRANSFORMERS }),
+  ),
   api: () => import('./index.js'),
 };

@@ -60,7 +60,8 @@ export type { Fixture, Router, RouterOptions, TransformerResult };
 export async function startRouter(options: RouterOptions = {}): Promise<Router> {
   // Imported here, so that a plugin which wants only the helpers does not load Fastify.
   const { startServer } = await import('./server/server.js');
-  return startServer(options, BUILTINS);
+  const { LEGACY_FORMAT } = await import('./legacy/index.js');
+  return startServer({ foreign: LEGACY_FORMAT, ...options }, BUILTINS);
 }
 
 /** Runs one transformer on a fixture, or on the file of one, with no config or provider. New ids are numbered. */

@@ -132,5 +132,10 @@ test('the reference has one heading for each built-in, and none for any other na
   const documented = ['docs/transformers.md', 'docs/plugins.md']
     .filter(exists)
     .flatMap((page) => captures(proseOf(page), /^## `?([a-z][a-z\d-]*)`?$/gm));
-  expect(documented.sort()).toEqual([...BUILTINS.modules.keys()].sort());
+  expect(documented.sort()).toEqual([...BUILTINS.modules.keys()].filter((name) => !name.startsWith('legacy:')).sort());
+});
+
+test('the migration guide names each legacy built-in', () => {
+  const names = [...BUILTINS.modules.keys()].filter((name) => name.startsWith('legacy:'));
+  expect(names.filter((name) => !read('docs/migrating.md').includes(name))).toEqual([]);
 });

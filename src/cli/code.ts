@@ -55,7 +55,7 @@ export default command.action(async () => {
     const launch = { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices };
     const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
     process.exitCode = await withSettingsFile(settings, (file) =>
-      runClaude(['--settings', file, ...claudeArguments], settings.env, router.log),
+      runClaude(['--settings', file, ...claudeArguments], settings.env, router.log, config.launch),
     );
 
     const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;

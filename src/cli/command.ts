@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { ConfigSource } from '../config/load.js';
+import { LEGACY_FORMAT } from '../legacy/index.js';
 
 /** A command that reads the config. Its flags may stand before or after its name. */
 export function configCommand(name: string, description: string): Command {
@@ -11,7 +12,7 @@ export function configCommand(name: string, description: string): Command {
 
 export function sourceOf(command: Command): ConfigSource {
   const { config, debug } = command.optsWithGlobals<{ config?: string; debug?: boolean }>();
-  return { configFile: config, debug };
+  return { configFile: config, debug, foreign: LEGACY_FORMAT };
 }
 
 /** Rows as columns that line up, to the left unless `alignRight` says so of a column. */

@@ -1,3 +1,52 @@
-import { Command } from 'commander';
+import fs from 'node:fs';
+import { ConfigError } from '../config/config-error.js';
+import { readJson5, readText, resolvePath } from '../config/files.js';
+import { loadConfig, locateConfig } from '../config/load.js';
+import { OWNER_ONLY, saveText, saveVariable } from '../config/save.js';
+import { envFile, readVariables } from '../config/variables.js';
+import { configText } from '../legacy/config-text.js';
+import { LEGACY_FORMAT } from '../legacy/index.js';
+import { describeProblem } from '../messages/validation.js';
+import { configCommand, sourceOf } from './command.js';
 
-export default new Command('import');
+const command = configCommand('import', "write a claude-code-router config as one of ccr's own")
+  .argument('[file]', 'the file to read (default: ~/.claude-code-router/config.json)')
+  .option('--force', 'replace a config that exists, keeping a copy');
+
+export default command.action((given: string | undefined, { force }: { force?: boolean }) => {
+  const source = sourceOf(command);
+  const { file, home } = locateConfig(source);
+  const from = given ? resolvePath(given, '.', process.env) : LEGACY_FORMAT.fileIn(process.env);
+  const written = readJson5(from);
+  if (written === undefined) throw new Error(`There is no ${from} to import. Name the file, or run \`ccr init\`.`);
+  const replaced = readText(file);
+  if (replaced !== undefined && fs.realpathSync(file) === fs.realpathSync(from)) {
+    throw new Error(`${from} is the file to import, and is never written. Give --config another file.`);
+  }
+  if (replaced !== undefined && !force) throw new Error(`${file} exists. Add --force to replace it.`);
+
+  const known = readVariables(home, process.env);
+  const { content, variables, warnings } = LEGACY_FORMAT.convert(written, from, known);
+  const leftBehind = warnings.map(describeProblem);
+  for (const [name, value] of Object.entries(variables)) {
+    if (known[name] === value) continue;
+    saveVariable(home, name, value);
+    console.log(`Saved ${name} in ${envFile(home)}.`);
+  }
+  if (replaced !== undefined) {
+    const copy = `${file}.${Date.now()}.bak`;
+    saveText(copy, replaced, OWNER_ONLY);
+    console.log(`The config that was there is now ${copy}.`);
+  }
+  saveText(file, configText(content, from, leftBehind), OWNER_ONLY);
+  console.log(`Wrote ${file}. ${from} is unchanged.`);
+  if (leftBehind.length > 0) console.log(['Not carried over as written:', ...leftBehind].join('\n  '));
+
+  // The file is worth having even if, say, a key's variable is not set in this shell.
+  try {
+    for (const warning of loadConfig(source).warnings) console.error(`Warning: ${warning}`);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    console.error(`Before it can be used:\n${error.message}`);
+  }
+});

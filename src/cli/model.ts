@@ -1,8 +1,7 @@
 import { log } from '@clack/prompts';
 import type { Config } from '../config/config.js';
 import { setRole } from '../config/edit.js';
-import { readJson5 } from '../config/files.js';
-import { type ConfigSource, loadConfig, locateConfig } from '../config/load.js';
+import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../config/load.js';
 import { ROLES, type Role } from '../config/schema.js';
 import { providerOf, resolveTarget, splitTarget, targetProblem } from '../config/targets.js';
 import { readVariables } from '../config/variables.js';
@@ -27,7 +26,8 @@ export default command.action(async (name: string | undefined, given: string[], 
   if (role && (unset || given.length > 0)) return change(source, role, given);
 
   const config = loadConfig(source);
-  if (!hasTerminal()) return console.log(listing(config, role ? [role] : ROLES));
+  if (config.foreign) console.error(`${config.file} ${config.foreign.readOnly}.`);
+  if (!hasTerminal() || config.foreign) return console.log(listing(config, role ? [role] : ROLES));
   if (!config.exists) throw new Error(`There is no ${config.file} to change. Run \`ccr init\`.`);
   const chosen = role ?? (await pickRole(config));
   change(source, chosen, await pickTargets(config, chosen));
@@ -41,8 +41,9 @@ function parseRole(name: string): Role {
 }
 
 function change(source: ConfigSource, role: Role, targets: string[]): void {
-  const { file, home } = locateConfig(source);
-  const content = readJson5(file);
+  const { home } = locateConfig(source);
+  const { file, written: content, format } = readConfig(source);
+  if (format) throw new Error(`${file} ${format.readOnly}.`);
   // The present roles are left out, so that one which is broken can be mended.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
   const problems = targets.flatMap((id) => targetProblem(providers, id) ?? []);

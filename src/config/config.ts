@@ -1,5 +1,6 @@
 // The config as the router uses it: checked, with variables expanded and presets applied.
 import type { Env } from './files.js';
+import type { Foreign } from './foreign.js';
 import type { Preset } from './presets/preset.js';
 import type { Quirks } from './quirks.js';
 import type { Api, ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
@@ -46,12 +47,14 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   unusable?: string;
 }
 
-export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 'redis' | 'plugins'> {
+export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 'launch' | 'redis' | 'plugins'> {
   /** Where the config is, or would be if `exists` were true. */
   file: string;
   exists: boolean;
   /** It was given as an object, so `file` is not its source. */
   inline: boolean;
+  /** Set when `file` is in another program's format. */
+  foreign?: Foreign;
   /** `CCR_HOME`. */
   home: string;
   /** The project's `.ccr.json5`, when one is in use. */
@@ -71,7 +74,8 @@ export function maskSecrets(text: string, secrets: string[]): string {
   return secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
 }
 
-export function setUpAdvice({ file, exists }: Config): string {
+export function setUpAdvice({ file, exists, foreign }: Config): string {
+  if (foreign) return `No default model is set. ${file} ${foreign.readOnly}.`;
   return [
     exists
       ? `No default model is set. Run \`ccr model\`, or add one to ${file}, like this:`

@@ -1,11 +1,13 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../messages/errors.js';
 import { isObject, type JsonObject } from '../messages/json.js';
-import { type Problem, placeOf, validate } from '../messages/validation.js';
+import { describeProblem, type Problem, placeOf, validate } from '../messages/validation.js';
 import { baselineOf } from './baseline.js';
 import type { Config } from './config.js';
 import { ConfigError } from './config-error.js';
 import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
+import { asWritten, type ForeignFormat } from './foreign.js';
 import { emptyPoolWarnings, unknownPoolNames } from './pools.js';
 import { applyProject, projectFileIn } from './project.js';
 import { resolveProviders, secretsOf } from './providers.js';
@@ -21,6 +23,8 @@ export interface ConfigSource {
   configFile?: string;
   /** The config itself, in place of a file. */
   config?: JsonObject;
+  /** Another program's format, whose file is read when there is none of ours. */
+  foreign?: ForeignFormat;
   /** By default `process.env`. */
   env?: Env;
   /** A folder whose `.ccr.json5` applies. */
@@ -43,18 +47,40 @@ export function locateConfig({ configFile: given, env = process.env }: ConfigSou
   return { home, file: named ? resolvePath(named, '.', env) : path.join(home, 'config.json5'), named: Boolean(named) };
 }
 
+/** The file that is read: ours, unless only the foreign one is there. */
+function fileInUse(source: ConfigSource): string {
+  const { file, named } = locateConfig(source);
+  const other = named || source.config ? undefined : source.foreign?.fileIn(source.env ?? process.env);
+  return other && !fs.existsSync(file) && fs.existsSync(other) ? other : file;
+}
+
+/** The file in use and what it holds, with its format if that is not ours. */
+export function readConfig(source: ConfigSource): { file: string; written: unknown; format?: ForeignFormat } {
+  const { file: ours, named } = locateConfig(source);
+  const file = fileInUse(source);
+  const written = source.config ?? readJson5(file);
+  const isForeign = file !== ours || (named && source.foreign?.recognises(written));
+  return { file, written, format: isForeign ? source.foreign : undefined };
+}
+
 /** The files whose appearance or change alters the config. */
 export function configFiles(source: ConfigSource): string[] {
   const { home, file } = locateConfig(source);
-  return [file, envFile(home), ...(source.projectDir ? [projectFileIn(source.projectDir)] : [])];
+  return [file, fileInUse(source), envFile(home), ...(source.projectDir ? [projectFileIn(source.projectDir)] : [])];
 }
 
 export function loadConfig(source: ConfigSource = {}): Config {
-  const { home, file, named } = locateConfig(source);
-  const content = source.config ?? readJson5(file);
-  if (content === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
+  const { home, named } = locateConfig(source);
+  const { file, written, format } = readConfig(source);
+  if (written === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
 
-  const variables = readVariables(home, source.env ?? process.env);
+  const environment = readVariables(home, source.env ?? process.env);
+  const converted = format?.convert(written, file, environment);
+  const foreign = format && converted && { readOnly: format.readOnly, places: converted.places };
+  const content = converted?.content ?? written;
+  const variables = { ...environment, ...converted?.variables };
+  const placed = (problem: Problem): Problem => asWritten(problem, foreign);
+  const warning = (problem: Problem): string => `${file}: ${describeProblem(problem)}`;
   const expanded = expandVariables(content === undefined ? {} : content, variables);
   const overridden = applyOverrides(expanded.value, source, variables);
   const unset = expanded.unset.filter(({ path: at }) => !overridden.has(placeOf(at.slice(0, 2))));
@@ -63,14 +89,14 @@ export function loadConfig(source: ConfigSource = {}): Config {
     message: unsetAdvice(name, home),
   });
   const problems = unset.filter(({ path: at }) => at[0] !== 'providers').map(explainUnset);
-  if (problems.length > 0) throw new ConfigError(file, problems);
+  if (problems.length > 0) throw new ConfigError(file, problems.map(placed));
 
   const { value: settings, problems: invalid } = validate(configFile, expanded.value);
   if (invalid) {
     const causes = new Map(unset.map(explainUnset).map((problem) => [problem.place, problem]));
     const blame = (problem: Problem): Problem =>
       causes.get(problem.place) ?? { ...problem, place: overridden.get(problem.place) ?? problem.place };
-    throw new ConfigError(file, invalid.map(blame));
+    throw new ConfigError(file, invalid.map(blame).map(placed));
   }
 
   const providers = resolveProviders(settings.providers, {
@@ -86,7 +112,7 @@ export function loadConfig(source: ConfigSource = {}): Config {
     }
   }
   problems.push(...unknownPoolNames(providers, settings.router));
-  if (problems.length > 0) throw new ConfigError(file, problems);
+  if (problems.length > 0) throw new ConfigError(file, problems.map(placed));
 
   const all = [...providers.values()];
   const { apiKey = '', keys } = settings.server;
@@ -96,13 +122,18 @@ export function loadConfig(source: ConfigSource = {}): Config {
     file,
     exists: content !== undefined,
     inline: source.config !== undefined,
+    foreign,
     home,
     providers,
     secrets: secrets.filter((secret) => secret.length >= SHORTEST_SECRET).sort((a, b) => b.length - a.length),
     warnings: all
       .filter(({ written, unusable }) => written && unusable)
-      .map(({ name, unusable }) => `${file}: providers.${name} cannot be used: ${unusable}`),
+      .map(
+        ({ name, unusable }) =>
+          `${file}: ${foreign?.places.get(placeOf(['providers', name])) ?? `providers.${name}`} cannot be used: ${unusable}`,
+      ),
   };
+  config.warnings.push(...(converted?.warnings ?? []).map(warning));
   config.warnings.push(...emptyPoolWarnings(config, config.router, file));
   try {
     if (config.history.baseline) baselineOf(config);

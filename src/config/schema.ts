@@ -161,12 +161,20 @@ const history = z.strictObject({
   baseline: z.string().min(1).optional(),
 });
 
+/** How `ccr code` starts Claude Code. */
+const launch = z.strictObject({
+  program: z.string().min(1).optional(),
+  stdin: z.boolean().default(true),
+  env: z.record(z.string(), z.string()).default({}),
+});
+
 export const configFile = z.strictObject({
   /** The format of this file. */
   version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr').optional(),
   server: server.prefault({}),
   log: log.prefault({}),
   history: history.prefault({}),
+  launch: launch.prefault({}),
   redis: z.string().optional(),
   providers: z.record(z.string(), provider).default({}),
   router: router.default({}),

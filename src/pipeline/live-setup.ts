@@ -90,7 +90,8 @@ export class LiveSetup {
     this.#stamps = new Map(configFiles(source).map((file) => [file, stampOf(file)]));
     try {
       const config = loadConfig(source);
-      if (previous?.exists && !config.exists) throw new Error(`${previous.file} is gone.`);
+      const fellBack = config.foreign && config.file !== previous?.file;
+      if (previous?.exists && (!config.exists || fellBack)) throw new Error(`${previous.file} is gone.`);
       accept(config);
       this.#current = await Setup.load(config, registry, this.#stamps);
       onLoad(config);

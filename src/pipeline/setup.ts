@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Config, Provider } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { resolvePath } from '../config/files.js';
+import { asWritten } from '../config/foreign.js';
 import type { PluginSetting } from '../config/schema.js';
 import type { Target, TargetPatch } from '../config/targets.js';
 import { messageOf } from '../messages/errors.js';
@@ -55,7 +56,10 @@ export class Setup {
     }
     if (setup.#problems.length === 0) return setup;
     await setup.release();
-    throw new ConfigError(config.file, setup.#problems);
+    throw new ConfigError(
+      config.file,
+      setup.#problems.map((problem) => asWritten(problem, config.foreign)),
+    );
   }
 
   /** The plugins and transformers of a target, in the order that requests pass them. */

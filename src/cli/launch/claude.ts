@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import os from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
+import type { Config } from '../../config/config.js';
 import { codeOf, messageOf } from '../../messages/errors.js';
 import type { Log } from '../../pipeline/plugin.js';
 import { divert } from './output.js';
@@ -11,12 +12,20 @@ const KEYBOARD_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
 const SIGNALS: NodeJS.Signals[] = [...KEYBOARD_SIGNALS, 'SIGTERM', 'SIGHUP'];
 
 /** Runs Claude Code on this terminal, and resolves to the code that we should exit with. */
-export async function runClaude(args: string[], env: Record<string, string>, log: Log): Promise<number> {
-  const program = process.env.CLAUDE_PATH || 'claude';
+export async function runClaude(
+  args: string[],
+  env: Record<string, string>,
+  log: Log,
+  launch: Config['launch'],
+): Promise<number> {
+  const program = launch.program || process.env.CLAUDE_PATH || 'claude';
   log.info(`Starting ${program}`);
   const onTerminal = [0, 1, 2].some(isatty);
   // cross-spawn finds the program behind a Windows shim, and passes the arguments on unchanged.
-  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...env } });
+  const child = spawn(program, args, {
+    stdio: [launch.stdin ? 'inherit' : 'ignore', 'inherit', 'inherit'],
+    env: { ...process.env, ...env },
+  });
   const passOn = (signal: NodeJS.Signals): void => {
     if (!(onTerminal && KEYBOARD_SIGNALS.includes(signal))) child.kill(signal);
   };

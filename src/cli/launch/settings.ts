@@ -77,7 +77,7 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
-    env: { ...variablesOf(own), ...clientVariables(launch) },
+    env: { ...variablesOf(own), ...clientVariables(launch), ...launch.config.launch.env },
   };
 }
 

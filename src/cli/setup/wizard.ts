@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { confirm, intro, log, outro } from '@clack/prompts';
 import JSON5 from 'json5';
 import { readText } from '../../config/files.js';
-import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
+import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
 import { OWNER_ONLY, saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
 import { envFile } from '../../config/variables.js';
@@ -30,6 +30,10 @@ export async function init(
   next: string,
 ): Promise<void> {
   const { file, home } = locateConfig(source);
+  const inUse = force || fs.existsSync(file) ? undefined : readConfig(source);
+  if (inUse?.format) {
+    throw new Error(`${inUse.file} is in use. Run \`ccr import\` to carry it over, or add --force to start afresh.`);
+  }
   const probes = parseProbes(probe ?? [process.env.CCR_PROBE ?? '']);
   const asks = hasTerminal() && !yes;
   if (asks) intro('Set up ccr');

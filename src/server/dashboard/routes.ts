@@ -61,7 +61,8 @@ async function oneRequest({ live, history }: Runtime, id: string): Promise<Reque
   }
 }
 
-function writtenConfig({ file, inline, secrets }: Config): unknown {
+function writtenConfig({ file, inline, foreign, secrets }: Config): unknown {
+  if (foreign) throw new RouterError('notFound', `${file} ${foreign.readOnly}.`);
   if (inline) throw new RouterError('notFound', 'This router was given its config by a program, and has no file.');
   try {
     return maskConfig(readJson5(file) ?? {}, secrets);

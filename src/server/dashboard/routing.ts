@@ -44,7 +44,7 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
 
   return {
     file: config.file,
-    editable: !live.problem && !config.inline && isWritable(config.file),
+    editable: !live.problem && !config.inline && !config.foreign && isWritable(config.file),
     problem: live.problem ? maskSecrets(live.problem, config.secrets) : null,
     roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
     rules: await Promise.all(
@@ -56,9 +56,10 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
 
 export async function changeRole(runtime: Runtime, role: Role, targets: string[]): Promise<RoutingAnswer> {
   const { live } = runtime;
-  const { file, providers, secrets } = live.current.config;
+  const { file, providers, secrets, foreign } = live.current.config;
   const refuse = (reason: string): RouterError =>
     new RouterError('invalid', `The config was not changed. ${maskSecrets(reason, secrets)}`);
+  if (foreign) throw refuse(`${file} ${foreign.readOnly}.`);
   // The providers in use are then not the file's, so the targets cannot be checked.
   if (live.problem) throw refuse(`Mend this first: ${live.problem}`);
   const problems = targets.flatMap((id, index) => {
