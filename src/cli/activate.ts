@@ -28,7 +28,7 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
   const contextWindow = contextWindowOf(config).tokens;
   const variables = clientVariables({ url: found.url, key: keyOf(config, key), contextWindow });
   const assign = assignmentFor(shell);
-  for (const [name, value] of Object.entries(variables)) console.log(assign(name, value));
+  for (const [name, value] of Object.entries({ ...variables, ...config.launch.env })) console.log(assign(name, value));
 });
 
 function keyOf({ server: { apiKey, keys } }: Config, name: string | undefined): string {
