@@ -9,7 +9,8 @@ import type { Builtins } from '../pipeline/plugin-module.js';
 import { Queues } from '../pipeline/queue.js';
 import { Registry } from '../pipeline/registry.js';
 import { Trace } from '../pipeline/trace.js';
-import { MemoryHealth } from '../routing/health.js';
+import type { Counters } from '../store/counters/counters.js';
+import { MemoryCounters } from '../store/counters/memory.js';
 import { type History, openHistory } from '../store/history/index.js';
 import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
@@ -33,6 +34,7 @@ export class Runtime {
   readonly services: Services;
   readonly lists: ListRefresher;
   readonly history: History;
+  readonly counters: Counters = new MemoryCounters();
   live!: LiveSetup;
   access!: Access;
   readonly #logs: Logs;
@@ -50,7 +52,7 @@ export class Runtime {
     this.#projectDir = options.projectDir;
     this.services = {
       transport: new Transport(),
-      health: new MemoryHealth(),
+      health: this.counters.health,
       queues: new Queues(),
       log: this.#logs.logger,
     };
@@ -136,6 +138,7 @@ export class Runtime {
   async close(): Promise<void> {
     await Promise.race([Promise.allSettled(this.#inFlight), sleep(WIND_UP_MS, undefined, { ref: false })]);
     await this.history.close();
+    await this.counters.close();
     await this.live.close();
     await this.lists.close();
     await this.services.transport.close();
