@@ -135,7 +135,10 @@ const clientKey = z.strictObject({
   allow: names.optional(),
   requestsPerMinute: count.optional(),
   dailyBudgetUsd: amount.optional(),
+  allowUnpriced: z.boolean().optional(),
 });
+
+export type KeyLimits = Omit<z.infer<typeof clientKey>, 'key'>;
 
 // A browser sends the scheme and no path, so any other form would never match.
 const origin = z
@@ -151,6 +154,24 @@ const server = z.strictObject({
   maxConcurrent: count.default(2048),
   keys: z.record(z.string(), clientKey).default({}),
 });
+
+// A key that stood in two places would get the limits of only one.
+const serverWithDistinctKeys = server.superRefine(({ apiKey, keys }, context) => {
+  const places = new Map([[apiKey, 'server.apiKey']]);
+  for (const [name, { key }] of Object.entries(keys)) {
+    const other = places.get(key);
+    const message = `is the same as ${other}. Give each its own key`;
+    if (other) context.addIssue({ code: 'custom', path: ['keys', name, 'key'], message });
+    else places.set(key, `server.keys.${name}.key`);
+  }
+});
+
+const redisUrl = z
+  .string()
+  .refine(
+    (url) => /^rediss?:\/\/[^/]/.test(url) && URL.canParse(url),
+    'must be a redis:// or rediss:// URL, with any password percent-encoded',
+  );
 
 const log = z.strictObject({ level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info') });
 
@@ -171,11 +192,11 @@ const launch = z.strictObject({
 export const configFile = z.strictObject({
   /** The format of this file. */
   version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr').optional(),
-  server: server.prefault({}),
+  server: serverWithDistinctKeys.prefault({}),
   log: log.prefault({}),
   history: history.prefault({}),
   launch: launch.prefault({}),
-  redis: z.string().optional(),
+  redis: redisUrl.optional(),
   providers: z.record(z.string(), provider).default({}),
   router: router.default({}),
   plugins: pluginList.default([]),

@@ -6,10 +6,12 @@ import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
 import { Refusal } from '../dialects/refusal.js';
 import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
-import type { ReplyEvent } from '../messages/events.js';
+import { NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
+import { estimateTokens } from '../messages/tokens.js';
 import { delegatedPreferences } from '../routing/preferences.js';
+import { costOf } from '../store/cost.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../transport/http.js';
 import { encodeJson } from '../transport/utf8.js';
@@ -52,6 +54,8 @@ export class Call {
   readonly #replies: HttpReply[] = [];
   /** The cloud tokens that were sent. */
   readonly #tokens: string[] = [];
+  /** The prompt has gone out, and has not been refused. */
+  #underWay = false;
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -63,7 +67,7 @@ export class Call {
 
   async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
     const { services, signal, trace } = this.#exchange;
-    const { provider, target, record } = this.#attempt;
+    const { provider, target } = this.#attempt;
     if (provider.agent && !this.#exchange.caller.hasKey) {
       throw new RouterError(
         'forbidden',
@@ -108,8 +112,18 @@ export class Call {
       // A `fetch` hook may have asked for a reply and never read it.
       for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
       // A reply that was abandoned or broke off has still been paid for.
-      if (reader?.wasBilled) record.usages.push(reader.usage);
+      if (reader?.wasBilled) this.#bill(reader.usage);
+      else if (signal.aborted && this.#underWay) {
+        const input = estimateTokens(this.#attempt.sent?.prompt.request ?? request);
+        this.#bill({ ...NO_USAGE, input, estimated: true });
+      }
     }
+  }
+
+  #bill(usage: Usage): void {
+    const { record, target } = this.#attempt;
+    record.usages.push(usage);
+    this.#exchange.charge?.(costOf(usage, target.price) ?? 0);
   }
 
   async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
@@ -127,8 +141,10 @@ export class Call {
     const { send } = dialect;
     const deliver =
       send && (() => send({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }));
+    this.#underWay = !signal.aborted;
     const sending = transport.send(provider, { deliver, ...request }, signal);
     const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
+    this.#underWay = reply.status < 300;
     this.#replies.push(reply);
     return reply;
   }

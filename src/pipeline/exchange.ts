@@ -1,3 +1,4 @@
+import type { KeyLimits } from '../config/schema.js';
 import type { Health } from '../routing/health.js';
 import type { Headers } from '../routing/signals.js';
 import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
@@ -17,6 +18,8 @@ export interface Services {
 export interface Caller {
   /** The name of its key in `server.keys`. */
   name?: string;
+  /** Absent unless that key has some. */
+  limits?: KeyLimits;
   /** It presented one of the router's keys. */
   hasKey?: boolean;
   /** Its own credential headers, for a provider with `forwardAuth`. A router key is never among them. */
@@ -48,6 +51,8 @@ export interface Exchange {
   side: boolean;
   /** Plugins that asked for this request themselves. They do not see it, so no plugin can call itself for ever. */
   bypassed: readonly Plugin[];
+  /** Told the cost of each call as it ends, which for a side call may be after the reply. Only under a budget. */
+  charge?: (usd: number) => void;
   /** Only in monitor mode. */
   wiretap?: Wiretap;
 }

@@ -13,6 +13,7 @@ import { type Route, roleRoute } from '../routing/route.js';
 import type { Attempt } from './call.js';
 import type { Exchange } from './exchange.js';
 import { lessonFrom, taught } from './lessons.js';
+import { noTargetPermitted, objectionTo } from './permission.js';
 import { finalError, type TargetFailure } from './verdict.js';
 
 const FIRST_BACKOFF_MS = 300;
@@ -56,7 +57,8 @@ export class Failover {
 
   async *plan(): Plan {
     const failures: TargetFailure[] = [];
-    let waiting = await this.#healthyFirst(this.#route.targets);
+    let waiting = await this.#lineUp(this.#route.targets);
+    if (waiting.length === 0) return noTargetPermitted(this.#route.targets, this.#exchange.caller);
     for (let target = waiting.shift(); target; target = waiting.shift()) {
       const previous = failures.at(-1);
       if (previous)
@@ -142,14 +144,12 @@ export class Failover {
     if (pinned || name === 'longContext' || this.#wider) return waiting;
     const wider = this.#longContext();
     const untried = wider?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
-    if (!wider || untried.length === 0) return waiting;
+    const added = await this.#lineUp(untried);
+    if (!wider || added.length === 0) return waiting;
 
     this.#exchange.trace.note('moved to longContext, since the prompt overflowed');
     this.#wider = wider;
-    return [
-      ...(await this.#healthyFirst(untried)),
-      ...waiting.filter(({ id }) => !untried.some((other) => other.id === id)),
-    ];
+    return [...added, ...waiting.filter(({ id }) => !untried.some((other) => other.id === id))];
   }
 
   #longContext(): Route | undefined {
@@ -163,8 +163,15 @@ export class Failover {
     }
   }
 
-  #healthyFirst(targets: Target[]): Promise<Target[]> {
-    return this.#restingLast(targets, ({ id }) => id);
+  /** Every target passes here before it is tried. Those that the caller may not use drop out, and healthy ones go first. */
+  #lineUp(targets: Target[]): Promise<Target[]> {
+    const { caller, trace } = this.#exchange;
+    const isPermitted = (target: Target): boolean => {
+      const objection = objectionTo(target, caller);
+      if (objection) trace.note(`skipped ${target.id} for the key ${caller.name}: ${objection}`);
+      return !objection;
+    };
+    return this.#restingLast(caller.limits ? targets.filter(isPermitted) : targets, ({ id }) => id);
   }
 
   /** A session keeps to one key, which keeps its prompt cache. Without a session, keys are used in the order written. */

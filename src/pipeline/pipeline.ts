@@ -12,6 +12,7 @@ import { PluginContext, type SideCall } from './context.js';
 import type { Exchange } from './exchange.js';
 import { Failover } from './failover.js';
 import { carryEvents, runHandle } from './handle.js';
+import { objectionTo } from './permission.js';
 import type { Plugin } from './plugin.js';
 import { Queues } from './queue.js';
 import { routeInputOf } from './routing.js';
@@ -81,7 +82,8 @@ export async function decideRoute(
 async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
   const { trace, side } = exchange;
   const { route, input, asked } = await decideRoute(exchange, request, chosen);
-  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice: route.targets[0]?.id });
+  const firstChoice = route.targets.find((target) => !objectionTo(target, exchange.caller))?.id;
+  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice });
   if (route.targets.length === 0) {
     yield* [
       { type: 'text', text: NO_SEARCH },

@@ -2,6 +2,7 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { type Config, isLoopback } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
+import type { KeyLimits } from '../config/schema.js';
 import { RouterError } from '../messages/errors.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { looksLikeToken, readToken } from './dashboard/token.js';
@@ -13,6 +14,7 @@ const PRIVATE_HEADERS = new Set<string>([...KEY_HEADERS, 'cookie', 'proxy-author
 interface KnownKey {
   digest: Buffer;
   name?: string;
+  limits?: KeyLimits;
 }
 
 /** Who may use the server under one config. */
@@ -21,15 +23,23 @@ export class Access {
   readonly #origins: string[];
   readonly #apiKey: string | undefined;
   readonly #home: string;
+  /** No key is needed. Once one has been, removing the last must shut its holder out rather than let everyone in. */
+  readonly #isOpen: boolean;
 
-  constructor({ server, home }: Config, launchKey: string | undefined) {
+  constructor({ server, home }: Config, launchKey: string | undefined, previous?: Access) {
     this.#apiKey = server.apiKey;
     this.#home = home;
     this.#origins = server.cors.map((origin) => origin.replace(/\/$/, ''));
     this.#keys = [
+      // First, so that a named key keeps its limits if a variable gives the router the same key.
+      ...Object.entries(server.keys).map(([name, { key, ...limits }]) => ({
+        digest: digestOf(key),
+        name,
+        limits: Object.keys(limits).length > 0 ? limits : undefined,
+      })),
       ...[server.apiKey, launchKey].flatMap((key) => (key ? { digest: digestOf(key) } : [])),
-      ...Object.entries(server.keys).map(([name, { key }]) => ({ digest: digestOf(key), name })),
     ];
+    this.#isOpen = this.#keys.length === 0 && (!previous || previous.#isOpen);
   }
 
   allowsOrigin(origin: string): boolean {
@@ -38,7 +48,7 @@ export class Access {
 
   /** Keeps web pages out: by their `Origin`, and by their `Host` when a name of theirs has been pointed at loopback. */
   checkSource({ host = '', origin }: IncomingHttpHeaders): void {
-    if (this.#keys.length === 0 && !isLoopback(host.replace(/:\d+$/, ''))) {
+    if (this.#isOpen && !isLoopback(host.replace(/:\d+$/, ''))) {
       throw new RouterError('forbidden', 'Without a key, ccr answers only to loopback host names. Set server.apiKey.');
     }
     if (origin === undefined || this.allowsOrigin(origin) || (URL.canParse(origin) && new URL(origin).host === host))
@@ -54,7 +64,14 @@ export class Access {
       match ??= known;
       if (!known && header !== 'x-ccr-key' && !looksLikeToken(key)) credentials[header] = value;
     }
-    if (match || this.#keys.length === 0) return { name: match?.name, hasKey: match !== undefined, credentials };
+    if (match || this.#isOpen)
+      return { name: match?.name, limits: match?.limits, hasKey: match !== undefined, credentials };
+    if (this.#keys.length === 0) {
+      throw new RouterError(
+        'auth',
+        'The last key was removed from the config. Add one, or restart ccr to serve without keys.',
+      );
+    }
     throw new RouterError(
       'auth',
       'The key for ccr is missing or wrong. Send server.apiKey as x-api-key or as a Bearer token.',

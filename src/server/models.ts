@@ -1,7 +1,9 @@
 import type { Config } from '../config/config.js';
 import { type ModelFacts, ROLES } from '../config/schema.js';
-import { namedTargets, resolveTarget } from '../config/targets.js';
+import { namedTargets, resolveTarget, type Target } from '../config/targets.js';
 import type { JsonObject } from '../messages/json.js';
+import type { Caller } from '../pipeline/exchange.js';
+import { objectionTo } from '../pipeline/permission.js';
 
 export interface ModelChoice {
   id: string;
@@ -10,17 +12,21 @@ export interface ModelChoice {
 }
 
 /** What a client may ask for: automatic routing, each role that is set, and each target that the config names. */
-export function modelChoices(config: Config): ModelChoice[] {
+export function modelChoices(config: Config, caller?: Caller): ModelChoice[] {
+  const isPermitted = (target: Target): boolean => !caller || !objectionTo(target, caller);
   const roles = ROLES.flatMap((role) => {
-    const [first] = config.router[role]?.targets ?? [];
-    return first ? { id: `ccr-${role}`, label: `${role}: ${first}`, facts: resolveTarget(config, first) } : [];
+    const first = config.router[role]?.targets.map((id) => resolveTarget(config, id)).find(isPermitted);
+    return first ? { id: `ccr-${role}`, label: `${role}: ${first.id}`, facts: first } : [];
   });
-  const targets = namedTargets(config).map((target) => ({
-    id: target.id,
-    label: `${target.model} at ${target.provider}`,
-    facts: target,
-  }));
-  return [{ id: 'ccr-auto', label: 'Routed by ccr' }, ...roles, ...targets];
+  const targets = namedTargets(config)
+    .filter(isPermitted)
+    .map((target) => ({
+      id: target.id,
+      label: `${target.model} at ${target.provider}`,
+      facts: target,
+    }));
+  const routable = !caller?.limits || roles.some(({ id }) => id === 'ccr-default');
+  return [...(routable ? [{ id: 'ccr-auto', label: 'Routed by ccr' }] : []), ...roles, ...targets];
 }
 
 /** One entry holds both Anthropic's fields and OpenAI's, so either kind of client reads the same list. */

@@ -12,6 +12,7 @@ import type { Trace } from '../pipeline/trace.js';
 import { publicHeaders } from './access.js';
 import { EventStream } from './event-stream.js';
 import type { Conversation, FrontEnd } from './front-end.js';
+import { admit } from './key-limits.js';
 import type { Runtime } from './runtime.js';
 
 export async function respond(
@@ -34,6 +35,7 @@ export async function respond(
   try {
     conversation = frontEnd.open(request.body, { headers: exchange.headers, note: trace.note });
     trace.model = conversation.request.model;
+    if (exchange.caller.limits) await admit(exchange, runtime.counters);
     const events = runPipeline(exchange, conversation.request);
     if (conversation.request.stream) {
       // After a ping has started the reply, the target being tried may yet give way to another.
