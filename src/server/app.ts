@@ -14,12 +14,15 @@ import { modelChoices, modelEntry } from './models.js';
 import type { Monitor } from './monitor/monitor.js';
 import type { Relay } from './monitor/relay.js';
 import { errorBody, expectsOpenAiErrors } from './openai/errors.js';
+import type { Overload } from './overload.js';
 import { respond, sendError } from './respond.js';
 import type { Runtime } from './runtime.js';
 import { addStatusRoutes } from './status.js';
 
 /** Fastify's own default. */
 const KEEP_ALIVE_MS = 72_000;
+/** For receiving a request, so that a stalled upload gives its place back. Replies may take any time. */
+const UPLOAD_MS = 300_000;
 
 /** OpenAI's are loaded on first use, so that start-up pays nothing for them. */
 const FRONT_ENDS: Record<string, () => FrontEnd | Promise<FrontEnd>> = {
@@ -43,10 +46,15 @@ declare module 'fastify' {
   }
 }
 
-export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance {
+export function createApp(runtime: Runtime, overload: Overload, monitor?: Monitor): FastifyInstance {
   const fail = (error: unknown, { url, headers }: FastifyRequest, reply: FastifyReply): void =>
     sendError(reply, expectsOpenAiErrors(url, headers) ? { errorBody } : anthropicFrontEnd, fromFastify(error));
-  const app = Fastify({ bodyLimit: LARGEST_BODY, frameworkErrors: fail, return503OnClosing: false });
+  const app = Fastify({
+    bodyLimit: LARGEST_BODY,
+    requestTimeout: UPLOAD_MS,
+    frameworkErrors: fail,
+    return503OnClosing: false,
+  });
   app.setErrorHandler(fail);
   app.setNotFoundHandler(({ method, url }) => {
     throw new RouterError(
@@ -80,9 +88,9 @@ export function createApp(runtime: Runtime, monitor?: Monitor): FastifyInstance 
     routes.addHook('onRequest', async (request) => {
       if (!request.routeOptions.config.open) request.caller = runtime.access.identify(request.headers);
     });
-    addStatusRoutes(routes, runtime);
+    addStatusRoutes(routes, runtime, overload);
     addDashboardRoutes(routes, runtime);
-    for (const prefix of ['/v1', '']) addMessageRoutes(routes, runtime, prefix);
+    for (const prefix of ['/v1', '']) addMessageRoutes(routes, runtime, overload, prefix);
     for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(routes, runtime, prefix);
   });
   return app;
@@ -94,10 +102,10 @@ export function createRelayApp(relay: Relay): FastifyInstance {
   return app.addHook('onClose', () => relay.close());
 }
 
-function addMessageRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
+function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Overload, prefix: string): void {
   for (const [path, load] of Object.entries(FRONT_ENDS)) {
     let frontEnd: FrontEnd | undefined;
-    app.post(prefix + path, async (request, reply) => {
+    app.post(prefix + path, { onRequest: overload.admit }, async (request, reply) => {
       frontEnd ??= await load();
       await runtime.during(respond(runtime, frontEnd, request, reply));
       return reply;

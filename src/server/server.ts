@@ -10,6 +10,7 @@ import { type Managed, urlOf } from './identity.js';
 import { refuseTunnel } from './loops.js';
 import { Monitor, type MonitorOptions } from './monitor/monitor.js';
 import { Relay, type RelayOptions } from './monitor/relay.js';
+import { Overload } from './overload.js';
 import { type RouterOptions, Runtime } from './runtime.js';
 
 const IDLE_SWEEP_MS = 50;
@@ -20,7 +21,7 @@ export interface Router {
   /** Where it listens, such as `http://127.0.0.1:3456`. */
   readonly url: string;
   readonly log: Log;
-  /** Stops listening, lets running streams finish (or with `force`, cuts them), and closes the plugins. */
+  /** Refuses new requests, lets running streams finish (or with `force`, cuts them), and closes the plugins. */
   close(options?: { force?: boolean }): Promise<void>;
 }
 
@@ -42,7 +43,8 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   const { host, port } = config.server;
   const monitor = options.monitor ? new Monitor(runtime, options) : undefined;
   const relay = monitor && options.relay && new Relay(runtime, monitor, options.relay);
-  const app = relay ? createRelayApp(relay) : createApp(runtime, monitor);
+  const overload = new Overload(() => runtime.live.current.config.server.maxConcurrent);
+  const app = relay ? createRelayApp(relay) : createApp(runtime, overload, monitor);
   app.decorate('managed', options.managed);
   app.server.on('connect', refuseTunnel);
   try {
@@ -53,10 +55,16 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   }
   const warmUp = config.router.longContext && setTimeout(loadTokenizer, WARM_UP_DELAY_MS);
 
+  let forced = false;
   const shutDown = async (): Promise<void> => {
     clearTimeout(warmUp);
+    // The port stays open meanwhile, so that a load balancer hears why and goes elsewhere.
+    await overload.drain();
     // A connection that falls idle later would otherwise stay open for its keep-alive time.
-    const sweep = setInterval(() => app.server.closeIdleConnections(), IDLE_SWEEP_MS);
+    const sweep = setInterval(
+      () => (forced ? app.server.closeAllConnections() : app.server.closeIdleConnections()),
+      IDLE_SWEEP_MS,
+    );
     await app.close();
     clearInterval(sweep);
     // Once while the log can still take a failure, and again for requests that wind up late.
@@ -70,6 +78,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     log: runtime.services.log,
     runtime,
     close: ({ force = false } = {}) => {
+      forced ||= force;
       closing ??= shutDown();
       if (force) app.server.closeAllConnections();
       return closing;

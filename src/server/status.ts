@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { readToken } from './dashboard/token.js';
 import { CHALLENGE_HEADER, type Managed, type Proof, prove } from './identity.js';
+import type { Overload } from './overload.js';
 import type { Runtime } from './runtime.js';
 import { VERSION } from './version.js';
 
@@ -10,7 +11,8 @@ declare module 'fastify' {
   }
 }
 
-export function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
+export function addStatusRoutes(app: FastifyInstance, runtime: Runtime, overload: Overload): void {
+  const { live } = runtime;
   const open = { config: { open: true } };
   const product = { name: 'ccr', version: VERSION };
   const startedAt = new Date().toISOString();
@@ -35,10 +37,14 @@ export function addStatusRoutes(app: FastifyInstance, { live }: Runtime): void {
   };
 
   app.get('/', open, () => product);
-  app.get('/health', open, (request) => ({
-    status: 'ok',
-    ...product,
-    config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
-    proof: proofFor(request),
-  }));
+  app.get('/health', open, (request, reply) => {
+    if (overload.draining) void reply.code(503);
+    return {
+      status: overload.draining ? 'draining' : 'ok',
+      ...product,
+      config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
+      counters: runtime.counters.state === 'local' ? undefined : runtime.counters.state,
+      proof: proofFor(request),
+    };
+  });
 }

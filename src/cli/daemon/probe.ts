@@ -11,7 +11,7 @@ const LONGEST_REPLY = 1_000_000;
 const NOBODY_THERE = ['ECONNREFUSED', 'EADDRNOTAVAIL', 'ENETUNREACH', 'EHOSTUNREACH', 'ENOTFOUND'];
 const LOOPBACK_OF: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export type Running = { state: 'running'; url: string } & Identity;
+export type Running = { state: 'running'; url: string; draining: boolean } & Identity;
 export type Absent = {
   state: 'stopped' | 'silent' | 'other-ccr' | 'claude-code-router' | 'other-program';
   url: string;
@@ -25,7 +25,9 @@ export async function probe(home: string, { host, port }: Address): Promise<Find
   if (typeof health === 'string') return { state: health, url };
   if (health.body.name === 'ccr') {
     const identity = await identify(home, url, port);
-    return identity ? { state: 'running', url, ...identity } : { state: 'other-ccr', url };
+    if (identity) return { state: 'running', url, draining: health.body.status === 'draining', ...identity };
+    // It may have finished draining between the two questions.
+    return { state: (await get(url)) === 'stopped' ? 'stopped' : 'other-ccr', url };
   }
   const root = await get(url);
   const isOldRouter = typeof root !== 'string' && root.body.message === 'LLMs API';
@@ -79,7 +81,9 @@ export function describe(finding: Finding): string {
   const inUse = `ccr is not running. ${url} is in use by`;
   switch (finding.state) {
     case 'running':
-      return `ccr is running on ${url} (pid ${finding.pid}).`;
+      return finding.draining
+        ? `ccr is stopping on ${url} (pid ${finding.pid}). It refuses new requests, and exits once its streams finish.`
+        : `ccr is running on ${url} (pid ${finding.pid}).`;
     case 'stopped':
       return 'ccr is not running.';
     case 'silent':

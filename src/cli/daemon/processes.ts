@@ -33,8 +33,9 @@ export function parentName(): string | undefined {
 }
 
 /** Returns once the process is gone. Its first signal lets streams finish, and its second cuts them. */
-export async function stopRouter({ pid }: Running, { timeout, force }: StopFlags): Promise<void> {
-  if (await endsOn('SIGTERM', pid, force ? 0 : timeout * 1000)) return;
+export async function stopRouter({ pid, draining }: Running, { timeout, force }: StopFlags): Promise<void> {
+  // A router that drains has had its first signal.
+  if (await endsOn(draining ? 0 : 'SIGTERM', pid, force ? 0 : timeout * 1000)) return;
   if (!force) console.error(`Cutting the streams that still run after ${timeout} s.`);
   // Two signals of one kind can merge into one.
   if (await endsOn('SIGINT', pid, GRACE_MS)) return;
@@ -42,7 +43,7 @@ export async function stopRouter({ pid }: Running, { timeout, force }: StopFlags
   if (!(await endsOn('SIGKILL', pid, GRACE_MS))) throw new Error(`The router (pid ${pid}) has not exited.`);
 }
 
-async function endsOn(signal: NodeJS.Signals, pid: number, waitMs: number): Promise<boolean> {
+async function endsOn(signal: NodeJS.Signals | 0, pid: number, waitMs: number): Promise<boolean> {
   const deadline = performance.now() + waitMs;
   send(signal, pid);
   // A container may have nobody to collect an exited process, which then stays as a zombie.
