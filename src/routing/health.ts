@@ -44,4 +44,14 @@ export class MemoryHealth implements Health {
   succeeded(id: string): void {
     this.#rests.delete(id);
   }
+
+  get(id: string): Rest | undefined {
+    return this.#rests.get(id);
+  }
+
+  /** Takes over what another instance found. */
+  adopt(id: string, rest: Rest | undefined): void {
+    if (rest) this.#rests.set(id, rest);
+    else this.#rests.delete(id);
+  }
 }

@@ -9,8 +9,7 @@ import type { Builtins } from '../pipeline/plugin-module.js';
 import { Queues } from '../pipeline/queue.js';
 import { Registry } from '../pipeline/registry.js';
 import { Trace } from '../pipeline/trace.js';
-import type { Counters } from '../store/counters/counters.js';
-import { MemoryCounters } from '../store/counters/memory.js';
+import { LiveCounters } from '../store/counters/live.js';
 import { type History, openHistory } from '../store/history/index.js';
 import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
@@ -34,7 +33,7 @@ export class Runtime {
   readonly services: Services;
   readonly lists: ListRefresher;
   readonly history: History;
-  readonly counters: Counters = new MemoryCounters();
+  readonly counters: LiveCounters;
   live!: LiveSetup;
   access!: Access;
   readonly #logs: Logs;
@@ -49,6 +48,7 @@ export class Runtime {
       limits: () => this.live.current.config.history,
       warn: (message) => this.#logs.logger.warn(message),
     });
+    this.counters = new LiveCounters(this.#logs.logger);
     this.#projectDir = options.projectDir;
     this.services = {
       transport: new Transport(),
@@ -76,15 +76,18 @@ export class Runtime {
           first ??= config;
           logger.level = config.log.level;
           runtime.access = new Access(config, options.launchKey);
+          runtime.counters.use(config.redis);
           runtime.lists.refreshRouted(config);
           if (config.server.host === first.server.host && config.server.port === first.server.port) return;
           logger.warn('A new server.host or server.port applies after a restart.');
         },
       });
     } catch (error) {
+      await runtime.counters.close();
       await runtime.#logs.close();
       throw error;
     }
+    await runtime.counters.settled();
     return runtime;
   }
 

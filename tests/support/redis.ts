@@ -1,6 +1,7 @@
 // A real Redis that keeps nothing on disk. Take `test` from here, so that it is skipped without redis-server.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { Redis } from 'ioredis';
 import { onTestFinished } from 'vitest';
 import { needProgram } from './program.js';
 import { freePort, scratch, until } from './scratch.js';
@@ -43,4 +44,11 @@ export async function startRedis({ password = '' } = {}) {
     pause: () => void child.kill('SIGSTOP'),
     resume: () => void child.kill('SIGCONT'),
   };
+}
+
+/** A client through which a test looks into Redis. */
+export function inspect({ url }) {
+  const client = new Redis(url);
+  onTestFinished(() => client.disconnect());
+  return client;
 }
