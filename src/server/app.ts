@@ -10,6 +10,7 @@ import { LARGEST_BODY, parseJsonBody } from './body.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
+import { addMetricsRoute } from './metrics.js';
 import { modelChoices, modelEntry } from './models.js';
 import type { Monitor } from './monitor/monitor.js';
 import type { Relay } from './monitor/relay.js';
@@ -89,6 +90,7 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
       if (!request.routeOptions.config.open) request.caller = runtime.access.identify(request.headers);
     });
     addStatusRoutes(routes, runtime, overload);
+    addMetricsRoute(routes, runtime, overload);
     addDashboardRoutes(routes, runtime);
     for (const prefix of ['/v1', '']) addMessageRoutes(routes, runtime, overload, prefix);
     for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(routes, runtime, prefix);
