@@ -43,11 +43,10 @@ test.each([
   expect([down.requests.length, logged(a, 'is unavailable')]).toEqual([1, 1]);
 });
 
-test('a redis that is added to the config applies without a restart', async () => {
+test('a redis that is added to the config applies to the next request', async () => {
   const { redis, config } = await team();
   const router = await serve({ ...config, redis: undefined });
   router.write({ 'config.json5': config });
-  await until(() => logged(router, 'Sharing counts'), 'the reload');
   await answer(router.url);
   await router.close();
   expect(await inspect(redis).keys('ccr:1:rest:*')).toHaveLength(1);
