@@ -6,7 +6,7 @@ import { expect } from 'vitest';
 import { ccrServe, launch, PINNED_CLAUDE, ROOT } from './support/cli.js';
 import { needProgram } from './support/program.js';
 import { call, delta, finish, frame, pieces, says, startProvider } from './support/provider.js';
-import { startRedis, test as redisTest } from './support/redis.js';
+import { test as redisTest, startRedis } from './support/redis.js';
 import { freePort, scratch, until } from './support/scratch.js';
 
 const caddy = needProgram('caddy');
@@ -59,10 +59,10 @@ async function deploy() {
       expect(await exited).toBe(0);
       instances.set(port, await startInstance(port, home));
     },
-    async untilRedisIs(state) {
+    async untilCountersAre(state) {
       for (const instance of instances.values()) {
-        const reports = async () => (await (await fetch(`${instance.url}/health`)).json()).redis === state;
-        await until(reports, `Redis to be ${state}`);
+        const reports = async () => (await (await fetch(`${instance.url}/health`)).json()).counters === state;
+        await until(reports, `counters to be ${state}`);
       }
     },
   };
@@ -84,8 +84,8 @@ test('Claude Code loses no request while each instance restarts and Redis dies a
     () => site.restart(servedBy[0]).then(() => site.drain(servedBy[1])),
     () => site.restart(servedBy[1]),
     () => site.redis.stop(),
-    () => site.untilRedisIs('degraded').then(() => site.redis.start()),
-    () => site.untilRedisIs('ok'),
+    () => site.untilCountersAre('degraded').then(() => site.redis.start()),
+    () => site.untilCountersAre('shared'),
   ];
   // Each event happens in the middle of a reply.
   const steps = events.map((event, n) => async (res, request) => {
