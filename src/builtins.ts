@@ -18,7 +18,13 @@ const MODULES = {
   'text-tools': () => import('../transformers/text-tools.js'),
   'think-tags': () => import('../transformers/think-tags.js'),
   'tool-repair': () => import('../transformers/tool-repair.js'),
+  cache: () => import('../plugins/cache.js'),
+  'git-policy': () => import('../plugins/git-policy.js'),
+  mcp: () => import('../plugins/mcp.js'),
+  memory: () => import('../plugins/memory.js'),
+  'token-saver': () => import('../plugins/token-saver.js'),
   'web-search': () => import('../plugins/web-search.js'),
+  workspace: () => import('../plugins/workspace.js'),
 };
 
 export const BUILTINS: Builtins = {

@@ -4,6 +4,7 @@ import type { Fixture } from './server/replay/fixture.js';
 import type { Transformer, TransformerResult } from './server/replay/harness.js';
 import type { RouterOptions } from './server/runtime.js';
 import type { Router } from './server/server.js';
+import type { Connection, Database, DatabaseOptions } from './store/database.js';
 
 export { ConfigError } from './config/config-error.js';
 export type { Quirks } from './config/quirks.js';
@@ -22,6 +23,7 @@ export {
   type Usage,
 } from './messages/events.js';
 export { isObject, type JsonObject, parseJson, removePath } from './messages/json.js';
+export { importOptional } from './messages/optional.js';
 export {
   type Block,
   blocksOf,
@@ -54,7 +56,8 @@ export type {
   RoutePreview,
   Upstream,
 } from './pipeline/plugin.js';
-export type { Fixture, Router, RouterOptions, TransformerResult };
+export { runToolLoop, type ServerTool, type ToolLoopOptions } from './pipeline/tool-loop.js';
+export type { Connection, Database, DatabaseOptions, Fixture, Router, RouterOptions, TransformerResult };
 
 /** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */
 export async function startRouter(options: RouterOptions = {}): Promise<Router> {
@@ -62,6 +65,12 @@ export async function startRouter(options: RouterOptions = {}): Promise<Router> 
   const { startServer } = await import('./server/server.js');
   const { LEGACY_FORMAT } = await import('./legacy/index.js');
   return startServer({ foreign: LEGACY_FORMAT, ...options }, BUILTINS);
+}
+
+/** A SQLite file that several processes may share: owner-only, versioned, and set aside when it is damaged. */
+export async function openDatabase(file: string, options: DatabaseOptions): Promise<Database> {
+  const store = await import('./store/database.js');
+  return new store.Database(file, options);
 }
 
 /** Runs one transformer on a fixture, or on the file of one, with no config or provider. New ids are numbered. */

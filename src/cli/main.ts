@@ -15,6 +15,8 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   doctor: () => import('./doctor.js'),
   model: () => import('./model.js'),
   route: () => import('./route.js'),
+  memory: () => import('./memory.js'),
+  index: () => import('./index-command.js'),
   import: () => import('./import.js'),
   ui: () => import('./ui.js'),
   usage: () => import('./usage.js'),
