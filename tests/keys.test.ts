@@ -120,3 +120,17 @@ test.each([
 ])('%j is a mistake', (config, words) => {
   expect(configFile.safeParse(config).error?.issues[0]?.message).toContain(words);
 });
+
+test('removing the last key shuts everyone out', async () => {
+  const { url, config, write } = await team({});
+  write({ 'config.json5': { ...config, server: {} } });
+  const { status, error } = await ask(url, {}, CI);
+  expect([status, error?.message]).toEqual([401, expect.stringContaining('last key was removed')]);
+});
+
+test('/v1/models lists only what the key may use', async () => {
+  const { url } = await team({ allow: ['a,*'] }, { think: 'b,m' });
+  const get = (route) => send(`${url}/v1/${route}`, { method: 'GET', ...CI });
+  expect(JSON.parse((await get('models')).text).data.map(({ id }) => id)).toEqual(['ccr-auto', 'ccr-default', 'a,m']);
+  expect((await get('models/b,m')).status).toBe(404);
+});

@@ -24,6 +24,7 @@ export default command.action(async ({ foreground, port }: { foreground?: boolea
     if (found.state === 'stopped') return startDetached(command, home);
     if (found.state !== 'running')
       throw new Error(`${describe(found)}\nChoose another port with --port or server.port.`);
+    if (found.draining) throw new Error(`${describe(found)} Use \`ccr restart\`.`);
     const already = `ccr is already running on ${found.url} (pid ${found.pid}).`;
     const named = command.optsWithGlobals().config && locateConfig(source).file;
     const differs =

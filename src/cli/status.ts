@@ -14,8 +14,8 @@ export default command.action(async ({ json }: { json?: boolean }) => {
   const found = await findRouter(addressedSource(command));
   process.exitCode = EXIT_CODES[found.state] ?? PORT_TAKEN;
   if (found.state !== 'running') return console.log(json ? JSON.stringify(found) : describe(found));
-  const { state, url, pid, version, startedAt, configFile, problem } = found;
-  if (json) return console.log(JSON.stringify({ state, url, pid, version, startedAt, configFile, problem }));
+  const { state, url, pid, version, startedAt, configFile, problem, draining } = found;
+  if (json) return console.log(JSON.stringify({ state, url, pid, version, startedAt, configFile, problem, draining }));
   console.log(`${describe(found)}\nVersion ${version}, started ${startedAt}, with ${configFile}`);
   if (problem) console.log(`An edit to the config was not applied.\n${problem}`);
 });

@@ -119,13 +119,13 @@ function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Over
 }
 
 function addModelRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
-  app.get(`${prefix}/models`, () => {
-    const data = modelChoices(runtime.live.current.config).map(modelEntry);
+  app.get(`${prefix}/models`, ({ caller }) => {
+    const data = modelChoices(runtime.live.current.config, caller).map(modelEntry);
     return { object: 'list', data, has_more: false, first_id: data[0]?.id, last_id: data.at(-1)?.id };
   });
   // A wildcard, since model ids hold slashes.
-  app.get<{ Params: { '*': string } }>(`${prefix}/models/*`, ({ params }) => {
-    const choice = modelChoices(runtime.live.current.config).find(({ id }) => id === params['*']);
+  app.get<{ Params: { '*': string } }>(`${prefix}/models/*`, ({ params, caller }) => {
+    const choice = modelChoices(runtime.live.current.config, caller).find(({ id }) => id === params['*']);
     if (!choice)
       throw new RouterError('notFound', `The config names no model "${params['*']}". GET /v1/models lists them.`);
     return modelEntry(choice);

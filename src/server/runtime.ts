@@ -16,6 +16,7 @@ import { Transport } from '../transport/http.js';
 import { Access, assertSafeToListen } from './access.js';
 import { ListRefresher } from './list-refresher.js';
 import { Logs } from './log.js';
+import { assertNoProviderIsSelf } from './loops.js';
 import { requestRow } from './request-row.js';
 
 /** How long a closing router waits for a plugin that ignores its request's abort signal. */
@@ -70,12 +71,13 @@ export class Runtime {
         source: options,
         registry: new Registry(builtins, host.configDir, host),
         log: logger,
-        // The socket stays where the first config put it, so every later one must protect that address.
-        accept: (config) => assertSafeToListen(config, (first ?? config).server.host),
+        // An edit that removes the last key is accepted, since refusing it would keep that key working.
+        accept: (config) =>
+          first ? assertNoProviderIsSelf(config, first.server.host) : assertSafeToListen(config, config.server.host),
         onLoad: (config) => {
           first ??= config;
           logger.level = config.log.level;
-          runtime.access = new Access(config, options.launchKey);
+          runtime.access = new Access(config, options.launchKey, runtime.access);
           runtime.counters.use(config.redis);
           runtime.lists.refreshRouted(config);
           if (config.server.host === first.server.host && config.server.port === first.server.port) return;
