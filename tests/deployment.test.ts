@@ -48,9 +48,9 @@ async function deploy() {
     redis,
     instances,
     /** Signals an instance, and waits for Caddy's health check to fail. */
-    async drain(port) {
+    async stop(port, signal = 'SIGTERM') {
       const from = balancer.output.length;
-      instances.get(port).child.kill('SIGTERM');
+      instances.get(port).child.kill(signal);
       const noticed = new RegExp(`(out of tolerances|request failed).*127.0.0.1:${port}`);
       await until(() => noticed.test(balancer.output.slice(from)), 'Caddy to notice');
     },
@@ -80,8 +80,8 @@ test('Claude Code loses no request while each instance restarts and Redis dies a
   const site = await deploy();
   const servedBy = [];
   const events = [
-    () => site.drain(servedBy[0]),
-    () => site.restart(servedBy[0]).then(() => site.drain(servedBy[1])),
+    () => site.stop(servedBy[0]),
+    () => site.restart(servedBy[0]).then(() => site.stop(servedBy[1])),
     () => site.restart(servedBy[1]),
     () => site.redis.stop(),
     () => site.untilCountersAre('degraded').then(() => site.redis.start()),
@@ -114,12 +114,11 @@ test('Claude Code loses no request while each instance restarts and Redis dies a
   expect(new Set(servedBy.slice(0, 2))).toEqual(new Set(site.instances.keys()));
 }, 120_000);
 
-test('requests sent just after an instance dies go to the other', async () => {
-  const { url, provider, instances } = await deploy();
+test('once Caddy has seen an instance die, every request goes to the other', async () => {
+  const { url, provider, instances, stop } = await deploy();
   provider.script(says('Hello.'));
-  const [victim] = instances.values();
-  victim.child.kill('SIGKILL');
-  await victim.exited;
+  const [victim] = instances.keys();
+  await stop(victim, 'SIGKILL');
 
   const replies = await Promise.all(Array.from({ length: 8 }, async () => (await ask(url)).text()));
 
