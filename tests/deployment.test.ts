@@ -114,6 +114,16 @@ test('Claude Code loses no request while each instance restarts and Redis dies a
   expect(new Set(servedBy.slice(0, 2))).toEqual(new Set(site.instances.keys()));
 }, 120_000);
 
+test('a request that comes just after the signal to stop is still answered', async () => {
+  const { url, provider, instances } = await deploy();
+  provider.script(says('Hello.'));
+  const [leaving] = instances.values();
+  leaving.child.kill('SIGTERM');
+
+  for (let n = 0; n < 8; n++) expect(await (await ask(url)).text()).toContain('message_stop');
+  expect(await leaving.exited).toBe(0);
+});
+
 test('once Caddy has seen an instance die, every request goes to the other', async () => {
   const { url, provider, instances, stop } = await deploy();
   provider.script(says('Hello.'));

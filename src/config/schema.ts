@@ -152,6 +152,7 @@ const server = z.strictObject({
   cors: z.array(origin).default([]),
   heartbeatMs: duration.default(15_000),
   maxConcurrent: count.default(2048),
+  drainDelayMs: numeric(z.int().min(0).max(600_000)).default(0),
   keys: z.record(z.string(), clientKey).default({}),
 });
 

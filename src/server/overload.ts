@@ -1,6 +1,7 @@
 // Decides whether a new model request may start, before its body costs anything.
 import type { ServerResponse } from 'node:http';
 import { finished } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError } from '../messages/errors.js';
@@ -27,6 +28,8 @@ const REFUSALS = {
 export class Overload {
   /** Requests refused so far, by reason. */
   readonly shed: Record<keyof typeof REFUSALS, number> = { draining: 0, concurrency: 0, memory: 0, lag: 0 };
+  /** `/health` tells the balancer so, a little before requests are refused. */
+  draining = false;
   readonly #limit: () => number;
   readonly #running = new Set<ServerResponse>();
   #onIdle: (() => void) | undefined;
@@ -40,10 +43,6 @@ export class Overload {
 
   get running(): number {
     return this.#running.size;
-  }
-
-  get draining(): boolean {
-    return this.#onIdle !== undefined;
   }
 
   /** An `onRequest` hook. The place that it gives is held until the reply or its connection ends. */
@@ -63,8 +62,10 @@ export class Overload {
     } else refuse();
   };
 
-  /** Refuses every new request, and resolves once none is running. */
-  drain(): Promise<void> {
+  /** After `delayMs`, refuses every new request. Resolves once none is running. */
+  async drain(delayMs = 0): Promise<void> {
+    this.draining = true;
+    if (delayMs > 0) await sleep(delayMs);
     return new Promise((resolve) => {
       this.#onIdle = resolve;
       if (this.running === 0) resolve();
@@ -72,7 +73,7 @@ export class Overload {
   }
 
   #refusal(): keyof typeof REFUSALS | undefined {
-    if (this.draining) return 'draining';
+    if (this.#onIdle) return 'draining';
     // An idle process may never collect its garbage, and would then refuse for ever.
     if (this.running === 0) return undefined;
     if (this.running >= this.#limit()) return 'concurrency';

@@ -59,7 +59,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   const shutDown = async (): Promise<void> => {
     clearTimeout(warmUp);
     // The port stays open meanwhile, so that a load balancer hears why and goes elsewhere.
-    await overload.drain();
+    await overload.drain(forced ? 0 : runtime.live.current.config.server.drainDelayMs);
     // A connection that falls idle later would otherwise stay open for its keep-alive time.
     const sweep = setInterval(
       () => (forced ? app.server.closeAllConnections() : app.server.closeIdleConnections()),

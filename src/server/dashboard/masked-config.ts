@@ -15,7 +15,7 @@ const anyOf = (...places: string[]): RegExp => new RegExp(`^(${places.join('|')}
 
 const HARMLESS = anyOf(
   'version|log/level|history/(enabled|baseline|max[A-Z]\\w*)',
-  `server/(host|port|cors|heartbeatMs|maxConcurrent)${ITEM}`,
+  `server/(host|port|cors|heartbeatMs|drainDelayMs|maxConcurrent)${ITEM}`,
   `server/keys/[^/]+/(allow|requestsPerMinute|dailyBudgetUsd)${ITEM}`,
   `router/(default|background|think|longContext|webSearch|image|subagent|rules/\\d+/use)${POOL}`,
   'router/(longContextThreshold|retries|rules/\\d+/when/(model|minTools|maxTools|minTokens|agent))',
