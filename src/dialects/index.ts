@@ -1,21 +1,19 @@
 import type { Api } from '../config/schema.js';
-import { anthropic } from './anthropic/index.js';
-import { claudeAgentSdk } from './claude-agent-sdk/index.js';
 import type { Dialect } from './dialect.js';
-import { gemini } from './gemini/index.js';
-import { ollama } from './ollama/index.js';
-import { openaiChat } from './openai-chat/index.js';
-import { openaiResponses } from './openai-responses/index.js';
 
-const DIALECTS: Record<Api, Dialect> = {
-  'openai-chat': openaiChat,
-  ollama: ollama,
-  anthropic: anthropic,
-  gemini: gemini,
-  'openai-responses': openaiResponses,
-  'claude-agent-sdk': claudeAgentSdk,
+// Each is imported on first use, since most set-ups speak only one or two.
+const DIALECTS: Record<Api, () => Promise<Dialect>> = {
+  'openai-chat': async () => (await import('./openai-chat/index.js')).openaiChat,
+  'openai-responses': async () => (await import('./openai-responses/index.js')).openaiResponses,
+  anthropic: async () => (await import('./anthropic/index.js')).anthropic,
+  gemini: async () => (await import('./gemini/index.js')).gemini,
+  ollama: async () => (await import('./ollama/index.js')).ollama,
+  'claude-agent-sdk': async () => (await import('./claude-agent-sdk/index.js')).claudeAgentSdk,
 };
 
-export function dialectOf(api: Api): Dialect {
-  return DIALECTS[api];
+const loaded: Partial<Record<Api, Promise<Dialect>>> = {};
+
+export function dialectOf(api: Api): Promise<Dialect> {
+  loaded[api] ??= DIALECTS[api]();
+  return loaded[api];
 }

@@ -14,7 +14,6 @@ import { delegatedPreferences } from '../routing/preferences.js';
 import { costOf } from '../store/cost.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../transport/http.js';
-import { encodeJson } from '../transport/utf8.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
 import { type Upstream, WIRE_HOOKS } from './plugin.js';
@@ -79,7 +78,7 @@ export class Call {
     );
     let reader: ReplyReader | undefined;
     try {
-      const dialect = dialectOf(target.api);
+      const dialect = await dialectOf(target.api);
       // The body shares tool schemas with the request, and a hook may edit them.
       const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request);
       const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
@@ -150,8 +149,12 @@ export class Call {
   }
 
   #bytesOf(body: JsonObject): Buffer {
+    const { services, sessionId, headers } = this.#exchange;
     try {
-      return encodeJson(body);
+      return services.transport.bodies.encode(
+        body,
+        `${this.#attempt.target.id} ${sessionId} ${headers['x-claude-code-agent-id']}`,
+      );
     } catch (error) {
       const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
       if (!suspects) throw error;

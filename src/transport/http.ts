@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Provider } from '../config/config.js';
 import { proxyFor } from '../config/network.js';
+import { BodyEncoder } from './body-encoder.js';
 import { Connections } from './connections.js';
 import { type HttpReply, Incoming } from './incoming.js';
 import { wasDropped } from './network-error.js';
@@ -23,6 +24,7 @@ export interface HttpRequest {
 export class Transport {
   /** This router's entry in `VIA_HEADER`. */
   readonly marker = randomBytes(8).toString('hex');
+  readonly bodies = new BodyEncoder();
   readonly #connections = new Map<string, Connections>();
 
   async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
