@@ -33,6 +33,10 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     for (const [index, id] of ids.entries()) {
       const roles = rolesOf(config, id);
       console.log(`[${index + 1}/${ids.length}] ${id}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
+      if (config.providers.get(resolveTarget(config, id).provider)?.agent) {
+        show({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
+        continue;
+      }
       for await (const finding of new TrialTurn(runtime, resolveTarget(config, id), timeout * 1000).run()) {
         show(finding);
         if (finding.level === 'failed') failed.add(id);
