@@ -64,6 +64,6 @@ function blockFrom(part: ContentBlock): Block {
 function text(whole: string): Block {
   const excess = whole.length - MAX_TEXT_LENGTH;
   if (excess <= 0) return { type: 'text', text: whole };
-  const kept = whole.slice(0, MAX_TEXT_LENGTH).toWellFormed();
+  const kept = whole.slice(0, MAX_TEXT_LENGTH).replace(/\p{Surrogate}$/u, '');
   return { type: 'text', text: `${kept}\n[${excess} more characters were left out.]` };
 }
