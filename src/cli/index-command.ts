@@ -1,3 +1,83 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { Command } from 'commander';
+import { skipped } from '../../plugins/workspace/symbols/store.js';
+import { counted, summarise, survey } from '../../plugins/workspace/symbols/summary.js';
+import { SymbolIndex } from '../../plugins/workspace/symbols/symbol-index.js';
+import { ccrHome, readText } from '../config/files.js';
+import { saveText } from '../config/save.js';
 
-export default new Command('index');
+const START = '<!-- ccr index: start -->';
+const END = '<!-- ccr index: end -->';
+const BAR_WIDTH = 30;
+const REDRAW_MS = 50;
+const CLEAR_LINE = '\r\x1b[K';
+
+export default new Command('index')
+  .description("index a folder's symbols, and print a summary of it for CLAUDE.md")
+  .argument('[folder]', 'the folder to index', '.')
+  .option('--write', "put the summary in the folder's CLAUDE.md, between markers")
+  .action(run);
+
+async function run(folder: string, { write }: { write?: boolean }): Promise<void> {
+  if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
+  const began = performance.now();
+  const index = new SymbolIndex(folder, ccrHome(process.env), console.error);
+  const onProgress = process.stderr.isTTY ? progressBar() : undefined;
+  const found = await index
+    .current((db, update) => ({ ...survey(db, update), left: skipped(db) }), { onProgress })
+    .finally(() => {
+      index.close();
+      if (onProgress) process.stderr.write(CLEAR_LINE);
+    });
+
+  for (const file of found.left) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
+  const files = found.languages.reduce((sum, language) => sum + language.files, 0);
+  const seconds = ((performance.now() - began) / 1000).toFixed(1);
+  console.error(
+    `Indexed ${counted(files, 'file')} and ${counted(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
+  );
+  const summary = await summarise(found);
+  console.log(summary);
+  if (write) writeSummary(found.root, summary);
+}
+
+function progressBar(): (done: number, total: number) => void {
+  let drawn = -Infinity;
+  return (done, total) => {
+    if (performance.now() - drawn < REDRAW_MS) return;
+    drawn = performance.now();
+    const bar = '#'.repeat(Math.round((done / total) * BAR_WIDTH)).padEnd(BAR_WIDTH);
+    process.stderr.write(`${CLEAR_LINE}[${bar}] ${done}/${total}`);
+  };
+}
+
+function writeSummary(root: string, summary: string): void {
+  const file = path.join(root, 'CLAUDE.md');
+  const isLink = fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink();
+  if (isLink && !(fs.existsSync(file) && isInTree(root, fs.realpathSync(file)))) {
+    throw new Error(`${file} is a link to no file of this project, and is left as it is.`);
+  }
+  const old = readText(file);
+  const text = withSummary(old ?? '', summary, file);
+  if (text !== old) saveText(file, text, old === undefined ? 0o644 : undefined);
+  console.error(text === old ? `${file} is up to date.` : `Wrote ${file}.`);
+}
+
+function isInTree(root: string, file: string): boolean {
+  return file.startsWith(path.join(root, path.sep)) && !path.relative(root, file).split(path.sep).includes('.git');
+}
+
+function withSummary(text: string, summary: string, file: string): string {
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
+  const block = `${START}\n${summary}\n${END}`.replaceAll('\n', lineEnd);
+  // A marker counts only on a line of its own, so that prose may mention one.
+  const [start, end, extra] = text.matchAll(new RegExp(`(?<=^[ \\t]*)(?:${START}|${END})(?=[ \\t]*$)`, 'gm'));
+  if (!start) return text + (text && lineEnd.repeat(text.endsWith('\n') ? 1 : 2)) + block + lineEnd;
+  if (start[0] !== START || end?.[0] !== END || extra) {
+    throw new Error(
+      `${file} has broken markers, and is left as it is. It needs one ${START} and then one ${END}, or neither.`,
+    );
+  }
+  return text.slice(0, start.index) + block + text.slice(end.index + END.length);
+}

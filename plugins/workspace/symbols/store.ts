@@ -92,16 +92,22 @@ export function totals(db: Connection): Totals {
   };
 }
 
-/** References go by name, so only a distinctive name with one definition can be credited with them. */
+/**
+ * References go by name, so only a distinctive name that its language defines once can be credited with them.
+ * What tests and declaration files define is left out.
+ */
 export function mostUsed(db: Connection, limit: number): UsedSymbol[] {
   return db
     .prepare(
       `WITH single AS (
-         SELECT * FROM symbols WHERE kind NOT IN ('method', 'property', 'variable') AND name GLOB '*[A-Z_]*'
-         GROUP BY name HAVING count(*) = 1)
-       SELECT single.name, kind, path, line, count(*) AS files
-       FROM single JOIN files ON id = single.file JOIN mentions ON mentions.name = single.name AND mentions.file <> id
-       GROUP BY single.name ORDER BY count(*) DESC, single.name LIMIT ?`,
+         SELECT * FROM symbols JOIN files ON id = file
+         WHERE name GLOB '*[A-Z_]*' AND path NOT GLOB '*.d.*ts' AND '/' || path NOT GLOB '*[/._][Tt]est[s/._]*'
+         GROUP BY name, language HAVING count(*) = 1)
+       SELECT single.name, kind, single.path, line, count(*) AS files
+       FROM single JOIN mentions ON mentions.name = single.name AND mentions.file <> single.file
+       JOIN files ON files.id = mentions.file AND files.language = single.language
+       WHERE kind NOT IN ('method', 'property', 'variable')
+       GROUP BY single.name, single.language ORDER BY count(*) DESC, single.name LIMIT ?`,
     )
     .all(limit);
 }
