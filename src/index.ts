@@ -56,7 +56,7 @@ export type {
   RoutePreview,
   Upstream,
 } from './pipeline/plugin.js';
-export { runToolLoop, type ServerTool, type ToolLoopOptions } from './pipeline/tool-loop.js';
+export { type ClientCall, runToolLoop, type ServerTool, type ToolLoopOptions } from './pipeline/tool-loop.js';
 export type { Connection, Database, DatabaseOptions, Fixture, Router, RouterOptions, TransformerResult };
 
 /** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */

@@ -76,6 +76,10 @@ export class PluginContext implements Context {
     return this.#headers;
   }
 
+  get name(): string {
+    return this.plugin.name;
+  }
+
   get tokens(): number {
     return countTokens(this.#request);
   }

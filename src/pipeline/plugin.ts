@@ -46,6 +46,8 @@ export interface RoutePreview {
 }
 
 export interface Context<State = JsonObject> {
+  /** The plugin's own name. */
+  readonly name: string;
   /** This plugin's own copy: edit it in place or replace it, and `next()` passes it on. */
   request: MessagesRequest;
   /** The client's headers, by lower-case name, without credentials. */

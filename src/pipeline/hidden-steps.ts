@@ -1,0 +1,94 @@
+// The client sees a tool loop as one turn. That turn carries the steps as the model saw them, and they take its place
+// in later requests. Format 1 is `{ version: 1, steps: [{ said, results }] }`.
+import { isObject } from '../messages/json.js';
+import { parseRequest } from '../messages/parse-request.js';
+import { type Block, blocksOf, type Message, textBlock } from '../messages/request.js';
+import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../messages/signature.js';
+import type { Context } from './plugin.js';
+
+const VERSION = 1;
+/** Apart from the plugin's own name, which stays free for `ctx.carry`. */
+const OWNER_PREFIX = '@steps:';
+/** Several loops may have to share one signature. */
+const MOST_BYTES = MAX_CARRIED_BYTES / 2;
+const NOT_KEPT = '[This result was too large to keep. Call the tool again if you need it.]';
+
+export interface Step {
+  /** The model's turn, with the signature that holds its reasoning state. */
+  said: Block[];
+  /** The router's answers. A call that has none went to the client. */
+  results: Block[];
+}
+
+export function messagesOf({ said, results }: Step): Message[] {
+  const turn: Message = { role: 'assistant', content: said };
+  return results.length > 0 ? [turn, { role: 'user', content: results }] : [turn];
+}
+
+/** Checks a step. A new one passes here too, so that it is sent now just as it will be when it is read back. */
+export function parseStep(step: unknown): Step {
+  const { said, results } = isObject(step) ? step : { said: undefined, results: undefined };
+  const { messages } = parseRequest({ messages: [said, results].map((content) => ({ role: 'user', content })) });
+  return { said: blocksOf(messages[0]?.content), results: blocksOf(messages[1]?.content) };
+}
+
+export function holdsSteps({ owner }: CarriedEntry): boolean {
+  return owner.startsWith(OWNER_PREFIX);
+}
+
+/** The entry that carries `steps`. If they are too large it gives up the largest results, and at worst everything. */
+export function packSteps(ctx: Context, steps: Step[]): CarriedEntry | undefined {
+  const value = structuredClone({ version: VERSION, steps });
+  let excess = sizeOf(value) - MOST_BYTES;
+  const results = excess > 0 ? value.steps.flatMap((step) => step.results) : [];
+  for (const result of results.sort((a, b) => sizeOf(b) - sizeOf(a))) {
+    if (excess <= 0) break;
+    excess -= sizeOf(result);
+    result.content = [textBlock(NOT_KEPT)];
+    excess += sizeOf(result);
+  }
+  if (excess > 0) {
+    ctx.note('the hidden steps are too large to carry, so later turns will have only their text');
+    return undefined;
+  }
+  if (results.length > 0) ctx.note('the hidden steps are too large to carry whole, so later turns will lack results');
+  return { owner: OWNER_PREFIX + ctx.name, value };
+}
+
+/** The history, with each turn that carries this plugin's steps replaced by them. */
+export function expandSteps(ctx: Context, messages: Message[]): Message[] {
+  return messages.flatMap((message) => {
+    if (message.role !== 'assistant') return message;
+    const shown = blocksOf(message.content);
+    const value = carriedBy(shown, undefined).get(OWNER_PREFIX + ctx.name);
+    if (value === undefined) return message;
+    const steps = unpack(value);
+    const last = steps?.pop();
+    if (steps && last) return [...steps, withClientCalls(last, shown)].flatMap(messagesOf);
+    ctx.note('the hidden steps of an earlier turn cannot be read, so it goes as the client has it');
+    return message;
+  });
+}
+
+function unpack(value: unknown): Step[] | undefined {
+  if (!isObject(value) || value.version !== VERSION || !Array.isArray(value.steps)) return undefined;
+  try {
+    return value.steps.map(parseStep);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The client's own copies of its calls count, since its results name them and their ids may have changed on the way. */
+function withClientCalls({ said, results }: Step, shown: Block[]): Step {
+  const answered = new Set(results.map((result) => result.tool_use_id));
+  const calls = shown.filter((block) => block.type === 'tool_use');
+  const placed = said.flatMap((block): Block | Block[] =>
+    block.type !== 'tool_use' || answered.has(block.id) ? block : (calls.shift() ?? []),
+  );
+  return { said: [...placed, ...calls], results };
+}
+
+function sizeOf(value: unknown): number {
+  return Buffer.byteLength(JSON.stringify(value));
+}
