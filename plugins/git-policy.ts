@@ -1,1 +1,64 @@
-export default { name: 'git-policy' };
+import { isObject, type Plugin, parseJson, parseOptions, runToolLoop } from 'ccr-router';
+import { z } from 'zod';
+import { gitCommandOf, isPush, subjectOf } from './git-policy/git-command.js';
+import { applyPolicy, commitRefusal, DEFAULT_POLICY, type Policy, pushRefusal, refusal } from './git-policy/policy.js';
+import { readScript } from './git-policy/shell.js';
+import { TEST_COMMAND, TestRecord } from './git-policy/tested.js';
+
+const UNTESTED = refusal(
+  'the tests must pass after the last edit and before a commit (requireTests). ' +
+    'Run them first, with no pipe, so that their exit code shows.',
+);
+
+const pattern = z.string().transform((source, ctx) => {
+  try {
+    return new RegExp(source);
+  } catch {
+    ctx.addIssue('must be a regular expression');
+    return z.NEVER;
+  }
+});
+const options = z.strictObject({
+  allowPush: z.boolean().default(DEFAULT_POLICY.allowPush),
+  allowCommit: z.boolean().default(DEFAULT_POLICY.allowCommit),
+  commitPattern: pattern.optional(),
+  requireTests: z.boolean().default(DEFAULT_POLICY.requireTests),
+  testPattern: pattern.optional(),
+});
+
+/** Holds the model to rules on commits and pushes, in the client's `Bash` calls and in the workspace's tools. */
+export default (given: unknown): Plugin => {
+  const { testPattern = TEST_COMMAND, ...policy } = parseOptions(options, given ?? {});
+  return {
+    name: 'git-policy',
+    handle(ctx, next) {
+      applyPolicy(ctx, policy);
+      if (!ctx.request.tools?.some((tool) => tool.name === 'Bash')) return next();
+      const tests = policy.requireTests ? new TestRecord(testPattern, ctx.request.messages) : undefined;
+      return runToolLoop(ctx, next, [], {
+        intercept(call) {
+          const input = parseJson(call.arguments);
+          const command = call.name === 'Bash' && isObject(input) ? input.command : undefined;
+          const refused = typeof command === 'string' ? judge(command, policy, tests) : undefined;
+          if (refused) ctx.note('refused a Bash call');
+          // It will run before the turn's later calls, with a result that is not known yet.
+          else tests?.add(call.name, input, false);
+          return refused;
+        },
+      });
+    },
+  };
+};
+
+function judge(command: string, policy: Policy, tests: TestRecord | undefined): string | undefined {
+  const { runs } = readScript(command);
+  return runs
+    .map((run, index) => {
+      const git = gitCommandOf(run);
+      if (git && isPush(git)) return pushRefusal(policy);
+      if (git?.verb !== 'commit') return undefined;
+      const untested = tests && !tests.passedAfter(runs.slice(0, index), run.after);
+      return commitRefusal(policy, subjectOf(git.args, run.stdin)) ?? (untested ? UNTESTED : undefined);
+    })
+    .find(Boolean);
+}

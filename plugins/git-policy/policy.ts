@@ -1,0 +1,39 @@
+// The rules, and how they reach the workspace's tools.
+import type { Context } from 'ccr-router';
+
+export interface Policy {
+  allowPush: boolean;
+  allowCommit: boolean;
+  commitPattern?: RegExp | undefined;
+  requireTests: boolean;
+}
+
+export const DEFAULT_POLICY: Policy = { allowPush: false, allowCommit: true, requireTests: false };
+
+// All plugins of a request share its signal. Tools run after the model has answered, by which time every `handle`
+// has started, so the order of the plugins does not matter.
+const policies = new WeakMap<AbortSignal, Policy>();
+
+export function applyPolicy(ctx: Context, policy: Policy): void {
+  policies.set(ctx.signal, policy);
+}
+
+export function policyOf(ctx: Context): Policy {
+  return policies.get(ctx.signal) ?? DEFAULT_POLICY;
+}
+
+export function refusal(reason: string): string {
+  return `Refused by git-policy, and not run: ${reason}`;
+}
+
+export function pushRefusal(policy: Policy): string | undefined {
+  return policy.allowPush ? undefined : refusal('pushing is not allowed (allowPush). Leave the push to the user.');
+}
+
+/** `message` is undefined when it cannot be known before the command runs. */
+export function commitRefusal({ allowCommit, commitPattern }: Policy, message: string | undefined): string | undefined {
+  if (!allowCommit) return refusal('committing is not allowed (allowCommit). Leave the commit to the user.');
+  if (!commitPattern || (message !== undefined && commitPattern.test(message.trim().split('\n')[0] ?? ''))) return;
+  const advice = message === undefined ? ' Give it with -m, as plain text, so that it can be checked.' : '';
+  return refusal(`the first line of the commit message must match ${commitPattern} (commitPattern).${advice}`);
+}

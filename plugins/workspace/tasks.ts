@@ -1,0 +1,35 @@
+// A task list for each client and root, which outlasts the conversation.
+import { createHash, randomUUID } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { parseJson, type ServerTool } from 'ccr-router';
+import { z } from 'zod';
+import { defineTool } from './tool.js';
+
+const tasks = z
+  .array(z.object({ title: z.string().min(1).max(200), status: z.enum(['todo', 'doing', 'done']) }))
+  .max(100);
+const stored = z.object({ version: z.literal(1), tasks });
+
+export function taskTools(dataDir: string, root: string, client: string | undefined): ServerTool[] {
+  const owner = createHash('sha256').update(JSON.stringify([root, client]));
+  const file = path.join(dataDir, `tasks-${owner.digest('hex').slice(0, 32)}.json`);
+  return [
+    defineTool('list_tasks', 'Shows the task list, which is kept between conversations.', {}, async () => {
+      const text = await fs.readFile(file, 'utf8').catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== 'ENOENT') throw error;
+      });
+      if (text === undefined) return 'No tasks.';
+      const list = stored.safeParse(parseJson(text)).data;
+      if (!list) throw new Error(`${path.basename(file)} is damaged, or from a later release. set_tasks replaces it.`);
+      return list.tasks.map(({ title, status }) => `[${status}] ${title}`).join('\n') || 'No tasks.';
+    }),
+    defineTool('set_tasks', 'Replaces the whole task list.', { tasks }, async (input) => {
+      const draft = `${file}.${randomUUID()}`;
+      await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
+      await fs.writeFile(draft, JSON.stringify({ version: 1, ...input }), { mode: 0o600 });
+      await fs.rename(draft, file);
+      return 'Saved.';
+    }),
+  ];
+}
