@@ -63,7 +63,7 @@ test.each([true, false])('hidden steps return on a new router, each with its sta
   const message = await answer(url, { stream });
   await answer((await routerOn(provider, [loop()])).url, { messages: followUp(message) });
 
-  expect([textOf(message), callsOf(message), message.stop_reason]).toEqual(['One.Two.Done.', [], 'end_turn']);
+  expect([textOf(message), callsOf(message), message.stop_reason]).toEqual(['One.\n\nTwo.\n\nDone.', [], 'end_turn']);
   expect(message.usage).toMatchObject({ input_tokens: 100, output_tokens: 30 });
   const { messages } = provider.last.body;
   expect(messages.map(({ content }) => content).join('|')).toBe('Hello|One.|doubled: 2|Two.|doubled: 4|Done.|More');

@@ -3,7 +3,7 @@ import { collectMessage } from '../messages/collect.js';
 import { RouterError } from '../messages/errors.js';
 import { type Events, NO_USAGE, type ReplyEvent, type Stop, type ToolCall, type Usage } from '../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../messages/json.js';
-import type { MessagesRequest } from '../messages/request.js';
+import { type MessagesRequest, textOf } from '../messages/request.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { isSearchRequest } from '../messages/tools.js';
 import { expandSteps, holdsSteps, messagesOf, packSteps, parseStep, type Step } from './hidden-steps.js';
@@ -86,6 +86,8 @@ export async function* runToolLoop(
     // State for one target, and an inner loop's steps, belong to this step alone and travel inside it.
     yield* carrying(reply.carried.filter((entry) => entry.target === undefined && !holdsSteps(entry)));
     if (reply.shown.length > 0) yield { type: 'border' };
+    // Clients join text blocks with nothing between. The writer drops this if no more text follows.
+    if (textOf(step.said)) yield { type: 'text', text: '\n\n' };
     if (steps.length >= maxSteps || isLate()) {
       const bound = steps.length >= maxSteps ? `${maxSteps} steps` : `${totalMs} ms`;
       ctx.note(`stopped at the limit of ${bound}`);
