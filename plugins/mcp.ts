@@ -46,8 +46,8 @@ export default async (given: unknown, loader: Loader): Promise<Plugin> => {
       for (const problem of problems) ctx.note(problem);
       for (const { problem } of servers) if (problem) ctx.note(problem);
       const tools = toolsOf(servers, ctx.note.bind(ctx));
-      if (tools.length === 0) return yield* next();
-      yield* runToolLoop(ctx, next, tools, { ...(maxSteps && { maxSteps }), ...(timeoutMs && { timeoutMs }) });
+      // Even with no tools, since earlier turns' hidden steps must be put back.
+      yield* runToolLoop(ctx, next, tools, { ...(maxSteps && { maxSteps }), ...(timeoutMs && { totalMs: timeoutMs }) });
     },
   };
 };

@@ -12,13 +12,16 @@ export interface Place {
   timeoutMs: number;
 }
 
+export function inheritedVariables(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
+}
+
 /** Runs a program in the root and gives its output. A failure throws, with the output in the message. */
 export function runCommand(place: Place, [program = '', ...args]: string[], signal: AbortSignal): Promise<string> {
   signal.throwIfAborted();
-  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name)));
   const child = spawn(program, args, {
     cwd: place.root,
-    env: { ...inherited, CI: '1', NO_COLOR: '1', GIT_TERMINAL_PROMPT: '0', ...place.env },
+    env: { ...inheritedVariables(), CI: '1', NO_COLOR: '1', GIT_TERMINAL_PROMPT: '0', ...place.env },
     stdio: ['ignore', 'pipe', 'pipe'],
     detached: HAS_GROUPS,
     windowsHide: true,

@@ -3,11 +3,13 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
+import { inheritedVariables } from '../command.js';
 
 export type Source = { text: string } | { skipped: string };
 
 const LARGEST_FILE = 512 * 1024;
 const LONGEST_MEAN_LINE = 1000;
+const LISTING_MS = 60_000;
 const LARGEST_LISTING = 256 * 1024 * 1024;
 const NOT_WALKED = /^(\..*|node_modules|__pycache__|venv)$/;
 
@@ -20,8 +22,10 @@ export async function listFiles(root: string, signal?: AbortSignal): Promise<str
 async function listByGit(root: string, signal?: AbortSignal): Promise<string[] | undefined> {
   // A repository's own config could name a program as its monitor.
   const git = (...args: string[]): Promise<string | undefined> =>
-    promisify(execFile)('git', ['-c', 'core.fsmonitor=false', ...args], {
+    promisify(execFile)('git', ['-c', 'core.fsmonitor=false', '-c', 'safe.bareRepository=explicit', ...args], {
       cwd: root,
+      env: inheritedVariables(),
+      timeout: LISTING_MS,
       signal,
       maxBuffer: LARGEST_LISTING,
     }).then(
