@@ -1,48 +1,97 @@
-// Shortens the logs of tests and builds. A result depends only on itself and its call, so the prefix is stable.
-import { stripVTControlCharacters } from 'node:util';
-import { blocksOf, isObject, type Plugin } from 'ccr-router';
+// Shrinks tool output. What a result becomes depends only on itself and its call, so the prefix is stable.
+import { createHash } from 'node:crypto';
+import { blocksOf, type MessagesRequest, matchesGlob, type Plugin, parseOptions, type ToolUseBlock } from 'ccr-router';
+import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
+import { shrink } from './token-saver/shrink.js';
 
-const SMALL_CHARS = 2000;
-const CONTEXT_LINES = 10;
-const RUNNER = /^(?:npx )?(?:vitest|jest|pytest|(?:npm|pnpm|yarn|cargo|go) (?:run )?(?:test|build))(?: |$)/;
-const PASSED = /^\s*(?:[✓✔√]|ok\b|PASS\b|--- PASS)|(?:\bPASSED|\bpassed| ok)$/;
-const FAILED = /fail|error|panic|[×✗✖]|not ok/i;
+const CACHE_CHARS = 8 * 2 ** 20;
 
-/** Only a lone runner counts: a compound command may also print a file. */
-function isRunner(input: unknown): boolean {
-  if (!isObject(input) || typeof input.command !== 'string') return false;
-  return RUNNER.test(input.command) && !/[;&|`$\n]/.test(input.command.replace(' 2>&1', ''));
+const options = z.strictObject({
+  minChars: z.int().nonnegative().default(1000),
+  dropTools: z.array(z.string().min(1)).default([]),
+  maxDescriptionChars: z.int().positive().optional(),
+});
+
+export default (given: unknown): Plugin => {
+  const { minChars, dropTools, maxDescriptionChars } = parseOptions(options, given ?? {});
+  // Every turn repeats the results before it. `false` stands for one that stays as it is.
+  const known = new LRUCache<string, string | false>({
+    maxSize: CACHE_CHARS,
+    sizeCalculation: (short, key) => key.length + (short ? short.length : 0),
+  });
+
+  function shorten(text: string, call: ToolUseBlock): string {
+    if (text.length < minChars) return text;
+    const hash = createHash('sha256').update(JSON.stringify([call.name, call.input]));
+    const key = hash.update(text, 'utf16le').digest('base64');
+    const short = known.get(key) ?? shrink(text, call) ?? false;
+    known.set(key, short);
+    return short || text;
+  }
+
+  return {
+    name: 'token-saver',
+    handle(ctx, next) {
+      const results = editResults(ctx.request, shorten);
+      const dropped = removeTools(ctx.request, dropTools);
+      const descriptions = maxDescriptionChars ? cutDescriptions(ctx.request, maxDescriptionChars) : 0;
+      if (results > 0) ctx.note(`saved ${results} characters of tool output`);
+      if (descriptions > 0) ctx.note(`saved ${descriptions} characters of tool descriptions`);
+      if (dropped > 0) ctx.note(`tools dropped: ${dropped}`);
+      return next();
+    },
+  };
+};
+
+/** Returns the characters saved. */
+function editResults({ messages }: MessagesRequest, edit: (text: string, call: ToolUseBlock) => string): number {
+  const calls = new Map<string, ToolUseBlock>();
+  let saved = 0;
+  for (const block of messages.flatMap((message) => blocksOf(message.content))) {
+    if (block.type === 'tool_use') calls.set(block.id, block);
+    if (block.type !== 'tool_result') continue;
+    const call = calls.get(block.tool_use_id);
+    if (!call) continue;
+    const counted = (text: string): string => {
+      const short = edit(text, call);
+      saved += text.length - short.length;
+      return short;
+    };
+    if (typeof block.content === 'string') block.content = counted(block.content);
+    else for (const part of block.content ?? []) if (part.type === 'text') part.text = counted(part.text);
+  }
+  return saved;
 }
 
-function shrink(text: string): string {
-  if (text.length < SMALL_CHARS) return text;
-  const lines = stripVTControlCharacters(text).split('\n');
-  const failures = lines.map((line) => FAILED.test(line));
-  const kept = lines.filter(
-    (line, at) =>
-      !PASSED.test(line) ||
-      at >= lines.length - CONTEXT_LINES ||
-      failures.slice(Math.max(0, at - CONTEXT_LINES), at + CONTEXT_LINES + 1).includes(true),
-  );
-  const omitted = lines.length - kept.length;
-  if (omitted > 0) kept.push(`[${omitted} lines of passing tests left out]`);
-  const short = kept.join('\n');
-  return short.length < text.length ? short : text;
+/** Returns how many went. A tool that the request forces stays. */
+function removeTools(request: MessagesRequest, globs: string[]): number {
+  const { tools = [], tool_choice: choice } = request;
+  const forced = choice?.type === 'tool' ? choice.name : undefined;
+  const kept = tools.filter(({ name }) => name === forced || !globs.some((glob) => matchesGlob(glob, name)));
+  if (kept.length === tools.length) return 0;
+  const last = kept.at(-1);
+  if (last) {
+    const marker = tools.findLast((tool) => tool.cache_control && !kept.includes(tool))?.cache_control;
+    if (marker && !last.defer_loading) last.cache_control ??= marker;
+    request.tools = kept;
+  } else {
+    delete request.tools;
+    delete request.tool_choice;
+  }
+  return tools.length - kept.length;
 }
 
-export default {
-  name: 'token-saver',
-  handle(ctx, next) {
-    const runs = new Set<string>();
-    let saved = 0;
-    for (const block of ctx.request.messages.flatMap((message) => blocksOf(message.content))) {
-      if (block.type === 'tool_use' && isRunner(block.input)) runs.add(block.id);
-      if (block.type !== 'tool_result' || !runs.has(block.tool_use_id) || typeof block.content !== 'string') continue;
-      const short = shrink(block.content);
-      saved += block.content.length - short.length;
-      block.content = short;
-    }
-    if (saved > 0) ctx.note(`saved ${saved} characters`);
-    return next();
-  },
-} satisfies Plugin;
+/** Cuts at the end of a sentence or line where there is one. Returns the characters saved. */
+function cutDescriptions({ tools = [] }: MessagesRequest, limit: number): number {
+  let saved = 0;
+  for (const tool of tools) {
+    if (!tool.description || tool.description.length <= limit) continue;
+    const head = tool.description.slice(0, limit).replace(/[\ud800-\udbff]$/, '');
+    const end = Math.max(head.lastIndexOf('. ') + 1, head.lastIndexOf('\n'));
+    const short = end > 0 ? head.slice(0, end) : head;
+    saved += tool.description.length - short.length;
+    tool.description = short;
+  }
+  return saved;
+}
