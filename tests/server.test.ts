@@ -140,3 +140,18 @@ test('closing lets a running stream finish', async () => {
   expect(textOf(await running)).toBe('whole');
   await closed;
 });
+
+test.each([
+  [413, 65, {}],
+  [401, 30, { 'x-api-key': 'wrong' }],
+])('a %i waits for the upload, so that closing the connection cannot hide it', async (status, megabytes, headers) => {
+  const { url } = await pair(says('unused'));
+  const body = Buffer.alloc(megabytes * 2 ** 20, ' ');
+  const request = http.request(`${url}/v1/messages`, {
+    method: 'POST',
+    agent: false,
+    headers: { 'x-api-key': KEY, ...headers },
+  });
+  const [[response]] = await Promise.all([once(request, 'response'), once(request.end(body), 'finish')]);
+  expect(response.resume().statusCode).toBe(status);
+});

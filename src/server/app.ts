@@ -6,7 +6,7 @@ import { codeOf, messageOf, RouterError, toRouterError } from '../messages/error
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokensUpTo } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
-import { LARGEST_BODY, parseJsonBody } from './body.js';
+import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
@@ -48,8 +48,10 @@ declare module 'fastify' {
 }
 
 export function createApp(runtime: Runtime, overload: Overload, monitor?: Monitor): FastifyInstance {
-  const fail = (error: unknown, { url, headers }: FastifyRequest, reply: FastifyReply): void =>
+  const fail = async (error: unknown, { url, headers, raw }: FastifyRequest, reply: FastifyReply): Promise<void> => {
+    if (!reply.raw.shouldKeepAlive || reply.getHeader('connection') === 'close') await discardUpload(raw);
     sendError(reply, expectsOpenAiErrors(url, headers) ? { errorBody } : anthropicFrontEnd, fromFastify(error));
+  };
   const app = Fastify({
     bodyLimit: LARGEST_BODY,
     requestTimeout: UPLOAD_MS,

@@ -1,8 +1,11 @@
+import type { IncomingMessage } from 'node:http';
+import { finished } from 'node:stream/promises';
 import { messageOf, RouterError } from '../messages/errors.js';
 import { decodeUtf8 } from '../transport/utf8.js';
 
 export const LARGEST_BODY = 64 * 1024 * 1024;
 export const DEEPEST_NESTING = 256;
+const DISCARD_MS = 1000;
 
 const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('"\\{}[]');
 
@@ -17,6 +20,11 @@ export function parseJsonBody(bytes: Buffer): unknown {
     const position = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
     throw new RouterError('invalid', `The body is not valid JSON${position}.`);
   }
+}
+
+/** Closing a connection in mid-upload resets it, and the client sees a broken pipe in place of the refusal. */
+export async function discardUpload(request: IncomingMessage): Promise<void> {
+  if (!request.complete) await finished(request.resume(), { signal: AbortSignal.timeout(DISCARD_MS) }).catch(() => {});
 }
 
 function nestsTooDeep(json: string): boolean {

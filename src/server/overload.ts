@@ -1,13 +1,11 @@
 // Decides whether a new model request may start, before its body costs anything.
 import type { ServerResponse } from 'node:http';
-import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError } from '../messages/errors.js';
 
 const RETRY_AFTER_MS = 1000;
-const DISCARD_MS = 1000;
 const HEAP_SHARE = 0.85;
 const CONTAINER_SHARE = 0.9;
 const MEMORY_SAMPLE_MS = 250;
@@ -46,7 +44,7 @@ export class Overload {
   }
 
   /** An `onRequest` hook. The place that it gives is held until the reply or its connection ends. */
-  readonly admit = (request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void): void => {
+  readonly admit = (_request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void): void => {
     const reason = this.#refusal();
     if (!reason) {
       this.#hold(reply.raw);
@@ -54,12 +52,8 @@ export class Overload {
       return;
     }
     this.shed[reason]++;
-    const refuse = (): void => done(new RouterError('overloaded', REFUSALS[reason], { retryAfterMs: RETRY_AFTER_MS }));
     if (this.draining) void reply.header('connection', 'close');
-    // Closing on an unread body resets the connection, and the client would never see the refusal.
-    if (this.draining || !reply.raw.shouldKeepAlive) {
-      finished(request.raw.resume(), { signal: AbortSignal.timeout(DISCARD_MS) }).then(refuse, refuse);
-    } else refuse();
+    done(new RouterError('overloaded', REFUSALS[reason], { retryAfterMs: RETRY_AFTER_MS }));
   };
 
   /** After `delayMs`, refuses every new request. Resolves once none is running. */
