@@ -375,3 +375,17 @@ describe('a database', () => {
     expect(await script('database.js', code, { flags: ['--expose-gc'] })).toBe(30);
   });
 });
+
+test('closing a database leaves everything in its main file', () => {
+  const file = path.join(scratch(), 'notes.db');
+  const database = new Database(file, {
+    migrations: ['CREATE TABLE notes (body)'],
+    busyMs: 100,
+    warn: expect.unreachable,
+  });
+  const statement = database.write((connection) => connection.prepare('INSERT INTO notes VALUES (zeroblob(100000))'));
+  database.write(() => statement.run());
+  database.close();
+  expect(fs.statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0).toBe(0);
+  expect(fs.statSync(file).size).toBeGreaterThan(100_000);
+});

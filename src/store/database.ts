@@ -56,6 +56,16 @@ export class Database {
   }
 
   close(): void {
+    try {
+      // SQLite would empty the WAL only once every statement has been collected.
+      this.#connection?.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // Nothing is lost: the next connection reads the WAL.
+    }
+    this.#disconnect();
+  }
+
+  #disconnect(): void {
     const connection = this.#connection;
     this.#connection = undefined;
     if (!connection) return;
@@ -75,7 +85,7 @@ export class Database {
 
   #connect(): Connection {
     if (this.#connection && this.#inode === inodeOf(this.#file)) return this.#connection;
-    this.close();
+    this.#disconnect();
     createPrivately(this.#file);
     this.#inode = inodeOf(this.#file);
     const connection = new DatabaseSync(this.#file);
@@ -108,11 +118,11 @@ export class Database {
     if (inodeOf(this.#file) !== this.#inode) return damage;
     const aside = `${this.#file}.damaged-${Date.now()}`;
     // Windows cannot rename an open file. Elsewhere closing comes last, since it would remove the WAL.
-    if (process.platform === 'win32') this.close();
+    if (process.platform === 'win32') this.#disconnect();
     for (const suffix of ['-wal', '-shm', '']) {
       if (fs.existsSync(this.#file + suffix)) fs.renameSync(this.#file + suffix, aside + suffix);
     }
-    this.close();
+    this.#disconnect();
     return `${damage}, and is kept as ${aside}. A new file takes its place`;
   }
 }
