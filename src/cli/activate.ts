@@ -19,6 +19,7 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
   const found = await findRouter(addressedSource(command));
   // The key and the prompts would go to whatever holds the port.
   if (found.state !== 'running' && found.state !== 'stopped') throw new Error(describe(found));
+  if (found.state === 'running' && found.draining) console.error(`${describe(found)} Use \`ccr restart\`.`);
   adoptConfig(command, found);
   const config = loadConfig(addressedSource(command));
   if (found.state === 'stopped') {

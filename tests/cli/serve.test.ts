@@ -12,6 +12,11 @@ test('-p and -H outrank the config', async () => {
   expect(router.url).toBe(`http://127.0.0.1:${port}`);
 });
 
+test('a quiet log level does not hide the address', async () => {
+  const router = await ccrServe({ log: { level: 'warn' } });
+  expect(router.output).toContain('ccr is listening on http://127.0.0.1:');
+});
+
 test('a busy port is reported with the way out', async () => {
   const { port } = new URL((await startProvider()).url);
   const { code, output } = await ccr(['serve', '-p', port]);

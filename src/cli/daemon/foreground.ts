@@ -16,19 +16,24 @@ export async function runInFront(command: Command, onListening?: (router: Server
   const options: ServerOptions = { ...source, monitor, managed, logToStdout: true };
   const router = await startOwnRouter(options);
   const { config } = router.runtime.live.current;
+  // A quiet log must not hide what the command itself has to say.
+  const say = (text: string): void =>
+    ['debug', 'info'].includes(router.runtime.live.current.config.log.level)
+      ? router.log.info(text)
+      : console.error(text);
   // Whoever waits for the "listening" line may signal at once, so the handlers come first.
   const stopped = new Promise<void>((resolve) => {
     let force = false;
     const stop = (): void => {
-      if (!force) router.log.info('Stopping once running streams have finished. A second signal cuts them.');
+      if (!force) say('Stopping once running streams have finished. A second signal cuts them.');
       resolve(router.close({ force }));
       force = true;
     };
     process.on('SIGINT', stop).on('SIGTERM', stop);
   });
   onListening?.(router);
-  if (monitor) router.log.info(`ccr is ${monitorNotice(config)}`);
-  router.log.info(`ccr is listening on ${router.url}`);
+  if (monitor) say(`ccr is ${monitorNotice(config)}`);
+  say(`ccr is listening on ${router.url}`);
   if (!config.router.default) console.error(`${setUpAdvice(config)}\nThis router will pick the file up by itself.`);
   await stopped;
 }
