@@ -145,7 +145,7 @@ test('instructions, media, format and sampling reach the provider, and extras on
       { role: 'developer', content: 'Be brief.' },
       { role: 'user', content: [image, file] },
     ],
-    response_format: { type: 'json_schema', json_schema: { name: 'place', schema: weather.parameters } },
+    response_format: { type: 'json_schema', json_schema: { strict: true, name: 'place', schema: weather.parameters } },
     max_completion_tokens: 50,
     temperature: 0,
     stop: 'END',
@@ -162,7 +162,9 @@ test('instructions, media, format and sampling reach the provider, and extras on
   expect(body.messages[1].content).toContainEqual(image);
   expect(raw).toContain('from a file');
   expect(body).not.toHaveProperty('seed');
-  expect((await traces())[0].notes).toContain('not sent: seed');
+  expect((await traces())[0].notes).toEqual(
+    expect.arrayContaining(['not sent: seed', 'not sent: strict on the output format']),
+  );
 });
 
 test.each([

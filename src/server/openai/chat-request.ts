@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { JsonObject } from '../../messages/json.js';
 import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
@@ -7,6 +6,7 @@ import { fromDetail, splitCallId } from './reasoning-state.js';
 import {
   commonFields,
   effort,
+  type Format,
   functionTool,
   type Note,
   noteExtras,
@@ -16,6 +16,7 @@ import {
   plainFormats,
   refused,
   SEARCH_TOOL,
+  schemaFormat,
 } from './schema.js';
 import { choiceMode, forcing, toMessagesRequest, toolChoice } from './to-messages.js';
 
@@ -96,11 +97,9 @@ const shape = {
   max_completion_tokens: outputLimit,
   stop: textOrListOf(z.string()).optional(),
   reasoning_effort: effort.optional(),
-  response_format: oneOf<JsonObject | undefined>('type', {
+  response_format: oneOf<Format | undefined>('type', {
     ...plainFormats,
-    json_schema: fields({ json_schema: fields({ schema: jsonObject }) }).transform(
-      (format) => format.json_schema.schema,
-    ),
+    json_schema: fields({ json_schema: schemaFormat }).transform((format) => format.json_schema),
   }).optional(),
   stream_options: fields({ include_usage: z.boolean().optional() }).optional(),
   n: refused('ccr gives one choice. Send a request for each', (count) => count === 1),
@@ -124,7 +123,7 @@ export function readChatRequest(body: unknown, note: Note): { request: MessagesR
       limit: chat.max_completion_tokens ?? chat.max_tokens,
       stop: [chat.stop ?? []].flat().filter(Boolean),
       reasoning: chat.reasoning_effort && { effort: chat.reasoning_effort },
-      schema: chat.response_format,
+      format: chat.response_format,
     },
     note,
   );

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { JsonObject } from '../../messages/json.js';
 import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
 import type { Block, Message, MessagesRequest, Tool } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
@@ -7,6 +6,7 @@ import { unpack } from './reasoning-state.js';
 import {
   commonFields,
   effort,
+  type Format,
   functionTool,
   type Note,
   noteExtras,
@@ -17,6 +17,7 @@ import {
   refused,
   SEARCH_TOOL,
   STATELESS,
+  schemaFormat,
 } from './schema.js';
 import { choiceMode, forcing, toMessagesRequest, toolChoice } from './to-messages.js';
 
@@ -84,9 +85,9 @@ const toolName = oneOf('type', {
 const forcedTool = toolName.transform(forcing);
 
 const textShape = {
-  format: oneOf<JsonObject | undefined>('type', {
+  format: oneOf<Format | undefined>('type', {
     ...plainFormats,
-    json_schema: fields({ schema: jsonObject }).transform(({ schema }) => schema),
+    json_schema: schemaFormat,
   }).optional(),
 };
 
@@ -137,7 +138,7 @@ export function readResponsesRequest(body: unknown, note: Note): MessagesRequest
       stop: undefined,
       limit: asked.max_output_tokens,
       reasoning: reasoning?.effort || reasoning?.summary ? reasoning : undefined,
-      schema: text?.format,
+      format: text?.format,
     },
     note,
   );

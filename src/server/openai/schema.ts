@@ -1,6 +1,6 @@
 // The pieces that the schemas of both OpenAI requests are made of.
 import { z } from 'zod';
-import { isObject } from '../../messages/json.js';
+import { isObject, type JsonObject } from '../../messages/json.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
 import { chosenBy, validate } from '../../messages/validation.js';
@@ -57,10 +57,18 @@ export const functionTool = fields({
 
 export const SEARCH_TOOL = { type: 'web_search_20250305', name: 'web_search' };
 
-/** The formats that both APIs write alike. Each gives the schema that the answer must fit, if there is one. */
+/** What the answer must fit. */
+export interface Format {
+  schema: JsonObject;
+  strict?: boolean;
+}
+
+export const schemaFormat = fields({ schema: jsonObject, strict: z.boolean().optional() });
+
+/** The formats that both APIs write alike. */
 export const plainFormats = {
   text: jsonObject.transform(() => undefined),
-  json_object: jsonObject.transform(() => ({ type: 'object' })),
+  json_object: jsonObject.transform((): Format => ({ schema: { type: 'object' } })),
 };
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {

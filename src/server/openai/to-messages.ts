@@ -1,6 +1,5 @@
 // What both OpenAI requests ask for, as a Messages request.
 import { z } from 'zod';
-import type { JsonObject } from '../../messages/json.js';
 import {
   blocksOf,
   type Effort,
@@ -11,7 +10,7 @@ import {
 } from '../../messages/request.js';
 import { chosenBy } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
-import { type Note, oneOf } from './schema.js';
+import { type Format, type Note, oneOf } from './schema.js';
 
 /** To OpenAI, no limit means the model's own. This is lowered for a model that takes less. */
 const DEFAULT_OUTPUT_LIMIT = 32_000;
@@ -31,7 +30,7 @@ export interface Ask
   limit?: number;
   stop?: string[];
   reasoning?: { effort?: Effort };
-  schema?: JsonObject;
+  format?: Format;
 }
 
 export const choiceMode = z
@@ -47,7 +46,9 @@ export function toolChoice(objects: Record<string, z.ZodType<Choice>>): z.ZodTyp
 }
 
 export function toMessagesRequest(ask: Ask, note: Note): MessagesRequest {
-  const { model, stream, temperature, top_p, provider, limit, stop, reasoning, schema } = ask;
+  const { model, stream, temperature, top_p, provider, limit, stop, reasoning } = ask;
+  const { schema, strict } = ask.format ?? {};
+  if (strict) note('not sent: strict on the output format');
   const effort = reasoning?.effort === 'none' ? undefined : reasoning?.effort;
   const output = { ...(effort && { effort }), ...(schema && { format: { type: 'json_schema', schema } }) };
   const request: MessagesRequest = {
