@@ -27,6 +27,8 @@ export interface RouterOptions extends ConfigSource {
   launchKey?: string;
   /** Logs to stdout as well as to the file in `CCR_HOME`. */
   logToStdout?: boolean;
+  /** Saves each request, prompts included, in `captures/` in `CCR_HOME`. */
+  monitor?: boolean;
 }
 
 /** Everything that a running router holds, apart from its socket. */

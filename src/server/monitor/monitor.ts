@@ -4,8 +4,6 @@ import type { Runtime } from '../runtime.js';
 import { Recording, type Sent } from './recording.js';
 
 export interface MonitorOptions {
-  /** Saves each request, prompts included, in `captures/` in `CCR_HOME`. */
-  monitor?: boolean;
   captureLimits?: CaptureLimits;
   launchKey?: string;
 }
