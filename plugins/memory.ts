@@ -1,67 +1,88 @@
-// Keeps what the user has stated, and recalls it at the start of later conversations.
-import { createHash } from 'node:crypto';
-import path from 'node:path';
-import { blocksOf, type Context, type Database, openDatabase, type Plugin } from 'ccr-router';
-import { ownWords, statementsIn } from './memory/statements.js';
-import { fixedRecall, learn, MIGRATIONS, recall } from './memory/store.js';
+import {
+  blocksOf,
+  type Context,
+  type Events,
+  isSearchRequest,
+  type Next,
+  type Plugin,
+  parseOptions,
+  runToolLoop,
+} from 'ccr-router';
+import { z } from 'zod';
+import { conclusionsIn, lessonsIn } from './memory/conclusions.js';
+import { Conversation } from './memory/conversation.js';
+import { Learner } from './memory/learner.js';
+import { newlyTyped } from './memory/prose.js';
+import { Store } from './memory/store.js';
+import { memoryTools } from './memory/tools.js';
 
-export default function memory(): Plugin {
-  let file: string;
-  let database: Database;
+const options = z.strictObject({
+  extractWith: z.string().min(1).optional(),
+  reflect: z.boolean().default(false),
+  tools: z.boolean().default(false),
+});
+
+/** Waiting for a lock holds up every stream of this process. */
+const BUSY_MS = 50;
+const COMPACTION_PROMPT = 'CRITICAL: Respond with TEXT ONLY';
+
+/** Keeps what conversations settle, and recalls it at the start of later ones. */
+export default (given: unknown): Plugin => {
+  const { extractWith, reflect, tools } = parseOptions(options, given ?? {});
+  const learner = new Learner(extractWith);
+  let store: Store;
+
+  const reply = (ctx: Context, next: Next): Events =>
+    tools ? runToolLoop(ctx, next, memoryTools(store, ctx)) : next();
+
+  function conclude(conversation: Conversation, said: string): void {
+    const { request } = conversation.ctx;
+    learner.read(conversation, conclusionsIn(said, request, conversation.recall), 'assistant');
+    if (!reflect) return;
+    const lessons = conversation.unseen(lessonsIn(request));
+    learner.keep(
+      conversation,
+      lessons.map((text) => ({ kind: 'lesson', text, author: 'assistant' })),
+    );
+  }
+
   return {
     name: 'memory',
     async onInit({ dataDir, log }) {
-      file = path.join(dataDir, 'memory.db');
-      database = await openDatabase(file, { migrations: MIGRATIONS, busyMs: 50, warn: (text) => log.warn(text) });
+      store = await Store.open(dataDir, BUSY_MS, (message) => log.warn(message));
     },
-    onClose: () => database?.close(),
-    handle(ctx, next) {
-      try {
-        if (ctx.kind === 'main') remember(ctx, database);
-      } catch (error) {
-        ctx.log.warn(`${file}: ${String(error)}. The request goes on without it.`);
+    async onClose() {
+      await learner.close();
+      store?.close();
+    },
+    async *handle(ctx, next) {
+      if (isAside(ctx)) return yield* next();
+      const conversation = new Conversation(ctx, store);
+      const compacting = isCompaction(ctx);
+      const typed = newlyTyped(ctx.request.messages);
+      conversation.giveRecall(!compacting);
+      if (compacting) return yield* reply(ctx, next);
+      learner.read(conversation, typed, 'user');
+      let said = '';
+      for await (const event of reply(ctx, next)) {
+        if (event.type === 'text') said += event.text;
+        if (event.type === 'stop') conversation.noteReply(said);
+        if (event.type === 'stop' && event.reason === 'end_turn') conclude(conversation, said);
+        yield event;
       }
-      return next();
     },
   };
+};
+
+/** No part of the user's conversation. A subagent's prompt is a model's words, and so is its compaction. */
+function isAside({ kind, headers, request }: Context): boolean {
+  return kind === 'auxiliary' || kind === 'subagent' || 'x-claude-code-agent-id' in headers || isSearchRequest(request);
 }
 
-function remember(ctx: Context, database: Database): void {
-  const { messages } = ctx.request;
-  const first = messages.find(({ role }) => role === 'user');
-  if (!first) return;
-  const answered = messages.findLastIndex(({ role }) => role === 'assistant');
-  const scope = JSON.stringify([ctx.client, ctx.projectDir]);
-  const conversation = createHash('sha256')
-    .update(JSON.stringify([scope, ctx.sessionId, ownWords(first).trim()]))
-    .digest('hex');
-  const words = messages
-    .slice(answered + 1)
-    .filter(({ role }) => role === 'user')
-    .map(ownWords)
-    .join('\n');
-  const now = Date.now();
-  const give = (text: string): void => {
-    ctx.carry(text, { scope: 'conversation' });
-    if (text) first.content = [{ type: 'text', text }, ...blocksOf(first.content)];
-  };
-  const carried = messages.map((message) => ctx.carried(message)).find((value) => typeof value === 'string');
-  // Given before the store is touched, so that a locked one cannot change the prefix.
-  if (carried !== undefined) give(carried);
-  const stored = database.write((db) => {
-    const text = fixedRecall(
-      db,
-      conversation,
-      () => carried ?? (answered < 0 ? reminder(recall(db, scope, words, now)) : ''),
-      now,
-    );
-    learn(db, scope, statementsIn(words), now);
-    return text;
-  });
-  if (carried === undefined) give(stored);
-}
-
-function reminder(memories: string[]): string {
-  if (memories.length === 0) return '';
-  return `<system-reminder>\nThe user said in earlier conversations:\n- ${memories.join('\n- ')}\n</system-reminder>`;
+/** Claude Code names the kind only when its hint headers are on. */
+function isCompaction({ kind, request }: Context): boolean {
+  const last = blocksOf(request.messages.findLast(({ role }) => role === 'user')?.content);
+  return (
+    kind === 'compaction' || last.some((block) => block.type === 'text' && block.text.startsWith(COMPACTION_PROMPT))
+  );
 }

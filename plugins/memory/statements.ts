@@ -1,33 +1,66 @@
-// What a message says that is worth keeping.
-import { blocksOf, type Message } from 'ccr-router';
+// The kinds of memory, and the patterns that find them in sentences.
 
-const KINDS = [
-  { kind: 'decision', importance: 0.8, pattern: /\b(we|I) (decided|chose|agreed|will use)\b/i },
-  { kind: 'preference', importance: 0.7, pattern: /\b(we|I) (prefer|always use|never use)\b/i },
-  { kind: 'fact', importance: 0.6, pattern: /\b(remember that|(our|this|the) project uses)\b/i },
-];
-const NOT_THE_USERS = /<system-reminder>[\s\S]*<\/system-reminder>|<([\w-]+)[^<>]*>[\s\S]*<\/\1>|```[\s\S]*```/g;
-const SECRET = /passw|secret|token|credential|key\b|bearer|:\/\/\S+@|[\w+/=-]{20}/i;
+export const KINDS = ['decision', 'preference', 'fact', 'relationship', 'entity'] as const;
+export type Kind = (typeof KINDS)[number] | 'lesson';
+export type Author = 'user' | 'assistant';
+
+export const IMPORTANCE: Record<Kind, number> = {
+  decision: 0.8,
+  preference: 0.7,
+  fact: 0.6,
+  lesson: 0.6,
+  relationship: 0.5,
+  entity: 0.4,
+};
 
 export interface Statement {
-  kind: string;
-  importance: number;
+  kind: Kind;
   text: string;
+  author: Author;
 }
 
-/** The text that the user typed, without tool results, reminders or code. */
-export function ownWords(message: Message): string {
-  return blocksOf(message.content)
-    .map((block) => (block.type === 'text' ? block.text.slice(0, 20_000) : ''))
-    .map((text) => text.replace(NOT_THE_USERS, '\n').split('<system-reminder>')[0])
-    .join('\n');
+/** The first that matches names the kind. */
+const PATTERNS: [Kind, RegExp][] = [
+  [
+    'decision',
+    /\b(we|I)('ve| have)? (decided|chose|chosen|agreed|settled on|switched|went with)\b|\b(we('ll| will)|let's) (use|go with|switch to)\b|\bwe('re| are) going with\b|^decision:/i,
+  ],
+  [
+    'preference',
+    /\b(we|I) ((really|also|now|always|don't|do not|no longer) )?(prefer|like|dislike|hate)\b|\b(we|I) (always|never) (use|want|write|run)\b|^(please )?(always|never) \w+|\bfrom now on\b|\bmy preference is\b/i,
+  ],
+  [
+    'relationship',
+    /\b(depends on|relies on|belongs to|reports to|talks to|is (owned|maintained) by|is (part of|responsible for))\b/i,
+  ],
+  [
+    'fact',
+    /\b(remember|note|keep in mind)( that\b|:)|\b(our|this|the) (project|repo|repository|codebase|app|service|team) (uses|runs|requires|targets|is (written|built))\b|\bwe ((also|now|don't|do not|no longer) )?(use|deploy)\b|\bour( \w+){1,3} (is|are|runs|lives)\b|\broot cause (is|was)\b/i,
+  ],
+  [
+    'entity',
+    /\b[Mm]y name is\b|\bis (called|named)\b|^(?!(This|That|It|There|Here|What|Which)\b)[A-Z`][\w.`-]*( [A-Z]\w*)? is (our|my|the)\b/,
+  ],
+];
+const UNSURE = /\?$|^(if|maybe|perhaps|suppose|unless|never mind)\b|\b(for now|this time|just this once)\b/i;
+const THIS_PROJECT = /\b(we|our|here|this (project|repo|repository|codebase|app|service|file))\b/i;
+
+export function kindOf(sentence: string): Kind | undefined {
+  const plain = sentence.replaceAll('’', "'");
+  return UNSURE.test(plain) ? undefined : PATTERNS.find(([, pattern]) => pattern.test(plain))?.[0];
 }
 
-export function statementsIn(words: string): Statement[] {
-  return words.split(/(?<=[.!?])\s+|\n/).flatMap((sentence) => {
-    const text = sentence.trim();
-    if (text.length > 300 || text.endsWith('?') || SECRET.test(text)) return [];
-    const match = KINDS.find(({ pattern }) => pattern.test(text));
-    return match ? [{ kind: match.kind, importance: match.importance, text }] : [];
+export function statementsIn(sentences: string[], author: Author): Statement[] {
+  return sentences.flatMap((text) => {
+    const kind = kindOf(text);
+    return kind ? { kind, text, author } : [];
   });
+}
+
+/** A preference that users state of themselves follows them to every project. */
+export function isGlobal({ kind, text, author }: Statement): boolean {
+  if (kind !== 'preference' || author !== 'user') return false;
+  return (
+    /\b(all|every|any)( of)?( my)? projects?\b/i.test(text) || (/\b(I|my|me)\b/i.test(text) && !THIS_PROJECT.test(text))
+  );
 }

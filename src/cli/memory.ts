@@ -1,3 +1,114 @@
-import { Command } from 'commander';
+import fs from 'node:fs';
+import path from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { GLOBAL, Memories, type Memory, type Scope } from '../../plugins/memory/memories.js';
+import { keepable } from '../../plugins/memory/prose.js';
+import { KINDS, type Kind, kindOf } from '../../plugins/memory/statements.js';
+import { Store } from '../../plugins/memory/store.js';
+import { locateConfig } from '../config/load.js';
+import { columns, sourceOf } from './command.js';
+import { printable, printableJson } from './report/format.js';
 
-export default new Command('memory');
+const BUSY_MS = 5000;
+const MOST_FOUND = 20;
+
+interface Options {
+  /** `false` with `--no-project`. */
+  project?: string | false;
+  global?: boolean;
+  client?: string;
+  json?: boolean;
+  kind?: Kind;
+}
+
+const command = new Command('memory').description('see and edit what the memory plugin has kept');
+
+function subcommand(name: string, description: string): Command {
+  return command
+    .command(name)
+    .description(description)
+    .option('--project <folder>', 'the folder that `ccr code` is started in (default: this one)')
+    .option('--no-project', 'the memories of `ccr serve` and `ccr start`, which know no folder')
+    .addOption(new Option('--global', 'only what holds in every project').conflicts('project'))
+    .option('--client <name>', 'the memories of a key in server.keys (default: your own)');
+}
+
+subcommand('list', "list a project's memories and the global ones, newest first")
+  .option('--json', 'print JSON')
+  .action((options: Options) => show(options, (memories) => memories.list()));
+
+subcommand('search', 'find memories, best first')
+  .argument('<words...>')
+  .option('--json', 'print JSON')
+  .action((words: string[], options: Options) =>
+    show(options, (memories) => memories.search(words.join(' '), MOST_FOUND)),
+  );
+
+subcommand('add', 'keep a sentence, in place of any that it contradicts')
+  .argument('<text...>')
+  .addOption(new Option('--kind <kind>', 'what it is (default: by its wording, else fact)').choices(KINDS))
+  .action(async (words: string[], options: Options) => {
+    const text = keepable(words.join(' '));
+    const kind = options.kind ?? kindOf(text) ?? 'fact';
+    const scope = scopeOf(options);
+    const id = await withStore((store) =>
+      store.write((db) => new Memories(db, scope).add({ kind, text, author: 'user' })),
+    );
+    console.log(`Kept as ${id}.`);
+  });
+
+subcommand('forget', 'delete memories; a conversation that has recalled one keeps it')
+  .argument('<ids...>', 'as `ccr memory list` shows them', collectId)
+  .action(async (ids: number[], options: Options) => {
+    const scope = scopeOf(options);
+    const missing = await withStore((store) =>
+      store.write((db) => [...new Set(ids)].filter((id) => !new Memories(db, scope).forget(id))),
+    );
+    const gone = ids.filter((id) => !missing.includes(id));
+    if (gone.length > 0) console.log(`Forgot ${gone.join(', ')}.`);
+    if (missing.length === 0) return;
+    throw new Error(`There is no memory ${missing.join(', ')} here. Give the same flags as to \`ccr memory list\`.`);
+  });
+
+export default command;
+
+function collectId(value: string, earlier: number[] = []): number[] {
+  if (!/^\d{1,15}$/.test(value)) throw new InvalidArgumentError('An id is a number from `ccr memory list`.');
+  return [...earlier, Number(value)];
+}
+
+function scopeOf({ project = '.', global, client }: Options): Scope {
+  if (global) return { client, projectDir: GLOBAL };
+  if (project === false) return { client };
+  // A folder that is gone may still have memories.
+  return { client, projectDir: fs.existsSync(project) ? fs.realpathSync(project) : path.resolve(project) };
+}
+
+async function withStore<T>(work: (store: Store) => T): Promise<T> {
+  const store = await Store.open(locateConfig(sourceOf(command)).home, BUSY_MS, console.error);
+  try {
+    return work(store);
+  } finally {
+    store.close();
+  }
+}
+
+async function show(options: Options, find: (memories: Memories) => Memory[]): Promise<void> {
+  const found = (await withStore((store) => store.read((db) => find(new Memories(db, scopeOf(options)))))) ?? [];
+  const rows = found.map(({ id, kind, project, author, importance, at, text }) => {
+    const scope = project === GLOBAL ? 'global' : 'project';
+    return { id, kind, scope, author, importance, at: new Date(at).toISOString(), text };
+  });
+  if (options.json) console.log(printableJson(rows, 2));
+  else if (rows.length === 0) console.log('No memories here. --project, --no-project and --client look elsewhere.');
+  else {
+    const cells = rows.map(({ id, kind, scope, at, text }) => [
+      String(id),
+      kind,
+      scope,
+      at.slice(0, 10),
+      printable(text),
+    ]);
+    console.log(columns([['Id', 'Kind', 'Scope', 'Stated', 'Text'], ...cells]));
+  }
+}

@@ -31,10 +31,11 @@ test('with all six plugins on, each request of a real Claude Code task extends t
     says('There are 17.'),
     says('Still 17.'),
   );
-  const home = scratch({ 'stock.cjs': MCP_SERVER, 'project/a.txt': 'alpha\n' });
+  const home = scratch({ 'stock.cjs': MCP_SERVER, 'project/CLAUDE.md': 'We decided to plant this.\n' });
   const cwd = path.join(home, 'project');
   const mcp = ['mcp', { manifestDirs: [path.join(home, 'mcp')] }];
-  const plugins = ['cache', 'token-saver', 'memory', mcp, ['workspace', { root: cwd }], 'git-policy'];
+  const memory = ['memory', { reflect: true, tools: true }];
+  const plugins = ['cache', 'token-saver', memory, mcp, ['workspace', { root: cwd }], 'git-policy'];
   writeFiles(home, {
     '.ccr/config.json5': simple(provider, {}, { plugins }),
     'mcp/stock.json': JSON.stringify([
@@ -43,7 +44,12 @@ test('with all six plugins on, each request of a real Claude Code task extends t
   });
   const code = (...args) => ccr(['code', '-p', ...args, '--allowedTools', 'Bash'], { home, cwd, env: PINNED_CLAUDE });
 
+  const remember = (text) => ccr(['memory', 'add', text], { home, cwd });
+
+  await remember('We decided to count stock in crates.');
   const first = await code('I prefer short answers about stock. Count the stock.');
+  await ccr(['memory', 'forget', '1'], { home, cwd });
+  await remember('The stock depends on the harvest.');
   const second = await code('And the stock now?', '--continue');
 
   expect([first.stdout.trim(), second.stdout.trim()]).toEqual(['Counting again.\n\nThere are 17.', 'Still 17.']);
@@ -56,5 +62,9 @@ test('with all six plugins on, each request of a real Claude Code task extends t
   }
   const results = provider.last.body.messages.filter(({ role }) => role === 'tool').map(({ content }) => content);
   expect(results).toEqual(['17 in stock', expect.stringContaining('allowPush'), expect.any(String), '17 in stock']);
+  expect(provider.last.raw).toContain('in crates');
+  expect(provider.last.raw).not.toContain('harvest');
+  const kept = JSON.parse((await ccr(['memory', 'list', '--json'], { home, cwd })).stdout).map(({ text }) => text);
+  expect(kept).toEqual(['The stock depends on the harvest.', 'I prefer short answers about stock.']);
   expect(provider.last.raw.match(/Counting again\./g)).toHaveLength(1);
 }, 120_000);
