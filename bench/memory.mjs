@@ -39,20 +39,20 @@ const cases = [
     name: 'learning a statement',
     run: (memories) => memories.learn([{ kind: 'fact', author: 'user', text: sentence(8) }]),
   },
-].map((one) => ({ ...one, times: [] }));
+].map((one) => ({ ...one, wall: [], cpu: [] }));
 
 // The cases take turns, so that a busy moment slows them all.
 for (let round = 0; round < ROUNDS; round++) {
-  for (const { run, times } of cases) {
-    const start = performance.now();
+  for (const { run, wall, cpu } of cases) {
+    const [start, used] = [performance.now(), process.cpuUsage()];
     store.write((db) => run(new Memories(db, {})));
-    times.push(performance.now() - start);
+    wall.push(performance.now() - start);
+    const { user, system } = process.cpuUsage(used);
+    cpu.push((user + system) / 1000);
   }
 }
 store.close();
 fs.rmSync(folder, { recursive: true });
 
-for (const { name, times } of cases) {
-  const at = (share) => times.sort((a, b) => a - b)[Math.floor(share * ROUNDS)].toFixed(1);
-  console.log(`${name}: median ${at(0.5)} ms, 95th percentile ${at(0.95)} ms`);
-}
+const median = (times) => times.sort((a, b) => a - b)[(ROUNDS - 1) / 2].toFixed(1);
+for (const { name, wall, cpu } of cases) console.log(`${name}: ${median(wall)} ms, ${median(cpu)} ms of CPU`);

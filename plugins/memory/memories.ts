@@ -3,7 +3,7 @@ import type { Connection } from 'ccr-router';
 import { IMPORTANCE, isGlobal, type Statement } from './statements.js';
 import { DAY, dropExpired, LIFE } from './store.js';
 import { contradicts, LEAST_SURPRISE, surpriseOf } from './surprise.js';
-import { wordsOf } from './terms.js';
+import { allWordsOf, wordsOf } from './terms.js';
 
 /** In place of a project's folder, for what holds in all of them. */
 export const GLOBAL = '*';
@@ -56,12 +56,16 @@ export class Memories {
   }
 
   search(query: string, limit: number): Memory[] {
-    return this.#ranked(this.#matches(query, Math.max(limit, CANDIDATES))).slice(0, limit);
+    const words = wordsOf(query);
+    return this.#ranked(this.#matches(words.length > 0 ? words : allWordsOf(query), Math.max(limit, CANDIDATES))).slice(
+      0,
+      limit,
+    );
   }
 
   /** For a conversation that opens with `query`. Global memories compete even if they share no word with it. */
   recall(query: string): Memory[] {
-    const matches = this.#matches(query, CANDIDATES);
+    const matches = this.#matches(wordsOf(query), CANDIDATES);
     const others = this.#newest(GLOBAL, CANDIDATES).filter(({ id }) => !matches.some((match) => match.id === id));
     return this.#ranked([...matches, ...others])
       .filter(({ text }) => !query.includes(text))
@@ -88,7 +92,7 @@ export class Memories {
   }
 
   #keep({ kind, author, text }: Statement, project: string, leastSurprise: number): number | undefined {
-    const related = this.#matches(text, 20);
+    const related = this.#matches(wordsOf(text), 20);
     const same = related.find((old) => old.project === project && old.text.toLowerCase() === text.toLowerCase());
     if (same) {
       if (author === 'user')
@@ -133,11 +137,9 @@ export class Memories {
   }
 
   /** Ranking costs time for each entry that matches, so a very common word counts only if the others find nothing. */
-  #matches(text: string, limit: number): Match[] {
+  #matches(sought: string[], limit: number): Match[] {
     // Quoted, and made of letters and digits alone, so that no word is query syntax.
-    const words = wordsOf(text)
-      .slice(0, MOST_QUERY_WORDS)
-      .map((word) => `"${word}"`);
+    const words = sought.slice(0, MOST_QUERY_WORDS).map((word) => `"${word}"`);
     const beyond = this.#db.prepare(`SELECT 1 FROM words WHERE words MATCH ? LIMIT 1 OFFSET ${COMMON}`);
     const telling = words.filter((word) => !beyond.get(word));
     const matches = this.#matchingAny(telling, limit);

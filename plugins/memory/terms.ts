@@ -9,8 +9,12 @@ const EMPTY_WORDS = new Set(
    used uses using ve was we went were what when which will with would you your`.split(/\s+/),
 );
 
+export function allWordsOf(text: string): string[] {
+  return [...new Set(text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu))];
+}
+
 export function wordsOf(text: string): string[] {
-  return [...new Set(text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu))].filter((word) => !EMPTY_WORDS.has(word));
+  return allWordsOf(text).filter((word) => !EMPTY_WORDS.has(word));
 }
 
 /** Roughly stemmed, for comparing two sentences. The index has Porter's stemmer, which SQLite does not lend out. */
