@@ -2,6 +2,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { RouterError } from '../messages/errors.js';
+import { parseJson } from '../messages/json.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;
@@ -63,9 +64,9 @@ export class Framer {
   // Providers mislabel their replies, so the first character has the say.
   #splitterFor(first: string): Splitter {
     const emit: Emit = (frame) => this.#frames.push(frame);
-    if (this.#framing === 'ndjson' && first === '{' && !this.#contentType.includes('application/json'))
-      return lines(emit);
-    return '{[<'.includes(first) ? whole(emit) : serverSentEvents(emit);
+    if (first === '{')
+      return this.#framing === 'ndjson' && this.#contentType.includes('ndjson') ? lines(emit) : wholeOrLines(emit);
+    return '[<'.includes(first) ? whole(emit) : serverSentEvents(emit);
   }
 }
 
@@ -110,7 +111,33 @@ function whole(emit: Emit): Splitter {
     data += text;
     if (data.length > LARGEST_EVENT) throw tooLarge();
   };
-  return { feed, end: () => emit({ kind: 'whole', data }) };
+  const end = (): void => {
+    // A stream may come as one array of its chunks.
+    const chunks = data.startsWith('[') ? parseJson(data) : undefined;
+    if (!Array.isArray(chunks)) emit({ kind: 'whole', data });
+    else for (const chunk of chunks) emit({ kind: 'chunk', data: JSON.stringify(chunk) });
+  };
+  return { feed, end };
+}
+
+/** One JSON object, until a second begins on a line of its own, which no single document allows. */
+function wholeOrLines(emit: Emit): Splitter {
+  let held = '';
+  let tail = '';
+  let stream: Splitter | undefined;
+  const feed = (text: string): void => {
+    if (stream) {
+      stream.feed(text);
+      return;
+    }
+    held += text;
+    if (/\}[\r\n]{1,4}\{/.test(tail + text)) {
+      stream = lines(emit);
+      stream.feed(held);
+    } else if (held.length > LARGEST_EVENT) throw tooLarge();
+    tail = (tail + text).slice(-5);
+  };
+  return { feed, end: () => (stream ? stream.end() : emit({ kind: 'whole', data: held })) };
 }
 
 /** The start of a body as text: enough for an error's message. */

@@ -43,6 +43,21 @@ async function sent(fields, settings) {
   return provider.last.body;
 }
 
+test.each(['application/json', 'text/plain'])(
+  'a stream and a whole reply are both read when labelled %s',
+  async (type) => {
+    const labelled = (body) => (response) => response.writeHead(200, { 'content-type': type }).end(body);
+    const stream = [line({ content: 'o' }), done('stop', { content: 'k' })].map((one) => JSON.stringify(one));
+    const whole = JSON.stringify(done('stop', { content: 'ok' }), null, 2);
+    const bodies = [stream.join('\n'), stream.join('\r\n'), `[${stream}]`, whole];
+    const { provider, url } = await start();
+    for (const body of bodies) {
+      provider.script(labelled(body));
+      expect(textOf(await answer(url))).toBe('ok');
+    }
+  },
+);
+
 describe('the request', () => {
   test.each([
     ...['', '/', '/api', '/v1/', '/api/chat', '/v1/chat/completions'].map((path) => [path, '/api/chat']),
