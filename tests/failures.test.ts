@@ -99,6 +99,14 @@ describe('an overflow', () => {
   const SIZES = 'prompt is too long: 9000 tokens > 8192 maximum.';
   const BARE = 'prompt is too long.';
 
+  test.each(['context deadline exceeded', 'Too many tokens, please wait', 'The image is too large'])(
+    'is not read into "%s"',
+    async (words) => {
+      const { error } = await ask((await pair(failure(400, words))).url);
+      expect(error.message).toMatch(/^p,m1 refused the request/);
+    },
+  );
+
   test.each([
     [400, 'prompt is too long: 9000 tokens > 8192 maximum', SIZES],
     [400, "This model's maximum context length is 8192 tokens. However, your messages resulted in 9000 tokens.", SIZES],
@@ -123,6 +131,14 @@ describe('an overflow', () => {
     [400, 'prompt too long; exceeded max context length by 808 tokens', BARE],
     [500, 'the input is longer than the context length', BARE],
     [400, 'The number of tokens to keep is greater than the context length', BARE],
+    [400, 'Input length 9000 exceeds the maximum allowed input length of 8192 tokens', SIZES],
+    [400, 'The decoder prompt (length 9000) is longer than the maximum model length of 8192', SIZES],
+    [400, 'prompt token count of 9000 exceeds the limit of 8192', SIZES],
+    [400, 'The context window is 8192 tokens, but the request has 9000 tokens', SIZES],
+    [422, '`inputs` tokens + `max_new_tokens` must be <= 8192. Given: 9000 `inputs` tokens', SIZES],
+    [500, 'Context size has been exceeded', BARE],
+    [400, 'Too many tokens in the request', BARE],
+    [400, 'The prompt is too large for this model', BARE],
     [413, 'Request Entity Too Large', BARE],
   ])('as %i "%s" makes the client compact', async (code, words, start) => {
     const { status, error } = await ask((await pair(failure(code, words))).url);

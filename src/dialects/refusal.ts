@@ -11,8 +11,14 @@ const BAD_KEY =
   /api[_ -]?key[_ ](is )?(not valid|invalid|expired)|(invalid|incorrect|missing)[_ ](x-)?api[_ -]?key|authentication[_ ](error|fail)|unauthenticated|expired ?token|security token .{0,40}(invalid|expired)/i;
 const NO_CREDIT =
   /insufficient[_ ](quota|credits?|balance|funds)|credit balance is too low|out of credits?|used all available credits|billing_(error|hard_limit)|arrearage/i;
-const OVERFLOW =
-  /context[_ ]length[_ ]exceeded|exceed_context_size|(prompt|input) (is )?too long|prompt exceeds max length|maximum (context|prompt) length|(exceeds?|exceeded|longer than|greater than).{0,30} context (window|size|length|limit)|context window exceeds|input token count.{0,30}exceeds|exceeded model token limit|range of input length|reduce the length of the messages|input tokens exceeded/i;
+const OVERFLOWS = [
+  /context[_ ](length|size|window|limit)[_ ](has been |is |was )?exceed|exceed_context_size|context (the )?overflow/i,
+  /maximum (context|prompt|model) length|context (length|size|window) (is|of) (only )?\d/i,
+  /(exceeds?|exceeded|longer than|greater than).{0,30} context (window|size|length|limit)/i,
+  /(prompt|input) (is )?too long|prompt (is )?too large|prompt exceeds max length|range of input length/i,
+  /(prompt|input)s?\W{1,2}(token|length).{0,40}(exceed|longer than|must be <=)/i,
+  /exceeded model token limit|reduce the length of the messages|too many (input |prompt )?tokens(?!.{0,30}(wait|per ))/i,
+];
 const UNKNOWN_MODEL = /model_not_found|invalid[_ ]model\b|not a valid model|model not exist|model_decommissioned/i;
 // llama.cpp answers these with 500, though no retry can help.
 const UNSUPPORTED = /input is not supported|requires --jinja|roles must alternate/i;
@@ -31,12 +37,14 @@ const PROMPT_SIZES = [
   /(\d+) tokens > \d+/,
   /(?:resulted in|requested:?|requested about|contains|length is(?= \d+ while)) (\d+)/,
   /(?:request|count) \((\d+)/,
+  /(?:^input length|\(length|token count of|request has|given:) (\d+)/i,
 ];
 const WINDOWS = [
   /(?:context|prompt) length (?:is|of) (?:only )?(\d+)/,
   /> (\d+)/,
   /(?:context size|allowed) \((\d+)/,
   /(?:token limit:|limit is|model with|\[1,) (\d+)/,
+  /(?:(?:model|input) length of|context window (?:is|of)|the limit of|max_new_tokens` must be <=) (\d+)/,
 ];
 
 /** An error that a provider sent. Its words decide whether the request can be mended. */
@@ -105,7 +113,7 @@ function kindOf(status: number, words: string, labels: string): FailureKind {
   if (status === 402 || NO_CREDIT.test(all)) return 'billing';
   if (status === 401 || BAD_KEY.test(all)) return 'auth';
   if (status === 429) return 'rateLimit';
-  if (OVERFLOW.test(all)) return 'overflow';
+  if (OVERFLOWS.some((wording) => wording.test(all))) return 'overflow';
   if (status === 404 || UNKNOWN_MODEL.test(all)) return 'unknownModel';
   if (status === 403) return /moderation|flagged/i.test(all) ? 'invalid' : 'auth';
   if (status === 413) return /rate_limit/i.test(labels) ? 'rateLimit' : 'overflow';
