@@ -37,6 +37,7 @@ describe.each([
   ],
   ["Unsupported parameter: 'temperature'", ALL, { temperature: 0.25 }, 'temperature', true],
   ['temperature must be between 0.5 and 1', ALL, { temperature: 0.25 }, 'temperature', false],
+  ["Invalid schema for response_format: 'oneOf' is not supported", ['openai-chat'], format, 'json_schema', false],
   ['This model does not support image input', ALL, holding(IMAGE), PNG, true],
   ['Could not process image', ALL, holding(IMAGE), PNG, false],
   ['PDF input is not supported', WITH_DOCUMENTS, holding(DOCUMENT), PDF, true],

@@ -20,6 +20,8 @@ const EXCLUSIVE_OUTPUT_LIMIT = /maxOutputTokens.{0,120}? to (\d+) \(exclusive\)/
 const STALE_STATE =
   /signature|encrypted[_ ]content|reasoning_details|required following item|thinking`? blocks?\b|expected `thinking`|bound to a different conversation|item with id .{0,100} not found/i;
 const UNSUPPORTED = /support|unknown variant|unknown|not allowed|no endpoints|mmproj|multimodal|text.only/i;
+const ABOUT_ONE_SCHEMA =
+  /invalid (json )?schema|(in|of) (the |your )?(json )?schema|schema (is (too|invalid)|contains|has|uses)|schema[.[]|in context|keyword|propert(y|ies)|\$ref|(any|one|all)Of|recursi/i;
 
 export interface Lesson {
   patch: TargetPatch;
@@ -97,7 +99,7 @@ const outputFormat: Teacher = (words, { prompt: { request, target } }) => {
     return undefined;
   return {
     patch: { quirks: { structuredOutput: 'prompt' } },
-    lasting: isAboutModel(words),
+    lasting: isAboutModel(words) && !ABOUT_ONE_SCHEMA.test(words),
     note: 'it refuses the output format',
   };
 };
