@@ -4,11 +4,11 @@ import type { FailureKind, RouterError } from '../messages/errors.js';
 import { NO_USAGE, newId, type Usage } from '../messages/events.js';
 import { oneLine } from '../messages/text.js';
 import type { RouteName } from '../routing/route.js';
+import { withoutQuotes } from './quotes.js';
 
 const MOST_NOTES = 100;
 const LONGEST_NOTE = 400;
-/** A run of this many characters that also stands in the request is taken for a quotation of it. */
-const SHORTEST_QUOTE = 16;
+const LONGEST_FAILURE = 2000;
 
 export interface Failure {
   kind: FailureKind;
@@ -82,8 +82,11 @@ export class Trace {
     for (const note of notes) this.notes.add(maskSecrets(note, secrets));
 
     const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
-    const prompt = failures.length > 0 ? JSON.stringify(request ?? '') : '';
-    for (const failure of failures) failure.message = withoutQuotes(maskSecrets(failure.message, secrets), prompt);
+    if (failures.length === 0) return;
+    const names = this.attempts.map(({ target }) => target.id);
+    const lines = failures.map(({ message }) => oneLine(maskSecrets(message, secrets), LONGEST_FAILURE));
+    const masked = withoutQuotes(lines, JSON.stringify(request ?? ''), names);
+    for (const [index, failure] of failures.entries()) failure.message = masked[index] ?? '';
   }
 }
 
@@ -94,22 +97,4 @@ export function totalUsage(usages: Usage[]): Usage {
     if (usage.estimated) total.estimated = true;
   }
   return total;
-}
-
-function withoutQuotes(message: string, prompt: string): string {
-  const words = [...oneLine(message, 2000).matchAll(/[\p{L}\p{N}][^\s"'`]*(?<![.,:;)])/gu)];
-  const [first] = words;
-  if (!first) return message;
-  const line = first.input;
-  const endOf = (word: RegExpExecArray): number => word.index + word[0].length;
-
-  let masked = '';
-  let copied = 0;
-  for (const [position, { index: start }] of words.entries()) {
-    const last = words.slice(position).find((word) => endOf(word) - start >= SHORTEST_QUOTE);
-    if (!last || !prompt.includes(line.slice(start, endOf(last)))) continue;
-    if (start >= copied) masked += `${line.slice(copied, start)}[…]`;
-    copied = endOf(last);
-  }
-  return masked + line.slice(copied);
 }
