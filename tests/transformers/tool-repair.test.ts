@@ -81,3 +81,9 @@ test('a cut call goes out raw in a stream, and is a 502 in a whole reply', async
   expect((await ask(url, { tools: TOOLS })).text).toContain(JSON.stringify('{"command":"rm -r b/'));
   expect((await ask(url, { tools: TOOLS, stream: false })).status).toBe(502);
 });
+
+test('a long string is mended, and a call of too many pieces is left alone', () => {
+  const content = 'line\n'.repeat(100_000);
+  expect(JSON.parse(repairSyntax(`{"content":"${content}",}`).json)).toEqual({ content });
+  expect(repairSyntax(`{"list":[${'1,'.repeat(150_000)}]}`)).toBeUndefined();
+});

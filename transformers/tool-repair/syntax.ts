@@ -19,6 +19,15 @@ const PYTHON_WORDS = new Map([
 
 /** The text of the JSON object that `written` certainly means, if there is one. */
 export function repairSyntax(written: string): Repaired | undefined {
+  try {
+    return repaired(written);
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+function repaired(written: string): Repaired | undefined {
   const repairs = new Set<string>();
   let json = written;
   for (let encodings = 0; encodings < MAX_ENCODINGS; encodings++) {
@@ -42,10 +51,12 @@ function unfence(text: string, repairs: Set<string>): string {
 }
 
 function respell(text: string, repairs: Set<string>): string {
-  const all = [...tokensOf(text)];
-  const tokens = all.flatMap((token, i) =>
-    token.kind === 'space' ? [] : { ...token, spaced: all[i - 1]?.kind === 'space' },
-  );
+  const tokens: (Token & { spaced: boolean })[] = [];
+  let spaced = false;
+  for (const token of tokensOf(text)) {
+    if (token.kind !== 'space') tokens.push({ kind: token.kind, text: token.text, spaced });
+    spaced = token.kind === 'space';
+  }
   const mend = (repair: string, spelling: string): string => {
     repairs.add(repair);
     return spelling;
