@@ -243,3 +243,11 @@ describe('usage', () => {
     },
   );
 });
+
+test('a call in the older function_call form is a call', async () => {
+  const fragments = [{ name: 'Read', arguments: '{"file_path":' }, { arguments: '"/a"}' }];
+  const { url } = await pair(
+    chat(...fragments.map((function_call) => delta({ function_call })), finish('function_call')),
+  );
+  expect(callsOf(await answer(url, { tools: TOOLS }))).toEqual([['Read', { file_path: '/a' }]]);
+});

@@ -83,6 +83,9 @@ export class ChatDecoder implements Decoder {
     reply.write('text', refusal ?? '');
     if (extra_content) this.#extras.set('message', extra_content);
     if (annotations) this.#sources.push(...annotations.flatMap(({ url_citation }) => url_citation ?? []));
+    // The older form of a single call, which some servers send beside the newer.
+    const older = delta.function_call;
+    if (!tool_calls?.length && (older?.name || older?.arguments)) this.#calls.add({ index: 0, function: older });
     for (const fragment of tool_calls ?? []) {
       const call = this.#calls.add(fragment);
       if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);

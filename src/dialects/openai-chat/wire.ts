@@ -57,6 +57,7 @@ const delta = z.object({
   reasoning: z.unknown().optional(),
   refusal: text,
   tool_calls: z.array(fragment).nullish(),
+  function_call: fragment.shape.function,
   extra_content: z.unknown().optional(),
   annotations: z.array(annotation).nullish().catch(undefined),
 });
