@@ -9,7 +9,7 @@ export const row = (fields = {}) => ({
   id: `req_${++minted}`,
   time: Date.now(),
   session: 's1',
-  project: '/work/app',
+  project: '/srv/app',
   client: 'ci',
   kind: 'main',
   requested: 'ccr-auto',

@@ -22,7 +22,7 @@ test.each([
   [['--route', 'think'], { requests: 1, errors: 0, costUsd: null }],
   [['--since', '2d'], { requests: 3, errors: 1, costUsd: 0.5 }],
   [['--until', '2d'], { requests: 1, errors: 0, costUsd: 0.5 }],
-  [['--project', '/work/app/', '--model', 'p,m1', '--client', 'ci', '--session', 's1'], { requests: 3 }],
+  [['--project', '/srv/app/', '--model', 'p,m1', '--client', 'ci', '--session', 's1'], { requests: 3 }],
 ])('--json %j has the total %j', async (args, total) => {
   const home = await withRows([row({ time: Date.now() - 3 * 86_400_000 }), ...mixed()]);
   expect(JSON.parse((await usage(home, '--json', ...args)).stdout).total).toMatchObject(total);
@@ -64,8 +64,8 @@ test.each(['=1+1', '+x', '-x', '@x', '\t=x', ' =x', '007', '12e45', '12345678901
 );
 
 test('CSV quotes separators and line breaks, and leaves plain names and numbers alone', () => {
-  const cells = ['a\nb', 'p,m1', 'a;b', '/work/app', 'e', 'a\x1b[2J'].map(asText);
-  expect(toCsv([[...cells, -1.5, null]])).toBe('"a\nb","p,m1","a;b",/work/app,e,a [2J,-1.5,\r\n');
+  const cells = ['a\nb', 'p,m1', 'a;b', '/srv/app', 'e', 'a\x1b[2J'].map(asText);
+  expect(toCsv([[...cells, -1.5, null]])).toBe('"a\nb","p,m1","a;b",/srv/app,e,a [2J,-1.5,\r\n');
 });
 
 test.each([

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../messages/json.js';
 import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
@@ -77,5 +78,7 @@ function encodeFormat({ request, target }: Prompt): JsonObject | undefined {
   const schema = request.output_config?.format?.schema;
   const type = target.quirks.structuredOutput;
   if (!schema || type === 'prompt') return undefined;
-  return type === 'json_object' ? { type } : { type, json_schema: { name: 'response', schema } };
+  // A schema that only asks for an object is what an OpenAI client's `json_object` became.
+  if (type === 'json_object' || isDeepStrictEqual(schema, { type: 'object' })) return { type: 'json_object' };
+  return { type, json_schema: { name: 'response', schema } };
 }
