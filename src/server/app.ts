@@ -6,6 +6,7 @@ import { codeOf, messageOf, RouterError, toRouterError } from '../messages/error
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokensUpTo } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
+import { endOfTurn } from '../transport/turn.js';
 import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
@@ -77,9 +78,15 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
 
   app.decorate('monitor', monitor);
   app.decorateRequest('caller');
+  let refreshed: Promise<void> | undefined;
   app.addHook('onRequest', async (request) => {
     assertNoLoop(request.headers, runtime.services.transport);
-    await runtime.live.refresh();
+    // Requests that arrive together share one look at the config's files.
+    refreshed ??= endOfTurn().then(() => {
+      refreshed = undefined;
+      return runtime.live.refresh();
+    });
+    await refreshed;
     runtime.access.checkSource(request.headers);
   });
   void app.register(cors, {
@@ -111,6 +118,7 @@ function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Over
     let frontEnd: FrontEnd | undefined;
     app.post(prefix + path, { onRequest: overload.admit }, async (request, reply) => {
       frontEnd ??= await load();
+      await endOfTurn();
       await runtime.during(respond(runtime, frontEnd, request, reply));
       return reply;
     });

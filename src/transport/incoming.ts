@@ -3,6 +3,7 @@ import type { Timeouts } from '../config/config.js';
 import { RouterError } from '../messages/errors.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
+import { endOfTurn } from './turn.js';
 
 /** With this much unread, the provider is made to wait for the client. */
 const HIGH_WATER_BYTES = 64 * 1024;
@@ -61,6 +62,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   async opened(): Promise<HttpReply> {
     while (this.status === 0 && !this.#error) await this.#change();
     if (this.status === 0) throw this.#error;
+    await endOfTurn();
     return this;
   }
 
