@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Queues } from '../src/pipeline/queue.js';
 import { answer, ask, KEY, textOf, user } from './support/client.js';
-import { failure, says, startProvider } from './support/provider.js';
+import { failure, pieces, says, startProvider } from './support/provider.js';
 import { entry, serve } from './support/router.js';
 import { until } from './support/scratch.js';
 
@@ -180,7 +180,8 @@ describe('maxConcurrent', () => {
     a.script(
       () => {},
       down,
-      (res) => res.destroy(),
+      // After its headers, since a reset before them may be taken for an idle connection's death and sent again.
+      pieces([], { end: 'reset' }),
       says('a'),
     );
     const [running, waiting] = [new AbortController(), new AbortController()];
