@@ -1,7 +1,7 @@
 import { type Plugin, parseOptions, partialEnd, type ReplyEvent } from 'ccr-router';
 import { z } from 'zod';
 
-const options = z.strictObject({
+export const thinkOptions = z.strictObject({
   /** The pairs that open and close a think section. */
   tags: z.array(z.tuple([z.string().min(1), z.string().min(1)])).default([
     ['<think>', '</think>'],
@@ -11,11 +11,11 @@ const options = z.strictObject({
   startsOpen: z.boolean().default(false),
 });
 
-type Options = z.infer<typeof options>;
+type Options = z.infer<typeof thinkOptions>;
 
 /** Turns a think section at the start of a reply into thinking. A tag later in the answer stays text. */
 export default (given: unknown): Plugin => {
-  const settings = parseOptions(options, given);
+  const settings = parseOptions(thinkOptions, given);
   return {
     name: 'think-tags',
     async *handle(ctx, next) {

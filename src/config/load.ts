@@ -4,7 +4,7 @@ import { messageOf } from '../messages/errors.js';
 import { isObject, type JsonObject } from '../messages/json.js';
 import { describeProblem, type Problem, placeOf, validate } from '../messages/validation.js';
 import { baselineOf } from './baseline.js';
-import type { Config } from './config.js';
+import { type Config, isWorthMasking } from './config.js';
 import { ConfigError } from './config-error.js';
 import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
 import { asWritten, type ForeignFormat } from './foreign.js';
@@ -14,9 +14,6 @@ import { resolveProviders, secretsOf } from './providers.js';
 import { configFile } from './schema.js';
 import { poolsOf, targetProblem } from './targets.js';
 import { envFile, expandVariables, readVariables, type UnsetVariable, unsetAdvice } from './variables.js';
-
-// Anything shorter is a filler such as "none", and masking it would mangle ordinary words.
-const SHORTEST_SECRET = 8;
 
 export interface ConfigSource {
   /** The config file. By default `CCR_CONFIG`, else `config.json5` in `CCR_HOME`. */
@@ -125,7 +122,7 @@ export function loadConfig(source: ConfigSource = {}): Config {
     foreign,
     home,
     providers,
-    secrets: secrets.filter((secret) => secret.length >= SHORTEST_SECRET).sort((a, b) => b.length - a.length),
+    secrets: secrets.filter(isWorthMasking).sort((a, b) => b.length - a.length),
     warnings: all
       .filter(({ written, unusable }) => written && unusable)
       .map(

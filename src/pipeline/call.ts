@@ -1,5 +1,5 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
-import { maskSecrets, type Provider } from '../config/config.js';
+import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
 import type { Target } from '../config/targets.js';
 import { type Dialect, keyHeaders } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
@@ -215,7 +215,7 @@ export class Call {
     error.message = maskSecrets(message, [
       ...this.#tokens,
       ...setup.config.secrets,
-      ...credentials.filter((value) => value.length >= 8),
+      ...credentials.filter(isWorthMasking),
     ]);
     return error;
   }

@@ -1,6 +1,6 @@
 import { known, type ListedModel } from '../config/catalogue/listed-model.js';
 import { listFormatOf } from '../config/catalogue/saved-lists.js';
-import { maskSecrets, type Provider } from '../config/config.js';
+import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
 import { secretsOf } from '../config/providers.js';
 import { keyHeaders } from '../dialects/dialect.js';
 import { type FailureKind, messageOf, RouterError } from '../messages/errors.js';
@@ -35,7 +35,7 @@ export async function listModels(
     return models.map(known);
   } catch (error) {
     if (signal.aborted) throw new RouterError('timeout', `${provider.name} did not list its models in time.`);
-    const secrets = secretsOf(provider).filter((secret) => secret.length >= 8);
+    const secrets = secretsOf(provider).filter(isWorthMasking);
     const message = maskSecrets(`${provider.name} ${messageOf(error)}`, secrets);
     throw new RouterError(error instanceof RouterError ? error.kind : 'provider', message, { cause: error });
   }

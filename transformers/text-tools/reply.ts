@@ -1,15 +1,10 @@
 import { type Events, type MessagesRequest, offeredTools, type ReplyEvent, type Tool } from 'ccr-router';
-import { z } from 'zod';
+import type { z } from 'zod';
+import { thinkOptions } from '../think-tags.js';
 import { Scanner } from './scanner.js';
 
 /** Where the think section is. Replies come here before `think-tags` has taken it out. */
-export const replyOptions = z.strictObject({
-  tags: z.array(z.tuple([z.string().min(1), z.string().min(1)])).default([
-    ['<think>', '</think>'],
-    ['[THINK]', '[/THINK]'],
-  ]),
-  startsOpen: z.boolean().default(false),
-});
+export const replyOptions = thinkOptions;
 
 export function callableTools(request: MessagesRequest): Tool[] {
   return request.tool_choice?.type === 'none' ? [] : offeredTools(request);

@@ -1,9 +1,8 @@
 // Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
-import path from 'node:path';
 import { type Env, readJson5 } from '../../config/files.js';
 import { messageOf } from '../../messages/errors.js';
 import { isObject } from '../../messages/json.js';
-import { savedModelNotice, userSettingsFile } from '../launch/user-settings.js';
+import { savedModelNotice, settingsFiles } from '../launch/user-settings.js';
 import type { Finding } from './turn.js';
 
 const BYPASS = 'takes plain `claude` past the router, though `ccr code` overrides it';
@@ -20,8 +19,7 @@ const CONFLICTS: Record<string, string> = {
 
 export function* clientFindings(env: Env, folder: string, routerPort: number): Generator<Finding> {
   yield* conflictsIn(env, 'the environment', routerPort);
-  const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
-  for (const file of new Set([userSettingsFile(env), ...projectFiles])) {
+  for (const file of new Set(settingsFiles(env, folder))) {
     try {
       const settings = readJson5(file);
       if (!isObject(settings)) continue;

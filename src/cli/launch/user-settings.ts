@@ -7,14 +7,19 @@ export function userSettingsFile(env: Env): string {
   return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');
 }
 
+/** The user's settings, then the shared and local ones of `folder`. */
+export function settingsFiles(env: Env, folder: string): string[] {
+  const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
+  return [userSettingsFile(env), ...projectFiles];
+}
+
 export function userSettingsOf(env: Env): JsonObject {
   return settingsIn(userSettingsFile(env));
 }
 
-/** Whether the user's settings, or the shared or local ones of `folder`, set a status line. */
+/** Whether any of the settings that apply in `folder` set a status line. */
 export function hasStatusLine(env: Env, folder: string): boolean {
-  const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
-  return [userSettingsFile(env), ...projectFiles].some((file) => settingsIn(file).statusLine);
+  return settingsFiles(env, folder).some((file) => settingsIn(file).statusLine);
 }
 
 function settingsIn(file: string): JsonObject {

@@ -1,12 +1,10 @@
 // Takes keys out of what is saved, and leaves everything else as it was.
-import { maskSecrets } from '../../config/config.js';
+import { isWorthMasking, maskSecrets } from '../../config/config.js';
 import { isObject } from '../../messages/json.js';
 
 export type RawHeaders = Record<string, string | string[] | number | undefined>;
 
 const MASK = '***';
-/** Anything shorter is a filler, and masking it everywhere would mangle ordinary words. */
-const SHORTEST_SECRET = 8;
 /** Only a name's ending counts, so that `…-input-tokens-remaining` stays readable. */
 const SECRET_NAME = /(authorization|auth|key|token|secret|password|cookie|credential|signature|^sig)$/i;
 const QUERY_PARAMETER = /(?<=[?&])([^=&]+)=([^&]*)/g;
@@ -23,13 +21,11 @@ export class Mask {
   readonly #secrets: string[];
 
   constructor(secrets: string[]) {
-    const spellings = secrets
-      .filter((secret) => secret.length >= SHORTEST_SECRET)
-      .flatMap((secret) => {
-        const escaped = JSON.stringify(secret).slice(1, -1);
-        const encoded = new URLSearchParams({ '': secret }).toString().slice(1);
-        return [secret, escaped, escaped.replaceAll('/', '\\/'), encoded];
-      });
+    const spellings = secrets.filter(isWorthMasking).flatMap((secret) => {
+      const escaped = JSON.stringify(secret).slice(1, -1);
+      const encoded = new URLSearchParams({ '': secret }).toString().slice(1);
+      return [secret, escaped, escaped.replaceAll('/', '\\/'), encoded];
+    });
     this.#secrets = [...new Set(spellings)].sort((a, b) => b.length - a.length);
   }
 

@@ -1,7 +1,7 @@
 // Watches a Messages request pass the relay, for its capture and its row in the history.
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
-import type { Provider } from '../../config/config.js';
+import { isWorthMasking, type Provider } from '../../config/config.js';
 import { resolveTarget } from '../../config/targets.js';
 import { readRefusal } from '../../dialects/refusal.js';
 import { RouterError } from '../../messages/errors.js';
@@ -88,7 +88,7 @@ export class RelayedMessage {
     }
     Object.assign(attempt, { startMs: 0, endMs: trace.elapsedMs(), usages: usagesIn(events), failure: trace.failure });
     trace.reasons = ['no provider is set up, so it was relayed unchanged'];
-    const keys = keysIn(url, headers).filter((key) => key.length >= 8);
+    const keys = keysIn(url, headers).filter(isWorthMasking);
     trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...setup.config.secrets]);
     this.#monitor.save(this.recording, this.#exchange);
     runtime.recordRow({ ...requestRow(this.#exchange), route: 'relay', fallback: false });
