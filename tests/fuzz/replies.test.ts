@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { STOP_REASONS } from '../src/messages/events.js';
+import { STOP_REASONS } from '../../src/messages/events.js';
 import {
   answer,
   assistant,
@@ -14,11 +14,11 @@ import {
   toolUse,
   user,
   usesOf,
-} from './support/client.js';
-import { call, delta, finish, frame, pieces, says, sliced, startProvider } from './support/provider.js';
-import { pair, serve, simple } from './support/router.js';
+} from '../support/client.js';
+import { holds } from '../support/property.js';
+import { call, delta, finish, frame, pieces, says, sliced, startProvider } from '../support/provider.js';
+import { pair, serve, simple } from '../support/router.js';
 
-const holds = (property, numRuns) => fc.assert(property, { seed: 1729, numRuns });
 const words = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\n', '"', '\\', '}', 'é', '€', '🦊'), maxLength: 8 });
 const thinking = { type: 'adaptive' };
 
