@@ -40,10 +40,10 @@ export {
   textOf,
 } from './messages/request.js';
 export { isAllowedSource, type Search, type SearchSource, searchBlocks, searchOf } from './messages/search.js';
+export type { AssistantMessage } from './messages/stream.js';
 export { matchesGlob, partialEnd } from './messages/text.js';
 export { isSearchRequest, offeredTools } from './messages/tools.js';
 export { parseOptions } from './messages/validation.js';
-export type { AssistantMessage } from './messages/writer.js';
 export type {
   AttemptContext,
   ChatPlugin,

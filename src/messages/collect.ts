@@ -2,7 +2,8 @@ import { RouterError } from './errors.js';
 import type { ReplyEvent } from './events.js';
 import { isObject, type JsonObject, parseJson } from './json.js';
 import type { Block, MessagesRequest } from './request.js';
-import { type AssistantMessage, type Delta, MessageWriter, type StreamEvent } from './writer.js';
+import type { AssistantMessage, Delta, StreamEvent } from './stream.js';
+import { MessageWriter } from './writer.js';
 
 /** The whole message that a reply's events make: what a client would hold after reading the stream. */
 export async function collectMessage(

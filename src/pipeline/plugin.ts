@@ -5,7 +5,7 @@ import type { ChatChunk, ChatRequest } from '../dialects/openai-chat/wire.js';
 import type { Events } from '../messages/events.js';
 import type { JsonObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
-import type { AssistantMessage } from '../messages/writer.js';
+import type { AssistantMessage } from '../messages/stream.js';
 import type { RouteName } from '../routing/route.js';
 import type { Headers, RequestKind } from '../routing/signals.js';
 

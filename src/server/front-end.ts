@@ -1,7 +1,7 @@
 import type { RouterError } from '../messages/errors.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
-import type { AssistantMessage, StreamEvent } from '../messages/writer.js';
+import type { AssistantMessage, StreamEvent } from '../messages/stream.js';
 
 /** How one client request is answered, in the protocol that it came in. */
 export interface Conversation {

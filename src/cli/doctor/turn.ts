@@ -4,8 +4,8 @@ import { collectMessage } from '../../messages/collect.js';
 import { type FailureKind, RouterError, toRouterError } from '../../messages/errors.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import type { Message, Tool } from '../../messages/request.js';
+import type { AssistantMessage } from '../../messages/stream.js';
 import { oneLine } from '../../messages/text.js';
-import type { AssistantMessage } from '../../messages/writer.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import type { Runtime } from '../../server/runtime.js';
 

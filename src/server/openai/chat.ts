@@ -3,7 +3,7 @@ import type { RouterError } from '../../messages/errors.js';
 import { newId } from '../../messages/events.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { MessagesRequest } from '../../messages/request.js';
-import type { AssistantMessage, StreamEvent } from '../../messages/writer.js';
+import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
 import type { Arrival, Conversation, FrontEnd } from '../front-end.js';
 import { readChatRequest } from './chat-request.js';
 import { errorBody } from './errors.js';

@@ -2,7 +2,7 @@
 import type { StopReason } from '../../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import type { Block } from '../../messages/request.js';
-import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/writer.js';
+import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/stream.js';
 import { type Thought, thoughtOf } from './reasoning-state.js';
 
 export interface Link {

@@ -1,6 +1,6 @@
 // What a client was given, in one form whether it came whole or streamed, finished or broken off.
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
-import type { AssistantMessage } from '../../messages/writer.js';
+import type { AssistantMessage } from '../../messages/stream.js';
 import type { Capture } from '../../store/captures.js';
 
 export interface Answer {
