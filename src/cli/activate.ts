@@ -1,9 +1,11 @@
+import path from 'node:path';
 import { Option } from 'commander';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
+import { assignmentFor, SHELLS } from './common/shells.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
 import { describe } from './daemon/probe.js';
-import { assignmentFor, SHELLS } from './daemon/shells.js';
+import { parentName } from './daemon/processes.js';
 import { contextWindowOf } from './launch/notices.js';
 import { clientVariables } from './launch/settings.js';
 
@@ -28,7 +30,7 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
   }
   const contextWindow = contextWindowOf(config).tokens;
   const variables = clientVariables({ url: found.url, key: keyOf(config, key), contextWindow });
-  const assign = assignmentFor(shell);
+  const assign = assignmentFor([shell, parentName(), path.parse(process.env.SHELL ?? '').name]);
   for (const [name, value] of Object.entries({ ...variables, ...config.launch.env })) console.log(assign(name, value));
 });
 

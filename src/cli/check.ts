@@ -6,7 +6,8 @@ import { poolsOf } from '../config/targets.js';
 import { Registry } from '../pipeline/registry.js';
 import { Setup } from '../pipeline/setup.js';
 import { assertSafeToListen } from '../server/access.js';
-import { columns, configCommand, sourceOf } from './command.js';
+import { configCommand, sourceOf } from './common/command.js';
+import { columns } from './common/format.js';
 
 const command = configCommand('check', "validate the config, its plugins and this folder's .ccr.json5");
 

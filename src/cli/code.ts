@@ -3,7 +3,8 @@ import { Command } from 'commander';
 import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { ServerOptions } from '../server/server.js';
-import { sourceOf } from './command.js';
+import { sourceOf } from './common/command.js';
+import { startOwnRouter } from './common/own-router.js';
 import { splitArguments } from './launch/arguments.js';
 import { runClaude } from './launch/claude.js';
 import { contextWindowOf, launchNotices, monitorNotice, resumeNotice } from './launch/notices.js';
@@ -12,7 +13,6 @@ import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './launch
 import { watchLaunch } from './launch/session.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { savedModelNotice } from './launch/user-settings.js';
-import { startOwnRouter } from './router.js';
 import { initIfNeeded } from './setup/first-run.js';
 
 /** How long a launch may wait to learn the real context window. */

@@ -3,7 +3,7 @@ import { BUILTINS } from '../builtins.js';
 import { type Config, maskSecrets, setUpAdvice } from '../config/config.js';
 import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
 import { Runtime } from '../server/runtime.js';
-import { configCommand, sourceOf } from './command.js';
+import { configCommand, sourceOf } from './common/command.js';
 import { clientFindings } from './doctor/client.js';
 import { type Finding, TrialTurn } from './doctor/turn.js';
 import { SMALLEST_WINDOW } from './setup/describe.js';

@@ -1,13 +1,14 @@
 import fs from 'node:fs';
 import { ConfigError } from '../config/config-error.js';
-import { readJson5, readText, resolvePath } from '../config/files.js';
+import { readJson5, readText } from '../config/files.js';
 import { loadConfig, locateConfig } from '../config/load.js';
+import { resolvePath } from '../config/paths.js';
 import { OWNER_ONLY, saveText, saveVariable } from '../config/save.js';
 import { envFile, readVariables } from '../config/variables.js';
 import { configText } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
 import { describeProblem } from '../messages/validation.js';
-import { configCommand, sourceOf } from './command.js';
+import { configCommand, sourceOf } from './common/command.js';
 
 const command = configCommand('import', "write a claude-code-router config as one of ccr's own")
   .argument('[file]', 'the file to read (default: ~/.claude-code-router/config.json)')

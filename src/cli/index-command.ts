@@ -4,7 +4,8 @@ import { Command } from 'commander';
 import { skipped } from '../../plugins/workspace/symbols/store.js';
 import { counted, summarise, survey } from '../../plugins/workspace/symbols/summary.js';
 import { SymbolIndex } from '../../plugins/workspace/symbols/symbol-index.js';
-import { ccrHome, readText } from '../config/files.js';
+import { readText } from '../config/files.js';
+import { ccrHome } from '../config/paths.js';
 import { saveText } from '../config/save.js';
 
 const START = '<!-- ccr index: start -->';

@@ -1,5 +1,5 @@
 import { ROLES, type Role } from '../config/schema.js';
-import { configCommand, repeated, sourceOf } from './command.js';
+import { configCommand, repeated, sourceOf } from './common/command.js';
 import { ROLE_PURPOSES } from './setup/describe.js';
 import { type InitOptions, init } from './setup/wizard.js';
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError } from 'commander';
 import type { Filter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
+import { printable, printableJson } from './common/format.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
-import { printable, printableJson } from './report/format.js';
 import { requestLine, requestTrace } from './report/request-text.js';
 
 const POLL_MS = 300;

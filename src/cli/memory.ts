@@ -6,8 +6,8 @@ import { keepable } from '../../plugins/memory/prose.js';
 import { KINDS, type Kind, kindOf } from '../../plugins/memory/statements.js';
 import { Store } from '../../plugins/memory/store.js';
 import { locateConfig } from '../config/load.js';
-import { columns, sourceOf } from './command.js';
-import { printable, printableJson } from './report/format.js';
+import { sourceOf } from './common/command.js';
+import { columns, printable, printableJson } from './common/format.js';
 
 const BUSY_MS = 5000;
 const MOST_FOUND = 20;

@@ -7,7 +7,8 @@ import { providerOf, resolveTarget, splitTarget, targetProblem } from '../config
 import { readVariables } from '../config/variables.js';
 import { isObject } from '../messages/json.js';
 import { didYouMean } from '../messages/text.js';
-import { columns, configCommand, hasTerminal, sourceOf } from './command.js';
+import { configCommand, hasTerminal, sourceOf } from './common/command.js';
+import { columns } from './common/format.js';
 import { describeModel, ROLE_PURPOSES } from './setup/describe.js';
 import { describeOffer, offerOf } from './setup/discover.js';
 import { pick, pickTarget } from './setup/questions.js';

@@ -10,7 +10,7 @@ import { parseRequest } from '../messages/parse-request.js';
 import { type Fixture, fixtureOf } from '../server/replay/fixture.js';
 import { run, withScratchFolder } from '../server/replay/run.js';
 import { type Capture, captureFile, readCapture } from '../store/captures.js';
-import { configCommand, sourceOf } from './command.js';
+import { configCommand, sourceOf } from './common/command.js';
 import { bothAnswers, differences, harmless } from './replay/report.js';
 
 interface Options {

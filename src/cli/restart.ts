@@ -5,7 +5,7 @@ import { messageOf } from '../messages/errors.js';
 import { Registry } from '../pipeline/registry.js';
 import { Setup } from '../pipeline/setup.js';
 import { assertSafeToListen } from '../server/access.js';
-import { sourceOf } from './command.js';
+import { sourceOf } from './common/command.js';
 import { inTurn, startDetached } from './daemon/background.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
 import { describe, probe, type Running } from './daemon/probe.js';

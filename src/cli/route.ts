@@ -1,19 +1,18 @@
 import { text } from 'node:stream/consumers';
+import { BUILTINS } from '../builtins.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5 } from '../config/files.js';
 import { parseJson } from '../messages/json.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import { decideRoute } from '../pipeline/pipeline.js';
-import { columns, configCommand, sourceOf } from './command.js';
-import { withExchange } from './exchange.js';
+import { Runtime } from '../server/runtime.js';
+import { configCommand, repeated, sourceOf } from './common/command.js';
+import { columns } from './common/format.js';
 
 const command = configCommand('route', 'explain where a request would go, and why, without sending it')
   .argument('<file>', 'a Messages request as JSON, or - for standard input')
-  .option('--header <name: value>', 'a header to go with it; may be repeated', (header, all: string[] = []) => [
-    ...all,
-    header,
-  ]);
+  .option('--header <name: value>', 'a header to go with it; may be repeated', repeated);
 
 export default command.action(async (file: string, { header = [] }: { header?: string[] }) => {
   const body = file === '-' ? parseJson(await text(process.stdin)) : readJson5(file);
@@ -24,9 +23,10 @@ export default command.action(async (file: string, { header = [] }: { header?: s
   }
   const request = parseRequest(body);
   const headers = Object.fromEntries(header.map(parseHeader));
-  const source = { ...sourceOf(command), projectDir: process.cwd() };
 
-  await withExchange(source, headers, async (exchange) => {
+  const runtime = await Runtime.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
+  const exchange = runtime.openExchange({ headers, caller: { credentials: {} }, signal: new AbortController().signal });
+  try {
     const { route } = await decideRoute(exchange, request);
     const { projectFile } = exchange.setup.config;
     const list = (label: string, values: string[]): string[][] =>
@@ -43,7 +43,10 @@ export default command.action(async (file: string, { header = [] }: { header?: s
         ...list('project', projectFile ? [projectFile] : []),
       ]),
     );
-  });
+  } finally {
+    await exchange.setup.release();
+    await runtime.close();
+  }
 });
 
 function parseHeader(header: string): [string, string] {

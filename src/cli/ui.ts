@@ -4,9 +4,9 @@ import { messageOf } from '../messages/errors.js';
 import { ensureToken } from '../server/dashboard/token.js';
 import type { RouterOptions } from '../server/runtime.js';
 import type { Server } from '../server/server.js';
-import { openPrivately } from './browser.js';
-import { configCommand, sourceOf } from './command.js';
-import { startOwnRouter } from './router.js';
+import { configCommand, sourceOf } from './common/command.js';
+import { startOwnRouter } from './common/own-router.js';
+import { openPrivately } from './ui/browser.js';
 
 const command = configCommand('ui', 'open the dashboard: spend, requests and routing')
   .option('-p, --port <port>', 'the port, on loopback (default: a free one)')

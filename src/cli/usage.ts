@@ -4,9 +4,9 @@ import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
 import { messageOf } from '../messages/errors.js';
 import type { Filter, Grouping } from '../store/history/types.js';
-import { sourceOf } from './command.js';
+import { sourceOf } from './common/command.js';
+import { printableJson } from './common/format.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
-import { printableJson } from './report/format.js';
 import { usageCsv, usageTable } from './report/usage-table.js';
 
 const GROUPINGS: Grouping[] = ['day', 'model', 'route', 'project', 'session', 'client'];

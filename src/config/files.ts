@@ -1,24 +1,9 @@
 import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
 import JSON5 from 'json5';
 import { codeOf, messageOf } from '../messages/errors.js';
 import { ConfigError } from './config-error.js';
 
 export type Env = Record<string, string | undefined>;
-
-export function userHome(env: Env): string {
-  return env.HOME || env.USERPROFILE || os.homedir();
-}
-
-/** A path as people write it: with `~`, or relative to `base`. */
-export function resolvePath(given: string, base: string, env: Env): string {
-  return path.resolve(base, /^~[/\\]/.test(given) ? path.join(userHome(env), given.slice(2)) : given);
-}
-
-export function ccrHome(env: Env): string {
-  return resolvePath(env.CCR_HOME || '~/.ccr', '.', env);
-}
 
 /** A file's text, however an editor encoded it, or `undefined` when there is no such file. */
 export function readText(file: string): string | undefined {

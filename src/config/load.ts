@@ -6,8 +6,9 @@ import { describeProblem, type Problem, placeOf, validate } from '../messages/va
 import { baselineOf } from './baseline.js';
 import { type Config, isWorthMasking } from './config.js';
 import { ConfigError } from './config-error.js';
-import { ccrHome, type Env, readJson5, resolvePath } from './files.js';
+import { type Env, readJson5 } from './files.js';
 import { asWritten, type ForeignFormat } from './foreign.js';
+import { ccrHome, resolvePath } from './paths.js';
 import { emptyPoolWarnings, unknownPoolNames } from './pools.js';
 import { applyProject, projectFileIn } from './project.js';
 import { resolveProviders, secretsOf } from './providers.js';

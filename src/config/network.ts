@@ -4,7 +4,8 @@ import fs from 'node:fs';
 import { BlockList, isIP } from 'node:net';
 import { codeOf } from '../messages/errors.js';
 import { isLoopback, type Network, type Provider } from './config.js';
-import { type Env, resolvePath } from './files.js';
+import type { Env } from './files.js';
+import { resolvePath } from './paths.js';
 
 export const PROXY_FORM = 'must be a URL that starts with http://, https:// or socks5://';
 

@@ -2,8 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError } from '../config/config-error.js';
-import { type Env, userHome } from '../config/files.js';
+import type { Env } from '../config/files.js';
 import type { Conversion } from '../config/foreign.js';
+import { userHome } from '../config/paths.js';
 import { isObject, type JsonObject } from '../messages/json.js';
 import { validate } from '../messages/validation.js';
 import { Draft } from './draft.js';

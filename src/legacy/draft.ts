@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { type Env, resolvePath } from '../config/files.js';
+import type { Env } from '../config/files.js';
+import { resolvePath } from '../config/paths.js';
 import { expandVariables } from '../config/variables.js';
 import type { JsonObject } from '../messages/json.js';
 import { didYouMean } from '../messages/text.js';

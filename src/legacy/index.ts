@@ -1,7 +1,7 @@
 // claude-code-router's config, read in place: it is converted to our format on every load, and never written.
 import path from 'node:path';
-import { userHome } from '../config/files.js';
 import type { ForeignFormat } from '../config/foreign.js';
+import { userHome } from '../config/paths.js';
 import { isObject } from '../messages/json.js';
 import { convert } from './convert.js';
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { resolvePath } from '../config/files.js';
+import { resolvePath } from '../config/paths.js';
 import { stampOf } from '../config/watch.js';
 import { messageOf } from '../messages/errors.js';
 import { didYouMean } from '../messages/text.js';

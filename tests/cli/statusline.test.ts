@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { shellWord } from '../../src/cli/launch/session.js';
+import { shellWord } from '../../src/cli/common/shells.js';
 import { CCR, ccr, launch, PINNED_CLAUDE, ROOT } from '../support/cli.js';
 import { answer } from '../support/client.js';
 import { failure, says, startProvider } from '../support/provider.js';

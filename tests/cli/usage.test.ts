@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
+import { compact, dollars } from '../../src/cli/common/format.js';
 import { asText, toCsv } from '../../src/cli/report/csv.js';
 import { parseTime } from '../../src/cli/report/filter.js';
-import { compact, dollars } from '../../src/cli/report/format.js';
 import { ccr } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
 import { FAILED, row, withRows } from './rows.js';

@@ -5,7 +5,7 @@ import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.j
 import { OWNER_ONLY, saveText } from '../../config/save.js';
 import { isObject, parseJson } from '../../messages/json.js';
 import { type Address, urlOf } from '../../server/identity.js';
-import { configCommand, sourceOf } from '../command.js';
+import { configCommand, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';
 
 const FORMAT = 1;

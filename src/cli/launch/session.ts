@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../messages/json.js';
 import type { Runtime } from '../../server/runtime.js';
+import { shellWord } from '../common/shells.js';
 import { LAUNCH_VARIABLE } from '../status-line/files.js';
 import { keepStatus } from '../status-line/keeper.js';
 import { LaunchSummary } from './summary.js';
@@ -23,9 +24,4 @@ export function watchLaunch(runtime: Runtime): () => string | undefined {
   const summary = new LaunchSummary();
   runtime.onRequest((row) => summary.add(row));
   return () => summary.text();
-}
-
-/** Quoted for a POSIX shell, which Claude Code uses on Windows too. */
-export function shellWord(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
 }

@@ -1,5 +1,5 @@
 import type { RequestRow } from '../../store/history/types.js';
-import { compact, percent, plural, printable, promptTokens, type Spend, spent } from '../report/format.js';
+import { compact, percent, plural, printable, promptTokens, type Spend, spent } from '../common/format.js';
 import { addSpend } from '../status-line/keeper.js';
 
 const MOST_MODELS = 4;

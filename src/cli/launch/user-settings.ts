@@ -1,6 +1,7 @@
 // Claude Code's own settings, which are read and never written.
 import path from 'node:path';
-import { type Env, readJson5, userHome } from '../../config/files.js';
+import { type Env, readJson5 } from '../../config/files.js';
+import { userHome } from '../../config/paths.js';
 import { isObject, type JsonObject } from '../../messages/json.js';
 
 export function userSettingsFile(env: Env): string {

@@ -5,7 +5,7 @@ import { type Answer, capturedAnswer } from '../../server/replay/answer.js';
 import { normaliseIds } from '../../server/replay/ids.js';
 import type { Outcome, SentCall } from '../../server/replay/run.js';
 import type { Capture } from '../../store/captures.js';
-import { columns } from '../command.js';
+import { columns } from '../common/format.js';
 import { difference } from './difference.js';
 
 /** Credentials, which a capture masks and a replay does not fetch, and what belongs to one connection. */

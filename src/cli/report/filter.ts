@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { locateConfig } from '../../config/load.js';
 import { openHistory } from '../../store/history/index.js';
 import type { Filter, HistoryReader } from '../../store/history/types.js';
-import { configCommand, sourceOf } from '../command.js';
+import { configCommand, sourceOf } from '../common/command.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 const AGO = /^(\d+(?:\.\d+)?) ?(m|min|minute|h|hour|d|day|w|week)s?(?: ago)?$/;

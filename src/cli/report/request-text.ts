@@ -1,6 +1,5 @@
 import type { AttemptRow, Failure, RequestRow, Tokens } from '../../store/history/types.js';
-import { columns } from '../command.js';
-import { compact, dollars, duration, printable, promptTokens } from './format.js';
+import { columns, compact, dollars, duration, printable, promptTokens } from '../common/format.js';
 
 /** The widths are fixed, so that lines still line up when they arrive one at a time. */
 export function requestLine(row: RequestRow): string {

@@ -1,7 +1,6 @@
 import type { Totals, UsageReport } from '../../store/history/types.js';
-import { columns } from '../command.js';
+import { columns, compact, dollars, percent, plural, printable, promptTokens, spent } from '../common/format.js';
 import { asText, toCsv } from './csv.js';
-import { compact, dollars, percent, plural, printable, promptTokens, spent } from './format.js';
 
 /** `baseline` names the model that the saving is measured against, if there is one. */
 export function usageTable({ by, groups, total }: UsageReport, baseline: string | undefined): string {

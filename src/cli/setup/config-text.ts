@@ -1,7 +1,7 @@
 import type { Provider } from '../../config/config.js';
 import { literal } from '../../config/edit.js';
 import { ROLES, type Role } from '../../config/schema.js';
-import { columns } from '../command.js';
+import { columns } from '../common/format.js';
 import { ROLE_PURPOSES } from './describe.js';
 import type { Probes } from './discover.js';
 

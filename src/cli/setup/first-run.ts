@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
-import { hasTerminal } from '../command.js';
+import { hasTerminal } from '../common/command.js';
 
 /** Runs `ccr init` when there is no config, the environment does not stand in for one, and there is a terminal. */
 export async function initIfNeeded(source: ConfigSource): Promise<void> {

@@ -3,7 +3,7 @@ import type { Provider } from '../../config/config.js';
 import { saveVariable } from '../../config/save.js';
 import type { Role } from '../../config/schema.js';
 import { envFile, expandVariables, readVariables } from '../../config/variables.js';
-import { columns } from '../command.js';
+import { columns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';
 import type { Offer } from './discover.js';
 

@@ -6,7 +6,7 @@ import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../c
 import { OWNER_ONLY, saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
 import { envFile } from '../../config/variables.js';
-import { hasTerminal } from '../command.js';
+import { hasTerminal } from '../common/command.js';
 import { configText, type Roles } from './config-text.js';
 import { describeOffer, discover, type Offer, type Probes, parseProbes, presetProviders } from './discover.js';
 import { answered, askForKey, pickTarget } from './questions.js';

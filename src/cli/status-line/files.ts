@@ -2,7 +2,7 @@
 // which outlives the launch for `--resume`, and one for the launch itself.
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
-import type { Spend } from '../report/format.js';
+import type { Spend } from '../common/format.js';
 
 // An `import` would also load `fs.promises` and the file streams.
 const { readFileSync } = process.getBuiltinModule('node:fs');

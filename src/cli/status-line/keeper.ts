@@ -4,7 +4,7 @@ import path from 'node:path';
 import { messageOf } from '../../messages/errors.js';
 import type { Runtime } from '../../server/runtime.js';
 import type { RequestRow } from '../../store/history/types.js';
-import { promptTokens, type Spend } from '../report/format.js';
+import { promptTokens, type Spend } from '../common/format.js';
 import { FORMAT, readSession, type SessionStatus, STATUS_FOLDER, sessionFile } from './files.js';
 
 const EDIT_POLL_MS = 250;

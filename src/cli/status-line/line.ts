@@ -1,8 +1,9 @@
 // This runs after every message. Keep its imports few and small.
-import { homedir } from 'node:os';
+
 import path from 'node:path';
+import { ccrHome } from '../../config/paths.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
-import { compact, percent, printable, spent } from '../report/format.js';
+import { compact, percent, printable, spent } from '../common/format.js';
 import {
   amountOf,
   LAUNCH_VARIABLE,
@@ -20,7 +21,7 @@ const USAGE_FIELDS = ['input_tokens', 'cache_read_input_tokens', 'cache_creation
 export async function printStatusLine(): Promise<void> {
   const input = objectOf(await readInput());
   const launchFile = process.env[LAUNCH_VARIABLE];
-  const folder = launchFile ? path.dirname(launchFile) : defaultFolder();
+  const folder = launchFile ? path.dirname(launchFile) : path.join(ccrHome(process.env), STATUS_FOLDER);
   const session = readSession(sessionFile(folder, input.session_id));
   const parts = [
     printable(session.target ?? 'ccr'),
@@ -31,11 +32,6 @@ export async function printStatusLine(): Promise<void> {
     readStatus(launchFile).brokenEdit && warning('config edit not applied: run ccr check'),
   ];
   process.stdout.write(`${parts.filter(Boolean).join(' · ')}\n`);
-}
-
-/** As `ccrHome` finds it, whose module takes longer to load than Node does to start. */
-function defaultFolder(): string {
-  return path.resolve((process.env.CCR_HOME || '~/.ccr').replace(/^~(?=[/\\])/, homedir), STATUS_FOLDER);
 }
 
 /** Claude Code knows best what the conversation holds, and the router how much fits the model that answered. */

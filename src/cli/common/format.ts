@@ -49,3 +49,18 @@ export function plural(count: number, noun: string): string {
 export function promptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
   return input + cacheRead + cacheWrite;
 }
+
+/** Rows as columns that line up, to the left unless `alignRight` says so of a column. */
+export function columns(rows: string[][], alignRight: (column: number) => boolean = () => false): string {
+  const widths = (rows[0] ?? []).map((_, index) =>
+    rows.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
+  );
+  return rows
+    .map((row) =>
+      row
+        .map((cell, index) => cell[alignRight(index) ? 'padStart' : 'padEnd'](widths[index] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}

@@ -1,6 +1,6 @@
-import { BUILTINS } from '../builtins.js';
-import type { RouterOptions } from '../server/runtime.js';
-import { type Server, startServer } from '../server/server.js';
+import { BUILTINS } from '../../builtins.js';
+import type { RouterOptions } from '../../server/runtime.js';
+import { type Server, startServer } from '../../server/server.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
 export async function startOwnRouter(options: RouterOptions): Promise<Server> {

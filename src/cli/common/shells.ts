@@ -1,8 +1,9 @@
-import path from 'node:path';
-import { shellWord } from '../launch/session.js';
-import { parentName } from './processes.js';
-
 export type Assignment = (name: string, value: string) => string;
+
+/** Quoted for a POSIX shell, which Claude Code uses on Windows too. */
+export function shellWord(word: string): string {
+  return `'${word.replaceAll("'", `'\\''`)}'`;
+}
 
 const posix: Assignment = (name, value) => `export ${name}=${shellWord(value)}`;
 const fish: Assignment = (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, '\\$&')}';`;
@@ -13,9 +14,8 @@ export const SHELLS = new Map(
   Object.entries({ bash: posix, zsh: posix, sh: posix, fish, powershell, pwsh: powershell }),
 );
 
-/** The shell that was named, else the one that ran this command, else the login shell. */
-export function assignmentFor(named: string | undefined): Assignment {
-  const names = [named, parentName(), path.parse(process.env.SHELL ?? '').name];
+/** The syntax of the first of these shells that is known. */
+export function assignmentFor(names: (string | undefined)[]): Assignment {
   const known = names.map((name) => SHELLS.get(name ?? '')).find(Boolean);
   return known ?? (process.platform === 'win32' ? powershell : posix);
 }

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import type { ConfigSource } from '../config/load.js';
-import { LEGACY_FORMAT } from '../legacy/index.js';
+import type { ConfigSource } from '../../config/load.js';
+import { LEGACY_FORMAT } from '../../legacy/index.js';
 
 /** A command that reads the config. Its flags may stand before or after its name. */
 export function configCommand(name: string, description: string): Command {
@@ -13,21 +13,6 @@ export function configCommand(name: string, description: string): Command {
 export function sourceOf(command: Command): ConfigSource {
   const { config, debug } = command.optsWithGlobals<{ config?: string; debug?: boolean }>();
   return { configFile: config, debug, foreign: LEGACY_FORMAT };
-}
-
-/** Rows as columns that line up, to the left unless `alignRight` says so of a column. */
-export function columns(rows: string[][], alignRight: (column: number) => boolean = () => false): string {
-  const widths = (rows[0] ?? []).map((_, index) =>
-    rows.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
-  );
-  return rows
-    .map((row) =>
-      row
-        .map((cell, index) => cell[alignRight(index) ? 'padStart' : 'padEnd'](widths[index] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
 }
 
 /** Someone is there to answer questions. */

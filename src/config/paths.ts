@@ -1,0 +1,17 @@
+// The status line loads this after every message, so it imports no code of ours.
+import os from 'node:os';
+import path from 'node:path';
+import type { Env } from './files.js';
+
+export function userHome(env: Env): string {
+  return env.HOME || env.USERPROFILE || os.homedir();
+}
+
+/** A path as people write it: with `~`, or relative to `base`. */
+export function resolvePath(given: string, base: string, env: Env): string {
+  return path.resolve(base, /^~[/\\]/.test(given) ? path.join(userHome(env), given.slice(2)) : given);
+}
+
+export function ccrHome(env: Env): string {
+  return resolvePath(env.CCR_HOME || '~/.ccr', '.', env);
+}
