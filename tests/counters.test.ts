@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { isResting } from '../src/routing/health.js';
+import { isResting } from '../src/store/counters/health.js';
 import { LiveCounters } from '../src/store/counters/live.js';
 import { inspect, test as redisTest, startRedis } from './support/redis.js';
 import { until } from './support/scratch.js';

@@ -41,6 +41,8 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   quirks: Partial<Quirks>;
   transformers: PluginSetting[];
   models: Map<string, ModelSettings>;
+  /** The config's variables, for a provider that is a program. A function, so that printing never shows them. */
+  variables(): Env;
   /** It has an entry in the user's config, and is not merely a preset. */
   written: boolean;
   /** Why it cannot be used, such as an unset variable. That is a mistake only once something routes to it. */

@@ -21,16 +21,6 @@ const CLOUD_VARIABLES: Record<Cloud['name'], string[]> = {
 
 const MOST_PROGRAMS_AT_ONCE = 5;
 
-/** A provider that is a program, which the router starts. */
-export interface ProgramProvider extends Provider {
-  /** The config's variables. A function, so that printing a provider never shows them. */
-  variables(): Env;
-}
-
-export function isProgram(provider: Provider): provider is ProgramProvider {
-  return provider.api === 'claude-agent-sdk';
-}
-
 export interface Surroundings {
   home: string;
   /** The config file's folder. */
@@ -94,6 +84,7 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
     quirks: settings.quirks ?? {},
     transformers: settings.transformers ?? [],
     models: new Map(Object.entries(settings.models ?? {})),
+    variables: () => variables,
     written: written !== undefined,
     unusable: missing[0] ? unsetAdvice(missing[0].name, home) : unasked,
   };
@@ -102,11 +93,10 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
 function programSettings(
   { agent, maxConcurrent = MOST_PROGRAMS_AT_ONCE }: ProviderSettings,
   { folder, variables }: Surroundings,
-): Partial<ProgramProvider> {
+): Partial<Provider> {
   return {
     maxConcurrent,
     agent: agent?.cwd ? { ...agent, cwd: resolvePath(agent.cwd, folder, variables) } : agent,
-    variables: () => variables,
   };
 }
 
@@ -122,16 +112,17 @@ function presetFor(api: Api, preset: Preset): Preset {
 
 function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {
   const { name, baseUrl, proxy, keys, headers, agent } = provider;
+  const isProgram = provider.api === 'claude-agent-sdk';
   if (!/^[^\s,]+( [^\s,]+)*$/.test(name)) yield [[], 'a provider name cannot be blank or hold a comma'];
   if (settings.preset !== undefined && !PRESETS.has(settings.preset)) {
     yield [['preset'], `unknown preset "${settings.preset}". ${didYouMean(settings.preset, PRESETS.keys())}`];
     return;
   }
   if (provider.unusable) return;
-  if (agent && !isProgram(provider)) yield [['agent'], 'applies only with api: "claude-agent-sdk"'];
+  if (agent && !isProgram) yield [['agent'], 'applies only with api: "claude-agent-sdk"'];
   else if (agent && !(agent.cwd && fs.statSync(agent.cwd, { throwIfNoEntry: false })?.isDirectory()))
     yield [['agent', 'cwd'], 'must name the folder that the agent works in, and that folder must exist'];
-  if (!baseUrl && !isProgram(provider)) yield [['baseUrl'], missingUrlAdvice(name)];
+  if (!baseUrl && !isProgram) yield [['baseUrl'], missingUrlAdvice(name)];
   else if (baseUrl && !isUrl(baseUrl, ['http:', 'https:']))
     yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
   if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${PROXY_FORM}, or false for none`];

@@ -79,6 +79,7 @@ function describeTarget(config: Config, id: string): Target {
   const api = presetFacts.findLast((facts) => facts.api)?.api ?? provider.api;
   const { transformers = [], ...own } = provider.models.get(named.model) ?? {};
   // With tools in its prompt, a model can use them whatever it supports, so routing should not pass it over.
+  // The name stands here because a route is worked out from the config alone, with no transformer loaded.
   const emulatesTools = [...provider.transformers, ...transformers].findLast(([name]) => /^-?prompt-tools$/.test(name));
 
   const layers = [

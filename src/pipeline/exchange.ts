@@ -1,6 +1,6 @@
 import type { KeyLimits } from '../config/schema.js';
-import type { Health } from '../routing/health.js';
 import type { Headers } from '../routing/signals.js';
+import type { Health } from '../store/counters/health.js';
 import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
 import type { Log, Plugin } from './plugin.js';
 import type { Queues } from './queue.js';

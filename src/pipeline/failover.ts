@@ -6,10 +6,10 @@ import { providerOf, type Target, type TargetPatch } from '../config/targets.js'
 import { Refusal } from '../dialects/refusal.js';
 import { type FailureKind, RouterError } from '../messages/errors.js';
 import { digest } from '../messages/text.js';
-import { isResting } from '../routing/health.js';
 import { draw, sortBy } from '../routing/ordering.js';
 import type { Demand } from '../routing/pool.js';
 import { type Route, roleRoute } from '../routing/route.js';
+import { isResting } from '../store/counters/health.js';
 import type { Attempt } from './call.js';
 import type { Exchange } from './exchange.js';
 import { lessonFrom, taught } from './lessons.js';

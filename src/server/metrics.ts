@@ -2,7 +2,7 @@
 import type { FastifyInstance } from 'fastify';
 import type { Config } from '../config/config.js';
 import { namedTargets, splitTarget } from '../config/targets.js';
-import { isResting } from '../routing/health.js';
+import { isResting } from '../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../store/history/types.js';
 import { adminOnly } from './dashboard/routes.js';
 import type { Overload } from './overload.js';

@@ -6,7 +6,7 @@ import { setRole } from '../../config/edit.js';
 import { type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
 import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
 import { messageOf, RouterError } from '../../messages/errors.js';
-import { isResting } from '../../routing/health.js';
+import { isResting } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import type { Runtime } from '../runtime.js';
 import { invalidInput } from './input.js';

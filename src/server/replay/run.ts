@@ -18,7 +18,7 @@ import { Queues } from '../../pipeline/queue.js';
 import { Registry } from '../../pipeline/registry.js';
 import { Setup } from '../../pipeline/setup.js';
 import { Trace } from '../../pipeline/trace.js';
-import { MemoryHealth } from '../../routing/health.js';
+import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpReply, type HttpRequest, Transport, VIA_HEADER } from '../../transport/http.js';
 import { type Answer, streamedAnswer } from './answer.js';
 import { Playback, play, type Recording } from './playback.js';

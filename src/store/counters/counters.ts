@@ -1,4 +1,4 @@
-import type { Health } from '../../routing/health.js';
+import type { Health } from './health.js';
 
 /** What instances share: rate limits, budgets and health. No method throws, or waits long. */
 export interface Counters {

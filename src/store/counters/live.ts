@@ -1,6 +1,6 @@
 import { messageOf } from '../../messages/errors.js';
-import type { Health } from '../../routing/health.js';
 import type { Counters } from './counters.js';
+import type { Health } from './health.js';
 import { MemoryCounters } from './memory.js';
 import type { LinkLog } from './redis-link.js';
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { MemoryHealth } from '../../routing/health.js';
 import type { Counters } from './counters.js';
+import { MemoryHealth } from './health.js';
 
 export const WINDOW_MS = 60_000;
 

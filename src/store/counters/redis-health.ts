@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { digest } from '../../messages/text.js';
-import type { Health, MemoryHealth, Rest } from '../../routing/health.js';
+import type { Health, MemoryHealth, Rest } from './health.js';
 import { PREFIX, type RedisLink } from './redis-link.js';
 
 /** A rest is kept past its end, so that the next failure continues its streak. */

@@ -1,7 +1,6 @@
 // The environment of a Claude Code that the router starts: the user's login, and no way back to a router.
 import type { Config, Provider } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { isProgram } from '../../config/providers.js';
 import { RouterError } from '../../messages/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { readStart } from '../framing.js';
@@ -50,7 +49,7 @@ export async function childEnvironment(call: OwnCall): Promise<Env> {
 
 async function inherited(call: OwnCall): Promise<Env> {
   const { provider, config } = call;
-  const variables = isProgram(provider) ? provider.variables() : {};
+  const variables = provider.variables();
   const routerKeys = [config.server.apiKey, ...Object.values(config.server.keys).map(({ key }) => key)];
   const entries = Object.entries(variables);
   const ours = entries.filter(
