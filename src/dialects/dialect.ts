@@ -20,17 +20,13 @@ export interface Dialect {
   /** Body fields, as dotted paths, that may be left out when a provider refuses them by name. */
   optionalFields: readonly string[];
   url(baseUrl: string, prompt: Prompt): string;
-  /** The header that takes the key. In `authorization` it goes as a Bearer token. */
+  /** The header that takes the key. */
   keyHeader: string;
   headers?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
   decoder(reply: Reply, prompt: Prompt): Decoder;
   /** Takes the place of HTTP, for a provider that is a program. */
   send?(call: OwnCall): Promise<HttpReply>;
-}
-
-export function keyHeaders(header: string, key: string | undefined): Record<string, string> {
-  return key ? { [header]: header === 'authorization' ? `Bearer ${key}` : key } : {};
 }
 
 /** The URL of an endpoint, from a bare origin (which gets `version`), a base path, or the endpoint itself. */

@@ -1,7 +1,7 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
 import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
 import type { Target } from '../config/targets.js';
-import { type Dialect, keyHeaders } from '../dialects/dialect.js';
+import type { Dialect } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { type Prompt, preparePrompt } from '../dialects/prompt.js';
 import { Refusal } from '../dialects/refusal.js';
@@ -14,6 +14,7 @@ import { delegatedPreferences } from '../routing/preferences.js';
 import { costOf } from '../store/cost.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../transport/http.js';
+import { keyHeaders } from '../transport/key-headers.js';
 import type { PluginContext } from './context.js';
 import type { Exchange } from './exchange.js';
 import { type Upstream, WIRE_HOOKS } from './plugin.js';

@@ -2,11 +2,11 @@ import { known, type ListedModel } from '../config/catalogue/listed-model.js';
 import { listFormatOf } from '../config/catalogue/saved-lists.js';
 import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
 import { secretsOf } from '../config/providers.js';
-import { keyHeaders } from '../dialects/dialect.js';
 import { type FailureKind, messageOf, RouterError } from '../messages/errors.js';
 import { type JsonObject, parseJson } from '../messages/json.js';
 import { LARGEST_EVENT, readStart } from './framing.js';
 import type { Transport } from './http.js';
+import { keyHeaders } from './key-headers.js';
 import { LIST_FORMATS, type ListFormat } from './model-list-formats.js';
 
 export type { ListedModel };
