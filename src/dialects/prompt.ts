@@ -17,6 +17,7 @@ import { digest } from '../messages/text.js';
 import { countAgainst, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import { type Reasoning, reasoningFor } from './effort.js';
+import { type Format, formatFor } from './format.js';
 import { offerFor } from './offer.js';
 
 const LONGEST_CALL_ID = 40;
@@ -45,6 +46,7 @@ export interface Prompt extends PromptSettings {
   toolChoice: ToolChoice | undefined;
   /** Set when the provider should search the web itself. */
   search: Search | undefined;
+  format: Format | undefined;
   maxTokens: number;
   reasoning: Reasoning;
   /** Content as text and the files that this target can read. */
@@ -83,12 +85,14 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   });
   if (clientNames.size > 0) note(`renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 
-  const instructions = [instruction, formatInstruction(request, target)].filter((text) => text !== undefined);
+  const { format, instruction: formatInstruction } = formatFor(request, target);
+  const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
   const reader = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
     system: systemFor(request, [...instructions, search && domainInstruction(search)]),
     search,
+    format,
     instructions,
     turns,
     tools,
@@ -128,11 +132,6 @@ function systemFor(request: MessagesRequest, instructions: (string | undefined)[
     .map((block) => ({ ...block, text: block.text.replace(/^x-anthropic-billing-header:.*\s*/, '') }))
     .concat(instructions.map((text = '') => textBlock(text)))
     .filter(({ text }) => /\S/.test(text));
-}
-
-function formatInstruction({ output_config }: MessagesRequest, { quirks }: Target): string | undefined {
-  if (!output_config?.format || quirks.structuredOutput === 'json_schema') return undefined;
-  return `Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(output_config.format.schema)}`;
 }
 
 // Not every provider has domain filters. The sources that come back are filtered in any case.

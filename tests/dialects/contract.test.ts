@@ -20,6 +20,7 @@ import {
   user,
   usesOf,
 } from '../support/client.js';
+import { holds } from '../support/property.js';
 import { COUNTS, ERROR, PROTOCOLS, speaks } from '../support/protocols/index.js';
 import { json, startProvider } from '../support/provider.js';
 import { serve, UPSTREAM_KEY } from '../support/router.js';
@@ -152,7 +153,7 @@ describe.each(APIS)('%s', (api) => {
       const message = await answer(url, AGENT);
       expect([thinkingOf(message), textOf(message), callsOf(message)]).toEqual([WORK.thinking, WORK.text, CALLS]);
     });
-    await fc.assert(property, { seed: 1, numRuns: 3, endOnFailure: true });
+    await holds(property, 3);
   });
 
   test('its state reaches no provider of another protocol', async () => {
@@ -219,6 +220,27 @@ test.each(['openai-chat', 'openai-responses', 'gemini'])('%s state reaches no ot
     await answer(url, { ...AGENT, messages, model });
     expect(provider.last.raw, model).not.toContain(STATE);
   }
+});
+
+test.each([
+  ['openai-chat', 'response_format', { type: 'json_object' }, 'messages'],
+  ['openai-responses', 'text', { format: { type: 'json_object' } }, 'input'],
+  [
+    'gemini',
+    'generationConfig',
+    expect.objectContaining({ responseMimeType: 'application/json' }),
+    'systemInstruction',
+  ],
+  ['anthropic', 'output_config', undefined, 'system'],
+  ['ollama', 'format', 'json', 'messages'],
+])('%s is asked for any JSON object in its own way, and in words', async (api, field, value, words) => {
+  const { url, provider } = await start(api);
+  provider.script(speaks(PROTOCOLS[api], { text: '{}' }));
+  await answer(url, { output_config: { format: { type: 'json_schema', schema: { type: 'object' } } } });
+  const { body, raw } = provider.last;
+  expect(body[field]).toEqual(value);
+  expect(JSON.stringify(body[words])).toContain('JSON');
+  expect(raw).not.toContain('"type":"object"');
 });
 
 test('one conversation changes provider on every turn', async () => {

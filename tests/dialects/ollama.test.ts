@@ -78,7 +78,7 @@ describe('the request', () => {
   });
 
   test('holds sampling, stop sequences and the output format', async () => {
-    const [sampling, schema] = [{ temperature: 0, top_p: 0.5, top_k: 3 }, { type: 'object' }];
+    const [sampling, schema] = [{ temperature: 0, top_p: 0.5, top_k: 3 }, { type: 'array' }];
     const output_config = { format: { type: 'json_schema', schema } };
     const body = await sent({ ...sampling, stop_sequences: ['END'], output_config });
     expect(body).toMatchObject({ format: schema, options: { ...sampling, stop: ['END'] } });

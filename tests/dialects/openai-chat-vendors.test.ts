@@ -104,8 +104,3 @@ test("a search becomes OpenRouter's web plugin, and only allowed sources come ba
     { type: 'web_search_tool_result', content: [{ url: 'https://docs.good.test/a' }] },
   ]);
 });
-
-test('a schema that asks for any object is sent as json_object', async () => {
-  const body = await sent({}, { output_config: { format: { type: 'json_schema', schema: { type: 'object' } } } });
-  expect(body.response_format).toEqual({ type: 'json_object' });
-});

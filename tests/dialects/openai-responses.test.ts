@@ -183,8 +183,8 @@ describe('the request', () => {
       { tool_choice: { type: 'function', name: 'Bash' } },
     ],
     [
-      { output_config: { format: { type: 'json_schema', schema: { type: 'object' } } } },
-      { text: { format: { type: 'json_schema', schema: { type: 'object' }, strict: false } } },
+      { output_config: { format: { type: 'json_schema', schema: { type: 'array' } } } },
+      { text: { format: { type: 'json_schema', schema: { type: 'array' }, strict: false } } },
     ],
     [
       {

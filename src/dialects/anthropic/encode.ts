@@ -92,7 +92,8 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
   const fields = Object.entries({
     ...(target.quirks.anthropicExtras && request.output_config),
     effort: effortFor(prompt),
-    format: target.quirks.structuredOutput === 'json_schema' ? request.output_config?.format : undefined,
+    // The protocol has no mode for any JSON, so that is asked for in words alone.
+    format: prompt.format?.type === 'json_schema' ? request.output_config?.format : undefined,
   }).filter(([, value]) => value !== undefined);
   return fields.length > 0 ? Object.fromEntries(fields) : undefined;
 }

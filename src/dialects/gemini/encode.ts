@@ -12,7 +12,7 @@ const MOST_STOP_SEQUENCES = 5;
 const MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as const;
 
 export function encode(prompt: Prompt): JsonObject {
-  const { request, system } = prompt;
+  const { request, system, format } = prompt;
   return {
     systemInstruction: system.length > 0 ? madeFrom(system, { parts: [{ text: textOf(system) }] }) : undefined,
     contents: encodeContents(prompt),
@@ -24,7 +24,8 @@ export function encode(prompt: Prompt): JsonObject {
       topK: request.top_k,
       stopSequences: request.stop_sequences?.length ? request.stop_sequences.slice(0, MOST_STOP_SEQUENCES) : undefined,
       thinkingConfig: encodeThinking(prompt),
-      ...encodeFormat(prompt),
+      responseMimeType: format && 'application/json',
+      responseJsonSchema: format?.type === 'json_schema' ? adaptSchema(format.schema) : undefined,
     },
   };
 }
@@ -60,14 +61,4 @@ function encodeThinking({ request, target, maxTokens, reasoning: { on, effort } 
     ? { thinkingBudget: on ? thinkingBudget(request, target, maxTokens) : range.min }
     : { thinkingLevel: effort?.toUpperCase() };
   return { ...amount, includeThoughts: asksForThinking(request) || undefined };
-}
-
-function encodeFormat({ request, target }: Prompt): JsonObject {
-  const schema = request.output_config?.format?.schema;
-  const type = target.quirks.structuredOutput;
-  if (!schema || type === 'prompt') return {};
-  return {
-    responseMimeType: 'application/json',
-    responseJsonSchema: type === 'json_schema' ? adaptSchema(schema) : undefined,
-  };
 }

@@ -8,14 +8,14 @@ import type { OllamaRequest } from './wire.js';
 const DEFAULT_WINDOW = 65_536;
 
 export function encode(prompt: Prompt): OllamaRequest {
-  const { request, target, tools, reasoning } = prompt;
+  const { request, target, tools, reasoning, format } = prompt;
   if (!target.contextWindow) prompt.note(`asked for a window of ${DEFAULT_WINDOW}, since contextWindow is not set`);
   return {
     model: target.model,
     messages: encodeMessages(prompt),
     tools: tools.length > 0 ? tools.map(encodeTool) : undefined,
     think: reasoning.on === false ? false : (reasoning.effort ?? reasoning.on),
-    format: encodeFormat(prompt),
+    format: format?.type === 'json_object' ? 'json' : format?.schema,
     options: {
       num_ctx: target.contextWindow ?? DEFAULT_WINDOW,
       num_predict: prompt.maxTokens,
@@ -29,11 +29,4 @@ export function encode(prompt: Prompt): OllamaRequest {
     shift: false,
     stream: prompt.stream,
   };
-}
-
-function encodeFormat({ request, target }: Prompt): unknown {
-  const schema = request.output_config?.format?.schema;
-  const type = target.quirks.structuredOutput;
-  if (!schema || type === 'prompt') return undefined;
-  return type === 'json_object' ? 'json' : schema;
 }

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../messages/json.js';
 import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
@@ -74,11 +73,7 @@ function encodeSearch({ allowedDomains, blockedDomains }: Search): JsonObject {
   };
 }
 
-function encodeFormat({ request, target }: Prompt): JsonObject | undefined {
-  const schema = request.output_config?.format?.schema;
-  const type = target.quirks.structuredOutput;
-  if (!schema || type === 'prompt') return undefined;
-  // A schema that only asks for an object is what an OpenAI client's `json_object` became.
-  if (type === 'json_object' || isDeepStrictEqual(schema, { type: 'object' })) return { type: 'json_object' };
-  return { type, json_schema: { name: 'response', schema } };
+function encodeFormat({ format }: Prompt): JsonObject | undefined {
+  if (format?.type !== 'json_schema') return format;
+  return { type: format.type, json_schema: { name: 'response', schema: format.schema } };
 }

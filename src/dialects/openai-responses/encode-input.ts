@@ -8,9 +8,12 @@ import { type LayoutEntry, layout } from './layout.js';
 import type { InputItem, InputPart } from './wire.js';
 
 export function encodeInput(prompt: Prompt): InputItem[] {
-  return prompt.turns.flatMap((turn) =>
+  const items = prompt.turns.flatMap((turn) =>
     turn.role === 'user' ? userItems(turn, prompt) : assistantItems(turn, prompt),
   );
+  if (prompt.format?.type !== 'json_object') return items;
+  // That format is refused unless the input mentions JSON, and `instructions` does not count.
+  return [{ type: 'message', role: 'system', content: [{ type: 'input_text', text: 'Reply in JSON.' }] }, ...items];
 }
 
 /** Fills the remembered layout from the transcript. Text and calls that it has no place for come last. */

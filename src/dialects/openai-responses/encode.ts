@@ -70,9 +70,6 @@ function encodeReasoning({ reasoning, request, target, search }: Prompt): JsonOb
   return effort || summarised ? { ...(effort && { effort }), ...(summarised && { summary: 'auto' }) } : undefined;
 }
 
-function encodeFormat({ request, target }: Prompt): JsonObject | undefined {
-  const schema = request.output_config?.format?.schema;
-  const type = target.quirks.structuredOutput;
-  if (!schema || type === 'prompt') return undefined;
-  return { format: type === 'json_object' ? { type } : { type, name: 'response', schema, strict: false } };
+function encodeFormat({ format }: Prompt): JsonObject | undefined {
+  return format && { format: format.type === 'json_schema' ? { ...format, name: 'response', strict: false } : format };
 }

@@ -9,7 +9,7 @@ export type InputPart =
   | { type: 'input_file'; filename: string; file_data: string };
 
 export type InputItem =
-  | { type: 'message'; role: 'user'; content: InputPart[] }
+  | { type: 'message'; role: 'system' | 'user'; content: InputPart[] }
   | { type: 'message'; role: 'assistant'; content: { type: 'output_text'; text: string }[]; phase?: string }
   | { type: 'function_call'; call_id: string; name: string; arguments: string }
   | { type: 'function_call_output'; call_id: string; output: string | InputPart[] }

@@ -1,0 +1,24 @@
+// How a target is asked for a reply in JSON.
+import { isDeepStrictEqual } from 'node:util';
+import type { Target } from '../config/targets.js';
+import type { JsonObject } from '../messages/json.js';
+import type { MessagesRequest } from '../messages/request.js';
+
+export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };
+
+/** What an OpenAI client's `json_object` becomes. As a schema, providers refuse it or take it to mean `{}`. */
+const ANY_OBJECT = { type: 'object' };
+
+/** `instruction` is for the system prompt, wherever the provider is not given the schema. */
+export function formatFor(request: MessagesRequest, { quirks }: Target): { format?: Format; instruction?: string } {
+  const schema = request.output_config?.format?.schema;
+  if (!schema) return {};
+  const isAnyObject = isDeepStrictEqual(schema, ANY_OBJECT);
+  if (quirks.structuredOutput === 'json_schema' && !isAnyObject) return { format: { type: 'json_schema', schema } };
+  return {
+    format: quirks.structuredOutput === 'prompt' ? undefined : { type: 'json_object' },
+    instruction: isAnyObject
+      ? 'Reply with only a JSON object.'
+      : `Reply with only a JSON value that fits this JSON Schema: ${JSON.stringify(schema)}`,
+  };
+}
