@@ -1,11 +1,12 @@
+// Folds a stream into the message that a client would hold after reading it.
 import { RouterError } from './errors.js';
 import type { ReplyEvent } from './events.js';
-import { isObject, type JsonObject, parseJson } from './json.js';
+import { cloneJson, isObject, parseJson } from './json.js';
 import type { Block, MessagesRequest } from './request.js';
 import type { AssistantMessage, Delta, StreamEvent } from './stream.js';
 import { MessageWriter } from './writer.js';
 
-/** The whole message that a reply's events make: what a client would hold after reading the stream. */
+/** The whole message that a reply's events make. */
 export async function collectMessage(
   events: AsyncIterable<ReplyEvent> | Iterable<ReplyEvent>,
   request: MessagesRequest,
@@ -15,41 +16,49 @@ export async function collectMessage(
   for await (const event of events) writer.write(event);
   writer.end();
 
-  const [start] = written;
-  if (start?.type !== 'message_start') throw new Error('the writer did not start a message');
-  const { message } = start;
-  for (const event of written) {
-    if (event.type === 'content_block_start') message.content.push({ ...event.content_block });
-    if (event.type === 'content_block_delta') apply(event.delta, message.content[event.index] as Block);
-    if (event.type === 'message_delta') {
+  const message = assembleMessage(written);
+  if (!message) throw new Error('the writer did not start a message');
+  // A stream can hand the client raw arguments to complain about. A whole message has no place for them.
+  const broken = message.content.find(({ type, input }) => type.endsWith('tool_use') && !isObject(input));
+  if (!broken) return message;
+  throw new RouterError(
+    'provider',
+    `The model called ${broken.name} with arguments that are not a JSON object. Try again.`,
+  );
+}
+
+/** The message as far as the stream got. Arguments that are not JSON stay text. */
+export function assembleMessage(events: StreamEvent[]): AssistantMessage | undefined {
+  const content: Block[] = [];
+  let message: AssistantMessage | undefined;
+  for (const event of events) {
+    const block = content.at(-1);
+    if (event.type === 'message_start') message = { ...event.message };
+    if (event.type === 'content_block_start') content.push(cloneJson(event.content_block));
+    if (event.type === 'content_block_delta' && block) growBlock(block, event.delta);
+    if (event.type === 'message_delta' && message) {
       const { type: _, delta, ...fields } = event;
-      Object.assign(message, delta, fields);
+      message = { ...message, ...delta, ...fields };
     }
   }
-  return message;
-}
-
-function apply(delta: Delta, block: Block): void {
-  switch (delta.type) {
-    case 'citations_delta':
-      block.citations = [...(Array.isArray(block.citations) ? block.citations : []), delta.citation];
-      break;
-    case 'input_json_delta':
-      block.input = parseInput(delta.partial_json, block);
-      break;
-    default:
-      // Text, thinking and signatures grow by the field of the same name, and so are unknown kinds taken to.
-      for (const [field, value] of Object.entries(delta)) {
-        const before = block[field];
-        if (field !== 'type')
-          block[field] = typeof before === 'string' && typeof value === 'string' ? before + value : value;
-      }
+  for (const block of content) {
+    const json = block.partial_json;
+    if (typeof json === 'string' && json) block.input = parseJson(json) ?? json;
+    delete block.partial_json;
   }
+  return message && { ...message, content };
 }
 
-// A stream can hand the client raw arguments to complain about. A whole message has no place for them.
-function parseInput(json: string, { name }: Block): JsonObject {
-  const input = parseJson(json);
-  if (isObject(input)) return input;
-  throw new RouterError('provider', `The model called ${name} with arguments that are not a JSON object. Try again.`);
+/** Text, thinking, signatures and `partial_json` grow by the field of the same name. Unknown kinds are taken to. */
+export function growBlock(block: Block, delta: Delta): void {
+  if (delta.type === 'citations_delta') {
+    if (Array.isArray(block.citations)) block.citations.push(delta.citation);
+    else block.citations = [delta.citation];
+    return;
+  }
+  for (const [field, value] of Object.entries(delta)) {
+    const before = block[field];
+    if (field !== 'type')
+      block[field] = typeof before === 'string' && typeof value === 'string' ? before + value : value;
+  }
 }

@@ -1,6 +1,7 @@
 // A reply as the steps that OpenAI's formats tell apart, whether it was streamed or whole.
+import { growBlock } from '../../messages/collect.js';
 import type { StopReason } from '../../messages/events.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { cloneJson, isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import type { Block } from '../../messages/request.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/stream.js';
 import { type Thought, thoughtOf } from './reasoning-state.js';
@@ -37,12 +38,11 @@ const CUTS: Partial<Record<StopReason, Ending['cut']>> = {
 
 export class StepReader {
   #block: Block | undefined;
-  #json = '';
   readonly #queries = new Map<unknown, unknown>();
 
   whole({ content, stop_reason, usage }: AssistantMessage): Step[] {
     const steps = content.flatMap((block): Step[] => {
-      const finished = this.#finish(block, JSON.stringify(block.input ?? {}));
+      const finished = this.#finish(block);
       if (block.type === 'text') return [{ type: 'text', text: block.text }, ...finished];
       return block.type === 'thinking' && block.thinking
         ? [{ type: 'thinking', text: block.thinking }, ...finished]
@@ -54,13 +54,13 @@ export class StepReader {
   streamed(event: StreamEvent): Step[] {
     switch (event.type) {
       case 'content_block_start':
-        this.#block = { ...event.content_block };
-        this.#json = '';
+        this.#block = cloneJson(event.content_block);
         return [];
       case 'content_block_delta':
-        return this.#block ? this.#grow(this.#block, event.delta) : [];
+        if (this.#block) growBlock(this.#block, event.delta);
+        return wordsIn(event.delta);
       case 'content_block_stop':
-        return this.#block ? this.#finish(this.#block, this.#json) : [];
+        return this.#block ? this.#finish(this.#block) : [];
       case 'message_delta':
         return [ending(event.delta.stop_reason, event.usage)];
       default:
@@ -68,37 +68,16 @@ export class StepReader {
     }
   }
 
-  #grow(block: Block, delta: Delta): Step[] {
-    switch (delta.type) {
-      case 'text_delta':
-        block.text += delta.text;
-        return [{ type: 'text', text: delta.text }];
-      case 'thinking_delta':
-        block.thinking += delta.thinking;
-        return delta.thinking ? [{ type: 'thinking', text: delta.thinking }] : [];
-      case 'signature_delta':
-        block.signature = delta.signature;
-        break;
-      case 'input_json_delta':
-        this.#json += delta.partial_json;
-        break;
-      case 'citations_delta':
-        block.citations = [block.citations ?? [], delta.citation].flat();
-        break;
-    }
-    return [];
-  }
-
-  #finish(block: Block, json: string): Step[] {
+  #finish(block: Block): Step[] {
     switch (block.type) {
       case 'text': {
         const links = linksOf(block.citations);
         return links.length > 0 ? [{ type: 'cited', links, length: block.text.length }] : [];
       }
       case 'tool_use':
-        return [{ type: 'call', id: block.id, name: block.name, arguments: json }];
+        return [{ type: 'call', id: block.id, name: block.name, arguments: argumentsOf(block) }];
       case 'server_tool_use': {
-        const input = parseJson(json);
+        const input = parseJson(argumentsOf(block));
         if (isObject(input)) this.#queries.set(block.id, input.query);
         return [];
       }
@@ -121,6 +100,15 @@ export class StepReader {
   }
 }
 
+function wordsIn(delta: Delta): Step[] {
+  if (delta.type === 'text_delta') return [{ type: 'text', text: delta.text }];
+  return delta.type === 'thinking_delta' && delta.thinking ? [{ type: 'thinking', text: delta.thinking }] : [];
+}
+
+function argumentsOf({ partial_json, input }: Block): string {
+  return typeof partial_json === 'string' ? partial_json : JSON.stringify(input);
+}
+
 function ending(reason: StopReason, usage: MessageUsage): Ending {
   return { type: 'end', reason, cut: CUTS[reason], usage };
 }
@@ -128,7 +116,9 @@ function ending(reason: StopReason, usage: MessageUsage): Ending {
 function linksOf(list: unknown): Link[] {
   return (Array.isArray(list) ? list : [])
     .filter(isObject)
-    .flatMap(({ url, title }) => (typeof url === 'string' ? { url, title: String(title ?? url) } : []));
+    .flatMap(({ url, title }) =>
+      typeof url === 'string' ? { url, title: typeof title === 'string' ? title : url } : [],
+    );
 }
 
 /** Links placed at the last `length` characters of `text`. */

@@ -1,5 +1,4 @@
 // Runs one transformer on a fixture, for its author's tests.
-
 import path from 'node:path';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';

@@ -3,20 +3,20 @@ import type { AttemptRecord } from '../../pipeline/trace.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
 
-export type Recording = Pick<CapturedCall, 'target' | 'api' | 'side' | 'reply'>;
+export type PlayableCall = Pick<CapturedCall, 'target' | 'api' | 'side' | 'reply'>;
 
 /** Captured replies in place of the network. Each is played once. */
 export class Playback {
-  readonly #all: Recording[];
-  readonly #unplayed: Set<Recording>;
+  readonly #all: PlayableCall[];
+  readonly #unplayed: Set<PlayableCall>;
 
-  constructor(recordings: Recording[]) {
+  constructor(recordings: PlayableCall[]) {
     this.#all = recordings;
     this.#unplayed = new Set(recordings);
   }
 
   /** A target gets its own replies in order. A new one gets the last in its protocol, which is the one that counted. */
-  take({ target, side }: AttemptRecord): Recording | undefined {
+  take({ target, side }: AttemptRecord): PlayableCall | undefined {
     const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === target.api);
     const recording = fitting.find((call) => call.target === target.id) ?? fitting.at(-1);
     if (recording) this.#unplayed.delete(recording);
@@ -32,7 +32,7 @@ export class Playback {
   }
 }
 
-export function play({ reply }: Recording): HttpReply {
+export function play({ reply }: PlayableCall): HttpReply {
   if (!reply) throw new RouterError('provider', 'gave no reply when the request was captured.');
   const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
   async function* body(): AsyncGenerator<Uint8Array> {

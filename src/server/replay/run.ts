@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { type Config, maskSecrets, type Provider } from '../../config/config.js';
-import { collectMessage } from '../../messages/collect.js';
+import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import { RouterError, toRouterError } from '../../messages/errors.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -20,8 +20,8 @@ import { Setup } from '../../pipeline/setup.js';
 import { Trace } from '../../pipeline/trace.js';
 import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpReply, type HttpRequest, Transport, VIA_HEADER } from '../../transport/http.js';
-import { type Answer, streamedAnswer } from './answer.js';
-import { Playback, play, type Recording } from './playback.js';
+import type { Answer } from './answer.js';
+import { type PlayableCall, Playback, play } from './playback.js';
 
 const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -36,7 +36,7 @@ export interface Run {
   id?: string;
   projectDir?: string;
   /** Replies to play. Without them, providers are really called. */
-  recordings?: Recording[];
+  recordings?: PlayableCall[];
   /** It overrides routing. */
   target?: string;
 }
@@ -110,11 +110,12 @@ async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<A
     const writer = new MessageWriter(request, (event) => written.push(event));
     for await (const event of events) writer.write(event);
     writer.end();
-    return streamedAnswer(written);
+    return { message: assembleMessage(written) };
   } catch (thrown) {
-    const { type, message } = toRouterError(thrown);
-    const error = { type, message: maskSecrets(message, exchange.setup.config.secrets) };
-    return { ...streamedAnswer(written), error };
+    const failure = toRouterError(thrown);
+    const error = { type: failure.type, message: maskSecrets(failure.message, exchange.setup.config.secrets) };
+    const message = assembleMessage(written);
+    return { ...(message && { message }), error };
   }
 }
 
