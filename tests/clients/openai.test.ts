@@ -167,6 +167,35 @@ test('instructions, media, format and sampling reach the provider, and extras on
   );
 });
 
+const picture = 'data:image/png;base64,AAAA';
+const shows = (part, more) => [{ role: 'user', content: [part], ...more }];
+
+test.each([
+  [
+    '/chat/completions',
+    { messages: shows({ type: 'image_url', image_url: { url: picture, detail: 'low' } }, { name: 'Ada' }) },
+    ['not sent: messages.name, messages.content.image_url.detail'],
+  ],
+  [
+    '/chat/completions',
+    {
+      messages: [...messages, { role: 'assistant', content: 'Hm', reasoning_details: [{ format: 'x' }] }, ...messages],
+    },
+    ['not sent: reasoning_details that ccr did not write'],
+  ],
+  [
+    '/responses',
+    { input: shows({ type: 'input_image', image_url: picture, detail: 'high' }) },
+    ['not sent: input.content.detail'],
+  ],
+  ['/responses', { input: shows({ type: 'input_image', image_url: picture, detail: 'auto' }) }, []],
+])('%s notes the nested fields that it drops (%#)', async (route, body, expected) => {
+  const { openai, traces } = await clients([says('Cold.')]);
+  await openai.post(route, { body });
+  const [{ notes = [] }] = await traces();
+  expect(notes.filter((note) => note.startsWith('not sent'))).toEqual(expected);
+});
+
 test.each([
   ['/chat/completions', 'n', { n: 2 }],
   ['/chat/completions', 'logprobs', { logprobs: true }],

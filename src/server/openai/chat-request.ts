@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isObject } from '../../messages/json.js';
 import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
@@ -9,6 +10,7 @@ import {
   type Format,
   functionTool,
   type Note,
+  noteDropped,
   noteExtras,
   oneOf,
   outputLimit,
@@ -17,11 +19,19 @@ import {
   refused,
   SEARCH_TOOL,
   schemaFormat,
+  valuesAt,
 } from './schema.js';
 import { choiceMode, forcing, toMessagesRequest, toolChoice } from './to-messages.js';
 
 const NO_AUDIO = 'ccr answers in text only';
 const USE_TOOLS = 'use tools, tool_choice and tool_calls';
+const DROPPED = [
+  'messages.name',
+  'messages.content.image_url.detail',
+  'messages.content.cache_control',
+  'tools.cache_control',
+  'response_format.json_schema.description',
+];
 
 const image = z.preprocess((given) => (typeof given === 'string' ? { url: given } : given), fields({ url: imageUrl }));
 
@@ -115,6 +125,10 @@ export function readChatRequest(body: unknown, note: Note): { request: MessagesR
   const chat = parseOpenAiBody(chatRequest, body);
   noteExtras(chat, shape, note);
   noteExtras(chat.web_search_options, {}, note, 'web_search_options.');
+  noteDropped(body, DROPPED, note);
+  if (valuesAt(body, 'messages.reasoning_details').some((detail) => isObject(detail) && !fromDetail(detail))) {
+    note('not sent: reasoning_details that ccr did not write');
+  }
   const request = toMessagesRequest(
     {
       ...chat,

@@ -9,6 +9,7 @@ import {
   type Format,
   functionTool,
   type Note,
+  noteDropped,
   noteExtras,
   oneOf,
   outputLimit,
@@ -23,6 +24,14 @@ import { choiceMode, forcing, toMessagesRequest, toolChoice } from './to-message
 
 /** An input item as a message, or as the name of what is left out. */
 type Item = Message | string;
+
+const DROPPED = [
+  'input.content.detail',
+  'input.output.detail',
+  'tools.search_context_size',
+  'tools.user_location',
+  'text.format.description',
+];
 
 const SEARCH_TYPES = ['web_search', 'web_search_2025_08_26', 'web_search_preview', 'web_search_preview_2025_03_11'];
 const forSearch = <T>(schema: T): Record<string, T> => Object.fromEntries(SEARCH_TYPES.map((type) => [type, schema]));
@@ -124,6 +133,7 @@ export function readResponsesRequest(body: unknown, note: Note): MessagesRequest
   const { input, instructions, reasoning, text } = asked;
   noteExtras(asked, shape, note);
   noteExtras(text, textShape, note, 'text.');
+  noteDropped(body, DROPPED, note);
   const messages: Message[] = instructions ? [{ role: 'system', content: instructions }] : [];
   const items: Item[] = typeof input === 'string' ? [{ role: 'user', content: input }] : input;
   for (const entry of items) {

@@ -1,6 +1,7 @@
 // What both OpenAI requests ask for, as a Messages request.
 import { z } from 'zod';
 import {
+  type Block,
   blocksOf,
   type Effort,
   type Message,
@@ -81,14 +82,19 @@ function historyOf({ messages, historyField }: Ask): Pick<MessagesRequest, 'syst
 
 /** OpenAI lists an assistant's items, and the results of its calls, one by one. Messages has a turn for each lot. */
 function joinTurns(messages: Message[]): Message[] {
-  const lotOf = ({ role, content }: Message): string | undefined =>
-    role === 'assistant' ? role : blocksOf(content).find(({ type }) => type === 'tool_result')?.type;
   const turns: Message[] = [];
+  let open: { lot: string; content: Block[] } | undefined;
   for (const message of messages) {
+    const blocks = blocksOf(message.content);
+    const lot = message.role === 'assistant' || blocks[0]?.type === 'tool_result' ? message.role : undefined;
     const last = turns.at(-1);
-    const lot = lotOf(message);
-    if (last && lot && lot === lotOf(last)) last.content = blocksOf(last.content).concat(blocksOf(message.content));
-    else turns.push(message);
+    if (last && open && open.lot === lot) {
+      for (const block of blocks) open.content.push(block);
+      last.content = open.content;
+    } else {
+      turns.push(message);
+      open = lot && { lot, content: blocks };
+    }
   }
   return turns;
 }
@@ -97,11 +103,13 @@ function toolsOf(ask: Ask, note: Note): Pick<MessagesRequest, 'tools' | 'tool_ch
   const { choice, allowed } = ask.tool_choice ?? {};
   const given = ask.tools ?? [];
   const named = choice?.type === 'tool' ? [choice.name] : (allowed ?? []);
-  if (!named.every((name) => given.some((tool) => tool.name === name))) {
+  const names = new Set(given.map(({ name }) => name));
+  if (!named.every((name) => names.has(name))) {
     throw invalidRequest([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
   }
   if (given.some(({ strict }) => strict)) note('not sent: strict on a tool');
-  const tools = given.filter(({ name }) => allowed?.includes(name) ?? true).map(({ strict: _, ...tool }): Tool => tool);
+  const offered = allowed ? new Set(allowed) : names;
+  const tools = given.filter(({ name }) => offered.has(name)).map(({ strict: _, ...tool }): Tool => tool);
   if (tools.length === 0) {
     if (choice?.type === 'any') throw invalidRequest([{ place: 'tool_choice', message: 'needs at least one tool' }]);
     return {};
