@@ -177,6 +177,14 @@ describe('captures', () => {
     ).toEqual(['mine', 'req_a', headers['request-id']].sort());
   });
 
+  test('go on after one that cannot be made', async () => {
+    const router = await monitored([says('Hi')], { captureLimits: { eachBytes: 8000, totalBytes: 1e6 } });
+    await answer(router.url, {}, { headers: { 'x-long': 'x'.repeat(9000) } });
+    const { headers } = await ask(router.url);
+    expect((await saved(router)).map(({ id }) => id)).toEqual([headers['request-id']]);
+    expect(fs.readFileSync(path.join(router.folder, 'logs/ccr.log'), 'utf8')).toContain('headers alone are over');
+  });
+
   test('that cannot be written are logged, and fail no request', async () => {
     const router = await monitored([says('Hi')], { files: { captures: 'a file in the way' } });
     await answer(router.url);
@@ -233,6 +241,19 @@ describe('the relay', () => {
     const router = await relayTo(provider.url);
     expect((await ask(router.url)).status).toBe(401);
     expect(provider.requests).toEqual([]);
+  });
+
+  test.each([
+    [{}, 200],
+    [{ allow: ['anthropic,claude-haiku*'] }, 403],
+    [{ requestsPerMinute: 1 }, 403],
+    [{ dailyBudgetUsd: 1 }, 403],
+  ])('answers a named key that has the limits %j with %i', async (limits, status) => {
+    const provider = await startProvider(typedEvents(MESSAGE));
+    const config = { server: { keys: { ci: { key: KEY, ...limits } } } };
+    const router = await serve(config, { monitor: true, relay: { baseUrl: provider.url, env: {} } });
+    expect((await ask(router.url)).status).toBe(status);
+    expect(provider.requests).toHaveLength(status === 200 ? 1 : 0);
   });
 
   test('captures a compressed stream, and records its usage', async () => {

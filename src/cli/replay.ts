@@ -60,12 +60,12 @@ function findCapture(name: string, home: string, needsReplies: boolean): Capture
   if (!capture)
     throw refusal('there is no such capture. `ccr code --monitor` saves them, and `ccr logs` lists the ids');
   const { omitted, request } = capture;
-  if (omitted.length > 0 && (needsReplies || !request.body)) {
-    const advice = request.body ? ' --target can still send its request.' : '';
-    throw refusal(`cannot be replayed, since parts were left out for their size: ${omitted.join(', ')}.${advice}`);
-  }
   if (!/\/messages(\?|$)/.test(request.path)) {
     throw refusal(`is a request to ${request.path}, and only those to /v1/messages can be replayed`);
+  }
+  if (omitted.length > 0 && (needsReplies || !request.body)) {
+    const advice = request.body ? ' --target can still send its request.' : '';
+    throw refusal(`cannot be replayed, since parts were left out: ${omitted.join(', ')}.${advice}`);
   }
   return capture;
 }

@@ -136,6 +136,12 @@ test.each([
   ['a cut file', (saved) => JSON.stringify(saved).slice(0, 99), [], /is not JSON/],
   ['a later format', (saved) => ({ ...saved, version: 2 }), [], /Upgrade ccr/],
   ['omitted parts', (saved) => ({ ...saved, omitted: ['calls[0].reply'] }), [], /left out.*calls\[0\]\.reply/],
+  [
+    'an OpenAI request',
+    (saved) => ({ ...saved, request: { ...saved.request, path: '/v1/responses' } }),
+    [],
+    /only.*messages/,
+  ],
   ['a fixture with no reply', (saved) => ({ ...saved, calls: [] }), ['--fixture'], /No provider replied/],
   ['an unknown target', (saved) => saved, ['--target', 'nowhere,m'], /unknown provider "nowhere"/],
 ])('refuses %s', async (_, edit, args, error) => {

@@ -7,7 +7,7 @@ export type RawHeaders = Record<string, string | string[] | number | undefined>;
 const MASK = '***';
 /** Only a name's ending counts, so that `…-input-tokens-remaining` stays readable. */
 const SECRET_NAME = /(authorization|auth|key|token|secret|password|cookie|credential|signature|^sig)$/i;
-const QUERY_PARAMETER = /(?<=[?&])([^=&]+)=([^&]*)/g;
+const QUERY_PARAMETER = /(?<=[?&])([^=&?]+)=([^&]*)/g;
 const STRING_FIELD = /"(\w+)": ?"([^"\\\n]*(?:\\.[^"\\\n]*)*)"/g;
 
 /** The keys that a request carries, whoever put them there. */

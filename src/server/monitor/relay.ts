@@ -58,6 +58,10 @@ export class Relay {
     const { headers, method, url = '' } = request;
     this.#runtime.access.checkSource(headers);
     const caller = this.#runtime.access.identify(headers);
+    if (caller.limits) {
+      const why = 'has limits, which the relay cannot apply to requests that it passes on unchanged';
+      throw new RouterError('forbidden', `The key "${caller.name}" ${why}. Use a key without limits.`);
+    }
     if (!url.startsWith('/')) throw new RouterError('invalid', 'ccr is not a proxy. Send a path, not a whole URL.');
     const signal = hangUpSignal(response);
     const exchange = this.#runtime.openExchange({ headers: publicHeaders(headers), caller, signal });

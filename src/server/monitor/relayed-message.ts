@@ -10,12 +10,16 @@ import { isObject, parseJson } from '../../messages/json.js';
 import type { Exchange } from '../../pipeline/exchange.js';
 import { requestRow } from '../request-row.js';
 import type { Runtime } from '../runtime.js';
+import { eventsOf } from './bodies.js';
 import { keysIn, type RawHeaders } from './mask.js';
 import type { Monitor } from './monitor.js';
-import { eventsOf, type RecordedCall, type Recording } from './recording.js';
+import type { RecordedCall, Recording } from './recording.js';
 import { Tape } from './tape.js';
 
-const count = z.number().nonnegative().nullish();
+/** Nearly all of a stream, and none of it says how the reply ended or what it cost. */
+const CONTENT_EVENT = /^\{\s*"type":\s*"content_block_/;
+
+const count = z.int().nonnegative().nullish();
 const usage = z.object({
   input_tokens: count,
   cache_read_input_tokens: count,
@@ -24,7 +28,6 @@ const usage = z.object({
 });
 /** A whole message, or an event. */
 const report = z.object({
-  type: z.string(),
   usage: usage.nullish(),
   message: z.object({ usage }).optional(),
 });
@@ -80,7 +83,7 @@ export class RelayedMessage {
 
     const text = reply?.body()?.toString();
     const { streamed } = this.recording.response;
-    const events = streamed ? eventsOf(text ?? '') : [parseJson(text ?? '')];
+    const events = streamed ? eventsOf(text ?? '', CONTENT_EVENT) : [parseJson(text ?? '')];
     if (reply && !trace.failure) {
       const failure = text === undefined && reply.status < 400 ? undefined : failureIn(events, reply.status, streamed);
       if (failure) trace.fail(failure);
@@ -96,7 +99,7 @@ export class RelayedMessage {
 }
 
 function failureIn(events: unknown[], status: number, streamed: boolean): RouterError | undefined {
-  const last = events.at(-1);
+  const last = events.find((event) => isObject(event) && event.type === 'error') ?? events.at(-1);
   const type = isObject(last) ? last.type : undefined;
   if (status >= 400 || type === 'error') return readRefusal(last ?? '', status >= 400 ? status : undefined);
   return streamed && type !== 'message_stop' ? new RouterError('provider', 'The stream ended unfinished.') : undefined;
