@@ -17,8 +17,10 @@ const explain: z.core.$ZodErrorMap = (issue) => {
     case 'invalid_type':
       if (issue.input === undefined) return 'is required';
       return `expected ${issue.expected === 'record' ? 'object' : issue.expected}, got ${kindOf(issue.input)}`;
-    case 'invalid_value':
-      return `is not a valid choice. ${didYouMean(String(issue.input), issue.values.map(String))}`;
+    case 'invalid_value': {
+      const given = typeof issue.input === 'string' ? issue.input : '';
+      return `is not a valid choice. ${didYouMean(given, issue.values.map(String))}`;
+    }
     case 'unrecognized_keys': {
       const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
       return issue.keys.map((key) => `unknown key "${key}". ${didYouMean(key, known)}`).join(' Also: ');

@@ -209,6 +209,7 @@ test.each([
   ],
   ['/chat/completions', 'tool_choice', { tool_choice: chatApi.force }],
   ['/responses', 'previous_response_id', { previous_response_id: 'resp_1' }],
+  ['/responses', 'reasoning.effort', { reasoning: { effort: { toString: 1 } } }],
   ['/responses', 'conversation', { conversation: 'conv_1' }],
   ['/responses', 'background', { background: true }],
   ['/responses', 'tools[0].type', { tools: [{ type: 'code_interpreter' }] }],
