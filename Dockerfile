@@ -12,11 +12,13 @@ COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts --omit=dev
 
 FROM node:22-slim
-WORKDIR /app
+# Where `npm install -g` would put it, so that an image built on this one can add optional packages that way.
+WORKDIR /usr/local/lib/node_modules/ccr-router
 COPY package.json LICENSE ./
 COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /app/dist dist
-RUN ln -s /app/dist/src/cli/main.js /usr/local/bin/ccr && install -d -o node -g node -m 700 /data
+RUN ln -s "$PWD/dist/src/cli/main.js" /usr/local/bin/ccr && install -d -o node -g node -m 700 /data
+WORKDIR /data
 ENV NODE_ENV=production CCR_HOME=/data CCR_HOST=0.0.0.0 CCR_PORT=3456
 # The image's `node` user, by number so that an orchestrator can tell that it is not root.
 USER 1000:1000

@@ -111,7 +111,7 @@ test("Azure's command line is asked once for a token", async () => {
 
 test('a missing package gives the install command', async () => {
   const load = async () => process.getBuiltinModule('module').createRequire(import.meta.url)('./absent.cjs');
-  await expect(importOptional('This', ['a', 'b'], load)).rejects.toThrow(/not installed.*npm install -g a b/);
+  await expect(importOptional('This', ['a', 'b'], load)).rejects.toThrow(/not installed.*npm install a b/);
 });
 
 const uint32 = (number) => Buffer.from(number.toString(16).padStart(8, '0'), 'hex');

@@ -1,7 +1,10 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
 import { codeOf, messageOf, RouterError } from './errors.js';
 
 /**
- * Loads optional peer dependencies: `importOptional('the redis setting', ['redis'], () => import('redis'))`.
+ * Loads packages that may be missing: `importOptional('The charts plugin', ['vega'], () => import('vega'))`.
  * The caller writes the `import()`, which keeps its types.
  */
 export async function importOptional<T>(feature: string, packages: string[], load: () => Promise<T>): Promise<T> {
@@ -11,9 +14,25 @@ export async function importOptional<T>(feature: string, packages: string[], loa
     const why = /MODULE_NOT_FOUND/.test(codeOf(error) ?? '')
       ? 'is not installed'
       : `does not load (${messageOf(error).split('\n')[0]})`;
-    throw new RouterError(
-      'notSetUp',
-      `${feature} needs a package that ${why}. Run "npm install -g ${packages.join(' ')}" (without -g if ccr is installed in a project), and restart ccr.`,
-    );
+    throw new RouterError('notSetUp', `${feature} needs a package that ${why}. ${advice(packages)}, and restart ccr.`);
   }
+}
+
+function advice(packages: string[]): string {
+  const require = createRequire(import.meta.url);
+  const manifest = require.resolve('ccr-router/package.json');
+  const peers = new Map<string, string>(Object.entries(require(manifest).peerDependencies));
+  // A plugin's own imports are looked for from its file, never among global packages.
+  if (!packages.every((name) => peers.has(name))) {
+    return `Run "npm install ${packages.join(' ')}" in the plugin's folder`;
+  }
+
+  // "^2.6.0" becomes "2" and "^0.3.1" becomes "0.3", which no shell needs quoted.
+  const wanted = packages.map((name) => `${name}@${peers.get(name)?.match(/(0\.)?\d+/)?.[0]}`).join(' ');
+  const root = path.dirname(manifest);
+  const [owner = root] = root.split(`${path.sep}node_modules${path.sep}`);
+  if (owner === root) return `Run "npm ci --ignore-scripts --include=dev" in ${root}`;
+  if (fs.existsSync(path.join(owner, 'package.json'))) return `Run "npm install ${wanted}" in ${owner}`;
+  const prefix = process.platform === 'win32' ? owner : path.dirname(owner);
+  return `Run "npm install -g --prefix . ${wanted}" in ${prefix}`;
 }
