@@ -1,10 +1,18 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const inRoot = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
+
 export default defineConfig(({ mode }) => {
   const fuzzSeconds = process.env.CCR_FUZZ_SECONDS ?? (mode === 'fuzz' ? '30' : '0');
   return {
-    resolve: { alias: { 'ccr-router': fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+    resolve: {
+      alias: {
+        'ccr-router': inRoot('src/index.ts'),
+        // The history's worker runs from dist, and two copies of SQLite in one process ignore each other's locks.
+        '@photostructure/sqlite': inRoot('dist/node_modules/@photostructure/sqlite/dist/index.mjs'),
+      },
+    },
     test: {
       include: ['tests/**/*.test.ts'],
       env: { CCR_FUZZ_SECONDS: fuzzSeconds },

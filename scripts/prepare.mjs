@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const inRoot = (name) => path.join(root, name);
+const TSC = inRoot('node_modules/typescript/bin/tsc');
 
 function fingerprint(inputs) {
   const hash = createHash('sha256');
@@ -29,26 +30,70 @@ function whenChanged(inputs, stampFile, work) {
 }
 
 function run(command, args, options) {
-  const { status, error } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
+  const { status, error, stdout } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
   if (error) console.error(`Could not run ${command}: ${error.message}`);
   if (status !== 0) process.exit(status ?? 1);
+  return String(stdout);
 }
 
 function install() {
   console.error('Installing dependencies...');
+  // An npm that runs this script hands down its own flags, such as --global.
+  const here = ['--no-global', '--location=project', '--no-dry-run'];
   // On Windows npm is a .cmd file, which only a shell can run.
-  run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
+  run('npm', ['ci', '--ignore-scripts', '--include=dev', ...here], { shell: process.platform === 'win32' });
+}
+
+/**
+ * SQLite's package has an install script and 11 MB of C source, and its prebuilt binaries need neither. So users get
+ * only the parts that run, in dist/node_modules, where Node and TypeScript look first.
+ */
+function embedSqlite() {
+  const [from, to] = ['node_modules', 'dist/node_modules'].map((folder) => inRoot(`${folder}/@photostructure/sqlite`));
+  for (const file of ['LICENSE', 'dist/index.mjs', 'dist/index.d.ts', 'prebuilds']) {
+    fs.cpSync(path.join(from, file), path.join(to, file), { recursive: true });
+  }
+  const { name, version, license, exports } = JSON.parse(fs.readFileSync(path.join(from, 'package.json'), 'utf8'));
+  fs.writeFileSync(path.join(to, 'package.json'), JSON.stringify({ name, version, license, exports }));
+}
+
+/** Of the declarations that tsc writes, users can reach only those that the public API imports. */
+function dropPrivateTypes() {
+  const args = [TSC, '--ignoreConfig', '--listFilesOnly', '--module', 'nodenext', 'dist/src/index.d.ts'];
+  const listed = run(process.execPath, args, { stdio: ['ignore', 'pipe', 2] }).split(/\r?\n/);
+  const reached = new Set(listed.map((file) => path.resolve(root, file)));
+  for (const name of fs.readdirSync(inRoot('dist'), { recursive: true })) {
+    const file = inRoot(`dist/${name}`);
+    if (file.endsWith('.d.ts') && !reached.has(file)) fs.rmSync(file);
+  }
 }
 
 function build() {
   console.error('Building...');
   fs.rmSync(inRoot('dist'), { recursive: true, force: true });
-  run(process.execPath, [inRoot('node_modules/typescript/bin/tsc')]);
+  run(process.execPath, [TSC]);
   run(process.execPath, [inRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
+  dropPrivateTypes();
+  embedSqlite();
   fs.chmodSync(inRoot('dist/src/cli/main.js'), 0o755);
 }
 
+/**
+ * For `npm install -g GIT_URL`, npm builds a temporary clone with a second npm. That one inherits --global, and replaces
+ * the folder being installed with a link to the clone, which is then deleted. This puts the folder back. It was still
+ * empty, because npm unpacks a package that has `bundleDependencies` before any of its dependencies.
+ */
+function undoLinkToClone() {
+  const { _PACOTE_NO_PREPARE_: inClone, npm_config_global_prefix: prefix, npm_package_name: name } = process.env;
+  if (!inClone || !prefix || !name) return;
+  const folder = path.join(prefix, process.platform === 'win32' ? '' : 'lib', 'node_modules', name);
+  if (!fs.existsSync(folder) || fs.realpathSync(folder) !== fs.realpathSync(root)) return;
+  fs.unlinkSync(folder);
+  fs.mkdirSync(folder);
+}
+
+undoLinkToClone();
 // npm runs this script at the end of its own install.
 const justInstalled = process.env.npm_lifecycle_event === 'prepare' && fs.existsSync(inRoot('node_modules/typescript'));
 whenChanged(['package-lock.json'], 'node_modules/.installed', justInstalled ? () => {} : install);
-whenChanged(['src', 'transformers', 'plugins', 'tsconfig.json', 'package-lock.json'], 'dist/.built', build);
+whenChanged(['scripts', 'src', 'transformers', 'plugins', 'tsconfig.json', 'package-lock.json'], 'dist/.built', build);

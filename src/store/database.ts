@@ -4,7 +4,8 @@ import path from 'node:path';
 import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
 import { codeOf, messageOf } from '../messages/errors.js';
 
-export type Connection = DatabaseSyncInstance;
+/** What `node:sqlite` has too. Opening, closing and transactions are left to `Database`. */
+export type Connection = Pick<DatabaseSyncInstance, 'exec' | 'prepare'>;
 
 export interface DatabaseOptions {
   /** The SQL that leads to each version, from version 1 on. An entry that has been released never changes. */
@@ -18,13 +19,13 @@ const DAMAGE = /file is not a database|disk image is malformed|malformed databas
 const LONGEST_WAL = 16 * 1024 * 1024;
 
 // A statement does not keep its connection alive, and crashes the process if used after that has been collected.
-const held = new Set<Connection>();
+const held = new Set<DatabaseSyncInstance>();
 
 /** It connects on first use, and again when the file has been removed or replaced. */
 export class Database {
   readonly #file: string;
   readonly #options: DatabaseOptions;
-  #connection: Connection | undefined;
+  #connection: DatabaseSyncInstance | undefined;
   #inode: bigint | undefined;
 
   constructor(file: string, options: DatabaseOptions) {
@@ -83,7 +84,7 @@ export class Database {
     });
   }
 
-  #connect(): Connection {
+  #connect(): DatabaseSyncInstance {
     if (this.#connection && this.#inode === inodeOf(this.#file)) return this.#connection;
     this.#disconnect();
     createPrivately(this.#file);
@@ -102,7 +103,7 @@ export class Database {
     throw new Error(`it has format ${version}, from a newer ccr, and is left as it is. Upgrade ccr`);
   }
 
-  #migrate(connection: Connection): void {
+  #migrate(connection: DatabaseSyncInstance): void {
     const { migrations } = this.#options;
     connection.exec('PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL');
     transaction(connection, 'IMMEDIATE', () => {
@@ -133,7 +134,7 @@ export function pragma(connection: Connection, name: string): number {
 
 type Mode = 'DEFERRED' | 'IMMEDIATE';
 
-function transaction<T>(connection: Connection, mode: Mode, work: () => T): T {
+function transaction<T>(connection: DatabaseSyncInstance, mode: Mode, work: () => T): T {
   connection.exec(`BEGIN ${mode}`);
   try {
     const result = work();
