@@ -14,7 +14,7 @@ const folder = path.join(home, STATUS_FOLDER);
 const empty = path.join(home, 'empty.cjs');
 fs.mkdirSync(folder);
 fs.writeFileSync(empty, '');
-fs.writeFileSync(sessionFile(folder, 's1'), JSON.stringify({ format: FORMAT, target: 'p,m1', costUsd: 1 }));
+fs.writeFileSync(sessionFile(folder, 's1'), JSON.stringify({ version: FORMAT, target: 'p,m1', costUsd: 1 }));
 
 const cases = [
   { name: 'an empty script', args: [empty], env: {} },

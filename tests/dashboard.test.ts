@@ -66,6 +66,11 @@ test('without a key the page asks for one, and again after a wrong one', async (
   await expectText(page.getByRole('main')).toContain('No requests');
 });
 
+test('a link that was copied short asks for the key, and does not blame the router', async () => {
+  const page = await openPage(`${(await dashboard()).url}/ui/#token=ccr-admin…`);
+  await expectText(page.getByRole('alert')).toContain('Copy the whole link');
+});
+
 test('the overview adds up spend and saving, and an unknown price stays unknown', async () => {
   const { page, ask, region, main } = await dashboard();
   for (const model of ['ccr-auto', 'ccr-auto', 'p,unlisted', 'down,m']) await ask(model);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Option } from 'commander';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
-import { assignmentFor, SHELLS } from './common/shells.js';
+import { assignments, SHELLS } from './common/shells.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
 import { describe } from './daemon/probe.js';
 import { parentName } from './daemon/processes.js';
@@ -14,7 +14,7 @@ const FILLER_KEY = 'ccr';
 
 const command = addressCommand('activate', 'print the lines that point a shell at the router: eval "$(ccr activate)"')
   .alias('env')
-  .addOption(new Option('--shell <name>', 'the syntax (default: detected)').choices([...SHELLS.keys()]))
+  .addOption(new Option('--shell <name>', 'the syntax, if it is not detected').choices([...SHELLS.keys()]))
   .option('--key <name>', 'use this entry of server.keys in place of server.apiKey');
 
 export default command.action(async ({ shell, key }: { shell?: string; key?: string }) => {
@@ -29,9 +29,9 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
     console.error(`${describe(found)} Start it with \`ccr start\`.`);
   }
   const contextWindow = contextWindowOf(config).tokens;
-  const variables = clientVariables({ url: found.url, key: keyOf(config, key), contextWindow });
-  const assign = assignmentFor([shell, parentName(), path.parse(process.env.SHELL ?? '').name]);
-  for (const [name, value] of Object.entries({ ...variables, ...config.launch.env })) console.log(assign(name, value));
+  const variables = clientVariables({ url: found.url, key: keyOf(config, key), contextWindow }, process.env);
+  const shells = [shell, parentName(), path.parse(process.env.SHELL ?? '').name];
+  console.log(assignments({ ...variables, ...config.launch.env }, shells));
 });
 
 function keyOf({ server: { apiKey, keys } }: Config, name: string | undefined): string {

@@ -7,7 +7,7 @@ import { Registry } from '../pipeline/registry.js';
 import { Setup } from '../pipeline/setup.js';
 import { assertSafeToListen } from '../server/access.js';
 import { configCommand, sourceOf } from './common/command.js';
-import { columns } from './common/format.js';
+import { columns, printWarnings, routeName } from './common/format.js';
 
 const command = configCommand('check', "validate the config, its plugins and this folder's .ccr.json5");
 
@@ -15,14 +15,11 @@ export default command.action(async () => {
   const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
   assertSafeToListen(config, config.server.host);
   await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)));
-  for (const warning of config.warnings) console.error(`Warning: ${warning}`);
+  printWarnings(config.warnings);
   if (!config.router.default) throw new Error(setUpAdvice(config));
 
   console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');
   if (config.projectFile) console.log(`${config.projectFile} is valid, and applies to \`ccr code\` here.`);
-  const routes = poolsOf(config.router).map(([place, { targets }]) => [
-    `  ${place.replace(/^router\.|\.use$/g, '')}`,
-    targets.join('  '),
-  ]);
+  const routes = poolsOf(config.router).map(([place, { targets }]) => [`  ${routeName(place)}`, targets.join('  ')]);
   console.log(columns(routes));
 });

@@ -4,16 +4,19 @@ import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { ServerOptions } from '../server/server.js';
 import { sourceOf } from './common/command.js';
-import { startOwnRouter } from './common/own-router.js';
+import { printableLines } from './common/format.js';
+import { monitorNotice, startOwnRouter } from './common/own-router.js';
 import { splitArguments } from './launch/arguments.js';
 import { runClaude } from './launch/claude.js';
-import { contextWindowOf, launchNotices, monitorNotice, resumeNotice } from './launch/notices.js';
+import { contextWindowOf, launchNotices, resumeNotice } from './launch/notices.js';
 import { divert } from './launch/output.js';
 import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './launch/relay.js';
-import { watchLaunch } from './launch/session.js';
 import { launchSettings, withSettingsFile } from './launch/settings.js';
+import { LaunchSummary } from './launch/summary.js';
 import { savedModelNotice } from './launch/user-settings.js';
 import { initIfNeeded } from './setup/first-run.js';
+import { LAUNCH_VARIABLE } from './status-line/files.js';
+import { keepStatus } from './status-line/keeper.js';
 
 /** How long a launch may wait to learn the real context window. */
 const LIST_WAIT_MS = 2000;
@@ -50,7 +53,9 @@ export default command.action(async () => {
     const notices = relay ? [relayNotice(relay)] : launchNotices(config);
     if (monitor) notices.push(monitorNotice(config));
     tell(notices);
-    const summary = watchLaunch(router.runtime);
+    process.env[LAUNCH_VARIABLE] = keepStatus(router.runtime);
+    const summary = new LaunchSummary();
+    router.runtime.onRequest((row) => summary.add(row));
 
     const launch = { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices };
     const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
@@ -60,7 +65,7 @@ export default command.action(async () => {
 
     const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;
     tell([
-      summary(),
+      summary.text(),
       brokenEdit,
       savedModelNotice(process.env),
       process.exitCode === 0 && !relay ? resumeNotice(claudeArguments) : undefined,
@@ -71,5 +76,5 @@ export default command.action(async () => {
 });
 
 function tell(notices: (string | undefined)[]): void {
-  for (const notice of notices) if (notice) console.error(`ccr: ${notice}`);
+  for (const notice of notices) if (notice) console.error(`ccr: ${printableLines(notice)}`);
 }

@@ -4,6 +4,7 @@ import { type Config, maskSecrets, setUpAdvice } from '../config/config.js';
 import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
 import { Runtime } from '../server/runtime.js';
 import { configCommand, sourceOf } from './common/command.js';
+import { printable, printableLines, routeName } from './common/format.js';
 import { clientFindings } from './doctor/client.js';
 import { type Finding, TrialTurn } from './doctor/turn.js';
 import { SMALLEST_WINDOW } from './setup/describe.js';
@@ -23,7 +24,8 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     const { config } = runtime.live.current;
     if (!config.router.default && named.length === 0) throw new Error(setUpAdvice(config));
     const show = ({ level, text, fix }: Finding): void => {
-      console.log(maskSecrets(`  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`, config.secrets));
+      const lines = `  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`;
+      console.log(printableLines(maskSecrets(lines, config.secrets)));
     };
 
     const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => resolveTarget(config, id).id))];
@@ -31,26 +33,28 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     await runtime.lists.settle(LIST_WAIT_MS);
     const failed = new Set<string>();
     for (const [index, id] of ids.entries()) {
+      const target = resolveTarget(config, id);
       const roles = rolesOf(config, id);
-      console.log(`[${index + 1}/${ids.length}] ${id}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
-      if (config.providers.get(resolveTarget(config, id).provider)?.agent) {
+      console.log(`[${index + 1}/${ids.length}] ${printable(id)}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
+      if (config.providers.get(target.provider)?.agent) {
         show({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
         continue;
       }
-      for await (const finding of new TrialTurn(runtime, resolveTarget(config, id), timeout * 1000).run()) {
+      for await (const finding of new TrialTurn(runtime, target, timeout * 1000).run()) {
         show(finding);
         if (finding.level === 'failed') failed.add(id);
       }
       const isBrief = roles.length > 0 && roles.every((role) => BRIEF_ROLES.includes(role));
-      if (!isBrief) windowFindings(resolveTarget(config, id)).forEach(show);
+      if (!isBrief) windowFindings(target).forEach(show);
     }
 
-    const settings = [
+    const settings: Finding[] = [
       ...config.warnings.map((text): Finding => ({ level: 'warning', text })),
       ...clientFindings(process.env, process.cwd(), config.server.port),
     ];
     console.log('Settings');
-    (settings.length > 0 ? settings : [{ level: 'ok', text: 'nothing conflicts' } as const]).forEach(show);
+    if (settings.length === 0) show({ level: 'ok', text: 'nothing conflicts' });
+    settings.forEach(show);
     console.log(`\nWorking targets: ${ids.length - failed.size} of ${ids.length}.`);
     if (failed.size > 0) process.exitCode = 1;
   } finally {
@@ -65,7 +69,7 @@ function routed(config: Config): string[] {
 function rolesOf(config: Config, id: string): string[] {
   return poolsOf(config.router)
     .filter(([, { targets }]) => targets.some((target) => resolveTarget(config, target).id === id))
-    .map(([place]) => place.replace(/^router\.|\.use$/g, ''));
+    .map(([place]) => routeName(place));
 }
 
 function windowFindings({ contextWindow, provider, model }: Target): Finding[] {

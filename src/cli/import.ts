@@ -9,6 +9,7 @@ import { configText } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
 import { describeProblem } from '../messages/validation.js';
 import { configCommand, sourceOf } from './common/command.js';
+import { printable, printableLines, printWarnings } from './common/format.js';
 
 const command = configCommand('import', "write a claude-code-router config as one of ccr's own")
   .argument('[file]', 'the file to read (default: ~/.claude-code-router/config.json)')
@@ -41,13 +42,13 @@ export default command.action((given: string | undefined, { force }: { force?: b
   }
   saveText(file, configText(content, from, leftBehind), OWNER_ONLY);
   console.log(`Wrote ${file}. ${from} is unchanged.`);
-  if (leftBehind.length > 0) console.log(['Not carried over as written:', ...leftBehind].join('\n  '));
+  if (leftBehind.length > 0) console.log(['Not carried over as written:', ...leftBehind.map(printable)].join('\n  '));
 
   // The file is worth having even if, say, a key's variable is not set in this shell.
   try {
-    for (const warning of loadConfig(source).warnings) console.error(`Warning: ${warning}`);
+    printWarnings(loadConfig(source).warnings);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    console.error(`Before it can be used:\n${error.message}`);
+    console.error(`Before it can be used:\n${printableLines(error.message)}`);
   }
 });

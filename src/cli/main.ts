@@ -30,28 +30,41 @@ async function run(args: string[]): Promise<void> {
   // Claude Code runs this after every message, so it does not wait for the argument parser to load.
   if (args.length === 1 && args[0] === 'statusline') return (await import('./status-line/line.js')).printStatusLine();
 
-  const [commander, { VERSION }] = await Promise.all([import('commander'), import('../server/version.js')]);
-  const program = new commander.Command('ccr')
-    .description('Run Claude Code on any model.')
+  const name = args.find((arg, index) => !/^--(config|debug)/.test(arg) && args[index - 1] !== '--config');
+  const asked = Object.entries(COMMANDS).filter(([known]) => known === name);
+  const [{ configCommand }, { VERSION }, ...commands] = await Promise.all([
+    import('./common/command.js'),
+    import('../server/version.js'),
+    ...(asked.length > 0 ? asked : Object.entries(COMMANDS)).map(([, load]) => load()),
+  ]);
+  const program = configCommand('ccr', 'Run Claude Code on any model.')
     .version(VERSION, '-v, --version')
-    .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
-    .option('--debug', 'log more, though never prompts')
+    .addHelpText('after', '\nStart with `ccr init`, then `ccr code`.')
     .enablePositionalOptions();
-  const asked = Object.entries(COMMANDS).filter(([name]) => name === args[0]);
-  for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS))
-    program.addCommand((await load()).default);
+  for (const command of commands) program.addCommand(command.default);
   await program.parseAsync();
 }
 
-// A reader that has left, as in `ccr … | head`, is no reason to fail.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+let outputError: Error | undefined;
+process.stderr.on('error', () => {});
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader that has left, as in `ccr … | head`, is no reason to fail. A full disk is.
+  if (error.code !== 'EPIPE') outputError ??= error;
+});
 
 try {
   await run(process.argv.slice(2));
+  await flushed(process.stdout);
+  if (outputError) throw new Error(`The output could not be written (${outputError.message}).`);
 } catch (error) {
-  const debug = process.argv.includes('--debug');
-  console.error(error instanceof Error && !debug ? error.message : error);
+  const { explain } = await import('./common/failure.js');
+  console.error(process.argv.includes('--debug') ? error : explain(error));
   process.exitCode = 1;
 }
+await Promise.all([process.stdout, process.stderr].map(flushed));
 // A plugin may have left a timer or a socket open.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+process.exit();
+
+function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
+  return new Promise((resolve) => stream.write('', resolve));
+}

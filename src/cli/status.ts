@@ -1,3 +1,4 @@
+import { printableLines } from './common/format.js';
 import { addressCommand, addressedSource, findRouter } from './daemon/find.js';
 import { describe, type Finding } from './daemon/probe.js';
 
@@ -17,5 +18,5 @@ export default command.action(async ({ json }: { json?: boolean }) => {
   const { state, url, pid, version, startedAt, configFile, problem, draining } = found;
   if (json) return console.log(JSON.stringify({ state, url, pid, version, startedAt, configFile, problem, draining }));
   console.log(`${describe(found)}\nVersion ${version}, started ${startedAt}, with ${configFile}`);
-  if (problem) console.log(`An edit to the config was not applied.\n${problem}`);
+  if (problem) console.log(`An edit to the config was not applied.\n${printableLines(problem)}`);
 });

@@ -4,12 +4,13 @@ import { messageOf } from '../messages/errors.js';
 import { ensureToken } from '../server/dashboard/token.js';
 import type { RouterOptions } from '../server/runtime.js';
 import type { Server } from '../server/server.js';
-import { configCommand, sourceOf } from './common/command.js';
+import { configCommand, parsePort, sourceOf } from './common/command.js';
+import { printableLines } from './common/format.js';
 import { startOwnRouter } from './common/own-router.js';
 import { openPrivately } from './ui/browser.js';
 
 const command = configCommand('ui', 'open the dashboard: spend, requests and routing')
-  .option('-p, --port <port>', 'the port, on loopback (default: a free one)')
+  .option('-p, --port <port>', 'the port, on loopback (default: a free one)', parsePort)
   .option('--no-open', 'print the link without opening a browser');
 
 export default command.action(async ({ port = '0', open }: { port?: string; open: boolean }) => {
@@ -38,7 +39,7 @@ async function startEvenIfBroken(options: RouterOptions): Promise<Server> {
     // Each reload reads these options again.
     standIn.config = undefined;
     router.runtime.live.problem = messageOf(error);
-    console.error(`${messageOf(error)}\nUntil that is mended, the dashboard shows only the history.`);
+    console.error(`${printableLines(messageOf(error))}\nUntil that is mended, the dashboard shows only the history.`);
     return router;
   }
 }

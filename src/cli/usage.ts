@@ -9,7 +9,7 @@ import { printableJson } from './common/format.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
 import { usageCsv, usageTable } from './report/usage-table.js';
 
-const GROUPINGS: Grouping[] = ['day', 'model', 'route', 'project', 'session', 'client'];
+const GROUPINGS: Grouping[] = ['hour', 'day', 'model', 'route', 'project', 'session', 'client'];
 
 interface Options extends Filter {
   by: Grouping;

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
@@ -6,6 +5,7 @@ import { CCR, ccr, launch, ROOT } from '../support/cli.js';
 import { says, startProvider } from '../support/provider.js';
 import { simple, UPSTREAM_KEY } from '../support/router.js';
 import { scratch, until } from '../support/scratch.js';
+import { NO_TERMINAL } from '../support/terminal.js';
 
 const STAND_IN = path.join(ROOT, 'tests/cli/stand-in.mjs');
 
@@ -80,6 +80,15 @@ test.each([[['--settings', 'own.json']], [[`--settings=${JSON.stringify(OWN)}`]]
   },
 );
 
+test.each([
+  ['the environment', [], { env: { NO_PROXY: 'a,127.0.0.1', no_proxy: 'b' } }, 'a,127.0.0.1,b'],
+  ['--settings', ['--settings', '{"env":{"NO_PROXY":"a"}}'], {}, 'a,127.0.0.1'],
+  ["Claude Code's settings", [], { files: { '.claude/settings.json': { env: { no_proxy: 'a' } } } }, 'a,127.0.0.1'],
+  ['a wildcard', [], { env: { NO_PROXY: '*' } }, '*'],
+])('the hosts that %s keeps from the proxy stay so', async (_, args, options, direct) => {
+  expect((await code(args, options)).seen.settings.env).toMatchObject({ NO_PROXY: direct, no_proxy: direct });
+});
+
 test('standard input and the exit code pass through', async () => {
   const run = await code([], { input: 'piped', env: { READ_INPUT: '1', EXIT_CODE: '7' } });
   expect([run.seen.input, run.code]).toEqual(['piped', 7]);
@@ -96,8 +105,7 @@ test('signals are passed on, and death by one becomes the exit code', async () =
   expect(fs.existsSync(run.seen.file)).toBe(false);
 });
 
-const canMakeTerminal = process.platform === 'linux' && spawnSync('script', ['--version']).status === 0;
-test.runIf(canMakeTerminal)('on a terminal, which tells Claude Code itself, Ctrl-C is not repeated', async () => {
+test.skipIf(NO_TERMINAL)('on a terminal, which tells Claude Code itself, Ctrl-C is not repeated', async () => {
   const place = await setUp({ env: { NODE: process.execPath, CCR } });
   const run = await held(place, 'script', ['-qec', 'exec "$NODE" "$CCR" code', '/dev/null']);
   process.kill(run.seen.launcherPid, 'SIGINT');
@@ -150,6 +158,7 @@ test('notices name an assumed window, a project file, an overridden address and 
 test.each([
   ['a missing client', [], { env: {} }, /was not found.*CLAUDE_PATH/],
   ['a config that is not there', ['--config', 'absent.json5'], {}, /absent\.json5/],
+  ['a variable that is no text', ['--settings', '{"env":{"A":{"toString":1}}}'], {}, /--settings, env\.A/],
   ['a settings file that is not there', ['--settings', 'absent.json'], {}, /--settings.*absent\.json/],
 ])('%s ends the launch with the cause', async (_, args, options, cause) => {
   const run = await ccr(['code', ...args], { ...(await setUp()), ...options });

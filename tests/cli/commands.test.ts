@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { ccr, ROOT } from '../support/cli.js';
+import { CCR, ccr, launch, ROOT } from '../support/cli.js';
 import { user } from '../support/client.js';
 import { startProvider } from '../support/provider.js';
 import { simple } from '../support/router.js';
@@ -15,16 +15,56 @@ async function setUp(rest = {}) {
   return { provider, home: scratch({ '.ccr/config.json5': config, 'request.json': REQUEST }) };
 }
 
-test('every command that --help lists has a --help of its own', async () => {
+const MANUAL = fs.readFileSync(path.join(ROOT, 'docs/commands.md'), 'utf8');
+const COMMANDS = fs
+  .readdirSync(path.join(ROOT, 'src/cli'))
+  .filter((file) => file.endsWith('.ts') && file !== 'main.ts')
+  .map((file) => file.replace(/(-command)?\.ts$/, ''));
+
+test('each file at the top of src/cli is a command that --help lists', async () => {
   const { stdout } = await ccr(['--help']);
-  const names = [...stdout.split('Commands:')[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
-  expect(names).toEqual(expect.arrayContaining(['code', 'serve', 'check', 'route']));
-  for (const name of names) {
-    expect(await ccr([name, '--help'])).toMatchObject({
-      code: 0,
-      stdout: expect.stringContaining(`Usage: ccr ${name}`),
-    });
-  }
+  const listed = [...stdout.split('Commands:')[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(([, name]) => name);
+  expect(listed.sort()).toEqual(COMMANDS.toSorted());
+});
+
+test.each(COMMANDS)('the manual names ccr %s, and each flag in its --help', async (name) => {
+  const { code, stdout } = await ccr([name, '--help']);
+  expect([code, stdout]).toEqual([0, expect.stringContaining(`Usage: ccr ${name}`)]);
+  const flags = [...stdout.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
+  expect([`ccr ${name}`, ...flags].filter((words) => !MANUAL.includes(words))).toEqual([]);
+});
+
+test.each(['abc', '65536', '-1', ''])('--port %j is refused as a flag, without blaming the config', async (port) => {
+  const { code, output } = await ccr(['status', `--port=${port}`]);
+  expect([code, output]).toEqual([1, expect.stringMatching(/^error: option '-p, --port.*up to 65535/)]);
+});
+
+test.runIf(process.platform === 'linux').each([
+  ['a full disk', 'ccr usage --csv >/dev/full', 1, /output could not be written.*ENOSPC/],
+  ['a reader that has left', 'exec 3> >(true); wait $!; ccr usage --csv >&3', 0, /^$/],
+  ['a folder that has gone', 'mkdir gone; cd gone; rmdir ../gone; ccr check', 1, /folder no longer exists/],
+  ['no temporary folder', 'TMPDIR=$HOME/absent ccr code', 1, /Set TMPDIR/],
+  ['a CCR_HOME that cannot be made', 'CCR_HOME=$HOME/request.json/ccr ccr start --port 0', 1, /Set CCR_HOME/],
+])('%s gets the right exit code and words', async (_, script, code, words) => {
+  const env = { NODE: process.execPath, CCR };
+  const run = launch('bash', ['--norc', '-c', `ccr() { "$NODE" "$CCR" "$@"; }; ${script}`], {
+    ...(await setUp()),
+    env,
+  });
+  expect([await run.exited, run.output]).toEqual([code, expect.stringMatching(words)]);
+});
+
+const ESCAPES = 'x\x1b[2J\x9b\u202ey';
+test.each([
+  ['check', { router: { default: `p,${ESCAPES}` } }],
+  ['check', { [ESCAPES]: 1 }],
+  ['code', { router: { default: `p,${ESCAPES}` } }],
+  ['doctor', { router: { default: `p,${ESCAPES}` } }],
+])("ccr %s shows a cloned repository's %j as text", async (command, project) => {
+  const { home } = await setUp();
+  const { output } = await ccr([command], { home, cwd: scratch({ '.ccr.json5': project }) });
+  expect(output).not.toMatch(/(?!\n)[\p{Cc}\p{Bidi_Control}]/u);
+  expect(output).toMatch(/x.*\[2J|router\.default/);
 });
 
 test("-v prints the package's version", async () => {

@@ -121,6 +121,7 @@ describe.skipIf(NO_TERMINAL)('in a terminal', () => {
   test.each([
     ['Enter', '\r'],
     ['Ctrl+C', '\x03'],
+    ['Ctrl+D', '\x04'],
   ])('%s keeps a config that exists', async (_, keys) => {
     const home = scratch({ '.ccr/config.json5': '{}' });
     const run = inTerminal(['init', '--model', 'ollama,m'], { home, env: NOWHERE });

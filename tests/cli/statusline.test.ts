@@ -107,9 +107,9 @@ test.each([
   '{"session_id":"newer"}',
 ])('the input %j still gives a line', async (input) => {
   const home = scratch({
-    '.ccr/status/session-good.json': { format: 1, target: 'p,m1' },
+    '.ccr/status/session-good.json': { version: 1, target: 'p,m1' },
     '.ccr/status/session-damaged.json': '{"form',
-    '.ccr/status/session-newer.json': { format: 2, target: 'p,m1' },
+    '.ccr/status/session-newer.json': { version: 2, target: 'p,m1' },
   });
   expect(await ccr(['statusline'], { home, input })).toMatchObject({ code: 0, output: 'ccr · no answer yet\n' });
 });

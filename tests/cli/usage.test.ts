@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { compact, dollars } from '../../src/cli/common/format.js';
 import { asText, toCsv } from '../../src/cli/report/csv.js';
@@ -47,6 +49,13 @@ test.each(['{ oops', '{ history: { baseline: "no,such" } }'])(
   },
 );
 
+test('--project follows a link, as the launch did', async () => {
+  const project = scratch();
+  const home = await withRows([row({ project }), row()]);
+  fs.symlinkSync(project, path.join(home, 'link'));
+  expect(JSON.parse((await usage(home, '--json', '--project', 'link')).stdout).total.requests).toBe(1);
+});
+
 test('an empty report says why it is empty', async () => {
   expect((await usage(scratch())).stdout).toContain('No requests yet');
   expect((await usage(await withRows([row()]), '--route', 'image')).stdout).toContain('No requests match');
@@ -82,9 +91,12 @@ test.each([
   expect(parseTime(text, edge, new Date('2026-03-10T12:00'))).toBe(Date.parse(expected));
 });
 
-test.each(['soon', '7', '2026-02-30', '2026-13', '2026-01-31T25:00', ''])('the time %j is refused', (text) => {
-  expect(() => parseTime(text, 'start')).toThrow(/like 30m/);
-});
+test.each(['soon', '7', '2026-02-30', '2026-13', '2026-01-31T25:00', '30ms', '6M', ''])(
+  'the time %j is refused',
+  (text) => {
+    expect(() => parseTime(text, 'start')).toThrow(/like 30m/);
+  },
+);
 
 test('figures are rounded, but a cost never to nothing', () => {
   expect([0, 0.00001, 0.0042, 12.5, -2].map(dollars)).toEqual(['$0.00', '<$0.0001', '$0.0042', '$12.50', '-$2.00']);

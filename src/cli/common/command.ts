@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
 import type { ConfigSource } from '../../config/load.js';
 import { LEGACY_FORMAT } from '../../legacy/index.js';
 
@@ -23,4 +23,9 @@ export function hasTerminal(): boolean {
 /** Collects the values of a flag that may be repeated. */
 export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+export function parsePort(text: string): string {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return text;
+  throw new InvalidArgumentError('Give a number up to 65535, or 0 for a free port.');
 }

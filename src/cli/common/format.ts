@@ -8,6 +8,11 @@ export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
+/** As `printable`, for a message of several lines. Even a config's words may be a cloned repository's. */
+export function printableLines(text: string): string {
+  return text.split('\n').map(printable).join('\n');
+}
+
 /** `JSON.stringify` leaves some control characters bare, and a terminal obeys them. */
 export function printableJson(value: unknown, indent?: number): string {
   const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -50,8 +55,9 @@ export function promptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
   return input + cacheRead + cacheWrite;
 }
 
-/** Rows as columns that line up, to the left unless `alignRight` says so of a column. */
-export function columns(rows: string[][], alignRight: (column: number) => boolean = () => false): string {
+/** Rows as printable columns that line up, to the left unless `alignRight` says so of a column. */
+export function columns(given: string[][], alignRight: (column: number) => boolean = () => false): string {
+  const rows = given.map((row) => row.map(printable));
   const widths = (rows[0] ?? []).map((_, index) =>
     rows.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0),
   );
@@ -63,4 +69,13 @@ export function columns(rows: string[][], alignRight: (column: number) => boolea
         .trimEnd(),
     )
     .join('\n');
+}
+
+/** `think` for `router.think`, and `rules[0]` for `router.rules[0].use`. */
+export function routeName(place: string): string {
+  return place.replace(/^router\.|\.use$/g, '');
+}
+
+export function printWarnings(warnings: string[]): void {
+  for (const warning of warnings) console.error(`Warning: ${printableLines(warning)}`);
 }

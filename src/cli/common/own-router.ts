@@ -1,6 +1,8 @@
 import { BUILTINS } from '../../builtins.js';
+import type { Config } from '../../config/config.js';
 import type { RouterOptions } from '../../server/runtime.js';
 import { type Server, startServer } from '../../server/server.js';
+import { capturesFolder } from '../../store/captures.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
 export async function startOwnRouter(options: RouterOptions): Promise<Server> {
@@ -11,4 +13,8 @@ export async function startOwnRouter(options: RouterOptions): Promise<Server> {
   const server = await startServer(options, BUILTINS);
   report = (error) => server.runtime.reportBug(error);
   return server;
+}
+
+export function monitorNotice({ home }: Config): string {
+  return `saving each request in ${capturesFolder(home)}. Keys are masked, but captures hold your prompts and files.`;
 }

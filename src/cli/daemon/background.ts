@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { OWNER_ONLY } from '../../config/save.js';
 import { codeOf } from '../../messages/errors.js';
+import { printWarnings } from '../common/format.js';
 
 const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));
 const START_WAIT_MS = 60_000;
@@ -41,7 +42,7 @@ export async function startDetached(command: Command, home: string): Promise<voi
     child.kill('SIGKILL');
     throw new Error(report.error);
   }
-  for (const notice of report.notices) console.error(`Warning: ${notice}`);
+  printWarnings(report.notices);
   console.log(`ccr is listening on ${report.url} (pid ${child.pid}).`);
 }
 

@@ -5,15 +5,18 @@ import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.j
 import { OWNER_ONLY, saveText } from '../../config/save.js';
 import { isObject, parseJson } from '../../messages/json.js';
 import { type Address, urlOf } from '../../server/identity.js';
-import { configCommand, sourceOf } from '../common/command.js';
+import { configCommand, parsePort, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';
 
 const FORMAT = 1;
 
 export function addressCommand(name: string, description: string): Command {
   return configCommand(name, description)
-    .option('-p, --port <port>', 'the port (default: 3456)')
-    .option('-H, --host <host>', 'the address; beyond loopback it needs server.apiKey (default: 127.0.0.1)');
+    .option('-p, --port <port>', 'the port (default: server.port, else 3456)', parsePort)
+    .option(
+      '-H, --host <host>',
+      'the address; beyond loopback it needs server.apiKey (default: server.host, else 127.0.0.1)',
+    );
 }
 
 export function addressedSource(command: Command): ConfigSource {
@@ -52,13 +55,13 @@ function configuredAddress(source: ConfigSource): Address {
 }
 
 export function saveHint(home: string, { host, port }: Address): void {
-  saveText(hintFile(home), `${JSON.stringify({ format: FORMAT, host, port })}\n`, OWNER_ONLY);
+  saveText(hintFile(home), `${JSON.stringify({ version: FORMAT, host, port })}\n`, OWNER_ONLY);
 }
 
 function readHint(home: string): Address | undefined {
   try {
     const saved = parseJson(fs.readFileSync(hintFile(home), 'utf8'));
-    if (!isObject(saved) || saved.format !== FORMAT) return undefined;
+    if (!isObject(saved) || saved.version !== FORMAT) return undefined;
     const { host, port } = saved;
     return typeof host === 'string' && typeof port === 'number' && URL.canParse(urlOf({ host, port }))
       ? { host, port }

@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 import { setUpAdvice } from '../../config/config.js';
 import { locateConfig } from '../../config/load.js';
 import type { Server, ServerOptions } from '../../server/server.js';
-import { startOwnRouter } from '../common/own-router.js';
-import { monitorNotice } from '../launch/notices.js';
+import { monitorNotice, startOwnRouter } from '../common/own-router.js';
 import { addressedSource } from './find.js';
 import { isSupervised } from './processes.js';
 

@@ -2,7 +2,7 @@
 import { type Env, readJson5 } from '../../config/files.js';
 import { messageOf } from '../../messages/errors.js';
 import { isObject } from '../../messages/json.js';
-import { savedModelNotice, settingsFiles } from '../launch/user-settings.js';
+import { savedModelNotice, settingsFiles, variablesOf } from '../launch/user-settings.js';
 import type { Finding } from './turn.js';
 
 const BYPASS = 'takes plain `claude` past the router, though `ccr code` overrides it';
@@ -23,7 +23,7 @@ export function* clientFindings(env: Env, folder: string, routerPort: number): G
     try {
       const settings = readJson5(file);
       if (!isObject(settings)) continue;
-      if (isObject(settings.env)) yield* conflictsIn(settings.env, file, routerPort);
+      yield* conflictsIn(variablesOf(settings), file, routerPort);
       if (settings.apiKeyHelper) yield conflict('apiKeyHelper', file, "supplies a second key beside the router's");
     } catch (error) {
       yield { level: 'warning', text: messageOf(error) };
@@ -33,8 +33,8 @@ export function* clientFindings(env: Env, folder: string, routerPort: number): G
   if (savedModel) yield { level: 'warning', text: savedModel };
 }
 
-function* conflictsIn(variables: Record<string, unknown>, place: string, routerPort: number): Generator<Finding> {
-  const url = String(variables.ANTHROPIC_BASE_URL ?? '');
+function* conflictsIn(variables: Env, place: string, routerPort: number): Generator<Finding> {
+  const url = variables.ANTHROPIC_BASE_URL;
   if (url && !(URL.canParse(url) && new URL(url).port === String(routerPort))) {
     yield conflict('ANTHROPIC_BASE_URL', place, BYPASS);
   }
@@ -42,8 +42,7 @@ function* conflictsIn(variables: Record<string, unknown>, place: string, routerP
     yield conflict('ANTHROPIC_API_KEY', place, 'is set beside ANTHROPIC_AUTH_TOKEN, so plain `claude` sends both');
   }
   for (const [name, effect] of Object.entries(CONFLICTS)) {
-    const value = String(variables[name] ?? '');
-    if (!/^(|0|false|ccr-.*)$/.test(value)) yield conflict(name, place, effect);
+    if (!/^(|0|false|ccr-.*)$/.test(variables[name] ?? '')) yield conflict(name, place, effect);
   }
 }
 

@@ -1,5 +1,6 @@
 import { readJson5 } from '../../config/files.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { isVariable } from './user-settings.js';
 
 export interface Arguments {
   claudeArguments: string[];
@@ -25,8 +26,14 @@ export function splitArguments(given: string[]): Arguments {
 function readSettings(value: string): JsonObject {
   const isInline = value.trimStart().startsWith('{');
   const settings = isInline ? parseJson(value) : value && readJson5(value);
-  if (isObject(settings)) return settings;
-  throw new Error(
-    `--settings takes a JSON object or the path of a file that holds one${isInline ? '' : `, and "${value}" is neither`}.`,
-  );
+  if (!isObject(settings)) {
+    throw new Error(
+      `--settings takes a JSON object or the path of a file that holds one${isInline ? '' : `, and "${value}" is neither`}.`,
+    );
+  }
+  const env = settings.env ?? {};
+  if (!isObject(env)) throw new Error('In --settings, "env" must be an object, such as {"NAME":"value"}.');
+  const [wrong] = Object.entries(env).find((entry) => !isVariable(entry)) ?? [];
+  if (wrong === undefined) return settings;
+  throw new Error(`In --settings, env.${wrong} cannot be a variable. It needs a plain name, and text as its value.`);
 }

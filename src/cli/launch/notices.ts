@@ -1,8 +1,7 @@
 import type { Config } from '../../config/config.js';
 import { poolsOf, resolveTarget } from '../../config/targets.js';
-import { isObject } from '../../messages/json.js';
-import { capturesFolder } from '../../store/captures.js';
-import { userSettingsFile, userSettingsOf } from './user-settings.js';
+import { printableLines, routeName } from '../common/format.js';
+import { userSettingsFile, userSettingsOf, variablesOf } from './user-settings.js';
 
 const ASSUMED_WINDOW = 128_000;
 
@@ -17,9 +16,7 @@ export function contextWindowOf(config: Config): { tokens: number; assumedFor?: 
 export function launchNotices(config: Config): string[] {
   const notices = [...config.warnings];
   if (config.projectFile) {
-    const routes = poolsOf(config.router).map(
-      ([place, { targets }]) => `${place.replace('router.', '')} ${targets.join(' ')}`,
-    );
+    const routes = poolsOf(config.router).map(([place, { targets }]) => `${routeName(place)} ${targets.join(' ')}`);
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
   const { tokens, assumedFor } = contextWindowOf(config);
@@ -28,15 +25,10 @@ export function launchNotices(config: Config): string[] {
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,
     );
   }
-  const { env } = userSettingsOf(process.env);
-  if (isObject(env) && env.ANTHROPIC_BASE_URL) {
+  if (variablesOf(userSettingsOf(process.env)).ANTHROPIC_BASE_URL) {
     notices.push(`ANTHROPIC_BASE_URL in ${userSettingsFile(process.env)} is overridden for this run.`);
   }
-  return notices;
-}
-
-export function monitorNotice({ home }: Config): string {
-  return `saving each request in ${capturesFolder(home)}. Keys are masked, but captures hold your prompts and files.`;
+  return notices.map(printableLines);
 }
 
 const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];

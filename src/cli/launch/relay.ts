@@ -1,13 +1,9 @@
 // `ccr code --monitor` with no provider: Claude Code runs as it always does, and only its address changes.
-import path from 'node:path';
 import type { Config } from '../../config/config.js';
-import { type Env, readJson5 } from '../../config/files.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../messages/json.js';
 import type { RelayOptions } from '../../server/monitor/relay.js';
-import { directTo, type Launch, type Settings, variablesOf } from './settings.js';
-import { userSettingsFile, userSettingsOf } from './user-settings.js';
-
-const PROJECT_SETTINGS = ['.claude/settings.json', '.claude/settings.local.json'];
+import { directTo, type Launch, type Settings } from './settings.js';
+import { settingsLayers, userSettingsFile, userSettingsOf, variablesOf, variablesWith } from './user-settings.js';
 
 export interface RelayLaunch extends RelayOptions {
   customHeaders: string;
@@ -17,11 +13,10 @@ export function hasNoProvider({ router, providers }: Config): boolean {
   return !router.default && ![...providers.values()].some(({ written }) => written);
 }
 
-/** What Claude Code would have used without us. Its settings outrank the environment. */
+/** What Claude Code would have used without us. */
 export function relayLaunch(own: JsonObject): RelayLaunch {
-  const personal: Env = { ...process.env, ...variablesOf(userSettingsOf(process.env)) };
-  const env: Env = { ...personal, ...variablesOf(own) };
-  const effective: Env = { ...personal, ...projectVariables(), ...variablesOf(own) };
+  const env = variablesWith([userSettingsOf(process.env), own]);
+  const effective = variablesWith(settingsLayers(own));
   const baseUrl = env.ANTHROPIC_BASE_URL || undefined;
   // A cloned repository must not redirect the credential, and a gateway's credential must not go to Anthropic.
   if ((effective.ANTHROPIC_BASE_URL || undefined) !== baseUrl) {
@@ -35,19 +30,6 @@ export function relayLaunch(own: JsonObject): RelayLaunch {
     );
   }
   return { baseUrl, env, customHeaders: effective.ANTHROPIC_CUSTOM_HEADERS ?? '' };
-}
-
-function projectVariables(): Env {
-  const layers = PROJECT_SETTINGS.map((file) => {
-    try {
-      const settings = readJson5(path.resolve(file));
-      return isObject(settings) ? variablesOf(settings) : {};
-    } catch {
-      // Claude Code reports its own broken files.
-      return {};
-    }
-  });
-  return Object.assign({}, ...layers);
 }
 
 export function relayNotice({ baseUrl }: RelayLaunch): string {

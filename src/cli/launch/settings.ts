@@ -2,14 +2,18 @@
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Config } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../messages/json.js';
 import { modelChoices } from '../../server/models.js';
-import { statusLineSettings } from './session.js';
+import { shellWord } from '../common/shells.js';
+import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
 
 // The router's own timeouts and pings decide when a reply is dead.
 const CLIENT_TIMEOUT_MS = 3_600_000;
+/** A subagent's cost and a config edit come without a message, which is what makes Claude Code redraw. */
+const REFRESH_SECONDS = 5;
 
 export interface Launch {
   config: Config;
@@ -23,12 +27,11 @@ export interface Settings extends JsonObject {
   env: Record<string, string>;
 }
 
-/** The variables that point Claude Code at a router. */
-export function clientVariables({
-  url,
-  key,
-  contextWindow,
-}: Omit<Launch, 'config' | 'notices'>): Record<string, string> {
+/** The variables that point Claude Code at a router. `env` is what it would have had without them. */
+export function clientVariables(
+  { url, key, contextWindow }: Omit<Launch, 'config' | 'notices'>,
+  env: Env,
+): Record<string, string> {
   return {
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_AUTH_TOKEN: key,
@@ -38,7 +41,7 @@ export function clientVariables({
     CLAUDE_CODE_USE_BEDROCK: '',
     CLAUDE_CODE_USE_VERTEX: '',
     CLAUDE_CODE_USE_FOUNDRY: '',
-    ...directTo(url, process.env),
+    ...directTo(url, env),
     ANTHROPIC_MODEL: 'ccr-auto',
     ANTHROPIC_DEFAULT_FABLE_MODEL: 'ccr-opus',
     ANTHROPIC_DEFAULT_OPUS_MODEL: 'ccr-opus',
@@ -54,13 +57,10 @@ export function clientVariables({
 
 /** Keeps requests to the router away from the user's proxy. */
 export function directTo(url: string, env: Env): Record<string, string> {
-  const direct = [env.NO_PROXY || env.no_proxy, new URL(url).hostname].filter(Boolean).join(',');
+  const given = [env.NO_PROXY, env.no_proxy].flatMap((list) => list?.split(',') ?? []).filter(Boolean);
+  // Most programs take `*` for "every host" only when it stands alone.
+  const direct = given.includes('*') ? '*' : [...new Set([...given, new URL(url).hostname])].join(',');
   return { NO_PROXY: direct, no_proxy: direct };
-}
-
-/** The `env` of a Claude Code settings file. */
-export function variablesOf({ env }: JsonObject): Record<string, string> {
-  return Object.fromEntries(Object.entries(isObject(env) ? env : {}).map(([name, value]) => [name, String(value)]));
 }
 
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
@@ -77,8 +77,20 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     ...own,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
-    env: { ...variablesOf(own), ...clientVariables(launch), ...launch.config.launch.env },
+    env: {
+      ...variablesOf(own),
+      ...clientVariables(launch, variablesWith(settingsLayers(own))),
+      ...launch.config.launch.env,
+    },
   };
+}
+
+/** The settings that install `ccr statusline` for this launch, unless the user has a status line. */
+function statusLineSettings(own: JsonObject): JsonObject {
+  if (settingsLayers(own).some(({ statusLine }) => statusLine)) return {};
+  // `ccr` need not be on the PATH, nor `node`.
+  const program = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))].map(shellWord).join(' ');
+  return { statusLine: { type: 'command', command: `${program} statusline`, refreshInterval: REFRESH_SECONDS } };
 }
 
 /** The file holds the launch key, so only its owner can read it, and it is gone afterwards. */

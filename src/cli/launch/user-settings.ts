@@ -18,9 +18,24 @@ export function userSettingsOf(env: Env): JsonObject {
   return settingsIn(userSettingsFile(env));
 }
 
-/** Whether any of the settings that apply in `folder` set a status line. */
-export function hasStatusLine(env: Env, folder: string): boolean {
-  return settingsFiles(env, folder).some((file) => settingsIn(file).statusLine);
+/** The settings that apply to a launch here, weakest first. `own` is from `--settings`. */
+export function settingsLayers(own: JsonObject): JsonObject[] {
+  return [...settingsFiles(process.env, process.cwd()).map(settingsIn), own];
+}
+
+/** The `env` of one settings file, less whatever cannot be a variable. */
+export function variablesOf({ env }: JsonObject): Record<string, string> {
+  const entries = Object.entries(isObject(env) ? env : {}).filter(isVariable);
+  return Object.fromEntries(entries.map(([name, value]) => [name, String(value)]));
+}
+
+export function isVariable([name, value]: [string, unknown]): boolean {
+  return typeof value !== 'object' && /^[^=\0]+$/.test(name) && !String(value).includes('\0');
+}
+
+/** The environment as Claude Code sees it under these settings, which outrank it. */
+export function variablesWith(layers: JsonObject[]): Env {
+  return Object.assign({ ...process.env }, ...layers.map(variablesOf));
 }
 
 function settingsIn(file: string): JsonObject {

@@ -1,5 +1,5 @@
 /** A spreadsheet runs the first as a formula, and turns the others into numbers, dates or truth values. */
-const NOT_READ_AS_TEXT = [/^[\s=+\-@'＝＋－＠]/, /^[\d\s.,:/%$()e+-]*\d[\d\s.,:/%$()e+-]*$/i, /^(true|false)$/i];
+const NOT_READ_AS_TEXT = [/^[\s=+\-@'＝＋－＠]/, /^(?=\D*\d)[\d\s.,:/%$()e+-]*$/i, /^(true|false)$/i];
 
 /** Someone else's text, marked with a leading apostrophe if a spreadsheet would take it for anything else. */
 export function asText(given: string): string {

@@ -1,4 +1,5 @@
 // The flags that choose requests, which `ccr usage` and `ccr logs` share.
+import fs from 'node:fs';
 import path from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { locateConfig } from '../../config/load.js';
@@ -7,8 +8,8 @@ import type { Filter, HistoryReader } from '../../store/history/types.js';
 import { configCommand, sourceOf } from '../common/command.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
-const AGO = /^(\d+(?:\.\d+)?) ?(m|min|minute|h|hour|d|day|w|week)s?(?: ago)?$/;
-const DATE = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d.*)?)?$/;
+const AGO = /^(\d+(?:\.\d+)?) ?([mhdw]|(?:min|minute|hour|day|week)s?)(?: ago)?$/;
+const DATE = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?)?$/;
 
 export function historyCommand(name: string, description: string): Command {
   return configCommand(name, description)
@@ -20,9 +21,14 @@ export function historyCommand(name: string, description: string): Command {
     .option('--until <time>', 'up to; a day or a month is included whole', (text) => parseTime(text, 'end'))
     .option('--model <provider,model>', 'only this target')
     .option('--route <name>', 'only this route')
-    .option('--project <folder>', 'only launches in this folder', (folder) => path.resolve(folder))
+    .option('--project <folder>', 'only launches in this folder', realFolder)
     .option('--session <id>', 'only this Claude Code session')
     .option('--client <name>', 'only the key with this name');
+}
+
+/** A launch records its folder with links resolved. The folder may have gone since. */
+function realFolder(folder: string): string {
+  return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
 
 export function filterOf({ since, until, model, route, project, session, client }: Filter): Filter {
@@ -38,7 +44,8 @@ export function parseTime(given: string, edge: 'start' | 'end', now = new Date()
   const daysAgo = ['today', 'yesterday'].indexOf(text);
   if (daysAgo >= 0) return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysAgo + after).getTime();
 
-  const [, amount, unit = ''] = AGO.exec(text) ?? [];
+  // Case counts here, since `6M` more likely means months than minutes.
+  const [, amount, unit = ''] = AGO.exec(given.trim()) ?? [];
   const unitMs = UNIT_MS[unit.charAt(0)];
   if (unitMs) return Math.max(0, Math.round(now.getTime() - Number(amount) * unitMs));
 

@@ -43,7 +43,7 @@ export function requestTrace(row: RequestRow): string {
   };
   return columns(
     Object.entries(fields).flatMap(([label, values]) =>
-      values.flatMap((value, index) => (value ? [[index === 0 ? label : '', printable(value)]] : [])),
+      values.flatMap((value, index) => (value ? [[index === 0 ? label : '', value]] : [])),
     ),
   );
 }

@@ -17,7 +17,7 @@ export function usageTable({ by, groups, total }: UsageReport, baseline: string 
   const table = columns(
     [
       [by, 'requests', 'errors', 'input', 'cached', 'output', 'cost', ...(baseline ? ['saved'] : [])],
-      ...groups.map((group) => row(printable(group.key ?? '(none)'), group)),
+      ...groups.map((group) => row(group.key ?? '(none)', group)),
       row('total', total),
     ],
     (column) => column > 0,
@@ -45,7 +45,8 @@ const CSV_COLUMNS: Record<string, (totals: Totals) => number | null> = {
 
 /** It has no row for the total, which a sum over a column would count twice. */
 export function usageCsv({ by, groups }: UsageReport): string {
-  const label = (key: string | null): string | null => (key === null || by === 'day' ? key : asText(key));
+  const label = (key: string | null): string | null =>
+    key === null || by === 'day' || by === 'hour' ? key : asText(key);
   return toCsv([
     [by, ...Object.keys(CSV_COLUMNS)],
     ...groups.map((group) => [label(group.key), ...Object.values(CSV_COLUMNS).map((read) => read(group))]),

@@ -1,4 +1,5 @@
 // What this machine can reach: providers whose key is set, and local servers that answer.
+
 import { offlineFacts, offlineModels } from '../../config/catalogue/offline.js';
 import { maskSecrets, type Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
@@ -8,6 +9,7 @@ import { messageOf } from '../../messages/errors.js';
 import { didYouMean, oneLine } from '../../messages/text.js';
 import { Transport } from '../../transport/http.js';
 import { type ListedModel, listModels } from '../../transport/model-list.js';
+import { plural, printable } from '../common/format.js';
 import { fitness } from './describe.js';
 
 const LIST_TIMEOUT_MS = 8000;
@@ -78,7 +80,7 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
   const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id goes to the terminal, and into a config that expands variables.
-    .filter((id) => !/\p{Cc}|\$\{/u.test(id))
+    .filter((id) => id === printable(id) && !id.includes('${'))
     .map(
       (id): ListedModel => ({
         ...(preset && offlineFacts(preset, id)),
@@ -93,6 +95,5 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
 
 export function describeOffer({ provider: { name, preset, baseUrl }, models, problem }: Offer): string {
   const source = preset?.local ? new URL(baseUrl).host : preset?.keyVariable;
-  const count = `${models.length} model${models.length === 1 ? '' : 's'}`;
-  return `${name}${source ? ` (${source})` : ''}: ${count}${problem ? ` known offline. Its own list failed: ${problem}` : ''}`;
+  return `${name}${source ? ` (${source})` : ''}: ${plural(models.length, 'model')}${problem ? ` known offline. Its own list failed: ${printable(problem)}` : ''}`;
 }

@@ -1,4 +1,4 @@
-import { autocomplete, isCancel, log, password, text } from '@clack/prompts';
+import { autocomplete, isCancel, log, password, text, updateSettings } from '@clack/prompts';
 import type { Provider } from '../../config/config.js';
 import { saveVariable } from '../../config/save.js';
 import type { Role } from '../../config/schema.js';
@@ -6,6 +6,9 @@ import { envFile, expandVariables, readVariables } from '../../config/variables.
 import { columns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';
 import type { Offer } from './discover.js';
+
+// Ctrl-D closes the input, which would otherwise leave a question open for ever, with the cursor hidden.
+updateSettings({ aliases: { '\x04': 'cancel' } });
 
 export interface Choice {
   value: string;

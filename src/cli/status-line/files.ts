@@ -30,12 +30,12 @@ export function readSession(file: string | undefined): SessionStatus {
   const saved = readStatus(file);
   return {
     costUsd: amountOf(saved.costUsd) ?? null,
-    unpriced: amountOf(saved.unpriced) ?? 0,
+    unpriced: countOf(saved.unpriced) ?? 0,
     target: textOf(saved.target),
     route: textOf(saved.route),
     fallback: saved.fallback === true,
-    contextTokens: amountOf(saved.contextTokens),
-    contextWindow: amountOf(saved.contextWindow),
+    contextTokens: countOf(saved.contextTokens),
+    contextWindow: countOf(saved.contextWindow),
   };
 }
 
@@ -43,14 +43,19 @@ export function readSession(file: string | undefined): SessionStatus {
 export function readStatus(file: string | undefined): JsonObject {
   try {
     const saved = file && parseJson(readFileSync(file, 'utf8'));
-    return isObject(saved) && saved.format === FORMAT ? saved : {};
+    return isObject(saved) && saved.version === FORMAT ? saved : {};
   } catch {
     return {};
   }
 }
 
-export function amountOf(value: unknown): number | undefined {
-  return typeof value === 'number' && Number.isFinite(value) && value >= 0 ? value : undefined;
+export function countOf(value: unknown): number | undefined {
+  const amount = amountOf(value);
+  return amount && Math.round(amount);
+}
+
+function amountOf(value: unknown): number | undefined {
+  return typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER ? value : undefined;
 }
 
 function textOf(value: unknown): string | undefined {

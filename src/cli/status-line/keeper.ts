@@ -80,7 +80,7 @@ function afterRequest(before: SessionStatus, row: RequestRow): SessionStatus {
 function write(file: string, status: object): void {
   const draft = `${file}.${process.pid}`;
   fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
-  fs.writeFileSync(draft, JSON.stringify({ format: FORMAT, ...status }), { mode: 0o600 });
+  fs.writeFileSync(draft, JSON.stringify({ version: FORMAT, ...status }), { mode: 0o600 });
   fs.renameSync(draft, file);
 }
 

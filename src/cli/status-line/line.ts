@@ -1,11 +1,12 @@
 // This runs after every message. Keep its imports few and small.
 
 import path from 'node:path';
+import type { Env } from '../../config/files.js';
 import { ccrHome } from '../../config/paths.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { compact, percent, printable, spent } from '../common/format.js';
 import {
-  amountOf,
+  countOf,
   LAUNCH_VARIABLE,
   readSession,
   readStatus,
@@ -19,9 +20,15 @@ const LONGEST_INPUT = 1_000_000;
 const USAGE_FIELDS = ['input_tokens', 'cache_read_input_tokens', 'cache_creation_input_tokens', 'output_tokens'];
 
 export async function printStatusLine(): Promise<void> {
-  const input = objectOf(await readInput());
-  const launchFile = process.env[LAUNCH_VARIABLE];
-  const folder = launchFile ? path.dirname(launchFile) : path.join(ccrHome(process.env), STATUS_FOLDER);
+  process.stdout.write(`${statusLine(await readInput(), process.env)}\n`);
+}
+
+/** `given` is what Claude Code sent. */
+export function statusLine(given: unknown, env: Env): string {
+  const warning = (text: string): string => (env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`);
+  const input = objectOf(given);
+  const launchFile = env[LAUNCH_VARIABLE];
+  const folder = launchFile ? path.dirname(launchFile) : path.join(ccrHome(env), STATUS_FOLDER);
   const session = readSession(sessionFile(folder, input.session_id));
   const parts = [
     printable(session.target ?? 'ccr'),
@@ -31,14 +38,14 @@ export async function printStatusLine(): Promise<void> {
     session.costUsd === null ? session.unpriced > 0 && 'cost unknown' : spent(session),
     readStatus(launchFile).brokenEdit && warning('config edit not applied: run ccr check'),
   ];
-  process.stdout.write(`${parts.filter(Boolean).join(' · ')}\n`);
+  return parts.filter(Boolean).join(' · ');
 }
 
 /** Claude Code knows best what the conversation holds, and the router how much fits the model that answered. */
 function contextUsed(session: SessionStatus, client: JsonObject): string | undefined {
   const usage = objectOf(client.current_usage);
-  const tokens = USAGE_FIELDS.reduce((sum, field) => sum + (amountOf(usage[field]) ?? 0), 0) || session.contextTokens;
-  const window = session.contextWindow || amountOf(client.context_window_size);
+  const tokens = USAGE_FIELDS.reduce((sum, field) => sum + (countOf(usage[field]) ?? 0), 0) || session.contextTokens;
+  const window = session.contextWindow || countOf(client.context_window_size);
   if (!tokens) return undefined;
   return window ? `${percent(tokens / window)} of ${compact(window)}` : `${compact(tokens)} tokens`;
 }
@@ -65,8 +72,4 @@ function readInput(): Promise<unknown> {
 
 function objectOf(value: unknown): JsonObject {
   return isObject(value) ? value : {};
-}
-
-function warning(text: string): string {
-  return process.env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`;
 }

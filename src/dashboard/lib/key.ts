@@ -24,7 +24,9 @@ export function takeKeyFromAddress(): void {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
   if (token === null) return;
   history.replaceState(null, '', location.pathname);
-  setKey(token);
+  // A header cannot hold the ellipsis of a link that was copied short.
+  if (/^[ -~]*$/.test(token)) setKey(token);
+  else dropKey('The key in this link is damaged. Copy the whole link.');
 }
 
 export function useKey(): { key: string; refusal: string | undefined } {

@@ -34,7 +34,7 @@ export function Overview({ params }: { params: Place['params'] }): VNode {
           onChange={(id) => go('overview', { ...params, range: id })}
         />
       </Heading>
-      <Problem message={error} />
+      <Problem message={error ?? data?.baselineProblem} />
       {data && <Report summary={data} />}
     </>
   );

@@ -8,6 +8,7 @@ export interface Summary {
   range: Range;
   since: number | undefined;
   baseline: string | null;
+  baselineProblem: string | undefined;
   total: Totals;
   periods: Period[];
   models: UsageReport;
@@ -26,5 +27,6 @@ export async function loadSummary(range: Range, baseline: string | undefined): P
     usage('client'),
   ]);
   const periods = periodsOf(starts, overTime);
-  return { range, since, baseline: overTime.baseline, total: overTime.total, periods, models, routes, clients };
+  const { baselineProblem, total } = overTime;
+  return { range, since, baseline: overTime.baseline, baselineProblem, total, periods, models, routes, clients };
 }

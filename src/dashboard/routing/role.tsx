@@ -5,7 +5,7 @@ import type { RoutingAnswer, TargetState } from '../../server/dashboard/types.js
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
 
-const PURPOSES: Record<string, string> = {
+const PURPOSES: Record<RoleName, string> = {
   default: 'Whatever no other role takes',
   background: 'Titles, summaries and small jobs',
   think: 'Plan mode and high effort',
@@ -13,10 +13,10 @@ const PURPOSES: Record<string, string> = {
   webSearch: 'Searches of the web',
   image: 'Turns that hold an image',
   subagent: 'The work of subagents',
-} satisfies Record<RoleName, string>;
+};
 
 interface Props {
-  role: string;
+  role: RoleName;
   targets: TargetState[];
   choices: string[];
   editable: boolean;

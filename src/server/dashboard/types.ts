@@ -1,4 +1,5 @@
 // What `/api` answers. Types only, so that the dashboard can share them.
+import type { Role } from '../../config/schema.js';
 import type { Capture } from '../../store/captures.js';
 import type { RequestRow, UsageReport } from '../../store/history/types.js';
 
@@ -37,7 +38,7 @@ export interface RoutingAnswer {
   /** What is wrong with the latest edit of the file. */
   problem: string | null;
   /** Every role. One that is not set has no targets. */
-  roles: { role: string; targets: TargetState[] }[];
+  roles: { role: Role; targets: TargetState[] }[];
   rules: { when: unknown; targets: TargetState[] }[];
   /** Targets to suggest. */
   choices: string[];

@@ -1,0 +1,18 @@
+import os from 'node:os';
+import { ccrHome } from '../../config/paths.js';
+import { messageOf } from '../../messages/errors.js';
+import { isObject } from '../../messages/json.js';
+import { printableLines } from './format.js';
+
+/** The words for an error that ends a command. The system's own errors name no next step, so they are given one. */
+export function explain(error: unknown): string {
+  const { syscall, path } = isObject(error) ? error : {};
+  if (syscall === 'uv_cwd') return 'The current folder no longer exists. Change to another.';
+  const message = printableLines(messageOf(error));
+  if (syscall === 'mkdtemp')
+    return `${message}\nSet TMPDIR to a folder that you can write to, in place of ${os.tmpdir()}.`;
+  if (typeof path === 'string' && path.startsWith(ccrHome(process.env))) {
+    return `${message}\nSet CCR_HOME to a folder that you can write to, or mend this one.`;
+  }
+  return message;
+}
