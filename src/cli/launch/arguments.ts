@@ -10,13 +10,14 @@ export interface Arguments {
 
 export function splitArguments(given: string[]): Arguments {
   const claudeArguments: string[] = [];
-  const rest = [...given];
   // These are ours when they lead, and have been read.
-  while (/^(--config(=|$)|--monitor$)/.test(rest[0] ?? '')) rest.splice(0, rest[0] === '--config' ? 2 : 1);
+  let start = 0;
+  while (/^(--config(=|$)|--monitor$)/.test(given[start] ?? '')) start += given[start] === '--config' ? 2 : 1;
   let ownSettings: JsonObject = {};
-  for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
-    if (argument === '--') claudeArguments.push(argument, ...rest.splice(0));
-    else if (argument === '--settings') ownSettings = readSettings(rest.shift() ?? '');
+  const rest = given.slice(start).values();
+  for (const argument of rest) {
+    if (argument === '--') return { claudeArguments: [...claudeArguments, argument, ...rest], ownSettings };
+    if (argument === '--settings') ownSettings = readSettings(rest.next().value ?? '');
     else if (argument.startsWith('--settings=')) ownSettings = readSettings(argument.slice('--settings='.length));
     else claudeArguments.push(argument);
   }
