@@ -11,7 +11,8 @@ import {
   type ToolResultBlock,
   type ToolUseBlock,
 } from 'ccr-router';
-import { callableTools, readCalls, replyOptions } from './text-tools/reply.js';
+import { thinkOptions } from './common/think-options.js';
+import { readCalls } from './text-tools/reply.js';
 
 const INSTRUCTIONS = `To call a tool, write this on a line of its own, outside any code block:
 <tool_call>{"name": "the tool's name", "arguments": {"parameter": "value"}}</tool_call>
@@ -23,10 +24,10 @@ const MARKUP = /<(?=\/?(?:tools|tool_call|tool_result)\b)/gi;
 
 /** Puts tools, calls and results into the prompt as text, and reads calls back from the reply. */
 export default (given: unknown): Plugin => {
-  const options = parseOptions(replyOptions, given);
+  const options = parseOptions(thinkOptions, given);
   return {
     name: 'prompt-tools',
-    handle: (ctx, next) => readCalls(next(asPrompt(ctx.request)), callableTools(ctx.request), options, ctx.note),
+    handle: (ctx, next) => readCalls(next(asPrompt(ctx.request)), ctx, options),
   };
 };
 

@@ -1,25 +1,13 @@
 import { type Plugin, parseOptions, partialEnd, type ReplyEvent } from 'ccr-router';
-import { z } from 'zod';
-
-export const thinkOptions = z.strictObject({
-  /** The pairs that open and close a think section. */
-  tags: z.array(z.tuple([z.string().min(1), z.string().min(1)])).default([
-    ['<think>', '</think>'],
-    ['[THINK]', '[/THINK]'],
-  ]),
-  /** The model's template writes the opening tag, so a reply starts inside the section. */
-  startsOpen: z.boolean().default(false),
-});
-
-type Options = z.infer<typeof thinkOptions>;
+import { type ThinkOptions, thinkOptions } from './common/think-options.js';
 
 /** Turns a think section at the start of a reply into thinking. A tag later in the answer stays text. */
 export default (given: unknown): Plugin => {
-  const settings = parseOptions(thinkOptions, given);
+  const options = parseOptions(thinkOptions, given);
   return {
     name: 'think-tags',
     async *handle(ctx, next) {
-      const section = new ThinkSection(settings);
+      const section = new ThinkSection(options);
       for await (const event of next()) {
         if (section.passed) yield event;
         else if (event.type === 'text') yield* section.feed(event.text);
@@ -39,15 +27,15 @@ class ThinkSection {
   found = false;
   /** Turned off when the provider has split the thinking off itself, which leaves only the answer in the text. */
   startsOpen: boolean;
-  readonly #options: Options;
+  readonly #tags: ThinkOptions['tags'];
   #phase: 'before' | 'inside' | 'after' | 'passed' = 'before';
   #closer = '';
   #space = '';
   #held = '';
 
-  constructor(settings: Options) {
-    this.#options = settings;
-    this.startsOpen = settings.startsOpen;
+  constructor({ tags, startsOpen }: ThinkOptions) {
+    this.#tags = tags;
+    this.startsOpen = startsOpen;
   }
 
   get passed(): boolean {
@@ -70,14 +58,13 @@ class ThinkSection {
   }
 
   *#findOpener(): Generator<ReplyEvent> {
-    const { tags } = this.#options;
     const start = this.#held.trimStart();
     this.#space += this.#held.slice(0, this.#held.length - start.length);
     this.#held = start;
 
-    const opened = tags.find(([opener]) => start.startsWith(opener));
-    if (!opened && tags.some(([opener]) => opener.startsWith(start))) return;
-    const closer = (opened ?? (this.startsOpen ? tags[0] : undefined))?.[1];
+    const opened = this.#tags.find(([opener]) => start.startsWith(opener) || opener.startsWith(start));
+    if (opened && start.length < opened[0].length) return;
+    const closer = (opened ?? (this.startsOpen ? this.#tags[0] : undefined))?.[1];
     if (!closer) return yield* this.flush();
     this.found = true;
     this.#phase = 'inside';

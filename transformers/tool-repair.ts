@@ -1,6 +1,5 @@
 import { type Context, type MessagesRequest, offeredTools, type Plugin, type Tool, type ToolCall } from 'ccr-router';
-import { fitToSchema } from './tool-repair/schema.js';
-import { repairSyntax } from './tool-repair/syntax.js';
+import { repairArguments } from './tool-repair/arguments.js';
 
 /** Optional arguments that Claude Code refuses when empty, though their schemas do not say so. */
 const NEVER_EMPTY = new Map([['Read', ['pages']]]);
@@ -9,20 +8,18 @@ const NEVER_EMPTY = new Map([['Read', ['pages']]]);
 export default {
   name: 'tool-repair',
   async *handle(ctx, next) {
-    for await (const event of next()) yield event.type === 'toolCall' ? repair(event, ctx) : event;
+    for await (const event of next()) yield event.type === 'toolCall' ? await repair(event, ctx) : event;
   },
 } satisfies Plugin;
 
-function repair(call: ToolCall, { request, note }: Context): ToolCall {
+async function repair(call: ToolCall, { request, note }: Context): Promise<ToolCall> {
   const tool = toolNamed(call.name, request);
   const name = tool?.name ?? call.name;
   if (name !== call.name) note(`${name}: corrected the case of the name`);
 
-  const parsed = repairSyntax(call.arguments);
-  if (!parsed) return { ...call, name };
-  const fitted = fitToSchema(parsed.json, tool?.input_schema, NEVER_EMPTY.get(name));
-  for (const done of [...parsed.repairs, ...fitted.repairs]) note(`${tool?.name ?? 'unknown tool'}: ${done}`);
-  return { ...call, name, arguments: fitted.json };
+  const { json, repairs } = await repairArguments(call.arguments, tool?.input_schema, NEVER_EMPTY.get(name));
+  for (const done of repairs) note(`${tool?.name ?? 'unknown tool'}: ${done}`);
+  return { ...call, name, arguments: json };
 }
 
 function toolNamed(name: string, request: MessagesRequest): Tool | undefined {

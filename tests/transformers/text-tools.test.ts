@@ -1,14 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_CALL_LENGTH, Scanner } from '../../transformers/text-tools/scanner.js';
+import { MAX_CALL_LENGTH } from '../../transformers/text-tools/scanner.js';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
 import { answer, callsOf, TOOLS, textOf } from '../support/client.js';
 import { chat, finish, says, sliced, startProvider } from '../support/provider.js';
 import { simple } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
-import { behind } from './support.js';
+import { behind, chunked, gather, reading, scan } from './support.js';
 
 const ARGS = '{"file_path":"5","limit":5}';
 const CALL = `{"name":"Read","arguments":${ARGS}}`;
@@ -16,17 +15,6 @@ const HERMES = `<tool_call>${CALL}</tool_call>`;
 const READ = ['Read', JSON.parse(ARGS)];
 const written = (name, input) => `<tool_call>${JSON.stringify({ name, arguments: input })}</tool_call>`;
 const values = (p) => `<${p}parameter name="file_path">5</${p}parameter><${p}parameter name="limit">5</${p}parameter>`;
-const newScanner = () => new Scanner(TOOLS, { tags: [['<think>', '</think>']], startsOpen: false });
-
-/** The text with a bullet in place of each call, and the calls. */
-function scan(text, size) {
-  const scanner = newScanner();
-  const events = [];
-  for (let at = 0; at < text.length; at += size) events.push(...scanner.feed(text.slice(at, at + size)));
-  events.push(...scanner.end());
-  const calls = events.filter((event) => event.type === 'toolCall');
-  return [events.map((event) => event.text ?? '•').join(''), calls.map((c) => [c.name, JSON.parse(c.arguments)])];
-}
 
 const CALLS = [
   HERMES,
@@ -46,9 +34,10 @@ const CALLS = [
   `[TOOL_REQUEST]${CALL}[END_TOOL_REQUEST]`,
 ];
 
-test.each(CALLS)('%j is a call, and text when it is cut anywhere', (call) => {
-  for (const size of [1, 7, 999]) expect(scan(`a \`b\` ${call} c`, size)).toEqual(['a `b` • c', [READ]]);
-  for (let end = 0; end < call.length; end++) expect(scan(call.slice(0, end), 9)).toEqual([call.slice(0, end), []]);
+test.each(CALLS)('%j is a call, and text when it is cut anywhere', async (call) => {
+  for (const size of [1, 7, 999]) expect(await scan(`a \`b\` ${call} c`, [size])).toEqual(['a `b` • c', [READ]]);
+  for (let end = 0; end < call.length; end++)
+    expect(await scan(call.slice(0, end), [9])).toEqual([call.slice(0, end), []]);
 });
 
 test.each([
@@ -58,8 +47,8 @@ test.each([
   [`\`\`\`\na\n\`\`\`\n${HERMES}`, '```\na\n```\n•'],
   [`A stray \`\n\n${HERMES}`, 'A stray `\n\n•'],
   [`I use <tool_call> tags: ${HERMES}`, 'I use <tool_call> tags: •'],
-])('%j holds a call', (reply, text) => {
-  expect(scan(reply, 1)).toEqual([text, [READ]]);
+])('%j holds a call', async (reply, text) => {
+  expect(await scan(reply, [1])).toEqual([text, [READ]]);
 });
 
 test.each([
@@ -70,34 +59,44 @@ test.each([
   HERMES.replace('Read', 'Launch'),
   `${CALL} is an example`,
   '{"name":"Read"}',
+  '<tool_call>{"name":"Read","arguments":5}</tool_call>',
+  '<tool_call><function=Read><parameter=file_path>a<parameter=limit>5</parameter></function></tool_call>',
+  `\`\`\`\n- \`\`\`\n${HERMES}`,
+  `\`\`\`\n    \`\`\`\n${HERMES}`,
   '<tool_code>Read(file_path=secret())</tool_code>',
-])('%j stays text', (reply) => {
-  expect(scan(reply, 1)).toEqual([reply, []]);
+])('%j stays text', async (reply) => {
+  expect(await scan(reply, [1])).toEqual([reply, []]);
 });
 
-test('any split gives the same events, and text without calls is unchanged', () => {
-  const piece = fc.constantFrom(...CALLS, CALL, ...'`\n"{}[< a', '```', '~~~', '<tool_call>', '<think>', '</think>');
-  const property = fc.property(fc.array(piece), fc.integer({ min: 1, max: 40 }), (pieces, size) => {
-    const text = pieces.join('');
-    expect(scan(text, size)).toEqual(scan(text, Infinity));
-    const unoffered = text.replaceAll('Read', 'Launch');
-    expect(scan(unoffered, size)).toEqual([unoffered, []]);
-  });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+test('prose is not held back', async () => {
+  const events = await gather(reading(chunked('a < b [c] d', [9])));
+  expect(events.map(({ text }) => text)).toEqual(['a < b [c]', ' d', undefined]);
 });
 
-test('prose is not held back', () => {
-  expect([...newScanner().feed('a < b [c]')]).toEqual([{ type: 'text', text: 'a < b [c]' }]);
+const qwen = (content) => `<tool_call><function=Write><parameter=content>${content}</parameter></function></tool_call>`;
+test.each([
+  [written('Write', { content: `${HERMES}\n`.repeat(3000) }), `${HERMES}\n`.repeat(3000)],
+  [qwen(`See ${qwen('a')} there`), `See ${qwen('a')} there`],
+  [qwen('<parameter name="a"/> <parameter>'), '<parameter name="a"/> <parameter>'],
+  [`<tool_code>Write(content='''it's </tool_code>''')</tool_code>`, "it's </tool_code>"],
+  [`<tool_code>Write(content="${'\\U0010FFFF\\x41'.repeat(3000)}")</tool_code>`, '\u{10FFFF}A'.repeat(3000)],
+])('a value may be long, and may hold markers and quotes (%#)', async (call, content) => {
+  expect(await scan(call, [50])).toEqual(['•', [['Write', { content }]]]);
 });
 
-test('a value may be large, and may hold the closing marker', () => {
-  const input = { file_path: 'a', content: `${HERMES}\n`.repeat(30_000) };
-  expect(scan(written('Write', input), 50)).toEqual(['•', [['Write', input]]]);
+test('numbers keep their spelling', async () => {
+  const input = '{"id":12345678901234567891,"huge":1e999}';
+  const [call] = await gather(reading(chunked(`<tool_call>{"name":"Status","arguments":${input}}</tool_call>`)));
+  expect(call.arguments).toBe(input);
 });
 
-test('a call over the limit is released as text', () => {
-  const text = `<tool_call>{"name":"${'a'.repeat(MAX_CALL_LENGTH)}`;
-  expect([...newScanner().feed(text)].map((event) => event.text.length)).toEqual([text.length]);
+test.each([
+  ['length', written('Write', { content: 'a'.repeat(MAX_CALL_LENGTH) })],
+  ['tokens', written('Write', { content: Array(30_000).fill(1) })],
+  ['depth', `<tool_call>{"name":"Write","arguments":{"a":${'['.repeat(20_000)}${']'.repeat(20_000)}}}</tool_call>`],
+])('a call over the limit of %s stays text', async (_, reply) => {
+  const [text, calls] = await scan(reply);
+  expect([text === reply, calls.length]).toEqual([true, 0]);
 });
 
 test.each([

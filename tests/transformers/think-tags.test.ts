@@ -13,6 +13,17 @@ test.each([
   ['<thi', {}, '', '<thi'],
   ['a</think>answer', { startsOpen: true }, 'a', 'answer'],
   ['<r>a</r>answer', { tags: [['<r>', '</r>']] }, 'a', 'answer'],
+  [
+    '<r>!a;b',
+    {
+      tags: [
+        ['<r>!', ';'],
+        ['<r>', '</r>'],
+      ],
+    },
+    'a',
+    'b',
+  ],
 ])('%j with %j, in chunks of any size', async (reply, options, ...expected) => {
   const { url, provider } = await behind(['think-tags', options]);
   for (const size of [1, 3, 100]) {

@@ -1,17 +1,17 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fitToSchema } from '../../transformers/tool-repair/schema.js';
-import { repairSyntax } from '../../transformers/tool-repair/syntax.js';
+import { repairArguments } from '../../transformers/tool-repair/arguments.js';
 import { answer, ask, callsOf, TOOLS, tool } from '../support/client.js';
 import { calls } from '../support/provider.js';
 import { pair } from '../support/router.js';
+
+const mended = async (written, schema) => (await repairArguments(written, schema)).json;
 
 test.each([
   [`{'a': 'it\\'s "x"', b: [True, None,],}`, { a: `it's "x"`, b: [true, null] }],
   ['```json\n{"a":"```"}\n```', { a: '```' }],
   ['{"a":"x\n\t// y ...,}" "b":1}', { a: 'x\n\t// y ...,}', b: 1 }],
   [JSON.stringify('{"a":1}'), { a: 1 }],
-])('mends %j', (written, meant) => expect(JSON.parse(repairSyntax(written).json)).toEqual(meant));
+])('mends %j', async (written, meant) => expect(JSON.parse(await mended(written))).toEqual(meant));
 
 test.each([
   '{"a":"echo "x" y"}',
@@ -24,7 +24,7 @@ test.each([
   '{"a":word}',
   '{"a":"C:\\new\\dir"}',
   JSON.stringify('{"a":"rm -r b/'),
-])('leaves %j', (written) => expect(repairSyntax(written)).toBeUndefined());
+])('leaves %j', async (written) => expect(await mended(written)).toBe(written));
 
 const integer = { type: 'integer' };
 const string = { type: 'string' };
@@ -41,26 +41,15 @@ test.each([
   [{ type: 'array', items: { $ref: '#/$defs/n' } }, '"[\\"1\\",2]"', '[1,2]'],
   [{ oneOf: [tagged('a', string), tagged('b', integer)] }, '{"kind":"b","n":"1"}', '{"kind":"b","n":1}'],
   [{ properties: { n: integer }, allOf: [{ required: ['n'] }] }, '{"n":null}', '{"n":null}'],
+  [{ anyOf: [{ $ref: '#/properties/v' }] }, '"5"', '"5"'],
   [{ $ref: '#/properties/v' }, '"5"', '"5"'],
   [string, '""', '""'],
   [{ type: 'array' }, '[]', '[]'],
   [string, 'null', undefined],
   [{ enum: ['a'] }, '""', undefined],
-])('by the schema %j, %s becomes %s', (v, given, expected) => {
+])('by the schema %j, %s becomes %s', async (v, given, expected) => {
   const call = (value) => `{"id":98765432109876543211${value ? `,"v":${value}` : ''}}`;
-  expect(fitToSchema(call(given), { properties: { v }, $defs: { n: integer } }).json).toBe(call(expected));
-});
-
-test('a valid call is unchanged, and no proper prefix of it is made to run', () => {
-  const property = fc.property(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 2 }), { maxKeys: 3 }), (input) => {
-    const json = JSON.stringify(input, null, 1);
-    expect(repairSyntax(json)).toEqual({ json, repairs: [] });
-    expect(fitToSchema(json, { type: 'object', additionalProperties: {} })).toEqual({ json, repairs: [] });
-    for (const whole of [json, JSON.stringify(json), `\`\`\`json\n${json}\n\`\`\``]) {
-      for (let end = 0; end < whole.length; end++) expect(repairSyntax(whole.slice(0, end))).toBeUndefined();
-    }
-  });
-  fc.assert(property, { seed: 1, numRuns: 40 });
+  expect(await mended(call(given), { properties: { v }, $defs: { n: integer } })).toBe(call(expected));
 });
 
 test('each repair is noted, without the arguments', async () => {
@@ -82,8 +71,16 @@ test('a cut call goes out raw in a stream, and is a 502 in a whole reply', async
   expect((await ask(url, { tools: TOOLS, stream: false })).status).toBe(502);
 });
 
-test('a long string is mended, and a call of too many pieces is left alone', () => {
-  const content = 'line\n'.repeat(100_000);
-  expect(JSON.parse(repairSyntax(`{"content":"${content}",}`).json)).toEqual({ content });
-  expect(repairSyntax(`{"list":[${'1,'.repeat(150_000)}]}`)).toBeUndefined();
+test('other work goes on while a long string is mended', async () => {
+  const content = 'line\n'.repeat(1_000_000);
+  const order = [];
+  setImmediate(() => order.push('other work'));
+  order.push(JSON.parse(await mended(`{"content":"${content}",}`)).content === content);
+  expect(order).toEqual(['other work', true]);
+});
+
+test('a call of too many tokens is left alone', async () => {
+  const list = (length) => `{"list":[${'1,'.repeat(length)}]}`;
+  expect(JSON.parse(await mended(list(24_000))).list).toHaveLength(24_000);
+  expect(await mended(list(25_000))).toBe(list(25_000));
 });

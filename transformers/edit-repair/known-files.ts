@@ -30,8 +30,8 @@ export class KnownFiles {
   /** The file's text, unless it is unknown or the edit may be meant for a part that the latest read left out. */
   textToRepairBy({ file_path, old_string, replace_all }: JsonObject): string | undefined {
     const file = this.#files.get(file_path);
-    if (replace_all || file?.earlier.some((text) => text.includes(String(old_string)))) return undefined;
-    return file?.text;
+    if (replace_all || typeof old_string !== 'string') return undefined;
+    return file?.earlier.some((text) => text.includes(old_string)) ? undefined : file?.text;
   }
 
   /** Follows a call that names a file. One whose effect is not known makes the file unknown. */

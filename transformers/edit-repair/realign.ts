@@ -2,16 +2,20 @@ import type { JsonObject } from 'ccr-router';
 import { type IndentPair, reindent } from './indentation.js';
 import { withLf } from './known-files.js';
 
-export interface Edit {
+interface Edit {
   old_string: string;
   new_string: string;
 }
 
+/** Of the file and the edit together. Longer ones would hold up other requests. */
+const MOST_CHARACTERS = 200_000;
 const GAP = /[ \t\n]+/g;
 
 /** The edit in the file's own whitespace. There is none when it already matches, or when anything is in doubt. */
 export function realign(file: string, { old_string, new_string }: JsonObject): Edit | undefined {
-  if (typeof old_string !== 'string' || typeof new_string !== 'string' || file.includes(old_string)) return undefined;
+  if (typeof old_string !== 'string' || typeof new_string !== 'string') return undefined;
+  if (file.length + old_string.length + new_string.length > MOST_CHARACTERS || file.includes(old_string))
+    return undefined;
   const given = withLf(old_string);
   const place = locate(file, given);
   if (!place) return undefined;

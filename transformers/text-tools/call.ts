@@ -1,4 +1,5 @@
-import { isObject, parseJson, type Tool } from 'ccr-router';
+import { isObject, type Tool } from 'ccr-router';
+import { parseExact } from '../common/exact-json.js';
 
 export interface Parameter {
   key: string;
@@ -13,20 +14,20 @@ export interface WrittenCall {
   input: string | Parameter[];
 }
 
+export type Calls = WrittenCall[] | undefined;
+
 /** Reads the text between a format's markers. It gives `undefined` unless all of that text is calls. */
-export type Parser = (body: string) => WrittenCall[] | undefined;
+export type Parser = (body: string) => Calls | Promise<Calls>;
 
-export function allOrNone<T>(items: (T | undefined)[]): T[] | undefined {
-  return items.every((item) => item !== undefined) ? items : undefined;
-}
-
-export function argumentsOf({ input }: WrittenCall, { input_schema }: Tool): string {
+export async function argumentsOf({ input }: WrittenCall, { input_schema }: Tool): Promise<string> {
   if (typeof input === 'string') return input;
   const properties = isObject(input_schema?.properties) ? input_schema.properties : {};
-  const fields = input.map(({ key, text, isString = takesString(properties[key]) }) => {
+  const fields: string[] = [];
+  for (const { key, text, isString = takesString(properties[key]) } of input) {
     const json = text.trim().replace(/^(?:True|False)$/, (word) => word.toLowerCase());
-    return `${JSON.stringify(key)}:${isString || parseJson(json) === undefined ? JSON.stringify(text) : json}`;
-  });
+    const isJson = !isString && (await parseExact(json)) !== undefined;
+    fields.push(`${JSON.stringify(key)}:${isJson ? json : JSON.stringify(text)}`);
+  }
   return `{${fields.join(',')}}`;
 }
 

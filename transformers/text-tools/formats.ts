@@ -3,12 +3,17 @@ import { jsonCalls, namedJson, section, strictJsonCalls } from './json-calls.js'
 import { pythonCalls } from './python-calls.js';
 import { tagged } from './tagged-calls.js';
 
-export interface Format {
+interface Body {
+  parse: Parser;
+  /** The element that holds each value. Without one, values are literals of JSON or Python. */
+  valueTag?: string;
+}
+
+export interface Format extends Body {
   opener: string;
   /** How a body starts. Anything else after the opener is prose, which is not held back. */
   head: RegExp;
   closer: string;
-  parse: Parser;
   /** The closer is the bracket that ends the body's JSON. */
   bracketed?: boolean;
   /** The opener is part of the body too, and nothing may follow. */
@@ -20,7 +25,7 @@ const JSON_HEAD = /^(?:[{[]|```)/;
 const qwen = tagged({
   call: /^<function=([\w.-]+)>/,
   value: /^<parameter=([^<>]+)>/,
-  valueEnd: /<\/parameter>/g,
+  valueTag: 'parameter',
   callEnd: /^<\/function>/,
   padded: true,
 });
@@ -28,32 +33,32 @@ const qwen = tagged({
 const glm = tagged({
   call: /^([\w.-]+)/,
   value: /^<arg_key>([^<>]+)<\/arg_key>\s*<arg_value>/,
-  valueEnd: /<\/arg_value>/g,
+  valueTag: 'arg_value',
   callEnd: /^$/,
 });
 
-const invocations = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp } = {}): Parser =>
+const invocations = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp } = {}): Body =>
   tagged({
     call: new RegExp(`^<${prefix}invoke name="([^"]+)">`),
     value: new RegExp(`^<${prefix}parameter name="([^"]+)"(?: string="(true|false)")?>`),
-    valueEnd: new RegExp(`</${prefix}parameter>`, 'g'),
+    valueTag: `${prefix}parameter`,
     callEnd: new RegExp(`^</${prefix}invoke>`),
     ...grammar,
   });
 
 const namedElement = namedJson(/^<(?:tool_)?name>([\w.-]+)<\/(?:tool_)?name>\s*<arguments>/, '</arguments>');
 
-function element(tag: string, head: RegExp, parse: Parser): Format {
-  return { opener: `<${tag}>`, head, closer: `</${tag}>`, parse };
+function element(tag: string, head: RegExp, body: Body): Format {
+  return { opener: `<${tag}>`, head, closer: `</${tag}>`, ...body };
 }
 
 /** The first whose opener and head both fit is the one that is read. */
 export const FORMATS: Format[] = [
   ...['tool_call', 'tool_code', 'tool_use'].flatMap((tag) => [
-    element(tag, /^(?:```\w*\s+)?[\w.-]+\(/, pythonCalls),
-    element(tag, JSON_HEAD, jsonCalls),
+    element(tag, /^(?:```\w*\s+)?[\w.-]+\(/, { parse: pythonCalls }),
+    element(tag, JSON_HEAD, { parse: jsonCalls }),
     element(tag, /^<function=/, qwen),
-    element(tag, /^<(?:tool_)?name>/, namedElement),
+    element(tag, /^<(?:tool_)?name>/, { parse: namedElement }),
   ]),
   element('tool_call', /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/, glm),
   element('minimax:tool_call', /^<invoke/, invocations('')),
@@ -64,8 +69,8 @@ export const FORMATS: Format[] = [
     head: /^</,
     closer: '<|tool_calls_section_end|>',
     parse: section(
-      '<|tool_call_begin|>',
-      '<|tool_call_end|>',
+      /<\|tool_call_begin\|>/,
+      /<\|tool_call_end\|>/,
       /^(?:functions\.)?([\w.-]+)(?::\d+)?\s*<\|tool_call_argument_begin\|>/,
     ),
   },
@@ -74,8 +79,8 @@ export const FORMATS: Format[] = [
     head: /^</,
     closer: '<｜tool▁calls▁end｜>',
     parse: section(
-      '<｜tool▁call▁begin｜>',
-      '<｜tool▁call▁end｜>',
+      /<｜tool▁call▁begin｜>/,
+      /<｜tool▁call▁end｜>/,
       /^(?:function<｜tool▁sep｜>)?([\w.-]+)(?:<｜tool▁sep｜>|\s)/,
     ),
   },
@@ -83,7 +88,7 @@ export const FORMATS: Format[] = [
     opener: '<xai:function_call',
     head: /^name="/,
     closer: '</xai:function_call>',
-    parse: invocations('xai:', { call: /^name="([^"]+)">/, callEnd: /^$/ }),
+    ...invocations('xai:', { call: /^name="([^"]+)">/, callEnd: /^$/ }),
   },
   {
     opener: '[TOOL_CALLS]',

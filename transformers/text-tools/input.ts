@@ -24,6 +24,12 @@ export class Input {
     return this.rest.startsWith(marker);
   }
 
+  /** Takes some of the white space that comes next, or nothing if none does. */
+  *space(): Waiting<string> {
+    yield* this.hasMore();
+    return this.take(this.rest.length - this.rest.trimStart().length);
+  }
+
   /** Looks ahead, without taking anything. */
   *peek(length: number): Waiting<string> {
     while (!this.ended && this.rest.length < length) yield;

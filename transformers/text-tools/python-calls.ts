@@ -1,31 +1,32 @@
 import { parseJson } from 'ccr-router';
+import { pause } from '../common/pause.js';
+import { inSlices, PYTHON_WORDS } from '../common/tokens.js';
 import type { Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
 import { unfenced } from './json-calls.js';
 
-const WORDS: Record<string, string> = { True: 'true', False: 'false', None: 'null' };
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', a: '\x07', b: '\b', f: '\f', v: '\v', '\n': '' };
-const ESCAPE = /\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U000[\da-fA-F]{5}|[0-7]{1,3}|[nrtabfv\n\\'"])/g;
+const ESCAPE = /\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4}|[0-7]{1,3}|[nrtabfv\n\\'"])/g;
 
 /** `Read(path="a")`, with literals for values. Nothing is evaluated. */
-export const pythonCalls: Parser = (body) => {
+export const pythonCalls: Parser = async (body) => {
   const cursor = new Cursor(unfenced(body));
   const calls: WrittenCall[] = [];
   while (!cursor.done) {
     const printed = cursor.match(/^print\(/);
     const name = cursor.match(/^(?:\w+\.)?([\w-]+)\(/)?.[1];
-    const input = name && keywordArguments(cursor);
+    const input = name && (await keywordArguments(cursor));
     if (!name || !input || (printed && !cursor.match(/^\)/))) return undefined;
     calls.push({ name, input });
   }
   return calls;
 };
 
-function keywordArguments(cursor: Cursor): string | undefined {
+async function keywordArguments(cursor: Cursor): Promise<string | undefined> {
   const fields: string[] = [];
   while (!cursor.match(/^\)/)) {
     const key = cursor.match(/^([\w-]+)\s*=/)?.[1];
-    const value = key && literal(cursor);
+    const value = key && (await literal(cursor));
     if (!value || !cursor.match(/^(?:,|(?=\)))/)) return undefined;
     fields.push(`"${key}":${value}`);
   }
@@ -33,27 +34,33 @@ function keywordArguments(cursor: Cursor): string | undefined {
 }
 
 /** One value, as JSON text. */
-function literal(cursor: Cursor): string | undefined {
+async function literal(cursor: Cursor): Promise<string | undefined> {
   const tokens: string[] = [];
   let depth = 0;
   do {
     const token = cursor.match(/^(?:r?(?:"""|'''|"|')|[[\]{}:]|,(?:\s*[\]}])?|[\w.+-]+)/)?.[0];
     if (!token) return undefined;
-    const json = /["']$/.test(token) ? string(cursor, token) : (WORDS[token] ?? token.replace(/^,\s*(?=[\]}])/, ''));
+    const json = /["']$/.test(token)
+      ? await string(cursor, token)
+      : (PYTHON_WORDS.get(token) ?? token.replace(/^,\s*(?=[\]}])/, ''));
     if (json === undefined) return undefined;
     if (json === '[' || json === '{') depth++;
     if (json === ']' || json === '}') depth--;
     tokens.push(json);
+    await pause();
   } while (depth > 0);
   const json = tokens.join(' ');
   return parseJson(json) === undefined ? undefined : json;
 }
 
-function string(cursor: Cursor, opener: string): string | undefined {
+async function string(cursor: Cursor, opener: string): Promise<string | undefined> {
   const quote = opener.replace('r', '');
-  const text = cursor.until(new RegExp(String.raw`\\.|${quote}`, 'gs'), (match) => match === quote);
-  if (text === undefined) return undefined;
-  return JSON.stringify(opener === quote ? text.replace(ESCAPE, (_, code: string) => unescaped(code)) : text);
+  const body = cursor.quoted(quote);
+  if (body === undefined) return undefined;
+  const decode = (slice: string): string => slice.replace(ESCAPE, (_, code: string) => unescaped(code));
+  const text = opener === quote ? await inSlices(body, decode) : body;
+  await pause();
+  return JSON.stringify(text);
 }
 
 function unescaped(code: string): string {

@@ -1,44 +1,74 @@
-import { type Events, type MessagesRequest, offeredTools, type ReplyEvent, type Tool } from 'ccr-router';
-import type { z } from 'zod';
-import { thinkOptions } from '../think-tags.js';
-import { Scanner } from './scanner.js';
+import { type Context, type Events, newToolCallId, offeredTools, type Tool, type ToolCall } from 'ccr-router';
+import { pause } from '../common/pause.js';
+import type { ThinkOptions } from '../common/think-options.js';
+import { withinLimits } from '../common/tokens.js';
+import { argumentsOf } from './call.js';
+import { type Piece, Scanner } from './scanner.js';
 
-/** Where the think section is. Replies come here before `think-tags` has taken it out. */
-export const replyOptions = thinkOptions;
+/** How much text is scanned between pauses. */
+const SLICE_LENGTH = 2048;
 
-export function callableTools(request: MessagesRequest): Tool[] {
-  return request.tool_choice?.type === 'none' ? [] : offeredTools(request);
-}
-
-/** The same reply, with the written calls to `tools` as real ones. */
+/** The same reply, with its written calls as real ones. It comes here before `think-tags` has taken its section out. */
 export async function* readCalls(
   events: Events,
-  tools: Tool[],
-  { tags, startsOpen }: z.infer<typeof replyOptions>,
-  note: (text: string) => void,
+  { request, note }: Pick<Context, 'request' | 'note'>,
+  { tags, startsOpen }: ThinkOptions,
 ): Events {
+  const tools = request.tool_choice?.type === 'none' ? [] : offeredTools(request);
   if (tools.length === 0) return yield* events;
-  let scanner: Scanner | undefined;
-  function* noted(found: Iterable<ReplyEvent> = []): Generator<ReplyEvent> {
-    for (const event of found) {
-      if (event.type === 'toolCall') note(`read a call to ${event.name} from the text`);
-      yield event;
+
+  async function* eventsOf(batches: Iterable<Iterable<Piece>>): Events {
+    let text = '';
+    for (const pieces of batches) {
+      await pause();
+      for (const piece of pieces) {
+        const calls = piece.marked && (await withinLimits(() => callsIn(piece, tools)));
+        if (!calls?.length) {
+          text += piece.text;
+          continue;
+        }
+        if (text) yield { type: 'text', text };
+        text = '';
+        for (const call of calls) {
+          note(`read a call to ${call.name} from the text`);
+          yield call;
+        }
+      }
     }
+    if (text) yield { type: 'text', text };
   }
 
+  let scanner: Scanner | undefined;
   for await (const event of events) {
     if (event.type === 'text') {
-      scanner ??= new Scanner(tools, { tags, startsOpen });
-      yield* noted(scanner.feed(event.text));
+      scanner ??= new Scanner({ tags, startsOpen });
+      yield* eventsOf(fedInSlices(scanner, event.text));
       continue;
     }
     if (event.type === 'thinking') startsOpen = false;
     if (scanner && (event.type === 'block' || event.type === 'border' || event.type === 'stop')) {
-      yield* noted(scanner.end());
+      yield* eventsOf([scanner.end()]);
       scanner = undefined;
       startsOpen = false;
     }
     yield event;
   }
-  yield* noted(scanner?.end());
+  if (scanner) yield* eventsOf([scanner.end()]);
+}
+
+function* fedInSlices(scanner: Scanner, text: string): Generator<Iterable<Piece>> {
+  for (let at = 0; at < text.length; at += SLICE_LENGTH) yield scanner.feed(text.slice(at, at + SLICE_LENGTH));
+}
+
+/** All of the calls or none, since one may depend on another. */
+async function callsIn({ marked }: Piece, tools: Tool[]): Promise<ToolCall[] | undefined> {
+  const calls: ToolCall[] = [];
+  await pause();
+  for (const call of (await marked?.format.parse(marked.body)) ?? []) {
+    await pause();
+    const tool = tools.find(({ name }) => name === call.name);
+    if (!tool) return undefined;
+    calls.push({ type: 'toolCall', id: newToolCallId(), name: tool.name, arguments: await argumentsOf(call, tool) });
+  }
+  return calls;
 }

@@ -1,55 +1,47 @@
-import { newToolCallId, type ReplyEvent, type Tool } from 'ccr-router';
-import { argumentsOf, type WrittenCall } from './call.js';
+import type { ThinkOptions } from '../common/think-options.js';
 import { FORMATS, type Format, WHOLE_REPLY_FORMATS } from './formats.js';
 import { Input, type Waiting } from './input.js';
-import { Nesting } from './nesting.js';
+import { LiteralNesting, TagNesting } from './nesting.js';
 import { Quoting } from './quoting.js';
 
 /** The most characters that are held back as one call. */
 export const MAX_CALL_LENGTH = 16 * 1024 * 1024;
 /** How much of a body shows whether it may be a call. */
 const HEAD_LENGTH = 96;
+/** Chunks are joined this many characters at a time, since a string made of a million of them is slow to read. */
+const STRETCH_LENGTH = 4096;
 const OPENING_CHARACTER = /[<[]/;
 
-export interface ThinkSection {
-  tags: [opener: string, closer: string][];
-  startsOpen: boolean;
+/** A stretch of the reply. The pieces' texts add up to the whole. */
+export interface Piece {
+  text: string;
+  /** Set when the text has a call's markers, with what stands between them. */
+  marked?: { format: Format; body: string };
 }
 
-type Reading = Generator<ReplyEvent | undefined, void>;
+type Reading = Generator<Piece | undefined, void>;
 
-/** Splits a reply's text into text and calls. Nothing is read twice, so the time is linear. */
+/** Splits a reply's text into prose and what may be calls. Nothing is read twice, so the time is linear. */
 export class Scanner {
-  readonly #tools: Map<string, Tool>;
   readonly #input = new Input();
   readonly #quoting = new Quoting();
   readonly #reading: Reading;
 
-  constructor(tools: Tool[], think: ThinkSection) {
-    this.#tools = new Map(tools.map((tool) => [tool.name, tool]));
+  constructor(think: ThinkOptions) {
     this.#reading = this.#reply(think);
   }
 
-  *feed(chunk: string): Generator<ReplyEvent> {
+  *feed(chunk: string): Generator<Piece> {
     this.#input.rest += chunk;
-    let text = '';
-    for (let event = this.#reading.next().value; event; event = this.#reading.next().value) {
-      if (event.type === 'text') text += event.text;
-      else {
-        if (text) yield { type: 'text', text };
-        text = '';
-        yield event;
-      }
-    }
-    if (text) yield { type: 'text', text };
+    for (let piece = this.#reading.next().value; piece; piece = this.#reading.next().value) yield piece;
   }
 
-  end(): Generator<ReplyEvent> {
+  end(): Generator<Piece> {
     this.#input.ended = true;
     return this.feed('');
   }
 
-  *#reply(think: ThinkSection): Reading {
+  *#reply(think: ThinkOptions): Reading {
     const input = this.#input;
     yield* this.#space();
     yield* this.#thinking(think);
@@ -65,22 +57,21 @@ export class Scanner {
     }
   }
 
-  #prose(text: string): ReplyEvent {
+  #prose(text: string): Piece {
     this.#quoting.read(text);
-    return { type: 'text', text };
+    return { text };
   }
 
   *#space(): Reading {
-    const input = this.#input;
-    while ((yield* input.hasMore()) && /^\s/.test(input.rest)) yield this.#prose(input.take(1));
+    for (let space = yield* this.#input.space(); space; space = yield* this.#input.space()) yield this.#prose(space);
   }
 
-  *#thinking({ tags, startsOpen }: ThinkSection): Reading {
+  *#thinking({ tags, startsOpen }: ThinkOptions): Reading {
     let closer = startsOpen ? tags[0]?.[1] : undefined;
-    for (const pair of tags) if (yield* this.#input.startsWith(pair[0])) closer = pair[1];
+    for (const pair of tags.toReversed()) if (yield* this.#input.startsWith(pair[0])) closer = pair[1];
     while (closer && (yield* this.#input.hasMore())) {
       const { text, found } = yield* this.#input.toward(closer);
-      yield { type: 'text', text };
+      yield { text };
       if (found) return;
     }
   }
@@ -98,44 +89,34 @@ export class Scanner {
     const input = this.#input;
     let { text, closed } = yield* this.#hold(format);
     const { opener, closer, bracketed, alone } = format;
-    const calls = closed && format.parse(text.slice(alone ? 0 : opener.length, bracketed ? undefined : -closer.length));
+    const body = text.slice(alone ? 0 : opener.length, bracketed ? undefined : -closer.length);
     if (alone) {
-      while (text.length <= MAX_CALL_LENGTH && (yield* input.hasMore()) && /^\s/.test(input.rest))
-        text += input.take(1);
+      for (let space = yield* input.space(); space; space = yield* input.space()) {
+        text += space;
+        if (text.length > MAX_CALL_LENGTH) break;
+      }
       closed &&= input.ended && !input.rest;
     }
-    const events = closed && calls ? this.#eventsFor(calls) : undefined;
-    if (events) return yield* events;
-    yield { type: 'text', text };
+    yield closed ? { text, marked: { format, body } } : { text };
     // What follows may be the inside of a value, so it is not searched for calls.
     if (text.length > MAX_CALL_LENGTH) while (yield* input.hasMore()) yield this.#prose(input.take(Infinity));
   }
 
-  *#hold({ opener, closer, bracketed, alone }: Format): Waiting<{ text: string; closed: boolean }> {
-    const nesting = new Nesting();
-    let held = alone ? '' : this.#input.take(opener.length);
-    let stretch = '';
-    while (held.length <= MAX_CALL_LENGTH && (yield* this.#input.hasMore())) {
-      const { text, found } = yield* this.#input.toward(closer);
-      held += text;
-      stretch += text;
-      if (!found) continue;
-      nesting.read(stretch);
-      stretch = '';
-      if (nesting.inValue || (bracketed && nesting.depth > 0)) continue;
-      return { text: held, closed: held.length <= MAX_CALL_LENGTH };
+  *#hold({ opener, closer, bracketed, alone, valueTag }: Format): Waiting<{ text: string; closed: boolean }> {
+    const nesting = valueTag ? new TagNesting(valueTag) : new LiteralNesting();
+    let held = this.#input.take(alone ? 0 : opener.length);
+    let closed = false;
+    while (!closed && held.length <= MAX_CALL_LENGTH && (yield* this.#input.hasMore())) {
+      const stretch: string[] = [];
+      for (let room = STRETCH_LENGTH; !closed && room > 0 && (yield* this.#input.hasMore()); ) {
+        const { text, found } = yield* this.#input.toward(closer);
+        stretch.push(text);
+        room -= text.length;
+        nesting.read(text);
+        closed = found && !nesting.inValue && !(bracketed && nesting.depth > 0);
+      }
+      held += stretch.join('');
     }
-    return { text: held, closed: false };
-  }
-
-  /** All of the calls or none, since one may depend on another. */
-  #eventsFor(calls: WrittenCall[]): ReplyEvent[] | undefined {
-    const events: ReplyEvent[] = [];
-    for (const call of calls) {
-      const tool = this.#tools.get(call.name);
-      if (!tool) return undefined;
-      events.push({ type: 'toolCall', id: newToolCallId(), name: tool.name, arguments: argumentsOf(call, tool) });
-    }
-    return events.length > 0 ? events : undefined;
+    return { text: held, closed: closed && held.length <= MAX_CALL_LENGTH };
   }
 }

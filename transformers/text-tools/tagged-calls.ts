@@ -1,37 +1,46 @@
+import { pause } from '../common/pause.js';
 import type { Parameter, Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
+import { TagNesting } from './nesting.js';
 
 interface Grammar {
   /** Captures the tool's name. */
   call: RegExp;
   /** Captures the key, and whether the value is a string if the format says. */
   value: RegExp;
-  valueEnd: RegExp;
+  /** The name of the element that holds a value. */
+  valueTag: string;
   callEnd: RegExp;
   /** A value has a line break on each side, which is not part of it. */
   padded?: boolean;
 }
 
 /** Calls whose values stand between tags, without quotes or escapes. */
-export function tagged(grammar: Grammar): Parser {
-  return (body) => {
+export function tagged(grammar: Grammar): { parse: Parser; valueTag: string } {
+  const parse: Parser = async (body) => {
     const cursor = new Cursor(body);
     const calls: WrittenCall[] = [];
     while (!cursor.done) {
       const name = cursor.match(grammar.call)?.[1];
-      const input = name && parameters(cursor, grammar);
+      const input = name && (await parameters(cursor, grammar));
       if (!name || !input) return undefined;
       calls.push({ name, input });
     }
     return calls;
   };
+  return { parse, valueTag: grammar.valueTag };
 }
 
-function parameters(cursor: Cursor, { value, valueEnd, callEnd, padded }: Grammar): Parameter[] | undefined {
+async function parameters(
+  cursor: Cursor,
+  { value, valueTag, callEnd, padded }: Grammar,
+): Promise<Parameter[] | undefined> {
   const found: Parameter[] = [];
   while (!cursor.match(callEnd)) {
+    await pause();
     const [, key, isString] = cursor.match(value) ?? [];
-    const text = key && cursor.until(valueEnd);
+    const nesting = new TagNesting(valueTag, 1);
+    const text = key && cursor.until(nesting.tags, (tag) => nesting.count(tag) === 0);
     if (!key || text === undefined) return undefined;
     found.push({
       key,

@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from 'ccr-router';
-import { approximate, parseExact, stringifyExact } from './exact-json.js';
-import type { Repaired } from './syntax.js';
+import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
+import { pause } from '../common/pause.js';
 
-/** Nested unions can take exponential time, so a call gets work in step with its length. */
-const BASE_STEPS = 20_000;
-const STEPS_PER_CHARACTER = 8;
+/** Nested unions can take exponential time. A plain value takes one step. */
+const MOST_STEPS = 100_000;
 
 interface Fit {
   value: unknown;
@@ -13,50 +12,43 @@ interface Fit {
   repairs: string[];
 }
 
+const DROPPED: Fit = { value: undefined, fits: true, repairs: ['dropped an optional argument that was null or empty'] };
+
 /**
- * Converts the values in `json` to the types that `schema` asks for, and drops optional fields whose null or empty value
- * it forbids. Text that needs neither is returned as it is. `neverEmpty` names top-level fields for which '' is invalid.
+ * Converts the values in `input` to the types that `schema` asks for, and drops optional fields whose null or empty value
+ * it forbids. `neverEmpty` names top-level fields for which '' is invalid. Too many steps are a RangeError.
  */
-export function fitToSchema(json: string, schema: JsonObject | undefined, neverEmpty: string[] = []): Repaired {
-  const untouched = { json, repairs: [] };
-  if (!schema) return untouched;
+export function fitToSchema(input: JsonObject, schema: JsonObject, neverEmpty: string[]): Promise<Fit> {
   const properties = Object.fromEntries(neverEmpty.map((name) => [name, { minLength: 1 }]));
-  try {
-    const fitter = new Fitter(schema, BASE_STEPS + STEPS_PER_CHARACTER * json.length);
-    const { value, repairs } = fitter.fit(parseExact(json), [schema, { properties }]);
-    return repairs.length > 0 ? { json: stringifyExact(value), repairs } : untouched;
-  } catch (error) {
-    // Out of steps or of stack: nothing about this call is certain.
-    if (error instanceof RangeError) return untouched;
-    throw error;
-  }
+  return new Fitter(schema).fit(input, [schema, { properties }]);
 }
 
 class Fitter {
   readonly #root: JsonObject;
-  #steps: number;
+  #steps = MOST_STEPS;
 
-  constructor(root: JsonObject, steps: number) {
+  constructor(root: JsonObject) {
     this.#root = root;
-    this.#steps = steps;
   }
 
   /** Fits a value to all of `schemas` at once. */
-  fit(given: unknown, schemas: unknown[]): Fit {
+  async fit(given: unknown, schemas: unknown[]): Promise<Fit> {
+    await pause();
     const rules = schemas.flatMap((schema) => this.#rulesOf(schema));
     if (rules.length === 0) return { value: given, fits: !schemas.includes(false), repairs: [] };
     const union = rules.find((rule) => Array.isArray(rule.anyOf));
     if (union) {
       const others = rules.filter((rule) => rule !== union);
-      const outcomes = listOf(union.anyOf).map((branch) => this.fit(given, [...others, branch]));
+      const outcomes: Fit[] = [];
+      for (const branch of listOf(union.anyOf)) outcomes.push(await this.fit(given, [...others, branch]));
       return onlyReading(given, outcomes);
     }
 
     const admitted = (value: unknown): boolean => rules.every((rule) => admits(rule, approximate(value)));
     if (admitted(given)) return this.#fitContents(given, rules);
-    const converted = convert(given);
+    const converted = await convert(given);
     if (converted === undefined || !admitted(converted)) return { value: given, fits: false, repairs: [] };
-    const inner = this.#fitContents(converted, rules);
+    const inner = await this.#fitContents(converted, rules);
     return { ...inner, repairs: [`converted a ${typeof approximate(given)} to the schema's type`, ...inner.repairs] };
   }
 
@@ -70,22 +62,25 @@ class Fitter {
     return [own, ...unions, ...parts.flatMap((part) => this.#rulesOf(part))];
   }
 
-  #fitContents(value: unknown, rules: JsonObject[]): Fit {
+  async #fitContents(value: unknown, rules: JsonObject[]): Promise<Fit> {
     if (isObject(value)) return this.#fitFields(value, rules);
     if (!Array.isArray(value)) return { value, fits: true, repairs: [] };
-    const items = value.map((item, i) => this.fit(item, itemSchemas(rules, i)));
+    const items: Fit[] = [];
+    for (const [i, item] of value.entries()) items.push(await this.fit(item, itemSchemas(rules, i)));
     const fitted = items.map((item) => item.value);
     return combine(fitted, items);
   }
 
-  #fitFields(object: JsonObject, rules: JsonObject[]): Fit {
+  async #fitFields(object: JsonObject, rules: JsonObject[]): Promise<Fit> {
     const required = rules.flatMap((rule) => listOf(rule.required));
-    const fields = Object.entries(object).map(([key, given]) => {
-      const field = this.fit(given, fieldSchemas(rules, key));
-      if (field.fits || required.includes(key) || !isEmpty(given)) return { key, ...field };
-      return { key, value: undefined, fits: true, repairs: ['dropped an optional argument that was null or empty'] };
-    });
-    const kept = fields.filter(({ value }) => value !== undefined).map(({ key, value }) => [key, value]);
+    const fields: Fit[] = [];
+    const kept: [string, unknown][] = [];
+    for (const [key, given] of Object.entries(object)) {
+      const field = await this.fit(given, fieldSchemas(rules, key));
+      const stays = field.fits || required.includes(key) || !isEmpty(given);
+      fields.push(stays ? field : DROPPED);
+      if (stays) kept.push([key, field.value]);
+    }
     const whole = combine(Object.fromEntries(kept), fields);
     return { ...whole, fits: whole.fits && required.every((key) => Object.hasOwn(object, String(key))) };
   }
@@ -106,11 +101,11 @@ function combine(value: unknown, parts: Fit[]): Fit {
 }
 
 /** The one other thing that a value can stand for: what a string spells, or the spelling of a number or boolean. */
-function convert(value: unknown): unknown {
+async function convert(value: unknown): Promise<unknown> {
   const plain = approximate(value);
   if (typeof plain === 'number' || typeof plain === 'boolean') return stringifyExact(value);
   if (typeof plain !== 'string') return undefined;
-  const spelled = parseExact(/^(true|false)$/i.test(plain) ? plain.toLowerCase() : plain);
+  const spelled = await parseExact(/^(true|false)$/i.test(plain) ? plain.toLowerCase() : plain);
   return spelled === null || typeof approximate(spelled) === 'string' ? undefined : spelled;
 }
 
