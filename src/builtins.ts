@@ -1,5 +1,5 @@
 import { LEGACY_PLUGINS } from './legacy/plugins/index.js';
-import { LEGACY_TRANSFORMERS } from './legacy/transformers/index.js';
+import { LEGACY_TRANSFORMERS } from './legacy/transformers/plugins/index.js';
 import type { Builtins } from './pipeline/plugin-module.js';
 
 // Each is imported on first use, so one that is off costs nothing.

@@ -2,7 +2,8 @@ import { isObject, type JsonObject } from '../messages/json.js';
 import { placeOf } from '../messages/validation.js';
 import type { Draft } from './draft.js';
 import { isInUse, type OldConfig, oldProvider, PROXY_KEYS } from './schema.js';
-import { convertTransformers, loadCustomTransformers } from './transformers/index.js';
+import { convertTransformers } from './transformers/convert.js';
+import { loadCustomTransformers } from './transformers/custom.js';
 import type { CustomTransformer } from './transformers/types.js';
 
 /** How long the old router waited for a provider. */

@@ -1,13 +1,9 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { BUILTINS } from '../../src/builtins.js';
-import {
-  convertTransformers,
-  LEGACY_TRANSFORMERS,
-  loadCustomTransformers,
-} from '../../src/legacy/transformers/index.js';
-import { startServer } from '../../src/server/server.js';
+import { expect, test } from 'vitest';
+import { convertTransformers } from '../../src/legacy/transformers/convert.js';
+import { loadCustomTransformers } from '../../src/legacy/transformers/custom.js';
 import { afterTools, answer, ask, KEY, TOOLS, text, textOf, thinkingOf, user } from '../support/client.js';
 import { call, calls, chat, delta, failure, finish, says, startProvider } from '../support/provider.js';
+import { serve } from '../support/router.js';
 import { scratch, until, writeFiles } from '../support/scratch.js';
 
 async function start(transformer, replies = [says('ok')], { classes = {}, path = '/v1/chat/completions' } = {}) {
@@ -17,14 +13,8 @@ async function start(transformer, replies = [says('ok')], { classes = {}, path =
   const old = { name: 'up', api_base_url: provider.url + path, api_key: 'old-key', transformer };
   const up = { apiKey: old.api_key, ...convertTransformers(old, custom).settings };
   const config = { server: { apiKey: KEY }, providers: { up }, router: { default: 'up,m1', retries: 0 } };
-  writeFiles(home, { '.ccr/config.json5': config });
-  const modules = new Map([...BUILTINS.modules, ...Object.entries(LEGACY_TRANSFORMERS)]);
-  const router = await startServer(
-    { port: 0, env: { HOME: home, DEEPSEEK_API_KEY: 'other' } },
-    { ...BUILTINS, modules },
-  );
-  onTestFinished(() => router.close({ force: true }));
-  return { provider, home, url: router.url };
+  const { url } = await serve(config, { home, env: { DEEPSEEK_API_KEY: 'other' } });
+  return { provider, home, url };
 }
 const convert = (use, env = {}) =>
   convertTransformers({ name: 'up', api_base_url: '', api_key: 'k', transformer: { use } }, [], env);

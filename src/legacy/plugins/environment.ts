@@ -1,7 +1,6 @@
 // Users' scripts may read the old file's top-level keys from `process.env`.
+import { type Plugin, parseOptions } from 'ccr-router';
 import { z } from 'zod';
-import { parseOptions } from '../../messages/validation.js';
-import type { Plugin } from '../../pipeline/plugin.js';
 
 const schema = z.strictObject({ variables: z.record(z.string(), z.string()) });
 

@@ -1,13 +1,11 @@
 // A session's or a project's own `Router`, read on every request.
 import fs from 'node:fs';
 import path from 'node:path';
+import { ConfigError, type Context, isObject, parseJson } from 'ccr-router';
 import { z } from 'zod';
-import { ConfigError } from '../../config/config-error.js';
 import { readJson5 } from '../../config/files.js';
 import { codeOf, messageOf } from '../../messages/errors.js';
-import { isObject, parseJson } from '../../messages/json.js';
 import { validate } from '../../messages/validation.js';
-import type { Context } from '../../pipeline/plugin.js';
 import { type OldRouter, oldRouter } from '../schema.js';
 
 export const projectFolders = z.strictObject({ settings: z.string(), transcripts: z.string() });

@@ -1,12 +1,18 @@
 // claude-code-router's way of choosing a model. It names a role of the config, or else a target.
+import {
+  type Context,
+  type Events,
+  isSearchRequest,
+  type Loader,
+  type MessagesRequest,
+  type Next,
+  type Plugin,
+  parseOptions,
+  RouterError,
+} from 'ccr-router';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { RouterError } from '../../messages/errors.js';
-import { type Events, promptSize, type ReplyEvent } from '../../messages/events.js';
-import type { MessagesRequest } from '../../messages/request.js';
-import { isSearchRequest } from '../../messages/tools.js';
-import { parseOptions } from '../../messages/validation.js';
-import type { Context, Loader, Next, Plugin } from '../../pipeline/plugin.js';
+import { promptSize } from '../../messages/events.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_THRESHOLD } from '../schema.js';
 import { withImageTool } from './image-tool.js';
@@ -65,10 +71,10 @@ export default (given: unknown, loader: Loader): Plugin => {
     async *handle(ctx, next) {
       const { role, target, session, viewer } = await plan(ctx);
       const list = fallback[role === 'image' ? 'default' : role] ?? [];
-      const send = (request: MessagesRequest): Events => withFallbacks(ctx, next, request, target, list);
+      const send = (request = ctx.request): Events => withFallbacks(ctx, next, request, target, list);
       planned.add(ctx.requestId);
       try {
-        for await (const event of viewer ? withImageTool(ctx, viewer, send) : send(ctx.request)) {
+        for await (const event of viewer ? withImageTool(ctx, viewer, send) : send()) {
           if (session && event.type === 'usage' && role !== 'background') inputs.set(session, promptSize(event.usage));
           yield event;
         }
@@ -86,7 +92,7 @@ async function* withFallbacks(
   request: MessagesRequest,
   target: string | undefined,
   list: string[],
-): AsyncGenerator<ReplyEvent> {
+): Events {
   let first: RouterError | undefined;
   for (const model of new Set([request.model, ...list])) {
     if (first) ctx.note(`fell back to ${model}`);

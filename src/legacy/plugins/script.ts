@@ -2,12 +2,12 @@
 import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import { format } from 'node:util';
+import { type Context, isObject, type Loader, type Log } from 'ccr-router';
 import { messageOf } from '../../messages/errors.js';
-import { cloneJson, isObject } from '../../messages/json.js';
+import { cloneJson } from '../../messages/json.js';
 import { parseRequest } from '../../messages/parse-request.js';
-import type { Context, Loader, Log } from '../../pipeline/plugin.js';
 
-export type Script = (ctx: Context, sessionId: string | undefined) => Promise<string | undefined>;
+type Script = (ctx: Context, sessionId: string | undefined) => Promise<string | undefined>;
 
 const require = createRequire(import.meta.url);
 

@@ -1,9 +1,14 @@
 // The old router's built-in steps, in its order.
+import {
+  type Context,
+  isSearchRequest,
+  type Message,
+  type MessagesRequest,
+  type RoutePreview,
+  RouterError,
+} from 'ccr-router';
 import { ROLES, type Role } from '../../config/schema.js';
-import { RouterError } from '../../messages/errors.js';
-import { allBlocksOf, asksForThinking, type Message, type MessagesRequest } from '../../messages/request.js';
-import { isSearchRequest } from '../../messages/tools.js';
-import type { Context, RoutePreview } from '../../pipeline/plugin.js';
+import { allBlocksOf, asksForThinking } from '../../messages/request.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_THRESHOLD, type OldRole, type OldRouter } from '../schema.js';
 
@@ -17,7 +22,7 @@ export interface Decision {
   reason: string;
 }
 
-export interface Circumstances {
+interface Circumstances {
   threshold: number;
   project: OldRouter | undefined;
   /** The input tokens that the session's previous reply reported. */

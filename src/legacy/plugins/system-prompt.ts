@@ -1,8 +1,6 @@
 // REWRITE_SYSTEM_PROMPT: a file's text takes the place of what precedes `<env>` in Claude Code's prompt.
+import { blocksOf, type Loader, type Plugin, parseOptions } from 'ccr-router';
 import { z } from 'zod';
-import { blocksOf } from '../../messages/request.js';
-import { parseOptions } from '../../messages/validation.js';
-import type { Loader, Plugin } from '../../pipeline/plugin.js';
 
 const MARKER = '<env>';
 

@@ -113,7 +113,9 @@ function apply(result: unknown, upstream: Upstream): void {
 /** Turns `thinking` into the field that the dialect reads, and keeps it with its signature for later turns. */
 function readThinking(message: JsonObject | undefined, { state, carry }: Context<State>): void {
   if (!message) return;
-  const { content, signature } = isObject(message.thinking) ? message.thinking : ({} as JsonObject);
+  const thinking: JsonObject = isObject(message.thinking) ? message.thinking : {};
+  const { content } = thinking;
+  const signature = typeof thinking.signature === 'object' ? undefined : thinking.signature;
   if (typeof content === 'string' && content) message.reasoning_content = content;
   const text = typeof message.reasoning_content === 'string' ? message.reasoning_content : '';
   if (!text && !signature) return;

@@ -1,13 +1,10 @@
-export { convertTransformers } from './convert.js';
-export { loadCustomTransformers } from './custom.js';
-
 /** What has no equal among the router's own transformers. Each is imported on first use. */
-export const LEGACY_TRANSFORMERS: Record<string, () => Promise<{ default: unknown }>> = {
-  'legacy:class': () => import('./plugins/class.js'),
-  'legacy:customparams': () => import('./plugins/customparams.js'),
-  'legacy:endpoint': () => import('./plugins/endpoint.js'),
-  'legacy:forcereasoning': () => import('./plugins/forcereasoning.js'),
-  'legacy:plain-schemas': () => import('./plugins/plain-schemas.js'),
-  'legacy:sampling': () => import('./plugins/sampling.js'),
-  'legacy:tooluse': () => import('./plugins/tooluse.js'),
+export const LEGACY_TRANSFORMERS = {
+  'legacy:class': () => import('./class.js'),
+  'legacy:customparams': () => import('./customparams.js'),
+  'legacy:endpoint': () => import('./endpoint.js'),
+  'legacy:forcereasoning': () => import('./forcereasoning.js'),
+  'legacy:plain-schemas': () => import('./plain-schemas.js'),
+  'legacy:sampling': () => import('./sampling.js'),
+  'legacy:tooluse': () => import('./tooluse.js'),
 };
