@@ -85,3 +85,9 @@ test.each(['sk-plain', 'with#hash', `a'b#c`])('the key %s joins what is in .env,
   expect(fs.readFileSync(path.join(home, '.env'), 'utf8')).toMatch(/^# mine\n/);
   expect(fs.statSync(path.join(home, '.env')).mode & 0o777).toBe(0o600);
 });
+
+test('a Windows-1252 .env becomes UTF-8 when it cannot hold the value', () => {
+  const home = scratch({ '.env': Buffer.from('A=\x80', 'latin1') });
+  saveVariable(home, 'B', '模');
+  expect(readVariables(home, {})).toEqual({ A: '€', B: '模' });
+});

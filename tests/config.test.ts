@@ -24,6 +24,17 @@ describe('a mistake names the file, the place and the fix', () => {
     ['curly quotes', '{ redis: “x” }', /line 1, .*straight quotes/],
     ['a shell comment', '{\n# note\n}', /line 2, .*starts with \/\//],
     ['a bare key with a hyphen', '{ providers: { my-own: {} } }', /line 1, .*needs quotes/],
+    ['curly quotes in Windows-1252', Buffer.from('{ redis: \x93x\x94 }', 'latin1'), /line 1, .*straight quotes/],
+    ['a line break in a string', '{ redis: "x\n" }', /line 2, .*must close on the line/],
+    ['endless nesting', `{ plugins: ${'['.repeat(20_000)}${']'.repeat(20_000)} }`, /line 1: is nested more than 256/],
+    ['a section that hides another', '{ providers: { p: {} },\nproviders: {}, router: { default: "p,m" } }', /twice/],
+    [
+      'an invisible character in a target',
+      routed({ default: 'p,m\u200b' }),
+      /default: "p,m\\u200b" holds an invisible/,
+    ],
+    ['a space inside a URL', withProvider({ baseUrl: 'http://127.0.0.1:1/ v1' }), /p.baseUrl: holds a space/],
+    ['a file for a folder', withProvider({ api: 'claude-agent-sdk', agent: { cwd: 'config.json5/x' } }), /agent.cwd: /],
     ['an empty file', ' ', /line 1, .*at least \{\}/],
     ['a later format', { version: 2 }, /version: .*Upgrade/],
     ['a misspelled section', { provider: {} }, /unknown key "provider". Did you mean "providers"/],
@@ -61,6 +72,23 @@ describe('a mistake names the file, the place and the fix', () => {
     expect(() => load(base, { env: { CCR_CONFIG: path.join(scratch(), 'x.json5') } })).toThrow(/x.json5: there is no/);
   });
 
+  test.each(['config.json5', '.env', '.ccr.json5'])('a folder or a broken link in place of %s', (name) => {
+    const loadWith = (make) => {
+      const home = scratch();
+      make(path.join(home, name));
+      loadConfig({ env: { CCR_HOME: home }, projectDir: home });
+    };
+    expect(() => loadWith(fs.mkdirSync)).toThrow(new RegExp(`${name}: (is a folder|must be a plain file)`));
+    expect(() => loadWith((file) => fs.symlinkSync('gone', file))).toThrow(
+      `${name}: is a link to gone, which does not`,
+    );
+  });
+
+  test('a key in the wrong field is not quoted', () => {
+    const config = { ...withProvider({ apiKey: '${KEY}' }), router: { default: '${KEY}' } };
+    expect(() => load(config, { env: { KEY } })).toThrow('router.default: "***" is not a target');
+  });
+
   test('a bad override is laid at the variable', () => {
     expect(() => load(base, { env: { CCR_PORT: 'high' } })).toThrow('server.port (from CCR_PORT)');
   });
@@ -80,6 +108,29 @@ describe('variables', () => {
     const env = { ONE: '1', TRICKY: '$& ${ONE}', EMPTY: '' };
     const files = { '.env': '# saved\r\nONE=2\r\nSAVED="from file"\r\nEMPTY=filled\r\n' };
     expect(load(withProvider({ headers: { x: written } }), { env, files }).providers.get('p').headers.x).toBe(value);
+  });
+
+  test.each([
+    ['an indented comment', '  # note\nA=1', '1'],
+    ['a line of spaces', 'B=2\n  \nA=1', '1'],
+    ['export, with spaces', '\texport  A = "1" # note', '1'],
+    ['a hash inside a value', 'A=a#b # note', 'a#b'],
+    ['a Windows path', 'A="C:\\new"', 'C:\\new'],
+    ['a value of two lines', 'A="a\r\nb"\r\n', 'a\nb'],
+    ['UTF-16', Buffer.from('\ufeffA=1\r\n', 'utf16le'), '1'],
+  ])('.env may hold %s', (_, text, value) => {
+    expect(load({ launch: { env: { A: '${A}' } } }, { files: { '.env': text } }).launch.env.A).toBe(value);
+  });
+
+  test.each([
+    ['sk-alone', 'expected NAME=value'],
+    ['$env:A="sk-1"', 'expected NAME=value'],
+    ['A="sk-1', 'a value that starts with a quote must end'],
+    ['A=“sk-1”', 'use straight quotes'],
+  ])('the line %s in .env is a mistake, and is not quoted', (line, message) => {
+    const loadIt = () => load(base, { files: { '.env': `B=2\n${line}\n` } });
+    expect(loadIt).toThrow(`.env: line 2: ${message}`);
+    expect(loadIt).not.toThrow('sk-');
   });
 
   test('an unset one in a provider that nothing routes to is only a warning', () => {
@@ -103,6 +154,28 @@ describe('variables', () => {
     await answer((await serve(undefined, { env })).url);
     expect(provider.last).toMatchObject({ body: { model: 'm9' }, headers: { authorization: 'Bearer sk-env' } });
   });
+});
+
+test('a key that is written twice is a warning, and the last counts', () => {
+  const { warnings, log } = load('{ log: { level: "warn", // level: 1\n"level": "error" }, server: {} }');
+  expect(log.level).toBe('error');
+  expect(warnings).toEqual([expect.stringContaining('line 2: "level" is written twice, so the one on line 1')]);
+});
+
+test('spaces around a value or its comma, and quotes around a number, change nothing', () => {
+  const spelled = (pad, number) => {
+    const models = { [pad('m1')]: { maxOutput: number(9) } };
+    const { providers, router, server, redis } = load({
+      version: number(1),
+      redis: pad('redis://127.0.0.1:1'),
+      server: { host: pad('::1'), port: number(5), keys: { ci: { key: pad('k'), allow: [`p,${pad('*')}`] } } },
+      providers: { p: { baseUrl: pad(p.baseUrl), apiKey: pad('k'), proxy: pad(p.baseUrl), models } },
+      router: { default: { targets: `${pad('p')},${pad('m1')}`, order: [pad('p')] } },
+    });
+    return [{ ...providers.get('p'), variables: undefined }, router, server, redis];
+  };
+  const pad = (value) => `\u00a0 ${value}\r\n`;
+  expect(spelled(pad, pad)).toEqual(spelled(String, Number));
 });
 
 const accented = JSON.stringify(routed({ default: 'p,café' }));
@@ -169,12 +242,19 @@ describe("a project's .ccr.json5", () => {
     expect(router.rules[0].use.dataCollection).toBe('deny');
   });
 
+  test("cannot drop the user's rules, once one of them bans data collection", () => {
+    const rule = { when: { agent: true }, use: strict.router.default };
+    expect(inProject({ router: { rules: [] } }, routed({ rules: [rule] })).router.rules).toEqual([rule]);
+  });
+
   test.each([
+    [' '.repeat(65_537), 'at most 64 KB'],
+    [{ router: { default: 'p,\u001b[2J' } }, 'u001b.* holds an invisible'],
     [{ providers: { p } }, 'may set only "router"'],
     [{ plugins: ['./x.js'] }, 'may set only "router"'],
     [{ router: { default: 'groq,m' } }, 'only providers written in your own config'],
     [{ router: { think: { targets: ['p,m'], dataCollection: 'allow' } } }, 'cannot loosen'],
-  ])('refuses %j', (content, message) => {
+  ])('refuses what it may not hold: $1', (content, message) => {
     expect(() => inProject(content, strict)).toThrow(new RegExp(`\\.ccr\\.json5: .*${message}`));
   });
 });

@@ -70,6 +70,26 @@ test('a request that rules out the usual pool still moves to longContext', () =>
   expect(names(load({}, { longContext: 'free,m' }), { provider: { only: ['free'] } }, { tokens: 1e6 })).toBe('free');
 });
 
+test.each([
+  ['longContext', {}, { tokens: 1e6 }],
+  ['image', { messages: [user([IMAGE])] }, {}],
+])('a private conversation moves to %s only as far as it stays private', (role, fields, input) => {
+  const withRole = (pool) => load({ targets: ['b,m'], dataCollection: 'deny' }, { [role]: pool });
+  const [mixed, open] = [withRole(['a,m', 'c,m']), withRole({ targets: ['a,m'], dataCollection: 'allow' })];
+  expect([names(mixed, fields, input), mixed.warnings]).toEqual(['c', []]);
+  expect(names(open, fields, input)).toBe('b');
+  expect(open.warnings).toEqual([expect.stringContaining(`router.${role} takes nothing from router.default`)]);
+});
+
+test.each([
+  ['a,m', 1],
+  ['b,m', 0],
+  [{ targets: ['a,m'], dataCollection: 'allow' }, 0],
+])('beside a private default, think: %j gives %i warnings', (think, count) => {
+  const { warnings } = load({ dataCollection: 'deny' }, { think });
+  expect(warnings).toEqual(Array(count).fill(expect.stringContaining('router.think may collect data')));
+});
+
 test('a role that the request rules out is no route to move to', () => {
   const request = parseRequest({ messages: [user('hi')], provider: { ignore: ['free'] } });
   const moved = (longContext) =>

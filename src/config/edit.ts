@@ -4,7 +4,7 @@ import { type MemberNode, type Node, type ObjectNode, parse, type Token } from '
 import JSON5 from 'json5';
 import { isObject, type JsonObject } from '../messages/json.js';
 import { ConfigError } from './config-error.js';
-import { readJson5, readText } from './files.js';
+import { readSettings, readText } from './files.js';
 import { lineEndOf, saveText } from './save.js';
 import type { Role } from './schema.js';
 
@@ -16,7 +16,7 @@ interface Source {
 /** Points a role at `targets`, or unsets it if there are none. The caller checks that they can be routed to. */
 export function setRole(file: string, role: Role, targets: string[]): void {
   const refuse = (place: string, message: string): ConfigError => new ConfigError(file, [{ place, message }]);
-  const content = readJson5(file);
+  const { written: content } = readSettings(file);
   if (content === undefined) throw refuse('', 'there is no such file. Run `ccr init`');
   if (!isObject(content)) throw refuse('', 'must hold an object');
   const { router = {} } = content;
@@ -109,7 +109,7 @@ function remove(source: Source, member: MemberNode): string {
   const comments = commentsBetween(source, from, to).map((comment) => comment + newLine);
   const before = text.slice(0, from) + comments.join('');
   const after = text.slice(to).replace(/^[ \t]+/, '');
-  return (/^[\r\n]/.test(after) ? before.replace(/(\r\n|\r|\n)?[ \t]*$/, '') : before) + after;
+  return (/^[\r\n]/.test(after) ? before.replace(/(\r\n|\r|\n|(?<![ \t]))[ \t]*$/, '') : before) + after;
 }
 
 function commaAfter({ tokens }: Source, member: MemberNode): Token | undefined {

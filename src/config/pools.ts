@@ -4,7 +4,7 @@ import { didYouMean } from '../messages/text.js';
 import type { Problem } from '../messages/validation.js';
 import type { Config } from './config.js';
 import type { Pool, RouterSettings } from './schema.js';
-import { poolsOf, resolveTarget, type Target } from './targets.js';
+import { poolsOf, resolveTarget, type Target, targetProblem } from './targets.js';
 
 export type Filter = [name: string, keeps: (target: Target) => boolean];
 
@@ -58,9 +58,14 @@ export function noTargetAdvice(reasons: string[]): string {
   return `No target is left: ${reasons.join('; ')}. Loosen that filter, or add a target.`;
 }
 
-/** The names in `order` and `ignore` that are no provider's. */
-export function* unknownPoolNames(providers: Config['providers'], router: RouterSettings): Generator<Problem> {
+/** The targets that cannot be routed to, and the names in `order` and `ignore` that are no provider's. */
+export function* routerMistakes(
+  providers: Config['providers'],
+  router: RouterSettings,
+  problemOf = (id: string): string | undefined => targetProblem(providers, id),
+): Generator<Problem> {
   for (const [place, pool] of poolsOf(router)) {
+    for (const message of new Set(pool.targets.map(problemOf))) if (message) yield { place, message };
     for (const key of ['order', 'ignore'] as const) {
       for (const name of pool[key]?.filter((listed) => !providers.has(listed)) ?? []) {
         const written = [...providers.values()].filter((known) => known.written).map((known) => known.name);
@@ -78,4 +83,25 @@ export function emptyPoolWarnings(config: Config, router: RouterSettings, file: 
     const { targets, reasons } = allowedTargets(config, pool);
     return targets.length > 0 ? [] : `${file}: ${place} cannot be used. ${noTargetAdvice(reasons)}`;
   });
+}
+
+/** `pool` as it serves a conversation that the router moves to it from `usual`: a private one stays private. */
+export function asPrivateAs(usual: Pool, pool: Pool): Pool {
+  return usual.dataCollection === 'deny' ? { ...pool, dataCollection: 'deny' } : pool;
+}
+
+/** Whoever keeps `default` from data collection is told of each pool that would not, or that it then rules out. */
+export function* collectionWarnings(config: Config): Generator<string> {
+  const { file, router } = config;
+  if (router.default?.dataCollection !== 'deny') return;
+  const mayCollect = ({ collectsData }: Target): boolean => collectsData !== false;
+  for (const [place, pool] of poolsOf(router)) {
+    if (pool.dataCollection === 'deny') continue;
+    if (pool === router.image || pool === router.longContext) {
+      if (allowedTargets(config, asPrivateAs(router.default, pool)).targets.length > 0) continue;
+      yield `${file}: ${place} takes nothing from router.default, until it has a model with collectsData: false`;
+    } else if (!pool.dataCollection && allowedTargets(config, pool).targets.some(mayCollect)) {
+      yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;
+    }
+  }
 }

@@ -1,14 +1,14 @@
-import fs from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { didYouMean, nearestName } from '../messages/text.js';
 import { type Problem, placeOf } from '../messages/validation.js';
 import type { Cloud, Provider, Timeouts } from './config.js';
-import type { Env } from './files.js';
+import { type Env, isFolder } from './files.js';
 import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';
 import { resolvePath } from './paths.js';
 import { PRESETS } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
 import type { Api, ProviderSettings } from './schema.js';
+import { modelName } from './targets.js';
 import { expandVariables, type UnsetVariable, unsetAdvice } from './variables.js';
 
 const DEFAULT_TIMEOUTS: Timeouts = { connectMs: 10_000, firstByteMs: 600_000, idleMs: 300_000 };
@@ -28,7 +28,6 @@ export interface Surroundings {
   variables: Env;
   /** The variables that the file names and that are not set. */
   unset: UnsetVariable[];
-  problems: Problem[];
 }
 
 /** The providers written in the config, then every preset that they leave free to be named in a target. */
@@ -37,13 +36,7 @@ export function resolveProviders(
   around: Surroundings,
 ): Map<string, Provider> {
   const providers = new Map<string, Provider>();
-  for (const [name, settings] of Object.entries(written)) {
-    const provider = resolveProvider(name, settings, around);
-    providers.set(name, provider);
-    for (const [key, message] of mistakesIn(provider, settings)) {
-      around.problems.push({ place: placeOf(['providers', name, ...key]), message });
-    }
-  }
+  for (const [name, settings] of Object.entries(written)) providers.set(name, resolveProvider(name, settings, around));
   for (const name of PRESETS.keys()) {
     if (!providers.has(name)) providers.set(name, resolveProvider(name, undefined, around));
   }
@@ -83,7 +76,7 @@ function resolveProvider(name: string, written: ProviderSettings | undefined, ar
     preset: preset && presetFor(api, preset),
     quirks: settings.quirks ?? {},
     transformers: settings.transformers ?? [],
-    models: new Map(Object.entries(settings.models ?? {})),
+    models: modelsOf(settings),
     variables: () => variables,
     written: written !== undefined,
     unusable: missing[0] ? unsetAdvice(missing[0].name, home) : unasked,
@@ -100,6 +93,13 @@ function programSettings(
   };
 }
 
+/** By the name that a target gives each. */
+function modelsOf({ models = {} }: ProviderSettings): Provider['models'] {
+  const named = new Map(Object.entries(models).map(([id, model]) => [modelName(id), model]));
+  named.delete('');
+  return named;
+}
+
 function cloudOf(name: Cloud['name'], variables: Env): Cloud {
   return { name, variables: Object.fromEntries(CLOUD_VARIABLES[name].map((key) => [key, variables[key]])) };
 }
@@ -108,6 +108,18 @@ function cloudOf(name: Cloud['name'], variables: Env): Cloud {
 function presetFor(api: Api, preset: Preset): Preset {
   const speaksIt = [preset, ...Object.values(preset.models ?? {})].some((row) => row.api === api);
   return speaksIt ? preset : { ...preset, quirks: undefined, transformers: undefined, models: undefined };
+}
+
+export function* providerMistakes(
+  written: Record<string, ProviderSettings>,
+  providers: Map<string, Provider>,
+): Generator<Problem> {
+  for (const [name, settings] of Object.entries(written)) {
+    const provider = providers.get(name);
+    for (const [key, message] of provider ? mistakesIn(provider, settings) : []) {
+      yield { place: placeOf(['providers', name, ...key]), message };
+    }
+  }
 }
 
 function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {
@@ -120,11 +132,11 @@ function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<
   }
   if (provider.unusable) return;
   if (agent && !isProgram) yield [['agent'], 'applies only with api: "claude-agent-sdk"'];
-  else if (agent && !(agent.cwd && fs.statSync(agent.cwd, { throwIfNoEntry: false })?.isDirectory()))
+  else if (agent && !(agent.cwd && isFolder(agent.cwd)))
     yield [['agent', 'cwd'], 'must name the folder that the agent works in, and that folder must exist'];
   if (!baseUrl && !isProgram) yield [['baseUrl'], missingUrlAdvice(name)];
-  else if (baseUrl && !isUrl(baseUrl, ['http:', 'https:']))
-    yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
+  else if (baseUrl && !isHttpUrl(baseUrl)) yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
+  else if (/[\s\p{Cf}]/u.test(baseUrl)) yield [['baseUrl'], 'holds a space or an invisible character. Type it again'];
   if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${PROXY_FORM}, or false for none`];
   const badCa = settings.ca && caProblem(provider.network.caFiles.at(-1) ?? settings.ca);
   if (badCa) yield [['ca'], badCa];
@@ -139,8 +151,8 @@ function missingUrlAdvice(name: string): string {
   return `is required, since "${name}" is not a preset.${nearest ? ` Did you mean "${nearest}"?` : ''}`;
 }
 
-function isUrl(text: string, protocols: string[]): boolean {
-  return URL.canParse(text) && protocols.includes(new URL(text).protocol);
+function isHttpUrl(text: string): boolean {
+  return URL.canParse(text) && ['http:', 'https:'].includes(new URL(text).protocol);
 }
 
 function isHeader(name: string, value: string): boolean {

@@ -2,10 +2,10 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { parseEnv } from 'node:util';
 import { messageOf } from '../messages/errors.js';
 import { ConfigError } from './config-error.js';
-import { readText } from './files.js';
+import { parseEnvFile } from './env-file.js';
+import { decodeWindows1252, readText } from './files.js';
 import { envFile } from './variables.js';
 
 export const OWNER_ONLY = 0o600;
@@ -16,7 +16,7 @@ const utf8: Encoder = (text) => Buffer.from(text);
 const utf16le: Encoder = (text) => Buffer.from(text, 'utf16le');
 const utf16be: Encoder = (text) => utf16le(text).swap16();
 const windows1252: Encoder = (text) => {
-  const alphabet = new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+  const alphabet = decodeWindows1252(Uint8Array.from({ length: 256 }, (_, byte) => byte));
   return Buffer.from([...text].map((character) => alphabet.indexOf(character)));
 };
 const marked =
@@ -25,11 +25,13 @@ const marked =
     encode(`\uFEFF${text}`);
 const ENCODERS = [utf8, utf16le, utf16be].flatMap((encode) => [encode, marked(encode)]).concat(windows1252);
 
-/** The file's encoding is the one that turns its text back into its bytes. */
-function encoderOf(file: string): Encoder {
-  const text = readText(file) ?? '';
+/** The file's encoding is the one that turns its text back into its bytes. It is kept if it can hold `text`. */
+function encodeLike(file: string, text: string): Buffer {
+  const old = readText(file) ?? '';
   const bytes = fs.readFileSync(file);
-  return ENCODERS.find((encode) => encode(text).equals(bytes)) ?? utf8;
+  const encode = ENCODERS.find((candidate) => candidate(old).equals(bytes)) ?? utf8;
+  const encoded = encode(text);
+  return encode === windows1252 && decodeWindows1252(encoded) !== text ? utf8(text) : encoded;
 }
 
 export function lineEndOf(text: string): string {
@@ -53,7 +55,7 @@ export function saveText(file: string, text: string, mode?: number): void {
     fs.mkdirSync(path.dirname(real), { recursive: true, mode: 0o700 });
     const draft = `${real}.${randomUUID()}.tmp`;
     try {
-      fs.writeFileSync(draft, (old ? encoderOf(real) : utf8)(text), { mode: OWNER_ONLY, flush: true });
+      fs.writeFileSync(draft, old ? encodeLike(real, text) : text, { mode: OWNER_ONLY, flush: true });
       // Under sudo the file must stay its owner's.
       if (old && process.getuid?.() === 0) fs.chownSync(draft, old.uid, old.gid);
       fs.chmodSync(draft, mode ?? old?.mode ?? OWNER_ONLY);
@@ -71,11 +73,10 @@ export function saveVariable(home: string, name: string, value: string): void {
   const file = envFile(home);
   const old = readText(file) ?? '';
   const end = lineEndOf(old);
-  const kept = old === '' || old.endsWith(end) ? old : old + end;
-  const text = ['', "'", '"', '`']
-    .map((quote) => `${kept}${name}=${quote}${value}${quote}${end}`)
-    .find((candidate) => parseEnv(candidate)[name] === value);
-  if (text === undefined) {
+  const kept = old === '' || /[\r\n]$/.test(old) ? old : old + end;
+  const quote = /^[\w./:+=@,-]*$/.test(value) ? '' : ["'", '"', '`'].find((mark) => !value.includes(mark));
+  const text = `${kept}${name}=${quote}${value}${quote}${end}`;
+  if (quote === undefined || parseEnvFile(text, file).get(name) !== value) {
     throw new ConfigError(file, [{ place: '', message: `${name} would not read back as given. Export it instead` }]);
   }
   saveText(file, text, OWNER_ONLY);

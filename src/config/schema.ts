@@ -13,7 +13,10 @@ export type Role = (typeof ROLES)[number];
 
 /** A number, or a string of one, which is what a variable expands to. */
 const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
-  z.preprocess((value) => (typeof value === 'string' && /^\d+(\.\d+)?$/.test(value) ? Number(value) : value), schema);
+  z.preprocess(
+    (value) => (typeof value === 'string' && /^\d+(\.\d+)?$/.test(value.trim()) ? Number(value) : value),
+    schema,
+  );
 
 const count = numeric(z.int().positive());
 const amount = numeric(z.number().nonnegative());
@@ -24,8 +27,10 @@ const duration = numeric(
     .positive()
     .max(2 ** 31 - 1),
 );
-const names = z.array(z.string());
-const oneOrMore = chosenBy<string[]>((input) => (Array.isArray(input) ? names : z.string().transform((one) => [one])));
+/** Without the spaces or line end that come with a pasted value or a variable. */
+const trimmed = z.string().trim();
+const names = z.array(trimmed);
+const oneOrMore = chosenBy<string[]>((input) => (Array.isArray(input) ? names : trimmed.transform((one) => [one])));
 
 export const port = numeric(z.int().min(0).max(65_535));
 
@@ -65,14 +70,14 @@ const model = modelFacts.extend({ quirks: quirkOverrides.optional(), transformer
 
 const provider = z
   .strictObject({
-    preset: z.string(),
+    preset: trimmed,
     api: z.enum(APIS),
-    baseUrl: z.string(),
+    baseUrl: trimmed,
     apiKey: oneOrMore,
     forwardAuth: z.boolean(),
-    headers: z.record(z.string(), z.string()),
-    proxy: z.union([z.string(), z.literal(false)], 'expected a URL, or false for none'),
-    ca: z.string().min(1),
+    headers: z.record(z.string(), trimmed),
+    proxy: z.union([trimmed, z.literal(false)], 'expected a URL, or false for none'),
+    ca: trimmed.min(1),
     stream: z.boolean(),
     maxConcurrent: count,
     timeouts: z.strictObject({ connectMs: duration, firstByteMs: duration, idleMs: duration }).partial(),
@@ -83,7 +88,16 @@ const provider = z
   })
   .partial();
 
-const targets = oneOrMore.refine((list) => list.length > 0, 'needs at least one "provider,model"');
+/** "provider, model" is "provider,model". */
+const closeUp = (target: string): string =>
+  target
+    .split(',')
+    .map((part) => part.trim())
+    .join(',');
+
+const targets = oneOrMore
+  .refine((list) => list.length > 0, 'needs at least one "provider,model"')
+  .transform((list) => list.map(closeUp));
 
 const poolObject = z.strictObject({
   targets,
@@ -128,11 +142,11 @@ const router = z
   })
   .partial();
 
-const secret = z.string().trim().min(1, 'is empty. Give a key, or remove the line');
+const secret = trimmed.min(1, 'is empty. Give a key, or remove the line');
 
 const clientKey = z.strictObject({
   key: secret,
-  allow: names.optional(),
+  allow: z.array(z.string().transform(closeUp)).optional(),
   requestsPerMinute: count.optional(),
   dailyBudgetUsd: amount.optional(),
   allowUnpriced: z.boolean().optional(),
@@ -141,12 +155,13 @@ const clientKey = z.strictObject({
 export type KeyLimits = Omit<z.infer<typeof clientKey>, 'key'>;
 
 // A browser sends the scheme and no path, so any other form would never match.
-const origin = z
-  .string()
-  .regex(/^(\*|[a-z][\w+.-]*:\/\/[^/*\s]+\/?)$/, 'must be an origin, such as "https://chat.example"');
+const origin = trimmed.regex(
+  /^(\*|[a-z][\w+.-]*:\/\/[^/*\s]+\/?)$/,
+  'must be an origin, such as "https://chat.example"',
+);
 
 const server = z.strictObject({
-  host: z.string().min(1).default('127.0.0.1'),
+  host: trimmed.min(1).default('127.0.0.1'),
   port: port.default(3456),
   apiKey: secret.optional(),
   cors: z.array(origin).default([]),
@@ -167,12 +182,10 @@ const serverWithDistinctKeys = server.superRefine(({ apiKey, keys }, context) =>
   }
 });
 
-const redisUrl = z
-  .string()
-  .refine(
-    (url) => /^rediss?:\/\/[^/]/.test(url) && URL.canParse(url),
-    'must be a redis:// or rediss:// URL, with any password percent-encoded',
-  );
+const redisUrl = trimmed.refine(
+  (url) => /^rediss?:\/\/[^/]/.test(url) && URL.canParse(url),
+  'must be a redis:// or rediss:// URL, with any password percent-encoded',
+);
 
 const log = z.strictObject({ level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info') });
 
@@ -180,7 +193,7 @@ const history = z.strictObject({
   enabled: z.boolean().default(true),
   maxAgeDays: count.default(90),
   maxSizeMb: count.default(2048),
-  baseline: z.string().min(1).optional(),
+  baseline: trimmed.min(1).optional(),
 });
 
 /** How `ccr code` starts Claude Code. */
@@ -192,7 +205,9 @@ const launch = z.strictObject({
 
 export const configFile = z.strictObject({
   /** The format of this file. */
-  version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr').optional(),
+  version: numeric(
+    z.number().refine((format) => format === 1, 'is a format that this ccr does not know. Upgrade ccr'),
+  ).optional(),
   server: serverWithDistinctKeys.prefault({}),
   log: log.prefault({}),
   history: history.prefault({}),

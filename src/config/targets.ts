@@ -21,14 +21,15 @@ export interface Target extends ModelFacts {
 
 export function splitTarget(id: string): { provider: string; model: string } {
   const [provider = '', ...rest] = id.split(',');
-  // Claude Code marks a large window with a suffix that no provider knows.
-  return {
-    provider: provider.trim(),
-    model: rest
-      .join(',')
-      .trim()
-      .replace(/\[1m\]$/i, ''),
-  };
+  return { provider: provider.trim(), model: modelName(rest.join(',')) };
+}
+
+/** Claude Code marks a large window with a suffix that no provider knows. */
+export function modelName(written: string): string {
+  return written
+    .trim()
+    .replace(/\[1m\]$/i, '')
+    .trim();
 }
 
 /** Why `id` cannot be routed to, with the fix, or `undefined` when it can. */
@@ -37,12 +38,12 @@ export function targetProblem(providers: Config['providers'], id: string): strin
   const provider = providers.get(name);
   const usable = [...providers.values()].filter((known) => known.written || !known.unusable).map((known) => known.name);
   if (!name || !model) {
-    const example =
-      model || provider
-        ? `${name || usable[0] || 'provider'},${model || 'model'}`
-        : `${usable[0] ?? 'provider'},${name}`;
+    const someProvider = usable[0] ?? 'provider';
+    // A lone word that is no provider is most likely a model.
+    const example = provider ? `${name},model` : `${someProvider},${model || name || 'model'}`;
     return `"${id}" is not a target. Write "provider,model", such as "${example}".`;
   }
+  if (/[\p{Cc}\p{Cf}]/u.test(name + model)) return `"${id}" holds an invisible character. Type it again.`;
   if (!provider) return `unknown provider "${name}". ${didYouMean(name, usable, providers.keys())}`;
   return provider.unusable && `the provider "${name}" cannot be used: ${provider.unusable}.`;
 }

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { parseEnv } from 'node:util';
 import { isObject } from '../messages/json.js';
+import { parseEnvFile } from './env-file.js';
 import { type Env, readText } from './files.js';
 
 export interface UnsetVariable {
@@ -16,8 +16,8 @@ export function envFile(home: string): string {
 
 /** The environment over `.env` in `CCR_HOME`. An empty variable counts as unset. */
 export function readVariables(home: string, env: Env): Env {
-  const saved = parseEnv(readText(envFile(home)) ?? '');
-  return Object.fromEntries([...Object.entries(saved), ...Object.entries(env)].filter(([, value]) => value));
+  const saved = parseEnvFile(readText(envFile(home)) ?? '', envFile(home));
+  return Object.fromEntries([...saved, ...Object.entries(env)].filter(([, value]) => value));
 }
 
 /** Expands variables in every string. An unset one stays as it was written, and is listed. */

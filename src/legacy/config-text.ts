@@ -1,4 +1,3 @@
-import JSON5 from 'json5';
 import type { JsonObject } from '../messages/json.js';
 
 const WIDTH = 110;
@@ -27,7 +26,7 @@ export function configText(content: JsonObject, from: string, leftBehind: string
 
 /** JSON5, with whatever is short enough on one line. */
 function format(value: unknown, indent: string): string {
-  if (typeof value !== 'object' || value === null) return JSON5.stringify(value, { quote: '"' });
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   const isList = Array.isArray(value);
   const label = (key: string): string => (isList ? '' : `${/^[a-z_]\w*$/i.test(key) ? key : format(key, '')}: `);
   const items = Object.entries(value).map(([key, item]) => label(key) + format(item, `${indent}  `));

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError } from '../config/config-error.js';
-import type { Env } from '../config/files.js';
+import { type Env, isFolder } from '../config/files.js';
 import type { Conversion } from '../config/foreign.js';
 import { userHome } from '../config/paths.js';
 import { isObject, type JsonObject } from '../messages/json.js';
@@ -59,7 +59,7 @@ function warnOfLeftBehind(old: OldConfig, draft: Draft): void {
     if (isInUse(old[key])) draft.warn(key, `is not carried over: ${instead}`);
   }
   const presets = path.join(draft.folder, 'presets');
-  if (fs.statSync(presets, { throwIfNoEntry: false })?.isDirectory() && fs.readdirSync(presets).length > 0) {
+  if (isFolder(presets) && fs.readdirSync(presets).length > 0) {
     draft.warn(
       '',
       `the presets in ${presets} are not carried over. Make a config of each, and choose it with --config`,

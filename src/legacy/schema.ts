@@ -7,7 +7,7 @@ const optional = <T>(schema: z.ZodType<T>): z.ZodType<T | undefined> =>
 
 const text = optional(z.string());
 const texts = optional(z.array(z.string()));
-const scalar = optional(z.coerce.string());
+const scalar = optional(z.union([z.string(), z.number().transform(String)], 'expected a string'));
 const number = optional(z.union([z.number(), z.string()], 'expected a number'));
 const flag = optional(z.union([z.boolean(), z.stringbool()], 'expected true or false'));
 const unread = z.unknown().optional();

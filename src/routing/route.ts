@@ -1,7 +1,8 @@
 // The routing table: a pure function from a request to its targets, with the reasons.
 import { type Config, setUpAdvice } from '../config/config.js';
+import { allowedTargets, asPrivateAs } from '../config/pools.js';
 import { type Pool, ROLES, type Role } from '../config/schema.js';
-import { poolsOf, resolveTarget, splitTarget, type Target } from '../config/targets.js';
+import { modelName, poolsOf, resolveTarget, splitTarget, type Target } from '../config/targets.js';
 import { RouterError } from '../messages/errors.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
@@ -97,11 +98,18 @@ function choose(config: Config, input: RouteInput): Choice {
   const model = (image || longContext) && firstTarget(config, usual.pool, input);
   if (!model) return usual;
   const blind = image && !model.vision && turnHasImage(input.request);
-  return (
-    asRole(config, 'image', blind && `this turn holds an image, and ${model.id} is not known to have vision`) ??
-    asRole(config, 'longContext', whyTooLong(config, model, input)) ??
-    usual
-  );
+  const moves = [
+    asRole(config, 'image', blind && `this turn holds an image, and ${model.id} is not known to have vision`),
+    asRole(config, 'longContext', whyTooLong(config, model, input)),
+  ];
+  let { reason } = usual;
+  for (const move of moves) {
+    if (!move) continue;
+    const pool = asPrivateAs(usual.pool, move.pool);
+    if (pool === move.pool || allowedTargets(config, pool).targets.length > 0) return { ...move, pool };
+    reason += `, and dataCollection keeps it from ${move.name}`;
+  }
+  return { ...usual, reason };
 }
 
 function explicitChoice(config: Config, { request, tag }: RouteInput): Choice | undefined {
@@ -112,7 +120,7 @@ function explicitChoice(config: Config, { request, tag }: RouteInput): Choice | 
 }
 
 function namedRole(config: Config, { request }: RouteInput): Choice | undefined {
-  const name = request.model.replace(/\[1m\]$/i, '').toLowerCase();
+  const name = modelName(request.model).toLowerCase();
   const role = ROLES.find((candidate) => name === `ccr-${candidate.toLowerCase()}`);
   return role && asRole(config, role, `the model is ccr-${role}`);
 }

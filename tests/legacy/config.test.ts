@@ -143,6 +143,7 @@ describe('loading', () => {
     [{ APIKEY: '$UNSET' }, /config\.json: APIKEY: the variable UNSET/],
     [{ Providers: [oldProvider(NOWHERE, { api_key: '$UNSET' })] }, /config\.json: Router\.default: .*UNSET/],
     [{ Providers: [oldProvider({ url: 'nowhere' })] }, /config\.json: Providers\[0\]\.api_base_url: /],
+    [{ Providers: [oldProvider(NOWHERE, { api_key: ['a', 'b'] })] }, /Providers\[0\]\.api_key: expected a string/],
     [{ PORT: 70_000 }, /config\.json: PORT: /],
   ])('%j is an error at its own place', (keys, error) => {
     expect(() => load(keys)).toThrow(error);

@@ -1,0 +1,30 @@
+import { isObject } from '../messages/json.js';
+import type { Env } from './files.js';
+
+/** What the command line says over the config. */
+export interface Flags {
+  host?: string;
+  port?: number | string;
+  debug?: boolean;
+}
+
+/** Puts flags and `CCR_` variables over the file. Returns the name of each by the place that it took. */
+export function applyOverrides(content: unknown, flags: Flags, variables: Env): Map<string, string> {
+  const overrides: [name: string, section: string, key: string, value: unknown][] = [
+    ['CCR_HOST', 'server', 'host', variables.CCR_HOST],
+    ['CCR_PORT', 'server', 'port', variables.CCR_PORT],
+    ['CCR_API_KEY', 'server', 'apiKey', variables.CCR_API_KEY],
+    ['CCR_MODEL', 'router', 'default', variables.CCR_MODEL],
+    ['--host', 'server', 'host', flags.host],
+    ['--port', 'server', 'port', flags.port],
+    ['--debug', 'log', 'level', flags.debug ? 'debug' : undefined],
+  ];
+  const overridden = new Map<string, string>();
+  for (const [name, section, key, value] of overrides) {
+    if (value === undefined || !isObject(content)) continue;
+    content[section] ??= {};
+    if (isObject(content[section])) content[section][key] = value;
+    overridden.set(`${section}.${key}`, `${section}.${key} (from ${name})`);
+  }
+  return overridden;
+}
