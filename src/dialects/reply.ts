@@ -42,7 +42,12 @@ export class Reply {
 
   /** Some providers give a finish reason after each call, so one counts only while nothing has followed it. */
   get finished(): boolean {
-    return this.#stop !== undefined && this.#size() === this.#sizeAtStop;
+    return this.#stop !== undefined && this.size === this.#sizeAtStop;
+  }
+
+  /** The characters of the text, the reasoning and the calls. */
+  get size(): number {
+    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.length);
   }
 
   /** Deltas of one network read become one event. Nothing waits for a later read, so this costs no latency. */
@@ -81,7 +86,7 @@ export class Reply {
 
   /** A later, ordinary reason never hides that the reply was cut or refused. */
   stop(reason: StopReason, sequence?: string): void {
-    this.#sizeAtStop = this.#size();
+    this.#sizeAtStop = this.size;
     if (!this.#stop || isWhole(this.#stop.reason)) this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
   }
 
@@ -128,10 +133,6 @@ export class Reply {
     }
     this.push({ type: 'usage', usage });
     this.push(stop);
-  }
-
-  #size(): number {
-    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.length);
   }
 
   #carryPending(): void {

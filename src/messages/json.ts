@@ -1,11 +1,14 @@
+import { hasTooManyValues } from './json-size.js';
+
 export type JsonObject = Record<string, unknown>;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** The value of a JSON text, or `undefined` when it is not JSON. */
+/** The value of a JSON text, or `undefined` when it is not JSON or holds more values than is safe to parse. */
 export function parseJson(text: string): unknown {
+  if (hasTooManyValues(text)) return undefined;
   try {
     return JSON.parse(text);
   } catch {

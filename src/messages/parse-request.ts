@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { RouterError } from './errors.js';
 import { isObject, type JsonObject } from './json.js';
 import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
-import { chosenBy, describeProblem, validate } from './validation.js';
+import { chosenBy, describeProblem, validateUntilWrong } from './validation.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;
@@ -104,7 +104,7 @@ const request: z.ZodType<MessagesRequest> = fields({
 
 /** Checks a client's body against a schema, or refuses it with the fields that are wrong. */
 export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
-  const { value, problems } = validate(schema, body);
+  const { value, problems } = validateUntilWrong(schema, body);
   if (!problems) return value;
   throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
 }

@@ -30,7 +30,8 @@ const explain: z.core.$ZodErrorMap = (issue) => {
   }
 };
 
-const PARSING = { error: explain, async: false };
+/** Zod hands a transform no options, so `chosenBy` finds those of the running check here. */
+const PARSING = { error: explain, async: false, abortEarly: false };
 
 export function placeOf(path: readonly PropertyKey[]): string {
   const step = (key: PropertyKey): string =>
@@ -42,6 +43,16 @@ export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> 
   const result = schema.safeParse(input, PARSING);
   if (result.success) return { value: result.data };
   return { problems: result.error.issues.map(({ path, message }) => ({ place: placeOf(path), message })) };
+}
+
+/** For input from the network: to list every problem of a million values would fill the heap. */
+export function validateUntilWrong<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
+  PARSING.abortEarly = true;
+  try {
+    return validate(schema, input);
+  } finally {
+    PARSING.abortEarly = false;
+  }
 }
 
 export function describeProblem({ place, message }: Problem): string {

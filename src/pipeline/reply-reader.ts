@@ -6,11 +6,13 @@ import { Reply } from '../dialects/reply.js';
 import { RouterError } from '../messages/errors.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../messages/json.js';
+import { hasTooManyValues, MOST_VALUES } from '../messages/json-size.js';
 import { countTokensUpTo, estimateTokens, tokensIn } from '../messages/tokens.js';
 import { type Frame, framerFor, readStart } from '../transport/framing.js';
 import type { HttpReply } from '../transport/http.js';
 import { isDisconnection } from '../transport/network-error.js';
 import type { PluginContext } from './context.js';
+import { ReplyLimits } from './reply-limits.js';
 import type { WireHooks } from './wire-hooks.js';
 
 const KEEP_ALIVE = /^[\w -]{0,20}$/;
@@ -33,6 +35,7 @@ export class ReplyReader {
   readonly #framer: ReturnType<typeof framerFor>;
   readonly #reply: Reply;
   readonly #decoder: Decoder;
+  readonly #limits = new ReplyLimits();
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
 
   private constructor(response: HttpReply, reading: Reading) {
@@ -70,7 +73,9 @@ export class ReplyReader {
   }
 
   read(bytes: Uint8Array): Promise<ReplyEvent[]> {
-    return this.#decode(this.#framer.feed(bytes));
+    const frames = this.#framer.feed(bytes);
+    this.#limits.count(bytes.length, frames.length, this.#reply);
+    return this.#decode(frames);
   }
 
   take(): ReplyEvent[] {
@@ -122,11 +127,7 @@ export class ReplyReader {
   }
 
   #estimate(input: number): Usage {
-    const written = this.#reply.calls.reduce(
-      (sum, call) => sum + call.name.length + call.arguments.length,
-      this.#reply.length,
-    );
-    return { ...NO_USAGE, input, output: tokensIn(written), estimated: true };
+    return { ...NO_USAGE, input, output: tokensIn(this.#reply.size), estimated: true };
   }
 }
 
@@ -134,6 +135,9 @@ function bodyOf({ kind, data }: Frame): JsonObject {
   const body = parseJson(data);
   if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw readRefusal(body ?? data);
   if (isObject(body)) return body;
+  if (hasTooManyValues(data)) {
+    throw new RouterError('provider', `sent an event of more than ${MOST_VALUES} JSON values, the limit. Try again.`);
+  }
   if (data.startsWith('<')) {
     throw new RouterError(
       'provider',

@@ -39,6 +39,8 @@ declare module 'fastify' {
   }
   interface FastifyRequest {
     caller: Caller;
+    /** For the body's parser, which is not given the reply. */
+    response: http.ServerResponse;
     /** The body as it came. It is kept only in monitor mode. */
     bytes?: Buffer;
   }
@@ -72,14 +74,16 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
     { parseAs: 'buffer' },
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
-      return parseJsonBody(bytes);
+      return parseJsonBody(bytes, (characters, values) => overload.makeRoom(request.response, characters, values));
     },
   );
 
   app.decorate('monitor', monitor);
   app.decorateRequest('caller');
+  app.decorateRequest('response');
   let refreshed: Promise<void> | undefined;
-  app.addHook('onRequest', async (request) => {
+  app.addHook('onRequest', async (request, reply) => {
+    request.response = reply.raw;
     assertNoLoop(request.headers, runtime.services.transport);
     // Requests that arrive together share one look at the config's files.
     refreshed ??= endOfTurn().then(() => {

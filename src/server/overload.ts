@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError } from '../messages/errors.js';
+import { HeapBudget } from './heap-budget.js';
 
 const RETRY_AFTER_MS = 1000;
 const HEAP_SHARE = 0.85;
@@ -30,6 +31,7 @@ export class Overload {
   draining = false;
   readonly #limit: () => number;
   readonly #running = new Set<ServerResponse>();
+  readonly #heap = new HeapBudget();
   #onIdle: (() => void) | undefined;
   #memory = { sampledAt: -Infinity, short: false };
   #ticker: NodeJS.Timeout | undefined;
@@ -51,10 +53,16 @@ export class Overload {
       done();
       return;
     }
-    this.shed[reason]++;
     if (this.draining) void reply.header('connection', 'close');
-    done(new RouterError('overloaded', REFUSALS[reason], { retryAfterMs: RETRY_AFTER_MS }));
+    done(this.#refuse(reason));
   };
+
+  /** Throws unless the heap has room for a body of this size, which is then kept for as long as a place is. */
+  makeRoom(response: ServerResponse, characters: number, values: number): void {
+    const release = this.#heap.reserve(characters, values);
+    if (!release) throw this.#refuse('memory');
+    whenOver(response, release);
+  }
 
   /** After `delayMs`, refuses every new request. Resolves once none is running. */
   async drain(delayMs = 0): Promise<void> {
@@ -75,18 +83,17 @@ export class Overload {
     return this.running >= BUSY && this.#lateTicks >= LATE_TICKS ? 'lag' : undefined;
   }
 
+  #refuse(reason: keyof typeof REFUSALS): RouterError {
+    this.shed[reason]++;
+    return new RouterError('overloaded', REFUSALS[reason], { retryAfterMs: RETRY_AFTER_MS });
+  }
+
   #hold(response: ServerResponse): void {
-    const { socket } = response.req;
-    if (socket.destroyed) return;
-    const release = (): void => {
-      socket.off('close', release);
+    this.#running.add(response);
+    whenOver(response, () => {
       this.#running.delete(response);
       if (this.running === 0) this.#onIdle?.();
-    };
-    this.#running.add(response);
-    response.on('close', release);
-    // A pipelined reply that still waits for its turn is not told when the connection ends.
-    if (!response.socket) socket.on('close', release);
+    });
     if (this.running >= BUSY && !this.#ticker) this.#watchLag();
   }
 
@@ -113,4 +120,16 @@ export class Overload {
       if (busy) this.#watchLag();
     }, TICK_MS).unref();
   }
+}
+
+function whenOver(response: ServerResponse, release: () => void): void {
+  const { socket } = response.req;
+  const onClose = (): void => {
+    socket.off('close', onClose);
+    release();
+  };
+  if (socket.destroyed) release();
+  else response.on('close', onClose);
+  // A pipelined reply that still waits for its turn is not told when the connection ends.
+  if (!response.socket) socket.on('close', onClose);
 }

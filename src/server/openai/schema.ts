@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { isObject, type JsonObject } from '../../messages/json.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
-import { chosenBy, validate } from '../../messages/validation.js';
+import { chosenBy, validateUntilWrong } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
 
 export type Note = (text: string) => void;
@@ -72,7 +72,7 @@ export const plainFormats = {
 };
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {
-  const { value, problems } = validate(schema, body);
+  const { value, problems } = validateUntilWrong(schema, body);
   if (problems) throw invalidRequest(problems);
   return value;
 }

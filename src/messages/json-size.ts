@@ -1,0 +1,41 @@
+// Measured on the text, since parsing 64 MB of nothing but brackets would fill the heap.
+
+export const DEEPEST_NESTING = 256;
+/** A value is a token at the least, so no prompt or reply of a real model has this many. */
+export const MOST_VALUES = 1_000_000;
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('"\\,{}[]');
+
+export interface JsonSize {
+  deepest: number;
+  /** The items and fields of all arrays and objects. An empty one counts as having one. */
+  values: number;
+}
+
+export function sizeOfJson(json: string): JsonSize {
+  let [depth, deepest, values] = [0, 0, 0];
+  for (let at = 0; at < json.length && values <= MOST_VALUES; at++) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(json, at);
+    else if (code === COMMA) values++;
+    else if (code === CLOSE_BRACE || code === CLOSE_BRACKET) depth--;
+    else if (code === OPEN_BRACE || code === OPEN_BRACKET) {
+      values++;
+      deepest = Math.max(deepest, ++depth);
+    }
+  }
+  return { deepest, values };
+}
+
+export function hasTooManyValues(json: string): boolean {
+  return json.length > MOST_VALUES && sizeOfJson(json).values > MOST_VALUES;
+}
+
+function endOfString(json: string, start: number): number {
+  for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
+    let before = at - 1;
+    while (json.charCodeAt(before) === BACKSLASH) before--;
+    if ((at - before) % 2 === 1) return at;
+  }
+  return json.length;
+}
