@@ -69,6 +69,7 @@ test.each([
   ['an unknown built-in', 'think-tag', THOUGHT, /Did you mean "think-tags"/],
   ['a misspelled hook', { name: 'x', beforeReqest() {} }, THOUGHT, /unknown hook "beforeReqest"/],
   ['a later format', 'think-tags', { ...THOUGHT, version: 2 }, /Upgrade ccr/],
+  ['a case with no version', 'think-tags', { ...THOUGHT, version: undefined }, /version: must be 1/],
   ['a missing file', 'think-tags', 'no-such-case.json', /no such file/],
   ['a second call', { name: 'twice', fetch: (_, next) => next().then(next) }, THOUGHT, /holds one reply/],
 ])('%s is refused', async (_, transformer, fixture, error) => {

@@ -146,6 +146,7 @@ describe('captures', () => {
   test.each([
     ['{"e":"a\\/b\\"c-secret"}', '{"e":"***"}'],
     ['{"text":"a/b"}\n{"text":"\\"c-s"}\n{"text":"ecret!"}', '{"text":"***"}\n{"text":""}\n{"text":"!"}'],
+    ['{"arguments":"\\"a/b\\\\\\"c-secret\\""}', '{"arguments":"\\"***\\""}'],
     ['{"text":"none of $& \\n it"}', '{"text":"none of $& \\n it"}'],
   ])('%j is saved as %j', (raw, expected) => {
     expect(new Mask(['a/b"c-secret', 'none']).stream(raw)).toBe(expected);

@@ -52,6 +52,7 @@ export function assembleMessage(events: StreamEvent[]): AssistantMessage | undef
 /** Text, thinking, signatures and `partial_json` grow by the field of the same name. Unknown kinds are taken to. */
 export function growBlock(block: Block, delta: Delta): void {
   if (delta.type === 'citations_delta') {
+    if (block.type !== 'text') return;
     if (Array.isArray(block.citations)) block.citations.push(delta.citation);
     else block.citations = [delta.citation];
     return;

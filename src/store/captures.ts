@@ -6,6 +6,11 @@ import { readText } from '../config/files.js';
 import { parseJson } from '../messages/json.js';
 import { validate } from '../messages/validation.js';
 
+export const formatVersion = z.literal(1, {
+  error: ({ input }) =>
+    typeof input === 'number' && input > 1 ? 'is a format that this ccr does not know. Upgrade ccr' : 'must be 1',
+});
+
 const headers = z.record(z.string(), z.string());
 
 const call = z.object({
@@ -21,7 +26,7 @@ const call = z.object({
 });
 
 const capture = z.object({
-  version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr'),
+  version: formatVersion,
   /** The request's id in the history. */
   id: z.string(),
   time: z.number(),

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../messages/json.js';
 import { placeOf } from '../../messages/validation.js';
-import { opened } from '../../server/replay/ids.js';
+import { openState } from '../../server/monitor/encoded-state.js';
 
 const MOST_CHANGES = 40;
 const LONGEST_VALUE = 200;
@@ -25,7 +25,7 @@ export function difference(before: unknown, after: unknown): string[] {
 
 function changes(old: unknown, current: unknown, path: Path): Change[] {
   if (isDeepStrictEqual(old, current)) return [];
-  const [before, after] = [opened(old), opened(current)];
+  const [before, after] = [openState(old), openState(current)];
   if (Array.isArray(before) && Array.isArray(after)) return itemChanges(before, after, path);
   if (!isObject(before) || !isObject(after)) return [{ path, before, after }];
   return Object.keys({ ...before, ...after }).flatMap((key) => changes(before[key], after[key], [...path, key]));

@@ -1,5 +1,4 @@
 // What `ccr replay` prints.
-import { isObject } from '../../messages/json.js';
 import { Mask } from '../../server/monitor/mask.js';
 import { type Answer, capturedAnswer } from '../../server/replay/answer.js';
 import { normaliseIds } from '../../server/replay/ids.js';
@@ -40,7 +39,7 @@ export function bothAnswers(capture: Capture, { trace, answer }: Outcome): strin
   const captured = capturedAnswer(capture);
   const row = (label: string, value: (message: Answer['message']) => unknown): string[] => [
     label,
-    ...[captured, answer].map(({ message }) => String(value(message) ?? '-')),
+    ...[captured, answer].map(({ message }) => shown(value(message) ?? '-')),
   ];
   const table = columns([
     ['', 'captured', 'now'],
@@ -78,12 +77,17 @@ function comparedPart(call: Upstream | undefined, mask: Mask): object {
 }
 
 function linesOf({ message, error }: Answer): string[] {
-  const blocks = (message?.content ?? []).filter(isObject).flatMap((block) => {
-    if (block.type === 'text') return String(block.text);
-    if (block.type === 'thinking') return block.thinking ? `[thinking] ${block.thinking}` : [];
-    return block.type === 'tool_use' ? `[call] ${block.name} ${JSON.stringify(block.input)}` : `[${block.type}]`;
+  const blocks = (message?.content ?? []).flatMap((block) => {
+    if (block.type === 'text') return shown(block.text);
+    if (block.type === 'thinking') return block.thinking ? `[thinking] ${shown(block.thinking)}` : [];
+    return block.type === 'tool_use' ? `[call] ${shown(block.name)} ${shown(block.input)}` : `[${shown(block.type)}]`;
   });
   return ([...blocks, ...(error ? [`[error] ${error.message}`] : [])].join('\n') || '[nothing]').split('\n');
+}
+
+/** A capture is read from disk, so any field may hold anything. */
+function shown(value: unknown): string {
+  return typeof value === 'string' ? value : JSON.stringify(value ?? null);
 }
 
 function section(title: string, lines: string[]): string[] {

@@ -1,6 +1,7 @@
 // Takes keys out of what is saved, and leaves everything else as it was.
 import { isWorthMasking, maskSecrets } from '../../config/config.js';
 import { isObject } from '../../messages/json.js';
+import { editWithState } from './encoded-state.js';
 
 export type RawHeaders = Record<string, string | string[] | number | undefined>;
 
@@ -17,20 +18,30 @@ export function keysIn(url: string, headers: RawHeaders): string[] {
     .map(([, value]) => String(value ?? '').replace(/^\w+ +/, ''));
 }
 
+/** A key as it stands in a URL, in JSON, and in the JSON of a call's arguments, which is escaped twice. */
+function spellingsOf(secret: string): string[] {
+  const escaped = (text: string): string => JSON.stringify(text).slice(1, -1);
+  const byCode = (character: string): string => `\\u00${character.charCodeAt(0).toString(16)}`;
+  const inJson = [escaped(secret), escaped(escaped(secret))].flatMap((json) => [
+    json,
+    // The JSON writers of PHP, Go and Java escape more than they must.
+    json.replaceAll('/', '\\/'),
+    json.replace(/[<>&]/g, byCode),
+    json.replace(/[<>&=']/g, byCode),
+  ]);
+  return [secret, new URLSearchParams({ '': secret }).toString().slice(1), ...inJson];
+}
+
 export class Mask {
   readonly #secrets: string[];
 
   constructor(secrets: string[]) {
-    const spellings = secrets.filter(isWorthMasking).flatMap((secret) => {
-      const escaped = JSON.stringify(secret).slice(1, -1);
-      const encoded = new URLSearchParams({ '': secret }).toString().slice(1);
-      return [secret, escaped, escaped.replaceAll('/', '\\/'), encoded];
-    });
+    const spellings = secrets.filter(isWorthMasking).flatMap(spellingsOf);
     this.#secrets = [...new Set(spellings)].sort((a, b) => b.length - a.length);
   }
 
   text(text: string): string {
-    return maskSecrets(text, this.#secrets);
+    return editWithState(text, (part) => maskSecrets(part, this.#secrets));
   }
 
   url(url: string): string {

@@ -125,9 +125,11 @@ function relayProvider({ home }: Config, { env }: RelayOptions): Provider {
 }
 
 function endToEnd(headers: IncomingHttpHeaders, withheld?: RegExp): IncomingHttpHeaders {
-  const named = String(headers.connection)
-    .toLowerCase()
-    .split(/\s*,\s*/);
+  const named: string[] =
+    headers.connection
+      ?.toString()
+      .toLowerCase()
+      .match(/[^\s,]+/g) ?? [];
   return Object.fromEntries(
     Object.entries(headers).filter(
       ([name]) => !HOP_BY_HOP.test(name) && !named.includes(name) && !withheld?.test(name),

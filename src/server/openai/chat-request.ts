@@ -3,15 +3,13 @@ import { isObject } from '../../messages/json.js';
 import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
+import { type Note, noteDropped, noteExtras, valuesAt } from './notes.js';
 import { fromDetail, splitCallId } from './reasoning-state.js';
 import {
   commonFields,
   effort,
   type Format,
   functionTool,
-  type Note,
-  noteDropped,
-  noteExtras,
   oneOf,
   outputLimit,
   parseOpenAiBody,
@@ -19,7 +17,6 @@ import {
   refused,
   SEARCH_TOOL,
   schemaFormat,
-  valuesAt,
 } from './schema.js';
 import { choiceMode, forcing, toMessagesRequest, toolChoice } from './to-messages.js';
 

@@ -2,15 +2,13 @@ import { z } from 'zod';
 import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
 import type { Block, Message, MessagesRequest, Tool } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
+import { type Note, noteDropped, noteExtras } from './notes.js';
 import { unpack } from './reasoning-state.js';
 import {
   commonFields,
   effort,
   type Format,
   functionTool,
-  type Note,
-  noteDropped,
-  noteExtras,
   oneOf,
   outputLimit,
   parseOpenAiBody,

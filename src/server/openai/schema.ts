@@ -6,8 +6,6 @@ import { EFFORTS, type Tool } from '../../messages/request.js';
 import { chosenBy, validateUntilWrong } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
 
-export type Note = (text: string) => void;
-
 export const STATELESS = 'ccr keeps no responses, conversations or files. Send the content itself.';
 
 /** A field that cannot be honoured, unless it has a value that asks for nothing. */
@@ -75,23 +73,4 @@ export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {
   const { value, problems } = validateUntilWrong(schema, body);
   if (problems) throw invalidRequest(problems);
   return value;
-}
-
-/** Notes the fields of a parsed object that its schema does not name. */
-export function noteExtras(parsed: object | undefined, shape: object, note: Note, prefix = ''): void {
-  const extras = Object.keys(parsed ?? {}).filter((field) => !Object.hasOwn(shape, field));
-  if (extras.length > 0) note(`not sent: ${extras.map((field) => prefix + field).join(', ')}`);
-}
-
-/** Notes the nested fields that have no place in a Messages request. `auto` asks for nothing, so it loses nothing. */
-export function noteDropped(body: unknown, paths: string[], note: Note): void {
-  const dropped = paths.filter((path) => valuesAt(body, path).some((value) => value !== 'auto'));
-  if (dropped.length > 0) note(`not sent: ${dropped.join(', ')}`);
-}
-
-/** The values at a dotted path, in which a list stands for each of its items. */
-export function valuesAt(body: unknown, path: string): unknown[] {
-  const step = (values: unknown[], key: string): unknown[] =>
-    values.flatMap((value) => (isObject(value) ? (value[key] ?? []) : []));
-  return path.split('.').reduce(step, [body]);
 }

@@ -11,7 +11,8 @@ import {
 } from '../../messages/request.js';
 import { chosenBy } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
-import { type Format, type Note, oneOf } from './schema.js';
+import type { Note } from './notes.js';
+import { type Format, oneOf } from './schema.js';
 
 /** To OpenAI, no limit means the model's own. This is lowered for a model that takes less. */
 const DEFAULT_OUTPUT_LIMIT = 32_000;

@@ -8,7 +8,7 @@ import { resolveTarget, targetProblem } from '../../config/targets.js';
 import { isObject, type JsonObject } from '../../messages/json.js';
 import { digest } from '../../messages/text.js';
 import { validate } from '../../messages/validation.js';
-import type { Capture, CapturedCall } from '../../store/captures.js';
+import { type Capture, type CapturedCall, formatVersion } from '../../store/captures.js';
 import { Mask } from '../monitor/mask.js';
 import { capturedAnswer } from './answer.js';
 import { normaliseIds, rewriteJson } from './ids.js';
@@ -24,7 +24,7 @@ const object = z.record(z.string(), z.unknown());
 const headers = z.record(z.string(), z.string());
 
 const fixture = z.object({
-  version: z.literal(1, 'is a format that this ccr does not know. Upgrade ccr'),
+  version: formatVersion,
   api: z.enum(APIS),
   target: z
     .string()
@@ -48,7 +48,8 @@ const fixture = z.object({
 
 export type Fixture = z.input<typeof fixture>;
 
-export function readFixture(given: Fixture | string): z.output<typeof fixture> {
+/** `given` is a fixture, or the name of its file. */
+export function readFixture(given: unknown): z.output<typeof fixture> {
   const name = typeof given === 'string' ? given : 'the fixture';
   const content = typeof given === 'string' ? readJson5(given) : given;
   if (content === undefined) throw new ConfigError(name, [{ place: '', message: 'there is no such file' }]);
@@ -80,7 +81,7 @@ export function fixtureOf(capture: Capture, config: Config): Fixture {
       ...normaliseIds(capturedAnswer(capture), request.body),
     },
   };
-  return readFixture(new Mask(config.secrets).json(rewriteJson(made, (json) => anonymous(json, request))) as Fixture);
+  return readFixture(new Mask(config.secrets).json(rewriteJson(made, (json) => anonymous(json, request))));
 }
 
 /** A capture does not say how its target was set up, so that is taken from the config, if the target is still there. */

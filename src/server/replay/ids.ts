@@ -1,8 +1,7 @@
 // The router makes up ids for every reply, so two runs can be compared only once those are numbered instead.
-import { parseJson } from '../../messages/json.js';
+import { editWithState } from '../monitor/encoded-state.js';
 
 const FRESH_ID = /\b(msg|req|toolu|srvtoolu|call)_[\da-f]{24}\b/g;
-const SIGNATURE = /\b(ccr1\.)([\w-]+)/g;
 
 /** A copy with `toolu_1` for the first new tool id, and so on. Ids that stand in `request` are input, and stay. */
 export function normaliseIds<T>(value: T, request: unknown): T {
@@ -21,17 +20,5 @@ export function normaliseIds<T>(value: T, request: unknown): T {
 
 /** A copy made by editing the value's JSON text, and then the JSON inside each of the router's signatures. */
 export function rewriteJson<T>(value: T, edit: (json: string) => string): T {
-  const inside = (signature: string, prefix: string, encoded: string): string => {
-    const json = Buffer.from(encoded, 'base64url').toString();
-    const edited = edit(json);
-    return edited === json ? signature : prefix + Buffer.from(edited).toString('base64url');
-  };
-  return JSON.parse(edit(JSON.stringify(value)).replace(SIGNATURE, inside));
-}
-
-/** What one of the router's signatures carries. Any other value is returned as it is. */
-export function opened(value: unknown): unknown {
-  const [signature] = typeof value === 'string' ? value.matchAll(SIGNATURE) : [];
-  if (!signature || signature[0] !== value) return value;
-  return parseJson(Buffer.from(signature[2] ?? '', 'base64url').toString()) ?? value;
+  return JSON.parse(editWithState(JSON.stringify(value), edit));
 }

@@ -1,0 +1,153 @@
+import path from 'node:path';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { BUILTINS } from '../../src/builtins.js';
+import { bothAnswers, differences } from '../../src/cli/replay/report.js';
+import { loadConfig } from '../../src/config/load.js';
+import { runTransformer } from '../../src/index.js';
+import { parseRequest } from '../../src/messages/parse-request.js';
+import { encodeSignature } from '../../src/messages/signature.js';
+import { Mask } from '../../src/server/monitor/mask.js';
+import { pack, unpack } from '../../src/server/openai/reasoning-state.js';
+import { fixtureOf } from '../../src/server/replay/fixture.js';
+import { run } from '../../src/server/replay/run.js';
+import { readCapture } from '../../src/store/captures.js';
+import { capture } from '../support/capture.js';
+import { KEY, parseEvents, send, TOOLS } from '../support/client.js';
+import { damaged } from '../support/damage.js';
+import { holds } from '../support/property.js';
+import { PROTOCOLS, speaks } from '../support/protocols/index.js';
+import { frame, startProvider } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
+import { writeFiles } from '../support/scratch.js';
+
+const TURN = { thinking: 'Hmm', state: 'c3RhdGU=', text: 'Reading', calls: [['Read', { file_path: '/a' }]] };
+
+describe('masking', () => {
+  const keys = fc.string({ unit: fc.constantFrom(...'AB7-_/+=&<"\\$.'), minLength: 6 }).map((middle) => `K${middle}Z`);
+  const filler = fc.string({ unit: fc.constantFrom(...'an "\\\n:é$&') });
+  const unicodeEscape = (character) => `\\u00${character.charCodeAt(0).toString(16)}`;
+  /** How providers write JSON: as JavaScript, PHP, Go and Java do. */
+  const writers = fc.constantFrom(
+    (json) => json,
+    (json) => json.replaceAll('/', '\\/'),
+    (json) => json.replace(/[<>&]/g, unicodeEscape),
+    (json) => json.replace(/[<>&=']/g, unicodeEscape),
+  );
+
+  test("takes a key out of text or a call's arguments, however they are cut and escaped, and leaves the rest", async () => {
+    const parts = fc.array(filler, { minLength: 1, maxLength: 4 });
+    const sizes = fc.integer({ min: 1, max: 40 });
+    const property = fc.property(keys, parts, sizes, writers, fc.boolean(), (key, parts, size, write, isCall) => {
+      const said = (word) => (isCall ? JSON.stringify({ command: parts.join(word) }) : parts.join(word));
+      const pieces = said(key).match(new RegExp(`.{1,${size}}`, 'gs')) ?? [];
+      const raw = pieces.map((piece) => frame(write(JSON.stringify({ id: 'one', piece })))).join('');
+      const events = parseEvents(new Mask([key]).stream(raw));
+      // Keys that touch may share one mask.
+      const stars = (text) => text.replace(/\*+/g, '*');
+      expect(stars(events.map(({ data }) => data.piece).join(''))).toBe(stars(said('*')));
+    });
+    await holds(property, 300);
+  });
+
+  test("takes a key out of the router's encoded state", async () => {
+    const stateWith = (thinking) => [
+      { type: 'thinking', thinking, signature: encodeSignature([{ owner: 'reasoning', value: thinking }]) },
+    ];
+    const property = fc.property(keys, filler, (key, around) => {
+      const { state } = new Mask([key]).json({ state: pack(stateWith(around + key + around)) });
+      expect(unpack(state)).toEqual(stateWith(`${around}***${around}`));
+    });
+    await holds(property);
+  });
+});
+
+describe('a damaged file', () => {
+  async function saved(stream) {
+    const provider = await startProvider(speaks(PROTOCOLS['openai-chat'], TURN));
+    const fields = {
+      stream,
+      tools: TOOLS.slice(-1),
+      thinking: { type: 'adaptive' },
+      metadata: { user_id: 'some-user' },
+    };
+    const { file, home, folder } = await capture(simple(provider), fields, {
+      headers: { 'x-claude-code-session-id': 's' },
+    });
+    return { file, folder, original: readCapture(file), config: loadConfig({ env: { HOME: home } }) };
+  }
+
+  /** A refusal is the product's own error, never one that the runtime threw. */
+  const refusedClearly = (error) => {
+    if (!/^(ConfigError|RouterError|Error)$/.test(error.name) || error.message.includes('is a bug')) throw error;
+  };
+
+  test.each([true, false])('is replayed, or refused clearly, if it is a capture (stream: %s)', async (stream) => {
+    const { file, folder, original, config } = await saved(stream);
+    const replay = async () => {
+      const read = readCapture(file);
+      const request = parseRequest(structuredClone(read.request.body));
+      const { headers } = read.request;
+      const outcome = await run({
+        config,
+        builtins: BUILTINS,
+        dataDir: folder,
+        request,
+        headers,
+        recordings: read.calls,
+      });
+      expect(outcome.answer.error?.message ?? '').not.toContain('is a bug');
+      expect(differences(read, outcome, [])).toMatch(/No difference\.$|\+ today\)$/);
+      expect(bothAnswers(read, outcome)).toContain('Captured');
+      expect(fixtureOf(read, config).version).toBe(1);
+    };
+    const property = fc.asyncProperty(damaged(original), async (content) => {
+      writeFiles(path.dirname(file), { [path.basename(file)]: content });
+      await replay().catch(refusedClearly);
+    });
+    await holds(property, 100);
+  });
+
+  test('is run, or refused clearly, if it is a fixture', async () => {
+    const { original, config } = await saved(true);
+    const property = fc.asyncProperty(damaged({ ...fixtureOf(original, config), expected: {} }), async (fixture) => {
+      const result = await runTransformer('tool-repair', fixture).catch(refusedClearly);
+      if (result) expect(result.error?.message ?? result.message.stop_reason).toMatch(/^(?!.*is a bug)/s);
+    });
+    await holds(property, 100);
+  });
+});
+
+test('the relay passes any reply on unchanged, and records it as finished only if it was', async () => {
+  const provider = await startProvider();
+  const { url, runtime } = await serve(undefined, {
+    monitor: true,
+    launchKey: KEY,
+    relay: { baseUrl: provider.url, env: {} },
+  });
+  const events = PROTOCOLS.anthropic.chunks(TURN);
+  const bodies = damaged({ model: 'claude-sonnet-4-6', system: 'Rules.' });
+  let recorded;
+  runtime.onRequest((row) => recorded(row));
+  const property = fc.asyncProperty(
+    bodies,
+    damaged(events),
+    fc.nat(events.length * 3),
+    fc.boolean(),
+    async (body, all, count, zips) => {
+      const sent = all.slice(0, count);
+      const text = sent.map((event) => frame(JSON.stringify(event))).join('');
+      const bytes = zips ? gzipSync(text) : text;
+      const headers = { 'content-type': 'text/event-stream', ...(zips && { 'content-encoding': 'gzip' }) };
+      provider.script((res) => res.writeHead(200, headers).end(bytes));
+      const row = new Promise((resolve) => (recorded = resolve));
+      expect((await send(`${url}/v1/messages`, { body })).text).toBe(bytes.toString());
+      const { failure, tokens } = await row;
+      if (sent.at(-1)?.type === 'message_stop') expect(failure).toBeNull();
+      if (!sent.some((event) => event?.type === 'message_stop')) expect(failure).not.toBeNull();
+      expect(Object.values(tokens).filter((count) => !Number.isSafeInteger(count) || count < 0)).toEqual([]);
+    },
+  );
+  await holds(property, 60);
+});
