@@ -1,8 +1,9 @@
 // The fixed limits, from both sides, against a router process whose heap is capped.
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
+import { encodeSignature } from '../src/messages/signature.js';
 import { ccrServe } from './support/cli.js';
-import { answer, ask, send, textOf, tool, user } from './support/client.js';
+import { answer, ask, assistant, send, textOf, tool, user } from './support/client.js';
 import { call, delta, finish, frame, pieces, says, startProvider } from './support/provider.js';
 import { pair, serve, simple } from './support/router.js';
 import { until } from './support/scratch.js';
@@ -57,6 +58,21 @@ describe('a body', { timeout: 180_000 }, () => {
       expect(await post(blocks, { route })).toMatchObject(refusal(400, 'messages[0].content[0]'));
     }
     await expectAlive();
+  });
+
+  test('may not pack more values than that into its strings', async () => {
+    const { url } = await pair(says('ok'));
+    const value = Array(MOST_VALUES / 2).fill(0);
+    const thinking = { type: 'thinking', thinking: '', signature: encodeSignature([{ owner: 'memo', value }]) };
+    const made = { id: 'a', function: { name: 'Plot', arguments: JSON.stringify({ value }) } };
+    for (const [route, turn] of [
+      ['messages', assistant([thinking])],
+      ['chat/completions', { role: 'assistant', tool_calls: [made] }],
+    ]) {
+      const post = (...turns) => send(`${url}/v1/${route}`, { body: { messages: [...turns, user('Go on')] } });
+      expect((await post(turn)).status).toBe(200);
+      expect(await post(turn, turn)).toMatchObject(refusal(413, '1000000 JSON values'));
+    }
   });
 
   test('that the heap could never hold is told how to raise it', async () => {

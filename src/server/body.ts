@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { messageOf, RouterError } from '../messages/errors.js';
+import { isObject } from '../messages/json.js';
 import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../messages/json-size.js';
+import { isOwnSignature } from '../messages/signature.js';
 import { decodeUtf8 } from '../transport/utf8.js';
 
 export const LARGEST_BODY = 64 * 1024 * 1024;
@@ -14,10 +16,34 @@ export function parseJsonBody(bytes: Buffer, makeRoom: (characters: number, valu
   if (deepest > DEEPEST_NESTING) {
     throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
   }
-  if (values > MOST_VALUES) {
-    throw new RouterError('tooLarge', `The body holds more than ${MOST_VALUES} JSON values, the limit. Send fewer.`);
-  }
+  assertFewValues(values);
   makeRoom(text.length, values);
+  const body = parse(text);
+  if (text.length > MOST_VALUES) {
+    const packed = packedValuesIn(body);
+    assertFewValues(values + packed);
+    makeRoom(0, packed);
+  }
+  return body;
+}
+
+function assertFewValues(values: number): void {
+  if (values <= MOST_VALUES) return;
+  throw new RouterError('tooLarge', `The body holds more than ${MOST_VALUES} JSON values, the limit. Send fewer.`);
+}
+
+/** The values inside the strings that are parsed later: an OpenAI call's arguments, and our own signatures. */
+function packedValuesIn(value: unknown, field?: string): number {
+  if (typeof value === 'string') {
+    if (field === 'arguments') return sizeOfJson(value).values;
+    if (field !== 'signature' || !isOwnSignature(value)) return 0;
+    return sizeOfJson(Buffer.from(value.slice(value.indexOf('.') + 1), 'base64url').toString('latin1')).values;
+  }
+  if (Array.isArray(value)) return value.reduce<number>((sum, item) => sum + packedValuesIn(item), 0);
+  return isObject(value) ? Object.keys(value).reduce((sum, key) => sum + packedValuesIn(value[key], key), 0) : 0;
+}
+
+function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
