@@ -37,15 +37,18 @@ describe.each(Object.keys(PROTOCOLS))('to %s', (api) => {
   });
 });
 
-test.each(Object.keys(PROTOCOLS))('a billing line that changes each turn does not reach another %s host', async (api) => {
-  const provider = await startProvider(speaks(PROTOCOLS[api], { text: 'ok' }));
-  const { url } = await serve(simple(provider, { api, quirks: { anthropicExtras: false } }));
-  for (const turn of [1, 2]) {
-    await answer(url, { system: [text(`x-anthropic-billing-header: cch=${turn};`), text('Be brief.')] });
-  }
-  expect(provider.requests[0].raw).toBe(provider.last.raw);
-  expect(provider.last.raw).toContain('Be brief.');
-});
+test.each(Object.keys(PROTOCOLS))(
+  'a billing line that changes each turn does not reach another %s host',
+  async (api) => {
+    const provider = await startProvider(speaks(PROTOCOLS[api], { text: 'ok' }));
+    const { url } = await serve(simple(provider, { api, quirks: { anthropicExtras: false } }));
+    for (const turn of [1, 2]) {
+      await answer(url, { system: [text(`x-anthropic-billing-header: cch=${turn};`), text('Be brief.')] });
+    }
+    expect(provider.requests[0].raw).toBe(provider.last.raw);
+    expect(provider.last.raw).toContain('Be brief.');
+  },
+);
 
 test.each(['gemini', 'ollama'])('keywords that %s lacks are put in words, the same way each time', async (api) => {
   const { url, provider } = await start(api);
@@ -73,7 +76,9 @@ test('a stream opens with an estimate of the input', async () => {
 test('a burst of token counts is answered alike, with no call to a provider', async () => {
   const { url, provider } = await pair();
   const body = { system: 'Be brief.', tools: TOOLS, messages: [user('Hello')] };
-  const replies = await Promise.all(Array.from({ length: 50 }, () => send(`${url}/v1/messages/count_tokens`, { body })));
+  const replies = await Promise.all(
+    Array.from({ length: 50 }, () => send(`${url}/v1/messages/count_tokens`, { body })),
+  );
   expect([...new Set(replies.map((reply) => reply.text))]).toEqual([expect.stringMatching(/"input_tokens":[1-9]/)]);
   expect(provider.requests).toEqual([]);
 });

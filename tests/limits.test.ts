@@ -106,6 +106,7 @@ describe('a body', { timeout: 180_000 }, () => {
 test.each([
   ['nesting', 256, (depth) => withField('['.repeat(depth - 1) + ']'.repeat(depth - 1)), '256 levels'],
   ["a model's name", 512, (length) => ({ model: 'm'.repeat(length), messages: [user('Hi')] }), '512'],
+  ['stop sequences', 8192, (length) => ({ messages: [user('Hi')], stop_sequences: Array(length).fill('#') }), '8192'],
   [
     'tools, for a provider that limits them,',
     128,
@@ -146,6 +147,7 @@ describe('a provider', { timeout: 180_000 }, () => {
       endless(frame(call(0, 'a', 'Write', '{"content":"')), frame(call(0, undefined, undefined, WORDS))),
       '64 MB of text',
     ],
+    ['calls without end', endless('', frame(call(undefined, '', 'Status', '{}')).repeat(1000)), '4096 tool calls'],
     ['padding without end', endless('', `: ${WORDS}\n\n`), '256 MB'],
     ['events without end', endless('', 'data: ping\n\n'.repeat(10_000)), '1000000 events'],
     ['an error without end', endless('', WORDS, 500), 'word word'],

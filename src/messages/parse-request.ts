@@ -6,6 +6,8 @@ import { chosenBy, describeProblem, validateUntilWrong } from './validation.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;
+/** Each piece of a reply is searched for all of them. */
+export const MOST_STOP_SEQUENCES = 8192;
 
 function withoutNulls(value: unknown): unknown {
   if (!isObject(value) || !Object.values(value).includes(null)) return value;
@@ -95,7 +97,7 @@ const request: z.ZodType<MessagesRequest> = fields({
     effort: z.string().optional(),
     format: fields({ schema: jsonObject }).optional(),
   }).optional(),
-  stop_sequences: names.optional(),
+  stop_sequences: names.max(MOST_STOP_SEQUENCES).optional(),
   temperature: z.number().optional(),
   top_p: z.number().optional(),
   top_k: z.number().optional(),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isObject } from '../../messages/json.js';
-import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
+import { fields, jsonObject, MOST_STOP_SEQUENCES, textOrListOf } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
 import { type Note, noteDropped, noteExtras, valuesAt } from './notes.js';
@@ -102,7 +102,9 @@ const shape = {
   web_search_options: jsonObject.optional(),
   max_tokens: outputLimit,
   max_completion_tokens: outputLimit,
-  stop: textOrListOf(z.string()).optional(),
+  stop: textOrListOf(z.string())
+    .refine((stop) => [stop].flat().length <= MOST_STOP_SEQUENCES, `takes at most ${MOST_STOP_SEQUENCES} sequences`)
+    .optional(),
   reasoning_effort: effort.optional(),
   response_format: oneOf<Format | undefined>('type', {
     ...plainFormats,
