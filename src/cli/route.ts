@@ -39,7 +39,7 @@ export default command.action(async (file: string, { header = [] }: { header?: s
           'targets',
           route.targets.map(({ id }) => id),
         ),
-        ['tokens', String(countTokens(request))],
+        ['tokens', String(await countTokens(request))],
         ...list('project', projectFile ? [projectFile] : []),
       ]),
     );

@@ -1,48 +1,98 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+// Counts texts with tiktoken and remembers the counts, so that a turn pays only for what is new.
 import { LRUCache } from 'lru-cache';
-import type { Tiktoken } from 'tiktoken/lite';
+import { Thread } from '../base/thread.js';
+import type { Operations } from './tokenizer-worker.js';
 
 // tiktoken's time grows with the square of an unbroken run, so it only ever sees a slice.
 const SLICE_LENGTH = 1000;
+/** Few enough that another request's count soon has its turn. */
+const SLICES_AT_ONCE = 48;
 const CACHED_CHARACTERS = 16_000_000;
 
-/** How far a text has been counted. A count that stopped at a limit goes on from there. */
-export interface Progress {
+/** How far a text has been counted. A count that stopped at a ceiling goes on from there. */
+interface Progress {
+  text: string;
   tokens: number;
   offset: number;
 }
 
-const counts = new LRUCache<string, Progress>({
+/** What takes room in a prompt: texts to count, and a flat sum for files and framing. */
+export interface Contents {
+  texts: string[];
+  flat: number;
+}
+
+/** Yields slices of text, is given their counts, and returns the total. */
+type Counting = Generator<string[], number, number[]>;
+
+const thread = new Thread<Operations>(new URL('tokenizer-worker.js', import.meta.url));
+const cache = new LRUCache<string, Progress>({
   maxSize: CACHED_CHARACTERS,
   sizeCalculation: (_, text) => text.length + 64,
+  memoMethod: (text) => ({ text, tokens: 0, offset: 0 }),
 });
-let encoder: Tiktoken | undefined;
 
-/** Loads the encoder, which costs time and memory that a set-up with no need for counts never pays. */
-export function loadTokenizer(): Tiktoken {
-  if (encoder) return encoder;
-  const require = createRequire(import.meta.url);
-  const lite: typeof import('tiktoken/lite') = require('tiktoken/lite');
-  const ranks = JSON.parse(readFileSync(require.resolve('tiktoken/encoders/cl100k_base.json'), 'utf8'));
-  encoder = new lite.Tiktoken(ranks.bpe_ranks, ranks.special_tokens, ranks.pat_str);
-  return encoder;
+/** Loads tiktoken before the first count needs it. A set-up with no need for counts never pays for it. */
+export async function preloadTokenizer(): Promise<void> {
+  await thread.call('count', []);
 }
 
-export function progressOf(text: string): Progress {
-  let progress = counts.get(text);
-  if (!progress) {
-    progress = { tokens: 0, offset: 0 };
-    counts.set(text, progress);
+/** It may stop once the total has passed `ceiling`. */
+export async function count(contents: Contents, ceiling = Infinity): Promise<number> {
+  const steps = counting(contents, ceiling);
+  let step = steps.next();
+  while (!step.done) step = steps.next(await thread.call('count', step.value));
+  return step.value;
+}
+
+/** Holds up every other request while it counts what is new. */
+export function countSync(contents: Contents, ceiling = Infinity): number {
+  const steps = counting(contents, ceiling);
+  let step = steps.next();
+  while (!step.done) step = steps.next(thread.callSync('count', step.value));
+  return step.value;
+}
+
+function* counting({ texts, flat }: Contents, ceiling: number): Counting {
+  let total = flat;
+  for (let next = 0; next < texts.length && total <= ceiling; ) {
+    const unfinished: Progress[] = [];
+    while (next < texts.length && total <= ceiling && unfinished.length < SLICES_AT_ONCE) {
+      const progress = cache.memo(texts[next++] as string);
+      if (progress.offset < progress.text.length) unfinished.push(progress);
+      else total += progress.tokens;
+    }
+    const sum = (): number => unfinished.reduce((tokens, progress) => tokens + progress.tokens, total);
+    while (sum() <= ceiling && (yield* advance(unfinished)));
+    total = sum();
   }
-  return progress;
+  return total;
 }
 
-/** Counts one more slice. It ends before a space where it can, which is where a token would end anyway. */
-export function advance(text: string, progress: Progress): void {
-  let slice = text.slice(progress.offset, progress.offset + SLICE_LENGTH);
+/** Counts the next slices of these texts, and says whether there were any. */
+function* advance(texts: Progress[]): Generator<string[], boolean, number[]> {
+  const slices: { progress: Progress; offset: number; text: string }[] = [];
+  for (const progress of texts) {
+    for (let { offset } = progress; offset < progress.text.length && slices.length < SLICES_AT_ONCE; ) {
+      const text = sliceAt(progress.text, offset);
+      slices.push({ progress, offset, text });
+      offset += text.length;
+    }
+  }
+  if (slices.length === 0) return false;
+  const counts = yield slices.map(({ text }) => text);
+  for (const [index, { progress, offset, text }] of slices.entries()) {
+    // Another request may have counted it meanwhile.
+    if (progress.offset !== offset) continue;
+    progress.offset += text.length;
+    progress.tokens += counts[index] ?? 0;
+  }
+  return true;
+}
+
+/** It ends before a space where it can, which is where a token would end anyway. */
+function sliceAt(text: string, offset: number): string {
+  const slice = text.slice(offset, offset + SLICE_LENGTH);
   const space = slice.length === SLICE_LENGTH ? slice.lastIndexOf(' ') : -1;
-  if (space > SLICE_LENGTH / 2) slice = slice.slice(0, space);
-  progress.tokens += loadTokenizer().encode_ordinary(slice).length;
-  progress.offset += slice.length;
+  return space > SLICE_LENGTH / 2 ? slice.slice(0, space) : slice;
 }

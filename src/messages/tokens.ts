@@ -1,18 +1,11 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Block, blocksOf, type MessagesRequest } from './request.js';
-import { advance, progressOf } from './tokenizer.js';
+import { type Contents, count, countSync } from './tokenizer.js';
 import { offeredTools } from './tools.js';
 
 const PER_MESSAGE = 4;
 const PER_FILE = { image: 1600, document: 3000 };
 const CHARACTERS_PER_TOKEN = 4;
-const LONGEST_STALL_MS = 15;
-
-/** What takes room in a prompt: texts to count, and a flat sum for files and framing. */
-interface Contents {
-  texts: string[];
-  flat: number;
-}
+const SAMPLE_EVERY = 37;
 
 function contentsOf(request: MessagesRequest): Contents {
   const contents: Contents = { texts: [], flat: request.messages.length * PER_MESSAGE };
@@ -53,57 +46,29 @@ function addBlocks(contents: Contents, content: string | Block[] | undefined): v
   }
 }
 
-/** Counts until the total passes `ceiling`, and pauses after each slice of new text. */
-function* counting({ texts, flat }: Contents, ceiling: number): Generator<void, number> {
-  let total = flat;
-  for (const text of texts) {
-    const progress = progressOf(text);
-    while (progress.offset < text.length && total + progress.tokens <= ceiling) {
-      advance(text, progress);
-      yield;
-    }
-    total += progress.tokens;
-    if (total > ceiling) break;
-  }
-  return total;
+/** The tokens of a request, by tiktoken. */
+export function countTokens(request: MessagesRequest): Promise<number> {
+  return count(contentsOf(request));
 }
 
-/** The tokens of a text or a request, by tiktoken. Counts are cached, so a turn pays only for what is new. */
-export function countTokens(input: string | MessagesRequest): number {
-  const steps = counting(typeof input === 'string' ? { texts: [input], flat: 0 } : contentsOf(input), Infinity);
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
-
-/** Like `countTokens`, but it lets other requests run meanwhile, and may stop once it has passed `ceiling`. */
-export async function countTokensUpTo(request: MessagesRequest, ceiling = Infinity): Promise<number> {
-  const steps = counting(contentsOf(request), ceiling);
-  for (let resumed = performance.now(); ; ) {
-    const step = steps.next();
-    if (step.done) return step.value;
-    if (performance.now() - resumed < LONGEST_STALL_MS) continue;
-    await nextTurn();
-    resumed = performance.now();
-  }
+export function countTokensSync(input: string | MessagesRequest): number {
+  return countSync(typeof input === 'string' ? { texts: [input], flat: 0 } : contentsOf(input));
 }
 
 /** A count that is on the right side of each of `limits`, got as cheaply as they allow. */
 export async function countAgainst(request: MessagesRequest, limits: number[]): Promise<number> {
-  const lowest = Math.min(...limits);
-  const { texts, flat } = contentsOf(request);
-  // No token is shorter than a byte.
-  let most = flat;
-  for (const text of texts) {
-    most += text.length > lowest ? text.length : Buffer.byteLength(text);
-    if (most > lowest) return countTokensUpTo(request, Math.max(...limits));
-  }
-  return roughCount(texts, flat);
+  const contents = contentsOf(request);
+  return mayExceed(contents, Math.min(...limits)) ? count(contents, Math.max(...limits)) : guess(contents);
 }
 
-function roughCount(texts: string[], flat: number): number {
-  return flat + tokensIn(texts.reduce((sum, text) => sum + text.length, 0));
+export function countAgainstSync(request: MessagesRequest, limits: number[]): number {
+  const contents = contentsOf(request);
+  return mayExceed(contents, Math.min(...limits)) ? countSync(contents, Math.max(...limits)) : guess(contents);
+}
+
+/** A guess that needs no tokenizer, for where no decision rests on it. */
+export function estimateTokens(request: MessagesRequest): number {
+  return guess(contentsOf(request));
 }
 
 /** A guess at the tokens in so many characters. */
@@ -111,8 +76,23 @@ export function tokensIn(characters: number): number {
   return Math.ceil(characters / CHARACTERS_PER_TOKEN);
 }
 
-/** A guess from the request's length alone, for where no decision rests on it. */
-export function estimateTokens(request: MessagesRequest): number {
-  const { texts, flat } = contentsOf(request);
-  return roughCount(texts, flat);
+/** No token is shorter than a byte. */
+function mayExceed({ texts, flat }: Contents, limit: number): boolean {
+  let bytes = flat;
+  return texts.some((text) => {
+    bytes += text.length > limit ? text.length : Buffer.byteLength(text);
+    return bytes > limit;
+  });
+}
+
+/** Scripts further from ASCII take more tokens, and a sample of the characters shows how much of them there is. */
+function guess({ texts, flat }: Contents): number {
+  let weight = 0;
+  for (const text of texts) {
+    for (let at = 0; at < text.length; at += SAMPLE_EVERY) {
+      const code = text.charCodeAt(at);
+      weight += Math.min(SAMPLE_EVERY, text.length - at) * (code < 0x80 ? 1 : code < 0x800 ? 2 : 4);
+    }
+  }
+  return flat + tokensIn(weight);
 }

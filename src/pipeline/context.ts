@@ -5,7 +5,7 @@ import { cloneJson, isObject, type JsonObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../messages/signature.js';
 import type { AssistantMessage } from '../messages/stream.js';
-import { countTokens } from '../messages/tokens.js';
+import { countTokensSync } from '../messages/tokens.js';
 import { type Headers, kindOf, type RequestKind } from '../routing/signals.js';
 import type { Exchange } from './exchange.js';
 import type { Context, Hook, Log, Plugin, RoutePreview, Upstream } from './plugin.js';
@@ -81,7 +81,8 @@ export class PluginContext implements Context {
   }
 
   get tokens(): number {
-    return countTokens(this.#request);
+    this.#scene.exchange.setup.readsTokens = true;
+    return countTokensSync(this.#request);
   }
 
   get requestId(): string {

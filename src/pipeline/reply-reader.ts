@@ -7,7 +7,7 @@ import { RouterError } from '../messages/errors.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../messages/json.js';
 import { hasTooManyValues, MOST_VALUES } from '../messages/json-size.js';
-import { countTokensUpTo, estimateTokens, tokensIn } from '../messages/tokens.js';
+import { estimateTokens, tokensIn } from '../messages/tokens.js';
 import { type Frame, framerFor, readStart } from '../transport/framing.js';
 import type { HttpReply } from '../transport/http.js';
 import { isDisconnection } from '../transport/network-error.js';
@@ -102,7 +102,7 @@ export class ReplyReader {
     const stop = this.#reply.assertFinished(this.closed);
     if (!this.#reply.usage) {
       prompt.note('estimated the usage, since the provider reported none');
-      this.#reply.usage = this.#estimate(await countTokensUpTo(prompt.request));
+      this.#reply.usage = this.usage;
     }
     this.#reply.end(stop, this.#reply.usage);
     return [...last, ...this.take()];

@@ -1,6 +1,6 @@
 // Gathers what the pure routing table needs: the tag, a token count and a seed.
 import type { MessagesRequest } from '../messages/request.js';
-import { countAgainst, countTokens } from '../messages/tokens.js';
+import { countAgainst, countAgainstSync, countTokens } from '../messages/tokens.js';
 import { chooseRoute, decisiveCounts, type Route, type RouteInput } from '../routing/route.js';
 import { takeSubagentTag } from '../routing/signals.js';
 import type { Exchange } from './exchange.js';
@@ -16,6 +16,12 @@ export async function routeInputOf(exchange: Exchange, request: MessagesRequest)
 
 export function previewRoute(exchange: Exchange, request: MessagesRequest): Route {
   const { config } = exchange.setup;
-  const tokens = decisiveCounts(config, request).length > 0 ? countTokens(request) : 0;
-  return chooseRoute(config, inputOf(exchange, request, tokens));
+  const limits = decisiveCounts(config, request);
+  return chooseRoute(config, inputOf(exchange, request, limits.length > 0 ? countAgainstSync(request, limits) : 0));
+}
+
+/** `ctx.tokens` and `ctx.resolve()` hold up every request while they count, so what they will need is counted first. */
+export async function countAhead(exchange: Exchange, request: MessagesRequest): Promise<void> {
+  if (exchange.setup.readsTokens) await countTokens(request);
+  else if (exchange.setup.plugins.length > 0) await routeInputOf(exchange, request);
 }

@@ -33,6 +33,8 @@ export class Setup {
   /** What providers' errors have taught about each target. */
   readonly lessons = new LRUCache<string, TargetPatch[]>({ max: 1024 });
   plugins: Plugin[] = [];
+  /** A plugin has been seen to read `ctx.tokens`. */
+  readsTokens = false;
   readonly #registry: Registry;
   readonly #chains = new Map<string, Link[]>();
   readonly #held: Instance[] = [];

@@ -4,7 +4,7 @@ import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { codeOf, messageOf, RouterError, toRouterError } from '../messages/errors.js';
 import { parseRequest } from '../messages/parse-request.js';
-import { countTokensUpTo } from '../messages/tokens.js';
+import { countTokens } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { endOfTurn } from '../transport/turn.js';
 import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
@@ -128,7 +128,7 @@ function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Over
     });
   }
   app.post(`${prefix}/messages/count_tokens`, async ({ body }) => ({
-    input_tokens: await countTokensUpTo(parseRequest(body)),
+    input_tokens: await countTokens(parseRequest(body)),
   }));
 }
 

@@ -8,6 +8,7 @@ import type { Events } from '../messages/events.js';
 import { MessageWriter } from '../messages/writer.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import { runPipeline } from '../pipeline/pipeline.js';
+import { countAhead } from '../pipeline/routing.js';
 import type { Trace } from '../pipeline/trace.js';
 import { publicHeaders } from './access.js';
 import { EventStream } from './event-stream.js';
@@ -36,6 +37,7 @@ export async function respond(
     conversation = frontEnd.open(request.body, { headers: exchange.headers, note: trace.note });
     trace.model = conversation.request.model;
     if (exchange.caller.limits) await admit(exchange, runtime.counters);
+    await countAhead(exchange, conversation.request);
     const events = runPipeline(exchange, conversation.request);
     if (conversation.request.stream) {
       // After a ping has started the reply, the target being tried may yet give way to another.

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, locateConfig } from '../config/load.js';
-import { countTokens } from '../messages/tokens.js';
+import { countTokensSync } from '../messages/tokens.js';
 import type { Exchange, Services } from '../pipeline/exchange.js';
 import { LiveSetup } from '../pipeline/live-setup.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
@@ -66,7 +66,7 @@ export class Runtime {
     const runtime = new Runtime(options);
     const { logger } = runtime.#logs;
     const { home, file } = locateConfig(options);
-    const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens };
+    const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens: countTokensSync };
     let first: Config | undefined;
     try {
       runtime.live = await LiveSetup.start({

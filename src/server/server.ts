@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { codeOf, messageOf } from '../messages/errors.js';
-import { loadTokenizer } from '../messages/tokenizer.js';
+import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Log } from '../pipeline/plugin.js';
 import type { Builtins } from '../pipeline/plugin-module.js';
 import { createApp, createRelayApp } from './app.js';
@@ -53,7 +53,9 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     await runtime.close();
     throw listenError(error, config);
   }
-  const warmUp = config.router.longContext && setTimeout(loadTokenizer, WARM_UP_DELAY_MS);
+  const warmUp =
+    config.router.longContext &&
+    setTimeout(() => preloadTokenizer().catch((error) => runtime.reportBug(error)), WARM_UP_DELAY_MS);
 
   let forced = false;
   const shutDown = async (): Promise<void> => {

@@ -8,7 +8,7 @@ import { RouterError, toRouterError } from '../../messages/errors.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { StreamEvent } from '../../messages/stream.js';
-import { countTokens } from '../../messages/tokens.js';
+import { countTokensSync } from '../../messages/tokens.js';
 import { MessageWriter } from '../../messages/writer.js';
 import type { Exchange } from '../../pipeline/exchange.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
@@ -59,7 +59,7 @@ export async function run(given: Run): Promise<Outcome> {
   const { builtins, dataDir, request, headers, recordings, target } = given;
   const config = recordings ? withoutSignIn(given.config) : given.config;
   const configDir = path.dirname(config.file);
-  const host = { dataDir, configDir, log: SILENT, countTokens };
+  const host = { dataDir, configDir, log: SILENT, countTokens: countTokensSync };
   const setup = await Setup.load(config, new Registry(builtins, configDir, host));
   if (target) setup.plugins.unshift({ name: 'replay', route: () => target });
 

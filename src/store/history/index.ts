@@ -1,10 +1,11 @@
 // The request history: `history.db` in CCR_HOME. Rows are gathered here, and written in batches by a worker thread.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Thread } from '../../base/thread.js';
 import { ConfigError } from '../../config/config-error.js';
 import { messageOf } from '../../messages/errors.js';
-import { Thread } from './thread.js';
 import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
+import type { Operations } from './worker.js';
 
 const FLUSH_MS = 250;
 /** A batch of this size is cheap to collect; a larger one lingers in both threads' heaps. */
@@ -38,7 +39,7 @@ export function openHistory(home: string, options: HistoryOptions = {}): History
 class BatchedHistory implements History {
   readonly #file: string;
   readonly #options: HistoryOptions;
-  readonly #thread: Thread;
+  readonly #thread: Thread<Operations>;
   /** As JSON, which is lighter to hold and to hand to a thread. */
   #backlog: string[] = [];
   #dropped = 0;
@@ -51,7 +52,7 @@ class BatchedHistory implements History {
   constructor(file: string, options: HistoryOptions) {
     this.#file = file;
     this.#options = options;
-    this.#thread = new Thread(file, (message) => options.warn?.(message));
+    this.#thread = new Thread(new URL('worker.js', import.meta.url), { data: file, onMessage: options.warn });
   }
 
   add(row: RequestRow): void {
@@ -85,7 +86,11 @@ class BatchedHistory implements History {
     if (this.#trouble) await sleep(LAST_TRY_MS).then(() => this.#flush());
     this.#dropped += this.#backlog.splice(0).length;
     this.#reportDropped();
-    await this.#thread.close();
+    if (!this.#thread.isRunning) return;
+    await this.#thread
+      .call('close', undefined)
+      .catch((error) => this.#options.warn?.(`${this.#file}: ${messageOf(error)}`));
+    await this.#thread.stop();
   }
 
   async #read<T>(query: () => Promise<T>): Promise<T> {

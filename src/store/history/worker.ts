@@ -1,6 +1,6 @@
 // The thread that holds history.db. SQLite blocks, and here that delays no request.
 import { parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../messages/errors.js';
+import { answerCalls } from '../../base/thread.js';
 import { Database } from '../database.js';
 import { findRequest, findRequests } from './requests.js';
 import { MIGRATIONS } from './schema.js';
@@ -11,15 +11,11 @@ import { insertRows, prune } from './write.js';
 const BUSY_MS = 1000;
 
 export type Operations = typeof operations;
-export type Call = { name: keyof Operations; input: unknown };
-/** Each call gets a result or an error, in the order of the calls. */
-export type Reply = { result: unknown } | { error: string } | { warning: string };
 
-const reply = (message: Reply): void => parentPort?.postMessage(message);
-const database = new Database(workerData, {
+const database = new Database(workerData.data, {
   migrations: MIGRATIONS,
   busyMs: BUSY_MS,
-  warn: (warning) => reply({ warning }),
+  warn: (warning) => parentPort?.postMessage(warning),
 });
 
 const operations = {
@@ -36,10 +32,4 @@ const operations = {
   close: (): void => database.close(),
 };
 
-parentPort?.on('message', ({ name, input }: Call) => {
-  try {
-    reply({ result: operations[name](input as never) });
-  } catch (error) {
-    reply({ error: messageOf(error) });
-  }
-});
+answerCalls(operations);

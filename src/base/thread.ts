@@ -1,0 +1,122 @@
+// Calls into a worker thread, which starts on first use and keeps the process alive only while it works.
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
+import { messageOf } from '../messages/errors.js';
+
+/** A thread that has died cannot say so to a caller that blocks. */
+const LONGEST_BLOCK_MS = 30_000;
+
+type Operations = Record<string, (input: never) => unknown>;
+type Input<Operation> = Operation extends (input: infer Given) => unknown ? Given : never;
+
+/** Each call gets a result or an error, in the order of the calls. */
+type Reply = { result: unknown } | { error: string };
+
+interface Link {
+  port: MessagePort;
+  /** How many replies have been sent, for a caller that blocks. */
+  replies: Int32Array;
+}
+
+/** The worker's side: answers each call with the operation of that name. */
+export function answerCalls(operations: Operations): void {
+  const { port, replies }: Link = workerData;
+  port.on('message', ({ name, input }: { name: string; input: never }) => {
+    try {
+      port.postMessage({ result: operations[name]?.(input) });
+    } catch (error) {
+      port.postMessage({ error: messageOf(error) });
+    }
+    Atomics.add(replies, 0, 1);
+    Atomics.notify(replies, 0);
+  });
+}
+
+export interface ThreadOptions {
+  /** The worker reads it as `workerData.data`. */
+  data?: unknown;
+  /** Told what the worker posts to its `parentPort`. */
+  onMessage?(message: string): void;
+}
+
+export class Thread<Offered extends Operations> {
+  readonly #script: URL;
+  readonly #options: ThreadOptions;
+  readonly #waiting: ((reply: Reply) => void)[] = [];
+  #running: (Link & { worker: Worker }) | undefined;
+
+  constructor(script: URL, options: ThreadOptions = {}) {
+    // A thread cannot load TypeScript, so when the tests run this file as source it takes the built worker.
+    this.#script = import.meta.url.endsWith('.ts') ? new URL(script.href.replace(/.*(?=\/src\/)/, '$&/dist')) : script;
+    this.#options = options;
+  }
+
+  get isRunning(): boolean {
+    return this.#running !== undefined;
+  }
+
+  async call<Name extends keyof Offered>(name: Name, input: Input<Offered[Name]>): Promise<ReturnType<Offered[Name]>> {
+    return resultOf(await new Promise<Reply>((settle) => this.#send(name, input, settle)));
+  }
+
+  /** Blocks this thread until the result has come. */
+  callSync<Name extends keyof Offered>(name: Name, input: Input<Offered[Name]>): ReturnType<Offered[Name]> {
+    let reply: Reply | undefined;
+    const { port, replies } = this.#send(name, input, (given) => {
+      reply = given;
+    });
+    while (!reply) {
+      const sent = Atomics.load(replies, 0);
+      const received = receiveMessageOnPort(port);
+      if (received) this.#settle(received.message);
+      else if (Atomics.wait(replies, 0, sent, LONGEST_BLOCK_MS) === 'timed-out')
+        throw new Error('its thread is silent');
+    }
+    return resultOf(reply);
+  }
+
+  async stop(): Promise<void> {
+    await this.#running?.worker.terminate();
+  }
+
+  #send(name: keyof Offered, input: unknown, settle: (reply: Reply) => void): Link {
+    this.#running ??= this.#start();
+    this.#running.port.postMessage({ name, input });
+    this.#running.worker.ref();
+    this.#waiting.push(settle);
+    return this.#running;
+  }
+
+  #settle(reply: Reply): void {
+    this.#waiting.shift()?.(reply);
+    if (this.#waiting.length === 0) this.#running?.worker.unref();
+  }
+
+  #start(): Link & { worker: Worker } {
+    const { port1: port, port2 } = new MessageChannel();
+    const replies = new Int32Array(new SharedArrayBuffer(4));
+    const worker = new Worker(this.#script, {
+      workerData: { port: port2, replies, data: this.#options.data },
+      transferList: [port2],
+      // The process's own flags, such as --input-type, may not suit a thread.
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 2 },
+    });
+    let error = 'its thread has stopped';
+    port.on('message', (reply: Reply) => this.#settle(reply)).unref();
+    worker.on('message', (message: string) => this.#options.onMessage?.(message));
+    worker.on('error', (cause) => {
+      error = messageOf(cause);
+    });
+    worker.on('exit', () => {
+      port.close();
+      this.#running = undefined;
+      for (const settle of this.#waiting.splice(0)) settle({ error });
+    });
+    return { worker, port, replies };
+  }
+}
+
+function resultOf<Result>(reply: Reply): Result {
+  if ('error' in reply) throw new Error(reply.error);
+  return reply.result as Result;
+}
