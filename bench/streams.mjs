@@ -1,29 +1,23 @@
 // Holds many slow streams open at once on one `ccr serve`, and reports its memory, its CPU time and what was lost.
 // Usage, on Linux: npm run build && node bench/streams.mjs [--streams 2000] [--request-kb 0] [--seconds 10]
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import fs from 'node:fs';
 import http from 'node:http';
-import os from 'node:os';
-import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { post } from './support/client.mjs';
+import { configFor, cpuMs, peakMb, startCcr } from './support/processes.mjs';
+import { chunk } from './support/wire.mjs';
 
 const option = (value) => ({ type: 'string', default: value });
 const { values } = parseArgs({
   options: { streams: option('2000'), 'request-kb': option('0'), seconds: option('10') },
 });
 const [STREAMS, REQUEST_KB, SECONDS] = [values.streams, values['request-kb'], values.seconds].map(Number);
-const CCR = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));
 const LIMIT_MB = 400;
 const OPENING_AT_ONCE = 8;
 const GIVE_UP_MS = SECONDS * 1000 + 120_000;
-const MS_PER_TICK = 10;
 
-const frame = (delta, finish_reason = null) =>
-  `data: ${JSON.stringify({ choices: [{ index: 0, delta, finish_reason }] })}\n\n`;
 const word = (n) => `w${n} `;
 
 /** A conversation of file reads, 4 kB each. As in Claude Code's requests, some of the text is beyond Latin-1. */
@@ -44,7 +38,7 @@ async function startProvider() {
   const server = http.createServer((request, reply) => {
     if (request.method !== 'POST') return reply.writeHead(404).end();
     request.resume().on('end', () => {
-      reply.writeHead(200, { 'content-type': 'text/event-stream' }).write(frame({ content: word(0) }));
+      reply.writeHead(200, { 'content-type': 'text/event-stream' }).write(chunk({ content: word(0) }));
       replies.push(reply);
     });
   });
@@ -52,34 +46,10 @@ async function startProvider() {
   return { replies, url: `http://127.0.0.1:${server.address().port}` };
 }
 
-function startRouter(home, baseUrl) {
-  const config = { providers: { slow: { api: 'openai-chat', baseUrl } }, router: { default: 'slow,model' } };
-  fs.writeFileSync(path.join(home, 'config.json5'), JSON.stringify(config));
-  const env = { HOME: home, CCR_HOME: home, NODE_OPTIONS: process.env.NODE_OPTIONS };
-  const child = spawn(process.execPath, [CCR, 'serve', '--port', '0'], { env, stdio: ['ignore', 'pipe', 'inherit'] });
-  return new Promise((resolve, reject) => {
-    child.on('exit', () => reject(new Error('The router exited.')));
-    child.stdout.on('data', (output) => {
-      const url = /listening on (http:[^\s"]+)/.exec(output)?.[1];
-      if (url) resolve({ child, url });
-    });
-  });
-}
-
-function usageOf({ pid }) {
-  const status = fs.readFileSync(`/proc/${pid}/status`, 'utf8');
-  const [user, system] = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 13);
-  const peakMb = Math.round((/VmHWM:\s*(\d+)/.exec(status)[1] * 1024) / 1e6);
-  return { peakMb, cpuMs: (Number(user) + Number(system)) * MS_PER_TICK };
-}
-
 /** Resolves once the reply has begun, with a promise of how it ends: `whole`, or what went wrong. */
-async function openStream(url, body) {
-  const headers = { 'content-type': 'application/json' };
-  const request = http.request(`${url}/v1/messages`, { method: 'POST', headers, timeout: GIVE_UP_MS });
-  request.on('timeout', () => request.destroy(new Error('timed out'))).end(body);
-  const begun = once(request, 'response');
-  const outcome = begun.then(([response]) => judge(response)).catch((error) => error.message);
+async function openStream(router, body) {
+  const begun = post(router, body, { signal: AbortSignal.timeout(GIVE_UP_MS) });
+  const outcome = begun.then(judge).catch((error) => error.message);
   await begun.catch(() => {});
   return { outcome };
 }
@@ -92,33 +62,34 @@ async function judge(response) {
   return said === expected && events.includes('event: message_stop') ? 'whole' : 'incomplete';
 }
 
-async function measure({ child, url }, { replies }) {
+async function measure(router, { replies }) {
+  const usage = () => ({ peakMb: Math.round(peakMb(router)), cpuMs: cpuMs(router) });
   const body = requestBody();
-  const idle = usageOf(child);
+  const idle = usage();
   const streams = [];
   const openInTurn = async () => {
     while (streams.length < STREAMS) {
-      streams.push(openStream(url, body));
+      streams.push(openStream(router, body));
       await streams.at(-1);
     }
   };
   await Promise.all(Array.from({ length: OPENING_AT_ONCE }, openInTurn));
-  const opened = usageOf(child);
+  const opened = usage();
 
   for (let n = 1; n <= SECONDS; n++) {
-    for (const reply of replies) reply.write(frame({ content: word(n) }));
+    for (const reply of replies) reply.write(chunk({ content: word(n) }));
     await sleep(1000);
   }
-  const streamed = usageOf(child);
+  const streamed = usage();
   const atOnce = replies.filter((reply) => !reply.destroyed).length;
-  for (const reply of replies) reply.end(`${frame({}, 'stop')}data: [DONE]\n\n`);
+  for (const reply of replies) reply.end(`${chunk({}, 'stop')}data: [DONE]\n\n`);
   const outcomes = await Promise.all(streams.map(async (stream) => (await stream).outcome));
-  const ended = usageOf(child);
+  const ended = usage();
 
   const lost = outcomes.filter((outcome) => outcome !== 'whole');
   const chunksMs = streamed.cpuMs - opened.cpuMs;
   const requestMs = (ended.cpuMs - idle.cpuMs - chunksMs) / STREAMS;
-  const streamKb = Math.round(((ended.peakMb - idle.peakMb) * 1000) / STREAMS);
+  const streamKb = Math.round(((ended.peakMb - idle.peakMb) * 1024) / STREAMS);
   console.log(`${atOnce} streams at once, with requests of ${(body.length / 1000).toFixed(1)} kB`);
   console.log(`lost: ${lost.length} ${[...new Set(lost)].join(', ')}`);
   console.log(`resident memory: ${idle.peakMb} MB idle, ${ended.peakMb} MB at the peak, ${streamKb} kB a stream`);
@@ -128,14 +99,6 @@ async function measure({ child, url }, { replies }) {
   return lost.length === 0 && ended.peakMb < LIMIT_MB;
 }
 
-const home = fs.mkdtempSync(path.join(os.tmpdir(), 'ccr-bench-'));
 const provider = await startProvider();
-const router = await startRouter(home, provider.url);
-let passed = false;
-try {
-  passed = await measure(router, provider);
-} finally {
-  if (router.child.kill('SIGKILL')) await once(router.child, 'exit');
-  fs.rmSync(home, { recursive: true });
-}
+const passed = await measure(await startCcr(configFor(provider)), provider);
 process.exit(passed ? 0 : 1);
