@@ -18,7 +18,7 @@ const USAGE = {
 const reply = (content) => chat(delta({ content }), finish('stop', USAGE));
 
 /** A request to `p,cheap` costs $0.95, and would cost $9.50 on `p,dear`. `down` always fails. */
-async function dashboard({ router = {}, server = {}, monitor = false, view = {} } = {}) {
+async function dashboard({ history = {}, router = {}, server = {}, monitor = false, view = {} } = {}) {
   const provider = await startProvider(reply('Hello'));
   const down = await startProvider(failure(500, 'out of order'));
   const models = {
@@ -26,6 +26,7 @@ async function dashboard({ router = {}, server = {}, monitor = false, view = {} 
     dear: { price: { input: 10, output: 40, cacheRead: 1 } },
   };
   const config = {
+    history,
     server: { apiKey: KEY, ...server },
     providers: { p: entry(provider, { models }), down: entry(down) },
     router: { default: 'p,cheap', retries: 0, ...router },
@@ -69,6 +70,11 @@ test('without a key the page asks for one, and again after a wrong one', async (
 test('a link that was copied short asks for the key, and does not blame the router', async () => {
   const page = await openPage(`${(await dashboard()).url}/ui/#token=ccr-admin…`);
   await expectText(page.getByRole('alert')).toContain('Copy the whole link');
+});
+
+test('a baseline that cannot be used is named on the overview', async () => {
+  const { page } = await dashboard({ history: { baseline: 'no,such' } });
+  await expectText(page.getByRole('alert')).toContain('history.baseline');
 });
 
 test('the overview adds up spend and saving, and an unknown price stays unknown', async () => {

@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from 'preact';
 export interface Column<Row> {
   title: string;
   cell(row: Row): ComponentChildren;
-  /** `number` aligns right, `name` wraps, and `extra` is left out of a narrow window. */
+  /** `number` aligns right, and `name` wraps. In a narrow window `time` wraps too, and `extra` is left out. */
   class?: string;
 }
 

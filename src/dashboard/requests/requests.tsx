@@ -68,6 +68,7 @@ function List({ rows, filter }: { rows: RequestRow[]; filter: Place['params'] })
   }
   const time: Column<RequestRow> = {
     title: 'Time',
+    class: 'time',
     cell: (row) => <a href={href('requests', { ...filter, id: row.id })}>{moment(row.time)}</a>,
   };
   // The next page starts within the last row's millisecond, which other rows may share.
