@@ -1,17 +1,25 @@
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { type Context, type Host, type Plugin, parseOptions, runToolLoop, type ServerTool } from 'ccr-router';
+import {
+  type Context,
+  defineTool,
+  type Host,
+  type Plugin,
+  parseOptions,
+  runToolLoop,
+  type ServerTool,
+} from 'ccr-router';
 import { z } from 'zod';
 import { policyOf } from './git-policy/policy.js';
 import { type Place, runCommand } from './workspace/command.js';
 import { readingTools, writingTools } from './workspace/files.js';
 import { gitReadingTools, gitWritingTools } from './workspace/git.js';
+import { withBoundedOutput } from './workspace/output.js';
 import { isInGitFolder } from './workspace/paths.js';
 import { searchTool } from './workspace/search.js';
-import { symbolTools } from './workspace/symbols/index.js';
+import { symbolTools } from './workspace/symbols/tools.js';
 import { taskTools } from './workspace/tasks.js';
-import { defineTool } from './workspace/tool.js';
 
 const options = z.strictObject({
   root: z.string({ error: 'must be the folder to work in' }).min(1),
@@ -22,58 +30,56 @@ const options = z.strictObject({
   always: z.boolean().default(false),
   commandTimeoutMs: z.int().positive().max(3_600_000).default(120_000),
   maxSteps: z.int().positive().default(30),
-  timeoutMs: z.int().positive().max(3_600_000).default(600_000),
+  totalMs: z.int().positive().max(3_600_000).default(600_000),
 });
 
-interface Workspace {
-  toolsFor(ctx: Context): ServerTool[];
-  close(): void;
-}
+type ToolsFor = (ctx: Context) => ServerTool[];
 
 /** Gives a client with no tools of its own a folder on the router's host to work in. */
 export default (given: unknown): Plugin => {
   const settings = parseOptions(options, given ?? {});
-  const { always, clients, maxSteps, timeoutMs } = settings;
-  let workspace: Workspace | undefined;
+  const { always, clients, maxSteps, totalMs } = settings;
+  let toolsFor: ToolsFor;
   return {
     name: 'workspace',
     async onInit(host) {
-      workspace = await open(settings, host);
+      toolsFor = await open(settings, host);
     },
-    onClose: () => workspace?.close(),
     handle(ctx, next) {
       const withheld = ctx.client !== undefined && !clients.includes(ctx.client);
-      if (!workspace || withheld || (!always && ctx.request.tools?.length)) return next();
-      return runToolLoop(ctx, next, workspace.toolsFor(ctx), { maxSteps, timeoutMs });
+      if (withheld || (!always && ctx.request.tools?.length)) return next();
+      // Commands have a limit of their own, which the loop's default for a call must not cut short.
+      return runToolLoop(ctx, next, toolsFor(ctx).map(withBoundedOutput), { maxSteps, totalMs, timeoutMs: totalMs });
     },
   };
 };
 
-async function open(settings: z.infer<typeof options>, host: Host): Promise<Workspace> {
+async function open(settings: z.infer<typeof options>, host: Host): Promise<ToolsFor> {
   const { allowWrite, testCommand, env, commandTimeoutMs } = settings;
   const root = await findRoot(settings.root, host.configDir);
   const place: Place = { root, env, timeoutMs: commandTimeoutMs };
-  const symbols = symbolTools(root, host);
-  const tools = [
+  const shared = [
     ...readingTools(root),
     searchTool(root, commandTimeoutMs),
-    ...symbols.tools,
+    ...symbolTools(root, host),
     ...gitReadingTools(place),
+    ...(allowWrite ? writingTools(root) : []),
+    ...(testCommand ? [testTool(place, testCommand)] : []),
   ];
-  if (allowWrite) tools.push(...writingTools(root));
-  if (testCommand) {
-    const run = async (_: unknown, signal: AbortSignal): Promise<string> =>
-      `The tests passed.\n${await runCommand(place, testCommand, signal)}`;
-    tools.push(defineTool('run_tests', "Runs the project's tests.", {}, run));
-  }
-  return {
-    toolsFor: (ctx) => [
-      ...tools,
-      ...(allowWrite ? gitWritingTools(place, testCommand, () => policyOf(ctx)) : []),
-      ...taskTools(host.dataDir, root, ctx.client),
-    ],
-    close: symbols.close,
-  };
+  return (ctx) => [
+    ...shared,
+    ...(allowWrite ? gitWritingTools(place, testCommand, () => policyOf(ctx)) : []),
+    ...taskTools(host.dataDir, root, ctx.client),
+  ];
+}
+
+function testTool(place: Place, command: string[]): ServerTool {
+  return defineTool({
+    name: 'run_tests',
+    description: "Runs the project's tests.",
+    input: z.object({}),
+    run: async (_, signal) => `The tests passed.\n${await runCommand(place, command, signal)}`,
+  });
 }
 
 async function findRoot(given: string, configDir: string): Promise<string> {

@@ -56,7 +56,8 @@ export type {
   RoutePreview,
   Upstream,
 } from './pipeline/plugin.js';
-export { type ClientCall, runToolLoop, type ServerTool, type ToolLoopOptions } from './pipeline/tool-loop.js';
+export { defineTool, type ServerTool, type ToolDefinition } from './pipeline/server-tool.js';
+export { type ClientCall, runToolLoop, type ToolLoopOptions } from './pipeline/tool-loop.js';
 export type { Connection, Database, DatabaseOptions, Fixture, Router, RouterOptions, TransformerResult };
 
 /** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */

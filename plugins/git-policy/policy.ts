@@ -1,4 +1,5 @@
-// The rules, and how they reach the workspace's tools.
+// The rules. The workspace plugin imports this file on purpose: its git tools obey the same rules in the same words,
+// and the defaults when git-policy is off. A plugin listed before the workspace never sees those calls to judge them.
 import type { Context } from 'ccr-router';
 
 export interface Policy {

@@ -1,7 +1,6 @@
 // `ccr memory`, as tools for the model. They reach only the caller's own memories.
-import type { ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router';
 import { z } from 'zod';
-import { defineTool } from '../workspace/tool.js';
 import { Memories, type Memory, type Scope } from './memories.js';
 import { keepable } from './prose.js';
 import { KINDS } from './statements.js';
@@ -15,29 +14,37 @@ export function memoryTools(store: Store, scope: Scope): ServerTool[] {
     return found.map(({ id, kind, text }) => `${id} (${kind}) ${text}`).join('\n') || 'No memories.';
   };
   return [
-    defineTool('memory_list', 'Lists the newest notes kept from earlier conversations, with their ids.', {}, () =>
-      show((memories) => memories.list(MOST_LISTED)),
-    ),
-    defineTool(
-      'memory_search',
-      'Searches the notes kept from earlier conversations.',
-      { query: z.string() },
-      ({ query }) => show((memories) => memories.search(query, MOST_LISTED)),
-    ),
-    defineTool(
-      'memory_add',
-      'Keeps one short sentence for later conversations in this project. Never give it a secret.',
-      { text: z.string(), kind: z.enum(KINDS).default('fact') },
-      (input) => {
+    defineTool({
+      name: 'memory_list',
+      description: 'Lists the newest notes kept from earlier conversations, with their ids.',
+      input: z.object({}),
+      run: () => show((memories) => memories.list(MOST_LISTED)),
+    }),
+    defineTool({
+      name: 'memory_search',
+      description: 'Searches the notes kept from earlier conversations.',
+      input: z.object({ query: z.string() }),
+      run: ({ query }) => show((memories) => memories.search(query, MOST_LISTED)),
+    }),
+    defineTool({
+      name: 'memory_add',
+      description: 'Keeps one short sentence for later conversations in this project. Never give it a secret.',
+      input: z.object({ text: z.string(), kind: z.enum(KINDS).default('fact') }),
+      run(input) {
         const text = keepable(input.text);
         const id = store.write((db) => new Memories(db, scope).add({ kind: input.kind, text, author: 'assistant' }));
         if (id === undefined) throw new Error('Not kept, since it contradicts what the user said. Ask the user.');
         return `Kept as ${id}.`;
       },
-    ),
-    defineTool('memory_forget', 'Deletes one note, by its id.', { id: z.int() }, ({ id }) => {
-      if (!store.write((db) => new Memories(db, scope).forget(id))) throw new Error(`There is no memory ${id}.`);
-      return `Forgot ${id}.`;
+    }),
+    defineTool({
+      name: 'memory_forget',
+      description: 'Deletes one note, by its id.',
+      input: z.object({ id: z.int() }),
+      run({ id }) {
+        if (!store.write((db) => new Memories(db, scope).forget(id))) throw new Error(`There is no memory ${id}.`);
+        return `Forgot ${id}.`;
+      },
     }),
   ];
 }

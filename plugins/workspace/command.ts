@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { bounded } from './tool.js';
+import { bounded } from './output.js';
 
 // A list of what to pass on, because a provider's key may go by any name.
 const INHERITED =

@@ -1,10 +1,9 @@
 // Reading, listing and changing files.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router';
 import { z } from 'zod';
 import { confine, isInGitFolder } from './paths.js';
-import { defineTool } from './tool.js';
 
 const MAX_FILE_BYTES = 2 ** 20;
 const DEFAULT_LINES = 500;
@@ -34,42 +33,50 @@ async function writeText(root: string, file: string, text: string): Promise<stri
 export function readingTools(root: string): ServerTool[] {
   const count = z.int().min(1);
   return [
-    defineTool(
-      'read_file',
-      'Reads up to "limit" lines of a text file, from line "offset".',
-      { path: pathInput, offset: count.default(1), limit: count.default(DEFAULT_LINES) },
-      async ({ path: file, offset, limit }) => {
+    defineTool({
+      name: 'read_file',
+      description: 'Reads up to "limit" lines of a text file, from line "offset".',
+      input: z.object({ path: pathInput, offset: count.default(1), limit: count.default(DEFAULT_LINES) }),
+      async run({ path: file, offset, limit }) {
         const lines = (await readText(root, file)).split(/(?<=\n)/);
         const end = offset - 1 + limit;
         const more = end < lines.length ? `[${lines.length - end} more lines, from offset ${end + 1}]` : '';
         return lines.slice(offset - 1, end).join('') + more;
       },
-    ),
-    defineTool('list_files', 'Lists one folder.', { path: pathInput.default('.') }, async ({ path: folder }) => {
-      const entries = await fs.readdir(await confine(root, folder), { withFileTypes: true });
-      const shown = entries.filter((entry) => !isInGitFolder(entry.name));
-      return shown
-        .map((entry) => entry.name + (entry.isDirectory() ? '/' : ''))
-        .sort()
-        .join('\n');
+    }),
+    defineTool({
+      name: 'list_files',
+      description: 'Lists one folder.',
+      input: z.object({ path: pathInput.default('.') }),
+      async run({ path: folder }) {
+        const entries = await fs.readdir(await confine(root, folder), { withFileTypes: true });
+        const shown = entries.filter((entry) => !isInGitFolder(entry.name));
+        return shown
+          .map((entry) => entry.name + (entry.isDirectory() ? '/' : ''))
+          .sort()
+          .join('\n');
+      },
     }),
   ];
 }
 
 export function writingTools(root: string): ServerTool[] {
   return [
-    defineTool('write_file', 'Creates or replaces a file.', { path: pathInput, content: z.string() }, (input) =>
-      writeText(root, input.path, input.content),
-    ),
-    defineTool(
-      'edit_file',
-      'Replaces text that occurs exactly once in a file.',
-      { path: pathInput, old_text: z.string().min(1), new_text: z.string() },
-      async ({ path: file, old_text, new_text }) => {
+    defineTool({
+      name: 'write_file',
+      description: 'Creates or replaces a file.',
+      input: z.object({ path: pathInput, content: z.string() }),
+      run: (input) => writeText(root, input.path, input.content),
+    }),
+    defineTool({
+      name: 'edit_file',
+      description: 'Replaces text that occurs exactly once in a file.',
+      input: z.object({ path: pathInput, old_text: z.string().min(1), new_text: z.string() }),
+      async run({ path: file, old_text, new_text }) {
         const parts = (await readText(root, file)).split(old_text);
         if (parts.length !== 2) throw new Error(`old_text occurs ${parts.length - 1} times in ${file}, not once.`);
         return writeText(root, file, parts.join(new_text));
       },
-    ),
+    }),
   ];
 }

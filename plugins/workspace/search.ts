@@ -1,11 +1,10 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import type { ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router';
 import { z } from 'zod';
 import { pathInput, readText } from './files.js';
 import { confine, fromRoot } from './paths.js';
-import { listFiles } from './symbols/files.js';
-import { defineTool } from './tool.js';
+import { listFiles } from './sources.js';
 
 const MAX_MATCHES = 200;
 const MAX_SKIPPED = 10;
@@ -18,11 +17,15 @@ const MATCHER = String.raw`
     )));`;
 
 export function searchTool(root: string, timeoutMs: number): ServerTool {
-  return defineTool(
-    'search_files',
-    'Finds the lines that match a JavaScript regular expression, in the files that git does not ignore.',
-    { pattern: z.string().min(1), path: pathInput.default('.'), ignore_case: z.boolean().default(false) },
-    async (input, signal) => {
+  return defineTool({
+    name: 'search_files',
+    description: 'Finds the lines that match a JavaScript regular expression, in the files that git does not ignore.',
+    input: z.object({
+      pattern: z.string().min(1),
+      path: pathInput.default('.'),
+      ignore_case: z.boolean().default(false),
+    }),
+    async run(input, signal) {
       const pattern = new RegExp(input.pattern, input.ignore_case ? 'i' : '');
       const under = fromRoot(root, await confine(root, input.path));
       const all = await listFiles(root, signal);
@@ -32,7 +35,7 @@ export function searchTool(root: string, timeoutMs: number): ServerTool {
         throw timeout.aborted ? new Error('The search took too long. Simplify the pattern, or give a path.') : error;
       });
     },
-  );
+  });
 }
 
 async function search(root: string, files: string[], pattern: RegExp, signal: AbortSignal): Promise<string> {

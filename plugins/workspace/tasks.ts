@@ -2,9 +2,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { parseJson, type ServerTool } from 'ccr-router';
+import { defineTool, parseJson, type ServerTool } from 'ccr-router';
 import { z } from 'zod';
-import { defineTool } from './tool.js';
 
 const tasks = z
   .array(z.object({ title: z.string().min(1).max(200), status: z.enum(['todo', 'doing', 'done']) }))
@@ -15,21 +14,32 @@ export function taskTools(dataDir: string, root: string, client: string | undefi
   const owner = createHash('sha256').update(JSON.stringify([root, client]));
   const file = path.join(dataDir, `tasks-${owner.digest('hex').slice(0, 32)}.json`);
   return [
-    defineTool('list_tasks', 'Shows the task list, which is kept between conversations.', {}, async () => {
-      const text = await fs.readFile(file, 'utf8').catch((error: NodeJS.ErrnoException) => {
-        if (error.code !== 'ENOENT') throw error;
-      });
-      if (text === undefined) return 'No tasks.';
-      const list = stored.safeParse(parseJson(text)).data;
-      if (!list) throw new Error(`${path.basename(file)} is damaged, or from a later release. set_tasks replaces it.`);
-      return list.tasks.map(({ title, status }) => `[${status}] ${title}`).join('\n') || 'No tasks.';
+    defineTool({
+      name: 'list_tasks',
+      description: 'Shows the task list, which is kept between conversations.',
+      input: z.object({}),
+      async run() {
+        const text = await fs.readFile(file, 'utf8').catch((error: NodeJS.ErrnoException) => {
+          if (error.code !== 'ENOENT') throw error;
+        });
+        if (text === undefined) return 'No tasks.';
+        const list = stored.safeParse(parseJson(text)).data;
+        if (!list)
+          throw new Error(`${path.basename(file)} is damaged, or from a later release. set_tasks replaces it.`);
+        return list.tasks.map(({ title, status }) => `[${status}] ${title}`).join('\n') || 'No tasks.';
+      },
     }),
-    defineTool('set_tasks', 'Replaces the whole task list.', { tasks }, async (input) => {
-      const draft = `${file}.${randomUUID()}`;
-      await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
-      await fs.writeFile(draft, JSON.stringify({ version: 1, ...input }), { mode: 0o600 });
-      await fs.rename(draft, file);
-      return 'Saved.';
+    defineTool({
+      name: 'set_tasks',
+      description: 'Replaces the whole task list.',
+      input: z.object({ tasks }),
+      async run(input) {
+        const draft = `${file}.${randomUUID()}`;
+        await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
+        await fs.writeFile(draft, JSON.stringify({ version: 1, ...input }), { mode: 0o600 });
+        await fs.rename(draft, file);
+        return 'Saved.';
+      },
     }),
   ];
 }

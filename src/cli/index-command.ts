@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Command } from 'commander';
 import { skipped } from '../../plugins/workspace/symbols/store.js';
 import { counted, summarise, survey } from '../../plugins/workspace/symbols/summary.js';
-import { SymbolIndex } from '../../plugins/workspace/symbols/symbol-index.js';
+import { queryIndex } from '../../plugins/workspace/symbols/symbol-index.js';
 import { readText } from '../config/files.js';
 import { ccrHome } from '../config/paths.js';
 import { saveText } from '../config/save.js';
@@ -23,14 +23,14 @@ export default new Command('index')
 async function run(folder: string, { write }: { write?: boolean }): Promise<void> {
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
   const began = performance.now();
-  const index = new SymbolIndex(folder, ccrHome(process.env), console.error);
+  const root = fs.realpathSync.native(folder);
   const onProgress = process.stderr.isTTY ? progressBar() : undefined;
-  const found = await index
-    .current((db, update) => ({ ...survey(db, update), left: skipped(db) }), { onProgress })
-    .finally(() => {
-      index.close();
+  const options = { root, dataDir: ccrHome(process.env), warn: console.error, onProgress };
+  const found = await queryIndex(options, (db, update) => ({ ...survey(db, update), left: skipped(db) })).finally(
+    () => {
       if (onProgress) process.stderr.write(CLEAR_LINE);
-    });
+    },
+  );
 
   for (const file of found.left) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);
@@ -38,9 +38,9 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   console.error(
     `Indexed ${counted(files, 'file')} and ${counted(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
   );
-  const summary = await summarise(found);
+  const summary = await summarise(root, found);
   console.log(summary);
-  if (write) writeSummary(found.root, summary);
+  if (write) writeSummary(root, summary);
 }
 
 function progressBar(): (done: number, total: number) => void {

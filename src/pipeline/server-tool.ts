@@ -1,7 +1,9 @@
+import { z } from 'zod';
 import { messageOf } from '../messages/errors.js';
 import type { JsonObject } from '../messages/json.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { type Block, blocksOf, textBlock } from '../messages/request.js';
+import { parseOptions } from '../messages/validation.js';
 
 const MOST_CHARACTERS = 100_000;
 /** For images and the like, as JSON. */
@@ -14,6 +16,26 @@ export interface ServerTool {
   input_schema: JsonObject;
   /** What it throws goes to the model as an error result. `input` is the model's, and has not been checked. */
   run(input: JsonObject, signal: AbortSignal): Promise<string | Block[]> | string | Block[];
+}
+
+export interface ToolDefinition<Input> {
+  name: string;
+  description: string;
+  /** A `z.object`. */
+  input: z.ZodType<Input>;
+  run(input: Input, signal: AbortSignal): ReturnType<ServerTool['run']>;
+}
+
+/** A tool whose one schema both tells the model what to send and checks what it sent. */
+export function defineTool<Input>(tool: ToolDefinition<Input>): ServerTool {
+  const { $schema: _, ...input_schema } = z.toJSONSchema(tool.input, { io: 'input' });
+  if (input_schema.type !== 'object') throw new Error(`the "input" of the tool ${tool.name} must be a z.object`);
+  return {
+    name: tool.name,
+    description: tool.description,
+    input_schema,
+    run: async (input, signal) => tool.run(parseOptions(tool.input, input), signal),
+  };
 }
 
 /** A tool result that has no call's id yet. */

@@ -10,8 +10,6 @@ import { expandSteps, holdsSteps, messagesOf, packSteps, parseStep, type Step } 
 import type { Context, Next } from './plugin.js';
 import { failed, type Outcome, runTool, type ServerTool } from './server-tool.js';
 
-export type { ServerTool };
-
 /** A call of one of the client's tools. `input` is its parsed arguments, or empty if they are not a JSON object. */
 export type ClientCall = ToolCall & { input: JsonObject };
 

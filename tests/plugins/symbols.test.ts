@@ -1,23 +1,22 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { symbolTools } from '../../plugins/workspace/symbols/index.js';
+import { expect, test, vi } from 'vitest';
+import { symbolTools } from '../../plugins/workspace/symbols/tools.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 
 function open(root, dataDir = scratch()) {
   const warn = vi.fn();
-  const { tools, close } = symbolTools(root, { dataDir, log: { warn } });
-  onTestFinished(close);
+  const tools = symbolTools(root, { dataDir, log: { warn } });
   const [symbol, references] = tools.map(
     (tool) =>
       (name, more = {}, signal = new AbortController().signal) =>
         tool.run({ name, ...more }, signal),
   );
-  return { symbol, references, close, dataDir, warn };
+  return { symbol, references, dataDir, warn };
 }
 
-test.each([
+const LANGUAGES = [
   ['a.js', 'const greet = () => 1;', 'greet();'],
   ['a.ts', 'interface greet {}', 'let a: greet;'],
   ['a.tsx', 'function greet() { return <p />; }', 'greet();'],
@@ -32,10 +31,14 @@ test.each([
   ['a.rb', 'def greet; end', 'greet()'],
   ['a.php', '<?php function greet() {}', 'greet();'],
   ['a.sh', 'greet() { :; }', 'greet you'],
-])('%s: a definition is told from a use', async (file, definition, use) => {
-  const { symbol, references } = open(scratch({ [file]: `${definition}\n${use}\n` }));
-  expect(await symbol('greet')).toBe(`${file}:1: ${definition}`);
-  expect(await references('greet')).toBe(`${file}:2: ${use}`);
+];
+
+test('a definition is told from a use in every language', async () => {
+  const files = LANGUAGES.map(([file, definition, use]) => [file, `${definition}\n${use}\n`]);
+  const { symbol, references } = open(scratch(Object.fromEntries(files)));
+  const sorted = LANGUAGES.toSorted(([a], [b]) => (a < b ? -1 : 1));
+  expect(await symbol('greet')).toBe(sorted.map(([file, definition]) => `${file}:1: ${definition}`).join('\n'));
+  expect(await references('greet')).toBe(sorted.map(([file, , use]) => `${file}:2: ${use}`).join('\n'));
 });
 
 test('closest names come first, and locals, comments and strings do not count', async () => {
@@ -79,7 +82,7 @@ test('output is bounded, and a path narrows it', async () => {
   expect(all.length).toBeLessThan(18_000);
   expect(await references('go', { path: './a/' })).toBe('a/b.js:1: go();');
   await expect(references('go', { path: '..' })).rejects.toThrow('outside the workspace');
-  await expect(references(7)).rejects.toThrow('"name" must be text');
+  await expect(references(7)).rejects.toThrow('name: expected string');
 });
 
 test.each(['%', '_', "' OR 1=1 --"])('%s is only text', async (name) => {
@@ -92,11 +95,18 @@ test('an aborted search fails, and the next one works', async () => {
   expect(await symbol('A')).toContain('a.js:1');
 });
 
+test('a search that is given up in its thread stops, and the next one works', async () => {
+  const { symbol } = open(scratch({ 'a.js': 'class A {}' }));
+  const hangUp = new AbortController();
+  vi.spyOn(hangUp.signal, 'addEventListener').mockImplementation((_, stop) => stop());
+  await expect(symbol('A', {}, hangUp.signal)).rejects.toThrow();
+  expect(await symbol('A')).toContain('a.js:1');
+});
+
 test('a damaged index is named and built again', async () => {
   const root = scratch({ 'a.js': 'class A {}' });
   const first = open(root);
   await first.symbol('A');
-  first.close();
   const name = fs.readdirSync(path.join(first.dataDir, 'symbols')).find((entry) => entry.endsWith('.db'));
   const second = open(root, scratch({ [`symbols/${name}`]: 'rubbish'.repeat(1000) }));
   expect(await second.symbol('A')).toContain('a.js:1');

@@ -24,7 +24,7 @@ const LONGEST_NAME = 200;
 const FUNCTION_VALUES = ['arrow_function', 'function_expression'];
 const LOCAL_SCOPES = ['statement_block', 'block', 'statement_list', 'for_statement'];
 
-// WebAssembly modules cannot be unloaded, so each is loaded once for the process.
+// WebAssembly modules cannot be unloaded, so each is loaded once.
 let started: Promise<void> | undefined;
 const grammars = new Map<string, Promise<Grammar>>();
 

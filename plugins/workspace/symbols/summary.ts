@@ -1,6 +1,6 @@
 // A repository in a few lines of Markdown. It holds no date or absolute path, so it changes only when the code does.
 import { type Connection, isObject, parseJson } from 'ccr-router';
-import { readSource } from './files.js';
+import { readSource } from '../sources.js';
 import { mostUsed, type Totals, totals, type UsedSymbol } from './store.js';
 import type { Update } from './symbol-index.js';
 
@@ -26,7 +26,7 @@ export function survey(db: Connection, update: Update): Survey {
   return { ...update, ...totals(db), used: mostUsed(db, MOST_ITEMS) };
 }
 
-export async function summarise({ root, files, languages, used }: Survey): Promise<string> {
+export async function summarise(root: string, { files, languages, used }: Survey): Promise<string> {
   const sections = {
     Languages: languages.map(({ language, files }) => `${language}: ${counted(files, 'file')}`),
     Layout: foldersOf(files).map(([folder, count]) => `${code(folder)}: ${counted(count, 'file')}`),

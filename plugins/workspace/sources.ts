@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { inheritedVariables } from '../command.js';
+import { inheritedVariables } from './command.js';
 
 export type Source = { text: string } | { skipped: string };
 
