@@ -1,7 +1,7 @@
-import { importOptional, isSearchRequest, type Loader, type Plugin, parseOptions, runToolLoop } from 'ccr-router';
+import { importOptional, isSearchRequest, type Plugin, parseOptions, runToolLoop } from 'ccr-router';
 import { z } from 'zod';
-import { readManifests } from './mcp/manifests.js';
-import type { Server } from './mcp/server.js';
+import { Fleet } from './mcp/fleet.js';
+import { resolvePath } from './mcp/manifests.js';
 import { toolsOf } from './mcp/tools.js';
 
 const milliseconds = z.int().positive().max(3_600_000);
@@ -12,29 +12,23 @@ const options = z.strictObject({
   startTimeoutMs: milliseconds.default(15_000),
   callTimeoutMs: milliseconds.default(60_000),
   maxSteps: z.int().positive().optional(),
-  timeoutMs: milliseconds.optional(),
+  totalMs: milliseconds.optional(),
 });
 
 /** Offers the tools of MCP servers to the model, and runs its calls of them on the router's host. */
-export default async (given: unknown, loader: Loader): Promise<Plugin> => {
-  const { manifestDirs, clients, maxSteps, timeoutMs, ...settings } = parseOptions(options, given ?? {});
+export default async (given: unknown): Promise<Plugin> => {
+  const { manifestDirs, clients, maxSteps, totalMs, ...settings } = parseOptions(options, given ?? {});
   const mcp = await importOptional('The mcp plugin', ['@modelcontextprotocol/client'], () => import('./mcp/server.js'));
-  let servers: Server[] = [];
-  let problems: string[] = [];
-  let started: Promise<unknown>;
+  // A server's own limits must come first: for starting again, for the call, and for the ping after a late one.
+  const timeoutMs = settings.startTimeoutMs + 2 * settings.callTimeoutMs;
+  let fleet: Fleet;
   return {
     name: 'mcp',
     onInit({ configDir, log }) {
-      const manifests = readManifests(manifestDirs, configDir, loader);
-      problems = manifests.problems;
-      for (const problem of problems) log.warn(`mcp: ${problem}`);
-      servers = manifests.entries.map((entry) => new mcp.Server(entry, settings, log));
-      // Requests wait for this, and the router's start does not.
-      started = Promise.all(servers.map((server) => server.start()));
+      const dirs = new Set(manifestDirs.map((dir) => resolvePath(dir, configDir)));
+      fleet = new Fleet([...dirs], (entry) => new mcp.Server(entry, settings, log), log);
     },
-    async onClose() {
-      await Promise.all(servers.map((server) => server.close()));
-    },
+    onClose: () => fleet.close(),
     async *handle(ctx, next) {
       // One more tool would stop it from being routed as a search.
       if (isSearchRequest(ctx.request)) return yield* next();
@@ -42,12 +36,16 @@ export default async (given: unknown, loader: Loader): Promise<Plugin> => {
         ctx.note(`tools withheld: "clients" does not name ${ctx.client}`);
         return yield* next();
       }
-      await started;
-      for (const problem of problems) ctx.note(problem);
-      for (const { problem } of servers) if (problem) ctx.note(problem);
-      const tools = toolsOf(servers, ctx.note.bind(ctx));
-      // Even with no tools, since earlier turns' hidden steps must be put back.
-      yield* runToolLoop(ctx, next, tools, { ...(maxSteps && { maxSteps }), ...(timeoutMs && { totalMs: timeoutMs }) });
+      const { servers, problems, release } = fleet.lease();
+      try {
+        await Promise.all(servers.map((server) => server.started));
+        for (const problem of problems) ctx.note(problem);
+        for (const { problem } of servers) if (problem) ctx.note(problem);
+        // Even with no tools, since earlier turns' hidden steps must be put back.
+        yield* runToolLoop(ctx, next, toolsOf(servers, ctx.note), { maxSteps, totalMs, timeoutMs });
+      } finally {
+        release();
+      }
     },
   };
 };

@@ -28,12 +28,13 @@ interface Session {
 
 /** One MCP server, connected to again whenever a call finds it gone. */
 export class Server {
-  readonly id: string;
+  readonly entry: Entry;
+  /** Never fails: a server that does not start has a `problem` and no tools. */
+  readonly started: Promise<void>;
   /** As first listed. They outlast the process, since a change would alter the prefix of every conversation. */
   tools: Tool[] = [];
   /** Why it is down, while it is. */
   problem: string | undefined;
-  readonly #entry: Entry;
   readonly #settings: Settings;
   readonly #log: Log;
   readonly #ending = new Set<Promise<void>>();
@@ -41,19 +42,10 @@ export class Server {
   #closed = false;
 
   constructor(entry: Entry, settings: Settings, log: Log) {
-    this.id = entry.id;
-    this.#entry = entry;
+    this.entry = entry;
     this.#settings = settings;
     this.#log = log;
-  }
-
-  /** Never fails: a server that does not start has a `problem` and no tools. */
-  async start(): Promise<void> {
-    try {
-      this.tools = await this.#connect().ready;
-    } catch (error) {
-      this.#report(`did not start (${reasonOf(error)}). Check its manifest`);
-    }
+    this.started = this.#start();
   }
 
   async call(name: string, input: JsonObject, signal: AbortSignal): Promise<CallToolResult> {
@@ -68,7 +60,7 @@ export class Server {
       // A slow tool is no reason to lose the server's state, if the server still answers.
       if (!late || !(await answers(session.client, Math.min(timeout, 2000)))) this.#drop(session);
       const problem = late ? `did not answer in ${timeout} ms. Raise callTimeoutMs` : `failed (${reasonOf(error)})`;
-      const message = `the server "${this.id}" ${problem}`;
+      const message = `the server "${this.entry.id}" ${problem}`;
       this.#log.warn(`mcp: ${message}`);
       throw new Error(message);
     }
@@ -80,10 +72,18 @@ export class Server {
     await Promise.all(this.#ending);
   }
 
+  async #start(): Promise<void> {
+    try {
+      this.tools = await this.#connect().ready;
+    } catch (error) {
+      this.#report(`did not start (${reasonOf(error)}). Check its manifest`);
+    }
+  }
+
   #connect(): Session {
     if (this.#closed) throw new Error('the plugin has been closed');
     if (this.#session) return this.#session;
-    const session = open(transportFor(this.#entry, this.#settings.wrap), this.#settings.startTimeoutMs);
+    const session = open(transportFor(this.entry, this.#settings.wrap), this.#settings.startTimeoutMs);
     this.#session = session;
     session.ready.then(
       () => {
@@ -103,13 +103,13 @@ export class Server {
     this.#session = undefined;
     const ending: Promise<void> = session
       .end()
-      .catch((error) => this.#log.warn(`mcp: the server "${this.id}" did not close (${reasonOf(error)})`))
+      .catch((error) => this.#log.warn(`mcp: the server "${this.entry.id}" did not close (${reasonOf(error)})`))
       .finally(() => this.#ending.delete(ending));
     this.#ending.add(ending);
   }
 
   #report(problem: string): void {
-    this.problem = `the server "${this.id}" ${problem}`;
+    this.problem = `the server "${this.entry.id}" ${problem}`;
     if (!this.#closed) this.#log.warn(`mcp: ${this.problem}`);
   }
 }

@@ -13,9 +13,9 @@ export function toolsOf(servers: Server[], note: (text: string) => void): Server
   const tools = new Map<string, ServerTool>();
   for (const server of servers) {
     for (const tool of server.tools) {
-      const name = nameFor(`mcp__${server.id}__${tool.name}`);
+      const name = nameFor(`mcp__${server.entry.id}__${tool.name}`);
       if (tools.has(name)) {
-        note(`a tool of the server "${server.id}" is left out: the name ${name} is taken`);
+        note(`a tool of the server "${server.entry.id}" is left out: the name ${name} is taken`);
         continue;
       }
       tools.set(name, {
@@ -24,7 +24,7 @@ export function toolsOf(servers: Server[], note: (text: string) => void): Server
         input_schema: tool.inputSchema,
         async run(input, signal) {
           const result = await server.call(tool.name, input, signal).catch((error: unknown) => {
-            note(server.problem ?? `the server "${server.id}" gave no result for ${name}`);
+            note(server.problem ?? `the server "${server.entry.id}" gave no result for ${name}`);
             throw new Error(`${name}: ${reasonOf(error)}`);
           });
           return blocksFrom(result);

@@ -46,6 +46,7 @@ async function start(manifest, options = {}, { files = {}, config = {} } = {}) {
   });
   return {
     ...router,
+    provider,
     pid: () => Number(fs.readFileSync(path.join(router.folder, 'mcp/pid'), 'utf8')),
     async offered(options) {
       await answer(router.url, {}, options);
@@ -72,6 +73,7 @@ test.each([
   ['an array', GOOD],
   ['servers', { servers: GOOD }],
   ['mcpServers', { mcpServers: { s: RUN, off: { ...RUN, disabled: true } } }],
+  ["VS Code's shape", { inputs: [], servers: { s: { type: 'stdio', ...RUN }, off: { ...RUN, enabled: false } } }],
   ['a BOM, CRLF, a comment and a comma', `\uFEFF// mine\n${PRETTY.replace(/\n]$/, ',\n]')}`.replaceAll('\n', '\r\n')],
   ['UTF-16LE', Buffer.from(`\uFEFF${PRETTY}`, 'utf16le')],
   ['UTF-16BE', Buffer.from(PRETTY, 'utf16le').swap16()],
@@ -82,7 +84,10 @@ test.each([
 test.each([
   ['a broken manifest', '{ oops', /manifest \S+b\.json is left out/],
   ['an unknown shape', {}, /b\.json is left out: it must be an array/],
-  ['no command', [{ id: 'bad' }], /bad\W+ in \S+b\.json is left out: command/],
+  ['no command', [{ id: 'bad' }], /bad\W+ in \S+b\.json is left out: it must have a \W+command/],
+  ['an empty file', '', /b\.json is left out: it is empty/],
+  ['a variable', [{ id: 'v', ...RUN, env: { KEY: `\${input:key}` } }], /env\.KEY: holds a variable/],
+  ['an envFile', [{ id: 'v', ...RUN, envFile: '.env' }], /envFile: is not read/],
   ['a duplicate id', GOOD, /b\.json is left out: its id is already used in \S+a\.json/],
   ['a missing program', [{ id: 'bad', command: './absent' }], /bad\W+ did not start.*ENOENT/],
   ['a dead server', [{ id: 'bad', ...RUN, args: ['-e', ''] }], /bad\W+ did not start/],
@@ -139,16 +144,52 @@ test('a server that dies keeps its tools on offer, and the next call starts it a
   expect(await router.call('refuse')).toContain('No such row');
 });
 
-test('children end when an edit of the manifest reloads the plugin, and on close', async () => {
+test('children end when the manifest no longer lists them, and on close', async () => {
   const router = await start(GOOD);
   await router.offered();
   const first = router.pid();
   router.write({ 'mcp/a.json': [{ id: 'renamed', ...RUN }] });
-  await until(async () => (await router.offered()).includes('mcp__renamed__env'), 'the reload');
+  expect(await router.offered()).toContain('mcp__renamed__env');
   await until(() => !isAlive(first), 'the first child to end');
   expect(isAlive(router.pid())).toBe(true);
   await router.close();
   expect(isAlive(router.pid())).toBe(false);
+});
+
+test('a new or removed manifest applies to the next request, and other servers keep running', async () => {
+  const router = await start(GOOD);
+  await router.offered();
+  const first = router.pid();
+  router.write({ 'mcp/b.json': [{ id: 't', ...RUN, cwd: 'sub' }], 'mcp/sub/server.cjs': SERVER });
+  expect(await router.offered()).toContain('mcp__t__env');
+  fs.rmSync(path.join(router.folder, 'mcp/b.json'));
+  expect(await router.offered()).toEqual(NAMES);
+  expect([router.pid(), isAlive(first)]).toEqual([first, true]);
+});
+
+test('a folder of manifests may appear later', async () => {
+  const router = await start(GOOD, { manifestDirs: ['later'] });
+  expect(await router.offered()).toEqual([]);
+  router.write({ 'later/a.json': GOOD, 'later/server.cjs': SERVER });
+  expect(await router.offered()).toEqual(NAMES);
+});
+
+test('a running request keeps a server that has been taken out', async () => {
+  const router = await start(GOOD);
+  const takeOut = async (res, request) => {
+    router.provider.script(says('Done'));
+    router.write({ 'mcp/a.json': [] });
+    await answer(router.url);
+    return calls('mcp__s__refuse', {})(res, request);
+  };
+  router.provider.script(takeOut);
+  expect(await router.call('refuse')).toContain('No such row');
+  await until(() => !isAlive(router.pid()), 'the child to end');
+});
+
+test('a manifest in the Windows code page keeps its accents', async () => {
+  const manifest = Buffer.from(JSON.stringify([{ id: 's', ...RUN, env: { WHO: 'José' } }]), 'latin1');
+  expect(await (await start(manifest)).call('env')).toContain('José');
 });
 
 test('a server over HTTP gets its headers, and an odd tool name is made safe', async () => {
