@@ -1,6 +1,8 @@
+import tls from 'node:tls';
 import {
   isAllowedSource,
   isSearchRequest,
+  type Loader,
   type Plugin,
   parseJson,
   parseOptions,
@@ -9,7 +11,7 @@ import {
   searchBlocks,
   searchOf,
 } from 'ccr-router';
-import { Agent, type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { Agent, type Dispatcher, EnvHttpProxyAgent, ProxyAgent, request } from 'undici';
 import { z } from 'zod';
 
 const MAX_REPLY_BYTES = 8 * 2 ** 20;
@@ -26,6 +28,10 @@ const options = z.strictObject({
     .regex(/^[!-~]+$/, 'must be a Brave Search API key')
     .optional(),
   braveUrl: httpUrl.default('https://api.search.brave.com'),
+  proxy: z
+    .union([httpUrl, z.literal(false)], 'must be a URL that starts with http:// or https://, or false')
+    .optional(),
+  ca: z.string().min(1).optional(),
   always: z.boolean().default(false),
   maxResults: z.int().min(1).max(20).default(8),
   timeoutMs: z.int().positive().max(600_000).default(15_000),
@@ -61,11 +67,10 @@ interface Engine {
 }
 
 /** Answers a web search request from SearXNG or Brave, for models that cannot search. */
-export default (given: unknown): Plugin => {
+export default (given: unknown, { readFile }: Loader): Plugin => {
   const settings = parseOptions(options, given ?? {});
   const engine = engineFor(settings);
-  const limits = { maxResponseSize: MAX_REPLY_BYTES };
-  const dispatcher = LOOPBACK.test(engine.url.hostname) ? new Agent(limits) : new EnvHttpProxyAgent(limits);
+  const dispatcher = dispatcherFor(engine.url, settings.proxy, settings.ca && readFile(settings.ca));
   return {
     name: 'web-search',
     onClose: () => dispatcher.close(),
@@ -86,6 +91,13 @@ export default (given: unknown): Plugin => {
     },
   };
 };
+
+function dispatcherFor(url: URL, proxy: string | false | undefined, ca: string | undefined): Dispatcher {
+  const trust = ca ? { secureContext: tls.createSecureContext({ ca: [...tls.rootCertificates, ca] }) } : {};
+  const common = { maxResponseSize: MAX_REPLY_BYTES, connect: trust, proxyTls: trust, requestTls: trust };
+  if (proxy) return new ProxyAgent({ ...common, uri: proxy });
+  return proxy === false || LOOPBACK.test(url.hostname) ? new Agent(common) : new EnvHttpProxyAgent(common);
+}
 
 function engineFor(settings: z.infer<typeof options>): Engine {
   if (settings.searxng && !settings.brave) return searxng(settings.searxng);

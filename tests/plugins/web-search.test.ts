@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
+import https from 'node:https';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { answer, ask, TOOLS, textOf, user } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
@@ -131,7 +133,7 @@ test('SearXNG with failed engines and no results is an error, not an empty searc
   expect((await ask(url, searchFor('streams'))).error.message).toMatch(/engines did not answer/);
 });
 
-test('a remote engine is reached through the proxy, and a loopback one directly', async () => {
+test('a remote engine is reached through the proxy, and a loopback one only if the option names it', async () => {
   const tunnels = [];
   const proxy = http.createServer().on('connect', (request, socket) => {
     tunnels.push(request.url);
@@ -148,6 +150,23 @@ test('a remote engine is reached through the proxy, and a loopback one directly'
   await answer((await start('SearXNG')).url, searchFor('streams'));
   await ask((await start('SearXNG', { options: { searxng: 'https://search.invalid' } })).url, searchFor('streams'));
   expect(tunnels).toEqual(['search.invalid:443']);
+
+  vi.unstubAllEnvs();
+  const options = { searxng: 'https://127.0.0.1:1', proxy: `http://127.0.0.1:${proxy.address().port}` };
+  await ask((await start('SearXNG', { options })).url, searchFor('streams'));
+  expect(tunnels.at(-1)).toBe('127.0.0.1:1');
+});
+
+test('a private certificate is refused until ca names its authority', async () => {
+  const ca = `${import.meta.dirname}/../fixtures/loopback-tls.txt`;
+  const pem = fs.readFileSync(ca);
+  const engine = https.createServer({ key: pem, cert: pem }, (_, res) => res.end('{"results":[]}'));
+  await once(engine.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => engine.close().closeAllConnections());
+  const searxng = `https://127.0.0.1:${engine.address().port}`;
+  const search = async (options) => ask((await start('SearXNG', { options })).url, searchFor('streams'));
+  expect((await search({ searxng })).error.message).toContain('SELF_SIGNED');
+  expect(textOf((await search({ searxng, ca })).message)).toContain('found nothing');
 });
 
 test('a silent engine times out', async () => {
