@@ -43,7 +43,7 @@ const messages = COMMANDS.flatMap(([id, command], at) => [
   { role: 'user', content: [{ type: 'tool_result', tool_use_id: id, content: outputs[at] }] },
 ]);
 const request = { messages: structuredClone(messages) };
-tokenSaver().handle({ request, note() {} }, () => {});
+await tokenSaver().handle({ request, note() {} }, () => {});
 
 const encoding = get_encoding('o200k_base');
 const tokens = (list) =>

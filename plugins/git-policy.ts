@@ -1,4 +1,4 @@
-import { isObject, type Plugin, parseJson, parseOptions, runToolLoop } from 'ccr-router';
+import { type Plugin, parseOptions, runToolLoop } from 'ccr-router';
 import { z } from 'zod';
 import { gitCommandOf, isPush, subjectOf } from './git-policy/git-command.js';
 import { applyPolicy, commitRefusal, DEFAULT_POLICY, type Policy, pushRefusal, refusal } from './git-policy/policy.js';
@@ -9,6 +9,7 @@ const UNTESTED = refusal(
   'the tests must pass after the last edit and before a commit (requireTests). ' +
     'Run them first, with no pipe, so that their exit code shows.',
 );
+const UNREADABLE = refusal('it mentions git, and is too long or too deeply nested to check. Split it up.');
 
 const pattern = z.string().transform((source, ctx) => {
   try {
@@ -37,12 +38,10 @@ export default (given: unknown): Plugin => {
       const tests = policy.requireTests ? new TestRecord(testPattern, ctx.request.messages) : undefined;
       return runToolLoop(ctx, next, [], {
         intercept(call) {
-          const input = parseJson(call.arguments);
-          const command = call.name === 'Bash' && isObject(input) ? input.command : undefined;
+          const command = call.name === 'Bash' && call.input.command;
           const refused = typeof command === 'string' ? judge(command, policy, tests) : undefined;
           if (refused) ctx.note('refused a Bash call');
-          // It will run before the turn's later calls, with a result that is not known yet.
-          else tests?.add(call.name, input, false);
+          else tests?.expect(call);
           return refused;
         },
       });
@@ -51,14 +50,15 @@ export default (given: unknown): Plugin => {
 };
 
 function judge(command: string, policy: Policy, tests: TestRecord | undefined): string | undefined {
-  const { runs } = readScript(command);
-  return runs
-    .map((run, index) => {
-      const git = gitCommandOf(run);
-      if (git && isPush(git)) return pushRefusal(policy);
-      if (git?.verb !== 'commit') return undefined;
-      const untested = tests && !tests.passedAfter(runs.slice(0, index), run.after);
-      return commitRefusal(policy, subjectOf(git.args, run.stdin)) ?? (untested ? UNTESTED : undefined);
-    })
-    .find(Boolean);
+  const runs = readScript(command)?.runs;
+  if (!runs) return /\bgit\b/.test(command) ? UNREADABLE : undefined;
+  for (const [index, run] of runs.entries()) {
+    const git = gitCommandOf(run);
+    if (git && isPush(git) && !policy.allowPush) return pushRefusal(policy);
+    if (git?.verb !== 'commit') continue;
+    const refused = commitRefusal(policy, subjectOf(git.args, run.stdin));
+    if (refused) return refused;
+    if (tests && !tests.passedAfter({ runs: runs.slice(0, index), proven: run.after })) return UNTESTED;
+  }
+  return undefined;
 }

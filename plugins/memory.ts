@@ -35,9 +35,9 @@ export default (given: unknown): Plugin => {
   const reply = (ctx: Context, next: Next): Events =>
     tools ? runToolLoop(ctx, next, memoryTools(store, ctx)) : next();
 
-  function conclude(conversation: Conversation, said: string): void {
+  async function conclude(conversation: Conversation, said: string): Promise<void> {
     const { request } = conversation.ctx;
-    learner.read(conversation, conclusionsIn(said, request, conversation.recall), 'assistant');
+    learner.read(conversation, await conclusionsIn(said, request, conversation.recall), 'assistant');
     if (!reflect) return;
     const lessons = conversation.unseen(lessonsIn(request));
     learner.keep(
@@ -67,7 +67,7 @@ export default (given: unknown): Plugin => {
       for await (const event of reply(ctx, next)) {
         if (event.type === 'text') said += event.text;
         if (event.type === 'stop') conversation.noteReply(said);
-        if (event.type === 'stop' && event.reason === 'end_turn') conclude(conversation, said);
+        if (event.type === 'stop' && event.reason === 'end_turn') await conclude(conversation, said);
         yield event;
       }
     },

@@ -1,11 +1,13 @@
 // Shrinks tool output. What a result becomes depends only on itself and its call, so the prefix is stable.
 import { createHash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { blocksOf, type MessagesRequest, matchesGlob, type Plugin, parseOptions, type ToolUseBlock } from 'ccr-router';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { shrink } from './token-saver/shrink.js';
+import { isTooLarge, shrink } from './token-saver/shrink.js';
 
 const CACHE_CHARS = 8 * 2 ** 20;
+const LONGEST_STALL_MS = 10;
 
 const options = z.strictObject({
   minChars: z.int().nonnegative().default(1000),
@@ -22,7 +24,6 @@ export default (given: unknown): Plugin => {
   });
 
   function shorten(text: string, call: ToolUseBlock): string {
-    if (text.length < minChars) return text;
     const hash = createHash('sha256').update(JSON.stringify([call.name, call.input]));
     const key = hash.update(text, 'utf16le').digest('base64');
     const short = known.get(key) ?? shrink(text, call) ?? false;
@@ -32,11 +33,18 @@ export default (given: unknown): Plugin => {
 
   return {
     name: 'token-saver',
-    handle(ctx, next) {
-      const results = editResults(ctx.request, shorten);
+    async handle(ctx, next) {
+      let tooLarge = 0;
+      const results = await editResults(ctx.request, (text, call) => {
+        if (text.length < minChars) return text;
+        if (!isTooLarge(text)) return shorten(text, call);
+        tooLarge++;
+        return text;
+      });
       const dropped = removeTools(ctx.request, dropTools);
       const descriptions = maxDescriptionChars ? cutDescriptions(ctx.request, maxDescriptionChars) : 0;
       if (results > 0) ctx.note(`saved ${results} characters of tool output`);
+      if (tooLarge > 0) ctx.note(`results too large to shrink: ${tooLarge}`);
       if (descriptions > 0) ctx.note(`saved ${descriptions} characters of tool descriptions`);
       if (dropped > 0) ctx.note(`tools dropped: ${dropped}`);
       return next();
@@ -44,22 +52,30 @@ export default (given: unknown): Plugin => {
   };
 };
 
-/** Returns the characters saved. */
-function editResults({ messages }: MessagesRequest, edit: (text: string, call: ToolUseBlock) => string): number {
+/** Lets other requests run between results. Returns the characters saved. */
+async function editResults(
+  { messages }: MessagesRequest,
+  edit: (text: string, call: ToolUseBlock) => string,
+): Promise<number> {
   const calls = new Map<string, ToolUseBlock>();
   let saved = 0;
+  let resumed = performance.now();
+  const counted = async (text: string, call: ToolUseBlock): Promise<string> => {
+    if (performance.now() - resumed > LONGEST_STALL_MS) {
+      await nextTurn();
+      resumed = performance.now();
+    }
+    const short = edit(text, call);
+    saved += text.length - short.length;
+    return short;
+  };
   for (const block of messages.flatMap((message) => blocksOf(message.content))) {
     if (block.type === 'tool_use') calls.set(block.id, block);
     if (block.type !== 'tool_result') continue;
     const call = calls.get(block.tool_use_id);
     if (!call) continue;
-    const counted = (text: string): string => {
-      const short = edit(text, call);
-      saved += text.length - short.length;
-      return short;
-    };
-    if (typeof block.content === 'string') block.content = counted(block.content);
-    else for (const part of block.content ?? []) if (part.type === 'text') part.text = counted(part.text);
+    if (typeof block.content === 'string') block.content = await counted(block.content, call);
+    else for (const part of block.content ?? []) if (part.type === 'text') part.text = await counted(part.text, call);
   }
   return saved;
 }

@@ -1,5 +1,6 @@
 // The commands that a shell script would run, as far as its text tells.
 import { type Command, forEachChild, parse, type Redirection, type SyntaxNode, type Word, type WordPart } from 'unbash';
+import { actionsOf, innerScript, unwrap } from './wrappers.js';
 
 /** Stands for text that is known only when the script runs. No argument can hold it. */
 export const UNKNOWN = '\0';
@@ -19,28 +20,31 @@ export interface Script {
   proven: Run[];
 }
 
-const SHELL = /^(ba|z|da|k|a)?sh$/;
-const ASSIGNMENT = /^\w+=/;
-/** Programs that run another, with their options that take a value. */
-const WRAPPERS = new Map<string, RegExp | undefined>([
-  ['env', /^(-[uC]|--unset|--chdir)$/],
-  ['sudo', /^(-[A-Za-z]*[ugCDhpRTU]|--user|--group|--chdir)$/],
-  ['doas', /^-[uC]$/],
-  ['timeout', /^(-[sk]|--signal|--kill-after)$/],
-  ['nice', /^(-n|--adjustment)$/],
-  ['ionice', /^-[cn]$/],
-  ['stdbuf', /^-[ioe]$/],
-  ['xargs', /^-[IEnPLdas]$/],
-  ['time', /^-[fo]$/],
-  ['exec', /^-a$/],
-  ...['command', 'builtin', 'nohup', 'setsid', 'caffeinate'].map((name) => [name, undefined] as const),
-]);
+/** Nested scripts count again, since each level is parsed anew. */
+export const MOST_CHARACTERS = 100_000;
+const MOST_NODES = 6000;
+const MOST_DEPTH = 100;
+/** For each substitution, the parser may scan the whole text. */
+const MOST_SCANNED = 500_000;
 
-export function readScript(source: string): Script {
+/** Gives `undefined` for a script so long or deep that reading it would hold up every stream. */
+export function readScript(source: string): Script | undefined {
   const runs: Run[] = [];
+  let [characters, nodes, depth] = [0, 0, 0];
+  const isSpent = (): boolean => characters > MOST_CHARACTERS || nodes > MOST_NODES;
 
   /** Returns the runs that have succeeded, if `node` has. */
   function visit(node: SyntaxNode, after: Run[]): Run[] {
+    nodes = depth < MOST_DEPTH ? nodes + 1 : Infinity;
+    if (node.type === 'Script') characters += node.end - node.pos;
+    if (isSpent()) return after;
+    depth++;
+    const proven = visitParts(node, after);
+    depth--;
+    return proven;
+  }
+
+  function visitParts(node: SyntaxNode, after: Run[]): Run[] {
     switch (node.type) {
       case 'Script':
       case 'CompoundList':
@@ -66,42 +70,31 @@ export function readScript(source: string): Script {
         if (writesFile(node)) runs.push({ argv: ['>'], stdin: undefined, after });
     }
     forEachChild(node, (child) => visit(child, after));
-    return node.type === 'Command' ? start(argvOf(node), stdinOf(node), after) : after;
+    return node.type === 'Command' && !isSpent() ? start(argvOf(node), stdinOf(node), after) : after;
   }
 
   function start(words: string[], stdin: string | undefined, after: Run[]): Run[] {
     const argv = unwrap(words);
     if (argv.length === 0) return after;
     const inner = innerScript(argv, stdin);
-    if (inner !== undefined) return visit(parse(inner.replaceAll(UNKNOWN, () => '$_')), after);
+    if (inner !== undefined)
+      return visitText(
+        inner.replaceAll(UNKNOWN, () => '$_'),
+        after,
+      );
     const run = { argv, stdin, after };
     runs.push(run);
-    const exec = argv[0] === 'find' ? argv.findIndex((word) => /^-exec(dir)?$/.test(word)) : -1;
-    if (exec > 0) start(argv.slice(exec + 1), undefined, after);
+    if (argv[0] === 'find') for (const action of actionsOf(argv)) start(action, undefined, after);
     return [...after, run];
   }
 
-  return { runs, proven: visit(parse(source), []) };
-}
-
-function unwrap([first, ...rest]: string[]): string[] {
-  if (first === undefined) return [];
-  const program = first.replace(/^.*[/\\]|\.exe$/gi, '');
-  if (!WRAPPERS.has(program)) return [program, ...rest];
-  while (rest[0] !== undefined && (/^[-\d]/.test(rest[0]) || ASSIGNMENT.test(rest[0]))) {
-    const option = rest.shift() ?? '';
-    if (program === 'env' && option === '-S') return ['eval', ...rest];
-    if (WRAPPERS.get(program)?.test(option)) rest.shift();
+  function visitText(text: string, after: Run[]): Run[] {
+    if (text.length > MOST_CHARACTERS || text.split(/[$<>]\(/).length * text.length > MOST_SCANNED) nodes = Infinity;
+    return isSpent() ? after : visit(parse(text), after);
   }
-  return unwrap(rest);
-}
 
-function innerScript([program = '', ...args]: string[], stdin: string | undefined): string | undefined {
-  if (program === 'eval') return args.join(' ');
-  if (!SHELL.test(program)) return undefined;
-  const flag = args.findIndex((arg) => /^-[a-z]*c[a-z]*$/.test(arg));
-  if (flag < 0) return stdin;
-  return args.find((arg, index) => index > flag && !/^[-+]/.test(arg) && !/^[-+][a-z]*o$/.test(args[index - 1] ?? ''));
+  const proven = visitText(source, []);
+  return isSpent() ? undefined : { runs, proven };
 }
 
 function writesFile({ operator, target }: Extract<Redirection, { type: 'Redirect' }>): boolean {

@@ -1,4 +1,5 @@
 // What the assistant's finished task has to teach.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { blocksOf, currentTurn, type MessagesRequest, textOf } from 'ccr-router';
 import { looksSecret, sentencesOf } from './prose.js';
 import { coverage, similarity, termsOf } from './terms.js';
@@ -7,22 +8,31 @@ const LONGEST_COMMAND = 120;
 const MOST_LESSONS = 3;
 /** How many commands after a failure may be its cure. */
 const REACH = 4;
+const MOST_BLOCKS = 1000;
+const MOST_SENTENCES = 40;
 
 /** The sentences of a final reply, without those that repeat a tool result or a line of the recall. */
-export function conclusionsIn(reply: string, { messages }: MessagesRequest, recall: string): string[] {
+export async function conclusionsIn(reply: string, { messages }: MessagesRequest, recall: string): Promise<string[]> {
   const results = messages
     .flatMap(({ content }) => blocksOf(content))
     .flatMap((block) => (block.type === 'tool_result' ? textOf(block.content) : []));
   const recalled = [...recall.matchAll(/^- \(.*?\) (.*)/gm)].map((line) => termsOf(line[1] ?? ''));
-  return sentencesOf(reply)
-    .slice(-40)
-    .filter((sentence) => !recalled.some((terms) => coverage(terms, termsOf(sentence)) >= 0.8))
-    .filter((sentence) => !results.some((result) => result.includes(sentence.replace(/[.!]$/, ''))));
+  const own: string[] = [];
+  for (const sentence of sentencesOf(reply).slice(-MOST_SENTENCES)) {
+    if (recalled.some((terms) => coverage(terms, termsOf(sentence)) >= 0.8)) continue;
+    const words = sentence.replace(/[.!]$/, '');
+    if (!results.some((result) => result.includes(words))) own.push(sentence);
+    // Each sentence is sought in every result of the conversation.
+    await nextTurn();
+  }
+  return own;
 }
 
 /** Commands that failed, each with a like one that then worked. Of a result it reads only whether it is an error. */
 export function lessonsIn(request: MessagesRequest): string[] {
-  const blocks = currentTurn(request).flatMap(({ content }) => blocksOf(content));
+  const blocks = currentTurn(request)
+    .flatMap(({ content }) => blocksOf(content))
+    .slice(-MOST_BLOCKS);
   const failures = new Map(
     blocks.flatMap((block) => (block.type === 'tool_result' ? [[block.tool_use_id, block.is_error === true]] : [])),
   );

@@ -84,7 +84,7 @@ export class Conversation {
   #start(): string {
     return this.#store.write((db) => {
       const repeated = this.ctx.sessionId === undefined ? undefined : recorded(db, this.#key);
-      const text = repeated?.text ?? reminder(new Memories(db, this.ctx).recall(this.#opening.slice(0, 20_000)));
+      const text = repeated?.text ?? reminder(new Memories(db, this.ctx).recall(this.#opening));
       dropExpired(db, Date.now());
       record(db, this.#key, text);
       return text;

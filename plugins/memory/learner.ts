@@ -8,6 +8,7 @@ import { reasonOf } from './store.js';
 
 /** The store blocks the thread, so one message may cost only so much. */
 const MOST_STATEMENTS = 10;
+const MOST_SENTENCES = 300;
 const CLOSING_WAIT_MS = 3000;
 
 export class Learner {
@@ -22,7 +23,8 @@ export class Learner {
   /** It does not wait for the model, so that no request does. */
   read(conversation: Conversation, sentences: string[], author: Author): void {
     const model = this.#model;
-    const fresh = conversation.unseen(model ? sentences : sentences.filter(kindOf));
+    const candidates = model ? sentences : sentences.filter(kindOf);
+    const fresh = conversation.unseen(candidates.slice(0, MOST_SENTENCES));
     if (fresh.length === 0) return;
     if (!model) {
       this.keep(conversation, statementsIn(fresh, author));

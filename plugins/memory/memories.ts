@@ -11,6 +11,7 @@ const MOST_ENTRIES = 10_000;
 const HALF_LIFE = 30 * DAY;
 const RECALLED = 5;
 const CANDIDATES = 100;
+const LONGEST_QUERY = 20_000;
 const MOST_QUERY_WORDS = 24;
 /** A word is very common when more entries than this hold it. */
 const COMMON = 1000;
@@ -56,19 +57,19 @@ export class Memories {
   }
 
   search(query: string, limit: number): Memory[] {
-    const words = wordsOf(query);
-    return this.#ranked(this.#matches(words.length > 0 ? words : allWordsOf(query), Math.max(limit, CANDIDATES))).slice(
-      0,
-      limit,
-    );
+    const head = query.slice(0, LONGEST_QUERY);
+    const words = wordsOf(head);
+    const matches = this.#matches(words.length > 0 ? words : allWordsOf(head), Math.max(limit, CANDIDATES));
+    return this.#ranked(matches).slice(0, limit);
   }
 
   /** For a conversation that opens with `query`. Global memories compete even if they share no word with it. */
   recall(query: string): Memory[] {
-    const matches = this.#matches(wordsOf(query), CANDIDATES);
+    const head = query.slice(0, LONGEST_QUERY);
+    const matches = this.#matches(wordsOf(head), CANDIDATES);
     const others = this.#newest(GLOBAL, CANDIDATES).filter(({ id }) => !matches.some((match) => match.id === id));
     return this.#ranked([...matches, ...others])
-      .filter(({ text }) => !query.includes(text))
+      .filter(({ text }) => !head.includes(text))
       .slice(0, RECALLED);
   }
 

@@ -1,7 +1,10 @@
 // Which text of a conversation may be learned from: prose that its author wrote, with no secret in it.
 import { blocksOf, type Message } from 'ccr-router';
 
+/** A longer text was pasted or generated. */
+const LONGEST_TEXT = 100_000;
 const MOST_CHARACTERS = 20_000;
+const MOST_BLOCKS = 8;
 const LONGEST_SENTENCE = 300;
 /** Blocks that Claude Code writes in the user's name. */
 const GENERATED =
@@ -46,7 +49,9 @@ function withoutElements(text: string): string {
 }
 
 export function sentencesOf(text: string): string[] {
-  return withoutElements(withoutReminders(text))
+  const own = withoutReminders(text);
+  if (own.length > LONGEST_TEXT) return [];
+  return withoutElements(own)
     .slice(0, MOST_CHARACTERS)
     .replace(CODE_OR_QUOTE, '\n')
     .split(/(?<=[.!?])\s+|\n/)
@@ -62,8 +67,11 @@ export function newlyTyped(messages: Message[]): string[] {
   // Text beside a tool result is a skill's or a hook's, and text after a slash command is that command's file.
   if (blocks.some(({ type }) => type === 'tool_result')) return [];
   const texts = blocks.flatMap((block) => (block.type === 'text' ? block.text : []));
-  return texts
-    .filter((text, at) => !GENERATED.test(text) && !texts[at - 1]?.includes('<command-name>'))
+  const typed = texts.filter((text, at) => !GENERATED.test(text) && !texts[at - 1]?.includes('<command-name>'));
+  return typed
+    .map(withoutReminders)
+    .filter((text) => text.trim())
+    .slice(-MOST_BLOCKS)
     .flatMap(sentencesOf);
 }
 

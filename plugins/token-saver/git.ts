@@ -1,8 +1,8 @@
 import type { LeaveOut } from './log.js';
 
 const WHOLE_COMMITS = 5;
-const COMMIT = /^commit ([\da-f]{12})[\da-f]{28,}(.*)$/;
-const CHANGE = /^\t(modified|deleted|new file): +(.+)$/;
+const COMMIT = /^commit ([\da-f]{12})[\da-f]{28,}(.*)$/s;
+const CHANGE = /^\t(modified|deleted|new file): +(.+)$/s;
 
 /** After the first few, a commit is one line: hash, author, date and subject. Its list of files stays. */
 export function shrinkCommits(lines: string[], leaveOut: LeaveOut): string[] {

@@ -4,6 +4,9 @@ import { forEachChild, parse, type SyntaxNode } from 'unbash';
 
 export type Kind = 'log' | 'commits' | 'status' | 'matches' | 'paths' | 'data';
 
+/** Each level of nesting is parsed anew, so a command with more could take long to read. */
+const MOST_BRACKETS = 30;
+const LONGEST_COMMAND = 2000;
 const LAUNCHER =
   /^(?:(?:npx|bunx|uvx|env|time|timeout|nice|sudo|python[\d.]* -m|(?:uv|poetry) run|(?:npm|pnpm|bundle) exec) (?:(?:-\S+|\d\S*|\w+=\S*) )*)+/;
 const GIT_OPTIONS = /^git (?:(?:-[Cc] \S+|--no-pager) )+/;
@@ -34,16 +37,12 @@ export function kindOf({ name, input }: ToolUseBlock): Kind | undefined {
   if (name === 'Grep') {
     if (input.output_mode !== 'content') return 'paths';
     const context = ['-A', '-B', '-C', 'context', 'multiline'].some((option) => input[option]);
-    return context || ANY_LINE.test(String(input.pattern)) ? undefined : 'matches';
+    return context || typeof input.pattern !== 'string' || ANY_LINE.test(input.pattern) ? undefined : 'matches';
   }
-  if (name !== 'Bash' || typeof input.command !== 'string') return undefined;
-  try {
-    const kinds = new Set(kindsIn(parse(input.command)));
-    return kinds.size === 1 ? [...kinds][0] : undefined;
-  } catch {
-    // Nested too deeply to read.
-    return undefined;
-  }
+  if (name !== 'Bash' || typeof input.command !== 'string' || input.command.length > LONGEST_COMMAND) return undefined;
+  if (input.command.split(/[({]/).length > MOST_BRACKETS) return undefined;
+  const kinds = new Set(kindsIn(parse(input.command)));
+  return kinds.size === 1 ? [...kinds][0] : undefined;
 }
 
 /** One entry for each command that prints, substitutions included. */

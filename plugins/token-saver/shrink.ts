@@ -6,8 +6,11 @@ import { shrinkMatches, shrinkPaths } from './search.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour and cursor codes start with one
 const ESCAPE = /\x1b\[[\d;?]*[A-Za-z]/g;
-const DIFF = /^(?:diff --git |@@ -\d)/m;
+const DIFF = /(?:^|\n)(?:diff --git |@@ -\d)/;
 const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g;
+
+const MOST_CHARACTERS = 400_000;
+const MOST_LINES = 15_000;
 
 const SHRINKERS: Record<Kind, (lines: string[], leaveOut: LeaveOut) => string[]> = {
   log: shrinkLog,
@@ -17,6 +20,11 @@ const SHRINKERS: Record<Kind, (lines: string[], leaveOut: LeaveOut) => string[]>
   paths: shrinkPaths,
   data: (lines) => lines,
 };
+
+/** Shrinking it would hold up every stream. The bound is a size and not a time, so that each turn decides alike. */
+export function isTooLarge(text: string): boolean {
+  return text.length > MOST_CHARACTERS || text.split(/[\n\r]/, MOST_LINES + 1).length > MOST_LINES;
+}
 
 /** A shorter form of a call's output that ends by saying what it lacks, if there is one. */
 export function shrink(text: string, call: ToolUseBlock): string | undefined {

@@ -9,7 +9,8 @@ async function verdict(options, command, history = []) {
   const router = await serve(simple(provider, {}, { plugins: [['git-policy', options]] }));
   const message = await answer(router.url, { tools: TOOLS, messages: [user('Go'), ...history] });
   if (callsOf(message).length > 0) return 'allowed';
-  return /Refused by git-policy.*\((\w+)\)/.exec(provider.last.body.messages.at(-1).content)[1];
+  const told = provider.last.body.messages.at(-1).content;
+  return /Refused by git-policy.*\((\w+)\)/.exec(told)?.[1] ?? told;
 }
 
 const heredoc = (subject) => `git commit -m "$(cat <<'EOF'\n${subject}\n\nIt's done (don't git push).\nEOF\n)"`;
@@ -26,6 +27,7 @@ test.each([
   'bash <<EOF\ngit push\nEOF',
   'if true; then eval git push; fi',
   'git -c alias.p=push p',
+  'find . -exec true \\; -exec git push \\;',
 ])('refuses the push in %j', async (command) => {
   expect(await verdict({}, command)).toBe('allowPush');
 });
@@ -34,6 +36,15 @@ test.each(['echo "git push"', 'echo git push # git push', 'git stash push', 'git
   'sees no push in %j',
   async (command) => expect(await verdict({}, command)).toBe('allowed'),
 );
+
+test.each([
+  ['long', `: ${'a'.repeat(100_000)}; `],
+  ['deep', 'eval '.repeat(3000)],
+  ['nested', '$('.repeat(3000)],
+])('a command too %s to read is refused if it mentions git', async (_, before) => {
+  expect(await verdict({}, `${before}git push`)).toContain('too long or too deeply nested');
+  expect(await verdict({}, `${before}ls`)).toBe('allowed');
+});
 
 const conventional = { commitPattern: '^fix: .+$' };
 test.each([
@@ -59,6 +70,7 @@ test.each([
   ['a pass after the edit', '', [...edit, ...bash('npm test 2>&1'), ...bash('git diff')], 'allowed'],
   ['an edit after the pass', '', [...bash('npm test'), ...edit], 'requireTests'],
   ['a shell edit after the pass', 'echo a > b && ', bash('npm test'), 'requireTests'],
+  ['a command that cannot be read', '', [...bash('npm test'), ...bash('eval '.repeat(3000))], 'requireTests'],
   ['a failure', '', bash('npm test', { is_error: true }), 'requireTests'],
   ['an exit code hidden by a pipe', '', bash('npm test | tail'), 'requireTests'],
   ['tests in the chain', 'npx vitest run && git add . && ', edit, 'allowed'],

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { shrink } from '../../plugins/token-saver/shrink.js';
-import { KEY } from '../support/client.js';
+import { answer, assistant, toolResult, user } from '../support/client.js';
 import { says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 
@@ -50,6 +50,25 @@ test.each([
   expect(shrink(LOG, bash(command))).toBeUndefined();
 });
 
+test('a command that is nested too deeply to read is left alone', () => {
+  expect(shrink(LOG, bash(`npm test ${'$('.repeat(900)}`))).toBeUndefined();
+});
+
+test('a diff starts on a line of its own after blank lines that are folded', () => {
+  expect(shrink(`${PASSES}\n\n\n\n\n\ndiff --git a b`, bash('npm test'))).toContain('\ndiff --git a b');
+});
+
+test.each([
+  ['characters', many(() => `✓ ${'a'.repeat(2000)}`)],
+  ['lines', many(() => '✓ a', 15_001)],
+])('a result with too many %s goes whole, with a note', async (_, output) => {
+  const provider = await startProvider(says('ok'));
+  const router = await serve(simple(provider, {}, { plugins: ['token-saver'] }));
+  await answer(router.url, { messages: [user('Go'), assistant([bash('npm test')]), user([toolResult('a', output)])] });
+  expect(provider.last.body.messages.at(-1).content).toBe(output);
+  expect(JSON.stringify(await router.traces())).toContain('too large to shrink: 1');
+});
+
 test('results shrink alike as text and as blocks, on every turn; files stay; tools are dropped and cut', async () => {
   const provider = await startProvider(says('ok'));
   const plugins = [['token-saver', { dropTools: ['mcp__*'], maxDescriptionChars: 20 }]];
@@ -68,14 +87,7 @@ test('results shrink alike as text and as blocks, on every turn; files stay; too
   ];
   const description = 'Runs it. Then there is much more to say.';
   const tools = ['Bash', 'mcp__x'].map((name) => ({ name, description, input_schema: { type: 'object' } }));
-  for (const length of [3, 9]) {
-    const reply = await fetch(`${router.url}/v1/messages`, {
-      method: 'POST',
-      headers: { 'x-api-key': KEY, 'content-type': 'application/json' },
-      body: JSON.stringify({ model: 'any', max_tokens: 100, tools, messages: messages.slice(0, length) }),
-    });
-    expect(await reply.json()).toMatchObject({ stop_reason: 'end_turn' });
-  }
+  for (const length of [3, 9]) await answer(router.url, { tools, messages: messages.slice(0, length) });
   const short = shrink(LOG, bash('npm test'));
   const sent = provider.requests.map(({ body }) => body.messages.filter(({ role }) => role === 'tool'));
   expect(sent.map((turn) => turn.map(({ content }) => content))).toEqual([[short], [short, short, LOG, small]]);
