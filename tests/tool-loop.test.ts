@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test, vi } from 'vitest';
 import { encodeSignature } from '../src/messages/signature.js';
 import { afterTools, answer, ask, assistant, callsOf, TOOLS, text, textOf, tool, user } from './support/client.js';
@@ -194,4 +195,16 @@ test('an intercepted call never reaches the client, and a reply without one carr
   expect(callsOf(await answer(url, { tools: TOOLS }))).toEqual([['Read', { file_path: '/a' }]]);
   expect(results(provider.last)[0]).toContain('That file is private.');
   expect(JSON.stringify(entriesOf(await answer(url, { tools: TOOLS })))).not.toContain('@steps');
+});
+
+test("the manual's defineTool describes its input, checks it and fills in defaults", async () => {
+  const page = fs.readFileSync(new URL('../docs/plugins.md', import.meta.url), 'utf8');
+  const files = { 'dice.ts': /```ts\n(import \{ defineTool.*?)```/s.exec(page)[1] };
+  const provider = await startProvider(calls('roll', { sides: 'six' }), calls('roll', {}), says('Done.'));
+  await answer((await serve(simple(provider, {}, { plugins: ['./dice.ts'] }), { files })).url);
+  expect(provider.last.body.tools[0].function.parameters).toMatchObject({ properties: { sides: { minimum: 2 } } });
+  expect(results(provider.last)).toEqual([
+    expect.stringContaining('sides: expected'),
+    expect.stringMatching(/^[1-6]$/),
+  ]);
 });
