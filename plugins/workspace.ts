@@ -46,8 +46,11 @@ export default (given: unknown): Plugin => {
       toolsFor = await open(settings, host);
     },
     handle(ctx, next) {
-      const withheld = ctx.client !== undefined && !clients.includes(ctx.client);
-      if (withheld || (!always && ctx.request.tools?.length)) return next();
+      if (!always && ctx.request.tools?.length) return next();
+      if (ctx.client !== undefined && !clients.includes(ctx.client)) {
+        ctx.note(`tools withheld: "clients" does not name ${ctx.client}`);
+        return next();
+      }
       // Commands have a limit of their own, which the loop's default for a call must not cut short.
       return runToolLoop(ctx, next, toolsFor(ctx).map(withBoundedOutput), { maxSteps, totalMs, timeoutMs: totalMs });
     },

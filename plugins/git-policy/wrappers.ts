@@ -34,6 +34,7 @@ export function unwrap(words: string[]): string[] {
 
 export function innerScript([program = '', ...args]: string[], stdin: string | undefined): string | undefined {
   if (program === 'eval') return args.join(' ');
+  if (program === 'trap') return args.find((arg) => arg !== '--');
   if (!SHELL.test(program)) return undefined;
   const flag = args.findIndex((arg) => /^-[a-z]*c[a-z]*$/.test(arg));
   if (flag < 0) return stdin;

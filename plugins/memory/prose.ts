@@ -48,6 +48,11 @@ function withoutElements(text: string): string {
   return kept + text.slice(from);
 }
 
+/** With no control character: the store would end the text at a NUL. */
+function oneLine(text: string): string {
+  return text.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+}
+
 export function sentencesOf(text: string): string[] {
   const own = withoutReminders(text);
   if (own.length > LONGEST_TEXT) return [];
@@ -55,7 +60,7 @@ export function sentencesOf(text: string): string[] {
     .slice(0, MOST_CHARACTERS)
     .replace(CODE_OR_QUOTE, '\n')
     .split(/(?<=[.!?])\s+|\n/)
-    .map((sentence) => sentence.trim().replace(/^[-*#]+\s+/, ''))
+    .map((sentence) => oneLine(sentence).replace(/^[-*#]+\s+/, ''))
     .filter((sentence) => sentence && sentence.length <= LONGEST_SENTENCE && !looksSecret(sentence));
 }
 
@@ -77,7 +82,7 @@ export function newlyTyped(messages: Message[]): string[] {
 
 /** Text that was handed over to be kept, as one line. It throws if that cannot be kept. */
 export function keepable(given: string): string {
-  const text = given.replace(/[\s\p{Cc}]+/gu, ' ').trim();
+  const text = oneLine(given);
   if (!text || text.length > LONGEST_SENTENCE) throw new Error(`A memory needs 1 to ${LONGEST_SENTENCE} characters.`);
   if (looksSecret(text)) throw new Error('That looks like a secret, so it is not kept. Say it without the secret.');
   return text;

@@ -27,6 +27,7 @@ test.each([
   'bash <<EOF\ngit push\nEOF',
   'if true; then eval git push; fi',
   'git -c alias.p=push p',
+  'trap "git push" EXIT',
   'find . -exec true \\; -exec git push \\;',
 ])('refuses the push in %j', async (command) => {
   expect(await verdict({}, command)).toBe('allowPush');

@@ -80,3 +80,8 @@ test.each([
 ])('surprise counts %s', (_, sentence, related, latest, expected) => {
   expect(surpriseOf(sentence, related, latest)).toBeCloseTo(expected);
 });
+
+test('a sentence holds no control character, and a pasted text gives none', () => {
+  expect(sentencesOf('We use\0Vite\x1b for builds.')).toEqual(['We use Vite for builds.']);
+  expect(sentencesOf('We use Vite. '.repeat(10_000))).toEqual([]);
+});

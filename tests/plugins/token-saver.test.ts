@@ -59,7 +59,7 @@ test('a diff starts on a line of its own after blank lines that are folded', () 
 });
 
 test.each([
-  ['characters', many(() => `✓ ${'a'.repeat(2000)}`)],
+  ['characters', many(() => `✓ ${'word '.repeat(400)}`)],
   ['lines', many(() => '✓ a', 15_001)],
 ])('a result with too many %s goes whole, with a note', async (_, output) => {
   const provider = await startProvider(says('ok'));

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { answer, KEY, TOOLS } from '../support/client.js';
+import { answer, KEY, TOOLS, textOf } from '../support/client.js';
 import { calls, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch, writeFiles } from '../support/scratch.js';
@@ -149,4 +149,11 @@ test('keeps the task list between conversations', async () => {
   expect(await use('list_tasks')).toBe('No tasks.');
   await use('set_tasks', { tasks: [{ title: 'Ship', status: 'doing' }] });
   expect(await use('list_tasks')).toBe('[doing] Ship');
+});
+
+test('totalMs bounds the whole reply, not one call', async () => {
+  const provider = await startProvider(calls('list_tasks', {}));
+  const plugins = [['workspace', { root: scratch(), totalMs: 1 }]];
+  const message = await answer((await serve(simple(provider, {}, { plugins }))).url);
+  expect(textOf(message)).toContain('reached its limit of 1 ms');
 });
