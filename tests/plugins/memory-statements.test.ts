@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { looksSecret, newlyTyped } from '../../plugins/memory/prose.js';
+import { looksSecret, newlyTyped, sentencesOf } from '../../plugins/memory/prose.js';
 import { isGlobal, kindOf } from '../../plugins/memory/statements.js';
 import { contradicts, surpriseOf } from '../../plugins/memory/surprise.js';
 import { text, toolResult, user } from '../support/client.js';
