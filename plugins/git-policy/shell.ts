@@ -23,6 +23,7 @@ export interface Script {
 /** Nested scripts count again, since each level is parsed anew. */
 export const MOST_CHARACTERS = 100_000;
 const MOST_NODES = 6000;
+const MOST_HEREDOCS = 1000;
 const MOST_DEPTH = 100;
 /** For each substitution, the parser may scan the whole text. */
 const MOST_SCANNED = 500_000;
@@ -89,12 +90,17 @@ export function readScript(source: string): Script | undefined {
   }
 
   function visitText(text: string, after: Run[]): Run[] {
-    if (text.length > MOST_CHARACTERS || text.split(/[$<>]\(/).length * text.length > MOST_SCANNED) nodes = Infinity;
+    if (isSlowToParse(text)) nodes = Infinity;
     return isSpent() ? after : visit(parse(text), after);
   }
 
   const proven = visitText(source, []);
   return isSpent() ? undefined : { runs, proven };
+}
+
+function isSlowToParse(text: string): boolean {
+  if (text.length > MOST_CHARACTERS) return true;
+  return text.split(/[$<>]\(/).length * text.length > MOST_SCANNED || text.split('<<').length > MOST_HEREDOCS;
 }
 
 function writesFile({ operator, target }: Extract<Redirection, { type: 'Redirect' }>): boolean {

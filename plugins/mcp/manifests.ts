@@ -6,6 +6,7 @@ import JSON5 from 'json5';
 import { z } from 'zod';
 
 const MAX_MANIFEST_BYTES = 128 * 1024;
+const MAX_SERVERS = 200;
 
 // Editors and Claude Code fill these in. Passed on as it stands, one would be taken for the key or the path itself.
 const literal = z
@@ -54,7 +55,9 @@ export function readManifests(dirs: string[]): { entries: Entry[]; problems: str
     found.set(entry.id, { entry, file });
   };
   const addFile = (file: string): void => {
-    for (const [index, raw] of listedIn(readJson(file)).entries()) {
+    const listed = listedIn(readJson(file));
+    if (listed.length > MAX_SERVERS) throw new Error(`it lists more than ${MAX_SERVERS} servers`);
+    for (const [index, raw] of listed.entries()) {
       const name = isObject(raw) && typeof raw.id === 'string' ? `"${raw.id}"` : `number ${index + 1}`;
       attempt(`the server ${name} in ${file}`, () => add(raw, file));
     }
@@ -98,6 +101,8 @@ function readJson(file: string): unknown {
   if (!stats.isFile() || stats.size > MAX_MANIFEST_BYTES) throw new Error('it is not a file of at most 128 KB');
   const text = decode(fs.readFileSync(file));
   if (!text.trim()) throw new Error('it is empty');
+  // JSON5 would read "C:\Users" as "C:Users".
+  if (/["'][A-Z]:\\(?!\\)/i.test(text)) throw new Error('a Windows path in it has single backslashes. Double them');
   return JSON5.parse(text);
 }
 

@@ -234,7 +234,7 @@ describe('MCP manifests', () => {
 
   test('the shape, the syntax and the encoding do not matter', () => {
     const read = reader();
-    const value = anyText.filter((text) => !text.includes('${'));
+    const value = anyText.filter((text) => !/\$\{|:[\\"'\p{C}\p{Z}]/u.test(text));
     const server = fc.record({
       command: oneOf('npx', 'C:\\é.exe'),
       args: fc.array(value),

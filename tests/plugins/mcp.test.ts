@@ -87,6 +87,7 @@ test.each([
   ['no command', [{ id: 'bad' }], /bad\W+ in \S+b\.json is left out: it must have a \W+command/],
   ['an empty file', '', /b\.json is left out: it is empty/],
   ['a variable', [{ id: 'v', ...RUN, env: { KEY: `\${input:key}` } }], /env\.KEY: holds a variable/],
+  ['a pasted Windows path', '[{ id: "w", command: "C:\\Users\\a.exe" }]', /single backslashes/],
   ['an envFile', [{ id: 'v', ...RUN, envFile: '.env' }], /envFile: is not read/],
   ['a duplicate id', GOOD, /b\.json is left out: its id is already used in \S+a\.json/],
   ['a missing program', [{ id: 'bad', command: './absent' }], /bad\W+ did not start.*ENOENT/],
