@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Provider } from '../config/config.js';
 import { proxyFor } from '../config/network.js';
 import { BodyEncoder } from './body-encoder.js';
+import { decompressed } from './compression.js';
 import { Connections } from './connections.js';
 import { type HttpReply, Incoming } from './incoming.js';
 import { wasDropped } from './network-error.js';
@@ -31,11 +32,11 @@ export class Transport {
     if (request.deliver) return request.deliver();
     const incoming = this.#dispatch(provider, request, signal, true);
     try {
-      return await incoming.opened();
+      return decompressed(await incoming.opened());
     } catch (error) {
       if (!incoming.reused || !wasDropped(error)) throw error;
       // The connection died while idle, and the rest of the pool may have too.
-      return this.#dispatch(provider, request, signal, false).opened();
+      return decompressed(await this.#dispatch(provider, request, signal, false).opened());
     }
   }
 

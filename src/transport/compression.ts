@@ -1,0 +1,33 @@
+import { pipeline, type Transform } from 'node:stream';
+import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { messageOf, RouterError } from '../messages/errors.js';
+import type { HttpReply } from './incoming.js';
+
+const DECODERS = new Map<unknown, () => Transform>([
+  ['gzip', createUnzip],
+  ['deflate', createUnzip],
+  ['br', createBrotliDecompress],
+]);
+
+/** The router asks for no compression, but HTTP lets a server or a proxy apply it all the same. */
+export function decompressed(reply: HttpReply): HttpReply {
+  const createDecoder = DECODERS.get(reply.headers['content-encoding']);
+  if (!createDecoder) return reply;
+  const { 'content-encoding': encoding, 'content-length': _, ...headers } = reply.headers;
+  const source = reply.body[Symbol.asyncIterator]();
+  const decoded = pipeline(reply.body, createDecoder(), () => {})[Symbol.asyncIterator]();
+  const unreadable = (error: unknown): never => {
+    if (error instanceof RouterError) throw error;
+    throw new RouterError('provider', `sent ${encoding} that cannot be read (${messageOf(error)}). Try again.`);
+  };
+  const body: AsyncIterableIterator<Uint8Array> = {
+    [Symbol.asyncIterator]: () => body,
+    next: () => decoded.next().catch(unreadable),
+    async return() {
+      await source.return?.();
+      await decoded.return?.();
+      return { done: true, value: undefined };
+    },
+  };
+  return { status: reply.status, headers, body, done: () => reply.done?.() };
+}
