@@ -4,6 +4,7 @@
 const SHORTEST_QUOTE = 16;
 /** Shifted this far for each character, a 32-bit hash covers exactly the last `SHORTEST_QUOTE` of them. */
 const HASH_SHIFT = 32 / SHORTEST_QUOTE;
+const FILTER_MASK = 0xffff;
 
 interface Run {
   start: number;
@@ -45,10 +46,13 @@ function foundIn(prompt: string, texts: Set<string>): Set<string> {
     for (let at = 0; at < SHORTEST_QUOTE; at++) hash = roll(hash, text.charCodeAt(at));
     byHash.set(hash, [...(byHash.get(hash) ?? []), text]);
   }
+  // Far quicker to ask than the map, and nearly always the answer is no.
+  const isKnown = new Uint8Array(FILTER_MASK + 1);
+  for (const hash of byHash.keys()) isKnown[hash & FILTER_MASK] = 1;
   const found = new Set<string>();
   for (let at = 0, hash = 0; at < prompt.length; at++) {
     hash = roll(hash, prompt.charCodeAt(at));
-    const candidates = byHash.get(hash);
+    const candidates = isKnown[hash & FILTER_MASK] && byHash.get(hash);
     if (!candidates) continue;
     for (const text of candidates) if (prompt.startsWith(text, at + 1 - SHORTEST_QUOTE)) found.add(text);
   }
