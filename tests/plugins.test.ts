@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { afterTools, answer, ask, assistant, KEY, TOOLS, textOf, user } from './support/client.js';
 import { calls, chat, delta, failure, finish, says, startProvider } from './support/provider.js';
 import { serve, simple } from './support/router.js';
+import { until } from './support/scratch.js';
 
 /** A router with one plugin, `mine`, in a folder that has no node_modules. `at` says which list names it. */
 async function withHooks(hooks, { at = 'plugins', replies = [says('ok')], entry = {}, rest = {}, ...options } = {}) {
@@ -152,6 +153,30 @@ describe('ctx and host', () => {
       return reply('side said ' + content[0].text);
     }`);
     expect([textOf(await answer(url)), models(provider)]).toEqual(['side said ok', ['side']]);
+  });
+
+  test('a side request that outlasts its reply is recorded as a request of its own', async () => {
+    let answerSide;
+    const byModel = (res, request) => {
+      if (request.body.model === 'side') answerSide = () => says('late')(res, request);
+      else return says('ok')(res, request);
+    };
+    const { url, traces } = await withHooks(
+      `handle(ctx, next) {
+        this.asking = ctx.call({ model: 'p,side', messages: [{ role: 'user', content: 'q' }] });
+        return next();
+      },
+      async onClose() { await this.asking; }`,
+      { replies: [byModel] },
+    );
+    await answer(url);
+    await until(() => answerSide, 'the side request');
+    await answerSide();
+    const [main, side] = await traces();
+    expect([main, side]).toMatchObject([
+      { target: 'p,m1', tokens: { input: 100 }, attempts: [{ target: 'p,m1' }] },
+      { target: 'p,side', tokens: { input: 100 }, notes: [expect.stringContaining(main.id)] },
+    ]);
   });
 
   test('what one attempt changes never reaches the next', async () => {

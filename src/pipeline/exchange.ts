@@ -53,6 +53,8 @@ export interface Exchange {
   bypassed: readonly Plugin[];
   /** Told the cost of each call as it ends, which for a side call may be after the reply. Only under a budget. */
   charge?: (usd: number) => void;
+  /** Told of a side call that ended after its request was recorded. */
+  recordLate?: (side: Exchange) => void;
   /** Only in monitor mode. */
   wiretap?: Wiretap;
 }

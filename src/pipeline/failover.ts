@@ -113,11 +113,11 @@ export class Failover {
 
   /** One attempt, and one more for each thing that a refusal shows how to mend. `mends` gathers this request's patches. */
   async *#tryKey(known: Target, provider: Provider, key: Key, mends: TargetPatch[]): Plan {
-    const { setup, trace, side } = this.#exchange;
+    const { setup, trace } = this.#exchange;
     const learned = new Set<string>();
     for (;;) {
       const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...mends]);
-      const record = trace.beginAttempt(target, side);
+      const record = trace.beginAttempt(target);
       const { preferences } = this.#wider?.targets.includes(known) ? this.#wider : this.#route;
       const attempt: Attempt = { target, provider, key, record, preferences };
       const error = yield attempt;

@@ -1,7 +1,7 @@
 // The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
 import { resolveTarget, targetProblem } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
-import { RouterError } from '../messages/errors.js';
+import { RouterError, toRouterError } from '../messages/errors.js';
 import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
@@ -17,6 +17,7 @@ import type { Plugin } from './plugin.js';
 import { Queues } from './queue.js';
 import { routeInputOf } from './routing.js';
 import { enforceStopSequences } from './stop-sequences.js';
+import { Trace } from './trace.js';
 
 const NO_SEARCH =
   'Web search is not set up in ccr, so no search was made. Tell the user, who can set router.webSearch to a model ' +
@@ -36,9 +37,24 @@ export function runPipeline(exchange: Exchange, request: MessagesRequest): Event
   return from(0, request, undefined);
 }
 
-const sideCall: SideCall = async (exchange, given) => {
+/** It becomes part of its request's trace, or a request of its own if that one has ended by then. */
+const sideCall: SideCall = async (parent, given) => {
   const request = { ...parseRequest(given), stream: false };
-  return collectMessage(dispatch(nested(exchange), request, undefined), request);
+  const trace = new Trace();
+  const exchange = nested({ ...parent, trace });
+  trace.model = request.model;
+  try {
+    return await collectMessage(dispatch(exchange, request, undefined), request);
+  } catch (error) {
+    trace.fail(toRouterError(error));
+    throw error;
+  } finally {
+    if (parent.trace.finished) {
+      trace.note(`a plugin's side request, which outlasted ${parent.trace.id}`);
+      trace.finish(request, parent.setup.config.secrets);
+      parent.recordLate?.(exchange);
+    } else parent.trace.adopt(trace);
+  }
 };
 
 /**
@@ -80,10 +96,10 @@ export async function decideRoute(
 }
 
 async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
-  const { trace, side } = exchange;
+  const { trace } = exchange;
   const { route, input, asked } = await decideRoute(exchange, request, chosen);
   const firstChoice = route.targets.find((target) => !objectionTo(target, exchange.caller))?.id;
-  if (!side) Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice });
+  Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice });
   if (route.targets.length === 0) {
     yield* [
       { type: 'text', text: NO_SEARCH },

@@ -17,6 +17,11 @@ export function isPath(name: string): boolean {
 
 export async function instantiate(exported: unknown, options: unknown): Promise<Plugin> {
   const plugin: unknown = typeof exported === 'function' ? await exported(options ?? {}) : exported;
+  assertIsPlugin(plugin);
+  return plugin;
+}
+
+function assertIsPlugin(plugin: unknown): asserts plugin is Plugin {
   if (!isObject(plugin) || typeof plugin.name !== 'string' || !plugin.name) {
     throw new Error('its default export must be an object with a "name", or a function that returns one');
   }
@@ -24,7 +29,6 @@ export async function instantiate(exported: unknown, options: unknown): Promise<
     throw new Error('names that start with @ are reserved');
   checkHooks(plugin);
   checkApis(plugin.apis ?? []);
-  return plugin as unknown as Plugin;
 }
 
 /** A plugin may have methods of its own, but not one that looks as if it were meant for a hook. */

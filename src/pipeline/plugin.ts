@@ -29,6 +29,7 @@ export interface Host {
   /** The folder of the config file, which relative paths in options should start from. */
   configDir: string;
   log: Log;
+  /** By tiktoken. Other requests wait while it counts text that it has not seen before. */
   countTokens(input: string | MessagesRequest): number;
 }
 

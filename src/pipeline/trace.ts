@@ -44,6 +44,7 @@ export class Trace {
   failure: Failure | undefined;
   firstTokenMs: number | undefined;
   durationMs = 0;
+  finished = false;
 
   /** The target that answered, or else the last one tried. */
   get target(): Target | undefined {
@@ -63,10 +64,20 @@ export class Trace {
     if (this.notes.size < MOST_NOTES) this.notes.add(oneLine(text, LONGEST_NOTE));
   };
 
-  beginAttempt(target: Target, side: boolean): AttemptRecord {
-    const record: AttemptRecord = { target, side, startMs: this.elapsedMs(), usages: [] };
+  beginAttempt(target: Target): AttemptRecord {
+    const record: AttemptRecord = { target, side: false, startMs: this.elapsedMs(), usages: [] };
     this.attempts.push(record);
     return record;
+  }
+
+  /** Takes in the trace of a side call. */
+  adopt(side: Trace): void {
+    const offset = Math.round(side.#started - this.#started);
+    for (const { startMs, endMs = startMs, ...attempt } of side.attempts) {
+      this.attempts.push({ ...attempt, side: true, startMs: startMs + offset, endMs: endMs + offset });
+    }
+    this.attempts.sort((a, b) => a.startMs - b.startMs);
+    for (const note of side.notes) this.note(note);
   }
 
   fail({ kind, message, status }: RouterError): void {
@@ -76,6 +87,7 @@ export class Trace {
 
   /** Ends the trace. Errors may quote a key or the request, so those parts of them are masked. */
   finish(request: unknown, secrets: string[]): void {
+    this.finished = true;
     this.durationMs = this.elapsedMs();
     const notes = [...this.notes];
     this.notes.clear();

@@ -9,7 +9,7 @@ import type { AttemptRow, RequestRow, Tokens } from '../store/history/types.js';
 const LONGEST_NAME = 512;
 
 /** A finished request as the history keeps it. */
-export function requestRow({ trace, sessionId, projectDir, caller, headers }: Exchange): RequestRow {
+export function requestRow({ trace, sessionId, projectDir, caller, headers, side }: Exchange): RequestRow {
   const { target, usage, failure = null } = trace;
   const costs = trace.attempts.flatMap(costsOf);
   // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
@@ -20,7 +20,7 @@ export function requestRow({ trace, sessionId, projectDir, caller, headers }: Ex
     session: sessionId ?? null,
     project: projectDir ?? null,
     client: caller.name ?? null,
-    kind: kindOf(headers),
+    kind: side ? 'auxiliary' : kindOf(headers),
     requested: trace.model.slice(0, LONGEST_NAME),
     route: trace.route ?? null,
     reasons: trace.reasons,

@@ -105,6 +105,7 @@ export class Runtime {
       projectDir: this.#projectDir,
       side: false,
       bypassed: [],
+      recordLate: (side) => this.record(side),
       ...client,
     };
   }
@@ -144,9 +145,10 @@ export class Runtime {
 
   async close(): Promise<void> {
     await Promise.race([Promise.allSettled(this.#inFlight), sleep(WIND_UP_MS, undefined, { ref: false })]);
+    // Plugins come first, since one may wait for a side call that is yet to be charged and recorded.
+    await this.live.close();
     await this.history.close();
     await this.counters.close();
-    await this.live.close();
     await this.lists.close();
     await this.services.transport.close();
     await this.#logs.close();

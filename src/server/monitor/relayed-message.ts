@@ -75,10 +75,7 @@ export class RelayedMessage {
     const request = parseJson(String(body()));
     trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
     const config = { ...setup.config, providers: new Map([[provider.name, provider]]) };
-    const attempt = trace.beginAttempt(
-      resolveTarget(config, `${provider.name},${trace.model.trim() || 'unknown'}`),
-      false,
-    );
+    const attempt = trace.beginAttempt(resolveTarget(config, `${provider.name},${trace.model.trim() || 'unknown'}`));
     this.#call.target = attempt.target.id;
 
     const text = reply?.body()?.toString();
