@@ -37,7 +37,7 @@ const refusal = (status, words) => ({ status, text: expect.stringContaining(word
 
 describe('a body', { timeout: 180_000 }, () => {
   test('may have 64 MB and not a byte more, with or without a length', async () => {
-    const { post, expectAlive } = await capped(512);
+    const { post, expectAlive } = await capped(576);
     const chunked = { headers: { 'transfer-encoding': 'chunked' } };
     expect((await post(bodyOf(64 * MB), chunked)).status).toBe(200);
     for (const options of [{}, chunked]) {

@@ -74,7 +74,7 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
     { parseAs: 'buffer' },
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
-      return parseJsonBody(bytes, (characters, values) => overload.makeRoom(request.response, characters, values));
+      return parseJsonBody(bytes, (textBytes, values) => overload.makeRoom(request.response, textBytes, values));
     },
   );
 

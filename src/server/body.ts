@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { messageOf, RouterError } from '../messages/errors.js';
@@ -8,23 +9,33 @@ import { decodeUtf8 } from '../transport/utf8.js';
 
 export const LARGEST_BODY = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
+/** On the heap, one letter beyond Latin-1 makes each character of its string take two bytes. */
+const WIDE_BYTES = 2;
+/** More than one, since the router may add such a letter to what it sends. */
+const NARROW_BYTES = 1.5;
 
 /** `makeRoom` is told the size before anything is parsed, and may throw. */
-export function parseJsonBody(bytes: Buffer, makeRoom: (characters: number, values: number) => void): unknown {
+export function parseJsonBody(bytes: Buffer, makeRoom: (textBytes: number, values: number) => void): unknown {
   const text = decodeUtf8(bytes).replace(/^\ufeff/, '');
   const { deepest, values } = sizeOfJson(text);
   if (deepest > DEEPEST_NESTING) {
     throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
   }
   assertFewValues(values);
-  makeRoom(text.length, values);
+  // Only a large body is worth further passes.
+  const isLarge = text.length > MOST_VALUES;
+  makeRoom(text.length * (isLarge && isNarrow(bytes, text) ? NARROW_BYTES : WIDE_BYTES), values);
   const body = parse(text);
-  if (text.length > MOST_VALUES) {
+  if (isLarge) {
     const packed = packedValuesIn(body);
     assertFewValues(values + packed);
     makeRoom(0, packed);
   }
   return body;
+}
+
+function isNarrow(bytes: Buffer, text: string): boolean {
+  return isAscii(bytes) && !text.includes('\\u');
 }
 
 function assertFewValues(values: number): void {

@@ -3,24 +3,23 @@ import { getHeapStatistics } from 'node:v8';
 import { RouterError } from '../messages/errors.js';
 
 const MB = 2 ** 20;
-/** The young generation, which V8 counts in its limit, and what an idle router holds. */
-const RESERVED = 96 * MB;
-/** One character beyond Latin-1 makes V8 keep its whole string in two bytes each. */
-const PER_CHARACTER = 2;
+/** What an idle router holds. */
+const RESERVED = 48 * MB;
+const USUAL_YOUNG_GENERATION = 48 * MB;
 const PER_VALUE = 100;
 /** A running request holds its body and a translation, which share most of their text. */
 const HELD_COPIES = 1.5;
 /** Parsing and encoding make more, but for one request at a time. */
-const PASSING_COPIES = 2;
+const PASSING_COPIES = 2.5;
 
 export class HeapBudget {
-  readonly #limit = getHeapStatistics().heap_size_limit;
+  readonly #limit = oldGenerationLimit();
   readonly #held = new Set<{ bytes: number }>();
   #total = 0;
 
   /** Returns the function that gives the room back, or nothing when running requests have taken it. */
-  reserve(characters: number, values: number): (() => void) | undefined {
-    const bytes = characters * PER_CHARACTER + values * PER_VALUE;
+  reserve(textBytes: number, values: number): (() => void) | undefined {
+    const bytes = textBytes + values * PER_VALUE;
     const needed = heapFor(bytes, bytes);
     if (needed > this.#limit) {
       const fix = `NODE_OPTIONS=--max-old-space-size=${Math.ceil(needed / MB)}`;
@@ -42,6 +41,13 @@ export class HeapBudget {
     const largest = [...this.#held].reduce((most, share) => Math.max(most, share.bytes), bytes);
     return heapFor(total, largest) <= this.#limit;
   }
+}
+
+/** V8 reports its limit with the young generation, which keeps nothing and on newer Nodes can exceed a small cap. */
+function oldGenerationLimit(): number {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ');
+  const cap = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=([1-9]\d*)/g)].at(-1)?.[1];
+  return Math.min(cap ? Number(cap) * MB : Infinity, getHeapStatistics().heap_size_limit - USUAL_YOUNG_GENERATION);
 }
 
 function heapFor(total: number, largest: number): number {
