@@ -35,6 +35,8 @@ describe('a mistake names the file, the place and the fix', () => {
     ],
     ['a space inside a URL', withProvider({ baseUrl: 'http://127.0.0.1:1/ v1' }), /p.baseUrl: holds a space/],
     ['a file for a folder', withProvider({ api: 'claude-agent-sdk', agent: { cwd: 'config.json5/x' } }), /agent.cwd: /],
+    ['a code fence', '```json\n{}\n```', /line 1, .*Remove the backticks/],
+    ['a space after a name', { providers: { 'p ': p } }, /providers\["p "\]: .*end with a space/],
     ['an empty file', ' ', /line 1, .*at least \{\}/],
     ['a later format', { version: 2 }, /version: .*Upgrade/],
     ['a misspelled section', { provider: {} }, /unknown key "provider". Did you mean "providers"/],

@@ -83,6 +83,7 @@ function syntaxAdvice(text: string, what: string): string {
   if (!text.trim()) return 'The file is empty; it must hold at least {}.';
   if (/[“”‘’]/.test(what)) return 'Use straight quotes.';
   if (what.includes("'\\n'") || what.includes("'\\r'")) return 'A string must close on the line where it opens.';
+  if (what.includes("'`'")) return 'Remove the backticks: a string takes quotes, and the file no code fence.';
   if (what.includes("'-'")) return 'A key with a hyphen needs quotes.';
   if (what.includes("'#'")) return 'A comment starts with //.';
   return 'Look for a missing comma, quote or bracket there or just before.';

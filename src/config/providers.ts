@@ -125,7 +125,8 @@ export function* providerMistakes(
 function* mistakesIn(provider: Provider, settings: ProviderSettings): Generator<[key: string[], message: string]> {
   const { name, baseUrl, proxy, keys, headers, agent } = provider;
   const isProgram = provider.api === 'claude-agent-sdk';
-  if (!/^[^\s,]+( [^\s,]+)*$/.test(name)) yield [[], 'a provider name cannot be blank or hold a comma'];
+  if (!name || name !== name.trim() || /[,\p{Cc}]/u.test(name))
+    yield [[], 'a provider name cannot be blank, hold a comma, or start or end with a space'];
   if (settings.preset !== undefined && !PRESETS.has(settings.preset)) {
     yield [['preset'], `unknown preset "${settings.preset}". ${didYouMean(settings.preset, PRESETS.keys())}`];
     return;

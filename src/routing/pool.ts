@@ -83,7 +83,7 @@ function inOrder(left: Sifted, pool: Pool, { order = [] }: ProviderPreferences, 
   return { targets, reasons };
 }
 
-export function shortfallOf(target: Target, request: MessagesRequest, tokens: number): string | undefined {
+function shortfallOf(target: Target, request: MessagesRequest, tokens: number): string | undefined {
   if (target.tools === false && request.tools?.some(isFunctionTool)) return 'it has no tool support';
   return tokens > (capacityOf(target, request) ?? Infinity) ? 'its window is too small' : undefined;
 }

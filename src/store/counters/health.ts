@@ -23,7 +23,7 @@ export function isResting(rest: Rest | undefined): boolean {
   return rest !== undefined && rest.until > Date.now();
 }
 
-export function nextRest(last: Rest | undefined, retryAfterMs = 0): Rest {
+function nextRest(last: Rest | undefined, retryAfterMs = 0): Rest {
   const streak = (last?.streak ?? 0) + (isResting(last) ? 0 : 1);
   const length = Math.min(Math.max(FIRST_REST_MS * 2 ** (streak - 1), retryAfterMs), LONGEST_REST_MS);
   return { streak, until: Math.max(Date.now() + length, last?.until ?? 0) };
