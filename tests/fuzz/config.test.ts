@@ -18,7 +18,7 @@ import { LEGACY_FORMAT } from '../../src/legacy/index.js';
 import { RouterError } from '../../src/messages/errors.js';
 import { describeProblem } from '../../src/messages/validation.js';
 import { ROOT } from '../support/cli.js';
-import { mutated } from '../support/mutate.js';
+import { mutated, withEverywhere } from '../support/mutate.js';
 import { holds } from '../support/property.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 
@@ -70,8 +70,13 @@ test('a config with anything anywhere is usable, or its mistake has a place and 
   const home = scratch();
   await holds(
     fc.property(mutated(FULL, REFERENCES), (config) => expectUsableOrExplained(home, config)),
-    200,
+    100,
   );
+});
+
+test('so is one with a key in any field', () => {
+  const home = scratch();
+  for (const config of withEverywhere(FULL, '${OPENROUTER_API_KEY}')) expectUsableOrExplained(home, config);
 });
 
 test('so is any text, and any bytes', async () => {

@@ -105,11 +105,14 @@ test('a route changes with the length only at a decisive count', async () => {
     { requiredKeys: ['default'] },
   );
   await holds(
-    fc.property(router, request, tokens, (settings, sent, count) => {
+    fc.property(router, request, fc.array(tokens, { minLength: 20, maxLength: 20 }), (settings, sent, counts) => {
       const config = loadConfig({ config: { providers, router: settings }, env });
-      const least = Math.max(0, ...decisiveCounts(config, sent).flatMap((limit) => (limit < count ? limit + 1 : [])));
+      const limits = decisiveCounts(config, sent);
       const outline = ({ name, targets }) => [name, targets.map(({ id }) => id)];
-      expect(outline(routed(config, sent, least))).toEqual(outline(routed(config, sent, count)));
+      for (const count of counts) {
+        const least = Math.max(0, ...limits.flatMap((limit) => (limit < count ? limit + 1 : [])));
+        expect(outline(routed(config, sent, least))).toEqual(outline(routed(config, sent, count)));
+      }
     }),
     200,
   );

@@ -22,6 +22,15 @@ function apply(root, { at, action, value, key }) {
   if (action !== 'remove') put(key, structuredClone(old));
 }
 
+/** Copies of `document`, with `value` at each place in turn. */
+export function withEverywhere(document, value) {
+  return pathsOf(document).map((at) => {
+    const copy = structuredClone(document);
+    apply(copy, { at, action: 'replace', value });
+    return copy;
+  });
+}
+
 /** `document` with up to three values replaced, or keys removed, renamed or copied. `texts` are further values to try. */
 export function mutated(document, texts = []) {
   const change = fc.record({
