@@ -36,3 +36,8 @@ export function endpointUrl(baseUrl: string, version: string, endpoint: string):
   url.pathname = base.endsWith(endpoint) ? base : base + endpoint;
   return url.href;
 }
+
+/** A model's id as one step of a path. Going through bytes replaces half an emoji, which cannot be escaped. */
+export function pathStep(id: string): string {
+  return encodeURIComponent(Buffer.from(id).toString());
+}

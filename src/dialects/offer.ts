@@ -3,8 +3,8 @@ import { RouterError } from '../messages/errors.js';
 import { isObject, type JsonObject } from '../messages/json.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { offeredTools } from '../messages/tools.js';
+import { isType, mapSchema } from './json-schema.js';
 import type { PromptSettings } from './prompt.js';
-import { mapSchema } from './schema-walk.js';
 
 export interface Offer {
   tools: Tool[];
@@ -44,6 +44,6 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
 
 function withTypeInsideAnyOf(schema: JsonObject): JsonObject {
   const { type, anyOf, ...rest } = schema;
-  if (type === undefined || !Array.isArray(anyOf)) return schema;
+  if (!isType(type) || !Array.isArray(anyOf)) return schema;
   return { ...rest, anyOf: anyOf.map((branch) => (isObject(branch) ? { type, ...branch } : branch)) };
 }

@@ -30,23 +30,6 @@ const STATUS_BY_NAME: [RegExp, number][] = [
   [/invalid_request|invalid_argument|invalid_prompt|validationException/i, 400],
 ];
 
-const PROMPT_SIZES = [
-  /(\d+) in the messages/,
-  /context limit: (\d+) \+/,
-  /(\d+) (?:of text input|input tokens)/,
-  /(\d+) tokens > \d+/,
-  /(?:resulted in|requested:?|requested about|contains|length is(?= \d+ while)) (\d+)/,
-  /(?:request|count) \((\d+)/,
-  /(?:^input length|\(length|token count of|request has|given:) (\d+)/i,
-];
-const WINDOWS = [
-  /(?:context|prompt) length (?:is|of) (?:only )?(\d+)/,
-  /> (\d+)/,
-  /(?:context size|allowed) \((\d+)/,
-  /(?:token limit:|limit is|model with|\[1,) (\d+)/,
-  /(?:(?:model|input) length of|context window (?:is|of)|the limit of|max_new_tokens` must be <=) (\d+)/,
-];
-
 /** An error that a provider sent. Its words decide whether the request can be mended. */
 export class Refusal extends RouterError {
   readonly words: string;
@@ -71,7 +54,7 @@ export function isErrorBody(body: JsonObject): boolean {
 export function readRefusal(body: unknown, status?: number, headers: Headers = {}): Refusal {
   const error = innerError(body);
   const words = oneLine(wordsOf(error), LONGEST_QUOTE);
-  const labels = labelsOf(error);
+  const labels = oneLine(labelsOf(error), LONGEST_QUOTE);
   const kind = kindOf(status ?? impliedStatus(error, labels), words, labels);
   const quote = `${status ? ` (HTTP ${status})` : ''}${words ? `: ${words.replace(/[.\s]+$/, '')}` : ''}.`;
   return new Refusal(kind, describe(kind, quote), `${words} ${labels}`, retryAfterOf(headers, error));
@@ -83,12 +66,21 @@ function innerError(body: unknown): JsonObject {
   return isObject(outer.error) ? outer.error : outer;
 }
 
-function wordsOf({ message, error, detail, metadata }: JsonObject): string {
-  const said = message ?? error ?? detail ?? '';
-  const words = typeof said === 'string' ? withoutHtml(said) : JSON.stringify(said);
+function wordsOf(error: JsonObject): string {
   // A provider that is itself a router keeps the real message here.
-  const raw = isObject(metadata) && typeof metadata.raw === 'string' ? metadata.raw : undefined;
-  return raw ? `${words}: ${wordsOf(innerError(parseJson(raw) ?? raw))}` : words;
+  const raw = isObject(error.metadata) ? error.metadata.raw : undefined;
+  if (typeof raw !== 'string' || !raw) return ownWords(error);
+  return `${ownWords(error)}: ${ownWords(innerError(parseJson(raw) ?? raw))}`;
+}
+
+function ownWords({ message, error, detail }: JsonObject): string {
+  const said = message ?? error ?? detail ?? '';
+  if (typeof said === 'string') return withoutHtml(said);
+  try {
+    return withoutHtml(JSON.stringify(said));
+  } catch {
+    return 'JSON that nests too deep to quote';
+  }
 }
 
 function withoutHtml(text: string): string {
@@ -104,8 +96,13 @@ function labelsOf({ type, code, status, param, metadata, details }: JsonObject):
 }
 
 function impliedStatus({ code, status, status_code }: JsonObject, labels: string): number {
-  const stated = [code, status, status_code].map(Number).find((number) => number >= 400 && number < 600);
+  const stated = [code, status, status_code].map(numberIn).find((number) => number >= 400 && number < 600);
   return stated ?? STATUS_BY_NAME.find(([name]) => name.test(labels))?.[1] ?? 500;
+}
+
+/** The number that a field starts with, or NaN. */
+function numberIn(field: unknown): number {
+  return typeof field === 'string' || typeof field === 'number' ? Number.parseFloat(String(field)) : Number.NaN;
 }
 
 function kindOf(status: number, words: string, labels: string): FailureKind {
@@ -149,17 +146,9 @@ function retryAfterOf(headers: Headers, { details }: JsonObject): number | undef
   const header = String(headers['retry-after'] ?? '');
   const inBody = Array.isArray(details) ? details.filter(isObject).find((entry) => entry.retryDelay)?.retryDelay : '';
   const delay = [
-    Number.parseFloat(String(headers['retry-after-ms'])),
+    numberIn(headers['retry-after-ms']),
     /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now(),
-    Number.parseFloat(String(inBody)) * 1000,
+    numberIn(inBody) * 1000,
   ].find(Number.isFinite);
   return delay === undefined ? undefined : Math.max(0, delay);
-}
-
-/** The sizes that an overflow's wording gives, where it does. */
-export function overflowSizes(words: string): { prompt?: number; window?: number } {
-  const text = words.replace(/(?<=\d),(?=\d{3})/g, '');
-  const first = (patterns: RegExp[]): number | undefined =>
-    patterns.map((pattern) => Number(pattern.exec(text)?.[1])).find(Number.isFinite);
-  return { prompt: first(PROMPT_SIZES), window: first(WINDOWS) };
 }

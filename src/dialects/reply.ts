@@ -1,12 +1,12 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { RouterError } from '../messages/errors.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
 import { isObject, type JsonObject, parseJson } from '../messages/json.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
-import { describeProblem, validate } from '../messages/validation.js';
 import type { Prompt } from './prompt.js';
+import { assertShallow } from './reading.js';
 
 /** A call as the provider wrote it. */
 export interface ProviderCall {
@@ -122,6 +122,7 @@ export class Reply {
       this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
     }
     for (const { clientId, name, arguments: written, extra } of calls) {
+      assertShallow(written);
       const json = ['', 'null'].includes(written.trim()) ? '{}' : written;
       this.push({
         type: 'toolCall',
@@ -151,33 +152,9 @@ export class Reply {
 /** What `Reply.remember` attached to a turn. It is client input, so anything else reads as nothing. */
 export function stateOf<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
   const state = turn.carried.get(`@${target.api}`);
-  return state === undefined ? undefined : schema.safeParse(state).data;
+  return state !== undefined && z.validate(schema, state) ? schema.parse(state) : undefined;
 }
 
 function isWhole(reason: StopReason): boolean {
   return reason === 'end_turn' || reason === 'tool_use';
-}
-
-/** Checks a piece of a reply against the fields that a decoder reads. */
-export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
-  const result = schema.safeParse(input);
-  if (result.success) return result.data;
-  const problems = validate(schema, input).problems ?? [];
-  const detail = problems.slice(0, 1).map(describeProblem).join('');
-  throw new RouterError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
-}
-
-export function unknownEnding(reason: string): RouterError {
-  return new RouterError(
-    'provider',
-    `stopped for the reason "${reason.slice(0, 80)}", which is not a normal end. Try again.`,
-  );
-}
-
-/** Splits a prompt total that includes its cached part, as all but Anthropic report it. */
-export function splitPrompt(total: number, cacheRead: number, written = 0): Omit<Usage, 'output'> {
-  // A read larger than the total shows that this provider counts the two apart.
-  if (cacheRead > total) return { input: total, cacheRead, cacheWrite: written };
-  const cacheWrite = Math.min(written, total - cacheRead);
-  return { input: total - cacheRead - cacheWrite, cacheRead, cacheWrite };
 }

@@ -3,6 +3,7 @@
 // a new format takes a new prefix, and this one stays readable.
 import { z } from 'zod';
 import { parseJson } from './json.js';
+import { nestsTooDeep } from './nesting.js';
 import type { Block } from './request.js';
 
 const PREFIX = 'ccr1.';
@@ -28,11 +29,12 @@ export function isOwnSignature(signature: string): boolean {
   return /^ccr\d+\./.test(signature);
 }
 
-/** A signature is client input: one that is foreign, damaged or too large holds nothing. */
+/** A signature is client input: one that is foreign, damaged, too large or too deep holds nothing. */
 function decodeSignature(signature: string): CarriedEntry[] {
   if (!signature.startsWith(PREFIX) || signature.length > MAX_SIGNATURE_LENGTH) return [];
   const json = Buffer.from(signature.slice(PREFIX.length), 'base64url').toString();
-  return entries.safeParse(parseJson(json)).data ?? [];
+  const carried = nestsTooDeep(json) ? undefined : parseJson(json);
+  return z.validate(entries, carried) ? carried : [];
 }
 
 /** What an assistant turn carries for `target`, by owner. A later entry replaces an earlier one. */

@@ -1,7 +1,8 @@
 // What a refusal teaches. A lesson is a patch to the target, so the next try is built like any other.
 import { amendTarget, type Target, type TargetPatch } from '../config/targets.js';
+import { overflowSizes } from '../dialects/overflow-sizes.js';
 import type { Prompt } from '../dialects/prompt.js';
-import { overflowSizes, type Refusal } from '../dialects/refusal.js';
+import type { Refusal } from '../dialects/refusal.js';
 import { hasPath } from '../messages/json.js';
 import { allBlocksOf, type Block } from '../messages/request.js';
 import type { Attempt } from './call.js';

@@ -1,5 +1,6 @@
 import type { Target } from '../config/targets.js';
-import { overflowSizes, Refusal } from '../dialects/refusal.js';
+import { overflowSizes } from '../dialects/overflow-sizes.js';
+import { Refusal } from '../dialects/refusal.js';
 import { RouterError } from '../messages/errors.js';
 
 export interface TargetFailure {

@@ -2,7 +2,7 @@
 import { crc32 } from 'node:zlib';
 import { RouterError } from '../messages/errors.js';
 import { isObject, parseJson } from '../messages/json.js';
-import type { Frame } from './framing.js';
+import type { Frame, Framer } from './framing.js';
 
 export const AWS_EVENT_STREAM = 'application/vnd.amazon.eventstream';
 
@@ -11,7 +11,7 @@ const CHECKSUM = 4;
 /** The size of a header's value, by its type. Bytes and strings state their own. */
 const VALUE_SIZES = [0, 0, 1, 2, 4, 8, 'stated', 'stated', 8, 16] as const;
 
-export class AwsEventStream {
+export class AwsEventStream implements Framer {
   readonly #largest: number;
   #pending: Uint8Array[] = [];
   #size = 0;
@@ -71,7 +71,9 @@ function frameOf(message: Buffer): Frame {
   const fields = isObject(payload) ? payload : {};
   const type = headers.get(':exception-type') ?? headers.get(':error-code');
   if (type !== undefined) {
-    const words = headers.get(':error-message') ?? fields.message ?? fields.Message ?? text;
+    const words = [headers.get(':error-message'), fields.message, fields.Message, text].find(
+      (said) => typeof said === 'string',
+    );
     return { kind: 'error', data: JSON.stringify({ error: { type, message: words || type } }) };
   }
   return {

@@ -3,9 +3,15 @@ import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { RouterError } from '../messages/errors.js';
 import { parseJson } from '../messages/json.js';
+import { DEEPEST_NESTING } from '../messages/json-size.js';
+import { nestsTooDeep } from '../messages/nesting.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;
+
+/** The parser makes an Error of each line that is no field, which is slow. */
+const SPARE_STRAY_LINES = 1000;
+const STRAY_LINES_PER_EVENT = 4;
 
 export interface Frame {
   /** `whole` is an entire body that was not a stream; `error` is an event that the provider marked as one. */
@@ -20,26 +26,35 @@ interface Splitter {
 
 type Emit = (frame: Frame) => void;
 
-/** The reader for a reply of this content type. */
-export function framerFor(framing: 'sse' | 'ndjson', contentType: string): Pick<Framer, 'feed' | 'end'> {
-  return contentType.startsWith(AWS_EVENT_STREAM)
-    ? new AwsEventStream(LARGEST_EVENT)
-    : new Framer(framing, contentType);
+export interface Framer {
+  /** The frames that these bytes complete. */
+  feed(bytes: Uint8Array): Frame[];
+  end(): Frame[];
 }
 
-export class Framer {
+/** The reader for a reply of this content type. */
+export function framerFor(framing: 'sse' | 'ndjson', contentType: string): Framer {
+  const framer = contentType.startsWith(AWS_EVENT_STREAM)
+    ? new AwsEventStream(LARGEST_EVENT)
+    : new TextFramer(framing === 'ndjson' && contentType.includes('ndjson'));
+  return { feed: (bytes) => shallow(framer.feed(bytes)), end: () => shallow(framer.end()) };
+}
+
+function shallow(frames: Frame[]): Frame[] {
+  if (!frames.some(({ data }) => nestsTooDeep(data))) return frames;
+  throw new RouterError('provider', `sent JSON that nests more than ${DEEPEST_NESTING} levels deep. Try again.`);
+}
+
+class TextFramer implements Framer {
   readonly #decoder = new StringDecoder();
-  readonly #framing: 'sse' | 'ndjson';
-  readonly #contentType: string;
+  readonly #saysLines: boolean;
   #splitter: Splitter | undefined;
   #frames: Frame[] = [];
 
-  constructor(framing: 'sse' | 'ndjson', contentType: string) {
-    this.#framing = framing;
-    this.#contentType = contentType;
+  constructor(saysLines: boolean) {
+    this.#saysLines = saysLines;
   }
 
-  /** The frames that these bytes complete. */
   feed(bytes: Uint8Array): Frame[] {
     let text = this.#decoder.write(bytes as Buffer);
     if (!this.#splitter) {
@@ -64,8 +79,7 @@ export class Framer {
   // Providers mislabel their replies, so the first character has the say.
   #splitterFor(first: string): Splitter {
     const emit: Emit = (frame) => this.#frames.push(frame);
-    if (first === '{')
-      return this.#framing === 'ndjson' && this.#contentType.includes('ndjson') ? lines(emit) : wholeOrLines(emit);
+    if (first === '{') return this.#saysLines ? lines(emit) : wholeOrLines(emit);
     return '[<'.includes(first) ? whole(emit) : serverSentEvents(emit);
   }
 }
@@ -78,11 +92,17 @@ function tooLarge(): RouterError {
 }
 
 function serverSentEvents(emit: Emit): Splitter {
+  let allowance = SPARE_STRAY_LINES;
   const parser = createParser({
     maxBufferSize: LARGEST_EVENT,
-    onEvent: ({ event, data }) => emit({ kind: event === 'error' ? 'error' : 'chunk', data }),
+    onEvent: ({ event, data }) => {
+      allowance += STRAY_LINES_PER_EVENT;
+      emit({ kind: event === 'error' ? 'error' : 'chunk', data });
+    },
     onError: ({ type, field, value = '', line = '' }) => {
       if (type === 'max-buffer-size-exceeded') throw tooLarge();
+      if (--allowance < 0)
+        throw new RouterError('provider', 'sent text that is not an event stream. Check its baseUrl.');
       if (field === 'error') emit({ kind: 'error', data: value });
       else if (line.startsWith('{"error"')) emit({ kind: 'error', data: line });
     },
@@ -113,7 +133,7 @@ function whole(emit: Emit): Splitter {
   };
   const end = (): void => {
     // A stream may come as one array of its chunks.
-    const chunks = data.startsWith('[') ? parseJson(data) : undefined;
+    const chunks = data.startsWith('[') && !nestsTooDeep(data) ? parseJson(data) : undefined;
     if (!Array.isArray(chunks)) emit({ kind: 'whole', data });
     else for (const chunk of chunks) emit({ kind: 'chunk', data: JSON.stringify(chunk) });
   };

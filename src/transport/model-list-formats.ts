@@ -22,18 +22,21 @@ export interface ListFormat {
 
 const maybe = <T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> => schema.optional().catch(undefined);
 const count = maybe(z.int().positive());
-const names = maybe(z.array(z.string()));
-const id = z.string().min(1);
+const names = maybe(
+  z.custom<string[]>((list) => Array.isArray(list) && list.every((name) => typeof name === 'string')),
+);
+/** An id is printed in terminals and written to configs. */
+const id = z.string().regex(/^\P{Cc}{1,512}$/u);
 /** Dollars per token, as text. A price that varies is given as -1, and so is unknown. */
 const perMillion = z
   .string()
-  .regex(/^\d+(\.\d+)?(e-\d+)?$/)
+  .regex(/^\d{1,9}(\.\d+)?(e-\d+)?$/)
   .transform((text) => Number((Number(text) * 1e6).toPrecision(12)));
 
 function entries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] {
   const list = isObject(reply) ? reply[key] : reply;
   if (!Array.isArray(list)) throw new Error('sent something other than a list of models. Check its baseUrl.');
-  return list.flatMap((item) => entry.safeParse(item).data ?? []);
+  return list.flatMap((item) => (isObject(item) && entry.safeParse(item).data) || []);
 }
 
 const plain: ListFormat = { read: async (ask) => entries(await ask('models'), 'data', z.object({ id })) };
@@ -52,7 +55,7 @@ const gemini: ListFormat = {
   read: async (ask) =>
     entries(await ask('models?pageSize=1000'), 'models', geminiModel)
       .filter((model) => model.supportedGenerationMethods?.includes('generateContent') ?? true)
-      .map(({ name }) => ({ id: name.replace(/^models\//, '') })),
+      .map(({ name }) => ({ id: name.replace(/^models\/(?=.)/, '') })),
 };
 
 const openrouterModel = z.object({
@@ -108,8 +111,8 @@ const ollama: ListFormat = {
       if (capabilities?.includes('completion') === false) continue;
       const chosen = count.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
       // Only the native API can ask for a window other than the Modelfile's.
-      const trained =
-        api === 'ollama' ? count.parse(info[`${info['general.architecture']}.context_length`]) : undefined;
+      const architecture = maybe(id).parse(info['general.architecture']);
+      const trained = api === 'ollama' ? count.parse(info[`${architecture}.context_length`]) : undefined;
       models.push({
         id: name,
         contextWindow: chosen ?? (trained && Math.min(trained, LARGEST_UNASKED_WINDOW)),

@@ -1,9 +1,14 @@
 import type { OtherDelta } from '../../messages/events.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { asksForThinking, type Block } from '../../messages/request.js';
+import { isOwnSignature } from '../../messages/signature.js';
 import type { Prompt } from '../prompt.js';
-import { type ProviderCall, type Reply, readAs } from '../reply.js';
+import { assertShallow, readAs } from '../reading.js';
+import type { ProviderCall, Reply } from '../reply.js';
 import { callFields, inputDelta, signsAsAnthropic, textFields, thinkingFields, type WireBlock } from './wire.js';
+
+/** Each block's signature repeats those before it, so past this many they wait for the end of the reply. */
+const CARRIED_AT_ONCE = 8;
 
 /** A block that has started. In a whole reply it is closed at once. */
 export interface OpenBlock {
@@ -39,6 +44,10 @@ export class BlockReaders {
     }
   }
 
+  end(): void {
+    if (this.#carried.length > CARRIED_AT_ONCE) this.#reply.remember(this.#carried);
+  }
+
   #text(block: WireBlock): OpenBlock {
     const { type: _, text, ...fields } = readAs(textFields, block);
     this.#border(fields);
@@ -68,7 +77,9 @@ export class BlockReaders {
       close: () => {
         // Anthropic refuses thinking that was cut before its signature. Others may sign nothing, and want it all back.
         if (!whole.signature && signsAsAnthropic(this.#prompt.target)) return;
-        if (this.#signsBare) this.#reply.push({ type: 'signature', signature: whole.signature });
+        // Another ccr's signature would be read as this one's, and never go back.
+        if (this.#signsBare && !isOwnSignature(whole.signature))
+          this.#reply.push({ type: 'signature', signature: whole.signature });
         else this.#carry(whole);
       },
     };
@@ -106,6 +117,7 @@ export class BlockReaders {
         else deltas.push(delta as OtherDelta);
       },
       close: () => {
+        assertShallow(json);
         const input = parseJson(json);
         if (block.type === 'redacted_thinking' && !this.#signsBare) this.#carry(block);
         else if (json && !isObject(input)) this.#prompt.note(`dropped a ${block.type} block that was cut off`);
@@ -131,6 +143,6 @@ export class BlockReaders {
 
   #carry(block: JsonObject): void {
     this.#carried.push(block);
-    this.#reply.remember([...this.#carried]);
+    if (this.#carried.length <= CARRIED_AT_ONCE) this.#reply.remember([...this.#carried]);
   }
 }

@@ -3,9 +3,12 @@ import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/event
 import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
-import { type Reply, readAs, unknownEnding } from '../reply.js';
+import { readAs, unknownEnding } from '../reading.js';
+import type { Reply } from '../reply.js';
 import { BlockReaders, type OpenBlock } from './decode-blocks.js';
 import * as wire from './wire.js';
+
+const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
 
 export class MessagesDecoder implements Decoder {
   readonly #reply: Reply;
@@ -56,6 +59,10 @@ export class MessagesDecoder implements Decoder {
     this.#message(readAs(wire.wholeMessage, body));
   }
 
+  end(): void {
+    this.#readers.end();
+  }
+
   #message({ content, usage, stop_reason, stop_sequence, ...rest }: wire.WireMessage): void {
     const { id: _id, type: _type, role: _role, model: _model, ...fields } = rest;
     this.#extra('message', fields);
@@ -63,7 +70,13 @@ export class MessagesDecoder implements Decoder {
     // Ahead of the content, so that the client's `message_start` has the real count.
     const counted = this.#reply.usage;
     if (counted && promptSize(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
-    for (const block of content ?? []) this.#readers.open(block).close?.();
+    // A call that was cut holds the arguments that were complete, and looks whole. Left open, it is dropped.
+    const last = content?.at(-1);
+    const cut = last?.type === 'tool_use' && CUT_REASONS.has(stop_reason) ? last : undefined;
+    for (const block of content ?? []) {
+      const opened = this.#readers.open(block);
+      if (block !== cut) opened.close?.();
+    }
     this.#stop({ stop_reason, stop_sequence });
   }
 

@@ -40,17 +40,16 @@ function asWritten(
 
 /** In the client's order, which need not be that of the calls. */
 function resultsOf({ results, source }: UserTurn): Block[] {
-  const order = blocksOf(source?.content).map((block) => block.tool_use_id);
-  return results
-    .map(({ result }) => result)
-    .sort((a, b) => order.indexOf(a.tool_use_id) - order.indexOf(b.tool_use_id));
+  const places = new Map(blocksOf(source?.content).map((block, place) => [block.tool_use_id, place]));
+  const placeOf = ({ tool_use_id }: Block): number => places.get(tool_use_id) ?? -1;
+  return results.map(({ result }) => result).sort((a, b) => placeOf(a) - placeOf(b));
 }
 
 function assistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
   const invented = new Set(turn.content.filter(isInventedSearch).map((block) => block.tool_use_id));
   const blocks = turn.content.flatMap((block) => {
-    const id = block.type === 'server_tool_use' ? block.id : block.tool_use_id;
-    return invented.has(id) ? prompt.plain([block]) : block;
+    const isInvented = block.type === 'server_tool_use' ? invented.has(block.id) : isInventedSearch(block);
+    return isInvented ? prompt.plain([block]) : block;
   });
   return [...(stateOf(turn, prompt, carriedThinking) ?? []), ...encodeBlocks(blocks, prompt)];
 }
@@ -58,7 +57,7 @@ function assistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
 /** Anthropic takes back only the results that it encrypted. With no result to go by, the id's form tells. */
 function isInventedSearch({ type, content, tool_use_id }: Block): boolean {
   if (type !== 'web_search_tool_result') return false;
-  const id = String(tool_use_id);
+  const id = typeof tool_use_id === 'string' ? tool_use_id : '';
   if (!/^srvtoolu_\w+$/.test(id) || /^srvtoolu_[\da-f]{24}$/.test(id)) return true;
   return Array.isArray(content) && content.some((result) => isObject(result) && !result.encrypted_content);
 }

@@ -101,6 +101,8 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
 /** An edit that clears thinking is refused once thinking is off. */
 function withoutThinkingEdits(management: unknown): unknown {
   if (!isObject(management) || !Array.isArray(management.edits)) return management;
-  const edits = management.edits.filter((edit) => !(isObject(edit) && String(edit.type).startsWith('clear_thinking')));
+  const clearsThinking = (edit: unknown): boolean =>
+    isObject(edit) && typeof edit.type === 'string' && edit.type.startsWith('clear_thinking');
+  const edits = management.edits.filter((edit) => !clearsThinking(edit));
   return edits.length > 0 ? { ...management, edits } : undefined;
 }

@@ -1,4 +1,4 @@
-import { type Dialect, endpointUrl } from '../dialect.js';
+import { type Dialect, endpointUrl, pathStep } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { MessagesDecoder } from './decode.js';
 import { betasOf, encode, passedFields } from './encode.js';
@@ -30,7 +30,7 @@ export const anthropic: Dialect = {
 
 function url(baseUrl: string, { target, stream }: Prompt): string {
   // An id may be an ARN, whose slashes are not the path's.
-  const model = encodeURIComponent(target.model).replace(/%3A|%40/g, decodeURIComponent);
+  const model = pathStep(target.model).replace(/%3A|%40/g, decodeURIComponent);
   switch (target.quirks.hosting) {
     case 'invoke':
       return endpointUrl(baseUrl, '', `/model/${model}/${stream ? 'invoke-with-response-stream' : 'invoke'}`);

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Target } from '../../config/targets.js';
 import { isObject, type JsonObject } from '../../messages/json.js';
 import type { Prompt } from '../prompt.js';
+import { count, text } from '../reading.js';
 
 export function isClaude({ model }: Target): boolean {
   return /claude/i.test(model);
@@ -30,8 +31,6 @@ export const carriedThinking = z.array(
   ]),
 );
 
-const words = z.string().nullish();
-const count = z.number().nonnegative().nullish();
 const index = z.number().default(0);
 
 const usage = z.looseObject({
@@ -41,7 +40,7 @@ const usage = z.looseObject({
   output_tokens: count,
 });
 const block = z.looseObject({ type: z.string() });
-const ending = z.looseObject({ stop_reason: words, stop_sequence: words });
+const ending = z.looseObject({ stop_reason: text, stop_sequence: text });
 
 export const wholeMessage = ending.extend({ content: z.array(block).nullable(), usage: usage.nullish() });
 export const messageStart = z.object({ message: wholeMessage.partial() });
@@ -50,10 +49,10 @@ export const blockDelta = z.object({ index, delta: block });
 export const blockStop = z.object({ index });
 export const messageDelta = z.looseObject({ delta: ending.default({}), usage: usage.nullish() });
 
-export const textFields = z.looseObject({ text: words });
-export const thinkingFields = z.looseObject({ thinking: words, signature: words });
-export const callFields = z.looseObject({ id: words, name: words, input: z.unknown().optional() });
-export const inputDelta = z.object({ partial_json: words });
+export const textFields = z.looseObject({ text });
+export const thinkingFields = z.looseObject({ thinking: text, signature: text });
+export const callFields = z.looseObject({ id: text, name: text, input: z.unknown().optional() });
+export const inputDelta = z.object({ partial_json: text });
 
 export type WireBlock = z.infer<typeof block>;
 export type WireUsage = z.infer<typeof usage>;

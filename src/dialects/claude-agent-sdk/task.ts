@@ -85,6 +85,8 @@ function thinkingOf({ thinking }: MessagesRequest): Options['thinking'] {
 /** Claude Code sets its own cache markers, and a request may hold only four. */
 function unmarked(blocks: Block[]): Block[] {
   return blocks.map(({ cache_control: _, ...block }) =>
-    Array.isArray(block.content) ? { ...block, content: unmarked(block.content) } : block,
+    block.type === 'tool_result' && Array.isArray(block.content)
+      ? { ...block, content: unmarked(block.content) }
+      : block,
   ) as Block[];
 }

@@ -4,7 +4,8 @@ import type { JsonObject } from '../../messages/json.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
-import { type ProviderCall, type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
+import type { ProviderCall, Reply } from '../reply.js';
 import { toolNameOf } from './names.js';
 import { addPartialArg, emptyArguments } from './partial-args.js';
 import type { CallState, TurnState } from './state.js';
@@ -40,6 +41,8 @@ const UNSHOWN_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutio
 interface OpenCall {
   call: ProviderCall;
   args: JsonObject;
+  /** Arguments that came in one piece. The call gets them only when it ends, so that a cut one is dropped. */
+  stated?: string;
 }
 
 export class GeminiDecoder implements Decoder {
@@ -66,8 +69,7 @@ export class GeminiDecoder implements Decoder {
   }
 
   whole(raw: JsonObject): void {
-    if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata)
-      throw new RouterError('provider', 'sent JSON that is not generated content. Check its "api" and "baseUrl".');
+    if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata) throw otherProtocol('generated content');
     this.chunk(raw);
   }
 
@@ -99,9 +101,9 @@ export class GeminiDecoder implements Decoder {
     const given: CallState = { ...(id && { id }), ...(signature && { signature }) };
     if (id || signature) this.#state.calls[open.call.id] = { ...this.#state.calls[open.call.id], ...given };
     for (const piece of partialArgs ?? []) addPartialArg(open.args, piece);
-    if (args) open.call.arguments = typeof args === 'string' ? args : JSON.stringify(args);
+    if (args) open.stated = typeof args === 'string' ? args : JSON.stringify(args);
     if (willContinue) return;
-    if (!open.call.arguments || Object.keys(open.args).length > 0) open.call.arguments = JSON.stringify(open.args);
+    open.call.arguments = open.stated && Object.keys(open.args).length === 0 ? open.stated : JSON.stringify(open.args);
     this.#open = undefined;
   }
 
@@ -143,7 +145,7 @@ function isStated(reason: string | null | undefined): reason is string {
 /** Most links are redirects. The site behind one is in `domain`, or else is given as the title. */
 function decodeSource(url: string, { title, domain }: WebSource): SearchSource {
   if (!url.includes('/grounding-api-redirect/')) return { url, title };
-  return { url, title, domain: domain || title?.match(/^[\w-]+(\.[\w-]+)+$/)?.[0] };
+  return { url, title, domain: domain || title?.match(/^(?=.{1,253}$)[\w-]+(\.[\w-]+)+$/)?.[0] };
 }
 
 /** What the provider's own tools read is not part of the conversation, so it is not counted as input. */

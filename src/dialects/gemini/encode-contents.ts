@@ -47,22 +47,22 @@ function modelContent({ content }: AssistantTurn, state: TurnState | undefined, 
 
 /** All the results of a batch share one content. Files that cannot stand inside a result follow the last one. */
 function userContent({ results, content }: UserTurn, state: TurnState | undefined, prompt: Prompt): Content {
-  const following: Part[] = [];
+  const following: Part[][] = [];
+  const fitsInside = ({ inlineData }: Part): boolean =>
+    prompt.target.quirks.filesInResults && TYPES_IN_RESULTS.has(inlineData?.mimeType ?? '');
   const responses = results.map(({ call, result }, index): Part => {
     const name = functionName(call.name);
     const blocks = prompt.plain(result.content);
     const files = blocks.filter((block) => block.type !== 'text').map(encodePart);
-    const inside = files.filter(
-      ({ inlineData }) => prompt.target.quirks.filesInResults && TYPES_IN_RESULTS.has(inlineData?.mimeType ?? ''),
-    );
-    const beside = files.filter((file) => !inside.includes(file));
-    if (beside.length > 0) following.push({ text: `Attached to result ${index + 1} (${name}):` }, ...beside);
+    const inside = files.filter(fitsInside);
+    const beside = files.filter((file) => !fitsInside(file));
+    if (beside.length > 0) following.push([{ text: `Attached to result ${index + 1} (${name}):` }, ...beside]);
 
     const response = { [result.is_error ? 'error' : 'output']: resultText({ ...result, is_error: false }, blocks) };
     const parts = inside.length > 0 ? inside : undefined;
     return { functionResponse: { id: state?.calls[call.id]?.id, name, response, parts } };
   });
-  const parts = [...responses, ...following, ...prompt.plain(content).map(encodePart)];
+  const parts = [...responses, ...following.flat(), ...prompt.plain(content).map(encodePart)];
   return madeFrom([...results.map(({ result }) => result), ...content], { role: 'user', parts });
 }
 

@@ -1,4 +1,4 @@
-import type { Dialect } from '../dialect.js';
+import { type Dialect, pathStep } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { GeminiDecoder } from './decode.js';
 import { encode } from './encode.js';
@@ -30,7 +30,7 @@ function modelUrl(baseUrl: string, { target, stream }: Prompt): string {
     target.quirks.hosting === 'publisher'
       ? `${base.replace(/\/publishers\/[^/]+$/, '') || '/v1'}/publishers/google`
       : base || '/v1beta';
-  const model = encodeURIComponent(target.model.replace(/^models\//, ''));
+  const model = pathStep(target.model.replace(/^models\//, ''));
   url.pathname = `${root}/models/${model}:${stream ? 'streamGenerateContent' : 'generateContent'}`;
   if (stream) url.searchParams.set('alt', 'sse');
   else url.searchParams.delete('alt');

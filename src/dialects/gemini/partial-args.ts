@@ -1,12 +1,13 @@
 // Arguments that are streamed as values at JSON paths, with a string in several pieces.
 import { RouterError } from '../../messages/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { DEEPEST_NESTING } from '../../messages/json-size.js';
 import type { PartialArg } from './wire.js';
 
 type Key = string | number;
 type Holder = Record<Key, unknown>;
 
-const DEEPEST_PATH = 256;
+const LONGEST_PATH = 4096;
 const STEP = /\.([^.[]+)|\[(\d+)\]|\['((?:[^'\\]|\\.)*)'\]|\["((?:[^"\\]|\\.)*)"\]/gy;
 
 /** Without a prototype, `__proto__` is a key like any other. */
@@ -32,9 +33,9 @@ export function addPartialArg(args: JsonObject, piece: PartialArg): void {
 }
 
 function keysOf(path: string): Key[] {
-  const steps = [...path.slice(1).matchAll(STEP)];
+  const steps = [...path.slice(1, LONGEST_PATH).matchAll(STEP)];
   const read = `$${steps.map(([step]) => step).join('')}`;
-  if (read !== path || steps.length === 0 || steps.length > DEEPEST_PATH) throw unreadable(path);
+  if (read !== path || steps.length === 0 || steps.length > DEEPEST_NESTING) throw unreadable(path);
   return steps.map(([, name, index, single, double]) =>
     index ? Number(index) : (name ?? unescaped(single ?? double ?? '')),
   );

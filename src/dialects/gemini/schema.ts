@@ -1,6 +1,6 @@
 // Gemini takes a part of JSON Schema. What it has no keyword for is said in the description, where the model reads it.
 import { isObject, type JsonObject } from '../../messages/json.js';
-import { mapSchema } from '../schema-walk.js';
+import { mapSchema, mergeSchemas } from '../json-schema.js';
 
 const ALLOWED = new Set([
   '$defs',
@@ -40,7 +40,7 @@ export function adaptSchema(schema: JsonObject): JsonObject {
 /** A function's parameters must be an object at the root, and not a reference to one. */
 export function adaptParameters(schema: JsonObject = {}): JsonObject {
   const { $ref, ...rest } = schema;
-  const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(String($ref)) ?? [];
+  const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(isText($ref) ? $ref : '') ?? [];
   const definitions = schema[section];
   const named = isObject(definitions) ? definitions[name] : undefined;
   return adaptSchema({ properties: {}, ...(isObject(named) ? { ...named, ...rest } : schema), type: 'object' });
@@ -49,16 +49,13 @@ export function adaptParameters(schema: JsonObject = {}): JsonObject {
 function withAllOfMerged(schema: JsonObject): JsonObject {
   const { allOf, ...own } = schema;
   if (!Array.isArray(allOf)) return schema;
-  const members = [...allOf.filter(isObject), own];
+  const members = [...allOf.filter(isObject).map(withAllOfMerged), own];
   const exclusive = members.flatMap(Object.keys).filter((keyword) => !MERGEABLE.has(keyword));
   if (new Set(exclusive).size < exclusive.length) return schema;
 
-  const all = (keyword: string): unknown[] => members.flatMap((member) => member[keyword] ?? []);
-  const merged: JsonObject = Object.fromEntries(members.flatMap(Object.entries));
-  if (merged.properties)
-    merged.properties = Object.fromEntries(all('properties').filter(isObject).flatMap(Object.entries));
-  if (merged.required) merged.required = [...new Set(all('required'))];
-  if (merged.description) merged.description = all('description').join('\n');
+  const merged = mergeSchemas(members);
+  const descriptions = members.map(({ description }) => description).filter(isText);
+  if (descriptions.length > 0) merged.description = descriptions.join('\n');
   return merged;
 }
 
@@ -75,7 +72,7 @@ function respelled(schema: JsonObject): JsonObject {
   if (schema.oneOf && !schema.anyOf) rename('oneOf', 'anyOf');
   if (isObject(schema.definitions))
     rename('definitions', '$defs', { ...schema.definitions, ...(isObject(schema.$defs) && schema.$defs) });
-  if (typeof schema.$ref === 'string') schema.$ref = schema.$ref.replace(/^#\/definitions\//, '#/$$defs/');
+  if (isText(schema.$ref)) schema.$ref = schema.$ref.replace(/^#\/definitions\//, '#/$$defs/');
   if (Array.isArray(schema.items)) rename('items', 'prefixItems');
   if (schema.type === 'array') schema.items ??= {};
   return schema;
@@ -98,7 +95,8 @@ function withAllowedKeywords(schema: JsonObject): JsonObject {
 function isAllowed(keyword: string, value: unknown, schema: JsonObject): boolean {
   if (keyword === 'enum') return Array.isArray(value) && value.length > 0 && value.every(isEnumerable);
   if (keyword === 'required') return Array.isArray(value) && value.every((name) => hasProperty(schema, name));
-  if (keyword === 'pattern') return !UNPORTABLE_PATTERN.test(String(value));
+  if (keyword === 'pattern') return isText(value) && !UNPORTABLE_PATTERN.test(value);
+  if (keyword === 'description') return isText(value);
   return ALLOWED.has(keyword);
 }
 
@@ -110,9 +108,13 @@ function withRefAlone(schema: JsonObject): JsonObject {
 }
 
 function hasProperty({ properties }: JsonObject, name: unknown): boolean {
-  return isObject(properties) && Object.hasOwn(properties, String(name));
+  return isObject(properties) && isText(name) && Object.hasOwn(properties, name);
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string';
 }
 
 function isEnumerable(value: unknown): boolean {
-  return typeof value === 'string' || typeof value === 'number';
+  return isText(value) || typeof value === 'number';
 }

@@ -1,6 +1,8 @@
 // `generateContent` as it goes over the wire. The reply's schemas name only what is read, and let nearly all be missing.
+
 import { z } from 'zod';
 import type { JsonObject } from '../../messages/json.js';
+import { count, text } from '../reading.js';
 
 export interface Part {
   text?: string;
@@ -16,9 +18,7 @@ export interface Content {
   parts: Part[];
 }
 
-const text = z.string().nullish();
 const flag = z.boolean().nullish();
-const count = z.number().nonnegative().nullish().catch(undefined);
 
 const partialArg = z.object({
   jsonPath: z.string(),

@@ -1,8 +1,8 @@
-import { RouterError } from '../../messages/errors.js';
 import { NO_USAGE, type StopReason } from '../../messages/events.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
-import { type Reply, readAs, unknownEnding } from '../reply.js';
+import { otherProtocol, readAs, unknownEnding } from '../reading.js';
+import type { Reply } from '../reply.js';
 import { line } from './wire.js';
 
 const STOP_REASONS = new Map<string, StopReason>([
@@ -38,8 +38,7 @@ export class OllamaDecoder implements Decoder {
   }
 
   whole(raw: JsonObject): void {
-    if (!raw.message)
-      throw new RouterError('provider', 'sent JSON that is not a chat reply. Check its "api" and "baseUrl".');
+    if (!raw.message) throw otherProtocol('a chat reply');
     this.chunk(raw);
   }
 

@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type PlainBlock, resultText } from '../../messages/plain-content.js';
 import { type Block, textBlock, textOf } from '../../messages/request.js';
+import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { stateOf } from '../reply.js';
@@ -32,8 +33,7 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): OllamaMes
   const following: PlainBlock[] = [];
   const messages = results.map(({ call, result }): OllamaMessage => {
     const blocks = sendable(result.content, prompt);
-    const files = blocks.filter((block) => block.type !== 'text');
-    if (files.length > 0) following.push(textBlock(`Attached to the result of ${call.name} (${call.id}):`), ...files);
+    for (const block of attachmentsOf(call, blocks)) following.push(block);
     const text = resultText(result, blocks);
     return madeFrom([result], { role: 'tool', tool_name: call.name, tool_call_id: call.id, content: text });
   });

@@ -2,21 +2,28 @@
 // keyword is put in the terms that it keeps, or else into the description.
 import { isObject, type JsonObject } from '../../messages/json.js';
 import type { Tool } from '../../messages/request.js';
+import { isType, mergeSchemas } from '../json-schema.js';
 import type { OllamaTool } from './wire.js';
 
 const SAYS_NOTHING = new Set(['$schema', '$id', '$comment', '$defs', 'definitions']);
-// Definitions that each use the next one twice would otherwise grow without bound.
-const MOST_EXPANSIONS = 500;
+// Definitions that each use the next one twice would grow without bound, so expansion has a budget of characters.
+const BUDGET_FLOOR = 4096;
+const BUDGET_PER_CHARACTER = 4;
+const DEEPEST_EXPANSION = 64;
 
 interface Scope {
   root: JsonObject;
   /** The references that are being expanded, so that a recursive one ends. */
   open: string[];
+  depth: number;
   budget: { left: number };
+  /** The schema will be quoted in a description. Each quote within a quote would double its backslashes. */
+  isQuoted?: boolean;
 }
 
 export function encodeTool({ name, description, input_schema: root = {} }: Tool): OllamaTool {
-  const adapted = adapt(root, { root, open: ['#'], budget: { left: MOST_EXPANSIONS } });
+  const budget = { left: BUDGET_FLOOR + BUDGET_PER_CHARACTER * JSON.stringify(root).length };
+  const adapted = adapt(root, { root, open: ['#'], depth: 0, budget });
   // The top level keeps fewer keywords still.
   const { type: _, properties = {}, required, description: said, ...rest } = adapted;
   return {
@@ -31,13 +38,13 @@ export function encodeTool({ name, description, input_schema: root = {} }: Tool)
 
 function adapt(schema: unknown, outer: Scope): JsonObject {
   if (!isObject(schema)) return schema === false ? { description: 'Leave this out.' } : {};
-  const scope = { ...outer, open: [...outer.open] };
+  const scope = { ...outer, open: [...outer.open], depth: outer.depth + 1 };
   const { type, description, enum: values, const: only, properties, required, items, ...others } = flat(schema, scope);
   const union = Array.isArray(others.anyOf) ? 'anyOf' : 'oneOf';
   const { [union]: branches, ...rest } = others;
   const inner = (value: unknown): JsonObject => adapt(value, scope);
   for (const keyword of ['additionalProperties', 'propertyNames']) {
-    if (isObject(rest[keyword])) rest[keyword] = inner(rest[keyword]);
+    if (isObject(rest[keyword]) && !scope.isQuoted) rest[keyword] = adapt(rest[keyword], { ...scope, isQuoted: true });
   }
   return {
     type,
@@ -53,25 +60,19 @@ function adapt(schema: unknown, outer: Scope): JsonObject {
 }
 
 /** One schema that says what its `$ref` and `allOf` said. The references that it expands are added to `scope.open`. */
-function flat(schema: JsonObject, scope: Scope): JsonObject {
+function flat(schema: JsonObject, scope: Scope, depth = scope.depth): JsonObject {
   const { $ref, allOf, ...own } = schema;
   const parts = Array.isArray(allOf) ? allOf.filter(isObject) : [];
   if (typeof $ref === 'string') {
-    const definition = scope.open.includes($ref) ? undefined : lookUp($ref, scope.root);
-    if (definition && scope.budget.left-- > 0) {
+    const definition = lookUp($ref, scope.root);
+    const hasRoom = scope.budget.left > 0 && Math.max(depth, scope.open.length) < DEEPEST_EXPANSION;
+    if (definition && hasRoom && !scope.open.includes($ref)) {
+      scope.budget.left -= JSON.stringify(definition).length;
       scope.open.push($ref);
       parts.unshift(definition);
-    } else Object.assign(own, { type: own.type ?? lookUp($ref, scope.root)?.type, $ref });
+    } else Object.assign(own, { type: own.type ?? (isType(definition?.type) ? definition?.type : undefined), $ref });
   }
-  return [...parts.map((part) => flat(part, scope)), own].reduce(merge);
-}
-
-function merge(a: JsonObject, b: JsonObject): JsonObject {
-  const merged = { ...a, ...b };
-  if (isObject(a.properties) && isObject(b.properties)) merged.properties = { ...a.properties, ...b.properties };
-  if (Array.isArray(a.required) && Array.isArray(b.required))
-    merged.required = [...new Set([...a.required, ...b.required])];
-  return merged;
+  return parts.length > 0 ? mergeSchemas([...parts.map((part) => flat(part, scope, depth + 1)), own]) : own;
 }
 
 function lookUp(reference: string, root: JsonObject): JsonObject | undefined {

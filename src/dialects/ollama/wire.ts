@@ -1,6 +1,8 @@
 // Ollama's /api/chat as it goes over the wire. The reply's schema names only what is read.
+
 import { z } from 'zod';
 import type { JsonObject } from '../../messages/json.js';
+import { count, text } from '../reading.js';
 
 export interface OllamaMessage extends JsonObject {
   role: 'system' | 'user' | 'assistant' | 'tool';
@@ -27,9 +29,6 @@ export interface OllamaRequest extends JsonObject {
 
 /** What a turn carries back to the model that made it. */
 export const turnState = z.object({ thinking: z.string() });
-
-const text = z.string().nullish();
-const count = z.number().nonnegative().nullish().catch(undefined);
 
 const call = z.object({ id: text, function: z.object({ name: text, arguments: z.unknown().optional() }) });
 

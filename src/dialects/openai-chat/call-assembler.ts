@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../messages/json.js';
+import { Brackets } from './brackets.js';
+import { assertShallow } from '../reading.js';
 import type { ProviderCall } from '../reply.js';
 import type { CallFragment } from './wire.js';
 
@@ -8,8 +10,7 @@ export class CallAssembler {
   readonly #calls: ProviderCall[];
   readonly #byIndex = new Map<number, ProviderCall>();
   readonly #byId = new Map<string, ProviderCall>();
-  /** Calls whose latest fragment ended in `}`. Only these are worth parsing, which keeps the work linear. */
-  readonly #maybeWhole = new Set<ProviderCall>();
+  readonly #brackets = new Map<ProviderCall, Brackets>();
 
   constructor(calls: ProviderCall[]) {
     this.#calls = calls;
@@ -22,12 +23,15 @@ export class CallAssembler {
     const text = typeof written === 'string' ? written : JSON.stringify(written);
 
     let call = this.#continued(fragment, name);
-    const whole = call && /^\s*\{/.test(text) && this.#maybeWhole.has(call) ? parseJson(call.arguments) : undefined;
+    const whole = call && /^\s*\{/.test(text) ? this.#wholeArguments(call) : undefined;
     if (call && whole !== undefined) {
+      assertShallow(text);
       const identified = Boolean(id) || typeof index === 'number' || !name;
       const restates = isDeepStrictEqual(whole, parseJson(text)) || isDeepStrictEqual(whole, {});
-      if (identified && restates) call.arguments = '';
-      else if (name) call = undefined;
+      if (identified && restates) {
+        call.arguments = '';
+        this.#brackets.delete(call);
+      } else if (name) call = undefined;
     }
     if (!call) {
       call = { id: '', name: '', arguments: '' };
@@ -39,9 +43,16 @@ export class CallAssembler {
     call.arguments += text;
     if (id) this.#byId.set(id, call);
     if (typeof index === 'number') this.#byIndex.set(index, call);
-    if (text.trimEnd().endsWith('}')) this.#maybeWhole.add(call);
-    else if (text.trim()) this.#maybeWhole.delete(call);
+    this.#brackets.set(call, (this.#brackets.get(call) ?? new Brackets()).read(text));
     return call;
+  }
+
+  /** Parsed only once their brackets have closed, which keeps the work linear. */
+  #wholeArguments(call: ProviderCall): unknown {
+    const brackets = this.#brackets.get(call);
+    if (brackets?.ended !== 1 || brackets.depth !== 0) return undefined;
+    assertShallow(call.arguments);
+    return parseJson(call.arguments);
   }
 
   /** The call that a fragment goes on with, or `undefined` when it starts one. */

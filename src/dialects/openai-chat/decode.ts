@@ -1,11 +1,11 @@
-import { RouterError } from '../../messages/errors.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
+import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
 import { readRefusal } from '../refusal.js';
-import { type ProviderCall, type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import type { ProviderCall, Reply } from '../reply.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
@@ -50,8 +50,7 @@ export class ChatDecoder implements Decoder {
 
   whole(raw: JsonObject): void {
     const choice = readAs(chunkSchema, raw).choices?.[0];
-    if (!choice)
-      throw new RouterError('provider', 'sent JSON that is not a chat completion. Check its "api" and "baseUrl".');
+    if (!choice) throw otherProtocol('a chat completion');
     const { tool_calls, ...message } = choice.message ?? {};
     // Whole calls are told apart by their position, whatever index they claim.
     const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
@@ -82,7 +81,7 @@ export class ChatDecoder implements Decoder {
     }
     reply.write('text', refusal ?? '');
     if (extra_content) this.#extras.set('message', extra_content);
-    if (annotations) this.#sources.push(...annotations.flatMap(({ url_citation }) => url_citation ?? []));
+    if (annotations) for (const { url_citation } of annotations) if (url_citation) this.#sources.push(url_citation);
     // The older form of a single call, which some servers send beside the newer.
     const older = delta.function_call;
     if (!tool_calls?.length && (older?.name || older?.arguments)) this.#calls.add({ index: 0, function: older });

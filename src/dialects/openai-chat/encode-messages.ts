@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, type PlainBlock, resultText, urlOf } from '../../messages/plain-content.js';
-import { textBlock, textOf } from '../../messages/request.js';
+import { textOf } from '../../messages/request.js';
+import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { stateOf } from '../reply.js';
@@ -44,8 +45,7 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): ChatMessa
   const following: PlainBlock[] = [];
   const messages = results.map(({ call, result }): ChatMessage => {
     const blocks = prompt.plain(result.content);
-    const files = blocks.filter((block) => block.type !== 'text');
-    if (files.length > 0) following.push(textBlock(`Attached to the result of ${call.name} (${call.id}):`), ...files);
+    for (const block of attachmentsOf(call, blocks)) following.push(block);
     return madeFrom([result], { role: 'tool', tool_call_id: call.id, content: resultText(result, blocks) });
   });
 

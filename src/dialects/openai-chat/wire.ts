@@ -1,6 +1,8 @@
 // Chat Completions as it goes over the wire. The reply's schemas name only what is read, and let nearly all be missing.
+
 import { z } from 'zod';
 import type { JsonObject } from '../../messages/json.js';
+import { count, dispensable, text } from '../reading.js';
 
 export type ChatPart = JsonObject &
   (
@@ -33,9 +35,6 @@ export interface ChatChunk extends JsonObject {
   choices?: { delta?: JsonObject; message?: JsonObject; finish_reason?: string | null }[];
 }
 
-const text = z.string().nullish();
-const count = z.number().nonnegative().nullish().catch(undefined);
-
 const fragment = z.object({
   index: z.number().nullish(),
   id: text,
@@ -59,7 +58,7 @@ const delta = z.object({
   tool_calls: z.array(fragment).nullish(),
   function_call: fragment.shape.function,
   extra_content: z.unknown().optional(),
-  annotations: z.array(annotation).nullish().catch(undefined),
+  annotations: dispensable(z.array(annotation)),
 });
 
 const usage = z.object({

@@ -1,9 +1,9 @@
-import { RouterError } from '../../messages/errors.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
+import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
 import { readRefusal } from '../refusal.js';
-import { type Reply, readAs, splitPrompt, unknownEnding } from '../reply.js';
+import type { Reply } from '../reply.js';
 import { Output } from './output.js';
 import { event as eventSchema, type ResponseBody, type ResponseUsage, response as responseSchema } from './wire.js';
 
@@ -69,8 +69,7 @@ export class ResponsesDecoder implements Decoder {
 
   whole(raw: JsonObject): void {
     const response = readAs(responseSchema, raw);
-    if (!response.output && !response.status)
-      throw new RouterError('provider', 'sent JSON that is not a Responses reply. Check its "api" and "baseUrl".');
+    if (!response.output && !response.status) throw otherProtocol('a Responses reply');
     this.#end(response, response.status ?? 'completed');
   }
 

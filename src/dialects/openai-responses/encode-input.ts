@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type PlainBlock, resultText, urlOf } from '../../messages/plain-content.js';
 import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
+import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { stateOf } from '../reply.js';
@@ -23,11 +24,12 @@ function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
   const said = prompt.plain(turn.content.filter((block) => block.type !== 'tool_use'));
   const texts = messageTexts(said, entries);
 
+  const [nextText, nextCall] = [texts.values(), calls.values()];
   const placed = entries.flatMap((entry): InputItem | InputItem[] => {
     if (entry.type === 'reasoning') return entry;
-    return entry.type === 'message' ? messageItems(texts.shift(), entry.phase) : calls.splice(0, 1);
+    return entry.type === 'message' ? messageItems(nextText.next().value, entry.phase) : (nextCall.next().value ?? []);
   });
-  const items = [...placed, ...messageItems(texts.shift()), ...calls];
+  const items = [...placed, ...messageItems(nextText.next().value), ...nextCall];
   // Reasoning is refused without the item that followed it, which may have been cut off.
   while (items.at(-1)?.type === 'reasoning') items.pop();
   return items.map((item) => madeFrom(turn.content, item));
@@ -62,8 +64,7 @@ function userItems({ results, content }: UserTurn, prompt: Prompt): InputItem[] 
     const blocks = prompt.plain(result.content);
     const text = resultText(result, blocks);
     const files = blocks.filter((block) => block.type !== 'text');
-    if (files.length > 0 && !filesInResults)
-      following.push(textBlock(`Attached to the result of ${call.name} (${call.id}):`), ...files);
+    if (!filesInResults) for (const block of attachmentsOf(call, blocks)) following.push(block);
     const output = files.length > 0 && filesInResults ? [textBlock(text), ...files].map(encodePart) : text;
     return madeFrom([result], { type: 'function_call_output', call_id: call.id, output });
   });

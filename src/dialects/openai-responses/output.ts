@@ -20,6 +20,11 @@ export class Output {
   readonly searches = new Searches();
   readonly #reply: Reply;
   readonly #slots: Slot[] = [];
+  /** By type and index, with the latest last. */
+  readonly #unfinished = new Map<string, Slot[]>();
+  /** By type, index and id. */
+  readonly #named = new Map<string, Slot>();
+  #lastWritten: Slot | undefined;
   #hasText = false;
   #remembered: LayoutEntry[] = [];
 
@@ -40,23 +45,25 @@ export class Output {
       this.#reply.calls.push(slot.call);
     }
     this.#slots.push(slot);
+    append(this.#unfinished, `${item.type} ${index}`, slot);
+    this.#name(slot);
     return slot;
   }
 
   /** The item that an event is about. The index counts first, since some providers change ids between events. */
   find(type: string, { output_index: index, item_id, item }: ResponseEvent): Slot {
-    const candidates = this.#slots.filter((slot) => slot.item.type === type && slot.index === index);
     const id = item?.call_id ?? item?.id ?? item_id;
-    return (
-      candidates.findLast((slot) => id && (slot.item.call_id === id || slot.item.id === id)) ??
-      candidates.findLast((slot) => !slot.done) ??
-      this.open(item ?? { type }, index)
-    );
+    const named = id && this.#named.get(`${type} ${index} ${id}`);
+    if (named) return named;
+    const unfinished = this.#unfinished.get(`${type} ${index}`) ?? [];
+    while (unfinished.at(-1)?.done) unfinished.pop();
+    return unfinished.at(-1) ?? this.open(item ?? { type }, index);
   }
 
   say(slot: Slot, text: string): void {
     if (!text) return;
     slot.written += text;
+    this.#lastWritten = slot;
     // The thinking block before the first text is about to close, and its signature can take the state.
     if (!this.#hasText) this.remember();
     this.#hasText = true;
@@ -65,18 +72,18 @@ export class Output {
 
   think(slot: Slot, text: string, summaryIndex = 0): void {
     if (!text) return;
-    const follows = slot.written
-      ? slot.summaryIndex !== summaryIndex
-      : this.#slots.findLast(({ written }) => written)?.item.type === 'reasoning';
+    const follows = slot.written ? slot.summaryIndex !== summaryIndex : this.#lastWritten?.item.type === 'reasoning';
     this.#reply.write('thinking', follows ? `\n\n${text}` : text);
     slot.summaryIndex = summaryIndex;
     slot.written += text;
+    this.#lastWritten = slot;
   }
 
   finish(slot: Slot, item: OutputItem): void {
     if (slot.done) return;
     slot.done = true;
     slot.item = { ...slot.item, ...item };
+    this.#name(slot);
     if (slot.call) finishCall(slot.call, item);
     else if (item.type === 'message') this.#finishMessage(slot, item.content ?? []);
     else if (item.type === 'web_search_call') this.searches.add(item);
@@ -88,10 +95,10 @@ export class Output {
 
   /** Takes from the final list what the events left out. It may skip items, so each is matched within its type. */
   complete(items: OutputItem[]): void {
-    const unmatched = [...this.#slots];
+    const unmatched = new Map<string, Slot[]>();
+    for (const slot of this.#slots.toReversed()) append(unmatched, slot.item.type, slot);
     for (const item of items) {
-      const at = unmatched.findIndex((slot) => slot.item.type === item.type);
-      const [slot = this.open(item)] = at < 0 ? [] : unmatched.splice(at, 1);
+      const slot = unmatched.get(item.type)?.pop() ?? this.open(item);
       this.finish(slot, item);
       slot.item.encrypted_content ||= item.encrypted_content;
     }
@@ -107,11 +114,22 @@ export class Output {
     this.#reply.remember(entries);
   }
 
+  #name(slot: Slot): void {
+    const { type, id, call_id } = slot.item;
+    for (const name of [id, call_id]) if (name) this.#named.set(`${type} ${slot.index} ${name}`, slot);
+  }
+
   #finishMessage(slot: Slot, parts: Part[]): void {
     const whole = parts.map(({ text, refusal }) => text ?? refusal ?? '').join('');
     if (whole.startsWith(slot.written)) this.say(slot, whole.slice(slot.written.length));
     for (const link of parts.flatMap(({ annotations }) => annotations ?? [])) this.searches.cite(link);
   }
+}
+
+function append(lists: Map<string, Slot[]>, key: string, slot: Slot): void {
+  const list = lists.get(key);
+  if (list) list.push(slot);
+  else lists.set(key, [slot]);
 }
 
 function finishCall(call: ProviderCall, item: OutputItem): void {

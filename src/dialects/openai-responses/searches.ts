@@ -33,7 +33,7 @@ export class Searches {
     const listed = new Set(this.#made.flatMap(({ urls }) => urls));
     const unlisted = [...this.#used.keys()].filter((url) => !listed.has(url));
     if (this.#made.length === 0 && unlisted.length > 0) this.#made.push({ query: undefined, urls: [] });
-    this.#made.at(-1)?.urls.push(...unlisted);
+    for (const url of unlisted) this.#made.at(-1)?.urls.push(url);
     for (const { query, urls } of this.#made) {
       const sources = urls.map((url) => ({ url, title: this.#used.get(url) }));
       reply.searched(query, sources);

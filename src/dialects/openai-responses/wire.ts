@@ -1,6 +1,8 @@
 // The Responses protocol as it goes over the wire. The reply's schemas name only what is read.
+
 import { z } from 'zod';
 import type { JsonObject } from '../../messages/json.js';
+import { count, dispensable, text } from '../reading.js';
 
 export type InputPart =
   | { type: 'input_text'; text: string }
@@ -14,9 +16,6 @@ export type InputItem =
   | { type: 'function_call'; call_id: string; name: string; arguments: string }
   | { type: 'function_call_output'; call_id: string; output: string | InputPart[] }
   | (JsonObject & { type: 'reasoning' });
-
-const text = z.string().nullish();
-const count = z.number().nonnegative().nullish().catch(undefined);
 
 const link = z.object({ type: text, url: text, title: text });
 const part = z.object({ type: text, text, refusal: text, annotations: z.array(link).nullish() });
@@ -36,16 +35,15 @@ const item = z.object({
     .unknown()
     .transform((value) => (typeof value === 'string' || value === null ? value : JSON.stringify(value)))
     .optional(),
-  action: z
-    .object({
+  action: dispensable(
+    z.object({
       type: text,
       query: text,
       queries: z.array(z.string()).nullish(),
       url: text,
       sources: z.array(link).nullish(),
-    })
-    .nullish()
-    .catch(undefined),
+    }),
+  ),
 });
 
 const usage = z.object({

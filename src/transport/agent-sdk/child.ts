@@ -67,7 +67,7 @@ export class Child {
       let answering = false;
       for await (const message of query) {
         this.#stop.signal.throwIfAborted();
-        clearTimeout(answering ? this.#timer : undefined);
+        if (answering) clearTimeout(this.#timer);
         answering ||= message.type === 'stream_event';
         if (message.type === 'system' && message.subtype === 'init') await transcript?.remove();
         let isRead = false;
