@@ -3,10 +3,10 @@ import { createHmac, hash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
-import { crc32 } from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { importOptional } from '../src/messages/optional.js';
 import { answer, ask, textOf } from './support/client.js';
+import { event, message, summed, uint32 } from './support/event-stream.js';
 import { delta, failure, finish, pieces, says, startProvider } from './support/provider.js';
 import { serve, simple } from './support/router.js';
 import { scratch } from './support/scratch.js';
@@ -114,15 +114,6 @@ test('a missing package gives the install command', async () => {
   await expect(importOptional('This', ['a', 'b'], load)).rejects.toThrow(/not installed.*npm install a b/);
 });
 
-const uint32 = (number) => Buffer.from(number.toString(16).padStart(8, '0'), 'hex');
-const summed = (...parts) => Buffer.concat([...parts, uint32(crc32(Buffer.concat(parts)))]);
-function message(name, value, payload) {
-  const head = Buffer.from([name.length, ...Buffer.from(name), 7, 0, value.length, ...Buffer.from(value)]);
-  const body = Buffer.from(JSON.stringify(payload));
-  return summed(summed(uint32(head.length + body.length + 16), uint32(head.length)), head, body);
-}
-const event = (chunk) =>
-  message(':event-type', 'chunk', { bytes: Buffer.from(JSON.stringify(chunk)).toString('base64') });
 const binary = (list) => pieces(list, { type: 'application/vnd.amazon.eventstream' });
 
 test('Claude on Bedrock is read from a binary stream that is split anywhere', async () => {

@@ -32,7 +32,10 @@ export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
 /** Arguments come as JSON inside a string, where the limit on a frame's nesting does not reach. */
 export function assertShallow(written: string): void {
   if (!nestsTooDeep(written)) return;
-  throw new RouterError('provider', `sent tool arguments that nest more than ${DEEPEST_NESTING} levels deep. Try again.`);
+  throw new RouterError(
+    'provider',
+    `sent tool arguments that nest more than ${DEEPEST_NESTING} levels deep. Try again.`,
+  );
 }
 
 export function otherProtocol(expected: string): RouterError {

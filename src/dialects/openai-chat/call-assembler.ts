@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../messages/json.js';
-import { Brackets } from './brackets.js';
 import { assertShallow } from '../reading.js';
 import type { ProviderCall } from '../reply.js';
+import { Brackets } from './brackets.js';
 import type { CallFragment } from './wire.js';
 
 /** Joins streamed fragments into calls, for providers that leave out, repeat or reuse ids, indexes and names. */

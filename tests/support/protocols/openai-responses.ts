@@ -80,7 +80,8 @@ export const openaiResponses = {
 
   read({ body }) {
     assert.equal(body.store, false, 'the conversation would be stored');
-    for (const tool of body.tools ?? []) assert.equal(tool.strict, false, 'optional properties would become required');
+    for (const { type, strict } of body.tools ?? [])
+      assert(type !== 'function' || strict === false, 'optional properties would become required');
     const ofType = (type) => body.input.filter((item) => item.type === type);
     const [calls, results] = [ofType('function_call'), ofType('function_call_output')];
     const ids = (items) => items.map((item) => item.call_id);

@@ -1,0 +1,58 @@
+// The dialects without HTTP around them, for tests that need thousands of runs or very large input.
+import { loadConfig } from '../../src/config/load.js';
+import { resolveTarget } from '../../src/config/targets.js';
+import { dialectOf } from '../../src/dialects/index.js';
+import { preparePrompt } from '../../src/dialects/prompt.js';
+import { parseRequest } from '../../src/messages/parse-request.js';
+import { ReplyReader } from '../../src/pipeline/reply-reader.js';
+import { WireHooks } from '../../src/pipeline/wire-hooks.js';
+import { PROTOCOLS } from './protocols/index.js';
+import { scratch } from './scratch.js';
+
+const ASKING = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 'adaptive' } };
+
+/** One protocol's encoder and decoder, for a provider `p` with `settings`. Nothing is sent. */
+export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
+  const home = scratch({ 'config.json5': { providers: { p: { api, baseUrl: 'http://127.0.0.1:1', ...settings } } } });
+  const config = loadConfig({ env: { HOME: home, CCR_HOME: home } });
+  const target = resolveTarget(config, `p,${model}`);
+  const dialect = await dialectOf(api);
+  const prepare = (fields) =>
+    preparePrompt(parseRequest({ ...ASKING, ...fields }), { target, stream: true, headers: {}, note() {} });
+  const asked = await prepare();
+
+  return {
+    target,
+    request: asked.request,
+    /** What the provider would receive. */
+    async encode(fields) {
+      const prompt = await prepare(fields);
+      const raw = JSON.stringify(dialect.encode(prompt));
+      return {
+        url: dialect.url('http://127.0.0.1:1', prompt),
+        headers: dialect.headers?.(prompt),
+        raw,
+        body: JSON.parse(raw),
+      };
+    },
+    /** The events that a reply makes, from its bytes in `parts`, and the error that ended them if one did. */
+    async decode(parts, type = PROTOCOLS[api].contentType ?? 'text/event-stream') {
+      const events = [];
+      const response = { status: 200, headers: { 'content-type': type } };
+      const reading = { prompt: asked, dialect, hooks: new WireHooks([], {}), contexts: [], tokens: [] };
+      const reader = await ReplyReader.open(response, reading);
+      try {
+        for (const part of parts) for (const event of await reader.read(Buffer.from(part))) events.push(event);
+        return { events: events.concat(await reader.end()) };
+      } catch (error) {
+        return { events, error };
+      }
+    },
+  };
+}
+
+export const ofType = (type, events) => events.filter((event) => event.type === type);
+export const wordsIn = (type, events) =>
+  ofType(type, events)
+    .map(({ text }) => text)
+    .join('');
