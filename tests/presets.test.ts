@@ -1,4 +1,5 @@
 // Each preset against a scripted server: its URL keeps the preset's path, on a loopback origin.
+import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { PRESETS } from '../src/config/presets/index.js';
 import {
@@ -90,6 +91,14 @@ async function bodyFor(target, fields) {
 
 test('every preset has a row', () => {
   expect(new Set(ENDPOINTS.map(({ preset }) => preset))).toEqual(new Set(PRESETS.keys()));
+});
+
+test('every preset is in the docs, with its key variable and a config', () => {
+  const page = fs.readFileSync(new URL('../docs/providers.md', import.meta.url), 'utf8');
+  for (const [name, { keyVariable }] of PRESETS) {
+    expect(page).toContain(`| [\`${name}\`](#${name}) |${keyVariable ? ` \`${keyVariable}\`` : ''} |`);
+    expect(page).toContain(`### ${name}\n`);
+  }
 });
 
 test.each(ENDPOINTS)('$preset is called at $path, with its key in its own header alone', async (row) => {
