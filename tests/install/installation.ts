@@ -9,6 +9,9 @@ import { ROOT } from '../support/cli.js';
 import { needProgram } from '../support/program.js';
 import { writeFiles } from '../support/scratch.js';
 
+/** All that the PATH holds besides Node. The last three are for git's own scripts. */
+const PROGRAMS = ['npm', 'git', 'sh', 'basename', 'sed', 'uname'];
+
 export const run = promisify(execFile);
 
 export async function install(source, scope) {
@@ -16,11 +19,11 @@ export async function install(source, scope) {
   const [tools, folder] = [path.join(base, 'tools'), path.join(base, 'with a space')];
   for (const made of [tools, folder]) fs.mkdirSync(made);
   fs.symlinkSync(process.execPath, path.join(tools, 'node'));
-  for (const name of ['npm', 'git', 'sh']) fs.symlinkSync(needProgram(name).file, path.join(tools, name));
+  for (const name of PROGRAMS) fs.symlinkSync(needProgram(name).file, path.join(tools, name));
 
   // npm keeps the user's registry and cache, but not what `npm run` says about this checkout.
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(?!config_)|npm_config_.*prefix|NODE_(ENV|PATH))/.test(name),
+    ([name]) => !/^(npm_(?!config_)|npm_config_(.*prefix|loglevel)|NODE_(ENV|PATH))/.test(name),
   );
   const env = { ...Object.fromEntries(inherited), PATH: tools, npm_config_engine_strict: 'true' };
   const npm = (args, cwd = folder) => run('npm', [...args, '--no-audit', '--no-fund'], { cwd, env });
