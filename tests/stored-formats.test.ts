@@ -9,9 +9,10 @@ import { taskTools } from '../plugins/workspace/tasks.js';
 import { readSession } from '../src/cli/status-line/files.js';
 import { heldList } from '../src/config/catalogue/saved-lists.js';
 import { loadConfig } from '../src/config/load.js';
-import { openDatabase, runTransformer } from '../src/index.js';
+import { openDatabase } from '../src/index.js';
 import { expandSteps } from '../src/pipeline/hidden-steps.js';
 import { unpack } from '../src/server/openai/reasoning-state.js';
+import { readFixture } from '../src/server/replay/fixture.js';
 import { readCapture } from '../src/store/captures.js';
 import { LiveCounters } from '../src/store/counters/live.js';
 import { ccr, ROOT } from './support/cli.js';
@@ -42,17 +43,13 @@ test('a config and a project file', () => {
 });
 
 test.each([
-  ['capture.json', readCapture, 'version'],
-  ['models.json', heldList, 'version'],
-  ['status.json', readSession, 'format'],
-])('%s is read whole', (name, open, versionField) => {
-  const { [versionField]: _, ...content } = JSON.parse(read(name));
+  ['capture.json', readCapture],
+  ['fixture.json', readFixture],
+  ['models.json', heldList],
+  ['status.json', readSession],
+])('%s is read whole', (name, open) => {
+  const { version: _, ...content } = JSON.parse(read(name));
   expect(open(sample(name))).toMatchObject(content);
-});
-
-test('a fixture', async () => {
-  const { message } = await runTransformer('think-tags', sample('fixture.json'));
-  expect(message.content).toEqual([{ type: 'text', text: 'Hi' }]);
 });
 
 test("an OpenAI client's reasoning state", () => {
