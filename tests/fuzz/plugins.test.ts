@@ -49,9 +49,9 @@ describe('git-policy', () => {
     (c) => `if ${c}\nthen :; fi`,
     (c) => `for i in 1; do ${c}\ndone`,
     (c) => `case a in a) ${c}\n;; esac`,
-    (c) => `f() { ${c}\n}; f`,
+    (c) => `{ f() { ${c}\n}; f; }`,
     (c) => `eval ${quoted(c)}`,
-    (c) => `trap ${quoted(c)} EXIT; exit`,
+    (c) => `bash -c ${quoted(`trap ${quoted(c)} EXIT`)}`,
     (c) => `bash -c ${quoted(c)}`,
     (c) => `env -u A B=1 nice -n 1 bash -o pipefail -c -- ${quoted(c)}`,
     (c) => `command bash <<< ${quoted(c)}`,
@@ -156,7 +156,7 @@ describe('token-saver', () => {
 
   test('JSON keeps its value', () =>
     holds(
-      fc.property(fc.jsonValue({ stringUnit: 'binary' }), (value) => {
+      fc.property(fc.tuple(fc.jsonValue(), anyText), (value) => {
         const text = JSON.stringify(Array(20).fill(value), null, 4);
         expect(shrink(text, bash('npm ls --json')).split('\n')[0]).toBe(JSON.stringify(JSON.parse(text)));
       }),
