@@ -53,6 +53,11 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
     expect(raw.length).toBeLessThan(50_000 + 20 * JSON.stringify(input_schema).length);
   });
 
+  test('a user message with nothing that can be sent is left out', async () => {
+    const messages = [user('Go'), user([{ type: 'thinking', thinking: '', signature: encodeSignature([]) }])];
+    expect(protocol.read(await (await direct(api)).encode({ messages })).history).toHaveLength(1);
+  });
+
   test('a model id with half an emoji makes a URL', async () => {
     const { encode } = await direct(api, { quirks: { hosting: 'publisher' } }, 'm\ud83e');
     expect(URL.canParse((await encode()).url)).toBe(true);

@@ -15,7 +15,7 @@ export function encodeMessages(prompt: Prompt): JsonObject[] {
     if (source?.role === 'system' && keepsSystemMessages(prompt.target)) return systemMessage(turn, source, prompt);
     const blocks = turn.role === 'user' ? [...resultsOf(turn), ...turn.content] : turn.content;
     const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : assistantBlocks(turn, prompt);
-    return madeFrom(blocks, asWritten(turn.role, content, source, prompt));
+    return content.length > 0 ? madeFrom(blocks, asWritten(turn.role, content, source, prompt)) : [];
   });
 }
 

@@ -16,7 +16,8 @@ export function encodeContents(prompt: Prompt): Content[] {
   let state: TurnState | undefined;
   for (const turn of prompt.turns) {
     if (turn.role === 'user') {
-      contents.push(userContent(turn, state, prompt));
+      const content = userContent(turn, state, prompt);
+      if (content.parts.length > 0) contents.push(content);
       continue;
     }
     // A call is refused unless it follows the user, which a trimmed history may not give.

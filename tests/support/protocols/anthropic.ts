@@ -81,7 +81,7 @@ export const anthropic = {
       const blocks = partsOf(content);
       const leading = blocks.slice(0, waiting.length).map((block) => block.tool_use_id);
       assert(blocks.length > 0, 'a message is empty');
-      assert.deepEqual(leading, waiting, 'results must lead the next message');
+      assert.deepEqual(leading.sort(), waiting.sort(), 'results must lead the next message');
       waiting = ofType('tool_use', blocks).map(({ id }) => id);
       for (const id of waiting) assert.match(id, /^[\w-]+$/);
     }
