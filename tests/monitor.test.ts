@@ -276,6 +276,12 @@ describe('the relay', () => {
     });
   });
 
+  test.each([undefined, ' ', '[1m]'])('captures a request for the model %j', async (model) => {
+    const router = await relayTo((await startProvider(typedEvents(MESSAGE))).url);
+    await answer(router.url, { model }, { headers });
+    expect(await saved(router)).toMatchObject([{ calls: [{ target: 'anthropic,unknown' }] }]);
+  });
+
   test('passes a hang-up on', async () => {
     const provider = await startProvider(typedEvents(MESSAGE.slice(0, 3), { end: 'hang' }));
     const router = await relayTo(provider.url);

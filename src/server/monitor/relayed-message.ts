@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { isWorthMasking, type Provider } from '../../config/config.js';
-import { resolveTarget } from '../../config/targets.js';
+import { resolveTarget, splitTarget } from '../../config/targets.js';
 import { readRefusal } from '../../dialects/refusal.js';
 import { RouterError } from '../../messages/errors.js';
 import type { Usage } from '../../messages/events.js';
@@ -75,8 +75,10 @@ export class RelayedMessage {
     const request = parseJson(String(body()));
     trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
     const config = { ...setup.config, providers: new Map([[provider.name, provider]]) };
-    const attempt = trace.beginAttempt(resolveTarget(config, `${provider.name},${trace.model.trim() || 'unknown'}`));
-    this.#call.target = attempt.target.id;
+    const id = `${provider.name},${trace.model}`;
+    const target = resolveTarget(config, splitTarget(id).model ? id : `${provider.name},unknown`);
+    const attempt = trace.beginAttempt(target);
+    this.#call.target = target.id;
 
     const text = reply?.body()?.toString();
     const { streamed } = this.recording.response;
