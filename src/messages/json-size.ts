@@ -27,6 +27,13 @@ export function sizeOfJson(json: string): JsonSize {
   return { deepest, values };
 }
 
+/** Walking a value that nests far deeper would overflow the stack. There is room to wrap a request that is just allowed. */
+export function isUnsafeToParse(json: string): boolean {
+  if (json.length < 4 * DEEPEST_NESTING) return false;
+  const { deepest, values } = sizeOfJson(json);
+  return deepest > 2 * DEEPEST_NESTING || values > MOST_VALUES;
+}
+
 export function hasTooManyValues(json: string): boolean {
   return json.length > MOST_VALUES && sizeOfJson(json).values > MOST_VALUES;
 }

@@ -1,4 +1,4 @@
-import { hasTooManyValues } from './json-size.js';
+import { isUnsafeToParse } from './json-size.js';
 
 export type JsonObject = Record<string, unknown>;
 
@@ -6,9 +6,9 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** The value of a JSON text, or `undefined` when it is not JSON or holds more values than is safe to parse. */
+/** The value of a JSON text, or `undefined` when it is not JSON or is too deep or too large to be safe. */
 export function parseJson(text: string): unknown {
-  if (hasTooManyValues(text)) return undefined;
+  if (isUnsafeToParse(text)) return undefined;
   try {
     return JSON.parse(text);
   } catch {

@@ -167,6 +167,18 @@ test('instructions, media, format and sampling reach the provider, and extras on
   );
 });
 
+test("a call's arguments that nest too deep to walk are sent on as text", async () => {
+  const { openai, provider } = await clients([says('Cold.')]);
+  const deep = `{"a":${'['.repeat(20_000)}${']'.repeat(20_000)}}`;
+  const call = { type: 'function_call', call_id: 'a', name: 'weather', arguments: deep };
+  await openai.responses.create({
+    input: [...messages, call, { type: 'function_call_output', call_id: 'a', output: '' }],
+  });
+  expect(JSON.parse(provider.last.body.messages[1].tool_calls[0].function.arguments)).toEqual({
+    invalid_arguments: deep,
+  });
+});
+
 const picture = 'data:image/png;base64,AAAA';
 const shows = (part, more) => [{ role: 'user', content: [part], ...more }];
 

@@ -11,6 +11,12 @@ const read = { name: 'Read', description: 'Reads', parameters: TOOLS[0].input_sc
 const format = { name: 'answer', schema: { type: 'object' }, strict: true };
 const common = { model: 'any', stream: true, temperature: 1, top_p: 1, provider: { order: ['p'] } };
 
+/** Names that are valid somewhere in a body, and so get furthest where they are not. */
+export const KINDS = [
+  ...['user', 'assistant', 'system', 'tool', 'text', 'image', 'document', 'tool_use', 'tool_result', 'thinking'],
+  ...['url', 'file', 'content', 'function', 'none', 'required', 'any', 'json_object', 'message', 'reasoning'],
+];
+
 export const BODIES = {
   '/messages': {
     ...common,

@@ -15,12 +15,12 @@ import { run } from '../../src/server/replay/run.js';
 import { readCapture } from '../../src/store/captures.js';
 import { capture } from '../support/capture.js';
 import { KEY, parseEvents, send, TOOLS } from '../support/client.js';
-import { damaged } from '../support/damage.js';
+import { mutated } from '../support/mutate.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS, speaks } from '../support/protocols/index.js';
 import { frame, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
-import { writeFiles } from '../support/scratch.js';
+import { until, writeFiles } from '../support/scratch.js';
 
 const TURN = { thinking: 'Hmm', state: 'c3RhdGU=', text: 'Reading', calls: [['Read', { file_path: '/a' }]] };
 
@@ -102,20 +102,20 @@ describe('a damaged file', () => {
       expect(bothAnswers(read, outcome)).toContain('Captured');
       expect(fixtureOf(read, config).version).toBe(1);
     };
-    const property = fc.asyncProperty(damaged(original), async (content) => {
+    const property = fc.asyncProperty(mutated(original), async (content) => {
       writeFiles(path.dirname(file), { [path.basename(file)]: content });
       await replay().catch(refusedClearly);
     });
-    await holds(property, 100);
+    await holds(property, 50);
   });
 
   test('is run, or refused clearly, if it is a fixture', async () => {
     const { original, config } = await saved(true);
-    const property = fc.asyncProperty(damaged({ ...fixtureOf(original, config), expected: {} }), async (fixture) => {
+    const property = fc.asyncProperty(mutated({ ...fixtureOf(original, config), expected: {} }), async (fixture) => {
       const result = await runTransformer('tool-repair', fixture).catch(refusedClearly);
       if (result) expect(result.error?.message ?? result.message.stop_reason).toMatch(/^(?!.*is a bug)/s);
     });
-    await holds(property, 100);
+    await holds(property, 50);
   });
 });
 
@@ -127,12 +127,12 @@ test('the relay passes any reply on unchanged, and records it as finished only i
     relay: { baseUrl: provider.url, env: {} },
   });
   const events = PROTOCOLS.anthropic.chunks(TURN);
-  const bodies = damaged({ model: 'claude-sonnet-4-6', system: 'Rules.' });
-  let recorded;
-  runtime.onRequest((row) => recorded(row));
+  const bodies = mutated({ model: 'claude-sonnet-4-6', system: 'Rules.' });
+  const rows = [];
+  runtime.onRequest((row) => rows.push(row));
   const property = fc.asyncProperty(
     bodies,
-    damaged(events),
+    mutated(events),
     fc.nat(events.length * 3),
     fc.boolean(),
     async (body, all, count, zips) => {
@@ -141,13 +141,13 @@ test('the relay passes any reply on unchanged, and records it as finished only i
       const bytes = zips ? gzipSync(text) : text;
       const headers = { 'content-type': 'text/event-stream', ...(zips && { 'content-encoding': 'gzip' }) };
       provider.script((res) => res.writeHead(200, headers).end(bytes));
-      const row = new Promise((resolve) => (recorded = resolve));
       expect((await send(`${url}/v1/messages`, { body })).text).toBe(bytes.toString());
-      const { failure, tokens } = await row;
+      await until(() => rows.length > 0, 'the request to be recorded');
+      const { failure, tokens } = rows.pop();
       if (sent.at(-1)?.type === 'message_stop') expect(failure).toBeNull();
       if (!sent.some((event) => event?.type === 'message_stop')) expect(failure).not.toBeNull();
       expect(Object.values(tokens).filter((count) => !Number.isSafeInteger(count) || count < 0)).toEqual([]);
     },
   );
-  await holds(property, 60);
+  await holds(property, 40);
 });

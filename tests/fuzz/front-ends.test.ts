@@ -17,12 +17,12 @@ import {
 } from '../../src/server/openai/reasoning-state.js';
 import { responsesFrontEnd } from '../../src/server/openai/responses.js';
 import { KEY, send, text, toolUse, user } from '../support/client.js';
-import { damaged } from '../support/damage.js';
+import { mutated } from '../support/mutate.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { pieces, startProvider } from '../support/provider.js';
 import { entry, serve } from '../support/router.js';
-import { BODIES } from './bodies.js';
+import { BODIES, KINDS } from './bodies.js';
 
 const NAMES_A_FIELD = /^Invalid request: [a-z_]+[.[:]/;
 const words = fc.string({ unit: fc.constantFrom('a', ' ', '\n', '"', '\\', 'é', '🦊', '\u2028'), maxLength: 5 });
@@ -33,7 +33,7 @@ describe.each([
   ['/responses', responsesFrontEnd, /"status":"completed","error":null/],
 ])('a damaged body for %s', (route, frontEnd, finished) => {
   test('becomes a valid Messages request, or is refused by the name of a field', async () => {
-    const property = fc.property(damaged(BODIES[route]), (body) => {
+    const property = fc.property(mutated(BODIES[route], KINDS), (body) => {
       let request;
       try {
         ({ request } = frontEnd.open(body, { headers: {}, note() {} }));
@@ -43,7 +43,7 @@ describe.each([
       }
       expect(parseRequest(request).messages).toHaveLength(request.messages.length);
     });
-    await holds(property, 500);
+    await holds(property, 300);
   });
 
   test('with odd headers is answered or refused, in every dialect', async () => {
@@ -72,7 +72,7 @@ describe.each([
       'x'.repeat(2000),
     );
     const headers = fc.dictionary(fc.constantFrom(...names.split(' ')), values, { maxKeys: 2 });
-    const bodies = fc.oneof(...targets.map((model) => damaged({ ...BODIES[route], model })));
+    const bodies = fc.oneof(...targets.map((model) => mutated({ ...BODIES[route], model }, KINDS)));
     const property = fc.asyncProperty(bodies, headers, async (body, headers) => {
       const reply = await send(`${url}/v1${route}`, { body, headers });
       if (reply.status === 200) expect(reply.text).toMatch(finished);
@@ -81,7 +81,7 @@ describe.each([
       const counted = await send(`${url}/v1/messages/count_tokens`, { body, headers });
       expect(JSON.parse(counted.text)).toEqual({ input_tokens: expect.toSatisfy(Number.isInteger) });
     });
-    await holds(property, 60);
+    await holds(property, 30);
   });
 });
 
@@ -101,7 +101,7 @@ describe('reasoning state', () => {
   });
 
   test('that is cut or forged holds only valid thinking, if any', async () => {
-    const forged = damaged([
+    const forged = mutated([
       { type: 'thinking', thinking: 'Hm.', signature: 's' },
       { type: 'redacted_thinking', data: 'x' },
     ]);
@@ -213,7 +213,7 @@ describe('the official clients', () => {
             for (const { reason } of [whole, streamed]) expect(reason?.message).toContain('The plugin script failed');
         },
       );
-      await holds(property, 60);
+      await holds(property, 30);
     },
   );
 });

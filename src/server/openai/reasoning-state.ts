@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import { type JsonObject, parseJson } from '../../messages/json.js';
 import type { Block } from '../../messages/request.js';
+import { validateUntilWrong } from '../../messages/validation.js';
 
 const PREFIX = 'ccrs1_';
 /** OpenRouter's name for details that stand for Messages blocks. */
@@ -30,7 +31,8 @@ export function pack(blocks: Thought[]): string {
 /** State that is foreign or damaged holds nothing. */
 export function unpack(state: string): Thought[] {
   if (!state.startsWith(PREFIX)) return [];
-  return thoughts.safeParse(parseJson(Buffer.from(state.slice(PREFIX.length), 'base64url').toString())).data ?? [];
+  const json = Buffer.from(state.slice(PREFIX.length), 'base64url').toString();
+  return validateUntilWrong(thoughts, parseJson(json)).value ?? [];
 }
 
 export function callIdWithState(id: string, blocks: Thought[]): string {
