@@ -20,7 +20,7 @@ export default async (given: unknown): Promise<Plugin> => {
   const { manifestDirs, clients, maxSteps, totalMs, ...settings } = parseOptions(options, given ?? {});
   const mcp = await importOptional('The mcp plugin', ['@modelcontextprotocol/client'], () => import('./mcp/server.js'));
   // A server's own limits must come first: for starting again, for the call, and for the ping after a late one.
-  const timeoutMs = settings.startTimeoutMs + 2 * settings.callTimeoutMs;
+  const callTimeoutMs = settings.startTimeoutMs + 2 * settings.callTimeoutMs;
   let fleet: Fleet;
   return {
     name: 'mcp',
@@ -42,7 +42,7 @@ export default async (given: unknown): Promise<Plugin> => {
         for (const problem of problems) ctx.note(problem);
         for (const { problem } of servers) if (problem) ctx.note(problem);
         // Even with no tools, since earlier turns' hidden steps must be put back.
-        yield* runToolLoop(ctx, next, toolsOf(servers, ctx.note), { maxSteps, totalMs, timeoutMs });
+        yield* runToolLoop(ctx, next, toolsOf(servers, ctx.note), { maxSteps, totalMs, callTimeoutMs });
       } finally {
         release();
       }

@@ -52,7 +52,11 @@ export default (given: unknown): Plugin => {
         return next();
       }
       // Commands have a limit of their own, which the loop's default for a call must not cut short.
-      return runToolLoop(ctx, next, toolsFor(ctx).map(withBoundedOutput), { maxSteps, totalMs, timeoutMs: totalMs });
+      return runToolLoop(ctx, next, toolsFor(ctx).map(withBoundedOutput), {
+        maxSteps,
+        totalMs,
+        callTimeoutMs: totalMs,
+      });
     },
   };
 };

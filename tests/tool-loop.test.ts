@@ -128,7 +128,7 @@ test.each([
   ['gets bad arguments', 'double', '[1]', /not a JSON object/],
   ['says too much', 'big', { n: 100_007 }, /Left out: the last 7 characters/],
 ])('the model is told when a tool %s', async (_, name, input, told) => {
-  const { provider, url } = await using([loop({ tools: [name], timeoutMs: 50 })], calls(name, input), says('Oh.'));
+  const { provider, url } = await using([loop({ tools: [name], callTimeoutMs: 50 })], calls(name, input), says('Oh.'));
   expect(textOf(await answer(url))).toBe('Oh.');
   expect(results(provider.last)[0]).toMatch(told);
 });

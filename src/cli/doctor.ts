@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { BUILTINS } from '../builtins.js';
-import { type Config, maskSecrets, setUpAdvice } from '../config/config.js';
+import { type Config, setUpAdvice } from '../config/config.js';
+import { maskSecrets } from '../config/secrets.js';
 import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
 import { Runtime } from '../server/runtime.js';
 import { configCommand, sourceOf } from './common/command.js';

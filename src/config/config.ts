@@ -72,15 +72,6 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
-/** Anything shorter is a filler such as "none", and masking it would mangle ordinary words. */
-export function isWorthMasking(secret: string): boolean {
-  return secret.length >= 8;
-}
-
-export function maskSecrets(text: string, secrets: string[]): string {
-  return secrets.reduce((masked, secret) => masked.replaceAll(secret, '***'), text);
-}
-
 export function setUpAdvice({ file, exists, foreign }: Config): string {
   if (foreign) return `No default model is set. ${file} ${foreign.readOnly}.`;
   return [

@@ -4,7 +4,7 @@ import { messageOf } from '../messages/errors.js';
 import type { JsonObject } from '../messages/json.js';
 import { type Problem, placeOf, type Validated, validate } from '../messages/validation.js';
 import { baselineOf } from './baseline.js';
-import { type Config, isWorthMasking, maskSecrets } from './config.js';
+import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { type Env, readSettings, refuseBrokenLink } from './files.js';
 import { asWritten, type ForeignFormat } from './foreign.js';
@@ -14,6 +14,7 @@ import { collectionWarnings, emptyPoolWarnings, routerMistakes } from './pools.j
 import { applyProject, projectFileIn } from './project.js';
 import { providerMistakes, resolveProviders, secretsOf } from './providers.js';
 import { type ConfigFile, configFile } from './schema.js';
+import { isWorthMasking, maskSecrets } from './secrets.js';
 import { envFile, expandVariables, readVariables, type UnsetVariable, unsetAdvice } from './variables.js';
 
 export interface ConfigSource extends Flags {

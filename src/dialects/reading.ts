@@ -2,8 +2,7 @@
 import { z } from 'zod';
 import { RouterError } from '../messages/errors.js';
 import type { Usage } from '../messages/events.js';
-import { DEEPEST_NESTING } from '../messages/json-size.js';
-import { nestsTooDeep } from '../messages/nesting.js';
+import { DEEPEST_NESTING, nestsTooDeep } from '../messages/json-size.js';
 import { describeProblem, placeOf } from '../messages/validation.js';
 
 export const text = z.string().nullish();

@@ -38,6 +38,11 @@ export function hasTooManyValues(json: string): boolean {
   return json.length > MOST_VALUES && sizeOfJson(json).values > MOST_VALUES;
 }
 
+/** `JSON.stringify` and every other walk recurse, so JSON from outside must not be deep enough to fill the stack. */
+export function nestsTooDeep(json: string): boolean {
+  return json.length > 2 * DEEPEST_NESTING && sizeOfJson(json).deepest > DEEPEST_NESTING;
+}
+
 function endOfString(json: string, start: number): number {
   for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
     let before = at - 1;

@@ -37,14 +37,20 @@ function plainBlock(block: Block, reader: Reader): PlainBlock | PlainBlock[] {
     case 'tool_reference':
       return textBlock(`The tool ${block.tool_name} is now available.`);
     case 'server_tool_use':
-      return textBlock(`[Used ${block.name}: ${JSON.stringify(block.input)}]`);
+      return textBlock(`[Used ${wordsIn(block.name)}: ${JSON.stringify(block.input)}]`);
     case 'web_search_tool_result':
       return textBlock(
-        ['[Search results]', ...objectsIn(block.content).map(({ title, url }) => `${title}: ${url}`)].join('\n'),
+        [
+          '[Search results]',
+          ...objectsIn(block.content).map(({ title, url }) => `${wordsIn(title)}: ${wordsIn(url)}`),
+        ].join('\n'),
       );
     case 'search_result':
       return textBlock(
-        [`${block.title} (${block.source})`, ...objectsIn(block.content).map(({ text }) => text)].join('\n'),
+        [
+          `${wordsIn(block.title)} (${wordsIn(block.source)})`,
+          ...objectsIn(block.content).map(({ text }) => wordsIn(text)),
+        ].join('\n'),
       );
     case 'thinking':
     case 'redacted_thinking':
@@ -67,6 +73,11 @@ function plainFile(block: MediaBlock, reader: Reader): PlainBlock | PlainBlock[]
 function leftOut(what: string, reader: Reader): TextBlock {
   reader.note(`replaced by a note, since the model cannot read it: ${what}`);
   return textBlock(`[${what} left out: this model cannot read it]`);
+}
+
+/** The fields of these blocks are not checked at the edge, so they may hold anything. */
+function wordsIn(field: unknown): string {
+  return typeof field === 'string' ? field : '';
 }
 
 function objectsIn(list: unknown): Record<string, unknown>[] {

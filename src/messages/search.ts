@@ -26,7 +26,8 @@ export function searchOf({ tools = [], messages }: MessagesRequest): Search | un
   const said = blocksOf(messages.findLast(({ role }) => role === 'user')?.content).findLast(
     (block) => block.type === 'text',
   );
-  const domains = (list: unknown): string[] => (Array.isArray(list) ? list.map(String) : []);
+  const domains = (list: unknown): string[] =>
+    Array.isArray(list) ? list.filter((domain) => typeof domain === 'string') : [];
   return {
     query: (said?.text ?? '').replace(CLAUDE_CODE_PREAMBLE, '').trim(),
     allowedDomains: domains(tool.allowed_domains),

@@ -3,7 +3,7 @@
 // a new format takes a new prefix, and this one stays readable.
 import { z } from 'zod';
 import { parseJson } from './json.js';
-import { nestsTooDeep } from './nesting.js';
+import { nestsTooDeep } from './json-size.js';
 import type { Block } from './request.js';
 
 const PREFIX = 'ccr1.';

@@ -9,7 +9,12 @@ export interface Problem {
 
 export type Validated<T> = { value: T; problems?: undefined } | { value?: undefined; problems: Problem[] };
 
-const kindOf = (value: unknown): string => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+const MOST_KEYS_NAMED = 10;
+
+function kindOf(value: unknown): string {
+  if (value === null || (typeof value === 'number' && !Number.isFinite(value))) return String(value);
+  return Array.isArray(value) ? 'array' : typeof value;
+}
 
 // No message repeats a value: it could be a key or a prompt.
 const explain: z.core.$ZodErrorMap = (issue) => {
@@ -23,7 +28,11 @@ const explain: z.core.$ZodErrorMap = (issue) => {
     }
     case 'unrecognized_keys': {
       const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
-      return issue.keys.map((key) => `unknown key "${key}". ${didYouMean(key, known)}`).join(' Also: ');
+      const named = issue.keys
+        .slice(0, MOST_KEYS_NAMED)
+        .map((key) => `unknown key "${key}". ${didYouMean(key, known)}`);
+      const more = issue.keys.length - named.length;
+      return [...named, ...(more > 0 ? [`${more} more.`] : [])].join(' Also: ');
     }
     default:
       return undefined;

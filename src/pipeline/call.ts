@@ -1,5 +1,6 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
-import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
+import type { Provider } from '../config/config.js';
+import { isWorthMasking, maskSecrets } from '../config/secrets.js';
 import type { Target } from '../config/targets.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';

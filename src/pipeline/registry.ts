@@ -1,4 +1,4 @@
-import fs from 'node:fs';
+import { readText } from '../config/files.js';
 import { resolvePath } from '../config/paths.js';
 import { stampOf } from '../config/watch.js';
 import { messageOf } from '../messages/errors.js';
@@ -81,11 +81,9 @@ export class Registry {
   #read(given: string, onSource: (file: string) => void): string {
     const file = resolvePath(given, this.#configDir, process.env);
     onSource(file);
-    try {
-      return fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
-    } catch (error) {
-      throw new Error(`cannot read ${file}: ${fs.existsSync(file) ? messageOf(error) : 'there is no such file'}`);
-    }
+    const text = readText(file);
+    if (text === undefined) throw new Error(`cannot read ${file}: there is no such file`);
+    return text;
   }
 }
 

@@ -1,4 +1,4 @@
-import { maskSecrets } from '../config/config.js';
+import { maskSecrets } from '../config/secrets.js';
 import type { Decoder, Dialect } from '../dialects/dialect.js';
 import type { Prompt } from '../dialects/prompt.js';
 import { isErrorBody, readRefusal } from '../dialects/refusal.js';

@@ -17,7 +17,7 @@ export interface ToolLoopOptions {
   /** How many times the model is asked for one reply. */
   maxSteps?: number;
   /** How long one call of a tool may take. */
-  timeoutMs?: number;
+  callTimeoutMs?: number;
   /** After this long, no further call or step starts. */
   totalMs?: number;
   /** Text that it returns goes to the model as the call's error result, and the client never sees the call. */
@@ -40,7 +40,7 @@ export async function* runToolLoop(
   ctx: Context,
   next: Next,
   tools: ServerTool[],
-  { maxSteps = 25, timeoutMs = 300_000, totalMs = 1_800_000, intercept }: ToolLoopOptions = {},
+  { maxSteps = 25, callTimeoutMs = 300_000, totalMs = 1_800_000, intercept }: ToolLoopOptions = {},
 ): Events {
   const offered = toolsToOffer(ctx.request, tools);
   const deadline = performance.now() + totalMs;
@@ -59,7 +59,7 @@ export async function* runToolLoop(
     if (!isWhole(stop)) return failed('Not run, since the reply that made this call was cut short.');
     if (!input) return failed('Not run, since the arguments are not a JSON object. Call it again.');
     if (isLate()) return failed('Not run, since the time for this reply is up.');
-    const outcome = await runTool(tool, input, timeoutMs, ctx.signal);
+    const outcome = await runTool(tool, input, callTimeoutMs, ctx.signal);
     ctx.note(`${tool.name} ${outcome.is_error ? 'failed' : 'ran'} in the router`);
     return outcome;
   }

@@ -1,4 +1,4 @@
-import { maskSecrets } from '../config/config.js';
+import { maskSecrets } from '../config/secrets.js';
 import type { Target } from '../config/targets.js';
 import type { FailureKind, RouterError } from '../messages/errors.js';
 import { NO_USAGE, newId, type Usage } from '../messages/events.js';

@@ -1,7 +1,7 @@
 // Takes one client request through the pipeline and writes the reply, whole or streamed.
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { maskSecrets } from '../config/config.js';
+import { maskSecrets } from '../config/secrets.js';
 import { collectMessage } from '../messages/collect.js';
 import { RouterError, toRouterError } from '../messages/errors.js';
 import type { Events } from '../messages/events.js';

@@ -3,8 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { RouterError } from '../messages/errors.js';
 import { parseJson } from '../messages/json.js';
-import { DEEPEST_NESTING } from '../messages/json-size.js';
-import { nestsTooDeep } from '../messages/nesting.js';
+import { DEEPEST_NESTING, nestsTooDeep } from '../messages/json-size.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;

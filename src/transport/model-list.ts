@@ -1,7 +1,8 @@
 import { known, type ListedModel } from '../config/catalogue/listed-model.js';
 import { listFormatOf } from '../config/catalogue/saved-lists.js';
-import { isWorthMasking, maskSecrets, type Provider } from '../config/config.js';
+import type { Provider } from '../config/config.js';
 import { secretsOf } from '../config/providers.js';
+import { isWorthMasking, maskSecrets } from '../config/secrets.js';
 import { type FailureKind, messageOf, RouterError } from '../messages/errors.js';
 import { type JsonObject, parseJson } from '../messages/json.js';
 import { LARGEST_EVENT, readStart } from './framing.js';

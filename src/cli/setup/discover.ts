@@ -1,10 +1,11 @@
 // What this machine can reach: providers whose key is set, and local servers that answer.
 
 import { offlineFacts, offlineModels } from '../../config/catalogue/offline.js';
-import { maskSecrets, type Provider } from '../../config/config.js';
+import type { Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { secretsOf } from '../../config/providers.js';
+import { maskSecrets } from '../../config/secrets.js';
 import { messageOf } from '../../messages/errors.js';
 import { didYouMean, oneLine } from '../../messages/text.js';
 import { Transport } from '../../transport/http.js';

@@ -1,6 +1,6 @@
 // The config as it is written, fit to be shown. Variables are not expanded, and a value is masked unless its place is
 // known to be harmless, so a key under a misspelled name stays hidden too.
-import { maskSecrets } from '../../config/config.js';
+import { maskSecrets } from '../../config/secrets.js';
 import { isObject } from '../../messages/json.js';
 
 export const MASK = '***';

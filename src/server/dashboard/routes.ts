@@ -1,7 +1,8 @@
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
 import { type Baseline, baselineOf } from '../../config/baseline.js';
-import { type Config, maskSecrets } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import { readJson5 } from '../../config/files.js';
+import { maskSecrets } from '../../config/secrets.js';
 import { messageOf, RouterError } from '../../messages/errors.js';
 import { captureFile, readCapture } from '../../store/captures.js';
 import type { Runtime } from '../runtime.js';

@@ -1,9 +1,9 @@
 // The roles with their targets' health, and changes to them.
 import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { maskSecrets } from '../../config/config.js';
 import { setRole } from '../../config/edit.js';
 import { type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
+import { maskSecrets } from '../../config/secrets.js';
 import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
 import { messageOf, RouterError } from '../../messages/errors.js';
 import { isResting } from '../../store/counters/health.js';

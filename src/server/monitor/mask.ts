@@ -1,5 +1,5 @@
 // Takes keys out of what is saved, and leaves everything else as it was.
-import { isWorthMasking, maskSecrets } from '../../config/config.js';
+import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import { isObject } from '../../messages/json.js';
 import { editWithState } from './encoded-state.js';
 

@@ -1,7 +1,8 @@
 // Watches a Messages request pass the relay, for its capture and its row in the history.
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
-import { isWorthMasking, type Provider } from '../../config/config.js';
+import type { Provider } from '../../config/config.js';
+import { isWorthMasking } from '../../config/secrets.js';
 import { resolveTarget, splitTarget } from '../../config/targets.js';
 import { readRefusal } from '../../dialects/refusal.js';
 import { RouterError } from '../../messages/errors.js';

@@ -2,7 +2,8 @@
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { type Config, maskSecrets, type Provider } from '../../config/config.js';
+import type { Config, Provider } from '../../config/config.js';
+import { maskSecrets } from '../../config/secrets.js';
 import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import { RouterError, toRouterError } from '../../messages/errors.js';
 import type { JsonObject } from '../../messages/json.js';
