@@ -1,6 +1,6 @@
 import { LEGACY_PLUGINS } from './legacy/plugins/index.js';
 import { LEGACY_TRANSFORMERS } from './legacy/transformers/plugins/index.js';
-import type { Builtins } from './pipeline/plugin-module.js';
+import type { Builtins } from './pipeline/setup/plugin-module.js';
 
 // Each is imported on first use, so one that is off costs nothing.
 const MODULES = {
@@ -31,5 +31,6 @@ export const BUILTINS: Builtins = {
   modules: new Map<string, () => Promise<{ default: unknown }>>(
     Object.entries({ ...MODULES, ...LEGACY_PLUGINS, ...LEGACY_TRANSFORMERS }),
   ),
+  // biome-ignore lint/suspicious/noImportCycles: it is imported only once a user's file is loaded
   api: () => import('./index.js'),
 };

@@ -1,11 +1,17 @@
 // The public API. Whatever is exported here keeps working in every later release.
+// biome-ignore lint/suspicious/noImportCycles: the way back is a lazy import
 import { BUILTINS } from './builtins.js';
 import type { Fixture } from './server/replay/fixture.js';
 import type { Transformer, TransformerResult } from './server/replay/harness.js';
-import type { RouterOptions } from './server/runtime.js';
+import type { RouterOptions as RuntimeOptions } from './server/runtime.js';
 import type { Router } from './server/server.js';
 import type { Connection, Database, DatabaseOptions } from './store/database.js';
 
+export { type FailureKind, RouterError } from './base/errors.js';
+export { isObject, type JsonObject, parseJson, removePath } from './base/json.js';
+export { importOptional } from './base/optional.js';
+export { matchesGlob, partialEnd } from './base/text.js';
+export { parseOptions } from './base/validation.js';
 export { ConfigError } from './config/config-error.js';
 export type { Quirks } from './config/quirks.js';
 export type { Api, Price } from './config/schema.js';
@@ -13,7 +19,6 @@ export type { Target } from './config/targets.js';
 export type { ChatChunk, ChatMessage, ChatPart, ChatRequest } from './dialects/openai-chat/wire.js';
 export { blocksBehind } from './dialects/origin.js';
 export { collectMessage } from './messages/collect.js';
-export { type FailureKind, RouterError } from './messages/errors.js';
 export {
   type Events,
   newToolCallId,
@@ -22,8 +27,6 @@ export {
   type ToolCall,
   type Usage,
 } from './messages/events.js';
-export { isObject, type JsonObject, parseJson, removePath } from './messages/json.js';
-export { importOptional } from './messages/optional.js';
 export {
   type Block,
   blocksOf,
@@ -41,9 +44,7 @@ export {
 } from './messages/request.js';
 export { isAllowedSource, type Search, type SearchSource, searchBlocks, searchOf } from './messages/search.js';
 export type { AssistantMessage } from './messages/stream.js';
-export { matchesGlob, partialEnd } from './messages/text.js';
 export { isSearchRequest, offeredTools } from './messages/tools.js';
-export { parseOptions } from './messages/validation.js';
 export type {
   AttemptContext,
   ChatPlugin,
@@ -56,9 +57,11 @@ export type {
   RoutePreview,
   Upstream,
 } from './pipeline/plugin.js';
-export { defineTool, type ServerTool, type ToolDefinition } from './pipeline/server-tool.js';
-export { type ClientCall, runToolLoop, type ToolLoopOptions } from './pipeline/tool-loop.js';
-export type { Connection, Database, DatabaseOptions, Fixture, Router, RouterOptions, TransformerResult };
+export { defineTool, type ServerTool, type ToolDefinition } from './pipeline/tool-loop/server-tool.js';
+export { type ClientCall, runToolLoop, type ToolLoopOptions } from './pipeline/tool-loop/tool-loop.js';
+export type { Connection, Database, DatabaseOptions, Fixture, Router, TransformerResult };
+
+export type RouterOptions = Omit<RuntimeOptions, 'foreign'>;
 
 /** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */
 export async function startRouter(options: RouterOptions = {}): Promise<Router> {

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { importOptional } from '../src/messages/optional.js';
+import { importOptional } from '../src/base/optional.js';
 import { answer, ask, textOf } from './support/client.js';
 import { event, message, summed, uint32 } from './support/event-stream.js';
 import { delta, failure, finish, pieces, says, startProvider } from './support/provider.js';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Queues } from '../src/pipeline/queue.js';
+import { Queues } from '../src/pipeline/call/queue.js';
 import { answer, ask, KEY, textOf, user } from './support/client.js';
 import { failure, pieces, says, startProvider } from './support/provider.js';
 import { entry, serve } from './support/router.js';

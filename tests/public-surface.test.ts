@@ -5,16 +5,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
+import { parseOptions } from '../src/base/validation.js';
 import { BUILTINS } from '../src/builtins.js';
 import { PRESETS } from '../src/config/presets/index.js';
 import { configFile, projectFile } from '../src/config/schema.js';
-import { parseOptions } from '../src/messages/validation.js';
 import { HOOKS } from '../src/pipeline/plugin.js';
 import { ccr, ROOT } from './support/cli.js';
 import { pair } from './support/router.js';
 
 // Both keep their schemas out of sight. These do the same work, and let them be listed.
-vi.mock('../src/messages/validation.js', async (original) => {
+vi.mock('../src/base/validation.js', async (original) => {
   const [{ z }, real] = await Promise.all([import('zod'), original()]);
   return {
     ...real,

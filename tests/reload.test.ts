@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Registry } from '../src/pipeline/registry.js';
+import { Registry } from '../src/pipeline/setup/registry.js';
 import { answer, ask, send, textOf } from './support/client.js';
 import { chat, delta, finish, says, startProvider } from './support/provider.js';
 import { pair, serve, simple } from './support/router.js';

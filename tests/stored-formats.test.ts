@@ -10,7 +10,7 @@ import { readSession } from '../src/cli/status-line/files.js';
 import { heldList } from '../src/config/catalogue/saved-lists.js';
 import { loadConfig } from '../src/config/load.js';
 import { openDatabase } from '../src/index.js';
-import { expandSteps } from '../src/pipeline/hidden-steps.js';
+import { expandSteps } from '../src/pipeline/tool-loop/hidden-steps.js';
 import { unpack } from '../src/server/openai/reasoning-state.js';
 import { readFixture } from '../src/server/replay/fixture.js';
 import { readCapture } from '../src/store/captures.js';

@@ -5,7 +5,7 @@ import { Memories, type Memory } from './memories.js';
 import { withoutReminders } from './prose.js';
 import { DAY, dropExpired, reasonOf, type Store } from './store.js';
 
-const FORMAT = 1;
+const VERSION = 1;
 const LONGEST_RECALL = 4000;
 
 /** One request's view of its conversation. */
@@ -39,7 +39,7 @@ export class Conversation {
     // A new recall that could not be recorded is not given, since it might not be given again.
     const text = isNew ? (this.attempt(() => this.#start()) ?? '') : this.#resume(carried);
     if (text !== undefined && carried === undefined && mayStart) {
-      ctx.carry({ format: FORMAT, recall: text }, { scope: 'conversation' });
+      ctx.carry({ version: VERSION, recall: text }, { scope: 'conversation' });
     }
     const first = ctx.request.messages.find(({ role }) => role === 'user');
     if (!text || !first) return;
@@ -105,7 +105,7 @@ export class Conversation {
   #carried(): string | undefined {
     for (const message of this.ctx.request.messages) {
       const value = message.role === 'assistant' && this.ctx.carried(message);
-      if (!isObject(value) || value.format !== FORMAT) continue;
+      if (!isObject(value) || value.version !== VERSION) continue;
       if (typeof value.recall === 'string' && value.recall.length <= LONGEST_RECALL) return value.recall;
     }
     return undefined;

@@ -1,6 +1,6 @@
 // Calls into a worker thread, which starts on first use and keeps the process alive only while it works.
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
-import { messageOf } from '../messages/errors.js';
+import { messageOf } from './thrown.js';
 
 /** A thread that has died cannot say so to a caller that blocks. */
 const LONGEST_BLOCK_MS = 30_000;

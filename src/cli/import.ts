@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { describeProblem } from '../base/validation.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5, readText } from '../config/files.js';
 import { loadConfig, locateConfig } from '../config/load.js';
@@ -7,7 +8,6 @@ import { OWNER_ONLY, saveText, saveVariable } from '../config/save.js';
 import { envFile, readVariables } from '../config/variables.js';
 import { configText } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
-import { describeProblem } from '../messages/validation.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, printWarnings } from './common/format.js';
 

@@ -1,12 +1,12 @@
 import { log } from '@clack/prompts';
+import { isObject } from '../base/json.js';
+import { didYouMean } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { setRole } from '../config/edit.js';
 import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../config/load.js';
 import { ROLES, type Role } from '../config/schema.js';
 import { providerOf, resolveTarget, splitTarget, targetProblem } from '../config/targets.js';
 import { readVariables } from '../config/variables.js';
-import { isObject } from '../messages/json.js';
-import { didYouMean } from '../messages/text.js';
 import { configCommand, hasTerminal, sourceOf } from './common/command.js';
 import { columns } from './common/format.js';
 import { describeModel, ROLE_PURPOSES } from './setup/describe.js';

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import { Option } from 'commander';
+import { codeOf, messageOf } from '../base/thrown.js';
 import { BUILTINS } from '../builtins.js';
 import { ConfigError } from '../config/config-error.js';
 import { loadConfig, locateConfig } from '../config/load.js';
 import { targetProblem } from '../config/targets.js';
-import { codeOf, messageOf } from '../messages/errors.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { type Fixture, fixtureOf } from '../server/replay/fixture.js';
 import { run, withScratchFolder } from '../server/replay/run.js';

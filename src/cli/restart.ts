@@ -1,9 +1,9 @@
 import path from 'node:path';
+import { messageOf } from '../base/thrown.js';
 import { BUILTINS } from '../builtins.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../config/load.js';
-import { messageOf } from '../messages/errors.js';
-import { Registry } from '../pipeline/registry.js';
-import { Setup } from '../pipeline/setup.js';
+import { Registry } from '../pipeline/setup/registry.js';
+import { Setup } from '../pipeline/setup/setup.js';
 import { assertSafeToListen } from '../server/access.js';
 import { sourceOf } from './common/command.js';
 import { inTurn, startDetached } from './daemon/background.js';

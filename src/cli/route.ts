@@ -1,8 +1,8 @@
 import { text } from 'node:stream/consumers';
+import { parseJson } from '../base/json.js';
 import { BUILTINS } from '../builtins.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5 } from '../config/files.js';
-import { parseJson } from '../messages/json.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import { decideRoute } from '../pipeline/pipeline.js';

@@ -1,6 +1,6 @@
+import { messageOf } from '../base/thrown.js';
 import { setUpAdvice } from '../config/config.js';
 import { locateConfig } from '../config/load.js';
-import { messageOf } from '../messages/errors.js';
 import type { Server } from '../server/server.js';
 import { inTurn, type Report, startDetached } from './daemon/background.js';
 import { addressCommand, addressedSource, findRouter, saveHint } from './daemon/find.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { messageOf } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
-import { messageOf } from '../messages/errors.js';
 import { ensureToken } from '../server/dashboard/token.js';
 import type { RouterOptions } from '../server/runtime.js';
 import type { Server } from '../server/server.js';

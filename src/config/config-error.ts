@@ -1,4 +1,4 @@
-import { describeProblem, type Problem } from '../messages/validation.js';
+import { describeProblem, type Problem } from '../base/validation.js';
 
 /** A problem may quote a cloned repository's file, so control characters are shown and not obeyed. */
 export function problemLine(file: string, problem: Problem): string {

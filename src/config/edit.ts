@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type MemberNode, type Node, type ObjectNode, parse, type Token } from '@humanwhocodes/momoa';
 import JSON5 from 'json5';
-import { isObject, type JsonObject } from '../messages/json.js';
+import { isObject, type JsonObject } from '../base/json.js';
 import { ConfigError } from './config-error.js';
 import { readSettings, readText } from './files.js';
 import { lineEndOf, saveText } from './save.js';

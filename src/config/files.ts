@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import JSON5 from 'json5';
-import { codeOf, messageOf } from '../messages/errors.js';
-import type { Problem } from '../messages/validation.js';
+import { codeOf, messageOf } from '../base/thrown.js';
+import type { Problem } from '../base/validation.js';
 import { ConfigError } from './config-error.js';
 import { outlineOf } from './outline.js';
 

@@ -1,6 +1,6 @@
 // Another program's config file, which is converted to ours as it is read. The format is handed in from the top.
-import type { JsonObject } from '../messages/json.js';
-import type { Problem } from '../messages/validation.js';
+import type { JsonObject } from '../base/json.js';
+import type { Problem } from '../base/validation.js';
 import type { Env } from './files.js';
 
 export interface ForeignFormat {

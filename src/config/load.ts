@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../messages/errors.js';
-import type { JsonObject } from '../messages/json.js';
-import { type Problem, placeOf, type Validated, validate } from '../messages/validation.js';
+import type { JsonObject } from '../base/json.js';
+import { messageOf } from '../base/thrown.js';
+import { type Problem, placeOf, type Validated, validate } from '../base/validation.js';
 import { baselineOf } from './baseline.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';

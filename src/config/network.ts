@@ -2,7 +2,7 @@
 import { X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import { BlockList, isIP } from 'node:net';
-import { codeOf } from '../messages/errors.js';
+import { codeOf } from '../base/thrown.js';
 import { isLoopback, type Network, type Provider } from './config.js';
 import type { Env } from './files.js';
 import { resolvePath } from './paths.js';

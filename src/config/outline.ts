@@ -1,6 +1,6 @@
 // What a JSON5 parser lets pass in silence. A syntax tree would show it too, but loading one slows every start.
 import JSON5 from 'json5';
-import type { Problem } from '../messages/validation.js';
+import type { Problem } from '../base/validation.js';
 
 const DEEPEST = 256;
 

@@ -1,4 +1,4 @@
-import { isObject } from '../messages/json.js';
+import { isObject } from '../base/json.js';
 import type { Env } from './files.js';
 
 /** What the command line says over the config. */

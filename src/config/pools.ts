@@ -1,7 +1,8 @@
 // What the config alone settles about a pool: which targets its filters keep, and whether it is mistaken.
+
+import { didYouMean } from '../base/text.js';
+import type { Problem } from '../base/validation.js';
 import type { ProviderPreferences } from '../messages/request.js';
-import { didYouMean } from '../messages/text.js';
-import type { Problem } from '../messages/validation.js';
 import type { Config } from './config.js';
 import type { Pool, RouterSettings } from './schema.js';
 import { poolsOf, resolveTarget, type Target, targetProblem } from './targets.js';

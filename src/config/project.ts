@@ -1,7 +1,7 @@
 // A project's `.ccr.json5` comes with a cloned repository, so it may choose among the user's models and no more.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Problem, validate } from '../messages/validation.js';
+import { type Problem, validate } from '../base/validation.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { readSettings } from './files.js';

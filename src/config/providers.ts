@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { didYouMean, nearestName } from '../messages/text.js';
-import { type Problem, placeOf } from '../messages/validation.js';
+import { didYouMean, nearestName } from '../base/text.js';
+import { type Problem, placeOf } from '../base/validation.js';
 import type { Cloud, Provider, Timeouts } from './config.js';
 import { type Env, isFolder } from './files.js';
 import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../messages/errors.js';
+import { messageOf } from '../base/thrown.js';
 import { ConfigError } from './config-error.js';
 import { parseEnvFile } from './env-file.js';
 import { decodeWindows1252, readText } from './files.js';

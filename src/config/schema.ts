@@ -1,8 +1,8 @@
 // The config file as people write it. `load.ts` turns it into what the router uses.
 import { z } from 'zod';
-import { isObject } from '../messages/json.js';
+import { isObject } from '../base/json.js';
+import { chosenBy } from '../base/validation.js';
 import { EFFORTS } from '../messages/request.js';
-import { chosenBy } from '../messages/validation.js';
 import { quirkOverrides } from './quirks.js';
 
 export const APIS = ['openai-chat', 'openai-responses', 'gemini', 'anthropic', 'ollama', 'claude-agent-sdk'] as const;

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import { RouterError } from '../messages/errors.js';
-import { didYouMean, matchesGlob } from '../messages/text.js';
+import { RouterError } from '../base/errors.js';
+import { didYouMean, matchesGlob } from '../base/text.js';
 import { fallbackFacts, listedFacts } from './catalogue/facts.js';
 import { listRevision } from './catalogue/saved-lists.js';
 import type { Config, Provider } from './config.js';

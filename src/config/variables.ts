@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isObject } from '../messages/json.js';
+import { isObject } from '../base/json.js';
 import { parseEnvFile } from './env-file.js';
 import { type Env, readText } from './files.js';
 

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../messages/json.js';
+import type { JsonObject } from '../base/json.js';
 import type { OwnCall } from '../transport/agent-sdk/environment.js';
 import type { HttpReply } from '../transport/http.js';
 import type { Prompt } from './prompt.js';

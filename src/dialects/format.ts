@@ -1,7 +1,7 @@
 // How a target is asked for a reply in JSON.
 import { isDeepStrictEqual } from 'node:util';
+import type { JsonObject } from '../base/json.js';
 import type { Target } from '../config/targets.js';
-import type { JsonObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 
 export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };

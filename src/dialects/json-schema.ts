@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../messages/json.js';
+import { isObject, type JsonObject } from '../base/json.js';
 
 /** Keywords that hold a schema or a list of them. */
 const NESTED = [

@@ -1,6 +1,6 @@
 // The tools that a target is offered, within its limits.
-import { RouterError } from '../messages/errors.js';
-import { isObject, type JsonObject } from '../messages/json.js';
+import { RouterError } from '../base/errors.js';
+import { isObject, type JsonObject } from '../base/json.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { offeredTools } from '../messages/tools.js';
 import { isType, mapSchema } from './json-schema.js';

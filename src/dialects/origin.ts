@@ -1,4 +1,4 @@
-import { isObject } from '../messages/json.js';
+import { isObject } from '../base/json.js';
 import type { Block } from '../messages/request.js';
 
 // A symbol survives a transformer's `{ ...message }`, and JSON leaves it out.

@@ -1,4 +1,6 @@
 // Fits a request to a target's limits, once, so that a dialect only has to change its shape.
+
+import { digest } from '../base/text.js';
 import type { Target } from '../config/targets.js';
 import { repairHistory, type Turn } from '../messages/history.js';
 import { type PlainBlock, plainContent } from '../messages/plain-content.js';
@@ -13,7 +15,6 @@ import {
   textBlock,
 } from '../messages/request.js';
 import { type Search, searchOf } from '../messages/search.js';
-import { digest } from '../messages/text.js';
 import { countAgainst, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import { type Reasoning, reasoningFor } from './effort.js';

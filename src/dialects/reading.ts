@@ -1,9 +1,9 @@
 // What every decoder uses to read a provider's JSON.
 import { z } from 'zod';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
+import { DEEPEST_NESTING, nestsTooDeep } from '../base/json-size.js';
+import { describeProblem, placeOf } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
-import { DEEPEST_NESTING, nestsTooDeep } from '../messages/json-size.js';
-import { describeProblem, placeOf } from '../messages/validation.js';
 
 export const text = z.string().nullish();
 /** A figure that makes no sense is unknown, and does not fail the reply. */

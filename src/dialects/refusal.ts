@@ -1,7 +1,7 @@
 // Reads a provider's error, in any of the shapes and wordings in use, as one kind of failure.
-import { type FailureKind, RouterError } from '../messages/errors.js';
-import { isObject, type JsonObject, parseJson } from '../messages/json.js';
-import { oneLine } from '../messages/text.js';
+import { type FailureKind, RouterError } from '../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../base/json.js';
+import { oneLine } from '../base/text.js';
 
 const LONGEST_QUOTE = 700;
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
-import { isObject, type JsonObject, parseJson } from '../messages/json.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import type { Prompt } from './prompt.js';

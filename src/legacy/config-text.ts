@@ -1,4 +1,4 @@
-import type { JsonObject } from '../messages/json.js';
+import type { JsonObject } from '../base/json.js';
 
 const WIDTH = 110;
 

@@ -1,12 +1,12 @@
 // The old file in our format. Reading it in place and `ccr import` both start here, so they cannot differ.
 import fs from 'node:fs';
 import path from 'node:path';
+import { isObject, type JsonObject } from '../base/json.js';
+import { validate } from '../base/validation.js';
 import { ConfigError } from '../config/config-error.js';
 import { type Env, isFolder } from '../config/files.js';
 import type { Conversion } from '../config/foreign.js';
 import { userHome } from '../config/paths.js';
-import { isObject, type JsonObject } from '../messages/json.js';
-import { validate } from '../messages/validation.js';
 import { Draft } from './draft.js';
 import { convertProviders } from './providers.js';
 import { convertRoles, type Roles } from './roles.js';

@@ -1,10 +1,10 @@
 import path from 'node:path';
+import type { JsonObject } from '../base/json.js';
+import { didYouMean } from '../base/text.js';
+import { type Problem, placeOf } from '../base/validation.js';
 import type { Env } from '../config/files.js';
 import { resolvePath } from '../config/paths.js';
 import { expandVariables } from '../config/variables.js';
-import type { JsonObject } from '../messages/json.js';
-import { didYouMean } from '../messages/text.js';
-import { type Problem, placeOf } from '../messages/validation.js';
 
 /** A conversion under way: where it reads from, and what it has to say. */
 export class Draft {

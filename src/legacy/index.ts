@@ -1,8 +1,8 @@
 // claude-code-router's config, read in place: it is converted to our format on every load, and never written.
 import path from 'node:path';
+import { isObject } from '../base/json.js';
 import type { ForeignFormat } from '../config/foreign.js';
 import { userHome } from '../config/paths.js';
-import { isObject } from '../messages/json.js';
 import { convert } from './convert.js';
 
 export const LEGACY_FORMAT: ForeignFormat = {

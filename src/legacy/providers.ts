@@ -1,5 +1,5 @@
-import { isObject, type JsonObject } from '../messages/json.js';
-import { placeOf } from '../messages/validation.js';
+import { isObject, type JsonObject } from '../base/json.js';
+import { placeOf } from '../base/validation.js';
 import type { Draft } from './draft.js';
 import { isInUse, type OldConfig, oldProvider, PROXY_KEYS } from './schema.js';
 import { convertTransformers } from './transformers/convert.js';

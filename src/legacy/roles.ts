@@ -1,6 +1,6 @@
+import type { JsonObject } from '../base/json.js';
+import { didYouMean } from '../base/text.js';
 import { splitTarget } from '../config/targets.js';
-import type { JsonObject } from '../messages/json.js';
-import { didYouMean } from '../messages/text.js';
 import type { Draft } from './draft.js';
 import { DEFAULT_THRESHOLD, FALLBACK_ROLES, OLD_ROLES, type OldConfig, oldFallback, oldRouter } from './schema.js';
 

@@ -1,6 +1,6 @@
 // The old file as people write it. It was never validated, so `null` and "" stand for a key that is not set.
 import { z } from 'zod';
-import { isObject } from '../messages/json.js';
+import { isObject } from '../base/json.js';
 
 const optional = <T>(schema: z.ZodType<T>): z.ZodType<T | undefined> =>
   z.preprocess((value) => (value === null || value === '' ? undefined : value), schema.optional());

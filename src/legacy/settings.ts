@@ -1,7 +1,8 @@
 // The top-level keys that concern the server, its log and the launch of Claude Code.
+
+import type { JsonObject } from '../base/json.js';
+import { didYouMean } from '../base/text.js';
 import { isLoopback } from '../config/config.js';
-import type { JsonObject } from '../messages/json.js';
-import { didYouMean } from '../messages/text.js';
 import type { Draft } from './draft.js';
 import type { OldConfig } from './schema.js';
 

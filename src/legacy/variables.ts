@@ -1,6 +1,7 @@
 // The old file expands `$NAME` anywhere in a string, and its top-level keys are variables too.
+
+import { isObject, type JsonObject } from '../base/json.js';
 import type { Env } from '../config/files.js';
-import { isObject, type JsonObject } from '../messages/json.js';
 
 const REFERENCE = /\$\{(\w+)\}|\$([A-Z_][A-Z\d_]*)/g;
 

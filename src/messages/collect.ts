@@ -1,7 +1,7 @@
 // Folds a stream into the message that a client would hold after reading it.
-import { RouterError } from './errors.js';
+import { RouterError } from '../base/errors.js';
+import { cloneJson, isObject, parseJson } from '../base/json.js';
 import type { ReplyEvent } from './events.js';
-import { cloneJson, isObject, parseJson } from './json.js';
 import type { Block, MessagesRequest } from './request.js';
 import type { AssistantMessage, Delta, StreamEvent } from './stream.js';
 import { MessageWriter } from './writer.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { JsonObject } from './json.js';
+import type { JsonObject } from '../base/json.js';
 import type { Block } from './request.js';
 import type { CarriedEntry } from './signature.js';
 

@@ -1,6 +1,6 @@
 // One pass that makes any history acceptable to a target, so that no dialect has to. Each turn's repair depends only
 // on the history up to it, which keeps the provider's prompt cache valid.
-import { isObject } from './json.js';
+import { isObject } from '../base/json.js';
 import {
   type Block,
   blocksOf,

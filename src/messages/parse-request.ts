@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { RouterError } from './errors.js';
-import { isObject, type JsonObject } from './json.js';
+import { RouterError } from '../base/errors.js';
+import { isObject, type JsonObject } from '../base/json.js';
+import { chosenBy, describeProblem, validateUntilWrong } from '../base/validation.js';
 import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
-import { chosenBy, describeProblem, validateUntilWrong } from './validation.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;

@@ -1,6 +1,6 @@
 // The Anthropic Messages request: the one form that a request has inside the router.
 // Fields that are not named here are kept, on the request and on every block.
-import type { JsonObject } from './json.js';
+import type { JsonObject } from '../base/json.js';
 
 export const EFFORTS = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 export type Effort = (typeof EFFORTS)[number];

@@ -2,8 +2,8 @@
 // byte for byte. Format 1 is `ccr1.` and then base64url of a JSON array of entries. Transcripts keep these for good:
 // a new format takes a new prefix, and this one stays readable.
 import { z } from 'zod';
-import { parseJson } from './json.js';
-import { nestsTooDeep } from './json-size.js';
+import { parseJson } from '../base/json.js';
+import { nestsTooDeep } from '../base/json-size.js';
 import type { Block } from './request.js';
 
 const PREFIX = 'ccr1.';

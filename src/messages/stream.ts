@@ -1,6 +1,7 @@
 // A reply as Anthropic's API sends it.
+
+import type { JsonObject } from '../base/json.js';
 import type { OtherDelta, StopReason } from './events.js';
-import type { JsonObject } from './json.js';
 import type { Block } from './request.js';
 
 export interface MessageUsage extends JsonObject {

@@ -1,4 +1,5 @@
-import { RouterError } from './errors.js';
+import { RouterError } from '../base/errors.js';
+import type { JsonObject } from '../base/json.js';
 import {
   type ExtraFields,
   NO_USAGE,
@@ -11,7 +12,6 @@ import {
   type ToolCall,
   type Usage,
 } from './events.js';
-import type { JsonObject } from './json.js';
 import { asksForThinking, type Block, blocksOf, type MessagesRequest } from './request.js';
 import { type CarriedEntry, encodeSignature } from './signature.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from './stream.js';

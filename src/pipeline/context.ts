@@ -1,7 +1,8 @@
+import { RouterError } from '../base/errors.js';
+import { cloneJson, isObject, type JsonObject } from '../base/json.js';
+import { messageOf } from '../base/thrown.js';
 import type { Target } from '../config/targets.js';
 import { blocksBehind } from '../dialects/origin.js';
-import { messageOf, RouterError } from '../messages/errors.js';
-import { cloneJson, isObject, type JsonObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../messages/signature.js';
 import type { AssistantMessage } from '../messages/stream.js';

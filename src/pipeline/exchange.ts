@@ -2,9 +2,9 @@ import type { KeyLimits } from '../config/schema.js';
 import type { Headers } from '../routing/signals.js';
 import type { Health } from '../store/counters/health.js';
 import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
+import type { Queues } from './call/queue.js';
 import type { Log, Plugin } from './plugin.js';
-import type { Queues } from './queue.js';
-import type { Setup } from './setup.js';
+import type { Setup } from './setup/setup.js';
 import type { Trace } from './trace.js';
 
 /** What lasts for as long as the router runs. */

@@ -1,6 +1,6 @@
-import { toRouterError } from '../messages/errors.js';
+import { toRouterError } from '../base/errors.js';
+import { isObject } from '../base/json.js';
 import { type Events, NO_USAGE, type ReplyEvent, STOP_REASONS } from '../messages/events.js';
-import { isObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { PluginContext } from './context.js';
 import type { Next } from './plugin.js';

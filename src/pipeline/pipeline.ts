@@ -1,20 +1,21 @@
 // The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
+
+import { RouterError, toRouterError } from '../base/errors.js';
 import { resolveTarget, targetProblem } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
-import { RouterError, toRouterError } from '../messages/errors.js';
 import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { chooseRoute, type Route, type RouteInput } from '../routing/route.js';
-import { runAttempts } from './attempts.js';
-import { type Attempt, Call } from './call.js';
+import { type Attempt, Call } from './call/call.js';
+import { Queues } from './call/queue.js';
 import { PluginContext, type SideCall } from './context.js';
 import type { Exchange } from './exchange.js';
-import { Failover } from './failover.js';
+import { runAttempts } from './failover/attempts.js';
+import { Failover } from './failover/failover.js';
+import { objectionTo } from './failover/permission.js';
 import { carryEvents, runHandle } from './handle.js';
-import { objectionTo } from './permission.js';
 import type { Plugin } from './plugin.js';
-import { Queues } from './queue.js';
 import { routeInputOf } from './routing.js';
 import { enforceStopSequences } from './stop-sequences.js';
 import { Trace } from './trace.js';

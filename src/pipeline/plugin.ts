@@ -1,9 +1,10 @@
 // The contract that plugins and transformers are written against.
+
+import type { JsonObject } from '../base/json.js';
 import type { Api } from '../config/schema.js';
 import type { Target } from '../config/targets.js';
 import type { ChatChunk, ChatRequest } from '../dialects/openai-chat/wire.js';
 import type { Events } from '../messages/events.js';
-import type { JsonObject } from '../messages/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage } from '../messages/stream.js';
 import type { RouteName } from '../routing/route.js';

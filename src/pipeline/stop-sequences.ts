@@ -1,5 +1,5 @@
+import { partialEnd } from '../base/text.js';
 import type { Events, ReplyEvent, Usage } from '../messages/events.js';
-import { partialEnd } from '../messages/text.js';
 
 interface Match {
   sequence: string;

@@ -1,8 +1,8 @@
+import type { FailureKind, RouterError } from '../base/errors.js';
+import { oneLine } from '../base/text.js';
 import { maskSecrets } from '../config/secrets.js';
 import type { Target } from '../config/targets.js';
-import type { FailureKind, RouterError } from '../messages/errors.js';
 import { NO_USAGE, newId, type Usage } from '../messages/events.js';
-import { oneLine } from '../messages/text.js';
 import type { RouteName } from '../routing/route.js';
 import { withoutQuotes } from './quotes.js';
 

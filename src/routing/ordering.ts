@@ -1,6 +1,7 @@
 // The order in which targets are tried.
+
+import { digest } from '../base/text.js';
 import type { Target } from '../config/targets.js';
-import { digest } from '../messages/text.js';
 
 // Lets a free model outweigh any other without dividing by zero.
 const LOWEST_PRICE = 1e-6;

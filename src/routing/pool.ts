@@ -1,9 +1,10 @@
 // From a pool to the targets of one request. Health is not considered here, so this stays a pure function.
+
+import { RouterError } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { allowedTargets, noTargetAdvice, type Sifted, sift } from '../config/pools.js';
 import type { Pool } from '../config/schema.js';
 import type { Target } from '../config/targets.js';
-import { RouterError } from '../messages/errors.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { isFunctionTool } from '../messages/tools.js';
 import { orderRank, priceRank, sortBy } from './ordering.js';

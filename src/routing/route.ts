@@ -1,9 +1,10 @@
 // The routing table: a pure function from a request to its targets, with the reasons.
+
+import { RouterError } from '../base/errors.js';
 import { type Config, setUpAdvice } from '../config/config.js';
 import { allowedTargets, asPrivateAs } from '../config/pools.js';
 import { type Pool, ROLES, type Role } from '../config/schema.js';
 import { modelName, poolsOf, resolveTarget, splitTarget, type Target } from '../config/targets.js';
-import { RouterError } from '../messages/errors.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
 import { capacityOf, type Demand, firstTarget, rankTargets, type Selection, selectTargets } from './pool.js';

@@ -1,6 +1,6 @@
+import { matchesGlob } from '../base/text.js';
 import type { Rule } from '../config/schema.js';
 import type { MessagesRequest } from '../messages/request.js';
-import { matchesGlob } from '../messages/text.js';
 import type { Headers } from './signals.js';
 
 /** Whether every condition of a rule holds. */

@@ -1,9 +1,9 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
+import { RouterError } from '../base/errors.js';
 import { type Config, isLoopback } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import type { KeyLimits } from '../config/schema.js';
-import { RouterError } from '../messages/errors.js';
 import type { Caller } from '../pipeline/exchange.js';
 import { looksLikeToken, readToken } from './dashboard/token.js';
 import { assertNoProviderIsSelf } from './loops.js';

@@ -2,11 +2,12 @@
 import http from 'node:http';
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
-import { codeOf, messageOf, RouterError, toRouterError } from '../messages/errors.js';
+import { RouterError, toRouterError } from '../base/errors.js';
+import { codeOf, messageOf } from '../base/thrown.js';
+import { endOfTurn } from '../base/turn.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
-import { endOfTurn } from '../transport/turn.js';
 import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd, type FrontEnd } from './front-end.js';

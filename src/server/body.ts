@@ -1,11 +1,12 @@
 import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
-import { messageOf, RouterError } from '../messages/errors.js';
-import { isObject } from '../messages/json.js';
-import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../messages/json-size.js';
+import { RouterError } from '../base/errors.js';
+import { isObject } from '../base/json.js';
+import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../base/json-size.js';
+import { messageOf } from '../base/thrown.js';
+import { decodeUtf8 } from '../base/utf8.js';
 import { isOwnSignature } from '../messages/signature.js';
-import { decodeUtf8 } from '../transport/utf8.js';
 
 export const LARGEST_BODY = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;

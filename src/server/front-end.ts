@@ -1,4 +1,4 @@
-import type { RouterError } from '../messages/errors.js';
+import type { RouterError } from '../base/errors.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../messages/stream.js';

@@ -1,6 +1,6 @@
 // Keeps the bodies of running requests within the heap. A look at the heap in use comes too late for a burst of them.
 import { getHeapStatistics } from 'node:v8';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
 
 const MB = 2 ** 20;
 /** What an idle router holds. */

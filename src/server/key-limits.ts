@@ -1,5 +1,5 @@
 // A named key's rate limit and daily budget.
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import type { Counters } from '../store/counters/counters.js';
 

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../base/thrown.js';
 import {
   heldList,
   listFile,
@@ -9,7 +10,6 @@ import {
 } from '../config/catalogue/saved-lists.js';
 import type { Config, Provider } from '../config/config.js';
 import { poolsOf, splitTarget } from '../config/targets.js';
-import { messageOf } from '../messages/errors.js';
 import type { Log } from '../pipeline/plugin.js';
 import type { Transport } from '../transport/http.js';
 import { listModels } from '../transport/model-list.js';

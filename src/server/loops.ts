@@ -1,11 +1,11 @@
 // Keeps a router from being its own provider or proxy. Using another router is fine.
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { RouterError } from '../base/errors.js';
+import { type Problem, placeOf } from '../base/validation.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { proxyFor, reaches } from '../config/network.js';
-import { RouterError } from '../messages/errors.js';
-import { type Problem, placeOf } from '../messages/validation.js';
 import { type Transport, VIA_HEADER } from '../transport/http.js';
 
 export function assertNoProviderIsSelf({ file, server: { port }, providers }: Config, host: string): void {

@@ -1,4 +1,4 @@
-// Counts finished requests for Prometheus. The counts are plain numbers, so prom-client loads only for a scrape.
+// Counts finished requests for Prometheus.
 import type { FastifyInstance } from 'fastify';
 import type { Config } from '../config/config.js';
 import { namedTargets, splitTarget } from '../config/targets.js';
@@ -18,7 +18,8 @@ type Labels = Record<string, string | number>;
 interface Sample {
   labels: Labels;
   value: number;
-  metricName?: string;
+  /** Added to the metric's name, for the parts of a histogram. */
+  suffix?: string;
 }
 
 /** What has been counted for one provider and model. */
@@ -80,8 +81,8 @@ class Metrics {
     }
   }
 
-  /** Each metric in prom-client's JSON form. */
-  async snapshot(): Promise<object[]> {
+  /** In Prometheus's text format. */
+  async text(): Promise<string> {
     const targets = [...this.#namedTargets()];
     const rests = await this.#runtime.services.health.rests(targets);
     const health = targets.map((id, i) => ({ labels: { ...splitTarget(id) }, value: isResting(rests[i]) ? 0 : 1 }));
@@ -90,7 +91,7 @@ class Metrics {
         samplesOf(tally).map((sample) => ({ ...sample, labels: { ...tally.labels, ...sample.labels } })),
       );
     const { running, shed } = this.#overload;
-    const metrics: [name: string, type: string, help: string, values: Sample[]][] = [
+    const metrics: [name: string, type: string, help: string, samples: Sample[]][] = [
       ['requests_total', 'counter', 'Finished model requests.', each(({ requests }) => [...requests.values()])],
       ['tokens_total', 'counter', 'Tokens used.', each(({ tokens }) => by('kind', tokens))],
       ['cost_usd_total', 'counter', 'Cost in US dollars, where known.', each(({ costUsd }) => only(costUsd))],
@@ -101,13 +102,7 @@ class Metrics {
       ['requests_in_flight', 'gauge', 'Model requests running now.', only(running)],
       ['requests_shed_total', 'counter', 'Requests that this instance refused with 529.', by('reason', shed)],
     ];
-    return metrics.map(([name, type, help, values]) => ({
-      name: `ccr_${name}`,
-      type,
-      help,
-      values,
-      aggregator: 'sum',
-    }));
+    return metrics.map(([name, type, help, samples]) => metricText(`ccr_${name}`, type, help, samples)).join('');
   }
 
   /** A model that only a client names gets labels of its own once it has answered, and while there is room. */
@@ -141,12 +136,19 @@ class Metrics {
 export function addMetricsRoute(app: FastifyInstance, runtime: Runtime, overload: Overload): void {
   const metrics = new Metrics(runtime, overload);
   runtime.onRequest((row) => metrics.add(row));
-  app.get('/metrics', adminOnly(runtime), async (_, reply) => {
-    const { AggregatorRegistry } = await import('prom-client');
-    const registry = AggregatorRegistry.aggregate([await metrics.snapshot()]);
-    void reply.type(registry.contentType);
-    return registry.metrics();
+  app.get('/metrics', adminOnly(runtime), (_, reply) => {
+    void reply.type('text/plain; version=0.0.4; charset=utf-8');
+    return metrics.text();
   });
+}
+
+function metricText(name: string, type: string, help: string, samples: Sample[]): string {
+  const escaped = (value: string | number): string => String(value).replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
+  const lines = samples.map(({ suffix = '', labels, value }) => {
+    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escaped(text)}"`);
+    return `${name}${suffix}${pairs.length > 0 ? `{${pairs.join()}}` : ''} ${value}\n`;
+  });
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }
 
 function only(value: number | undefined): Sample[] {
@@ -158,14 +160,13 @@ function by(label: string, counts: Record<string, number>): Sample[] {
 }
 
 function firstTokenSamples({ firstToken: { buckets, sum, count } }: Tally): Sample[] {
-  const name = 'ccr_first_token_seconds';
   return [
     ...[...buckets, { le: '+Inf', count }].map(({ le, count: value }) => ({
-      metricName: `${name}_bucket`,
+      suffix: '_bucket',
       labels: { le },
       value,
     })),
-    { metricName: `${name}_sum`, labels: {}, value: sum },
-    { metricName: `${name}_count`, labels: {}, value: count },
+    { suffix: '_sum', labels: {}, value: sum },
+    { suffix: '_count', labels: {}, value: count },
   ];
 }

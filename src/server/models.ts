@@ -1,9 +1,9 @@
+import type { JsonObject } from '../base/json.js';
 import type { Config } from '../config/config.js';
 import { type ModelFacts, ROLES } from '../config/schema.js';
 import { namedTargets, resolveTarget, type Target } from '../config/targets.js';
-import type { JsonObject } from '../messages/json.js';
 import type { Caller } from '../pipeline/exchange.js';
-import { objectionTo } from '../pipeline/permission.js';
+import { objectionTo } from '../pipeline/failover/permission.js';
 
 export interface ModelChoice {
   id: string;

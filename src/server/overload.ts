@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
 import { HeapBudget } from './heap-budget.js';
 
 const RETRY_AFTER_MS = 1000;

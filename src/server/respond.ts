@@ -1,9 +1,9 @@
 // Takes one client request through the pipeline and writes the reply, whole or streamed.
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { RouterError, toRouterError } from '../base/errors.js';
 import { maskSecrets } from '../config/secrets.js';
 import { collectMessage } from '../messages/collect.js';
-import { RouterError, toRouterError } from '../messages/errors.js';
 import type { Events } from '../messages/events.js';
 import { MessageWriter } from '../messages/writer.js';
 import type { Exchange } from '../pipeline/exchange.js';

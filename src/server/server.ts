@@ -1,10 +1,10 @@
 import type { AddressInfo } from 'node:net';
+import { codeOf, messageOf } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
-import { codeOf, messageOf } from '../messages/errors.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Log } from '../pipeline/plugin.js';
-import type { Builtins } from '../pipeline/plugin-module.js';
+import type { Builtins } from '../pipeline/setup/plugin-module.js';
 import { createApp, createRelayApp } from './app.js';
 import { type Managed, urlOf } from './identity.js';
 import { refuseTunnel } from './loops.js';

@@ -2,7 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../messages/errors.js';
+import { messageOf } from '../base/thrown.js';
 import { captureFile, capturesFolder } from './captures.js';
 
 export interface CaptureLimits {

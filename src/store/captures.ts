@@ -1,10 +1,10 @@
 // What monitor mode saves of a request: one JSON file each, in `captures/` in CCR_HOME.
 import path from 'node:path';
 import { z } from 'zod';
+import { parseJson } from '../base/json.js';
+import { validate } from '../base/validation.js';
 import { ConfigError } from '../config/config-error.js';
 import { readText } from '../config/files.js';
-import { parseJson } from '../messages/json.js';
-import { validate } from '../messages/validation.js';
 
 export const formatVersion = z.literal(1, {
   error: ({ input }) =>

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
-import { codeOf, messageOf } from '../messages/errors.js';
+import { codeOf, messageOf } from '../base/thrown.js';
 
 /** What `node:sqlite` has too. Opening, closing and transactions are left to `Database`. */
 export type Connection = Pick<DatabaseSyncInstance, 'exec' | 'prepare'>;

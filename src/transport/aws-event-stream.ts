@@ -1,7 +1,7 @@
 // AWS's binary event stream. A message is: its length, its headers' length, a checksum, headers, payload, a checksum.
 import { crc32 } from 'node:zlib';
-import { RouterError } from '../messages/errors.js';
-import { isObject, parseJson } from '../messages/json.js';
+import { RouterError } from '../base/errors.js';
+import { isObject, parseJson } from '../base/json.js';
 import type { Frame, Framer } from './framing.js';
 
 export const AWS_EVENT_STREAM = 'application/vnd.amazon.eventstream';

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import { cloneJson, isObject, type JsonObject } from '../messages/json.js';
-import { encodeJson } from './utf8.js';
+import { cloneJson, isObject, type JsonObject } from '../base/json.js';
+import { encodeJson } from '../base/utf8.js';
 
 /** A shorter list is not worth remembering. */
 const LONG_LIST = 12;

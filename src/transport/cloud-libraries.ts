@@ -1,8 +1,8 @@
 // Each cloud's own library, which finds the credentials, caches them and renews them.
 import { createHash, createHmac, type Hash, type Hmac } from 'node:crypto';
+import { importOptional } from '../base/optional.js';
 import type { Cloud } from '../config/config.js';
 import type { Env } from '../config/files.js';
-import { importOptional } from '../messages/optional.js';
 
 /** Gives the headers that authorise one POST. */
 export type Signer = (url: URL, body: Buffer) => Promise<Record<string, string>>;

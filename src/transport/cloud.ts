@@ -1,7 +1,8 @@
 import { once } from 'node:events';
+import { RouterError } from '../base/errors.js';
+import { oneLine } from '../base/text.js';
+import { messageOf } from '../base/thrown.js';
 import type { Cloud } from '../config/config.js';
-import { messageOf, RouterError } from '../messages/errors.js';
-import { oneLine } from '../messages/text.js';
 import { LIBRARIES, type Signer } from './cloud-libraries.js';
 import type { HttpRequest } from './http.js';
 

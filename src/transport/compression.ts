@@ -1,6 +1,7 @@
 import { pipeline, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
-import { messageOf, RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
+import { messageOf } from '../base/thrown.js';
 import type { HttpReply } from './incoming.js';
 
 const DECODERS = new Map<unknown, () => Transform>([

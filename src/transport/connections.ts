@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import tls from 'node:tls';
 import { Agent, type Dispatcher, Pool, ProxyAgent } from 'undici';
+import { RouterError } from '../base/errors.js';
+import { messageOf } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { isProxyUrl, PROXY_FORM } from '../config/network.js';
-import { messageOf, RouterError } from '../messages/errors.js';
 
 /** The connections of providers that are reached in the same way. */
 export class Connections {

@@ -1,9 +1,9 @@
 // Cuts a reply's bytes into frames, wherever the network happened to split them.
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
-import { RouterError } from '../messages/errors.js';
-import { parseJson } from '../messages/json.js';
-import { DEEPEST_NESTING, nestsTooDeep } from '../messages/json-size.js';
+import { RouterError } from '../base/errors.js';
+import { parseJson } from '../base/json.js';
+import { DEEPEST_NESTING, nestsTooDeep } from '../base/json-size.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;

@@ -1,9 +1,9 @@
 import type { Dispatcher } from 'undici';
+import { RouterError } from '../base/errors.js';
+import { endOfTurn } from '../base/turn.js';
 import type { Timeouts } from '../config/config.js';
-import { RouterError } from '../messages/errors.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
-import { endOfTurn } from './turn.js';
 
 /** With this much unread, the provider is made to wait for the client. */
 const HIGH_WATER_BYTES = 64 * 1024;

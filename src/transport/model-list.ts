@@ -1,10 +1,11 @@
+import { type FailureKind, RouterError } from '../base/errors.js';
+import { type JsonObject, parseJson } from '../base/json.js';
+import { messageOf } from '../base/thrown.js';
 import { known, type ListedModel } from '../config/catalogue/listed-model.js';
 import { listFormatOf } from '../config/catalogue/saved-lists.js';
 import type { Provider } from '../config/config.js';
 import { secretsOf } from '../config/providers.js';
 import { isWorthMasking, maskSecrets } from '../config/secrets.js';
-import { type FailureKind, messageOf, RouterError } from '../messages/errors.js';
-import { type JsonObject, parseJson } from '../messages/json.js';
 import { LARGEST_EVENT, readStart } from './framing.js';
 import type { Transport } from './http.js';
 import { keyHeaders } from './key-headers.js';

@@ -1,4 +1,5 @@
-import { codeOf, messageOf, RouterError } from '../messages/errors.js';
+import { RouterError } from '../base/errors.js';
+import { codeOf, messageOf } from '../base/thrown.js';
 
 const ADVICE: [code: RegExp, advice: string][] = [
   [/ECONNREFUSED/, 'Check that the server is running, and its baseUrl and proxy.'],

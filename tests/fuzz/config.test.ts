@@ -4,6 +4,8 @@ import { parse } from '@humanwhocodes/momoa';
 import fc from 'fast-check';
 import JSON5 from 'json5';
 import { expect, test } from 'vitest';
+import { RouterError } from '../../src/base/errors.js';
+import { describeProblem } from '../../src/base/validation.js';
 import { listFile, rereadList } from '../../src/config/catalogue/saved-lists.js';
 import { ConfigError } from '../../src/config/config-error.js';
 import { setRole } from '../../src/config/edit.js';
@@ -15,8 +17,6 @@ import { namedTargets, poolsOf, resolveTarget, targetProblem } from '../../src/c
 import { expandVariables, readVariables } from '../../src/config/variables.js';
 import { configText } from '../../src/legacy/config-text.js';
 import { LEGACY_FORMAT } from '../../src/legacy/index.js';
-import { RouterError } from '../../src/messages/errors.js';
-import { describeProblem } from '../../src/messages/validation.js';
 import { ROOT } from '../support/cli.js';
 import { mutated, withEverywhere } from '../support/mutate.js';
 import { holds } from '../support/property.js';

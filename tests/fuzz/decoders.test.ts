@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { RouterError } from '../../src/base/errors.js';
 import { overflowSizes } from '../../src/dialects/overflow-sizes.js';
 import { readRefusal } from '../../src/dialects/refusal.js';
 import { collectMessage } from '../../src/messages/collect.js';
-import { RouterError } from '../../src/messages/errors.js';
 import { direct, ofType, wordsIn } from '../support/dialects.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';

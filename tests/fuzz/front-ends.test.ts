@@ -2,7 +2,7 @@ import Anthropic from '@anthropic-ai/sdk';
 import fc from 'fast-check';
 import OpenAI from 'openai';
 import { describe, expect, test } from 'vitest';
-import { RouterError } from '../../src/messages/errors.js';
+import { RouterError } from '../../src/base/errors.js';
 import { STOP_REASONS } from '../../src/messages/events.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { anthropicFrontEnd } from '../../src/server/front-end.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { RouterError } from '../../src/base/errors.js';
 import { loadConfig } from '../../src/config/load.js';
-import { RouterError } from '../../src/messages/errors.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { chooseRoute, decisiveCounts } from '../../src/routing/route.js';
 import { inPlanMode, saysUltrathink, takeSubagentTag } from '../../src/routing/signals.js';

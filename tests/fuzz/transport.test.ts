@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { RouterError } from '../../src/messages/errors.js';
+import { RouterError } from '../../src/base/errors.js';
 import { AWS_EVENT_STREAM } from '../../src/transport/aws-event-stream.js';
 import { framerFor } from '../../src/transport/framing.js';
 import { LIST_FORMATS } from '../../src/transport/model-list-formats.js';

@@ -4,8 +4,8 @@ import { resolveTarget } from '../../src/config/targets.js';
 import { dialectOf } from '../../src/dialects/index.js';
 import { preparePrompt } from '../../src/dialects/prompt.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
-import { ReplyReader } from '../../src/pipeline/reply-reader.js';
-import { WireHooks } from '../../src/pipeline/wire-hooks.js';
+import { ReplyReader } from '../../src/pipeline/call/reply-reader.js';
+import { WireHooks } from '../../src/pipeline/call/wire-hooks.js';
 import { PROTOCOLS } from './protocols/index.js';
 import { scratch } from './scratch.js';
 

@@ -1,7 +1,7 @@
 import os from 'node:os';
+import { isObject } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
 import { ccrHome } from '../../config/paths.js';
-import { messageOf } from '../../messages/errors.js';
-import { isObject } from '../../messages/json.js';
 import { printableLines } from './format.js';
 
 /** The words for an error that ends a command. The system's own errors name no next step, so they are given one. */

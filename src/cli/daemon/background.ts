@@ -4,8 +4,8 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
+import { codeOf } from '../../base/thrown.js';
 import { OWNER_ONLY } from '../../config/save.js';
-import { codeOf } from '../../messages/errors.js';
 import { printWarnings } from '../common/format.js';
 
 const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
+import { isObject, parseJson } from '../../base/json.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
 import { OWNER_ONLY, saveText } from '../../config/save.js';
-import { isObject, parseJson } from '../../messages/json.js';
 import { type Address, urlOf } from '../../server/identity.js';
 import { configCommand, parsePort, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';

@@ -1,8 +1,8 @@
 // Finds out what listens at an address, by asking it.
 import { once } from 'node:events';
 import http from 'node:http';
-import { codeOf } from '../../messages/errors.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
+import { codeOf } from '../../base/thrown.js';
 import { ensureToken, readToken } from '../../server/dashboard/token.js';
 import { type Address, CHALLENGE_HEADER, challengeFor, type Identity, urlOf, verify } from '../../server/identity.js';
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError, Option } from 'commander';
-import { codeOf } from '../../messages/errors.js';
+import { codeOf } from '../../base/thrown.js';
 import type { Running } from './probe.js';
 
 const POLL_MS = 25;

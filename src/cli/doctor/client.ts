@@ -1,7 +1,8 @@
 // Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
+
+import { isObject } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
 import { type Env, readJson5 } from '../../config/files.js';
-import { messageOf } from '../../messages/errors.js';
-import { isObject } from '../../messages/json.js';
 import { savedModelNotice, settingsFiles, variablesOf } from '../launch/user-settings.js';
 import type { Finding } from './turn.js';
 

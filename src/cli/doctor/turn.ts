@@ -1,11 +1,11 @@
 // The smallest piece of Claude Code's work: a tool call, its result, and an answer that uses it.
 import { randomInt, randomUUID } from 'node:crypto';
+import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
+import { oneLine } from '../../base/text.js';
 import { collectMessage } from '../../messages/collect.js';
-import { type FailureKind, RouterError, toRouterError } from '../../messages/errors.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import type { Message, Tool } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
-import { oneLine } from '../../messages/text.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import type { Runtime } from '../../server/runtime.js';
 

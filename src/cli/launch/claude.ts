@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import os from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
+import { codeOf, messageOf } from '../../base/thrown.js';
 import type { Config } from '../../config/config.js';
-import { codeOf, messageOf } from '../../messages/errors.js';
 import type { Log } from '../../pipeline/plugin.js';
 import { divert } from './output.js';
 

@@ -1,8 +1,8 @@
 // Claude Code's own settings, which are read and never written.
 import path from 'node:path';
+import { isObject, type JsonObject } from '../../base/json.js';
 import { type Env, readJson5 } from '../../config/files.js';
 import { userHome } from '../../config/paths.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
 
 export function userSettingsFile(env: Env): string {
   return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');

@@ -1,7 +1,7 @@
 // The difference between two JSON values, by path.
 import { isDeepStrictEqual } from 'node:util';
-import { isObject } from '../../messages/json.js';
-import { placeOf } from '../../messages/validation.js';
+import { isObject } from '../../base/json.js';
+import { placeOf } from '../../base/validation.js';
 import { openState } from '../../server/monitor/encoded-state.js';
 
 const MOST_CHANGES = 40;

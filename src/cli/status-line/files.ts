@@ -1,7 +1,7 @@
 // What a launch leaves for the status line, which has no time to open the history: a small file for each session,
 // which outlives the launch for `--resume`, and one for the launch itself.
 import path from 'node:path';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Spend } from '../common/format.js';
 
 // An `import` would also load `fs.promises` and the file streams.

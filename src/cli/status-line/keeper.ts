@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../../messages/errors.js';
+import { messageOf } from '../../base/thrown.js';
 import type { Runtime } from '../../server/runtime.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { promptTokens, type Spend } from '../common/format.js';

@@ -1,9 +1,9 @@
 // This runs after every message. Keep its imports few and small.
 
 import path from 'node:path';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Env } from '../../config/files.js';
 import { ccrHome } from '../../config/paths.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { compact, percent, printable, spent } from '../common/format.js';
 import {
   countOf,

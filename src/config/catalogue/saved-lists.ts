@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
-import { digest } from '../../messages/text.js';
+import { digest } from '../../base/text.js';
 import type { Provider } from '../config.js';
 import type { Preset } from '../presets/preset.js';
 import type { ListedModel } from './listed-model.js';

@@ -1,5 +1,5 @@
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { OtherDelta } from '../../messages/events.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { asksForThinking, type Block } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import type { Prompt } from '../prompt.js';

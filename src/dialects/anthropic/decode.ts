@@ -1,6 +1,6 @@
-import { RouterError } from '../../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
+import type { JsonObject } from '../../base/json.js';
 import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { readAs, unknownEnding } from '../reading.js';

@@ -1,5 +1,5 @@
+import { isObject, type JsonObject } from '../../base/json.js';
 import type { AssistantTurn, Turn, UserTurn } from '../../messages/history.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
 import { type Block, blocksOf, type Message } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import { madeFrom } from '../origin.js';

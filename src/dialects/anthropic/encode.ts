@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../messages/json.js';
+import { isObject, type JsonObject } from '../../base/json.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool } from '../../messages/tools.js';
 import type { Prompt } from '../prompt.js';

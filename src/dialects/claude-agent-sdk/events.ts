@@ -1,6 +1,6 @@
 // The SDK's messages as the events of one Messages reply.
 import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
-import { RouterError } from '../../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
 import { readRefusal } from '../refusal.js';
 
 type Messages = AsyncIterable<SDKMessage>;

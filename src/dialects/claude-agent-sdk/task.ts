@@ -2,9 +2,9 @@
 import os from 'node:os';
 import type { Options } from '@anthropic-ai/claude-agent-sdk';
 import { z } from 'zod';
+import { RouterError } from '../../base/errors.js';
+import type { JsonObject } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
-import { RouterError } from '../../messages/errors.js';
-import type { JsonObject } from '../../messages/json.js';
 import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
 import type { Task } from '../../transport/agent-sdk/child.js';
 

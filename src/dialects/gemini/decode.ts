@@ -1,6 +1,6 @@
-import { RouterError } from '../../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
+import type { JsonObject } from '../../base/json.js';
 import { newId, type StopReason, type Usage } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';

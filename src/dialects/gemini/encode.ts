@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, type ToolChoice, textOf } from '../../messages/request.js';
 import { thinkingBudget } from '../effort.js';
 import { madeFrom } from '../origin.js';

@@ -1,4 +1,4 @@
-import { digest } from '../../messages/text.js';
+import { digest } from '../../base/text.js';
 import type { Prompt } from '../prompt.js';
 
 /** A function's name must start with a letter or `_`. A changed one ends in a hash, so two never become one. */

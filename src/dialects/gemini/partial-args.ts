@@ -1,7 +1,7 @@
 // Arguments that are streamed as values at JSON paths, with a string in several pieces.
-import { RouterError } from '../../messages/errors.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
-import { DEEPEST_NESTING } from '../../messages/json-size.js';
+import { RouterError } from '../../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
+import { DEEPEST_NESTING } from '../../base/json-size.js';
 import type { PartialArg } from './wire.js';
 
 type Key = string | number;

@@ -1,5 +1,5 @@
 // Gemini takes a part of JSON Schema. What it has no keyword for is said in the description, where the model reads it.
-import { isObject, type JsonObject } from '../../messages/json.js';
+import { isObject, type JsonObject } from '../../base/json.js';
 import { mapSchema, mergeSchemas } from '../json-schema.js';
 
 const ALLOWED = new Set([

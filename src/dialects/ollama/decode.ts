@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import { NO_USAGE, type StopReason } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
 import { otherProtocol, readAs, unknownEnding } from '../reading.js';
 import type { Reply } from '../reply.js';

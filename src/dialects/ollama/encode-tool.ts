@@ -1,6 +1,6 @@
 // Ollama reads a tool's schema into a type of its own, and what that has no field for never reaches the model. So each
 // keyword is put in the terms that it keeps, or else into the description.
-import { isObject, type JsonObject } from '../../messages/json.js';
+import { isObject, type JsonObject } from '../../base/json.js';
 import type { Tool } from '../../messages/request.js';
 import { isType, mergeSchemas } from '../json-schema.js';
 import type { OllamaTool } from './wire.js';

@@ -1,7 +1,7 @@
 // Ollama's /api/chat as it goes over the wire. The reply's schema names only what is read.
 
 import { z } from 'zod';
-import type { JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../base/json.js';
 import { count, text } from '../reading.js';
 
 export interface OllamaMessage extends JsonObject {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { parseJson } from '../../messages/json.js';
+import { parseJson } from '../../base/json.js';
 import { assertShallow } from '../reading.js';
 import type { ProviderCall } from '../reply.js';
 import { Brackets } from './brackets.js';

@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';

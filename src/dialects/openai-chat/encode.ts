@@ -1,7 +1,7 @@
-import type { JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../base/json.js';
+import { digest } from '../../base/text.js';
 import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
-import { digest } from '../../messages/text.js';
 import type { Prompt } from '../prompt.js';
 import { encodeMessages } from './encode-messages.js';
 import type { ChatRequest } from './wire.js';

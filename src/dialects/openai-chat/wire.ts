@@ -1,7 +1,7 @@
 // Chat Completions as it goes over the wire. The reply's schemas name only what is read, and let nearly all be missing.
 
 import { z } from 'zod';
-import type { JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../base/json.js';
 import { count, dispensable, text } from '../reading.js';
 
 export type ChatPart = JsonObject &

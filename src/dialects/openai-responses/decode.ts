@@ -1,5 +1,5 @@
+import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { Decoder } from '../dialect.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
 import { readRefusal } from '../refusal.js';

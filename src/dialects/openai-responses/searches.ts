@@ -1,4 +1,4 @@
-import { isObject, parseJson } from '../../messages/json.js';
+import { isObject, parseJson } from '../../base/json.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Reply } from '../reply.js';
 import type { Link, OutputItem } from './wire.js';

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, type Context, isObject, parseJson } from 'ccr-router';
 import { z } from 'zod';
+import { codeOf, messageOf } from '../../base/thrown.js';
+import { validate } from '../../base/validation.js';
 import { readJson5 } from '../../config/files.js';
-import { codeOf, messageOf } from '../../messages/errors.js';
-import { validate } from '../../messages/validation.js';
 import { type OldRouter, oldRouter } from '../schema.js';
 
 export const projectFolders = z.strictObject({ settings: z.string(), transcripts: z.string() });

@@ -3,8 +3,8 @@ import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import { format } from 'node:util';
 import { type Context, isObject, type Loader, type Log } from 'ccr-router';
-import { messageOf } from '../../messages/errors.js';
-import { cloneJson } from '../../messages/json.js';
+import { cloneJson } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
 import { parseRequest } from '../../messages/parse-request.js';
 
 type Script = (ctx: Context, sessionId: string | undefined) => Promise<string | undefined>;

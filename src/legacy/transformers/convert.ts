@@ -1,10 +1,10 @@
+import { isObject, type JsonObject } from '../../base/json.js';
+import { didYouMean } from '../../base/text.js';
+import { messageOf } from '../../base/thrown.js';
+import { placeOf } from '../../base/validation.js';
 import type { Env } from '../../config/files.js';
 import { PRESETS } from '../../config/presets/index.js';
 import type { Api, PluginSetting } from '../../config/schema.js';
-import { messageOf } from '../../messages/errors.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
-import { didYouMean } from '../../messages/text.js';
-import { placeOf } from '../../messages/validation.js';
 import { pinnedEndpoint, vertexUrl } from './endpoint.js';
 import { type Effect, NAMES } from './names.js';
 import type { Converted, CustomTransformer, OldProvider } from './types.js';

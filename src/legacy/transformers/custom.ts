@@ -1,5 +1,5 @@
-import { messageOf } from '../../messages/errors.js';
-import { isObject } from '../../messages/json.js';
+import { isObject } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
 import { instanceOf, lastGoodName } from './class-file.js';
 import type { CustomTransformer } from './types.js';
 

@@ -1,9 +1,9 @@
 // What each of claude-code-router's built-in transformers means in this router's settings.
 import { z } from 'zod';
+import type { JsonObject } from '../../base/json.js';
+import { parseOptions } from '../../base/validation.js';
 import type { Quirks } from '../../config/quirks.js';
 import type { Api, PluginSetting } from '../../config/schema.js';
-import type { JsonObject } from '../../messages/json.js';
-import { parseOptions } from '../../messages/validation.js';
 
 export interface Effect {
   api?: Api;

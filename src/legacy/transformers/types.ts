@@ -1,4 +1,4 @@
-import type { JsonObject } from '../../messages/json.js';
+import type { JsonObject } from '../../base/json.js';
 
 /** An entry of the old file's top-level `transformers`, with the `name` that its class gives itself. */
 export interface CustomTransformer {

@@ -1,8 +1,8 @@
 // What `/api` accepts.
 import { z } from 'zod';
+import { RouterError } from '../../base/errors.js';
+import { describeProblem, type Problem, validate } from '../../base/validation.js';
 import { ROLES } from '../../config/schema.js';
-import { RouterError } from '../../messages/errors.js';
-import { describeProblem, type Problem, validate } from '../../messages/validation.js';
 
 const MOST_ROWS = 1000;
 const MOST_TARGETS = 64;

@@ -1,7 +1,8 @@
 // The config as it is written, fit to be shown. Variables are not expanded, and a value is masked unless its place is
 // known to be harmless, so a key under a misspelled name stays hidden too.
+
+import { isObject } from '../../base/json.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { isObject } from '../../messages/json.js';
 
 export const MASK = '***';
 

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { FastifyInstance } from 'fastify';
-import { RouterError } from '../../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
 
 const PACKAGE_ROOT = path.dirname(createRequire(import.meta.url).resolve('ccr-router/package.json'));
 const FOLDER = path.join(PACKAGE_ROOT, 'dist', 'dashboard');

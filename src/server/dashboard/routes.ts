@@ -1,9 +1,10 @@
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
+import { RouterError } from '../../base/errors.js';
+import { messageOf } from '../../base/thrown.js';
 import { type Baseline, baselineOf } from '../../config/baseline.js';
 import type { Config } from '../../config/config.js';
 import { readJson5 } from '../../config/files.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { messageOf, RouterError } from '../../messages/errors.js';
 import { captureFile, readCapture } from '../../store/captures.js';
 import type { Runtime } from '../runtime.js';
 import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';

@@ -1,11 +1,12 @@
 // The roles with their targets' health, and changes to them.
 import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
+import { RouterError } from '../../base/errors.js';
+import { messageOf } from '../../base/thrown.js';
 import { setRole } from '../../config/edit.js';
 import { type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
 import { maskSecrets } from '../../config/secrets.js';
 import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
-import { messageOf, RouterError } from '../../messages/errors.js';
 import { isResting } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import type { Runtime } from '../runtime.js';

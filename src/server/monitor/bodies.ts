@@ -1,5 +1,5 @@
 // Reads recorded bodies, which may be cut or not JSON at all.
-import { isObject, parseJson } from '../../messages/json.js';
+import { isObject, parseJson } from '../../base/json.js';
 import { framerFor } from '../../transport/framing.js';
 
 export function jsonOrText(text: string): unknown {

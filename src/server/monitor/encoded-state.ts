@@ -1,5 +1,5 @@
 // The router's own state is JSON in base64url: in a thinking block's signature, and packed for OpenAI's clients.
-import { parseJson } from '../../messages/json.js';
+import { parseJson } from '../../base/json.js';
 
 const STATE = /(ccr1\.|ccrs1_)([\w-]+)/g;
 

@@ -1,6 +1,7 @@
 // Takes keys out of what is saved, and leaves everything else as it was.
+
+import { isObject } from '../../base/json.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
-import { isObject } from '../../messages/json.js';
 import { editWithState } from './encoded-state.js';
 
 export type RawHeaders = Record<string, string | string[] | number | undefined>;

@@ -2,12 +2,12 @@
 import { once } from 'node:events';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
+import { RouterError, toRouterError } from '../../base/errors.js';
 import type { Config, Provider } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
 import { proxyFor } from '../../config/network.js';
 import { resolveProviders } from '../../config/providers.js';
 import { readVariables } from '../../config/variables.js';
-import { RouterError, toRouterError } from '../../messages/errors.js';
 import type { Exchange } from '../../pipeline/exchange.js';
 import { Connections } from '../../transport/connections.js';
 import { networkError } from '../../transport/network-error.js';

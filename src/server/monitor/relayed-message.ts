@@ -1,13 +1,13 @@
 // Watches a Messages request pass the relay, for its capture and its row in the history.
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
+import { RouterError } from '../../base/errors.js';
+import { isObject, parseJson } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking } from '../../config/secrets.js';
 import { resolveTarget, splitTarget } from '../../config/targets.js';
 import { readRefusal } from '../../dialects/refusal.js';
-import { RouterError } from '../../messages/errors.js';
 import type { Usage } from '../../messages/events.js';
-import { isObject, parseJson } from '../../messages/json.js';
 import type { Exchange } from '../../pipeline/exchange.js';
 import { requestRow } from '../request-row.js';
 import type { Runtime } from '../runtime.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isObject } from '../../messages/json.js';
+import { isObject } from '../../base/json.js';
 import { fields, jsonObject, MOST_STOP_SEQUENCES, textOrListOf } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';

@@ -1,7 +1,7 @@
 // The Chat Completions front end.
-import type { RouterError } from '../../messages/errors.js';
+import type { RouterError } from '../../base/errors.js';
+import type { JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
 import type { Arrival, Conversation, FrontEnd } from '../front-end.js';

@@ -1,7 +1,7 @@
 // The parts of a message, read into blocks.
 import { unescape as percentDecode } from 'node:querystring';
 import { z } from 'zod';
-import { isObject, parseJson } from '../../messages/json.js';
+import { isObject, parseJson } from '../../base/json.js';
 import { fields } from '../../messages/parse-request.js';
 import { type Block, type MediaBlock, type ToolUseBlock, textBlock } from '../../messages/request.js';
 import { refused, STATELESS } from './schema.js';

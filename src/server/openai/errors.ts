@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { type FailureKind, RouterError } from '../../messages/errors.js';
-import { describeProblem, type Problem } from '../../messages/validation.js';
+import { type FailureKind, RouterError } from '../../base/errors.js';
+import { describeProblem, type Problem } from '../../base/validation.js';
 
 export interface OpenAiError {
   message: string;

@@ -1,5 +1,5 @@
 // Tells the trace of the fields that a request loses on its way to the Messages form.
-import { isObject } from '../../messages/json.js';
+import { isObject } from '../../base/json.js';
 
 export type Note = (text: string) => void;
 

@@ -1,9 +1,9 @@
 // Thinking blocks in the places that OpenAI's formats have for them. Clients store these, so the packed form has a
 // version: format 1 is `ccrs1_` and then base64url of a JSON array of blocks.
 import { z } from 'zod';
-import { type JsonObject, parseJson } from '../../messages/json.js';
+import { type JsonObject, parseJson } from '../../base/json.js';
+import { validateUntilWrong } from '../../base/validation.js';
 import type { Block } from '../../messages/request.js';
-import { validateUntilWrong } from '../../messages/validation.js';
 
 const PREFIX = 'ccrs1_';
 /** OpenRouter's name for details that stand for Messages blocks. */

@@ -1,6 +1,7 @@
 // The output items of a response, and the events that announce each one's growth.
+
+import type { JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
-import type { JsonObject } from '../../messages/json.js';
 import { pack } from './reasoning-state.js';
 import { citationsIn, type Ending, type Step } from './steps.js';
 

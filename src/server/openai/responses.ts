@@ -1,7 +1,7 @@
 // The Responses front end. It keeps nothing between requests.
-import type { RouterError } from '../../messages/errors.js';
+import type { RouterError } from '../../base/errors.js';
+import { isObject, type JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
 import { type Arrival, type Conversation, type FrontEnd, sse } from '../front-end.js';

@@ -1,9 +1,9 @@
 // The pieces that the schemas of both OpenAI requests are made of.
 import { z } from 'zod';
-import { isObject, type JsonObject } from '../../messages/json.js';
+import { isObject, type JsonObject } from '../../base/json.js';
+import { chosenBy, validateUntilWrong } from '../../base/validation.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
-import { chosenBy, validateUntilWrong } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
 
 export const STATELESS = 'ccr keeps no responses, conversations or files. Send the content itself.';

@@ -1,7 +1,8 @@
 // A reply as the steps that OpenAI's formats tell apart, whether it was streamed or whole.
+
+import { cloneJson, isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { growBlock } from '../../messages/collect.js';
 import type { StopReason } from '../../messages/events.js';
-import { cloneJson, isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import type { Block } from '../../messages/request.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/stream.js';
 import { type Thought, thoughtOf } from './reasoning-state.js';

@@ -1,5 +1,6 @@
 // What both OpenAI requests ask for, as a Messages request.
 import { z } from 'zod';
+import { chosenBy } from '../../base/validation.js';
 import {
   type Block,
   blocksOf,
@@ -9,7 +10,6 @@ import {
   type Tool,
   type ToolChoice,
 } from '../../messages/request.js';
-import { chosenBy } from '../../messages/validation.js';
 import { invalidRequest } from './errors.js';
 import type { Note } from './notes.js';
 import { type Format, oneOf } from './schema.js';

@@ -1,7 +1,7 @@
 // What a client was given, in one form whether it came whole or streamed, finished or broken off.
 import { z } from 'zod';
+import { isObject } from '../../base/json.js';
 import { assembleMessage } from '../../messages/collect.js';
-import { isObject } from '../../messages/json.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
 import type { Capture } from '../../store/captures.js';
 

@@ -1,13 +1,13 @@
 // A test case made from a capture. Users commit these, so a new format takes a new version and this one stays readable.
 import { z } from 'zod';
+import { isObject, type JsonObject } from '../../base/json.js';
+import { digest } from '../../base/text.js';
+import { validate } from '../../base/validation.js';
 import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { readJson5 } from '../../config/files.js';
 import { APIS } from '../../config/schema.js';
 import { resolveTarget, targetProblem } from '../../config/targets.js';
-import { isObject, type JsonObject } from '../../messages/json.js';
-import { digest } from '../../messages/text.js';
-import { validate } from '../../messages/validation.js';
 import { type Capture, type CapturedCall, formatVersion } from '../../store/captures.js';
 import { Mask } from '../monitor/mask.js';
 import { capturedAnswer } from './answer.js';

@@ -1,14 +1,14 @@
 // Runs one transformer on a fixture, for its author's tests.
 import path from 'node:path';
+import { cloneJson } from '../../base/json.js';
+import { didYouMean } from '../../base/text.js';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { splitTarget } from '../../config/targets.js';
-import { cloneJson } from '../../messages/json.js';
 import { parseRequest } from '../../messages/parse-request.js';
-import { didYouMean } from '../../messages/text.js';
 import type { Loader, Plugin, Upstream } from '../../pipeline/plugin.js';
-import type { Builtins } from '../../pipeline/plugin-module.js';
-import { DEFAULT_TRANSFORMERS } from '../../pipeline/setup.js';
+import type { Builtins } from '../../pipeline/setup/plugin-module.js';
+import { DEFAULT_TRANSFORMERS } from '../../pipeline/setup/setup.js';
 import type { Answer } from './answer.js';
 import { type Fixture, readFixture } from './fixture.js';
 import { normaliseIds } from './ids.js';

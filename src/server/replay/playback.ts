@@ -1,4 +1,4 @@
-import { RouterError } from '../../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
 import type { AttemptRecord } from '../../pipeline/trace.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';

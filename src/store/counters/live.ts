@@ -1,4 +1,4 @@
-import { messageOf } from '../../messages/errors.js';
+import { messageOf } from '../../base/thrown.js';
 import type { Counters } from './counters.js';
 import type { Health } from './health.js';
 import { MemoryCounters } from './memory.js';

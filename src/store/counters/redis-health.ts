@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { digest } from '../../messages/text.js';
+import { digest } from '../../base/text.js';
 import type { Health, MemoryHealth, Rest } from './health.js';
 import { PREFIX, type RedisLink } from './redis-link.js';
 

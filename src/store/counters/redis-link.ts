@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { messageOf } from '../../messages/errors.js';
+import { messageOf } from '../../base/thrown.js';
 
 /** Starts every key. The number is the version of the keys' format. */
 export const PREFIX = 'ccr:1:';

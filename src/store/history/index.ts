@@ -2,8 +2,8 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Thread } from '../../base/thread.js';
+import { messageOf } from '../../base/thrown.js';
 import { ConfigError } from '../../config/config-error.js';
-import { messageOf } from '../../messages/errors.js';
 import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
 import type { Operations } from './worker.js';
 

@@ -2,12 +2,13 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Options, Query, SDKMessage, SDKUserMessage, SpawnOptions } from '@anthropic-ai/claude-agent-sdk';
 import { z } from 'zod';
+import { RouterError } from '../../base/errors.js';
+import { importOptional } from '../../base/optional.js';
+import { oneLine } from '../../base/text.js';
+import { messageOf } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { messageOf, RouterError } from '../../messages/errors.js';
-import { importOptional } from '../../messages/optional.js';
 import type { Block, Message, Tool } from '../../messages/request.js';
-import { oneLine } from '../../messages/text.js';
 import { type Transcript, writeTranscript } from './transcript.js';
 
 type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');

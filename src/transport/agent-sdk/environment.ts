@@ -1,8 +1,9 @@
 // The environment of a Claude Code that the router starts: the user's login, and no way back to a router.
+
+import { RouterError } from '../../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Config, Provider } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { RouterError } from '../../messages/errors.js';
-import { isObject, type JsonObject, parseJson } from '../../messages/json.js';
 import { readStart } from '../framing.js';
 import type { HttpRequest, Transport } from '../http.js';
 

@@ -1,8 +1,8 @@
-import { RouterError, toRouterError } from '../messages/errors.js';
-import type { Events, ReplyEvent } from '../messages/events.js';
-import { asksForThinking, type MessagesRequest } from '../messages/request.js';
-import type { Attempt } from './call.js';
-import type { Exchange } from './exchange.js';
+import { RouterError, toRouterError } from '../../base/errors.js';
+import type { Events, ReplyEvent } from '../../messages/events.js';
+import { asksForThinking, type MessagesRequest } from '../../messages/request.js';
+import type { Attempt } from '../call/call.js';
+import type { Exchange } from '../exchange.js';
 import type { Failover } from './failover.js';
 
 /**

@@ -1,5 +1,5 @@
-import type { Reply } from '../dialects/reply.js';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
+import type { Reply } from '../../dialects/reply.js';
 
 const MB = 2 ** 20;
 /** Envelopes are most of a stream: 400,000 tokens, each in an event of its own, come to about half of this. */

@@ -1,8 +1,8 @@
-import type { Config } from '../config/config.js';
-import { type ConfigSource, configFiles, loadConfig } from '../config/load.js';
-import { FileWatcher, stampOf } from '../config/watch.js';
-import { messageOf } from '../messages/errors.js';
-import type { Log } from './plugin.js';
+import { messageOf } from '../../base/thrown.js';
+import type { Config } from '../../config/config.js';
+import { type ConfigSource, configFiles, loadConfig } from '../../config/load.js';
+import { FileWatcher, stampOf } from '../../config/watch.js';
+import type { Log } from '../plugin.js';
 import type { Registry } from './registry.js';
 import { Setup } from './setup.js';
 

@@ -1,9 +1,9 @@
-import { readText } from '../config/files.js';
-import { resolvePath } from '../config/paths.js';
-import { stampOf } from '../config/watch.js';
-import { messageOf } from '../messages/errors.js';
-import { didYouMean } from '../messages/text.js';
-import type { Host, Loader, Plugin } from './plugin.js';
+import { didYouMean } from '../../base/text.js';
+import { messageOf } from '../../base/thrown.js';
+import { readText } from '../../config/files.js';
+import { resolvePath } from '../../config/paths.js';
+import { stampOf } from '../../config/watch.js';
+import type { Host, Loader, Plugin } from '../plugin.js';
 import { importFile } from './plugin-file.js';
 import { type Builtins, instantiate, isPath } from './plugin-module.js';
 

@@ -1,11 +1,12 @@
 // What a refusal teaches. A lesson is a patch to the target, so the next try is built like any other.
-import { amendTarget, type Target, type TargetPatch } from '../config/targets.js';
-import { overflowSizes } from '../dialects/overflow-sizes.js';
-import type { Prompt } from '../dialects/prompt.js';
-import type { Refusal } from '../dialects/refusal.js';
-import { hasPath } from '../messages/json.js';
-import { allBlocksOf, type Block } from '../messages/request.js';
-import type { Attempt } from './call.js';
+
+import { hasPath } from '../../base/json.js';
+import { amendTarget, type Target, type TargetPatch } from '../../config/targets.js';
+import { overflowSizes } from '../../dialects/overflow-sizes.js';
+import type { Prompt } from '../../dialects/prompt.js';
+import type { Refusal } from '../../dialects/refusal.js';
+import { allBlocksOf, type Block } from '../../messages/request.js';
+import type { Attempt } from '../call/call.js';
 
 /** With less room than this for the reply, compacting serves the user better than a shorter reply. */
 const SMALLEST_USEFUL_REPLY = 1024;

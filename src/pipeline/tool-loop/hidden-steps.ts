@@ -1,10 +1,10 @@
 // The client sees a tool loop as one turn. That turn carries the steps as the model saw them, and they take its place
 // in later requests. Format 1 is `{ version: 1, steps: [{ said, results }] }`.
-import { isObject } from '../messages/json.js';
-import { parseRequest } from '../messages/parse-request.js';
-import { type Block, blocksOf, type Message, textBlock } from '../messages/request.js';
-import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../messages/signature.js';
-import type { Context } from './plugin.js';
+import { isObject } from '../../base/json.js';
+import { parseRequest } from '../../messages/parse-request.js';
+import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
+import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../../messages/signature.js';
+import type { Context } from '../plugin.js';
 
 const VERSION = 1;
 /** Apart from the plugin's own name, which stays free for `ctx.carry`. */

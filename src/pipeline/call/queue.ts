@@ -1,5 +1,5 @@
-import type { Provider } from '../config/config.js';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
+import type { Provider } from '../../config/config.js';
 
 interface Line {
   /** That of the latest call, so a changed config applies to those already waiting. */

@@ -1,8 +1,9 @@
 // From a module's default export to a checked plugin object.
-import { APIS } from '../config/schema.js';
-import { isObject } from '../messages/json.js';
-import { didYouMean, nearestName } from '../messages/text.js';
-import { HOOKS, type Plugin } from './plugin.js';
+
+import { isObject } from '../../base/json.js';
+import { didYouMean, nearestName } from '../../base/text.js';
+import { APIS } from '../../config/schema.js';
+import { HOOKS, type Plugin } from '../plugin.js';
 
 /** What ships with the package. It is handed in from the top, since built-ins import the public API. */
 export interface Builtins {

@@ -1,7 +1,7 @@
-import { isObject, type JsonObject } from '../messages/json.js';
-import type { HttpReply } from '../transport/http.js';
-import type { PluginContext } from './context.js';
-import type { AttemptContext, Hook, Upstream } from './plugin.js';
+import { isObject, type JsonObject } from '../../base/json.js';
+import type { HttpReply } from '../../transport/http.js';
+import type { PluginContext } from '../context.js';
+import type { AttemptContext, Hook, Upstream } from '../plugin.js';
 
 type Send = (upstream: Upstream) => Promise<HttpReply>;
 type WireContext = PluginContext & AttemptContext;

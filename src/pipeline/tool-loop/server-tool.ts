@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { messageOf } from '../messages/errors.js';
-import type { JsonObject } from '../messages/json.js';
-import { parseRequest } from '../messages/parse-request.js';
-import { type Block, blocksOf, textBlock } from '../messages/request.js';
-import { parseOptions } from '../messages/validation.js';
+import type { JsonObject } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
+import { parseOptions } from '../../base/validation.js';
+import { parseRequest } from '../../messages/parse-request.js';
+import { type Block, blocksOf, textBlock } from '../../messages/request.js';
 
 const MOST_CHARACTERS = 100_000;
 /** For images and the like, as JSON. */

@@ -2,8 +2,8 @@
 import path from 'node:path';
 import type { ModuleCache } from 'jiti';
 import * as zod from 'zod';
-import { readText } from '../config/files.js';
-import { isObject } from '../messages/json.js';
+import { isObject } from '../../base/json.js';
+import { readText } from '../../config/files.js';
 
 type Load = (id: string, ...rest: unknown[]) => unknown;
 type Loaders = [require: Load & { resolve(id: string): string }, jitiImport: Load];

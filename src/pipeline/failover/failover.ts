@@ -1,17 +1,17 @@
 // What to try next after a failure: the same target mended, its next key, the next target, or the last one again.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { Provider } from '../config/config.js';
-import { providerOf, type Target, type TargetPatch } from '../config/targets.js';
-import { Refusal } from '../dialects/refusal.js';
-import { type FailureKind, RouterError } from '../messages/errors.js';
-import { digest } from '../messages/text.js';
-import { draw, sortBy } from '../routing/ordering.js';
-import type { Demand } from '../routing/pool.js';
-import { type Route, roleRoute } from '../routing/route.js';
-import { isResting } from '../store/counters/health.js';
-import type { Attempt } from './call.js';
-import type { Exchange } from './exchange.js';
+import { type FailureKind, RouterError } from '../../base/errors.js';
+import { digest } from '../../base/text.js';
+import type { Provider } from '../../config/config.js';
+import { providerOf, type Target, type TargetPatch } from '../../config/targets.js';
+import { Refusal } from '../../dialects/refusal.js';
+import { draw, sortBy } from '../../routing/ordering.js';
+import type { Demand } from '../../routing/pool.js';
+import { type Route, roleRoute } from '../../routing/route.js';
+import { isResting } from '../../store/counters/health.js';
+import type { Attempt } from '../call/call.js';
+import type { Exchange } from '../exchange.js';
 import { lessonFrom, taught } from './lessons.js';
 import { noTargetPermitted, objectionTo } from './permission.js';
 import { finalError, type TargetFailure } from './verdict.js';

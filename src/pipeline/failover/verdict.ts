@@ -1,7 +1,7 @@
-import type { Target } from '../config/targets.js';
-import { overflowSizes } from '../dialects/overflow-sizes.js';
-import { Refusal } from '../dialects/refusal.js';
-import { RouterError } from '../messages/errors.js';
+import { RouterError } from '../../base/errors.js';
+import type { Target } from '../../config/targets.js';
+import { overflowSizes } from '../../dialects/overflow-sizes.js';
+import { Refusal } from '../../dialects/refusal.js';
 
 export interface TargetFailure {
   target: Target;

@@ -1,3 +1,5 @@
+import { messageOf } from './thrown.js';
+
 interface Presentation {
   status: number;
   type: string;
@@ -61,15 +63,6 @@ export class RouterError extends Error {
   static override [Symbol.hasInstance](value: unknown): boolean {
     return typeof value === 'object' && value !== null && BRAND in value;
   }
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-/** The `code` of a Node or undici error, such as `ENOENT`. */
-export function codeOf(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error ? String(error.code) : undefined;
 }
 
 export function toRouterError(error: unknown): RouterError {

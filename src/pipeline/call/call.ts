@@ -1,26 +1,28 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
-import type { Provider } from '../config/config.js';
-import { isWorthMasking, maskSecrets } from '../config/secrets.js';
-import type { Target } from '../config/targets.js';
-import type { Dialect } from '../dialects/dialect.js';
-import { dialectOf } from '../dialects/index.js';
-import { type Prompt, preparePrompt } from '../dialects/prompt.js';
-import { Refusal } from '../dialects/refusal.js';
-import { messageOf, RouterError, toRouterError } from '../messages/errors.js';
-import { NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
-import { cloneJson, type JsonObject, removePath } from '../messages/json.js';
-import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
-import { estimateTokens } from '../messages/tokens.js';
-import { delegatedPreferences } from '../routing/preferences.js';
-import { costOf } from '../store/cost.js';
-import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../transport/cloud.js';
-import { type HttpReply, VIA_HEADER } from '../transport/http.js';
-import { keyHeaders } from '../transport/key-headers.js';
-import type { PluginContext } from './context.js';
-import type { Exchange } from './exchange.js';
-import { type Upstream, WIRE_HOOKS } from './plugin.js';
+
+import { RouterError, toRouterError } from '../../base/errors.js';
+import { cloneJson, type JsonObject, removePath } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
+import type { Provider } from '../../config/config.js';
+import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
+import type { Target } from '../../config/targets.js';
+import type { Dialect } from '../../dialects/dialect.js';
+import { dialectOf } from '../../dialects/index.js';
+import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
+import { Refusal } from '../../dialects/refusal.js';
+import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
+import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
+import { estimateTokens } from '../../messages/tokens.js';
+import { delegatedPreferences } from '../../routing/preferences.js';
+import { costOf } from '../../store/cost.js';
+import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../../transport/cloud.js';
+import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
+import { keyHeaders } from '../../transport/key-headers.js';
+import type { PluginContext } from '../context.js';
+import type { Exchange } from '../exchange.js';
+import { type Upstream, WIRE_HOOKS } from '../plugin.js';
+import type { AttemptRecord } from '../trace.js';
 import { ReplyReader } from './reply-reader.js';
-import type { AttemptRecord } from './trace.js';
 import { WireHooks } from './wire-hooks.js';
 
 /** Request fields that the router or every dialect takes care of. */

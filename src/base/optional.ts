@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { codeOf, messageOf, RouterError } from './errors.js';
+import { RouterError } from './errors.js';
+import { codeOf, messageOf } from './thrown.js';
 
 /**
  * Loads packages that may be missing: `importOptional('The charts plugin', ['vega'], () => import('vega'))`.

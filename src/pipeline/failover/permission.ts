@@ -1,8 +1,9 @@
 // Which targets a named key may use.
-import type { Target } from '../config/targets.js';
-import { RouterError } from '../messages/errors.js';
-import { matchesGlob } from '../messages/text.js';
-import type { Caller } from './exchange.js';
+
+import { RouterError } from '../../base/errors.js';
+import { matchesGlob } from '../../base/text.js';
+import type { Target } from '../../config/targets.js';
+import type { Caller } from '../exchange.js';
 
 /** Why the caller may not use `target`, or `undefined` when it may. */
 export function objectionTo({ id, price }: Target, { limits }: Caller): string | undefined {

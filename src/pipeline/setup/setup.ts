@@ -1,15 +1,15 @@
 import path from 'node:path';
 import { LRUCache } from 'lru-cache';
-import type { Config, Provider } from '../config/config.js';
-import { ConfigError } from '../config/config-error.js';
-import { asWritten } from '../config/foreign.js';
-import { resolvePath } from '../config/paths.js';
-import type { PluginSetting } from '../config/schema.js';
-import type { Target, TargetPatch } from '../config/targets.js';
-import { messageOf } from '../messages/errors.js';
-import { didYouMean } from '../messages/text.js';
-import { type Problem, placeOf } from '../messages/validation.js';
-import type { Plugin } from './plugin.js';
+import { didYouMean } from '../../base/text.js';
+import { messageOf } from '../../base/thrown.js';
+import { type Problem, placeOf } from '../../base/validation.js';
+import type { Config, Provider } from '../../config/config.js';
+import { ConfigError } from '../../config/config-error.js';
+import { asWritten } from '../../config/foreign.js';
+import { resolvePath } from '../../config/paths.js';
+import type { PluginSetting } from '../../config/schema.js';
+import type { Target, TargetPatch } from '../../config/targets.js';
+import type { Plugin } from '../plugin.js';
 import { isPath } from './plugin-module.js';
 import type { Instance, Registry } from './registry.js';
 

@@ -1,13 +1,14 @@
 // Tools that run in the router: the model calls them, gets their results and goes on, all within one reply.
-import { collectMessage } from '../messages/collect.js';
-import { RouterError } from '../messages/errors.js';
-import { type Events, NO_USAGE, type ReplyEvent, type Stop, type ToolCall, type Usage } from '../messages/events.js';
-import { isObject, type JsonObject, parseJson } from '../messages/json.js';
-import { type MessagesRequest, textOf } from '../messages/request.js';
-import type { CarriedEntry } from '../messages/signature.js';
-import { isSearchRequest } from '../messages/tools.js';
+
+import { RouterError } from '../../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
+import { collectMessage } from '../../messages/collect.js';
+import { type Events, NO_USAGE, type ReplyEvent, type Stop, type ToolCall, type Usage } from '../../messages/events.js';
+import { type MessagesRequest, textOf } from '../../messages/request.js';
+import type { CarriedEntry } from '../../messages/signature.js';
+import { isSearchRequest } from '../../messages/tools.js';
+import type { Context, Next } from '../plugin.js';
 import { expandSteps, holdsSteps, messagesOf, packSteps, parseStep, type Step } from './hidden-steps.js';
-import type { Context, Next } from './plugin.js';
 import { failed, type Outcome, runTool, type ServerTool } from './server-tool.js';
 
 /** A call of one of the client's tools. `input` is its parsed arguments, or empty if they are not a JSON object. */
