@@ -12,16 +12,20 @@ export interface JsonSize {
   values: number;
 }
 
-export function sizeOfJson(json: string): JsonSize {
+/** `onBracket` is told the place of each bracket, and the depth inside it. */
+export function sizeOfJson(json: string, onBracket?: (at: number, depth: number) => void): JsonSize {
   let [depth, deepest, values] = [0, 0, 0];
   for (let at = 0; at < json.length && values <= MOST_VALUES; at++) {
     const code = json.charCodeAt(at);
     if (code === QUOTE) at = endOfString(json, at);
     else if (code === COMMA) values++;
-    else if (code === CLOSE_BRACE || code === CLOSE_BRACKET) depth--;
-    else if (code === OPEN_BRACE || code === OPEN_BRACKET) {
+    else if (code === CLOSE_BRACE || code === CLOSE_BRACKET) {
+      onBracket?.(at, depth);
+      depth--;
+    } else if (code === OPEN_BRACE || code === OPEN_BRACKET) {
       values++;
       deepest = Math.max(deepest, ++depth);
+      onBracket?.(at, depth);
     }
   }
   return { deepest, values };

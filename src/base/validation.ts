@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isObject } from './json.js';
 import { didYouMean } from './text.js';
 
 /** What is wrong with a value, and where in it: `messages[2].content`. */
@@ -70,12 +71,25 @@ export function describeProblem({ place, message }: Problem): string {
 
 /** A union whose member is picked by looking at the value, so an error speaks of that member alone. */
 export function chosenBy<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
+  return z.unknown().transform((input, ctx) => checkWithin(ctx, pick(input), input));
+}
+
+/** A frozen object is checked only once, and its result is shared from then on. */
+export function checkedOnce<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  const results = new WeakMap<object, T>();
   return z.unknown().transform((input, ctx) => {
-    const result = pick(input).safeParse(input, PARSING);
-    if (result.success) return result.data;
-    for (const { path, message } of result.error.issues) ctx.issues.push({ code: 'custom', path, message, input });
-    return z.NEVER;
+    if (!isObject(input) || !Object.isFrozen(input)) return checkWithin(ctx, schema, input);
+    const result = results.get(input) ?? checkWithin(ctx, schema, input);
+    if (ctx.issues.length === 0) results.set(input, result);
+    return result;
   });
+}
+
+function checkWithin<T>(ctx: z.core.ParsePayload, schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input, PARSING);
+  if (result.success) return result.data;
+  for (const { path, message } of result.error.issues) ctx.issues.push({ code: 'custom', path, message, input });
+  return z.NEVER;
 }
 
 /** Checks a plugin's options against a zod schema. A mistake is reported at load, with its place in the config. */

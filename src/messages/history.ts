@@ -107,40 +107,40 @@ function asReminder({ content }: Message, rules: HistoryRules): Block[] {
 
 function repairRound({ said, source, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
   const carried = carriedBy(said, rules.target);
-  const unclaimed = new Set(replies.flatMap(({ blocks }) => blocks).filter((block) => block.type === 'tool_result'));
-  const resultsById = groupById(unclaimed);
+  const resultsById = resultsIn(replies);
+  const claimed = new Set<Block>();
   const results: UserTurn['results'] = [];
 
   const content = said.filter(hasSubstance).map((block) => {
     if (block.type !== 'tool_use') return block;
     const call = { ...block, id: upstreamId(block.id, carried, rules, takenIds), name: rules.toolName(block.name) };
     const result = resultsById.get(block.id)?.shift() ?? missingResult(block, rules);
-    unclaimed.delete(result);
-    results.push({ call, result: { ...result, tool_use_id: call.id } });
+    claimed.add(result);
+    results.push({ call, result: call.id === block.id ? result : { ...result, tool_use_id: call.id } });
     return call;
   });
 
-  const rest = replies.map(({ blocks }) =>
-    blocks.filter(hasSubstance).flatMap((block) => {
-      if (block.type !== 'tool_result') return block;
-      return unclaimed.has(block) ? orphanAsText(block, rules) : [];
-    }),
-  );
-  const [first = [], ...later] = rest;
-  const turns: Turn[] = [
-    { role: 'assistant', content, carried, source },
-    { role: 'user', results, content: first, source: replies[0]?.source },
-    ...later.map(
-      (blocks, at): UserTurn => ({ role: 'user', results: [], content: blocks, source: replies[at + 1]?.source }),
-    ),
-  ];
+  const turns: Turn[] = [{ role: 'assistant', content, carried, source }];
+  for (const reply of replies.length > 0 ? replies : [{ blocks: [] }]) {
+    const rest = reply.blocks
+      .filter((block) => hasSubstance(block) && !claimed.has(block))
+      .flatMap((block) => (block.type === 'tool_result' ? orphanAsText(block, rules) : block));
+    turns.push({ role: 'user', results: turns.length === 1 ? results : [], content: rest, source: reply.source });
+  }
   return turns.filter((turn) => !isEmpty(turn) || (rules.keepsSystem && turn.source?.role === 'system'));
 }
 
-function groupById(results: Iterable<ToolResultBlock>): Map<string, ToolResultBlock[]> {
-  const groups = new Map<string, ToolResultBlock[]>();
-  for (const result of results) groups.set(result.tool_use_id, [...(groups.get(result.tool_use_id) ?? []), result]);
-  return groups;
+function resultsIn(replies: Round['replies']): Map<string, ToolResultBlock[]> {
+  const byId = new Map<string, ToolResultBlock[]>();
+  for (const { blocks } of replies) {
+    for (const block of blocks) {
+      if (block.type !== 'tool_result') continue;
+      const known = byId.get(block.tool_use_id);
+      if (known) known.push(block);
+      else byId.set(block.tool_use_id, [block]);
+    }
+  }
+  return byId;
 }
 
 function hasSubstance(block: Block): boolean {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { RouterError } from '../base/errors.js';
 import { isObject, type JsonObject } from '../base/json.js';
-import { chosenBy, describeProblem, validateUntilWrong } from '../base/validation.js';
+import { checkedOnce, chosenBy, describeProblem, validateUntilWrong } from '../base/validation.js';
 import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
@@ -85,9 +85,9 @@ export const providerPreferences = fields({
 const request: z.ZodType<MessagesRequest> = fields({
   model: z.string().max(512).default(DEFAULT_MODEL),
   max_tokens: z.int().positive().default(DEFAULT_MAX_TOKENS),
-  messages: z.array(fields({ role, content })).min(1, 'needs at least one message'),
+  messages: z.array(checkedOnce(fields({ role, content }))).min(1, 'needs at least one message'),
   system: textOrListOf(text).optional(),
-  tools: z.array(tool).optional(),
+  tools: z.array(checkedOnce(tool)).optional(),
   tool_choice: chosenBy<ToolChoice>((input) =>
     isObject(input) && input.type === 'tool' ? namedChoice : openChoice,
   ).optional(),

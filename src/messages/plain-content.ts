@@ -24,7 +24,12 @@ export interface Reader {
 
 /** Content in the terms that any model understands. What cannot be put so is replaced by a fixed note. */
 export function plainContent(content: string | Block[] | undefined, reader: Reader): PlainBlock[] {
-  return blocksOf(content).flatMap((block) => plainBlock(block, reader));
+  const blocks = blocksOf(content);
+  return blocks.every(isWords) ? blocks : blocks.flatMap((block) => plainBlock(block, reader));
+}
+
+function isWords(block: Block): block is TextBlock {
+  return block.type === 'text' && block.text !== '';
 }
 
 function plainBlock(block: Block, reader: Reader): PlainBlock | PlainBlock[] {

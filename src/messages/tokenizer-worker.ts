@@ -4,16 +4,35 @@ import { createRequire } from 'node:module';
 import { Tiktoken } from 'tiktoken/lite';
 import { answerCalls } from '../base/thread.js';
 
-function loadEncoder(): Tiktoken {
+const MOST_WORDS_KNOWN = 20_000;
+
+function load(): { encoder: Tiktoken; word: RegExp } {
   const file = createRequire(import.meta.url).resolve('tiktoken/encoders/cl100k_base.json');
   const { bpe_ranks, special_tokens, pat_str } = JSON.parse(readFileSync(file, 'utf8'));
-  return new Tiktoken(bpe_ranks, special_tokens, pat_str);
+  // Node 20 has no `(?i:`. Without it a few words stay joined, and tiktoken parts them itself.
+  const word = new RegExp(pat_str.replace('(?i:', '(?:'), 'gu');
+  return { encoder: new Tiktoken(bpe_ranks, special_tokens, pat_str), word };
 }
 
-const encoder = loadEncoder();
-const operations = {
-  count: (texts: string[]): number[] => texts.map((text) => encoder.encode_ordinary(text).length),
-};
+const { encoder, word: WORD } = load();
+const known = new Map<string, number>();
+
+/** tiktoken splits a text into words and encodes each alone. Words repeat, so it is asked only about the new ones. */
+function countIn(text: string): number {
+  if (known.size > MOST_WORDS_KNOWN) known.clear();
+  let total = 0;
+  for (const word of text.match(WORD) ?? []) {
+    let tokens = known.get(word);
+    if (tokens === undefined) {
+      tokens = encoder.encode_ordinary(word).length;
+      known.set(word, tokens);
+    }
+    total += tokens;
+  }
+  return total;
+}
+
+const operations = { count: (texts: string[]): number[] => texts.map(countIn) };
 
 export type Operations = typeof operations;
 

@@ -23,6 +23,11 @@ export function kindOf(headers: Headers): RequestKind {
   return headers['x-claude-code-agent-id'] ? 'subagent' : 'main';
 }
 
+/** The same in each turn of one conversation. Clients that name no session all share one. */
+export function conversationOf(headers: Readonly<Record<string, unknown>>): string {
+  return `${headers['x-claude-code-session-id']} ${headers['x-claude-code-agent-id']}`;
+}
+
 /** Claude Code's plan mode notices stay in the history, so the last one decides. */
 export function inPlanMode({ messages }: MessagesRequest): boolean {
   for (const message of messages.toReversed()) {

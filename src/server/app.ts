@@ -8,7 +8,9 @@ import { endOfTurn } from '../base/turn.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
+import { conversationOf } from '../routing/signals.js';
 import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
+import { BodyDecoder } from './body-decoder.js';
 import { addDashboardRoutes } from './dashboard/routes.js';
 import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
 import { assertNoLoop } from './loops.js';
@@ -69,13 +71,17 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
       `ccr has no route ${method} ${url.split('?')[0]}. Messages go to POST /v1/messages.`,
     );
   });
+  const bodies = new BodyDecoder();
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(
     ['application/json', '*'],
     { parseAs: 'buffer' },
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
-      return parseJsonBody(bytes, (textBytes, values) => overload.makeRoom(request.response, textBytes, values));
+      const measured = bodies.measure(bytes, conversationOf(request.headers));
+      return parseJsonBody(bytes, measured, (textBytes, values) =>
+        overload.makeRoom(request.response, textBytes, values),
+      );
     },
   );
 

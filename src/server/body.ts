@@ -5,8 +5,8 @@ import { RouterError } from '../base/errors.js';
 import { isObject } from '../base/json.js';
 import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../base/json-size.js';
 import { messageOf } from '../base/thrown.js';
-import { decodeUtf8 } from '../base/utf8.js';
 import { isOwnSignature } from '../messages/signature.js';
+import type { MeasuredBody } from './body-decoder.js';
 
 export const LARGEST_BODY = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
@@ -16,17 +16,20 @@ const WIDE_BYTES = 2;
 const NARROW_BYTES = 1.5;
 
 /** `makeRoom` is told the size before anything is parsed, and may throw. */
-export function parseJsonBody(bytes: Buffer, makeRoom: (textBytes: number, values: number) => void): unknown {
-  const text = decodeUtf8(bytes).replace(/^\ufeff/, '');
-  const { deepest, values } = sizeOfJson(text);
+export function parseJsonBody(
+  bytes: Buffer,
+  measured: MeasuredBody,
+  makeRoom: (textBytes: number, values: number) => void,
+): unknown {
+  const { characters, deepest, values } = measured;
   if (deepest > DEEPEST_NESTING) {
     throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
   }
   assertFewValues(values);
   // Only a large body is worth further passes.
-  const isLarge = text.length > MOST_VALUES;
-  makeRoom(text.length * (isLarge && isNarrow(bytes, text) ? NARROW_BYTES : WIDE_BYTES), values);
-  const body = parse(text);
+  const isLarge = characters > MOST_VALUES;
+  makeRoom(characters * (isLarge && isNarrow(bytes) ? NARROW_BYTES : WIDE_BYTES), values);
+  const body = parse(measured);
   if (isLarge) {
     const packed = packedValuesIn(body);
     assertFewValues(values + packed);
@@ -35,8 +38,8 @@ export function parseJsonBody(bytes: Buffer, makeRoom: (textBytes: number, value
   return body;
 }
 
-function isNarrow(bytes: Buffer, text: string): boolean {
-  return isAscii(bytes) && !text.includes('\\u');
+function isNarrow(bytes: Buffer): boolean {
+  return isAscii(bytes) && !bytes.includes('\\u');
 }
 
 function assertFewValues(values: number): void {
@@ -55,9 +58,9 @@ function packedValuesIn(value: unknown, field?: string): number {
   return isObject(value) ? Object.keys(value).reduce((sum, key) => sum + packedValuesIn(value[key], key), 0) : 0;
 }
 
-function parse(text: string): unknown {
+function parse(measured: MeasuredBody): unknown {
   try {
-    return JSON.parse(text);
+    return measured.parse();
   } catch (error) {
     // The parser's own message quotes the body.
     const position = / at position \d+/.exec(messageOf(error))?.[0] ?? '';

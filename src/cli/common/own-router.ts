@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { BUILTINS } from '../../builtins.js';
 import type { Config } from '../../config/config.js';
 import type { RouterOptions } from '../../server/runtime.js';
@@ -6,6 +7,8 @@ import { capturesFolder } from '../../store/captures.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
 export async function startOwnRouter(options: RouterOptions): Promise<Server> {
+  // Optimising the WebAssembly of tiktoken and undici gains little, and the compiler's 30 MB are never given back.
+  setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
   // Plugins start before there is a router to report to.
   let report = (error: unknown): void => console.error(error);
   const onStray = (error: unknown): void => report(error);

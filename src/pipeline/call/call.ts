@@ -14,6 +14,7 @@ import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js'
 import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
 import { estimateTokens } from '../../messages/tokens.js';
 import { delegatedPreferences } from '../../routing/preferences.js';
+import { conversationOf } from '../../routing/signals.js';
 import { costOf } from '../../store/cost.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
@@ -153,12 +154,9 @@ export class Call {
   }
 
   #bytesOf(body: JsonObject): Buffer {
-    const { services, sessionId, headers } = this.#exchange;
+    const { services, headers } = this.#exchange;
     try {
-      return services.transport.bodies.encode(
-        body,
-        `${this.#attempt.target.id} ${sessionId} ${headers['x-claude-code-agent-id']}`,
-      );
+      return services.transport.bodies.encode(body, `${this.#attempt.target.id} ${conversationOf(headers)}`);
     } catch (error) {
       const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
       if (!suspects) throw error;
