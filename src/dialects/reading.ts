@@ -17,8 +17,8 @@ export function dispensable<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T 
     .optional();
 }
 
-/** Listing every fault of a long list takes seconds. */
-const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
+/** Listing every fault of a long list takes seconds. Zod copies this for each chunk, and is quicker if it adds no key. */
+const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
 
 /** Checks a piece of a reply against the fields that a decoder reads. */
 export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {

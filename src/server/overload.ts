@@ -29,8 +29,8 @@ export class Overload {
   readonly shed: Record<keyof typeof REFUSALS, number> = { draining: 0, concurrency: 0, memory: 0, lag: 0 };
   /** `/health` tells the balancer so, a little before requests are refused. */
   draining = false;
+  running = 0;
   readonly #limit: () => number;
-  readonly #running = new Set<ServerResponse>();
   readonly #heap = new HeapBudget();
   #onIdle: (() => void) | undefined;
   #memory = { sampledAt: -Infinity, short: false };
@@ -39,10 +39,6 @@ export class Overload {
 
   constructor(limit: () => number) {
     this.#limit = limit;
-  }
-
-  get running(): number {
-    return this.#running.size;
   }
 
   /** An `onRequest` hook. The place that it gives is held until the reply or its connection ends. */
@@ -89,10 +85,9 @@ export class Overload {
   }
 
   #hold(response: ServerResponse): void {
-    this.#running.add(response);
+    this.running++;
     whenOver(response, () => {
-      this.#running.delete(response);
-      if (this.running === 0) this.#onIdle?.();
+      if (--this.running === 0) this.#onIdle?.();
     });
     if (this.running >= BUSY && !this.#ticker) this.#watchLag();
   }
@@ -126,10 +121,11 @@ function whenOver(response: ServerResponse, release: () => void): void {
   const { socket } = response.req;
   const onClose = (): void => {
     socket.off('close', onClose);
+    response.off('close', onClose);
     release();
   };
-  if (socket.destroyed) release();
-  else response.on('close', onClose);
+  if (socket.destroyed) return release();
+  response.on('close', onClose);
   // A pipelined reply that still waits for its turn is not told when the connection ends.
   if (!response.socket) socket.on('close', onClose);
 }

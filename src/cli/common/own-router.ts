@@ -9,6 +9,8 @@ import { capturesFolder } from '../../store/captures.js';
 export async function startOwnRouter(options: RouterOptions): Promise<Server> {
   // Optimising the WebAssembly of tiktoken and undici gains little, and the compiler's 30 MB are never given back.
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
+  // On a machine with memory to spare, V8 would let garbage reach several times what is alive.
+  setFlagsFromString('--heap-growing-percent=50');
   // Plugins start before there is a router to report to.
   let report = (error: unknown): void => console.error(error);
   const onStray = (error: unknown): void => report(error);
