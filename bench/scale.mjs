@@ -11,6 +11,11 @@ const LONGEST_STALL_MS = 100;
 /** Ten times the input may cost this much more, which leaves room for noise. */
 const STEEPEST_GROWTH = 12;
 const ROUNDS = 5;
+const COUNTS_EVERY_TOKEN = {
+  rules: [{ when: { minTokens: 1000 }, use: 'p,m1' }],
+  longContext: 'p,m2',
+  longContextThreshold: 10_000_000,
+};
 const TOOL = { name: 'Tool1', input_schema: { type: 'object', properties: { path: { type: 'string' } } } };
 
 const rounds = (make) => Array.from({ length: ROUNDS }, (_, round) => make(round + 1));
@@ -29,8 +34,7 @@ const provider = await startScript('provider.mjs');
 
 /** On a new router, so that its peak memory is this case's and whatever loads on first use counts as a stall. */
 async function measure(bodies) {
-  // With no threshold to stop at, every token is counted.
-  const router = await startCcr(configFor(provider, { longContext: 'p,m2', longContextThreshold: 2_000_000 }));
+  const router = await startCcr(configFor(provider, COUNTS_EVERY_TOKEN));
   await timed(router, saying('Hi'));
   await sleep(1500);
   const idleMb = peakMb(router);

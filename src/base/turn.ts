@@ -1,4 +1,7 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+
+const LONG_STEP_MS = 15;
+const PAUSE_MS = 3;
 
 let turn: Promise<void> | undefined;
 
@@ -11,4 +14,9 @@ export function endOfTurn(): Promise<void> {
     turn = undefined;
   });
   return turn;
+}
+
+/** After a long step of one request, pauses for long enough that short requests can run from start to end. */
+export function giveWay(stepStarted: number): Promise<void> | undefined {
+  return performance.now() - stepStarted > LONG_STEP_MS ? setTimeout(PAUSE_MS) : undefined;
 }

@@ -103,10 +103,9 @@ export class Trace {
 }
 
 export function totalUsage(usages: Usage[]): Usage {
-  const total: Usage = { ...NO_USAGE };
+  const total: Usage = { estimated: usages.some(({ estimated }) => estimated), ...NO_USAGE };
   for (const usage of usages) {
     for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
-    if (usage.estimated) total.estimated = true;
   }
   return total;
 }

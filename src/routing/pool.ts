@@ -56,7 +56,7 @@ export function rankTargets(config: Config, pool: Pool, demand: Demand): Selecti
 
   const named = pool.order?.length || (request.provider?.allow_fallbacks === false && preferences.order?.length);
   const onlyOne = named ? false : preferences.allow_fallbacks === false;
-  return { ...(onlyOne ? keepFirst(left) : left), preferences };
+  return { preferences, ...(onlyOne ? keepFirst(left) : left) };
 }
 
 function keepFirst(left: Sifted): Sifted {

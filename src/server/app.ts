@@ -4,7 +4,7 @@ import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
 import { codeOf, messageOf } from '../base/thrown.js';
-import { endOfTurn } from '../base/turn.js';
+import { endOfTurn, giveWay } from '../base/turn.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import type { Caller } from '../pipeline/exchange.js';
@@ -78,10 +78,13 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
     { parseAs: 'buffer' },
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
+      const started = performance.now();
       const measured = bodies.measure(bytes, conversationOf(request.headers));
-      return parseJsonBody(bytes, measured, (textBytes, values) =>
+      const body = parseJsonBody(bytes, measured, (textBytes, values) =>
         overload.makeRoom(request.response, textBytes, values),
       );
+      await giveWay(started);
+      return body;
     },
   );
 

@@ -59,7 +59,7 @@ export class Logs {
         reasons,
         target: target ?? undefined,
         status,
-        tokens: row.estimated ? { ...tokens, estimated: true } : tokens,
+        tokens: row.estimated ? { estimated: true, ...tokens } : tokens,
         costUsd,
         firstTokenMs: row.firstTokenMs ?? undefined,
         durationMs,

@@ -124,7 +124,10 @@ function whenOver(response: ServerResponse, release: () => void): void {
     response.off('close', onClose);
     release();
   };
-  if (socket.destroyed) return release();
+  if (socket.destroyed) {
+    release();
+    return;
+  }
   response.on('close', onClose);
   // A pipelined reply that still waits for its turn is not told when the connection ends.
   if (!response.socket) socket.on('close', onClose);

@@ -2,6 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
+import { giveWay } from '../base/turn.js';
 import { maskSecrets } from '../config/secrets.js';
 import { collectMessage } from '../messages/collect.js';
 import type { Events } from '../messages/events.js';
@@ -34,8 +35,10 @@ export async function respond(
   let conversation: Conversation | undefined;
   let stream: EventStream | undefined;
   try {
+    const started = performance.now();
     conversation = frontEnd.open(request.body, { headers: exchange.headers, note: trace.note });
     trace.model = conversation.request.model;
+    await giveWay(started);
     if (exchange.caller.limits) await admit(exchange, runtime.counters);
     await countAhead(exchange, conversation.request);
     const events = runPipeline(exchange, conversation.request);

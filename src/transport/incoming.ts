@@ -73,6 +73,8 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   /** All that has arrived since the last read, in one piece. */
   async next(): Promise<IteratorResult<Uint8Array>> {
     while (this.#unreadBytes === 0 && this.#state !== 'over') await this.#change();
+    // A provider that is far ahead would otherwise keep the event loop to itself.
+    if (this.#unreadBytes > HIGH_WATER_BYTES / 2) await endOfTurn();
     if (this.#unreadBytes === 0) {
       if (this.#error) throw this.#error;
       return { done: true, value: undefined };

@@ -3,6 +3,7 @@
 import { RouterError, toRouterError } from '../../base/errors.js';
 import { cloneJson, type JsonObject, removePath } from '../../base/json.js';
 import { messageOf } from '../../base/thrown.js';
+import { giveWay } from '../../base/turn.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import type { Target } from '../../config/targets.js';
@@ -84,10 +85,12 @@ export class Call {
     let reader: ReplyReader | undefined;
     try {
       const dialect = await dialectOf(target.api);
+      const started = performance.now();
       // The body shares tool schemas with the request, and a hook may edit them.
       const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request);
       const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
+      await giveWay(started);
       const response = await hooks.send((upstream) => this.#send(upstream, dialect));
 
       reader = await ReplyReader.open(response, {

@@ -127,7 +127,7 @@ export class ReplyReader {
   }
 
   #estimate(input: number): Usage {
-    return { ...NO_USAGE, input, output: tokensIn(this.#reply.size), estimated: true };
+    return { estimated: true, ...NO_USAGE, input, output: tokensIn(this.#reply.size) };
   }
 }
 

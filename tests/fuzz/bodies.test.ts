@@ -1,0 +1,81 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { BodyDecoder } from '../../src/server/body-decoder.js';
+import { answer, assistant, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
+import { holds } from '../support/property.js';
+import { says, startProvider } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
+
+// Only a long body is remembered.
+const PADDING = ' '.repeat(40_000);
+const outcomeOf = (parse) => {
+  try {
+    return JSON.stringify(parse());
+  } catch (error) {
+    return error.message;
+  }
+};
+
+const key = fc.constantFrom('"messages"', '"item"', '"__proto__"', '"1"', '"]\\"{"');
+const { json } = fc.letrec((tie) => ({
+  json: fc.oneof(
+    { depthSize: 'small', maxDepth: 4 },
+    fc.constantFrom('0', 'null', '"}"', '"\\\\"', '"é→🦊"'),
+    tie('list'),
+    tie('object'),
+  ),
+  list: fc.array(tie('json'), { maxLength: 3 }).map((items) => `[${items.join(', ')}]`),
+  object: fc
+    .array(fc.tuple(key, tie('json')), { maxLength: 3 })
+    .map((fields) => `{${fields.map((field) => field.join(':'))}}`),
+}));
+const item = fc.tuple(key, json).map((field) => `{${field.join(':')}}`);
+const list = fc.array(fc.oneof(item, item, json), { maxLength: 4 }).map((items) => `[${items}]`);
+const whole = fc.array(fc.tuple(key, list), { maxLength: 3 }).map((fields) => `{${fields.map((f) => f.join(':'))}}`);
+const damaged = fc
+  .tuple(whole, fc.nat(), fc.constantFrom('', ...'{}[]",\\\ufeff'))
+  .map(([body, at, put]) => body.slice(0, at % body.length) + put + body.slice((at % body.length) + 1));
+
+test('each body reads as JSON.parse has it, whatever came before', async () => {
+  const property = fc.property(fc.array(fc.oneof(whole, json, damaged), { maxLength: 4 }), (bodies) => {
+    const decoder = new BodyDecoder();
+    for (const bytes of [...bodies, ...bodies.toReversed()].map((body) => Buffer.from(body + PADDING))) {
+      const expected = outcomeOf(() => JSON.parse(bytes.toString().replace(/^\ufeff/, '')));
+      expect(outcomeOf(decoder.measure(bytes, 'one').parse)).toBe(expected);
+    }
+  });
+  await holds(property, 300);
+});
+
+test('a message that is repeated is not parsed again, and one that has changed is', () => {
+  const decoder = new BodyDecoder();
+  const read = (...messages) => decoder.measure(Buffer.from(JSON.stringify({ messages }) + PADDING), 'one').parse();
+  const [before, after] = [read(user('a'), user('b')), read(user('a'), user('c'), user('d'))];
+  expect(after.messages[0]).toBe(before.messages[0]);
+  expect(after.messages).toEqual([user('a'), user('c'), user('d')]);
+});
+
+test("a plugin's edits to a long turn do not reach the next", async () => {
+  const provider = await startProvider(says('ok'));
+  const plugin = `export default {
+    name: 'scribble',
+    handle({ request }, next) {
+      request.messages[0].content[0].text += '!';
+      request.messages[1].content[0].input.command += '!';
+      return next();
+    },
+    beforeRequest({ upstream }) { upstream.body.tools[0].function.parameters.required.push('!'); },
+  }`;
+  const { url } = await serve(simple(provider, {}, { plugins: ['./scribble.js'] }), {
+    files: { 'scribble.js': plugin },
+  });
+  const messages = [
+    user([text('Hi')]),
+    assistant([toolUse('t1', 'Bash', { command: 'ls' })]),
+    user([toolResult('t1', `long${PADDING}`)]),
+  ];
+  for (let turn = 0; turn < 2; turn++) await answer(url, { messages, tools: TOOLS });
+  const [first, second] = provider.requests.map(({ raw }) => raw);
+  expect(first).toContain('ls!');
+  expect(second).toBe(first);
+});
