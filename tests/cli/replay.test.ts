@@ -7,6 +7,7 @@ import { KEY, TOOLS } from '../support/client.js';
 import { PROTOCOLS, speaks } from '../support/protocols/index.js';
 import { failure, says, startProvider } from '../support/provider.js';
 import { simple, UPSTREAM_KEY } from '../support/router.js';
+import { scratch } from '../support/scratch.js';
 
 const TURN = { thinking: 'Hmm', state: 'c3RhdGU=', text: 'Reading', calls: [['Read', { file_path: '/a' }]] };
 const THINKING = { tools: TOOLS, max_tokens: 4096, thinking: { type: 'adaptive' } };
@@ -39,6 +40,21 @@ describe('an unchanged config shows no difference', () => {
     ['a cut stream', speaks(PROTOCOLS['openai-chat'], { text: 'Half', ending: 'cut' }), {}],
   ])('for %s', async (_, reply, fields) => {
     expect((await (await captured(reply, fields)).replay()).output).toContain('No difference.');
+  });
+
+  test.each(['plugins', 'transformers'])('with a side request from one of the %s', async (list) => {
+    const provider = await startProvider(says('Aside'), says('Hello'));
+    const asker = path.join(scratch(), 'asker.mjs');
+    fs.writeFileSync(
+      asker,
+      `export default { name: 'asker', async *handle(ctx, next) {
+        const { content } = await ctx.call({ model: 'p,m2', messages: [{ role: 'user', content: 'Psst' }] });
+        yield* next({ ...ctx.request, system: content[0].text });
+      } }`,
+    );
+    const entry = { [list]: [asker] };
+    const { replay } = await capture(list === 'plugins' ? simple(provider, {}, entry) : simple(provider, entry));
+    expect((await replay()).output).toMatch(/the same: p,m2 \(side request\), then p,m1.*No difference\./s);
   });
 
   test('after a fallback, and nothing is sent or stored', async () => {

@@ -1,5 +1,5 @@
 import { RouterError } from '../../base/errors.js';
-import type { AttemptRecord } from '../../pipeline/trace.js';
+import type { TappedCall } from '../../pipeline/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
 
@@ -16,19 +16,19 @@ export class Playback {
   }
 
   /** A target gets its own replies in order. A new one gets the last in its protocol, which is the one that counted. */
-  take({ target, side }: AttemptRecord): PlayableCall | undefined {
-    const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === target.api);
-    const recording = fitting.find((call) => call.target === target.id) ?? fitting.at(-1);
+  take({ target, api, side }: TappedCall): PlayableCall | undefined {
+    const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
+    const recording = fitting.find((call) => call.target === target) ?? fitting.at(-1);
     if (recording) this.#unplayed.delete(recording);
     return recording;
   }
 
   /** Why `take` had nothing. */
-  lackFor({ target, side }: AttemptRecord): string {
-    const apis = new Set(this.#all.filter((call) => call.side === side).map(({ api }) => api));
-    return apis.size === 0 || apis.has(target.api)
-      ? `${target.id} would be sent a request for which no reply is left`
-      : `${target.id} speaks ${target.api}, and the captured reply is in ${[...apis].join(' and ')}`;
+  lackFor({ target, api, side }: TappedCall): string {
+    const apis = new Set(this.#all.filter((call) => call.side === side).map((call) => call.api));
+    return apis.size === 0 || apis.has(api)
+      ? `${target} would be sent a request for which no reply is left`
+      : `${target} speaks ${api}, and the captured reply is in ${[...apis].join(' and ')}`;
   }
 }
 

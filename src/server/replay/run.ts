@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { RouterError, toRouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
-import type { Config, Provider } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
 import { maskSecrets } from '../../config/secrets.js';
 import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -12,7 +12,7 @@ import type { StreamEvent } from '../../messages/stream.js';
 import { countTokensSync } from '../../messages/tokens.js';
 import { MessageWriter } from '../../messages/writer.js';
 import { Queues } from '../../pipeline/call/queue.js';
-import type { Exchange } from '../../pipeline/exchange.js';
+import type { Exchange, TappedCall, Wiretap } from '../../pipeline/exchange.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import type { Log, Upstream } from '../../pipeline/plugin.js';
 import type { Builtins } from '../../pipeline/setup/plugin-module.js';
@@ -20,7 +20,7 @@ import { Registry } from '../../pipeline/setup/registry.js';
 import { Setup } from '../../pipeline/setup/setup.js';
 import { Trace } from '../../pipeline/trace.js';
 import { MemoryHealth } from '../../store/counters/health.js';
-import { type HttpReply, type HttpRequest, Transport, VIA_HEADER } from '../../transport/http.js';
+import { type HttpReply, Transport, VIA_HEADER } from '../../transport/http.js';
 import type { Answer } from './answer.js';
 import { type PlayableCall, Playback, play } from './playback.js';
 
@@ -65,7 +65,8 @@ export async function run(given: Run): Promise<Outcome> {
   if (target) setup.plugins.unshift({ name: 'replay', route: () => target });
 
   const trace = Object.assign(new Trace(), given.id && { id: given.id });
-  const transport = new Tap(trace, recordings && new Playback(recordings));
+  const transport = recordings ? new Unplugged() : new Transport();
+  const wiretap = new Tap(recordings && new Playback(recordings));
   const exchange: Exchange = {
     services: { transport, health: new MemoryHealth(), queues: new Queues(), log: SILENT },
     setup,
@@ -74,14 +75,15 @@ export async function run(given: Run): Promise<Outcome> {
     caller: { credentials: {} },
     sessionId: headers['x-claude-code-session-id']?.slice(0, 128),
     projectDir: given.projectDir,
-    signal: transport.stop.signal,
+    signal: wiretap.stop.signal,
     side: false,
     bypassed: [],
+    wiretap,
   };
   try {
     const answer = await answerOf(exchange, request);
     trace.finish(undefined, config.secrets);
-    return { trace, calls: transport.calls, answer, unanswered: transport.stop.signal.reason?.message };
+    return { trace, calls: wiretap.calls, answer, unanswered: wiretap.stop.signal.reason?.message };
   } finally {
     await setup.release();
     await transport.close();
@@ -120,33 +122,33 @@ async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<A
   }
 }
 
+/** Sends nothing and never answers, since the tap plays a reply in its place. */
+class Unplugged extends Transport {
+  override send(): Promise<HttpReply> {
+    return new Promise(() => {});
+  }
+}
+
 /** Keeps what is sent, and answers it from the playback if there is one. */
-class Tap extends Transport {
+class Tap implements Wiretap {
   readonly calls: SentCall[] = [];
   readonly stop = new AbortController();
-  readonly #trace: Trace;
   readonly #playback: Playback | undefined;
 
-  constructor(trace: Trace, playback: Playback | undefined) {
-    super();
-    this.#trace = trace;
+  constructor(playback: Playback | undefined) {
     this.#playback = playback;
   }
 
-  override async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
-    const attempt = this.#trace.attempts.findLast(
-      ({ target, endMs }) => target.provider === provider.name && endMs === undefined,
-    );
-    if (!attempt) throw new Error('a request was sent outside any attempt');
-    const { [VIA_HEADER]: _, ...headers } = request.headers;
-    const body: JsonObject = JSON.parse(String(request.body));
-    this.calls.push({ target: attempt.target.id, side: attempt.side, upstream: { url: request.url, headers, body } });
-    if (!this.#playback) return super.send(provider, request, signal);
+  async tap(call: TappedCall, sending: Promise<HttpReply>): Promise<HttpReply> {
+    const { [VIA_HEADER]: _, ...headers } = call.headers;
+    const body: JsonObject = JSON.parse(String(call.body));
+    this.calls.push({ target: call.target, side: call.side, upstream: { url: call.url, headers, body } });
+    if (!this.#playback) return sending;
 
-    const recording = this.#playback.take(attempt);
+    const recording = this.#playback.take(call);
     if (recording) return play(recording);
     // Failing only this call would start a failover that says nothing about the real provider.
-    this.stop.abort(new RouterError('cancelled', this.#playback.lackFor(attempt)));
+    this.stop.abort(new RouterError('cancelled', this.#playback.lackFor(call)));
     throw this.stop.signal.reason;
   }
 }
