@@ -110,7 +110,8 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch {
-    return new TextDecoder('windows-1252').decode(bytes);
+    // Unless it streams, Node 20 reads this encoding as Latin-1, which has no euro sign or curly quotes.
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
   }
 }
 

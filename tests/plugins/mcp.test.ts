@@ -188,9 +188,9 @@ test('a running request keeps a server that has been taken out', async () => {
   await until(() => !isAlive(router.pid()), 'the child to end');
 });
 
-test('a manifest in the Windows code page keeps its accents', async () => {
-  const manifest = Buffer.from(JSON.stringify([{ id: 's', ...RUN, env: { WHO: 'José' } }]), 'latin1');
-  expect(await (await start(manifest)).call('env')).toContain('José');
+test('a manifest in the Windows code page keeps its accents and quotes', async () => {
+  const manifest = Buffer.from(JSON.stringify([{ id: 's', ...RUN, env: { WHO: 'José\x92s' } }]), 'latin1');
+  expect(await (await start(manifest)).call('env')).toContain('José’s');
 });
 
 test('a server over HTTP gets its headers, and an odd tool name is made safe', async () => {
