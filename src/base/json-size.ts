@@ -38,10 +38,6 @@ export function isUnsafeToParse(json: string): boolean {
   return deepest > 2 * DEEPEST_NESTING || values > MOST_VALUES;
 }
 
-export function hasTooManyValues(json: string): boolean {
-  return json.length > MOST_VALUES && sizeOfJson(json).values > MOST_VALUES;
-}
-
 /** `JSON.stringify` and every other walk recurse, so JSON from outside must not be deep enough to fill the stack. */
 export function nestsTooDeep(json: string): boolean {
   return json.length > 2 * DEEPEST_NESTING && sizeOfJson(json).deepest > DEEPEST_NESTING;

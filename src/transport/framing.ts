@@ -3,7 +3,6 @@ import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { RouterError } from '../base/errors.js';
 import { parseJson } from '../base/json.js';
-import { DEEPEST_NESTING, nestsTooDeep } from '../base/json-size.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const LARGEST_EVENT = 64 * 1024 * 1024;
@@ -33,15 +32,9 @@ export interface Framer {
 
 /** The reader for a reply of this content type. */
 export function framerFor(framing: 'sse' | 'ndjson', contentType: string): Framer {
-  const framer = contentType.startsWith(AWS_EVENT_STREAM)
+  return contentType.startsWith(AWS_EVENT_STREAM)
     ? new AwsEventStream(LARGEST_EVENT)
     : new TextFramer(framing === 'ndjson' && contentType.includes('ndjson'));
-  return { feed: (bytes) => shallow(framer.feed(bytes)), end: () => shallow(framer.end()) };
-}
-
-function shallow(frames: Frame[]): Frame[] {
-  if (!frames.some(({ data }) => nestsTooDeep(data))) return frames;
-  throw new RouterError('provider', `sent JSON that nests more than ${DEEPEST_NESTING} levels deep. Try again.`);
 }
 
 class TextFramer implements Framer {
@@ -132,7 +125,7 @@ function whole(emit: Emit): Splitter {
   };
   const end = (): void => {
     // A stream may come as one array of its chunks.
-    const chunks = data.startsWith('[') && !nestsTooDeep(data) ? parseJson(data) : undefined;
+    const chunks = data.startsWith('[') ? parseJson(data) : undefined;
     if (!Array.isArray(chunks)) emit({ kind: 'whole', data });
     else for (const chunk of chunks) emit({ kind: 'chunk', data: JSON.stringify(chunk) });
   };

@@ -1,6 +1,6 @@
 import { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { hasTooManyValues, MOST_VALUES } from '../../base/json-size.js';
+import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../../base/json-size.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Decoder, Dialect } from '../../dialects/dialect.js';
 import type { Prompt } from '../../dialects/prompt.js';
@@ -8,7 +8,7 @@ import { isErrorBody, readRefusal } from '../../dialects/refusal.js';
 import { Reply } from '../../dialects/reply.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import { estimateTokens, tokensIn } from '../../messages/tokens.js';
-import { type Frame, framerFor, readStart } from '../../transport/framing.js';
+import { type Frame, type Framer, framerFor, readStart } from '../../transport/framing.js';
 import type { HttpReply } from '../../transport/http.js';
 import { isDisconnection } from '../../transport/network-error.js';
 import type { PluginContext } from '../context.js';
@@ -32,7 +32,7 @@ export class ReplyReader {
   closed = false;
   readonly #response: HttpReply;
   readonly #reading: Reading;
-  readonly #framer: ReturnType<typeof framerFor>;
+  readonly #framer: Framer;
   readonly #reply: Reply;
   readonly #decoder: Decoder;
   readonly #limits = new ReplyLimits();
@@ -132,12 +132,10 @@ export class ReplyReader {
 }
 
 function bodyOf({ kind, data }: Frame): JsonObject {
+  assertWithinLimits(data);
   const body = parseJson(data);
   if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw readRefusal(body ?? data);
   if (isObject(body)) return body;
-  if (hasTooManyValues(data)) {
-    throw new RouterError('provider', `sent an event of more than ${MOST_VALUES} JSON values, the limit. Try again.`);
-  }
   if (data.startsWith('<')) {
     throw new RouterError(
       'provider',
@@ -145,4 +143,15 @@ function bodyOf({ kind, data }: Frame): JsonObject {
     );
   }
   throw new RouterError('provider', 'sent a reply that is cut short or is not a JSON object. Try again.');
+}
+
+function assertWithinLimits(json: string): void {
+  if (json.length <= 2 * DEEPEST_NESTING) return;
+  const { deepest, values } = sizeOfJson(json);
+  if (deepest > DEEPEST_NESTING) {
+    throw new RouterError('provider', `sent JSON that nests more than ${DEEPEST_NESTING} levels deep. Try again.`);
+  }
+  if (values > MOST_VALUES) {
+    throw new RouterError('provider', `sent an event of more than ${MOST_VALUES} JSON values, the limit. Try again.`);
+  }
 }

@@ -120,7 +120,7 @@ export class Relay {
 
 /** The preset, for its address, its network settings and its prices. It needs no key of ours. */
 function relayProvider({ home }: Config, { env }: RelayOptions): Provider {
-  const around = { home, folder: home, variables: readVariables(home, env), unset: [], problems: [] };
+  const around = { home, folder: home, variables: readVariables(home, env), unset: [] };
   return resolveProviders({ anthropic: { forwardAuth: true } }, around).get('anthropic') as Provider;
 }
 
