@@ -71,6 +71,23 @@ test('a proxy from .env is signed in to, and carries TLS that the ca file vouche
   expect(proxy.tunnels).toEqual([['llm.test:443', `Basic ${btoa('me:p@ss')}`]]);
 });
 
+test.each(['http', 'https'])('a SOCKS proxy carries %s, and is left to look up the host', async (scheme) => {
+  const provider = await startProvider(says('Hi'));
+  const behind = scheme === 'https' ? await behindTls(provider) : provider;
+  const hosts = [];
+  const socks = net.createServer(async (socket) => {
+    await once(socket, 'data');
+    socket.write(Buffer.from([5, 0]));
+    const [request] = await once(socket, 'data');
+    hosts.push(request.subarray(5, -2).toString());
+    socket.write(Buffer.from([5, 0, 0, 1, 0, 0, 0, 0, 0, 0]));
+    splice(socket, behind);
+  });
+  const config = simple({ url: `${scheme}://llm.test` }, { proxy: `socks5://${await listen(socks)}`, ca: 'ca.pem' });
+  await answer((await serve(config, { files: { 'ca.pem': PEM } })).url);
+  expect(hosts).toEqual(['llm.test']);
+});
+
 test('a private certificate is refused until NODE_EXTRA_CA_CERTS names its authority', async () => {
   const config = simple(await behindTls(await startProvider(says('Hi'))));
   expect((await ask((await serve(config)).url)).error.message).toMatch(/^p,m1 .*self.signed.*NODE_EXTRA_CA_CERTS/);

@@ -25,7 +25,8 @@ export class Connections {
       ? new ProxyAgent({
           uri: proxy,
           pipelining,
-          proxyTls: connect,
+          // Given this, undici would speak TLS to a SOCKS proxy too.
+          proxyTls: /^socks/i.test(proxy) ? undefined : connect,
           requestTls: connect,
           // Opening a tunnel is part of connecting.
           clientFactory: (origin, options) => new Pool(origin, { ...options, headersTimeout: timeouts.connectMs }),
