@@ -50,6 +50,7 @@ test.each([
   ['not valid JSON', 400, '{"messages":'],
   ['expected object', 400, '[]'],
   ['messages: is required', 400, {}],
+  ['content: is required', 400, { messages: [{ role: 'user' }] }],
   ['messages: needs at least one', 400, { messages: [] }],
   ['messages[0].content[0].text', 400, { messages: [user([{ type: 'text', text: 1 }])] }],
   ['max_tokens', 400, { messages, max_tokens: -1 }],

@@ -30,7 +30,7 @@ function byType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
 
 export function textOrListOf<T>(item: z.ZodType<T>): z.ZodType<string | T[]> {
   const [text, list] = [z.string(), z.array(item, 'expected a string or an array')];
-  return chosenBy<string | T[]>((input) => (typeof input === 'string' ? text : list));
+  return chosenBy<string | T[]>((input) => (typeof input === 'string' || input === undefined ? text : list));
 }
 
 /** Passed by reference, so schemas and tool inputs are neither walked nor changed. */
