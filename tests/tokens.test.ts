@@ -38,7 +38,7 @@ test('a count stops soon after its highest limit, and a later one goes on from t
 
 test.each([
   ['prose', read('docs/failover.md')],
-  ['code', read('src/pipeline/failover.ts')],
+  ['code', read('src/pipeline/failover/failover.ts')],
   ['Chinese', '这个路由器会为每个请求选择模型，并在失败时换到下一个目标。'.repeat(100)],
   ['Russian', 'Маршрутизатор выбирает модель для каждого запроса и меняет её при сбое. '.repeat(100)],
 ])('the estimate for %s is within a third of the count', (_, text) => {
