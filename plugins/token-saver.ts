@@ -1,13 +1,19 @@
 // Shrinks tool output. What a result becomes depends only on itself and its call, so the prefix is stable.
 import { createHash } from 'node:crypto';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { blocksOf, type MessagesRequest, matchesGlob, type Plugin, parseOptions, type ToolUseBlock } from 'ccr-router';
+import {
+  blocksOf,
+  letOthersRun,
+  type MessagesRequest,
+  matchesGlob,
+  type Plugin,
+  parseOptions,
+  type ToolUseBlock,
+} from 'ccr-router';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { isTooLarge, shrink } from './token-saver/shrink.js';
 
 const CACHE_CHARS = 8 * 2 ** 20;
-const LONGEST_STALL_MS = 10;
 
 const options = z.strictObject({
   minChars: z.int().nonnegative().default(1000),
@@ -59,12 +65,8 @@ async function editResults(
 ): Promise<number> {
   const calls = new Map<string, ToolUseBlock>();
   let saved = 0;
-  let resumed = performance.now();
   const counted = async (text: string, call: ToolUseBlock): Promise<string> => {
-    if (performance.now() - resumed > LONGEST_STALL_MS) {
-      await nextTurn();
-      resumed = performance.now();
-    }
+    await letOthersRun();
     const short = edit(text, call);
     saved += text.length - short.length;
     return short;

@@ -9,6 +9,7 @@ import type { Connection, Database, DatabaseOptions } from './store/database.js'
 
 export { type FailureKind, RouterError } from './base/errors.js';
 export { isObject, type JsonObject, parseJson, removePath } from './base/json.js';
+export { letOthersRun } from './base/let-others-run.js';
 export { importOptional } from './base/optional.js';
 export { matchesGlob, partialEnd } from './base/text.js';
 export { parseOptions } from './base/validation.js';

@@ -21,6 +21,13 @@ test('a body is encoded as JSON would be, whatever was encoded before it', () =>
   );
 });
 
+test('a huge body is encoded as JSON would be, with no emoji cut in two', () => {
+  const body = {
+    messages: [{ content: `a${'🙂"'.repeat(3 * 2 ** 20)}`, none: undefined }, undefined, new Date(0), [], {}],
+  };
+  expect(new BodyEncoder().encode(body, 'one').equals(Buffer.from(JSON.stringify(body)))).toBe(true);
+});
+
 test('a body that is edited in place and sent again is encoded anew', () => {
   const encoder = new BodyEncoder();
   const body = { messages: Array.from({ length: 20 }, () => ({ content: [{ text: 'old' }] })) };

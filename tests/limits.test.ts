@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { encodeSignature } from '../src/messages/signature.js';
 import { ccrServe } from './support/cli.js';
-import { answer, ask, assistant, send, textOf, tool, user } from './support/client.js';
+import { answer, ask, assistant, send, textOf, tool, toolUse, user } from './support/client.js';
 import { call, delta, finish, frame, pieces, says, startProvider } from './support/provider.js';
 import { pair, serve, simple } from './support/router.js';
 import { until } from './support/scratch.js';
@@ -37,13 +37,22 @@ const refusal = (status, words) => ({ status, text: expect.stringContaining(word
 
 describe('a body', { timeout: 180_000 }, () => {
   test('may have 64 MB and not a byte more, with or without a length', async () => {
-    const { post, expectAlive } = await capped(576);
+    const { post, expectAlive } = await capped(512);
     const chunked = { headers: { 'transfer-encoding': 'chunked' } };
     expect((await post(bodyOf(64 * MB), chunked)).status).toBe(200);
     for (const options of [{}, chunked]) {
       expect(await post(bodyOf(64 * MB + 1), options)).toMatchObject(refusal(413, '64 MB'));
     }
     await expectAlive();
+  });
+
+  test("of ASCII needs only half that heap, unless it is a call's input", async () => {
+    const { post } = await capped(256);
+    const words = 'word '.repeat(12.7 * MB);
+    const written = (input) => ({ messages: [user('Go'), assistant([toolUse('a', 'Write', { input })]), user('More')] });
+    expect((await post({ messages: [user(words)] })).status).toBe(200);
+    expect(await post(written(words))).toMatchObject(refusal(413, '--max-old-space-size='));
+    expect((await post(written(words.slice(0, 45 * MB)))).status).toBe(200);
   });
 
   test('may hold a million values, and its first mistake is told', async () => {
@@ -78,7 +87,7 @@ describe('a body', { timeout: 180_000 }, () => {
   test('that the heap could never hold is told how to raise it', async () => {
     const { post, expectAlive } = await capped(128);
     for (const route of ['messages', 'messages/count_tokens']) {
-      expect(await post(bodyOf(20 * MB), { route })).toMatchObject(refusal(413, '--max-old-space-size='));
+      expect(await post(bodyOf(24 * MB), { route })).toMatchObject(refusal(413, '--max-old-space-size='));
     }
     await expectAlive();
   });

@@ -1,6 +1,5 @@
 // What the assistant's finished task has to teach.
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { blocksOf, currentTurn, type MessagesRequest, textOf } from 'ccr-router';
+import { blocksOf, currentTurn, letOthersRun, type MessagesRequest, textOf } from 'ccr-router';
 import { looksSecret, sentencesOf } from './prose.js';
 import { coverage, similarity, termsOf } from './terms.js';
 
@@ -23,7 +22,7 @@ export async function conclusionsIn(reply: string, { messages }: MessagesRequest
     const words = sentence.replace(/[.!]$/, '');
     if (!results.some((result) => result.includes(words))) own.push(sentence);
     // Each sentence is sought in every result of the conversation.
-    await nextTurn();
+    await letOthersRun();
   }
   return own;
 }

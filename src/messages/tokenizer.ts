@@ -31,6 +31,7 @@ const cache = new LRUCache<string, Progress>({
   sizeCalculation: (_, text) => text.length + 64,
   memoMethod: (text) => ({ text, tokens: 0, offset: 0 }),
 });
+let lastBatch: Promise<unknown> = Promise.resolve();
 
 /** Loads tiktoken before the first count needs it. A set-up with no need for counts never pays for it. */
 export async function preloadTokenizer(): Promise<void> {
@@ -41,7 +42,7 @@ export async function preloadTokenizer(): Promise<void> {
 export async function count(contents: Contents, ceiling = Infinity): Promise<number> {
   const steps = counting(contents, ceiling);
   let step = steps.next();
-  while (!step.done) step = steps.next(await thread.call('count', step.value));
+  while (!step.done) step = steps.next(await inTurn(step.value));
   return step.value;
 }
 
@@ -51,6 +52,13 @@ export function countSync(contents: Contents, ceiling = Infinity): number {
   let step = steps.next();
   while (!step.done) step = steps.next(thread.callSync('count', step.value));
   return step.value;
+}
+
+/** The thread is given one batch at a time, so a caller that blocks waits behind no more than that. */
+function inTurn(slices: string[]): Promise<number[]> {
+  const counts = lastBatch.then(() => thread.call('count', slices));
+  lastBatch = counts.catch(() => {});
+  return counts;
 }
 
 function* counting({ texts, flat }: Contents, ceiling: number): Counting {

@@ -72,6 +72,7 @@ export class Trace {
 
   /** Takes in the trace of a side call. */
   adopt(side: Trace): void {
+    side.finished = true;
     const offset = Math.round(side.#started - this.#started);
     for (const { startMs, endMs = startMs, ...attempt } of side.attempts) {
       this.attempts.push({ ...attempt, side: true, startMs: startMs + offset, endMs: endMs + offset });

@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { RouterError } from '../base/errors.js';
-import { isObject } from '../base/json.js';
+import { isObject, textIn } from '../base/json.js';
 import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../base/json-size.js';
 import { messageOf } from '../base/thrown.js';
 import { isOwnSignature } from '../messages/signature.js';
@@ -12,15 +12,21 @@ export const LARGEST_BODY = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
 /** On the heap, one letter beyond Latin-1 makes each character of its string take two bytes. */
 const WIDE_BYTES = 2;
-/** More than one, since the router may add such a letter to what it sends. */
-const NARROW_BYTES = 1.5;
+/** A call's input is copied so much more often than other text. */
+const INPUT_SHARE = 0.4;
 
-/** `makeRoom` is told the size before anything is parsed, and may throw. */
-export function parseJsonBody(
-  bytes: Buffer,
-  measured: MeasuredBody,
-  makeRoom: (textBytes: number, values: number) => void,
-): unknown {
+/** Takes room on the heap, or throws. It returns the function that gives the room back early. */
+type MakeRoom = (textBytes: number, values: number) => () => void;
+
+/** What a body will cost beyond its parsed form. */
+interface Extra {
+  /** The values inside strings that are parsed later: an OpenAI call's arguments, and our own signatures. */
+  values: number;
+  /** The text of calls' inputs, which is turned into JSON again. */
+  characters: number;
+}
+
+export function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): unknown {
   const { characters, deepest, values } = measured;
   if (deepest > DEEPEST_NESTING) {
     throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
@@ -28,13 +34,16 @@ export function parseJsonBody(
   assertFewValues(values);
   // Only a large body is worth further passes.
   const isLarge = characters > MOST_VALUES;
-  makeRoom(characters * (isLarge && isNarrow(bytes) ? NARROW_BYTES : WIDE_BYTES), values);
+  const width = isLarge && isNarrow(bytes) ? 1 : WIDE_BYTES;
+  const giveBack = makeRoom(characters * width, values);
   const body = parse(measured);
-  if (isLarge) {
-    const packed = packedValuesIn(body);
-    assertFewValues(values + packed);
-    makeRoom(0, packed);
-  }
+  if (!isLarge) return body;
+
+  const extra: Extra = { values: 0, characters: 0 };
+  addExtra(extra, body);
+  assertFewValues(values + extra.values);
+  giveBack();
+  makeRoom((characters + extra.characters * INPUT_SHARE) * width, values + extra.values);
   return body;
 }
 
@@ -47,15 +56,17 @@ function assertFewValues(values: number): void {
   throw new RouterError('tooLarge', `The body holds more than ${MOST_VALUES} JSON values, the limit. Send fewer.`);
 }
 
-/** The values inside the strings that are parsed later: an OpenAI call's arguments, and our own signatures. */
-function packedValuesIn(value: unknown, field?: string): number {
-  if (typeof value === 'string') {
-    if (field === 'arguments') return sizeOfJson(value).values;
-    if (field !== 'signature' || !isOwnSignature(value)) return 0;
-    return sizeOfJson(Buffer.from(value.slice(value.indexOf('.') + 1), 'base64url').toString('latin1')).values;
-  }
-  if (Array.isArray(value)) return value.reduce<number>((sum, item) => sum + packedValuesIn(item), 0);
-  return isObject(value) ? Object.keys(value).reduce((sum, key) => sum + packedValuesIn(value[key], key), 0) : 0;
+function addExtra(extra: Extra, value: unknown, field?: string): void {
+  if (isObject(value) && value.type === 'tool_use') extra.characters += textIn(value.input);
+  else if (Array.isArray(value)) for (const item of value) addExtra(extra, item);
+  else if (isObject(value)) for (const key of Object.keys(value)) addExtra(extra, value[key], key);
+  else if (typeof value === 'string') extra.values += packedValuesIn(value, field);
+}
+
+function packedValuesIn(text: string, field: string | undefined): number {
+  if (field === 'arguments') return sizeOfJson(text).values;
+  if (field !== 'signature' || !isOwnSignature(text)) return 0;
+  return sizeOfJson(Buffer.from(text.slice(text.indexOf('.') + 1), 'base64url').toString('latin1')).values;
 }
 
 function parse(measured: MeasuredBody): unknown {

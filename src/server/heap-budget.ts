@@ -10,7 +10,7 @@ const PER_VALUE = 100;
 /** A running request holds its body and a translation, which share most of their text. */
 const HELD_COPIES = 1.5;
 /** Parsing and encoding make more, but for one request at a time. */
-const PASSING_COPIES = 2.5;
+const PASSING_COPIES = 1.7;
 
 export class HeapBudget {
   readonly #limit = oldGenerationLimit();

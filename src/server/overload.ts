@@ -54,10 +54,11 @@ export class Overload {
   };
 
   /** Throws unless the heap has room for a body of this size, which is then kept for as long as a place is. */
-  makeRoom(response: ServerResponse, textBytes: number, values: number): void {
+  makeRoom(response: ServerResponse, textBytes: number, values: number): () => void {
     const release = this.#heap.reserve(textBytes, values);
     if (!release) throw this.#refuse('memory');
     whenOver(response, release);
+    return release;
   }
 
   /** After `delayMs`, refuses every new request. Resolves once none is running. */

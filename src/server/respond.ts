@@ -40,8 +40,6 @@ export async function respond(
     trace.model = conversation.request.model;
     await giveWay(started);
     if (exchange.caller.limits) await admit(exchange, runtime.counters);
-    await countAhead(exchange, conversation.request);
-    const events = runPipeline(exchange, conversation.request);
     if (conversation.request.stream) {
       // After a ping has started the reply, the target being tried may yet give way to another.
       const headers = (): Record<string, string> => traceHeaders(trace, trace.firstTokenMs !== undefined);
@@ -51,8 +49,11 @@ export async function respond(
         headers,
         onSend: recording?.streamed,
       });
-      await writeStream(events, conversation, stream, exchange);
-    } else {
+    }
+    await countAhead(exchange, conversation.request);
+    const events = runPipeline(exchange, conversation.request);
+    if (stream) await writeStream(events, conversation, stream, exchange);
+    else {
       const message = await collectMessage(events, conversation.request);
       const body = conversation.whole(message);
       recording?.whole(body);

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { cloneJson, isObject, type JsonObject } from '../base/json.js';
-import { encodeJson } from '../base/utf8.js';
+import { jsonBytes } from './json-bytes.js';
 
 /** A shorter list is not worth remembering. */
 const LONG_LIST = 12;
@@ -25,13 +25,13 @@ export class BodyEncoder {
 
   /** `conversation` only says where to look. Values are compared, so a wrong one costs time and nothing else. */
   encode(body: JsonObject, conversation: string): Buffer {
-    if (!Object.values(body).some(isLongList)) return encodeJson(body);
+    if (!Object.values(body).some(isLongList)) return jsonBytes(body);
     const parts: Buffer[] = [];
     for (const [field, value] of Object.entries(body)) {
       if (value === undefined || typeof value === 'function') continue;
       parts.push(Buffer.from(`${parts.length === 0 ? '{' : ','}${JSON.stringify(field)}:`));
       if (!isLongList(value)) {
-        parts.push(encodeJson(value));
+        parts.push(jsonBytes(value));
         continue;
       }
       for (const [index, { bytes }] of this.#itemsOf(value, `${field} ${conversation}`).entries()) {
@@ -46,7 +46,7 @@ export class BodyEncoder {
     const last = this.#lists.get(key) ?? [];
     const items = Array.from(list, (value = null, index) => {
       const known = last[index];
-      return known && isSame(value, known.value) ? known : { value: cloneJson(value), bytes: encodeJson(value) };
+      return known && isSame(value, known.value) ? known : { value: cloneJson(value), bytes: jsonBytes(value) };
     });
     this.#lists.set(key, items);
     return items;

@@ -11,6 +11,12 @@ import { scratch } from './scratch.js';
 
 const ASKING = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 'adaptive' } };
 
+/** Turns and attempts share their messages, so a dialect that changed one would spoil the next. */
+function frozen(value) {
+  if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
+  return Object.freeze(value);
+}
+
 /** One protocol's encoder and decoder, for a provider `p` with `settings`. Nothing is sent. */
 export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   const home = scratch({ 'config.json5': { providers: { p: { api, baseUrl: 'http://127.0.0.1:1', ...settings } } } });
@@ -18,7 +24,12 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   const target = resolveTarget(config, `p,${model}`);
   const dialect = await dialectOf(api);
   const prepare = (fields) =>
-    preparePrompt(parseRequest({ ...ASKING, ...fields }), { target, stream: true, headers: {}, note() {} });
+    preparePrompt(frozen(parseRequest(structuredClone({ ...ASKING, ...fields }))), {
+      target,
+      stream: true,
+      headers: {},
+      note() {},
+    });
   const asked = await prepare();
 
   return {

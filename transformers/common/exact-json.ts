@@ -1,7 +1,6 @@
 // JSON whose numbers keep their spelling. One that a double would change (a big id, `1.10`) is held as a marked string.
 import { randomUUID } from 'node:crypto';
-import { parseJson } from 'ccr-router';
-import { pause } from './pause.js';
+import { letOthersRun, parseJson } from 'ccr-router';
 import { type Token, tokensOf } from './tokens.js';
 
 const MARK = randomUUID();
@@ -9,11 +8,11 @@ const MARKED = new RegExp(`"${MARK}([^"]+)"`, 'g');
 
 /** The value of a JSON text, or `undefined` when it is not JSON. Too many tokens are a RangeError. */
 export async function parseExact(json: string): Promise<unknown> {
-  await pause();
+  await letOthersRun();
   const tokens = tokensOf(json);
-  await pause();
+  await letOthersRun();
   const value = parseJson(json);
-  await pause();
+  await letOthersRun();
   if (value === undefined || !tokens.some(isInexact)) return value;
   return parseJson(tokens.map((token) => (isInexact(token) ? `"${MARK}${token.text}"` : token.text)).join(''));
 }

@@ -1,4 +1,4 @@
-import { pause } from './pause.js';
+import { letOthersRun } from 'ccr-router';
 
 export interface Token {
   kind: 'string' | 'word' | 'other';
@@ -58,7 +58,7 @@ export async function inSlices(body: string, respell: (slice: string) => string)
   let spelling = '';
   for (const slice of body.matchAll(SLICE)) {
     spelling += respell(slice[0]);
-    await pause();
+    await letOthersRun();
   }
   return spelling;
 }

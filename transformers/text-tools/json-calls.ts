@@ -1,6 +1,5 @@
-import { isObject } from 'ccr-router';
+import { isObject, letOthersRun } from 'ccr-router';
 import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
-import { pause } from '../common/pause.js';
 import type { Calls, Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
 
@@ -78,7 +77,7 @@ export function section(begin: RegExp, end: RegExp, start: RegExp): Parser {
       const call = cursor.match(first) && cursor.until(last);
       if (!call) return undefined;
       calls.push(namedJson(start)(call));
-      await pause();
+      await letOthersRun();
     }
     return allOrNone(calls)?.flat();
   };

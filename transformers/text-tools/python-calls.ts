@@ -1,5 +1,4 @@
-import { parseJson } from 'ccr-router';
-import { pause } from '../common/pause.js';
+import { letOthersRun, parseJson } from 'ccr-router';
 import { inSlices, PYTHON_WORDS } from '../common/tokens.js';
 import type { Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
@@ -47,7 +46,7 @@ async function literal(cursor: Cursor): Promise<string | undefined> {
     if (json === '[' || json === '{') depth++;
     if (json === ']' || json === '}') depth--;
     tokens.push(json);
-    await pause();
+    await letOthersRun();
   } while (depth > 0);
   const json = tokens.join(' ');
   return parseJson(json) === undefined ? undefined : json;
@@ -59,7 +58,7 @@ async function string(cursor: Cursor, opener: string): Promise<string | undefine
   if (body === undefined) return undefined;
   const decode = (slice: string): string => slice.replace(ESCAPE, (_, code: string) => unescaped(code));
   const text = opener === quote ? await inSlices(body, decode) : body;
-  await pause();
+  await letOthersRun();
   return JSON.stringify(text);
 }
 

@@ -1,5 +1,12 @@
-import { type Context, type Events, newToolCallId, offeredTools, type Tool, type ToolCall } from 'ccr-router';
-import { pause } from '../common/pause.js';
+import {
+  type Context,
+  type Events,
+  letOthersRun,
+  newToolCallId,
+  offeredTools,
+  type Tool,
+  type ToolCall,
+} from 'ccr-router';
 import type { ThinkOptions } from '../common/think-options.js';
 import { withinLimits } from '../common/tokens.js';
 import { argumentsOf } from './call.js';
@@ -20,7 +27,7 @@ export async function* readCalls(
   async function* eventsOf(batches: Iterable<Iterable<Piece>>): Events {
     let text = '';
     for (const pieces of batches) {
-      await pause();
+      await letOthersRun();
       for (const piece of pieces) {
         const calls = piece.marked && (await withinLimits(() => callsIn(piece, tools)));
         if (!calls?.length) {
@@ -63,9 +70,9 @@ function* fedInSlices(scanner: Scanner, text: string): Generator<Iterable<Piece>
 /** All of the calls or none, since one may depend on another. */
 async function callsIn({ marked }: Piece, tools: Tool[]): Promise<ToolCall[] | undefined> {
   const calls: ToolCall[] = [];
-  await pause();
+  await letOthersRun();
   for (const call of (await marked?.format.parse(marked.body)) ?? []) {
-    await pause();
+    await letOthersRun();
     const tool = tools.find(({ name }) => name === call.name);
     if (!tool) return undefined;
     calls.push({ type: 'toolCall', id: newToolCallId(), name: tool.name, arguments: await argumentsOf(call, tool) });

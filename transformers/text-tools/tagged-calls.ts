@@ -1,4 +1,4 @@
-import { pause } from '../common/pause.js';
+import { letOthersRun } from 'ccr-router';
 import type { Parameter, Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
 import { TagNesting } from './nesting.js';
@@ -37,7 +37,7 @@ async function parameters(
 ): Promise<Parameter[] | undefined> {
   const found: Parameter[] = [];
   while (!cursor.match(callEnd)) {
-    await pause();
+    await letOthersRun();
     const [, key, isString] = cursor.match(value) ?? [];
     const nesting = new TagNesting(valueTag, 1);
     const text = key && cursor.until(nesting.tags, (tag) => nesting.count(tag) === 0);

@@ -1,6 +1,6 @@
 import type { JsonObject } from 'ccr-router';
+import { letOthersRun } from 'ccr-router';
 import { stringifyExact } from '../common/exact-json.js';
-import { pause } from '../common/pause.js';
 import { withinLimits } from '../common/tokens.js';
 import { fitToSchema } from './schema.js';
 import { repairSyntax } from './syntax.js';
@@ -22,9 +22,9 @@ export async function repairArguments(
   const fitted = await withinLimits(async () => {
     const fit = schema && (await fitToSchema(read.value, schema, neverEmpty));
     if (!fit?.repairs.length) return undefined;
-    await pause();
+    await letOthersRun();
     return { json: stringifyExact(fit.value), repairs: [...read.repairs, ...fit.repairs] };
   });
-  await pause();
+  await letOthersRun();
   return fitted ?? { json: read.json, repairs: read.repairs };
 }

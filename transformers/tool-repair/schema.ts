@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isObject, type JsonObject } from 'ccr-router';
+import { isObject, type JsonObject, letOthersRun } from 'ccr-router';
 import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
-import { pause } from '../common/pause.js';
 
 /** Nested unions can take exponential time. A plain value takes one step. */
 const MOST_STEPS = 100_000;
@@ -33,7 +32,7 @@ class Fitter {
 
   /** Fits a value to all of `schemas` at once. */
   async fit(given: unknown, schemas: unknown[]): Promise<Fit> {
-    await pause();
+    await letOthersRun();
     const rules = schemas.flatMap((schema) => this.#rulesOf(schema));
     if (rules.length === 0) return { value: given, fits: !schemas.includes(false), repairs: [] };
     const union = rules.find((rule) => Array.isArray(rule.anyOf));

@@ -1,8 +1,7 @@
 // Tokens are respelled and JSON.parse judges the result. No quote or bracket is ever added at an end or taken away, so
 // a cut call stays cut. General repair libraries close what is open and drop what looks like a comment.
-import { isObject, type JsonObject } from 'ccr-router';
+import { isObject, type JsonObject, letOthersRun } from 'ccr-router';
 import { approximate, parseExact } from '../common/exact-json.js';
-import { pause } from '../common/pause.js';
 import { inSlices, PYTHON_WORDS, type Token, tokensOf } from '../common/tokens.js';
 
 const FENCE = '```';
@@ -62,7 +61,7 @@ async function respell(source: string, repairs: Set<string>): Promise<string> {
   const spellings: string[] = [];
   for (const [i, token] of tokens.entries()) {
     spellings.push(await spell(token, i));
-    await pause();
+    await letOthersRun();
   }
   // Spaces keep `1 2` from becoming 12.
   return spellings.join(' ');

@@ -54,6 +54,6 @@ function inThread(search: Search, log: Host['log'], signal: AbortSignal): Promis
   signal.addEventListener('abort', stop);
   return new Promise<string>((resolve, reject) => {
     worker.on('message', (report: Report) => ('warning' in report ? log.warn(report.warning) : resolve(report.text)));
-    worker.on('error', reject);
+    worker.on('error', reject).on('exit', () => reject(new Error('The search ended without an answer.')));
   }).finally(() => signal.removeEventListener('abort', stop));
 }

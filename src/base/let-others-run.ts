@@ -4,7 +4,7 @@ const MOST_MS = 5;
 let began: number | undefined;
 
 /** Await it between the steps of work that may be long. After a few milliseconds of that, it lets other requests run. */
-export function pause(): Promise<void> | undefined {
+export function letOthersRun(): Promise<void> | undefined {
   if (workedMs() <= MOST_MS) return undefined;
   return new Promise((resolve) => setImmediate(resolve)).then(() => void workedMs());
 }
