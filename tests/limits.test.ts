@@ -49,7 +49,9 @@ describe('a body', { timeout: 180_000 }, () => {
   test("of ASCII needs only half that heap, unless it is a call's input", async () => {
     const { post } = await capped(256);
     const words = 'word '.repeat(12.7 * MB);
-    const written = (input) => ({ messages: [user('Go'), assistant([toolUse('a', 'Write', { input })]), user('More')] });
+    const written = (input) => ({
+      messages: [user('Go'), assistant([toolUse('a', 'Write', { input })]), user('More')],
+    });
     expect((await post({ messages: [user(words)] })).status).toBe(200);
     expect(await post(written(words))).toMatchObject(refusal(413, '--max-old-space-size='));
     expect((await post(written(words.slice(0, 45 * MB)))).status).toBe(200);
