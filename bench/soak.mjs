@@ -17,6 +17,8 @@ const { values: flags } = parseArgs({
 const AT_ONCE = 24;
 /** Caches fill and code is compiled at first, so the baseline is taken after this much of the same abuse. */
 const WARM_UP_MS = 60_000;
+/** So that the cache of token counts, which is bounded but large, has all of them after the warm-up. */
+const DISTINCT_REQUESTS = 1000;
 const STAGES = 5;
 const LIVE_GROWTH = 1.1;
 /** The allocator keeps freed pages for a while, so this is the noisier of the two. */
@@ -56,7 +58,9 @@ async function abuse(ms) {
   const sendInTurn = async () => {
     while (Date.now() < deadline) {
       const client = random.pick(CLIENTS);
-      const ending = await client({ ...random, router, id: requests++ }).catch((error) => `broke: ${error.message}`);
+      const ending = await client({ ...random, router, id: requests++ % DISTINCT_REQUESTS }).catch(
+        (error) => `broke: ${error.message}`,
+      );
       endings[ending] = (endings[ending] ?? 0) + 1;
     }
   };

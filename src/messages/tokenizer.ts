@@ -8,6 +8,7 @@ const SLICE_LENGTH = 1000;
 /** Few enough that another request's count soon has its turn. */
 const SLICES_AT_ONCE = 48;
 const CACHED_CHARACTERS = 16_000_000;
+const ENTRY_SIZE = 256;
 
 /** How far a text has been counted. A count that stopped at a ceiling goes on from there. */
 interface Progress {
@@ -28,7 +29,7 @@ type Counting = Generator<string[], number, number[]>;
 const thread = new Thread<Operations>(new URL('tokenizer-worker.js', import.meta.url));
 const cache = new LRUCache<string, Progress>({
   maxSize: CACHED_CHARACTERS,
-  sizeCalculation: (_, text) => text.length + 64,
+  sizeCalculation: (_, text) => text.length + ENTRY_SIZE,
   memoMethod: (text) => ({ text, tokens: 0, offset: 0 }),
 });
 let lastBatch: Promise<unknown> = Promise.resolve();

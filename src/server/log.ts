@@ -10,7 +10,7 @@ const OLDER_FILES = 3;
 const FLUSH_MS = 100;
 const LONGEST_BACKLOG = 4 * 1024 * 1024;
 
-export function logFile(home: string): string {
+function logFile(home: string): string {
   return path.join(home, 'logs', 'ccr.log');
 }
 

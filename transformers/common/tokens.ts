@@ -9,6 +9,8 @@ export interface Token {
 
 /** More than a model writes in one call. Work on a call holds up every other request, so it must have an end. */
 export const MOST_TOKENS = 50_000;
+/** A call comes back inside later requests, which may nest 256 levels. */
+const DEEPEST = 200;
 
 export const PYTHON_WORDS = new Map([
   ['True', 'true'],
@@ -16,15 +18,18 @@ export const PYTHON_WORDS = new Map([
   ['None', 'null'],
 ]);
 
-/** Splits JSON-like text. A string that never closes is one `other` token. Too many tokens are a RangeError. */
+/** Splits JSON-like text. A string that never closes is one `other` token. Too many or too deep is a RangeError. */
 export function tokensOf(source: string): Token[] {
   const pattern = /(\s*)(?:(["'])|([\w$.+-]+)|(\S)|$)/y;
   const tokens: Token[] = [];
-  for (;;) {
+  for (let depth = 0; ; ) {
     const [, space, quote, word, other] = pattern.exec(source) ?? [];
     const text = quote ?? word ?? other;
     if (!text) return tokens;
     if (tokens.length === MOST_TOKENS) throw new RangeError('too many tokens');
+    if (other === '{' || other === '[') depth++;
+    if (other === '}' || other === ']') depth--;
+    if (depth > DEEPEST) throw new RangeError('too deep');
     const spaced = space !== '';
     if (!quote) {
       tokens.push({ kind: word ? 'word' : 'other', text, spaced });

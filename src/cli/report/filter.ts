@@ -75,5 +75,5 @@ export async function whyEmpty(history: HistoryReader): Promise<string> {
   const { rows } = await history.requests({ limit: 1 });
   return rows.length > 0
     ? 'No requests match. `ccr logs` without filters shows the latest ones.'
-    : 'No requests yet. Those that go through `ccr code` or `ccr serve` will show here.';
+    : 'No requests yet. Those that go through `ccr code` or `ccr serve` will show here, unless history.enabled is false.';
 }

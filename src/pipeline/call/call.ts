@@ -1,7 +1,7 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
 
 import { RouterError, toRouterError } from '../../base/errors.js';
-import { cloneJson, type JsonObject, removePath } from '../../base/json.js';
+import { cloneJson, type JsonObject } from '../../base/json.js';
 import { messageOf } from '../../base/thrown.js';
 import { giveWay } from '../../base/turn.js';
 import type { Provider } from '../../config/config.js';
@@ -9,37 +9,22 @@ import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import type { Target } from '../../config/targets.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { dialectOf } from '../../dialects/index.js';
-import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
+import type { Prompt } from '../../dialects/prompt.js';
 import { Refusal } from '../../dialects/refusal.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
 import { estimateTokens } from '../../messages/tokens.js';
-import { delegatedPreferences } from '../../routing/preferences.js';
 import { conversationOf } from '../../routing/signals.js';
 import { costOf } from '../../store/cost.js';
 import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
-import { keyHeaders } from '../../transport/key-headers.js';
 import type { PluginContext } from '../context.js';
 import type { Exchange } from '../exchange.js';
 import { type Upstream, WIRE_HOOKS } from '../plugin.js';
 import type { AttemptRecord } from '../trace.js';
 import { ReplyReader } from './reply-reader.js';
+import { promptFor, upstreamFor } from './upstream.js';
 import { WireHooks } from './wire-hooks.js';
-
-/** Request fields that the router or every dialect takes care of. */
-const ALWAYS_HANDLED = [
-  'model',
-  'messages',
-  'system',
-  'tools',
-  'tool_choice',
-  'max_tokens',
-  'stream',
-  'thinking',
-  'output_config',
-  'provider',
-];
 
 /** One try at one target with one key. */
 export interface Attempt {
@@ -87,8 +72,9 @@ export class Call {
       const dialect = await dialectOf(target.api);
       const started = performance.now();
       // The body shares tool schemas with the request, and a hook may edit them.
-      const prompt = await this.#prepare(this.#contexts.length > 0 ? cloneJson(request) : request);
-      const hooks = new WireHooks(this.#contexts, this.#encode(prompt, dialect));
+      const own = this.#contexts.length > 0 ? cloneJson(request) : request;
+      const prompt = await promptFor(own, this.#exchange, this.#attempt);
+      const hooks = new WireHooks(this.#contexts, upstreamFor(prompt, dialect, this.#exchange, this.#attempt));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
       await giveWay(started);
       const response = await hooks.send((upstream) => this.#send(upstream, dialect));
@@ -167,43 +153,6 @@ export class Call {
     }
   }
 
-  #prepare(request: MessagesRequest): Promise<Prompt> {
-    const { setup, headers, sessionId, trace } = this.#exchange;
-    const { target, provider, preferences } = this.#attempt;
-    return preparePrompt(request, {
-      target,
-      headers,
-      sessionId,
-      stream: provider.stream,
-      note: trace.note,
-      preferences: target.quirks.providerPreferences
-        ? delegatedPreferences(setup.config, target, preferences, request.provider)
-        : undefined,
-    });
-  }
-
-  #encode(prompt: Prompt, dialect: Dialect): Upstream {
-    const { provider, key, target } = this.#attempt;
-    const body = withoutUndefined(dialect.encode(prompt));
-    for (const field of target.quirks.refusedFields) {
-      if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
-    }
-    const handled = [...ALWAYS_HANDLED, ...dialect.translates(prompt)];
-    const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
-    if (unsent.length > 0) prompt.note(`not sent: ${unsent.join(', ')}`);
-    const forwarded = provider.forwardAuth ? this.#exchange.caller.credentials : {};
-    const headers = {
-      'content-type': 'application/json',
-      'user-agent': 'ccr-router',
-      ...dialect.headers?.(prompt),
-      ...(Object.keys(forwarded).length > 0
-        ? forwarded
-        : keyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
-      ...provider.headers,
-    };
-    return { url: dialect.url(provider.baseUrl, prompt), headers, body };
-  }
-
   /** A provider's failure is worded to read on from the target's name. */
   #named(thrown: unknown): RouterError {
     const { signal, setup, caller } = this.#exchange;
@@ -224,11 +173,4 @@ export class Call {
     ]);
     return error;
   }
-}
-
-/** A hook that asks whether the body has a field should get the answer that the provider would. */
-function withoutUndefined(body: JsonObject): JsonObject {
-  const defined: JsonObject = {};
-  for (const field in body) if (body[field] !== undefined) defined[field] = body[field];
-  return defined;
 }
