@@ -6,6 +6,7 @@ import { decodeUtf8 } from '../base/utf8.js';
 /** A shorter body is not worth remembering. */
 const LONG_BODY = 32 * 1024;
 const REMEMBERED_BYTES = 8 * 1024 * 1024;
+const PER_VALUE = 64;
 const MOST_ITEMS = 20_000;
 
 /** An object in one of a body's lists, such as a message or a tool. */
@@ -36,35 +37,37 @@ export class BodyDecoder {
       return { characters: text.length, parse: () => parse(text), ...sizeOfJson(text) };
     }
     const { size, lists } = listsIn(bytes);
-    const parseBody = (): unknown => (lists && this.#reuse(bytes, lists, conversation)) ?? parse(decodeUtf8(bytes));
+    const parseBody = (): unknown => {
+      const body = lists && withItems(bytes, lists, this.#lists.get(conversation));
+      if (body === undefined) return parse(decodeUtf8(bytes));
+      this.#lists.set(conversation, lists, { size: bytes.length + size.values * PER_VALUE });
+      return body;
+    };
     return { characters: bytes.length, parse: parseBody, ...size };
   }
+}
 
-  /** Gives nothing for a body that is not JSON, so that the parser can say where in the whole the mistake is. */
-  #reuse(bytes: Buffer, lists: Item[][], conversation: string): unknown {
-    const last = this.#lists.get(conversation);
-    const values: unknown[] = [];
-    let outline = '';
-    let copied = 0;
-    try {
-      for (const [place, list] of lists.entries()) {
-        for (const [index, item] of list.entries()) {
-          const known = last?.[place]?.[index];
-          const end = item.start + item.source.length;
-          item.value =
-            known?.source === item.source
-              ? known.value
-              : Object.freeze(parse(decodeUtf8(bytes.subarray(item.start, end))));
-          outline += `${bytes.toString('utf8', copied, item.start)}{"item":${values.push(item.value) - 1}}`;
-          copied = end;
-        }
+/** Gives nothing for a body that is not JSON, so that the parser can say where in the whole the mistake is. */
+function withItems(bytes: Buffer, lists: Item[][], last: Item[][] | undefined): unknown {
+  const values: unknown[] = [];
+  let outline = '';
+  let copied = 0;
+  try {
+    for (const [place, list] of lists.entries()) {
+      for (const [index, item] of list.entries()) {
+        const known = last?.[place]?.[index];
+        const end = item.start + item.source.length;
+        item.value =
+          known?.source === item.source
+            ? known.value
+            : Object.freeze(parse(decodeUtf8(bytes.subarray(item.start, end))));
+        outline += `${bytes.toString('utf8', copied, item.start)}{"item":${values.push(item.value) - 1}}`;
+        copied = end;
       }
-      const body = filledIn(parse(outline + bytes.toString('utf8', copied)), values);
-      this.#lists.set(conversation, lists, { size: bytes.length + 256 * values.length });
-      return body;
-    } catch {
-      return undefined;
     }
+    return filledIn(parse(outline + bytes.toString('utf8', copied)), values);
+  } catch {
+    return undefined;
   }
 }
 

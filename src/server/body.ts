@@ -12,7 +12,7 @@ export const LARGEST_BODY = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
 /** On the heap, one letter beyond Latin-1 makes each character of its string take two bytes. */
 const WIDE_BYTES = 2;
-/** A call's input is copied so much more often than other text. */
+/** A call's input takes this much more room than other text, since estimating its tokens copies it again. */
 const INPUT_SHARE = 0.4;
 
 /** Takes room on the heap, or throws. It returns the function that gives the room back early. */

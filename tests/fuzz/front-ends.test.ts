@@ -17,6 +17,7 @@ import {
 } from '../../src/server/openai/reasoning-state.js';
 import { responsesFrontEnd } from '../../src/server/openai/responses.js';
 import { KEY, send, text, toolUse, user } from '../support/client.js';
+import { frozen } from '../support/frozen.js';
 import { mutated } from '../support/mutate.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
@@ -36,7 +37,7 @@ describe.each([
     const property = fc.property(mutated(BODIES[route], KINDS), (body) => {
       let request;
       try {
-        ({ request } = frontEnd.open(body, { headers: {}, note() {} }));
+        ({ request } = frontEnd.open(frozen(body), { headers: {}, note() {} }));
       } catch (error) {
         if (!(error instanceof RouterError)) throw error;
         return void expect(error).toMatchObject({ status: 400, message: expect.stringMatching(NAMES_A_FIELD) });

@@ -6,16 +6,11 @@ import { preparePrompt } from '../../src/dialects/prompt.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { ReplyReader } from '../../src/pipeline/call/reply-reader.js';
 import { WireHooks } from '../../src/pipeline/call/wire-hooks.js';
+import { frozen } from './frozen.js';
 import { PROTOCOLS } from './protocols/index.js';
 import { scratch } from './scratch.js';
 
 const ASKING = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 'adaptive' } };
-
-/** Turns and attempts share their messages, so a dialect that changed one would spoil the next. */
-function frozen(value) {
-  if (typeof value === 'object' && value !== null) Object.values(value).forEach(frozen);
-  return Object.freeze(value);
-}
 
 /** One protocol's encoder and decoder, for a provider `p` with `settings`. Nothing is sent. */
 export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
@@ -24,7 +19,7 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   const target = resolveTarget(config, `p,${model}`);
   const dialect = await dialectOf(api);
   const prepare = (fields) =>
-    preparePrompt(frozen(parseRequest(structuredClone({ ...ASKING, ...fields }))), {
+    preparePrompt(frozen(parseRequest({ ...ASKING, ...fields })), {
       target,
       stream: true,
       headers: {},
