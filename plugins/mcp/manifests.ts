@@ -102,7 +102,7 @@ function readJson(file: string): unknown {
   const text = decode(fs.readFileSync(file));
   if (!text.trim()) throw new Error('it is empty');
   // JSON5 would read "C:\Users" as "C:Users".
-  if (/["'][A-Z]:\\(?!\\)/i.test(text)) throw new Error('a Windows path in it has single backslashes. Double them');
+  if (/["'][A-Z]:\\(?![\\"'])/i.test(text)) throw new Error('a Windows path in it has single backslashes. Double them');
   return JSON5.parse(text);
 }
 

@@ -89,7 +89,7 @@ const provider = z
   .partial();
 
 /** "provider, model" is "provider,model". */
-const closeUp = (target: string): string =>
+export const closeUp = (target: string): string =>
   target
     .split(',')
     .map((part) => part.trim())

@@ -88,6 +88,7 @@ test('a change of role is saved as it was given, or leaves the file alone', asyn
       expect([rest, body.problem, body.notice]).toEqual([others, null, undefined]);
     }),
     60,
+    [['default', { targets: ['p,m ,'] }]],
   );
 });
 
@@ -95,6 +96,8 @@ test("the masked config hides a URL's password and query, and a value under any 
   holds(
     fc.property(hostile, hostile, (before, after) => {
       const secret = `${before}hidden${after}`;
+      // A whole `${NAME}` is a variable's name, which is shown.
+      fc.pre(!/^\$\{\w+\}$/.test(secret));
       const urls = { baseUrl: `https://user:${secret}@host/v1`, proxy: `http://host/?key=${secret}` };
       const provider = { ...urls, headers: { [before]: secret }, [`x${after}`]: [secret] };
       const shown = maskConfig({ providers: { [after]: provider }, plugins: [['cache', { [before]: secret }]] }, []);

@@ -273,6 +273,8 @@ describe('MCP manifests', () => {
         expect([entries[0].id, entries.length + problems.length]).toEqual(['the good one', 2]);
         for (const problem of problems) expect(problem).toMatch(new RegExp(`a\\.json is left out: ${name}`));
       }),
+      100,
+      [[{ command: 'a' }, 'args', ['say "A:"']]],
     );
   });
 });

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { RouterError } from '../../base/errors.js';
 import { messageOf } from '../../base/thrown.js';
 import { setRole } from '../../config/edit.js';
-import { type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
+import { closeUp, type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
 import { maskSecrets } from '../../config/secrets.js';
 import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
 import { isResting } from '../../store/counters/health.js';
@@ -79,7 +79,8 @@ export async function changeRole(runtime: Runtime, role: Role, targets: string[]
     throw refuse(messageOf(error));
   }
   await live.refresh();
-  const applies = live.problem || isDeepStrictEqual(live.current.config.router[role]?.targets ?? [], targets);
+  const applies =
+    live.problem || isDeepStrictEqual(live.current.config.router[role]?.targets ?? [], targets.map(closeUp));
   const notice = `The change is saved, but CCR_MODEL or the project's .ccr.json5 overrides ${role} here.`;
   return { ...(await describeRouting(runtime)), ...(!applies && { notice }) };
 }
