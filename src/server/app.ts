@@ -80,7 +80,7 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
       if (monitor) request.bytes = bytes;
       const started = performance.now();
       const measured = bodies.measure(bytes, conversationOf(request.headers));
-      const body = parseJsonBody(bytes, measured, (textBytes, values) =>
+      const body = await parseJsonBody(bytes, measured, (textBytes, values) =>
         overload.makeRoom(request.response, textBytes, values),
       );
       await giveWay(started);

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { isObject } from '../base/json.js';
 import { type JsonSize, sizeOfJson } from '../base/json-size.js';
+import { letOthersRun } from '../base/let-others-run.js';
 import { decodeUtf8 } from '../base/utf8.js';
 
 /** A shorter body is not worth remembering. */
@@ -20,7 +21,7 @@ interface Item {
 /** A body that has been measured, and can be parsed once that is known to be safe. */
 export interface MeasuredBody extends JsonSize {
   characters: number;
-  parse(): unknown;
+  parse(): Promise<unknown>;
 }
 
 /**
@@ -34,11 +35,11 @@ export class BodyDecoder {
   measure(bytes: Buffer, conversation: string): MeasuredBody {
     if (bytes.length < LONG_BODY || bytes.length > REMEMBERED_BYTES) {
       const text = decodeUtf8(bytes);
-      return { characters: text.length, parse: () => parse(text), ...sizeOfJson(text) };
+      return { characters: text.length, parse: async () => parse(text), ...sizeOfJson(text) };
     }
     const { size, lists } = listsIn(bytes);
-    const parseBody = (): unknown => {
-      const body = lists && withItems(bytes, lists, this.#lists.get(conversation));
+    const parseBody = async (): Promise<unknown> => {
+      const body = lists && (await withItems(bytes, lists, this.#lists.get(conversation)));
       if (body === undefined) return parse(decodeUtf8(bytes));
       this.#lists.set(conversation, lists, { size: bytes.length + size.values * PER_VALUE });
       return body;
@@ -48,7 +49,7 @@ export class BodyDecoder {
 }
 
 /** Gives nothing for a body that is not JSON, so that the parser can say where in the whole the mistake is. */
-function withItems(bytes: Buffer, lists: Item[][], last: Item[][] | undefined): unknown {
+async function withItems(bytes: Buffer, lists: Item[][], last: Item[][] | undefined): Promise<unknown> {
   const values: unknown[] = [];
   let outline = '';
   let copied = 0;
@@ -57,10 +58,11 @@ function withItems(bytes: Buffer, lists: Item[][], last: Item[][] | undefined): 
       for (const [index, item] of list.entries()) {
         const known = last?.[place]?.[index];
         const end = item.start + item.source.length;
-        item.value =
-          known?.source === item.source
-            ? known.value
-            : Object.freeze(parse(decodeUtf8(bytes.subarray(item.start, end))));
+        if (known?.source === item.source) item.value = known.value;
+        else {
+          item.value = Object.freeze(parse(decodeUtf8(bytes.subarray(item.start, end))));
+          await letOthersRun();
+        }
         outline += `${bytes.toString('utf8', copied, item.start)}{"item":${values.push(item.value) - 1}}`;
         copied = end;
       }

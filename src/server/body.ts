@@ -26,7 +26,7 @@ interface Extra {
   characters: number;
 }
 
-export function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): unknown {
+export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): Promise<unknown> {
   const { characters, deepest, values } = measured;
   if (deepest > DEEPEST_NESTING) {
     throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
@@ -36,7 +36,7 @@ export function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: M
   const isLarge = characters > MOST_VALUES;
   const width = isLarge && isNarrow(bytes) ? 1 : WIDE_BYTES;
   const giveBack = makeRoom(characters * width, values);
-  const body = parse(measured);
+  const body = await measured.parse().catch(refuseAsNotJson);
   if (!isLarge) return body;
 
   const extra: Extra = { values: 0, characters: 0 };
@@ -69,14 +69,10 @@ function packedValuesIn(text: string, field: string | undefined): number {
   return sizeOfJson(Buffer.from(text.slice(text.indexOf('.') + 1), 'base64url').toString('latin1')).values;
 }
 
-function parse(measured: MeasuredBody): unknown {
-  try {
-    return measured.parse();
-  } catch (error) {
-    // The parser's own message quotes the body.
-    const position = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
-    throw new RouterError('invalid', `The body is not valid JSON${position}.`);
-  }
+function refuseAsNotJson(error: unknown): never {
+  // The parser's own message quotes the body.
+  const position = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
+  throw new RouterError('invalid', `The body is not valid JSON${position}.`);
 }
 
 /** Closing a connection in mid-upload resets it, and the client sees a broken pipe in place of the refusal. */

@@ -8,9 +8,9 @@ import { serve, simple } from '../support/router.js';
 
 // Only a long body is remembered.
 const PADDING = ' '.repeat(40_000);
-const outcomeOf = (parse) => {
+const outcomeOf = async (parse) => {
   try {
-    return JSON.stringify(parse());
+    return JSON.stringify(await parse());
   } catch (error) {
     return error.message;
   }
@@ -37,20 +37,20 @@ const damaged = fc
   .map(([body, at, put]) => body.slice(0, at % body.length) + put + body.slice((at % body.length) + 1));
 
 test('each body reads as JSON.parse has it, whatever came before', async () => {
-  const property = fc.property(fc.array(fc.oneof(whole, json, damaged), { maxLength: 4 }), (bodies) => {
+  const property = fc.asyncProperty(fc.array(fc.oneof(whole, json, damaged), { maxLength: 4 }), async (bodies) => {
     const decoder = new BodyDecoder();
     for (const bytes of [...bodies, ...bodies.toReversed()].map((body) => Buffer.from(body + PADDING))) {
-      const expected = outcomeOf(() => JSON.parse(bytes.toString().replace(/^\ufeff/, '')));
-      expect(outcomeOf(decoder.measure(bytes, 'one').parse)).toBe(expected);
+      const expected = await outcomeOf(() => JSON.parse(bytes.toString().replace(/^\ufeff/, '')));
+      expect(await outcomeOf(decoder.measure(bytes, 'one').parse)).toBe(expected);
     }
   });
   await holds(property, 300);
 });
 
-test('a message that is repeated is not parsed again, and one that has changed is', () => {
+test('a message that is repeated is not parsed again, and one that has changed is', async () => {
   const decoder = new BodyDecoder();
   const read = (...messages) => decoder.measure(Buffer.from(JSON.stringify({ messages }) + PADDING), 'one').parse();
-  const [before, after] = [read(user('a'), user('b')), read(user('a'), user('c'), user('d'))];
+  const [before, after] = [await read(user('a'), user('b')), await read(user('a'), user('c'), user('d'))];
   expect(after.messages[0]).toBe(before.messages[0]);
   expect(after.messages).toEqual([user('a'), user('c'), user('d')]);
 });
