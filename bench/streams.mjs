@@ -47,8 +47,10 @@ async function startProvider() {
 }
 
 /** Resolves once the reply has begun, with a promise of how it ends: `whole`, or what went wrong. */
-async function openStream(router, body) {
-  const begun = post(router, body, { signal: AbortSignal.timeout(GIVE_UP_MS) });
+async function openStream(router, body, session) {
+  // Requests of one session would share their messages, and so take less memory.
+  const headers = { 'x-claude-code-session-id': session };
+  const begun = post(router, body, { headers, signal: AbortSignal.timeout(GIVE_UP_MS) });
   const outcome = begun.then(judge).catch((error) => error.message);
   await begun.catch(() => {});
   return { outcome };
@@ -69,7 +71,7 @@ async function measure(router, { replies }) {
   const streams = [];
   const openInTurn = async () => {
     while (streams.length < STREAMS) {
-      streams.push(openStream(router, body));
+      streams.push(openStream(router, body, `session-${streams.length}`));
       await streams.at(-1);
     }
   };
