@@ -4,6 +4,8 @@ import { approximate, parseExact, stringifyExact } from '../common/exact-json.js
 
 /** Nested unions can take exponential time. A plain value takes one step. */
 const MOST_STEPS = 100_000;
+/** Of `$ref` and `allOf`. */
+const LONGEST_CHAIN = 100;
 
 interface Fit {
   value: unknown;
@@ -52,13 +54,14 @@ class Fitter {
   }
 
   /** A schema as a flat list of rules that must all hold. Each union is a rule of its own. */
-  #rulesOf(schema: unknown): JsonObject[] {
+  #rulesOf(schema: unknown, depth = 0): JsonObject[] {
+    if (depth > LONGEST_CHAIN) throw new RangeError('the schema refers to itself');
     if (--this.#steps < 0) throw new RangeError('out of steps');
     if (!isObject(schema)) return [];
     const { $ref, allOf, anyOf, oneOf, ...own } = schema;
     const unions = [anyOf, oneOf].filter(Array.isArray).map((branches) => ({ anyOf: branches }));
     const parts = typeof $ref === 'string' ? [resolve($ref, this.#root), ...listOf(allOf)] : listOf(allOf);
-    return [own, ...unions, ...parts.flatMap((part) => this.#rulesOf(part))];
+    return [own, ...unions, ...parts.flatMap((part) => this.#rulesOf(part, depth + 1))];
   }
 
   async #fitContents(value: unknown, rules: JsonObject[]): Promise<Fit> {
