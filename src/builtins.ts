@@ -1,6 +1,6 @@
+import type { Builtins } from './engine/plugins/plugin-module.js';
 import { LEGACY_PLUGINS } from './legacy/plugins/index.js';
 import { LEGACY_TRANSFORMERS } from './legacy/transformers/plugins/index.js';
-import type { Builtins } from './pipeline/setup/plugin-module.js';
 
 // Each is imported on first use, so one that is off costs nothing.
 const MODULES = {

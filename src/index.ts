@@ -1,9 +1,9 @@
 // The public API. Whatever is exported here keeps working in every later release.
 // biome-ignore lint/suspicious/noImportCycles: the way back is a lazy import
 import { BUILTINS } from './builtins.js';
-import type { Fixture } from './server/replay/fixture.js';
-import type { Transformer, TransformerResult } from './server/replay/harness.js';
-import type { RouterOptions as RuntimeOptions } from './server/runtime.js';
+import type { Fixture } from './capture/replay/fixture.js';
+import type { Transformer, TransformerResult } from './capture/replay/harness.js';
+import type { RouterOptions as RuntimeOptions } from './engine/engine.js';
 import type { Router } from './server/server.js';
 import type { Connection, Database, DatabaseOptions } from './store/database.js';
 
@@ -57,9 +57,9 @@ export type {
   Plugin,
   RoutePreview,
   Upstream,
-} from './pipeline/plugin.js';
-export { defineTool, type ServerTool, type ToolDefinition } from './pipeline/tool-loop/server-tool.js';
-export { type ClientCall, runToolLoop, type ToolLoopOptions } from './pipeline/tool-loop/tool-loop.js';
+} from './plugin-api/plugin.js';
+export { defineTool, type ServerTool, type ToolDefinition } from './plugin-api/tool-loop/server-tool.js';
+export { type ClientCall, runToolLoop, type ToolLoopOptions } from './plugin-api/tool-loop/tool-loop.js';
 export type { Connection, Database, DatabaseOptions, Fixture, Router, TransformerResult };
 
 export type RouterOptions = Omit<RuntimeOptions, 'foreign'>;
@@ -84,6 +84,6 @@ export async function runTransformer<State, Body, Chunk>(
   fixture: Fixture | string,
   options?: unknown,
 ): Promise<TransformerResult> {
-  const { runHarness } = await import('./server/replay/harness.js');
+  const { runHarness } = await import('./capture/replay/harness.js');
   return runHarness(transformer, fixture, options, BUILTINS);
 }

@@ -3,9 +3,9 @@ import { BUILTINS } from '../builtins.js';
 import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import { poolsOf } from '../config/targets.js';
-import { Registry } from '../pipeline/setup/registry.js';
-import { Setup } from '../pipeline/setup/setup.js';
-import { assertSafeToListen } from '../server/access.js';
+import { Setup } from '../engine/loaded-config.js';
+import { Registry } from '../engine/plugins/registry.js';
+import { assertSafeToListen } from '../server/auth/access.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { columns, printWarnings, routeName } from './common/format.js';
 

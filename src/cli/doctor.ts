@@ -3,7 +3,7 @@ import { BUILTINS } from '../builtins.js';
 import { type Config, setUpAdvice } from '../config/config.js';
 import { maskSecrets } from '../config/secrets.js';
 import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
-import { Runtime } from '../server/runtime.js';
+import { Runtime } from '../engine/engine.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, routeName } from './common/format.js';
 import { clientFindings } from './doctor/client.js';

@@ -34,7 +34,7 @@ async function run(args: string[]): Promise<void> {
   const asked = Object.entries(COMMANDS).filter(([known]) => known === name);
   const [{ configCommand }, { VERSION }, ...commands] = await Promise.all([
     import('./common/command.js'),
-    import('../server/version.js'),
+    import('../base/version.js'),
     ...(asked.length > 0 ? asked : Object.entries(COMMANDS)).map(([, load]) => load()),
   ]);
   const program = configCommand('ccr', 'Run Claude Code on any model.')

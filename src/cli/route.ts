@@ -3,10 +3,10 @@ import { parseJson } from '../base/json.js';
 import { BUILTINS } from '../builtins.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5 } from '../config/files.js';
+import { Runtime } from '../engine/engine.js';
+import { decideRoute } from '../engine/pipeline.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
-import { decideRoute } from '../pipeline/pipeline.js';
-import { Runtime } from '../server/runtime.js';
 import { configCommand, repeated, sourceOf } from './common/command.js';
 import { columns } from './common/format.js';
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
-import { ensureToken } from '../server/dashboard/token.js';
-import type { RouterOptions } from '../server/runtime.js';
+import type { RouterOptions } from '../engine/engine.js';
+import { ensureToken } from '../server/auth/admin-token.js';
 import type { Server } from '../server/server.js';
 import { configCommand, parsePort, sourceOf } from './common/command.js';
 import { printableLines } from './common/format.js';

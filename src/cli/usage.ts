@@ -1,8 +1,8 @@
 import { Option } from 'commander';
 import { messageOf } from '../base/thrown.js';
-import { type Baseline, baselineOf } from '../config/baseline.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
+import { type Baseline, baselineOf } from '../models/baseline.js';
 import type { Filter, Grouping } from '../store/history/types.js';
 import { sourceOf } from './common/command.js';
 import { printableJson } from './common/format.js';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { JsonObject } from '../base/json.js';
 import { messageOf } from '../base/thrown.js';
 import { type Problem, placeOf, type Validated, validate } from '../base/validation.js';
-import { baselineOf } from './baseline.js';
+import { baselineOf } from '../models/baseline.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { type Env, readSettings, refuseBrokenLink } from './files.js';

@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { RouterError } from '../base/errors.js';
 import { didYouMean, matchesGlob } from '../base/text.js';
-import { fallbackFacts, listedFacts } from './catalogue/facts.js';
-import { listRevision } from './catalogue/saved-lists.js';
+import { PROTOCOLS } from '../models/families.js';
+import { listRevision } from '../models/lists/saved-lists.js';
+import { fallbackFacts, listedFacts } from '../models/resolve.js';
 import type { Config, Provider } from './config.js';
 import type { ModelPatterns } from './presets/preset.js';
-import { PROTOCOLS } from './presets/protocols.js';
 import { DEFAULT_QUIRKS, type Quirks } from './quirks.js';
 import { type Api, type ModelFacts, type Pool, ROLES, type RouterSettings } from './schema.js';
 

@@ -1,8 +1,8 @@
 import type { JsonObject } from '../base/json.js';
-import type { OwnCall } from '../transport/agent-sdk/environment.js';
 import type { HttpReply } from '../transport/http.js';
+import type { OwnCall } from './claude-agent-sdk/environment.js';
 import type { Prompt } from './prompt.js';
-import type { Reply } from './reply.js';
+import type { Reply } from './reply-builder.js';
 
 /** Reads one reply into a `Reply`. A dialect reads both forms, whichever was asked for. */
 export interface Decoder {

@@ -3,26 +3,26 @@ import http from 'node:http';
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
+import { endOfTurn, giveWay } from '../base/event-loop.js';
 import { codeOf, messageOf } from '../base/thrown.js';
-import { endOfTurn, giveWay } from '../base/turn.js';
+import type { Monitor } from '../capture/monitor/monitor.js';
+import { errorBody, expectsOpenAiErrors } from '../clients/openai/errors.js';
+import { anthropicFrontEnd, type FrontEnd } from '../clients/protocol.js';
+import type { Runtime } from '../engine/engine.js';
+import type { Caller } from '../engine/exchange.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
-import type { Caller } from '../pipeline/exchange.js';
+import { modelChoices, modelEntry } from '../routing/model-choices.js';
 import { conversationOf } from '../routing/signals.js';
-import { discardUpload, LARGEST_BODY, parseJsonBody } from './body.js';
-import { BodyDecoder } from './body-decoder.js';
-import { addDashboardRoutes } from './dashboard/routes.js';
-import { anthropicFrontEnd, type FrontEnd } from './front-end.js';
+import { addMetricsRoute } from './admin/metrics.js';
+import { addDashboardRoutes } from './admin/routes.js';
+import { addStatusRoutes } from './admin/status.js';
+import { BodyDecoder } from './body/decoder.js';
+import { discardUpload, LARGEST_BODY, parseJsonBody } from './body/parse.js';
 import { assertNoLoop } from './loops.js';
-import { addMetricsRoute } from './metrics.js';
-import { modelChoices, modelEntry } from './models.js';
-import type { Monitor } from './monitor/monitor.js';
-import type { Relay } from './monitor/relay.js';
-import { errorBody, expectsOpenAiErrors } from './openai/errors.js';
 import type { Overload } from './overload.js';
+import type { Relay } from './relay.js';
 import { respond, sendError } from './respond.js';
-import type { Runtime } from './runtime.js';
-import { addStatusRoutes } from './status.js';
 
 /** Fastify's own default. */
 const KEEP_ALIVE_MS = 72_000;
@@ -32,8 +32,8 @@ const UPLOAD_MS = 300_000;
 /** OpenAI's are loaded on first use, so that start-up pays nothing for them. */
 const FRONT_ENDS: Record<string, () => FrontEnd | Promise<FrontEnd>> = {
   '/messages': () => anthropicFrontEnd,
-  '/chat/completions': async () => (await import('./openai/chat.js')).chatFrontEnd,
-  '/responses': async () => (await import('./openai/responses.js')).responsesFrontEnd,
+  '/chat/completions': async () => (await import('../clients/openai/chat.js')).chatFrontEnd,
+  '/responses': async () => (await import('../clients/openai/responses.js')).responsesFrontEnd,
 };
 
 declare module 'fastify' {

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError } from '../base/errors.js';
-import { HeapBudget } from './heap-budget.js';
+import { HeapBudget } from './body/heap-budget.js';
 
 const RETRY_AFTER_MS = 1000;
 const HEAP_SHARE = 0.85;

@@ -2,20 +2,20 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
-import { giveWay } from '../base/turn.js';
+import { giveWay } from '../base/event-loop.js';
+import type { Conversation, FrontEnd } from '../clients/protocol.js';
 import { maskSecrets } from '../config/secrets.js';
+import type { Runtime } from '../engine/engine.js';
+import type { Exchange } from '../engine/exchange.js';
+import { admit } from '../engine/key-limits.js';
+import { runPipeline } from '../engine/pipeline.js';
+import { countAhead } from '../engine/token-counter.js';
+import type { Trace } from '../engine/trace/trace.js';
 import { collectMessage } from '../messages/collect.js';
 import type { Events } from '../messages/events.js';
 import { MessageWriter } from '../messages/writer.js';
-import type { Exchange } from '../pipeline/exchange.js';
-import { runPipeline } from '../pipeline/pipeline.js';
-import { countAhead } from '../pipeline/routing.js';
-import type { Trace } from '../pipeline/trace.js';
-import { publicHeaders } from './access.js';
+import { publicHeaders } from './auth/access.js';
 import { EventStream } from './event-stream.js';
-import type { Conversation, FrontEnd } from './front-end.js';
-import { admit } from './key-limits.js';
-import type { Runtime } from './runtime.js';
 
 export async function respond(
   runtime: Runtime,

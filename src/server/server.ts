@@ -1,17 +1,17 @@
 import type { AddressInfo } from 'node:net';
 import { codeOf, messageOf } from '../base/thrown.js';
+import { Monitor, type MonitorOptions } from '../capture/monitor/monitor.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
+import { type RouterOptions, Runtime } from '../engine/engine.js';
+import type { Builtins } from '../engine/plugins/plugin-module.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
-import type { Log } from '../pipeline/plugin.js';
-import type { Builtins } from '../pipeline/setup/plugin-module.js';
+import type { Log } from '../plugin-api/plugin.js';
 import { createApp, createRelayApp } from './app.js';
-import { type Managed, urlOf } from './identity.js';
+import { type Managed, urlOf } from './auth/identity.js';
 import { refuseTunnel } from './loops.js';
-import { Monitor, type MonitorOptions } from './monitor/monitor.js';
-import { Relay, type RelayOptions } from './monitor/relay.js';
 import { Overload } from './overload.js';
-import { type RouterOptions, Runtime } from './runtime.js';
+import { Relay, type RelayOptions } from './relay.js';
 
 const IDLE_SWEEP_MS = 50;
 // Long enough for a request that was waiting for the port to be answered first.

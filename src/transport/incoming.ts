@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { RouterError } from '../base/errors.js';
-import { endOfTurn } from '../base/turn.js';
+import { endOfTurn } from '../base/event-loop.js';
 import type { Timeouts } from '../config/config.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';

@@ -1,9 +1,9 @@
 // Input that is valid JSON, and built to overflow the stack, explode in size or pass for something else.
 import { describe, expect, test } from 'vitest';
-import { readRefusal } from '../../src/dialects/refusal.js';
+import { readRefusal } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { carriedBy, encodeSignature } from '../../src/messages/signature.js';
-import { LIST_FORMATS } from '../../src/transport/model-list-formats.js';
+import { LIST_FORMATS } from '../../src/models/lists/formats.js';
 import { assistant, toolResult, toolUse, user } from '../support/client.js';
 import { direct, ofType } from '../support/dialects.js';
 import { PROTOCOLS } from '../support/protocols/index.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BodyDecoder } from '../../src/server/body-decoder.js';
+import { BodyDecoder } from '../../src/server/body/decoder.js';
 import { answer, assistant, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 import { holds } from '../support/property.js';
 import { says, startProvider } from '../support/provider.js';

@@ -1,6 +1,7 @@
 // For each front end, a valid body that uses nearly every field.
+
+import { callIdWithState, pack, toDetail } from '../../src/clients/openai/reasoning-state.js';
 import { encodeSignature } from '../../src/messages/signature.js';
-import { callIdWithState, pack, toDetail } from '../../src/server/openai/reasoning-state.js';
 import { assistant, IMAGE, PNG, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 
 const signature = encodeSignature([{ owner: 'reasoning-details', target: 'p,m1', value: [{ data: 'x' }] }]);

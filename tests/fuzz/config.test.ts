@@ -6,7 +6,6 @@ import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
 import { describeProblem } from '../../src/base/validation.js';
-import { listFile, rereadList } from '../../src/config/catalogue/saved-lists.js';
 import { ConfigError } from '../../src/config/config-error.js';
 import { setRole } from '../../src/config/edit.js';
 import { parseEnvFile } from '../../src/config/env-file.js';
@@ -17,6 +16,7 @@ import { namedTargets, poolsOf, resolveTarget, targetProblem } from '../../src/c
 import { expandVariables, readVariables } from '../../src/config/variables.js';
 import { configText } from '../../src/legacy/config-text.js';
 import { LEGACY_FORMAT } from '../../src/legacy/index.js';
+import { listFile, rereadList } from '../../src/models/lists/saved-lists.js';
 import { ROOT } from '../support/cli.js';
 import { mutated, withEverywhere } from '../support/mutate.js';
 import { holds } from '../support/property.js';

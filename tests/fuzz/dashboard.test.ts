@@ -3,7 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import JSON5 from 'json5';
 import { expect, test } from 'vitest';
-import { maskConfig } from '../../src/server/dashboard/masked-config.js';
+import { maskConfig } from '../../src/server/admin/masked-config.js';
 import { row, withRows } from '../cli/rows.js';
 import { KEY, send } from '../support/client.js';
 import { holds } from '../support/property.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
 import { overflowSizes } from '../../src/dialects/overflow-sizes.js';
-import { readRefusal } from '../../src/dialects/refusal.js';
+import { readRefusal } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { direct, ofType, wordsIn } from '../support/dialects.js';
 import { holds } from '../support/property.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
+import { LIST_FORMATS } from '../../src/models/lists/formats.js';
 import { AWS_EVENT_STREAM } from '../../src/transport/aws-event-stream.js';
 import { framerFor } from '../../src/transport/framing.js';
-import { LIST_FORMATS } from '../../src/transport/model-list-formats.js';
 import { event, summed, uint32 } from '../support/event-stream.js';
 import { holds } from '../support/property.js';
 import { cut, damage, words } from './provider-input.js';

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { BUILTINS } from '../../builtins.js';
 import type { Config } from '../../config/config.js';
-import type { RouterOptions } from '../../server/runtime.js';
+import type { RouterOptions } from '../../engine/engine.js';
 import { type Server, startServer } from '../../server/server.js';
 import { capturesFolder } from '../../store/captures.js';
 

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { isObject, parseJson } from '../../base/json.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
 import { OWNER_ONLY, saveText } from '../../config/save.js';
-import { type Address, urlOf } from '../../server/identity.js';
+import { type Address, urlOf } from '../../server/auth/identity.js';
 import { configCommand, parsePort, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';
 

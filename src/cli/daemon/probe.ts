@@ -3,8 +3,15 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { codeOf } from '../../base/thrown.js';
-import { ensureToken, readToken } from '../../server/dashboard/token.js';
-import { type Address, CHALLENGE_HEADER, challengeFor, type Identity, urlOf, verify } from '../../server/identity.js';
+import { ensureToken, readToken } from '../../server/auth/admin-token.js';
+import {
+  type Address,
+  CHALLENGE_HEADER,
+  challengeFor,
+  type Identity,
+  urlOf,
+  verify,
+} from '../../server/auth/identity.js';
 
 const WAIT_MS = 4000;
 const LONGEST_REPLY = 1_000_000;

@@ -2,12 +2,12 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
 import { oneLine } from '../../base/text.js';
+import type { Runtime } from '../../engine/engine.js';
+import { runPipeline } from '../../engine/pipeline.js';
 import { collectMessage } from '../../messages/collect.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import type { Message, Tool } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
-import { runPipeline } from '../../pipeline/pipeline.js';
-import type { Runtime } from '../../server/runtime.js';
 
 export interface Finding {
   level: 'ok' | 'warning' | 'failed';

@@ -4,7 +4,7 @@ import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
 import { codeOf, messageOf } from '../../base/thrown.js';
 import type { Config } from '../../config/config.js';
-import type { Log } from '../../pipeline/plugin.js';
+import type { Log } from '../../plugin-api/plugin.js';
 import { divert } from './output.js';
 
 /** A terminal sends these to its whole process group. A second Ctrl-C would mean "quit" to Claude Code. */

@@ -2,7 +2,7 @@
 
 import type { JsonObject } from '../../base/json.js';
 import type { Config } from '../../config/config.js';
-import type { RelayOptions } from '../../server/monitor/relay.js';
+import type { RelayOptions } from '../../server/relay.js';
 import { directTo, type Launch, type Settings } from './settings.js';
 import { settingsLayers, userSettingsFile, userSettingsOf, variablesOf, variablesWith } from './user-settings.js';
 

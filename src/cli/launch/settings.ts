@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../base/json.js';
 import type { Config } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { modelChoices } from '../../server/models.js';
+import { modelChoices } from '../../routing/model-choices.js';
 import { shellWord } from '../common/shells.js';
 import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
 

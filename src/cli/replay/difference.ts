@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../base/json.js';
 import { placeOf } from '../../base/validation.js';
-import { openState } from '../../server/monitor/encoded-state.js';
+import { openState } from '../../capture/encoded-state.js';
 
 const MOST_CHANGES = 40;
 const LONGEST_VALUE = 200;

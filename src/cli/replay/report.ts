@@ -1,8 +1,8 @@
 // What `ccr replay` prints.
-import { Mask } from '../../server/monitor/mask.js';
-import { type Answer, capturedAnswer } from '../../server/replay/answer.js';
-import { normaliseIds } from '../../server/replay/ids.js';
-import type { Outcome, SentCall } from '../../server/replay/run.js';
+import { Mask } from '../../capture/mask.js';
+import { type Answer, capturedAnswer } from '../../capture/replay/answer.js';
+import { normaliseIds } from '../../capture/replay/ids.js';
+import type { Outcome, SentCall } from '../../capture/replay/run.js';
 import type { Capture } from '../../store/captures.js';
 import { columns } from '../common/format.js';
 import { difference } from './difference.js';

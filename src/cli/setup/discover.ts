@@ -2,14 +2,14 @@
 
 import { didYouMean, oneLine } from '../../base/text.js';
 import { messageOf } from '../../base/thrown.js';
-import { offlineFacts, offlineModels } from '../../config/catalogue/offline.js';
 import type { Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { secretsOf } from '../../config/providers.js';
 import { maskSecrets } from '../../config/secrets.js';
+import { offlineFacts, offlineModels } from '../../models/catalogue.js';
+import { type ListedModel, listModels } from '../../models/lists/fetch.js';
 import { Transport } from '../../transport/http.js';
-import { type ListedModel, listModels } from '../../transport/model-list.js';
 import { plural, printable } from '../common/format.js';
 import { fitness } from './describe.js';
 

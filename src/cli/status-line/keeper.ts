@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../../base/thrown.js';
-import type { Runtime } from '../../server/runtime.js';
+import type { Runtime } from '../../engine/engine.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { promptTokens, type Spend } from '../common/format.js';
 import { FORMAT, readSession, type SessionStatus, STATUS_FOLDER, sessionFile } from './files.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RoutingAnswer } from '../../server/dashboard/types.js';
+import type { RoutingAnswer } from '../../server/admin/types.js';
 import { useApi, useLoad } from '../lib/api.js';
 import { go, type Place } from '../lib/place.js';
 import { Empty } from '../parts/empty.js';

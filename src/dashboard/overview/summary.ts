@@ -1,4 +1,4 @@
-import type { UsageAnswer } from '../../server/dashboard/types.js';
+import type { UsageAnswer } from '../../server/admin/types.js';
 import type { Grouping, Totals, UsageReport } from '../../store/history/types.js';
 import { api } from '../lib/api.js';
 import { withParams } from '../lib/place.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { UsageAnswer } from '../../server/dashboard/types.js';
+import type { UsageAnswer } from '../../server/admin/types.js';
 import { useApi } from '../lib/api.js';
 import { moment } from '../lib/format.js';
 import { go, href, type Place } from '../lib/place.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RequestAnswer } from '../../server/dashboard/types.js';
+import type { RequestAnswer } from '../../server/admin/types.js';
 import { useApi } from '../lib/api.js';
 import { href, type Place } from '../lib/place.js';
 import { Card } from '../parts/card.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { RoutingAnswer } from '../../server/dashboard/types.js';
+import type { RoutingAnswer } from '../../server/admin/types.js';
 import { api, messageOf } from '../lib/api.js';
 import { Problem } from '../parts/problem.js';
 

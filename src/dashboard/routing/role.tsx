@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Role as RoleName } from '../../config/schema.js';
-import type { RoutingAnswer, TargetState } from '../../server/dashboard/types.js';
+import type { RoutingAnswer, TargetState } from '../../server/admin/types.js';
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
 

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RoutingAnswer } from '../../server/dashboard/types.js';
+import type { RoutingAnswer } from '../../server/admin/types.js';
 import { api, useLoad } from '../lib/api.js';
 import { Card } from '../parts/card.js';
 import { Heading } from '../parts/heading.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TargetState } from '../../server/dashboard/types.js';
+import type { TargetState } from '../../server/admin/types.js';
 import { count, counted, moment, money, roughly } from '../lib/format.js';
 import { href } from '../lib/place.js';
 import { Badge, type Tone } from '../parts/badge.js';

@@ -4,7 +4,7 @@ import { asksForThinking, type Block } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import type { Prompt } from '../prompt.js';
 import { assertShallow, readAs } from '../reading.js';
-import type { ProviderCall, Reply } from '../reply.js';
+import type { ProviderCall, Reply } from '../reply-builder.js';
 import { callFields, inputDelta, signsAsAnthropic, textFields, thinkingFields, type WireBlock } from './wire.js';
 
 /** Each block's signature repeats those before it, so past this many they wait for the end of the reply. */

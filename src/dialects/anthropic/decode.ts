@@ -4,7 +4,7 @@ import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/event
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { readAs, unknownEnding } from '../reading.js';
-import type { Reply } from '../reply.js';
+import type { Reply } from '../reply-builder.js';
 import { BlockReaders, type OpenBlock } from './decode-blocks.js';
 import * as wire from './wire.js';
 

@@ -4,7 +4,7 @@ import { type Block, blocksOf, type Message } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import { madeFrom } from '../origin.js';
 import { keepsSystemMessages, type Prompt } from '../prompt.js';
-import { stateOf } from '../reply.js';
+import { stateOf } from '../reply-builder.js';
 import { carriedThinking, fieldsFor, signsAsAnthropic } from './wire.js';
 
 const PLAIN_FIELDS = ['type', 'text', 'source', 'title'];

@@ -1,7 +1,7 @@
 // The SDK's messages as the events of one Messages reply.
 import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
 import { RouterError } from '../../base/errors.js';
-import { readRefusal } from '../refusal.js';
+import { readRefusal } from '../provider-error.js';
 
 type Messages = AsyncIterable<SDKMessage>;
 

@@ -1,5 +1,5 @@
-import { Child } from '../../transport/agent-sdk/child.js';
-import { childEnvironment, type OwnCall } from '../../transport/agent-sdk/environment.js';
+import { Child } from './child.js';
+import { childEnvironment, type OwnCall } from './environment.js';
 import { agentEvents, modelEvents } from './events.js';
 import { taskOf } from './task.js';
 

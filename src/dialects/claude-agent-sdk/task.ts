@@ -6,7 +6,7 @@ import { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
-import type { Task } from '../../transport/agent-sdk/child.js';
+import type { Task } from './child.js';
 
 const READING_TOOLS = ['Read', 'Glob', 'Grep'];
 const DEFAULT_MAX_TURNS = 20;

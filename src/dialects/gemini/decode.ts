@@ -5,7 +5,7 @@ import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { ProviderCall, Reply } from '../reply.js';
+import type { ProviderCall, Reply } from '../reply-builder.js';
 import { toolNameOf } from './names.js';
 import { addPartialArg, emptyArguments } from './partial-args.js';
 import type { CallState, TurnState } from './state.js';

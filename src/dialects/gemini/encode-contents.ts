@@ -2,7 +2,7 @@ import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, type PlainBlock, resultText } from '../../messages/plain-content.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply.js';
+import { stateOf } from '../reply-builder.js';
 import { functionName } from './names.js';
 import { type TurnState, turnState } from './state.js';
 import type { Content, Part } from './wire.js';

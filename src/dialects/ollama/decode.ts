@@ -2,7 +2,7 @@ import type { JsonObject } from '../../base/json.js';
 import { NO_USAGE, type StopReason } from '../../messages/events.js';
 import type { Decoder } from '../dialect.js';
 import { otherProtocol, readAs, unknownEnding } from '../reading.js';
-import type { Reply } from '../reply.js';
+import type { Reply } from '../reply-builder.js';
 import { line } from './wire.js';
 
 const STOP_REASONS = new Map<string, StopReason>([

@@ -4,7 +4,7 @@ import { type Block, textBlock, textOf } from '../../messages/request.js';
 import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply.js';
+import { stateOf } from '../reply-builder.js';
 import { type OllamaMessage, turnState } from './wire.js';
 
 export function encodeMessages(prompt: Prompt): OllamaMessage[] {

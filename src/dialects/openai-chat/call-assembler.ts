@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../base/json.js';
 import { assertShallow } from '../reading.js';
-import type { ProviderCall } from '../reply.js';
+import type { ProviderCall } from '../reply-builder.js';
 import { Brackets } from './brackets.js';
 import type { CallFragment } from './wire.js';
 

@@ -3,9 +3,9 @@ import type { StopReason, Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
+import { readRefusal } from '../provider-error.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import { readRefusal } from '../refusal.js';
-import type { ProviderCall, Reply } from '../reply.js';
+import type { ProviderCall, Reply } from '../reply-builder.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 

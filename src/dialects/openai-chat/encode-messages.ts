@@ -4,7 +4,7 @@ import { textOf } from '../../messages/request.js';
 import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply.js';
+import { stateOf } from '../reply-builder.js';
 import { type ChatMessage, type ChatPart, type ChatToolCall, extras } from './wire.js';
 
 /** What Gemini accepts on a call that it did not make itself. */

@@ -1,9 +1,9 @@
 import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { Decoder } from '../dialect.js';
+import { readRefusal } from '../provider-error.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import { readRefusal } from '../refusal.js';
-import type { Reply } from '../reply.js';
+import type { Reply } from '../reply-builder.js';
 import { Output } from './output.js';
 import { event as eventSchema, type ResponseBody, type ResponseUsage, response as responseSchema } from './wire.js';
 

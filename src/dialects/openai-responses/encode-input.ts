@@ -4,7 +4,7 @@ import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages
 import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply.js';
+import { stateOf } from '../reply-builder.js';
 import { type LayoutEntry, layout } from './layout.js';
 import type { InputItem, InputPart } from './wire.js';
 

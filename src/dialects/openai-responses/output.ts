@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ProviderCall, Reply } from '../reply.js';
+import type { ProviderCall, Reply } from '../reply-builder.js';
 import type { LayoutEntry } from './layout.js';
 import { Searches } from './searches.js';
 import type { OutputItem, Part, ResponseEvent } from './wire.js';

@@ -1,6 +1,6 @@
 import { isObject, parseJson } from '../../base/json.js';
 import type { SearchSource } from '../../messages/search.js';
-import type { Reply } from '../reply.js';
+import type { Reply } from '../reply-builder.js';
 import type { Link, OutputItem } from './wire.js';
 
 /** Gathers a reply's web searches until its end, since only the citations in the answer have the sources' titles. */

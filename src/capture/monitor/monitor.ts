@@ -1,0 +1,47 @@
+import { Thread } from '../../base/thread.js';
+import type { Runtime } from '../../engine/engine.js';
+import type { Exchange } from '../../engine/exchange.js';
+import { CAPTURE_LIMITS, type CaptureLimits, CaptureWriter } from '../../store/capture-writer.js';
+import { Recording, type Sent } from './recording.js';
+import type { Operations } from './worker.js';
+
+export interface MonitorOptions {
+  captureLimits?: CaptureLimits;
+  launchKey?: string;
+}
+
+/** Monitor mode: starts a recording for each request, and saves it afterwards. */
+export class Monitor {
+  readonly limits: CaptureLimits;
+  readonly #writer: CaptureWriter;
+  readonly #launchKey: string;
+  readonly #thread = new Thread<Operations>(new URL('worker.js', import.meta.url));
+
+  constructor({ live, services }: Runtime, { captureLimits = CAPTURE_LIMITS, launchKey = '' }: MonitorOptions) {
+    this.limits = captureLimits;
+    this.#launchKey = launchKey;
+    const { home } = live.current.config;
+    this.#writer = new CaptureWriter(home, captureLimits.totalBytes, (text) => services.log.warn(text));
+  }
+
+  record(request: Sent): Recording {
+    return new Recording(request, this.limits.eachBytes);
+  }
+
+  save(recording: Recording, { trace, setup }: Pick<Exchange, 'trace' | 'setup'>): void {
+    const { id, time, status, failure } = trace;
+    const secrets = [...setup.config.secrets, this.#launchKey];
+    this.#writer.add(id, () =>
+      this.#thread.call('file', {
+        source: { id, time, status, failure, secrets, ...recording.read() },
+        limit: this.limits.eachBytes,
+      }),
+    );
+  }
+
+  /** Waits until every capture is saved, and stops the thread. A later capture starts it again. */
+  async flush(): Promise<void> {
+    while (this.#writer.pending) await this.#writer.pending;
+    await this.#thread.stop();
+  }
+}

@@ -1,0 +1,80 @@
+// Runs one transformer on a fixture, for its author's tests.
+import path from 'node:path';
+import { cloneJson } from '../../base/json.js';
+import { didYouMean } from '../../base/text.js';
+import type { Config } from '../../config/config.js';
+import { loadConfig } from '../../config/load.js';
+import { splitTarget } from '../../config/targets.js';
+import { DEFAULT_TRANSFORMERS } from '../../engine/loaded-config.js';
+import type { Builtins } from '../../engine/plugins/plugin-module.js';
+import { parseRequest } from '../../messages/parse-request.js';
+import type { Loader, Plugin, Upstream } from '../../plugin-api/plugin.js';
+import type { Answer } from './answer.js';
+import { type Fixture, readFixture } from './fixture.js';
+import { normaliseIds } from './ids.js';
+import { run, withScratchFolder } from './run.js';
+
+const UNDER_TEST = 'under-test';
+
+/** A transformer's default export, or the name of a built-in. */
+export type Transformer<State, Body, Chunk> =
+  | Plugin<State, Body, Chunk>
+  | ((options: never, loader: Loader) => Plugin<State, Body, Chunk> | Promise<Plugin<State, Body, Chunk>>)
+  | string;
+
+export interface TransformerResult extends Answer {
+  /** The last request to the provider. There is none if the transformer answered by itself, or failed first. */
+  upstream?: Upstream;
+  notes: string[];
+}
+
+export async function runHarness(
+  transformer: unknown,
+  given: Fixture | string,
+  options: unknown,
+  builtins: Builtins,
+): Promise<TransformerResult> {
+  const fixture = readFixture(given);
+  const exported = typeof transformer === 'string' ? await builtin(transformer, builtins) : transformer;
+  // The options stay out of the config, which would expand variables in them and take only JSON.
+  const make = (_: unknown, loader: Loader): unknown =>
+    typeof exported === 'function' ? exported(options ?? {}, loader) : exported;
+  const modules = new Map(builtins.modules).set(UNDER_TEST, async () => ({ default: make }));
+
+  const { calls, answer, trace, unanswered } = await withScratchFolder((folder) =>
+    run({
+      config: configFor(fixture, folder),
+      builtins: { ...builtins, modules },
+      dataDir: folder,
+      request: parseRequest(cloneJson(fixture.request)),
+      headers: fixture.headers,
+      target: fixture.target,
+      recordings: [{ ...fixture, side: false }],
+    }),
+  );
+  if (unanswered) throw new Error(`A fixture holds one reply: ${unanswered}.`);
+  const normal = <T>(value: T): T => normaliseIds(value, fixture.request);
+  const upstream = calls.at(-1)?.upstream;
+  return { ...(upstream && { upstream: normal(upstream) }), ...normal(answer), notes: normal([...trace.notes]) };
+}
+
+async function builtin(name: string, { modules }: Builtins): Promise<unknown> {
+  const load = modules.get(name);
+  if (!load) throw new Error(`There is no built-in "${name}". ${didYouMean(name, modules.keys())}`);
+  return (await load()).default;
+}
+
+function configFor({ api, target, model: facts, stream }: ReturnType<typeof readFixture>, home: string): Config {
+  const { provider: name, model } = splitTarget(target);
+  const transformers = [...DEFAULT_TRANSFORMERS.map(([name]) => `-${name}`), UNDER_TEST];
+  const entry = { api, baseUrl: 'https://provider.invalid', stream, transformers, models: { [model]: facts } };
+  const config = loadConfig({ env: { CCR_HOME: home }, config: { providers: { fixture: entry } } });
+  // Named only now, since a preset's name would bring in the preset's transformers.
+  const provider = config.providers.get('fixture');
+  return {
+    ...config,
+    file: path.resolve('runTransformer()'),
+    providers: new Map(provider && [[name, { ...provider, name }]]),
+    router: { default: { targets: [target] }, retries: 0 },
+  };
+}

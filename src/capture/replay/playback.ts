@@ -1,0 +1,42 @@
+import { RouterError } from '../../base/errors.js';
+import type { TappedCall } from '../../engine/exchange.js';
+import type { CapturedCall } from '../../store/captures.js';
+import type { HttpReply } from '../../transport/http.js';
+
+export type PlayableCall = Pick<CapturedCall, 'target' | 'api' | 'side' | 'reply'>;
+
+/** Captured replies in place of the network. Each is played once. */
+export class Playback {
+  readonly #all: PlayableCall[];
+  readonly #unplayed: Set<PlayableCall>;
+
+  constructor(recordings: PlayableCall[]) {
+    this.#all = recordings;
+    this.#unplayed = new Set(recordings);
+  }
+
+  /** A target gets its own replies in order. A new one gets the last in its protocol, which is the one that counted. */
+  take({ target, api, side }: TappedCall): PlayableCall | undefined {
+    const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
+    const recording = fitting.find((call) => call.target === target) ?? fitting.at(-1);
+    if (recording) this.#unplayed.delete(recording);
+    return recording;
+  }
+
+  /** Why `take` had nothing. */
+  lackFor({ target, api, side }: TappedCall): string {
+    const apis = new Set(this.#all.filter((call) => call.side === side).map((call) => call.api));
+    return apis.size === 0 || apis.has(api)
+      ? `${target} would be sent a request for which no reply is left`
+      : `${target} speaks ${api}, and the captured reply is in ${[...apis].join(' and ')}`;
+  }
+}
+
+export function play({ reply }: PlayableCall): HttpReply {
+  if (!reply) throw new RouterError('provider', 'gave no reply when the request was captured.');
+  const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
+  async function* body(): AsyncGenerator<Uint8Array> {
+    yield bytes;
+  }
+  return { status: reply.status, headers: reply.headers, body: body() };
+}

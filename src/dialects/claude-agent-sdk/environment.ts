@@ -1,0 +1,79 @@
+// The environment of a Claude Code that the router starts: the user's login, and no way back to a router.
+
+import { RouterError } from '../../base/errors.js';
+import { isObject, type JsonObject, parseJson } from '../../base/json.js';
+import type { Config, Provider } from '../../config/config.js';
+import type { Env } from '../../config/files.js';
+import { readStart } from '../../transport/framing.js';
+import type { HttpRequest, Transport } from '../../transport/http.js';
+
+/** What a dialect that sends for itself is given. */
+export interface OwnCall {
+  provider: Provider;
+  config: Config;
+  transport: Transport;
+  headers: HttpRequest['headers'];
+  body: JsonObject;
+  signal: AbortSignal;
+  note(text: string): void;
+}
+
+const PROBE_MS = 2000;
+/** Set by ccr, or by a Claude Code in whose shell the router was started. */
+const NOT_INHERITED =
+  /^(CCR_.*|CLAUDECODE|CLAUDE_CODE_(ENTRYPOINT|SESSION_ID|SSE_PORT|GATEWAY_HINT_HEADERS|MAX_CONTEXT_TOKENS))$/;
+const GATEWAY_VARIABLES = ['ANTHROPIC_BASE_URL', 'ANTHROPIC_AUTH_TOKEN'];
+const CLAUDE_CODES_HEADERS = ['content-type', 'user-agent', 'x-api-key'];
+
+export async function childEnvironment(call: OwnCall): Promise<Env> {
+  const { provider, headers } = call;
+  const { baseUrl, proxy, network } = provider;
+  if (baseUrl && (await isRouter(baseUrl, call))) {
+    throw new RouterError('notSetUp', 'has a baseUrl that is a ccr, so requests could loop. Remove its baseUrl.');
+  }
+  const env = await inherited(call);
+  if (baseUrl) env.ANTHROPIC_BASE_URL = baseUrl.replace(/(\/v1(\/messages)?)?\/*$/, '');
+  if (headers['x-api-key']) Object.assign(env, { ANTHROPIC_API_KEY: headers['x-api-key'], ANTHROPIC_AUTH_TOKEN: '' });
+  if (proxy !== undefined) {
+    for (const name of ['http_proxy', 'https_proxy', 'HTTP_PROXY', 'HTTPS_PROXY']) env[name] = proxy || '';
+  }
+  if (network.caFiles.length > 0) env.NODE_EXTRA_CA_CERTS = network.caFiles.at(-1);
+  // These include the router's marker, by which it refuses a request that comes back in some other way.
+  env.ANTHROPIC_CUSTOM_HEADERS = [
+    ...(env.ANTHROPIC_CUSTOM_HEADERS?.split('\n') ?? []).filter((line) => !/^\s*x-ccr-/i.test(line)),
+    ...Object.entries(headers).flatMap(([name, value]) =>
+      value && !CLAUDE_CODES_HEADERS.includes(name) ? `${name}: ${value}` : [],
+    ),
+  ].join('\n');
+  return env;
+}
+
+async function inherited(call: OwnCall): Promise<Env> {
+  const { provider, config } = call;
+  const variables = provider.variables();
+  const routerKeys = [config.server.apiKey, ...Object.values(config.server.keys).map(({ key }) => key)];
+  const entries = Object.entries(variables);
+  const ours = entries.filter(
+    ([name, value = '']) => (/MODEL/.test(name) && /(^|,)ccr-/.test(value)) || routerKeys.includes(value),
+  );
+  const dropped = ours.map(([name]) => name);
+  const gateway = variables.ANTHROPIC_BASE_URL;
+  // A router that has stopped cannot say what it is, but the variables that came with its URL can.
+  if (gateway && ((await isRouter(gateway, call)) ?? dropped.some((name) => name.startsWith('ANTHROPIC_')))) {
+    dropped.push(...GATEWAY_VARIABLES);
+    call.note('kept ANTHROPIC_BASE_URL and its token from Claude Code, since they belong to a ccr');
+  }
+  return Object.fromEntries(entries.filter(([name]) => !NOT_INHERITED.test(name) && !dropped.includes(name)));
+}
+
+/** Undefined when nothing answers. */
+async function isRouter(baseUrl: string, { transport, provider }: OwnCall): Promise<boolean | undefined> {
+  try {
+    const request = { url: new URL('/health', baseUrl).href, headers: {} };
+    const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_MS));
+    const health = parseJson(await readStart(reply.body));
+    return isObject(health) && health.name === 'ccr';
+  } catch {
+    return undefined;
+  }
+}

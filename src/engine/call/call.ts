@@ -1,0 +1,176 @@
+// One call to a provider: encode, send, and decode, with the provider-level hooks around it.
+
+import { RouterError, toRouterError } from '../../base/errors.js';
+import { giveWay } from '../../base/event-loop.js';
+import { cloneJson, type JsonObject } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
+import type { Provider } from '../../config/config.js';
+import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
+import type { Target } from '../../config/targets.js';
+import type { Dialect } from '../../dialects/dialect.js';
+import { dialectOf } from '../../dialects/index.js';
+import type { Prompt } from '../../dialects/prompt.js';
+import { Refusal } from '../../dialects/provider-error.js';
+import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
+import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
+import { estimateTokens } from '../../messages/tokens.js';
+import { type Upstream, WIRE_HOOKS } from '../../plugin-api/plugin.js';
+import { conversationOf } from '../../routing/signals.js';
+import { costOf } from '../../store/cost.js';
+import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../../transport/cloud.js';
+import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
+import type { Exchange } from '../exchange.js';
+import type { PluginContext } from '../plugins/context.js';
+import type { AttemptRecord } from '../trace/trace.js';
+import { WireHooks } from './provider-hooks.js';
+import { ReplyReader } from './reply-reader.js';
+import { promptFor, upstreamFor } from './upstream.js';
+
+/** One try at one target with one key. */
+export interface Attempt {
+  target: Target;
+  provider: Provider;
+  key: string | undefined;
+  preferences: ProviderPreferences;
+  record: AttemptRecord;
+  /** What the latest call sent, for mending a refusal. */
+  sent?: { prompt: Prompt; dialect: Dialect; body: JsonObject };
+}
+
+export class Call {
+  readonly #exchange: Exchange;
+  readonly #attempt: Attempt;
+  readonly #contexts: PluginContext[];
+  readonly #replies: HttpReply[] = [];
+  /** The cloud tokens that were sent. */
+  readonly #tokens: string[] = [];
+  /** The prompt has gone out, and has not been refused. */
+  #underWay = false;
+
+  constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
+    this.#exchange = exchange;
+    this.#attempt = attempt;
+    this.#contexts = contexts.filter(
+      ({ plugin }) => (plugin.apis?.includes(attempt.target.api) ?? true) && WIRE_HOOKS.some((hook) => plugin[hook]),
+    );
+  }
+
+  async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
+    const { services, signal, trace } = this.#exchange;
+    const { provider, target } = this.#attempt;
+    if (provider.agent && !this.#exchange.caller.hasKey) {
+      throw new RouterError(
+        'forbidden',
+        `${target.id} works on this machine by itself, so it serves only callers with a key. Set server.apiKey, and send it.`,
+      );
+    }
+    const leave = await services.queues.enter(provider, signal, () =>
+      trace.note(`waited for a place at ${provider.name}`),
+    );
+    let reader: ReplyReader | undefined;
+    try {
+      const dialect = await dialectOf(target.api);
+      const started = performance.now();
+      // The body shares tool schemas with the request, and a hook may edit them.
+      const own = this.#contexts.length > 0 ? cloneJson(request) : request;
+      const prompt = await promptFor(own, this.#exchange, this.#attempt);
+      const hooks = new WireHooks(this.#contexts, upstreamFor(prompt, dialect, this.#exchange, this.#attempt));
+      this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
+      await giveWay(started);
+      const response = await hooks.send((upstream) => this.#send(upstream, dialect));
+
+      reader = await ReplyReader.open(response, {
+        prompt,
+        dialect,
+        hooks,
+        contexts: this.#contexts,
+        tokens: this.#tokens,
+      });
+      try {
+        for await (const bytes of response.body) {
+          for (const event of await reader.read(bytes)) yield event;
+          if (reader.closed) break;
+        }
+      } catch (error) {
+        if (!reader.survives(error)) {
+          yield* reader.take();
+          throw error;
+        }
+      }
+      yield* await reader.end();
+    } catch (error) {
+      throw this.#named(error);
+    } finally {
+      leave();
+      // A `fetch` hook may have asked for a reply and never read it.
+      for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
+      // A reply that was abandoned or broke off has still been paid for.
+      if (reader?.wasBilled) this.#bill(reader.usage);
+      else if (signal.aborted && this.#underWay) {
+        const input = estimateTokens(this.#attempt.sent?.prompt.request ?? request);
+        this.#bill({ ...NO_USAGE, input, estimated: true });
+      }
+    }
+  }
+
+  #bill(usage: Usage): void {
+    const { record, target } = this.#attempt;
+    record.usages.push(usage);
+    this.#exchange.charge?.(costOf(usage, target.price) ?? 0);
+  }
+
+  async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
+    const { services, signal, wiretap, side, setup, trace } = this.#exchange;
+    const { provider, target } = this.#attempt;
+    const { transport } = services;
+    const passed = this.#exchange.headers[VIA_HEADER];
+    headers[VIA_HEADER] = passed ? `${passed}, ${transport.marker}` : transport.marker;
+    const request = { url, headers, body: this.#bytesOf(body) };
+    if (provider.cloud && !hasCredential(headers)) {
+      const signed = await cloudHeaders(provider.cloud, url, request.body, signal);
+      this.#tokens.push(...tokensOf(signed));
+      request.headers = { ...headers, ...signed };
+    }
+    const { send } = dialect;
+    const deliver =
+      send && (() => send({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }));
+    this.#underWay = !signal.aborted;
+    const sending = transport.send(provider, { deliver, ...request }, signal);
+    const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
+    this.#underWay = reply.status < 300;
+    this.#replies.push(reply);
+    return reply;
+  }
+
+  #bytesOf(body: JsonObject): Buffer {
+    const { services, headers } = this.#exchange;
+    try {
+      return services.transport.bodies.encode(body, `${this.#attempt.target.id} ${conversationOf(headers)}`);
+    } catch (error) {
+      const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
+      if (!suspects) throw error;
+      throw new RouterError('plugin', `The plugin ${suspects} left a body that is not JSON: ${messageOf(error)}.`);
+    }
+  }
+
+  /** A provider's failure is worded to read on from the target's name. */
+  #named(thrown: unknown): RouterError {
+    const { signal, setup, caller } = this.#exchange;
+    if (signal.aborted) return signal.reason;
+    const error = toRouterError(thrown);
+    const { id } = this.#attempt.target;
+    const { cloud } = this.#attempt.provider;
+    if (cloud && this.#tokens.length > 0 && error instanceof Refusal && error.kind === 'auth') {
+      forgetCredentials(cloud);
+      error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
+    }
+    const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));
+    const message = error.kind === 'plugin' || error.message.startsWith(id) ? error.message : `${id} ${error.message}`;
+    error.message = maskSecrets(message, [
+      ...this.#tokens,
+      ...setup.config.secrets,
+      ...credentials.filter(isWorthMasking),
+    ]);
+    return error;
+  }
+}

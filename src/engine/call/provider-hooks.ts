@@ -1,0 +1,121 @@
+import { isObject, type JsonObject } from '../../base/json.js';
+import type { AttemptContext, Hook, Upstream } from '../../plugin-api/plugin.js';
+import type { HttpReply } from '../../transport/http.js';
+import type { PluginContext } from '../plugins/context.js';
+
+type Send = (upstream: Upstream) => Promise<HttpReply>;
+type WireContext = PluginContext & AttemptContext;
+
+/** The provider-level hooks of one call. Requests pass them in order, and replies in reverse. */
+export class WireHooks {
+  readonly #wire: { upstream: Upstream };
+  readonly #outward: WireContext[];
+  readonly #inward: WireContext[];
+  readonly readsChunks: boolean;
+
+  constructor(contexts: PluginContext[], upstream: Upstream) {
+    this.#wire = { upstream };
+    for (const ctx of contexts) ctx.wire = this.#wire;
+    this.#outward = contexts as WireContext[];
+    this.#inward = this.#outward.toReversed();
+    this.readsChunks = contexts.some(({ plugin }) => plugin.afterStreamChunk);
+  }
+
+  get upstream(): Upstream {
+    return this.#wire.upstream;
+  }
+
+  async send(send: Send): Promise<HttpReply> {
+    for (const ctx of this.#outward) {
+      if (!ctx.plugin.beforeRequest) continue;
+      await ctx.guard('beforeRequest', async () => {
+        await ctx.plugin.beforeRequest?.(ctx);
+        tidy(this.upstream);
+      });
+    }
+    const fetchers = this.#outward.filter(({ plugin }) => plugin.fetch);
+    if (fetchers.length === 0) return send(this.upstream);
+
+    const fetchFrom = async (index: number): Promise<Response> => {
+      const ctx = fetchers[index];
+      if (!ctx) return toResponse(await send(this.upstream));
+      const next = async (): Promise<Response> => {
+        tidy(this.upstream);
+        return fetchFrom(index + 1);
+      };
+      const response = await ctx.guard('fetch', () => ctx.plugin.fetch?.(ctx, next));
+      if (typeof response?.status === 'number' && response.headers?.[Symbol.iterator]) return response;
+      throw ctx.blame('fetch', 'it did not return a Response');
+    };
+    const response = await fetchFrom(0);
+    return { status: response.status, headers: Object.fromEntries(response.headers), body: bodyOf(response, fetchers) };
+  }
+
+  /** What is left of a chunk once the hooks from position `from` inward have had it. */
+  async chunk(chunk: JsonObject, from = 0): Promise<JsonObject[]> {
+    let chunks = [chunk];
+    for (const ctx of this.#inward.slice(from)) {
+      if (!ctx.plugin.afterStreamChunk) continue;
+      const passed: JsonObject[] = [];
+      for (const given of chunks) {
+        const result = await ctx.guard('afterStreamChunk', () => ctx.plugin.afterStreamChunk?.(given, ctx));
+        passed.push(...chunksIn(result === undefined ? given : result, ctx, 'afterStreamChunk'));
+      }
+      chunks = passed;
+    }
+    return chunks;
+  }
+
+  /** The chunks that hooks held back. Each still passes the hooks that come after its own. */
+  async complete(): Promise<JsonObject[]> {
+    const released: JsonObject[] = [];
+    for (const [position, ctx] of this.#inward.entries()) {
+      if (!ctx.plugin.afterStreamComplete) continue;
+      const held = await ctx.guard('afterStreamComplete', () => ctx.plugin.afterStreamComplete?.(ctx));
+      for (const chunk of chunksIn(held, ctx, 'afterStreamComplete'))
+        released.push(...(await this.chunk(chunk, position + 1)));
+    }
+    return released;
+  }
+
+  async response(body: JsonObject): Promise<JsonObject> {
+    let current = body;
+    for (const ctx of this.#inward) {
+      const result = await ctx.guard('afterResponse', () => ctx.plugin.afterResponse?.(current, ctx));
+      current = chunksIn(result, ctx, 'afterResponse')[0] ?? current;
+    }
+    return current;
+  }
+}
+
+/** Checks what a hook left, so that a mistake is laid at its door. `Authorization` replaces `authorization`. */
+function tidy(upstream: Upstream): void {
+  if (!isObject(upstream?.body)) throw new Error('ctx.upstream.body must be an object');
+  if (!URL.canParse(upstream.url)) throw new Error('ctx.upstream.url must be a URL');
+  if (!isObject(upstream.headers)) throw new Error('ctx.upstream.headers must be an object');
+  // In place, since a hook that sends twice may be holding the object.
+  for (const [name, value] of Object.entries(upstream.headers)) {
+    if (name === name.toLowerCase()) continue;
+    delete upstream.headers[name];
+    upstream.headers[name.toLowerCase()] = value;
+  }
+}
+
+function chunksIn(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[] {
+  const chunks = [result ?? []].flat();
+  if (chunks.every(isObject)) return chunks;
+  throw ctx.blame(hook, 'it returned something that is not an object');
+}
+
+function toResponse({ status, headers, body }: HttpReply): Response {
+  const pairs = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
+  return new Response([204, 205, 304].includes(status) ? null : body, { status, headers: pairs });
+}
+
+async function* bodyOf(response: Response, [outermost]: PluginContext[]): AsyncGenerator<Uint8Array> {
+  try {
+    yield* response.body ?? [];
+  } catch (error) {
+    throw outermost?.blame('fetch', error) ?? error;
+  }
+}

@@ -1,0 +1,65 @@
+import { type JsonObject, removePath } from '../../base/json.js';
+import type { Dialect } from '../../dialects/dialect.js';
+import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
+import type { MessagesRequest } from '../../messages/request.js';
+import type { Upstream } from '../../plugin-api/plugin.js';
+import { delegatedPreferences } from '../../routing/preferences.js';
+import { keyHeaders } from '../../transport/key-headers.js';
+import type { Exchange } from '../exchange.js';
+import type { Attempt } from './call.js';
+
+/** Request fields that the router or every dialect takes care of. */
+const ALWAYS_HANDLED = [
+  'model',
+  'messages',
+  'system',
+  'tools',
+  'tool_choice',
+  'max_tokens',
+  'stream',
+  'thinking',
+  'output_config',
+  'provider',
+];
+
+export function promptFor(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
+  const { setup, headers, sessionId, trace } = exchange;
+  const { target, provider, preferences } = attempt;
+  return preparePrompt(request, {
+    target,
+    headers,
+    sessionId,
+    stream: provider.stream,
+    note: trace.note,
+    preferences: target.quirks.providerPreferences
+      ? delegatedPreferences(setup.config, target, preferences, request.provider)
+      : undefined,
+  });
+}
+
+export function upstreamFor(prompt: Prompt, dialect: Dialect, exchange: Exchange, attempt: Attempt): Upstream {
+  const { provider, key, target } = attempt;
+  const body = withoutUndefined(dialect.encode(prompt));
+  for (const field of target.quirks.refusedFields) {
+    if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
+  }
+  const handled = [...ALWAYS_HANDLED, ...dialect.translates(prompt)];
+  const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
+  if (unsent.length > 0) prompt.note(`not sent: ${unsent.join(', ')}`);
+  const forwarded = provider.forwardAuth ? exchange.caller.credentials : {};
+  const headers = {
+    'content-type': 'application/json',
+    'user-agent': 'ccr-router',
+    ...dialect.headers?.(prompt),
+    ...(Object.keys(forwarded).length > 0 ? forwarded : keyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
+    ...provider.headers,
+  };
+  return { url: dialect.url(provider.baseUrl, prompt), headers, body };
+}
+
+/** A hook that asks whether the body has a field should get the answer that the provider would. */
+function withoutUndefined(body: JsonObject): JsonObject {
+  const defined: JsonObject = {};
+  for (const field in body) if (body[field] !== undefined) defined[field] = body[field];
+  return defined;
+}

@@ -1,0 +1,31 @@
+import { RouterError } from '../../base/errors.js';
+import type { Target } from '../../config/targets.js';
+import { overflowSizes } from '../../dialects/overflow-sizes.js';
+import { Refusal } from '../../dialects/provider-error.js';
+
+export interface TargetFailure {
+  target: Target;
+  error: RouterError;
+}
+
+/** The one error for a request that no target answered. An overflow decides its kind, else `decisive`, else the first. */
+export function finalError(failures: TargetFailure[], decisive?: RouterError): RouterError {
+  const overflow = failures.find(({ error }) => error.kind === 'overflow');
+  const { kind, retryAfterMs } = overflow?.error ??
+    decisive ??
+    failures[0]?.error ?? { kind: 'internal' as const, retryAfterMs: undefined };
+  const each = failures.map(({ error }) => error.message);
+  const message =
+    each.length > 1
+      ? `${each.length} targets failed. ${each.map((text, i) => `(${i + 1}) ${text}`).join(' ')}`
+      : each.join('');
+  return new RouterError(kind, overflow ? `${promptTooLong(overflow)}. ${message}` : message, { retryAfterMs });
+}
+
+/** The wording on which Claude Code compacts. With the numbers, it keeps more of the recent turns. */
+function promptTooLong({ target, error }: TargetFailure): string {
+  const { prompt, window = target.contextWindow } = error instanceof Refusal ? overflowSizes(error.words) : {};
+  return prompt && window && prompt > window
+    ? `prompt is too long: ${prompt} tokens > ${window} maximum`
+    : 'prompt is too long';
+}

@@ -1,0 +1,26 @@
+// A named key's rate limit and daily budget.
+import { RouterError } from '../base/errors.js';
+import type { Counters } from '../store/counters/counters.js';
+import type { Exchange } from './exchange.js';
+
+/** Throws if the caller's key is over a limit. Otherwise, whatever the exchange goes on to spend is charged to it. */
+export async function admit(exchange: Exchange, counters: Counters): Promise<void> {
+  const { name, limits } = exchange.caller;
+  if (name === undefined || !limits) return;
+  const { dailyBudgetUsd, requestsPerMinute } = limits;
+  if (dailyBudgetUsd !== undefined && (await counters.spent(name)) >= dailyBudgetUsd) {
+    const reset = new Date(new Date().setUTCHours(24, 0, 0, 0)).toISOString().slice(0, 10);
+    throw new RouterError(
+      'billing',
+      `The key "${name}" has spent its daily budget of $${dailyBudgetUsd}. It resets at 00:00 UTC on ${reset}.`,
+    );
+  }
+  const retryAfterMs = requestsPerMinute === undefined ? 0 : await counters.admit(name, requestsPerMinute);
+  if (retryAfterMs > 0) {
+    const wait = `Try again in ${Math.ceil(retryAfterMs / 1000)} s.`;
+    throw new RouterError('rateLimit', `The key "${name}" may send ${requestsPerMinute} requests a minute. ${wait}`, {
+      retryAfterMs,
+    });
+  }
+  if (dailyBudgetUsd !== undefined) exchange.charge = (usd) => counters.charge(name, usd);
+}

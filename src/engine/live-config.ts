@@ -1,0 +1,103 @@
+import { messageOf } from '../base/thrown.js';
+import type { Config } from '../config/config.js';
+import { type ConfigSource, configFiles, loadConfig } from '../config/load.js';
+import { FileWatcher, stampOf } from '../config/watch.js';
+import type { Log } from '../plugin-api/plugin.js';
+import { Setup } from './loaded-config.js';
+import type { Registry } from './plugins/registry.js';
+
+export interface LiveSetupOptions {
+  source: ConfigSource;
+  registry: Registry;
+  log: Log;
+  /** May throw to refuse a config. */
+  accept(config: Config): void;
+  /** Called when a config has gone into use. */
+  onLoad(config: Config): void;
+}
+
+/** The current `Setup`, which follows edits to the config and to plugin files. A broken edit changes nothing. */
+export class LiveSetup {
+  /** What is wrong with the latest edit, while the last good config serves. */
+  problem: string | undefined;
+  readonly #options: LiveSetupOptions;
+  readonly #watcher: FileWatcher;
+  #stamps = new Map<string, string>();
+  #current!: Setup;
+  #reloading: Promise<void> | undefined;
+
+  private constructor(options: LiveSetupOptions) {
+    this.#options = options;
+    this.#watcher = new FileWatcher(
+      () => void this.refresh(),
+      (error) => options.log.warn(`Cannot watch the config, so edits apply at the next request: ${messageOf(error)}`),
+    );
+  }
+
+  static async start(options: LiveSetupOptions): Promise<LiveSetup> {
+    const live = new LiveSetup(options);
+    try {
+      await live.#load();
+      return live;
+    } catch (error) {
+      await live.#watcher.close();
+      throw error;
+    }
+  }
+
+  get current(): Setup {
+    return this.#current;
+  }
+
+  /**
+   * Reloads if a file has changed. Each request calls this, which costs microseconds and lets it see an edit made a
+   * moment before; the watcher calls it so that a mistake is reported without waiting for a request.
+   */
+  async refresh(): Promise<void> {
+    await this.#reloading;
+    if (this.#isStale()) this.#reloading ??= this.#reload().finally(() => (this.#reloading = undefined));
+    await this.#reloading;
+  }
+
+  async close(): Promise<void> {
+    await this.#watcher.close();
+    await this.#reloading;
+    await this.#current.release();
+  }
+
+  #isStale(): boolean {
+    for (const [file, stamp] of this.#stamps) if (stampOf(file) !== stamp) return true;
+    return false;
+  }
+
+  async #reload(): Promise<void> {
+    const { log } = this.#options;
+    const previous = this.#current;
+    try {
+      await this.#load(previous.config);
+      this.problem = undefined;
+      log.info(`Reloaded ${this.#current.config.file}`);
+      void previous.release();
+    } catch (error) {
+      this.problem = messageOf(error);
+      log.error(`The edit was not applied, and the last good config still serves.\n${this.problem}`);
+    }
+  }
+
+  async #load(previous?: Config): Promise<void> {
+    const { source, registry, log, accept, onLoad } = this.#options;
+    // Stamps are taken before reading, so a save in between is seen as another change.
+    this.#stamps = new Map(configFiles(source).map((file) => [file, stampOf(file)]));
+    try {
+      const config = loadConfig(source);
+      const fellBack = config.foreign && config.file !== previous?.file;
+      if (previous?.exists && (!config.exists || fellBack)) throw new Error(`${previous.file} is gone.`);
+      accept(config);
+      this.#current = await Setup.load(config, registry, this.#stamps);
+      onLoad(config);
+      for (const warning of config.warnings) log.warn(warning);
+    } finally {
+      this.#watcher.add(this.#stamps.keys());
+    }
+  }
+}

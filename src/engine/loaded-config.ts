@@ -1,0 +1,139 @@
+import path from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { didYouMean } from '../base/text.js';
+import { messageOf } from '../base/thrown.js';
+import { type Problem, placeOf } from '../base/validation.js';
+import type { Config, Provider } from '../config/config.js';
+import { ConfigError } from '../config/config-error.js';
+import { asWritten } from '../config/foreign.js';
+import { resolvePath } from '../config/paths.js';
+import type { PluginSetting } from '../config/schema.js';
+import type { Target, TargetPatch } from '../config/targets.js';
+import type { Plugin } from '../plugin-api/plugin.js';
+import { isPath } from './plugins/plugin-module.js';
+import type { Instance, Registry } from './plugins/registry.js';
+
+export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
+
+interface Link {
+  instance: Instance;
+  /** A default or a preset's link gives way to the user's own entry of that name. */
+  origin: 'router' | 'default' | 'preset' | 'user';
+}
+
+export interface ChainLink {
+  plugin: Plugin;
+  /** Its `handle` has run already, once for the request. */
+  routerWide: boolean;
+}
+
+/** One version of the config with its plugins loaded. A request keeps the one that it started with. */
+export class Setup {
+  readonly config: Config;
+  /** What providers' errors have taught about each target. */
+  readonly lessons = new LRUCache<string, TargetPatch[]>({ max: 1024 });
+  plugins: Plugin[] = [];
+  /** A plugin has been seen to read `ctx.tokens`. */
+  readsTokens = false;
+  readonly #registry: Registry;
+  readonly #chains = new Map<string, Link[]>();
+  readonly #held: Instance[] = [];
+  readonly #problems: Problem[] = [];
+  readonly #seen: Map<string, string>;
+  #users = 1;
+
+  private constructor(config: Config, registry: Registry, seen: Map<string, string>) {
+    this.config = config;
+    this.#registry = registry;
+    this.#seen = seen;
+  }
+
+  /** The caller must `release` it. `seen` is given each plugin file with its stamp. */
+  static async load(config: Config, registry: Registry, seen = new Map<string, string>()): Promise<Setup> {
+    const setup = new Setup(config, registry, seen);
+    const routerWide = await setup.#extend([], config.plugins, 'router', ['plugins']);
+    setup.plugins = routerWide.map(({ instance }) => instance.plugin);
+    for (const provider of config.providers.values()) {
+      if (provider.written || !provider.unusable) await setup.#loadProvider(provider, routerWide);
+    }
+    if (setup.#problems.length === 0) return setup;
+    await setup.release();
+    throw new ConfigError(
+      config.file,
+      setup.#problems.map((problem) => asWritten(problem, config.foreign)),
+    );
+  }
+
+  /** The plugins and transformers of a target, in the order that requests pass them. */
+  chainFor({ id, provider, api }: Target): ChainLink[] {
+    return (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
+      .filter(({ origin }) => origin !== 'default' || api !== 'anthropic')
+      .map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' }));
+  }
+
+  retain(): this {
+    this.#users++;
+    return this;
+  }
+
+  async release(): Promise<void> {
+    if (--this.#users === 0) await Promise.all(this.#held.map((instance) => this.#registry.release(instance)));
+  }
+
+  async #loadProvider({ name, preset, transformers, models }: Provider, routerWide: Link[]): Promise<void> {
+    const at = ['providers', name];
+    const defaults = await this.#extend(routerWide, DEFAULT_TRANSFORMERS, 'default', at);
+    const base = await this.#extend(defaults, preset?.transformers ?? [], 'preset', [...at, 'preset']);
+    const chain = await this.#extend(base, transformers, 'user', [...at, 'transformers']);
+    this.#chains.set(name, chain);
+    for (const [model, { transformers: own = [] }] of models) {
+      this.#chains.set(
+        `${name},${model}`,
+        await this.#extend(chain, own, 'user', [...at, 'models', model, 'transformers']),
+      );
+    }
+  }
+
+  async #extend(earlier: Link[], settings: PluginSetting[], origin: Link['origin'], at: string[]): Promise<Link[]> {
+    let chain = [...earlier];
+    for (const [index, [name, options]] of settings.entries()) {
+      const place = placeOf([...at, index]);
+      try {
+        if (name.startsWith('-')) {
+          chain = this.#without(chain, name.slice(1), origin);
+          continue;
+        }
+        const instance = await this.#registry.hold(this.#sourceOf(name), options, this.#seen);
+        this.#held.push(instance);
+        const replaced = chain.findIndex((link) => isImplied(link) && link.instance.source === instance.source);
+        chain[replaced < 0 ? chain.length : replaced] = { instance, origin };
+        if (origin === 'user' && instance.plugin.route) {
+          this.config.warnings.push(
+            `${this.config.file}: ${place}: its route hook runs only when listed under "plugins"`,
+          );
+        }
+      } catch (error) {
+        this.#problems.push({ place, message: `"${name}": ${messageOf(error).split('\nRequire stack')[0]}` });
+      }
+    }
+    return chain;
+  }
+
+  #without(chain: Link[], name: string, origin: Link['origin']): Link[] {
+    const source = this.#sourceOf(name);
+    const kept = chain.filter(({ instance }) => instance.source !== source && instance.plugin.name !== name);
+    if (kept.length < chain.length) return kept;
+    if (origin === 'router') throw new Error(`to remove a transformer, list this under a provider's "transformers"`);
+    if (this.#registry.builtins.modules.has(name)) return kept;
+    const earlier = chain.map(({ instance }) => instance.plugin.name);
+    throw new Error(`nothing of that name comes earlier. ${didYouMean(name, earlier)}`);
+  }
+
+  #sourceOf(name: string): string {
+    return isPath(name) ? resolvePath(name, path.dirname(this.config.file), process.env) : name;
+  }
+}
+
+function isImplied({ origin }: Link): boolean {
+  return origin === 'default' || origin === 'preset';
+}

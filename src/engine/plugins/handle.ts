@@ -1,0 +1,71 @@
+import { toRouterError } from '../../base/errors.js';
+import { isObject } from '../../base/json.js';
+import { type Events, NO_USAGE, type ReplyEvent, STOP_REASONS } from '../../messages/events.js';
+import type { MessagesRequest } from '../../messages/request.js';
+import type { Next } from '../../plugin-api/plugin.js';
+import type { PluginContext } from './context.js';
+
+/** The rest of the chain. `target` is set when a plugin asked for one. */
+export type Rest = (request: MessagesRequest, target: string | undefined) => Events;
+
+/** Runs a plugin's `handle`, so that whatever it does wrong fails the request in its name. */
+export async function* runHandle(ctx: PluginContext, rest: Rest): AsyncGenerator<ReplyEvent> {
+  const next: Next = (request = ctx.currentRequest, { target } = {}) => {
+    if (!isObject(request) || !Array.isArray(request.messages)) throw new Error('next() was given no Messages request');
+    try {
+      return rest(request, target);
+    } catch (error) {
+      throw toRouterError(error);
+    }
+  };
+  try {
+    const events = await ctx.plugin.handle?.(ctx, next);
+    if (!events) throw new Error('it returned no events. Write it as `async *handle` and `yield* next()`');
+    let stopped = false;
+    for await (const event of events) {
+      checkEvent(event);
+      stopped ||= event.type === 'stop';
+      if (ctx.hasCarried) yield* carryEvents(ctx);
+      yield event;
+    }
+    if (!stopped) throw new Error('its events ended without a "stop"');
+    if (ctx.hasCarried) yield* carryEvents(ctx);
+  } catch (error) {
+    throw ctx.blame('handle', error);
+  }
+}
+
+export function carryEvents(ctx: PluginContext): ReplyEvent[] {
+  return ctx.takeCarried().map((entry) => ({ type: 'carry', entry }));
+}
+
+function checkEvent(event: ReplyEvent): void {
+  if (!isObject(event)) throw new Error('it yielded something that is not an event');
+  const lacking = lackOf(event);
+  if (lacking) throw new Error(`it yielded a "${event.type}" event without ${lacking}`);
+}
+
+function lackOf(event: ReplyEvent): string | false {
+  switch (event.type) {
+    case 'text':
+    case 'thinking':
+      return typeof event.text !== 'string' && 'a string "text"';
+    case 'toolCall':
+      return (
+        (typeof event.name !== 'string' || typeof event.arguments !== 'string') &&
+        'a "name" and JSON text as "arguments"'
+      );
+    case 'block':
+      return typeof event.block?.type !== 'string' && 'a "block" that has a type';
+    case 'usage':
+      return !isUsage(event.usage) && 'a "usage" of four numbers: input, cacheRead, cacheWrite and output';
+    case 'stop':
+      return !STOP_REASONS.includes(event.reason) && `a known "reason" (${STOP_REASONS.join(', ')})`;
+    default:
+      return false;
+  }
+}
+
+function isUsage(usage: unknown): boolean {
+  return isObject(usage) && Object.keys(NO_USAGE).every((kind) => Number.isFinite(usage[kind]));
+}

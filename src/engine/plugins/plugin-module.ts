@@ -1,0 +1,60 @@
+// From a module's default export to a checked plugin object.
+
+import { isObject } from '../../base/json.js';
+import { didYouMean, nearestName } from '../../base/text.js';
+import { APIS } from '../../config/schema.js';
+import { HOOKS, type Plugin } from '../../plugin-api/plugin.js';
+
+/** What ships with the package. It is handed in from the top, since built-ins import the public API. */
+export interface Builtins {
+  modules: ReadonlyMap<string, () => Promise<{ default: unknown }>>;
+  /** What `import 'ccr-router'` gives a user's file, wherever that file is. */
+  api(): Promise<object>;
+}
+
+export function isPath(name: string): boolean {
+  return /[/\\]|\.[cm]?[jt]s$/.test(name);
+}
+
+export async function instantiate(exported: unknown, options: unknown): Promise<Plugin> {
+  const plugin: unknown = typeof exported === 'function' ? await exported(options ?? {}) : exported;
+  assertIsPlugin(plugin);
+  return plugin;
+}
+
+function assertIsPlugin(plugin: unknown): asserts plugin is Plugin {
+  if (!isObject(plugin) || typeof plugin.name !== 'string' || !plugin.name) {
+    throw new Error('its default export must be an object with a "name", or a function that returns one');
+  }
+  if (plugin.name.startsWith('@') && !plugin.name.includes('/'))
+    throw new Error('names that start with @ are reserved');
+  checkHooks(plugin);
+  checkApis(plugin.apis ?? []);
+}
+
+/** A plugin may have methods of its own, but not one that looks as if it were meant for a hook. */
+function checkHooks(plugin: Record<string, unknown>): void {
+  const prototype = Object.getPrototypeOf(plugin);
+  const inherited = prototype && prototype !== Object.prototype ? Object.getOwnPropertyNames(prototype) : [];
+  for (const key of [...Object.keys(plugin), ...inherited]) {
+    const isFunction = typeof plugin[key] === 'function';
+    if (HOOKS.some((hook) => hook === key)) {
+      if (!isFunction && plugin[key] !== undefined) throw new Error(`its hook "${key}" must be a function`);
+    } else if (isFunction && looksLikeHook(key)) {
+      throw new Error(`unknown hook "${key}". ${didYouMean(key, HOOKS)}`);
+    }
+  }
+}
+
+function looksLikeHook(key: string): boolean {
+  // A slip keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is as near to `fetch`, and is no slip.
+  const nearest = nearestName(key, HOOKS)?.toLowerCase();
+  const name = key.toLowerCase();
+  return nearest?.[0] === name[0] || nearest?.endsWith(name) || /^(on|before|after|transform)[A-Z]/.test(key);
+}
+
+function checkApis(apis: unknown): void {
+  if (!Array.isArray(apis)) throw new Error('"apis" must be an array');
+  const unknown = apis.find((api) => !APIS.includes(api));
+  if (unknown !== undefined) throw new Error(`unknown api "${unknown}". ${didYouMean(String(unknown), APIS)}`);
+}

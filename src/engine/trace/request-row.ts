@@ -1,0 +1,61 @@
+import type { Usage } from '../../messages/events.js';
+import { kindOf } from '../../routing/signals.js';
+import { costOf, sumOfCosts } from '../../store/cost.js';
+import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.js';
+import type { Exchange } from '../exchange.js';
+import { type AttemptRecord, totalUsage } from './trace.js';
+
+/** A client can put anything in a model's name. */
+const LONGEST_NAME = 512;
+
+/** A finished request as the history keeps it. */
+export function requestRow({ trace, sessionId, projectDir, caller, headers, side }: Exchange): RequestRow {
+  const { target, usage, failure = null } = trace;
+  const costs = trace.attempts.flatMap(costsOf);
+  // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
+  const isFree = costs.length === 0 && !failure;
+  return {
+    id: trace.id,
+    time: trace.time,
+    session: sessionId ?? null,
+    project: projectDir ?? null,
+    client: caller.name ?? null,
+    kind: side ? 'auxiliary' : kindOf(headers),
+    requested: trace.model.slice(0, LONGEST_NAME),
+    route: trace.route ?? null,
+    reasons: trace.reasons,
+    target: target?.id.slice(0, LONGEST_NAME) ?? null,
+    fallback: target !== undefined && target.id !== trace.firstChoice,
+    contextWindow: target?.contextWindow ?? null,
+    status: trace.status,
+    failure,
+    attempts: trace.attempts.map((attempt) => attemptRow(attempt, trace.durationMs)),
+    notes: [...trace.notes],
+    tokens: tokensOf(usage),
+    estimated: usage.estimated ?? false,
+    costUsd: isFree ? 0 : sumOfCosts(costs),
+    firstTokenMs: trace.firstTokenMs ?? null,
+    durationMs: trace.durationMs,
+  };
+}
+
+function attemptRow(attempt: AttemptRecord, requestMs: number): AttemptRow {
+  const { target, side, startMs, endMs = requestMs, failure = null, usages } = attempt;
+  return {
+    target: target.id.slice(0, LONGEST_NAME),
+    side,
+    startMs,
+    durationMs: endMs - startMs,
+    failure,
+    tokens: tokensOf(totalUsage(usages)),
+    costUsd: sumOfCosts(costsOf(attempt)),
+  };
+}
+
+function costsOf({ usages, target }: AttemptRecord): (number | null)[] {
+  return usages.map((usage) => costOf(usage, target.price));
+}
+
+function tokensOf({ input, cacheRead, cacheWrite, output }: Usage): Tokens {
+  return { input, cacheRead, cacheWrite, output };
+}

@@ -1,0 +1,112 @@
+import type { FailureKind, RouterError } from '../../base/errors.js';
+import { oneLine } from '../../base/text.js';
+import { maskSecrets } from '../../config/secrets.js';
+import type { Target } from '../../config/targets.js';
+import { NO_USAGE, newId, type Usage } from '../../messages/events.js';
+import type { RouteName } from '../../routing/route.js';
+import { withoutQuotes } from './quotes.js';
+
+const MOST_NOTES = 100;
+const LONGEST_NOTE = 400;
+const LONGEST_FAILURE = 2000;
+
+export interface Failure {
+  kind: FailureKind;
+  message: string;
+}
+
+export interface AttemptRecord {
+  target: Target;
+  /** A plugin made it with `ctx.call`. */
+  side: boolean;
+  /** Times are in milliseconds from the start of the request. */
+  startMs: number;
+  endMs?: number;
+  /** One for each call to the provider, since a transformer may repeat `next()`. */
+  usages: Usage[];
+  failure?: Failure;
+}
+
+/** What happened to one request. It holds no prompt text, so it may be written to disk. */
+export class Trace {
+  readonly id = newId('req');
+  readonly time = Date.now();
+  readonly attempts: AttemptRecord[] = [];
+  readonly notes = new Set<string>();
+  readonly #started = performance.now();
+  /** The model that the client asked for. */
+  model = '';
+  route: RouteName | undefined;
+  reasons: string[] = [];
+  /** The id of the target that the route prefers. */
+  firstChoice: string | undefined;
+  status = 200;
+  failure: Failure | undefined;
+  firstTokenMs: number | undefined;
+  durationMs = 0;
+  finished = false;
+
+  /** The target that answered, or else the last one tried. */
+  get target(): Target | undefined {
+    return this.attempts.findLast(({ side }) => !side)?.target;
+  }
+
+  /** The tokens of every call made for the request. */
+  get usage(): Usage {
+    return totalUsage(this.attempts.flatMap(({ usages }) => usages));
+  }
+
+  elapsedMs(): number {
+    return Math.round(performance.now() - this.#started);
+  }
+
+  readonly note = (text: string): void => {
+    if (this.notes.size < MOST_NOTES) this.notes.add(oneLine(text, LONGEST_NOTE));
+  };
+
+  beginAttempt(target: Target): AttemptRecord {
+    const record: AttemptRecord = { target, side: false, startMs: this.elapsedMs(), usages: [] };
+    this.attempts.push(record);
+    return record;
+  }
+
+  /** Takes in the trace of a side call. */
+  adopt(side: Trace): void {
+    side.finished = true;
+    const offset = Math.round(side.#started - this.#started);
+    for (const { startMs, endMs = startMs, ...attempt } of side.attempts) {
+      this.attempts.push({ ...attempt, side: true, startMs: startMs + offset, endMs: endMs + offset });
+    }
+    this.attempts.sort((a, b) => a.startMs - b.startMs);
+    for (const note of side.notes) this.note(note);
+  }
+
+  fail({ kind, message, status }: RouterError): void {
+    this.failure = { kind, message };
+    this.status = status;
+  }
+
+  /** Ends the trace. Errors may quote a key or the request, so those parts of them are masked. */
+  finish(request: unknown, secrets: string[]): void {
+    this.finished = true;
+    this.durationMs = this.elapsedMs();
+    const notes = [...this.notes];
+    this.notes.clear();
+    for (const note of notes) this.notes.add(maskSecrets(note, secrets));
+
+    const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
+    if (failures.length === 0) return;
+    const names = this.attempts.map(({ target }) => target.id);
+    const lines = failures.map(({ message }) => oneLine(maskSecrets(message, secrets), LONGEST_FAILURE));
+    const masked = withoutQuotes(lines, JSON.stringify(request ?? ''), names);
+    for (const [index, failure] of failures.entries()) failure.message = masked[index] ?? '';
+  }
+}
+
+export function totalUsage(usages: Usage[]): Usage {
+  const total: Usage = { estimated: usages.some(({ estimated }) => estimated), ...NO_USAGE };
+  for (const usage of usages) {
+    for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
+  }
+  return total;
+}

@@ -1,0 +1,44 @@
+// Windows and prices from the data bundled with @pydantic/genai-prices. Its updater is never called.
+import { createRequire } from 'node:module';
+import type * as GenaiPrices from '@pydantic/genai-prices';
+import type { Preset } from '../config/presets/preset.js';
+import type { ModelFacts } from '../config/schema.js';
+import { known, type ListedModel } from './lists/listed-model.js';
+
+/** Loading it takes longer than the rest of the config, so it waits until something asks. */
+function library(): typeof GenaiPrices {
+  return createRequire(import.meta.url)('@pydantic/genai-prices');
+}
+
+function vendorOf({ priceList }: Preset): GenaiPrices.Provider | undefined {
+  if (priceList === undefined) return undefined;
+  // The library settles for a vendor with a similar name.
+  const vendor = library().findProvider({ providerId: priceList });
+  return vendor?.id === priceList ? vendor : undefined;
+}
+
+export function offlineModels(preset: Preset): ListedModel[] {
+  const current = vendorOf(preset)?.models.filter(({ deprecated }) => !deprecated) ?? [];
+  return current.map((model) => ({ id: model.id, ...factsOf(model) }));
+}
+
+/** Unlike a search of `offlineModels`, this knows a model's aliases and dated names. */
+export function offlineFacts(preset: Preset, model: string): ModelFacts {
+  const vendor = vendorOf(preset);
+  const found = vendor && library().calcPrice({}, model, { providerId: vendor.id });
+  return found ? factsOf(found.model) : {};
+}
+
+function factsOf({ context_window: contextWindow, prices }: GenaiPrices.ModelInfo): ModelFacts {
+  const rates = Array.isArray(prices) ? prices.findLast(appliesAllDay)?.prices : prices;
+  const [input, output, cacheRead, cacheWrite] = ['input', 'output', 'cache_read', 'cache_write'].map((kind) => {
+    const rate = rates?.[`${kind}_mtok`];
+    return typeof rate === 'object' ? rate.base : rate;
+  });
+  const priced = input !== undefined && output !== undefined;
+  return known({ contextWindow, price: priced ? known({ input, output, cacheRead, cacheWrite }) : undefined });
+}
+
+function appliesAllDay({ constraint }: GenaiPrices.ConditionalPrice): boolean {
+  return !constraint || (constraint.type === 'start_date' && Date.parse(constraint.start_date) <= Date.now());
+}

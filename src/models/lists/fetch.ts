@@ -1,0 +1,81 @@
+import { type FailureKind, RouterError } from '../../base/errors.js';
+import { type JsonObject, parseJson } from '../../base/json.js';
+import { messageOf } from '../../base/thrown.js';
+import type { Provider } from '../../config/config.js';
+import { secretsOf } from '../../config/providers.js';
+import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
+import { LARGEST_EVENT, readStart } from '../../transport/framing.js';
+import type { Transport } from '../../transport/http.js';
+import { keyHeaders } from '../../transport/key-headers.js';
+import { LIST_FORMATS, type ListFormat } from './formats.js';
+import { known, type ListedModel } from './listed-model.js';
+import { listFormatOf } from './saved-lists.js';
+
+export type { ListedModel };
+
+/** What a `baseUrl` ends in when it is a whole endpoint. */
+const ENDPOINT = /\/(chat\/completions|responses|messages|api(\/chat)?|models(\/[^/]*)?)$/;
+
+const REFUSALS: Record<number, [FailureKind, advice: string]> = {
+  401: ['auth', 'Check its apiKey.'],
+  403: ['auth', 'Check its apiKey.'],
+  429: ['rateLimit', 'Try again later.'],
+};
+
+/** The models that a provider offers, with whatever its list says of them. */
+export async function listModels(
+  provider: Provider,
+  transport: Transport,
+  signal: AbortSignal,
+): Promise<ListedModel[]> {
+  try {
+    const format = LIST_FORMATS[listFormatOf(provider) ?? provider.api];
+    if (!format || provider.preset?.quirks?.hosting) throw new Error('has no list of models. Name the model yourself.');
+    const models = await format.read((path, body) => ask(path, body, format, provider, transport, signal), provider);
+    // A format may do without a detail that failed, but not when the failure was this.
+    signal.throwIfAborted();
+    return models.map(known);
+  } catch (error) {
+    if (signal.aborted) throw new RouterError('timeout', `${provider.name} did not list its models in time.`);
+    const secrets = secretsOf(provider).filter(isWorthMasking);
+    const message = maskSecrets(`${provider.name} ${messageOf(error)}`, secrets);
+    throw new RouterError(error instanceof RouterError ? error.kind : 'provider', message, { cause: error });
+  }
+}
+
+async function ask(
+  path: string,
+  body: JsonObject | undefined,
+  format: ListFormat,
+  provider: Provider,
+  transport: Transport,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const keyHeader = provider.quirks.keyHeader ?? provider.preset?.quirks?.keyHeader ?? format.keyHeader;
+  const headers = {
+    'user-agent': 'ccr-router',
+    ...(body && { 'content-type': 'application/json' }),
+    ...format.headers,
+    ...keyHeaders(keyHeader ?? 'authorization', provider.keys[0]),
+    ...provider.headers,
+  };
+  const url = urlOf(provider.baseUrl, path, format.version);
+  const request = { url: url.href, headers, body: body && Buffer.from(JSON.stringify(body)) };
+  const reply = await transport.send(provider, request, signal);
+  const text = await readStart(reply.body, LARGEST_EVENT);
+  if (reply.status < 300) return parseJson(text);
+  const [kind, advice] = REFUSALS[reply.status] ?? ['provider', 'Check its baseUrl.'];
+  throw new RouterError(kind, `answered ${url.pathname} with HTTP ${reply.status}. ${advice}`);
+}
+
+/** A path with a leading slash starts above the API's version, and any other below it. */
+function urlOf(baseUrl: string, path: string, version: string | undefined): URL {
+  const url = new URL(baseUrl);
+  const [pathname = '', query] = path.split('?');
+  const base = url.pathname.replace(/\/+$/, '').replace(ENDPOINT, '');
+  const root = base.replace(/\/v\d\w*$/, '');
+  const versioned = base === root ? base + (version ?? (base ? '' : '/v1')) : base;
+  url.pathname = pathname.startsWith('/') ? root + pathname : `${versioned}/${pathname}`;
+  for (const [name, value] of new URLSearchParams(query)) url.searchParams.set(name, value);
+  return url;
+}

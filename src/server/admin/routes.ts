@@ -1,0 +1,74 @@
+import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
+import { RouterError } from '../../base/errors.js';
+import { messageOf } from '../../base/thrown.js';
+import type { Config } from '../../config/config.js';
+import { readJson5 } from '../../config/files.js';
+import { maskSecrets } from '../../config/secrets.js';
+import type { Runtime } from '../../engine/engine.js';
+import { type Baseline, baselineOf } from '../../models/baseline.js';
+import { captureFile, readCapture } from '../../store/captures.js';
+import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
+import { maskConfig } from './masked-config.js';
+import { addPageRoutes } from './page.js';
+import { changeRole, describeRouting } from './routing.js';
+import type { RequestAnswer, UsageAnswer } from './types.js';
+
+/** Options for a route that only the router's owner may use. This check takes the place of the clients' one. */
+export function adminOnly(runtime: Runtime): RouteShorthandOptions {
+  return {
+    config: { open: true },
+    onRequest: async (request, reply) => {
+      void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+      runtime.access.checkAdmin(request.headers);
+    },
+  };
+}
+
+export function addDashboardRoutes(app: FastifyInstance, runtime: Runtime): void {
+  const admin = adminOnly(runtime);
+  addPageRoutes(app);
+  app.get('/api/usage', admin, ({ query }) => usage(runtime, query));
+  app.get('/api/requests', admin, ({ query }) => runtime.history.requests(parseInput(requestQuery, query)));
+  app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => oneRequest(runtime, params.id));
+  app.get('/api/routing', admin, () => describeRouting(runtime));
+  app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
+    changeRole(runtime, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
+  );
+  app.get('/api/config', admin, () => writtenConfig(runtime.live.current.config));
+}
+
+async function usage({ live, history }: Runtime, parameters: unknown): Promise<UsageAnswer> {
+  const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
+  const { config } = live.current;
+  let baseline: Baseline | undefined;
+  let baselineProblem: string | undefined;
+  try {
+    baseline = baselineOf(config, chosen || undefined);
+  } catch (error) {
+    // A mistake in the config's own choice costs only the saving.
+    baselineProblem = maskSecrets(messageOf(error), config.secrets);
+    if (chosen) throw new RouterError('invalid', baselineProblem);
+  }
+  const report = await history.usage({ ...query, baseline: baseline?.price });
+  return { ...report, baseline: baseline?.id ?? null, baselineProblem };
+}
+
+async function oneRequest({ live, history }: Runtime, id: string): Promise<RequestAnswer> {
+  const row = await history.request(id);
+  if (!row) throw new RouterError('notFound', 'The history has no request with this id. GET /api/requests lists them.');
+  try {
+    return { row, capture: readCapture(captureFile(live.current.config.home, row.id)) ?? null };
+  } catch (error) {
+    return { row, capture: null, captureProblem: messageOf(error) };
+  }
+}
+
+function writtenConfig({ file, inline, foreign, secrets }: Config): unknown {
+  if (foreign) throw new RouterError('notFound', `${file} ${foreign.readOnly}.`);
+  if (inline) throw new RouterError('notFound', 'This router was given its config by a program, and has no file.');
+  try {
+    return maskConfig(readJson5(file) ?? {}, secrets);
+  } catch (error) {
+    throw new RouterError('notSetUp', maskSecrets(messageOf(error), secrets));
+  }
+}

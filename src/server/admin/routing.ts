@@ -1,0 +1,111 @@
+// The roles with their targets' health, and changes to them.
+import fs from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import { RouterError } from '../../base/errors.js';
+import { messageOf } from '../../base/thrown.js';
+import { setRole } from '../../config/edit.js';
+import { closeUp, type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
+import { maskSecrets } from '../../config/secrets.js';
+import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
+import type { Runtime } from '../../engine/engine.js';
+import { isResting } from '../../store/counters/health.js';
+import type { AttemptRow, RequestRow } from '../../store/history/types.js';
+import { invalidInput } from './input.js';
+import { MASK } from './masked-config.js';
+import type { RoutingAnswer, TargetState } from './types.js';
+
+const RECENT_MS = 60 * 60_000;
+const RECENT_ROWS = 1000;
+
+type TimedAttempt = AttemptRow & { time: number };
+
+export async function describeRouting({ live, history, services }: Runtime): Promise<RoutingAnswer> {
+  const { config } = live.current;
+  const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: RECENT_ROWS });
+  const attempts = attemptsIn(rows);
+
+  const stateOf = async (id: string): Promise<TargetState> => {
+    const target = resolveTarget(config, id);
+    const own = attempts.filter((attempt) => attempt.target === target.id);
+    const failures = own.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
+    const [rest] = await services.health.rests([target.id]);
+    const [latest] = own;
+    return {
+      id: target.id,
+      health: isResting(rest) ? 'resting' : !latest ? 'idle' : latest.failure ? 'failing' : 'healthy',
+      attempts: own.length,
+      failures: failures.length,
+      lastFailure: failures[0] ?? null,
+      contextWindow: target.contextWindow ?? null,
+      price: target.price ? { input: target.price.input, output: target.price.output } : null,
+    };
+  };
+  const statesOf = (pool: Pool | undefined): Promise<TargetState[]> => Promise.all((pool?.targets ?? []).map(stateOf));
+  const { rules = [] } = config.router;
+
+  return {
+    file: config.file,
+    editable: !live.problem && !config.inline && !config.foreign && isWritable(config.file),
+    problem: live.problem ? maskSecrets(live.problem, config.secrets) : null,
+    roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
+    rules: await Promise.all(
+      rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) })),
+    ),
+    choices: namedTargets(config).map(({ id }) => id),
+  };
+}
+
+export async function changeRole(runtime: Runtime, role: Role, targets: string[]): Promise<RoutingAnswer> {
+  const { live } = runtime;
+  const { file, providers, secrets, foreign } = live.current.config;
+  const refuse = (reason: string): RouterError =>
+    new RouterError('invalid', `The config was not changed. ${maskSecrets(reason, secrets)}`);
+  if (foreign) throw refuse(`${file} ${foreign.readOnly}.`);
+  // The providers in use are then not the file's, so the targets cannot be checked.
+  if (live.problem) throw refuse(`Mend this first: ${live.problem}`);
+  const problems = targets.flatMap((id, index) => {
+    const message = targetProblem(providers, id);
+    return message ? { place: `targets[${index}]`, message } : [];
+  });
+  if (role === 'default' && targets.length === 0) {
+    problems.push({ place: 'targets', message: 'the default role needs at least one "provider,model"' });
+  }
+  if (problems.length > 0) throw invalidInput(problems);
+
+  if (live.current.config.inline) throw refuse('it was given by a program, and has no file');
+  try {
+    setRole(file, role, targets);
+  } catch (error) {
+    throw refuse(messageOf(error));
+  }
+  await live.refresh();
+  const applies =
+    live.problem || isDeepStrictEqual(live.current.config.router[role]?.targets ?? [], targets.map(closeUp));
+  const notice = `The change is saved, but CCR_MODEL or the project's .ccr.json5 overrides ${role} here.`;
+  return { ...(await describeRouting(runtime)), ...(!applies && { notice }) };
+}
+
+/** The last to end comes first. A client's hang-up says nothing of the target. */
+function attemptsIn(rows: RequestRow[]): TimedAttempt[] {
+  return rows
+    .flatMap((row) =>
+      row.attempts.toReversed().map((one) => ({ ...one, time: row.time + one.startMs + one.durationMs })),
+    )
+    .filter(({ failure }) => failure?.kind !== 'cancelled')
+    .sort((a, b) => b.time - a.time);
+}
+
+/** A rule may match a header by a secret value. */
+function masked(when: Rule['when']): Rule['when'] {
+  if (!when.header) return when;
+  return { ...when, header: Object.fromEntries(Object.keys(when.header).map((name) => [name, MASK])) };
+}
+
+function isWritable(file: string): boolean {
+  try {
+    fs.accessSync(file, fs.constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,258 @@
+// The built page in Chromium, served by a real router whose history comes from real requests.
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect } from 'vitest';
+import { expectText, openPage, test } from '../support/browser.js';
+import { ask, KEY, user } from '../support/client.js';
+import { chat, delta, failure, finish, startProvider } from '../support/provider.js';
+import { entry, serve } from '../support/router.js';
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+/** Another, since the history blanks what an error repeats of the prompt. */
+const PROMPT_MARKUP = '<IMG/SRC=y>';
+const USAGE = {
+  prompt_tokens: 1_000_000,
+  completion_tokens: 100_000,
+  prompt_tokens_details: { cached_tokens: 500_000 },
+};
+const reply = (content) => chat(delta({ content }), finish('stop', USAGE));
+
+/** A request to `p,cheap` costs $0.95, and would cost $9.50 on `p,dear`. `down` always fails. */
+async function dashboard({ history = {}, router = {}, server = {}, monitor = false, view = {} } = {}) {
+  const provider = await startProvider(reply('Hello'));
+  const down = await startProvider(failure(500, 'out of order'));
+  const models = {
+    cheap: { price: { input: 1, output: 4, cacheRead: 0.1 } },
+    dear: { price: { input: 10, output: 40, cacheRead: 1 } },
+  };
+  const config = {
+    history,
+    server: { apiKey: KEY, ...server },
+    providers: { p: entry(provider, { models }), down: entry(down) },
+    router: { default: 'p,cheap', retries: 0, ...router },
+  };
+  const text = JSON.stringify(config, null, 2).replace('"router": {', '"router": {\n    // Chosen for its price.');
+  const served = await serve(text, { monitor });
+  const page = await openPage(`${served.url}/ui/#token=${KEY}`, view);
+  return {
+    ...served,
+    page,
+    provider,
+    ask: (model = 'ccr-auto', fields = {}, options = {}) => ask(served.url, { model, ...fields }, options),
+    show: (name) => page.getByRole('navigation').getByRole('link', { name }).click(),
+    region: (name) => page.getByRole('region', { name, exact: true }),
+    rows: page.locator('tbody tr'),
+    main: page.getByRole('main'),
+    configText: () => fs.readFileSync(path.join(served.folder, 'config.json5'), 'utf8'),
+  };
+}
+
+test('the key leaves the address bar and lasts for the tab, and an empty history says what to do', async () => {
+  const { page, main, show } = await dashboard();
+  await expectText(main).toMatch(/No requests in the last 7 days.*ccr code/);
+  expect(page.url()).not.toContain(KEY);
+  await show('Requests');
+  await page.reload();
+  await expectText(main).toMatch(/No requests yet.*ccr code/);
+});
+
+test('without a key the page asks for one, and again after a wrong one', async () => {
+  const { url } = await dashboard();
+  const page = await openPage(`${url}/ui/`);
+  await page.getByLabel('Key').fill('wrong');
+  await page.keyboard.press('Enter');
+  await expectText(page.getByRole('alert')).toMatch(/key/);
+  await page.getByLabel('Key').fill(KEY);
+  await page.keyboard.press('Enter');
+  await expectText(page.getByRole('main')).toContain('No requests');
+});
+
+test('a link that was copied short asks for the key, and does not blame the router', async () => {
+  const page = await openPage(`${(await dashboard()).url}/ui/#token=ccr-admin…`);
+  await expectText(page.getByRole('alert')).toContain('Copy the whole link');
+});
+
+test('a baseline that cannot be used is named on the overview', async () => {
+  const { page } = await dashboard({ history: { baseline: 'no,such' } });
+  await expectText(page.getByRole('alert')).toContain('history.baseline');
+});
+
+test('the overview adds up spend and saving, and an unknown price stays unknown', async () => {
+  const { page, ask, region, main } = await dashboard();
+  for (const model of ['ccr-auto', 'ccr-auto', 'p,unlisted', 'down,m']) await ask(model);
+  await page.getByLabel('Baseline').selectOption('p,dear');
+
+  await expectText(main).toContain('Spend $1.90 and 1 request at an unknown price Saving $17.10 against p,dear');
+  await expectText(main).toMatch(/Requests 4 .* Errors 1 25% of requests Cache hit rate 50%/);
+  await expectText(region('By model')).toContain('p,unlisted unknown unknown 1 0');
+  await expectText(region('By route')).toContain('default $1.90 $17.10 2 0');
+  expect(await region('By client').count()).toBe(0);
+
+  await page.getByLabel('Range').selectOption('24h');
+  const plot = region('Spend and saving').locator('.u-over');
+  await expect
+    .poll(
+      async () => {
+        const box = await plot.boundingBox();
+        let legends = '';
+        // The hour may have turned since the requests.
+        for (const hour of box ? [22.5, 23.5] : []) {
+          await page.mouse.move(box.x + (box.width * hour) / 24, box.y + 20);
+          legends += await region('Spend and saving').textContent();
+        }
+        return legends;
+      },
+      { timeout: 20_000 },
+    )
+    .toMatch(/\d:00Spend\$\d/);
+});
+
+test('named keys get a table, which leads to their requests', async () => {
+  const { page, ask, region, rows } = await dashboard({ server: { keys: { ci: { key: 'key-of-ci' } } } });
+  await ask('p,dear', {}, { headers: { 'x-api-key': 'key-of-ci' } });
+  await ask();
+  await page.reload();
+  await region('By client').getByRole('link', { name: 'ci' }).click();
+  await expectText(rows).toMatch(/^\S+ ok p,dear .* \$9\.5000$/);
+  expect(await rows.count()).toBe(1);
+});
+
+test('requests appear as they happen, and can be filtered', async () => {
+  const { page, ask, show, rows, main } = await dashboard();
+  await show('Requests');
+  await expectText(main).toContain('No requests yet');
+  await ask();
+  await ask('down,m');
+  await expectText(rows).toMatch(/error 502 down,m .* ok p,cheap/);
+
+  await page.getByLabel('Errors only').click();
+  await expectText(rows).not.toContain('p,cheap');
+  await page.reload();
+  await expectText(rows).toContain('down,m');
+  await page.getByLabel('Model').selectOption('p,cheap');
+  await page.getByRole('link', { name: 'Clear the filters' }).click();
+  await expectText(rows).toMatch(/down,m .* p,cheap/);
+});
+
+test('a request shows its reasons, attempts and notes, and both sides of its translation', async () => {
+  const { page, url, ask, show, rows, region } = await dashboard({
+    router: { default: ['down,m', 'p,cheap'] },
+    monitor: true,
+  });
+  await ask('ccr-auto', { system: 'Be brief.' });
+  await show('Requests');
+  await expectText(rows).toContain('fallback p,cheap');
+  await rows.getByRole('link').click();
+
+  const [row] = (await (await fetch(`${url}/api/requests`, { headers: { 'x-ccr-key': KEY } })).json()).rows;
+  await expectText(region('Attempts')).toMatch(/down,m .*out of order.* p,cheap ok/);
+  expect(await region('Why this route').getByRole('listitem').allTextContents()).toEqual(row.reasons);
+  expect(await region('Repairs and notes').getByRole('listitem').allTextContents()).toEqual(row.notes);
+  expect(Math.min(row.reasons.length, row.notes.length)).toBeGreaterThan(0);
+  await expectText(region('From the client')).toContain('"system": "Be brief."');
+  await expectText(region('To the provider')).toMatch(/"role": "system", "content": "Be brief\."/);
+  await expectText(region('To the client')).toContain('message_stop');
+  await page.getByLabel('Call').selectOption('0');
+  await expectText(region('From the provider')).toMatch(/Status 500 .*out of order/);
+});
+
+test('markup in a model name, a prompt or an error stays text in every view', async () => {
+  const { page, provider, ask, show, rows, region, main } = await dashboard({
+    router: { think: `p,${MARKUP}` },
+    monitor: true,
+  });
+  const expectNoImage = async () => expect(await main.locator('img').count()).toBe(0);
+  provider.script(failure(400, `No: ${MARKUP}`));
+  await ask('ccr-think', { messages: [user(PROMPT_MARKUP)] });
+  await page.reload();
+  await expectText(region('By model')).toContain(MARKUP);
+  await expectNoImage();
+  await show('Requests');
+  await expectText(rows).toContain(`error 400 p,${MARKUP}`);
+  await expectNoImage();
+  await rows.getByRole('link').click();
+  await expectText(page.getByRole('alert')).toContain(MARKUP);
+  await expectText(region('From the client')).toContain(PROMPT_MARKUP);
+  await expectText(region('From the provider')).toContain(`No: ${MARKUP}`);
+  await expectNoImage();
+  await show('Routing');
+  await expectText(region('think')).toContain(MARKUP);
+  await expectNoImage();
+});
+
+test("routing shows each target's health and price", async () => {
+  const { ask, show, region } = await dashboard({ router: { default: ['down,m', 'p,cheap'], think: 'p,dear' } });
+  await ask();
+  await show('Routing');
+  await expectText(region('default')).toMatch(
+    /down,m resting price unknown .*out of order.* p,cheap healthy \$1\.00 in/,
+  );
+  await expectText(region('think')).toContain('p,dear idle');
+  await expectText(region('image')).toContain('Not set');
+});
+
+test('a role changed by keyboard serves the next request, and the file keeps its comments', async () => {
+  const { page, provider, ask, show, region, configText } = await dashboard();
+  await show('Routing');
+  await page.getByRole('button', { name: 'Change default' }).press('Enter');
+  await page.getByRole('button', { name: 'Add a target' }).press('Enter');
+  await page.keyboard.type('p,dear');
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('Enter');
+  await page.getByRole('button', { name: 'Save' }).press('Enter');
+
+  await expectText(region('default')).toMatch(/p,dear idle .* p,cheap idle/);
+  expect(await page.locator(':focus').getAttribute('aria-label')).toBe('Change default');
+  expect(configText()).toContain('// Chosen for its price.');
+  await ask();
+  expect(provider.last.body.model).toBe('dear');
+});
+
+test('a target that cannot be used is explained, and the file is left alone', async () => {
+  const { page, show, region, configText } = await dashboard();
+  const before = configText();
+  await show('Routing');
+  await page.getByRole('button', { name: 'Change default' }).click();
+  await page.getByRole('combobox').fill('nowhere,m');
+  await page.getByRole('button', { name: 'Save' }).click();
+  await expectText(page.getByRole('alert')).toContain('nowhere');
+  await page.keyboard.press('Escape');
+  await expectText(region('default')).toContain('p,cheap');
+  expect(configText()).toBe(before);
+});
+
+test('when the router stops, the page says so and keeps what it showed', async () => {
+  const { page, ask, show, rows, close } = await dashboard();
+  await ask();
+  await show('Requests');
+  await expectText(rows).toContain('ok p,cheap');
+  await close({ force: true });
+  await expectText(page.getByRole('alert')).toContain('ccr ui');
+  await expectText(rows).toContain('ok p,cheap');
+});
+
+test('every view fits a narrow window, and the colours follow the system', async () => {
+  const long = `p,${'long'.repeat(30)}`;
+  const { page, ask, show, rows, main } = await dashboard({
+    router: { default: long },
+    view: { viewport: { width: 360, height: 700 } },
+  });
+  await ask();
+  const steps = [
+    [() => page.reload(), 'By model'],
+    [() => show('Requests'), 'Errors only'],
+    [() => rows.getByRole('link').click(), 'This request was not captured'],
+    [() => show('Routing'), 'Not set'],
+  ];
+  for (const [step, words] of steps) {
+    await step();
+    await expectText(main).toContain(words);
+    await expectText(main).toContain(long);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  }
+
+  const red = () => page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
+  expect(await red()).toBeGreaterThan(200);
+  await page.emulateMedia({ colorScheme: 'dark' });
+  expect(await red()).toBeLessThan(50);
+});

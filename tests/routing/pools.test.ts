@@ -1,0 +1,161 @@
+import { expect, test } from 'vitest';
+import { loadConfig } from '../../src/config/load.js';
+import { parseRequest } from '../../src/messages/parse-request.js';
+import { chooseRoute, roleRoute } from '../../src/routing/route.js';
+import { ask, IMAGE, KEY, user } from '../support/client.js';
+import { says, startProvider } from '../support/provider.js';
+import { entry, serve } from '../support/router.js';
+import { scratch, writeFiles } from '../support/scratch.js';
+
+const priced = (price) => ({ price: { input: price, output: price } });
+const MODELS = {
+  a: { ...priced(1), collectsData: true, quantization: 'int4', parameters: ['tools'] },
+  b: { ...priced(2), collectsData: false, quantization: 'fp8' },
+  c: { ...priced(3), collectsData: false, quantization: 'bf16' },
+  free: priced(0),
+  unpriced: {},
+};
+const providers = Object.fromEntries(
+  Object.entries(MODELS).map(([name, m]) => [name, entry({ url: 'http://unused.invalid' }, { models: { m } })]),
+);
+const load = (pool, roles = {}, projectDir?) =>
+  loadConfig({
+    config: { providers, router: { default: { targets: ['a,m', 'b,m', 'c,m'], ...pool }, ...roles } },
+    env: { HOME: scratch() },
+    projectDir,
+  });
+function names(config, fields = {}, input = {}) {
+  const request = parseRequest({ model: 'any', messages: [user('hi')], temperature: 1, ...fields });
+  const { targets } = chooseRoute(config, { request, headers: {}, tokens: 1, seed: 's', ...input });
+  return targets.map(({ provider }) => provider).join(' ');
+}
+const SEEDS = Array.from({ length: 2000 }, (_, index) => ({ seed: `session ${index}` }));
+const PINNED = { allowFallbacks: false };
+
+test.each([
+  [{ order: ['c', 'b'] }, undefined, 'c b a'],
+  [{ ignore: ['b'] }, undefined, 'a c'],
+  [{ targets: ['a,m', 'a, m', 'b,m'] }, undefined, 'a b'],
+  [PINNED, undefined, 'a'],
+  [{ ...PINNED, order: ['c', 'b'] }, undefined, 'c b'],
+  [{ requireParameters: true }, { require_parameters: false }, 'b c'],
+  [{ dataCollection: 'deny' }, { data_collection: 'allow' }, 'b c'],
+  [{ quantizations: ['fp8', 'bf16'] }, { quantizations: ['int4', 'fp8'] }, 'b'],
+  [{ ignore: ['a'] }, { ignore: ['b'], order: ['a'] }, 'c'],
+  [{ order: ['c'] }, { order: ['b'] }, 'b c a'],
+  [{ order: ['c', 'b'] }, { allow_fallbacks: false }, 'c b'],
+  [{}, { only: ['b', 'free'] }, 'b'],
+  [{}, { allow_fallbacks: false }, 'a'],
+  [PINNED, { order: ['b'], allow_fallbacks: true }, 'a'],
+  [{ ...PINNED, order: [] }, { order: ['b'] }, 'a'],
+  [{ ...PINNED, order: ['a', 'b'] }, { order: ['c', 'b'], allow_fallbacks: false }, 'b'],
+])('the pool %j, asked for %j, tries %s', (pool, provider, expected) => {
+  expect(names(load(pool), { provider })).toBe(expected);
+});
+
+test.each([
+  ['a pool without fallbacks', PINNED, {}, {}],
+  ['an explicit target', {}, { model: 'a,m' }, {}],
+  ['a subagent tag', {}, {}, { tag: 'a,m' }],
+  ['the move to longContext', {}, {}, { tokens: 1e6 }],
+  ['the move to image', {}, { messages: [user([IMAGE])] }, {}],
+])("a request's filter holds for %s, and is named", (_, pool, fields, input) => {
+  const config = load(pool, { longContext: 'a,m', image: 'a,m' });
+  expect(() => names(config, { ...fields, provider: { ignore: ['a'] } }, input)).toThrow(
+    "request's ignore rules out a,m",
+  );
+});
+
+test('a request that rules out the usual pool still moves to longContext', () => {
+  expect(names(load({}, { longContext: 'free,m' }), { provider: { only: ['free'] } }, { tokens: 1e6 })).toBe('free');
+});
+
+test.each([
+  ['longContext', {}, { tokens: 1e6 }],
+  ['image', { messages: [user([IMAGE])] }, {}],
+])('a private conversation moves to %s only as far as it stays private', (role, fields, input) => {
+  const withRole = (pool) => load({ targets: ['b,m'], dataCollection: 'deny' }, { [role]: pool });
+  const [mixed, open] = [withRole(['a,m', 'c,m']), withRole({ targets: ['a,m'], dataCollection: 'allow' })];
+  expect([names(mixed, fields, input), mixed.warnings]).toEqual(['c', []]);
+  expect(names(open, fields, input)).toBe('b');
+  expect(open.warnings).toEqual([expect.stringContaining(`router.${role} takes nothing from router.default`)]);
+});
+
+test.each([
+  ['a,m', 1],
+  ['b,m', 0],
+  [{ targets: ['a,m'], dataCollection: 'allow' }, 0],
+])('beside a private default, think: %j gives %i warnings', (think, count) => {
+  const { warnings } = load({ dataCollection: 'deny' }, { think });
+  expect(warnings).toEqual(Array(count).fill(expect.stringContaining('router.think may collect data')));
+});
+
+test('a role that the request rules out is no route to move to', () => {
+  const request = parseRequest({ messages: [user('hi')], provider: { ignore: ['free'] } });
+  const moved = (longContext) =>
+    roleRoute(load({}, { longContext }), 'longContext', 'why', { request, tokens: 1, seed: 's' });
+  expect(moved('free,m')).toBeUndefined();
+  expect(moved('b,m')?.name).toBe('longContext');
+});
+
+test('sessions are shared out by 1/price², and stay put when another target leaves', () => {
+  const [config, smaller] = [load({ balance: 'price' }), load({ balance: 'price', ignore: ['c'] })];
+  const orders = SEEDS.map((seed) => names(config, {}, seed));
+  for (const [name, share] of Object.entries({ a: 36 / 49, b: 9 / 49, c: 4 / 49 }))
+    expect(Math.abs(orders.filter((order) => order[0] === name).length / SEEDS.length - share)).toBeLessThan(0.03);
+  expect(SEEDS.map((seed) => names(smaller, {}, seed))).toEqual(orders.map((order) => order.replace(/c | c/, '')));
+});
+
+test('a free target comes first, and one without a price last', () => {
+  const config = load({ balance: 'price', targets: ['unpriced,m', 'a,m', 'free,m'] });
+  expect(new Set(SEEDS.map((seed) => names(config, {}, seed)))).toEqual(new Set(['free a unpriced']));
+});
+
+test.each([
+  ['ignore', { ignore: ['a'] }],
+  ['dataCollection', { dataCollection: 'deny' }],
+  ['quantizations', { quantizations: ['fp8'] }],
+  ['order with allowFallbacks: false', { ...PINNED, order: ['b'] }],
+])('a pool emptied by %s says so at load and when asked', (filter, pool) => {
+  const config = load({ targets: ['a,m'], ...pool });
+  expect(config.warnings).toEqual([expect.stringContaining(`${filter} rules out a,m`)]);
+  expect(() => names(config)).toThrow(`${filter} rules out a,m`);
+});
+
+test.each(['order', 'ignore'])('a misspelt provider in %s is a mistake, in a project too', (key) => {
+  const pool = { targets: ['a,m'], [key]: ['unprized'] };
+  const project = scratch();
+  writeFiles(project, { '.ccr.json5': { router: { think: pool } } });
+  expect(() => load(pool)).toThrow('Did you mean "unpriced"?');
+  expect(() => load({}, {}, project)).toThrow(`router.think.${key}`);
+});
+
+test('only a target that is itself a router is sent the preferences', async () => {
+  const upstream = await startProvider(says('ok'));
+  const { url, traces } = await serve({
+    server: { apiKey: KEY },
+    providers: {
+      b: entry(upstream, { models: { m: MODELS.b } }),
+      hub: entry(upstream, { quirks: { providerPreferences: true } }),
+    },
+    router: { default: { targets: ['b,m', 'hub,m'], dataCollection: 'deny', quantizations: ['fp8'] } },
+  });
+  await ask(url, { provider: { order: ['hub', 'theirs', 'b'], data_collection: 'allow' } });
+  await ask(url, { provider: { order: ['b'] } });
+  expect(upstream.requests.map(({ body }) => body.provider)).toEqual([
+    { order: ['theirs'], data_collection: 'deny', quantizations: ['fp8'] },
+    undefined,
+  ]);
+  expect((await traces())[0].reasons).toContain('order prefers hub, then b');
+});
+
+test('requests without a session are drawn one by one', async () => {
+  const upstream = await startProvider(says('ok'));
+  const { url } = await serve({
+    server: { apiKey: KEY },
+    providers: { p: entry(upstream, { models: { x: priced(1), y: priced(1) } }) },
+    router: { default: { targets: ['p,x', 'p,y'], balance: 'price' } },
+  });
+  await Promise.all(Array.from({ length: 32 }, () => ask(url, {})));
+  expect(new Set(upstream.requests.map(({ body }) => body.model))).toEqual(new Set(['x', 'y']));
+});
