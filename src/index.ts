@@ -3,7 +3,7 @@
 import { BUILTINS } from './builtins.js';
 import type { Fixture } from './capture/replay/fixture.js';
 import type { Transformer, TransformerResult } from './capture/replay/harness.js';
-import type { RouterOptions as RuntimeOptions } from './engine/engine.js';
+import type { EngineOptions as RuntimeOptions } from './engine/engine.js';
 import type { Router } from './server/server.js';
 import type { Connection, Database, DatabaseOptions } from './store/database.js';
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Conversation } from './conversation.js';
 import { extract } from './extract.js';
 import { Memories } from './memories.js';
-import { type Author, kindOf, type Statement, statementsIn } from './statements.js';
+import { type Author, classifyStatement, type Statement, statementsIn } from './statements.js';
 import { reasonOf } from './store.js';
 
 /** The store blocks the thread, so one message may cost only so much. */
@@ -23,7 +23,7 @@ export class Learner {
   /** It does not wait for the model, so that no request does. */
   read(conversation: Conversation, sentences: string[], author: Author): void {
     const model = this.#model;
-    const candidates = model ? sentences : sentences.filter(kindOf);
+    const candidates = model ? sentences : sentences.filter(classifyStatement);
     const fresh = conversation.unseen(candidates.slice(0, MOST_SENTENCES));
     if (fresh.length === 0) return;
     if (!model) {

@@ -81,7 +81,7 @@ export function newlyTyped(messages: Message[]): string[] {
 }
 
 /** Text that was handed over to be kept, as one line. It throws if that cannot be kept. */
-export function keepable(given: string): string {
+export function toStorableText(given: string): string {
   const text = oneLine(given);
   if (!text || text.length > LONGEST_SENTENCE) throw new Error(`A memory needs 1 to ${LONGEST_SENTENCE} characters.`);
   if (looksSecret(text)) throw new Error('That looks like a secret, so it is not kept. Say it without the secret.');

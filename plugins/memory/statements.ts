@@ -1,10 +1,10 @@
 // The kinds of memory, and the patterns that find them in sentences.
 
-export const KINDS = ['decision', 'preference', 'fact', 'relationship', 'entity'] as const;
-export type Kind = (typeof KINDS)[number] | 'lesson';
+export const MEMORY_KINDS = ['decision', 'preference', 'fact', 'relationship', 'entity'] as const;
+export type MemoryKind = (typeof MEMORY_KINDS)[number] | 'lesson';
 export type Author = 'user' | 'assistant';
 
-export const IMPORTANCE: Record<Kind, number> = {
+export const IMPORTANCE: Record<MemoryKind, number> = {
   decision: 0.8,
   preference: 0.7,
   fact: 0.6,
@@ -14,13 +14,13 @@ export const IMPORTANCE: Record<Kind, number> = {
 };
 
 export interface Statement {
-  kind: Kind;
+  kind: MemoryKind;
   text: string;
   author: Author;
 }
 
 /** The first that matches names the kind. */
-const PATTERNS: [Kind, RegExp][] = [
+const PATTERNS: [MemoryKind, RegExp][] = [
   [
     'decision',
     /\b(we|I)('ve| have)? (decided|chose|chosen|agreed|settled on|switched|went with)\b|\b(we('ll| will)|let's) (use|go with|switch to)\b|\bwe('re| are) going with\b|^decision:/i,
@@ -45,14 +45,14 @@ const PATTERNS: [Kind, RegExp][] = [
 const UNSURE = /\?$|^(if|maybe|perhaps|suppose|unless|never mind)\b|\b(for now|this time|just this once)\b/i;
 const THIS_PROJECT = /\b(we|our|here|this (project|repo|repository|codebase|app|service|file))\b/i;
 
-export function kindOf(sentence: string): Kind | undefined {
+export function classifyStatement(sentence: string): MemoryKind | undefined {
   const plain = sentence.replaceAll('’', "'");
   return UNSURE.test(plain) ? undefined : PATTERNS.find(([, pattern]) => pattern.test(plain))?.[0];
 }
 
 export function statementsIn(sentences: string[], author: Author): Statement[] {
   return sentences.flatMap((text) => {
-    const kind = kindOf(text);
+    const kind = classifyStatement(text);
     return kind ? { kind, text, author } : [];
   });
 }

@@ -2,8 +2,8 @@
 import { defineTool, type ServerTool } from 'ccr-router';
 import { z } from 'zod';
 import { Memories, type Memory, type Scope } from './memories.js';
-import { keepable } from './prose.js';
-import { KINDS } from './statements.js';
+import { toStorableText } from './prose.js';
+import { MEMORY_KINDS } from './statements.js';
 import type { Store } from './store.js';
 
 const MOST_LISTED = 50;
@@ -29,9 +29,9 @@ export function memoryTools(store: Store, scope: Scope): ServerTool[] {
     defineTool({
       name: 'memory_add',
       description: 'Keeps one short sentence for later conversations in this project. Never give it a secret.',
-      input: z.object({ text: z.string(), kind: z.enum(KINDS).default('fact') }),
+      input: z.object({ text: z.string(), kind: z.enum(MEMORY_KINDS).default('fact') }),
       run(input) {
-        const text = keepable(input.text);
+        const text = toStorableText(input.text);
         const id = store.write((db) => new Memories(db, scope).add({ kind: input.kind, text, author: 'assistant' }));
         if (id === undefined) throw new Error('Not kept, since it contradicts what the user said. Ask the user.');
         return `Kept as ${id}.`;

@@ -1,4 +1,4 @@
-import { messageOf } from './thrown.js';
+import { errorMessage } from './thrown.js';
 
 interface Presentation {
   status: number;
@@ -67,7 +67,7 @@ export class RouterError extends Error {
 
 export function toRouterError(error: unknown): RouterError {
   if (error instanceof RouterError) return error;
-  return new RouterError('internal', `ccr failed: ${messageOf(error)}. This is a bug; please report it.`, {
+  return new RouterError('internal', `ccr failed: ${errorMessage(error)}. This is a bug; please report it.`, {
     cause: error,
   });
 }

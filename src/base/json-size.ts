@@ -1,21 +1,21 @@
 // Measured on the text, since parsing 64 MB of nothing but brackets would fill the heap.
 
-export const DEEPEST_NESTING = 256;
+export const MAX_JSON_DEPTH = 256;
 /** A value is a token at the least, so no prompt or reply of a real model has this many. */
-export const MOST_VALUES = 1_000_000;
+export const MAX_JSON_VALUES = 1_000_000;
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('"\\,{}[]');
 
 export interface JsonSize {
-  deepest: number;
+  depth: number;
   /** The items and fields of all arrays and objects. An empty one counts as having one. */
   values: number;
 }
 
 /** `onBracket` is told the place of each bracket, and the depth inside it. */
-export function sizeOfJson(json: string, onBracket?: (at: number, depth: number) => void): JsonSize {
+export function measureJson(json: string, onBracket?: (at: number, depth: number) => void): JsonSize {
   let [depth, deepest, values] = [0, 0, 0];
-  for (let at = 0; at < json.length && values <= MOST_VALUES; at++) {
+  for (let at = 0; at < json.length && values <= MAX_JSON_VALUES; at++) {
     const code = json.charCodeAt(at);
     if (code === QUOTE) at = endOfString(json, at);
     else if (code === COMMA) values++;
@@ -28,19 +28,19 @@ export function sizeOfJson(json: string, onBracket?: (at: number, depth: number)
       onBracket?.(at, depth);
     }
   }
-  return { deepest, values };
+  return { depth: deepest, values };
 }
 
 /** Walking a value that nests far deeper would overflow the stack. There is room to wrap a request that is just allowed. */
 export function isUnsafeToParse(json: string): boolean {
-  if (json.length < 4 * DEEPEST_NESTING) return false;
-  const { deepest, values } = sizeOfJson(json);
-  return deepest > 2 * DEEPEST_NESTING || values > MOST_VALUES;
+  if (json.length < 4 * MAX_JSON_DEPTH) return false;
+  const { depth: deepest, values } = measureJson(json);
+  return deepest > 2 * MAX_JSON_DEPTH || values > MAX_JSON_VALUES;
 }
 
 /** `JSON.stringify` and every other walk recurse, so JSON from outside must not be deep enough to fill the stack. */
 export function nestsTooDeep(json: string): boolean {
-  return json.length > 2 * DEEPEST_NESTING && sizeOfJson(json).deepest > DEEPEST_NESTING;
+  return json.length > 2 * MAX_JSON_DEPTH && measureJson(json).depth > MAX_JSON_DEPTH;
 }
 
 function endOfString(json: string, start: number): number {

@@ -28,9 +28,9 @@ export function cloneJson<T>(value: T): T {
 }
 
 /** The length of all the strings in a value. */
-export function textIn(value: unknown): number {
+export function totalTextLength(value: unknown): number {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 0;
-  return Object.values(value).reduce<number>((sum, item) => sum + textIn(item), 0);
+  return Object.values(value).reduce<number>((sum, item) => sum + totalTextLength(item), 0);
 }
 
 /** The object that holds the last key of a dotted path, with that key. */

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { RouterError } from './errors.js';
-import { codeOf, messageOf } from './thrown.js';
+import { errorCode, errorMessage } from './thrown.js';
 
 /**
  * Loads packages that may be missing: `importOptional('The charts plugin', ['vega'], () => import('vega'))`.
@@ -12,9 +12,9 @@ export async function importOptional<T>(feature: string, packages: string[], loa
   try {
     return await load();
   } catch (error) {
-    const why = /MODULE_NOT_FOUND/.test(codeOf(error) ?? '')
+    const why = /MODULE_NOT_FOUND/.test(errorCode(error) ?? '')
       ? 'is not installed'
-      : `does not load (${messageOf(error).split('\n')[0]})`;
+      : `does not load (${errorMessage(error).split('\n')[0]})`;
     throw new RouterError('notSetUp', `${feature} needs a package that ${why}. ${advice(packages)}, and restart ccr.`);
   }
 }

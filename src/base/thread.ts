@@ -1,6 +1,6 @@
 // Calls into a worker thread, which starts on first use and keeps the process alive only while it works.
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
-import { messageOf } from './thrown.js';
+import { errorMessage } from './thrown.js';
 
 /** A thread that has died cannot say so to a caller that blocks. */
 const LONGEST_BLOCK_MS = 30_000;
@@ -24,7 +24,7 @@ export function answerCalls(operations: Operations): void {
     try {
       port.postMessage({ result: operations[name]?.(input) });
     } catch (error) {
-      port.postMessage({ error: messageOf(error) });
+      port.postMessage({ error: errorMessage(error) });
     }
     Atomics.add(replies, 0, 1);
     Atomics.notify(replies, 0);
@@ -105,7 +105,7 @@ export class Thread<Offered extends Operations> {
     port.on('message', (reply: Reply) => this.#settle(reply)).unref();
     worker.on('message', (message: string) => this.#options.onMessage?.(message));
     worker.on('error', (cause) => {
-      error = messageOf(cause);
+      error = errorMessage(cause);
     });
     worker.on('exit', () => {
       port.close();

@@ -43,7 +43,7 @@ const explain: z.core.$ZodErrorMap = (issue) => {
 /** Zod hands a transform no options, so `chosenBy` finds those of the running check here. */
 const PARSING = { error: explain, async: false, abortEarly: false };
 
-export function placeOf(path: readonly PropertyKey[]): string {
+export function formatPlace(path: readonly PropertyKey[]): string {
   const step = (key: PropertyKey): string =>
     typeof key === 'string' && /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
   return path.map(step).join('').replace(/^\./, '');
@@ -52,11 +52,11 @@ export function placeOf(path: readonly PropertyKey[]): string {
 export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
   const result = schema.safeParse(input, PARSING);
   if (result.success) return { value: result.data };
-  return { problems: result.error.issues.map(({ path, message }) => ({ place: placeOf(path), message })) };
+  return { problems: result.error.issues.map(({ path, message }) => ({ place: formatPlace(path), message })) };
 }
 
 /** For input from the network: to list every problem of a million values would fill the heap. */
-export function validateUntilWrong<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
+export function validateFailFast<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
   PARSING.abortEarly = true;
   try {
     return validate(schema, input);
@@ -70,7 +70,7 @@ export function describeProblem({ place, message }: Problem): string {
 }
 
 /** A union whose member is picked by looking at the value, so an error speaks of that member alone. */
-export function chosenBy<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
+export function selectSchema<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
   return z.unknown().transform((input, ctx) => checkWithin(ctx, pick(input), input));
 }
 

@@ -15,7 +15,7 @@ export function editWithState(text: string, edit: (text: string) => string): str
 }
 
 /** What a piece of state holds. Any other value is returned as it is. */
-export function openState(value: unknown): unknown {
+export function decodeState(value: unknown): unknown {
   const [state] = typeof value === 'string' ? value.matchAll(STATE) : [];
   if (!state || state[0] !== value) return value;
   return parseJson(decode(state[2] ?? '')) ?? value;

@@ -2,9 +2,9 @@ import path from 'node:path';
 import { BUILTINS } from '../builtins.js';
 import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
-import { poolsOf } from '../config/targets.js';
-import { Setup } from '../engine/loaded-config.js';
-import { Registry } from '../engine/plugins/registry.js';
+import { listPools } from '../config/targets.js';
+import { LoadedConfig } from '../engine/loaded-config.js';
+import { PluginRegistry } from '../engine/plugins/registry.js';
 import { assertSafeToListen } from '../server/auth/access.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { columns, printWarnings, routeName } from './common/format.js';
@@ -14,12 +14,12 @@ const command = configCommand('check', "validate the config, its plugins and thi
 export default command.action(async () => {
   const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
   assertSafeToListen(config, config.server.host);
-  await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)));
+  await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)));
   printWarnings(config.warnings);
   if (!config.router.default) throw new Error(setUpAdvice(config));
 
   console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');
   if (config.projectFile) console.log(`${config.projectFile} is valid, and applies to \`ccr code\` here.`);
-  const routes = poolsOf(config.router).map(([place, { targets }]) => [`  ${routeName(place)}`, targets.join('  ')]);
+  const routes = listPools(config.router).map(([place, { targets }]) => [`  ${routeName(place)}`, targets.join('  ')]);
   console.log(columns(routes));
 });

@@ -46,16 +46,16 @@ export default command.action(async () => {
   const options: ServerOptions = { ...source, host: '127.0.0.1', port: 0, launchKey: key, monitor, relay };
   const router = await startOwnRouter(options);
   try {
-    const { live, lists } = router.runtime;
-    const { config } = live.current;
+    const { liveConfig, lists } = router.engine;
+    const { config } = liveConfig.current;
     if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
     await lists.settle(LIST_WAIT_MS);
     const notices = relay ? [relayNotice(relay)] : launchNotices(config);
     if (monitor) notices.push(monitorNotice(config));
     tell(notices);
-    process.env[LAUNCH_VARIABLE] = keepStatus(router.runtime);
+    process.env[LAUNCH_VARIABLE] = keepStatus(router.engine);
     const summary = new LaunchSummary();
-    router.runtime.onRequest((row) => summary.add(row));
+    router.engine.onRequest((row) => summary.add(row));
 
     const launch = { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices };
     const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
@@ -63,7 +63,7 @@ export default command.action(async () => {
       runClaude(['--settings', file, ...claudeArguments], settings.env, router.log, config.launch),
     );
 
-    const brokenEdit = live.problem && `an edit to the config was not applied.\n${live.problem}`;
+    const brokenEdit = liveConfig.problem && `an edit to the config was not applied.\n${liveConfig.problem}`;
     tell([
       summary.text(),
       brokenEdit,

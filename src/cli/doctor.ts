@@ -2,8 +2,8 @@ import { InvalidArgumentError } from 'commander';
 import { BUILTINS } from '../builtins.js';
 import { type Config, setUpAdvice } from '../config/config.js';
 import { maskSecrets } from '../config/secrets.js';
-import { poolsOf, resolveTarget, type Target } from '../config/targets.js';
-import { Runtime } from '../engine/engine.js';
+import { listPools, resolveTarget, type Target } from '../config/targets.js';
+import { Engine } from '../engine/engine.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, routeName } from './common/format.js';
 import { clientFindings } from './doctor/client.js';
@@ -20,9 +20,9 @@ const command = configCommand('doctor', 'send each routed target a small real to
   .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, 120);
 
 export default command.action(async (named: string[], { timeout }: { timeout: number }) => {
-  const runtime = await Runtime.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
+  const engine = await Engine.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
   try {
-    const { config } = runtime.live.current;
+    const { config } = engine.liveConfig.current;
     if (!config.router.default && named.length === 0) throw new Error(setUpAdvice(config));
     const show = ({ level, text, fix }: Finding): void => {
       const lines = `  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`;
@@ -30,8 +30,8 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     };
 
     const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => resolveTarget(config, id).id))];
-    for (const id of ids) runtime.lists.refresh(config, id);
-    await runtime.lists.settle(LIST_WAIT_MS);
+    for (const id of ids) engine.lists.refresh(config, id);
+    await engine.lists.settle(LIST_WAIT_MS);
     const failed = new Set<string>();
     for (const [index, id] of ids.entries()) {
       const target = resolveTarget(config, id);
@@ -41,7 +41,7 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
         show({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
         continue;
       }
-      for await (const finding of new TrialTurn(runtime, target, timeout * 1000).run()) {
+      for await (const finding of new TrialTurn(engine, target, timeout * 1000).run()) {
         show(finding);
         if (finding.level === 'failed') failed.add(id);
       }
@@ -59,16 +59,16 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     console.log(`\nWorking targets: ${ids.length - failed.size} of ${ids.length}.`);
     if (failed.size > 0) process.exitCode = 1;
   } finally {
-    await runtime.close();
+    await engine.close();
   }
 });
 
 function routed(config: Config): string[] {
-  return poolsOf(config.router).flatMap(([, pool]) => pool.targets);
+  return listPools(config.router).flatMap(([, pool]) => pool.targets);
 }
 
 function rolesOf(config: Config, id: string): string[] {
-  return poolsOf(config.router)
+  return listPools(config.router)
     .filter(([, { targets }]) => targets.some((target) => resolveTarget(config, target).id === id))
     .map(([place]) => routeName(place));
 }

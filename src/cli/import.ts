@@ -6,7 +6,7 @@ import { loadConfig, locateConfig } from '../config/load.js';
 import { resolvePath } from '../config/paths.js';
 import { OWNER_ONLY, saveText, saveVariable } from '../config/save.js';
 import { envFile, readVariables } from '../config/variables.js';
-import { configText } from '../legacy/config-text.js';
+import { formatImportedConfig } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, printWarnings } from './common/format.js';
@@ -40,7 +40,7 @@ export default command.action((given: string | undefined, { force }: { force?: b
     saveText(copy, replaced, OWNER_ONLY);
     console.log(`The config that was there is now ${copy}.`);
   }
-  saveText(file, configText(content, from, leftBehind), OWNER_ONLY);
+  saveText(file, formatImportedConfig(content, from, leftBehind), OWNER_ONLY);
   console.log(`Wrote ${file}. ${from} is unchanged.`);
   if (leftBehind.length > 0) console.log(['Not carried over as written:', ...leftBehind.map(printable)].join('\n  '));
 

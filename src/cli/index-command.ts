@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
-import { skipped } from '../../plugins/workspace/symbols/store.js';
+import { listSkippedFiles } from '../../plugins/workspace/symbols/store.js';
 import { counted, summarise, survey } from '../../plugins/workspace/symbols/summary.js';
 import { queryIndex } from '../../plugins/workspace/symbols/symbol-index.js';
 import { readText } from '../config/files.js';
@@ -26,11 +26,12 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   const root = fs.realpathSync.native(folder);
   const onProgress = process.stderr.isTTY ? progressBar() : undefined;
   const options = { root, dataDir: ccrHome(process.env), warn: console.error, onProgress };
-  const found = await queryIndex(options, (db, update) => ({ ...survey(db, update), left: skipped(db) })).finally(
-    () => {
-      if (onProgress) process.stderr.write(CLEAR_LINE);
-    },
-  );
+  const found = await queryIndex(options, (db, update) => ({
+    ...survey(db, update),
+    left: listSkippedFiles(db),
+  })).finally(() => {
+    if (onProgress) process.stderr.write(CLEAR_LINE);
+  });
 
   for (const file of found.left) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);

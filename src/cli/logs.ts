@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError } from 'commander';
-import type { Filter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
+import type { HistoryFilter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
 import { printable, printableJson } from './common/format.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
 import { requestLine, requestTrace } from './report/request-text.js';
 
 const POLL_MS = 300;
 
-interface Options extends Filter {
+interface Options extends HistoryFilter {
   limit: number;
   errors?: boolean;
   follow?: boolean;

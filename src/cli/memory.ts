@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { GLOBAL, Memories, type Memory, type Scope } from '../../plugins/memory/memories.js';
-import { keepable } from '../../plugins/memory/prose.js';
-import { KINDS, type Kind, kindOf } from '../../plugins/memory/statements.js';
+import { toStorableText } from '../../plugins/memory/prose.js';
+import { classifyStatement, MEMORY_KINDS, type MemoryKind } from '../../plugins/memory/statements.js';
 import { Store } from '../../plugins/memory/store.js';
 import { locateConfig } from '../config/load.js';
 import { sourceOf } from './common/command.js';
@@ -18,7 +18,7 @@ interface Options {
   global?: boolean;
   client?: string;
   json?: boolean;
-  kind?: Kind;
+  kind?: MemoryKind;
 }
 
 const command = new Command('memory').description('see and edit what the memory plugin has kept');
@@ -46,10 +46,10 @@ subcommand('search', 'find memories, best first')
 
 subcommand('add', 'keep a sentence, in place of any that it contradicts')
   .argument('<text...>')
-  .addOption(new Option('--kind <kind>', 'what it is (default: by its wording, else fact)').choices(KINDS))
+  .addOption(new Option('--kind <kind>', 'what it is (default: by its wording, else fact)').choices(MEMORY_KINDS))
   .action(async (words: string[], options: Options) => {
-    const text = keepable(words.join(' '));
-    const kind = options.kind ?? kindOf(text) ?? 'fact';
+    const text = toStorableText(words.join(' '));
+    const kind = options.kind ?? classifyStatement(text) ?? 'fact';
     const scope = scopeOf(options);
     const id = await withStore((store) =>
       store.write((db) => new Memories(db, scope).add({ kind, text, author: 'user' })),

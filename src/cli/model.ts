@@ -5,7 +5,7 @@ import type { Config } from '../config/config.js';
 import { setRole } from '../config/edit.js';
 import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../config/load.js';
 import { ROLES, type Role } from '../config/schema.js';
-import { providerOf, resolveTarget, splitTarget, targetProblem } from '../config/targets.js';
+import { findTargetProblem, requireProvider, resolveTarget, splitTarget } from '../config/targets.js';
 import { readVariables } from '../config/variables.js';
 import { configCommand, hasTerminal, sourceOf } from './common/command.js';
 import { columns } from './common/format.js';
@@ -47,7 +47,7 @@ function change(source: ConfigSource, role: Role, targets: string[]): void {
   if (format) throw new Error(`${file} ${format.readOnly}.`);
   // The present roles are left out, so that one which is broken can be mended.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
-  const problems = targets.flatMap((id) => targetProblem(providers, id) ?? []);
+  const problems = targets.flatMap((id) => findTargetProblem(providers, id) ?? []);
   if (problems.length > 0) throw new Error(`${problems.join('\n')}\nThe config was not changed.`);
 
   setRole(file, role, targets);
@@ -89,7 +89,7 @@ async function pickTargets(config: Config, role: Role): Promise<string[]> {
   const name = await pick('Which provider?', [...providers, ...unset], likely && splitTarget(likely).provider);
   if (name === unset[0]?.value) return [];
 
-  const offer = await offerOf(providerOf(config, { provider: name, model: '*' }));
+  const offer = await offerOf(requireProvider(config, { provider: name, model: '*' }));
   log.info(describeOffer(offer));
   const choice = await pickTarget(role, [offer], { current });
   return [choice, ...fallbacks.filter((id) => id !== choice)];

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import { Option } from 'commander';
-import { codeOf, messageOf } from '../base/thrown.js';
+import { errorCode, errorMessage } from '../base/thrown.js';
 import { BUILTINS } from '../builtins.js';
-import { type Fixture, fixtureOf } from '../capture/replay/fixture.js';
-import { run, withScratchFolder } from '../capture/replay/run.js';
+import { createFixture, type Fixture } from '../capture/replay/fixture.js';
+import { replayRequest, withScratchFolder } from '../capture/replay/run.js';
 import { ConfigError } from '../config/config-error.js';
 import { loadConfig, locateConfig } from '../config/load.js';
-import { targetProblem } from '../config/targets.js';
+import { findTargetProblem } from '../config/targets.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { type Capture, captureFile, readCapture } from '../store/captures.js';
 import { configCommand, sourceOf } from './common/command.js';
@@ -28,7 +28,7 @@ export default command.action(async (name: string, options: Options) => {
     console.log(harmless(await replay(name, options)));
   } catch (error) {
     // An error may quote the capture.
-    throw new Error(harmless(messageOf(error)), { cause: error });
+    throw new Error(harmless(errorMessage(error)), { cause: error });
   }
 });
 
@@ -37,18 +37,20 @@ async function replay(name: string, { target, fixture }: Options): Promise<strin
   const capture = findCapture(name, locateConfig(source).home, target === undefined);
   const request = parseRequest(structuredClone(capture.request.body));
   const config = loadConfig(source);
-  if (fixture !== undefined) return saveFixture(fixtureOf(capture, config), fixture);
+  if (fixture !== undefined) return saveFixture(createFixture(capture, config), fixture);
 
   const { projectDir } = source;
   const given = { config, builtins: BUILTINS, request, headers: capture.request.headers, id: capture.id, projectDir };
   if (target === undefined) {
     refuseConnections();
-    const outcome = await withScratchFolder((dataDir) => run({ ...given, dataDir, recordings: capture.calls }));
+    const outcome = await withScratchFolder((dataDir) =>
+      replayRequest({ ...given, dataDir, recordings: capture.calls }),
+    );
     return differences(capture, outcome, config.secrets);
   }
-  const problem = targetProblem(config.providers, target);
+  const problem = findTargetProblem(config.providers, target);
   if (problem) throw new Error(`--target: ${problem}`);
-  const outcome = await withScratchFolder((dataDir) => run({ ...given, dataDir, target }));
+  const outcome = await withScratchFolder((dataDir) => replayRequest({ ...given, dataDir, target }));
   if (outcome.answer.error) process.exitCode = 1;
   return bothAnswers(capture, outcome);
 }
@@ -83,7 +85,7 @@ function saveFixture(fixture: Fixture, file: string | true): string {
   try {
     fs.writeFileSync(file, `${harmless(json)}\n`, { flag: 'wx', mode: 0o600 });
   } catch (error) {
-    const why = codeOf(error) === 'EEXIST' ? 'it exists. Remove it, or name another file' : messageOf(error);
+    const why = errorCode(error) === 'EEXIST' ? 'it exists. Remove it, or name another file' : errorMessage(error);
     throw new Error(`Cannot write ${file}: ${why}.`);
   }
   return `Wrote ${file}. It holds the whole conversation, so read it before you share it.`;

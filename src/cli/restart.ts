@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import { BUILTINS } from '../builtins.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../config/load.js';
-import { Setup } from '../engine/loaded-config.js';
-import { Registry } from '../engine/plugins/registry.js';
+import { LoadedConfig } from '../engine/loaded-config.js';
+import { PluginRegistry } from '../engine/plugins/registry.js';
 import { assertSafeToListen } from '../server/auth/access.js';
 import { sourceOf } from './common/command.js';
 import { inTurn, startDetached } from './daemon/background.js';
@@ -26,7 +26,7 @@ export default command.action(async (flags: StopFlags) => {
         keepAddress(found);
         await assertCanStart(addressedSource(command), found);
       } catch (error) {
-        throw new Error(`${messageOf(error)}\nNothing was stopped: ${describe(found)}`, { cause: error });
+        throw new Error(`${errorMessage(error)}\nNothing was stopped: ${describe(found)}`, { cause: error });
       }
       await stopRouter(found, flags);
     } else if (found.state !== 'stopped') throw new Error(describe(found));
@@ -45,7 +45,7 @@ function keepAddress({ next }: Running): void {
 async function assertCanStart(source: ConfigSource, running: Running): Promise<void> {
   const config = loadConfig(source);
   assertSafeToListen(config, config.server.host);
-  await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)));
+  await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)));
   const there = await probe(config.home, config.server);
   if (there.state === 'stopped' || (there.state === 'running' && there.pid === running.pid)) return;
   throw new Error(`${there.url} is in use.`);

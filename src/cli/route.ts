@@ -3,7 +3,7 @@ import { parseJson } from '../base/json.js';
 import { BUILTINS } from '../builtins.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5 } from '../config/files.js';
-import { Runtime } from '../engine/engine.js';
+import { Engine } from '../engine/engine.js';
 import { decideRoute } from '../engine/pipeline.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
@@ -24,11 +24,11 @@ export default command.action(async (file: string, { header = [] }: { header?: s
   const request = parseRequest(body);
   const headers = Object.fromEntries(header.map(parseHeader));
 
-  const runtime = await Runtime.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
-  const exchange = runtime.openExchange({ headers, caller: { credentials: {} }, signal: new AbortController().signal });
+  const engine = await Engine.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
+  const exchange = engine.openExchange({ headers, caller: { credentials: {} }, signal: new AbortController().signal });
   try {
     const { route } = await decideRoute(exchange, request);
-    const { projectFile } = exchange.setup.config;
+    const { projectFile } = exchange.loaded.config;
     const list = (label: string, values: string[]): string[][] =>
       values.map((value, index) => [index === 0 ? label : '', value]);
     console.log(
@@ -44,8 +44,8 @@ export default command.action(async (file: string, { header = [] }: { header?: s
       ]),
     );
   } finally {
-    await exchange.setup.release();
-    await runtime.close();
+    await exchange.loaded.release();
+    await engine.close();
   }
 });
 

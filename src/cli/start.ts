@@ -1,4 +1,4 @@
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import { setUpAdvice } from '../config/config.js';
 import { locateConfig } from '../config/load.js';
 import type { Server } from '../server/server.js';
@@ -41,19 +41,19 @@ async function stayInFront(): Promise<void> {
   try {
     await runInFront(command, announce);
   } catch (error) {
-    await report({ error: messageOf(error) });
+    await report({ error: errorMessage(error) });
     throw error;
   }
 }
 
-function announce({ runtime, url, log }: Server): void {
-  const { config } = runtime.live.current;
+function announce({ engine, url, log }: Server): void {
+  const { config } = engine.liveConfig.current;
   try {
     saveHint(config.home, { host: config.server.host, port: Number(new URL(url).port || 80) });
   } catch (error) {
-    log.warn(`Other commands may need --port to find this router: ${messageOf(error)}`);
+    log.warn(`Other commands may need --port to find this router: ${errorMessage(error)}`);
   }
-  keepStatus(runtime, STATUS_BATCH_MS);
+  keepStatus(engine, STATUS_BATCH_MS);
   void report({ url, notices: [...config.warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
 }
 

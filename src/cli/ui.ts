@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
-import type { RouterOptions } from '../engine/engine.js';
-import { ensureToken } from '../server/auth/admin-token.js';
+import type { EngineOptions } from '../engine/engine.js';
+import { ensureAdminToken } from '../server/auth/admin-token.js';
 import type { Server } from '../server/server.js';
 import { configCommand, parsePort, sourceOf } from './common/command.js';
 import { printableLines } from './common/format.js';
@@ -16,7 +16,7 @@ const command = configCommand('ui', 'open the dashboard: spend, requests and rou
 export default command.action(async ({ port = '0', open }: { port?: string; open: boolean }) => {
   const source = sourceOf(command);
   const { home } = locateConfig(source);
-  const token = ensureToken(home);
+  const token = ensureAdminToken(home);
   // A launch key that nobody is told shuts out model requests that have no key.
   const router = await startEvenIfBroken({ ...source, host: '127.0.0.1', port, launchKey: randomUUID() });
   const stopped = new Promise((resolve) => {
@@ -30,16 +30,18 @@ export default command.action(async ({ port = '0', open }: { port?: string; open
 });
 
 /** The history needs no config, so an empty one stands in for a broken one until the file is mended. */
-async function startEvenIfBroken(options: RouterOptions): Promise<Server> {
+async function startEvenIfBroken(options: EngineOptions): Promise<Server> {
   try {
     return await startOwnRouter(options);
   } catch (error) {
-    const standIn: RouterOptions = { ...options, config: {} };
+    const standIn: EngineOptions = { ...options, config: {} };
     const router = await startOwnRouter(standIn);
     // Each reload reads these options again.
     standIn.config = undefined;
-    router.runtime.live.problem = messageOf(error);
-    console.error(`${printableLines(messageOf(error))}\nUntil that is mended, the dashboard shows only the history.`);
+    router.engine.liveConfig.problem = errorMessage(error);
+    console.error(
+      `${printableLines(errorMessage(error))}\nUntil that is mended, the dashboard shows only the history.`,
+    );
     return router;
   }
 }

@@ -1,9 +1,9 @@
 import { Option } from 'commander';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
-import { type Baseline, baselineOf } from '../models/baseline.js';
-import type { Filter, Grouping } from '../store/history/types.js';
+import { type Baseline, resolveBaseline } from '../models/baseline.js';
+import type { Grouping, HistoryFilter } from '../store/history/types.js';
 import { sourceOf } from './common/command.js';
 import { printableJson } from './common/format.js';
 import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
@@ -11,7 +11,7 @@ import { usageCsv, usageTable } from './report/usage-table.js';
 
 const GROUPINGS: Grouping[] = ['hour', 'day', 'model', 'route', 'project', 'session', 'client'];
 
-interface Options extends Filter {
+interface Options extends HistoryFilter {
   by: Grouping;
   baseline?: string;
   csv?: boolean;
@@ -38,10 +38,10 @@ export default command.action(async (options: Options) => {
 /** A mistake in the config's baseline costs the saving, and not the report. */
 function findBaseline(source: ConfigSource, chosen: string | undefined): Baseline | undefined {
   try {
-    return baselineOf(pricingConfig(source), chosen);
+    return resolveBaseline(pricingConfig(source), chosen);
   } catch (error) {
     if (chosen !== undefined) throw error;
-    console.error(messageOf(error));
+    console.error(errorMessage(error));
     return undefined;
   }
 }

@@ -4,17 +4,17 @@ import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../messages/stream.js';
 
 /** How one client request is answered, in the protocol that it came in. */
-export interface Conversation {
+export interface ClientCodec {
   request: MessagesRequest;
-  whole(message: AssistantMessage): unknown;
+  encodeMessage(message: AssistantMessage): unknown;
   /** The bytes of a stream for one event of the writer's. */
-  streamed(event: StreamEvent): string;
-  streamedError(error: RouterError): string;
+  encodeEvent(event: StreamEvent): string;
+  encodeStreamError(error: RouterError): string;
   ping: string;
 }
 
 /** What comes with a request's body. */
-export interface Arrival {
+export interface CodecContext {
   headers: Readonly<Record<string, string | undefined>>;
   /** Adds a line to the request's trace. */
   note(text: string): void;
@@ -22,7 +22,7 @@ export interface Arrival {
 
 /** A protocol that clients speak to the router. */
 export interface FrontEnd {
-  open(body: unknown, arrival: Arrival): Conversation;
+  open(body: unknown, arrival: CodecContext): ClientCodec;
   errorBody(error: RouterError): unknown;
 }
 
@@ -38,9 +38,9 @@ const errorBody = ({ type, message }: RouterError): { type: 'error'; error: unkn
 export const anthropicFrontEnd: FrontEnd = {
   open: (body) => ({
     request: parseRequest(body),
-    whole: (message) => message,
-    streamed: sse,
-    streamedError: (error) => sse(errorBody(error)),
+    encodeMessage: (message) => message,
+    encodeEvent: sse,
+    encodeStreamError: (error) => sse(errorBody(error)),
     ping: 'event: ping\ndata: {"type":"ping"}\n\n',
   }),
   errorBody,

@@ -43,8 +43,8 @@ export function setRole(file: string, role: Role, targets: string[]): void {
 }
 
 /** A string or a list of them as JSON5. It is ASCII, which every encoding can hold. */
-export function literal(value: string | string[]): string {
-  if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
+export function toJson5Literal(value: string | string[]): string {
+  if (Array.isArray(value)) return `[${value.map(toJson5Literal).join(', ')}]`;
   return JSON.stringify(value).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
@@ -70,13 +70,13 @@ function put(source: Source, object: ObjectNode, [key = '', ...rest]: string[], 
   // A file of plain JSON stays one.
   const quoted =
     source.tokens.some(({ type }) => type === 'String') && !source.tokens.some(({ type }) => type === 'Identifier');
-  const entry = (name: string, written: string): string => `${quoted ? literal(name) : name}: ${written}`;
+  const entry = (name: string, written: string): string => `${quoted ? toJson5Literal(name) : name}: ${written}`;
   return append(
     source,
     object,
     entry(
       key,
-      rest.reduceRight((inner, name) => `{ ${entry(name, inner)} }`, literal(value)),
+      rest.reduceRight((inner, name) => `{ ${entry(name, inner)} }`, toJson5Literal(value)),
     ),
   );
 }
@@ -85,7 +85,7 @@ function replace(source: Source, member: MemberNode, value: string | string[]): 
   const [from, to] = [startOf(member.value), endOf(member.value)];
   const comments = commentsBetween(source, from, to);
   const newLine = lineEndOf(source.text) + indentAt(source.text, startOf(member));
-  const written = [...comments, literal(value)].join(`${newLine}  `);
+  const written = [...comments, toJson5Literal(value)].join(`${newLine}  `);
   return source.text.slice(0, from) + written + source.text.slice(to);
 }
 

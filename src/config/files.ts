@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import JSON5 from 'json5';
-import { codeOf, messageOf } from '../base/thrown.js';
+import { errorCode, errorMessage } from '../base/thrown.js';
 import type { Problem } from '../base/validation.js';
 import { ConfigError } from './config-error.js';
 import { outlineOf } from './outline.js';
@@ -13,8 +13,9 @@ export function readText(file: string): string | undefined {
   try {
     bytes = fs.readFileSync(file);
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    const message = codeOf(error) === 'EISDIR' ? 'is a folder, not a file' : `cannot be read (${messageOf(error)})`;
+    if (errorCode(error) === 'ENOENT') return undefined;
+    const message =
+      errorCode(error) === 'EISDIR' ? 'is a folder, not a file' : `cannot be read (${errorMessage(error)})`;
     throw new ConfigError(file, [{ place: '', message }]);
   }
   try {
@@ -73,7 +74,8 @@ function parseJson5(text: string, file: string): unknown {
   try {
     return JSON5.parse(text);
   } catch (error) {
-    const [, what = messageOf(error), line, column] = /^JSON5: (.*) at (\d+):(\d+)$/s.exec(messageOf(error)) ?? [];
+    const [, what = errorMessage(error), line, column] =
+      /^JSON5: (.*) at (\d+):(\d+)$/s.exec(errorMessage(error)) ?? [];
     const message = `${what}. ${syntaxAdvice(text, what)}`;
     throw new ConfigError(file, [{ place: line ? `line ${line}, column ${column}` : '', message }]);
   }

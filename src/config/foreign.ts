@@ -27,7 +27,7 @@ export interface Conversion {
 export type Foreign = Pick<ForeignFormat, 'readOnly'> & Pick<Conversion, 'places'>;
 
 /** The problem at the place that the user wrote, which is that of the nearest key around it with a known origin. */
-export function asWritten(problem: Problem, foreign: Foreign | undefined): Problem {
+export function toForeignPlace(problem: Problem, foreign: Foreign | undefined): Problem {
   const around = [...(foreign?.places ?? [])]
     .filter(([ours]) => problem.place.startsWith(ours) && /^($|[.[])/.test(problem.place.slice(ours.length)))
     .sort(([a], [b]) => b.length - a.length);

@@ -1,18 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { JsonObject } from '../base/json.js';
-import { messageOf } from '../base/thrown.js';
-import { type Problem, placeOf, type Validated, validate } from '../base/validation.js';
-import { baselineOf } from '../models/baseline.js';
+import { errorMessage } from '../base/thrown.js';
+import { formatPlace, type Problem, type Validated, validate } from '../base/validation.js';
+import { resolveBaseline } from '../models/baseline.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { type Env, readSettings, refuseBrokenLink } from './files.js';
-import { asWritten, type ForeignFormat } from './foreign.js';
+import { type ForeignFormat, toForeignPlace } from './foreign.js';
 import { applyOverrides, type Flags } from './overrides.js';
 import { ccrHome, resolvePath } from './paths.js';
-import { collectionWarnings, emptyPoolWarnings, routerMistakes } from './pools.js';
+import { collectionWarnings, emptyPoolWarnings, findRouterProblems } from './pools.js';
 import { applyProject, projectFileIn } from './project.js';
-import { providerMistakes, resolveProviders, secretsOf } from './providers.js';
+import { collectSecrets, providerMistakes, resolveProviders } from './providers.js';
 import { type ConfigFile, configFile } from './schema.js';
 import { isWorthMasking, maskSecrets } from './secrets.js';
 import { envFile, expandVariables, readVariables, type UnsetVariable, unsetAdvice } from './variables.js';
@@ -94,9 +94,9 @@ function loadUserConfig(source: ConfigSource): Config {
   const variables = { ...environment, ...converted?.variables };
   const expanded = expandVariables(converted?.content ?? (written === undefined ? {} : written), variables);
   const overridden = applyOverrides(expanded.value, source, variables);
-  const unset = expanded.unset.filter(({ path: at }) => !overridden.has(placeOf(at.slice(0, 2))));
+  const unset = expanded.unset.filter(({ path: at }) => !overridden.has(formatPlace(at.slice(0, 2))));
   const placed = ({ place, message }: Problem): Problem =>
-    asWritten({ place: overridden.get(place) ?? place, message }, foreign);
+    toForeignPlace({ place: overridden.get(place) ?? place, message }, foreign);
 
   const { value: settings, problems: invalid } = checkSettings(expanded.value, unset, home);
   if (invalid) throw new ConfigError(file, [...invalid.map(placed), ...repeated]);
@@ -105,7 +105,10 @@ function loadUserConfig(source: ConfigSource): Config {
   const secrets = secretsIn(settings, providers);
   // A key that was put in the wrong field would be quoted.
   const masked = ({ place, message }: Problem): Problem => ({ place, message: maskSecrets(message, secrets) });
-  const mistakes = [...providerMistakes(settings.providers, providers), ...routerMistakes(providers, settings.router)];
+  const mistakes = [
+    ...providerMistakes(settings.providers, providers),
+    ...findRouterProblems(providers, settings.router),
+  ];
   if (mistakes.length > 0) throw new ConfigError(file, [...mistakes.map(placed), ...repeated].map(masked));
 
   const [exists, inline] = [written !== undefined, source.config !== undefined];
@@ -118,7 +121,7 @@ function loadUserConfig(source: ConfigSource): Config {
 /** An unset variable is a mistake in itself, except in a provider, where it may yet be the cause of another. */
 function checkSettings(content: unknown, unset: UnsetVariable[], home: string): Validated<ConfigFile> {
   const explain = ({ name, path: at }: UnsetVariable): Problem => ({
-    place: placeOf(at),
+    place: formatPlace(at),
     message: unsetAdvice(name, home),
   });
   const needed = unset.filter(({ path: at }) => at[0] !== 'providers');
@@ -132,7 +135,7 @@ function checkSettings(content: unknown, unset: UnsetVariable[], home: string): 
 /** Longest first, so that masking one leaves no part of another. */
 function secretsIn({ server }: ConfigFile, providers: Config['providers']): string[] {
   const ours = [server.apiKey ?? '', ...Object.values(server.keys).map(({ key }) => key)];
-  const theirs = [...providers.values()].flatMap(secretsOf);
+  const theirs = [...providers.values()].flatMap(collectSecrets);
   return [...ours, ...theirs].filter(isWorthMasking).sort((a, b) => b.length - a.length);
 }
 
@@ -140,15 +143,15 @@ function* warningsOf(config: Config): Generator<string> {
   const { file, foreign, providers, router, history } = config;
   for (const { name, written, unusable } of providers.values()) {
     if (!written || !unusable) continue;
-    const { place } = asWritten({ place: placeOf(['providers', name]), message: '' }, foreign);
+    const { place } = toForeignPlace({ place: formatPlace(['providers', name]), message: '' }, foreign);
     yield `${file}: ${place} cannot be used: ${unusable}`;
   }
   yield* emptyPoolWarnings(config, router, file);
   yield* collectionWarnings(config);
   try {
-    if (history.baseline) baselineOf(config);
+    if (history.baseline) resolveBaseline(config);
   } catch (error) {
     // Routing does not depend on it, and the price may yet come with the provider's model list.
-    yield messageOf(error);
+    yield errorMessage(error);
   }
 }

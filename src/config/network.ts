@@ -2,7 +2,7 @@
 import { X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import { BlockList, isIP } from 'node:net';
-import { codeOf } from '../base/thrown.js';
+import { errorCode } from '../base/thrown.js';
 import { isLoopback, type Network, type Provider } from './config.js';
 import type { Env } from './files.js';
 import { resolvePath } from './paths.js';
@@ -31,7 +31,7 @@ export function caProblem(file: string): string | undefined {
     new X509Certificate(fs.readFileSync(file, 'utf8'));
     return undefined;
   } catch (error) {
-    const code = codeOf(error) ?? '';
+    const code = errorCode(error) ?? '';
     const why = /^E[A-Z]+$/.test(code) ? `cannot be read (${code})` : 'holds no certificate';
     return `${file} ${why}. Name a PEM file, which starts with -----BEGIN CERTIFICATE-----`;
   }

@@ -1,6 +1,6 @@
 // What a JSON5 parser lets pass in silence. A syntax tree would show it too, but loading one slows every start.
 import JSON5 from 'json5';
-import { DEEPEST_NESTING } from '../base/json-size.js';
+import { MAX_JSON_DEPTH } from '../base/json-size.js';
 import type { Problem } from '../base/validation.js';
 
 const TOKEN = /\/\/.*|\/\*[\s\S]*?\*\/|[{}[\]:"']|[^\s{}[\]:,"'/]+/g;
@@ -39,8 +39,8 @@ export function outlineOf(text: string): { repeated: Problem[]; tooDeep?: Proble
       if (earlier) repeated.push({ place: `line ${line}`, message });
       open.at(-1)?.set(key, line);
     }
-    if (open.length > DEEPEST_NESTING) {
-      return { repeated, tooDeep: { place: `line ${line}`, message: `is nested more than ${DEEPEST_NESTING} deep` } };
+    if (open.length > MAX_JSON_DEPTH) {
+      return { repeated, tooDeep: { place: `line ${line}`, message: `is nested more than ${MAX_JSON_DEPTH} deep` } };
     }
     previous = token;
   }

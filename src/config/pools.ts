@@ -5,17 +5,17 @@ import type { Problem } from '../base/validation.js';
 import type { ProviderPreferences } from '../messages/request.js';
 import type { Config } from './config.js';
 import type { Pool, RouterSettings } from './schema.js';
-import { poolsOf, resolveTarget, type Target, targetProblem } from './targets.js';
+import { findTargetProblem, listPools, resolveTarget, type Target } from './targets.js';
 
-export type Filter = [name: string, keeps: (target: Target) => boolean];
+export type TargetFilter = [name: string, keeps: (target: Target) => boolean];
 
-export interface Sifted {
+export interface FilteredTargets {
   targets: Target[];
   reasons: string[];
 }
 
 /** Applies each filter in turn, and adds a reason for each one that removed a target. */
-export function sift({ targets, reasons }: Sifted, filters: Iterable<Filter>): Sifted {
+export function applyFilters({ targets, reasons }: FilteredTargets, filters: Iterable<TargetFilter>): FilteredTargets {
   const sifted = { targets, reasons: [...reasons] };
   for (const [name, keeps] of filters) {
     const dropped = sifted.targets.filter((target) => !keeps(target)).map(({ id }) => id);
@@ -26,29 +26,32 @@ export function sift({ targets, reasons }: Sifted, filters: Iterable<Filter>): S
 }
 
 /** The targets that the pool allows, whatever the request. */
-export function allowedTargets(config: Config, pool: Pool): Sifted {
+export function allowedTargets(config: Config, pool: Pool): FilteredTargets {
   const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
   const all = pool.targets.map((id) => resolveTarget(config, id));
   const filters = [...factFilters({ ignore, data_collection: dataCollection, quantizations })];
   if (order?.length && allowFallbacks === false)
     filters.push(['order with allowFallbacks: false', ({ provider }) => order.includes(provider)]);
-  return sift({ targets: [...new Map(all.map((target) => [target.id, target])).values()], reasons: [] }, filters);
+  return applyFilters(
+    { targets: [...new Map(all.map((target) => [target.id, target])).values()], reasons: [] },
+    filters,
+  );
 }
 
 /** A target that is itself a router is sent the preferences, so what we do not know of it is its to judge. */
-export function delegates(target: Target): boolean {
+export function isGateway(target: Target): boolean {
   return target.quirks.providerPreferences;
 }
 
 /** The filters that need only the facts of a target. */
-export function* factFilters({ ignore, data_collection, quantizations }: ProviderPreferences): Generator<Filter> {
+export function* factFilters({ ignore, data_collection, quantizations }: ProviderPreferences): Generator<TargetFilter> {
   if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
-  if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !delegates(target))];
+  if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !isGateway(target))];
   if (quantizations) {
     yield [
       'quantizations',
       (target) =>
-        target.quantization === undefined && delegates(target)
+        target.quantization === undefined && isGateway(target)
           ? quantizations.length > 0
           : quantizations.includes(target.quantization ?? 'unknown'),
     ];
@@ -60,12 +63,12 @@ export function noTargetAdvice(reasons: string[]): string {
 }
 
 /** The targets that cannot be routed to, and the names in `order` and `ignore` that are no provider's. */
-export function* routerMistakes(
+export function* findRouterProblems(
   providers: Config['providers'],
   router: RouterSettings,
-  problemOf = (id: string): string | undefined => targetProblem(providers, id),
+  problemOf = (id: string): string | undefined => findTargetProblem(providers, id),
 ): Generator<Problem> {
-  for (const [place, pool] of poolsOf(router)) {
+  for (const [place, pool] of listPools(router)) {
     for (const message of new Set(pool.targets.map(problemOf))) if (message) yield { place, message };
     for (const key of ['order', 'ignore'] as const) {
       for (const name of pool[key]?.filter((listed) => !providers.has(listed)) ?? []) {
@@ -79,7 +82,7 @@ export function* routerMistakes(
 
 /** Warnings and not mistakes, since the other roles still work. */
 export function emptyPoolWarnings(config: Config, router: RouterSettings, file: string): string[] {
-  return poolsOf(router).flatMap(([place, pool]) => {
+  return listPools(router).flatMap(([place, pool]) => {
     if (!(pool.ignore || pool.order || pool.dataCollection || pool.quantizations)) return [];
     const { targets, reasons } = allowedTargets(config, pool);
     return targets.length > 0 ? [] : `${file}: ${place} cannot be used. ${noTargetAdvice(reasons)}`;
@@ -87,7 +90,7 @@ export function emptyPoolWarnings(config: Config, router: RouterSettings, file: 
 }
 
 /** `pool` as it serves a conversation that the router moves to it from `usual`: a private one stays private. */
-export function asPrivateAs(usual: Pool, pool: Pool): Pool {
+export function inheritDataCollection(usual: Pool, pool: Pool): Pool {
   return usual.dataCollection === 'deny' ? { ...pool, dataCollection: 'deny' } : pool;
 }
 
@@ -96,10 +99,10 @@ export function* collectionWarnings(config: Config): Generator<string> {
   const { file, router } = config;
   if (router.default?.dataCollection !== 'deny') return;
   const mayCollect = ({ collectsData }: Target): boolean => collectsData !== false;
-  for (const [place, pool] of poolsOf(router)) {
+  for (const [place, pool] of listPools(router)) {
     if (pool.dataCollection === 'deny') continue;
     if (pool === router.image || pool === router.longContext) {
-      if (allowedTargets(config, asPrivateAs(router.default, pool)).targets.length > 0) continue;
+      if (allowedTargets(config, inheritDataCollection(router.default, pool)).targets.length > 0) continue;
       yield `${file}: ${place} takes nothing from router.default, until it has a model with collectsData: false`;
     } else if (!pool.dataCollection && allowedTargets(config, pool).targets.some(mayCollect)) {
       yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;

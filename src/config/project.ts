@@ -5,9 +5,9 @@ import { type Problem, validate } from '../base/validation.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { readSettings } from './files.js';
-import { emptyPoolWarnings, routerMistakes } from './pools.js';
+import { emptyPoolWarnings, findRouterProblems } from './pools.js';
 import { projectFile, type RouterSettings } from './schema.js';
-import { poolsOf, splitTarget, targetProblem } from './targets.js';
+import { findTargetProblem, listPools, splitTarget } from './targets.js';
 
 const LARGEST_KB = 64;
 
@@ -31,7 +31,7 @@ export function applyProject(config: Config, folder: string): Config {
 
   const router = { ...config.router, ...value.router };
   if (deniesCollection(config.router)) {
-    for (const [, pool] of poolsOf(value.router)) pool.dataCollection = 'deny';
+    for (const [, pool] of listPools(value.router)) pool.dataCollection = 'deny';
     // Dropping a strict rule of the user's would leave its requests to a role that may not be.
     if (value.router.rules) router.rules = [...value.router.rules, ...(config.router.rules ?? [])];
   }
@@ -45,19 +45,19 @@ export function applyProject(config: Config, folder: string): Config {
 
 // A project's rule can catch requests meant for any role, so one strict pool of the user's binds all of the project's.
 function deniesCollection(router: RouterSettings): boolean {
-  return poolsOf(router).some(([, pool]) => pool.dataCollection === 'deny');
+  return listPools(router).some(([, pool]) => pool.dataCollection === 'deny');
 }
 
 function* mistakesIn(router: RouterSettings, config: Config): Generator<Problem> {
-  for (const [place, pool] of poolsOf(router)) {
+  for (const [place, pool] of listPools(router)) {
     if (pool.dataCollection === 'allow' && deniesCollection(config.router)) {
       yield { place, message: `a project cannot loosen the dataCollection of ${config.file}` };
     }
   }
-  yield* routerMistakes(config.providers, router, (id) => {
+  yield* findRouterProblems(config.providers, router, (id) => {
     const { provider } = splitTarget(id);
     return config.providers.get(provider)?.written === false
       ? `a project may name only providers written in your own config. Add "${provider}" to ${config.file}`
-      : targetProblem(config.providers, id);
+      : findTargetProblem(config.providers, id);
   });
 }

@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { didYouMean, nearestName } from '../base/text.js';
-import { type Problem, placeOf } from '../base/validation.js';
+import { formatPlace, type Problem } from '../base/validation.js';
 import type { Cloud, Provider, Timeouts } from './config.js';
 import { type Env, isFolder } from './files.js';
 import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';
@@ -117,7 +117,7 @@ export function* providerMistakes(
   for (const [name, settings] of Object.entries(written)) {
     const provider = providers.get(name);
     for (const [key, message] of provider ? mistakesIn(provider, settings) : []) {
-      yield { place: placeOf(['providers', name, ...key]), message };
+      yield { place: formatPlace(['providers', name, ...key]), message };
     }
   }
 }
@@ -171,7 +171,7 @@ function lowerCaseKeys(headers: Record<string, string>): Record<string, string> 
 }
 
 /** A provider's credentials, wherever in its entry they stand. */
-export function secretsOf({ keys, headers, baseUrl, proxy, network, cloud }: Provider): string[] {
+export function collectSecrets({ keys, headers, baseUrl, proxy, network, cloud }: Provider): string[] {
   const urls = [baseUrl, proxy, network.httpProxy, network.httpsProxy].flatMap((url) =>
     url && URL.canParse(url) ? new URL(url) : [],
   );

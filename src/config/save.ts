@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import { ConfigError } from './config-error.js';
 import { parseEnvFile } from './env-file.js';
 import { decodeWindows1252, readText } from './files.js';
@@ -64,7 +64,7 @@ export function saveText(file: string, text: string, mode?: number): void {
       fs.rmSync(draft, { force: true });
     }
   } catch (error) {
-    throw new ConfigError(file, [{ place: '', message: `cannot be written (${messageOf(error)})` }]);
+    throw new ConfigError(file, [{ place: '', message: `cannot be written (${errorMessage(error)})` }]);
   }
 }
 

@@ -1,7 +1,7 @@
 // The config file as people write it. `load.ts` turns it into what the router uses.
 import { z } from 'zod';
 import { isObject } from '../base/json.js';
-import { chosenBy } from '../base/validation.js';
+import { selectSchema } from '../base/validation.js';
 import { EFFORTS } from '../messages/request.js';
 import { quirkOverrides } from './quirks.js';
 
@@ -30,14 +30,14 @@ const duration = numeric(
 /** Without the spaces or line end that come with a pasted value or a variable. */
 const trimmed = z.string().trim();
 const names = z.array(trimmed);
-const oneOrMore = chosenBy<string[]>((input) => (Array.isArray(input) ? names : trimmed.transform((one) => [one])));
+const oneOrMore = selectSchema<string[]>((input) => (Array.isArray(input) ? names : trimmed.transform((one) => [one])));
 
 export const port = numeric(z.int().min(0).max(65_535));
 
 export type PluginSetting = [name: string, options?: unknown];
 
 const pluginList = z.array(
-  chosenBy<PluginSetting>((input) =>
+  selectSchema<PluginSetting>((input) =>
     Array.isArray(input)
       ? z.tuple([z.string(), z.unknown().optional()])
       : z.string('expected "name" or ["name", { options }]').transform((name) => [name]),
@@ -89,7 +89,7 @@ const provider = z
   .partial();
 
 /** "provider, model" is "provider,model". */
-export const closeUp = (target: string): string =>
+export const normaliseTargetId = (target: string): string =>
   target
     .split(',')
     .map((part) => part.trim())
@@ -97,7 +97,7 @@ export const closeUp = (target: string): string =>
 
 const targets = oneOrMore
   .refine((list) => list.length > 0, 'needs at least one "provider,model"')
-  .transform((list) => list.map(closeUp));
+  .transform((list) => list.map(normaliseTargetId));
 
 const poolObject = z.strictObject({
   targets,
@@ -113,7 +113,7 @@ const poolObject = z.strictObject({
 /** A role's targets. A lone target and a list are pools without preferences. */
 export type Pool = z.infer<typeof poolObject>;
 
-const pool = chosenBy<Pool>((input) =>
+const pool = selectSchema<Pool>((input) =>
   isObject(input) ? poolObject : targets.transform((list) => ({ targets: list })),
 );
 
@@ -146,7 +146,7 @@ const secret = trimmed.min(1, 'is empty. Give a key, or remove the line');
 
 const clientKey = z.strictObject({
   key: secret,
-  allow: z.array(z.string().transform(closeUp)).optional(),
+  allow: z.array(z.string().transform(normaliseTargetId)).optional(),
   requestsPerMinute: count.optional(),
   dailyBudgetUsd: amount.optional(),
   allowUnpriced: z.boolean().optional(),

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { RouterError } from '../base/errors.js';
 import { didYouMean, matchesGlob } from '../base/text.js';
-import { PROTOCOLS } from '../models/families.js';
+import { MODEL_FAMILIES } from '../models/families.js';
 import { listRevision } from '../models/lists/saved-lists.js';
 import { fallbackFacts, listedFacts } from '../models/resolve.js';
 import type { Config, Provider } from './config.js';
@@ -33,7 +33,7 @@ export function modelName(written: string): string {
 }
 
 /** Why `id` cannot be routed to, with the fix, or `undefined` when it can. */
-export function targetProblem(providers: Config['providers'], id: string): string | undefined {
+export function findTargetProblem(providers: Config['providers'], id: string): string | undefined {
   const { provider: name, model } = splitTarget(id);
   const provider = providers.get(name);
   const usable = [...providers.values()].filter((known) => known.written || !known.unusable).map((known) => known.name);
@@ -48,11 +48,11 @@ export function targetProblem(providers: Config['providers'], id: string): strin
   return provider.unusable && `the provider "${name}" cannot be used: ${provider.unusable}.`;
 }
 
-export function providerOf(config: Config, { provider, model }: { provider: string; model: string }): Provider {
+export function requireProvider(config: Config, { provider, model }: { provider: string; model: string }): Provider {
   const found = config.providers.get(provider);
   if (found && !found.unusable && model) return found;
   const id = model ? `${provider},${model}` : provider;
-  throw new RouterError('invalid', `Cannot route to ${id}: ${targetProblem(config.providers, id)}`);
+  throw new RouterError('invalid', `Cannot route to ${id}: ${findTargetProblem(config.providers, id)}`);
 }
 
 // Routing asks for the same few targets several times in every request.
@@ -73,7 +73,7 @@ export function resolveTarget(config: Config, id: string): Target {
 /** Each layer of facts overrides those before it, and the user's config comes last. */
 function describeTarget(config: Config, id: string): Target {
   const named = splitTarget(id);
-  const provider = providerOf(config, named);
+  const provider = requireProvider(config, named);
   const matching = (patterns: ModelPatterns = {}): ModelPatterns[string][] =>
     Object.entries(patterns).flatMap(([pattern, facts]) => (matchesGlob(pattern, named.model) ? facts : []));
   const presetFacts = matching(provider.preset?.models);
@@ -84,7 +84,7 @@ function describeTarget(config: Config, id: string): Target {
   const emulatesTools = [...provider.transformers, ...transformers].findLast(([name]) => /^-?prompt-tools$/.test(name));
 
   const layers = [
-    ...matching(PROTOCOLS[api]),
+    ...matching(MODEL_FAMILIES[api]),
     { quirks: provider.preset?.quirks },
     ...presetFacts,
     listedFacts(config.home, provider, named.model),
@@ -92,7 +92,7 @@ function describeTarget(config: Config, id: string): Target {
     own,
     emulatesTools?.[0] === 'prompt-tools' ? { tools: true } : {},
   ];
-  const target = layers.reduce<Target>(amendTarget, {
+  const target = layers.reduce<Target>(patchTarget, {
     id: `${named.provider},${named.model}`,
     ...named,
     api,
@@ -103,12 +103,12 @@ function describeTarget(config: Config, id: string): Target {
 
 export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
 
-export function amendTarget(target: Target, patch: TargetPatch): Target {
+export function patchTarget(target: Target, patch: TargetPatch): Target {
   return { ...target, ...patch, quirks: patch.quirks ? { ...target.quirks, ...patch.quirks } : target.quirks };
 }
 
 /** Every pool of the router, with its key path. */
-export function poolsOf(router: RouterSettings): [place: string, pool: Pool][] {
+export function listPools(router: RouterSettings): [place: string, pool: Pool][] {
   return [
     ...ROLES.flatMap((role): [string, Pool][] => (router[role] ? [[`router.${role}`, router[role]]] : [])),
     ...(router.rules ?? []).map(({ use }, index): [string, Pool] => [`router.rules[${index}].use`, use]),
@@ -117,7 +117,7 @@ export function poolsOf(router: RouterSettings): [place: string, pool: Pool][] {
 
 /** The targets that the config names: those routed to, then the other listed models. */
 export function namedTargets(config: Config): Target[] {
-  const routed = poolsOf(config.router).flatMap(([, pool]) => pool.targets);
+  const routed = listPools(config.router).flatMap(([, pool]) => pool.targets);
   const listed = [...config.providers.values()]
     .filter((provider) => !provider.unusable)
     .flatMap(({ name, models }) => [...models.keys()].map((model) => `${name},${model}`));

@@ -5,7 +5,7 @@ import { type FSWatcher, watch } from 'chokidar';
 const SETTLE_MS = 50;
 
 /** What changes whenever the file does, or appears, or goes. */
-export function stampOf(file: string): string {
+export function readFileStamp(file: string): string {
   try {
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     return stats ? `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}` : 'absent';

@@ -1,8 +1,8 @@
 import type { JsonObject } from '../base/json.js';
 import type { HttpReply } from '../transport/http.js';
-import type { OwnCall } from './claude-agent-sdk/environment.js';
+import type { ProgramCall } from './claude-agent-sdk/environment.js';
 import type { Prompt } from './prompt.js';
-import type { Reply } from './reply-builder.js';
+import type { ReplyBuilder } from './reply-builder.js';
 
 /** Reads one reply into a `Reply`. A dialect reads both forms, whichever was asked for. */
 export interface Decoder {
@@ -24,9 +24,9 @@ export interface Dialect {
   keyHeader: string;
   headers?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
-  decoder(reply: Reply, prompt: Prompt): Decoder;
+  decoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
   /** Takes the place of HTTP, for a provider that is a program. */
-  send?(call: OwnCall): Promise<HttpReply>;
+  send?(call: ProgramCall): Promise<HttpReply>;
 }
 
 /** The URL of an endpoint, from a bare origin (which gets `version`), a base path, or the endpoint itself. */

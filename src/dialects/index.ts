@@ -13,7 +13,7 @@ const DIALECTS: Record<Api, () => Promise<Dialect>> = {
 
 const loaded: Partial<Record<Api, Promise<Dialect>>> = {};
 
-export function dialectOf(api: Api): Promise<Dialect> {
+export function loadDialect(api: Api): Promise<Dialect> {
   loaded[api] ??= DIALECTS[api]();
   return loaded[api];
 }

@@ -16,7 +16,7 @@ const WINDOWS = [
 ];
 
 /** The sizes that an overflow's wording gives, where it does. */
-export function overflowSizes(words: string): { prompt?: number; window?: number } {
+export function parseOverflowSizes(words: string): { prompt?: number; window?: number } {
   const text = words.replace(/(?<=\d),(?=\d{3})/g, '');
   const first = (patterns: RegExp[]): number | undefined =>
     patterns.map((pattern) => Number(pattern.exec(text)?.[1])).find(Number.isFinite);

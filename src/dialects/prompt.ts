@@ -15,7 +15,7 @@ import {
   textBlock,
 } from '../messages/request.js';
 import { type Search, searchOf } from '../messages/search.js';
-import { countAgainst, estimateTokens } from '../messages/tokens.js';
+import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import { type Reasoning, reasoningFor } from './effort.js';
 import { type Format, formatFor } from './format.js';
@@ -146,7 +146,10 @@ async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSe
   const { contextWindow, maxOutput = Infinity } = target;
   let limit = Math.min(request.max_tokens, maxOutput);
   if (contextWindow && 2 * estimateTokens(request) + limit > contextWindow) {
-    const tokens = await countAgainst(request, [Math.max(0, contextWindow - limit) / COUNT_MARGIN, contextWindow]);
+    const tokens = await countTokensForLimits(request, [
+      Math.max(0, contextWindow - limit) / COUNT_MARGIN,
+      contextWindow,
+    ]);
     limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * COUNT_MARGIN), SMALLEST_REPLY));
   }
   if (limit < request.max_tokens) note(`lowered max_tokens from ${request.max_tokens} to ${limit}`);

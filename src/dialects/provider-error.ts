@@ -31,12 +31,12 @@ const STATUS_BY_NAME: [RegExp, number][] = [
 ];
 
 /** An error that a provider sent. Its words decide whether the request can be mended. */
-export class Refusal extends RouterError {
-  readonly words: string;
+export class ProviderError extends RouterError {
+  readonly providerText: string;
 
   constructor(kind: FailureKind, message: string, words: string, retryAfterMs?: number) {
     super(kind, message, { retryAfterMs });
-    this.words = words;
+    this.providerText = words;
   }
 
   // RouterError's test would take any RouterError for a Refusal.
@@ -51,13 +51,13 @@ export function isErrorBody(body: JsonObject): boolean {
 }
 
 /** `status` is absent for an error inside a successful reply. */
-export function readRefusal(body: unknown, status?: number, headers: Headers = {}): Refusal {
+export function parseProviderError(body: unknown, status?: number, headers: Headers = {}): ProviderError {
   const error = innerError(body);
   const words = oneLine(wordsOf(error), LONGEST_QUOTE);
   const labels = oneLine(labelsOf(error), LONGEST_QUOTE);
   const kind = kindOf(status ?? impliedStatus(error, labels), words, labels);
   const quote = `${status ? ` (HTTP ${status})` : ''}${words ? `: ${words.replace(/[.\s]+$/, '')}` : ''}.`;
-  return new Refusal(kind, describe(kind, quote), `${words} ${labels}`, retryAfterOf(headers, error));
+  return new ProviderError(kind, describe(kind, quote), `${words} ${labels}`, retryAfterOf(headers, error));
 }
 
 function innerError(body: unknown): JsonObject {

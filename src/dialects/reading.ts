@@ -1,8 +1,8 @@
 // What every decoder uses to read a provider's JSON.
 import { z } from 'zod';
 import { RouterError } from '../base/errors.js';
-import { DEEPEST_NESTING, nestsTooDeep } from '../base/json-size.js';
-import { describeProblem, placeOf } from '../base/validation.js';
+import { MAX_JSON_DEPTH, nestsTooDeep } from '../base/json-size.js';
+import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
 
 export const text = z.string().nullish();
@@ -24,7 +24,9 @@ const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarl
 export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input, FIRST_PROBLEM);
   if (result.success) return result.data;
-  const [detail] = result.error.issues.map(({ path, message }) => describeProblem({ place: placeOf(path), message }));
+  const [detail] = result.error.issues.map(({ path, message }) =>
+    describeProblem({ place: formatPlace(path), message }),
+  );
   throw new RouterError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
 }
 
@@ -33,7 +35,7 @@ export function assertShallow(written: string): void {
   if (!nestsTooDeep(written)) return;
   throw new RouterError(
     'provider',
-    `sent tool arguments that nest more than ${DEEPEST_NESTING} levels deep. Try again.`,
+    `sent tool arguments that nest more than ${MAX_JSON_DEPTH} levels deep. Try again.`,
   );
 }
 

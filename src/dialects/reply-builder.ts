@@ -20,7 +20,7 @@ export interface ProviderCall {
 }
 
 /** Where a decoder puts what it reads. It holds the rules that every dialect shares for how a reply may end. */
-export class Reply {
+export class ReplyBuilder {
   readonly calls: ProviderCall[] = [];
   readonly #prompt: Prompt;
   readonly #pendingState: () => CarriedEntry[];

@@ -10,19 +10,19 @@ import { LiveCounters } from '../store/counters/live.js';
 import { type History, openHistory } from '../store/history/index.js';
 import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
-import { Queues } from './call/queue.js';
+import { ProviderQueues } from './call/queue.js';
 import type { Exchange, Services } from './exchange.js';
-import { LiveSetup } from './live-config.js';
+import { LiveConfig } from './live-config.js';
 import type { Builtins } from './plugins/plugin-module.js';
-import { Registry } from './plugins/registry.js';
+import { PluginRegistry } from './plugins/registry.js';
 import { Logs } from './trace/log.js';
-import { requestRow } from './trace/request-row.js';
+import { toRequestRow } from './trace/request-row.js';
 import { Trace } from './trace/trace.js';
 
 /** How long a closing router waits for a plugin that ignores its request's abort signal. */
 const WIND_UP_MS = 2000;
 
-export interface RouterOptions extends ConfigSource {
+export interface EngineOptions extends ConfigSource {
   /** A further key that may send requests, as `ccr code` makes for each launch. */
   launchKey?: string;
   /** Logs to stdout as well as to the file in `CCR_HOME`. */
@@ -32,23 +32,23 @@ export interface RouterOptions extends ConfigSource {
 }
 
 /** Everything that a running router holds, apart from its socket. */
-export class Runtime {
+export class Engine {
   readonly services: Services;
   readonly lists: ListRefresher;
   readonly history: History;
   readonly counters: LiveCounters;
-  live!: LiveSetup;
+  liveConfig!: LiveConfig;
   access!: Access;
   readonly #logs: Logs;
   readonly #inFlight = new Set<Promise<void>>();
   readonly #listeners: ((row: RequestRow) => void)[] = [];
   readonly #projectDir: string | undefined;
 
-  private constructor(options: RouterOptions) {
+  private constructor(options: EngineOptions) {
     const { home } = locateConfig(options);
     this.#logs = new Logs(home, options.logToStdout ?? false);
     this.history = openHistory(home, {
-      limits: () => this.live.current.config.history,
+      limits: () => this.liveConfig.current.config.history,
       warn: (message) => this.#logs.logger.warn(message),
     });
     this.counters = new LiveCounters(this.#logs.logger);
@@ -56,22 +56,22 @@ export class Runtime {
     this.services = {
       transport: new Transport(),
       health: this.counters.health,
-      queues: new Queues(),
+      queues: new ProviderQueues(),
       log: this.#logs.logger,
     };
     this.lists = new ListRefresher(this.services.transport, this.#logs.logger);
   }
 
-  static async start(options: RouterOptions, builtins: Builtins): Promise<Runtime> {
-    const runtime = new Runtime(options);
-    const { logger } = runtime.#logs;
+  static async start(options: EngineOptions, builtins: Builtins): Promise<Engine> {
+    const engine = new Engine(options);
+    const { logger } = engine.#logs;
     const { home, file } = locateConfig(options);
     const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens: countTokensSync };
     let first: Config | undefined;
     try {
-      runtime.live = await LiveSetup.start({
+      engine.liveConfig = await LiveConfig.start({
         source: options,
-        registry: new Registry(builtins, host.configDir, host),
+        registry: new PluginRegistry(builtins, host.configDir, host),
         log: logger,
         // An edit that removes the last key is accepted, since refusing it would keep that key working.
         accept: (config) =>
@@ -79,27 +79,27 @@ export class Runtime {
         onLoad: (config) => {
           first ??= config;
           logger.level = config.log.level;
-          runtime.access = new Access(config, options.launchKey, runtime.access);
-          runtime.counters.use(config.redis);
-          runtime.lists.refreshRouted(config);
+          engine.access = new Access(config, options.launchKey, engine.access);
+          engine.counters.use(config.redis);
+          engine.lists.refreshRouted(config);
           if (config.server.host === first.server.host && config.server.port === first.server.port) return;
           logger.warn('A new server.host or server.port applies after a restart.');
         },
       });
     } catch (error) {
-      await runtime.counters.close();
-      await runtime.#logs.close();
+      await engine.counters.close();
+      await engine.#logs.close();
       throw error;
     }
-    await runtime.counters.settled();
-    return runtime;
+    await engine.counters.settled();
+    return engine;
   }
 
-  /** The caller must release the exchange's `setup` when it is done. */
+  /** The caller must release the exchange's `loaded` when it is done. */
   openExchange(client: Pick<Exchange, 'headers' | 'caller' | 'signal'>): Exchange {
     return {
       services: this.services,
-      setup: this.live.current.retain(),
+      loaded: this.liveConfig.current.retain(),
       trace: new Trace(),
       sessionId: client.headers['x-claude-code-session-id']?.slice(0, 128),
       projectDir: this.#projectDir,
@@ -123,13 +123,13 @@ export class Runtime {
 
   /** Called once for each request, when its trace is complete. */
   record(exchange: Exchange): void {
-    this.recordRow(requestRow(exchange));
-    for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.setup.config, target.id);
+    this.recordRow(toRequestRow(exchange));
+    for (const { target } of exchange.trace.attempts) this.lists.refresh(exchange.loaded.config, target.id);
   }
 
   recordRow(row: RequestRow): void {
     this.#logs.request(row);
-    if (this.live.current.config.history.enabled) this.history.add(row);
+    if (this.liveConfig.current.config.history.enabled) this.history.add(row);
     for (const listener of this.#listeners) {
       try {
         listener(row);
@@ -146,7 +146,7 @@ export class Runtime {
   async close(): Promise<void> {
     await Promise.race([Promise.allSettled(this.#inFlight), sleep(WIND_UP_MS, undefined, { ref: false })]);
     // Plugins come first, since one may wait for a side call that is yet to be charged and recorded.
-    await this.live.close();
+    await this.liveConfig.close();
     await this.history.close();
     await this.counters.close();
     await this.lists.close();

@@ -1,17 +1,17 @@
 import type { KeyLimits } from '../config/schema.js';
 import type { Log, Plugin } from '../plugin-api/plugin.js';
-import type { Headers } from '../routing/signals.js';
+import type { RequestHeaders } from '../routing/signals.js';
 import type { Health } from '../store/counters/health.js';
 import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
-import type { Queues } from './call/queue.js';
-import type { Setup } from './loaded-config.js';
+import type { ProviderQueues } from './call/queue.js';
+import type { LoadedConfig } from './loaded-config.js';
 import type { Trace } from './trace/trace.js';
 
 /** What lasts for as long as the router runs. */
 export interface Services {
   transport: Transport;
   health: Health;
-  queues: Queues;
+  queues: ProviderQueues;
   log: Log;
 }
 
@@ -26,24 +26,24 @@ export interface Caller {
   credentials: Record<string, string>;
 }
 
-export interface TappedCall extends HttpRequest {
+export interface ObservedCall extends HttpRequest {
   target: string;
   api: string;
   side: boolean;
 }
 
 /** Sees each call to a provider. The reply that it returns is read in place of the real one. */
-export interface Wiretap {
-  tap(call: TappedCall, sending: Promise<HttpReply>): Promise<HttpReply>;
+export interface CallObserver {
+  observe(call: ObservedCall, sending: Promise<HttpReply>): Promise<HttpReply>;
 }
 
 /** One client request on its way through the pipeline. */
 export interface Exchange {
   services: Services;
-  setup: Setup;
+  loaded: LoadedConfig;
   trace: Trace;
   caller: Caller;
-  headers: Headers;
+  headers: RequestHeaders;
   sessionId: string | undefined;
   projectDir: string | undefined;
   signal: AbortSignal;
@@ -56,5 +56,5 @@ export interface Exchange {
   /** Told of a side call that ended after its request was recorded. */
   recordLate?: (side: Exchange) => void;
   /** Only in monitor mode. */
-  wiretap?: Wiretap;
+  observer?: CallObserver;
 }

@@ -4,7 +4,7 @@ import type { Counters } from '../store/counters/counters.js';
 import type { Exchange } from './exchange.js';
 
 /** Throws if the caller's key is over a limit. Otherwise, whatever the exchange goes on to spend is charged to it. */
-export async function admit(exchange: Exchange, counters: Counters): Promise<void> {
+export async function enforceKeyLimits(exchange: Exchange, counters: Counters): Promise<void> {
   const { name, limits } = exchange.caller;
   if (name === undefined || !limits) return;
   const { dailyBudgetUsd, requestsPerMinute } = limits;

@@ -1,14 +1,14 @@
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, configFiles, loadConfig } from '../config/load.js';
-import { FileWatcher, stampOf } from '../config/watch.js';
+import { FileWatcher, readFileStamp } from '../config/watch.js';
 import type { Log } from '../plugin-api/plugin.js';
-import { Setup } from './loaded-config.js';
-import type { Registry } from './plugins/registry.js';
+import { LoadedConfig } from './loaded-config.js';
+import type { PluginRegistry } from './plugins/registry.js';
 
-export interface LiveSetupOptions {
+export interface LiveConfigOptions {
   source: ConfigSource;
-  registry: Registry;
+  registry: PluginRegistry;
   log: Log;
   /** May throw to refuse a config. */
   accept(config: Config): void;
@@ -17,35 +17,36 @@ export interface LiveSetupOptions {
 }
 
 /** The current `Setup`, which follows edits to the config and to plugin files. A broken edit changes nothing. */
-export class LiveSetup {
+export class LiveConfig {
   /** What is wrong with the latest edit, while the last good config serves. */
   problem: string | undefined;
-  readonly #options: LiveSetupOptions;
+  readonly #options: LiveConfigOptions;
   readonly #watcher: FileWatcher;
   #stamps = new Map<string, string>();
-  #current!: Setup;
+  #current!: LoadedConfig;
   #reloading: Promise<void> | undefined;
 
-  private constructor(options: LiveSetupOptions) {
+  private constructor(options: LiveConfigOptions) {
     this.#options = options;
     this.#watcher = new FileWatcher(
       () => void this.refresh(),
-      (error) => options.log.warn(`Cannot watch the config, so edits apply at the next request: ${messageOf(error)}`),
+      (error) =>
+        options.log.warn(`Cannot watch the config, so edits apply at the next request: ${errorMessage(error)}`),
     );
   }
 
-  static async start(options: LiveSetupOptions): Promise<LiveSetup> {
-    const live = new LiveSetup(options);
+  static async start(options: LiveConfigOptions): Promise<LiveConfig> {
+    const liveConfig = new LiveConfig(options);
     try {
-      await live.#load();
-      return live;
+      await liveConfig.#load();
+      return liveConfig;
     } catch (error) {
-      await live.#watcher.close();
+      await liveConfig.#watcher.close();
       throw error;
     }
   }
 
-  get current(): Setup {
+  get current(): LoadedConfig {
     return this.#current;
   }
 
@@ -66,7 +67,7 @@ export class LiveSetup {
   }
 
   #isStale(): boolean {
-    for (const [file, stamp] of this.#stamps) if (stampOf(file) !== stamp) return true;
+    for (const [file, stamp] of this.#stamps) if (readFileStamp(file) !== stamp) return true;
     return false;
   }
 
@@ -79,7 +80,7 @@ export class LiveSetup {
       log.info(`Reloaded ${this.#current.config.file}`);
       void previous.release();
     } catch (error) {
-      this.problem = messageOf(error);
+      this.problem = errorMessage(error);
       log.error(`The edit was not applied, and the last good config still serves.\n${this.problem}`);
     }
   }
@@ -87,13 +88,13 @@ export class LiveSetup {
   async #load(previous?: Config): Promise<void> {
     const { source, registry, log, accept, onLoad } = this.#options;
     // Stamps are taken before reading, so a save in between is seen as another change.
-    this.#stamps = new Map(configFiles(source).map((file) => [file, stampOf(file)]));
+    this.#stamps = new Map(configFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
       const config = loadConfig(source);
       const fellBack = config.foreign && config.file !== previous?.file;
       if (previous?.exists && (!config.exists || fellBack)) throw new Error(`${previous.file} is gone.`);
       accept(config);
-      this.#current = await Setup.load(config, registry, this.#stamps);
+      this.#current = await LoadedConfig.load(config, registry, this.#stamps);
       onLoad(config);
       for (const warning of config.warnings) log.warn(warning);
     } finally {

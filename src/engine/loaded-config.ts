@@ -1,22 +1,22 @@
 import path from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { didYouMean } from '../base/text.js';
-import { messageOf } from '../base/thrown.js';
-import { type Problem, placeOf } from '../base/validation.js';
+import { errorMessage } from '../base/thrown.js';
+import { formatPlace, type Problem } from '../base/validation.js';
 import type { Config, Provider } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
-import { asWritten } from '../config/foreign.js';
+import { toForeignPlace } from '../config/foreign.js';
 import { resolvePath } from '../config/paths.js';
 import type { PluginSetting } from '../config/schema.js';
 import type { Target, TargetPatch } from '../config/targets.js';
 import type { Plugin } from '../plugin-api/plugin.js';
 import { isPath } from './plugins/plugin-module.js';
-import type { Instance, Registry } from './plugins/registry.js';
+import type { PluginInstance, PluginRegistry } from './plugins/registry.js';
 
 export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
 
 interface Link {
-  instance: Instance;
+  instance: PluginInstance;
   /** A default or a preset's link gives way to the user's own entry of that name. */
   origin: 'router' | 'default' | 'preset' | 'user';
 }
@@ -28,39 +28,39 @@ export interface ChainLink {
 }
 
 /** One version of the config with its plugins loaded. A request keeps the one that it started with. */
-export class Setup {
+export class LoadedConfig {
   readonly config: Config;
   /** What providers' errors have taught about each target. */
   readonly lessons = new LRUCache<string, TargetPatch[]>({ max: 1024 });
   plugins: Plugin[] = [];
   /** A plugin has been seen to read `ctx.tokens`. */
   readsTokens = false;
-  readonly #registry: Registry;
+  readonly #registry: PluginRegistry;
   readonly #chains = new Map<string, Link[]>();
-  readonly #held: Instance[] = [];
+  readonly #held: PluginInstance[] = [];
   readonly #problems: Problem[] = [];
   readonly #seen: Map<string, string>;
   #users = 1;
 
-  private constructor(config: Config, registry: Registry, seen: Map<string, string>) {
+  private constructor(config: Config, registry: PluginRegistry, seen: Map<string, string>) {
     this.config = config;
     this.#registry = registry;
     this.#seen = seen;
   }
 
   /** The caller must `release` it. `seen` is given each plugin file with its stamp. */
-  static async load(config: Config, registry: Registry, seen = new Map<string, string>()): Promise<Setup> {
-    const setup = new Setup(config, registry, seen);
-    const routerWide = await setup.#extend([], config.plugins, 'router', ['plugins']);
-    setup.plugins = routerWide.map(({ instance }) => instance.plugin);
+  static async load(config: Config, registry: PluginRegistry, seen = new Map<string, string>()): Promise<LoadedConfig> {
+    const loaded = new LoadedConfig(config, registry, seen);
+    const routerWide = await loaded.#extend([], config.plugins, 'router', ['plugins']);
+    loaded.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
-      if (provider.written || !provider.unusable) await setup.#loadProvider(provider, routerWide);
+      if (provider.written || !provider.unusable) await loaded.#loadProvider(provider, routerWide);
     }
-    if (setup.#problems.length === 0) return setup;
-    await setup.release();
+    if (loaded.#problems.length === 0) return loaded;
+    await loaded.release();
     throw new ConfigError(
       config.file,
-      setup.#problems.map((problem) => asWritten(problem, config.foreign)),
+      loaded.#problems.map((problem) => toForeignPlace(problem, config.foreign)),
     );
   }
 
@@ -97,13 +97,13 @@ export class Setup {
   async #extend(earlier: Link[], settings: PluginSetting[], origin: Link['origin'], at: string[]): Promise<Link[]> {
     let chain = [...earlier];
     for (const [index, [name, options]] of settings.entries()) {
-      const place = placeOf([...at, index]);
+      const place = formatPlace([...at, index]);
       try {
         if (name.startsWith('-')) {
           chain = this.#without(chain, name.slice(1), origin);
           continue;
         }
-        const instance = await this.#registry.hold(this.#sourceOf(name), options, this.#seen);
+        const instance = await this.#registry.acquire(this.#sourceOf(name), options, this.#seen);
         this.#held.push(instance);
         const replaced = chain.findIndex((link) => isImplied(link) && link.instance.source === instance.source);
         chain[replaced < 0 ? chain.length : replaced] = { instance, origin };
@@ -113,7 +113,7 @@ export class Setup {
           );
         }
       } catch (error) {
-        this.#problems.push({ place, message: `"${name}": ${messageOf(error).split('\nRequire stack')[0]}` });
+        this.#problems.push({ place, message: `"${name}": ${errorMessage(error).split('\nRequire stack')[0]}` });
       }
     }
     return chain;

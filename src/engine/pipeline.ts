@@ -1,16 +1,16 @@
 // The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
 
 import { RouterError, toRouterError } from '../base/errors.js';
-import { resolveTarget, targetProblem } from '../config/targets.js';
+import { findTargetProblem, resolveTarget } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
 import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { Plugin } from '../plugin-api/plugin.js';
-import { objectionTo } from '../routing/permission.js';
+import { whyForbidden } from '../routing/permission.js';
 import { chooseRoute, type Route, type RouteInput } from '../routing/route.js';
 import { type Attempt, Call } from './call/call.js';
-import { Queues } from './call/queue.js';
+import { ProviderQueues } from './call/queue.js';
 import type { Exchange } from './exchange.js';
 import { runAttempts } from './failover/attempts.js';
 import { Failover } from './failover/failover.js';
@@ -28,7 +28,7 @@ type Chosen = RouteInput['chosen'];
 
 export function runPipeline(exchange: Exchange, request: MessagesRequest): Events {
   const from = (index: number, current: MessagesRequest, chosen: Chosen): Events => {
-    const plugin = exchange.setup.plugins[index];
+    const plugin = exchange.loaded.plugins[index];
     if (!plugin) return dispatch(exchange, current, chosen);
     if (!plugin.handle) return from(index + 1, current, chosen);
     return runHandle(new PluginContext(plugin, { exchange, sideCall }, current), (next, target) =>
@@ -52,7 +52,7 @@ const sideCall: SideCall = async (parent, given) => {
   } finally {
     if (parent.trace.finished) {
       trace.note(`a plugin's side request, which outlasted ${parent.trace.id}`);
-      trace.finish(request, parent.setup.config.secrets);
+      trace.finish(request, parent.loaded.config.secrets);
       parent.recordLate?.(exchange);
     } else parent.trace.adopt(trace);
   }
@@ -64,7 +64,7 @@ const sideCall: SideCall = async (parent, given) => {
  */
 function nested(exchange: Exchange): Exchange {
   const { services, signal } = exchange;
-  const queues = services.queues.isHeldBy(signal) ? new Queues() : services.queues;
+  const queues = services.queues.isHeldBy(signal) ? new ProviderQueues() : services.queues;
   return { ...exchange, services: { ...services, queues }, signal: AbortSignal.any([signal]) };
 }
 
@@ -74,7 +74,7 @@ export async function decideRoute(
   request: MessagesRequest,
   chosen?: Chosen,
 ): Promise<{ route: Route; input: RouteInput; asked: PluginContext[] }> {
-  const { config, plugins } = exchange.setup;
+  const { config, plugins } = exchange.loaded;
   const asked: PluginContext[] = [];
   let current = request;
   let choice = chosen;
@@ -89,7 +89,7 @@ export async function decideRoute(
     if (target) choice = { plugin: plugin.name, target };
     current = ctx.currentRequest;
   }
-  const problem = choice && targetProblem(config.providers, choice.target);
+  const problem = choice && findTargetProblem(config.providers, choice.target);
   if (problem)
     throw new RouterError('invalid', `The plugin ${choice?.plugin} chose a target that cannot be used: ${problem}`);
   const input = { chosen: choice, ...(await routeInputOf(exchange, current)) };
@@ -99,7 +99,7 @@ export async function decideRoute(
 async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
   const { trace } = exchange;
   const { route, input, asked } = await decideRoute(exchange, request, chosen);
-  const firstChoice = route.targets.find((target) => !objectionTo(target, exchange.caller))?.id;
+  const firstChoice = route.targets.find((target) => !whyForbidden(target, exchange.caller))?.id;
   Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice });
   if (route.targets.length === 0) {
     yield* [
@@ -116,7 +116,7 @@ async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: C
 
 function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
   const { target } = attempt;
-  const chain = exchange.setup.chainFor(target).filter(({ plugin }) => !exchange.bypassed.includes(plugin));
+  const chain = exchange.loaded.chainFor(target).filter(({ plugin }) => !exchange.bypassed.includes(plugin));
 
   const from = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
     const link = chain[index];
@@ -125,7 +125,7 @@ function runTransformers(exchange: Exchange, attempt: Attempt, request: Messages
     const onward = (next: MessagesRequest): Events => from(index + 1, next, [...contexts, ctx]);
     if (link.routerWide || !link.plugin.handle) return onward(current);
     return runHandle(ctx, (next, elsewhere) =>
-      elsewhere === undefined || resolveTarget(exchange.setup.config, elsewhere).id === target.id
+      elsewhere === undefined || resolveTarget(exchange.loaded.config, elsewhere).id === target.id
         ? onward(next)
         : divert(exchange, link.plugin, next, elsewhere),
     );

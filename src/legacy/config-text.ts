@@ -14,7 +14,7 @@ const COMMENTS: Record<string, string[]> = {
 };
 
 /** A converted config as a file to keep. `leftBehind` stands at its top. */
-export function configText(content: JsonObject, from: string, leftBehind: string[]): string {
+export function formatImportedConfig(content: JsonObject, from: string, leftBehind: string[]): string {
   const comment = (text: string): string => `// ${text.replace(/\s+/g, ' ')}`;
   const sections = Object.entries(content)
     .filter(([, value]) => JSON.stringify(value) !== '{}')

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { JsonObject } from '../base/json.js';
 import { didYouMean } from '../base/text.js';
-import { type Problem, placeOf } from '../base/validation.js';
+import { formatPlace, type Problem } from '../base/validation.js';
 import type { Env } from '../config/files.js';
 import { resolvePath } from '../config/paths.js';
 import { expandVariables } from '../config/variables.js';
@@ -24,7 +24,7 @@ export class Draft {
 
   warnOfUnknownKeys(at: PropertyKey[], keys: string[], known: JsonObject): void {
     for (const key of keys.filter((name) => !Object.hasOwn(known, name))) {
-      this.warn(placeOf(at), `unknown key "${key}" is ignored. ${didYouMean(key, Object.keys(known))}`.trim());
+      this.warn(formatPlace(at), `unknown key "${key}" is ignored. ${didYouMean(key, Object.keys(known))}`.trim());
     }
   }
 

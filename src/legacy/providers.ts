@@ -1,5 +1,5 @@
 import { isObject, type JsonObject } from '../base/json.js';
-import { placeOf } from '../base/validation.js';
+import { formatPlace } from '../base/validation.js';
 import type { Draft } from './draft.js';
 import { isInUse, type OldConfig, oldProvider, PROXY_KEYS } from './schema.js';
 import { convertTransformers } from './transformers/convert.js';
@@ -47,7 +47,7 @@ export function convertProviders(old: OldConfig, draft: Draft): Map<string, Json
       models: { ...listed, ...(isObject(settings.models) && settings.models) },
     });
 
-    const ours = placeOf(['providers', name]);
+    const ours = formatPlace(['providers', name]);
     draft.places.set(ours, `${at} ("${name}")`).set(`${ours}.proxy`, proxyKey ?? at);
     for (const [key, origin] of Object.entries(ORIGINS)) draft.places.set(`${ours}.${key}`, `${at}.${origin}`);
   }

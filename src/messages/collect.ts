@@ -35,7 +35,7 @@ export function assembleMessage(events: StreamEvent[]): AssistantMessage | undef
     const block = content.at(-1);
     if (event.type === 'message_start') message = { ...event.message };
     if (event.type === 'content_block_start') content.push(cloneJson(event.content_block));
-    if (event.type === 'content_block_delta' && block) growBlock(block, event.delta);
+    if (event.type === 'content_block_delta' && block) applyDelta(block, event.delta);
     if (event.type === 'message_delta' && message) {
       const { type: _, delta, ...fields } = event;
       message = { ...message, ...delta, ...fields };
@@ -50,7 +50,7 @@ export function assembleMessage(events: StreamEvent[]): AssistantMessage | undef
 }
 
 /** Text, thinking, signatures and `partial_json` grow by the field of the same name. Unknown kinds are taken to. */
-export function growBlock(block: Block, delta: Delta): void {
+export function applyDelta(block: Block, delta: Delta): void {
   if (delta.type === 'citations_delta') {
     if (block.type !== 'text') return;
     if (Array.isArray(block.citations)) block.citations.push(delta.citation);

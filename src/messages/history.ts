@@ -10,7 +10,7 @@ import {
   textBlock,
   textOf,
 } from './request.js';
-import { carriedBy } from './signature.js';
+import { readCarriedState } from './signature.js';
 
 /** The owner of the carried entry that maps the client's call ids to the provider's own. */
 export const CALL_IDS = '@callIds';
@@ -106,7 +106,7 @@ function asReminder({ content }: Message, rules: HistoryRules): Block[] {
 }
 
 function repairRound({ said, source, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
-  const carried = carriedBy(said, rules.target);
+  const carried = readCarriedState(said, rules.target);
   const resultsById = resultsIn(replies);
   const claimed = new Set<Block>();
   const results: UserTurn['results'] = [];

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { RouterError } from '../base/errors.js';
 import { isObject, type JsonObject } from '../base/json.js';
-import { checkedOnce, chosenBy, describeProblem, validateUntilWrong } from '../base/validation.js';
-import type { Block, MessagesRequest, Source, ToolChoice } from './request.js';
+import { checkedOnce, describeProblem, selectSchema, validateFailFast } from '../base/validation.js';
+import type { Block, MediaSource, MessagesRequest, ToolChoice } from './request.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;
 /** Each piece of a reply is searched for all of them. */
-export const MOST_STOP_SEQUENCES = 8192;
+export const MAX_STOP_SEQUENCES = 8192;
 
 function withoutNulls(value: unknown): unknown {
   if (!isObject(value) || !Object.values(value).includes(null)) return value;
@@ -25,12 +25,12 @@ export function fields<Shape extends z.ZodRawShape>(
 function byType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
   const known = new Map<unknown, z.ZodType>(Object.entries(schemas));
   const other = z.looseObject({ type: z.string() });
-  return chosenBy((input) => ((isObject(input) && known.get(input.type)) || other) as z.ZodType<T>);
+  return selectSchema((input) => ((isObject(input) && known.get(input.type)) || other) as z.ZodType<T>);
 }
 
-export function textOrListOf<T>(item: z.ZodType<T>): z.ZodType<string | T[]> {
+export function textOrList<T>(item: z.ZodType<T>): z.ZodType<string | T[]> {
   const [text, list] = [z.string(), z.array(item, 'expected a string or an array')];
-  return chosenBy<string | T[]>((input) => (typeof input === 'string' || input === undefined ? text : list));
+  return selectSchema<string | T[]>((input) => (typeof input === 'string' || input === undefined ? text : list));
 }
 
 /** Passed by reference, so schemas and tool inputs are neither walked nor changed. */
@@ -38,9 +38,9 @@ export const jsonObject = z.custom<JsonObject>(isObject, 'expected an object');
 
 const names = z.array(z.string());
 const text = fields({ type: z.literal('text'), text: z.string() });
-const content: z.ZodType<string | Block[]> = textOrListOf(chosenBy(() => block));
+const content: z.ZodType<string | Block[]> = textOrList(selectSchema(() => block));
 
-const source = byType<Source>({
+const source = byType<MediaSource>({
   base64: fields({ media_type: z.string(), data: z.string() }),
   url: fields({ url: z.string() }),
   text: fields({ data: z.string() }),
@@ -86,9 +86,9 @@ const request: z.ZodType<MessagesRequest> = fields({
   model: z.string().max(512).default(DEFAULT_MODEL),
   max_tokens: z.int().positive().default(DEFAULT_MAX_TOKENS),
   messages: z.array(checkedOnce(fields({ role, content }))).min(1, 'needs at least one message'),
-  system: textOrListOf(text).optional(),
+  system: textOrList(text).optional(),
   tools: z.array(checkedOnce(tool)).optional(),
-  tool_choice: chosenBy<ToolChoice>((input) =>
+  tool_choice: selectSchema<ToolChoice>((input) =>
     isObject(input) && input.type === 'tool' ? namedChoice : openChoice,
   ).optional(),
   stream: z.boolean().optional(),
@@ -97,7 +97,7 @@ const request: z.ZodType<MessagesRequest> = fields({
     effort: z.string().optional(),
     format: fields({ schema: jsonObject }).optional(),
   }).optional(),
-  stop_sequences: names.max(MOST_STOP_SEQUENCES).optional(),
+  stop_sequences: names.max(MAX_STOP_SEQUENCES).optional(),
   temperature: z.number().optional(),
   top_p: z.number().optional(),
   top_k: z.number().optional(),
@@ -106,7 +106,7 @@ const request: z.ZodType<MessagesRequest> = fields({
 
 /** Checks a client's body against a schema, or refuses it with the fields that are wrong. */
 export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
-  const { value, problems } = validateUntilWrong(schema, body);
+  const { value, problems } = validateFailFast(schema, body);
   if (!problems) return value;
   throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
 }

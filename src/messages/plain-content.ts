@@ -90,7 +90,7 @@ function objectsIn(list: unknown): Record<string, unknown>[] {
 }
 
 /** A file's own URL, or its bytes as a data URL. */
-export function urlOf({ source }: FileBlock): string {
+export function toFileUrl({ source }: FileBlock): string {
   return source.type === 'url' ? source.url : `data:${source.media_type};base64,${source.data}`;
 }
 

@@ -15,7 +15,7 @@ export interface TextBlock extends Cacheable {
   text: string;
 }
 
-export type Source =
+export type MediaSource =
   | { type: 'base64'; media_type: string; data: string }
   | { type: 'url'; url: string }
   | { type: 'text'; data: string }
@@ -24,7 +24,7 @@ export type Source =
 
 export interface MediaBlock extends Cacheable {
   type: 'image' | 'document';
-  source: Source;
+  source: MediaSource;
   title?: string;
 }
 
@@ -128,7 +128,7 @@ export function textOf(content: string | Block[] | undefined): string {
 }
 
 /** Every block of some content, with those inside tool results. */
-export function allBlocksOf(content: string | Block[] | undefined): Block[] {
+export function flattenBlocks(content: string | Block[] | undefined): Block[] {
   return blocksOf(content).flatMap((block) =>
     block.type === 'tool_result' ? [block, ...blocksOf(block.content)] : block,
   );

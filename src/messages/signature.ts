@@ -38,7 +38,7 @@ function decodeSignature(signature: string): CarriedEntry[] {
 }
 
 /** What an assistant turn carries for `target`, by owner. A later entry replaces an earlier one. */
-export function carriedBy(blocks: Block[], target: string | undefined): Map<string, unknown> {
+export function readCarriedState(blocks: Block[], target: string | undefined): Map<string, unknown> {
   const carried = new Map<string, unknown>();
   for (const block of blocks) {
     if (block.type !== 'thinking' || !block.signature) continue;

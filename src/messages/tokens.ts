@@ -56,12 +56,12 @@ export function countTokensSync(input: string | MessagesRequest): number {
 }
 
 /** A count that is on the right side of each of `limits`, got as cheaply as they allow. */
-export async function countAgainst(request: MessagesRequest, limits: number[]): Promise<number> {
+export async function countTokensForLimits(request: MessagesRequest, limits: number[]): Promise<number> {
   const contents = contentsOf(request);
   return mayExceed(contents, Math.min(...limits)) ? count(contents, Math.max(...limits)) : guess(contents);
 }
 
-export function countAgainstSync(request: MessagesRequest, limits: number[]): number {
+export function countTokensForLimitsSync(request: MessagesRequest, limits: number[]): number {
   const contents = contentsOf(request);
   return mayExceed(contents, Math.min(...limits)) ? countSync(contents, Math.max(...limits)) : guess(contents);
 }
@@ -72,7 +72,7 @@ export function estimateTokens(request: MessagesRequest): number {
 }
 
 /** A guess at the tokens in so many characters. */
-export function tokensIn(characters: number): number {
+export function charactersToTokens(characters: number): number {
   return Math.ceil(characters / CHARACTERS_PER_TOKEN);
 }
 
@@ -94,5 +94,5 @@ function guess({ texts, flat }: Contents): number {
       weight += Math.min(SAMPLE_EVERY, text.length - at) * (code < 0x80 ? 1 : code < 0x800 ? 2 : 4);
     }
   }
-  return flat + tokensIn(weight);
+  return flat + charactersToTokens(weight);
 }

@@ -1,4 +1,4 @@
-import { allBlocksOf, type MessagesRequest, type Tool } from './request.js';
+import { flattenBlocks, type MessagesRequest, type Tool } from './request.js';
 
 /** A tool that the client runs and describes, as opposed to one that only Anthropic's models know. */
 export function isFunctionTool(tool: Tool): boolean {
@@ -22,7 +22,7 @@ export function offeredTools({ tools = [], tool_choice, messages }: MessagesRequ
   if (cannotLoad || !functions.some((tool) => tool.defer_loading)) return functions;
 
   const loaded = new Set(tool_choice?.type === 'tool' ? [tool_choice.name] : []);
-  for (const block of messages.flatMap((message) => allBlocksOf(message.content))) {
+  for (const block of messages.flatMap((message) => flattenBlocks(message.content))) {
     if (block.type === 'tool_reference') loaded.add(block.tool_name);
     if (block.type === 'tool_use') loaded.add(block.name);
   }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import type * as GenaiPrices from '@pydantic/genai-prices';
 import type { Preset } from '../config/presets/preset.js';
 import type { ModelFacts } from '../config/schema.js';
-import { known, type ListedModel } from './lists/listed-model.js';
+import { type ListedModel, omitUndefined } from './lists/listed-model.js';
 
 /** Loading it takes longer than the rest of the config, so it waits until something asks. */
 function library(): typeof GenaiPrices {
@@ -17,13 +17,13 @@ function vendorOf({ priceList }: Preset): GenaiPrices.Provider | undefined {
   return vendor?.id === priceList ? vendor : undefined;
 }
 
-export function offlineModels(preset: Preset): ListedModel[] {
+export function listCatalogueModels(preset: Preset): ListedModel[] {
   const current = vendorOf(preset)?.models.filter(({ deprecated }) => !deprecated) ?? [];
   return current.map((model) => ({ id: model.id, ...factsOf(model) }));
 }
 
 /** Unlike a search of `offlineModels`, this knows a model's aliases and dated names. */
-export function offlineFacts(preset: Preset, model: string): ModelFacts {
+export function findCatalogueFacts(preset: Preset, model: string): ModelFacts {
   const vendor = vendorOf(preset);
   const found = vendor && library().calcPrice({}, model, { providerId: vendor.id });
   return found ? factsOf(found.model) : {};
@@ -36,7 +36,10 @@ function factsOf({ context_window: contextWindow, prices }: GenaiPrices.ModelInf
     return typeof rate === 'object' ? rate.base : rate;
   });
   const priced = input !== undefined && output !== undefined;
-  return known({ contextWindow, price: priced ? known({ input, output, cacheRead, cacheWrite }) : undefined });
+  return omitUndefined({
+    contextWindow,
+    price: priced ? omitUndefined({ input, output, cacheRead, cacheWrite }) : undefined,
+  });
 }
 
 function appliesAllDay({ constraint }: GenaiPrices.ConditionalPrice): boolean {

@@ -6,7 +6,7 @@ const BUDGETED_CLAUDE: ModelPatterns[string] = {
 };
 
 /** What is true of a protocol and of its makers' models wherever they are hosted. A preset's own settings follow. */
-export const PROTOCOLS: Partial<Record<Api, ModelPatterns>> = {
+export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
   'openai-chat': {
     'gemini-3*': { quirks: { signedCalls: true } },
   },

@@ -1,11 +1,11 @@
 import type { Provider } from '../config/config.js';
 import type { ModelFacts } from '../config/schema.js';
-import { offlineFacts } from './catalogue.js';
-import { heldList, listFile, listFormatOf } from './lists/saved-lists.js';
+import { findCatalogueFacts } from './catalogue.js';
+import { findListFormat, heldList, listFile } from './lists/saved-lists.js';
 
 /** What the provider's own list said of a model when it was last fetched. */
 export function listedFacts(home: string, provider: Provider, model: string): ModelFacts {
-  const format = listFormatOf(provider);
+  const format = findListFormat(provider);
   const models = (format && heldList(listFile(home, provider))?.models) ?? [];
   // A tag may be implied, or may only choose how the same model is served.
   const names = [model, `${model}:latest`, model.replace(/:(nitro|floor|online|exacto)$/, '')];
@@ -19,5 +19,5 @@ export function listedFacts(home: string, provider: Provider, model: string): Mo
 /** What stands in for a window or a price that no better source gave. */
 export function fallbackFacts({ preset }: Provider, model: string, { contextWindow, price }: ModelFacts): ModelFacts {
   if (!preset || (contextWindow && price)) return {};
-  return preset.local ? { price: { input: 0, output: 0 } } : offlineFacts(preset, model);
+  return preset.local ? { price: { input: 0, output: 0 } } : findCatalogueFacts(preset, model);
 }

@@ -8,7 +8,7 @@ import type { Events } from '../messages/events.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage } from '../messages/stream.js';
 import type { RouteName } from '../routing/route.js';
-import type { Headers, RequestKind } from '../routing/signals.js';
+import type { RequestHeaders, RequestKind } from '../routing/signals.js';
 
 type Awaitable<T> = T | Promise<T>;
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook that only edits has no return statement
@@ -53,7 +53,7 @@ export interface Context<State = JsonObject> {
   /** This plugin's own copy: edit it in place or replace it, and `next()` passes it on. */
   request: MessagesRequest;
   /** The client's headers, by lower-case name, without credentials. */
-  readonly headers: Headers;
+  readonly headers: RequestHeaders;
   /** The tokens of `request` as it is now. */
   readonly tokens: number;
   readonly requestId: string;
@@ -128,12 +128,12 @@ export interface Plugin<State = JsonObject, Body = JsonObject, Chunk = JsonObjec
 /** A plugin with `apis: ['openai-chat']`, whose body and chunks are typed. */
 export type ChatPlugin<State = JsonObject> = Plugin<State, ChatRequest, ChatChunk>;
 
-export const WIRE_HOOKS = [
+export const PROVIDER_HOOKS = [
   'beforeRequest',
   'fetch',
   'afterStreamChunk',
   'afterStreamComplete',
   'afterResponse',
 ] as const;
-export const HOOKS = ['onInit', 'onClose', 'route', 'handle', ...WIRE_HOOKS] as const;
+export const HOOKS = ['onInit', 'onClose', 'route', 'handle', ...PROVIDER_HOOKS] as const;
 export type Hook = (typeof HOOKS)[number];

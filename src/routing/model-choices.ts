@@ -3,7 +3,7 @@ import type { Config } from '../config/config.js';
 import { type ModelFacts, ROLES } from '../config/schema.js';
 import { namedTargets, resolveTarget, type Target } from '../config/targets.js';
 import type { Caller } from '../engine/exchange.js';
-import { objectionTo } from './permission.js';
+import { whyForbidden } from './permission.js';
 
 export interface ModelChoice {
   id: string;
@@ -12,8 +12,8 @@ export interface ModelChoice {
 }
 
 /** What a client may ask for: automatic routing, each role that is set, and each target that the config names. */
-export function modelChoices(config: Config, caller?: Caller): ModelChoice[] {
-  const isPermitted = (target: Target): boolean => !caller || !objectionTo(target, caller);
+export function listModelChoices(config: Config, caller?: Caller): ModelChoice[] {
+  const isPermitted = (target: Target): boolean => !caller || !whyForbidden(target, caller);
   const roles = ROLES.flatMap((role) => {
     const first = config.router[role]?.targets.map((id) => resolveTarget(config, id)).find(isPermitted);
     return first ? { id: `ccr-${role}`, label: `${role}: ${first.id}`, facts: first } : [];

@@ -7,13 +7,13 @@ import type { Target } from '../config/targets.js';
 const LOWEST_PRICE = 1e-6;
 
 /** A number in (0, 1) that is fixed for this seed and name, and evenly spread over seeds. */
-export function draw(seed: string, name: string): number {
+export function seededRandom(seed: string, name: string): number {
   return (Number.parseInt(digest(`${seed}\n${name}`, 12), 16) + 1) / (2 ** 48 + 1);
 }
 
 /** Weighted rendezvous hashing: the lowest rank wins with a chance in proportion to 1/price². */
 export function priceRank({ id, price }: Target, seed: string): number {
-  return price ? -Math.log(draw(seed, id)) * Math.max(price.input + price.output, LOWEST_PRICE) ** 2 : Infinity;
+  return price ? -Math.log(seededRandom(seed, id)) * Math.max(price.input + price.output, LOWEST_PRICE) ** 2 : Infinity;
 }
 
 export function orderRank({ provider }: Target, order: string[]): number {

@@ -6,15 +6,15 @@ import type { Target } from '../config/targets.js';
 import type { Caller } from '../engine/exchange.js';
 
 /** Why the caller may not use `target`, or `undefined` when it may. */
-export function objectionTo({ id, price }: Target, { limits }: Caller): string | undefined {
+export function whyForbidden({ id, price }: Target, { limits }: Caller): string | undefined {
   if (!limits) return undefined;
   if (limits.allow && !limits.allow.some((pattern) => matchesGlob(pattern, id))) return 'not in its allow list';
   if (limits.dailyBudgetUsd === undefined || price || limits.allowUnpriced) return undefined;
   return 'no known price to count against its budget; give the model a price, or the key allowUnpriced: true';
 }
 
-export function noTargetPermitted(targets: Target[], caller: Caller): RouterError {
-  const refused = targets.map((target) => `${target.id} (${objectionTo(target, caller)})`).join(' or ');
+export function forbiddenTargetsError(targets: Target[], caller: Caller): RouterError {
+  const refused = targets.map((target) => `${target.id} (${whyForbidden(target, caller)})`).join(' or ');
   const allowed = caller.limits?.allow?.map((pattern) => `"${pattern}"`) ?? ['any target with a price'];
   return new RouterError(
     'forbidden',

@@ -2,15 +2,15 @@
 
 import { RouterError } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { allowedTargets, noTargetAdvice, type Sifted, sift } from '../config/pools.js';
+import { allowedTargets, applyFilters, type FilteredTargets, noTargetAdvice } from '../config/pools.js';
 import type { Pool } from '../config/schema.js';
 import type { Target } from '../config/targets.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { isFunctionTool } from '../messages/tools.js';
 import { orderRank, priceRank, sortBy } from './ordering.js';
-import { parameterFilter, preferencesOf, requestFilters } from './preferences.js';
+import { mergePreferences, parameterFilter, requestFilters } from './preferences.js';
 
-export interface Demand {
+export interface PoolInput {
   request: MessagesRequest;
   tokens: number;
   /** What keeps a conversation on one target: its session's id, or failing that the request's. */
@@ -25,7 +25,7 @@ export interface Selection {
 }
 
 /** The most prompt tokens that leave the model room to reply, if its window is known. */
-export function capacityOf(
+export function promptCapacity(
   { contextWindow, maxOutput = Infinity }: Target,
   request: MessagesRequest,
 ): number | undefined {
@@ -33,38 +33,43 @@ export function capacityOf(
 }
 
 /** A pool's targets in the order to try them. It is an error if none is left. */
-export function selectTargets(config: Config, pool: Pool, demand: Demand): Selection {
+export function selectTargets(config: Config, pool: Pool, demand: PoolInput): Selection {
   const selection = rankTargets(config, pool, demand);
   if (selection.targets.length === 0) throw new RouterError('invalid', noTargetAdvice(selection.reasons));
   return selection;
 }
 
 /** The target that would be tried first. If the request rules out all, the pool's own first. */
-export function firstTarget(config: Config, pool: Pool, demand: Demand): Target | undefined {
+export function firstTarget(config: Config, pool: Pool, demand: PoolInput): Target | undefined {
   return rankTargets(config, pool, demand).targets[0] ?? allowedTargets(config, pool).targets[0];
 }
 
 /** As `selectTargets`, but the list may be empty. */
-export function rankTargets(config: Config, pool: Pool, demand: Demand): Selection {
+export function rankTargets(config: Config, pool: Pool, demand: PoolInput): Selection {
   const { request } = demand;
-  const preferences = preferencesOf(pool, request.provider);
+  const preferences = mergePreferences(pool, request.provider);
   // The pool has its say before the request does, so that a request can only narrow it.
   let left = allowedTargets(config, pool);
-  if (pool.requireParameters) left = sift(left, [parameterFilter(request)]);
+  if (pool.requireParameters) left = applyFilters(left, [parameterFilter(request)]);
   if (pool.allowFallbacks === false && !pool.order?.length && !pool.balance) left = keepFirst(left);
-  left = inOrder(sift(left, requestFilters(config, pool, request)), pool, preferences, demand);
+  left = inOrder(applyFilters(left, requestFilters(config, pool, request)), pool, preferences, demand);
 
   const named = pool.order?.length || (request.provider?.allow_fallbacks === false && preferences.order?.length);
   const onlyOne = named ? false : preferences.allow_fallbacks === false;
   return { preferences, ...(onlyOne ? keepFirst(left) : left) };
 }
 
-function keepFirst(left: Sifted): Sifted {
-  return sift(left, [['allowFallbacks: false', (target) => target === left.targets[0]]]);
+function keepFirst(left: FilteredTargets): FilteredTargets {
+  return applyFilters(left, [['allowFallbacks: false', (target) => target === left.targets[0]]]);
 }
 
 /** Sorts from the weakest claim to the strongest: price, then `order`, then being able to take the request. */
-function inOrder(left: Sifted, pool: Pool, { order = [] }: ProviderPreferences, demand: Demand): Sifted {
+function inOrder(
+  left: FilteredTargets,
+  pool: Pool,
+  { order = [] }: ProviderPreferences,
+  demand: PoolInput,
+): FilteredTargets {
   if (left.targets.length < 2) return left;
   let { targets } = left;
   const reasons = [...left.reasons];
@@ -77,14 +82,14 @@ function inOrder(left: Sifted, pool: Pool, { order = [] }: ProviderPreferences, 
   if (preferred.length > 0) reasons.push(`order prefers ${preferred.join(', then ')}`);
   targets = sortBy(targets, (target) => orderRank(target, preferred));
   targets = sortBy(targets, (target) => {
-    const shortfall = shortfallOf(target, demand.request, demand.tokens);
+    const shortfall = whyUnsuitable(target, demand.request, demand.tokens);
     if (shortfall) reasons.push(`${target.id} is tried last: ${shortfall}`);
     return shortfall ? 1 : 0;
   });
   return { targets, reasons };
 }
 
-function shortfallOf(target: Target, request: MessagesRequest, tokens: number): string | undefined {
+function whyUnsuitable(target: Target, request: MessagesRequest, tokens: number): string | undefined {
   if (target.tools === false && request.tools?.some(isFunctionTool)) return 'it has no tool support';
-  return tokens > (capacityOf(target, request) ?? Infinity) ? 'its window is too small' : undefined;
+  return tokens > (promptCapacity(target, request) ?? Infinity) ? 'its window is too small' : undefined;
 }

@@ -1,13 +1,13 @@
 // A request's own `provider` object: how it narrows a pool, and what of it is passed on.
 import type { Config } from '../config/config.js';
-import { delegates, type Filter, factFilters } from '../config/pools.js';
+import { factFilters, isGateway, type TargetFilter } from '../config/pools.js';
 import type { Pool } from '../config/schema.js';
 import type { Target } from '../config/targets.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { isFunctionTool } from '../messages/tools.js';
 
 /** The stricter of the pool's and the request's word on each point. */
-export function preferencesOf(pool: Pool, asked: ProviderPreferences = {}): ProviderPreferences {
+export function mergePreferences(pool: Pool, asked: ProviderPreferences = {}): ProviderPreferences {
   return {
     order: (asked.order || pool.order) && [...(asked.order ?? []), ...(pool.order ?? [])],
     only: asked.only,
@@ -21,13 +21,13 @@ export function preferencesOf(pool: Pool, asked: ProviderPreferences = {}): Prov
 }
 
 /** What the request rules out among the targets that its pool allows. */
-export function* requestFilters(config: Config, pool: Pool, request: MessagesRequest): Generator<Filter> {
+export function* requestFilters(config: Config, pool: Pool, request: MessagesRequest): Generator<TargetFilter> {
   if (!request.provider) return;
   const { order, only } = request.provider;
-  const preferences = preferencesOf(pool, request.provider);
-  const within = (names: string[]): Filter[1] => {
+  const preferences = mergePreferences(pool, request.provider);
+  const within = (names: string[]): TargetFilter[1] => {
     const foreign = names.some((name) => !isOurs(name, config));
-    return (target) => names.includes(target.provider) || (foreign && delegates(target));
+    return (target) => names.includes(target.provider) || (foreign && isGateway(target));
   };
   const filters = [...factFilters(preferences)];
   if (only) filters.push(['only', within(only)]);
@@ -39,7 +39,7 @@ export function* requestFilters(config: Config, pool: Pool, request: MessagesReq
   for (const [name, keeps] of filters) yield [`the request's ${name}`, keeps];
 }
 
-export function parameterFilter(request: MessagesRequest): Filter {
+export function parameterFilter(request: MessagesRequest): TargetFilter {
   return ['requireParameters', (target) => takesParameters(target, request)];
 }
 
@@ -62,7 +62,7 @@ function takesParameters({ parameters, tools }: Target, request: MessagesRequest
 }
 
 /** What a target that is itself a router is told: our filters, and the names that the request meant for it. */
-export function delegatedPreferences(
+export function gatewayPreferences(
   config: Config,
   target: Target,
   { data_collection, require_parameters, quantizations }: ProviderPreferences,

@@ -2,14 +2,14 @@
 
 import { RouterError } from '../base/errors.js';
 import { type Config, setUpAdvice } from '../config/config.js';
-import { allowedTargets, asPrivateAs } from '../config/pools.js';
+import { allowedTargets, inheritDataCollection } from '../config/pools.js';
 import { type Pool, ROLES, type Role } from '../config/schema.js';
-import { modelName, poolsOf, resolveTarget, splitTarget, type Target } from '../config/targets.js';
+import { listPools, modelName, resolveTarget, splitTarget, type Target } from '../config/targets.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
-import { capacityOf, type Demand, firstTarget, rankTargets, type Selection, selectTargets } from './pool.js';
+import { firstTarget, type PoolInput, promptCapacity, rankTargets, type Selection, selectTargets } from './pool.js';
 import { matchesRule } from './rules.js';
-import { type Headers, inPlanMode, kindOf, saysUltrathink, turnHasImage } from './signals.js';
+import { inPlanMode, kindOf, type RequestHeaders, saysUltrathink, turnHasImage } from './signals.js';
 
 /** The limit for `longContext` when neither a threshold nor the model's window is known. */
 const FALLBACK_THRESHOLD = 32_000;
@@ -21,8 +21,8 @@ export interface Route extends Selection {
   name: RouteName;
 }
 
-export interface RouteInput extends Demand {
-  headers: Headers;
+export interface RouteInput extends PoolInput {
+  headers: RequestHeaders;
   /** A target that a plugin chose. */
   chosen?: { plugin: string; target: string };
   /** The target named by a subagent tag. */
@@ -45,24 +45,24 @@ export function chooseRoute(config: Config, input: RouteInput): Route {
 }
 
 /** The route that one role gives, whatever the table says. There is none if its filters leave no target. */
-export function roleRoute(config: Config, role: Role, reason: string, demand: Demand): Route | undefined {
+export function roleRoute(config: Config, role: Role, reason: string, demand: PoolInput): Route | undefined {
   const choice = asRole(config, role, reason);
   if (!choice || rankTargets(config, choice.pool, demand).targets.length === 0) return undefined;
   return routeTo(config, choice, demand);
 }
 
 /** The token counts at which a request's route can change. With none, it need not be counted. */
-export function decisiveCounts(config: Config, request: MessagesRequest): number[] {
+export function listTokenThresholds(config: Config, request: MessagesRequest): number[] {
   const { longContext, longContextThreshold, rules = [] } = config.router;
-  const capacities = poolsOf(config.router)
+  const capacities = listPools(config.router)
     .filter(([, pool]) => pool.targets.length > 1 || (longContext && pool !== longContext))
-    .flatMap(([, pool]) => pool.targets.map((id) => capacityOf(resolveTarget(config, id), request)));
+    .flatMap(([, pool]) => pool.targets.map((id) => promptCapacity(resolveTarget(config, id), request)));
   const threshold = longContextThreshold ?? (capacities.includes(undefined) ? FALLBACK_THRESHOLD : undefined);
   const minima = rules.map(({ when }) => when.minTokens && when.minTokens - 1);
   return [...capacities, longContext && threshold, ...minima].filter((count) => count !== undefined);
 }
 
-function routeTo(config: Config, { name, pool, reason }: Choice, demand: Demand): Route {
+function routeTo(config: Config, { name, pool, reason }: Choice, demand: PoolInput): Route {
   const { targets, preferences, reasons } = selectTargets(config, pool, demand);
   return { name, targets, preferences, reasons: [reason, ...reasons] };
 }
@@ -106,7 +106,7 @@ function choose(config: Config, input: RouteInput): Choice {
   let { reason } = usual;
   for (const move of moves) {
     if (!move) continue;
-    const pool = asPrivateAs(usual.pool, move.pool);
+    const pool = inheritDataCollection(usual.pool, move.pool);
     if (pool === move.pool || allowedTargets(config, pool).targets.length > 0) return { ...move, pool };
     reason += `, and dataCollection keeps it from ${move.name}`;
   }
@@ -158,7 +158,7 @@ function whyThink({ request, headers }: RouteInput): string | undefined {
 
 function whyTooLong({ router }: Config, model: Target, { request, tokens }: RouteInput): string | undefined {
   const threshold = router.longContextThreshold;
-  const capacity = capacityOf(model, request);
+  const capacity = promptCapacity(model, request);
   if (threshold && tokens > threshold) return `it has more than ${threshold} tokens, the longContextThreshold`;
   if (capacity && tokens > capacity) return `it has more than the ${capacity} tokens that fit ${model.id}`;
   if (threshold || capacity || tokens <= FALLBACK_THRESHOLD) return undefined;

@@ -1,10 +1,15 @@
 import { matchesGlob } from '../base/text.js';
 import type { Rule } from '../config/schema.js';
 import type { MessagesRequest } from '../messages/request.js';
-import type { Headers } from './signals.js';
+import type { RequestHeaders } from './signals.js';
 
 /** Whether every condition of a rule holds. */
-export function matchesRule({ when }: Rule, request: MessagesRequest, headers: Headers, tokens: number): boolean {
+export function matchesRule(
+  { when }: Rule,
+  request: MessagesRequest,
+  headers: RequestHeaders,
+  tokens: number,
+): boolean {
   const tools = request.tools?.length ?? 0;
   const headerMatches = (name: string, pattern: string): boolean => {
     const value = headers[name.toLowerCase()];

@@ -1,23 +1,23 @@
 // What a request says about itself. Text inside tool results never counts: any file could hold a marker.
 import {
-  allBlocksOf,
   type Block,
   blocksOf,
   currentTurn,
+  flattenBlocks,
   type Message,
   type MessagesRequest,
   textOf,
 } from '../messages/request.js';
 
 /** A request's headers, by lower-case name. */
-export type Headers = Readonly<Record<string, string | undefined>>;
+export type RequestHeaders = Readonly<Record<string, string | undefined>>;
 
 export type RequestKind = 'main' | 'subagent' | 'compaction' | 'auxiliary';
 
 const SUBAGENT_TAG = /^\s*<CCR-SUBAGENT-MODEL>([^<]{1,512})<\/CCR-SUBAGENT-MODEL>\s*/;
 const PLAN_MARKERS = /(Plan mode is active)|## Exited Plan Mode/g;
 
-export function kindOf(headers: Headers): RequestKind {
+export function kindOf(headers: RequestHeaders): RequestKind {
   const stated = headers['x-claude-code-request-class'];
   if (stated === 'compaction' || stated === 'auxiliary' || stated === 'subagent') return stated;
   return headers['x-claude-code-agent-id'] ? 'subagent' : 'main';
@@ -50,7 +50,7 @@ export function saysUltrathink(request: MessagesRequest): boolean {
 }
 
 export function turnHasImage(request: MessagesRequest): boolean {
-  return currentTurn(request).some(({ content }) => allBlocksOf(content).some((block) => block.type === 'image'));
+  return currentTurn(request).some(({ content }) => flattenBlocks(content).some((block) => block.type === 'image'));
 }
 
 /** The target that a subagent's prompt asks for, and the request without that tag. */

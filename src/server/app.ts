@@ -3,22 +3,22 @@ import http from 'node:http';
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
-import { endOfTurn, giveWay } from '../base/event-loop.js';
-import { codeOf, messageOf } from '../base/thrown.js';
+import { afterPendingIo, pauseAfterLongStep } from '../base/event-loop.js';
+import { errorCode, errorMessage } from '../base/thrown.js';
 import type { Monitor } from '../capture/monitor/monitor.js';
 import { errorBody, expectsOpenAiErrors } from '../clients/openai/errors.js';
 import { anthropicFrontEnd, type FrontEnd } from '../clients/protocol.js';
-import type { Runtime } from '../engine/engine.js';
+import type { Engine } from '../engine/engine.js';
 import type { Caller } from '../engine/exchange.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
-import { modelChoices, modelEntry } from '../routing/model-choices.js';
+import { listModelChoices, modelEntry } from '../routing/model-choices.js';
 import { conversationOf } from '../routing/signals.js';
 import { addMetricsRoute } from './admin/metrics.js';
 import { addDashboardRoutes } from './admin/routes.js';
 import { addStatusRoutes } from './admin/status.js';
 import { BodyDecoder } from './body/decoder.js';
-import { discardUpload, LARGEST_BODY, parseJsonBody } from './body/parse.js';
+import { discardUpload, MAX_BODY_BYTES, parseJsonBody } from './body/parse.js';
 import { assertNoLoop } from './loops.js';
 import type { Overload } from './overload.js';
 import type { Relay } from './relay.js';
@@ -53,13 +53,13 @@ declare module 'fastify' {
   }
 }
 
-export function createApp(runtime: Runtime, overload: Overload, monitor?: Monitor): FastifyInstance {
+export function createApp(engine: Engine, overload: Overload, monitor?: Monitor): FastifyInstance {
   const fail = async (error: unknown, { url, headers, raw }: FastifyRequest, reply: FastifyReply): Promise<void> => {
     if (!reply.raw.shouldKeepAlive || reply.getHeader('connection') === 'close') await discardUpload(raw);
     sendError(reply, expectsOpenAiErrors(url, headers) ? { errorBody } : anthropicFrontEnd, fromFastify(error));
   };
   const app = Fastify({
-    bodyLimit: LARGEST_BODY,
+    bodyLimit: MAX_BODY_BYTES,
     requestTimeout: UPLOAD_MS,
     frameworkErrors: fail,
     return503OnClosing: false,
@@ -83,7 +83,7 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
       const body = await parseJsonBody(bytes, measured, (textBytes, values) =>
         overload.makeRoom(request.response, textBytes, values),
       );
-      await giveWay(started);
+      await pauseAfterLongStep(started);
       return body;
     },
   );
@@ -94,29 +94,29 @@ export function createApp(runtime: Runtime, overload: Overload, monitor?: Monito
   let refreshed: Promise<void> | undefined;
   app.addHook('onRequest', async (request, reply) => {
     request.response = reply.raw;
-    assertNoLoop(request.headers, runtime.services.transport);
+    assertNoLoop(request.headers, engine.services.transport);
     // Requests that arrive together share one look at the config's files.
-    refreshed ??= endOfTurn().then(() => {
+    refreshed ??= afterPendingIo().then(() => {
       refreshed = undefined;
-      return runtime.live.refresh();
+      return engine.liveConfig.refresh();
     });
     await refreshed;
-    runtime.access.checkSource(request.headers);
+    engine.access.checkSource(request.headers);
   });
   void app.register(cors, {
-    origin: (origin, answer) => answer(null, origin !== undefined && runtime.access.allowsOrigin(origin)),
+    origin: (origin, answer) => answer(null, origin !== undefined && engine.access.allowsOrigin(origin)),
     exposedHeaders: ['request-id', 'retry-after', 'x-should-retry', 'x-ccr-route', 'x-ccr-target'],
   });
   // Registered after CORS, since a browser sends no key with its preflight.
   void app.register(async (routes) => {
     routes.addHook('onRequest', async (request) => {
-      if (!request.routeOptions.config.open) request.caller = runtime.access.identify(request.headers);
+      if (!request.routeOptions.config.open) request.caller = engine.access.identify(request.headers);
     });
-    addStatusRoutes(routes, runtime, overload);
-    addMetricsRoute(routes, runtime, overload);
-    addDashboardRoutes(routes, runtime);
-    for (const prefix of ['/v1', '']) addMessageRoutes(routes, runtime, overload, prefix);
-    for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(routes, runtime, prefix);
+    addStatusRoutes(routes, engine, overload);
+    addMetricsRoute(routes, engine, overload);
+    addDashboardRoutes(routes, engine);
+    for (const prefix of ['/v1', '']) addMessageRoutes(routes, engine, overload, prefix);
+    for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(routes, engine, prefix);
   });
   return app;
 }
@@ -127,13 +127,13 @@ export function createRelayApp(relay: Relay): FastifyInstance {
   return app.addHook('onClose', () => relay.close());
 }
 
-function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Overload, prefix: string): void {
+function addMessageRoutes(app: FastifyInstance, engine: Engine, overload: Overload, prefix: string): void {
   for (const [path, load] of Object.entries(FRONT_ENDS)) {
     let frontEnd: FrontEnd | undefined;
     app.post(prefix + path, { onRequest: overload.admit }, async (request, reply) => {
       frontEnd ??= await load();
-      await endOfTurn();
-      await runtime.during(respond(runtime, frontEnd, request, reply));
+      await afterPendingIo();
+      await engine.during(respond(engine, frontEnd, request, reply));
       return reply;
     });
   }
@@ -142,14 +142,14 @@ function addMessageRoutes(app: FastifyInstance, runtime: Runtime, overload: Over
   }));
 }
 
-function addModelRoutes(app: FastifyInstance, runtime: Runtime, prefix: string): void {
+function addModelRoutes(app: FastifyInstance, engine: Engine, prefix: string): void {
   app.get(`${prefix}/models`, ({ caller }) => {
-    const data = modelChoices(runtime.live.current.config, caller).map(modelEntry);
+    const data = listModelChoices(engine.liveConfig.current.config, caller).map(modelEntry);
     return { object: 'list', data, has_more: false, first_id: data[0]?.id, last_id: data.at(-1)?.id };
   });
   // A wildcard, since model ids hold slashes.
   app.get<{ Params: { '*': string } }>(`${prefix}/models/*`, ({ params, caller }) => {
-    const choice = modelChoices(runtime.live.current.config, caller).find(({ id }) => id === params['*']);
+    const choice = listModelChoices(engine.liveConfig.current.config, caller).find(({ id }) => id === params['*']);
     if (!choice)
       throw new RouterError('notFound', `The config names no model "${params['*']}". GET /v1/models lists them.`);
     return modelEntry(choice);
@@ -157,12 +157,12 @@ function addModelRoutes(app: FastifyInstance, runtime: Runtime, prefix: string):
 }
 
 function fromFastify(error: unknown): RouterError {
-  const code = codeOf(error);
+  const code = errorCode(error);
   if (code === 'FST_ERR_CTP_BODY_TOO_LARGE') {
     return new RouterError(
       'tooLarge',
-      `The body is larger than ${LARGEST_BODY / 2 ** 20} MB, the limit. Send fewer or smaller files.`,
+      `The body is larger than ${MAX_BODY_BYTES / 2 ** 20} MB, the limit. Send fewer or smaller files.`,
     );
   }
-  return code?.startsWith('FST_') ? new RouterError('invalid', messageOf(error)) : toRouterError(error);
+  return code?.startsWith('FST_') ? new RouterError('invalid', errorMessage(error)) : toRouterError(error);
 }

@@ -2,7 +2,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { RouterError } from '../base/errors.js';
-import { type Problem, placeOf } from '../base/validation.js';
+import { formatPlace, type Problem } from '../base/validation.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { proxyFor, reaches } from '../config/network.js';
@@ -18,7 +18,7 @@ export function assertNoProviderIsSelf({ file, server: { port }, providers }: Co
     if (!URL.canParse(firstHop) || !reaches(new URL(firstHop), host, port)) continue;
     const source = proxy && !provider.proxy ? 'HTTPS_PROXY or HTTP_PROXY ' : '';
     problems.push({
-      place: placeOf(['providers', provider.name, proxy ? 'proxy' : 'baseUrl']),
+      place: formatPlace(['providers', provider.name, proxy ? 'proxy' : 'baseUrl']),
       message: `${source}points back at this router itself (port ${port}), so requests would loop. Correct it, or change server.port`,
     });
   }

@@ -11,7 +11,7 @@ import type { Env } from '../config/files.js';
 import { proxyFor } from '../config/network.js';
 import { resolveProviders } from '../config/providers.js';
 import { readVariables } from '../config/variables.js';
-import type { Runtime } from '../engine/engine.js';
+import type { Engine } from '../engine/engine.js';
 import type { Exchange } from '../engine/exchange.js';
 import { Connections } from '../transport/connections.js';
 import { networkError } from '../transport/network-error.js';
@@ -31,23 +31,23 @@ export interface RelayOptions {
 }
 
 export class Relay {
-  readonly #runtime: Runtime;
+  readonly #engine: Engine;
   readonly #monitor: Monitor;
   readonly #provider: Provider;
   readonly #base: URL;
   readonly #proxy: string | undefined;
   #connections: Connections | undefined;
 
-  constructor(runtime: Runtime, monitor: Monitor, options: RelayOptions) {
-    this.#runtime = runtime;
+  constructor(engine: Engine, monitor: Monitor, options: RelayOptions) {
+    this.#engine = engine;
     this.#monitor = monitor;
-    this.#provider = relayProvider(runtime.live.current.config, options);
+    this.#provider = relayProvider(engine.liveConfig.current.config, options);
     this.#base = new URL(options.baseUrl ?? new URL(this.#provider.baseUrl).origin);
     this.#proxy = proxyFor(this.#provider, this.#base);
   }
 
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
-    this.#runtime.during(this.#relay(request, response)).catch((error) => fail(response, toRouterError(error)));
+    this.#engine.during(this.#relay(request, response)).catch((error) => fail(response, toRouterError(error)));
   };
 
   async close(): Promise<void> {
@@ -56,15 +56,15 @@ export class Relay {
 
   async #relay(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, method, url = '' } = request;
-    this.#runtime.access.checkSource(headers);
-    const caller = this.#runtime.access.identify(headers);
+    this.#engine.access.checkSource(headers);
+    const caller = this.#engine.access.identify(headers);
     if (caller.limits) {
       const why = 'has limits, which the relay cannot apply to requests that it passes on unchanged';
       throw new RouterError('forbidden', `The key "${caller.name}" ${why}. Use a key without limits.`);
     }
     if (!url.startsWith('/')) throw new RouterError('invalid', 'ccr is not a proxy. Send a path, not a whole URL.');
     const signal = hangUpSignal(response);
-    const exchange = this.#runtime.openExchange({ headers: publicHeaders(headers), caller, signal });
+    const exchange = this.#engine.openExchange({ headers: publicHeaders(headers), caller, signal });
     const upstream = {
       path: this.#base.pathname.replace(/\/$/, '') + url,
       headers: { ...endToEnd(headers, KEY_HEADERS), ...caller.credentials },
@@ -83,8 +83,8 @@ export class Relay {
       if (!response.headersSent) message?.recording.whole(anthropicFrontEnd.errorBody(error));
       fail(response, error);
     } finally {
-      void exchange.setup.release();
-      message?.finish(this.#runtime, this.#provider);
+      void exchange.loaded.release();
+      message?.finish(this.#engine, this.#provider);
     }
   }
 

@@ -2,12 +2,12 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
-import { giveWay } from '../base/event-loop.js';
-import type { Conversation, FrontEnd } from '../clients/protocol.js';
+import { pauseAfterLongStep } from '../base/event-loop.js';
+import type { ClientCodec, FrontEnd } from '../clients/protocol.js';
 import { maskSecrets } from '../config/secrets.js';
-import type { Runtime } from '../engine/engine.js';
+import type { Engine } from '../engine/engine.js';
 import type { Exchange } from '../engine/exchange.js';
-import { admit } from '../engine/key-limits.js';
+import { enforceKeyLimits } from '../engine/key-limits.js';
 import { runPipeline } from '../engine/pipeline.js';
 import { countAhead } from '../engine/token-counter.js';
 import type { Trace } from '../engine/trace/trace.js';
@@ -18,33 +18,33 @@ import { publicHeaders } from './auth/access.js';
 import { EventStream } from './event-stream.js';
 
 export async function respond(
-  runtime: Runtime,
+  engine: Engine,
   frontEnd: FrontEnd,
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<void> {
-  const exchange = runtime.openExchange({
+  const exchange = engine.openExchange({
     headers: publicHeaders(request.headers),
     caller: request.caller,
     signal: hangUpSignal(reply.raw),
   });
-  const { trace, setup, signal } = exchange;
+  const { trace, loaded, signal } = exchange;
   const { monitor } = request.server;
   const recording = monitor?.record({ url: request.url, headers: request.headers, body: () => request.bytes });
-  if (recording) exchange.wiretap = recording;
-  let conversation: Conversation | undefined;
+  if (recording) exchange.observer = recording;
+  let conversation: ClientCodec | undefined;
   let stream: EventStream | undefined;
   try {
     const started = performance.now();
     conversation = frontEnd.open(request.body, { headers: exchange.headers, note: trace.note });
     trace.model = conversation.request.model;
-    await giveWay(started);
-    if (exchange.caller.limits) await admit(exchange, runtime.counters);
+    await pauseAfterLongStep(started);
+    if (exchange.caller.limits) await enforceKeyLimits(exchange, engine.counters);
     if (conversation.request.stream) {
       // After a ping has started the reply, the target being tried may yet give way to another.
       const headers = (): Record<string, string> => traceHeaders(trace, trace.firstTokenMs !== undefined);
       stream = new EventStream(reply, {
-        heartbeatMs: setup.config.server.heartbeatMs,
+        heartbeatMs: loaded.config.server.heartbeatMs,
         ping: conversation.ping,
         headers,
         onSend: recording?.streamed,
@@ -55,17 +55,17 @@ export async function respond(
     if (stream) await writeStream(events, conversation, stream, exchange);
     else {
       const message = await collectMessage(events, conversation.request);
-      const body = conversation.whole(message);
+      const body = conversation.encodeMessage(message);
       recording?.whole(body);
       void reply.headers(traceHeaders(trace, true)).send(body);
     }
   } catch (thrown) {
     const error: RouterError = signal.aborted ? signal.reason : toRouterError(thrown);
-    error.message = maskSecrets(error.message, setup.config.secrets);
+    error.message = maskSecrets(error.message, loaded.config.secrets);
     trace.fail(error);
-    if (error.kind === 'internal') runtime.reportBug(error.cause);
+    if (error.kind === 'internal') engine.reportBug(error.cause);
     if (conversation && stream?.started) {
-      stream.add(conversation.streamedError(error));
+      stream.add(conversation.encodeStreamError(error));
       stream.end();
     } else {
       stream?.stopPinging();
@@ -73,10 +73,10 @@ export async function respond(
       sendError(reply.headers(traceHeaders(trace, true)), frontEnd, error);
     }
   } finally {
-    trace.finish([conversation?.request.system, conversation?.request.messages], setup.config.secrets);
-    runtime.record(exchange);
+    trace.finish([conversation?.request.system, conversation?.request.messages], loaded.config.secrets);
+    engine.record(exchange);
     if (recording) monitor?.save(recording, exchange);
-    void setup.release();
+    void loaded.release();
   }
 }
 
@@ -99,13 +99,13 @@ export function hangUpSignal(raw: ServerResponse): AbortSignal {
 
 async function writeStream(
   events: Events,
-  conversation: Conversation,
+  conversation: ClientCodec,
   stream: EventStream,
   { trace, signal }: Exchange,
 ): Promise<void> {
   const writer = new MessageWriter(conversation.request, (event) => {
     trace.firstTokenMs ??= trace.elapsedMs();
-    stream.add(conversation.streamed(event));
+    stream.add(conversation.encodeEvent(event));
   });
   for await (const event of events) {
     signal.throwIfAborted();

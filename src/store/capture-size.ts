@@ -1,7 +1,7 @@
 import type { Capture } from './captures.js';
 
 /** At most `limit` bytes. The largest parts are dropped first, and the request, which a replay needs, last. */
-export function fittedJson(capture: Capture, limit: number): string {
+export function serialiseWithinLimit(capture: Capture, limit: number): string {
   const whole = JSON.stringify(capture);
   if (Buffer.byteLength(whole) <= limit) return whole;
   const { request, calls, response, omitted } = capture;

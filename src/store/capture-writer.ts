@@ -2,7 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import { captureFile, capturesFolder } from './captures.js';
 
 export interface CaptureLimits {
@@ -35,7 +35,7 @@ export class CaptureWriter {
 
   /** Never throws. `build` gives the file's bytes, and is called when the capture's turn comes. */
   add(id: string, build: () => Promise<Uint8Array>): void {
-    const lost = (why: unknown): void => this.#warn(`The capture of ${id} was not saved: ${messageOf(why)}`);
+    const lost = (why: unknown): void => this.#warn(`The capture of ${id} was not saved: ${errorMessage(why)}`);
     if (this.#queued >= LONGEST_QUEUE) {
       lost('the disk is not keeping up');
       return;

@@ -8,14 +8,14 @@ export function costAt(tokens: Tokens, { input, output, cacheRead = input, cache
 }
 
 /** What the provider says that it charged, else the tokens at `price`, else `null` for unknown. */
-export function costOf(usage: Tokens & { costUsd?: number }, price: Price | undefined): number | null {
+export function calculateCost(usage: Tokens & { costUsd?: number }, price: Price | undefined): number | null {
   const { costUsd = Number.NaN } = usage;
   if (Number.isFinite(costUsd) && costUsd >= 0) return costUsd;
   return price ? costAt(usage, price) : null;
 }
 
 /** Unknown when there are no parts or any is unknown, since the rest would pass for the whole. */
-export function sumOfCosts(costs: (number | null)[]): number | null {
+export function sumCosts(costs: (number | null)[]): number | null {
   if (costs.length === 0) return null;
   return costs.reduce((sum, cost) => (sum === null || cost === null ? null : sum + cost));
 }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
-import { codeOf, messageOf } from '../base/thrown.js';
+import { errorCode, errorMessage } from '../base/thrown.js';
 
 /** What `node:sqlite` has too. Opening, closing and transactions are left to `Database`. */
 export type Connection = Pick<DatabaseSyncInstance, 'exec' | 'prepare'>;
@@ -39,7 +39,7 @@ export class Database {
     try {
       return this.#run('DEFERRED', work);
     } catch (error) {
-      if (!DAMAGE.test(messageOf(error))) throw error;
+      if (!DAMAGE.test(errorMessage(error))) throw error;
       // Writes may never touch the damaged page, so a reader cannot leave this to them.
       throw new Error(this.#setAside(error));
     }
@@ -50,7 +50,7 @@ export class Database {
     try {
       return this.#run('IMMEDIATE', work);
     } catch (error) {
-      if (!DAMAGE.test(messageOf(error))) throw error;
+      if (!DAMAGE.test(errorMessage(error))) throw error;
       this.#options.warn(`${this.#file}: ${this.#setAside(error)}.`);
       return this.#run('IMMEDIATE', work);
     }
@@ -114,7 +114,7 @@ export class Database {
 
   /** Returns what to tell the user. */
   #setAside(cause: unknown): string {
-    const damage = `it was damaged (${messageOf(cause)})`;
+    const damage = `it was damaged (${errorMessage(cause)})`;
     // Another process may have done it already, and its new file must stay.
     if (inodeOf(this.#file) !== this.#inode) return damage;
     const aside = `${this.#file}.damaged-${Date.now()}`;
@@ -156,6 +156,6 @@ function createPrivately(file: string): void {
     // Opening and closing a file that exists would drop this process's locks on it.
     fs.writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
   } catch (error) {
-    if (codeOf(error) !== 'EEXIST') throw error;
+    if (errorCode(error) !== 'EEXIST') throw error;
   }
 }

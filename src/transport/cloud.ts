@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { RouterError } from '../base/errors.js';
 import { oneLine } from '../base/text.js';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import type { Cloud } from '../config/config.js';
 import { LIBRARIES, type Signer } from './cloud-libraries.js';
 import type { HttpRequest } from './http.js';
@@ -44,7 +44,7 @@ export async function cloudHeaders(cloud: Cloud, url: string, body: Buffer, sign
     signal.throwIfAborted();
     forgetCredentials(cloud);
     if (error instanceof RouterError) throw error;
-    const why = oneLine(messageOf(error).replace(TOKEN_LIKE, '***'), LONGEST_QUOTE);
+    const why = oneLine(errorMessage(error).replace(TOKEN_LIKE, '***'), LONGEST_QUOTE);
     throw new RouterError('auth', `has no apiKey, and got no cloud credentials (${why}). ${signInAdvice(cloud)}`);
   } finally {
     clearTimeout(timer);
@@ -53,7 +53,10 @@ export async function cloudHeaders(cloud: Cloud, url: string, body: Buffer, sign
 }
 
 /** What must stay out of errors, among the headers that `cloudHeaders` gave. */
-export function tokensOf({ authorization, 'x-amz-security-token': session }: Record<string, string>): string[] {
+export function extractCredentials({
+  authorization,
+  'x-amz-security-token': session,
+}: Record<string, string>): string[] {
   return [authorization?.replace(/^Bearer /, ''), session].flatMap((token) => token || []);
 }
 

@@ -1,7 +1,7 @@
 import { pipeline, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { RouterError } from '../base/errors.js';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import type { HttpReply } from './incoming.js';
 
 const DECODERS = new Map<unknown, () => Transform>([
@@ -19,7 +19,7 @@ export function decompressed(reply: HttpReply): HttpReply {
   const decoded = pipeline(reply.body, createDecoder(), () => {})[Symbol.asyncIterator]();
   const unreadable = (error: unknown): never => {
     if (error instanceof RouterError) throw error;
-    throw new RouterError('provider', `sent ${encoding} that cannot be read (${messageOf(error)}). Try again.`);
+    throw new RouterError('provider', `sent ${encoding} that cannot be read (${errorMessage(error)}). Try again.`);
   };
   const body: AsyncIterableIterator<Uint8Array> = {
     [Symbol.asyncIterator]: () => body,

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import tls from 'node:tls';
 import { Agent, type Dispatcher, Pool, ProxyAgent } from 'undici';
 import { RouterError } from '../base/errors.js';
-import { messageOf } from '../base/thrown.js';
+import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { isProxyUrl, PROXY_FORM } from '../config/network.js';
 
@@ -46,7 +46,7 @@ function trusting(files: string[]): tls.SecureContext | undefined {
   } catch (error) {
     throw new RouterError(
       'notSetUp',
-      `cannot load its certificate authorities (${messageOf(error)}). Check its "ca" and NODE_EXTRA_CA_CERTS.`,
+      `cannot load its certificate authorities (${errorMessage(error)}). Check its "ca" and NODE_EXTRA_CA_CERTS.`,
     );
   }
 }

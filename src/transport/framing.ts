@@ -5,7 +5,7 @@ import { RouterError } from '../base/errors.js';
 import { parseJson } from '../base/json.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
-export const LARGEST_EVENT = 64 * 1024 * 1024;
+export const MAX_EVENT_SIZE = 64 * 1024 * 1024;
 
 /** The parser makes an Error of each line that is no field, which is slow. */
 const SPARE_STRAY_LINES = 1000;
@@ -31,9 +31,9 @@ export interface Framer {
 }
 
 /** The reader for a reply of this content type. */
-export function framerFor(framing: 'sse' | 'ndjson', contentType: string): Framer {
+export function createFramer(framing: 'sse' | 'ndjson', contentType: string): Framer {
   return contentType.startsWith(AWS_EVENT_STREAM)
-    ? new AwsEventStream(LARGEST_EVENT)
+    ? new AwsEventStream(MAX_EVENT_SIZE)
     : new TextFramer(framing === 'ndjson' && contentType.includes('ndjson'));
 }
 
@@ -79,14 +79,14 @@ class TextFramer implements Framer {
 function tooLarge(): RouterError {
   return new RouterError(
     'provider',
-    `sent an event of more than ${LARGEST_EVENT / 2 ** 20} MB, the limit. Check its baseUrl.`,
+    `sent an event of more than ${MAX_EVENT_SIZE / 2 ** 20} MB, the limit. Check its baseUrl.`,
   );
 }
 
 function serverSentEvents(emit: Emit): Splitter {
   let allowance = SPARE_STRAY_LINES;
   const parser = createParser({
-    maxBufferSize: LARGEST_EVENT,
+    maxBufferSize: MAX_EVENT_SIZE,
     onEvent: ({ event, data }) => {
       allowance += STRAY_LINES_PER_EVENT;
       emit({ kind: event === 'error' ? 'error' : 'chunk', data });
@@ -112,7 +112,7 @@ function lines(emit: Emit): Splitter {
       if (line.trim()) emit({ kind: 'chunk', data: line });
       line = next;
     }
-    if (line.length > LARGEST_EVENT) throw tooLarge();
+    if (line.length > MAX_EVENT_SIZE) throw tooLarge();
   };
   return { feed, end: () => feed('\n') };
 }
@@ -121,7 +121,7 @@ function whole(emit: Emit): Splitter {
   let data = '';
   const feed = (text: string): void => {
     data += text;
-    if (data.length > LARGEST_EVENT) throw tooLarge();
+    if (data.length > MAX_EVENT_SIZE) throw tooLarge();
   };
   const end = (): void => {
     // A stream may come as one array of its chunks.
@@ -146,7 +146,7 @@ function wholeOrLines(emit: Emit): Splitter {
     if (/\}[\r\n]{1,4}\{/.test(tail + text)) {
       stream = lines(emit);
       stream.feed(held);
-    } else if (held.length > LARGEST_EVENT) throw tooLarge();
+    } else if (held.length > MAX_EVENT_SIZE) throw tooLarge();
     tail = (tail + text).slice(-5);
   };
   return { feed, end: () => (stream ? stream.end() : emit({ kind: 'whole', data: held })) };

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { RouterError } from '../base/errors.js';
-import { endOfTurn } from '../base/event-loop.js';
+import { afterPendingIo } from '../base/event-loop.js';
 import type { Timeouts } from '../config/config.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
@@ -62,7 +62,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   async opened(): Promise<HttpReply> {
     while (this.status === 0 && !this.#error) await this.#change();
     if (this.status === 0) throw this.#error;
-    await endOfTurn();
+    await afterPendingIo();
     return this;
   }
 
@@ -74,7 +74,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   async next(): Promise<IteratorResult<Uint8Array>> {
     while (this.#unreadBytes === 0 && this.#state !== 'over') await this.#change();
     // A provider that is far ahead would otherwise keep the event loop to itself.
-    if (this.#unreadBytes > HIGH_WATER_BYTES / 2) await endOfTurn();
+    if (this.#unreadBytes > HIGH_WATER_BYTES / 2) await afterPendingIo();
     if (this.#unreadBytes === 0) {
       if (this.#error) throw this.#error;
       return { done: true, value: undefined };

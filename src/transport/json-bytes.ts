@@ -1,4 +1,4 @@
-import { isObject, textIn } from '../base/json.js';
+import { isObject, totalTextLength } from '../base/json.js';
 import { encodeUtf8 } from '../base/utf8.js';
 
 /** With more text than this, the JSON is never made whole: as a string it would take the heap two more copies. */
@@ -9,7 +9,7 @@ const LONE_SURROGATE = /\\(?:\\|(ud[89a-f][\da-f]{2}))/g;
 
 /** A value as JSON. Half an emoji, left where a client cut some text, is replaced: strict providers refuse it. */
 export function jsonBytes(value: unknown): Buffer {
-  if (textIn(value) < HUGE_TEXT) return bytesOf(JSON.stringify(value));
+  if (totalTextLength(value) < HUGE_TEXT) return bytesOf(JSON.stringify(value));
   const pieces: Buffer[] = [];
   let pending = '';
   write(value, (json) => {

@@ -1,5 +1,5 @@
 import { RouterError } from '../base/errors.js';
-import { codeOf, messageOf } from '../base/thrown.js';
+import { errorCode, errorMessage } from '../base/thrown.js';
 
 const ADVICE: [code: RegExp, advice: string][] = [
   [/ECONNREFUSED/, 'Check that the server is running, and its baseUrl and proxy.'],
@@ -23,10 +23,10 @@ const PROXY_REFUSALS: Record<string, string> = {
 export function networkError(error: unknown, url: string, what: string, proxy?: string): RouterError {
   if (error instanceof RouterError) return error;
   const cause = error instanceof AggregateError ? error.errors[0] : error;
-  const code = codeOf(cause) ?? '';
+  const code = errorCode(cause) ?? '';
   // OpenSSL's message wraps the reason in addresses and source paths.
   const said =
-    messageOf(cause)
+    errorMessage(cause)
       .split('\n')[0]
       ?.replace(/^.*:SSL routines:[^:]*:([^:]+):.*/, 'TLS: $1') || code;
   const refusal = /^Proxy response \((\d+)\)/.exec(said)?.[1];
@@ -47,7 +47,7 @@ function hostOf(url: string): string {
 /** Whether the other side closed or reset the connection, or had silently gone. */
 export function wasDropped(error: unknown): boolean {
   return (
-    error instanceof RouterError && /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ETIMEDOUT)$/.test(codeOf(error.cause) ?? '')
+    error instanceof RouterError && /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ETIMEDOUT)$/.test(errorCode(error.cause) ?? '')
   );
 }
 

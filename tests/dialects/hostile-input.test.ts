@@ -1,8 +1,8 @@
 // Input that is valid JSON, and built to overflow the stack, explode in size or pass for something else.
 import { describe, expect, test } from 'vitest';
-import { readRefusal } from '../../src/dialects/provider-error.js';
+import { parseProviderError } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
-import { carriedBy, encodeSignature } from '../../src/messages/signature.js';
+import { encodeSignature, readCarriedState } from '../../src/messages/signature.js';
 import { LIST_FORMATS } from '../../src/models/lists/formats.js';
 import { assistant, toolResult, toolUse, user } from '../support/client.js';
 import { direct, ofType } from '../support/dialects.js';
@@ -66,7 +66,7 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
 
 test('a signature that nests too deep carries nothing', () => {
   const signature = `ccr1.${Buffer.from(`[{"owner":"memo","value":${deep(20_000)}}]`).toString('base64url')}`;
-  expect(carriedBy([{ type: 'thinking', signature }], undefined).size).toBe(0);
+  expect(readCarriedState([{ type: 'thinking', signature }], undefined).size).toBe(0);
 });
 
 test.each([
@@ -74,7 +74,7 @@ test.each([
   ['a deep message', { message: JSON.parse(deep(20_000)) }],
   ['a web page inside its message', { message: { page: '<html>' } }],
 ])("an error with %s is still the provider's, in plain words", (_, error) => {
-  expect(readRefusal({ error })).toMatchObject({ kind: 'provider', message: expect.not.stringContaining('<') });
+  expect(parseProviderError({ error })).toMatchObject({ kind: 'provider', message: expect.not.stringContaining('<') });
 });
 
 test('a model list leaves out an id with a terminal escape, and a price without end', async () => {
@@ -135,7 +135,7 @@ describe('anthropic', () => {
   test("another ccr's signature goes back to it, and is not read as this one's", async () => {
     const thought = { type: 'thinking', thinking: 'Hm.', signature: encodeSignature([{ owner: 'memo', value: 1 }]) };
     const { message, returned } = await roundTrip([thought, DONE]);
-    expect(carriedBy(message.content, undefined).size).toBe(0);
+    expect(readCarriedState(message.content, undefined).size).toBe(0);
     expect(returned).toEqual([thought, DONE]);
   });
 

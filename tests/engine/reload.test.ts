@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Registry } from '../../src/engine/plugins/registry.js';
+import { PluginRegistry } from '../../src/engine/plugins/registry.js';
 import { answer, ask, send, textOf } from '../support/client.js';
 import { chat, delta, finish, says, startProvider } from '../support/provider.js';
 import { pair, serve, simple } from '../support/router.js';
@@ -156,6 +156,6 @@ test('a plugin that never finishes starting is given up on', async () => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const stuck = async () => ({ default: () => new Promise(() => {}) });
-  const held = new Registry({ modules: new Map([['stuck', stuck]]) }, '.').hold('stuck', {}, new Map());
+  const held = new PluginRegistry({ modules: new Map([['stuck', stuck]]) }, '.').acquire('stuck', {}, new Map());
   await Promise.all([expect(held).rejects.toThrow('did not start within 30 s'), vi.runAllTimersAsync()]);
 });

@@ -4,8 +4,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BUILTINS } from '../../src/builtins.js';
 import { Mask } from '../../src/capture/mask.js';
-import { fixtureOf } from '../../src/capture/replay/fixture.js';
-import { run } from '../../src/capture/replay/run.js';
+import { createFixture } from '../../src/capture/replay/fixture.js';
+import { replayRequest } from '../../src/capture/replay/run.js';
 import { bothAnswers, differences } from '../../src/cli/replay/report.js';
 import { pack, unpack } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
@@ -89,7 +89,7 @@ describe('a damaged file', () => {
       const read = readCapture(file);
       const request = parseRequest(structuredClone(read.request.body));
       const { headers } = read.request;
-      const outcome = await run({
+      const outcome = await replayRequest({
         config,
         builtins: BUILTINS,
         dataDir: folder,
@@ -100,7 +100,7 @@ describe('a damaged file', () => {
       expect(outcome.answer.error?.message ?? '').not.toContain('is a bug');
       expect(differences(read, outcome, [])).toMatch(/No difference\.$|\+ today\)$/);
       expect(bothAnswers(read, outcome)).toContain('Captured');
-      expect(fixtureOf(read, config).version).toBe(1);
+      expect(createFixture(read, config).version).toBe(1);
     };
     const property = fc.asyncProperty(mutated(original), async (content) => {
       writeFiles(path.dirname(file), { [path.basename(file)]: content });
@@ -111,17 +111,20 @@ describe('a damaged file', () => {
 
   test('is run, or refused clearly, if it is a fixture', async () => {
     const { original, config } = await saved(true);
-    const property = fc.asyncProperty(mutated({ ...fixtureOf(original, config), expected: {} }), async (fixture) => {
-      const result = await runTransformer('tool-repair', fixture).catch(refusedClearly);
-      if (result) expect(result.error?.message ?? result.message.stop_reason).toMatch(/^(?!.*is a bug)/s);
-    });
+    const property = fc.asyncProperty(
+      mutated({ ...createFixture(original, config), expected: {} }),
+      async (fixture) => {
+        const result = await runTransformer('tool-repair', fixture).catch(refusedClearly);
+        if (result) expect(result.error?.message ?? result.message.stop_reason).toMatch(/^(?!.*is a bug)/s);
+      },
+    );
     await holds(property, 50);
   });
 });
 
 test('the relay passes any reply on unchanged, and records it as finished only if it was', async () => {
   const provider = await startProvider();
-  const { url, runtime } = await serve(undefined, {
+  const { url, engine } = await serve(undefined, {
     monitor: true,
     launchKey: KEY,
     relay: { baseUrl: provider.url, env: {} },
@@ -129,7 +132,7 @@ test('the relay passes any reply on unchanged, and records it as finished only i
   const events = PROTOCOLS.anthropic.chunks(TURN);
   const bodies = mutated({ model: 'claude-sonnet-4-6', system: 'Rules.' });
   const rows = [];
-  runtime.onRequest((row) => rows.push(row));
+  engine.onRequest((row) => rows.push(row));
   const property = fc.asyncProperty(
     bodies,
     mutated(events),

@@ -12,9 +12,9 @@ import { parseEnvFile } from '../../src/config/env-file.js';
 import { loadConfig } from '../../src/config/load.js';
 import { outlineOf } from '../../src/config/outline.js';
 import { saveVariable } from '../../src/config/save.js';
-import { namedTargets, poolsOf, resolveTarget, targetProblem } from '../../src/config/targets.js';
+import { findTargetProblem, listPools, namedTargets, resolveTarget } from '../../src/config/targets.js';
 import { expandVariables, readVariables } from '../../src/config/variables.js';
-import { configText } from '../../src/legacy/config-text.js';
+import { formatImportedConfig } from '../../src/legacy/config-text.js';
 import { LEGACY_FORMAT } from '../../src/legacy/index.js';
 import { listFile, rereadList } from '../../src/models/lists/saved-lists.js';
 import { ROOT } from '../support/cli.js';
@@ -91,7 +91,7 @@ test('a target is routable exactly when no problem is named', async () => {
   const piece = fc.constantFrom('local', 'openrouter', 'groq', ',', ' ', '[1m]', '*', 'coder', '__proto__', 'é');
   await holds(
     fc.property(fc.string({ unit: piece, maxLength: 6 }), (id) => {
-      const problem = targetProblem(config.providers, id);
+      const problem = findTargetProblem(config.providers, id);
       if (problem) expect(() => resolveTarget(config, id)).toThrow(RouterError);
       else expect(resolveTarget(config, id).id).toMatch(/^(local|openrouter),\S(.*\S)?$/);
     }),
@@ -226,12 +226,12 @@ test("a project's file changes only the router, among written providers, and loo
       writeFiles(projectDir, { '.ccr.json5': content });
       const { value: loaded, message } = outcome(() => loadConfig({ ...source, projectDir }));
       const shown =
-        message ?? [...loaded.warnings, ...poolsOf(loaded.router).flatMap(([, pool]) => pool.targets)].join();
+        message ?? [...loaded.warnings, ...listPools(loaded.router).flatMap(([, pool]) => pool.targets)].join();
       expect([shown.includes(SECRET), shown.includes('\u001b[')]).toEqual([false, false]);
       if (message) return;
       expect(rest(loaded)).toBe(rest(own));
       expect(loaded.router.rules).toContainEqual(strictRule);
-      for (const [place, pool] of poolsOf(loaded.router)) {
+      for (const [place, pool] of listPools(loaded.router)) {
         if (place !== 'router.default' || content.router?.default) expect(pool.dataCollection).toBe('deny');
         for (const id of pool.targets)
           expect(['local', 'work', 'openrouter']).toContain(resolveTarget(loaded, id).provider);
@@ -282,7 +282,7 @@ test("claude-code-router's file is usable or explained, and its import loads to 
       if (message) return void expect(message).toMatch(/^\S+config\.json: .+: /s);
       namedTargets(inPlace);
       const { content, warnings } = LEGACY_FORMAT.convert(JSON.parse(JSON.stringify(old)), file, env);
-      fs.writeFileSync(imported, configText(content, file, warnings.map(describeProblem)));
+      fs.writeFileSync(imported, formatImportedConfig(content, file, warnings.map(describeProblem)));
       expect(settings(loadConfig({ env, foreign: LEGACY_FORMAT, configFile: imported }))).toEqual(settings(inPlace));
     }),
   );

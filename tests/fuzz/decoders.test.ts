@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
-import { overflowSizes } from '../../src/dialects/overflow-sizes.js';
-import { readRefusal } from '../../src/dialects/provider-error.js';
+import { parseOverflowSizes } from '../../src/dialects/overflow-sizes.js';
+import { parseProviderError } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { direct, ofType, wordsIn } from '../support/dialects.js';
 import { holds } from '../support/property.js';
@@ -204,11 +204,16 @@ test('any error body makes one short line, with sound figures', async () => {
     fc.constantFrom(undefined, '1', '1.2.3', '-1', '1e999', 'Fri, 31 Dec 1999 23:59:59 GMT'),
   );
   const property = fc.property(body, status, header, (said, code, wait) => {
-    const { message, kind, words: read, retryAfterMs = 0 } = readRefusal(said, code, { 'retry-after': wait });
+    const {
+      message,
+      kind,
+      providerText: read,
+      retryAfterMs = 0,
+    } = parseProviderError(said, code, { 'retry-after': wait });
     expect(message).toMatch(/^\P{Cc}{1,900}$/u);
     expect(message).not.toContain('<html');
     expect(kind).not.toBe('internal');
-    for (const figure of [retryAfterMs, ...Object.values(overflowSizes(read))])
+    for (const figure of [retryAfterMs, ...Object.values(parseOverflowSizes(read))])
       expect(figure === undefined || (figure >= 0 && figure < Infinity)).toBe(true);
   });
   await holds(property, 500);

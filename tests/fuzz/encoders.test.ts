@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { adaptParameters } from '../../src/dialects/gemini/schema.js';
 import { encodeTool } from '../../src/dialects/ollama/encode-tool.js';
-import { carriedBy, encodeSignature } from '../../src/messages/signature.js';
+import { encodeSignature, readCarriedState } from '../../src/messages/signature.js';
 import { assistant, IMAGE, text, toolResult, toolUse, user } from '../support/client.js';
 import { direct } from '../support/dialects.js';
 import { holds } from '../support/property.js';
@@ -154,16 +154,16 @@ test('a signature gives back what was put in, to its own target alone, and can b
       { owner: '__proto__', target: 'p,mine', value },
       { owner: 'memo', value: 1 },
     ]);
-    expect(JSON.stringify([...carriedBy([signed(signature)], 'p,mine')])).toBe(
+    expect(JSON.stringify([...readCarriedState([signed(signature)], 'p,mine')])).toBe(
       JSON.stringify([
         ['__proto__', value],
         ['memo', 1],
       ]),
     );
-    expect([...carriedBy([signed(signature)], 'p,other')]).toEqual([['memo', 1]]);
+    expect([...readCarriedState([signed(signature)], 'p,other')]).toEqual([['memo', 1]]);
     const point = at % signature.length;
     const edited = signature.slice(0, point) + added + signature.slice(point + removed);
-    for (const owner of carriedBy([signed(edited)], 'p,mine').keys()) expect(owner).toBeTypeOf('string');
+    for (const owner of readCarriedState([signed(edited)], 'p,mine').keys()) expect(owner).toBeTypeOf('string');
   });
   await holds(property, 200);
 });

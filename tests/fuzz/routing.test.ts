@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
 import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
-import { chooseRoute, decisiveCounts } from '../../src/routing/route.js';
+import { chooseRoute, listTokenThresholds } from '../../src/routing/route.js';
 import { inPlanMode, saysUltrathink, takeSubagentTag } from '../../src/routing/signals.js';
 import { assistant, IMAGE, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 import { holds } from '../support/property.js';
@@ -107,7 +107,7 @@ test('a route changes with the length only at a decisive count', async () => {
   await holds(
     fc.property(router, request, fc.array(tokens, { minLength: 20, maxLength: 20 }), (settings, sent, counts) => {
       const config = loadConfig({ config: { providers, router: settings }, env });
-      const limits = decisiveCounts(config, sent);
+      const limits = listTokenThresholds(config, sent);
       const outline = ({ name, targets }) => [name, targets.map(({ id }) => id)];
       for (const count of counts) {
         const least = Math.max(0, ...limits.flatMap((limit) => (limit < count ? limit + 1 : [])));

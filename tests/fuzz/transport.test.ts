@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
 import { LIST_FORMATS } from '../../src/models/lists/formats.js';
 import { AWS_EVENT_STREAM } from '../../src/transport/aws-event-stream.js';
-import { framerFor } from '../../src/transport/framing.js';
+import { createFramer } from '../../src/transport/framing.js';
 import { event, summed, uint32 } from '../support/event-stream.js';
 import { holds } from '../support/property.js';
 import { cut, damage, words } from './provider-input.js';
@@ -13,7 +13,7 @@ const points = fc.array(fc.nat(), { maxLength: 30, size: 'max' });
 
 /** The frames, or the message of the provider's error. */
 function framesOf(parts, type, framing = 'ndjson') {
-  const framer = framerFor(framing, type);
+  const framer = createFramer(framing, type);
   try {
     return [...parts.flatMap((part) => framer.feed(part)), ...framer.end()];
   } catch (error) {

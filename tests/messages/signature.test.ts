@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { collectMessage } from '../../src/messages/collect.js';
-import { carriedBy, encodeSignature, isOwnSignature, MAX_CARRIED_BYTES } from '../../src/messages/signature.js';
+import { encodeSignature, isOwnSignature, MAX_CARRIED_BYTES, readCarriedState } from '../../src/messages/signature.js';
 import { afterTools, answer, assistant, TOOLS, toolResult, toolUse, user } from '../support/client.js';
 import { call, chat, delta, finish, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
@@ -10,7 +10,7 @@ const FORMAT_1 =
   'ccr1.W3sib3duZXIiOiJyZWFzb25pbmctY29udGVudCIsInRhcmdldCI6InAsbTEiLCJ2YWx1ZSI6Ik_DuT8g8J-miiJ9LHsib3duZXIiOiJAY2FsbElkcyIsInRhcmdldCI6InAsbTEiLCJ2YWx1ZSI6eyJ0b29sdV8xIjoiY2FsbF9vd24ifX0seyJvd25lciI6Im1lbW8iLCJ2YWx1ZSI6eyJuIjoxfX1d';
 
 const signed = (signature) => ({ type: 'thinking', thinking: '', signature });
-const carried = (signatures, target) => Object.fromEntries(carriedBy(signatures.map(signed), target));
+const carried = (signatures, target) => Object.fromEntries(readCarriedState(signatures.map(signed), target));
 const deepseek = (provider) => serve(simple(provider, { preset: 'deepseek' }));
 
 test('a format 1 signature stays readable', () => {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { get_encoding } from 'tiktoken';
 import { expect, test } from 'vitest';
 import { parseRequest } from '../../src/messages/parse-request.js';
-import { countAgainst, countTokens, countTokensSync, estimateTokens } from '../../src/messages/tokens.js';
+import { countTokens, countTokensForLimits, countTokensSync, estimateTokens } from '../../src/messages/tokens.js';
 import { user } from '../support/client.js';
 
 const tiktoken = get_encoding('cl100k_base');
@@ -30,7 +30,7 @@ test('counts of one text that overlap, waiting and blocking, all agree', async (
 
 test('a count stops soon after its highest limit, and a later one goes on from there', async () => {
   const text = numbered('ceiling', 50_000);
-  const partial = await countAgainst(saying(text), [1000, 30_000]);
+  const partial = await countTokensForLimits(saying(text), [1000, 30_000]);
   expect(partial).toBeGreaterThan(30_000);
   expect(partial).toBeLessThan(exact(text) / 2);
   expect(await countTokens(saying(text))).toBe(exact(text));
@@ -38,7 +38,7 @@ test('a count stops soon after its highest limit, and a later one goes on from t
 
 test.each([
   ['prose', read('docs/failover.md')],
-  ['code', read('src/pipeline/failover/failover.ts')],
+  ['code', read('src/engine/failover/failover.ts')],
   ['Chinese', '这个路由器会为每个请求选择模型，并在失败时换到下一个目标。'.repeat(100)],
   ['Russian', 'Маршрутизатор выбирает модель для каждого запроса и меняет её при сбое. '.repeat(100)],
 ])('the estimate for %s is within a third of the count', (_, text) => {

@@ -6,9 +6,9 @@ import { contextWindowOf } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
 import { resolveTarget } from '../../src/config/targets.js';
-import { Runtime } from '../../src/engine/engine.js';
-import { offlineModels } from '../../src/models/catalogue.js';
-import { listModels } from '../../src/models/lists/fetch.js';
+import { Engine } from '../../src/engine/engine.js';
+import { listCatalogueModels } from '../../src/models/catalogue.js';
+import { fetchModelList } from '../../src/models/lists/fetch.js';
 import { Transport } from '../../src/transport/http.js';
 import { answer, KEY } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
@@ -34,15 +34,15 @@ const load = (entry) => loadConfig({ config: { providers: { p: entry } }, env: {
 async function list(entry) {
   const transport = new Transport();
   onTestFinished(() => transport.close());
-  return listModels(load(entry).providers.get('p'), transport, new AbortController().signal);
+  return fetchModelList(load(entry).providers.get('p'), transport, new AbortController().signal);
 }
 
 /** A router without a socket, once its lists have come. */
 async function launch(config, home = scratch()) {
-  const runtime = await Runtime.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-  onTestFinished(() => runtime.close());
-  await runtime.lists.settle(PATIENT.timeout);
-  return runtime.live.current.config;
+  const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
+  onTestFinished(() => engine.close());
+  await engine.lists.settle(PATIENT.timeout);
+  return engine.liveConfig.current.config;
 }
 
 const shown = async (router, id) =>
@@ -147,7 +147,7 @@ describe('facts', () => {
   });
 
   test('exist offline for every preset that names a price list', () => {
-    const empty = [...PRESETS].filter(([, preset]) => preset.priceList && offlineModels(preset).length === 0);
+    const empty = [...PRESETS].filter(([, preset]) => preset.priceList && listCatalogueModels(preset).length === 0);
     expect(empty).toEqual([]);
   });
 
@@ -206,11 +206,11 @@ describe('the saved list', () => {
     const provider = await lister({});
     const home = scratch();
     const config = simple(provider, { preset: 'vllm' });
-    const runtime = await Runtime.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-    await runtime.lists.settle(PATIENT.timeout);
-    runtime.lists.refreshRouted(runtime.live.current.config);
-    await runtime.lists.settle(PATIENT.timeout);
-    await runtime.close();
+    const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
+    await engine.lists.settle(PATIENT.timeout);
+    engine.lists.refreshRouted(engine.liveConfig.current.config);
+    await engine.lists.settle(PATIENT.timeout);
+    await engine.close();
     expect(provider.asked).toHaveLength(2);
     expect(fs.readFileSync(path.join(home, 'logs/ccr.log'), 'utf8').match(/was not updated/g)).toHaveLength(1);
   });

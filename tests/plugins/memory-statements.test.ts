@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { looksSecret, newlyTyped, sentencesOf } from '../../plugins/memory/prose.js';
-import { isGlobal, kindOf } from '../../plugins/memory/statements.js';
+import { classifyStatement, isGlobal } from '../../plugins/memory/statements.js';
 import { contradicts, surpriseOf } from '../../plugins/memory/surprise.js';
 import { text, toolResult, user } from '../support/client.js';
 
@@ -17,7 +17,7 @@ test.each([
   ['Never mind that.', undefined],
   ['This is the wrong file.', undefined],
   ['Fix the failing test.', undefined],
-])('%j is of kind %s', (sentence, kind) => expect(kindOf(sentence)).toBe(kind));
+])('%j is of kind %s', (sentence, kind) => expect(classifyStatement(sentence)).toBe(kind));
 
 test.each([
   ['I prefer tabs.', true],

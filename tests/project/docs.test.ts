@@ -6,8 +6,8 @@ import { describe, expect, test } from 'vitest';
 import { BUILTINS } from '../../src/builtins.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
-import { Setup } from '../../src/engine/loaded-config.js';
-import { Registry } from '../../src/engine/plugins/registry.js';
+import { LoadedConfig } from '../../src/engine/loaded-config.js';
+import { PluginRegistry } from '../../src/engine/plugins/registry.js';
 import { ROOT } from '../support/cli.js';
 import { afterTools, answer, TOOLS, user } from '../support/client.js';
 import { call, chat, completion, delta, finish, says, startProvider } from '../support/provider.js';
@@ -96,7 +96,7 @@ describe('configs', () => {
     const home = scratch({ ...EXAMPLES, ...files });
     const config = loadConfig({ env: { ...dummyVariables(text), HOME: home, CCR_HOME: home }, projectDir: home });
     // A registry without a host checks plugins and starts none, so nothing is sent.
-    await (await Setup.load(config, new Registry(BUILTINS, path.dirname(config.file)))).release();
+    await (await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)))).release();
     expect(config.warnings).toEqual([]);
   });
 });

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { isResting } from '../../src/store/counters/health.js';
+import { isCoolingDown } from '../../src/store/counters/health.js';
 import { LiveCounters } from '../../src/store/counters/live.js';
 import { inspect, test as redisTest, startRedis } from '../support/redis.js';
 import { until } from '../support/scratch.js';
@@ -51,9 +51,9 @@ describe.each([
   test('rests a target until it succeeds', async () => {
     const { a, b } = await start();
     a.health.failed('p,m', 30_000.5);
-    await poll(async () => (await b.health.rests(['p,m', 'q,m'])).map(isResting)).toEqual([true, false]);
+    await poll(async () => (await b.health.cooldowns(['p,m', 'q,m'])).map(isCoolingDown)).toEqual([true, false]);
     b.health.succeeded('p,m');
-    await poll(() => a.health.rests(['p,m'])).toEqual([undefined]);
+    await poll(() => a.health.cooldowns(['p,m'])).toEqual([undefined]);
   });
 });
 
@@ -87,7 +87,7 @@ redisTest.each([
   await reach('shared', a, b);
   const late = open(redis.url);
   await poll(() => Promise.all([a, b, late].map((counters) => counters.spent('ci')))).toEqual([7, 7, 7]);
-  expect((await b.health.rests(['p,m'])).map(isResting)).toEqual([true]);
+  expect((await b.health.cooldowns(['p,m'])).map(isCoolingDown)).toEqual([true]);
   expect(await b.admit('ci', 2)).toBeGreaterThan(0);
 });
 

@@ -5,7 +5,7 @@ import { DatabaseSync } from '@photostructure/sqlite';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { baselineOf } from '../../src/models/baseline.js';
+import { resolveBaseline } from '../../src/models/baseline.js';
 import { Database } from '../../src/store/database.js';
 import { historyFile, openHistory } from '../../src/store/history/index.js';
 import { ccrServe, launch, ROOT } from '../support/cli.js';
@@ -116,13 +116,13 @@ describe('the baseline', () => {
   const load = (history) => loadConfig({ config: { providers, history }, env: { HOME: scratch() } });
 
   test.each([undefined, 'anthropic,claude-sonnet-4-6'])('needs no key: %s', (chosen) => {
-    const baseline = baselineOf(load({}), chosen);
+    const baseline = resolveBaseline(load({}), chosen);
     expect(baseline.id).toMatch(/^anthropic,claude-sonnet/);
     expect(baseline.price.output).toBeGreaterThan(0);
   });
 
   test('comes from the config', () => {
-    expect(baselineOf(load({ baseline: 'p,m1' }))).toEqual({ id: 'p,m1', price });
+    expect(resolveBaseline(load({ baseline: 'p,m1' }))).toEqual({ id: 'p,m1', price });
   });
 
   test.each([
@@ -130,7 +130,7 @@ describe('the baseline', () => {
     ['nowhere,m1', /unknown provider "nowhere"/],
     ['sonnet', /Write "provider,model"/],
   ])('explains why %s cannot be one', (baseline, message) => {
-    expect(() => baselineOf(load({}), baseline)).toThrow(message);
+    expect(() => resolveBaseline(load({}), baseline)).toThrow(message);
     expect(load({ baseline }).warnings).toEqual([expect.stringMatching(message)]);
   });
 });

@@ -1,9 +1,9 @@
 // The dialects without HTTP around them, for tests that need thousands of runs or very large input.
 import { loadConfig } from '../../src/config/load.js';
 import { resolveTarget } from '../../src/config/targets.js';
-import { dialectOf } from '../../src/dialects/index.js';
+import { loadDialect } from '../../src/dialects/index.js';
 import { preparePrompt } from '../../src/dialects/prompt.js';
-import { WireHooks } from '../../src/engine/call/provider-hooks.js';
+import { ProviderHooks } from '../../src/engine/call/provider-hooks.js';
 import { ReplyReader } from '../../src/engine/call/reply-reader.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { frozen } from './frozen.js';
@@ -17,7 +17,7 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   const home = scratch({ 'config.json5': { providers: { p: { api, baseUrl: 'http://127.0.0.1:1', ...settings } } } });
   const config = loadConfig({ env: { HOME: home, CCR_HOME: home } });
   const target = resolveTarget(config, `p,${model}`);
-  const dialect = await dialectOf(api);
+  const dialect = await loadDialect(api);
   const prepare = (fields) =>
     preparePrompt(frozen(parseRequest({ ...ASKING, ...fields })), {
       target,
@@ -45,7 +45,7 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
     async decode(parts, type = PROTOCOLS[api].contentType ?? 'text/event-stream') {
       const events = [];
       const response = { status: 200, headers: { 'content-type': type } };
-      const reading = { prompt: asked, dialect, hooks: new WireHooks([], {}), contexts: [], tokens: [] };
+      const reading = { prompt: asked, dialect, hooks: new ProviderHooks([], {}), contexts: [], tokens: [] };
       const reader = await ReplyReader.open(response, reading);
       try {
         for (const part of parts) for (const event of await reader.read(Buffer.from(part))) events.push(event);

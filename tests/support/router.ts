@@ -18,7 +18,7 @@ export async function serve(config, { files = {}, env = {}, home = scratch(), ..
   return {
     url: router.url,
     close: router.close,
-    runtime: router.runtime,
+    engine: router.engine,
     home,
     /** `CCR_HOME`. */
     folder,

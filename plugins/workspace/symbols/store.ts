@@ -79,7 +79,7 @@ export function references(db: Connection, name: string, under: string, limit: n
     .all({ name, under, limit });
 }
 
-export function skipped(db: Connection): Skipped[] {
+export function listSkippedFiles(db: Connection): Skipped[] {
   return db.prepare('SELECT path, skipped AS reason FROM files WHERE skipped IS NOT NULL ORDER BY path').all();
 }
 

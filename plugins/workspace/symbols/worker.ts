@@ -1,7 +1,7 @@
 // A thread that makes one search of the symbol index, and ends.
 import { parentPort, workerData } from 'node:worker_threads';
 import { readSource } from '../sources.js';
-import { definitions, type Place, references, type Skipped, skipped } from './store.js';
+import { definitions, listSkippedFiles, type Place, references, type Skipped } from './store.js';
 import { queryIndex } from './symbol-index.js';
 
 export interface Search {
@@ -29,7 +29,7 @@ async function search({ root, dataDir, find, name, under }: Search, signal: Abor
   const prefix = under === '.' ? '' : `${under}/`;
   const { places, left } = await queryIndex(
     { root, dataDir, signal, warn: (warning) => report({ warning }) },
-    (db) => ({ places: FINDERS[find](db, name, prefix, MOST_RESULTS + 1), left: skipped(db) }),
+    (db) => ({ places: FINDERS[find](db, name, prefix, MOST_RESULTS + 1), left: listSkippedFiles(db) }),
   );
   const lines = await quote(root, places.slice(0, MOST_RESULTS));
   if (lines.length === 0) lines.push('No matches.');

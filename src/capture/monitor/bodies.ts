@@ -1,6 +1,6 @@
 // Reads recorded bodies, which may be cut or not JSON at all.
 import { isObject, parseJson } from '../../base/json.js';
-import { framerFor } from '../../transport/framing.js';
+import { createFramer } from '../../transport/framing.js';
 
 export function jsonOrText(text: string): unknown {
   return parseJson(text.replace(/^\ufeff/, '')) ?? text;
@@ -8,7 +8,7 @@ export function jsonOrText(text: string): unknown {
 
 /** The data of each event in a stream, without the pings. Those that match `skipped` are not even parsed. */
 export function eventsOf(stream: string, skipped?: RegExp): unknown[] {
-  const framer = framerFor('sse', '');
+  const framer = createFramer('sse', '');
   return [...framer.feed(Buffer.from(stream)), ...framer.end()]
     .filter(({ data }) => !skipped?.test(data))
     .map(({ data }) => jsonOrText(data))

@@ -1,7 +1,7 @@
 // Makes the capture of a recording: its bodies parsed, and its keys masked.
 import type { Trace } from '../../engine/trace/trace.js';
 import type { Capture, CapturedCall } from '../../store/captures.js';
-import { framerFor } from '../../transport/framing.js';
+import { createFramer } from '../../transport/framing.js';
 import { keysIn, Mask } from '../mask.js';
 import { eventsOf, jsonOrText } from './bodies.js';
 import type { Bytes, Received, Recorded } from './recording.js';
@@ -69,7 +69,7 @@ function rawReply({ body, headers }: Received<Bytes>, mask: Mask): { body: strin
   if (!bytes.includes(0)) return { body: mask.stream(text) };
   // Masking would break a binary stream's checksums, so one that holds a key is left out.
   try {
-    for (const { data } of framerFor('sse', String(headers['content-type'])).feed(bytes)) text += `\n${data}`;
+    for (const { data } of createFramer('sse', String(headers['content-type'])).feed(bytes)) text += `\n${data}`;
   } catch {
     return undefined;
   }

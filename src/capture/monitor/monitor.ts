@@ -1,5 +1,5 @@
 import { Thread } from '../../base/thread.js';
-import type { Runtime } from '../../engine/engine.js';
+import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
 import { CAPTURE_LIMITS, type CaptureLimits, CaptureWriter } from '../../store/capture-writer.js';
 import { Recording, type Sent } from './recording.js';
@@ -17,10 +17,10 @@ export class Monitor {
   readonly #launchKey: string;
   readonly #thread = new Thread<Operations>(new URL('worker.js', import.meta.url));
 
-  constructor({ live, services }: Runtime, { captureLimits = CAPTURE_LIMITS, launchKey = '' }: MonitorOptions) {
+  constructor({ liveConfig, services }: Engine, { captureLimits = CAPTURE_LIMITS, launchKey = '' }: MonitorOptions) {
     this.limits = captureLimits;
     this.#launchKey = launchKey;
-    const { home } = live.current.config;
+    const { home } = liveConfig.current.config;
     this.#writer = new CaptureWriter(home, captureLimits.totalBytes, (text) => services.log.warn(text));
   }
 
@@ -28,9 +28,9 @@ export class Monitor {
     return new Recording(request, this.limits.eachBytes);
   }
 
-  save(recording: Recording, { trace, setup }: Pick<Exchange, 'trace' | 'setup'>): void {
+  save(recording: Recording, { trace, loaded }: Pick<Exchange, 'trace' | 'loaded'>): void {
     const { id, time, status, failure } = trace;
-    const secrets = [...setup.config.secrets, this.#launchKey];
+    const secrets = [...loaded.config.secrets, this.#launchKey];
     this.#writer.add(id, () =>
       this.#thread.call('file', {
         source: { id, time, status, failure, secrets, ...recording.read() },

@@ -1,5 +1,5 @@
 // Collects what passes during one request.
-import type { TappedCall, Wiretap } from '../../engine/exchange.js';
+import type { CallObserver, ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
 import type { RawHeaders } from '../mask.js';
@@ -33,7 +33,7 @@ export interface Recorded {
   response: { streamed: boolean; body: Bytes };
 }
 
-export class Recording implements Wiretap {
+export class Recording implements CallObserver {
   readonly calls: RecordedCall[] = [];
   readonly #request: Sent;
   readonly #limit: number;
@@ -48,7 +48,10 @@ export class Recording implements Wiretap {
     this.response = { streamed: false, body: () => this.#output.read() };
   }
 
-  async tap({ target, api, side, url, headers, body }: TappedCall, sending: Promise<HttpReply>): Promise<HttpReply> {
+  async observe(
+    { target, api, side, url, headers, body }: ObservedCall,
+    sending: Promise<HttpReply>,
+  ): Promise<HttpReply> {
     const call: RecordedCall = { target, api, side, url, headers: { ...headers }, body: () => body };
     this.calls.push(call);
     const reply = await sending;

@@ -6,10 +6,10 @@ import { isObject, parseJson } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking } from '../../config/secrets.js';
 import { resolveTarget, splitTarget } from '../../config/targets.js';
-import { readRefusal } from '../../dialects/provider-error.js';
-import type { Runtime } from '../../engine/engine.js';
+import { parseProviderError } from '../../dialects/provider-error.js';
+import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
-import { requestRow } from '../../engine/trace/request-row.js';
+import { toRequestRow } from '../../engine/trace/request-row.js';
 import type { Usage } from '../../messages/events.js';
 import { keysIn, type RawHeaders } from '../mask.js';
 import { eventsOf } from './bodies.js';
@@ -70,12 +70,12 @@ export class RelayedMessage {
   }
 
   /** Called when the client has had everything, so reading the bodies delays nothing. */
-  finish(runtime: Runtime, provider: Provider): void {
-    const { trace, setup } = this.#exchange;
+  finish(engine: Engine, provider: Provider): void {
+    const { trace, loaded } = this.#exchange;
     const { url, headers, body, reply } = this.#call;
     const request = parseJson(String(body()));
     trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
-    const config = { ...setup.config, providers: new Map([[provider.name, provider]]) };
+    const config = { ...loaded.config, providers: new Map([[provider.name, provider]]) };
     const id = `${provider.name},${trace.model}`;
     const target = resolveTarget(config, splitTarget(id).model ? id : `${provider.name},unknown`);
     const attempt = trace.beginAttempt(target);
@@ -92,16 +92,16 @@ export class RelayedMessage {
     Object.assign(attempt, { startMs: 0, endMs: trace.elapsedMs(), usages: usagesIn(events), failure: trace.failure });
     trace.reasons = ['no provider is set up, so it was relayed unchanged'];
     const keys = keysIn(url, headers).filter(isWorthMasking);
-    trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...setup.config.secrets]);
+    trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...loaded.config.secrets]);
     this.#monitor.save(this.recording, this.#exchange);
-    runtime.recordRow({ ...requestRow(this.#exchange), route: 'relay', fallback: false });
+    engine.recordRow({ ...toRequestRow(this.#exchange), route: 'relay', fallback: false });
   }
 }
 
 function failureIn(events: unknown[], status: number, streamed: boolean): RouterError | undefined {
   const last = events.find((event) => isObject(event) && event.type === 'error') ?? events.at(-1);
   const type = isObject(last) ? last.type : undefined;
-  if (status >= 400 || type === 'error') return readRefusal(last ?? '', status >= 400 ? status : undefined);
+  if (status >= 400 || type === 'error') return parseProviderError(last ?? '', status >= 400 ? status : undefined);
   return streamed && type !== 'message_stop' ? new RouterError('provider', 'The stream ended unfinished.') : undefined;
 }
 

@@ -14,7 +14,7 @@ export interface Answer {
 const failure = z.object({ error: z.object({ type: z.string(), message: z.string() }) });
 
 /** What is damaged is passed over, since such captures are the ones worth a look. */
-export function capturedAnswer({ response: { events = [], body } }: Capture): Answer {
+export function readCapturedAnswer({ response: { events = [], body } }: Capture): Answer {
   const message = isMessage(body) ? body : assembleMessage(events.filter(isStreamEvent));
   return { ...(message && { message }), ...failure.safeParse(events.at(-1) ?? body).data };
 }

@@ -7,10 +7,10 @@ import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { readJson5 } from '../../config/files.js';
 import { APIS } from '../../config/schema.js';
-import { resolveTarget, targetProblem } from '../../config/targets.js';
+import { findTargetProblem, resolveTarget } from '../../config/targets.js';
 import { type Capture, type CapturedCall, formatVersion } from '../../store/captures.js';
 import { Mask } from '../mask.js';
-import { capturedAnswer } from './answer.js';
+import { readCapturedAnswer } from './answer.js';
 import { normaliseIds, rewriteJson } from './ids.js';
 
 const SESSION_HEADER = 'x-claude-code-session-id';
@@ -58,7 +58,7 @@ export function readFixture(given: unknown): z.output<typeof fixture> {
   return value;
 }
 
-export function fixtureOf(capture: Capture, config: Config): Fixture {
+export function createFixture(capture: Capture, config: Config): Fixture {
   const call = capture.calls.findLast(({ side }) => !side);
   if (!call?.reply) throw new Error('No provider replied to this request, so it cannot be a test case.');
   const { request } = capture;
@@ -78,7 +78,7 @@ export function fixtureOf(capture: Capture, config: Config): Fixture {
     reply: { ...reply, headers: kept(reply.headers, /^(content-type|retry-after)$/) },
     expected: {
       upstream: normaliseIds(call.body, request.body),
-      ...normaliseIds(capturedAnswer(capture), request.body),
+      ...normaliseIds(readCapturedAnswer(capture), request.body),
     },
   };
   return readFixture(new Mask(config.secrets).json(rewriteJson(made, (json) => anonymous(json, request))));
@@ -86,7 +86,7 @@ export function fixtureOf(capture: Capture, config: Config): Fixture {
 
 /** A capture does not say how its target was set up, so that is taken from the config, if the target is still there. */
 function settingsOf({ target: id, api }: CapturedCall, config: Config): Pick<Fixture, 'model' | 'stream'> {
-  const target = targetProblem(config.providers, id) ? undefined : resolveTarget(config, id);
+  const target = findTargetProblem(config.providers, id) ? undefined : resolveTarget(config, id);
   if (target?.api !== api) return {};
   const { contextWindow, maxOutput, vision, tools, search, effort } = target;
   // JSON has no infinity, which is the default anyway.

@@ -12,7 +12,7 @@ import type { Loader, Plugin, Upstream } from '../../plugin-api/plugin.js';
 import type { Answer } from './answer.js';
 import { type Fixture, readFixture } from './fixture.js';
 import { normaliseIds } from './ids.js';
-import { run, withScratchFolder } from './run.js';
+import { replayRequest, withScratchFolder } from './run.js';
 
 const UNDER_TEST = 'under-test';
 
@@ -42,7 +42,7 @@ export async function runHarness(
   const modules = new Map(builtins.modules).set(UNDER_TEST, async () => ({ default: make }));
 
   const { calls, answer, trace, unanswered } = await withScratchFolder((folder) =>
-    run({
+    replayRequest({
       config: configFor(fixture, folder),
       builtins: { ...builtins, modules },
       dataDir: folder,

@@ -1,5 +1,5 @@
 import { RouterError } from '../../base/errors.js';
-import type { TappedCall } from '../../engine/exchange.js';
+import type { ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
 
@@ -16,7 +16,7 @@ export class Playback {
   }
 
   /** A target gets its own replies in order. A new one gets the last in its protocol, which is the one that counted. */
-  take({ target, api, side }: TappedCall): PlayableCall | undefined {
+  take({ target, api, side }: ObservedCall): PlayableCall | undefined {
     const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
     const recording = fitting.find((call) => call.target === target) ?? fitting.at(-1);
     if (recording) this.#unplayed.delete(recording);
@@ -24,7 +24,7 @@ export class Playback {
   }
 
   /** Why `take` had nothing. */
-  lackFor({ target, api, side }: TappedCall): string {
+  lackFor({ target, api, side }: ObservedCall): string {
     const apis = new Set(this.#all.filter((call) => call.side === side).map((call) => call.api));
     return apis.size === 0 || apis.has(api)
       ? `${target} would be sent a request for which no reply is left`

@@ -6,12 +6,12 @@ import { RouterError, toRouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
 import type { Config } from '../../config/config.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { Queues } from '../../engine/call/queue.js';
-import type { Exchange, TappedCall, Wiretap } from '../../engine/exchange.js';
-import { Setup } from '../../engine/loaded-config.js';
+import { ProviderQueues } from '../../engine/call/queue.js';
+import type { CallObserver, Exchange, ObservedCall } from '../../engine/exchange.js';
+import { LoadedConfig } from '../../engine/loaded-config.js';
 import { runPipeline } from '../../engine/pipeline.js';
 import type { Builtins } from '../../engine/plugins/plugin-module.js';
-import { Registry } from '../../engine/plugins/registry.js';
+import { PluginRegistry } from '../../engine/plugins/registry.js';
 import { Trace } from '../../engine/trace/trace.js';
 import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -26,7 +26,7 @@ import { type PlayableCall, Playback, play } from './playback.js';
 
 const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
 
-export interface Run {
+export interface ReplayOptions {
   config: Config;
   builtins: Builtins;
   /** The plugins' `dataDir`. */
@@ -48,7 +48,7 @@ export interface SentCall {
   upstream: Upstream;
 }
 
-export interface Outcome {
+export interface ReplayResult {
   trace: Trace;
   calls: SentCall[];
   answer: Answer;
@@ -56,36 +56,36 @@ export interface Outcome {
   unanswered?: string;
 }
 
-export async function run(given: Run): Promise<Outcome> {
+export async function replayRequest(given: ReplayOptions): Promise<ReplayResult> {
   const { builtins, dataDir, request, headers, recordings, target } = given;
   const config = recordings ? withoutSignIn(given.config) : given.config;
   const configDir = path.dirname(config.file);
   const host = { dataDir, configDir, log: SILENT, countTokens: countTokensSync };
-  const setup = await Setup.load(config, new Registry(builtins, configDir, host));
-  if (target) setup.plugins.unshift({ name: 'replay', route: () => target });
+  const loaded = await LoadedConfig.load(config, new PluginRegistry(builtins, configDir, host));
+  if (target) loaded.plugins.unshift({ name: 'replay', route: () => target });
 
   const trace = Object.assign(new Trace(), given.id && { id: given.id });
   const transport = recordings ? new Unplugged() : new Transport();
-  const wiretap = new Tap(recordings && new Playback(recordings));
+  const observer = new Tap(recordings && new Playback(recordings));
   const exchange: Exchange = {
-    services: { transport, health: new MemoryHealth(), queues: new Queues(), log: SILENT },
-    setup,
+    services: { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT },
+    loaded,
     trace,
     headers,
     caller: { credentials: {} },
     sessionId: headers['x-claude-code-session-id']?.slice(0, 128),
     projectDir: given.projectDir,
-    signal: wiretap.stop.signal,
+    signal: observer.stop.signal,
     side: false,
     bypassed: [],
-    wiretap,
+    observer,
   };
   try {
     const answer = await answerOf(exchange, request);
     trace.finish(undefined, config.secrets);
-    return { trace, calls: wiretap.calls, answer, unanswered: wiretap.stop.signal.reason?.message };
+    return { trace, calls: observer.calls, answer, unanswered: observer.stop.signal.reason?.message };
   } finally {
-    await setup.release();
+    await loaded.release();
     await transport.close();
   }
 }
@@ -116,7 +116,7 @@ async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<A
     return { message: assembleMessage(written) };
   } catch (thrown) {
     const failure = toRouterError(thrown);
-    const error = { type: failure.type, message: maskSecrets(failure.message, exchange.setup.config.secrets) };
+    const error = { type: failure.type, message: maskSecrets(failure.message, exchange.loaded.config.secrets) };
     const message = assembleMessage(written);
     return { ...(message && { message }), error };
   }
@@ -130,7 +130,7 @@ class Unplugged extends Transport {
 }
 
 /** Keeps what is sent, and answers it from the playback if there is one. */
-class Tap implements Wiretap {
+class Tap implements CallObserver {
   readonly calls: SentCall[] = [];
   readonly stop = new AbortController();
   readonly #playback: Playback | undefined;
@@ -139,7 +139,7 @@ class Tap implements Wiretap {
     this.#playback = playback;
   }
 
-  async tap(call: TappedCall, sending: Promise<HttpReply>): Promise<HttpReply> {
+  async observe(call: ObservedCall, sending: Promise<HttpReply>): Promise<HttpReply> {
     const { [VIA_HEADER]: _, ...headers } = call.headers;
     const body: JsonObject = JSON.parse(String(call.body));
     this.calls.push({ target: call.target, side: call.side, upstream: { url: call.url, headers, body } });

@@ -1,6 +1,6 @@
 import os from 'node:os';
 import { isObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { ccrHome } from '../../config/paths.js';
 import { printableLines } from './format.js';
 
@@ -8,7 +8,7 @@ import { printableLines } from './format.js';
 export function explain(error: unknown): string {
   const { syscall, path } = isObject(error) ? error : {};
   if (syscall === 'uv_cwd') return 'The current folder no longer exists. Change to another.';
-  const message = printableLines(messageOf(error));
+  const message = printableLines(errorMessage(error));
   if (syscall === 'mkdtemp')
     return `${message}\nSet TMPDIR to a folder that you can write to, in place of ${os.tmpdir()}.`;
   if (typeof path === 'string' && path.startsWith(ccrHome(process.env))) {

@@ -1,12 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
 import { BUILTINS } from '../../builtins.js';
 import type { Config } from '../../config/config.js';
-import type { RouterOptions } from '../../engine/engine.js';
+import type { EngineOptions } from '../../engine/engine.js';
 import { type Server, startServer } from '../../server/server.js';
 import { capturesFolder } from '../../store/captures.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
-export async function startOwnRouter(options: RouterOptions): Promise<Server> {
+export async function startOwnRouter(options: EngineOptions): Promise<Server> {
   // Optimising the WebAssembly of tiktoken and undici gains little, and the compiler's 30 MB are never given back.
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
   // On a machine with memory to spare, V8 would let garbage reach several times what is alive.
@@ -16,7 +16,7 @@ export async function startOwnRouter(options: RouterOptions): Promise<Server> {
   const onStray = (error: unknown): void => report(error);
   process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
   const server = await startServer(options, BUILTINS);
-  report = (error) => server.runtime.reportBug(error);
+  report = (error) => server.engine.reportBug(error);
   return server;
 }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
-import { codeOf } from '../../base/thrown.js';
+import { errorCode } from '../../base/thrown.js';
 import { OWNER_ONLY } from '../../config/save.js';
 import { printWarnings } from '../common/format.js';
 
@@ -56,7 +56,7 @@ export async function inTurn(home: string, action: () => Promise<void>): Promise
       fs.mkdirSync(lock, 0o700);
       break;
     } catch (error) {
-      if (codeOf(error) !== 'EEXIST') throw error;
+      if (errorCode(error) !== 'EEXIST') throw error;
       const held = fs.lstatSync(lock, { throwIfNoEntry: false });
       if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) release();
       else await sleep(LOCK_POLL_MS);

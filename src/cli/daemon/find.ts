@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { isObject, parseJson } from '../../base/json.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
 import { OWNER_ONLY, saveText } from '../../config/save.js';
-import { type Address, urlOf } from '../../server/auth/identity.js';
+import { type Address, formatUrl } from '../../server/auth/identity.js';
 import { configCommand, parsePort, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';
 
@@ -63,7 +63,7 @@ function readHint(home: string): Address | undefined {
     const saved = parseJson(fs.readFileSync(hintFile(home), 'utf8'));
     if (!isObject(saved) || saved.version !== FORMAT) return undefined;
     const { host, port } = saved;
-    return typeof host === 'string' && typeof port === 'number' && URL.canParse(urlOf({ host, port }))
+    return typeof host === 'string' && typeof port === 'number' && URL.canParse(formatUrl({ host, port }))
       ? { host, port }
       : undefined;
   } catch {

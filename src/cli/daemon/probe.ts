@@ -2,15 +2,15 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { codeOf } from '../../base/thrown.js';
-import { ensureToken, readToken } from '../../server/auth/admin-token.js';
+import { errorCode } from '../../base/thrown.js';
+import { ensureAdminToken, readAdminToken } from '../../server/auth/admin-token.js';
 import {
   type Address,
   CHALLENGE_HEADER,
-  challengeFor,
+  createChallenge,
+  formatUrl,
   type Identity,
-  urlOf,
-  verify,
+  verifyProof,
 } from '../../server/auth/identity.js';
 
 const WAIT_MS = 4000;
@@ -26,7 +26,7 @@ export type Absent = {
 export type Finding = Running | Absent;
 
 export async function probe(home: string, { host, port }: Address): Promise<Finding> {
-  const url = urlOf({ host: LOOPBACK_OF[host] ?? host, port });
+  const url = formatUrl({ host: LOOPBACK_OF[host] ?? host, port });
   if (port === 0) return { state: 'stopped', url };
   const health = await get(`${url}/health`);
   if (typeof health === 'string') return { state: health, url };
@@ -42,13 +42,13 @@ export async function probe(home: string, { host, port }: Address): Promise<Find
 }
 
 async function identify(home: string, url: string, port: number): Promise<Identity | undefined> {
-  const token = ensureToken(home);
-  const challenge = challengeFor(token, port);
+  const token = ensureAdminToken(home);
+  const challenge = createChallenge(token, port);
   const reply = await get(`${url}/health`, { [CHALLENGE_HEADER]: challenge });
   if (typeof reply === 'string') return undefined;
   const { proof } = reply.body;
   if (isObject(proof) && typeof proof.identity === 'string' && typeof proof.signature === 'string') {
-    return verify(
+    return verifyProof(
       token,
       challenge,
       { host: reply.peer, port },
@@ -56,7 +56,7 @@ async function identify(home: string, url: string, port: number): Promise<Identi
     );
   }
   // Two commands may each have made the first token at once.
-  return readToken(home) === token ? undefined : identify(home, url, port);
+  return readAdminToken(home) === token ? undefined : identify(home, url, port);
 }
 
 async function get(
@@ -77,7 +77,7 @@ async function get(
     return { body: isObject(body) ? body : {}, peer };
   } catch (error) {
     if (signal.aborted) return 'silent';
-    return NOBODY_THERE.includes(codeOf(error) ?? '') ? 'stopped' : 'other-program';
+    return NOBODY_THERE.includes(errorCode(error) ?? '') ? 'stopped' : 'other-program';
   } finally {
     request.destroy();
   }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError, Option } from 'commander';
-import { codeOf } from '../../base/thrown.js';
+import { errorCode } from '../../base/thrown.js';
 import type { Running } from './probe.js';
 
 const POLL_MS = 25;
@@ -58,8 +58,10 @@ function send(signal: NodeJS.Signals | 0, pid: number): boolean {
   try {
     return process.kill(pid, signal);
   } catch (error) {
-    if (codeOf(error) === 'ESRCH') return false;
-    throw new Error(`The router (pid ${pid}) cannot be signalled (${codeOf(error)}). Stop it as the user who runs it.`);
+    if (errorCode(error) === 'ESRCH') return false;
+    throw new Error(
+      `The router (pid ${pid}) cannot be signalled (${errorCode(error)}). Stop it as the user who runs it.`,
+    );
   }
 }
 

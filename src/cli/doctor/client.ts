@@ -1,7 +1,7 @@
 // Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
 
 import { isObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { type Env, readJson5 } from '../../config/files.js';
 import { savedModelNotice, settingsFiles, variablesOf } from '../launch/user-settings.js';
 import type { Finding } from './turn.js';
@@ -27,7 +27,7 @@ export function* clientFindings(env: Env, folder: string, routerPort: number): G
       yield* conflictsIn(variablesOf(settings), file, routerPort);
       if (settings.apiKeyHelper) yield conflict('apiKeyHelper', file, "supplies a second key beside the router's");
     } catch (error) {
-      yield { level: 'warning', text: messageOf(error) };
+      yield { level: 'warning', text: errorMessage(error) };
     }
   }
   const savedModel = savedModelNotice(env);

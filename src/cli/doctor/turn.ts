@@ -2,7 +2,7 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
 import { oneLine } from '../../base/text.js';
-import type { Runtime } from '../../engine/engine.js';
+import type { Engine } from '../../engine/engine.js';
 import { runPipeline } from '../../engine/pipeline.js';
 import { collectMessage } from '../../messages/collect.js';
 import { parseRequest } from '../../messages/parse-request.js';
@@ -42,14 +42,14 @@ function fixFor(kind: FailureKind, id: string, provider: string): string {
 }
 
 export class TrialTurn {
-  readonly #runtime: Runtime;
+  readonly #engine: Engine;
   readonly #target: { id: string; provider: string };
   readonly #timeoutMs: number;
   readonly #session = randomUUID();
   readonly #warnings = new Set<string>();
 
-  constructor(runtime: Runtime, target: { id: string; provider: string }, timeoutMs: number) {
-    this.#runtime = runtime;
+  constructor(engine: Engine, target: { id: string; provider: string }, timeoutMs: number) {
+    this.#engine = engine;
     this.#target = target;
     this.#timeoutMs = timeoutMs;
   }
@@ -109,7 +109,7 @@ export class TrialTurn {
     const limit = new AbortController();
     const late = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
     const timer = setTimeout(() => limit.abort(late), this.#timeoutMs);
-    const exchange = this.#runtime.openExchange({
+    const exchange = this.#engine.openExchange({
       headers: { 'x-claude-code-session-id': this.#session },
       caller: { credentials: {} },
       signal: limit.signal,
@@ -128,7 +128,7 @@ export class TrialTurn {
       return reply;
     } finally {
       clearTimeout(timer);
-      await exchange.setup.release();
+      await exchange.loaded.release();
     }
   }
 }

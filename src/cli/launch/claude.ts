@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import os from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
-import { codeOf, messageOf } from '../../base/thrown.js';
+import { errorCode, errorMessage } from '../../base/thrown.js';
 import type { Config } from '../../config/config.js';
 import type { Log } from '../../plugin-api/plugin.js';
 import { divert } from './output.js';
@@ -35,7 +35,7 @@ export async function runClaude(
     const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
     return code ?? 128 + os.constants.signals[signal];
   } catch (error) {
-    const what = codeOf(error) === 'ENOENT' ? 'was not found' : `could not be started (${messageOf(error)})`;
+    const what = errorCode(error) === 'ENOENT' ? 'was not found' : `could not be started (${errorMessage(error)})`;
     throw new Error(
       `Claude Code ("${program}") ${what}. Install it with \`npm install -g @anthropic-ai/claude-code\`, or set CLAUDE_PATH.`,
     );

@@ -1,5 +1,5 @@
 import type { Config } from '../../config/config.js';
-import { poolsOf, resolveTarget } from '../../config/targets.js';
+import { listPools, resolveTarget } from '../../config/targets.js';
 import { printableLines, routeName } from '../common/format.js';
 import { userSettingsFile, userSettingsOf, variablesOf } from './user-settings.js';
 
@@ -16,7 +16,7 @@ export function contextWindowOf(config: Config): { tokens: number; assumedFor?: 
 export function launchNotices(config: Config): string[] {
   const notices = [...config.warnings];
   if (config.projectFile) {
-    const routes = poolsOf(config.router).map(([place, { targets }]) => `${routeName(place)} ${targets.join(' ')}`);
+    const routes = listPools(config.router).map(([place, { targets }]) => `${routeName(place)} ${targets.join(' ')}`);
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
   const { tokens, assumedFor } = contextWindowOf(config);

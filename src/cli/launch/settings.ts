@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../base/json.js';
 import type { Config } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
-import { modelChoices } from '../../routing/model-choices.js';
+import { listModelChoices } from '../../routing/model-choices.js';
 import { shellWord } from '../common/shells.js';
 import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
 
@@ -66,7 +66,7 @@ export function directTo(url: string, env: Env): Record<string, string> {
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
   return {
     modelPicker: {
-      options: modelChoices(launch.config).map(({ id, label }) => ({ model: id, label })),
+      options: listModelChoices(launch.config).map(({ id, label }) => ({ model: id, label })),
       replaceBuiltInOptions: true,
     },
     // Claude Code's screen covers what was printed before it. It shows only one announcement, so they are joined.

@@ -1,8 +1,8 @@
 // The difference between two JSON values, by path.
 import { isDeepStrictEqual } from 'node:util';
 import { isObject } from '../../base/json.js';
-import { placeOf } from '../../base/validation.js';
-import { openState } from '../../capture/encoded-state.js';
+import { formatPlace } from '../../base/validation.js';
+import { decodeState } from '../../capture/encoded-state.js';
 
 const MOST_CHANGES = 40;
 const LONGEST_VALUE = 200;
@@ -25,7 +25,7 @@ export function difference(before: unknown, after: unknown): string[] {
 
 function changes(old: unknown, current: unknown, path: Path): Change[] {
   if (isDeepStrictEqual(old, current)) return [];
-  const [before, after] = [openState(old), openState(current)];
+  const [before, after] = [decodeState(old), decodeState(current)];
   if (Array.isArray(before) && Array.isArray(after)) return itemChanges(before, after, path);
   if (!isObject(before) || !isObject(after)) return [{ path, before, after }];
   return Object.keys({ ...before, ...after }).flatMap((key) => changes(before[key], after[key], [...path, key]));
@@ -49,5 +49,5 @@ function describe({ path, before, after }: Change): string[] {
   const end = start + LONGEST_VALUE;
   const line = (sign: string, text: string): string[] =>
     text ? [`  ${sign} ${start > 0 ? '…' : ''}${text.slice(start, end)}${text.length > end ? '…' : ''}`] : [];
-  return [placeOf(path), ...line('-', old), ...line('+', current)];
+  return [formatPlace(path), ...line('-', old), ...line('+', current)];
 }

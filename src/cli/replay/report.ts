@@ -1,8 +1,8 @@
 // What `ccr replay` prints.
 import { Mask } from '../../capture/mask.js';
-import { type Answer, capturedAnswer } from '../../capture/replay/answer.js';
+import { type Answer, readCapturedAnswer } from '../../capture/replay/answer.js';
 import { normaliseIds } from '../../capture/replay/ids.js';
-import type { Outcome, SentCall } from '../../capture/replay/run.js';
+import type { ReplayResult, SentCall } from '../../capture/replay/run.js';
 import type { Capture } from '../../store/captures.js';
 import { columns } from '../common/format.js';
 import { difference } from './difference.js';
@@ -12,7 +12,7 @@ const UNCOMPARED_HEADERS = /auth|key|token|secret|cookie|sig|^x-amz-|^x-goog-|^x
 
 type Upstream = Omit<SentCall['upstream'], 'body'> & { body?: unknown };
 
-export function differences(capture: Capture, outcome: Outcome, secrets: string[]): string {
+export function differences(capture: Capture, outcome: ReplayResult, secrets: string[]): string {
   const { trace, calls, answer, unanswered } = outcome;
   const mask = new Mask(secrets);
   const comparable = (value: object): unknown => mask.json(normaliseIds(value, capture.request.body));
@@ -22,7 +22,7 @@ export function differences(capture: Capture, outcome: Outcome, secrets: string[
   const route = then === now ? [] : [`- ${then}`, `+ ${now}`];
   const [sent, toSend] = [mainCall(capture.calls), mainCall(calls)?.upstream];
   const upstream = compare(comparedPart(sent, mask), comparedPart(toSend, mask));
-  const reply = unanswered ? [`not compared: ${unanswered}`] : compare(capturedAnswer(capture), answer);
+  const reply = unanswered ? [`not compared: ${unanswered}`] : compare(readCapturedAnswer(capture), answer);
   const why = trace.route ? [`today's route is ${trace.route}: ${trace.reasons.join('; ')}`] : [];
   return [
     ...section('Route', [...(route.length > 0 ? route : [`the same: ${now}`]), ...why]),
@@ -35,8 +35,8 @@ export function differences(capture: Capture, outcome: Outcome, secrets: string[
   ].join('\n');
 }
 
-export function bothAnswers(capture: Capture, { trace, answer }: Outcome): string {
-  const captured = capturedAnswer(capture);
+export function bothAnswers(capture: Capture, { trace, answer }: ReplayResult): string {
+  const captured = readCapturedAnswer(capture);
   const row = (label: string, value: (message: Answer['message']) => unknown): string[] => [
     label,
     ...[captured, answer].map(({ message }) => shown(value(message) ?? '-')),

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { locateConfig } from '../../config/load.js';
 import { openHistory } from '../../store/history/index.js';
-import type { Filter, HistoryReader } from '../../store/history/types.js';
+import type { HistoryFilter, HistoryReader } from '../../store/history/types.js';
 import { configCommand, sourceOf } from '../common/command.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
@@ -31,7 +31,7 @@ function realFolder(folder: string): string {
   return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
 
-export function filterOf({ since, until, model, route, project, session, client }: Filter): Filter {
+export function filterOf({ since, until, model, route, project, session, client }: HistoryFilter): HistoryFilter {
   if (since !== undefined && until !== undefined && since > until) throw new Error('--since is later than --until.');
   return { since, until, model, route, project, session, client };
 }

@@ -1,4 +1,4 @@
-import type { AttemptRow, Failure, RequestRow, Tokens } from '../../store/history/types.js';
+import type { AttemptRow, RequestRow, StoredFailure, Tokens } from '../../store/history/types.js';
 import { columns, compact, dollars, duration, printable, promptTokens } from '../common/format.js';
 
 /** The widths are fixed, so that lines still line up when they arrive one at a time. */
@@ -63,7 +63,7 @@ function tokensText({ input, cacheRead, cacheWrite, output }: Tokens): string {
   return parts.map(([kind, count]) => `${count.toLocaleString('en-US')} ${kind}`).join(', ') || 'none';
 }
 
-function failureText({ kind, message }: Failure): string {
+function failureText({ kind, message }: StoredFailure): string {
   return `${kind}: ${message}`;
 }
 

@@ -1,5 +1,5 @@
 import type { Provider } from '../../config/config.js';
-import { literal } from '../../config/edit.js';
+import { toJson5Literal } from '../../config/edit.js';
 import { ROLES, type Role } from '../../config/schema.js';
 import { columns } from '../common/format.js';
 import { ROLE_PURPOSES } from './describe.js';
@@ -11,7 +11,7 @@ export type Roles = Partial<Record<Role, string[]>>;
 export function configText(providers: Provider[], roles: Roles, probes: Probes): string {
   const roleLine = (role: Role): string[] => {
     const [first, ...more] = roles[role] ?? [];
-    return first === undefined ? [] : [`    ${role}: ${literal(more.length > 0 ? [first, ...more] : first)},`];
+    return first === undefined ? [] : [`    ${role}: ${toJson5Literal(more.length > 0 ? [first, ...more] : first)},`];
   };
   return [
     '// Edits apply to the next request. `ccr check` validates this file, and `ccr doctor` tries each model.',
@@ -35,8 +35,9 @@ export function configText(providers: Provider[], roles: Roles, probes: Probes):
 
 function entryOf({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
   const needsKey = preset?.keyVariable && (keys.length > 0 || !(preset.keyOptional || preset.cloud));
-  const fields = [baseUrl && `baseUrl: ${literal(baseUrl)}`, needsKey && `apiKey: "\${${preset.keyVariable}}"`].filter(
-    Boolean,
-  );
-  return `${/^\w+$/.test(name) ? name : literal(name)}: ${fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}'}`;
+  const fields = [
+    baseUrl && `baseUrl: ${toJson5Literal(baseUrl)}`,
+    needsKey && `apiKey: "\${${preset.keyVariable}}"`,
+  ].filter(Boolean);
+  return `${/^\w+$/.test(name) ? name : toJson5Literal(name)}: ${fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}'}`;
 }

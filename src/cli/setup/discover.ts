@@ -1,14 +1,14 @@
 // What this machine can reach: providers whose key is set, and local servers that answer.
 
 import { didYouMean, oneLine } from '../../base/text.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
-import { secretsOf } from '../../config/providers.js';
+import { collectSecrets } from '../../config/providers.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { offlineFacts, offlineModels } from '../../models/catalogue.js';
-import { type ListedModel, listModels } from '../../models/lists/fetch.js';
+import { findCatalogueFacts, listCatalogueModels } from '../../models/catalogue.js';
+import { fetchModelList, type ListedModel } from '../../models/lists/fetch.js';
 import { Transport } from '../../transport/http.js';
 import { plural, printable } from '../common/format.js';
 import { fitness } from './describe.js';
@@ -70,21 +70,21 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
   let listed: ListedModel[] = [];
   let problem: string | undefined;
   try {
-    if (mayContact) listed = await listModels(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
+    if (mayContact) listed = await fetchModelList(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
   } catch (error) {
-    problem = oneLine(maskSecrets(messageOf(error), secretsOf(provider).filter(Boolean)), 300);
+    problem = oneLine(maskSecrets(errorMessage(error), collectSecrets(provider).filter(Boolean)), 300);
   } finally {
     await transport.close();
   }
   const { preset } = provider;
-  if (listed.length === 0 && preset) listed = offlineModels(preset);
+  if (listed.length === 0 && preset) listed = listCatalogueModels(preset);
   const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id goes to the terminal, and into a config that expands variables.
     .filter((id) => id === printable(id) && !id.includes('${'))
     .map(
       (id): ListedModel => ({
-        ...(preset && offlineFacts(preset, id)),
+        ...(preset && findCatalogueFacts(preset, id)),
         ...available.get(id),
         ...provider.models.get(id),
         id,

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../../base/thrown.js';
-import type { Runtime } from '../../engine/engine.js';
+import { errorMessage } from '../../base/thrown.js';
+import type { Engine } from '../../engine/engine.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { promptTokens, type Spend } from '../common/format.js';
 import { FORMAT, readSession, type SessionStatus, STATUS_FOLDER, sessionFile } from './files.js';
@@ -15,14 +15,14 @@ const KEEP_MS = 90 * 86_400_000;
  * Keeps the status line's files current until the process ends, and returns the path of the launch's own.
  * With `batchMs`, a session's file is written at most that often, however many requests it sends.
  */
-export function keepStatus(runtime: Runtime, batchMs = 0): string {
-  const folder = path.join(runtime.live.current.config.home, STATUS_FOLDER);
+export function keepStatus(engine: Engine, batchMs = 0): string {
+  const folder = path.join(engine.liveConfig.current.config.home, STATUS_FOLDER);
   const launchFile = path.join(folder, `launch-${randomUUID()}.json`);
   const tryTo = (action: () => void): void => {
     try {
       action();
     } catch (error) {
-      runtime.services.log.warn(`The status line may be out of date: ${messageOf(error)}`);
+      engine.services.log.warn(`The status line may be out of date: ${errorMessage(error)}`);
     }
   };
   tryTo(() => removeOld(folder));
@@ -34,7 +34,7 @@ export function keepStatus(runtime: Runtime, batchMs = 0): string {
   };
   if (batchMs > 0) setInterval(flush, batchMs).unref();
   process.once('exit', flush);
-  runtime.onRequest((row) => {
+  engine.onRequest((row) => {
     const file = sessionFile(folder, row.session);
     if (!file) return;
     const rows = waiting.get(file) ?? [];
@@ -47,7 +47,7 @@ export function keepStatus(runtime: Runtime, batchMs = 0): string {
   const publishEdit = (): void =>
     brokenEdit ? write(launchFile, { brokenEdit }) : fs.rmSync(launchFile, { force: true });
   setInterval(() => {
-    if (brokenEdit === Boolean(runtime.live.problem)) return;
+    if (brokenEdit === Boolean(engine.liveConfig.problem)) return;
     brokenEdit = !brokenEdit;
     tryTo(publishEdit);
   }, EDIT_POLL_MS).unref();

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isObject } from '../../base/json.js';
-import { fields, jsonObject, MOST_STOP_SEQUENCES, textOrListOf } from '../../messages/parse-request.js';
+import { fields, jsonObject, MAX_STOP_SEQUENCES, textOrList } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
 import { type Note, noteDropped, noteExtras, valuesAt } from './notes.js';
@@ -32,7 +32,7 @@ const DROPPED = [
 
 const image = z.preprocess((given) => (typeof given === 'string' ? { url: given } : given), fields({ url: imageUrl }));
 
-const content = textOrListOf(
+const content = textOrList(
   oneOf<Block>('type', {
     text: textPart,
     image_url: fields({ image_url: image }).transform(({ image_url }) => image_url.url),
@@ -40,14 +40,14 @@ const content = textOrListOf(
   }),
 );
 
-const system = fields({ content: textOrListOf(oneOf('type', { text: textPart })) }).transform(
+const system = fields({ content: textOrList(oneOf('type', { text: textPart })) }).transform(
   (said): Message => ({ role: 'system', content: said.content }),
 );
 
 const call = fields({ id: z.string().min(1), function: fields({ name: z.string().min(1), arguments: z.string() }) });
 
 const assistant = fields({
-  content: textOrListOf(oneOf('type', { text: textPart, refusal: refusalPart })).optional(),
+  content: textOrList(oneOf('type', { text: textPart, refusal: refusalPart })).optional(),
   refusal: z.string().optional(),
   tool_calls: z.array(oneOf('type', { function: call }, 'function')).default([]),
   reasoning_details: z.array(jsonObject).default([]),
@@ -102,8 +102,8 @@ const shape = {
   web_search_options: jsonObject.optional(),
   max_tokens: outputLimit,
   max_completion_tokens: outputLimit,
-  stop: textOrListOf(z.string())
-    .refine((stop) => [stop].flat().length <= MOST_STOP_SEQUENCES, `takes at most ${MOST_STOP_SEQUENCES} sequences`)
+  stop: textOrList(z.string())
+    .refine((stop) => [stop].flat().length <= MAX_STOP_SEQUENCES, `takes at most ${MAX_STOP_SEQUENCES} sequences`)
     .optional(),
   reasoning_effort: effort.optional(),
   response_format: oneOf<Format | undefined>('type', {

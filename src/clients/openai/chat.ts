@@ -4,7 +4,7 @@ import type { JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
-import type { Arrival, Conversation, FrontEnd } from '../protocol.js';
+import type { ClientCodec, CodecContext, FrontEnd } from '../protocol.js';
 import { readChatRequest } from './chat-request.js';
 import { errorBody } from './errors.js';
 import { callIdWithState, type Thought, textOfThought, toDetail } from './reasoning-state.js';
@@ -12,7 +12,7 @@ import { citationsIn, type Ending, PING, type Step, StepReader, tokenCounts, uni
 
 const data = (value: unknown): string => `data: ${JSON.stringify(value)}\n\n`;
 
-class ChatConversation implements Conversation {
+class ChatCodec implements ClientCodec {
   readonly ping = PING;
   readonly request: MessagesRequest;
   readonly #includesUsage: boolean;
@@ -26,7 +26,7 @@ class ChatConversation implements Conversation {
   #finishReason: string | undefined;
   #usage: JsonObject | undefined;
 
-  constructor(body: unknown, { headers, note }: Arrival) {
+  constructor(body: unknown, { headers, note }: CodecContext) {
     const { request, includesUsage } = readChatRequest(body, note);
     this.request = request;
     this.#includesUsage = includesUsage;
@@ -35,7 +35,7 @@ class ChatConversation implements Conversation {
     this.#head = { id: newId('chatcmpl'), created: unixTime(), model: request.model };
   }
 
-  whole(reply: AssistantMessage): JsonObject {
+  encodeMessage(reply: AssistantMessage): JsonObject {
     for (const step of this.#reader.whole(reply)) this.#take(step);
     const message = {
       role: 'assistant',
@@ -49,7 +49,7 @@ class ChatConversation implements Conversation {
     return { ...this.#head, object: 'chat.completion', choices: [choice], usage: this.#usage };
   }
 
-  streamed(event: StreamEvent): string {
+  encodeEvent(event: StreamEvent): string {
     if (event.type === 'message_start') return this.#delta({ role: 'assistant', content: '' });
     if (event.type === 'message_stop') {
       const usage = this.#includesUsage ? this.#chunk([], this.#usage) : '';
@@ -59,7 +59,7 @@ class ChatConversation implements Conversation {
     return deltas.map((delta) => (delta ? this.#delta(delta) : '')).join('');
   }
 
-  streamedError(error: RouterError): string {
+  encodeStreamError(error: RouterError): string {
     return data(errorBody(error));
   }
 
@@ -127,4 +127,4 @@ class ChatConversation implements Conversation {
   }
 }
 
-export const chatFrontEnd: FrontEnd = { open: (body, arrival) => new ChatConversation(body, arrival), errorBody };
+export const chatFrontEnd: FrontEnd = { open: (body, arrival) => new ChatCodec(body, arrival), errorBody };

@@ -2,7 +2,7 @@
 // version: format 1 is `ccrs1_` and then base64url of a JSON array of blocks.
 import { z } from 'zod';
 import { type JsonObject, parseJson } from '../../base/json.js';
-import { validateUntilWrong } from '../../base/validation.js';
+import { validateFailFast } from '../../base/validation.js';
 import type { Block } from '../../messages/request.js';
 
 const PREFIX = 'ccrs1_';
@@ -32,7 +32,7 @@ export function pack(blocks: Thought[]): string {
 export function unpack(state: string): Thought[] {
   if (!state.startsWith(PREFIX)) return [];
   const json = Buffer.from(state.slice(PREFIX.length), 'base64url').toString();
-  return validateUntilWrong(thoughts, parseJson(json)).value ?? [];
+  return validateFailFast(thoughts, parseJson(json)).value ?? [];
 }
 
 export function callIdWithState(id: string, blocks: Thought[]): string {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { fields, jsonObject, textOrListOf } from '../../messages/parse-request.js';
+import { fields, jsonObject, textOrList } from '../../messages/parse-request.js';
 import type { Block, Message, MessagesRequest, Tool } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
 import { type Note, noteDropped, noteExtras } from './notes.js';
@@ -35,8 +35,8 @@ const SEARCH_TYPES = ['web_search', 'web_search_2025_08_26', 'web_search_preview
 const forSearch = <T>(schema: T): Record<string, T> => Object.fromEntries(SEARCH_TYPES.map((type) => [type, schema]));
 
 const textParts = { input_text: textPart, output_text: textPart, refusal: refusalPart };
-const words = textOrListOf(oneOf<Block>('type', textParts));
-const content = textOrListOf(
+const words = textOrList(oneOf<Block>('type', textParts));
+const content = textOrList(
   oneOf<Block>('type', {
     ...textParts,
     input_image: fields({ file_id: refused(STATELESS), image_url: imageUrl }).transform((part) => part.image_url),
@@ -104,7 +104,7 @@ const shape = {
   prompt: refused(STATELESS),
   background: refused('ccr answers only while the client waits', (wanted) => wanted === false),
   ...commonFields,
-  input: textOrListOf(item),
+  input: textOrList(item),
   instructions: z.string().optional(),
   tools: z.array(oneOf('type', { function: functionTool, ...forSearch(searchTool) })).optional(),
   tool_choice: toolChoice({

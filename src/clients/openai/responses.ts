@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
-import { type Arrival, type Conversation, type FrontEnd, sse } from '../protocol.js';
+import { type ClientCodec, type CodecContext, type FrontEnd, sse } from '../protocol.js';
 import { errorBody } from './errors.js';
 import { ResponseOutput } from './responses-output.js';
 import { readResponsesRequest } from './responses-request.js';
@@ -24,7 +24,7 @@ const ECHOED: JsonObject = {
   top_p: null,
 };
 
-class ResponsesConversation implements Conversation {
+class ResponsesCodec implements ClientCodec {
   readonly ping = PING;
   readonly request: MessagesRequest;
   readonly #response: JsonObject;
@@ -33,7 +33,7 @@ class ResponsesConversation implements Conversation {
   #sequence = 0;
   #pending = '';
 
-  constructor(body: unknown, { note }: Arrival) {
+  constructor(body: unknown, { note }: CodecContext) {
     this.request = readResponsesRequest(body, note);
     const asked = isObject(body) ? body : {};
     this.#response = {
@@ -51,19 +51,19 @@ class ResponsesConversation implements Conversation {
     };
   }
 
-  whole(message: AssistantMessage): JsonObject {
+  encodeMessage(message: AssistantMessage): JsonObject {
     for (const step of this.#reader.whole(message)) this.#take(step);
     return this.#response;
   }
 
-  streamed(event: StreamEvent): string {
+  encodeEvent(event: StreamEvent): string {
     this.#begin();
     for (const step of this.#reader.streamed(event)) this.#take(step);
     return this.#flush();
   }
 
   /** The official clients throw on the event's `error` field. Others read its flat fields, or `response.failed`. */
-  streamedError(failure: RouterError): string {
+  encodeStreamError(failure: RouterError): string {
     const { error } = errorBody(failure);
     const { message, param } = error;
     const code = error.code ?? error.type;
@@ -117,6 +117,6 @@ class ResponsesConversation implements Conversation {
 }
 
 export const responsesFrontEnd: FrontEnd = {
-  open: (body, arrival) => new ResponsesConversation(body, arrival),
+  open: (body, arrival) => new ResponsesCodec(body, arrival),
   errorBody,
 };

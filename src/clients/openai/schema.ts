@@ -1,7 +1,7 @@
 // The pieces that the schemas of both OpenAI requests are made of.
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
-import { chosenBy, validateUntilWrong } from '../../base/validation.js';
+import { selectSchema, validateFailFast } from '../../base/validation.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
 import { invalidRequest } from './errors.js';
@@ -23,7 +23,7 @@ export function oneOf<T>(key: string, schemas: Record<string, z.ZodType<T>>, fal
     ctx.issues.push({ code: 'custom', path: [key], message: `${fault}. ${choices}`, input });
     return z.NEVER;
   });
-  return chosenBy((input) => (isObject(input) && known.get(input[key] ?? fallback)) || other);
+  return selectSchema((input) => (isObject(input) && known.get(input[key] ?? fallback)) || other);
 }
 
 export const effort = z.enum(EFFORTS);
@@ -70,7 +70,7 @@ export const plainFormats = {
 };
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {
-  const { value, problems } = validateUntilWrong(schema, body);
+  const { value, problems } = validateFailFast(schema, body);
   if (problems) throw invalidRequest(problems);
   return value;
 }

@@ -1,7 +1,7 @@
 // A reply as the steps that OpenAI's formats tell apart, whether it was streamed or whole.
 
 import { cloneJson, isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { growBlock } from '../../messages/collect.js';
+import { applyDelta } from '../../messages/collect.js';
 import type { StopReason } from '../../messages/events.js';
 import type { Block } from '../../messages/request.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/stream.js';
@@ -58,7 +58,7 @@ export class StepReader {
         this.#block = cloneJson(event.content_block);
         return [];
       case 'content_block_delta':
-        if (this.#block) growBlock(this.#block, event.delta);
+        if (this.#block) applyDelta(this.#block, event.delta);
         return wordsIn(event.delta);
       case 'content_block_stop':
         return this.#block ? this.#finish(this.#block) : [];

@@ -1,6 +1,6 @@
 // What both OpenAI requests ask for, as a Messages request.
 import { z } from 'zod';
-import { chosenBy } from '../../base/validation.js';
+import { selectSchema } from '../../base/validation.js';
 import {
   type Block,
   blocksOf,
@@ -44,7 +44,7 @@ export const forcing = (name: string): Choice => ({ choice: { type: 'tool', name
 /** `tool_choice`: a mode, or one of the API's own objects. */
 export function toolChoice(objects: Record<string, z.ZodType<Choice>>): z.ZodType<Choice> {
   const [mode, object] = [choiceMode.transform((choice) => ({ choice })), oneOf('type', objects)];
-  return chosenBy<Choice>((input) => (typeof input === 'string' ? mode : object));
+  return selectSchema<Choice>((input) => (typeof input === 'string' ? mode : object));
 }
 
 export function toMessagesRequest(ask: Ask, note: Note): MessagesRequest {

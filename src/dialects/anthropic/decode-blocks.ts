@@ -4,7 +4,7 @@ import { asksForThinking, type Block } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import type { Prompt } from '../prompt.js';
 import { assertShallow, readAs } from '../reading.js';
-import type { ProviderCall, Reply } from '../reply-builder.js';
+import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import { callFields, inputDelta, signsAsAnthropic, textFields, thinkingFields, type WireBlock } from './wire.js';
 
 /** Each block's signature repeats those before it, so past this many they wait for the end of the reply. */
@@ -18,14 +18,14 @@ export interface OpenBlock {
 
 /** Reads each kind of content block into a reply. */
 export class BlockReaders {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #prompt: Prompt;
   /** Thinking goes to the client under its own signature. Otherwise it is carried for this target alone. */
   readonly #signsBare: boolean;
   readonly #carried: JsonObject[] = [];
   #isFirst = true;
 
-  constructor(reply: Reply, prompt: Prompt) {
+  constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
     this.#prompt = prompt;
     this.#signsBare = signsAsAnthropic(prompt.target) && asksForThinking(prompt.request);

@@ -4,19 +4,19 @@ import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/event
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { readAs, unknownEnding } from '../reading.js';
-import type { Reply } from '../reply-builder.js';
+import type { ReplyBuilder } from '../reply-builder.js';
 import { BlockReaders, type OpenBlock } from './decode-blocks.js';
 import * as wire from './wire.js';
 
 const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
 
 export class MessagesDecoder implements Decoder {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #passesExtras: boolean;
   readonly #readers: BlockReaders;
   readonly #open = new Map<number, OpenBlock>();
 
-  constructor(reply: Reply, prompt: Prompt) {
+  constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
     this.#passesExtras = prompt.target.quirks.anthropicExtras;
     this.#readers = new BlockReaders(reply, prompt);

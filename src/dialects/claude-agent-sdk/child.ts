@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
 import { importOptional } from '../../base/optional.js';
 import { oneLine } from '../../base/text.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
 import type { Block, Message, Tool } from '../../messages/request.js';
@@ -84,7 +84,7 @@ export class Child {
       this.#stop.signal.throwIfAborted();
     } catch (error) {
       this.#stop.signal.throwIfAborted();
-      const why = oneLine(`${messageOf(error)} ${this.#stderr}`, LONGEST_QUOTE);
+      const why = oneLine(`${errorMessage(error)} ${this.#stderr}`, LONGEST_QUOTE);
       throw new RouterError('provider', `could not run Claude Code (${why}). Check the SDK's install, and agent.cwd.`);
     } finally {
       clearTimeout(this.#timer);

@@ -8,7 +8,7 @@ import { readStart } from '../../transport/framing.js';
 import type { HttpRequest, Transport } from '../../transport/http.js';
 
 /** What a dialect that sends for itself is given. */
-export interface OwnCall {
+export interface ProgramCall {
   provider: Provider;
   config: Config;
   transport: Transport;
@@ -25,7 +25,7 @@ const NOT_INHERITED =
 const GATEWAY_VARIABLES = ['ANTHROPIC_BASE_URL', 'ANTHROPIC_AUTH_TOKEN'];
 const CLAUDE_CODES_HEADERS = ['content-type', 'user-agent', 'x-api-key'];
 
-export async function childEnvironment(call: OwnCall): Promise<Env> {
+export async function childEnvironment(call: ProgramCall): Promise<Env> {
   const { provider, headers } = call;
   const { baseUrl, proxy, network } = provider;
   if (baseUrl && (await isRouter(baseUrl, call))) {
@@ -48,7 +48,7 @@ export async function childEnvironment(call: OwnCall): Promise<Env> {
   return env;
 }
 
-async function inherited(call: OwnCall): Promise<Env> {
+async function inherited(call: ProgramCall): Promise<Env> {
   const { provider, config } = call;
   const variables = provider.variables();
   const routerKeys = [config.server.apiKey, ...Object.values(config.server.keys).map(({ key }) => key)];
@@ -67,7 +67,7 @@ async function inherited(call: OwnCall): Promise<Env> {
 }
 
 /** Undefined when nothing answers. */
-async function isRouter(baseUrl: string, { transport, provider }: OwnCall): Promise<boolean | undefined> {
+async function isRouter(baseUrl: string, { transport, provider }: ProgramCall): Promise<boolean | undefined> {
   try {
     const request = { url: new URL('/health', baseUrl).href, headers: {} };
     const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_MS));

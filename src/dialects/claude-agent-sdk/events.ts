@@ -1,7 +1,7 @@
 // The SDK's messages as the events of one Messages reply.
 import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
 import { RouterError } from '../../base/errors.js';
-import { readRefusal } from '../provider-error.js';
+import { parseProviderError } from '../provider-error.js';
 
 type Messages = AsyncIterable<SDKMessage>;
 
@@ -63,5 +63,5 @@ function failureOf(result: SDKResultMessage): RouterError {
   if (status === 401 || /not logged in|run \/login/i.test(words)) {
     return new RouterError('auth', `is not logged in (${words}). Run "claude" and log in, or give it an apiKey.`);
   }
-  return readRefusal({ message: words }, status ?? (/prompt is too long/i.test(words) ? 400 : undefined));
+  return parseProviderError({ message: words }, status ?? (/prompt is too long/i.test(words) ? 400 : undefined));
 }

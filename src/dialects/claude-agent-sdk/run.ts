@@ -1,10 +1,10 @@
 import { Child } from './child.js';
-import { childEnvironment, type OwnCall } from './environment.js';
+import { childEnvironment, type ProgramCall } from './environment.js';
 import { agentEvents, modelEvents } from './events.js';
 import { taskOf } from './task.js';
 
 /** One run of Claude Code, as the bytes of a Messages stream. It starts when read, and ends when left. */
-export async function* runClaudeCode(call: OwnCall): AsyncGenerator<Uint8Array> {
+export async function* runClaudeCode(call: ProgramCall): AsyncGenerator<Uint8Array> {
   const { provider, body, signal, note } = call;
   const task = taskOf(body, provider, note);
   const messages = new Child(provider.timeouts, signal).run(task, await childEnvironment(call));

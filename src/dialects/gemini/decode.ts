@@ -5,7 +5,7 @@ import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { ProviderCall, Reply } from '../reply-builder.js';
+import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import { toolNameOf } from './names.js';
 import { addPartialArg, emptyArguments } from './partial-args.js';
 import type { CallState, TurnState } from './state.js';
@@ -46,14 +46,14 @@ interface OpenCall {
 }
 
 export class GeminiDecoder implements Decoder {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #prompt: Prompt;
   readonly #state: TurnState = { calls: {} };
   readonly #queries = new Set<string>();
   readonly #sources: SearchSource[] = [];
   #open: OpenCall | undefined;
 
-  constructor(reply: Reply, prompt: Prompt) {
+  constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
     this.#prompt = prompt;
   }

@@ -1,7 +1,7 @@
 // Arguments that are streamed as values at JSON paths, with a string in several pieces.
 import { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { DEEPEST_NESTING } from '../../base/json-size.js';
+import { MAX_JSON_DEPTH } from '../../base/json-size.js';
 import type { PartialArg } from './wire.js';
 
 type Key = string | number;
@@ -35,7 +35,7 @@ export function addPartialArg(args: JsonObject, piece: PartialArg): void {
 function keysOf(path: string): Key[] {
   const steps = [...path.slice(1, LONGEST_PATH).matchAll(STEP)];
   const read = `$${steps.map(([step]) => step).join('')}`;
-  if (read !== path || steps.length === 0 || steps.length > DEEPEST_NESTING) throw unreadable(path);
+  if (read !== path || steps.length === 0 || steps.length > MAX_JSON_DEPTH) throw unreadable(path);
   return steps.map(([, name, index, single, double]) =>
     index ? Number(index) : (name ?? unescaped(single ?? double ?? '')),
   );

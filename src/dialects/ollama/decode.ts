@@ -2,7 +2,7 @@ import type { JsonObject } from '../../base/json.js';
 import { NO_USAGE, type StopReason } from '../../messages/events.js';
 import type { Decoder } from '../dialect.js';
 import { otherProtocol, readAs, unknownEnding } from '../reading.js';
-import type { Reply } from '../reply-builder.js';
+import type { ReplyBuilder } from '../reply-builder.js';
 import { line } from './wire.js';
 
 const STOP_REASONS = new Map<string, StopReason>([
@@ -11,11 +11,11 @@ const STOP_REASONS = new Map<string, StopReason>([
 ]);
 
 export class OllamaDecoder implements Decoder {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   #thinking = '';
   #remembered = 0;
 
-  constructor(reply: Reply) {
+  constructor(reply: ReplyBuilder) {
     this.#reply = reply;
   }
 

@@ -3,9 +3,9 @@ import type { StopReason, Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
-import { readRefusal } from '../provider-error.js';
+import { parseProviderError } from '../provider-error.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { ProviderCall, Reply } from '../reply-builder.js';
+import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
@@ -26,13 +26,13 @@ const STOP_REASONS = new Map<string, StopReason>([
 ]);
 
 export class ChatDecoder implements Decoder {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #calls: CallAssembler;
   readonly #searches: boolean;
   readonly #sources: SearchSource[] = [];
   readonly #extras = new Map<ProviderCall | 'message', unknown>();
 
-  constructor(reply: Reply, prompt: Prompt) {
+  constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#searches = prompt.search !== undefined;
     this.#reply = reply;
     this.#calls = new CallAssembler(reply.calls);
@@ -41,7 +41,7 @@ export class ChatDecoder implements Decoder {
   chunk(raw: JsonObject): void {
     const chunk = readAs(chunkSchema, raw);
     const choice = chunk.choices?.[0];
-    if (choice?.error) throw readRefusal(choice);
+    if (choice?.error) throw parseProviderError(choice);
     if (choice?.delta) this.#delta(choice.delta);
     if (choice?.finish_reason) this.#finish(choice.finish_reason);
     const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;

@@ -1,5 +1,5 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type FileBlock, type PlainBlock, resultText, urlOf } from '../../messages/plain-content.js';
+import { type FileBlock, type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
 import { textOf } from '../../messages/request.js';
 import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
@@ -57,9 +57,9 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): ChatMessa
 
 function encodePart(block: PlainBlock): ChatPart {
   if (block.type === 'text') return { type: 'text', text: block.text };
-  return block.type === 'image' ? { type: 'image_url', image_url: { url: urlOf(block) } } : documentPart(block);
+  return block.type === 'image' ? { type: 'image_url', image_url: { url: toFileUrl(block) } } : documentPart(block);
 }
 
 function documentPart(block: FileBlock): ChatPart {
-  return { type: 'file', file: { filename: block.title ?? 'document.pdf', file_data: urlOf(block) } };
+  return { type: 'file', file: { filename: block.title ?? 'document.pdf', file_data: toFileUrl(block) } };
 }

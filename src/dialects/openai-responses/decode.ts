@@ -1,9 +1,9 @@
 import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { Decoder } from '../dialect.js';
-import { readRefusal } from '../provider-error.js';
+import { parseProviderError } from '../provider-error.js';
 import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { Reply } from '../reply-builder.js';
+import type { ReplyBuilder } from '../reply-builder.js';
 import { Output } from './output.js';
 import { event as eventSchema, type ResponseBody, type ResponseUsage, response as responseSchema } from './wire.js';
 
@@ -15,11 +15,11 @@ const INCOMPLETE_REASONS = new Map<string, StopReason>([
 ]);
 
 export class ResponsesDecoder implements Decoder {
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #output: Output;
   #ended = false;
 
-  constructor(reply: Reply) {
+  constructor(reply: ReplyBuilder) {
     this.#reply = reply;
     this.#output = new Output(reply);
   }
@@ -76,7 +76,7 @@ export class ResponsesDecoder implements Decoder {
   #end(response: ResponseBody, status: string): void {
     this.#ended = true;
     if (response.usage) this.#reply.usage = decodeUsage(response.usage);
-    if (response.error) throw readRefusal({ error: response.error });
+    if (response.error) throw parseProviderError({ error: response.error });
     const reason = stopReason(status, response.incomplete_details?.reason);
     const output = this.#output;
     output.complete(response.output ?? []);

@@ -1,5 +1,5 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type PlainBlock, resultText, urlOf } from '../../messages/plain-content.js';
+import { type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
 import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
 import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
@@ -76,9 +76,9 @@ function userItems({ results, content }: UserTurn, prompt: Prompt): InputItem[] 
 
 function encodePart(block: PlainBlock): InputPart {
   if (block.type === 'text') return { type: 'input_text', text: block.text };
-  if (block.type === 'image') return { type: 'input_image', image_url: urlOf(block), detail: 'auto' };
+  if (block.type === 'image') return { type: 'input_image', image_url: toFileUrl(block), detail: 'auto' };
   if (block.source.type === 'url') return { type: 'input_file', file_url: block.source.url };
   // The provider goes by the name's extension.
   const filename = `${(block.title || 'document').replace(/\.pdf$/i, '')}.pdf`;
-  return { type: 'input_file', filename, file_data: urlOf(block) };
+  return { type: 'input_file', filename, file_data: toFileUrl(block) };
 }

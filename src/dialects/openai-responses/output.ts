@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ProviderCall, Reply } from '../reply-builder.js';
+import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import type { LayoutEntry } from './layout.js';
 import { Searches } from './searches.js';
 import type { OutputItem, Part, ResponseEvent } from './wire.js';
@@ -18,7 +18,7 @@ export interface Slot {
 /** The items of one reply. Each may come as deltas, whole, or both, and goes into the `Reply` once. */
 export class Output {
   readonly searches = new Searches();
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #slots: Slot[] = [];
   /** By type and index, with the latest last. */
   readonly #unfinished = new Map<string, Slot[]>();
@@ -28,7 +28,7 @@ export class Output {
   #hasText = false;
   #remembered: LayoutEntry[] = [];
 
-  constructor(reply: Reply) {
+  constructor(reply: ReplyBuilder) {
     this.#reply = reply;
   }
 

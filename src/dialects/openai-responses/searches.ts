@@ -1,6 +1,6 @@
 import { isObject, parseJson } from '../../base/json.js';
 import type { SearchSource } from '../../messages/search.js';
-import type { Reply } from '../reply-builder.js';
+import type { ReplyBuilder } from '../reply-builder.js';
 import type { Link, OutputItem } from './wire.js';
 
 /** Gathers a reply's web searches until its end, since only the citations in the answer have the sources' titles. */
@@ -29,7 +29,7 @@ export class Searches {
   }
 
   /** Pages that no search listed count towards the last one. */
-  report(reply: Reply): void {
+  report(reply: ReplyBuilder): void {
     const listed = new Set(this.#made.flatMap(({ urls }) => urls));
     const unlisted = [...this.#used.keys()].filter((url) => !listed.has(url));
     if (this.#made.length === 0 && unlisted.length > 0) this.#made.push({ query: undefined, urls: [] });

@@ -1,28 +1,34 @@
 // One call to a provider: encode, send, and decode, with the provider-level hooks around it.
 
 import { RouterError, toRouterError } from '../../base/errors.js';
-import { giveWay } from '../../base/event-loop.js';
+import { pauseAfterLongStep } from '../../base/event-loop.js';
 import { cloneJson, type JsonObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import type { Target } from '../../config/targets.js';
 import type { Dialect } from '../../dialects/dialect.js';
-import { dialectOf } from '../../dialects/index.js';
+import { loadDialect } from '../../dialects/index.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import { Refusal } from '../../dialects/provider-error.js';
+import { ProviderError } from '../../dialects/provider-error.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
 import { estimateTokens } from '../../messages/tokens.js';
-import { type Upstream, WIRE_HOOKS } from '../../plugin-api/plugin.js';
+import { PROVIDER_HOOKS, type Upstream } from '../../plugin-api/plugin.js';
 import { conversationOf } from '../../routing/signals.js';
-import { costOf } from '../../store/cost.js';
-import { cloudHeaders, forgetCredentials, hasCredential, signInAdvice, tokensOf } from '../../transport/cloud.js';
+import { calculateCost } from '../../store/cost.js';
+import {
+  cloudHeaders,
+  extractCredentials,
+  forgetCredentials,
+  hasCredential,
+  signInAdvice,
+} from '../../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
 import type { Exchange } from '../exchange.js';
 import type { PluginContext } from '../plugins/context.js';
 import type { AttemptRecord } from '../trace/trace.js';
-import { WireHooks } from './provider-hooks.js';
+import { ProviderHooks } from './provider-hooks.js';
 import { ReplyReader } from './reply-reader.js';
 import { promptFor, upstreamFor } from './upstream.js';
 
@@ -51,7 +57,8 @@ export class Call {
     this.#exchange = exchange;
     this.#attempt = attempt;
     this.#contexts = contexts.filter(
-      ({ plugin }) => (plugin.apis?.includes(attempt.target.api) ?? true) && WIRE_HOOKS.some((hook) => plugin[hook]),
+      ({ plugin }) =>
+        (plugin.apis?.includes(attempt.target.api) ?? true) && PROVIDER_HOOKS.some((hook) => plugin[hook]),
     );
   }
 
@@ -64,19 +71,19 @@ export class Call {
         `${target.id} works on this machine by itself, so it serves only callers with a key. Set server.apiKey, and send it.`,
       );
     }
-    const leave = await services.queues.enter(provider, signal, () =>
+    const leave = await services.queues.acquire(provider, signal, () =>
       trace.note(`waited for a place at ${provider.name}`),
     );
     let reader: ReplyReader | undefined;
     try {
-      const dialect = await dialectOf(target.api);
+      const dialect = await loadDialect(target.api);
       const started = performance.now();
       // The body shares tool schemas with the request, and a hook may edit them.
       const own = this.#contexts.length > 0 ? cloneJson(request) : request;
       const prompt = await promptFor(own, this.#exchange, this.#attempt);
-      const hooks = new WireHooks(this.#contexts, upstreamFor(prompt, dialect, this.#exchange, this.#attempt));
+      const hooks = new ProviderHooks(this.#contexts, upstreamFor(prompt, dialect, this.#exchange, this.#attempt));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
-      await giveWay(started);
+      await pauseAfterLongStep(started);
       const response = await hooks.send((upstream) => this.#send(upstream, dialect));
 
       reader = await ReplyReader.open(response, {
@@ -116,11 +123,11 @@ export class Call {
   #bill(usage: Usage): void {
     const { record, target } = this.#attempt;
     record.usages.push(usage);
-    this.#exchange.charge?.(costOf(usage, target.price) ?? 0);
+    this.#exchange.charge?.(calculateCost(usage, target.price) ?? 0);
   }
 
   async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
-    const { services, signal, wiretap, side, setup, trace } = this.#exchange;
+    const { services, signal, observer, side, loaded, trace } = this.#exchange;
     const { provider, target } = this.#attempt;
     const { transport } = services;
     const passed = this.#exchange.headers[VIA_HEADER];
@@ -128,15 +135,16 @@ export class Call {
     const request = { url, headers, body: this.#bytesOf(body) };
     if (provider.cloud && !hasCredential(headers)) {
       const signed = await cloudHeaders(provider.cloud, url, request.body, signal);
-      this.#tokens.push(...tokensOf(signed));
+      this.#tokens.push(...extractCredentials(signed));
       request.headers = { ...headers, ...signed };
     }
     const { send } = dialect;
     const deliver =
-      send && (() => send({ provider, config: setup.config, transport, headers, body, signal, note: trace.note }));
+      send && (() => send({ provider, config: loaded.config, transport, headers, body, signal, note: trace.note }));
     this.#underWay = !signal.aborted;
     const sending = transport.send(provider, { deliver, ...request }, signal);
-    const reply = await (wiretap?.tap({ ...request, target: target.id, api: target.api, side }, sending) ?? sending);
+    const reply = await (observer?.observe({ ...request, target: target.id, api: target.api, side }, sending) ??
+      sending);
     this.#underWay = reply.status < 300;
     this.#replies.push(reply);
     return reply;
@@ -149,18 +157,18 @@ export class Call {
     } catch (error) {
       const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
       if (!suspects) throw error;
-      throw new RouterError('plugin', `The plugin ${suspects} left a body that is not JSON: ${messageOf(error)}.`);
+      throw new RouterError('plugin', `The plugin ${suspects} left a body that is not JSON: ${errorMessage(error)}.`);
     }
   }
 
   /** A provider's failure is worded to read on from the target's name. */
   #named(thrown: unknown): RouterError {
-    const { signal, setup, caller } = this.#exchange;
+    const { signal, loaded, caller } = this.#exchange;
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
     const { id } = this.#attempt.target;
     const { cloud } = this.#attempt.provider;
-    if (cloud && this.#tokens.length > 0 && error instanceof Refusal && error.kind === 'auth') {
+    if (cloud && this.#tokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
       forgetCredentials(cloud);
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
     }
@@ -168,7 +176,7 @@ export class Call {
     const message = error.kind === 'plugin' || error.message.startsWith(id) ? error.message : `${id} ${error.message}`;
     error.message = maskSecrets(message, [
       ...this.#tokens,
-      ...setup.config.secrets,
+      ...loaded.config.secrets,
       ...credentials.filter(isWorthMasking),
     ]);
     return error;

@@ -7,7 +7,7 @@ type Send = (upstream: Upstream) => Promise<HttpReply>;
 type WireContext = PluginContext & AttemptContext;
 
 /** The provider-level hooks of one call. Requests pass them in order, and replies in reverse. */
-export class WireHooks {
+export class ProviderHooks {
   readonly #wire: { upstream: Upstream };
   readonly #outward: WireContext[];
   readonly #inward: WireContext[];

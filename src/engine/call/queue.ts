@@ -9,12 +9,12 @@ interface Line {
 }
 
 /** Holds calls to a provider past its `maxConcurrent` until a place is free, first come first served. */
-export class Queues {
+export class ProviderQueues {
   readonly #lines = new Map<string, Line>();
   readonly #placesHeld = new WeakMap<AbortSignal, number>();
 
   /** Resolves to the function that gives the place back. */
-  async enter(
+  async acquire(
     { name, timeouts, maxConcurrent: limit = Infinity }: Provider,
     signal: AbortSignal,
     onWait: () => void,

@@ -1,5 +1,5 @@
 import { RouterError } from '../../base/errors.js';
-import type { Reply } from '../../dialects/reply-builder.js';
+import type { ReplyBuilder } from '../../dialects/reply-builder.js';
 
 const MB = 2 ** 20;
 /** Envelopes are most of a stream: 400,000 tokens, each in an event of its own, come to about half of this. */
@@ -13,7 +13,7 @@ export class ReplyLimits {
   #bytes = 0;
   #events = 0;
 
-  count(bytes: number, events: number, { size, calls }: Reply): void {
+  count(bytes: number, events: number, { size, calls }: ReplyBuilder): void {
     this.#bytes += bytes;
     this.#events += events;
     if (size > MOST_CONTENT) throw tooLong(`${MOST_CONTENT / MB} MB of text, reasoning and tool calls`);

@@ -1,18 +1,18 @@
 import { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../../base/json-size.js';
+import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Decoder, Dialect } from '../../dialects/dialect.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import { isErrorBody, readRefusal } from '../../dialects/provider-error.js';
-import { Reply } from '../../dialects/reply-builder.js';
+import { isErrorBody, parseProviderError } from '../../dialects/provider-error.js';
+import { ReplyBuilder } from '../../dialects/reply-builder.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
-import { estimateTokens, tokensIn } from '../../messages/tokens.js';
-import { type Frame, type Framer, framerFor, readStart } from '../../transport/framing.js';
+import { charactersToTokens, estimateTokens } from '../../messages/tokens.js';
+import { createFramer, type Frame, type Framer, readStart } from '../../transport/framing.js';
 import type { HttpReply } from '../../transport/http.js';
 import { isDisconnection } from '../../transport/network-error.js';
 import type { PluginContext } from '../plugins/context.js';
-import type { WireHooks } from './provider-hooks.js';
+import type { ProviderHooks } from './provider-hooks.js';
 import { ReplyLimits } from './reply-limits.js';
 
 const KEEP_ALIVE = /^[\w -]{0,20}$/;
@@ -20,7 +20,7 @@ const KEEP_ALIVE = /^[\w -]{0,20}$/;
 interface Reading {
   prompt: Prompt;
   dialect: Dialect;
-  hooks: WireHooks;
+  hooks: ProviderHooks;
   contexts: PluginContext[];
   /** Cloud tokens. They are masked before a quote is shortened, since half of one would not be recognised. */
   tokens: string[];
@@ -33,7 +33,7 @@ export class ReplyReader {
   readonly #response: HttpReply;
   readonly #reading: Reading;
   readonly #framer: Framer;
-  readonly #reply: Reply;
+  readonly #reply: ReplyBuilder;
   readonly #decoder: Decoder;
   readonly #limits = new ReplyLimits();
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
@@ -41,8 +41,8 @@ export class ReplyReader {
   private constructor(response: HttpReply, reading: Reading) {
     this.#response = response;
     this.#reading = reading;
-    this.#framer = framerFor(reading.dialect.framing, String(response.headers['content-type']));
-    this.#reply = new Reply(reading.prompt, () =>
+    this.#framer = createFramer(reading.dialect.framing, String(response.headers['content-type']));
+    this.#reply = new ReplyBuilder(reading.prompt, () =>
       reading.contexts.flatMap((ctx) => (ctx.hasCarried ? ctx.takeCarried() : [])),
     );
     this.#decoder = reading.dialect.decoder(this.#reply, reading.prompt);
@@ -53,7 +53,7 @@ export class ReplyReader {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, reading);
     const text = maskSecrets(await readStart(body).catch(() => ''), reading.tokens);
-    if (status >= 400) throw readRefusal(parseJson(text) ?? text, status, headers);
+    if (status >= 400) throw parseProviderError(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
     throw new RouterError(
       'provider',
@@ -127,14 +127,14 @@ export class ReplyReader {
   }
 
   #estimate(input: number): Usage {
-    return { estimated: true, ...NO_USAGE, input, output: tokensIn(this.#reply.size) };
+    return { estimated: true, ...NO_USAGE, input, output: charactersToTokens(this.#reply.size) };
   }
 }
 
 function bodyOf({ kind, data }: Frame): JsonObject {
   assertWithinLimits(data);
   const body = parseJson(data);
-  if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw readRefusal(body ?? data);
+  if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw parseProviderError(body ?? data);
   if (isObject(body)) return body;
   if (data.startsWith('<')) {
     throw new RouterError(
@@ -146,12 +146,15 @@ function bodyOf({ kind, data }: Frame): JsonObject {
 }
 
 function assertWithinLimits(json: string): void {
-  if (json.length <= 2 * DEEPEST_NESTING) return;
-  const { deepest, values } = sizeOfJson(json);
-  if (deepest > DEEPEST_NESTING) {
-    throw new RouterError('provider', `sent JSON that nests more than ${DEEPEST_NESTING} levels deep. Try again.`);
+  if (json.length <= 2 * MAX_JSON_DEPTH) return;
+  const { depth: deepest, values } = measureJson(json);
+  if (deepest > MAX_JSON_DEPTH) {
+    throw new RouterError('provider', `sent JSON that nests more than ${MAX_JSON_DEPTH} levels deep. Try again.`);
   }
-  if (values > MOST_VALUES) {
-    throw new RouterError('provider', `sent an event of more than ${MOST_VALUES} JSON values, the limit. Try again.`);
+  if (values > MAX_JSON_VALUES) {
+    throw new RouterError(
+      'provider',
+      `sent an event of more than ${MAX_JSON_VALUES} JSON values, the limit. Try again.`,
+    );
   }
 }

@@ -3,7 +3,7 @@ import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
-import { delegatedPreferences } from '../../routing/preferences.js';
+import { gatewayPreferences } from '../../routing/preferences.js';
 import { keyHeaders } from '../../transport/key-headers.js';
 import type { Exchange } from '../exchange.js';
 import type { Attempt } from './call.js';
@@ -23,7 +23,7 @@ const ALWAYS_HANDLED = [
 ];
 
 export function promptFor(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
-  const { setup, headers, sessionId, trace } = exchange;
+  const { loaded, headers, sessionId, trace } = exchange;
   const { target, provider, preferences } = attempt;
   return preparePrompt(request, {
     target,
@@ -32,7 +32,7 @@ export function promptFor(request: MessagesRequest, exchange: Exchange, attempt:
     stream: provider.stream,
     note: trace.note,
     preferences: target.quirks.providerPreferences
-      ? delegatedPreferences(setup.config, target, preferences, request.provider)
+      ? gatewayPreferences(loaded.config, target, preferences, request.provider)
       : undefined,
   });
 }

@@ -1,11 +1,11 @@
 // What a refusal teaches. A lesson is a patch to the target, so the next try is built like any other.
 
 import { hasPath } from '../../base/json.js';
-import { amendTarget, type Target, type TargetPatch } from '../../config/targets.js';
-import { overflowSizes } from '../../dialects/overflow-sizes.js';
+import { patchTarget, type Target, type TargetPatch } from '../../config/targets.js';
+import { parseOverflowSizes } from '../../dialects/overflow-sizes.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import type { Refusal } from '../../dialects/provider-error.js';
-import { allBlocksOf, type Block } from '../../messages/request.js';
+import type { ProviderError } from '../../dialects/provider-error.js';
+import { type Block, flattenBlocks } from '../../messages/request.js';
 import type { Attempt } from '../call/call.js';
 
 /** With less room than this for the reply, compacting serves the user better than a shorter reply. */
@@ -25,7 +25,7 @@ const UNSUPPORTED = /support|unknown variant|unknown|not allowed|no endpoints|mm
 const ABOUT_ONE_SCHEMA =
   /invalid (json )?schema|(in|of) (the |your )?(json )?schema|schema (is (too|invalid)|contains|has|uses)|schema[.[]|in context|keyword|propert(y|ies)|\$ref|(any|one|all)Of|recursi/i;
 
-export interface Lesson {
+export interface Correction {
   patch: TargetPatch;
   /** It is about the model, and not only about this request. */
   lasting: boolean;
@@ -33,10 +33,10 @@ export interface Lesson {
 }
 
 type Sent = NonNullable<Attempt['sent']>;
-type Teacher = (words: string, sent: Sent) => Lesson | undefined;
+type CorrectionRule = (words: string, sent: Sent) => Correction | undefined;
 
-export function lessonFrom({ kind, words }: Refusal, sent: Sent): Lesson | undefined {
-  for (const teacher of TEACHERS[kind] ?? []) {
+export function findCorrection({ kind, providerText: words }: ProviderError, sent: Sent): Correction | undefined {
+  for (const teacher of RULES[kind] ?? []) {
     const lesson = teacher(words, sent);
     if (lesson) return lesson;
   }
@@ -44,58 +44,58 @@ export function lessonFrom({ kind, words }: Refusal, sent: Sent): Lesson | undef
 }
 
 /** Applies lessons in order. Each may refuse one more field, so those lists are joined. */
-export function taught(target: Target, patches: TargetPatch[]): Target {
+export function applyCorrections(target: Target, patches: TargetPatch[]): Target {
   return patches.reduce<Target>((known, patch) => {
     const refusedFields = [...known.quirks.refusedFields, ...(patch.quirks?.refusedFields ?? [])];
-    return amendTarget(known, { ...patch, quirks: { ...patch.quirks, refusedFields } });
+    return patchTarget(known, { ...patch, quirks: { ...patch.quirks, refusedFields } });
   }, target);
 }
 
-const outputLimit: Teacher = (words, { prompt }) => {
+const outputLimit: CorrectionRule = (words, { prompt }) => {
   const stated = OUTPUT_LIMITS.map((pattern) => Number(pattern.exec(words)?.[1]));
   const maxOutput = [...stated, Number(EXCLUSIVE_OUTPUT_LIMIT.exec(words)?.[1]) - 1].find((limit) => limit > 0);
   if (!maxOutput || maxOutput >= prompt.maxTokens) return undefined;
   return { patch: { maxOutput }, lasting: true, note: `its output limit is ${maxOutput}` };
 };
 
-const roomForReply: Teacher = (words, { prompt }) => {
-  const sizes = overflowSizes(words);
+const roomForReply: CorrectionRule = (words, { prompt }) => {
+  const sizes = parseOverflowSizes(words);
   const maxOutput = (sizes.window ?? 0) - (sizes.prompt ?? Infinity);
   if (maxOutput < SMALLEST_USEFUL_REPLY || maxOutput >= prompt.maxTokens) return undefined;
   return { patch: { maxOutput }, lasting: false, note: `only ${maxOutput} tokens are left for the reply` };
 };
 
-const limitField: Teacher = (words, { body }) => {
+const limitField: CorrectionRule = (words, { body }) => {
   if (!hasPath(body, 'max_tokens') || !/use .max_completion_tokens/i.test(words)) return undefined;
   const quirks = { maxTokensField: 'max_completion_tokens' } as const;
   return { patch: { quirks }, lasting: true, note: 'it takes max_completion_tokens' };
 };
 
-const staleState: Teacher = (words, { prompt }) => {
+const staleState: CorrectionRule = (words, { prompt }) => {
   if (!STALE_STATE.test(words) || !prompt.target.quirks.replaysState || !holds(prompt, 'thinking', 'redacted_thinking'))
     return undefined;
   return { patch: { quirks: { replaysState: false } }, lasting: false, note: 'it refuses the earlier reasoning state' };
 };
 
 // One damaged file says nothing about the model.
-const image: Teacher = (words, { prompt }) => {
+const image: CorrectionRule = (words, { prompt }) => {
   if (!/image|vision|multimodal/i.test(words) || prompt.target.vision === false || !holds(prompt, 'image'))
     return undefined;
   return { patch: { vision: false }, lasting: isAboutModel(words), note: 'it refuses an image' };
 };
 
-const document: Teacher = (words, { prompt }) => {
+const document: CorrectionRule = (words, { prompt }) => {
   if (!/\bfile|document|pdf/i.test(words) || !prompt.target.quirks.documents || !holds(prompt, 'document'))
     return undefined;
   return { patch: { quirks: { documents: false } }, lasting: isAboutModel(words), note: 'it refuses a document' };
 };
 
-const alternation: Teacher = (words, { prompt }) => {
+const alternation: CorrectionRule = (words, { prompt }) => {
   if (!/roles must alternate|successive user/i.test(words) || prompt.target.quirks.alternatingRoles) return undefined;
   return { patch: { quirks: { alternatingRoles: true } }, lasting: true, note: 'its roles must alternate' };
 };
 
-const outputFormat: Teacher = (words, { prompt: { request, target } }) => {
+const outputFormat: CorrectionRule = (words, { prompt: { request, target } }) => {
   const asked = request.output_config?.format && target.quirks.structuredOutput !== 'prompt';
   if (!asked || !/response[_ ]?(format|json_?schema|mime)|json_schema|text\.format|structured output/i.test(words))
     return undefined;
@@ -106,7 +106,7 @@ const outputFormat: Teacher = (words, { prompt: { request, target } }) => {
   };
 };
 
-const optionalField: Teacher = (words, { prompt, dialect, body }) => {
+const optionalField: CorrectionRule = (words, { prompt, dialect, body }) => {
   const present = dialect.optionalFields.filter((path) => hasPath(body, path));
   const named = present.filter((path) => mentionOf(path).test(words));
   const aboutThinking = /(support|allow)\w* (thinking|reasoning|effort)/i.test(words)
@@ -127,7 +127,7 @@ const optionalField: Teacher = (words, { prompt, dialect, body }) => {
   };
 };
 
-const TEACHERS: Partial<Record<Refusal['kind'], Teacher[]>> = {
+const RULES: Partial<Record<ProviderError['kind'], CorrectionRule[]>> = {
   overflow: [outputLimit, roomForReply],
   invalid: [outputLimit, limitField, staleState, image, document, alternation, outputFormat, optionalField],
   // A provider that is itself a router says 404 when none of its hosts takes images.
@@ -148,5 +148,5 @@ function isAboutModel(words: string): boolean {
 }
 
 function holds({ request }: Prompt, ...types: Block['type'][]): boolean {
-  return request.messages.some(({ content }) => allBlocksOf(content).some((block) => types.includes(block.type)));
+  return request.messages.some(({ content }) => flattenBlocks(content).some((block) => types.includes(block.type)));
 }

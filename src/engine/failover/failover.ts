@@ -4,16 +4,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { type FailureKind, RouterError } from '../../base/errors.js';
 import { digest } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
-import { providerOf, type Target, type TargetPatch } from '../../config/targets.js';
-import { Refusal } from '../../dialects/provider-error.js';
-import { draw, sortBy } from '../../routing/ordering.js';
-import { noTargetPermitted, objectionTo } from '../../routing/permission.js';
-import type { Demand } from '../../routing/pool.js';
+import { requireProvider, type Target, type TargetPatch } from '../../config/targets.js';
+import { ProviderError } from '../../dialects/provider-error.js';
+import { seededRandom, sortBy } from '../../routing/ordering.js';
+import { forbiddenTargetsError, whyForbidden } from '../../routing/permission.js';
+import type { PoolInput } from '../../routing/pool.js';
 import { type Route, roleRoute } from '../../routing/route.js';
-import { isResting } from '../../store/counters/health.js';
+import { isCoolingDown } from '../../store/counters/health.js';
 import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
-import { lessonFrom, taught } from './corrections.js';
+import { applyCorrections, findCorrection } from './corrections.js';
 import { finalError, type TargetFailure } from './final-error.js';
 
 const FIRST_BACKOFF_MS = 300;
@@ -44,12 +44,12 @@ export type Plan = AsyncGenerator<Attempt, RouterError, RouterError>;
 
 export class Failover {
   readonly #exchange: Exchange;
-  readonly #demand: Demand;
+  readonly #demand: PoolInput;
   readonly #route: Route;
   /** The `longContext` route, once an overflow has brought its targets in. */
   #wider: Route | undefined;
 
-  constructor(exchange: Exchange, route: Route, demand: Demand) {
+  constructor(exchange: Exchange, route: Route, demand: PoolInput) {
     this.#exchange = exchange;
     this.#route = route;
     this.#demand = demand;
@@ -58,7 +58,7 @@ export class Failover {
   async *plan(): Plan {
     const failures: TargetFailure[] = [];
     let waiting = await this.#lineUp(this.#route.targets);
-    if (waiting.length === 0) return noTargetPermitted(this.#route.targets, this.#exchange.caller);
+    if (waiting.length === 0) return forbiddenTargetsError(this.#route.targets, this.#exchange.caller);
     for (let target = waiting.shift(); target; target = waiting.shift()) {
       const previous = failures.at(-1);
       if (previous)
@@ -84,8 +84,8 @@ export class Failover {
   }
 
   async *#tryTarget(target: Target, isLast: boolean): Plan {
-    const { setup, services, signal, trace } = this.#exchange;
-    const provider = providerOf(setup.config, target);
+    const { loaded, services, signal, trace } = this.#exchange;
+    const provider = requireProvider(loaded.config, target);
     const mends: TargetPatch[] = [];
     let retry: { key: Key; error: RouterError } | undefined;
     let last: RouterError | undefined;
@@ -101,7 +101,7 @@ export class Failover {
     if (!isLast || !retry) return last as RouterError;
 
     let { error } = retry;
-    for (let count = 0; count < (setup.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
+    for (let count = 0; count < (loaded.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
       const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), LONGEST_WAIT_MS);
       const wait = Math.round(Math.max(backoff, error.retryAfterMs ?? 0));
       trace.note(`retried ${target.id} after ${wait} ms`);
@@ -113,15 +113,15 @@ export class Failover {
 
   /** One attempt, and one more for each thing that a refusal shows how to mend. `mends` gathers this request's patches. */
   async *#tryKey(known: Target, provider: Provider, key: Key, mends: TargetPatch[]): Plan {
-    const { setup, trace } = this.#exchange;
+    const { loaded, trace } = this.#exchange;
     const learned = new Set<string>();
     for (;;) {
-      const target = taught(known, [...(setup.lessons.get(known.id) ?? []), ...mends]);
+      const target = applyCorrections(known, [...(loaded.lessons.get(known.id) ?? []), ...mends]);
       const record = trace.beginAttempt(target);
       const { preferences } = this.#wider?.targets.includes(known) ? this.#wider : this.#route;
       const attempt: Attempt = { target, provider, key, record, preferences };
       const error = yield attempt;
-      const lesson = error instanceof Refusal && attempt.sent && lessonFrom(error, attempt.sent);
+      const lesson = error instanceof ProviderError && attempt.sent && findCorrection(error, attempt.sent);
       if (!lesson || learned.has(lesson.note) || learned.size >= MOST_LESSONS) return error;
       learned.add(lesson.note);
       trace.note(`sent again to ${target.id}, mended: ${lesson.note}`);
@@ -132,7 +132,7 @@ export class Failover {
 
   /** Requests that run together learn the same thing, and their copies must not crowd out other lessons. */
   #remember({ id }: Target, patch: TargetPatch): void {
-    const { lessons } = this.#exchange.setup;
+    const { lessons } = this.#exchange.loaded;
     const others = (lessons.get(id) ?? []).filter((known) => !isDeepStrictEqual(known, patch));
     lessons.set(id, [...others, patch].slice(-MOST_LESSONS_KEPT));
   }
@@ -154,7 +154,7 @@ export class Failover {
 
   #longContext(): Route | undefined {
     try {
-      return roleRoute(this.#exchange.setup.config, 'longContext', 'the prompt overflowed', this.#demand);
+      return roleRoute(this.#exchange.loaded.config, 'longContext', 'the prompt overflowed', this.#demand);
     } catch (error) {
       if (!(error instanceof RouterError)) throw error;
       // A pool that filters out every target must not hide the overflow, on which the client compacts.
@@ -167,7 +167,7 @@ export class Failover {
   #lineUp(targets: Target[]): Promise<Target[]> {
     const { caller, trace } = this.#exchange;
     const isPermitted = (target: Target): boolean => {
-      const objection = objectionTo(target, caller);
+      const objection = whyForbidden(target, caller);
       if (objection) trace.note(`skipped ${target.id} for the key ${caller.name}: ${objection}`);
       return !objection;
     };
@@ -178,14 +178,14 @@ export class Failover {
   async #keysOf(provider: Provider): Promise<Key[]> {
     const { sessionId } = this.#exchange;
     if (provider.keys.length < 2) return [provider.keys[0]];
-    const keys = sessionId ? sortBy(provider.keys, (key) => draw(sessionId, key)) : provider.keys;
+    const keys = sessionId ? sortBy(provider.keys, (key) => seededRandom(sessionId, key)) : provider.keys;
     return this.#restingLast(keys, (key) => keyId(provider, key));
   }
 
   async #restingLast<T>(items: T[], idOf: (item: T) => string): Promise<T[]> {
     if (items.length < 2) return [...items];
-    const rests = await this.#exchange.services.health.rests(items.map(idOf));
-    const resting = items.filter((_, index) => isResting(rests[index]));
+    const rests = await this.#exchange.services.health.cooldowns(items.map(idOf));
+    const resting = items.filter((_, index) => isCoolingDown(rests[index]));
     for (const item of resting)
       this.#exchange.trace.note(`${idOf(item)} is resting after a failure, and is tried last`);
     return [...items.filter((item) => !resting.includes(item)), ...resting];

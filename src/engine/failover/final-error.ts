@@ -1,7 +1,7 @@
 import { RouterError } from '../../base/errors.js';
 import type { Target } from '../../config/targets.js';
-import { overflowSizes } from '../../dialects/overflow-sizes.js';
-import { Refusal } from '../../dialects/provider-error.js';
+import { parseOverflowSizes } from '../../dialects/overflow-sizes.js';
+import { ProviderError } from '../../dialects/provider-error.js';
 
 export interface TargetFailure {
   target: Target;
@@ -24,7 +24,8 @@ export function finalError(failures: TargetFailure[], decisive?: RouterError): R
 
 /** The wording on which Claude Code compacts. With the numbers, it keeps more of the recent turns. */
 function promptTooLong({ target, error }: TargetFailure): string {
-  const { prompt, window = target.contextWindow } = error instanceof Refusal ? overflowSizes(error.words) : {};
+  const { prompt, window = target.contextWindow } =
+    error instanceof ProviderError ? parseOverflowSizes(error.providerText) : {};
   return prompt && window && prompt > window
     ? `prompt is too long: ${prompt} tokens > ${window} maximum`
     : 'prompt is too long';

@@ -1,14 +1,14 @@
 import { RouterError } from '../../base/errors.js';
 import { cloneJson, isObject, type JsonObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Target } from '../../config/targets.js';
 import { blocksBehind } from '../../dialects/origin.js';
 import type { MessagesRequest } from '../../messages/request.js';
-import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../../messages/signature.js';
+import { type CarriedEntry, MAX_CARRIED_BYTES, readCarriedState } from '../../messages/signature.js';
 import type { AssistantMessage } from '../../messages/stream.js';
 import { countTokensSync } from '../../messages/tokens.js';
 import type { Context, Hook, Log, Plugin, RoutePreview, Upstream } from '../../plugin-api/plugin.js';
-import { type Headers, kindOf, type RequestKind } from '../../routing/signals.js';
+import { kindOf, type RequestHeaders, type RequestKind } from '../../routing/signals.js';
 import type { Exchange } from '../exchange.js';
 import { previewRoute } from '../token-counter.js';
 
@@ -32,7 +32,7 @@ export class PluginContext implements Context {
   #request: MessagesRequest;
   #ownsRequest = false;
   #target: Target | undefined;
-  #headers: Headers | undefined;
+  #headers: RequestHeaders | undefined;
   /** Shared by the contexts of one call, so that a plugin may replace `ctx.upstream` as well as edit it. */
   wire: { upstream: Upstream } | undefined;
 
@@ -72,7 +72,7 @@ export class PluginContext implements Context {
     return this.#target;
   }
 
-  get headers(): Headers {
+  get headers(): RequestHeaders {
     this.#headers ??= { ...this.#scene.exchange.headers };
     return this.#headers;
   }
@@ -82,7 +82,7 @@ export class PluginContext implements Context {
   }
 
   get tokens(): number {
-    this.#scene.exchange.setup.readsTokens = true;
+    this.#scene.exchange.loaded.readsTokens = true;
     return countTokensSync(this.#request);
   }
 
@@ -133,7 +133,7 @@ export class PluginContext implements Context {
       blocksBehind(message) ?? (isObject(message) && Array.isArray(message.content) ? message.content : []);
     if (!blocks.some((block) => block.type === 'thinking')) return undefined;
     const target = this.#scene.target ?? this.resolve().targets[0];
-    return carriedBy(blocks, target?.quirks.replaysState ? target.id : undefined).get(this.plugin.name);
+    return readCarriedState(blocks, target?.quirks.replaysState ? target.id : undefined).get(this.plugin.name);
   };
 
   get hasCarried(): boolean {
@@ -155,7 +155,7 @@ export class PluginContext implements Context {
   blame(hook: Hook | 'carry', error: unknown): RouterError {
     if (error instanceof RouterError) return error;
     if (this.signal.aborted) return this.signal.reason;
-    const message = `The plugin ${this.plugin.name} failed in ${hook}: ${messageOf(error)}. Fix it, or take it out of the config.`;
+    const message = `The plugin ${this.plugin.name} failed in ${hook}: ${errorMessage(error)}. Fix it, or take it out of the config.`;
     return new RouterError('plugin', message, { cause: error });
   }
 

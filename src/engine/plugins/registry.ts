@@ -1,8 +1,8 @@
 import { didYouMean } from '../../base/text.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { readText } from '../../config/files.js';
 import { resolvePath } from '../../config/paths.js';
-import { stampOf } from '../../config/watch.js';
+import { readFileStamp } from '../../config/watch.js';
 import type { Host, Loader, Plugin } from '../../plugin-api/plugin.js';
 import { importFile } from './plugin-file.js';
 import { type Builtins, instantiate, isPath } from './plugin-module.js';
@@ -10,7 +10,7 @@ import { type Builtins, instantiate, isPath } from './plugin-module.js';
 /** Requests wait for a reload, so a plugin that never finishes starting must not hold them for good. */
 const START_LIMIT_MS = 30_000;
 
-export interface Instance {
+export interface PluginInstance {
   /** A built-in's name, or a file's absolute path. */
   source: string;
   plugin: Plugin;
@@ -20,12 +20,12 @@ export interface Instance {
 }
 
 /** The live plugin instances. One lasts across reloads for as long as its files and options stay the same. */
-export class Registry {
+export class PluginRegistry {
   readonly builtins: Builtins;
   /** Without a host, plugins are checked but never started. */
   readonly #host: Host | undefined;
   readonly #configDir: string;
-  readonly #instances = new Map<string, Instance>();
+  readonly #instances = new Map<string, PluginInstance>();
 
   constructor(builtins: Builtins, configDir: string, host?: Host) {
     this.builtins = builtins;
@@ -34,10 +34,10 @@ export class Registry {
   }
 
   /** `seen` is given every file involved, even when loading fails, so that a fix to any of them is noticed. */
-  async hold(source: string, options: unknown, seen: Map<string, string>): Promise<Instance> {
+  async acquire(source: string, options: unknown, seen: Map<string, string>): Promise<PluginInstance> {
     const key = JSON.stringify([source, options]);
     let instance = this.#instances.get(key);
-    if (!instance || [...instance.stamps].some(([file, stamp]) => stampOf(file) !== stamp)) {
+    if (!instance || [...instance.stamps].some(([file, stamp]) => readFileStamp(file) !== stamp)) {
       instance = await inTime(this.#create(source, options, seen));
       this.#instances.set(key, instance);
     }
@@ -46,20 +46,20 @@ export class Registry {
     return instance;
   }
 
-  async release(instance: Instance): Promise<void> {
+  async release(instance: PluginInstance): Promise<void> {
     if (--instance.holders > 0) return;
     for (const [key, known] of this.#instances) if (known === instance) this.#instances.delete(key);
     try {
       if (this.#host) await instance.plugin.onClose?.();
     } catch (error) {
-      this.#host?.log.warn(`The plugin ${instance.plugin.name} failed in onClose: ${messageOf(error)}`);
+      this.#host?.log.warn(`The plugin ${instance.plugin.name} failed in onClose: ${errorMessage(error)}`);
     }
   }
 
-  async #create(source: string, options: unknown, seen: Map<string, string>): Promise<Instance> {
+  async #create(source: string, options: unknown, seen: Map<string, string>): Promise<PluginInstance> {
     const stamps = new Map<string, string>();
     const onSource = (file: string): void => {
-      const stamp = stamps.get(file) ?? stampOf(file);
+      const stamp = stamps.get(file) ?? readFileStamp(file);
       stamps.set(file, stamp);
       seen.set(file, stamp);
     };
@@ -87,7 +87,7 @@ export class Registry {
   }
 }
 
-function inTime(starting: Promise<Instance>): Promise<Instance> {
+function inTime(starting: Promise<PluginInstance>): Promise<PluginInstance> {
   return new Promise((resolve, reject) => {
     const message = `it did not start within ${START_LIMIT_MS / 1000} s. Move slow work out of onInit`;
     const timer = setTimeout(() => reject(new Error(message)), START_LIMIT_MS);

@@ -1,6 +1,6 @@
 import type { Usage } from '../../messages/events.js';
 import { kindOf } from '../../routing/signals.js';
-import { costOf, sumOfCosts } from '../../store/cost.js';
+import { calculateCost, sumCosts } from '../../store/cost.js';
 import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
 import { type AttemptRecord, totalUsage } from './trace.js';
@@ -9,7 +9,7 @@ import { type AttemptRecord, totalUsage } from './trace.js';
 const LONGEST_NAME = 512;
 
 /** A finished request as the history keeps it. */
-export function requestRow({ trace, sessionId, projectDir, caller, headers, side }: Exchange): RequestRow {
+export function toRequestRow({ trace, sessionId, projectDir, caller, headers, side }: Exchange): RequestRow {
   const { target, usage, failure = null } = trace;
   const costs = trace.attempts.flatMap(costsOf);
   // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
@@ -33,7 +33,7 @@ export function requestRow({ trace, sessionId, projectDir, caller, headers, side
     notes: [...trace.notes],
     tokens: tokensOf(usage),
     estimated: usage.estimated ?? false,
-    costUsd: isFree ? 0 : sumOfCosts(costs),
+    costUsd: isFree ? 0 : sumCosts(costs),
     firstTokenMs: trace.firstTokenMs ?? null,
     durationMs: trace.durationMs,
   };
@@ -48,12 +48,12 @@ function attemptRow(attempt: AttemptRecord, requestMs: number): AttemptRow {
     durationMs: endMs - startMs,
     failure,
     tokens: tokensOf(totalUsage(usages)),
-    costUsd: sumOfCosts(costsOf(attempt)),
+    costUsd: sumCosts(costsOf(attempt)),
   };
 }
 
 function costsOf({ usages, target }: AttemptRecord): (number | null)[] {
-  return usages.map((usage) => costOf(usage, target.price));
+  return usages.map((usage) => calculateCost(usage, target.price));
 }
 
 function tokensOf({ input, cacheRead, cacheWrite, output }: Usage): Tokens {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, type Context, isObject, parseJson } from 'ccr-router';
 import { z } from 'zod';
-import { codeOf, messageOf } from '../../base/thrown.js';
+import { errorCode, errorMessage } from '../../base/thrown.js';
 import { validate } from '../../base/validation.js';
 import { readJson5 } from '../../config/files.js';
 import { type OldRouter, oldRouter } from '../schema.js';
@@ -34,7 +34,7 @@ export function projectRouter(ctx: Context, folders: Folders, session: string | 
       return value.Router;
     }
   } catch (error) {
-    const message = `a project's file is ignored: ${messageOf(error)}`;
+    const message = `a project's file is ignored: ${errorMessage(error)}`;
     ctx.note(message);
     ctx.log.warn(message);
   }
@@ -51,7 +51,7 @@ function namesIn(folder: string): string[] {
   try {
     return fs.readdirSync(folder);
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return [];
+    if (errorCode(error) === 'ENOENT') return [];
     throw error;
   }
 }

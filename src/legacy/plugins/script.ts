@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { format } from 'node:util';
 import { type Context, isObject, type Loader, type Log } from 'ccr-router';
 import { cloneJson } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { parseRequest } from '../../messages/parse-request.js';
 
 type Script = (ctx: Context, sessionId: string | undefined) => Promise<string | undefined>;
@@ -30,7 +30,7 @@ export function loadScript(file: string, config: unknown, loader: Loader): Scrip
       ctx.request = parseRequest(req.body);
       return typeof target === 'string' && target ? target : undefined;
     } catch (error) {
-      const message = `the custom router ${file} failed, so the built-in steps decide: ${messageOf(error)}`;
+      const message = `the custom router ${file} failed, so the built-in steps decide: ${errorMessage(error)}`;
       ctx.note(message);
       ctx.log.warn(message);
       return undefined;

@@ -8,7 +8,7 @@ import {
   RouterError,
 } from 'ccr-router';
 import { ROLES, type Role } from '../../config/schema.js';
-import { allBlocksOf, asksForThinking } from '../../messages/request.js';
+import { asksForThinking, flattenBlocks } from '../../messages/request.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_THRESHOLD, type OldRole, type OldRouter } from '../schema.js';
 
@@ -69,7 +69,7 @@ export function decide(ctx: Context, { threshold, project, previousInput }: Circ
 }
 
 export function hasImage(message: Message | undefined): boolean {
-  return message?.role === 'user' && allBlocksOf(message.content).some(({ type }) => type === 'image');
+  return message?.role === 'user' && flattenBlocks(message.content).some(({ type }) => type === 'image');
 }
 
 /** Asked of the live config, so `ccr model` and a project's `.ccr.json5` count. */

@@ -1,7 +1,7 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import { didYouMean } from '../../base/text.js';
-import { messageOf } from '../../base/thrown.js';
-import { placeOf } from '../../base/validation.js';
+import { errorMessage } from '../../base/thrown.js';
+import { formatPlace } from '../../base/validation.js';
 import type { Env } from '../../config/files.js';
 import { PRESETS } from '../../config/presets/index.js';
 import type { Api, PluginSetting } from '../../config/schema.js';
@@ -75,11 +75,11 @@ function effectsOf(use: unknown, model: string | undefined, conversion: Conversi
   const at = ['transformer', ...(model === undefined ? [] : [model]), 'use'];
   if (use === undefined) return [];
   if (!Array.isArray(use)) {
-    conversion.warnings.push(`${placeOf(at)}: expected a list, such as { "use": ["tooluse"] }, so it is skipped`);
+    conversion.warnings.push(`${formatPlace(at)}: expected a list, such as { "use": ["tooluse"] }, so it is skipped`);
     return [];
   }
   return use.map((entry, index) => {
-    const warn = (message: string): void => void conversion.warnings.push(`${placeOf([...at, index])}: ${message}`);
+    const warn = (message: string): void => void conversion.warnings.push(`${formatPlace([...at, index])}: ${message}`);
     return effectOf(entry, model !== undefined, conversion, warn) ?? {};
   });
 }
@@ -108,7 +108,7 @@ function effectOf(
     if (!effect.api || effect.api === api) return effect;
     warn(`"${name}" is skipped, since this provider speaks ${api}. List it first for a provider of its own`);
   } catch (error) {
-    warn(`"${name}" is skipped until its options are corrected: ${messageOf(error)}`);
+    warn(`"${name}" is skipped until its options are corrected: ${errorMessage(error)}`);
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { isObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { instanceOf, lastGoodName } from './class-file.js';
 import type { CustomTransformer } from './types.js';
 
@@ -27,7 +27,7 @@ export function loadCustomTransformers(entries: unknown): { custom: CustomTransf
         );
       }
     } catch (error) {
-      warnings.push(`${place}: cannot load ${path}: ${messageOf(error).split('\n')[0]}`);
+      warnings.push(`${place}: cannot load ${path}: ${errorMessage(error).split('\n')[0]}`);
       // Still listed, a class with a broken edit fails the reload, and the last good one goes on serving.
       const name = lastGoodName(path, options);
       if (name) custom.push({ name, path, options });

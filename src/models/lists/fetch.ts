@@ -1,15 +1,15 @@
 import { type FailureKind, RouterError } from '../../base/errors.js';
 import { type JsonObject, parseJson } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
-import { secretsOf } from '../../config/providers.js';
+import { collectSecrets } from '../../config/providers.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
-import { LARGEST_EVENT, readStart } from '../../transport/framing.js';
+import { MAX_EVENT_SIZE, readStart } from '../../transport/framing.js';
 import type { Transport } from '../../transport/http.js';
 import { keyHeaders } from '../../transport/key-headers.js';
 import { LIST_FORMATS, type ListFormat } from './formats.js';
-import { known, type ListedModel } from './listed-model.js';
-import { listFormatOf } from './saved-lists.js';
+import { type ListedModel, omitUndefined } from './listed-model.js';
+import { findListFormat } from './saved-lists.js';
 
 export type { ListedModel };
 
@@ -23,22 +23,22 @@ const REFUSALS: Record<number, [FailureKind, advice: string]> = {
 };
 
 /** The models that a provider offers, with whatever its list says of them. */
-export async function listModels(
+export async function fetchModelList(
   provider: Provider,
   transport: Transport,
   signal: AbortSignal,
 ): Promise<ListedModel[]> {
   try {
-    const format = LIST_FORMATS[listFormatOf(provider) ?? provider.api];
+    const format = LIST_FORMATS[findListFormat(provider) ?? provider.api];
     if (!format || provider.preset?.quirks?.hosting) throw new Error('has no list of models. Name the model yourself.');
     const models = await format.read((path, body) => ask(path, body, format, provider, transport, signal), provider);
     // A format may do without a detail that failed, but not when the failure was this.
     signal.throwIfAborted();
-    return models.map(known);
+    return models.map(omitUndefined);
   } catch (error) {
     if (signal.aborted) throw new RouterError('timeout', `${provider.name} did not list its models in time.`);
-    const secrets = secretsOf(provider).filter(isWorthMasking);
-    const message = maskSecrets(`${provider.name} ${messageOf(error)}`, secrets);
+    const secrets = collectSecrets(provider).filter(isWorthMasking);
+    const message = maskSecrets(`${provider.name} ${errorMessage(error)}`, secrets);
     throw new RouterError(error instanceof RouterError ? error.kind : 'provider', message, { cause: error });
   }
 }
@@ -62,7 +62,7 @@ async function ask(
   const url = urlOf(provider.baseUrl, path, format.version);
   const request = { url: url.href, headers, body: body && Buffer.from(JSON.stringify(body)) };
   const reply = await transport.send(provider, request, signal);
-  const text = await readStart(reply.body, LARGEST_EVENT);
+  const text = await readStart(reply.body, MAX_EVENT_SIZE);
   if (reply.status < 300) return parseJson(text);
   const [kind, advice] = REFUSALS[reply.status] ?? ['provider', 'Check its baseUrl.'];
   throw new RouterError(kind, `answered ${url.pathname} with HTTP ${reply.status}. ${advice}`);

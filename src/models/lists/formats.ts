@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
 import type { Api } from '../../config/schema.js';
-import { known, type ListedModel } from './listed-model.js';
+import { type ListedModel, omitUndefined } from './listed-model.js';
 
 /** Ollama sets memory aside for the whole window. This is room for Claude Code, within reach of an ordinary machine. */
 const LARGEST_UNASKED_WINDOW = 65_536;
@@ -87,7 +87,7 @@ const openrouter: ListFormat = {
         parameters,
         price:
           pricing &&
-          known({
+          omitUndefined({
             input: pricing.prompt,
             output: pricing.completion,
             cacheRead: pricing.input_cache_read,

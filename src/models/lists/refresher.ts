@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Config, Provider } from '../../config/config.js';
-import { poolsOf, splitTarget } from '../../config/targets.js';
+import { listPools, splitTarget } from '../../config/targets.js';
 import type { Log } from '../../plugin-api/plugin.js';
 import type { Transport } from '../../transport/http.js';
-import { listModels } from './fetch.js';
-import { heldList, listFile, listFormatOf, rereadList, type SavedList, saveList } from './saved-lists.js';
+import { fetchModelList } from './fetch.js';
+import { findListFormat, heldList, listFile, rereadList, type SavedList, saveList } from './saved-lists.js';
 
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 /** A local server's window changes whenever it is restarted. This is also the pause after a failure. */
@@ -30,13 +30,13 @@ export class ListRefresher {
   refreshRouted(config: Config): void {
     // The edit may have mended what made a list fail.
     this.#triedAt.clear();
-    for (const [, { targets }] of poolsOf(config.router)) for (const id of targets) this.refresh(config, id);
+    for (const [, { targets }] of listPools(config.router)) for (const id of targets) this.refresh(config, id);
   }
 
   /** Starts to fetch the list of this target's provider, if it is stale. */
   refresh({ home, providers }: Config, targetId: string): void {
     const provider = providers.get(splitTarget(targetId).provider);
-    if (!provider || !listFormatOf(provider) || this.#closing.signal.aborted) return;
+    if (!provider || !findListFormat(provider) || this.#closing.signal.aborted) return;
     const file = listFile(home, provider);
     if (this.#running.has(file) || isWithin(this.#triedAt.get(file), RECHECK_MS)) return;
     this.#triedAt.set(file, Date.now());
@@ -59,12 +59,12 @@ export class ListRefresher {
   async #fetch(file: string, provider: Provider): Promise<void> {
     const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(FETCH_LIMIT_MS)]);
     try {
-      await saveList(file, await listModels(provider, this.#transport, signal));
+      await saveList(file, await fetchModelList(provider, this.#transport, signal));
       this.#failing.delete(file);
     } catch (error) {
       if (this.#closing.signal.aborted || this.#failing.has(file)) return;
       this.#failing.add(file);
-      this.#log.warn(`The saved model list of ${provider.name} was not updated: ${messageOf(error)}`);
+      this.#log.warn(`The saved model list of ${provider.name} was not updated: ${errorMessage(error)}`);
     }
   }
 }

@@ -43,7 +43,7 @@ export function listRevision(): number {
 }
 
 /** The format of the provider's list, if the catalogue takes facts from it. */
-export function listFormatOf({ preset, api }: Provider): Preset['modelList'] {
+export function findListFormat({ preset, api }: Provider): Preset['modelList'] {
   return preset?.modelList ?? (api === 'ollama' ? api : undefined);
 }
 
@@ -52,7 +52,7 @@ export function listFile(home: string, provider: Provider): string {
   return path.join(
     home,
     'models',
-    `${digest(`${listFormatOf(provider)} ${provider.api} ${provider.baseUrl}`, 16)}.json`,
+    `${digest(`${findListFormat(provider)} ${provider.api} ${provider.baseUrl}`, 16)}.json`,
   );
 }
 

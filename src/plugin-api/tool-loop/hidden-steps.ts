@@ -3,7 +3,7 @@
 import { isObject } from '../../base/json.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
-import { type CarriedEntry, carriedBy, MAX_CARRIED_BYTES } from '../../messages/signature.js';
+import { type CarriedEntry, MAX_CARRIED_BYTES, readCarriedState } from '../../messages/signature.js';
 import type { Context } from '../plugin.js';
 
 const VERSION = 1;
@@ -60,7 +60,7 @@ export function expandSteps(ctx: Context, messages: Message[]): Message[] {
   return messages.flatMap((message) => {
     if (message.role !== 'assistant') return message;
     const shown = blocksOf(message.content);
-    const value = carriedBy(shown, undefined).get(OWNER_PREFIX + ctx.name);
+    const value = readCarriedState(shown, undefined).get(OWNER_PREFIX + ctx.name);
     if (value === undefined) return message;
     const steps = unpack(value);
     const last = steps?.pop();

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { parseOptions } from '../../base/validation.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import { type Block, blocksOf, textBlock } from '../../messages/request.js';
@@ -70,7 +70,7 @@ export async function runTool(
     return { content: bounded(blocksOf(message?.content)) };
   } catch (error) {
     hangUp.throwIfAborted();
-    return failed(messageOf(error));
+    return failed(errorMessage(error));
   } finally {
     clearTimeout(timer);
     hangUp.removeEventListener('abort', giveUp);

@@ -2,8 +2,8 @@
 import type { FastifyInstance } from 'fastify';
 import type { Config } from '../../config/config.js';
 import { namedTargets, splitTarget } from '../../config/targets.js';
-import type { Runtime } from '../../engine/engine.js';
-import { isResting } from '../../store/counters/health.js';
+import type { Engine } from '../../engine/engine.js';
+import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import type { Overload } from '../overload.js';
 import { adminOnly } from './routes.js';
@@ -59,15 +59,15 @@ class Tally {
 }
 
 class Metrics {
-  readonly #runtime: Runtime;
+  readonly #engine: Engine;
   readonly #overload: Overload;
   readonly #tallies = new Map<string, Tally>();
   readonly #repairs: Record<string, number> = Object.create(null);
   readonly #named = new WeakMap<Config, Set<string>>();
   #unnamed = 0;
 
-  constructor(runtime: Runtime, overload: Overload) {
-    this.#runtime = runtime;
+  constructor(engine: Engine, overload: Overload) {
+    this.#engine = engine;
     this.#overload = overload;
   }
 
@@ -84,8 +84,8 @@ class Metrics {
   /** In Prometheus's text format. */
   async text(): Promise<string> {
     const targets = [...this.#namedTargets()];
-    const rests = await this.#runtime.services.health.rests(targets);
-    const health = targets.map((id, i) => ({ labels: { ...splitTarget(id) }, value: isResting(rests[i]) ? 0 : 1 }));
+    const rests = await this.#engine.services.health.cooldowns(targets);
+    const health = targets.map((id, i) => ({ labels: { ...splitTarget(id) }, value: isCoolingDown(rests[i]) ? 0 : 1 }));
     const each = (samplesOf: (tally: Tally) => Sample[]): Sample[] =>
       [...this.#tallies.values()].flatMap((tally) =>
         samplesOf(tally).map((sample) => ({ ...sample, labels: { ...tally.labels, ...sample.labels } })),
@@ -115,7 +115,7 @@ class Metrics {
       return this.#open(id);
     }
     const { provider } = splitTarget(id);
-    const shared = `${this.#runtime.live.current.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
+    const shared = `${this.#engine.liveConfig.current.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
     return this.#tallies.get(shared) ?? this.#open(shared);
   }
 
@@ -126,17 +126,17 @@ class Metrics {
   }
 
   #namedTargets(): Set<string> {
-    const { config } = this.#runtime.live.current;
+    const { config } = this.#engine.liveConfig.current;
     const named = this.#named.get(config) ?? new Set(namedTargets(config).map(({ id }) => id));
     this.#named.set(config, named);
     return named;
   }
 }
 
-export function addMetricsRoute(app: FastifyInstance, runtime: Runtime, overload: Overload): void {
-  const metrics = new Metrics(runtime, overload);
-  runtime.onRequest((row) => metrics.add(row));
-  app.get('/metrics', adminOnly(runtime), (_, reply) => {
+export function addMetricsRoute(app: FastifyInstance, engine: Engine, overload: Overload): void {
+  const metrics = new Metrics(engine, overload);
+  engine.onRequest((row) => metrics.add(row));
+  app.get('/metrics', adminOnly(engine), (_, reply) => {
     void reply.type('text/plain; version=0.0.4; charset=utf-8');
     return metrics.text();
   });

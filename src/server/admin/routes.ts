@@ -1,11 +1,11 @@
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
 import { RouterError } from '../../base/errors.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Config } from '../../config/config.js';
 import { readJson5 } from '../../config/files.js';
 import { maskSecrets } from '../../config/secrets.js';
-import type { Runtime } from '../../engine/engine.js';
-import { type Baseline, baselineOf } from '../../models/baseline.js';
+import type { Engine } from '../../engine/engine.js';
+import { type Baseline, resolveBaseline } from '../../models/baseline.js';
 import { captureFile, readCapture } from '../../store/captures.js';
 import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
@@ -14,52 +14,52 @@ import { changeRole, describeRouting } from './routing.js';
 import type { RequestAnswer, UsageAnswer } from './types.js';
 
 /** Options for a route that only the router's owner may use. This check takes the place of the clients' one. */
-export function adminOnly(runtime: Runtime): RouteShorthandOptions {
+export function adminOnly(engine: Engine): RouteShorthandOptions {
   return {
     config: { open: true },
     onRequest: async (request, reply) => {
       void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
-      runtime.access.checkAdmin(request.headers);
+      engine.access.checkAdmin(request.headers);
     },
   };
 }
 
-export function addDashboardRoutes(app: FastifyInstance, runtime: Runtime): void {
-  const admin = adminOnly(runtime);
+export function addDashboardRoutes(app: FastifyInstance, engine: Engine): void {
+  const admin = adminOnly(engine);
   addPageRoutes(app);
-  app.get('/api/usage', admin, ({ query }) => usage(runtime, query));
-  app.get('/api/requests', admin, ({ query }) => runtime.history.requests(parseInput(requestQuery, query)));
-  app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => oneRequest(runtime, params.id));
-  app.get('/api/routing', admin, () => describeRouting(runtime));
+  app.get('/api/usage', admin, ({ query }) => usage(engine, query));
+  app.get('/api/requests', admin, ({ query }) => engine.history.requests(parseInput(requestQuery, query)));
+  app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => oneRequest(engine, params.id));
+  app.get('/api/routing', admin, () => describeRouting(engine));
   app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
-    changeRole(runtime, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
+    changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
   );
-  app.get('/api/config', admin, () => writtenConfig(runtime.live.current.config));
+  app.get('/api/config', admin, () => writtenConfig(engine.liveConfig.current.config));
 }
 
-async function usage({ live, history }: Runtime, parameters: unknown): Promise<UsageAnswer> {
+async function usage({ liveConfig, history }: Engine, parameters: unknown): Promise<UsageAnswer> {
   const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
-  const { config } = live.current;
+  const { config } = liveConfig.current;
   let baseline: Baseline | undefined;
   let baselineProblem: string | undefined;
   try {
-    baseline = baselineOf(config, chosen || undefined);
+    baseline = resolveBaseline(config, chosen || undefined);
   } catch (error) {
     // A mistake in the config's own choice costs only the saving.
-    baselineProblem = maskSecrets(messageOf(error), config.secrets);
+    baselineProblem = maskSecrets(errorMessage(error), config.secrets);
     if (chosen) throw new RouterError('invalid', baselineProblem);
   }
   const report = await history.usage({ ...query, baseline: baseline?.price });
   return { ...report, baseline: baseline?.id ?? null, baselineProblem };
 }
 
-async function oneRequest({ live, history }: Runtime, id: string): Promise<RequestAnswer> {
+async function oneRequest({ liveConfig, history }: Engine, id: string): Promise<RequestAnswer> {
   const row = await history.request(id);
   if (!row) throw new RouterError('notFound', 'The history has no request with this id. GET /api/requests lists them.');
   try {
-    return { row, capture: readCapture(captureFile(live.current.config.home, row.id)) ?? null };
+    return { row, capture: readCapture(captureFile(liveConfig.current.config.home, row.id)) ?? null };
   } catch (error) {
-    return { row, capture: null, captureProblem: messageOf(error) };
+    return { row, capture: null, captureProblem: errorMessage(error) };
   }
 }
 
@@ -69,6 +69,6 @@ function writtenConfig({ file, inline, foreign, secrets }: Config): unknown {
   try {
     return maskConfig(readJson5(file) ?? {}, secrets);
   } catch (error) {
-    throw new RouterError('notSetUp', maskSecrets(messageOf(error), secrets));
+    throw new RouterError('notSetUp', maskSecrets(errorMessage(error), secrets));
   }
 }

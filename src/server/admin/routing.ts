@@ -2,13 +2,13 @@
 import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { RouterError } from '../../base/errors.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { setRole } from '../../config/edit.js';
-import { closeUp, type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
+import { normaliseTargetId, type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { namedTargets, resolveTarget, targetProblem } from '../../config/targets.js';
-import type { Runtime } from '../../engine/engine.js';
-import { isResting } from '../../store/counters/health.js';
+import { findTargetProblem, namedTargets, resolveTarget } from '../../config/targets.js';
+import type { Engine } from '../../engine/engine.js';
+import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import { invalidInput } from './input.js';
 import { MASK } from './masked-config.js';
@@ -19,8 +19,8 @@ const RECENT_ROWS = 1000;
 
 type TimedAttempt = AttemptRow & { time: number };
 
-export async function describeRouting({ live, history, services }: Runtime): Promise<RoutingAnswer> {
-  const { config } = live.current;
+export async function describeRouting({ liveConfig, history, services }: Engine): Promise<RoutingAnswer> {
+  const { config } = liveConfig.current;
   const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: RECENT_ROWS });
   const attempts = attemptsIn(rows);
 
@@ -28,11 +28,11 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
     const target = resolveTarget(config, id);
     const own = attempts.filter((attempt) => attempt.target === target.id);
     const failures = own.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
-    const [rest] = await services.health.rests([target.id]);
+    const [rest] = await services.health.cooldowns([target.id]);
     const [latest] = own;
     return {
       id: target.id,
-      health: isResting(rest) ? 'resting' : !latest ? 'idle' : latest.failure ? 'failing' : 'healthy',
+      health: isCoolingDown(rest) ? 'resting' : !latest ? 'idle' : latest.failure ? 'failing' : 'healthy',
       attempts: own.length,
       failures: failures.length,
       lastFailure: failures[0] ?? null,
@@ -45,8 +45,8 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
 
   return {
     file: config.file,
-    editable: !live.problem && !config.inline && !config.foreign && isWritable(config.file),
-    problem: live.problem ? maskSecrets(live.problem, config.secrets) : null,
+    editable: !liveConfig.problem && !config.inline && !config.foreign && isWritable(config.file),
+    problem: liveConfig.problem ? maskSecrets(liveConfig.problem, config.secrets) : null,
     roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
     rules: await Promise.all(
       rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) })),
@@ -55,16 +55,16 @@ export async function describeRouting({ live, history, services }: Runtime): Pro
   };
 }
 
-export async function changeRole(runtime: Runtime, role: Role, targets: string[]): Promise<RoutingAnswer> {
-  const { live } = runtime;
-  const { file, providers, secrets, foreign } = live.current.config;
+export async function changeRole(engine: Engine, role: Role, targets: string[]): Promise<RoutingAnswer> {
+  const { liveConfig } = engine;
+  const { file, providers, secrets, foreign } = liveConfig.current.config;
   const refuse = (reason: string): RouterError =>
     new RouterError('invalid', `The config was not changed. ${maskSecrets(reason, secrets)}`);
   if (foreign) throw refuse(`${file} ${foreign.readOnly}.`);
   // The providers in use are then not the file's, so the targets cannot be checked.
-  if (live.problem) throw refuse(`Mend this first: ${live.problem}`);
+  if (liveConfig.problem) throw refuse(`Mend this first: ${liveConfig.problem}`);
   const problems = targets.flatMap((id, index) => {
-    const message = targetProblem(providers, id);
+    const message = findTargetProblem(providers, id);
     return message ? { place: `targets[${index}]`, message } : [];
   });
   if (role === 'default' && targets.length === 0) {
@@ -72,17 +72,18 @@ export async function changeRole(runtime: Runtime, role: Role, targets: string[]
   }
   if (problems.length > 0) throw invalidInput(problems);
 
-  if (live.current.config.inline) throw refuse('it was given by a program, and has no file');
+  if (liveConfig.current.config.inline) throw refuse('it was given by a program, and has no file');
   try {
     setRole(file, role, targets);
   } catch (error) {
-    throw refuse(messageOf(error));
+    throw refuse(errorMessage(error));
   }
-  await live.refresh();
+  await liveConfig.refresh();
   const applies =
-    live.problem || isDeepStrictEqual(live.current.config.router[role]?.targets ?? [], targets.map(closeUp));
+    liveConfig.problem ||
+    isDeepStrictEqual(liveConfig.current.config.router[role]?.targets ?? [], targets.map(normaliseTargetId));
   const notice = `The change is saved, but CCR_MODEL or the project's .ccr.json5 overrides ${role} here.`;
-  return { ...(await describeRouting(runtime)), ...(!applies && { notice }) };
+  return { ...(await describeRouting(engine)), ...(!applies && { notice }) };
 }
 
 /** The last to end comes first. A client's hang-up says nothing of the target. */

@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { VERSION } from '../../base/version.js';
-import type { Runtime } from '../../engine/engine.js';
-import { readToken } from '../auth/admin-token.js';
-import { CHALLENGE_HEADER, type Managed, type Proof, prove } from '../auth/identity.js';
+import type { Engine } from '../../engine/engine.js';
+import { readAdminToken } from '../auth/admin-token.js';
+import { CHALLENGE_HEADER, createProof, type Managed, type Proof } from '../auth/identity.js';
 import type { Overload } from '../overload.js';
 
 declare module 'fastify' {
@@ -11,27 +11,27 @@ declare module 'fastify' {
   }
 }
 
-export function addStatusRoutes(app: FastifyInstance, runtime: Runtime, overload: Overload): void {
-  const { live } = runtime;
+export function addStatusRoutes(app: FastifyInstance, engine: Engine, overload: Overload): void {
+  const { liveConfig } = engine;
   const open = { config: { open: true } };
   const product = { name: 'ccr', version: VERSION };
   const startedAt = new Date().toISOString();
-  const firstPort = live.current.config.server.port;
+  const firstPort = liveConfig.current.config.server.port;
 
   const proofFor = ({ headers, socket }: FastifyRequest): Proof | undefined => {
     const challenge = headers[CHALLENGE_HEADER];
     if (!app.managed || typeof challenge !== 'string') return undefined;
-    const { home, file, server } = live.current.config;
-    const token = readToken(home);
+    const { home, file, server } = liveConfig.current.config;
+    const token = readAdminToken(home);
     if (!token) return undefined;
     const reached = { host: socket.localAddress ?? '', port: socket.localPort ?? 0 };
-    return prove(token, challenge, reached, {
+    return createProof(token, challenge, reached, {
       ...app.managed,
       pid: process.pid,
       version: VERSION,
       startedAt,
       configFile: file,
-      problem: live.problem,
+      problem: liveConfig.problem,
       next: { host: server.host, port: server.port === firstPort ? reached.port : server.port },
     });
   };
@@ -42,8 +42,8 @@ export function addStatusRoutes(app: FastifyInstance, runtime: Runtime, overload
     return {
       status: overload.draining ? 'draining' : 'ok',
       ...product,
-      config: live.problem ? 'broken edit' : live.current.config.router.default ? 'ok' : 'not set up',
-      counters: runtime.counters.state === 'local' ? undefined : runtime.counters.state,
+      config: liveConfig.problem ? 'broken edit' : liveConfig.current.config.router.default ? 'ok' : 'not set up',
+      counters: engine.counters.state === 'local' ? undefined : engine.counters.state,
       proof: proofFor(request),
     };
   });

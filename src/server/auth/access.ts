@@ -6,7 +6,7 @@ import { ConfigError } from '../../config/config-error.js';
 import type { KeyLimits } from '../../config/schema.js';
 import type { Caller } from '../../engine/exchange.js';
 import { assertNoProviderIsSelf } from '../loops.js';
-import { looksLikeToken, readToken } from './admin-token.js';
+import { looksLikeAdminToken, readAdminToken } from './admin-token.js';
 
 const KEY_HEADERS = ['x-ccr-key', 'x-api-key', 'authorization'] as const;
 const PRIVATE_HEADERS = new Set<string>([...KEY_HEADERS, 'cookie', 'proxy-authorization']);
@@ -62,7 +62,7 @@ export class Access {
     for (const { header, value, key } of keysIn(headers)) {
       const known = matching(this.#keys, key);
       match ??= known;
-      if (!known && header !== 'x-ccr-key' && !looksLikeToken(key)) credentials[header] = value;
+      if (!known && header !== 'x-ccr-key' && !looksLikeAdminToken(key)) credentials[header] = value;
     }
     if (match || this.#isOpen)
       return { name: match?.name, limits: match?.limits, hasKey: match !== undefined, credentials };
@@ -81,7 +81,7 @@ export class Access {
   /** Lets in only `server.apiKey` and the token in CCR_HOME, even on a router that is otherwise open. */
   checkAdmin(headers: IncomingHttpHeaders): void {
     // Read each time, so that a token made or removed after the start counts at once.
-    const admins = [this.#apiKey, readToken(this.#home)].flatMap((key) => (key ? { digest: digestOf(key) } : []));
+    const admins = [this.#apiKey, readAdminToken(this.#home)].flatMap((key) => (key ? { digest: digestOf(key) } : []));
     const given = keysIn(headers);
     if (given.some(({ key }) => matching(admins, key))) return;
     const advice = 'Send server.apiKey, or open the link that `ccr ui` prints.';

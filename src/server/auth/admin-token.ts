@@ -11,12 +11,12 @@ export function tokenFile(home: string): string {
   return path.join(home, 'admin-token');
 }
 
-export function looksLikeToken(key: string): boolean {
+export function looksLikeAdminToken(key: string): boolean {
   return key.startsWith(PREFIX);
 }
 
 /** A file that is damaged, or that other users could have read, holds no token. */
-export function readToken(home: string): string | undefined {
+export function readAdminToken(home: string): string | undefined {
   const file = tokenFile(home);
   try {
     const isShared = process.platform !== 'win32' && (fs.statSync(file).mode & 0o077) !== 0;
@@ -27,11 +27,11 @@ export function readToken(home: string): string | undefined {
   }
 }
 
-export function ensureToken(home: string): string {
-  const saved = readToken(home);
+export function ensureAdminToken(home: string): string {
+  const saved = readAdminToken(home);
   if (saved) return saved;
   const token = PREFIX + randomBytes(32).toString('base64url');
   saveText(tokenFile(home), `${token}\n`, OWNER_ONLY);
-  if (readToken(home)) return token;
+  if (readAdminToken(home)) return token;
   throw new Error(`${tokenFile(home)} cannot be kept from other users. Move CCR_HOME to a disk that has permissions.`);
 }

@@ -33,24 +33,24 @@ export interface Proof {
 }
 
 /** It holds for one port, so a stranger who passes it on to the real router learns nothing. */
-export function challengeFor(token: string, port: number): string {
+export function createChallenge(token: string, port: number): string {
   const nonce = randomUUID();
   return `${nonce}.${sign(token, ['challenge', nonce, port])}`;
 }
 
-export function prove(token: string, challenge: string, reached: Address, identity: Identity): Proof | undefined {
+export function createProof(token: string, challenge: string, reached: Address, identity: Identity): Proof | undefined {
   const [nonce, signature = ''] = challenge.split('.');
   if (!isSame(signature, sign(token, ['challenge', nonce, reached.port]))) return undefined;
   const text = JSON.stringify(identity);
   return { identity: text, signature: signProof(token, challenge, reached, text) };
 }
 
-export function verify(token: string, challenge: string, reached: Address, proof: Proof): Identity | undefined {
+export function verifyProof(token: string, challenge: string, reached: Address, proof: Proof): Identity | undefined {
   const expected = signProof(token, challenge, reached, proof.identity);
   return isSame(proof.signature, expected) ? JSON.parse(proof.identity) : undefined;
 }
 
-export function urlOf({ host, port }: Address): string {
+export function formatUrl({ host, port }: Address): string {
   return `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 

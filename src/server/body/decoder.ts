@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { isObject } from '../../base/json.js';
-import { type JsonSize, sizeOfJson } from '../../base/json-size.js';
+import { type JsonSize, measureJson } from '../../base/json-size.js';
 import { letOthersRun } from '../../base/let-others-run.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 
@@ -35,7 +35,7 @@ export class BodyDecoder {
   measure(bytes: Buffer, conversation: string): MeasuredBody {
     if (bytes.length < LONG_BODY || bytes.length > REMEMBERED_BYTES) {
       const text = decodeUtf8(bytes);
-      return { characters: text.length, parse: async () => parse(text), ...sizeOfJson(text) };
+      return { characters: text.length, parse: async () => parse(text), ...measureJson(text) };
     }
     const { size, lists } = listsIn(bytes);
     const parseBody = async (): Promise<unknown> => {
@@ -84,7 +84,7 @@ function listsIn(bytes: Buffer): { size: JsonSize; lists: Item[][] | undefined }
   const lists: Item[][] = [];
   let list: Item[] | undefined;
   let [start, count] = [0, 0];
-  const size = sizeOfJson(text, (at, depth) => {
+  const size = measureJson(text, (at, depth) => {
     const bracket = text[at];
     if (depth === 2) list = bracket === '[' && count++ < MOST_ITEMS ? [] : undefined;
     if (depth === 2 && list) lists.push(list);

@@ -2,13 +2,13 @@ import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { RouterError } from '../../base/errors.js';
-import { isObject, textIn } from '../../base/json.js';
-import { DEEPEST_NESTING, MOST_VALUES, sizeOfJson } from '../../base/json-size.js';
-import { messageOf } from '../../base/thrown.js';
+import { isObject, totalTextLength } from '../../base/json.js';
+import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
+import { errorMessage } from '../../base/thrown.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import type { MeasuredBody } from './decoder.js';
 
-export const LARGEST_BODY = 64 * 1024 * 1024;
+export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
 /** On the heap, one letter beyond Latin-1 makes each character of its string take two bytes. */
 const WIDE_BYTES = 2;
@@ -27,13 +27,13 @@ interface Extra {
 }
 
 export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): Promise<unknown> {
-  const { characters, deepest, values } = measured;
-  if (deepest > DEEPEST_NESTING) {
-    throw new RouterError('invalid', `The body nests more than ${DEEPEST_NESTING} levels deep.`);
+  const { characters, depth: deepest, values } = measured;
+  if (deepest > MAX_JSON_DEPTH) {
+    throw new RouterError('invalid', `The body nests more than ${MAX_JSON_DEPTH} levels deep.`);
   }
   assertFewValues(values);
   // Only a large body is worth further passes.
-  const isLarge = characters > MOST_VALUES;
+  const isLarge = characters > MAX_JSON_VALUES;
   const width = isLarge && isNarrow(bytes) ? 1 : WIDE_BYTES;
   const giveBack = makeRoom(characters * width, values);
   const body = await measured.parse().catch(refuseAsNotJson);
@@ -52,26 +52,26 @@ function isNarrow(bytes: Buffer): boolean {
 }
 
 function assertFewValues(values: number): void {
-  if (values <= MOST_VALUES) return;
-  throw new RouterError('tooLarge', `The body holds more than ${MOST_VALUES} JSON values, the limit. Send fewer.`);
+  if (values <= MAX_JSON_VALUES) return;
+  throw new RouterError('tooLarge', `The body holds more than ${MAX_JSON_VALUES} JSON values, the limit. Send fewer.`);
 }
 
 function addExtra(extra: Extra, value: unknown, field?: string): void {
-  if (isObject(value) && value.type === 'tool_use') extra.characters += textIn(value.input);
+  if (isObject(value) && value.type === 'tool_use') extra.characters += totalTextLength(value.input);
   else if (Array.isArray(value)) for (const item of value) addExtra(extra, item);
   else if (isObject(value)) for (const key of Object.keys(value)) addExtra(extra, value[key], key);
   else if (typeof value === 'string') extra.values += packedValuesIn(value, field);
 }
 
 function packedValuesIn(text: string, field: string | undefined): number {
-  if (field === 'arguments') return sizeOfJson(text).values;
+  if (field === 'arguments') return measureJson(text).values;
   if (field !== 'signature' || !isOwnSignature(text)) return 0;
-  return sizeOfJson(Buffer.from(text.slice(text.indexOf('.') + 1), 'base64url').toString('latin1')).values;
+  return measureJson(Buffer.from(text.slice(text.indexOf('.') + 1), 'base64url').toString('latin1')).values;
 }
 
 function refuseAsNotJson(error: unknown): never {
   // The parser's own message quotes the body.
-  const position = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
+  const position = / at position \d+/.exec(errorMessage(error))?.[0] ?? '';
   throw new RouterError('invalid', `The body is not valid JSON${position}.`);
 }
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import type { Counters } from './counters.js';
 import type { Health } from './health.js';
 import { MemoryCounters } from './memory.js';
@@ -7,7 +7,7 @@ import type { LinkLog } from './redis-link.js';
 /** The store that the config names now. Every store builds on the same local counts, so a change loses none. */
 export class LiveCounters implements Counters {
   readonly health: Health = {
-    rests: async (ids) => (await this.#store).health.rests(ids),
+    cooldowns: async (ids) => (await this.#store).health.cooldowns(ids),
     failed: (id, retryAfterMs) => void this.#store.then(({ health }) => health.failed(id, retryAfterMs)),
     succeeded: (id) => void this.#store.then(({ health }) => health.succeeded(id)),
   };
@@ -64,7 +64,7 @@ export class LiveCounters implements Counters {
       const { RedisCounters } = await import('./redis.js');
       return await RedisCounters.open(url, this.#local, this.#log);
     } catch (error) {
-      this.#log.warn(`The redis setting cannot be used, so this instance counts by itself: ${messageOf(error)}`);
+      this.#log.warn(`The redis setting cannot be used, so this instance counts by itself: ${errorMessage(error)}`);
       return this.#local;
     }
   }

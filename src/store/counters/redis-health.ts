@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { digest } from '../../base/text.js';
-import type { Health, MemoryHealth, Rest } from './health.js';
+import type { Cooldown, Health, MemoryHealth } from './health.js';
 import { PREFIX, type RedisLink } from './redis-link.js';
 
 /** A rest is kept past its end, so that the next failure continues its streak. */
@@ -11,19 +11,19 @@ export class RedisHealth implements Health {
   readonly #link: RedisLink;
   readonly #local: MemoryHealth;
   /** Changes that Redis has not confirmed, which outrank what it says. */
-  readonly #unsent = new LRUCache<string, { rest: Rest | undefined }>({ max: 4096 });
+  readonly #unsent = new LRUCache<string, { rest: Cooldown | undefined }>({ max: 4096 });
 
   constructor(link: RedisLink, local: MemoryHealth) {
     this.#link = link;
     this.#local = local;
   }
 
-  async rests(ids: string[]): Promise<(Rest | undefined)[]> {
+  async cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
     if (ids.length === 0) return [];
     const stored = await this.#link.run((redis) => redis.mget(ids.map(keyOf)));
     for (const [index, id] of ids.entries())
       if (stored && !this.#unsent.has(id)) this.#local.adopt(id, parseRest(stored[index]));
-    return this.#local.rests(ids);
+    return this.#local.cooldowns(ids);
   }
 
   failed(id: string, retryAfterMs?: number): void {
@@ -60,7 +60,7 @@ function keyOf(id: string): string {
   return `${PREFIX}rest:${digest(id, 32)}`;
 }
 
-function parseRest(text: string | null | undefined): Rest | undefined {
+function parseRest(text: string | null | undefined): Cooldown | undefined {
   const match = /^(\d+) (\d+)$/.exec(text ?? '');
   return match ? { until: Number(match[1]), streak: Number(match[2]) } : undefined;
 }

@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 
 /** Starts every key. The number is the version of the keys' format. */
 export const PREFIX = 'ccr:1:';
@@ -91,7 +91,7 @@ export class RedisLink {
     this.#state = 'down';
     const { password } = this.redis.options;
     // Redis quotes the arguments of a command that it does not know.
-    const why = password ? messageOf(error).replaceAll(password, '***') : messageOf(error);
+    const why = password ? errorMessage(error).replaceAll(password, '***') : errorMessage(error);
     this.#log.warn(`${this.#name} is unavailable (${why}). This instance counts by itself until it is back.`);
   }
 

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Thread } from '../../base/thread.js';
-import { messageOf } from '../../base/thrown.js';
+import { errorMessage } from '../../base/thrown.js';
 import { ConfigError } from '../../config/config-error.js';
 import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
 import type { Operations } from './worker.js';
@@ -89,7 +89,7 @@ class BatchedHistory implements History {
     if (!this.#thread.isRunning) return;
     await this.#thread
       .call('close', undefined)
-      .catch((error) => this.#options.warn?.(`${this.#file}: ${messageOf(error)}`));
+      .catch((error) => this.#options.warn?.(`${this.#file}: ${errorMessage(error)}`));
     await this.#thread.stop();
   }
 
@@ -99,7 +99,7 @@ class BatchedHistory implements History {
     try {
       return await query();
     } catch (error) {
-      throw new ConfigError(this.#file, [{ place: '', message: `cannot be read: ${messageOf(error)}` }]);
+      throw new ConfigError(this.#file, [{ place: '', message: `cannot be read: ${errorMessage(error)}` }]);
     }
   }
 
@@ -122,7 +122,7 @@ class BatchedHistory implements History {
       this.#trouble = undefined;
       this.#reportDropped();
     } catch (error) {
-      const trouble = messageOf(error);
+      const trouble = errorMessage(error);
       if (trouble !== this.#trouble) this.#options.warn?.(`${this.#file} cannot be written: ${trouble}.`);
       this.#trouble = trouble;
       this.#backlog = batch.concat(this.#backlog);

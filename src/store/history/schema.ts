@@ -1,6 +1,6 @@
 // `requests` has a row for each request. `totals` sums them by time slot and by all that can be filtered on, so reports
 // read far fewer rows, and searches know which slots to look in without an index for each filter.
-import type { Filter } from './types.js';
+import type { HistoryFilter } from './types.js';
 
 /** Every time zone's hours and days start on a quarter of an hour. Stored slots depend on this. */
 export const SLOT_MS = 15 * 60_000;
@@ -53,7 +53,7 @@ export function slotOf(time: number): number {
 }
 
 /** A condition on either table for the filter's dimensions, with the values to bind. */
-export function matching(filter: Filter): { sql: string; values: string[] } {
+export function matching(filter: HistoryFilter): { sql: string; values: string[] } {
   const given = DIMENSIONS.filter((name) => filter[name] !== undefined);
   return {
     sql: given.map((name) => `${name} = ?`).join(' AND ') || 'true',

@@ -8,7 +8,7 @@ export interface Tokens {
   output: number;
 }
 
-export interface Failure {
+export interface StoredFailure {
   kind: string;
   message: string;
 }
@@ -20,7 +20,7 @@ export interface AttemptRow {
   /** From the start of the request. */
   startMs: number;
   durationMs: number;
-  failure: Failure | null;
+  failure: StoredFailure | null;
   tokens: Tokens;
   costUsd: number | null;
 }
@@ -46,7 +46,7 @@ export interface RequestRow {
   fallback: boolean;
   contextWindow: number | null;
   status: number;
-  failure: Failure | null;
+  failure: StoredFailure | null;
   attempts: AttemptRow[];
   notes: string[];
   tokens: Tokens;
@@ -57,7 +57,7 @@ export interface RequestRow {
   durationMs: number;
 }
 
-export interface Filter {
+export interface HistoryFilter {
   since?: number;
   /** Exclusive. */
   until?: number;
@@ -69,7 +69,7 @@ export interface Filter {
   client?: string;
 }
 
-export interface RequestQuery extends Filter {
+export interface RequestQuery extends HistoryFilter {
   errorsOnly?: boolean;
   /** Only rows written after this `cursor` of an earlier page, for following. A page then holds the earliest. */
   after?: number;
@@ -84,7 +84,7 @@ export interface RequestPage {
 
 export type Grouping = 'hour' | 'day' | 'model' | 'route' | 'project' | 'session' | 'client';
 
-export interface UsageQuery extends Filter {
+export interface UsageQuery extends HistoryFilter {
   by: Grouping;
   /** What the same tokens are priced at, for the saving. In US dollars per million. */
   baseline?: { input: number; output: number; cacheRead?: number; cacheWrite?: number };

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Queues } from '../../../src/engine/call/queue.js';
+import { ProviderQueues } from '../../../src/engine/call/queue.js';
 import { answer, ask, KEY, textOf, user } from '../../support/client.js';
 import { failure, pieces, says, startProvider } from '../../support/provider.js';
 import { entry, serve } from '../../support/router.js';
@@ -218,12 +218,16 @@ describe('maxConcurrent', () => {
 
   // The order of arrival cannot be fixed over HTTP.
   test('serves in order of arrival, under the latest limit', async () => {
-    const queues = new Queues();
+    const queues = new ProviderQueues();
     const entered = [];
     const leave = {};
     const enter = (id, maxConcurrent) =>
       void queues
-        .enter({ name: 'p', maxConcurrent, timeouts: { firstByteMs: 60_000 } }, new AbortController().signal, () => {})
+        .acquire(
+          { name: 'p', maxConcurrent, timeouts: { firstByteMs: 60_000 } },
+          new AbortController().signal,
+          () => {},
+        )
         .then((done) => {
           entered.push(id);
           leave[id] = done;
@@ -242,9 +246,9 @@ describe('maxConcurrent', () => {
 });
 
 test('a call that waits too long for a place fails as a timeout, and leaves the line', async () => {
-  const queues = new Queues();
+  const queues = new ProviderQueues();
   const enter = (firstByteMs) =>
-    queues.enter({ name: 'p', maxConcurrent: 1, timeouts: { firstByteMs } }, new AbortController().signal, () => {});
+    queues.acquire({ name: 'p', maxConcurrent: 1, timeouts: { firstByteMs } }, new AbortController().signal, () => {});
   const leave = await enter(1);
   await expect(enter(1)).rejects.toMatchObject({ kind: 'timeout' });
   const next = enter(60_000);

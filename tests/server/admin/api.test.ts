@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ensureToken, tokenFile } from '../../../src/server/auth/admin-token.js';
+import { ensureAdminToken, tokenFile } from '../../../src/server/auth/admin-token.js';
 import { ask, KEY, send } from '../../support/client.js';
 import { says, startProvider } from '../../support/provider.js';
 import { entry, serve, simple } from '../../support/router.js';
@@ -35,23 +35,23 @@ describe('access', () => {
   test('a router without keys opens /api only to the token, while its file is owner-only', async () => {
     const router = await serve({});
     expect((await api(router, 'config', { key: null })).status).toBe(401);
-    const key = ensureToken(router.folder);
+    const key = ensureAdminToken(router.folder);
     expect((await api(router, 'config', { key })).status).toBe(200);
     expect((await api(router, 'config', { key, headers: { origin: 'https://other.example' } })).status).toBe(403);
     fs.chmodSync(tokenFile(router.folder), 0o644);
     expect((await api(router, 'config', { key })).status).toBe(401);
-    expect(ensureToken(router.folder)).not.toBe(key);
+    expect(ensureAdminToken(router.folder)).not.toBe(key);
   });
 
   test('the token sends no model request', async () => {
     const router = await serve(simple(await startProvider(says('Hi'))));
-    expect((await ask(router.url, {}, { headers: { 'x-api-key': ensureToken(router.folder) } })).status).toBe(401);
+    expect((await ask(router.url, {}, { headers: { 'x-api-key': ensureAdminToken(router.folder) } })).status).toBe(401);
   });
 
   test('the token is not forwarded to a provider', async () => {
     const provider = await startProvider(says('Hi'));
     const router = await serve(simple(provider, { apiKey: undefined, forwardAuth: true }, { server: {} }));
-    const token = ensureToken(router.folder);
+    const token = ensureAdminToken(router.folder);
     await ask(router.url, {}, { headers: { 'x-api-key': token, authorization: `Bearer ${token}` } });
     expect(provider.requests).toHaveLength(1);
     expect(JSON.stringify(provider.requests[0].headers)).not.toContain(token);
