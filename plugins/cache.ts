@@ -8,7 +8,7 @@ import {
   parseOptions,
   type ReplyEvent,
   type StopReason,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 

@@ -1,7 +1,7 @@
-import { type Plugin, parseOptions, runToolLoop } from 'ccr-router';
+import { type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { gitCommandOf, isPush, subjectOf } from './git-policy/git-command.js';
-import { applyPolicy, commitRefusal, DEFAULT_POLICY, type Policy, pushRefusal, refusal } from './git-policy/policy.js';
+import { commitRefusal, DEFAULT_POLICY, type Policy, pushRefusal, refusal, sharePolicy } from './git-policy/policy.js';
 import { readScript } from './git-policy/shell.js';
 import { TEST_COMMAND, TestRecord } from './git-policy/tested.js';
 
@@ -33,7 +33,7 @@ export default (given: unknown): Plugin => {
   return {
     name: 'git-policy',
     handle(ctx, next) {
-      applyPolicy(ctx, policy);
+      sharePolicy(ctx, policy);
       if (!ctx.request.tools?.some((tool) => tool.name === 'Bash')) return next();
       const tests = policy.requireTests ? new TestRecord(testPattern, ctx.request.messages) : undefined;
       return runToolLoop(ctx, next, [], {

@@ -1,4 +1,4 @@
-import { importOptional, isSearchRequest, type Plugin, parseOptions, runToolLoop } from 'ccr-router';
+import { importOptional, isSearchRequest, type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { Fleet } from './mcp/fleet.js';
 import { resolvePath } from './mcp/manifests.js';

@@ -7,7 +7,7 @@ import {
   type Plugin,
   parseOptions,
   runToolLoop,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { conclusionsIn, lessonsIn } from './memory/conclusions.js';
 import { Conversation } from './memory/conversation.js';
@@ -75,8 +75,8 @@ export default (given: unknown): Plugin => {
 };
 
 /** No part of the user's conversation. A subagent's prompt is a model's words, and so is its compaction. */
-function isAside({ kind, headers, request }: Context): boolean {
-  return kind === 'auxiliary' || kind === 'subagent' || 'x-claude-code-agent-id' in headers || isSearchRequest(request);
+function isAside({ kind, agentId, request }: Context): boolean {
+  return kind === 'auxiliary' || kind === 'subagent' || agentId !== undefined || isSearchRequest(request);
 }
 
 /** Claude Code names the kind only when its hint headers are on. */

@@ -8,7 +8,7 @@ import {
   type Plugin,
   parseOptions,
   type ToolUseBlock,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { isTooLarge, shrink } from './token-saver/shrink.js';

@@ -10,7 +10,7 @@ import {
   type Search,
   searchBlocks,
   searchOf,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, ProxyAgent, request } from 'undici';
 import { z } from 'zod';
 import { brave, type Engine, failure, type Hit, searxng } from './web-search/engines.js';

@@ -9,9 +9,9 @@ import {
   parseOptions,
   runToolLoop,
   type ServerTool,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { policyOf } from './git-policy/policy.js';
+import { getSharedPolicy } from './git-policy/policy.js';
 import { type Place, runCommand } from './workspace/command.js';
 import { readingTools, writingTools } from './workspace/files.js';
 import { gitReadingTools, gitWritingTools } from './workspace/git.js';
@@ -75,7 +75,7 @@ async function open(settings: z.infer<typeof options>, host: Host): Promise<Tool
   ];
   return (ctx) => [
     ...shared,
-    ...(allowWrite ? gitWritingTools(place, testCommand, () => policyOf(ctx)) : []),
+    ...(allowWrite ? gitWritingTools(place, testCommand, () => getSharedPolicy(ctx)) : []),
     ...taskTools(host.dataDir, root, ctx.client),
   ];
 }

@@ -27,10 +27,12 @@ const MODULES = {
   workspace: () => import('../plugins/workspace.js'),
 };
 
-export const BUILTINS: Builtins = {
-  modules: new Map<string, () => Promise<{ default: unknown }>>(
-    Object.entries({ ...MODULES, ...LEGACY_PLUGINS, ...LEGACY_TRANSFORMERS }),
-  ),
-  // biome-ignore lint/suspicious/noImportCycles: it is imported only once a user's file is loaded
-  api: () => import('./index.js'),
-};
+/** `loadEntry` returns the exports of `ccr-router`. It is passed in, because the package's entry imports this file. */
+export function createBuiltins(loadEntry: Builtins['loadEntry']): Builtins {
+  return {
+    modules: new Map<string, () => Promise<{ default: unknown }>>(
+      Object.entries({ ...MODULES, ...LEGACY_PLUGINS, ...LEGACY_TRANSFORMERS }),
+    ),
+    loadEntry,
+  };
+}

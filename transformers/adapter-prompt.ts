@@ -1,4 +1,4 @@
-import { blocksOf, type Context, offeredTools, type Plugin, parseOptions } from 'ccr-router';
+import { blocksOf, type Context, offeredTools, type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({

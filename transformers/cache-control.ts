@@ -1,4 +1,4 @@
-import { blocksBehind, type ChatPlugin, matchesGlob, parseOptions } from 'ccr-router';
+import { blocksBehind, type ChatPlugin, matchesGlob, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({

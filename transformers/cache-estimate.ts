@@ -1,5 +1,12 @@
 import { createHash } from 'node:crypto';
-import { type Block, blocksOf, type MessagesRequest, type Plugin, parseOptions, type Usage } from 'ccr-router';
+import {
+  type Block,
+  blocksOf,
+  type MessagesRequest,
+  type Plugin,
+  parseOptions,
+  type Usage,
+} from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 

@@ -1,4 +1,4 @@
-import { isObject, type Plugin, parseJson } from 'ccr-router';
+import { isObject, type Plugin, parseJson } from 'ccr-router/plugin-api';
 import { KnownFiles } from './edit-repair/known-files.js';
 import { realign } from './edit-repair/realign.js';
 

@@ -7,7 +7,7 @@ import {
   type ToolResultBlock,
   type ToolUseBlock,
   textOf,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({

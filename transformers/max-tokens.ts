@@ -1,4 +1,4 @@
-import { type Plugin, parseOptions } from 'ccr-router';
+import { type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({ max: z.int().positive() });

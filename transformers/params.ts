@@ -1,4 +1,4 @@
-import { isObject, type JsonObject, type Plugin, parseOptions, removePath } from 'ccr-router';
+import { isObject, type JsonObject, type Plugin, parseOptions, removePath } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({

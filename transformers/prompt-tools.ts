@@ -10,7 +10,7 @@ import {
   type Tool,
   type ToolResultBlock,
   type ToolUseBlock,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { thinkOptions } from './common/think-options.js';
 import { readCalls } from './text-tools/reply.js';
 

@@ -1,4 +1,4 @@
-import { type ChatPlugin, type Context, type JsonObject, parseOptions } from 'ccr-router';
+import { type ChatPlugin, type Context, type JsonObject, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({

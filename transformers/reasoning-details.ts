@@ -1,4 +1,4 @@
-import { type ChatPlugin, type Context, isObject, type JsonObject, parseOptions } from 'ccr-router';
+import { type ChatPlugin, type Context, isObject, type JsonObject, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 /** The types that arrive in fragments, with the field that is split. Any other entry is whole. */

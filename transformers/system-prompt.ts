@@ -1,4 +1,4 @@
-import { blocksOf, type Loader, type Plugin, parseOptions, type TextBlock } from 'ccr-router';
+import { blocksOf, type Loader, type Plugin, parseOptions, type TextBlock } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const source = z.union([z.string(), z.strictObject({ file: z.string().min(1) })], {

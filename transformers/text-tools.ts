@@ -1,4 +1,4 @@
-import { type Plugin, parseOptions } from 'ccr-router';
+import { type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { thinkOptions } from './common/think-options.js';
 import { readCalls } from './text-tools/reply.js';
 

@@ -1,4 +1,4 @@
-import { type Plugin, parseOptions, partialEnd, type ReplyEvent } from 'ccr-router';
+import { type Plugin, parseOptions, partialEnd, type ReplyEvent } from 'ccr-router/plugin-api';
 import { type ThinkOptions, thinkOptions } from './common/think-options.js';
 
 /** Turns a think section at the start of a reply into thinking. A tag later in the answer stays text. */

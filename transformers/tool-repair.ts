@@ -1,4 +1,11 @@
-import { type Context, type MessagesRequest, offeredTools, type Plugin, type Tool, type ToolCall } from 'ccr-router';
+import {
+  type Context,
+  type MessagesRequest,
+  offeredTools,
+  type Plugin,
+  type Tool,
+  type ToolCall,
+} from 'ccr-router/plugin-api';
 import { repairArguments } from './tool-repair/arguments.js';
 
 /** Optional arguments that Claude Code refuses when empty, though their schemas do not say so. */

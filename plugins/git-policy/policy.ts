@@ -1,6 +1,6 @@
 // The rules. The workspace plugin imports this file on purpose: its git tools obey the same rules in the same words,
 // and the defaults when git-policy is off. A plugin listed before the workspace never sees those calls to judge them.
-import type { Context } from 'ccr-router';
+import type { Context } from 'ccr-router/plugin-api';
 
 export interface Policy {
   allowPush: boolean;
@@ -11,16 +11,15 @@ export interface Policy {
 
 export const DEFAULT_POLICY: Policy = { allowPush: false, allowCommit: true, requireTests: false };
 
-// All plugins of a request share its signal. Tools run after the model has answered, by which time every `handle`
-// has started, so the order of the plugins does not matter.
-const policies = new WeakMap<AbortSignal, Policy>();
+const SHARED_KEY = 'git-policy';
 
-export function applyPolicy(ctx: Context, policy: Policy): void {
-  policies.set(ctx.signal, policy);
+export function sharePolicy(ctx: Context, policy: Policy): void {
+  ctx.shared.set(SHARED_KEY, policy);
 }
 
-export function policyOf(ctx: Context): Policy {
-  return policies.get(ctx.signal) ?? DEFAULT_POLICY;
+/** Call it when a tool runs. Every `handle` has started by then, so the order of the two plugins does not matter. */
+export function getSharedPolicy(ctx: Context): Policy {
+  return (ctx.shared.get(SHARED_KEY) as Policy | undefined) ?? DEFAULT_POLICY;
 }
 
 export function refusal(reason: string): string {

@@ -1,5 +1,5 @@
 // Whether the tests have passed since the last edit.
-import { blocksOf, type ClientCall, type JsonObject, type Message, textOf } from 'ccr-router';
+import { blocksOf, type ClientCall, type JsonObject, type Message, textOf } from 'ccr-router/plugin-api';
 import { gitCommandOf } from './git-command.js';
 import { MOST_CHARACTERS, type Run, readScript, type Script } from './shell.js';
 

@@ -1,6 +1,6 @@
 // The running servers, which follow the manifests. A folder's own stamp is of no use, since servers write files there.
 import { isDeepStrictEqual } from 'node:util';
-import type { Log } from 'ccr-router';
+import type { Log } from 'ccr-router/plugin-api';
 import { type Entry, readManifests, stampOf } from './manifests.js';
 import type { Server } from './server.js';
 

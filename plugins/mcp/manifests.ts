@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { isObject, parseOptions } from 'ccr-router';
+import { isObject, parseOptions } from 'ccr-router/plugin-api';
 import JSON5 from 'json5';
 import { z } from 'zod';
 

@@ -11,7 +11,7 @@ import {
   type Transport,
 } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
-import type { JsonObject, Log } from 'ccr-router';
+import type { JsonObject, Log } from 'ccr-router/plugin-api';
 import { type Entry, reasonOf } from './manifests.js';
 
 interface Settings {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/client';
-import { type Block, type ServerTool, textOf } from 'ccr-router';
+import { type Block, type ServerTool, textOf } from 'ccr-router/plugin-api';
 import { reasonOf } from './manifests.js';
 import type { Server } from './server.js';
 

@@ -1,5 +1,5 @@
 // What the assistant's finished task has to teach.
-import { blocksOf, currentTurn, letOthersRun, type MessagesRequest, textOf } from 'ccr-router';
+import { blocksOf, currentTurn, letOthersRun, type MessagesRequest, textOf } from 'ccr-router/plugin-api';
 import { looksSecret, sentencesOf } from './prose.js';
 import { coverage, similarity, termsOf } from './terms.js';
 

@@ -1,6 +1,6 @@
 // A conversation's recall is fixed once given. It travels in the transcript, and the store has a copy for when that is lost.
 import { createHash } from 'node:crypto';
-import { blocksOf, type Connection, type Context, isObject, textOf } from 'ccr-router';
+import { blocksOf, type Connection, type Context, isObject, textOf } from 'ccr-router/plugin-api';
 import { Memories, type Memory } from './memories.js';
 import { withoutReminders } from './prose.js';
 import { DAY, dropExpired, reasonOf, type Store } from './store.js';

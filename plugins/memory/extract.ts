@@ -1,5 +1,5 @@
 // Has a model pick the statements out of some sentences.
-import { type Context, parseJson, textOf } from 'ccr-router';
+import { type Context, parseJson, textOf } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { sentencesOf } from './prose.js';
 import { type Author, MEMORY_KINDS, type Statement } from './statements.js';

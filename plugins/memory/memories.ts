@@ -1,5 +1,5 @@
 // Keeping, ranking and forgetting the memories that one client has in one project.
-import type { Connection } from 'ccr-router';
+import type { Connection } from 'ccr-router/plugin-api';
 import { IMPORTANCE, isGlobal, type Statement } from './statements.js';
 import { DAY, dropExpired, LIFE } from './store.js';
 import { contradicts, LEAST_SURPRISE, surpriseOf } from './surprise.js';

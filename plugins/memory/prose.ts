@@ -1,5 +1,5 @@
 // Which text of a conversation may be learned from: prose that its author wrote, with no secret in it.
-import { blocksOf, type Message } from 'ccr-router';
+import { blocksOf, type Message } from 'ccr-router/plugin-api';
 
 /** A longer text was pasted or generated. */
 const LONGEST_TEXT = 100_000;

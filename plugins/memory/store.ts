@@ -1,6 +1,6 @@
 // The file that holds the memories.
 import path from 'node:path';
-import { type Connection, type Database, openDatabase } from 'ccr-router';
+import { type Connection, type Database, openDatabase } from 'ccr-router/plugin-api';
 
 export const DAY = 86_400_000;
 export const LIFE = 90 * DAY;

@@ -1,5 +1,5 @@
 // `ccr memory`, as tools for the model. They reach only the caller's own memories.
-import { defineTool, type ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { Memories, type Memory, type Scope } from './memories.js';
 import { toStorableText } from './prose.js';

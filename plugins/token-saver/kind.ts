@@ -1,5 +1,5 @@
 // What a call prints. A command that is not known here may print a file, so it has no kind.
-import type { ToolUseBlock } from 'ccr-router';
+import type { ToolUseBlock } from 'ccr-router/plugin-api';
 import { forEachChild, parse, type SyntaxNode } from 'unbash';
 
 export type Kind = 'log' | 'commits' | 'status' | 'matches' | 'paths' | 'data';

@@ -1,4 +1,4 @@
-import { parseJson, type ToolUseBlock } from 'ccr-router';
+import { parseJson, type ToolUseBlock } from 'ccr-router/plugin-api';
 import { shrinkCommits, shrinkStatus } from './git.js';
 import { type Kind, kindOf } from './kind.js';
 import { type LeaveOut, shrinkLog } from './log.js';

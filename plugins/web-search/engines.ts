@@ -1,5 +1,5 @@
 // How each search engine is asked, and how its answer is read.
-import { RouterError } from 'ccr-router';
+import { RouterError } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const MAX_SNIPPET_LENGTH = 600;

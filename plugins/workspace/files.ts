@@ -1,7 +1,7 @@
 // Reading, listing and changing files.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { defineTool, type ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { confine, isInGitFolder } from './paths.js';
 

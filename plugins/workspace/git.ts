@@ -1,5 +1,5 @@
 // Git, limited to the root, which may be a subfolder of the repository.
-import { defineTool, type ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { commitRefusal, type Policy, pushRefusal, refusal } from '../git-policy/policy.js';
 import { type Place, runCommand } from './command.js';

@@ -1,4 +1,4 @@
-import type { ServerTool } from 'ccr-router';
+import type { ServerTool } from 'ccr-router/plugin-api';
 
 const MAX_OUTPUT = 30_000;
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { defineTool, type ServerTool } from 'ccr-router';
+import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { pathInput, readText } from './files.js';
 import { confine, fromRoot } from './paths.js';

@@ -1,8 +1,8 @@
 // A task list for each client and root, which outlasts the conversation.
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { defineTool, parseJson, type ServerTool } from 'ccr-router';
+import { defineTool, parseJson, type ServerTool, writeFileAtomic } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const tasks = z
@@ -34,10 +34,7 @@ export function taskTools(dataDir: string, root: string, client: string | undefi
       description: 'Replaces the whole task list.',
       input: z.object({ tasks }),
       async run(input) {
-        const draft = `${file}.${randomUUID()}`;
-        await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
-        await fs.writeFile(draft, JSON.stringify({ version: 1, ...input }), { mode: 0o600 });
-        await fs.rename(draft, file);
+        await writeFileAtomic(file, JSON.stringify({ version: 1, ...input }));
         return 'Saved.';
       },
     }),

@@ -45,8 +45,7 @@ export class Thread<Offered extends Operations> {
   #running: (Link & { worker: Worker }) | undefined;
 
   constructor(script: URL, options: ThreadOptions = {}) {
-    // A thread cannot load TypeScript, so when the tests run this file as source it takes the built worker.
-    this.#script = import.meta.url.endsWith('.ts') ? new URL(script.href.replace(/.*(?=\/src\/)/, '$&/dist')) : script;
+    this.#script = script;
     this.#options = options;
   }
 

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { isObject } from './json.js';
 import { didYouMean } from './text.js';
 
 /** What is wrong with a value, and where in it: `messages[2].content`. */
@@ -74,15 +73,22 @@ export function selectSchema<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodTy
   return z.unknown().transform((input, ctx) => checkWithin(ctx, pick(input), input));
 }
 
-/** A frozen object is checked only once, and its result is shared from then on. */
-export function checkedOnce<T>(schema: z.ZodType<T>): z.ZodType<T> {
-  const results = new WeakMap<object, T>();
-  return z.unknown().transform((input, ctx) => {
-    if (!isObject(input) || !Object.isFrozen(input)) return checkWithin(ctx, schema, input);
-    const result = results.get(input) ?? checkWithin(ctx, schema, input);
-    if (ctx.issues.length === 0) results.set(input, result);
-    return result;
-  });
+/** Wraps the result of an earlier validation, so that `skipIfValidated` can pass it through. */
+export class AlreadyValidated {
+  readonly value: unknown;
+
+  constructor(value: unknown) {
+    this.value = value;
+  }
+}
+
+/** Returns a schema that unwraps an `AlreadyValidated`, and checks any other input against `schema`. */
+export function skipIfValidated<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  return z
+    .unknown()
+    .transform((input, ctx) =>
+      input instanceof AlreadyValidated ? (input.value as T) : checkWithin(ctx, schema, input),
+    );
 }
 
 function checkWithin<T>(ctx: z.core.ParsePayload, schema: z.ZodType<T>, input: unknown): T {

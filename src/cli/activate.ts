@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Option } from 'commander';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
+import { Models } from '../models/models.js';
 import { assignments, SHELLS } from './common/shells.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
 import { describe } from './daemon/probe.js';
@@ -28,7 +29,7 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
     if (config.server.port === 0) throw new Error(`${describe(found)} Its port is known only after \`ccr start\`.`);
     console.error(`${describe(found)} Start it with \`ccr start\`.`);
   }
-  const contextWindow = contextWindowOf(config).tokens;
+  const contextWindow = contextWindowOf(new Models(config)).tokens;
   const variables = clientVariables({ url: found.url, key: keyOf(config, key), contextWindow }, process.env);
   const shells = [shell, parentName(), path.parse(process.env.SHELL ?? '').name];
   console.log(assignments({ ...variables, ...config.launch.env }, shells));

@@ -1,11 +1,12 @@
 import path from 'node:path';
-import { BUILTINS } from '../builtins.js';
 import { setUpAdvice } from '../config/config.js';
+import { assertSafeToListen } from '../config/listening.js';
 import { loadConfig } from '../config/load.js';
-import { listPools } from '../config/targets.js';
+import { listPools } from '../config/pools.js';
 import { LoadedConfig } from '../engine/loaded-config.js';
 import { PluginRegistry } from '../engine/plugins/registry.js';
-import { assertSafeToListen } from '../server/auth/access.js';
+import { Models } from '../models/models.js';
+import { BUILTINS } from './common/builtins.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { columns, printWarnings, routeName } from './common/format.js';
 
@@ -14,8 +15,11 @@ const command = configCommand('check', "validate the config, its plugins and thi
 export default command.action(async () => {
   const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
   assertSafeToListen(config, config.server.host);
-  await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)));
-  printWarnings(config.warnings);
+  const { warnings } = await LoadedConfig.load(
+    new Models(config),
+    new PluginRegistry(BUILTINS, path.dirname(config.file)),
+  );
+  printWarnings(warnings);
   if (!config.router.default) throw new Error(setUpAdvice(config));
 
   console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');

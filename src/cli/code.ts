@@ -46,18 +46,18 @@ export default command.action(async () => {
   const options: ServerOptions = { ...source, host: '127.0.0.1', port: 0, launchKey: key, monitor, relay };
   const router = await startOwnRouter(options);
   try {
-    const { liveConfig, lists } = router.engine;
-    const { config } = liveConfig.current;
+    const { liveConfig, listRefresher } = router.engine;
+    const { config, models, warnings } = liveConfig.current;
     if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
-    await lists.settle(LIST_WAIT_MS);
-    const notices = relay ? [relayNotice(relay)] : launchNotices(config);
+    await listRefresher.settle(LIST_WAIT_MS);
+    const notices = relay ? [relayNotice(relay)] : launchNotices(models, warnings);
     if (monitor) notices.push(monitorNotice(config));
     tell(notices);
     process.env[LAUNCH_VARIABLE] = keepStatus(router.engine);
     const summary = new LaunchSummary();
     router.engine.onRequest((row) => summary.add(row));
 
-    const launch = { config, url: router.url, key, contextWindow: contextWindowOf(config).tokens, notices };
+    const launch = { models, url: router.url, key, contextWindow: contextWindowOf(models).tokens, notices };
     const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
     process.exitCode = await withSettingsFile(settings, (file) =>
       runClaude(['--settings', file, ...claudeArguments], settings.env, router.log, config.launch),

@@ -1,9 +1,11 @@
 import { InvalidArgumentError } from 'commander';
-import { BUILTINS } from '../builtins.js';
 import { type Config, setUpAdvice } from '../config/config.js';
+import { listPools } from '../config/pools.js';
 import { maskSecrets } from '../config/secrets.js';
-import { listPools, resolveTarget, type Target } from '../config/targets.js';
 import { Engine } from '../engine/engine.js';
+import type { Models } from '../models/models.js';
+import type { Target } from '../models/target.js';
+import { BUILTINS } from './common/builtins.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, routeName } from './common/format.js';
 import { clientFindings } from './doctor/client.js';
@@ -22,20 +24,20 @@ const command = configCommand('doctor', 'send each routed target a small real to
 export default command.action(async (named: string[], { timeout }: { timeout: number }) => {
   const engine = await Engine.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
   try {
-    const { config } = engine.liveConfig.current;
+    const { config, models, warnings } = engine.liveConfig.current;
     if (!config.router.default && named.length === 0) throw new Error(setUpAdvice(config));
     const show = ({ level, text, fix }: Finding): void => {
       const lines = `  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`;
       console.log(printableLines(maskSecrets(lines, config.secrets)));
     };
 
-    const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => resolveTarget(config, id).id))];
-    for (const id of ids) engine.lists.refresh(config, id);
-    await engine.lists.settle(LIST_WAIT_MS);
+    const ids = [...new Set((named.length > 0 ? named : routed(config)).map((id) => models.resolve(id).id))];
+    for (const id of ids) engine.listRefresher.refresh(config, id);
+    await engine.listRefresher.settle(LIST_WAIT_MS);
     const failed = new Set<string>();
     for (const [index, id] of ids.entries()) {
-      const target = resolveTarget(config, id);
-      const roles = rolesOf(config, id);
+      const target = models.resolve(id);
+      const roles = rolesOf(models, id);
       console.log(`[${index + 1}/${ids.length}] ${printable(id)}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
       if (config.providers.get(target.provider)?.agent) {
         show({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
@@ -50,7 +52,7 @@ export default command.action(async (named: string[], { timeout }: { timeout: nu
     }
 
     const settings: Finding[] = [
-      ...config.warnings.map((text): Finding => ({ level: 'warning', text })),
+      ...warnings.map((text): Finding => ({ level: 'warning', text })),
       ...clientFindings(process.env, process.cwd(), config.server.port),
     ];
     console.log('Settings');
@@ -67,9 +69,9 @@ function routed(config: Config): string[] {
   return listPools(config.router).flatMap(([, pool]) => pool.targets);
 }
 
-function rolesOf(config: Config, id: string): string[] {
-  return listPools(config.router)
-    .filter(([, { targets }]) => targets.some((target) => resolveTarget(config, target).id === id))
+function rolesOf(models: Models, id: string): string[] {
+  return listPools(models.config.router)
+    .filter(([, { targets }]) => targets.some((target) => models.resolve(target).id === id))
     .map(([place]) => routeName(place));
 }
 

@@ -1,13 +1,16 @@
 import fs from 'node:fs';
+import { OWNER_ONLY } from '../base/atomic-write.js';
 import { describeProblem } from '../base/validation.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5, readText } from '../config/files.js';
 import { loadConfig, locateConfig } from '../config/load.js';
 import { resolvePath } from '../config/paths.js';
-import { OWNER_ONLY, saveText, saveVariable } from '../config/save.js';
+import { saveText, saveVariable } from '../config/save.js';
 import { envFile, readVariables } from '../config/variables.js';
 import { formatImportedConfig } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
+import { Models } from '../models/models.js';
+import { listConfigWarnings } from '../routing/warnings.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, printWarnings } from './common/format.js';
 
@@ -46,7 +49,7 @@ export default command.action((given: string | undefined, { force }: { force?: b
 
   // The file is worth having even if, say, a key's variable is not set in this shell.
   try {
-    printWarnings(loadConfig(source).warnings);
+    printWarnings(listConfigWarnings(new Models(loadConfig(source))));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     console.error(`Before it can be used:\n${printableLines(error.message)}`);

@@ -1,4 +1,5 @@
-import { ROLES, type Role } from '../config/schema.js';
+import type { Role } from '../config/roles.js';
+import { ROLES } from '../config/roles.js';
 import { configCommand, repeated, sourceOf } from './common/command.js';
 import { ROLE_PURPOSES } from './setup/describe.js';
 import { type InitOptions, init } from './setup/wizard.js';

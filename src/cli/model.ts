@@ -4,9 +4,11 @@ import { didYouMean } from '../base/text.js';
 import type { Config } from '../config/config.js';
 import { setRole } from '../config/edit.js';
 import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../config/load.js';
-import { ROLES, type Role } from '../config/schema.js';
-import { findTargetProblem, requireProvider, resolveTarget, splitTarget } from '../config/targets.js';
+import type { Role } from '../config/roles.js';
+import { ROLES } from '../config/roles.js';
+import { findTargetProblem, requireProvider, splitTarget } from '../config/targets.js';
 import { readVariables } from '../config/variables.js';
+import { Models } from '../models/models.js';
 import { configCommand, hasTerminal, sourceOf } from './common/command.js';
 import { columns } from './common/format.js';
 import { describeModel, ROLE_PURPOSES } from './setup/describe.js';
@@ -57,11 +59,12 @@ function change(source: ConfigSource, role: Role, targets: string[]): void {
 }
 
 function listing(config: Config, roles: readonly Role[]): string {
+  const models = new Models(config);
   const rowsOf = (role: Role): string[][] =>
     config.router[role]?.targets.map((id, index) => [
       index === 0 ? role : '',
       id,
-      describeModel(resolveTarget(config, id)),
+      describeModel(models.resolve(id)),
     ]) ?? [[role, '(not set)', '']];
   return columns(roles.flatMap(rowsOf));
 }

@@ -2,14 +2,15 @@ import fs from 'node:fs';
 import net from 'node:net';
 import { Option } from 'commander';
 import { errorCode, errorMessage } from '../base/thrown.js';
-import { BUILTINS } from '../builtins.js';
-import { createFixture, type Fixture } from '../capture/replay/fixture.js';
+import { createFixture } from '../capture/replay/fixture.js';
 import { replayRequest, withScratchFolder } from '../capture/replay/run.js';
 import { ConfigError } from '../config/config-error.js';
 import { loadConfig, locateConfig } from '../config/load.js';
 import { findTargetProblem } from '../config/targets.js';
 import { parseRequest } from '../messages/parse-request.js';
+import type { Fixture } from '../plugin-api/testing.js';
 import { type Capture, captureFile, readCapture } from '../store/captures.js';
+import { BUILTINS } from './common/builtins.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { bothAnswers, differences, harmless } from './replay/report.js';
 

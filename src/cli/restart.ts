@@ -1,10 +1,11 @@
 import path from 'node:path';
 import { errorMessage } from '../base/thrown.js';
-import { BUILTINS } from '../builtins.js';
+import { assertSafeToListen } from '../config/listening.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../config/load.js';
 import { LoadedConfig } from '../engine/loaded-config.js';
 import { PluginRegistry } from '../engine/plugins/registry.js';
-import { assertSafeToListen } from '../server/auth/access.js';
+import { Models } from '../models/models.js';
+import { BUILTINS } from './common/builtins.js';
 import { sourceOf } from './common/command.js';
 import { inTurn, startDetached } from './daemon/background.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
@@ -45,7 +46,7 @@ function keepAddress({ next }: Running): void {
 async function assertCanStart(source: ConfigSource, running: Running): Promise<void> {
   const config = loadConfig(source);
   assertSafeToListen(config, config.server.host);
-  await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)));
+  await LoadedConfig.load(new Models(config), new PluginRegistry(BUILTINS, path.dirname(config.file)));
   const there = await probe(config.home, config.server);
   if (there.state === 'stopped' || (there.state === 'running' && there.pid === running.pid)) return;
   throw new Error(`${there.url} is in use.`);

@@ -1,12 +1,13 @@
 import { text } from 'node:stream/consumers';
 import { parseJson } from '../base/json.js';
-import { BUILTINS } from '../builtins.js';
+import { identifyClient } from '../clients/identify.js';
 import { ConfigError } from '../config/config-error.js';
 import { readJson5 } from '../config/files.js';
 import { Engine } from '../engine/engine.js';
 import { decideRoute } from '../engine/pipeline.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
+import { BUILTINS } from './common/builtins.js';
 import { configCommand, repeated, sourceOf } from './common/command.js';
 import { columns } from './common/format.js';
 
@@ -25,10 +26,11 @@ export default command.action(async (file: string, { header = [] }: { header?: s
   const headers = Object.fromEntries(header.map(parseHeader));
 
   const engine = await Engine.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
-  const exchange = engine.openExchange({ headers, caller: { credentials: {} }, signal: new AbortController().signal });
   try {
-    const { route } = await decideRoute(exchange, request);
-    const { projectFile } = exchange.loaded.config;
+    const signal = new AbortController().signal;
+    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal };
+    const { route } = await engine.run(origin, { run: (exchange) => decideRoute(exchange, request) });
+    const { projectFile } = engine.config;
     const list = (label: string, values: string[]): string[][] =>
       values.map((value, index) => [index === 0 ? label : '', value]);
     console.log(
@@ -44,7 +46,6 @@ export default command.action(async (file: string, { header = [] }: { header?: s
       ]),
     );
   } finally {
-    await exchange.loaded.release();
     await engine.close();
   }
 });

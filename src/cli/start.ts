@@ -47,14 +47,14 @@ async function stayInFront(): Promise<void> {
 }
 
 function announce({ engine, url, log }: Server): void {
-  const { config } = engine.liveConfig.current;
+  const { config, warnings } = engine.liveConfig.current;
   try {
     saveHint(config.home, { host: config.server.host, port: Number(new URL(url).port || 80) });
   } catch (error) {
     log.warn(`Other commands may need --port to find this router: ${errorMessage(error)}`);
   }
   keepStatus(engine, STATUS_BATCH_MS);
-  void report({ url, notices: [...config.warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
+  void report({ url, notices: [...warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
 }
 
 function report(message: Report): Promise<unknown> {

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { errorMessage } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
-import type { EngineOptions } from '../engine/engine.js';
 import { ensureAdminToken } from '../server/auth/admin-token.js';
-import type { Server } from '../server/server.js';
+import type { Server, ServerOptions } from '../server/server.js';
 import { configCommand, parsePort, sourceOf } from './common/command.js';
 import { printableLines } from './common/format.js';
 import { startOwnRouter } from './common/own-router.js';
@@ -30,15 +29,11 @@ export default command.action(async ({ port = '0', open }: { port?: string; open
 });
 
 /** The history needs no config, so an empty one stands in for a broken one until the file is mended. */
-async function startEvenIfBroken(options: EngineOptions): Promise<Server> {
+async function startEvenIfBroken(options: ServerOptions): Promise<Server> {
   try {
     return await startOwnRouter(options);
   } catch (error) {
-    const standIn: EngineOptions = { ...options, config: {} };
-    const router = await startOwnRouter(standIn);
-    // Each reload reads these options again.
-    standIn.config = undefined;
-    router.engine.liveConfig.problem = errorMessage(error);
+    const router = await startOwnRouter({ ...options, brokenConfig: errorMessage(error) });
     console.error(
       `${printableLines(errorMessage(error))}\nUntil that is mended, the dashboard shows only the history.`,
     );

@@ -3,6 +3,7 @@ import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
 import { type Baseline, resolveBaseline } from '../models/baseline.js';
+import { Models } from '../models/models.js';
 import type { Grouping, HistoryFilter } from '../store/history/types.js';
 import { sourceOf } from './common/command.js';
 import { printableJson } from './common/format.js';
@@ -38,7 +39,7 @@ export default command.action(async (options: Options) => {
 /** A mistake in the config's baseline costs the saving, and not the report. */
 function findBaseline(source: ConfigSource, chosen: string | undefined): Baseline | undefined {
   try {
-    return resolveBaseline(pricingConfig(source), chosen);
+    return resolveBaseline(new Models(pricingConfig(source)), chosen);
   } catch (error) {
     if (chosen !== undefined) throw error;
     console.error(errorMessage(error));

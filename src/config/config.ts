@@ -1,9 +1,11 @@
 // The config as the router uses it: checked, with variables expanded and presets applied.
+
+import type { Api } from './apis.js';
 import type { Env } from './files.js';
 import type { Foreign } from './foreign.js';
 import type { Preset } from './presets/preset.js';
 import type { Quirks } from './quirks.js';
-import type { Api, ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
+import type { ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
 
 export interface Timeouts {
   connectMs: number;
@@ -49,6 +51,11 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   unusable?: string;
 }
 
+export interface RouterFile {
+  file: string;
+  router: RouterSettings;
+}
+
 export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 'launch' | 'redis' | 'plugins'> {
   /** Where the config is, or would be if `exists` were true. */
   file: string;
@@ -62,9 +69,13 @@ export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 
   /** The project's `.ccr.json5`, when one is in use. */
   projectFile?: string;
   providers: Map<string, Provider>;
+  /** The user's router settings, with the project's laid over them. */
   router: RouterSettings;
+  /** The same settings before they were merged, so that a warning can name the file that it is about. */
+  routerFiles: [user: RouterFile, project?: RouterFile];
   /** Every key that must stay out of errors and logs. */
   secrets: string[];
+  /** The warnings found while loading. To show warnings to the user, use `listConfigWarnings`, which adds more. */
   warnings: string[];
 }
 

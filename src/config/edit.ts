@@ -5,8 +5,8 @@ import JSON5 from 'json5';
 import { isObject, type JsonObject } from '../base/json.js';
 import { ConfigError } from './config-error.js';
 import { readSettings, readText } from './files.js';
+import type { Role } from './roles.js';
 import { lineEndOf, saveText } from './save.js';
-import type { Role } from './schema.js';
 
 interface Source {
   text: string;

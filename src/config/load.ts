@@ -1,16 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { JsonObject } from '../base/json.js';
-import { errorMessage } from '../base/thrown.js';
 import { formatPlace, type Problem, type Validated, validate } from '../base/validation.js';
-import { resolveBaseline } from '../models/baseline.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { type Env, readSettings, refuseBrokenLink } from './files.js';
 import { type ForeignFormat, toForeignPlace } from './foreign.js';
 import { applyOverrides, type Flags } from './overrides.js';
 import { ccrHome, resolvePath } from './paths.js';
-import { collectionWarnings, emptyPoolWarnings, findRouterProblems } from './pools.js';
+import { findRouterProblems } from './pools.js';
 import { applyProject, projectFileIn } from './project.js';
 import { collectSecrets, providerMistakes, resolveProviders } from './providers.js';
 import { type ConfigFile, configFile } from './schema.js';
@@ -112,7 +110,18 @@ function loadUserConfig(source: ConfigSource): Config {
   if (mistakes.length > 0) throw new ConfigError(file, [...mistakes.map(placed), ...repeated].map(masked));
 
   const [exists, inline] = [written !== undefined, source.config !== undefined];
-  const config: Config = { ...settings, file, exists, inline, foreign, home, providers, secrets, warnings: [] };
+  const config: Config = {
+    ...settings,
+    file,
+    exists,
+    inline,
+    foreign,
+    home,
+    providers,
+    secrets,
+    routerFiles: [{ file, router: settings.router }],
+    warnings: [],
+  };
   const noted = [...repeated, ...(converted?.warnings ?? [])].map((problem) => problemLine(file, problem));
   config.warnings = [...noted, ...warningsOf(config)].map((warning) => maskSecrets(warning, secrets));
   return config;
@@ -140,18 +149,10 @@ function secretsIn({ server }: ConfigFile, providers: Config['providers']): stri
 }
 
 function* warningsOf(config: Config): Generator<string> {
-  const { file, foreign, providers, router, history } = config;
+  const { file, foreign, providers } = config;
   for (const { name, written, unusable } of providers.values()) {
     if (!written || !unusable) continue;
     const { place } = toForeignPlace({ place: formatPlace(['providers', name]), message: '' }, foreign);
     yield `${file}: ${place} cannot be used: ${unusable}`;
-  }
-  yield* emptyPoolWarnings(config, router, file);
-  yield* collectionWarnings(config);
-  try {
-    if (history.baseline) resolveBaseline(config);
-  } catch (error) {
-    // Routing does not depend on it, and the price may yet come with the provider's model list.
-    yield errorMessage(error);
   }
 }

@@ -5,9 +5,9 @@ import { type Problem, validate } from '../base/validation.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
 import { readSettings } from './files.js';
-import { emptyPoolWarnings, findRouterProblems } from './pools.js';
+import { findRouterProblems, listPools } from './pools.js';
 import { projectFile, type RouterSettings } from './schema.js';
-import { findTargetProblem, listPools, splitTarget } from './targets.js';
+import { findTargetProblem, splitTarget } from './targets.js';
 
 const LARGEST_KB = 64;
 
@@ -35,12 +35,14 @@ export function applyProject(config: Config, folder: string): Config {
     // Dropping a strict rule of the user's would leave its requests to a role that may not be.
     if (value.router.rules) router.rules = [...value.router.rules, ...(config.router.rules ?? [])];
   }
-  const warnings = [
-    ...config.warnings,
-    ...repeated.map((problem) => problemLine(file, problem)),
-    ...emptyPoolWarnings(config, value.router, file),
-  ];
-  return { ...config, warnings, projectFile: file, router };
+  const warnings = [...config.warnings, ...repeated.map((problem) => problemLine(file, problem))];
+  return {
+    ...config,
+    warnings,
+    projectFile: file,
+    router,
+    routerFiles: [config.routerFiles[0], { file, router: value.router }],
+  };
 }
 
 // A project's rule can catch requests meant for any role, so one strict pool of the user's binds all of the project's.

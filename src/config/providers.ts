@@ -1,13 +1,14 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { didYouMean, nearestName } from '../base/text.js';
 import { formatPlace, type Problem } from '../base/validation.js';
+import type { Api } from './apis.js';
 import type { Cloud, Provider, Timeouts } from './config.js';
 import { type Env, isFolder } from './files.js';
 import { caProblem, isProxyUrl, networkOf, PROXY_FORM } from './network.js';
 import { resolvePath } from './paths.js';
 import { PRESETS } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
-import type { Api, ProviderSettings } from './schema.js';
+import type { ProviderSettings } from './schema.js';
 import { modelName } from './targets.js';
 import { expandVariables, type UnsetVariable, unsetAdvice } from './variables.js';
 

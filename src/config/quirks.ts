@@ -1,62 +1,62 @@
-import { z } from 'zod';
-import { EFFORTS } from '../messages/request.js';
+import type { Effort } from '../messages/request.js';
 
-/** How providers differ, named for the behaviour. A preset sets them, and so can a provider or model in the config. */
-const quirks = z.strictObject({
-  /** The effort levels that the model takes; a request's is mapped to the nearest. Empty: none is sent. */
-  effortLevels: z.array(z.enum(EFFORTS)),
-  /** The field that turns thinking on and off, where effort alone does not. */
-  thinkingSwitch: z.enum(['none', 'thinking', 'enable_thinking', 'reasoning', 'chat_template_kwargs']),
+/** How providers differ, each named for the behaviour. A preset sets them, and so can a provider or model in the config. */
+export type Quirks = {
+  /** The effort levels that the model takes. A request's level is mapped to the nearest, and an empty list sends none. */
+  effortLevels: Effort[];
+  /** The body field that turns thinking on and off, for a provider where the effort alone does not. */
+  thinkingSwitch: 'none' | 'thinking' | 'enable_thinking' | 'reasoning' | 'chat_template_kwargs';
   /** More fields for the `thinking` switch while it is on. */
-  thinkingFields: z.record(z.string(), z.unknown()),
-  /** The model takes a number of thinking tokens in this range, in place of a level. */
-  thinkingBudget: z.strictObject({ min: z.int().nonnegative(), max: z.int().positive() }).nullable(),
-  /** The model refuses to be told not to think. */
-  alwaysThinks: z.boolean(),
-  /** The model refuses a forced tool choice while it thinks. */
-  forcedToolsStopThinking: z.boolean(),
-  maxTokensField: z.enum(['max_tokens', 'max_completion_tokens']),
-  /** How a JSON schema for the reply is asked for. The last two also state the schema in the prompt. */
-  structuredOutput: z.enum(['json_schema', 'json_object', 'prompt']),
-  /** The field that takes a conversation's id, to keep it on one prompt cache. */
-  sessionField: z.enum(['none', 'prompt_cache_key', 'session_id']),
+  thinkingFields: Record<string, unknown>;
+  /** Set when the model takes a number of thinking tokens in this range, in place of an effort level. */
+  thinkingBudget: { min: number; max: number } | null;
+  /** The model refuses a request that turns thinking off. */
+  alwaysThinks: boolean;
+  /** The model refuses a forced tool choice while it thinks, so such a request is sent with thinking off. */
+  forcedToolsStopThinking: boolean;
+  /** The Chat Completions field that takes the output limit. */
+  maxTokensField: 'max_tokens' | 'max_completion_tokens';
+  /** How a reply in a given JSON schema is asked for. The last two also state the schema in the prompt. */
+  structuredOutput: 'json_schema' | 'json_object' | 'prompt';
+  /** The body field that takes a session's id, so that the provider keeps the session on one prompt cache. */
+  sessionField: 'none' | 'prompt_cache_key' | 'session_id';
   /** Body fields that are never sent, as dotted paths. */
-  refusedFields: z.array(z.string()),
-  documents: z.boolean(),
-  /** Images and documents may stand inside a tool result, where the protocol has a place for them. */
-  filesInResults: z.boolean(),
-  maxToolNameLength: z.int().min(16),
-  maxTools: z.number().positive(),
-  /** The kinds of `tool_choice` that it takes. The others are met by narrowing the tools on offer. */
-  toolChoices: z.array(z.enum(['auto', 'any', 'tool', 'none'])),
+  refusedFields: string[];
+  /** The model reads attached documents, such as PDFs. */
+  documents: boolean;
+  /** Images and documents may be sent inside a tool result, if the protocol allows that. */
+  filesInResults: boolean;
+  /** A longer tool name is shortened for the provider, and restored in the reply. */
+  maxToolNameLength: number;
+  /** A request with more tools than this is refused before it is sent. */
+  maxTools: number;
+  /** The kinds of `tool_choice` that the provider takes. The router imitates the others by offering fewer tools. */
+  toolChoices: ('auto' | 'any' | 'tool' | 'none')[];
   /** A tool's schema may have `type` beside `anyOf`. */
-  typeBesideAnyOf: z.boolean(),
-  callIds: z.enum(['free', 'nine-characters']),
-  /** Each step's first call must carry Gemini's signature, so another model's gets a placeholder. */
-  signedCalls: z.boolean(),
+  typeBesideAnyOf: boolean;
+  /** The form of tool call ids. Mistral takes only ids of exactly nine letters and digits. */
+  callIds: 'free' | 'nine-characters';
+  /** The first tool call of each step must carry Gemini's signature. A call that another model made gets a placeholder. */
+  signedCalls: boolean;
   /** A user message may come straight after a tool result. */
-  userAfterResult: z.boolean(),
-  /** `system` messages may stand inside the history. */
-  systemMessages: z.boolean(),
-  /** User and assistant messages must take turns. */
-  alternatingRoles: z.boolean(),
-  /** Reasoning state from earlier turns is sent back. */
-  replaysState: z.boolean(),
-  /** The provider is itself a router that takes OpenRouter's `provider` object. */
-  providerPreferences: z.boolean(),
+  userAfterResult: boolean;
+  /** `system` messages may appear in the middle of the conversation. */
+  systemMessages: boolean;
+  /** User and assistant messages must alternate. */
+  alternatingRoles: boolean;
+  /** Reasoning state from earlier turns is sent back to the model. */
+  replaysState: boolean;
+  /** The provider is a gateway that takes OpenRouter's `provider` object. */
+  providerPreferences: boolean;
   /** Web search is asked for with OpenRouter's `web` plugin. */
-  searchPlugin: z.boolean(),
-  /** It takes all that Anthropic does: betas, its own tools, and fields and blocks that the router does not know. */
-  anthropicExtras: z.boolean(),
-  /** Where the model is named: in the body, under `/model/ID/invoke`, or under `/publishers/MAKER/models/ID`. */
-  hosting: z.enum(['direct', 'invoke', 'publisher']),
-  /** The header that takes the key, in place of the protocol's own. In `authorization` it goes as a Bearer token. */
-  keyHeader: z.string().toLowerCase().nullable(),
-});
-
-export type Quirks = z.infer<typeof quirks>;
-
-export const quirkOverrides = quirks.partial();
+  searchPlugin: boolean;
+  /** The provider takes all that Anthropic does: betas, its own tools, and fields and blocks that the router does not know. */
+  anthropicExtras: boolean;
+  /** Where the model is named: in the body, in `/model/ID/invoke` (Bedrock), or in `/publishers/MAKER/models/ID` (Vertex). */
+  hosting: 'direct' | 'invoke' | 'publisher';
+  /** The header that takes the key, in place of the protocol's own. In `authorization`, the key is sent as a Bearer token. */
+  keyHeader: string | null;
+};
 
 export const DEFAULT_QUIRKS: Quirks = {
   effortLevels: ['low', 'medium', 'high'],

@@ -1,14 +1,12 @@
 // Writing files that the user also edits by hand.
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { OWNER_ONLY, writeFileAtomicSync } from '../base/atomic-write.js';
 import { errorMessage } from '../base/thrown.js';
 import { ConfigError } from './config-error.js';
 import { parseEnvFile } from './env-file.js';
 import { decodeWindows1252, readText } from './files.js';
 import { envFile } from './variables.js';
-
-export const OWNER_ONLY = 0o600;
 
 type Encoder = (text: string) => Buffer;
 
@@ -52,17 +50,12 @@ export function saveText(file: string, text: string, mode?: number): void {
     const old = fs.statSync(real, { throwIfNoEntry: false });
     // A rename would replace even a read-only file.
     if (old) fs.accessSync(real, fs.constants.W_OK);
-    fs.mkdirSync(path.dirname(real), { recursive: true, mode: 0o700 });
-    const draft = `${real}.${randomUUID()}.tmp`;
-    try {
-      fs.writeFileSync(draft, old ? encodeLike(real, text) : text, { mode: OWNER_ONLY, flush: true });
-      // Under sudo the file must stay its owner's.
-      if (old && process.getuid?.() === 0) fs.chownSync(draft, old.uid, old.gid);
-      fs.chmodSync(draft, mode ?? old?.mode ?? OWNER_ONLY);
-      fs.renameSync(draft, real);
-    } finally {
-      fs.rmSync(draft, { force: true });
-    }
+    writeFileAtomicSync(real, old ? encodeLike(real, text) : text, {
+      mode: mode ?? old?.mode ?? OWNER_ONLY,
+      // Under sudo, the new file would otherwise belong to root.
+      owner: process.getuid?.() === 0 ? old : undefined,
+      flush: true,
+    });
   } catch (error) {
     throw new ConfigError(file, [{ place: '', message: `cannot be written (${errorMessage(error)})` }]);
   }

@@ -3,13 +3,11 @@ import { z } from 'zod';
 import { isObject } from '../base/json.js';
 import { selectSchema } from '../base/validation.js';
 import { EFFORTS } from '../messages/request.js';
-import { quirkOverrides } from './quirks.js';
-
-export const APIS = ['openai-chat', 'openai-responses', 'gemini', 'anthropic', 'ollama', 'claude-agent-sdk'] as const;
-export type Api = (typeof APIS)[number];
-
-export const ROLES = ['default', 'background', 'think', 'longContext', 'webSearch', 'image', 'subagent'] as const;
-export type Role = (typeof ROLES)[number];
+import { APIS } from './apis.js';
+import type { ModelFacts, Price } from './model-facts.js';
+import { quirkOverrides } from './quirks-schema.js';
+import type { Role } from './roles.js';
+import { ROLES } from './roles.js';
 
 /** A number, or a string of one, which is what a variable expands to. */
 const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
@@ -49,7 +47,7 @@ const price = z.strictObject({
   output: amount,
   cacheRead: amount.optional(),
   cacheWrite: amount.optional(),
-});
+} satisfies Record<keyof Price, z.ZodType>);
 
 const modelFacts = z
   .strictObject({
@@ -63,7 +61,7 @@ const modelFacts = z
     quantization: z.string(),
     collectsData: z.boolean(),
     parameters: names,
-  })
+  } satisfies Record<keyof ModelFacts, z.ZodType>)
   .partial();
 
 const model = modelFacts.extend({ quirks: quirkOverrides.optional(), transformers: pluginList.optional() });
@@ -231,7 +229,5 @@ export const projectFile = z.strictObject(
 export type ConfigFile = z.infer<typeof configFile>;
 export type ProviderSettings = z.infer<typeof provider>;
 export type ModelSettings = z.infer<typeof model>;
-export type ModelFacts = z.infer<typeof modelFacts>;
-export type Price = z.infer<typeof price>;
 export type RouterSettings = z.infer<typeof router>;
 export type Rule = z.infer<typeof rule>;

@@ -1,6 +1,7 @@
 import type { JsonObject } from '../base/json.js';
-import type { HttpReply } from '../transport/http.js';
-import type { ProgramCall } from './claude-agent-sdk/environment.js';
+import type { Config, Provider } from '../config/config.js';
+import type { AddNote } from '../messages/notes.js';
+import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
 import type { Prompt } from './prompt.js';
 import type { ReplyBuilder } from './reply-builder.js';
 
@@ -10,6 +11,17 @@ export interface Decoder {
   whole(body: JsonObject): void;
   /** Called after the last chunk, to hand over what was being assembled. */
   end?(): void;
+}
+
+/** What a dialect that sends for itself is given. */
+export interface ProgramCall {
+  provider: Provider;
+  config: Config;
+  transport: Transport;
+  headers: HttpRequest['headers'];
+  body: JsonObject;
+  signal: AbortSignal;
+  note: AddNote;
 }
 
 /** A provider protocol: pure converters, with no I/O and no vendor's name. */

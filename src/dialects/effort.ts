@@ -1,5 +1,6 @@
-import type { Target } from '../config/targets.js';
+import type { Client } from '../clients/client.js';
 import { asksForThinking, EFFORTS, type Effort, type MessagesRequest } from '../messages/request.js';
+import type { Target } from '../models/target.js';
 
 export interface Reasoning {
   /** Whether the model should think. `undefined` leaves it to the model. */
@@ -26,11 +27,11 @@ export function thinkingBudget(request: MessagesRequest, target: Target, maxToke
   return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * 0.8)));
 }
 
-export function reasoningFor(request: MessagesRequest, target: Target, fromClaudeCode: boolean): Reasoning {
+export function reasoningFor(request: MessagesRequest, target: Target, client: Client): Reasoning {
   const { effortLevels, alwaysThinks, forcedToolsStopThinking } = target.quirks;
   const forcesTool = request.tool_choice?.type === 'any' || request.tool_choice?.type === 'tool';
   const mustStop = request.thinking?.type === 'disabled' || (forcesTool && forcedToolsStopThinking);
-  const wanted = mustStop ? 'none' : (target.effort ?? requestedEffort(request, fromClaudeCode));
+  const wanted = mustStop ? 'none' : (target.effort ?? requestedEffort(request, client));
 
   const thinkingLevels = effortLevels.filter((level) => level !== 'none');
   if (wanted !== 'none') {
@@ -41,10 +42,9 @@ export function reasoningFor(request: MessagesRequest, target: Target, fromClaud
   return { on: false, effort: effortLevels.includes('none') || target.effort === 'none' ? 'none' : undefined };
 }
 
-function requestedEffort(request: MessagesRequest, fromClaudeCode: boolean): Effort | undefined {
+function requestedEffort(request: MessagesRequest, client: Client): Effort | undefined {
   const stated = EFFORTS.find((level) => level === request.output_config?.effort);
-  // Claude Code goes on stating an effort after its user has turned thinking off.
-  if (!asksForThinking(request)) return fromClaudeCode ? 'none' : (stated ?? 'none');
+  if (!asksForThinking(request)) return client.agent?.alwaysStatesEffort ? 'none' : (stated ?? 'none');
   const budget = request.thinking?.budget_tokens;
   if (stated || budget === undefined) return stated;
   return budget < 4096 ? 'low' : budget < 16_384 ? 'medium' : 'high';

@@ -1,8 +1,8 @@
 // How a target is asked for a reply in JSON.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../base/json.js';
-import type { Target } from '../config/targets.js';
 import type { MessagesRequest } from '../messages/request.js';
+import type { Target } from '../models/target.js';
 
 export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };
 

@@ -1,4 +1,4 @@
-import type { Api } from '../config/schema.js';
+import type { Api } from '../config/apis.js';
 import type { Dialect } from './dialect.js';
 
 // Each is imported on first use, since most set-ups speak only one or two.

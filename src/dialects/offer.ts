@@ -1,6 +1,6 @@
 // The tools that a target is offered, within its limits.
-import { RouterError } from '../base/errors.js';
 import { isObject, type JsonObject } from '../base/json.js';
+import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { offeredTools } from '../messages/tools.js';
 import { isType, mapSchema } from './json-schema.js';
@@ -17,9 +17,9 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
   const { id, quirks } = settings.target;
   let tools = offeredTools(request);
   if (tools.length > quirks.maxTools) {
-    throw new RouterError(
+    throw new TargetError(
       'invalid',
-      `${id} takes at most ${quirks.maxTools} tools, and the request has ${tools.length}. ` +
+      `takes at most ${quirks.maxTools} tools, and the request has ${tools.length}. ` +
         'Turn off some MCP servers, or route it elsewhere with a minTools rule.',
     );
   }
@@ -29,7 +29,10 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
 
   const choice = tools.length > 0 ? request.tool_choice : undefined;
   if (!choice || quirks.toolChoices.includes(choice.type)) return { tools, choice };
-  settings.note(`${id} does not take tool_choice "${choice.type}", so the tools on offer were narrowed to match`);
+  settings.note(
+    'changed',
+    `${id} does not take tool_choice "${choice.type}", so the tools on offer were narrowed to match`,
+  );
   if (choice.type === 'none') return { tools: [], choice: undefined };
   const narrowed = choice.type === 'tool' ? tools.filter(({ name }) => name === choice.name) : tools;
   const { disable_parallel_tool_use } = choice;

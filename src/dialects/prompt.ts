@@ -1,8 +1,9 @@
 // Fits a request to a target's limits, once, so that a dialect only has to change its shape.
 
 import { digest } from '../base/text.js';
-import type { Target } from '../config/targets.js';
+import type { Client } from '../clients/client.js';
 import { repairHistory, type Turn } from '../messages/history.js';
+import type { AddNote } from '../messages/notes.js';
 import { type PlainBlock, plainContent } from '../messages/plain-content.js';
 import {
   type Block,
@@ -17,6 +18,7 @@ import {
 import { type Search, searchOf } from '../messages/search.js';
 import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
+import type { Target } from '../models/target.js';
 import { type Reasoning, reasoningFor } from './effort.js';
 import { type Format, formatFor } from './format.js';
 import { offerFor } from './offer.js';
@@ -29,12 +31,10 @@ const COUNT_MARGIN = 1.03;
 export interface PromptSettings {
   target: Target;
   stream: boolean;
-  /** The client's headers, without credentials. */
-  headers: Readonly<Record<string, string | undefined>>;
-  sessionId: string | undefined;
+  client: Client;
   /** For a target that is itself a router. */
   preferences: ProviderPreferences | undefined;
-  note(text: string): void;
+  note: AddNote;
 }
 
 export interface Prompt extends PromptSettings {
@@ -75,7 +75,8 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   const unsent = (request.tools ?? []).filter((tool) =>
     isSearchTool(tool) ? !search : !verbatim && !isFunctionTool(tool),
   );
-  if (unsent.length > 0) note(`not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
+  if (unsent.length > 0)
+    note('omitted', `not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
   const turns = repairHistory(request.messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
@@ -84,7 +85,8 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     callId: quirks.callIds === 'free' ? (id) => fit(id, verbatim ? Infinity : LONGEST_CALL_ID) : nineCharacters,
     note,
   });
-  if (clientNames.size > 0) note(`renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
+  if (clientNames.size > 0)
+    note('changed', `renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 
   const { format, instruction: formatInstruction } = formatFor(request, target);
   const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
@@ -99,7 +101,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     tools,
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toolName(choice.name) } : choice,
     maxTokens: await maxTokensFor(request, settings),
-    reasoning: reasoningFor(request, target, settings.sessionId !== undefined),
+    reasoning: reasoningFor(request, target, settings.client),
     plain: (content) => plainContent(content, reader),
     toolName,
     clientToolName: (name) => clientNames.get(name) ?? name,
@@ -152,6 +154,6 @@ async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSe
     ]);
     limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * COUNT_MARGIN), SMALLEST_REPLY));
   }
-  if (limit < request.max_tokens) note(`lowered max_tokens from ${request.max_tokens} to ${limit}`);
+  if (limit < request.max_tokens) note('changed', `lowered max_tokens from ${request.max_tokens} to ${limit}`);
   return limit;
 }

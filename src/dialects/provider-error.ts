@@ -1,6 +1,7 @@
 // Reads a provider's error, in any of the shapes and wordings in use, as one kind of failure.
-import { type FailureKind, RouterError } from '../base/errors.js';
+import type { FailureKind } from '../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
+import { TargetError } from '../base/target-error.js';
 import { oneLine } from '../base/text.js';
 
 const LONGEST_QUOTE = 700;
@@ -30,18 +31,14 @@ const STATUS_BY_NAME: [RegExp, number][] = [
   [/invalid_request|invalid_argument|invalid_prompt|validationException/i, 400],
 ];
 
-/** An error that a provider sent. Its words decide whether the request can be mended. */
-export class ProviderError extends RouterError {
+/** An error that a provider sent in its reply, as opposed to one that the router found. */
+export class ProviderError extends TargetError {
+  /** The provider's own message and error codes. The correction rules match against it. */
   readonly providerText: string;
 
-  constructor(kind: FailureKind, message: string, words: string, retryAfterMs?: number) {
+  constructor(kind: FailureKind, message: string, providerText: string, retryAfterMs?: number) {
     super(kind, message, { retryAfterMs });
-    this.providerText = words;
-  }
-
-  // RouterError's test would take any RouterError for a Refusal.
-  static override [Symbol.hasInstance](value: unknown): boolean {
-    return value instanceof RouterError && 'words' in value;
+    this.providerText = providerText;
   }
 }
 

@@ -1,7 +1,7 @@
 // What every decoder uses to read a provider's JSON.
 import { z } from 'zod';
-import { RouterError } from '../base/errors.js';
 import { MAX_JSON_DEPTH, nestsTooDeep } from '../base/json-size.js';
+import { TargetError } from '../base/target-error.js';
 import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
 
@@ -27,24 +27,24 @@ export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
   const [detail] = result.error.issues.map(({ path, message }) =>
     describeProblem({ place: formatPlace(path), message }),
   );
-  throw new RouterError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
+  throw new TargetError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
 }
 
 /** Arguments come as JSON inside a string, where the limit on a frame's nesting does not reach. */
 export function assertShallow(written: string): void {
   if (!nestsTooDeep(written)) return;
-  throw new RouterError(
+  throw new TargetError(
     'provider',
     `sent tool arguments that nest more than ${MAX_JSON_DEPTH} levels deep. Try again.`,
   );
 }
 
-export function otherProtocol(expected: string): RouterError {
-  return new RouterError('provider', `sent JSON that is not ${expected}. Check its "api" and "baseUrl".`);
+export function otherProtocol(expected: string): TargetError {
+  return new TargetError('provider', `sent JSON that is not ${expected}. Check its "api" and "baseUrl".`);
 }
 
-export function unknownEnding(reason: string): RouterError {
-  return new RouterError(
+export function unknownEnding(reason: string): TargetError {
+  return new TargetError(
     'provider',
     `stopped for the reason "${reason.slice(0, 80)}", which is not a normal end. Try again.`,
   );

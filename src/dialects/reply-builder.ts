@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { RouterError } from '../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
+import { TargetError } from '../base/target-error.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
@@ -103,7 +103,7 @@ export class ReplyBuilder {
     // What trails a finish reason is whole only in a stream that was closed, and not inside a call.
     const whole = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
     if (this.#stop && whole) return this.#stop;
-    throw new RouterError('provider', 'ended its reply before it was finished. Try again.');
+    throw new TargetError('provider', 'ended its reply before it was finished. Try again.');
   }
 
   /** Adds the calls, the usage and the stop. */
@@ -115,7 +115,7 @@ export class ReplyBuilder {
       .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
-      throw new RouterError('provider', 'called a tool without naming it. Try again.');
+      throw new TargetError('provider', 'called a tool without naming it. Try again.');
 
     if (this.#carriesState && calls.length > 0) {
       const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
@@ -144,7 +144,7 @@ export class ReplyBuilder {
     const input = parseJson(call.arguments);
     // In the call that was being written, `{}` may be a placeholder for arguments that never came.
     if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;
-    this.#prompt.note('dropped a tool call that was cut off');
+    this.#prompt.note('omitted', 'dropped a tool call that was cut off');
     return false;
   }
 }

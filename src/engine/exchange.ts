@@ -1,13 +1,17 @@
-import type { KeyLimits } from '../config/schema.js';
+// An exchange is one request on its way through the engine, with everything that the steps on that way need.
+
+import type { Caller } from '../clients/caller.js';
+import type { Client } from '../clients/client.js';
+import type { RequestHeaders } from '../clients/headers.js';
 import type { Log, Plugin } from '../plugin-api/plugin.js';
-import type { RequestHeaders } from '../routing/signals.js';
 import type { Health } from '../store/counters/health.js';
-import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
+import type { HttpRequest, Transport } from '../transport/http.js';
+import type { HttpReply } from '../transport/incoming.js';
 import type { ProviderQueues } from './call/queue.js';
 import type { LoadedConfig } from './loaded-config.js';
 import type { Trace } from './trace/trace.js';
 
-/** What lasts for as long as the router runs. */
+/** The parts of the engine that a request uses. They last for as long as the router runs. */
 export interface Services {
   transport: Transport;
   health: Health;
@@ -15,15 +19,36 @@ export interface Services {
   log: Log;
 }
 
-export interface Caller {
-  /** The name of its key in `server.keys`. */
-  name?: string;
-  /** Absent unless that key has some. */
-  limits?: KeyLimits;
-  /** It presented one of the router's keys. */
-  hasKey?: boolean;
-  /** Its own credential headers, for a provider with `forwardAuth`. A router key is never among them. */
-  credentials: Record<string, string>;
+/** What the edge found out about a request before it handed the request to the engine. */
+export interface RequestOrigin {
+  caller: Caller;
+  client: Client;
+  /** The client's headers without credentials, for plugins and for the user's routing rules. */
+  headers: RequestHeaders;
+  /** Aborts when the client hangs up. */
+  signal: AbortSignal;
+}
+
+export interface Exchange extends RequestOrigin {
+  services: Services;
+  /** The version of the config that was current when the request arrived. */
+  loaded: LoadedConfig;
+  trace: Trace;
+  projectDir: string | undefined;
+  /** Whether this is a side request, which a plugin sent with `ctx.call`. */
+  side: boolean;
+  /** The plugins that sent or diverted this request. They are skipped, so that no plugin can call itself for ever. */
+  bypassed: readonly Plugin[];
+  /** What plugins see as `ctx.shared`. */
+  shared: Map<string, unknown>;
+  /** How many slots in providers' queues the calls of this exchange hold at the moment. */
+  slots: { held: number };
+  /** Set when the caller's key has a budget. It is told the cost of each call, even one that ends after the reply. */
+  charge?: (usd: number) => void;
+  /** Records a side request that ended after the request that sent it had been recorded. */
+  recordLate?: (side: Exchange) => void;
+  /** Set while the request is captured or replayed. */
+  observer?: CallObserver;
 }
 
 export interface ObservedCall extends HttpRequest {
@@ -32,29 +57,7 @@ export interface ObservedCall extends HttpRequest {
   side: boolean;
 }
 
-/** Sees each call to a provider. The reply that it returns is read in place of the real one. */
+/** Sees each call to a provider. The engine reads the reply that it returns in place of the real one. */
 export interface CallObserver {
   observe(call: ObservedCall, sending: Promise<HttpReply>): Promise<HttpReply>;
-}
-
-/** One client request on its way through the pipeline. */
-export interface Exchange {
-  services: Services;
-  loaded: LoadedConfig;
-  trace: Trace;
-  caller: Caller;
-  headers: RequestHeaders;
-  sessionId: string | undefined;
-  projectDir: string | undefined;
-  signal: AbortSignal;
-  /** This is a plugin's side request. */
-  side: boolean;
-  /** Plugins that asked for this request themselves. They do not see it, so no plugin can call itself for ever. */
-  bypassed: readonly Plugin[];
-  /** Told the cost of each call as it ends, which for a side call may be after the reply. Only under a budget. */
-  charge?: (usd: number) => void;
-  /** Told of a side call that ended after its request was recorded. */
-  recordLate?: (side: Exchange) => void;
-  /** Only in monitor mode. */
-  observer?: CallObserver;
 }

@@ -2,16 +2,21 @@ import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, configFiles, loadConfig } from '../config/load.js';
 import { FileWatcher, readFileStamp } from '../config/watch.js';
+import type { SavedLists } from '../models/lists/saved-lists.js';
+import { Models } from '../models/models.js';
 import type { Log } from '../plugin-api/plugin.js';
 import { LoadedConfig } from './loaded-config.js';
 import type { PluginRegistry } from './plugins/registry.js';
 
 export interface LiveConfigOptions {
   source: ConfigSource;
+  /** What is wrong with the config file. If set, an empty config serves until the file is edited. */
+  brokenConfig?: string;
   registry: PluginRegistry;
+  lists: SavedLists;
   log: Log;
   /** May throw to refuse a config. */
-  accept(config: Config): void;
+  validate(config: Config): void;
   /** Called when a config has gone into use. */
   onLoad(config: Config): void;
 }
@@ -38,7 +43,8 @@ export class LiveConfig {
   static async start(options: LiveConfigOptions): Promise<LiveConfig> {
     const liveConfig = new LiveConfig(options);
     try {
-      await liveConfig.#load();
+      await liveConfig.#load(options.brokenConfig === undefined ? options.source : { ...options.source, config: {} });
+      liveConfig.problem = options.brokenConfig;
       return liveConfig;
     } catch (error) {
       await liveConfig.#watcher.close();
@@ -72,10 +78,10 @@ export class LiveConfig {
   }
 
   async #reload(): Promise<void> {
-    const { log } = this.#options;
+    const { source, log } = this.#options;
     const previous = this.#current;
     try {
-      await this.#load(previous.config);
+      await this.#load(source, previous.config);
       this.problem = undefined;
       log.info(`Reloaded ${this.#current.config.file}`);
       void previous.release();
@@ -85,18 +91,18 @@ export class LiveConfig {
     }
   }
 
-  async #load(previous?: Config): Promise<void> {
-    const { source, registry, log, accept, onLoad } = this.#options;
+  async #load(source: ConfigSource, previous?: Config): Promise<void> {
+    const { registry, lists, log, validate, onLoad } = this.#options;
     // Stamps are taken before reading, so a save in between is seen as another change.
     this.#stamps = new Map(configFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
       const config = loadConfig(source);
       const fellBack = config.foreign && config.file !== previous?.file;
       if (previous?.exists && (!config.exists || fellBack)) throw new Error(`${previous.file} is gone.`);
-      accept(config);
-      this.#current = await LoadedConfig.load(config, registry, this.#stamps);
+      validate(config);
+      this.#current = await LoadedConfig.load(new Models(config, lists), registry, this.#stamps);
       onLoad(config);
-      for (const warning of config.warnings) log.warn(warning);
+      for (const warning of this.#current.warnings) log.warn(warning);
     } finally {
       this.#watcher.add(this.#stamps.keys());
     }

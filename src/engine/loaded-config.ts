@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { LRUCache } from 'lru-cache';
 import { didYouMean } from '../base/text.js';
 import { errorMessage } from '../base/thrown.js';
 import { formatPlace, type Problem } from '../base/validation.js';
@@ -8,10 +7,13 @@ import { ConfigError } from '../config/config-error.js';
 import { toForeignPlace } from '../config/foreign.js';
 import { resolvePath } from '../config/paths.js';
 import type { PluginSetting } from '../config/schema.js';
-import type { Target, TargetPatch } from '../config/targets.js';
+import type { Models } from '../models/models.js';
+import type { Target } from '../models/target.js';
 import type { Plugin } from '../plugin-api/plugin.js';
+import { listConfigWarnings } from '../routing/warnings.js';
 import { isPath } from './plugins/plugin-module.js';
 import type { PluginInstance, PluginRegistry } from './plugins/registry.js';
+import { TokenCounter } from './token-counter.js';
 
 export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
 
@@ -30,11 +32,12 @@ export interface ChainLink {
 /** One version of the config with its plugins loaded. A request keeps the one that it started with. */
 export class LoadedConfig {
   readonly config: Config;
-  /** What providers' errors have taught about each target. */
-  readonly lessons = new LRUCache<string, TargetPatch[]>({ max: 1024 });
+  readonly models: Models;
+  readonly tokens: TokenCounter;
+  /** Everything that the user should be warned of, in the config and in its plugins. */
+  readonly warnings: string[];
+  /** The router-wide plugins, in order. */
   plugins: Plugin[] = [];
-  /** A plugin has been seen to read `ctx.tokens`. */
-  readsTokens = false;
   readonly #registry: PluginRegistry;
   readonly #chains = new Map<string, Link[]>();
   readonly #held: PluginInstance[] = [];
@@ -42,15 +45,19 @@ export class LoadedConfig {
   readonly #seen: Map<string, string>;
   #users = 1;
 
-  private constructor(config: Config, registry: PluginRegistry, seen: Map<string, string>) {
-    this.config = config;
+  private constructor(models: Models, registry: PluginRegistry, seen: Map<string, string>) {
+    this.config = models.config;
+    this.models = models;
+    this.tokens = new TokenCounter(models);
+    this.warnings = listConfigWarnings(models);
     this.#registry = registry;
     this.#seen = seen;
   }
 
   /** The caller must `release` it. `seen` is given each plugin file with its stamp. */
-  static async load(config: Config, registry: PluginRegistry, seen = new Map<string, string>()): Promise<LoadedConfig> {
-    const loaded = new LoadedConfig(config, registry, seen);
+  static async load(models: Models, registry: PluginRegistry, seen = new Map<string, string>()): Promise<LoadedConfig> {
+    const { config } = models;
+    const loaded = new LoadedConfig(models, registry, seen);
     const routerWide = await loaded.#extend([], config.plugins, 'router', ['plugins']);
     loaded.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
@@ -65,7 +72,7 @@ export class LoadedConfig {
   }
 
   /** The plugins and transformers of a target, in the order that requests pass them. */
-  chainFor({ id, provider, api }: Target): ChainLink[] {
+  getChain({ id, provider, api }: Target): ChainLink[] {
     return (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
       .filter(({ origin }) => origin !== 'default' || api !== 'anthropic')
       .map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' }));
@@ -108,9 +115,7 @@ export class LoadedConfig {
         const replaced = chain.findIndex((link) => isImplied(link) && link.instance.source === instance.source);
         chain[replaced < 0 ? chain.length : replaced] = { instance, origin };
         if (origin === 'user' && instance.plugin.route) {
-          this.config.warnings.push(
-            `${this.config.file}: ${place}: its route hook runs only when listed under "plugins"`,
-          );
+          this.warnings.push(`${this.config.file}: ${place}: its route hook runs only when listed under "plugins"`);
         }
       } catch (error) {
         this.#problems.push({ place, message: `"${name}": ${errorMessage(error).split('\nRequire stack')[0]}` });

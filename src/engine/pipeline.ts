@@ -1,106 +1,99 @@
-// The way of a request: router-wide plugins, routing, then attempts, each through its target's transformers.
+// The path of a request through the engine. It passes the router-wide plugins, is routed, and is then attempted on one
+// target after another. Each attempt passes that target's transformers and ends in a `Call` to the provider.
 
 import { RouterError, toRouterError } from '../base/errors.js';
-import { findTargetProblem, resolveTarget } from '../config/targets.js';
+import { toSideClient } from '../clients/client.js';
+import { findTargetProblem } from '../config/targets.js';
 import { collectMessage } from '../messages/collect.js';
-import { type Events, NO_USAGE, type ReplyEvent, type Usage } from '../messages/events.js';
+import type { Events, ReplyEvent, Usage } from '../messages/events.js';
+import { NO_USAGE } from '../messages/events.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
+import type { AssistantMessage } from '../messages/stream.js';
 import type { Plugin } from '../plugin-api/plugin.js';
 import { whyForbidden } from '../routing/permission.js';
-import { chooseRoute, type Route, type RouteInput } from '../routing/route.js';
-import { type Attempt, Call } from './call/call.js';
+import type { PluginChoice, Route, RouteInput } from '../routing/route.js';
+import { chooseRoute } from '../routing/route.js';
+import type { Attempt } from './call/call.js';
+import { Call } from './call/call.js';
 import { ProviderQueues } from './call/queue.js';
 import type { Exchange } from './exchange.js';
 import { runAttempts } from './failover/attempts.js';
 import { Failover } from './failover/failover.js';
-import { PluginContext, type SideCall } from './plugins/context.js';
-import { carryEvents, runHandle } from './plugins/handle.js';
+import { PluginContext } from './plugins/context.js';
+import { runHandle, takeCarryEvents } from './plugins/handle.js';
+import { toRouteInput } from './route-input.js';
 import { enforceStopSequences } from './stop-sequences.js';
-import { routeInputOf } from './token-counter.js';
 import { Trace } from './trace/trace.js';
 
 const NO_SEARCH =
   'Web search is not set up in ccr, so no search was made. Tell the user, who can set router.webSearch to a model ' +
   'that searches, or turn on the web-search plugin. Do not make up results.';
 
-type Chosen = RouteInput['chosen'];
+interface RouteDecision {
+  route: Route;
+  /** Its `request` has the edits of the `route` hooks, and no longer has a subagent tag. */
+  input: RouteInput;
+  /** The contexts of the `route` hooks that ran. */
+  contexts: PluginContext[];
+}
 
-export function runPipeline(exchange: Exchange, request: MessagesRequest): Events {
-  const from = (index: number, current: MessagesRequest, chosen: Chosen): Events => {
-    const plugin = exchange.loaded.plugins[index];
-    if (!plugin) return dispatch(exchange, current, chosen);
-    if (!plugin.handle) return from(index + 1, current, chosen);
-    return runHandle(new PluginContext(plugin, { exchange, sideCall }, current), (next, target) =>
-      from(index + 1, next, target === undefined ? chosen : { plugin: plugin.name, target }),
+/** Resolves to the events of the reply. No plugin runs and nothing is sent until the first event is asked for. */
+export async function runPipeline(exchange: Exchange, request: MessagesRequest): Promise<Events> {
+  const { plugins, tokens } = exchange.loaded;
+  await tokens.prepareForPlugins(request, plugins.length > 0);
+
+  const runFrom = (index: number, current: MessagesRequest, chosen?: PluginChoice): Events => {
+    const plugin = plugins[index];
+    if (!plugin) return routeAndAttempt(exchange, current, chosen);
+    if (!plugin.handle) return runFrom(index + 1, current, chosen);
+    return runHandle(new PluginContext(plugin, { exchange, sendSideRequest }, current), (next, target) =>
+      runFrom(index + 1, next, target === undefined ? chosen : { plugin: plugin.name, target }),
     );
   };
-  return from(0, request, undefined);
+  return runFrom(0, request);
 }
 
-/** It becomes part of its request's trace, or a request of its own if that one has ended by then. */
-const sideCall: SideCall = async (parent, given) => {
-  const request = { ...parseRequest(given), stream: false };
-  const trace = new Trace();
-  const exchange = nested({ ...parent, trace });
-  trace.model = request.model;
-  try {
-    return await collectMessage(dispatch(exchange, request, undefined), request);
-  } catch (error) {
-    trace.fail(toRouterError(error));
-    throw error;
-  } finally {
-    if (parent.trace.finished) {
-      trace.note(`a plugin's side request, which outlasted ${parent.trace.id}`);
-      trace.finish(request, parent.loaded.config.secrets);
-      parent.recordLate?.(exchange);
-    } else parent.trace.adopt(trace);
-  }
-};
-
-/**
- * The exchange for a call that a plugin makes. If the caller holds a place in a queue, the call skips the queues, since
- * it might otherwise wait for ever on the very place that waits for it. Its own signal tells its places from the caller's.
- */
-function nested(exchange: Exchange): Exchange {
-  const { services, signal } = exchange;
-  const queues = services.queues.isHeldBy(signal) ? new ProviderQueues() : services.queues;
-  return { ...exchange, services: { ...services, queues }, signal: AbortSignal.any([signal]) };
-}
-
-/** Asks the plugins and then the routing table. */
+/** Chooses the route. A target that a plugin named in `next` comes first, then the `route` hooks, then the routing table. */
 export async function decideRoute(
   exchange: Exchange,
   request: MessagesRequest,
-  chosen?: Chosen,
-): Promise<{ route: Route; input: RouteInput; asked: PluginContext[] }> {
-  const { config, plugins } = exchange.loaded;
-  const asked: PluginContext[] = [];
+  chosen?: PluginChoice,
+): Promise<RouteDecision> {
+  const { config, models, plugins, tokens } = exchange.loaded;
+  const contexts: PluginContext[] = [];
   let current = request;
   let choice = chosen;
   for (const plugin of plugins) {
     if (choice || !plugin.route || exchange.side) continue;
-    const ctx = new PluginContext(plugin, { exchange, sideCall }, current);
+    const ctx = new PluginContext(plugin, { exchange, sendSideRequest }, current);
     const target = await ctx.guard('route', () => plugin.route?.(ctx));
-    asked.push(ctx);
+    contexts.push(ctx);
     if (target && typeof target !== 'string') {
-      throw ctx.blame('route', 'it returned something other than "provider,model"');
+      throw ctx.toHookError('route', 'it returned something other than "provider,model"');
     }
     if (target) choice = { plugin: plugin.name, target };
     current = ctx.currentRequest;
   }
   const problem = choice && findTargetProblem(config.providers, choice.target);
-  if (problem)
+  if (problem) {
     throw new RouterError('invalid', `The plugin ${choice?.plugin} chose a target that cannot be used: ${problem}`);
-  const input = { chosen: choice, ...(await routeInputOf(exchange, current)) };
-  return { route: chooseRoute(config, input), input, asked };
+  }
+  const input = { chosen: choice, ...toRouteInput(exchange, current, await tokens.countForRouting(current)) };
+  return { route: chooseRoute(models, input), input, contexts };
 }
 
-async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: Chosen): AsyncGenerator<ReplyEvent> {
-  const { trace } = exchange;
-  const { route, input, asked } = await decideRoute(exchange, request, chosen);
-  const firstChoice = route.targets.find((target) => !whyForbidden(target, exchange.caller))?.id;
-  Object.assign(trace, { route: route.name, reasons: route.reasons, firstChoice });
+async function* routeAndAttempt(
+  exchange: Exchange,
+  request: MessagesRequest,
+  chosen?: PluginChoice,
+): AsyncGenerator<ReplyEvent> {
+  const { trace, caller } = exchange;
+  const { route, input, contexts } = await decideRoute(exchange, request, chosen);
+  trace.route = route.name;
+  trace.reasons = route.reasons;
+  trace.firstChoice = route.targets.find((target) => !whyForbidden(target, caller))?.id;
+  // Only a web search that no target can do has an empty route. The model is told so, in place of the results.
   if (route.targets.length === 0) {
     yield* [
       { type: 'text', text: NO_SEARCH },
@@ -111,36 +104,81 @@ async function* dispatch(exchange: Exchange, request: MessagesRequest, chosen: C
   }
   const failover = new Failover(exchange, route, input);
   yield* runAttempts(exchange, input.request, failover, (attempt) => runTransformers(exchange, attempt, input.request));
-  for (const ctx of asked) yield* carryEvents(ctx);
+  for (const ctx of contexts) yield* takeCarryEvents(ctx);
 }
 
 function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
   const { target } = attempt;
-  const chain = exchange.loaded.chainFor(target).filter(({ plugin }) => !exchange.bypassed.includes(plugin));
+  const { loaded, bypassed } = exchange;
+  const chain = loaded.getChain(target).filter(({ plugin }) => !bypassed.includes(plugin));
 
-  const from = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
-    const link = chain[index];
-    if (!link) return new Call(exchange, attempt, contexts).run(current);
-    const ctx = new PluginContext(link.plugin, { exchange, target, sideCall }, current);
-    const onward = (next: MessagesRequest): Events => from(index + 1, next, [...contexts, ctx]);
-    if (link.routerWide || !link.plugin.handle) return onward(current);
-    return runHandle(ctx, (next, elsewhere) =>
-      elsewhere === undefined || resolveTarget(exchange.loaded.config, elsewhere).id === target.id
-        ? onward(next)
-        : divert(exchange, link.plugin, next, elsewhere),
+  const runFrom = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
+    const entry = chain[index];
+    if (!entry) return new Call(exchange, attempt, contexts).run(current);
+    const ctx = new PluginContext(entry.plugin, { exchange, target, sendSideRequest }, current);
+    const runRest = (next: MessagesRequest): Events => runFrom(index + 1, next, [...contexts, ctx]);
+    // A router-wide plugin's `handle` ran before routing. It is in the chain only for its provider hooks.
+    if (entry.routerWide || !entry.plugin.handle) return runRest(current);
+    return runHandle(ctx, (next, otherTarget) =>
+      otherTarget === undefined || loaded.models.resolve(otherTarget).id === target.id
+        ? runRest(next)
+        : divert(exchange, entry.plugin, next, otherTarget),
     );
   };
-  const events = from(0, request, []);
-  // Outside the chain, since only a transformer can tell thinking, where a sequence does not count, from text.
+  const events = runFrom(0, request, []);
+  // Stop sequences do not count inside thinking. They are enforced after the transformers, since it may take one of
+  // those, such as `think-tags`, to tell thinking from text.
   const sequences = request.stop_sequences?.filter(Boolean) ?? [];
-  const usage = (): Usage => attempt.record.usages.at(-1) ?? NO_USAGE;
-  return sequences.length > 0 ? enforceStopSequences(events, sequences, usage) : events;
+  const getUsage = (): Usage => attempt.record.usages.at(-1) ?? NO_USAGE;
+  return sequences.length > 0 ? enforceStopSequences(events, sequences, getUsage) : events;
 }
 
-/** A transformer sends the request to another target, which runs it through its own chain. */
+/** Runs a transformer's `next(request, { target })`. The request passes the other target's own transformers. */
 function divert(exchange: Exchange, plugin: Plugin, request: MessagesRequest, target: string): Events {
-  return dispatch(nested({ ...exchange, bypassed: [...exchange.bypassed, plugin] }), request, {
-    plugin: plugin.name,
-    target,
-  });
+  return routeAndAttempt(createChildExchange(exchange, plugin), request, { plugin: plugin.name, target });
+}
+
+/**
+ * Runs a plugin's `ctx.call`. Its attempts join the trace of the request that sent it. If that request has already been
+ * recorded, the side request is recorded as a request of its own.
+ */
+async function sendSideRequest(parent: Exchange, plugin: Plugin, body: unknown): Promise<AssistantMessage> {
+  const request = { ...parseRequest(body), stream: false };
+  const trace = new Trace();
+  trace.model = request.model;
+  const exchange: Exchange = {
+    ...createChildExchange(parent, plugin),
+    trace,
+    side: true,
+    client: toSideClient(parent.client),
+    headers: {},
+    shared: new Map(parent.shared),
+  };
+  try {
+    return await collectMessage(routeAndAttempt(exchange, request), request);
+  } catch (error) {
+    trace.fail(toRouterError(error));
+    throw error;
+  } finally {
+    if (parent.trace.finished) {
+      trace.note('info', `a plugin's side request, which outlasted ${parent.trace.id}`);
+      trace.finish(request, parent.loaded.config.secrets);
+      parent.recordLate?.(exchange);
+    } else parent.trace.mergeSideTrace(trace);
+  }
+}
+
+/** Returns the exchange for a request that `plugin` sends while it handles `parent`. */
+function createChildExchange(parent: Exchange, plugin: Plugin): Exchange {
+  const { services, slots, signal, bypassed } = parent;
+  // A parent that holds a slot keeps it until the child ends. If the child waited in the same queue, neither could go on.
+  const queues = slots.held > 0 ? new ProviderQueues() : services.queues;
+  return {
+    ...parent,
+    services: { ...services, queues },
+    slots: { held: 0 },
+    bypassed: [...bypassed, plugin],
+    // Node warns when a signal has more than ten listeners, which many children of one request would exceed.
+    signal: AbortSignal.any([signal]),
+  };
 }

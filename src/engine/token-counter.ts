@@ -1,30 +1,44 @@
-// Gathers what the pure routing table needs: the tag, a token count and a seed.
 import type { MessagesRequest } from '../messages/request.js';
-import { countTokens, countTokensForLimits, countTokensForLimitsSync } from '../messages/tokens.js';
-import { chooseRoute, listTokenThresholds, type Route, type RouteInput } from '../routing/route.js';
-import { takeSubagentTag } from '../routing/signals.js';
-import type { Exchange } from './exchange.js';
+import { countTokens, countTokensForLimits, countTokensForLimitsSync, countTokensSync } from '../messages/tokens.js';
+import type { Models } from '../models/models.js';
+import { listTokenThresholds } from '../routing/route.js';
 
-function inputOf({ headers, sessionId, trace }: Exchange, request: MessagesRequest, tokens: number): RouteInput {
-  return { headers, tokens, seed: sessionId ?? trace.id, ...takeSubagentTag(request) };
-}
+/**
+ * Decides when a request's tokens are counted, and how exactly. Counting new text is slow, so it is done only as far as
+ * something depends on it, and on the tokenizer's thread wherever the caller can wait.
+ */
+export class TokenCounter {
+  readonly #models: Models;
+  #hasCountedTotal = false;
 
-export async function routeInputOf(exchange: Exchange, request: MessagesRequest): Promise<RouteInput> {
-  const limits = listTokenThresholds(exchange.loaded.config, request);
-  return inputOf(exchange, request, limits.length > 0 ? await countTokensForLimits(request, limits) : 0);
-}
+  constructor(models: Models) {
+    this.#models = models;
+  }
 
-export function previewRoute(exchange: Exchange, request: MessagesRequest): Route {
-  const { config } = exchange.loaded;
-  const limits = listTokenThresholds(config, request);
-  return chooseRoute(
-    config,
-    inputOf(exchange, request, limits.length > 0 ? countTokensForLimitsSync(request, limits) : 0),
-  );
-}
+  /** Returns a count that is only exact enough to choose the route. It is 0 if no route depends on the size. */
+  async countForRouting(request: MessagesRequest): Promise<number> {
+    const thresholds = listTokenThresholds(this.#models, request);
+    return thresholds.length > 0 ? countTokensForLimits(request, thresholds) : 0;
+  }
 
-/** `ctx.tokens` and `ctx.resolve()` hold up every request while they count, so what they will need is counted first. */
-export async function countAhead(exchange: Exchange, request: MessagesRequest): Promise<void> {
-  if (exchange.loaded.readsTokens) await countTokens(request);
-  else if (exchange.loaded.plugins.length > 0) await routeInputOf(exchange, request);
+  /** As `countForRouting`, for `ctx.resolve()`. It blocks the event loop while it counts new text. */
+  countForRoutingSync(request: MessagesRequest): number {
+    const thresholds = listTokenThresholds(this.#models, request);
+    return thresholds.length > 0 ? countTokensForLimitsSync(request, thresholds) : 0;
+  }
+
+  /** Returns the exact count, for `ctx.tokens`. It blocks the event loop while it counts new text. */
+  countTotalSync(request: MessagesRequest): number {
+    this.#hasCountedTotal = true;
+    return countTokensSync(request);
+  }
+
+  /**
+   * Fills the tokenizer's cache before any plugin runs, so that the two blocking methods find no new text. Most configs
+   * never need an exact count, so one is prepared only after the first has been asked for.
+   */
+  async prepareForPlugins(request: MessagesRequest, hasRouterPlugins: boolean): Promise<void> {
+    if (this.#hasCountedTotal) await countTokens(request);
+    else if (hasRouterPlugins) await this.countForRouting(request);
+  }
 }

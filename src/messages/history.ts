@@ -1,6 +1,7 @@
 // One pass that makes any history acceptable to a target, so that no dialect has to. Each turn's repair depends only
 // on the history up to it, which keeps the provider's prompt cache valid.
 import { isObject } from '../base/json.js';
+import type { AddNote } from './notes.js';
 import {
   type Block,
   blocksOf,
@@ -44,7 +45,7 @@ export interface HistoryRules {
   keepsSystem?: boolean;
   toolName(name: string): string;
   callId(id: string): string;
-  note(text: string): void;
+  note: AddNote;
 }
 
 /** An assistant's turn with everything that came before its next one. The first round may have no assistant. */
@@ -97,7 +98,8 @@ function roundsOf(messages: Message[], rules: HistoryRules): Round[] {
 
 // Merging a later system message into the first would change the start of the prompt, so it stays in place.
 function asReminder({ content }: Message, rules: HistoryRules): Block[] {
-  for (const { type } of blocksOf(content)) if (type !== 'text') rules.note(`not sent: ${type} in a system message`);
+  for (const { type } of blocksOf(content))
+    if (type !== 'text') rules.note('omitted', `not sent: ${type} in a system message`);
   const text = textOf(content);
   if (!text.trim()) return [];
   const cache_control = blocksOf(content).findLast((block) => block.cache_control)?.cache_control;
@@ -163,7 +165,7 @@ function upstreamId(id: string, carried: Map<string, unknown>, rules: HistoryRul
 }
 
 function missingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock {
-  rules.note('added a stand-in for a missing tool result');
+  rules.note('repaired', 'added a stand-in for a missing tool result');
   return {
     type: 'tool_result',
     tool_use_id: call.id,
@@ -173,7 +175,7 @@ function missingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock
 }
 
 function orphanAsText(result: ToolResultBlock, rules: HistoryRules): Block[] {
-  rules.note('sent a tool result whose call is gone as text');
+  rules.note('repaired', 'sent a tool result whose call is gone as text');
   const heading = textBlock(`[${result.is_error ? 'Error from' : 'Result of'} an earlier tool call]`);
   return [heading, ...blocksOf(result.content).filter(hasSubstance)];
 }

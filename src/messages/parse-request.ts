@@ -1,7 +1,13 @@
 import { z } from 'zod';
 import { RouterError } from '../base/errors.js';
 import { isObject, type JsonObject } from '../base/json.js';
-import { checkedOnce, describeProblem, selectSchema, validateFailFast } from '../base/validation.js';
+import {
+  AlreadyValidated,
+  describeProblem,
+  selectSchema,
+  skipIfValidated,
+  validateFailFast,
+} from '../base/validation.js';
 import type { Block, MediaSource, MessagesRequest, ToolChoice } from './request.js';
 
 export const DEFAULT_MODEL = 'ccr-auto';
@@ -85,9 +91,9 @@ export const providerPreferences = fields({
 const request: z.ZodType<MessagesRequest> = fields({
   model: z.string().max(512).default(DEFAULT_MODEL),
   max_tokens: z.int().positive().default(DEFAULT_MAX_TOKENS),
-  messages: z.array(checkedOnce(fields({ role, content }))).min(1, 'needs at least one message'),
+  messages: z.array(skipIfValidated(fields({ role, content }))).min(1, 'needs at least one message'),
   system: textOrList(text).optional(),
-  tools: z.array(checkedOnce(tool)).optional(),
+  tools: z.array(skipIfValidated(tool)).optional(),
   tool_choice: selectSchema<ToolChoice>((input) =>
     isObject(input) && input.type === 'tool' ? namedChoice : openChoice,
   ).optional(),
@@ -104,13 +110,42 @@ const request: z.ZodType<MessagesRequest> = fields({
   provider: providerPreferences.optional(),
 });
 
-/** Checks a client's body against a schema, or refuses it with the fields that are wrong. */
-export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
-  const { value, problems } = validateFailFast(schema, body);
-  if (!problems) return value;
-  throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
+/** The cache entry of one object in a body's list. It lasts for as long as the client sends the same bytes there. */
+export interface CachedItem {
+  validated?: unknown;
 }
 
-export function parseRequest(body: unknown): MessagesRequest {
-  return parseBody(request, body);
+/** For each list in a body, by the name of its field, the cache entries of its items in order. */
+export type CachedItems = ReadonlyMap<string, (CachedItem | undefined)[]>;
+
+const CACHED_LISTS = ['messages', 'tools'] as const;
+
+/**
+ * Validates a Messages request, or throws an error that names the wrong fields. With `cached`, the messages and tools
+ * that passed in an earlier turn are not validated again, and those that pass now are recorded there.
+ */
+export function parseRequest(body: unknown, cached?: CachedItems): MessagesRequest {
+  const { value, problems } = validateFailFast(request, cached && isObject(body) ? markValidated(body, cached) : body);
+  if (problems) {
+    throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
+  }
+  for (const field of CACHED_LISTS) {
+    cached?.get(field)?.forEach((item, index) => {
+      if (item) item.validated = value[field]?.[index];
+    });
+  }
+  return value;
+}
+
+function markValidated(body: JsonObject, cached: CachedItems): JsonObject {
+  const marked = { ...body };
+  for (const field of CACHED_LISTS) {
+    const [list, items] = [body[field], cached.get(field)];
+    if (!Array.isArray(list) || !items) continue;
+    marked[field] = list.map((given, index) => {
+      const validated = items[index]?.validated;
+      return validated ? new AlreadyValidated(validated) : given;
+    });
+  }
+  return marked;
 }

@@ -1,4 +1,5 @@
 import { isObject } from '../base/json.js';
+import type { AddNote } from './notes.js';
 import {
   type Block,
   blocksOf,
@@ -19,7 +20,7 @@ export type PlainBlock = TextBlock | FileBlock;
 export interface Reader {
   images: boolean;
   documents: boolean;
-  note(text: string): void;
+  note: AddNote;
 }
 
 /** Content in the terms that any model understands. What cannot be put so is replaced by a fixed note. */
@@ -76,7 +77,7 @@ function plainFile(block: MediaBlock, reader: Reader): PlainBlock | PlainBlock[]
 }
 
 function leftOut(what: string, reader: Reader): TextBlock {
-  reader.note(`replaced by a note, since the model cannot read it: ${what}`);
+  reader.note('omitted', `replaced by a note, since the model cannot read it: ${what}`);
   return textBlock(`[${what} left out: this model cannot read it]`);
 }
 

@@ -5,7 +5,7 @@ import type { JsonObject } from '../base/json.js';
 export const EFFORTS = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 export type Effort = (typeof EFFORTS)[number];
 
-interface Cacheable {
+export interface Cacheable {
   cache_control?: JsonObject;
   [field: string]: unknown;
 }

@@ -1,11 +1,11 @@
 // The model whose price the saving is measured against.
 
-import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
+import type { Price } from '../config/model-facts.js';
 import { PRESETS } from '../config/presets/index.js';
-import type { Price } from '../config/schema.js';
-import { findTargetProblem, resolveTarget, splitTarget } from '../config/targets.js';
+import { findTargetProblem, splitTarget } from '../config/targets.js';
 import { findCatalogueFacts } from './catalogue.js';
+import type { Models } from './models.js';
 
 const DEFAULT_BASELINE = 'anthropic,claude-sonnet-5-5';
 
@@ -15,10 +15,11 @@ export interface Baseline {
 }
 
 /** `chosen`, else `history.baseline`, else a current Claude Sonnet. A choice without a known price is a mistake. */
-export function resolveBaseline(config: Config, chosen?: string): Baseline | undefined {
+export function resolveBaseline(models: Models, chosen?: string): Baseline | undefined {
+  const { config } = models;
   const named = chosen ?? config.history.baseline;
   const id = named ?? DEFAULT_BASELINE;
-  const price = named === undefined ? listPrice(id) : priceOf(config, id);
+  const price = named === undefined ? listPrice(id) : findPrice(models, id);
   if (price) return { id, price };
   if (named === undefined) return undefined;
 
@@ -31,8 +32,9 @@ export function resolveBaseline(config: Config, chosen?: string): Baseline | und
 }
 
 /** Nothing is sent to a baseline, so its provider needs no key. */
-function priceOf(config: Config, id: string): Price | undefined {
-  if (!findTargetProblem(config.providers, id)) return resolveTarget(config, id).price;
+function findPrice(models: Models, id: string): Price | undefined {
+  const { config } = models;
+  if (!findTargetProblem(config.providers, id)) return models.resolve(id).price;
   const { provider: name, model } = splitTarget(id);
   const provider = config.providers.get(name);
   return provider?.models.get(model)?.price ?? (provider?.preset && findCatalogueFacts(provider.preset, model).price);

@@ -1,8 +1,8 @@
 // Windows and prices from the data bundled with @pydantic/genai-prices. Its updater is never called.
 import { createRequire } from 'node:module';
 import type * as GenaiPrices from '@pydantic/genai-prices';
+import type { ModelFacts } from '../config/model-facts.js';
 import type { Preset } from '../config/presets/preset.js';
-import type { ModelFacts } from '../config/schema.js';
 import { type ListedModel, omitUndefined } from './lists/listed-model.js';
 
 /** Loading it takes longer than the rest of the config, so it waits until something asks. */

@@ -1,5 +1,5 @@
+import type { Api } from '../config/apis.js';
 import type { ModelPatterns } from '../config/presets/preset.js';
-import type { Api } from '../config/schema.js';
 
 const BUDGETED_CLAUDE: ModelPatterns[string] = {
   quirks: { thinkingBudget: { min: 1024, max: 63_999 }, effortLevels: [] },

@@ -1,27 +1,26 @@
 // The contract that plugins and transformers are written against.
 
 import type { JsonObject } from '../base/json.js';
-import type { Api } from '../config/schema.js';
-import type { Target } from '../config/targets.js';
-import type { ChatChunk, ChatRequest } from '../dialects/openai-chat/wire.js';
+import type { RequestHeaders } from '../clients/headers.js';
+import type { RequestKind } from '../clients/request-kind.js';
+import type { Api } from '../config/apis.js';
+import type { ChatChunk, ChatRequest } from '../dialects/openai-chat/types.js';
 import type { Events } from '../messages/events.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage } from '../messages/stream.js';
-import type { RouteName } from '../routing/route.js';
-import type { RequestHeaders, RequestKind } from '../routing/signals.js';
+import type { Target } from '../models/target.js';
+import type { RouteName } from '../routing/route-name.js';
 
-type Awaitable<T> = T | Promise<T>;
+export type Awaitable<T> = T | Promise<T>;
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook that only edits has no return statement
-type Optional<T> = Awaitable<T | undefined | void>;
-
-type LogMethod = (message: string) => void;
+export type HookResult<T> = Awaitable<T | undefined | void>;
 
 /** Writes to the router's log. Keep prompts and keys out of it. */
 export interface Log {
-  debug: LogMethod;
-  info: LogMethod;
-  warn: LogMethod;
-  error: LogMethod;
+  debug: (message: string) => void;
+  info: (message: string) => void;
+  warn: (message: string) => void;
+  error: (message: string) => void;
 }
 
 export interface Host {
@@ -58,6 +57,8 @@ export interface Context<State = JsonObject> {
   readonly tokens: number;
   readonly requestId: string;
   readonly sessionId: string | undefined;
+  /** Set when a subagent sent the request. It is the same in each of that subagent's requests. */
+  readonly agentId: string | undefined;
   /** The name of the caller's key in `server.keys`. */
   readonly client: string | undefined;
   readonly kind: RequestKind;
@@ -70,6 +71,11 @@ export interface Context<State = JsonObject> {
   readonly target: Target | undefined;
   /** Private to this plugin, and empty at the start of each attempt (for a router-wide `handle`, each request). */
   readonly state: Partial<State>;
+  /**
+   * Values that plugins share within one request. All of its hooks and attempts see the same map, also after a diversion
+   * with `next(request, { target })`. A side request starts with a copy. Begin each key with your plugin's name.
+   */
+  readonly shared: Map<string, unknown>;
   /** Adds a line to the request's trace. Keep prompt text out of it. */
   note(text: string): void;
   /** Where `request` would go now, by the routing table. No `route` hook runs. */
@@ -95,6 +101,8 @@ export interface Upstream<Body = JsonObject> {
 export interface AttemptContext<State = JsonObject, Body = JsonObject> extends Context<State> {
   readonly target: Target;
   upstream: Upstream<Body>;
+  /** Like `shared`, but it starts empty for each call to the provider. */
+  readonly sharedInCall: Map<string, unknown>;
 }
 
 /** Runs the rest of the chain, on `ctx.request` unless given another, and on `target` if one is named. */
@@ -110,7 +118,7 @@ export interface Plugin<State = JsonObject, Body = JsonObject, Chunk = JsonObjec
   /** Called after its last request, once a reload has dropped it or the router stops. */
   onClose?(): Awaitable<void>;
   /** Router-wide plugins only. May return `provider,model`. */
-  route?(ctx: Context<State>): Optional<string | null>;
+  route?(ctx: Context<State>): HookResult<string | null>;
   /** Edits `ctx.request`, and wraps, repeats or replaces `next()`. The events must include a `stop`. */
   handle?(ctx: Context<State>, next: Next): Awaitable<Events>;
   /** Edits `ctx.upstream`, which is in the provider's own format. */
@@ -118,22 +126,12 @@ export interface Plugin<State = JsonObject, Body = JsonObject, Chunk = JsonObjec
   /** Wraps or replaces the HTTP exchange. */
   fetch?(ctx: AttemptContext<State, Body>, next: () => Promise<Response>): Awaitable<Response>;
   /** Edits a chunk in place, or returns another, several, or `null` to drop it. Error chunks do not come here. */
-  afterStreamChunk?(chunk: Chunk, ctx: AttemptContext<State, Body>): Optional<Chunk | Chunk[] | null>;
+  afterStreamChunk?(chunk: Chunk, ctx: AttemptContext<State, Body>): HookResult<Chunk | Chunk[] | null>;
   /** Called when a stream has ended without an error. May return chunks that were held back. */
-  afterStreamComplete?(ctx: AttemptContext<State, Body>): Optional<Chunk | Chunk[] | null>;
+  afterStreamComplete?(ctx: AttemptContext<State, Body>): HookResult<Chunk | Chunk[] | null>;
   /** Edits or replaces the provider's whole reply, when it did not stream. */
-  afterResponse?(body: Chunk, ctx: AttemptContext<State, Body>): Optional<Chunk>;
+  afterResponse?(body: Chunk, ctx: AttemptContext<State, Body>): HookResult<Chunk>;
 }
 
 /** A plugin with `apis: ['openai-chat']`, whose body and chunks are typed. */
 export type ChatPlugin<State = JsonObject> = Plugin<State, ChatRequest, ChatChunk>;
-
-export const PROVIDER_HOOKS = [
-  'beforeRequest',
-  'fetch',
-  'afterStreamChunk',
-  'afterStreamComplete',
-  'afterResponse',
-] as const;
-export const HOOKS = ['onInit', 'onClose', 'route', 'handle', ...PROVIDER_HOOKS] as const;
-export type Hook = (typeof HOOKS)[number];

@@ -1,7 +1,7 @@
 // The order in which targets are tried.
 
 import { digest } from '../base/text.js';
-import type { Target } from '../config/targets.js';
+import type { Target } from '../models/target.js';
 
 // Lets a free model outweigh any other without dividing by zero.
 const LOWEST_PRICE = 1e-6;

@@ -2,8 +2,8 @@
 
 import { RouterError } from '../base/errors.js';
 import { matchesGlob } from '../base/text.js';
-import type { Target } from '../config/targets.js';
-import type { Caller } from '../engine/exchange.js';
+import type { Caller } from '../clients/caller.js';
+import type { Target } from '../models/target.js';
 
 /** Why the caller may not use `target`, or `undefined` when it may. */
 export function whyForbidden({ id, price }: Target, { limits }: Caller): string | undefined {

@@ -1,12 +1,13 @@
 // From a pool to the targets of one request. Health is not considered here, so this stays a pure function.
 
 import { RouterError } from '../base/errors.js';
-import type { Config } from '../config/config.js';
-import { allowedTargets, applyFilters, type FilteredTargets, noTargetAdvice } from '../config/pools.js';
 import type { Pool } from '../config/schema.js';
-import type { Target } from '../config/targets.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { isFunctionTool } from '../messages/tools.js';
+import type { Models } from '../models/models.js';
+import type { Target } from '../models/target.js';
+import type { FilteredTargets } from './filters.js';
+import { allowedTargets, applyFilters, noTargetAdvice } from './filters.js';
 import { orderRank, priceRank, sortBy } from './ordering.js';
 import { mergePreferences, parameterFilter, requestFilters } from './preferences.js';
 
@@ -33,26 +34,26 @@ export function promptCapacity(
 }
 
 /** A pool's targets in the order to try them. It is an error if none is left. */
-export function selectTargets(config: Config, pool: Pool, demand: PoolInput): Selection {
-  const selection = rankTargets(config, pool, demand);
+export function selectTargets(models: Models, pool: Pool, input: PoolInput): Selection {
+  const selection = rankTargets(models, pool, input);
   if (selection.targets.length === 0) throw new RouterError('invalid', noTargetAdvice(selection.reasons));
   return selection;
 }
 
 /** The target that would be tried first. If the request rules out all, the pool's own first. */
-export function firstTarget(config: Config, pool: Pool, demand: PoolInput): Target | undefined {
-  return rankTargets(config, pool, demand).targets[0] ?? allowedTargets(config, pool).targets[0];
+export function firstTarget(models: Models, pool: Pool, input: PoolInput): Target | undefined {
+  return rankTargets(models, pool, input).targets[0] ?? allowedTargets(models, pool).targets[0];
 }
 
 /** As `selectTargets`, but the list may be empty. */
-export function rankTargets(config: Config, pool: Pool, demand: PoolInput): Selection {
-  const { request } = demand;
+export function rankTargets(models: Models, pool: Pool, input: PoolInput): Selection {
+  const { request } = input;
   const preferences = mergePreferences(pool, request.provider);
   // The pool has its say before the request does, so that a request can only narrow it.
-  let left = allowedTargets(config, pool);
+  let left = allowedTargets(models, pool);
   if (pool.requireParameters) left = applyFilters(left, [parameterFilter(request)]);
   if (pool.allowFallbacks === false && !pool.order?.length && !pool.balance) left = keepFirst(left);
-  left = inOrder(applyFilters(left, requestFilters(config, pool, request)), pool, preferences, demand);
+  left = inOrder(applyFilters(left, requestFilters(models.config, pool, request)), pool, preferences, input);
 
   const named = pool.order?.length || (request.provider?.allow_fallbacks === false && preferences.order?.length);
   const onlyOne = named ? false : preferences.allow_fallbacks === false;
@@ -68,13 +69,13 @@ function inOrder(
   left: FilteredTargets,
   pool: Pool,
   { order = [] }: ProviderPreferences,
-  demand: PoolInput,
+  input: PoolInput,
 ): FilteredTargets {
   if (left.targets.length < 2) return left;
   let { targets } = left;
   const reasons = [...left.reasons];
   if (pool.balance === 'price') {
-    targets = sortBy(targets, (target) => priceRank(target, demand.seed));
+    targets = sortBy(targets, (target) => priceRank(target, input.seed));
     reasons.push('targets are drawn by price');
     for (const { id, price } of targets) if (!price) reasons.push(`${id} is left out of the draw: it has no price`);
   }
@@ -82,7 +83,7 @@ function inOrder(
   if (preferred.length > 0) reasons.push(`order prefers ${preferred.join(', then ')}`);
   targets = sortBy(targets, (target) => orderRank(target, preferred));
   targets = sortBy(targets, (target) => {
-    const shortfall = whyUnsuitable(target, demand.request, demand.tokens);
+    const shortfall = whyUnsuitable(target, input.request, input.tokens);
     if (shortfall) reasons.push(`${target.id} is tried last: ${shortfall}`);
     return shortfall ? 1 : 0;
   });

@@ -1,10 +1,11 @@
 // A request's own `provider` object: how it narrows a pool, and what of it is passed on.
 import type { Config } from '../config/config.js';
-import { factFilters, isGateway, type TargetFilter } from '../config/pools.js';
 import type { Pool } from '../config/schema.js';
-import type { Target } from '../config/targets.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
 import { isFunctionTool } from '../messages/tools.js';
+import type { Target } from '../models/target.js';
+import type { TargetFilter } from './filters.js';
+import { factFilters, isGateway } from './filters.js';
 
 /** The stricter of the pool's and the request's word on each point. */
 export function mergePreferences(pool: Pool, asked: ProviderPreferences = {}): ProviderPreferences {

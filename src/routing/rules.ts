@@ -1,15 +1,18 @@
 import { matchesGlob } from '../base/text.js';
+import type { Client } from '../clients/client.js';
+import type { RequestHeaders } from '../clients/headers.js';
 import type { Rule } from '../config/schema.js';
 import type { MessagesRequest } from '../messages/request.js';
-import type { RequestHeaders } from './signals.js';
+
+interface RuleInput {
+  request: MessagesRequest;
+  client: Client;
+  headers: RequestHeaders;
+  tokens: number;
+}
 
 /** Whether every condition of a rule holds. */
-export function matchesRule(
-  { when }: Rule,
-  request: MessagesRequest,
-  headers: RequestHeaders,
-  tokens: number,
-): boolean {
+export function matchesRule({ when }: Rule, { request, client, headers, tokens }: RuleInput): boolean {
   const tools = request.tools?.length ?? 0;
   const headerMatches = (name: string, pattern: string): boolean => {
     const value = headers[name.toLowerCase()];
@@ -17,8 +20,8 @@ export function matchesRule(
   };
   const agentMatches = (agent: string | boolean): boolean =>
     typeof agent === 'string'
-      ? headerMatches('x-claude-code-agent-type', agent)
-      : agent === headerMatches('x-claude-code-agent-id', '*');
+      ? client.agentType !== undefined && matchesGlob(agent, client.agentType)
+      : agent === (client.agentId !== undefined);
 
   return (
     (when.model === undefined || matchesGlob(when.model, request.model)) &&

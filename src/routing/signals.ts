@@ -9,24 +9,8 @@ import {
   textOf,
 } from '../messages/request.js';
 
-/** A request's headers, by lower-case name. */
-export type RequestHeaders = Readonly<Record<string, string | undefined>>;
-
-export type RequestKind = 'main' | 'subagent' | 'compaction' | 'auxiliary';
-
 const SUBAGENT_TAG = /^\s*<CCR-SUBAGENT-MODEL>([^<]{1,512})<\/CCR-SUBAGENT-MODEL>\s*/;
 const PLAN_MARKERS = /(Plan mode is active)|## Exited Plan Mode/g;
-
-export function kindOf(headers: RequestHeaders): RequestKind {
-  const stated = headers['x-claude-code-request-class'];
-  if (stated === 'compaction' || stated === 'auxiliary' || stated === 'subagent') return stated;
-  return headers['x-claude-code-agent-id'] ? 'subagent' : 'main';
-}
-
-/** The same in each turn of one conversation. Clients that name no session all share one. */
-export function conversationOf(headers: Readonly<Record<string, unknown>>): string {
-  return `${headers['x-claude-code-session-id']} ${headers['x-claude-code-agent-id']}`;
-}
 
 /** Claude Code's plan mode notices stay in the history, so the last one decides. */
 export function inPlanMode({ messages }: MessagesRequest): boolean {

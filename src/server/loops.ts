@@ -2,28 +2,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { RouterError } from '../base/errors.js';
-import { formatPlace, type Problem } from '../base/validation.js';
-import type { Config } from '../config/config.js';
-import { ConfigError } from '../config/config-error.js';
-import { proxyFor, reaches } from '../config/network.js';
 import { type Transport, VIA_HEADER } from '../transport/http.js';
-
-export function assertNoProviderIsSelf({ file, server: { port }, providers }: Config, host: string): void {
-  const problems: Problem[] = [];
-  for (const provider of providers.values()) {
-    if (!provider.written || provider.unusable || !URL.canParse(provider.baseUrl)) continue;
-    const url = new URL(provider.baseUrl);
-    const proxy = proxyFor(provider, url);
-    const firstHop = proxy ?? url.href;
-    if (!URL.canParse(firstHop) || !reaches(new URL(firstHop), host, port)) continue;
-    const source = proxy && !provider.proxy ? 'HTTPS_PROXY or HTTP_PROXY ' : '';
-    problems.push({
-      place: formatPlace(['providers', provider.name, proxy ? 'proxy' : 'baseUrl']),
-      message: `${source}points back at this router itself (port ${port}), so requests would loop. Correct it, or change server.port`,
-    });
-  }
-  if (problems.length > 0) throw new ConfigError(file, problems);
-}
 
 /** The request is called invalid, since no router on the way back retries that. */
 export function assertNoLoop(headers: IncomingHttpHeaders, { marker }: Transport): void {

@@ -1,36 +1,30 @@
 import type { AddressInfo } from 'node:net';
 import { errorCode, errorMessage } from '../base/thrown.js';
-import { Monitor, type MonitorOptions } from '../capture/monitor/monitor.js';
+import { Monitor } from '../capture/monitor/monitor.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
 import type { Builtins } from '../engine/plugins/plugin-module.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
-import type { Log } from '../plugin-api/plugin.js';
-import { createApp, createRelayApp } from './app.js';
+import type { Router, RouterOptions } from '../plugin-api/router.js';
+import { createApp } from './app.js';
+import { Access } from './auth/access.js';
 import { formatUrl, type Managed } from './auth/identity.js';
 import { refuseTunnel } from './loops.js';
 import { Overload } from './overload.js';
-import { Relay, type RelayOptions } from './relay.js';
+import type { ServerParts } from './parts.js';
+import { createRelayApp, type RelayOptions } from './relay.js';
 
 const IDLE_SWEEP_MS = 50;
 // Long enough for a request that was waiting for the port to be answered first.
 const WARM_UP_DELAY_MS = 200;
-
-export interface Router {
-  /** Where it listens, such as `http://127.0.0.1:3456`. */
-  readonly url: string;
-  readonly log: Log;
-  /** Refuses new requests, lets running streams finish (or with `force`, cuts them), and closes the plugins. */
-  close(options?: { force?: boolean }): Promise<void>;
-}
 
 /** A router with its insides, for the commands. */
 export interface Server extends Router {
   readonly engine: Engine;
 }
 
-export interface ServerOptions extends EngineOptions, MonitorOptions {
+export interface ServerOptions extends RouterOptions, Pick<EngineOptions, 'foreign' | 'brokenConfig'> {
   /** With `monitor`, passes every request on unchanged in place of routing it. */
   relay?: RelayOptions;
   /** Lets `ccr status` and `ccr stop` recognise this router. */
@@ -38,14 +32,14 @@ export interface ServerOptions extends EngineOptions, MonitorOptions {
 }
 
 export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
-  const engine = await Engine.start(options, builtins);
-  const { config } = engine.liveConfig.current;
+  const access = new Access(options.launchKey);
+  const engine = await Engine.start({ ...options, onConfig: (config) => access.update(config) }, builtins);
+  const { config } = engine;
   const { host, port } = config.server;
-  const monitor = options.monitor ? new Monitor(engine, options) : undefined;
-  const relay = monitor && options.relay && new Relay(engine, monitor, options.relay);
-  const overload = new Overload(() => engine.liveConfig.current.config.server.maxConcurrent);
-  const app = relay ? createRelayApp(relay) : createApp(engine, overload, monitor);
-  app.decorate('managed', options.managed);
+  const monitor = options.monitor ? new Monitor(engine, options.launchKey) : undefined;
+  const overload = new Overload(() => engine.config.server.maxConcurrent);
+  const parts: ServerParts = { engine, access, overload, monitor, managed: options.managed };
+  const app = monitor && options.relay ? createRelayApp(parts, monitor, options.relay) : createApp(parts);
   app.server.on('connect', refuseTunnel);
   try {
     await app.listen({ host, port });
@@ -61,7 +55,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   const shutDown = async (): Promise<void> => {
     clearTimeout(warmUp);
     // The port stays open meanwhile, so that a load balancer hears why and goes elsewhere.
-    await overload.drain(forced ? 0 : engine.liveConfig.current.config.server.drainDelayMs);
+    await overload.drain(forced ? 0 : engine.config.server.drainDelayMs);
     // A connection that falls idle later would otherwise stay open for its keep-alive time.
     const sweep = setInterval(
       () => (forced ? app.server.closeAllConnections() : app.server.closeIdleConnections()),

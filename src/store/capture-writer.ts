@@ -1,7 +1,8 @@
 // Writes captures one at a time, off the request's path, and keeps their folder within its size.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { writeFileAtomic } from '../base/atomic-write.js';
+import { afterPendingIo } from '../base/event-loop.js';
 import { errorMessage } from '../base/thrown.js';
 import { captureFile, capturesFolder } from './captures.js';
 
@@ -16,7 +17,7 @@ const LONGEST_QUEUE = 256;
 /** Each sweep leaves this share of the total free, so that the folder need not be listed for every capture. */
 const HEADROOM = 0.05;
 /** Files that the user put in the folder are not ours to remove. */
-const OWN_FILE = /^req_[\w-]+\.json(\.part)?$/;
+const OWN_FILE = /^req_[\w-]+\.json((\.[\w-]+)?\.part)?$/;
 
 export class CaptureWriter {
   readonly #home: string;
@@ -42,7 +43,7 @@ export class CaptureWriter {
     }
     this.#queued++;
     this.#queue = this.#queue
-      .then(() => nextTurn())
+      .then(afterPendingIo)
       .then(async () => this.#write(id, await build()))
       .catch(lost)
       .finally(() => this.#queued--);
@@ -57,10 +58,7 @@ export class CaptureWriter {
     await fs.mkdir(capturesFolder(this.#home), { recursive: true, mode: 0o700 });
     if (bytes.length > this.#room) await this.#sweep(bytes.length);
     this.#room -= bytes.length;
-    const file = captureFile(this.#home, id);
-    // A reader never sees half a capture.
-    await fs.writeFile(`${file}.part`, bytes, { mode: 0o600 });
-    await fs.rename(`${file}.part`, file);
+    await writeFileAtomic(captureFile(this.#home, id), bytes);
   }
 
   /** Removes the oldest captures, those of other routers too, until `needed` bytes fit. */

@@ -1,4 +1,4 @@
-import type { Price } from '../config/schema.js';
+import type { Price } from '../config/model-facts.js';
 import type { Tokens } from './history/types.js';
 
 /** In US dollars. Where a price has no cache rates, cached tokens cost what other input does. */

@@ -1,7 +1,7 @@
 // AWS's binary event stream. A message is: its length, its headers' length, a checksum, headers, payload, a checksum.
 import { crc32 } from 'node:zlib';
-import { RouterError } from '../base/errors.js';
 import { isObject, parseJson } from '../base/json.js';
+import { TargetError } from '../base/target-error.js';
 import type { Frame, Framer } from './framing.js';
 
 export const AWS_EVENT_STREAM = 'application/vnd.amazon.eventstream';
@@ -52,8 +52,8 @@ export class AwsEventStream implements Framer {
   }
 }
 
-function damaged(how: string): RouterError {
-  return new RouterError('provider', `sent a damaged event stream (${how}). Try again, and check any proxy.`);
+function damaged(how: string): TargetError {
+  return new TargetError('provider', `sent a damaged event stream (${how}). Try again, and check any proxy.`);
 }
 
 /** The bytes before a trailing checksum that matches them. */

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { RouterError } from '../base/errors.js';
+import { TargetError } from '../base/target-error.js';
 import { oneLine } from '../base/text.js';
 import { errorMessage } from '../base/thrown.js';
 import type { Cloud } from '../config/config.js';
@@ -45,7 +46,7 @@ export async function cloudHeaders(cloud: Cloud, url: string, body: Buffer, sign
     forgetCredentials(cloud);
     if (error instanceof RouterError) throw error;
     const why = oneLine(errorMessage(error).replace(TOKEN_LIKE, '***'), LONGEST_QUOTE);
-    throw new RouterError('auth', `has no apiKey, and got no cloud credentials (${why}). ${signInAdvice(cloud)}`);
+    throw new TargetError('auth', `has no apiKey, and got no cloud credentials (${why}). ${signInAdvice(cloud)}`);
   } finally {
     clearTimeout(timer);
     settled.abort();

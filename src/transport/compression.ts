@@ -1,6 +1,7 @@
 import { pipeline, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { RouterError } from '../base/errors.js';
+import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
 import type { HttpReply } from './incoming.js';
 
@@ -19,7 +20,7 @@ export function decompressed(reply: HttpReply): HttpReply {
   const decoded = pipeline(reply.body, createDecoder(), () => {})[Symbol.asyncIterator]();
   const unreadable = (error: unknown): never => {
     if (error instanceof RouterError) throw error;
-    throw new RouterError('provider', `sent ${encoding} that cannot be read (${errorMessage(error)}). Try again.`);
+    throw new TargetError('provider', `sent ${encoding} that cannot be read (${errorMessage(error)}). Try again.`);
   };
   const body: AsyncIterableIterator<Uint8Array> = {
     [Symbol.asyncIterator]: () => body,

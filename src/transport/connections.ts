@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import tls from 'node:tls';
 import { Agent, type Dispatcher, Pool, ProxyAgent } from 'undici';
-import { RouterError } from '../base/errors.js';
+import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { isProxyUrl, PROXY_FORM } from '../config/network.js';
@@ -14,7 +14,7 @@ export class Connections {
 
   constructor({ network, timeouts }: Provider, proxy: string | undefined, keepAlive: boolean) {
     if (proxy && !isProxyUrl(proxy)) {
-      throw new RouterError(
+      throw new TargetError(
         'notSetUp',
         `cannot be reached, since HTTPS_PROXY or HTTP_PROXY ${PROXY_FORM}. Correct it.`,
       );
@@ -44,7 +44,7 @@ function trusting(files: string[]): tls.SecureContext | undefined {
   try {
     return tls.createSecureContext({ ca: [...defaults, ...files.map((file) => fs.readFileSync(file))] });
   } catch (error) {
-    throw new RouterError(
+    throw new TargetError(
       'notSetUp',
       `cannot load its certificate authorities (${errorMessage(error)}). Check its "ca" and NODE_EXTRA_CA_CERTS.`,
     );

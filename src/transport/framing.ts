@@ -1,8 +1,8 @@
 // Cuts a reply's bytes into frames, wherever the network happened to split them.
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
-import { RouterError } from '../base/errors.js';
 import { parseJson } from '../base/json.js';
+import { TargetError } from '../base/target-error.js';
 import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const MAX_EVENT_SIZE = 64 * 1024 * 1024;
@@ -76,8 +76,8 @@ class TextFramer implements Framer {
   }
 }
 
-function tooLarge(): RouterError {
-  return new RouterError(
+function tooLarge(): TargetError {
+  return new TargetError(
     'provider',
     `sent an event of more than ${MAX_EVENT_SIZE / 2 ** 20} MB, the limit. Check its baseUrl.`,
   );
@@ -94,7 +94,7 @@ function serverSentEvents(emit: Emit): Splitter {
     onError: ({ type, field, value = '', line = '' }) => {
       if (type === 'max-buffer-size-exceeded') throw tooLarge();
       if (--allowance < 0)
-        throw new RouterError('provider', 'sent text that is not an event stream. Check its baseUrl.');
+        throw new TargetError('provider', 'sent text that is not an event stream. Check its baseUrl.');
       if (field === 'error') emit({ kind: 'error', data: value });
       else if (line.startsWith('{"error"')) emit({ kind: 'error', data: line });
     },

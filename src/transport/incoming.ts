@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
-import { RouterError } from '../base/errors.js';
 import { afterPendingIo } from '../base/event-loop.js';
+import { TargetError } from '../base/target-error.js';
 import type { Timeouts } from '../config/config.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
@@ -153,7 +153,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
       // Waiting for a slow client is not the provider's silence.
       if (this.#controller?.paused) return;
       this.#fail(
-        new RouterError('timeout', `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`),
+        new TargetError('timeout', `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`),
       );
     }, ms);
   }

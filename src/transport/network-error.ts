@@ -1,16 +1,18 @@
 import { RouterError } from '../base/errors.js';
+import { TargetError } from '../base/target-error.js';
 import { errorCode, errorMessage } from '../base/thrown.js';
 
-const ADVICE: [code: RegExp, advice: string][] = [
-  [/ECONNREFUSED/, 'Check that the server is running, and its baseUrl and proxy.'],
-  [/ENOTFOUND|EAI_AGAIN/, 'Check the host name in its baseUrl, and the network.'],
-  [/ALTNAME/, 'Use a host name that the certificate lists in its baseUrl.'],
-  [/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID/, "Check this machine's clock, or have the certificate renewed."],
+/** The first row whose pattern matches the error's code applies. `url` names the setting that holds the address. */
+const ADVICE: [code: RegExp, advise: (url: string) => string][] = [
+  [/ECONNREFUSED/, (url) => `Check that the server is running, and ${url} and proxy.`],
+  [/ENOTFOUND|EAI_AGAIN/, (url) => `Check the host name in ${url}, and the network.`],
+  [/ALTNAME/, (url) => `Use a host name that the certificate lists in ${url}.`],
+  [/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID/, () => "Check this machine's clock, or have the certificate renewed."],
   [
     /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/,
-    'If the certificate is from your own authority, set NODE_EXTRA_CA_CERTS or its "ca".',
+    () => 'If the certificate is from your own authority, set NODE_EXTRA_CA_CERTS or its "ca".',
   ],
-  [/ERR_SSL|EPROTO|HPE_/, 'Check the port in its baseUrl, and whether it should start with http:// or https://.'],
+  [/ERR_SSL|EPROTO|HPE_/, (url) => `Check the port in ${url}, and whether it should start with http:// or https://.`],
 ];
 
 const CHECK_PROXY = 'Check its "proxy" or HTTPS_PROXY, or list the host in NO_PROXY.';
@@ -20,7 +22,13 @@ const PROXY_REFUSALS: Record<string, string> = {
 };
 
 /** One line for a connection that failed, which reads on from the target's name. */
-export function networkError(error: unknown, url: string, what: string, proxy?: string): RouterError {
+export function networkError(
+  error: unknown,
+  url: string,
+  what: string,
+  proxy?: string,
+  urlSetting = 'its baseUrl',
+): RouterError {
   if (error instanceof RouterError) return error;
   const cause = error instanceof AggregateError ? error.errors[0] : error;
   const code = errorCode(cause) ?? '';
@@ -35,9 +43,10 @@ export function networkError(error: unknown, url: string, what: string, proxy?: 
   const advice =
     proxy && !/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|SSL/.test(code)
       ? (PROXY_REFUSALS[refusal ?? ''] ?? CHECK_PROXY)
-      : (ADVICE.find(([pattern]) => pattern.test(code))?.[1] ?? 'Try again, and check its baseUrl and the network.');
+      : (ADVICE.find(([pattern]) => pattern.test(code))?.[1](urlSetting) ??
+        `Try again, and check ${urlSetting} and the network.`);
   const place = proxy ? `${hostOf(url)} through the proxy ${hostOf(proxy)}` : hostOf(url);
-  return new RouterError('provider', `${what} at ${place} (${detail}). ${advice}`, { cause });
+  return new TargetError('provider', `${what} at ${place} (${detail}). ${advice}`, { cause });
 }
 
 function hostOf(url: string): string {

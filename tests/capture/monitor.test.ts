@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Mask } from '../../src/capture/mask.js';
+import { CAPTURE_LIMITS } from '../../src/store/capture-writer.js';
 import { readCapture } from '../../src/store/captures.js';
 import { ccr, ccrServe, PINNED_CLAUDE } from '../support/cli.js';
 import { answer, ask, KEY, parseEvents, send, user } from '../support/client.js';
@@ -39,7 +40,11 @@ const capturesIn = (home) =>
 const saved = (router) => router.close().then(() => capturesIn(router.home));
 const historyIn = async (home) => JSON.parse((await ccr(['usage', '--json'], { home })).stdout).total;
 
-async function monitored(replies, options = {}) {
+async function monitored(replies, { captureLimits, ...options } = {}) {
+  // Reaching the real limits would take hundreds of megabytes.
+  const realLimits = { ...CAPTURE_LIMITS };
+  Object.assign(CAPTURE_LIMITS, captureLimits);
+  onTestFinished(() => void Object.assign(CAPTURE_LIMITS, realLimits));
   const provider = await startProvider(...replies);
   return { provider, ...(await serve(simple(provider), { monitor: true, ...options })) };
 }

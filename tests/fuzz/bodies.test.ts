@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parseRequest } from '../../src/messages/parse-request.js';
 import { BodyDecoder } from '../../src/server/body/decoder.js';
 import { answer, assistant, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 import { holds } from '../support/property.js';
@@ -15,6 +16,8 @@ const outcomeOf = async (parse) => {
     return error.message;
   }
 };
+
+const decode = async (decoder, bytes) => (await decoder.measure(bytes, 'one').parse()).body;
 
 const key = fc.constantFrom('"messages"', '"item"', '"__proto__"', '"1"', '"]\\"{"');
 const { json } = fc.letrec((tie) => ({
@@ -41,7 +44,7 @@ test('each body reads as JSON.parse has it, whatever came before', async () => {
     const decoder = new BodyDecoder();
     for (const bytes of [...bodies, ...bodies.toReversed()].map((body) => Buffer.from(body + PADDING))) {
       const expected = await outcomeOf(() => JSON.parse(bytes.toString().replace(/^\ufeff/, '')));
-      expect(await outcomeOf(decoder.measure(bytes, 'one').parse)).toBe(expected);
+      expect(await outcomeOf(() => decode(decoder, bytes))).toBe(expected);
     }
   });
   await holds(property, 300);
@@ -49,10 +52,23 @@ test('each body reads as JSON.parse has it, whatever came before', async () => {
 
 test('a message that is repeated is not parsed again, and one that has changed is', async () => {
   const decoder = new BodyDecoder();
-  const read = (...messages) => decoder.measure(Buffer.from(JSON.stringify({ messages }) + PADDING), 'one').parse();
+  const read = (...messages) => decode(decoder, Buffer.from(JSON.stringify({ messages }) + PADDING));
   const [before, after] = [await read(user('a'), user('b')), await read(user('a'), user('c'), user('d'))];
   expect(after.messages[0]).toBe(before.messages[0]);
   expect(after.messages).toEqual([user('a'), user('c'), user('d')]);
+});
+
+test('a message that passed is not validated again, and one that failed never passes', async () => {
+  const decoder = new BodyDecoder();
+  const read = async (...messages) => {
+    const bytes = Buffer.from(JSON.stringify({ messages }) + PADDING);
+    const { body, cachedItems } = await decoder.measure(bytes, 'one').parse();
+    return parseRequest(body, cachedItems).messages;
+  };
+  const [before, after] = [await read(user('a'), user('b')), await read(user('a'), user('c'))];
+  expect(after[0]).toBe(before[0]);
+  expect(after).toEqual([user('a'), user('c')]);
+  for (const wrong of [user(1), user(1), 'text']) await expect(read(user('a'), wrong)).rejects.toThrow('messages[1]');
 });
 
 test("a plugin's edits to a long turn do not reach the next", async () => {

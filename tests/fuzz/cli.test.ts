@@ -12,6 +12,7 @@ import { requestLine, requestTrace } from '../../src/cli/report/request-text.js'
 import { usageTable } from '../../src/cli/report/usage-table.js';
 import { statusLine } from '../../src/cli/status-line/line.js';
 import { loadConfig } from '../../src/config/load.js';
+import { Models } from '../../src/models/models.js';
 import { row } from '../cli/rows.js';
 import { holds } from '../support/property.js';
 import { scratch, writeFiles } from '../support/scratch.js';
@@ -55,7 +56,13 @@ test('any --settings is refused by name, or kept whole without leading past the 
   vi.stubEnv('CLAUDE_CONFIG_DIR', home);
   onTestFinished(() => void vi.unstubAllEnvs());
   const config = loadConfig({ config: {}, env: { HOME: home } });
-  const launch = { config, url: 'http://127.0.0.1:1', key: 'key', contextWindow: 1000, notices: [] };
+  const launch = {
+    models: new Models(config),
+    url: 'http://127.0.0.1:1',
+    key: 'key',
+    contextWindow: 1000,
+    notices: [],
+  };
   const ours = launchSettings(launch, {}).env;
   const value = fc.oneof(hostile, fc.jsonValue({ maxDepth: 2 }), fc.constant({ toString: 1 }));
   const keyed = (...names) => fc.dictionary(fc.oneof(fc.constantFrom(...names), hostile), value, { maxKeys: 3 });

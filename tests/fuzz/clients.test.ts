@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import OpenAI from 'openai';
 import { describe, expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
-import { chatFrontEnd } from '../../src/clients/openai/chat.js';
+import { anthropicProtocol } from '../../src/clients/anthropic/index.js';
+import { openAiProtocol } from '../../src/clients/openai/index.js';
 import {
   callIdWithState,
   fromDetail,
@@ -12,8 +13,6 @@ import {
   toDetail,
   unpack,
 } from '../../src/clients/openai/reasoning-state.js';
-import { responsesFrontEnd } from '../../src/clients/openai/responses.js';
-import { anthropicFrontEnd } from '../../src/clients/protocol.js';
 import { STOP_REASONS } from '../../src/messages/events.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { KEY, send, text, toolUse, user } from '../support/client.js';
@@ -29,15 +28,16 @@ const NAMES_A_FIELD = /^Invalid request: [a-z_]+[.[:]/;
 const words = fc.string({ unit: fc.constantFrom('a', ' ', '\n', '"', '\\', 'é', '🦊', '\u2028'), maxLength: 5 });
 
 describe.each([
-  ['/messages', anthropicFrontEnd, /message_stop|"stop_reason":"end_turn"/],
-  ['/chat/completions', chatFrontEnd, /"finish_reason":"stop"/],
-  ['/responses', responsesFrontEnd, /"status":"completed","error":null/],
-])('a damaged body for %s', (route, frontEnd, finished) => {
+  ['/messages', anthropicProtocol, /message_stop|"stop_reason":"end_turn"/],
+  ['/chat/completions', openAiProtocol, /"finish_reason":"stop"/],
+  ['/responses', openAiProtocol, /"status":"completed","error":null/],
+])('a damaged body for %s', (route, clientProtocol, finished) => {
   test('becomes a valid Messages request, or is refused by the name of a field', async () => {
+    const createCodec = await clientProtocol.replyRoutes[route]();
     const property = fc.property(mutated(BODIES[route], KINDS), (body) => {
       let request;
       try {
-        ({ request } = frontEnd.open(frozen(body), { headers: {}, note() {} }));
+        ({ request } = createCodec(frozen(body), { headers: {}, note() {} }));
       } catch (error) {
         if (!(error instanceof RouterError)) throw error;
         return void expect(error).toMatchObject({ status: 400, message: expect.stringMatching(NAMES_A_FIELD) });

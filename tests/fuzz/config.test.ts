@@ -11,12 +11,15 @@ import { setRole } from '../../src/config/edit.js';
 import { parseEnvFile } from '../../src/config/env-file.js';
 import { loadConfig } from '../../src/config/load.js';
 import { outlineOf } from '../../src/config/outline.js';
+import { listPools } from '../../src/config/pools.js';
 import { saveVariable } from '../../src/config/save.js';
-import { findTargetProblem, listPools, namedTargets, resolveTarget } from '../../src/config/targets.js';
+import { findTargetProblem } from '../../src/config/targets.js';
 import { expandVariables, readVariables } from '../../src/config/variables.js';
 import { formatImportedConfig } from '../../src/legacy/config-text.js';
 import { LEGACY_FORMAT } from '../../src/legacy/index.js';
-import { listFile, rereadList } from '../../src/models/lists/saved-lists.js';
+import { listFile, SavedLists } from '../../src/models/lists/saved-lists.js';
+import { Models } from '../../src/models/models.js';
+import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { ROOT } from '../support/cli.js';
 import { mutated, withEverywhere } from '../support/mutate.js';
 import { holds } from '../support/property.js';
@@ -56,8 +59,8 @@ function outcome(work) {
 function expectUsableOrExplained(home, content) {
   writeFiles(home, { 'config.json5': content });
   const { value: config, message } = outcome(() => loadConfig({ env: { CCR_HOME: home, ...ENV } }));
-  expect(message ?? config.warnings.join()).not.toContain(SECRET);
-  if (config) expect(namedTargets(config).every(({ model }) => model)).toBe(true);
+  expect(message ?? listConfigWarnings(new Models(config)).join()).not.toContain(SECRET);
+  if (config) expect(new Models(config).listNamedTargets().every(({ model }) => model)).toBe(true);
   else expect(message).toMatch(/^\S+config\.json5: (.+: |unknown key|expected object)/s);
 }
 
@@ -92,8 +95,8 @@ test('a target is routable exactly when no problem is named', async () => {
   await holds(
     fc.property(fc.string({ unit: piece, maxLength: 6 }), (id) => {
       const problem = findTargetProblem(config.providers, id);
-      if (problem) expect(() => resolveTarget(config, id)).toThrow(RouterError);
-      else expect(resolveTarget(config, id).id).toMatch(/^(local|openrouter),\S(.*\S)?$/);
+      if (problem) expect(() => new Models(config).resolve(id)).toThrow(RouterError);
+      else expect(new Models(config).resolve(id).id).toMatch(/^(local|openrouter),\S(.*\S)?$/);
     }),
     500,
   );
@@ -220,13 +223,18 @@ test("a project's file changes only the router, among written providers, and loo
   const own = loadConfig(source);
   const project = { version: 1, router: { ...FULL.router, think: { targets: ['work,t'], dataCollection: 'deny' } } };
   const hostile = ['allow', 'groq,m', ' groq ,m', 'work,${GROQ_API_KEY}', 'work,\u001b[2J', './x.js'];
-  const rest = ({ router, warnings, projectFile, providers, ...kept }) => JSON.stringify([kept, [...providers]]);
+  const rest = ({ router, routerFiles, warnings, projectFile, providers, ...kept }) =>
+    JSON.stringify([kept, [...providers]]);
   await holds(
     fc.property(mutated(project, hostile), (content) => {
       writeFiles(projectDir, { '.ccr.json5': content });
       const { value: loaded, message } = outcome(() => loadConfig({ ...source, projectDir }));
       const shown =
-        message ?? [...loaded.warnings, ...listPools(loaded.router).flatMap(([, pool]) => pool.targets)].join();
+        message ??
+        [
+          ...listConfigWarnings(new Models(loaded)),
+          ...listPools(loaded.router).flatMap(([, pool]) => pool.targets),
+        ].join();
       expect([shown.includes(SECRET), shown.includes('\u001b[')]).toEqual([false, false]);
       if (message) return;
       expect(rest(loaded)).toBe(rest(own));
@@ -234,7 +242,7 @@ test("a project's file changes only the router, among written providers, and loo
       for (const [place, pool] of listPools(loaded.router)) {
         if (place !== 'router.default' || content.router?.default) expect(pool.dataCollection).toBe('deny');
         for (const id of pool.targets)
-          expect(['local', 'work', 'openrouter']).toContain(resolveTarget(loaded, id).provider);
+          expect(['local', 'work', 'openrouter']).toContain(new Models(loaded).resolve(id).provider);
       }
     }),
   );
@@ -271,7 +279,7 @@ test("claude-code-router's file is usable or explained, and its import loads to 
   const home = scratch({ '.claude-code-router/router.js': '' });
   const env = { HOME: home, ...ENV };
   const [file, imported] = [LEGACY_FORMAT.fileIn(env), path.join(home, 'imported.json5')];
-  const settings = ({ file, foreign, warnings, providers, ...kept }) => ({
+  const settings = ({ file, routerFiles, foreign, warnings, providers, ...kept }) => ({
     ...kept,
     providers: [...providers.values()].filter(({ written }) => written).map(({ variables, ...provider }) => provider),
   });
@@ -280,7 +288,7 @@ test("claude-code-router's file is usable or explained, and its import loads to 
       fs.writeFileSync(file, JSON.stringify(old));
       const { value: inPlace, message } = outcome(() => loadConfig({ env, foreign: LEGACY_FORMAT }));
       if (message) return void expect(message).toMatch(/^\S+config\.json: .+: /s);
-      namedTargets(inPlace);
+      new Models(inPlace).listNamedTargets();
       const { content, warnings } = LEGACY_FORMAT.convert(JSON.parse(JSON.stringify(old)), file, env);
       fs.writeFileSync(imported, formatImportedConfig(content, file, warnings.map(describeProblem)));
       expect(settings(loadConfig({ env, foreign: LEGACY_FORMAT, configFile: imported }))).toEqual(settings(inPlace));
@@ -292,12 +300,14 @@ test('a damaged model list gives sound facts, or none', async () => {
   const config = loadConfig({ config: { providers: { p: { preset: 'vllm' } } }, env: { HOME: scratch() } });
   const file = listFile(config.home, config.providers.get('p'));
   const models = [{ id: 'm', contextWindow: 9, maxOutput: 2, vision: true, price: { input: 1, output: 2 } }];
+  const lists = new SavedLists();
+  const known = new Models(config, lists);
   let fetchedAt = 0;
   await holds(
     fc.property(mutated({ version: 1, models }), (list) => {
       writeFiles(path.dirname(file), { [path.basename(file)]: { ...list, fetchedAt: fetchedAt++ } });
-      rereadList(file);
-      const { id, contextWindow = 1, maxOutput = 1, price } = resolveTarget(config, 'p,m');
+      lists.reload(file);
+      const { id, contextWindow = 1, maxOutput = 1, price } = known.resolve('p,m');
       expect(id).toBe('p,m');
       for (const count of [contextWindow, maxOutput]) expect(Number.isInteger(count) && count > 0).toBe(true);
       expect(price.input + price.output).toBeGreaterThanOrEqual(0);

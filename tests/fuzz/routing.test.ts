@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
+import { identifyClient } from '../../src/clients/identify.js';
 import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
+import { Models } from '../../src/models/models.js';
 import { chooseRoute, listTokenThresholds } from '../../src/routing/route.js';
 import { inPlanMode, saysUltrathink, takeSubagentTag } from '../../src/routing/signals.js';
 import { assistant, IMAGE, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
@@ -90,7 +92,13 @@ const tokens = fc.oneof(fc.nat(2500), fc.integer({ min: 31_999, max: 32_001 }));
 
 function routed(config, sent, count) {
   try {
-    return chooseRoute(config, { ...takeSubagentTag(sent), headers: {}, tokens: count, seed: 's' });
+    return chooseRoute(new Models(config), {
+      ...takeSubagentTag(sent),
+      client: identifyClient({}),
+      headers: {},
+      tokens: count,
+      seed: 's',
+    });
   } catch (error) {
     if (!(error instanceof RouterError)) throw error;
     return { name: 'refused', targets: [] };
@@ -107,7 +115,7 @@ test('a route changes with the length only at a decisive count', async () => {
   await holds(
     fc.property(router, request, fc.array(tokens, { minLength: 20, maxLength: 20 }), (settings, sent, counts) => {
       const config = loadConfig({ config: { providers, router: settings }, env });
-      const limits = listTokenThresholds(config, sent);
+      const limits = listTokenThresholds(new Models(config), sent);
       const outline = ({ name, targets }) => [name, targets.map(({ id }) => id)];
       for (const count of counts) {
         const least = Math.max(0, ...limits.flatMap((limit) => (limit < count ? limit + 1 : [])));

@@ -1,14 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { BUILTINS } from '../../src/builtins.js';
+import { BUILTINS } from '../../src/cli/common/builtins.js';
 import { contextWindowOf } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
-import { resolveTarget } from '../../src/config/targets.js';
 import { Engine } from '../../src/engine/engine.js';
 import { listCatalogueModels } from '../../src/models/catalogue.js';
 import { fetchModelList } from '../../src/models/lists/fetch.js';
+import { Models } from '../../src/models/models.js';
 import { Transport } from '../../src/transport/http.js';
 import { answer, KEY } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
@@ -41,8 +41,8 @@ async function list(entry) {
 async function launch(config, home = scratch()) {
   const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
   onTestFinished(() => engine.close());
-  await engine.lists.settle(PATIENT.timeout);
-  return engine.liveConfig.current.config;
+  await engine.listRefresher.settle(PATIENT.timeout);
+  return engine.models;
 }
 
 const shown = async (router, id) =>
@@ -118,15 +118,15 @@ describe("a provider's list", () => {
 });
 
 describe('facts', () => {
-  const factsOf = (entry, model) => resolveTarget(load({ apiKey: 'k', ...entry }), `p,${model}`);
+  const factsOf = (entry, model) => new Models(load({ apiKey: 'k', ...entry })).resolve(`p,${model}`);
 
   test('come from the config, then the list, then the offline package', async () => {
     const id = 'openai/gpt-4o';
     const listed = { id, context_length: 9000, top_provider: { max_completion_tokens: 500 } };
     const provider = await lister({ '/v1/models': { data: [listed] } });
     const more = { preset: 'openrouter', models: { [id]: { maxOutput: 100 } } };
-    const config = await launch(simple(provider, more));
-    expect(resolveTarget(config, `p,${id}`)).toMatchObject({
+    const models = await launch(simple(provider, more));
+    expect(models.resolve(`p,${id}`)).toMatchObject({
       maxOutput: 100,
       contextWindow: 9000,
       price: { input: 2.5 },
@@ -155,8 +155,8 @@ describe('facts', () => {
     ['ollama', ollamaPages(9000)],
     ['llamacpp', LLAMACPP],
   ])('give the launcher the window of a model that %s lists under another name', async (preset, pages) => {
-    const config = await launch(simple(await lister(pages), { preset, api: undefined }));
-    expect(contextWindowOf(config)).toEqual({ tokens: 9000 });
+    const models = await launch(simple(await lister(pages), { preset, api: undefined }));
+    expect(contextWindowOf(models)).toEqual({ tokens: 9000 });
   });
 });
 
@@ -207,9 +207,9 @@ describe('the saved list', () => {
     const home = scratch();
     const config = simple(provider, { preset: 'vllm' });
     const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-    await engine.lists.settle(PATIENT.timeout);
-    engine.lists.refreshRouted(engine.liveConfig.current.config);
-    await engine.lists.settle(PATIENT.timeout);
+    await engine.listRefresher.settle(PATIENT.timeout);
+    engine.listRefresher.refreshRouted(engine.config);
+    await engine.listRefresher.settle(PATIENT.timeout);
     await engine.close();
     expect(provider.asked).toHaveLength(2);
     expect(fs.readFileSync(path.join(home, 'logs/ccr.log'), 'utf8').match(/was not updated/g)).toHaveLength(1);

@@ -7,10 +7,14 @@ import { calls, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 
+const DIVERTER = {
+  'divert.mjs': "export default { name: 'divert', handle: (ctx, next) => next(ctx.request, { target: 'p,other' }) };",
+};
+
 const node = (code) => [process.execPath, '-e', code];
 
-/** A workspace on the subfolder `app` of a repository. */
-async function setUp(options = {}, arrange = (workspace) => [workspace]) {
+/** A workspace on the subfolder `app` of a repository. `arrange` gives the plugins, and `describe` the provider's `models`. */
+async function setUp(options = {}, arrange = (workspace) => [workspace], describe = (_workspace) => ({})) {
   const repo = scratch({ 'secret.txt': 'hidden', 'app/a.txt': 'one\ntwo\n' });
   const root = path.join(repo, 'app');
   const git = (...args) => execFileSync('git', args, { cwd: repo, encoding: 'utf8', stdio: 'pipe' });
@@ -20,9 +24,12 @@ async function setUp(options = {}, arrange = (workspace) => [workspace]) {
   git('add', '.');
   git('commit', '-m', 'Start');
   const provider = await startProvider(says('Done.'));
-  const plugins = arrange(['workspace', { root, allowWrite: true, ...options }]);
+  const workspace = ['workspace', { root, allowWrite: true, ...options }];
+  const plugins = arrange(workspace);
   const server = { apiKey: KEY, keys: { guest: { key: 'guest-key-0123456789' } } };
-  const router = await serve(simple(provider, {}, { plugins, server }));
+  const router = await serve(simple(provider, { models: describe(workspace) }, { plugins, server }), {
+    files: DIVERTER,
+  });
   return {
     repo,
     root,
@@ -156,4 +163,20 @@ test('totalMs bounds the whole reply, not one call', async () => {
   const plugins = [['workspace', { root: scratch(), totalMs: 1 }]];
   const message = await answer((await serve(simple(provider, {}, { plugins }))).url);
   expect(textOf(message)).toContain('reached its limit of 1 ms');
+});
+
+const noCommits = ['git-policy', { allowCommit: false }];
+test.each([
+  ['is behind a diversion', () => [noCommits], (workspace) => [[], [workspace]]],
+  ['is behind a diversion, and the policy a transformer', () => [], (workspace) => [[noCommits], [workspace]]],
+  ['is before a diversion to the policy', (workspace) => [workspace], () => [[], [noCommits]]],
+])('obeys git-policy when it %s', async (_, arrange, chains) => {
+  const { use, git, root } = await setUp({}, arrange, (workspace) => {
+    const [before, after] = chains(workspace);
+    return { m1: { transformers: [...before, './divert.mjs'] }, other: { transformers: after } };
+  });
+  writeFiles(root, { 'a.txt': 'new' });
+  git('add', '.');
+  expect(await use('git_commit', { message: 'fix' })).toContain('allowCommit');
+  expect(git('log', '--format=%s')).toBe('Start\n');
 });

@@ -3,11 +3,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import JSON5 from 'json5';
 import { describe, expect, test } from 'vitest';
-import { BUILTINS } from '../../src/builtins.js';
+import { BUILTINS } from '../../src/cli/common/builtins.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
 import { LoadedConfig } from '../../src/engine/loaded-config.js';
 import { PluginRegistry } from '../../src/engine/plugins/registry.js';
+import { Models } from '../../src/models/models.js';
 import { ROOT } from '../support/cli.js';
 import { afterTools, answer, TOOLS, user } from '../support/client.js';
 import { call, chat, completion, delta, finish, says, startProvider } from '../support/provider.js';
@@ -96,8 +97,9 @@ describe('configs', () => {
     const home = scratch({ ...EXAMPLES, ...files });
     const config = loadConfig({ env: { ...dummyVariables(text), HOME: home, CCR_HOME: home }, projectDir: home });
     // A registry without a host checks plugins and starts none, so nothing is sent.
-    await (await LoadedConfig.load(config, new PluginRegistry(BUILTINS, path.dirname(config.file)))).release();
-    expect(config.warnings).toEqual([]);
+    const loaded = await LoadedConfig.load(new Models(config), new PluginRegistry(BUILTINS, path.dirname(config.file)));
+    await loaded.release();
+    expect(loaded.warnings).toEqual([]);
   });
 });
 

@@ -12,9 +12,12 @@ const LAYERS = [
   ['src/builtins'],
   ['src/legacy', 'plugins', 'transformers'],
   ['src/server'],
-  ['src/pipeline'],
+  ['src/capture'],
+  ['src/engine'],
+  ['src/plugin-api'],
   ['src/routing', 'src/dialects', 'src/store'],
-  ['src/transport'],
+  ['src/models'],
+  ['src/transport', 'src/clients'],
   ['src/config'],
   ['src/messages'],
   ['src/base'],
@@ -41,17 +44,21 @@ const crossing = imports.filter(({ from, to }) => to && to !== from);
 const isBuiltIn = (folder) => folder === 'plugins' || folder === 'transformers';
 const texts = (found) => found.map(({ text }) => text);
 
-test('imports point down the layers, and only the list of built-ins hands the public API on', () => {
+test('imports point down the layers', () => {
   const upward = crossing.filter(
     ({ from, to }) => from !== 'src/dashboard' && (layerOf(from) < 0 || layerOf(to) <= layerOf(from)),
   );
-  expect(texts(upward)).toEqual(['src/builtins.ts imports ./index.js']);
+  expect(texts(upward)).toEqual([]);
 });
 
 test("built-ins reach the router as a stranger's plugin would, and nothing under them does", () => {
   expect(texts(crossing.filter(({ from }) => isBuiltIn(from)))).toEqual([]);
   const users = new Set(imports.filter(({ name }) => name.startsWith('ccr-router')).map(({ from }) => from));
   expect([...users].sort()).toEqual(['plugins', 'src/legacy', 'transformers']);
+});
+
+test("nothing under the package's entry imports it, so the built-ins form no circle with it", () => {
+  expect(texts(imports.filter(({ name }) => name === 'ccr-router'))).toEqual([]);
 });
 
 test('the dashboard shares only types with the rest', () => {

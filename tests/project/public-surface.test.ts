@@ -6,10 +6,10 @@ import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { parseOptions } from '../../src/base/validation.js';
-import { BUILTINS } from '../../src/builtins.js';
+import { BUILTINS } from '../../src/cli/common/builtins.js';
 import { PRESETS } from '../../src/config/presets/index.js';
 import { configFile, projectFile } from '../../src/config/schema.js';
-import { HOOKS } from '../../src/plugin-api/plugin.js';
+import { HOOKS } from '../../src/engine/plugins/hooks.js';
 import { ccr, ROOT } from '../support/cli.js';
 import { pair } from '../support/router.js';
 
@@ -18,7 +18,7 @@ vi.mock('../../src/base/validation.js', async (original) => {
   const [{ z }, real] = await Promise.all([import('zod'), original()]);
   return {
     ...real,
-    chosenBy: (pick) => z.lazy(() => z.union(['', [], {}].map(pick))),
+    selectSchema: (pick) => z.lazy(() => z.union(['', [], {}].map(pick))),
     parseOptions: vi.fn(real.parseOptions),
   };
 });
@@ -30,7 +30,7 @@ function exported() {
   const folder = path.join(ROOT, 'dist/src');
   const read = (file) => fs.readFileSync(path.join(folder, file), 'utf8');
   const files = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.d.ts'));
-  const [index, declarations] = [read('index.d.ts'), files.map(read).join('\n')];
+  const [index, declarations] = [read('index.d.ts') + read('plugin-api/index.d.ts'), files.map(read).join('\n')];
   const listed = captures(index, /^export (?:type )?\{(.+?)\}/gms).flatMap((list) => captures(list, /(\w+) *(?:,|$)/g));
   return [...listed, ...captures(index, /^export (?:declare )?\w+ (\w+)/gm)].flatMap((name) => {
     const [body = ''] = captures(

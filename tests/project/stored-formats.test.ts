@@ -11,7 +11,7 @@ import { readSession } from '../../src/cli/status-line/files.js';
 import { unpack } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { openDatabase } from '../../src/index.js';
-import { heldList } from '../../src/models/lists/saved-lists.js';
+import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { expandSteps } from '../../src/plugin-api/tool-loop/hidden-steps.js';
 import { readCapture } from '../../src/store/captures.js';
 import { LiveCounters } from '../../src/store/counters/live.js';
@@ -45,7 +45,7 @@ test('a config and a project file', () => {
 test.each([
   ['capture.json', readCapture],
   ['fixture.json', readFixture],
-  ['models.json', heldList],
+  ['models.json', (file) => new SavedLists().get(file)],
   ['status.json', readSession],
 ])('%s is read whole', (name, open) => {
   const { version: _, ...content } = JSON.parse(read(name));

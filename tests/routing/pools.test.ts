@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest';
+import { identifyClient } from '../../src/clients/identify.js';
 import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
+import { Models } from '../../src/models/models.js';
 import { chooseRoute, roleRoute } from '../../src/routing/route.js';
+import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { ask, IMAGE, KEY, user } from '../support/client.js';
 import { says, startProvider } from '../support/provider.js';
 import { entry, serve } from '../support/router.js';
@@ -19,14 +22,23 @@ const providers = Object.fromEntries(
   Object.entries(MODELS).map(([name, m]) => [name, entry({ url: 'http://unused.invalid' }, { models: { m } })]),
 );
 const load = (pool, roles = {}, projectDir?) =>
-  loadConfig({
-    config: { providers, router: { default: { targets: ['a,m', 'b,m', 'c,m'], ...pool }, ...roles } },
-    env: { HOME: scratch() },
-    projectDir,
-  });
-function names(config, fields = {}, input = {}) {
+  new Models(
+    loadConfig({
+      config: { providers, router: { default: { targets: ['a,m', 'b,m', 'c,m'], ...pool }, ...roles } },
+      env: { HOME: scratch() },
+      projectDir,
+    }),
+  );
+function names(models, fields = {}, input = {}) {
   const request = parseRequest({ model: 'any', messages: [user('hi')], temperature: 1, ...fields });
-  const { targets } = chooseRoute(config, { request, headers: {}, tokens: 1, seed: 's', ...input });
+  const { targets } = chooseRoute(models, {
+    request,
+    client: identifyClient({}),
+    headers: {},
+    tokens: 1,
+    seed: 's',
+    ...input,
+  });
   return targets.map(({ provider }) => provider).join(' ');
 }
 const SEEDS = Array.from({ length: 2000 }, (_, index) => ({ seed: `session ${index}` }));
@@ -76,9 +88,11 @@ test.each([
 ])('a private conversation moves to %s only as far as it stays private', (role, fields, input) => {
   const withRole = (pool) => load({ targets: ['b,m'], dataCollection: 'deny' }, { [role]: pool });
   const [mixed, open] = [withRole(['a,m', 'c,m']), withRole({ targets: ['a,m'], dataCollection: 'allow' })];
-  expect([names(mixed, fields, input), mixed.warnings]).toEqual(['c', []]);
+  expect([names(mixed, fields, input), listConfigWarnings(mixed)]).toEqual(['c', []]);
   expect(names(open, fields, input)).toBe('b');
-  expect(open.warnings).toEqual([expect.stringContaining(`router.${role} takes nothing from router.default`)]);
+  expect(listConfigWarnings(open)).toEqual([
+    expect.stringContaining(`router.${role} takes nothing from router.default`),
+  ]);
 });
 
 test.each([
@@ -86,7 +100,7 @@ test.each([
   ['b,m', 0],
   [{ targets: ['a,m'], dataCollection: 'allow' }, 0],
 ])('beside a private default, think: %j gives %i warnings', (think, count) => {
-  const { warnings } = load({ dataCollection: 'deny' }, { think });
+  const warnings = listConfigWarnings(load({ dataCollection: 'deny' }, { think }));
   expect(warnings).toEqual(Array(count).fill(expect.stringContaining('router.think may collect data')));
 });
 
@@ -118,7 +132,7 @@ test.each([
   ['order with allowFallbacks: false', { ...PINNED, order: ['b'] }],
 ])('a pool emptied by %s says so at load and when asked', (filter, pool) => {
   const config = load({ targets: ['a,m'], ...pool });
-  expect(config.warnings).toEqual([expect.stringContaining(`${filter} rules out a,m`)]);
+  expect(listConfigWarnings(config)).toEqual([expect.stringContaining(`${filter} rules out a,m`)]);
   expect(() => names(config)).toThrow(`${filter} rules out a,m`);
 });
 

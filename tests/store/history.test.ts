@@ -6,6 +6,8 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { resolveBaseline } from '../../src/models/baseline.js';
+import { Models } from '../../src/models/models.js';
+import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { Database } from '../../src/store/database.js';
 import { historyFile, openHistory } from '../../src/store/history/index.js';
 import { ccrServe, launch, ROOT } from '../support/cli.js';
@@ -113,7 +115,7 @@ describe('the cost of a request', () => {
 describe('the baseline', () => {
   const price = { input: 1, output: 2 };
   const providers = { p: entry({ url: 'http://127.0.0.1:1' }, { models: { m1: { price } } }) };
-  const load = (history) => loadConfig({ config: { providers, history }, env: { HOME: scratch() } });
+  const load = (history) => new Models(loadConfig({ config: { providers, history }, env: { HOME: scratch() } }));
 
   test.each([undefined, 'anthropic,claude-sonnet-4-6'])('needs no key: %s', (chosen) => {
     const baseline = resolveBaseline(load({}), chosen);
@@ -131,7 +133,7 @@ describe('the baseline', () => {
     ['sonnet', /Write "provider,model"/],
   ])('explains why %s cannot be one', (baseline, message) => {
     expect(() => resolveBaseline(load({}), baseline)).toThrow(message);
-    expect(load({ baseline }).warnings).toEqual([expect.stringMatching(message)]);
+    expect(listConfigWarnings(load({ baseline }))).toEqual([expect.stringMatching(message)]);
   });
 });
 

@@ -1,11 +1,13 @@
 // The dialects without HTTP around them, for tests that need thousands of runs or very large input.
+
+import { identifyClient } from '../../src/clients/identify.js';
 import { loadConfig } from '../../src/config/load.js';
-import { resolveTarget } from '../../src/config/targets.js';
 import { loadDialect } from '../../src/dialects/index.js';
 import { preparePrompt } from '../../src/dialects/prompt.js';
 import { ProviderHooks } from '../../src/engine/call/provider-hooks.js';
 import { ReplyReader } from '../../src/engine/call/reply-reader.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
+import { Models } from '../../src/models/models.js';
 import { frozen } from './frozen.js';
 import { PROTOCOLS } from './protocols/index.js';
 import { scratch } from './scratch.js';
@@ -16,13 +18,13 @@ const ASKING = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 
 export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   const home = scratch({ 'config.json5': { providers: { p: { api, baseUrl: 'http://127.0.0.1:1', ...settings } } } });
   const config = loadConfig({ env: { HOME: home, CCR_HOME: home } });
-  const target = resolveTarget(config, `p,${model}`);
+  const target = new Models(config).resolve(`p,${model}`);
   const dialect = await loadDialect(api);
   const prepare = (fields) =>
     preparePrompt(frozen(parseRequest({ ...ASKING, ...fields })), {
       target,
       stream: true,
-      headers: {},
+      client: identifyClient({}),
       note() {},
     });
   const asked = await prepare();

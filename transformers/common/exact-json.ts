@@ -1,6 +1,6 @@
 // JSON whose numbers keep their spelling. One that a double would change (a big id, `1.10`) is held as a marked string.
 import { randomUUID } from 'node:crypto';
-import { letOthersRun, parseJson } from 'ccr-router';
+import { letOthersRun, parseJson } from 'ccr-router/plugin-api';
 import { type Token, tokensOf } from './tokens.js';
 
 const MARK = randomUUID();

@@ -1,4 +1,4 @@
-import { letOthersRun } from 'ccr-router';
+import { letOthersRun } from 'ccr-router/plugin-api';
 
 export interface Token {
   kind: 'string' | 'word' | 'other';

@@ -1,4 +1,4 @@
-import { blocksOf, type JsonObject, type Message, type ToolUseBlock, textOf } from 'ccr-router';
+import { blocksOf, type JsonObject, type Message, type ToolUseBlock, textOf } from 'ccr-router/plugin-api';
 
 interface KnownFile {
   text: string;

@@ -1,4 +1,4 @@
-import type { JsonObject } from 'ccr-router';
+import type { JsonObject } from 'ccr-router/plugin-api';
 import { type IndentPair, reindent } from './indentation.js';
 import { withLf } from './known-files.js';
 

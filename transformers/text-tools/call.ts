@@ -1,4 +1,4 @@
-import { isObject, type Tool } from 'ccr-router';
+import { isObject, type Tool } from 'ccr-router/plugin-api';
 import { parseExact } from '../common/exact-json.js';
 
 export interface Parameter {

@@ -1,4 +1,4 @@
-import { partialEnd } from 'ccr-router';
+import { partialEnd } from 'ccr-router/plugin-api';
 
 /** A step of reading, which yields `undefined` to wait for the next chunk. */
 export type Waiting<Result> = Generator<undefined, Result>;

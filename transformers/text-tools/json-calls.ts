@@ -1,4 +1,4 @@
-import { isObject, letOthersRun } from 'ccr-router';
+import { isObject, letOthersRun } from 'ccr-router/plugin-api';
 import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
 import type { Calls, Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';

@@ -1,4 +1,4 @@
-import { letOthersRun, parseJson } from 'ccr-router';
+import { letOthersRun, parseJson } from 'ccr-router/plugin-api';
 import { inSlices, PYTHON_WORDS } from '../common/tokens.js';
 import type { Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';

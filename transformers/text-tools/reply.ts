@@ -6,7 +6,7 @@ import {
   offeredTools,
   type Tool,
   type ToolCall,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import type { ThinkOptions } from '../common/think-options.js';
 import { withinLimits } from '../common/tokens.js';
 import { argumentsOf } from './call.js';

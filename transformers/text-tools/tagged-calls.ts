@@ -1,4 +1,4 @@
-import { letOthersRun } from 'ccr-router';
+import { letOthersRun } from 'ccr-router/plugin-api';
 import type { Parameter, Parser, WrittenCall } from './call.js';
 import { Cursor } from './cursor.js';
 import { TagNesting } from './nesting.js';

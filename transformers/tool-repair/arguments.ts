@@ -1,5 +1,5 @@
-import type { JsonObject } from 'ccr-router';
-import { letOthersRun } from 'ccr-router';
+import type { JsonObject } from 'ccr-router/plugin-api';
+import { letOthersRun } from 'ccr-router/plugin-api';
 import { stringifyExact } from '../common/exact-json.js';
 import { withinLimits } from '../common/tokens.js';
 import { fitToSchema } from './schema.js';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isObject, type JsonObject, letOthersRun } from 'ccr-router';
+import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
 import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
 
 /** Nested unions can take exponential time. A plain value takes one step. */

@@ -1,6 +1,6 @@
 // Tokens are respelled and JSON.parse judges the result. No quote or bracket is ever added at an end or taken away, so
 // a cut call stays cut. General repair libraries close what is open and drop what looks like a comment.
-import { isObject, type JsonObject, letOthersRun } from 'ccr-router';
+import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
 import { approximate, parseExact } from '../common/exact-json.js';
 import { inSlices, PYTHON_WORDS, type Token, tokensOf } from '../common/tokens.js';
 

@@ -1,6 +1,6 @@
 // What one source file defines and mentions, by tree-sitter.
 import { createRequire } from 'node:module';
-import { importOptional } from 'ccr-router';
+import { importOptional } from 'ccr-router/plugin-api';
 import type { Language as Grammar, Node } from 'web-tree-sitter';
 import { type Language, NAME_NODES } from './languages.js';
 

@@ -1,5 +1,5 @@
 // The tables of the index, and every statement on them.
-import type { Connection } from 'ccr-router';
+import type { Connection } from 'ccr-router/plugin-api';
 import type { Definition, Outline } from './outline.js';
 
 export interface Place {

@@ -1,5 +1,5 @@
 // A repository in a few lines of Markdown. It holds no date or absolute path, so it changes only when the code does.
-import { type Connection, isObject, parseJson } from 'ccr-router';
+import { type Connection, isObject, parseJson } from 'ccr-router/plugin-api';
 import { readSource } from '../sources.js';
 import { mostUsed, type Totals, totals, type UsedSymbol } from './store.js';
 import type { Update } from './symbol-index.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { type Connection, type Database, openDatabase } from 'ccr-router';
+import { type Connection, type Database, openDatabase } from 'ccr-router/plugin-api';
 import { listFiles, readSource, stampOf } from '../sources.js';
 import { languageOf } from './languages.js';
 import { outlineOf } from './outline.js';

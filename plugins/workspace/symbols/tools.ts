@@ -1,16 +1,12 @@
 // The workspace's tools for finding definitions and references.
 import { Worker } from 'node:worker_threads';
-import { defineTool, type Host, type ServerTool } from 'ccr-router';
+import { defineTool, type Host, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { pathInput } from '../files.js';
 import { confine, fromRoot } from '../paths.js';
 import type { Report, Search } from './worker.js';
 
-// A thread cannot load TypeScript, so when this file runs as source it takes the built worker.
-const WORKER = new URL(
-  import.meta.url.endsWith('.ts') ? '../../../dist/plugins/workspace/symbols/worker.js' : './worker.js',
-  import.meta.url,
-);
+const WORKER = new URL('worker.js', import.meta.url);
 
 const TOOLS = [
   {

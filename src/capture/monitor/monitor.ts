@@ -1,31 +1,23 @@
 import { Thread } from '../../base/thread.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
-import { CAPTURE_LIMITS, type CaptureLimits, CaptureWriter } from '../../store/capture-writer.js';
+import { CAPTURE_LIMITS, CaptureWriter } from '../../store/capture-writer.js';
 import { Recording, type Sent } from './recording.js';
 import type { Operations } from './worker.js';
 
-export interface MonitorOptions {
-  captureLimits?: CaptureLimits;
-  launchKey?: string;
-}
-
 /** Monitor mode: starts a recording for each request, and saves it afterwards. */
 export class Monitor {
-  readonly limits: CaptureLimits;
   readonly #writer: CaptureWriter;
   readonly #launchKey: string;
   readonly #thread = new Thread<Operations>(new URL('worker.js', import.meta.url));
 
-  constructor({ liveConfig, services }: Engine, { captureLimits = CAPTURE_LIMITS, launchKey = '' }: MonitorOptions) {
-    this.limits = captureLimits;
+  constructor({ config: { home }, services }: Engine, launchKey = '') {
     this.#launchKey = launchKey;
-    const { home } = liveConfig.current.config;
-    this.#writer = new CaptureWriter(home, captureLimits.totalBytes, (text) => services.log.warn(text));
+    this.#writer = new CaptureWriter(home, CAPTURE_LIMITS.totalBytes, (text) => services.log.warn(text));
   }
 
   record(request: Sent): Recording {
-    return new Recording(request, this.limits.eachBytes);
+    return new Recording(request, CAPTURE_LIMITS.eachBytes);
   }
 
   save(recording: Recording, { trace, loaded }: Pick<Exchange, 'trace' | 'loaded'>): void {
@@ -34,7 +26,7 @@ export class Monitor {
     this.#writer.add(id, () =>
       this.#thread.call('file', {
         source: { id, time, status, failure, secrets, ...recording.read() },
-        limit: this.limits.eachBytes,
+        limit: CAPTURE_LIMITS.eachBytes,
       }),
     );
   }

@@ -5,12 +5,14 @@ import { RouterError } from '../../base/errors.js';
 import { isObject, parseJson } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking } from '../../config/secrets.js';
-import { resolveTarget, splitTarget } from '../../config/targets.js';
+import { splitTarget } from '../../config/targets.js';
 import { parseProviderError } from '../../dialects/provider-error.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
 import { toRequestRow } from '../../engine/trace/request-row.js';
 import type { Usage } from '../../messages/events.js';
+import { Models } from '../../models/models.js';
+import { CAPTURE_LIMITS } from '../../store/capture-writer.js';
 import { keysIn, type RawHeaders } from '../mask.js';
 import { eventsOf } from './bodies.js';
 import { Tape } from './body-buffer.js';
@@ -40,12 +42,13 @@ export class RelayedMessage {
   readonly #call: RecordedCall;
   readonly #sent: Tape;
   readonly #received: Tape;
+  #prompt: unknown;
 
   constructor(monitor: Monitor, exchange: Exchange, request: IncomingMessage, url: string, headers: RawHeaders) {
     this.#monitor = monitor;
     this.#exchange = exchange;
-    this.#sent = new Tape(monitor.limits.eachBytes);
-    this.#received = new Tape(monitor.limits.eachBytes);
+    this.#sent = new Tape(CAPTURE_LIMITS.eachBytes);
+    this.#received = new Tape(CAPTURE_LIMITS.eachBytes);
     const body = (): Buffer | undefined => this.#sent.read(headers['content-encoding']);
     this.#call = { target: '', api: 'anthropic', side: false, url, headers, body };
     this.recording = monitor.record({ url: request.url ?? '', headers: request.headers, body });
@@ -69,15 +72,15 @@ export class RelayedMessage {
     this.#received.add(bytes);
   }
 
-  /** Called when the client has had everything, so reading the bodies delays nothing. */
-  finish(engine: Engine, provider: Provider): void {
+  /** Reads the model, usage and outcome from the bodies. The client has had everything by now, so this delays nothing. */
+  fillTrace(provider: Provider): void {
     const { trace, loaded } = this.#exchange;
-    const { url, headers, body, reply } = this.#call;
+    const { body, reply } = this.#call;
     const request = parseJson(String(body()));
     trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
     const config = { ...loaded.config, providers: new Map([[provider.name, provider]]) };
     const id = `${provider.name},${trace.model}`;
-    const target = resolveTarget(config, splitTarget(id).model ? id : `${provider.name},unknown`);
+    const target = new Models(config).resolve(splitTarget(id).model ? id : `${provider.name},unknown`);
     const attempt = trace.beginAttempt(target);
     this.#call.target = target.id;
 
@@ -91,8 +94,15 @@ export class RelayedMessage {
     }
     Object.assign(attempt, { startMs: 0, endMs: trace.elapsedMs(), usages: usagesIn(events), failure: trace.failure });
     trace.reasons = ['no provider is set up, so it was relayed unchanged'];
-    const keys = keysIn(url, headers).filter(isWorthMasking);
-    trace.finish(isObject(request) && [request.system, request.messages], [...keys, ...loaded.config.secrets]);
+    this.#prompt = isObject(request) && [request.system, request.messages];
+  }
+
+  getPrivateText(): { prompt: unknown; keys: string[] } {
+    return { prompt: this.#prompt, keys: keysIn(this.#call.url, this.#call.headers).filter(isWorthMasking) };
+  }
+
+  /** Saves the capture and the row in the history. */
+  record(engine: Engine): void {
     this.#monitor.save(this.recording, this.#exchange);
     engine.recordRow({ ...toRequestRow(this.#exchange), route: 'relay', fallback: false });
   }

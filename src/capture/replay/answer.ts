@@ -3,13 +3,10 @@ import { z } from 'zod';
 import { isObject } from '../../base/json.js';
 import { assembleMessage } from '../../messages/collect.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
+import type { TransformerResult } from '../../plugin-api/testing.js';
 import type { Capture } from '../../store/captures.js';
 
-export interface Answer {
-  /** As far as it got, if there is also an error. */
-  message?: AssistantMessage;
-  error?: { type: string; message: string };
-}
+export type Answer = Pick<TransformerResult, 'message' | 'error'>;
 
 const failure = z.object({ error: z.object({ type: z.string(), message: z.string() }) });
 

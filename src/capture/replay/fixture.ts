@@ -3,20 +3,23 @@ import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import { digest } from '../../base/text.js';
 import { validate } from '../../base/validation.js';
+import { CLAUDE_CODE_HEADERS } from '../../clients/claude-code.js';
+import { APIS } from '../../config/apis.js';
 import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { readJson5 } from '../../config/files.js';
-import { APIS } from '../../config/schema.js';
-import { findTargetProblem, resolveTarget } from '../../config/targets.js';
+import { findTargetProblem } from '../../config/targets.js';
+import { Models } from '../../models/models.js';
+import type { Fixture } from '../../plugin-api/testing.js';
 import { type Capture, type CapturedCall, formatVersion } from '../../store/captures.js';
 import { Mask } from '../mask.js';
 import { readCapturedAnswer } from './answer.js';
 import { normaliseIds, rewriteJson } from './ids.js';
 
-const SESSION_HEADER = 'x-claude-code-session-id';
+const SESSION_HEADER = CLAUDE_CODE_HEADERS.sessionId;
 const SESSION = 'fixture-session';
 /** The headers that shape a request, as opposed to those that say who sent it. */
-const KEPT_HEADERS = /^(anthropic-(beta|version)|x-claude-code-(session-id|agent-id|agent-type|request-class))$/;
+const KEPT_HEADERS = ['anthropic-beta', 'anthropic-version', ...Object.values(CLAUDE_CODE_HEADERS)];
 /** Replacing anything shorter would mangle ordinary words. */
 const SHORTEST_ID = 8;
 
@@ -44,9 +47,7 @@ const fixture = z.object({
   }),
   /** What happened when it was captured. */
   expected: z.object({ upstream: z.unknown(), message: z.unknown(), error: z.unknown() }).partial().optional(),
-});
-
-export type Fixture = z.input<typeof fixture>;
+} satisfies Record<keyof Fixture, z.ZodType>);
 
 /** `given` is a fixture, or the name of its file. */
 export function readFixture(given: unknown): z.output<typeof fixture> {
@@ -63,8 +64,8 @@ export function createFixture(capture: Capture, config: Config): Fixture {
   if (!call?.reply) throw new Error('No provider replied to this request, so it cannot be a test case.');
   const { request } = capture;
   const { reply } = call;
-  const kept = (all: Record<string, string>, names: RegExp): Record<string, string> =>
-    Object.fromEntries(Object.entries(all).filter(([name]) => names.test(name)));
+  const kept = (all: Record<string, string>, names: string[]): Record<string, string> =>
+    Object.fromEntries(Object.entries(all).filter(([name]) => names.includes(name)));
   const made = {
     version: 1,
     api: call.api,
@@ -75,7 +76,7 @@ export function createFixture(capture: Capture, config: Config): Fixture {
       ...(request.headers[SESSION_HEADER] && { [SESSION_HEADER]: SESSION }),
     },
     request: request.body,
-    reply: { ...reply, headers: kept(reply.headers, /^(content-type|retry-after)$/) },
+    reply: { ...reply, headers: kept(reply.headers, ['content-type', 'retry-after']) },
     expected: {
       upstream: normaliseIds(call.body, request.body),
       ...normaliseIds(readCapturedAnswer(capture), request.body),
@@ -86,7 +87,7 @@ export function createFixture(capture: Capture, config: Config): Fixture {
 
 /** A capture does not say how its target was set up, so that is taken from the config, if the target is still there. */
 function settingsOf({ target: id, api }: CapturedCall, config: Config): Pick<Fixture, 'model' | 'stream'> {
-  const target = findTargetProblem(config.providers, id) ? undefined : resolveTarget(config, id);
+  const target = findTargetProblem(config.providers, id) ? undefined : new Models(config).resolve(id);
   if (target?.api !== api) return {};
   const { contextWindow, maxOutput, vision, tools, search, effort } = target;
   // JSON has no infinity, which is the default anyway.
@@ -105,7 +106,7 @@ function anonymous(json: string, { headers: sent, body }: Capture['request']): s
     [session, SESSION],
     // Providers that take a session's id are sent this.
     [session && digest(session, 32), digest(SESSION, 32)],
-    [sent['x-claude-code-agent-id'], 'fixture-agent'],
+    [sent[CLAUDE_CODE_HEADERS.agentId], 'fixture-agent'],
   ];
   return standIns.reduce(
     (text, [id, standIn]) =>

@@ -8,25 +8,13 @@ import { splitTarget } from '../../config/targets.js';
 import { DEFAULT_TRANSFORMERS } from '../../engine/loaded-config.js';
 import type { Builtins } from '../../engine/plugins/plugin-module.js';
 import { parseRequest } from '../../messages/parse-request.js';
-import type { Loader, Plugin, Upstream } from '../../plugin-api/plugin.js';
-import type { Answer } from './answer.js';
-import { type Fixture, readFixture } from './fixture.js';
+import type { Loader } from '../../plugin-api/plugin.js';
+import type { Fixture, TransformerResult } from '../../plugin-api/testing.js';
+import { readFixture } from './fixture.js';
 import { normaliseIds } from './ids.js';
 import { replayRequest, withScratchFolder } from './run.js';
 
 const UNDER_TEST = 'under-test';
-
-/** A transformer's default export, or the name of a built-in. */
-export type Transformer<State, Body, Chunk> =
-  | Plugin<State, Body, Chunk>
-  | ((options: never, loader: Loader) => Plugin<State, Body, Chunk> | Promise<Plugin<State, Body, Chunk>>)
-  | string;
-
-export interface TransformerResult extends Answer {
-  /** The last request to the provider. There is none if the transformer answered by itself, or failed first. */
-  upstream?: Upstream;
-  notes: string[];
-}
 
 export async function runHarness(
   transformer: unknown,
@@ -55,7 +43,7 @@ export async function runHarness(
   if (unanswered) throw new Error(`A fixture holds one reply: ${unanswered}.`);
   const normal = <T>(value: T): T => normaliseIds(value, fixture.request);
   const upstream = calls.at(-1)?.upstream;
-  return { ...(upstream && { upstream: normal(upstream) }), ...normal(answer), notes: normal([...trace.notes]) };
+  return { ...(upstream && { upstream: normal(upstream) }), ...normal(answer), notes: normal(trace.noteLines) };
 }
 
 async function builtin(name: string, { modules }: Builtins): Promise<unknown> {

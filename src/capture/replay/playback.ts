@@ -1,4 +1,4 @@
-import { RouterError } from '../../base/errors.js';
+import { TargetError } from '../../base/target-error.js';
 import type { ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
@@ -33,7 +33,7 @@ export class Playback {
 }
 
 export function play({ reply }: PlayableCall): HttpReply {
-  if (!reply) throw new RouterError('provider', 'gave no reply when the request was captured.');
+  if (!reply) throw new TargetError('provider', 'gave no reply when the request was captured.');
   const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
   async function* body(): AsyncGenerator<Uint8Array> {
     yield bytes;

@@ -4,20 +4,23 @@ import os from 'node:os';
 import path from 'node:path';
 import { RouterError, toRouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
+import { identifyClient } from '../../clients/identify.js';
 import type { Config } from '../../config/config.js';
 import { maskSecrets } from '../../config/secrets.js';
 import { ProviderQueues } from '../../engine/call/queue.js';
 import type { CallObserver, Exchange, ObservedCall } from '../../engine/exchange.js';
+import { runExchange } from '../../engine/lifetime.js';
 import { LoadedConfig } from '../../engine/loaded-config.js';
 import { runPipeline } from '../../engine/pipeline.js';
 import type { Builtins } from '../../engine/plugins/plugin-module.js';
 import { PluginRegistry } from '../../engine/plugins/registry.js';
-import { Trace } from '../../engine/trace/trace.js';
+import type { Trace } from '../../engine/trace/trace.js';
 import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { StreamEvent } from '../../messages/stream.js';
 import { countTokensSync } from '../../messages/tokens.js';
 import { MessageWriter } from '../../messages/writer.js';
+import { Models } from '../../models/models.js';
 import type { Log, Upstream } from '../../plugin-api/plugin.js';
 import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpReply, Transport, VIA_HEADER } from '../../transport/http.js';
@@ -61,31 +64,26 @@ export async function replayRequest(given: ReplayOptions): Promise<ReplayResult>
   const config = recordings ? withoutSignIn(given.config) : given.config;
   const configDir = path.dirname(config.file);
   const host = { dataDir, configDir, log: SILENT, countTokens: countTokensSync };
-  const loaded = await LoadedConfig.load(config, new PluginRegistry(builtins, configDir, host));
+  const loaded = await LoadedConfig.load(new Models(config), new PluginRegistry(builtins, configDir, host));
   if (target) loaded.plugins.unshift({ name: 'replay', route: () => target });
 
-  const trace = Object.assign(new Trace(), given.id && { id: given.id });
   const transport = recordings ? new Unplugged() : new Transport();
   const observer = new Tap(recordings && new Playback(recordings));
-  const exchange: Exchange = {
-    services: { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT },
-    loaded,
-    trace,
-    headers,
-    caller: { credentials: {} },
-    sessionId: headers['x-claude-code-session-id']?.slice(0, 128),
-    projectDir: given.projectDir,
-    signal: observer.stop.signal,
-    side: false,
-    bypassed: [],
-    observer,
-  };
+  const { signal } = observer.stop;
+  const services = { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT };
   try {
-    const answer = await answerOf(exchange, request);
-    trace.finish(undefined, config.secrets);
-    return { trace, calls: observer.calls, answer, unanswered: observer.stop.signal.reason?.message };
+    return await runExchange(
+      { services, loaded, projectDir: given.projectDir, id: given.id },
+      { caller: { credentials: {} }, client: identifyClient(headers), headers, signal },
+      {
+        async run(exchange) {
+          exchange.observer = observer;
+          const answer = await answerOf(exchange, request);
+          return { trace: exchange.trace, calls: observer.calls, answer, unanswered: signal.reason?.message };
+        },
+      },
+    );
   } finally {
-    await loaded.release();
     await transport.close();
   }
 }
@@ -108,7 +106,7 @@ function withoutSignIn(config: Config): Config {
 async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<Answer> {
   const written: StreamEvent[] = [];
   try {
-    const events = runPipeline(exchange, request);
+    const events = await runPipeline(exchange, request);
     if (!request.stream) return { message: await collectMessage(events, request) };
     const writer = new MessageWriter(request, (event) => written.push(event));
     for await (const event of events) writer.write(event);

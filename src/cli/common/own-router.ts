@@ -1,12 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
-import { BUILTINS } from '../../builtins.js';
 import type { Config } from '../../config/config.js';
-import type { EngineOptions } from '../../engine/engine.js';
+import type { ServerOptions } from '../../server/server.js';
 import { type Server, startServer } from '../../server/server.js';
 import { capturesFolder } from '../../store/captures.js';
+import { BUILTINS } from './builtins.js';
 
 /** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
-export async function startOwnRouter(options: EngineOptions): Promise<Server> {
+export async function startOwnRouter(options: ServerOptions): Promise<Server> {
   // Optimising the WebAssembly of tiktoken and undici gains little, and the compiler's 30 MB are never given back.
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
   // On a machine with memory to spare, V8 would let garbage reach several times what is alive.

@@ -4,8 +4,8 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
+import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { errorCode } from '../../base/thrown.js';
-import { OWNER_ONLY } from '../../config/save.js';
 import { printWarnings } from '../common/format.js';
 
 const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));

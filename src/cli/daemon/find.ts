@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
+import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { isObject, parseJson } from '../../base/json.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
-import { OWNER_ONLY, saveText } from '../../config/save.js';
+import { saveText } from '../../config/save.js';
 import { type Address, formatUrl } from '../../server/auth/identity.js';
 import { configCommand, parsePort, sourceOf } from '../common/command.js';
 import { type Finding, probe } from './probe.js';

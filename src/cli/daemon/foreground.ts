@@ -14,12 +14,10 @@ export async function runInFront(command: Command, onListening?: (router: Server
   const managed = { namedConfig, supervised: isSupervised() };
   const options: ServerOptions = { ...source, monitor, managed, logToStdout: true };
   const router = await startOwnRouter(options);
-  const { config } = router.engine.liveConfig.current;
+  const { config } = router.engine;
   // A quiet log must not hide what the command itself has to say.
   const say = (text: string): void =>
-    ['debug', 'info'].includes(router.engine.liveConfig.current.config.log.level)
-      ? router.log.info(text)
-      : console.error(text);
+    ['debug', 'info'].includes(router.engine.config.log.level) ? router.log.info(text) : console.error(text);
   // Whoever waits for the "listening" line may signal at once, so the handlers come first.
   const stopped = new Promise<void>((resolve) => {
     let force = false;

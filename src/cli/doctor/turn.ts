@@ -2,11 +2,14 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
 import { oneLine } from '../../base/text.js';
+import { CLAUDE_CODE_HEADERS } from '../../clients/claude-code.js';
+import { identifyClient } from '../../clients/identify.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Exchange } from '../../engine/exchange.js';
 import { runPipeline } from '../../engine/pipeline.js';
 import { collectMessage } from '../../messages/collect.js';
 import { parseRequest } from '../../messages/parse-request.js';
-import type { Message, Tool } from '../../messages/request.js';
+import type { Message, MessagesRequest, Tool } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
 
 export interface Finding {
@@ -109,27 +112,29 @@ export class TrialTurn {
     const limit = new AbortController();
     const late = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
     const timer = setTimeout(() => limit.abort(late), this.#timeoutMs);
-    const exchange = this.#engine.openExchange({
-      headers: { 'x-claude-code-session-id': this.#session },
-      caller: { credentials: {} },
-      signal: limit.signal,
-    });
+    const headers = { [CLAUDE_CODE_HEADERS.sessionId]: this.#session };
+    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal: limit.signal };
     try {
-      const reply = await collectMessage(runPipeline(exchange, request), request);
-      const { attempts, target } = exchange.trace;
-      if (target?.id !== id) {
-        throw new RouterError(
-          'plugin',
-          `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`,
-        );
-      }
-      for (const { failure } of attempts)
-        if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
-      return reply;
+      return await this.#engine.run(origin, { run: (exchange) => this.#send(exchange, request) });
     } finally {
       clearTimeout(timer);
-      await exchange.loaded.release();
     }
+  }
+
+  async #send(exchange: Exchange, request: MessagesRequest): Promise<AssistantMessage> {
+    const { id } = this.#target;
+    const reply = await collectMessage(await runPipeline(exchange, request), request);
+    const { attempts, target } = exchange.trace;
+    if (target?.id !== id) {
+      throw new RouterError(
+        'plugin',
+        `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`,
+      );
+    }
+    for (const { failure } of attempts) {
+      if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
+    }
+    return reply;
   }
 }
 

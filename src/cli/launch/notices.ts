@@ -1,25 +1,27 @@
-import type { Config } from '../../config/config.js';
-import { listPools, resolveTarget } from '../../config/targets.js';
+import { listPools } from '../../config/pools.js';
+import type { Models } from '../../models/models.js';
 import { printableLines, routeName } from '../common/format.js';
 import { userSettingsFile, userSettingsOf, variablesOf } from './user-settings.js';
 
 const ASSUMED_WINDOW = 128_000;
 
 /** The window that Claude Code compacts by: that of the target which takes the longest conversations. */
-export function contextWindowOf(config: Config): { tokens: number; assumedFor?: string } {
+export function contextWindowOf(models: Models): { tokens: number; assumedFor?: string } {
+  const { config } = models;
   const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
-  const target = first === undefined ? undefined : resolveTarget(config, first);
+  const target = first === undefined ? undefined : models.resolve(first);
   return target?.contextWindow ? { tokens: target.contextWindow } : { tokens: ASSUMED_WINDOW, assumedFor: target?.id };
 }
 
 /** What the user should know before Claude Code takes the terminal. */
-export function launchNotices(config: Config): string[] {
-  const notices = [...config.warnings];
+export function launchNotices(models: Models, warnings: string[]): string[] {
+  const { config } = models;
+  const notices = [...warnings];
   if (config.projectFile) {
     const routes = listPools(config.router).map(([place, { targets }]) => `${routeName(place)} ${targets.join(' ')}`);
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
-  const { tokens, assumedFor } = contextWindowOf(config);
+  const { tokens, assumedFor } = contextWindowOf(models);
   if (assumedFor) {
     notices.push(
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,

@@ -4,8 +4,8 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../base/json.js';
-import type { Config } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
+import type { Models } from '../../models/models.js';
 import { listModelChoices } from '../../routing/model-choices.js';
 import { shellWord } from '../common/shells.js';
 import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
@@ -16,7 +16,7 @@ const CLIENT_TIMEOUT_MS = 3_600_000;
 const REFRESH_SECONDS = 5;
 
 export interface Launch {
-  config: Config;
+  models: Models;
   url: string;
   key: string;
   contextWindow: number;
@@ -29,7 +29,7 @@ export interface Settings extends JsonObject {
 
 /** The variables that point Claude Code at a router. `env` is what it would have had without them. */
 export function clientVariables(
-  { url, key, contextWindow }: Omit<Launch, 'config' | 'notices'>,
+  { url, key, contextWindow }: Omit<Launch, 'models' | 'notices'>,
   env: Env,
 ): Record<string, string> {
   return {
@@ -66,7 +66,7 @@ export function directTo(url: string, env: Env): Record<string, string> {
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
   return {
     modelPicker: {
-      options: listModelChoices(launch.config).map(({ id, label }) => ({ model: id, label })),
+      options: listModelChoices(launch.models).map(({ id, label }) => ({ model: id, label })),
       replaceBuiltInOptions: true,
     },
     // Claude Code's screen covers what was printed before it. It shows only one announcement, so they are joined.
@@ -80,7 +80,7 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     env: {
       ...variablesOf(own),
       ...clientVariables(launch, variablesWith(settingsLayers(own))),
-      ...launch.config.launch.env,
+      ...launch.models.config.launch.env,
     },
   };
 }

@@ -30,7 +30,7 @@ export function differences(capture: Capture, outcome: ReplayResult, secrets: st
     ...section('Reply to the client', reply.length > 0 ? reply : ['the same']),
     // A hang-up, a timeout or a reset is not in the reply's bytes, and explains why a replay ends otherwise.
     ...section('The captured request failed', capture.failure ? [capture.failure.message] : []),
-    ...section('Notes', [...trace.notes]),
+    ...section('Notes', trace.noteLines),
     route.length + upstream.length + reply.length > 0 ? '(- captured, + today)' : 'No difference.',
   ].join('\n');
 }

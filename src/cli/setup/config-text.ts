@@ -1,6 +1,7 @@
 import type { Provider } from '../../config/config.js';
 import { toJson5Literal } from '../../config/edit.js';
-import { ROLES, type Role } from '../../config/schema.js';
+import type { Role } from '../../config/roles.js';
+import { ROLES } from '../../config/roles.js';
 import { columns } from '../common/format.js';
 import { ROLE_PURPOSES } from './describe.js';
 import type { Probes } from './discover.js';

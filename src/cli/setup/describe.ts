@@ -1,4 +1,5 @@
-import type { ModelFacts, Role } from '../../config/schema.js';
+import type { ModelFacts } from '../../config/model-facts.js';
+import type { Role } from '../../config/roles.js';
 
 /** Claude Code compacts 33,000 tokens short of the window, and its own prompt takes much of what is left below this. */
 export const SMALLEST_WINDOW = 64_000;

@@ -1,7 +1,7 @@
 import { autocomplete, isCancel, log, password, text, updateSettings } from '@clack/prompts';
 import type { Provider } from '../../config/config.js';
+import type { Role } from '../../config/roles.js';
 import { saveVariable } from '../../config/save.js';
-import type { Role } from '../../config/schema.js';
 import { envFile, expandVariables, readVariables } from '../../config/variables.js';
 import { columns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';

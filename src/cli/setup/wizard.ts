@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { confirm, intro, log, outro } from '@clack/prompts';
 import JSON5 from 'json5';
+import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { readText } from '../../config/files.js';
 import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
-import { OWNER_ONLY, saveText } from '../../config/save.js';
+import { saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
 import { envFile } from '../../config/variables.js';
 import { hasTerminal } from '../common/command.js';

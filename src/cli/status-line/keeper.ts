@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { writeFileAtomicSync } from '../../base/atomic-write.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Engine } from '../../engine/engine.js';
 import type { RequestRow } from '../../store/history/types.js';
@@ -16,7 +17,7 @@ const KEEP_MS = 90 * 86_400_000;
  * With `batchMs`, a session's file is written at most that often, however many requests it sends.
  */
 export function keepStatus(engine: Engine, batchMs = 0): string {
-  const folder = path.join(engine.liveConfig.current.config.home, STATUS_FOLDER);
+  const folder = path.join(engine.config.home, STATUS_FOLDER);
   const launchFile = path.join(folder, `launch-${randomUUID()}.json`);
   const tryTo = (action: () => void): void => {
     try {
@@ -76,12 +77,8 @@ function afterRequest(before: SessionStatus, row: RequestRow): SessionStatus {
   };
 }
 
-/** By renaming, so that a reader never sees half a file. */
 function write(file: string, status: object): void {
-  const draft = `${file}.${process.pid}`;
-  fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
-  fs.writeFileSync(draft, JSON.stringify({ version: FORMAT, ...status }), { mode: 0o600 });
-  fs.renameSync(draft, file);
+  writeFileAtomicSync(file, JSON.stringify({ version: FORMAT, ...status }));
 }
 
 function removeOld(folder: string): void {

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { OWNER_ONLY, saveText } from '../../config/save.js';
+import { OWNER_ONLY } from '../../base/atomic-write.js';
+import { saveText } from '../../config/save.js';
 
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win32: 'explorer.exe' };
 

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { isObject } from '../../base/json.js';
+import type { AddNote } from '../../messages/notes.js';
 import { fields, jsonObject, MAX_STOP_SEQUENCES, textOrList } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
-import { type Note, noteDropped, noteExtras, valuesAt } from './notes.js';
+import { noteDropped, noteExtras, valuesAt } from './notes.js';
 import { fromDetail, splitCallId } from './reasoning-state.js';
 import {
   commonFields,
@@ -120,13 +121,13 @@ const shape = {
 };
 const chatRequest = fields(shape);
 
-export function readChatRequest(body: unknown, note: Note): { request: MessagesRequest; includesUsage: boolean } {
+export function readChatRequest(body: unknown, note: AddNote): { request: MessagesRequest; includesUsage: boolean } {
   const chat = parseOpenAiBody(chatRequest, body);
   noteExtras(chat, shape, note);
   noteExtras(chat.web_search_options, {}, note, 'web_search_options.');
   noteDropped(body, DROPPED, note);
   if (valuesAt(body, 'messages.reasoning_details').some((detail) => isObject(detail) && !fromDetail(detail))) {
-    note('not sent: reasoning_details that ccr did not write');
+    note('omitted', 'not sent: reasoning_details that ccr did not write');
   }
   const request = toMessagesRequest(
     {

@@ -1,12 +1,12 @@
-// The Chat Completions front end.
+// The Chat Completions codec.
 import type { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
-import type { ClientCodec, CodecContext, FrontEnd } from '../protocol.js';
+import type { ClientCodec, CodecContext, CreateCodec } from '../protocol.js';
 import { readChatRequest } from './chat-request.js';
-import { errorBody } from './errors.js';
+import { encodeError } from './errors.js';
 import { callIdWithState, type Thought, textOfThought, toDetail } from './reasoning-state.js';
 import { citationsIn, type Ending, PING, type Step, StepReader, tokenCounts, unixTime } from './steps.js';
 
@@ -60,7 +60,7 @@ class ChatCodec implements ClientCodec {
   }
 
   encodeStreamError(error: RouterError): string {
-    return data(errorBody(error));
+    return data(encodeError(error));
   }
 
   /** Adds a step to the message, and returns the delta that tells a stream of it. */
@@ -127,4 +127,4 @@ class ChatCodec implements ClientCodec {
   }
 }
 
-export const chatFrontEnd: FrontEnd = { open: (body, arrival) => new ChatCodec(body, arrival), errorBody };
+export const createChatCodec: CreateCodec = (body, context) => new ChatCodec(body, context);

@@ -1,4 +1,3 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { type FailureKind, RouterError } from '../../base/errors.js';
 import { describeProblem, type Problem } from '../../base/validation.js';
 
@@ -28,15 +27,9 @@ export function invalidRequest(problems: Problem[]): RouterError {
   return Object.assign(error, { param: problems[0]?.place });
 }
 
-export function errorBody({ kind, status, message, param }: RouterError & { param?: string }): { error: OpenAiError } {
+export function encodeError({ kind, status, message, param }: RouterError & { param?: string }): {
+  error: OpenAiError;
+} {
   const type = TYPES[kind] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
   return { error: { message, type, param: param || null, code: CODES[kind] ?? null } };
-}
-
-/** Both kinds of client use some routes, such as the model list. There only the client's name tells them apart. */
-export function expectsOpenAiErrors(url: string, headers: IncomingHttpHeaders): boolean {
-  if (/^(\/v1)?\/messages\b/.test(url)) return false;
-  return (
-    /^(\/v1)?\/(chat|responses|completions|embeddings)\b/.test(url) || /^\w*OpenAI\//.test(headers['user-agent'] ?? '')
-  );
 }

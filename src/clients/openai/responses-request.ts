@@ -1,8 +1,9 @@
 import { z } from 'zod';
+import type { AddNote } from '../../messages/notes.js';
 import { fields, jsonObject, textOrList } from '../../messages/parse-request.js';
 import type { Block, Message, MessagesRequest, Tool } from '../../messages/request.js';
 import { callBlock, filePart, imageUrl, refusalPart, textPart } from './content.js';
-import { type Note, noteDropped, noteExtras } from './notes.js';
+import { noteDropped, noteExtras } from './notes.js';
 import { unpack } from './reasoning-state.js';
 import {
   commonFields,
@@ -126,7 +127,7 @@ const shape = {
 };
 const responsesRequest = fields(shape);
 
-export function readResponsesRequest(body: unknown, note: Note): MessagesRequest {
+export function readResponsesRequest(body: unknown, note: AddNote): MessagesRequest {
   const asked = parseOpenAiBody(responsesRequest, body);
   const { input, instructions, reasoning, text } = asked;
   noteExtras(asked, shape, note);
@@ -135,7 +136,7 @@ export function readResponsesRequest(body: unknown, note: Note): MessagesRequest
   const messages: Message[] = instructions ? [{ role: 'system', content: instructions }] : [];
   const items: Item[] = typeof input === 'string' ? [{ role: 'user', content: input }] : input;
   for (const entry of items) {
-    if (typeof entry === 'string') note(`not sent: ${entry}`);
+    if (typeof entry === 'string') note('omitted', `not sent: ${entry}`);
     else messages.push(entry);
   }
   return toMessagesRequest(

@@ -1,11 +1,12 @@
-// The Responses front end. It keeps nothing between requests.
+// The Responses codec. It keeps nothing between requests.
 import type { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject } from '../../base/json.js';
 import { newId } from '../../messages/events.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
-import { type ClientCodec, type CodecContext, type FrontEnd, sse } from '../protocol.js';
-import { errorBody } from './errors.js';
+import type { ClientCodec, CodecContext, CreateCodec } from '../protocol.js';
+import { encodeSse } from '../sse.js';
+import { encodeError } from './errors.js';
 import { ResponseOutput } from './responses-output.js';
 import { readResponsesRequest } from './responses-request.js';
 import { type Ending, PING, type Step, StepReader, tokenCounts, unixTime } from './steps.js';
@@ -64,7 +65,7 @@ class ResponsesCodec implements ClientCodec {
 
   /** The official clients throw on the event's `error` field. Others read its flat fields, or `response.failed`. */
   encodeStreamError(failure: RouterError): string {
-    const { error } = errorBody(failure);
+    const { error } = encodeError(failure);
     const { message, param } = error;
     const code = error.code ?? error.type;
     this.#begin();
@@ -106,7 +107,7 @@ class ResponsesCodec implements ClientCodec {
   }
 
   #emit(type: string, fields: JsonObject): void {
-    if (this.request.stream) this.#pending += sse({ type, sequence_number: this.#sequence++, ...fields });
+    if (this.request.stream) this.#pending += encodeSse({ type, sequence_number: this.#sequence++, ...fields });
   }
 
   #flush(): string {
@@ -116,7 +117,4 @@ class ResponsesCodec implements ClientCodec {
   }
 }
 
-export const responsesFrontEnd: FrontEnd = {
-  open: (body, arrival) => new ResponsesCodec(body, arrival),
-  errorBody,
-};
+export const createResponsesCodec: CreateCodec = (body, context) => new ResponsesCodec(body, context);

@@ -1,6 +1,7 @@
 // What both OpenAI requests ask for, as a Messages request.
 import { z } from 'zod';
 import { selectSchema } from '../../base/validation.js';
+import type { AddNote } from '../../messages/notes.js';
 import {
   type Block,
   blocksOf,
@@ -11,7 +12,6 @@ import {
   type ToolChoice,
 } from '../../messages/request.js';
 import { invalidRequest } from './errors.js';
-import type { Note } from './notes.js';
 import { type Format, oneOf } from './schema.js';
 
 /** To OpenAI, no limit means the model's own. This is lowered for a model that takes less. */
@@ -47,10 +47,10 @@ export function toolChoice(objects: Record<string, z.ZodType<Choice>>): z.ZodTyp
   return selectSchema<Choice>((input) => (typeof input === 'string' ? mode : object));
 }
 
-export function toMessagesRequest(ask: Ask, note: Note): MessagesRequest {
+export function toMessagesRequest(ask: Ask, note: AddNote): MessagesRequest {
   const { model, stream, temperature, top_p, provider, limit, stop, reasoning } = ask;
   const { schema, strict } = ask.format ?? {};
-  if (strict) note('not sent: strict on the output format');
+  if (strict) note('omitted', 'not sent: strict on the output format');
   const effort = reasoning?.effort === 'none' ? undefined : reasoning?.effort;
   const output = { ...(effort && { effort }), ...(schema && { format: { type: 'json_schema', schema } }) };
   const request: MessagesRequest = {
@@ -100,7 +100,7 @@ function joinTurns(messages: Message[]): Message[] {
   return turns;
 }
 
-function toolsOf(ask: Ask, note: Note): Pick<MessagesRequest, 'tools' | 'tool_choice'> {
+function toolsOf(ask: Ask, note: AddNote): Pick<MessagesRequest, 'tools' | 'tool_choice'> {
   const { choice, allowed } = ask.tool_choice ?? {};
   const given = ask.tools ?? [];
   const named = choice?.type === 'tool' ? [choice.name] : (allowed ?? []);
@@ -108,7 +108,7 @@ function toolsOf(ask: Ask, note: Note): Pick<MessagesRequest, 'tools' | 'tool_ch
   if (!named.every((name) => names.has(name))) {
     throw invalidRequest([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
   }
-  if (given.some(({ strict }) => strict)) note('not sent: strict on a tool');
+  if (given.some(({ strict }) => strict)) note('omitted', 'not sent: strict on a tool');
   const offered = allowed ? new Set(allowed) : names;
   const tools = given.filter(({ name }) => offered.has(name)).map(({ strict: _, ...tool }): Tool => tool);
   if (tools.length === 0) {

@@ -1,6 +1,8 @@
+import type { Api } from '../apis.js';
 import type { Env } from '../files.js';
+import type { ModelFacts } from '../model-facts.js';
 import type { Quirks } from '../quirks.js';
-import type { Api, ModelFacts, PluginSetting } from '../schema.js';
+import type { PluginSetting } from '../schema.js';
 
 /** Settings by model pattern. Every pattern that matches applies, in order. */
 export type ModelPatterns = Record<string, ModelFacts & { api?: Api; quirks?: Partial<Quirks> }>;

@@ -120,7 +120,8 @@ export class BlockReaders {
         assertShallow(json);
         const input = parseJson(json);
         if (block.type === 'redacted_thinking' && !this.#signsBare) this.#carry(block);
-        else if (json && !isObject(input)) this.#prompt.note(`dropped a ${block.type} block that was cut off`);
+        else if (json && !isObject(input))
+          this.#prompt.note('omitted', `dropped a ${block.type} block that was cut off`);
         else
           this.#reply.push({
             type: 'block',

@@ -1,5 +1,5 @@
-import { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
 import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/events.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
@@ -36,7 +36,7 @@ export class MessagesDecoder implements Decoder {
       case 'content_block_delta': {
         const { index, delta } = readAs(wire.blockDelta, chunk);
         const block = this.#open.get(index);
-        if (!block) throw new RouterError('provider', 'sent part of a block that it had not started. Try again.');
+        if (!block) throw new TargetError('provider', 'sent part of a block that it had not started. Try again.');
         block.add(delta);
         break;
       }

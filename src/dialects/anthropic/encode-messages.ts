@@ -96,6 +96,6 @@ function isReplayed(block: Block, { target, note }: Prompt): boolean {
   const seal = block.type === 'thinking' ? block.signature : block.data;
   if (typeof seal === 'string' && isOwnSignature(seal)) return false;
   if (seal && target.quirks.replaysState && signsAsAnthropic(target)) return true;
-  note(`not sent: earlier thinking that ${target.id} would refuse`);
+  note('omitted', `not sent: earlier thinking that ${target.id} would refuse`);
   return false;
 }

@@ -13,8 +13,8 @@ export function passedFields({ request, target }: Prompt): string[] {
   return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
 }
 
-export function betasOf({ headers, target }: Prompt): string[] | undefined {
-  return (target.quirks.anthropicExtras && headers['anthropic-beta']?.match(/[^\s,]+/g)) || undefined;
+export function betasOf({ client, target }: Prompt): string[] | undefined {
+  return target.quirks.anthropicExtras ? client.betas : undefined;
 }
 
 export function encode(prompt: Prompt): JsonObject {

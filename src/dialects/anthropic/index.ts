@@ -49,7 +49,7 @@ function url(baseUrl: string, { target, stream }: Prompt): string {
 
 function headers(prompt: Prompt): Record<string, string> {
   const { hosting, anthropicExtras } = prompt.target.quirks;
-  if (!anthropicExtras && prompt.headers['anthropic-beta']) prompt.note('not sent: the anthropic-beta header');
+  if (!anthropicExtras && prompt.client.betas) prompt.note('omitted', 'not sent: the anthropic-beta header');
   if (hosting === 'invoke') return {};
   const betas = betasOf(prompt);
   return { 'anthropic-version': VERSION, ...(betas && { 'anthropic-beta': betas.join(',') }) };

@@ -12,7 +12,7 @@ export function thinkingFor(prompt: Prompt): Thinking | undefined {
   const thinking = adapted(prompt);
   if (thinking !== prompt.request.thinking) {
     const form = thinking?.budget_tokens ? `a budget of ${thinking.budget_tokens}` : (thinking?.type ?? 'its default');
-    prompt.note(`set thinking to ${form}, to suit ${prompt.target.id}`);
+    prompt.note('changed', `set thinking to ${form}, to suit ${prompt.target.id}`);
   }
   return thinking;
 }
@@ -59,6 +59,6 @@ export function effortFor(prompt: Prompt): string | undefined {
 
   const known = EFFORTS.find((level) => level === stated);
   if (known ? effortLevels.includes(known) : anthropicExtras && effortLevels.length > 0) return stated;
-  prompt.note(`${target.id} does not take the effort asked for, so it got ${mapped ?? 'none'}`);
+  prompt.note('changed', `${target.id} does not take the effort asked for, so it got ${mapped ?? 'none'}`);
   return mapped;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
-import type { Target } from '../../config/targets.js';
+import type { Target } from '../../models/target.js';
 import type { Prompt } from '../prompt.js';
 import { count, text } from '../reading.js';
 

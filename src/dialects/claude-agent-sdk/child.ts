@@ -2,8 +2,8 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Options, Query, SDKMessage, SDKUserMessage, SpawnOptions } from '@anthropic-ai/claude-agent-sdk';
 import { z } from 'zod';
-import { RouterError } from '../../base/errors.js';
 import { importOptional } from '../../base/optional.js';
+import { TargetError } from '../../base/target-error.js';
 import { oneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
@@ -85,7 +85,7 @@ export class Child {
     } catch (error) {
       this.#stop.signal.throwIfAborted();
       const why = oneLine(`${errorMessage(error)} ${this.#stderr}`, LONGEST_QUOTE);
-      throw new RouterError('provider', `could not run Claude Code (${why}). Check the SDK's install, and agent.cwd.`);
+      throw new TargetError('provider', `could not run Claude Code (${why}). Check the SDK's install, and agent.cwd.`);
     } finally {
       clearTimeout(this.#timer);
       this.#client.removeEventListener('abort', onHangUp);
@@ -121,7 +121,7 @@ export class Child {
     const ms = this.#timeouts[limit];
     const advice = `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#stop.abort(new RouterError('timeout', advice)), ms);
+    this.#timer = setTimeout(() => this.#stop.abort(new TargetError('timeout', advice)), ms);
   }
 }
 

@@ -1,22 +1,10 @@
 // The environment of a Claude Code that the router starts: the user's login, and no way back to a router.
 
-import { RouterError } from '../../base/errors.js';
-import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import type { Config, Provider } from '../../config/config.js';
+import { isObject, parseJson } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
 import type { Env } from '../../config/files.js';
 import { readStart } from '../../transport/framing.js';
-import type { HttpRequest, Transport } from '../../transport/http.js';
-
-/** What a dialect that sends for itself is given. */
-export interface ProgramCall {
-  provider: Provider;
-  config: Config;
-  transport: Transport;
-  headers: HttpRequest['headers'];
-  body: JsonObject;
-  signal: AbortSignal;
-  note(text: string): void;
-}
+import type { ProgramCall } from '../dialect.js';
 
 const PROBE_MS = 2000;
 /** Set by ccr, or by a Claude Code in whose shell the router was started. */
@@ -29,7 +17,7 @@ export async function childEnvironment(call: ProgramCall): Promise<Env> {
   const { provider, headers } = call;
   const { baseUrl, proxy, network } = provider;
   if (baseUrl && (await isRouter(baseUrl, call))) {
-    throw new RouterError('notSetUp', 'has a baseUrl that is a ccr, so requests could loop. Remove its baseUrl.');
+    throw new TargetError('notSetUp', 'has a baseUrl that is a ccr, so requests could loop. Remove its baseUrl.');
   }
   const env = await inherited(call);
   if (baseUrl) env.ANTHROPIC_BASE_URL = baseUrl.replace(/(\/v1(\/messages)?)?\/*$/, '');
@@ -61,7 +49,7 @@ async function inherited(call: ProgramCall): Promise<Env> {
   // A router that has stopped cannot say what it is, but the variables that came with its URL can.
   if (gateway && ((await isRouter(gateway, call)) ?? dropped.some((name) => name.startsWith('ANTHROPIC_')))) {
     dropped.push(...GATEWAY_VARIABLES);
-    call.note('kept ANTHROPIC_BASE_URL and its token from Claude Code, since they belong to a ccr');
+    call.note('omitted', 'kept ANTHROPIC_BASE_URL and its token from Claude Code, since they belong to a ccr');
   }
   return Object.fromEntries(entries.filter(([name]) => !NOT_INHERITED.test(name) && !dropped.includes(name)));
 }

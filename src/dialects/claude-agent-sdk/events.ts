@@ -1,6 +1,8 @@
 // The SDK's messages as the events of one Messages reply.
 import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
-import { RouterError } from '../../base/errors.js';
+import type { RouterError } from '../../base/errors.js';
+import { TargetError } from '../../base/target-error.js';
+import type { AddNote } from '../../messages/notes.js';
 import { parseProviderError } from '../provider-error.js';
 
 type Messages = AsyncIterable<SDKMessage>;
@@ -12,7 +14,7 @@ export async function* modelEvents(messages: Messages): AsyncGenerator<object> {
     if (message.type === 'result') throw failureOf(message);
     if (message.type !== 'stream_event') continue;
     const { event } = message;
-    if (event.type === 'message_start' && started) throw new RouterError('provider', 'broke off its reply. Try again.');
+    if (event.type === 'message_start' && started) throw new TargetError('provider', 'broke off its reply. Try again.');
     started = true;
     yield event;
     if (event.type === 'message_delta' && event.delta.stop_reason) return;
@@ -20,7 +22,7 @@ export async function* modelEvents(messages: Messages): AsyncGenerator<object> {
 }
 
 /** What the agent says in all its turns, without its calls. A turn is held until whole, since it may be retried. */
-export async function* agentEvents(messages: Messages, note: (text: string) => void): AsyncGenerator<object> {
+export async function* agentEvents(messages: Messages, note: AddNote): AsyncGenerator<object> {
   let said = '';
   let gap = '';
   for await (const message of messages) {
@@ -37,7 +39,7 @@ export async function* agentEvents(messages: Messages, note: (text: string) => v
   }
 }
 
-function* endingOf(result: SDKResultMessage, note: (text: string) => void): Generator<object> {
+function* endingOf(result: SDKResultMessage, note: AddNote): Generator<object> {
   const total = (field: keyof ModelUsage & `${string}putTokens`): number =>
     Object.values(result.modelUsage).reduce((sum, usage) => sum + (usage[field] ?? 0), 0);
   const usage = {
@@ -49,7 +51,7 @@ function* endingOf(result: SDKResultMessage, note: (text: string) => void): Gene
   // Ahead of a failure, since the turns before it were paid for.
   yield { type: 'message_delta', usage };
   const ranOut = result.subtype === 'error_max_turns';
-  if (ranOut) note('the agent ran out of turns before it had finished. Raise agent.maxTurns');
+  if (ranOut) note('info', 'the agent ran out of turns before it had finished. Raise agent.maxTurns');
   else if (result.is_error) throw failureOf(result);
   const reason =
     result.stop_reason === 'refusal' || result.stop_reason === 'max_tokens' ? result.stop_reason : 'end_turn';
@@ -57,11 +59,11 @@ function* endingOf(result: SDKResultMessage, note: (text: string) => void): Gene
 }
 
 function failureOf(result: SDKResultMessage): RouterError {
-  if (!result.is_error) return new RouterError('provider', 'ended without a whole reply. Try again.');
+  if (!result.is_error) return new TargetError('provider', 'ended without a whole reply. Try again.');
   const words = result.subtype === 'success' ? result.result : result.errors.join('; ');
   const status = (result.subtype === 'success' && result.api_error_status) || undefined;
   if (status === 401 || /not logged in|run \/login/i.test(words)) {
-    return new RouterError('auth', `is not logged in (${words}). Run "claude" and log in, or give it an apiKey.`);
+    return new TargetError('auth', `is not logged in (${words}). Run "claude" and log in, or give it an apiKey.`);
   }
   return parseProviderError({ message: words }, status ?? (/prompt is too long/i.test(words) ? 400 : undefined));
 }

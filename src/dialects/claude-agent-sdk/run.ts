@@ -1,5 +1,6 @@
+import type { ProgramCall } from '../dialect.js';
 import { Child } from './child.js';
-import { childEnvironment, type ProgramCall } from './environment.js';
+import { childEnvironment } from './environment.js';
 import { agentEvents, modelEvents } from './events.js';
 import { taskOf } from './task.js';
 

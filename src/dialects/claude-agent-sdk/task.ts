@@ -2,9 +2,10 @@
 import os from 'node:os';
 import type { Options } from '@anthropic-ai/claude-agent-sdk';
 import { z } from 'zod';
-import { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
+import type { AddNote } from '../../messages/notes.js';
 import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
 import type { Task } from './child.js';
 
@@ -33,14 +34,14 @@ const SWITCHES = {
   ENABLE_TOOL_SEARCH: 'false',
 };
 
-export function taskOf(body: JsonObject, { agent }: Provider, note: (text: string) => void): Task {
+export function taskOf(body: JsonObject, { agent }: Provider, note: AddNote): Task {
   const request = body as MessagesRequest;
   const history = request.messages.map(({ role, content }) => ({ role, content: unmarked(blocksOf(content)) }));
   const latest = history.pop();
   if (latest?.role !== 'user') {
-    throw new RouterError('invalid', 'cannot continue an assistant message. End "messages" with a user message.');
+    throw new TargetError('invalid', 'cannot continue an assistant message. End "messages" with a user message.');
   }
-  if (agent && request.tools) note("not sent, since the agent has its own: the request's tools");
+  if (agent && request.tools) note('omitted', "not sent, since the agent has its own: the request's tools");
   const format = request.output_config?.format;
   const formatAdvice = format ? `Answer only with JSON that fits this schema: ${JSON.stringify(format.schema)}` : '';
   const instructions = [textOf(request.system), formatAdvice].filter(Boolean).join('\n\n');

@@ -1,5 +1,5 @@
-import { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
 import { newId, type StopReason, type Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
 import type { Decoder } from '../dialect.js';
@@ -88,14 +88,14 @@ export class GeminiDecoder implements Decoder {
     if (text) this.#reply.write(thought ? 'thinking' : 'text', text);
     if (functionCall) this.#call(functionCall, thoughtSignature);
     else if (thoughtSignature) this.#state.signature = thoughtSignature;
-    for (const kind of UNSHOWN_PARTS) if (part[kind]) this.#prompt.note(`left out of the reply: ${kind}`);
+    for (const kind of UNSHOWN_PARTS) if (part[kind]) this.#prompt.note('omitted', `left out of the reply: ${kind}`);
   }
 
   #call({ id, name, args, partialArgs, willContinue }: CallFragment, signature: ReplyPart['thoughtSignature']): void {
     if (name) this.#begin(name);
     const open = this.#open;
     if (!open) {
-      if (args || partialArgs?.length) throw new RouterError('provider', 'called a tool without naming it. Try again.');
+      if (args || partialArgs?.length) throw new TargetError('provider', 'called a tool without naming it. Try again.');
       return;
     }
     const given: CallState = { ...(id && { id }), ...(signature && { signature }) };
@@ -115,7 +115,7 @@ export class GeminiDecoder implements Decoder {
   }
 
   #assertNoOpenCall(): void {
-    if (this.#open) throw new RouterError('provider', 'left a tool call unfinished. Try again.');
+    if (this.#open) throw new TargetError('provider', 'left a tool call unfinished. Try again.');
   }
 
   #grounding({ webSearchQueries, groundingChunks }: Grounding): void {
@@ -132,7 +132,7 @@ export class GeminiDecoder implements Decoder {
   }
 
   #refuse(what: 'prompt' | 'reply', reason: string): void {
-    this.#prompt.note(`the provider blocked the ${what}: ${reason.slice(0, 80)}`);
+    this.#prompt.note('info', `the provider blocked the ${what}: ${reason.slice(0, 80)}`);
     this.#reply.stop('refusal');
   }
 }

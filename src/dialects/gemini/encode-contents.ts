@@ -22,7 +22,7 @@ export function encodeContents(prompt: Prompt): Content[] {
     }
     // A call is refused unless it follows the user, which a trimmed history may not give.
     if (contents.at(-1)?.role !== 'user') {
-      prompt.note('added a user turn before a model turn that had none');
+      prompt.note('repaired', 'added a user turn before a model turn that had none');
       contents.push({ role: 'user', parts: [{ text: 'Continue.' }] });
     }
     state = stateOf(turn, prompt, turnState);

@@ -35,10 +35,10 @@ function encodeTools({ request, tools, toolChoice, search, note }: Prompt): Json
   const forcesSearch = toolChoice?.type === 'tool' && !tools.some(({ name }) => name === toolChoice.name);
   if (search && request.tool_choice?.type !== 'none') {
     if (tools.length === 0 || forcesSearch) return { tools: [{ googleSearch: {} }] };
-    note('not sent, since it cannot be combined with other tools: web search');
+    note('omitted', 'not sent, since it cannot be combined with other tools: web search');
   }
   if (tools.length === 0) return {};
-  if (toolChoice?.disable_parallel_tool_use) note('not sent: disable_parallel_tool_use');
+  if (toolChoice?.disable_parallel_tool_use) note('omitted', 'not sent: disable_parallel_tool_use');
   const functionDeclarations = tools.map(({ name, description, input_schema }) => ({
     name: functionName(name),
     description,

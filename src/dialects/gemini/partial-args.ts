@@ -1,7 +1,7 @@
 // Arguments that are streamed as values at JSON paths, with a string in several pieces.
-import { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { MAX_JSON_DEPTH } from '../../base/json-size.js';
+import { TargetError } from '../../base/target-error.js';
 import type { PartialArg } from './wire.js';
 
 type Key = string | number;
@@ -50,6 +50,6 @@ function canHold(holder: unknown, key: Key): holder is Holder {
   return typeof key === 'number' ? Array.isArray(holder) && key <= holder.length : isObject(holder);
 }
 
-function unreadable(path: string): RouterError {
-  return new RouterError('provider', `sent a tool argument at "${path.slice(0, 80)}", which has no place. Try again.`);
+function unreadable(path: string): TargetError {
+  return new TargetError('provider', `sent a tool argument at "${path.slice(0, 80)}", which has no place. Try again.`);
 }

@@ -51,7 +51,7 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): OllamaMes
 function sendable(content: string | Block[] | undefined, prompt: Prompt): PlainBlock[] {
   return prompt.plain(content).map((block) => {
     if (block.type === 'text' || imageData(block) !== undefined) return block;
-    prompt.note(`replaced by a note, since the provider takes only attached images: ${block.type}`);
+    prompt.note('omitted', `replaced by a note, since the provider takes only attached images: ${block.type}`);
     return textBlock(`[${block.type} left out: this model reads only attached images]`);
   });
 }

@@ -9,7 +9,8 @@ const DEFAULT_WINDOW = 65_536;
 
 export function encode(prompt: Prompt): OllamaRequest {
   const { request, target, tools, reasoning, format } = prompt;
-  if (!target.contextWindow) prompt.note(`asked for a window of ${DEFAULT_WINDOW}, since contextWindow is not set`);
+  if (!target.contextWindow)
+    prompt.note('changed', `asked for a window of ${DEFAULT_WINDOW}, since contextWindow is not set`);
   return {
     model: target.model,
     messages: encodeMessages(prompt),

@@ -5,7 +5,8 @@ import { attachmentsOf } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { stateOf } from '../reply-builder.js';
-import { type ChatMessage, type ChatPart, type ChatToolCall, extras } from './wire.js';
+import type { ChatMessage, ChatPart, ChatToolCall } from './types.js';
+import { extras } from './wire.js';
 
 /** What Gemini accepts on a call that it did not make itself. */
 const UNSIGNED = { google: { thought_signature: 'skip_thought_signature_validator' } };

@@ -4,13 +4,14 @@ import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
 import type { Prompt } from '../prompt.js';
 import { encodeMessages } from './encode-messages.js';
-import type { ChatRequest } from './wire.js';
+import type { ChatRequest } from './types.js';
 
 // The router itself enforces every stop sequence, so those past the limit still hold.
 const MOST_STOP_SEQUENCES = 4;
 
 export function encode(prompt: Prompt): ChatRequest {
-  const { request, target, tools, toolChoice, stream, sessionId } = prompt;
+  const { request, target, tools, toolChoice, stream } = prompt;
+  const { sessionId } = prompt.client;
   const { maxTokensField, sessionField } = target.quirks;
   return {
     model: target.model,

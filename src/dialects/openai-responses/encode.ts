@@ -8,7 +8,8 @@ import { encodeInput } from './encode-input.js';
 const SMALLEST_OUTPUT_LIMIT = 16;
 
 export function encode(prompt: Prompt): JsonObject {
-  const { request, target, search, sessionId } = prompt;
+  const { request, target, search } = prompt;
+  const { sessionId } = prompt.client;
   const { sessionField } = target.quirks;
   const tools = encodeTools(prompt);
   return {
@@ -58,7 +59,7 @@ function encodeToolChoice({ toolChoice, tools, request, target }: Prompt): unkno
 
 function outputLimit({ maxTokens, note }: Prompt): number {
   if (maxTokens >= SMALLEST_OUTPUT_LIMIT) return maxTokens;
-  note(`raised max_tokens from ${maxTokens} to ${SMALLEST_OUTPUT_LIMIT}, the least that the provider takes`);
+  note('changed', `raised max_tokens from ${maxTokens} to ${SMALLEST_OUTPUT_LIMIT}, the least that the provider takes`);
   return SMALLEST_OUTPUT_LIMIT;
 }
 

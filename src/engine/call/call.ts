@@ -3,10 +3,11 @@
 import { RouterError, toRouterError } from '../../base/errors.js';
 import { pauseAfterLongStep } from '../../base/event-loop.js';
 import { cloneJson, type JsonObject } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
 import { errorMessage } from '../../base/thrown.js';
+import { conversationKey } from '../../clients/client.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
-import type { Target } from '../../config/targets.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { loadDialect } from '../../dialects/index.js';
 import type { Prompt } from '../../dialects/prompt.js';
@@ -14,8 +15,8 @@ import { ProviderError } from '../../dialects/provider-error.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import type { MessagesRequest, ProviderPreferences } from '../../messages/request.js';
 import { estimateTokens } from '../../messages/tokens.js';
-import { PROVIDER_HOOKS, type Upstream } from '../../plugin-api/plugin.js';
-import { conversationOf } from '../../routing/signals.js';
+import type { Target } from '../../models/target.js';
+import type { Upstream } from '../../plugin-api/plugin.js';
 import { calculateCost } from '../../store/cost.js';
 import {
   cloudHeaders,
@@ -27,6 +28,7 @@ import {
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
 import type { Exchange } from '../exchange.js';
 import type { PluginContext } from '../plugins/context.js';
+import { PROVIDER_HOOKS } from '../plugins/hooks.js';
 import type { AttemptRecord } from '../trace/trace.js';
 import { ProviderHooks } from './provider-hooks.js';
 import { ReplyReader } from './reply-reader.js';
@@ -63,7 +65,7 @@ export class Call {
   }
 
   async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
-    const { services, signal, trace } = this.#exchange;
+    const { services, signal, trace, slots } = this.#exchange;
     const { provider, target } = this.#attempt;
     if (provider.agent && !this.#exchange.caller.hasKey) {
       throw new RouterError(
@@ -71,9 +73,10 @@ export class Call {
         `${target.id} works on this machine by itself, so it serves only callers with a key. Set server.apiKey, and send it.`,
       );
     }
-    const leave = await services.queues.acquire(provider, signal, () =>
-      trace.note(`waited for a place at ${provider.name}`),
+    const releaseSlot = await services.queues.acquire(provider, signal, () =>
+      trace.note('info', `waited for a place at ${provider.name}`),
     );
+    slots.held++;
     let reader: ReplyReader | undefined;
     try {
       const dialect = await loadDialect(target.api);
@@ -106,9 +109,10 @@ export class Call {
       }
       yield* await reader.end();
     } catch (error) {
-      throw this.#named(error);
+      throw this.#describeFailure(error);
     } finally {
-      leave();
+      slots.held--;
+      releaseSlot();
       // A `fetch` hook may have asked for a reply and never read it.
       for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
       // A reply that was abandoned or broke off has still been paid for.
@@ -151,9 +155,12 @@ export class Call {
   }
 
   #bytesOf(body: JsonObject): Buffer {
-    const { services, headers } = this.#exchange;
+    const { services, client, side } = this.#exchange;
     try {
-      return services.transport.bodies.encode(body, `${this.#attempt.target.id} ${conversationOf(headers)}`);
+      return services.transport.bodies.encode(
+        body,
+        `${this.#attempt.target.id} ${side ? 'side' : conversationKey(client)}`,
+      );
     } catch (error) {
       const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
       if (!suspects) throw error;
@@ -161,8 +168,8 @@ export class Call {
     }
   }
 
-  /** A provider's failure is worded to read on from the target's name. */
-  #named(thrown: unknown): RouterError {
+  /** Returns the error as the client may see it: it names the target, and shows no key. */
+  #describeFailure(thrown: unknown): RouterError {
     const { signal, loaded, caller } = this.#exchange;
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
@@ -173,8 +180,10 @@ export class Call {
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
     }
     const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));
-    const message = error.kind === 'plugin' || error.message.startsWith(id) ? error.message : `${id} ${error.message}`;
-    error.message = maskSecrets(message, [
+    if (error instanceof TargetError) error.nameTarget(id);
+    // A hook may throw an error in its own words. That gets the target's name too, unless its author put it there.
+    else if (error.kind !== 'plugin' && !error.message.startsWith(id)) error.message = `${id} ${error.message}`;
+    error.message = maskSecrets(error.message, [
       ...this.#tokens,
       ...loaded.config.secrets,
       ...credentials.filter(isWorthMasking),

@@ -1,28 +1,29 @@
 import { isObject, type JsonObject } from '../../base/json.js';
-import type { AttemptContext, Hook, Upstream } from '../../plugin-api/plugin.js';
+import type { AttemptContext, Upstream } from '../../plugin-api/plugin.js';
 import type { HttpReply } from '../../transport/http.js';
-import type { PluginContext } from '../plugins/context.js';
+import type { PluginContext, SharedCall } from '../plugins/context.js';
+import type { Hook } from '../plugins/hooks.js';
 
 type Send = (upstream: Upstream) => Promise<HttpReply>;
-type WireContext = PluginContext & AttemptContext;
+type CallContext = PluginContext & AttemptContext;
 
 /** The provider-level hooks of one call. Requests pass them in order, and replies in reverse. */
 export class ProviderHooks {
-  readonly #wire: { upstream: Upstream };
-  readonly #outward: WireContext[];
-  readonly #inward: WireContext[];
+  readonly #call: SharedCall;
+  readonly #outward: CallContext[];
+  readonly #inward: CallContext[];
   readonly readsChunks: boolean;
 
   constructor(contexts: PluginContext[], upstream: Upstream) {
-    this.#wire = { upstream };
-    for (const ctx of contexts) ctx.wire = this.#wire;
-    this.#outward = contexts as WireContext[];
+    this.#call = { upstream, shared: new Map() };
+    for (const ctx of contexts) ctx.currentCall = this.#call;
+    this.#outward = contexts as CallContext[];
     this.#inward = this.#outward.toReversed();
     this.readsChunks = contexts.some(({ plugin }) => plugin.afterStreamChunk);
   }
 
   get upstream(): Upstream {
-    return this.#wire.upstream;
+    return this.#call.upstream;
   }
 
   async send(send: Send): Promise<HttpReply> {
@@ -45,7 +46,7 @@ export class ProviderHooks {
       };
       const response = await ctx.guard('fetch', () => ctx.plugin.fetch?.(ctx, next));
       if (typeof response?.status === 'number' && response.headers?.[Symbol.iterator]) return response;
-      throw ctx.blame('fetch', 'it did not return a Response');
+      throw ctx.toHookError('fetch', 'it did not return a Response');
     };
     const response = await fetchFrom(0);
     return { status: response.status, headers: Object.fromEntries(response.headers), body: bodyOf(response, fetchers) };
@@ -104,7 +105,7 @@ function tidy(upstream: Upstream): void {
 function chunksIn(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[] {
   const chunks = [result ?? []].flat();
   if (chunks.every(isObject)) return chunks;
-  throw ctx.blame(hook, 'it returned something that is not an object');
+  throw ctx.toHookError(hook, 'it returned something that is not an object');
 }
 
 function toResponse({ status, headers, body }: HttpReply): Response {
@@ -116,6 +117,6 @@ async function* bodyOf(response: Response, [outermost]: PluginContext[]): AsyncG
   try {
     yield* response.body ?? [];
   } catch (error) {
-    throw outermost?.blame('fetch', error) ?? error;
+    throw outermost?.toHookError('fetch', error) ?? error;
   }
 }

@@ -1,77 +1,60 @@
-import { RouterError } from '../../base/errors.js';
+import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
 
-interface Line {
-  /** That of the latest call, so a changed config applies to those already waiting. */
+interface Queue {
+  /** The limit of the latest call, so that a changed config also applies to the calls that are already waiting. */
   limit: number;
   running: number;
   waiting: Set<() => void>;
 }
 
-/** Holds calls to a provider past its `maxConcurrent` until a place is free, first come first served. */
+/** Enforces each provider's `maxConcurrent`. A call needs a slot, and calls wait for one in the order of their arrival. */
 export class ProviderQueues {
-  readonly #lines = new Map<string, Line>();
-  readonly #placesHeld = new WeakMap<AbortSignal, number>();
+  readonly #queues = new Map<string, Queue>();
 
-  /** Resolves to the function that gives the place back. */
-  async acquire(
-    { name, timeouts, maxConcurrent: limit = Infinity }: Provider,
-    signal: AbortSignal,
-    onWait: () => void,
-  ): Promise<() => void> {
-    const line = this.#lines.get(name) ?? { limit, running: 0, waiting: new Set() };
-    this.#lines.set(name, line);
-    line.limit = limit;
-    admit(line);
-    if (line.running < limit) line.running++;
+  /** Waits for a slot, and resolves to the function that releases it. `onWait` is called if none is free at once. */
+  async acquire(provider: Provider, signal: AbortSignal, onWait: () => void): Promise<() => void> {
+    const { name, timeouts, maxConcurrent: limit = Infinity } = provider;
+    const queue = this.#queues.get(name) ?? { limit, running: 0, waiting: new Set() };
+    this.#queues.set(name, queue);
+    queue.limit = limit;
+    grantFreeSlots(queue);
+    if (queue.running < limit) queue.running++;
     else {
       onWait();
-      await turnIn(line, signal, timeouts.firstByteMs);
+      await waitForSlot(queue, signal, timeouts.firstByteMs);
     }
-    this.#count(signal, 1);
     return () => {
-      this.#count(signal, -1);
-      line.running--;
-      admit(line);
+      queue.running--;
+      grantFreeSlots(queue);
     };
   }
+}
 
-  /** Whether the request that has this signal holds a place at any provider. */
-  isHeldBy(signal: AbortSignal): boolean {
-    return Boolean(this.#placesHeld.get(signal));
-  }
-
-  #count(signal: AbortSignal, change: number): void {
-    this.#placesHeld.set(signal, (this.#placesHeld.get(signal) ?? 0) + change);
+/** A slot is counted here, before its new holder wakes up, so that a newer call cannot take it in between. */
+function grantFreeSlots(queue: Queue): void {
+  for (const wake of queue.waiting) {
+    if (queue.running >= queue.limit) return;
+    queue.running++;
+    wake();
   }
 }
 
-/** A place is counted as it is handed on, so no newcomer can slip in between. */
-function admit(line: Line): void {
-  for (const next of line.waiting) {
-    if (line.running >= line.limit) return;
-    line.running++;
-    next();
-  }
-}
-
-function turnIn({ waiting }: Line, signal: AbortSignal, patienceMs: number): Promise<void> {
+function waitForSlot({ waiting }: Queue, signal: AbortSignal, timeoutMs: number): Promise<void> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
-    const leave = (settle: () => void) => (): void => {
-      waiting.delete(proceed);
+    const leaveQueue = (settle: () => void) => (): void => {
+      waiting.delete(onSlot);
       clearTimeout(timer);
-      signal.removeEventListener('abort', giveUp);
+      signal.removeEventListener('abort', onAbort);
       settle();
     };
-    const proceed = leave(resolve);
-    const giveUp = leave(() => reject(signal.reason));
-    const message = `had no free place for ${patienceMs / 1000} s. Raise its maxConcurrent, or add a fallback target.`;
-    const timer = setTimeout(
-      leave(() => reject(new RouterError('timeout', message))),
-      patienceMs,
-    );
-    waiting.add(proceed);
-    signal.addEventListener('abort', giveUp);
+    const message = `had no free place for ${timeoutMs / 1000} s. Raise its maxConcurrent, or add a fallback target.`;
+    const onSlot = leaveQueue(resolve);
+    const onAbort = leaveQueue(() => reject(signal.reason));
+    const onTimeout = leaveQueue(() => reject(new TargetError('timeout', message)));
+    const timer = setTimeout(onTimeout, timeoutMs);
+    waiting.add(onSlot);
+    signal.addEventListener('abort', onAbort);
   });
 }

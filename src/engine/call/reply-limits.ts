@@ -1,4 +1,4 @@
-import { RouterError } from '../../base/errors.js';
+import { TargetError } from '../../base/target-error.js';
 import type { ReplyBuilder } from '../../dialects/reply-builder.js';
 
 const MB = 2 ** 20;
@@ -23,6 +23,6 @@ export class ReplyLimits {
   }
 }
 
-function tooLong(limit: string): RouterError {
-  return new RouterError('provider', `sent more than ${limit}, the limit for one reply. Lower its maxOutput.`);
+function tooLong(limit: string): TargetError {
+  return new TargetError('provider', `sent more than ${limit}, the limit for one reply. Lower its maxOutput.`);
 }

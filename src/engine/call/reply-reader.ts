@@ -1,6 +1,6 @@
-import { RouterError } from '../../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
+import { TargetError } from '../../base/target-error.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Decoder, Dialect } from '../../dialects/dialect.js';
 import type { Prompt } from '../../dialects/prompt.js';
@@ -55,7 +55,7 @@ export class ReplyReader {
     const text = maskSecrets(await readStart(body).catch(() => ''), reading.tokens);
     if (status >= 400) throw parseProviderError(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
-    throw new RouterError(
+    throw new TargetError(
       'provider',
       `redirects to ${location} (HTTP ${status}), and redirects are not followed. Correct its baseUrl.`,
     );
@@ -91,7 +91,7 @@ export class ReplyReader {
     const { hooks, prompt } = this.#reading;
     const last = await this.#decode(this.#framer.end());
     if (this.#form === 'unknown') {
-      throw new RouterError('provider', 'answered with no events. Try again, and check its "api" and "baseUrl".');
+      throw new TargetError('provider', 'answered with no events. Try again, and check its "api" and "baseUrl".');
     }
     if (this.#form === 'stream') {
       // A hook may be holding the finish back. Without one, an unfinished stream is already known to have failed.
@@ -101,7 +101,7 @@ export class ReplyReader {
     this.#decoder.end?.();
     const stop = this.#reply.assertFinished(this.closed);
     if (!this.#reply.usage) {
-      prompt.note('estimated the usage, since the provider reported none');
+      prompt.note('info', 'estimated the usage, since the provider reported none');
       this.#reply.usage = this.usage;
     }
     this.#reply.end(stop, this.#reply.usage);
@@ -137,22 +137,22 @@ function bodyOf({ kind, data }: Frame): JsonObject {
   if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw parseProviderError(body ?? data);
   if (isObject(body)) return body;
   if (data.startsWith('<')) {
-    throw new RouterError(
+    throw new TargetError(
       'provider',
       'answered with a web page. Check its baseUrl, and whether the network wants a sign-in.',
     );
   }
-  throw new RouterError('provider', 'sent a reply that is cut short or is not a JSON object. Try again.');
+  throw new TargetError('provider', 'sent a reply that is cut short or is not a JSON object. Try again.');
 }
 
 function assertWithinLimits(json: string): void {
   if (json.length <= 2 * MAX_JSON_DEPTH) return;
   const { depth: deepest, values } = measureJson(json);
   if (deepest > MAX_JSON_DEPTH) {
-    throw new RouterError('provider', `sent JSON that nests more than ${MAX_JSON_DEPTH} levels deep. Try again.`);
+    throw new TargetError('provider', `sent JSON that nests more than ${MAX_JSON_DEPTH} levels deep. Try again.`);
   }
   if (values > MAX_JSON_VALUES) {
-    throw new RouterError(
+    throw new TargetError(
       'provider',
       `sent an event of more than ${MAX_JSON_VALUES} JSON values, the limit. Try again.`,
     );

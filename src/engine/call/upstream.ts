@@ -23,12 +23,11 @@ const ALWAYS_HANDLED = [
 ];
 
 export function promptFor(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
-  const { loaded, headers, sessionId, trace } = exchange;
+  const { loaded, client, trace } = exchange;
   const { target, provider, preferences } = attempt;
   return preparePrompt(request, {
     target,
-    headers,
-    sessionId,
+    client,
     stream: provider.stream,
     note: trace.note,
     preferences: target.quirks.providerPreferences
@@ -41,11 +40,11 @@ export function upstreamFor(prompt: Prompt, dialect: Dialect, exchange: Exchange
   const { provider, key, target } = attempt;
   const body = withoutUndefined(dialect.encode(prompt));
   for (const field of target.quirks.refusedFields) {
-    if (removePath(body, field)) prompt.note(`not sent, since ${target.id} refuses it: ${field}`);
+    if (removePath(body, field)) prompt.note('omitted', `not sent, since ${target.id} refuses it: ${field}`);
   }
   const handled = [...ALWAYS_HANDLED, ...dialect.translates(prompt)];
   const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
-  if (unsent.length > 0) prompt.note(`not sent: ${unsent.join(', ')}`);
+  if (unsent.length > 0) prompt.note('omitted', `not sent: ${unsent.join(', ')}`);
   const forwarded = provider.forwardAuth ? exchange.caller.credentials : {};
   const headers = {
     'content-type': 'application/json',

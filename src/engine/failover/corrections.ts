@@ -1,11 +1,12 @@
 // What a refusal teaches. A lesson is a patch to the target, so the next try is built like any other.
 
 import { hasPath } from '../../base/json.js';
-import { patchTarget, type Target, type TargetPatch } from '../../config/targets.js';
 import { parseOverflowSizes } from '../../dialects/overflow-sizes.js';
 import type { Prompt } from '../../dialects/prompt.js';
 import type { ProviderError } from '../../dialects/provider-error.js';
 import { type Block, flattenBlocks } from '../../messages/request.js';
+import type { Target, TargetPatch } from '../../models/target.js';
+import { patchTarget } from '../../models/target.js';
 import type { Attempt } from '../call/call.js';
 
 /** With less room than this for the reply, compacting serves the user better than a shorter reply. */

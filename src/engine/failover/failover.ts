@@ -4,8 +4,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { type FailureKind, RouterError } from '../../base/errors.js';
 import { digest } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
-import { requireProvider, type Target, type TargetPatch } from '../../config/targets.js';
+import { requireProvider } from '../../config/targets.js';
 import { ProviderError } from '../../dialects/provider-error.js';
+import type { Target, TargetPatch } from '../../models/target.js';
 import { seededRandom, sortBy } from '../../routing/ordering.js';
 import { forbiddenTargetsError, whyForbidden } from '../../routing/permission.js';
 import type { PoolInput } from '../../routing/pool.js';
@@ -18,8 +19,7 @@ import { finalError, type TargetFailure } from './final-error.js';
 
 const FIRST_BACKOFF_MS = 300;
 const LONGEST_WAIT_MS = 10_000;
-const MOST_LESSONS = 6;
-const MOST_LESSONS_KEPT = 32;
+const MAX_CORRECTIONS = 6;
 
 /** The target is at fault, so it rests and another may do better. */
 const TARGET_FAULTS: FailureKind[] = [
@@ -62,7 +62,10 @@ export class Failover {
     for (let target = waiting.shift(); target; target = waiting.shift()) {
       const previous = failures.at(-1);
       if (previous)
-        this.#exchange.trace.note(`fell back from ${previous.target.id} to ${target.id}: ${previous.error.kind}`);
+        this.#exchange.trace.note(
+          'failover',
+          `fell back from ${previous.target.id} to ${target.id}: ${previous.error.kind}`,
+        );
       const error = yield* this.#tryTarget(target, waiting.length === 0);
       failures.push({ target, error });
       if (error.kind === 'overflow') waiting = await this.#afterOverflow(waiting, failures);
@@ -86,13 +89,13 @@ export class Failover {
   async *#tryTarget(target: Target, isLast: boolean): Plan {
     const { loaded, services, signal, trace } = this.#exchange;
     const provider = requireProvider(loaded.config, target);
-    const mends: TargetPatch[] = [];
+    const corrections: TargetPatch[] = [];
     let retry: { key: Key; error: RouterError } | undefined;
     let last: RouterError | undefined;
 
     for (const key of await this.#keysOf(provider)) {
-      if (last) trace.note(`fell back to ${keyId(provider, key)}: ${last.kind}`);
-      last = yield* this.#tryKey(target, provider, key, mends);
+      if (last) trace.note('failover', `fell back to ${keyId(provider, key)}: ${last.kind}`);
+      last = yield* this.#tryKey(target, provider, key, corrections);
       if (!TARGET_FAULTS.includes(last.kind)) return last;
       if (provider.keys.length > 1 && KEY_FAULTS.includes(last.kind))
         services.health.failed(keyId(provider, key), last.retryAfterMs);
@@ -104,37 +107,35 @@ export class Failover {
     for (let count = 0; count < (loaded.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
       const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), LONGEST_WAIT_MS);
       const wait = Math.round(Math.max(backoff, error.retryAfterMs ?? 0));
-      trace.note(`retried ${target.id} after ${wait} ms`);
+      trace.note('failover', `retried ${target.id} after ${wait} ms`);
       await sleep(wait, undefined, { signal }).catch(() => signal.throwIfAborted());
-      error = yield* this.#tryKey(target, provider, retry.key, mends);
+      error = yield* this.#tryKey(target, provider, retry.key, corrections);
     }
     return error;
   }
 
-  /** One attempt, and one more for each thing that a refusal shows how to mend. `mends` gathers this request's patches. */
-  async *#tryKey(known: Target, provider: Provider, key: Key, mends: TargetPatch[]): Plan {
+  /**
+   * Makes one attempt, and another for each correction that the provider's error calls for. `corrections` gathers those
+   * of this request, so that its next key or retry starts with them.
+   */
+  async *#tryKey(uncorrected: Target, provider: Provider, key: Key, corrections: TargetPatch[]): Plan {
     const { loaded, trace } = this.#exchange;
-    const learned = new Set<string>();
+    const { id } = uncorrected;
+    const { preferences } = this.#wider?.targets.some((target) => target.id === id) ? this.#wider : this.#route;
+    const tried: TargetPatch[] = [];
     for (;;) {
-      const target = applyCorrections(known, [...(loaded.lessons.get(known.id) ?? []), ...mends]);
-      const record = trace.beginAttempt(target);
-      const { preferences } = this.#wider?.targets.includes(known) ? this.#wider : this.#route;
-      const attempt: Attempt = { target, provider, key, record, preferences };
+      const target = applyCorrections(uncorrected, [...loaded.models.getLearned(id), ...corrections]);
+      const attempt: Attempt = { target, provider, key, record: trace.beginAttempt(target), preferences };
       const error = yield attempt;
-      const lesson = error instanceof ProviderError && attempt.sent && findCorrection(error, attempt.sent);
-      if (!lesson || learned.has(lesson.note) || learned.size >= MOST_LESSONS) return error;
-      learned.add(lesson.note);
-      trace.note(`sent again to ${target.id}, mended: ${lesson.note}`);
-      mends.push(lesson.patch);
-      if (lesson.lasting) this.#remember(known, lesson.patch);
+      const correction = error instanceof ProviderError && attempt.sent && findCorrection(error, attempt.sent);
+      if (!correction || tried.length >= MAX_CORRECTIONS) return error;
+      const { patch, lasting, note } = correction;
+      if (tried.some((earlier) => isDeepStrictEqual(earlier, patch))) return error;
+      tried.push(patch);
+      corrections.push(patch);
+      if (lasting) loaded.models.learn(id, patch);
+      trace.note('correction', `sent again to ${id}, mended: ${note}`);
     }
-  }
-
-  /** Requests that run together learn the same thing, and their copies must not crowd out other lessons. */
-  #remember({ id }: Target, patch: TargetPatch): void {
-    const { lessons } = this.#exchange.loaded;
-    const others = (lessons.get(id) ?? []).filter((known) => !isDeepStrictEqual(known, patch));
-    lessons.set(id, [...others, patch].slice(-MOST_LESSONS_KEPT));
   }
 
   async #afterOverflow(waiting: Target[], failures: TargetFailure[]): Promise<Target[]> {
@@ -147,18 +148,18 @@ export class Failover {
     const added = await this.#lineUp(untried);
     if (!wider || added.length === 0) return waiting;
 
-    this.#exchange.trace.note('moved to longContext, since the prompt overflowed');
+    this.#exchange.trace.note('failover', 'moved to longContext, since the prompt overflowed');
     this.#wider = wider;
     return [...added, ...waiting.filter(({ id }) => !untried.some((other) => other.id === id))];
   }
 
   #longContext(): Route | undefined {
     try {
-      return roleRoute(this.#exchange.loaded.config, 'longContext', 'the prompt overflowed', this.#demand);
+      return roleRoute(this.#exchange.loaded.models, 'longContext', 'the prompt overflowed', this.#demand);
     } catch (error) {
       if (!(error instanceof RouterError)) throw error;
       // A pool that filters out every target must not hide the overflow, on which the client compacts.
-      this.#exchange.trace.note(`not moved to longContext: ${error.message}`);
+      this.#exchange.trace.note('failover', `not moved to longContext: ${error.message}`);
       return undefined;
     }
   }
@@ -168,7 +169,7 @@ export class Failover {
     const { caller, trace } = this.#exchange;
     const isPermitted = (target: Target): boolean => {
       const objection = whyForbidden(target, caller);
-      if (objection) trace.note(`skipped ${target.id} for the key ${caller.name}: ${objection}`);
+      if (objection) trace.note('failover', `skipped ${target.id} for the key ${caller.name}: ${objection}`);
       return !objection;
     };
     return this.#restingLast(caller.limits ? targets.filter(isPermitted) : targets, ({ id }) => id);
@@ -176,7 +177,7 @@ export class Failover {
 
   /** A session keeps to one key, which keeps its prompt cache. Without a session, keys are used in the order written. */
   async #keysOf(provider: Provider): Promise<Key[]> {
-    const { sessionId } = this.#exchange;
+    const { sessionId } = this.#exchange.client;
     if (provider.keys.length < 2) return [provider.keys[0]];
     const keys = sessionId ? sortBy(provider.keys, (key) => seededRandom(sessionId, key)) : provider.keys;
     return this.#restingLast(keys, (key) => keyId(provider, key));
@@ -187,7 +188,7 @@ export class Failover {
     const rests = await this.#exchange.services.health.cooldowns(items.map(idOf));
     const resting = items.filter((_, index) => isCoolingDown(rests[index]));
     for (const item of resting)
-      this.#exchange.trace.note(`${idOf(item)} is resting after a failure, and is tried last`);
+      this.#exchange.trace.note('failover', `${idOf(item)} is resting after a failure, and is tried last`);
     return [...items.filter((item) => !resting.includes(item)), ...resting];
   }
 }

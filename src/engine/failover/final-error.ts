@@ -1,7 +1,7 @@
 import { RouterError } from '../../base/errors.js';
-import type { Target } from '../../config/targets.js';
 import { parseOverflowSizes } from '../../dialects/overflow-sizes.js';
 import { ProviderError } from '../../dialects/provider-error.js';
+import type { Target } from '../../models/target.js';
 
 export interface TargetFailure {
   target: Target;

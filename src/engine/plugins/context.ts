@@ -1,44 +1,52 @@
 import { RouterError } from '../../base/errors.js';
 import { cloneJson, isObject, type JsonObject } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
-import type { Target } from '../../config/targets.js';
+import type { RequestHeaders } from '../../clients/headers.js';
+import type { RequestKind } from '../../clients/request-kind.js';
 import { blocksBehind } from '../../dialects/origin.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import { type CarriedEntry, MAX_CARRIED_BYTES, readCarriedState } from '../../messages/signature.js';
 import type { AssistantMessage } from '../../messages/stream.js';
-import { countTokensSync } from '../../messages/tokens.js';
-import type { Context, Hook, Log, Plugin, RoutePreview, Upstream } from '../../plugin-api/plugin.js';
-import { kindOf, type RequestHeaders, type RequestKind } from '../../routing/signals.js';
+import type { Target } from '../../models/target.js';
+import type { Context, Log, Plugin, RoutePreview, Upstream } from '../../plugin-api/plugin.js';
+import { chooseRoute } from '../../routing/route.js';
 import type { Exchange } from '../exchange.js';
-import { previewRoute } from '../token-counter.js';
+import { toRouteInput } from '../route-input.js';
+import type { Hook } from './hooks.js';
 
 type Scope = 'target' | 'conversation';
 
-/** How a context sends a side request. It is handed in, since that runs the very pipeline that makes contexts. */
-export type SideCall = (exchange: Exchange, request: unknown) => Promise<AssistantMessage>;
-
-export interface Scene {
+/** Where in a request a plugin is running. */
+export interface HookSite {
   exchange: Exchange;
+  /** Set inside an attempt. */
   target?: Target;
-  sideCall: SideCall;
+  /** The pipeline passes this in. Importing it would make a cycle, since the pipeline creates the contexts. */
+  sendSideRequest(parent: Exchange, plugin: Plugin, request: unknown): Promise<AssistantMessage>;
+}
+
+/** What the plugins of one call to a provider have in common. */
+export interface SharedCall {
+  upstream: Upstream;
+  shared: Map<string, unknown>;
 }
 
 /** The `ctx` of one plugin, for one pass of a request. */
 export class PluginContext implements Context {
   readonly plugin: Plugin;
   readonly state: JsonObject = {};
-  readonly #scene: Scene;
+  readonly #site: HookSite;
   readonly #toCarry = new Map<Scope, unknown>();
   #request: MessagesRequest;
   #ownsRequest = false;
   #target: Target | undefined;
   #headers: RequestHeaders | undefined;
-  /** Shared by the contexts of one call, so that a plugin may replace `ctx.upstream` as well as edit it. */
-  wire: { upstream: Upstream } | undefined;
+  /** Set from `beforeRequest` on. The contexts of one call share it, so that a plugin can replace `ctx.upstream`. */
+  currentCall: SharedCall | undefined;
 
-  constructor(plugin: Plugin, scene: Scene, request: MessagesRequest) {
+  constructor(plugin: Plugin, site: HookSite, request: MessagesRequest) {
     this.plugin = plugin;
-    this.#scene = scene;
+    this.#site = site;
     this.#request = request;
   }
 
@@ -59,21 +67,21 @@ export class PluginContext implements Context {
   }
 
   get upstream(): Upstream | undefined {
-    return this.wire?.upstream;
+    return this.currentCall?.upstream;
   }
 
   set upstream(upstream: Upstream) {
-    if (this.wire) this.wire.upstream = upstream;
+    if (this.currentCall) this.currentCall.upstream = upstream;
   }
 
   // Copies too, since plain JavaScript ignores `readonly` and a target shares its parts with the config.
   get target(): Target | undefined {
-    this.#target ??= structuredClone(this.#scene.target);
+    this.#target ??= structuredClone(this.#site.target);
     return this.#target;
   }
 
   get headers(): RequestHeaders {
-    this.#headers ??= { ...this.#scene.exchange.headers };
+    this.#headers ??= { ...this.#site.exchange.headers };
     return this.#headers;
   }
 
@@ -82,46 +90,61 @@ export class PluginContext implements Context {
   }
 
   get tokens(): number {
-    this.#scene.exchange.loaded.readsTokens = true;
-    return countTokensSync(this.#request);
+    return this.#site.exchange.loaded.tokens.countTotalSync(this.#request);
   }
 
   get requestId(): string {
-    return this.#scene.exchange.trace.id;
+    return this.#site.exchange.trace.id;
   }
 
   get sessionId(): string | undefined {
-    return this.#scene.exchange.sessionId;
+    return this.#site.exchange.client.sessionId;
+  }
+
+  get agentId(): string | undefined {
+    return this.#site.exchange.client.agentId;
   }
 
   get client(): string | undefined {
-    return this.#scene.exchange.caller.name;
+    return this.#site.exchange.caller.name;
   }
 
   get kind(): RequestKind {
-    return kindOf(this.#scene.exchange.headers);
+    return this.#site.exchange.client.kind;
   }
 
   get projectDir(): string | undefined {
-    return this.#scene.exchange.projectDir;
+    return this.#site.exchange.projectDir;
   }
 
   get signal(): AbortSignal {
-    return this.#scene.exchange.signal;
+    return this.#site.exchange.signal;
   }
 
   get log(): Log {
-    return this.#scene.exchange.services.log;
+    return this.#site.exchange.services.log;
   }
 
-  readonly note = (text: string): void => this.#scene.exchange.trace.note(`${this.plugin.name}: ${text}`);
+  get shared(): Map<string, unknown> {
+    return this.#site.exchange.shared;
+  }
 
-  readonly resolve = (): RoutePreview => structuredClone(previewRoute(this.#scene.exchange, this.#request));
+  get sharedInCall(): Map<string, unknown> | undefined {
+    return this.currentCall?.shared;
+  }
 
-  readonly call = (request: unknown): Promise<AssistantMessage> => {
-    const { exchange, sideCall } = this.#scene;
-    return sideCall({ ...exchange, headers: {}, side: true, bypassed: [...exchange.bypassed, this.plugin] }, request);
+  readonly note = (text: string): void =>
+    this.#site.exchange.trace.addNote({ source: this.plugin.name, kind: 'plugin', text: String(text) });
+
+  readonly resolve = (): RoutePreview => {
+    const { exchange } = this.#site;
+    const { models, tokens } = exchange.loaded;
+    const input = toRouteInput(exchange, this.#request, tokens.countForRoutingSync(this.#request));
+    return structuredClone(chooseRoute(models, input));
   };
+
+  readonly call = (request: unknown): Promise<AssistantMessage> =>
+    this.#site.sendSideRequest(this.#site.exchange, this.plugin, request);
 
   readonly carry = (value: unknown, { scope = 'target' }: { scope?: Scope } = {}): void => {
     if (scope !== 'target' && scope !== 'conversation') throw new Error('the scope must be "target" or "conversation"');
@@ -132,7 +155,7 @@ export class PluginContext implements Context {
     const blocks =
       blocksBehind(message) ?? (isObject(message) && Array.isArray(message.content) ? message.content : []);
     if (!blocks.some((block) => block.type === 'thinking')) return undefined;
-    const target = this.#scene.target ?? this.resolve().targets[0];
+    const target = this.#site.target ?? this.resolve().targets[0];
     return readCarriedState(blocks, target?.quirks.replaysState ? target.id : undefined).get(this.plugin.name);
   };
 
@@ -142,7 +165,7 @@ export class PluginContext implements Context {
 
   /** What `carry` was given since the last time. It is serialised only now, so calling it on every chunk is cheap. */
   takeCarried(): CarriedEntry[] {
-    const answering = this.#scene.target ?? this.#scene.exchange.trace.target;
+    const answering = this.#site.target ?? this.#site.exchange.trace.target;
     const entries = [...this.#toCarry].map(([scope, value]): CarriedEntry => {
       const target = scope === 'target' ? (answering ?? this.resolve().targets[0])?.id : undefined;
       return { owner: this.plugin.name, target, value: this.#snapshot(value) };
@@ -152,7 +175,7 @@ export class PluginContext implements Context {
   }
 
   /** A hook's error as the client is told it. A `RouterError` is passing through, or was thrown on purpose. */
-  blame(hook: Hook | 'carry', error: unknown): RouterError {
+  toHookError(hook: Hook | 'carry', error: unknown): RouterError {
     if (error instanceof RouterError) return error;
     if (this.signal.aborted) return this.signal.reason;
     const message = `The plugin ${this.plugin.name} failed in ${hook}: ${errorMessage(error)}. Fix it, or take it out of the config.`;
@@ -163,7 +186,7 @@ export class PluginContext implements Context {
     try {
       return await run();
     } catch (error) {
-      throw this.blame(hook, error);
+      throw this.toHookError(hook, error);
     }
   }
 
@@ -173,7 +196,7 @@ export class PluginContext implements Context {
       if (Buffer.byteLength(json) > MAX_CARRIED_BYTES) throw new Error(`the value is over ${MAX_CARRIED_BYTES} bytes`);
       return JSON.parse(json);
     } catch (error) {
-      throw this.blame('carry', error);
+      throw this.toHookError('carry', error);
     }
   }
 }

@@ -25,17 +25,17 @@ export async function* runHandle(ctx: PluginContext, rest: Rest): AsyncGenerator
     for await (const event of events) {
       checkEvent(event);
       stopped ||= event.type === 'stop';
-      if (ctx.hasCarried) yield* carryEvents(ctx);
+      if (ctx.hasCarried) yield* takeCarryEvents(ctx);
       yield event;
     }
     if (!stopped) throw new Error('its events ended without a "stop"');
-    if (ctx.hasCarried) yield* carryEvents(ctx);
+    if (ctx.hasCarried) yield* takeCarryEvents(ctx);
   } catch (error) {
-    throw ctx.blame('handle', error);
+    throw ctx.toHookError('handle', error);
   }
 }
 
-export function carryEvents(ctx: PluginContext): ReplyEvent[] {
+export function takeCarryEvents(ctx: PluginContext): ReplyEvent[] {
   return ctx.takeCarried().map((entry) => ({ type: 'carry', entry }));
 }
 

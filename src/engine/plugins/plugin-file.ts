@@ -47,7 +47,7 @@ export async function importFile(entry: string, api: object, onSource: (file: st
   const jiti = createJiti(entry, {
     fsCache: false,
     moduleCache: false,
-    virtualModules: { 'ccr-router': api, zod, [REDIRECT]: { redirect } },
+    virtualModules: { 'ccr-router': api, 'ccr-router/plugin-api': api, zod, [REDIRECT]: { redirect } },
     transform: (options) => {
       const swap = `[require,jitiImport]=require("${REDIRECT}").redirect(${JSON.stringify(options.filename)},[require,jitiImport]);`;
       return { code: compiler.transform(options).replace(PROLOGUE, (prologue) => prologue + swap) };

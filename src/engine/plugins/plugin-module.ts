@@ -2,14 +2,15 @@
 
 import { isObject } from '../../base/json.js';
 import { didYouMean, nearestName } from '../../base/text.js';
-import { APIS } from '../../config/schema.js';
-import { HOOKS, type Plugin } from '../../plugin-api/plugin.js';
+import { APIS } from '../../config/apis.js';
+import type { Plugin } from '../../plugin-api/plugin.js';
+import { HOOKS } from './hooks.js';
 
 /** What ships with the package. It is handed in from the top, since built-ins import the public API. */
 export interface Builtins {
   modules: ReadonlyMap<string, () => Promise<{ default: unknown }>>;
   /** What `import 'ccr-router'` gives a user's file, wherever that file is. */
-  api(): Promise<object>;
+  loadEntry(): Promise<object>;
 }
 
 export function isPath(name: string): boolean {

@@ -70,7 +70,7 @@ export class PluginRegistry {
     }
     const exported = builtin
       ? (await builtin()).default
-      : await importFile(source, await this.builtins.api(), onSource);
+      : await importFile(source, await this.builtins.loadEntry(), onSource);
     const loader: Loader = { readFile: (file) => this.#read(file, onSource) };
     const make = typeof exported === 'function' ? (given: unknown): unknown => exported(given, loader) : exported;
     const plugin = await instantiate(make, options);

@@ -1,5 +1,4 @@
 import type { Usage } from '../../messages/events.js';
-import { kindOf } from '../../routing/signals.js';
 import { calculateCost, sumCosts } from '../../store/cost.js';
 import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
@@ -9,7 +8,7 @@ import { type AttemptRecord, totalUsage } from './trace.js';
 const LONGEST_NAME = 512;
 
 /** A finished request as the history keeps it. */
-export function toRequestRow({ trace, sessionId, projectDir, caller, headers, side }: Exchange): RequestRow {
+export function toRequestRow({ trace, client, projectDir, caller, side }: Exchange): RequestRow {
   const { target, usage, failure = null } = trace;
   const costs = trace.attempts.flatMap(costsOf);
   // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
@@ -17,10 +16,10 @@ export function toRequestRow({ trace, sessionId, projectDir, caller, headers, si
   return {
     id: trace.id,
     time: trace.time,
-    session: sessionId ?? null,
+    session: client.sessionId ?? null,
     project: projectDir ?? null,
     client: caller.name ?? null,
-    kind: side ? 'auxiliary' : kindOf(headers),
+    kind: side ? 'auxiliary' : client.kind,
     requested: trace.model.slice(0, LONGEST_NAME),
     route: trace.route ?? null,
     reasons: trace.reasons,
@@ -30,7 +29,7 @@ export function toRequestRow({ trace, sessionId, projectDir, caller, headers, si
     status: trace.status,
     failure,
     attempts: trace.attempts.map((attempt) => attemptRow(attempt, trace.durationMs)),
-    notes: [...trace.notes],
+    notes: trace.noteLines,
     tokens: tokensOf(usage),
     estimated: usage.estimated ?? false,
     costUsd: isFree ? 0 : sumCosts(costs),

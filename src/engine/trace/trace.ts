@@ -1,9 +1,11 @@
 import type { FailureKind, RouterError } from '../../base/errors.js';
 import { oneLine } from '../../base/text.js';
 import { maskSecrets } from '../../config/secrets.js';
-import type { Target } from '../../config/targets.js';
 import { NO_USAGE, newId, type Usage } from '../../messages/events.js';
-import type { RouteName } from '../../routing/route.js';
+import type { AddNote, Note } from '../../messages/notes.js';
+import { formatNote } from '../../messages/notes.js';
+import type { Target } from '../../models/target.js';
+import type { RouteName } from '../../routing/route-name.js';
 import { withoutQuotes } from './quotes.js';
 
 const MOST_NOTES = 100;
@@ -29,10 +31,11 @@ export interface AttemptRecord {
 
 /** What happened to one request. It holds no prompt text, so it may be written to disk. */
 export class Trace {
-  readonly id = newId('req');
+  readonly id: string;
   readonly time = Date.now();
   readonly attempts: AttemptRecord[] = [];
-  readonly notes = new Set<string>();
+  /** By the line that is shown for each, so that a note which recurs is kept once. */
+  #notes = new Map<string, Note>();
   readonly #started = performance.now();
   /** The model that the client asked for. */
   model = '';
@@ -45,6 +48,19 @@ export class Trace {
   firstTokenMs: number | undefined;
   durationMs = 0;
   finished = false;
+
+  constructor(id = newId('req')) {
+    this.id = id;
+  }
+
+  get notes(): Note[] {
+    return [...this.#notes.values()];
+  }
+
+  /** The notes as they are stored and shown. */
+  get noteLines(): string[] {
+    return [...this.#notes.keys()];
+  }
 
   /** The target that answered, or else the last one tried. */
   get target(): Target | undefined {
@@ -60,9 +76,11 @@ export class Trace {
     return Math.round(performance.now() - this.#started);
   }
 
-  readonly note = (text: string): void => {
-    if (this.notes.size < MOST_NOTES) this.notes.add(oneLine(text, LONGEST_NOTE));
-  };
+  readonly note: AddNote = (kind, text) => this.addNote({ source: 'router', kind, text });
+
+  addNote(note: Note): void {
+    if (this.#notes.size < MOST_NOTES) this.#notes.set(oneLine(formatNote(note), LONGEST_NOTE), note);
+  }
 
   beginAttempt(target: Target): AttemptRecord {
     const record: AttemptRecord = { target, side: false, startMs: this.elapsedMs(), usages: [] };
@@ -71,14 +89,14 @@ export class Trace {
   }
 
   /** Takes in the trace of a side call. */
-  adopt(side: Trace): void {
+  mergeSideTrace(side: Trace): void {
     side.finished = true;
     const offset = Math.round(side.#started - this.#started);
     for (const { startMs, endMs = startMs, ...attempt } of side.attempts) {
       this.attempts.push({ ...attempt, side: true, startMs: startMs + offset, endMs: endMs + offset });
     }
     this.attempts.sort((a, b) => a.startMs - b.startMs);
-    for (const note of side.notes) this.note(note);
+    for (const note of side.notes) this.addNote(note);
   }
 
   fail({ kind, message, status }: RouterError): void {
@@ -90,14 +108,13 @@ export class Trace {
   finish(request: unknown, secrets: string[]): void {
     this.finished = true;
     this.durationMs = this.elapsedMs();
-    const notes = [...this.notes];
-    this.notes.clear();
-    for (const note of notes) this.notes.add(maskSecrets(note, secrets));
+    const mask = (text: string): string => maskSecrets(text, secrets);
+    this.#notes = new Map([...this.#notes].map(([line, note]) => [mask(line), { ...note, text: mask(note.text) }]));
 
     const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
     if (failures.length === 0) return;
     const names = this.attempts.map(({ target }) => target.id);
-    const lines = failures.map(({ message }) => oneLine(maskSecrets(message, secrets), LONGEST_FAILURE));
+    const lines = failures.map(({ message }) => oneLine(mask(message), LONGEST_FAILURE));
     const masked = withoutQuotes(lines, JSON.stringify(request ?? ''), names);
     for (const [index, failure] of failures.entries()) failure.message = masked[index] ?? '';
   }

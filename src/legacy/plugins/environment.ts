@@ -1,5 +1,5 @@
 // Users' scripts may read the old file's top-level keys from `process.env`.
-import { type Plugin, parseOptions } from 'ccr-router';
+import { type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const schema = z.strictObject({ variables: z.record(z.string(), z.string()) });

@@ -8,7 +8,7 @@ import {
   runToolLoop,
   type TextBlock,
   textOf,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 
 const ANSWER_TOKENS = 4096;
 

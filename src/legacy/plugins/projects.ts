@@ -1,7 +1,7 @@
 // A session's or a project's own `Router`, read on every request.
 import fs from 'node:fs';
 import path from 'node:path';
-import { ConfigError, type Context, isObject, parseJson } from 'ccr-router';
+import { ConfigError, type Context, isObject, parseJson } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { errorCode, errorMessage } from '../../base/thrown.js';
 import { validate } from '../../base/validation.js';

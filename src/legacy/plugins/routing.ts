@@ -9,7 +9,7 @@ import {
   type Plugin,
   parseOptions,
   RouterError,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { promptSize } from '../../messages/events.js';

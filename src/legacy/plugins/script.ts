@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import { format } from 'node:util';
-import { type Context, isObject, type Loader, type Log } from 'ccr-router';
+import { type Context, isObject, type Loader, type Log } from 'ccr-router/plugin-api';
 import { cloneJson } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
 import { parseRequest } from '../../messages/parse-request.js';

@@ -6,8 +6,9 @@ import {
   type MessagesRequest,
   type RoutePreview,
   RouterError,
-} from 'ccr-router';
-import { ROLES, type Role } from '../../config/schema.js';
+} from 'ccr-router/plugin-api';
+import type { Role } from '../../config/roles.js';
+import { ROLES } from '../../config/roles.js';
 import { asksForThinking, flattenBlocks } from '../../messages/request.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_THRESHOLD, type OldRole, type OldRouter } from '../schema.js';

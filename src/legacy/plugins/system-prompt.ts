@@ -1,5 +1,5 @@
 // REWRITE_SYSTEM_PROMPT: a file's text takes the place of what precedes `<env>` in Claude Code's prompt.
-import { blocksOf, type Loader, type Plugin, parseOptions } from 'ccr-router';
+import { blocksOf, type Loader, type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const MARKER = '<env>';

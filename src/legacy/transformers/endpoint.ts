@@ -1,6 +1,8 @@
 // From the old file's `api_base_url`, which is the whole endpoint, to a `baseUrl`.
+
+import type { Api } from '../../config/apis.js';
 import type { Env } from '../../config/files.js';
-import type { Api, PluginSetting } from '../../config/schema.js';
+import type { PluginSetting } from '../../config/schema.js';
 
 const USUAL_ENDINGS: Partial<Record<Api, string>> = {
   'openai-chat': '/chat/completions',

@@ -2,8 +2,9 @@
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
 import { parseOptions } from '../../base/validation.js';
+import type { Api } from '../../config/apis.js';
 import type { Quirks } from '../../config/quirks.js';
-import type { Api, PluginSetting } from '../../config/schema.js';
+import type { PluginSetting } from '../../config/schema.js';
 
 export interface Effect {
   api?: Api;

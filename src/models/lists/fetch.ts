@@ -11,8 +11,6 @@ import { LIST_FORMATS, type ListFormat } from './formats.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 import { findListFormat } from './saved-lists.js';
 
-export type { ListedModel };
-
 /** What a `baseUrl` ends in when it is a whole endpoint. */
 const ENDPOINT = /\/(chat\/completions|responses|messages|api(\/chat)?|models(\/[^/]*)?)$/;
 

@@ -1,9 +1,9 @@
 // How each kind of server lists its models. A fact of the wrong shape is unknown, and spoils no other.
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
+import type { Api } from '../../config/apis.js';
 import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
-import type { Api } from '../../config/schema.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 
 /** Ollama sets memory aside for the whole window. This is room for Claude Code, within reach of an ordinary machine. */

@@ -1,4 +1,4 @@
-import type { ModelFacts } from '../../config/schema.js';
+import type { ModelFacts } from '../../config/model-facts.js';
 
 export type ListedModel = ModelFacts & { id: string };
 

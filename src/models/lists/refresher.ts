@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorMessage } from '../../base/thrown.js';
 import type { Config, Provider } from '../../config/config.js';
-import { listPools, splitTarget } from '../../config/targets.js';
-import type { Log } from '../../plugin-api/plugin.js';
+import { listPools } from '../../config/pools.js';
+import { splitTarget } from '../../config/targets.js';
 import type { Transport } from '../../transport/http.js';
 import { fetchModelList } from './fetch.js';
-import { findListFormat, heldList, listFile, rereadList, type SavedList, saveList } from './saved-lists.js';
+import { findListFormat, listFile, type SavedList, type SavedLists } from './saved-lists.js';
 
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 /** A local server's window changes whenever it is restarted. This is also the pause after a failure. */
@@ -14,17 +14,19 @@ const FETCH_LIMIT_MS = 30_000;
 
 /** Fetches providers' model lists in the background. No request waits for it, and none fails by it. */
 export class ListRefresher {
+  readonly #lists: SavedLists;
   readonly #transport: Transport;
-  readonly #log: Log;
+  readonly #warn: (message: string) => void;
   readonly #closing = new AbortController();
   /** The next three are by the list's file. */
   readonly #running = new Map<string, { done: Promise<void>; worthWaiting: boolean }>();
   readonly #triedAt = new Map<string, number>();
   readonly #failing = new Set<string>();
 
-  constructor(transport: Transport, log: Log) {
+  constructor(lists: SavedLists, transport: Transport, warn: (message: string) => void) {
+    this.#lists = lists;
     this.#transport = transport;
-    this.#log = log;
+    this.#warn = warn;
   }
 
   refreshRouted(config: Config): void {
@@ -40,9 +42,9 @@ export class ListRefresher {
     const file = listFile(home, provider);
     if (this.#running.has(file) || isWithin(this.#triedAt.get(file), RECHECK_MS)) return;
     this.#triedAt.set(file, Date.now());
-    if (isFresh(heldList(file), provider) || isFresh(rereadList(file), provider)) return;
+    if (isFresh(this.#lists.get(file), provider) || isFresh(this.#lists.reload(file), provider)) return;
     const done = this.#fetch(file, provider).finally(() => this.#running.delete(file));
-    this.#running.set(file, { done, worthWaiting: !heldList(file) || isOwnServer(provider) });
+    this.#running.set(file, { done, worthWaiting: !this.#lists.get(file) || isOwnServer(provider) });
   }
 
   /** Waits up to `limitMs` for the lists that have no trustworthy copy: those never seen, and local servers'. */
@@ -59,12 +61,12 @@ export class ListRefresher {
   async #fetch(file: string, provider: Provider): Promise<void> {
     const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(FETCH_LIMIT_MS)]);
     try {
-      await saveList(file, await fetchModelList(provider, this.#transport, signal));
+      await this.#lists.save(file, await fetchModelList(provider, this.#transport, signal));
       this.#failing.delete(file);
     } catch (error) {
       if (this.#closing.signal.aborted || this.#failing.has(file)) return;
       this.#failing.add(file);
-      this.#log.warn(`The saved model list of ${provider.name} was not updated: ${errorMessage(error)}`);
+      this.#warn(`The saved model list of ${provider.name} was not updated: ${errorMessage(error)}`);
     }
   }
 }

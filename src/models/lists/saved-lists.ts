@@ -1,8 +1,8 @@
 // Providers' own model lists, kept in `CCR_HOME` for all of the user's processes.
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
+import { writeFileAtomic } from '../../base/atomic-write.js';
 import { digest } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
@@ -33,15 +33,6 @@ export interface SavedList {
   models: ListedModel[];
 }
 
-// By file, so that a list outlives a reload of the config.
-const held = new Map<string, SavedList | undefined>();
-let revision = 0;
-
-/** Changes whenever a list does, so that what was worked out from the old one can be dropped. */
-export function listRevision(): number {
-  return revision;
-}
-
 /** The format of the provider's list, if the catalogue takes facts from it. */
 export function findListFormat({ preset, api }: Provider): Preset['modelList'] {
   return preset?.modelList ?? (api === 'ollama' ? api : undefined);
@@ -56,43 +47,47 @@ export function listFile(home: string, provider: Provider): string {
   );
 }
 
-/** The disk is read only the first time. */
-export function heldList(file: string): SavedList | undefined {
-  if (!held.has(file)) held.set(file, read(file));
-  return held.get(file);
-}
+/** The saved lists that are in use, by file. */
+export class SavedLists {
+  readonly #lists = new Map<string, SavedList | undefined>();
+  #revision = 0;
 
-/** Takes up what another process has saved meanwhile. */
-export function rereadList(file: string): SavedList | undefined {
-  const saved = read(file);
-  if (saved && saved.fetchedAt !== held.get(file)?.fetchedAt) hold(file, saved);
-  return held.get(file);
-}
+  /** Changes whenever a list does, so that facts taken from the old list can be dropped. */
+  get revision(): number {
+    return this.#revision;
+  }
 
-/** The list goes into use even if it cannot be written. */
-export async function saveList(file: string, models: ListedModel[]): Promise<void> {
-  const list = { version: VERSION, fetchedAt: Date.now(), models };
-  hold(file, list);
-  await fs.promises.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });
-  const draft = `${file}.${randomUUID()}`;
-  try {
-    await fs.promises.writeFile(draft, JSON.stringify(list), { mode: 0o600 });
-    await fs.promises.rename(draft, file);
-  } finally {
-    await fs.promises.rm(draft, { force: true });
+  /** Reads the disk only the first time that it is asked for a file. */
+  get(file: string): SavedList | undefined {
+    if (!this.#lists.has(file)) this.#lists.set(file, readSavedList(file));
+    return this.#lists.get(file);
+  }
+
+  /** Reads the file again, since another router may have saved a newer list. */
+  reload(file: string): SavedList | undefined {
+    const saved = readSavedList(file);
+    if (saved && saved.fetchedAt !== this.#lists.get(file)?.fetchedAt) this.#replace(file, saved);
+    return this.#lists.get(file);
+  }
+
+  /** The list goes into use even if the file cannot be written. */
+  async save(file: string, models: ListedModel[]): Promise<void> {
+    const list = { version: VERSION, fetchedAt: Date.now(), models };
+    this.#replace(file, list);
+    await writeFileAtomic(file, JSON.stringify(list));
+  }
+
+  #replace(file: string, list: SavedList): void {
+    this.#lists.set(file, list);
+    this.#revision++;
   }
 }
 
-function hold(file: string, list: SavedList): void {
-  held.set(file, list);
-  revision++;
-}
-
-function read(file: string): SavedList | undefined {
+function readSavedList(file: string): SavedList | undefined {
   try {
     return savedList.parse(JSON.parse(fs.readFileSync(file, 'utf8')));
   } catch {
-    // Missing, damaged or of another version: the next refresh replaces it.
+    // The file is missing, damaged or of another version. The next refresh replaces it.
     return undefined;
   }
 }

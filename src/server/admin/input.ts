@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
 import { describeProblem, type Problem, validate } from '../../base/validation.js';
-import { ROLES } from '../../config/schema.js';
+import { ROLES } from '../../config/roles.js';
 
 const MOST_ROWS = 1000;
 const MOST_TARGETS = 64;

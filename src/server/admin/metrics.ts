@@ -1,18 +1,17 @@
 // Counts finished requests for Prometheus.
 import type { FastifyInstance } from 'fastify';
-import type { Config } from '../../config/config.js';
-import { namedTargets, splitTarget } from '../../config/targets.js';
+import { splitTarget } from '../../config/targets.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Note } from '../../messages/notes.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import type { Overload } from '../overload.js';
+import type { ServerParts } from '../parts.js';
 import { adminOnly } from './routes.js';
 
 const MOST_UNNAMED_TARGETS = 50;
 const OTHER = '(other)';
 const FIRST_TOKEN_SECONDS = [0.1, 0.25, 0.5, 1, 2, 4, 8, 15, 30, 60, 120];
-/** A plugin's notes start with its name. A client's text comes only after a space or a target's comma. */
-const NOTE_AUTHOR = /^([^\s,:]+): /;
 
 type Labels = Record<string, string | number>;
 interface Sample {
@@ -63,7 +62,6 @@ class Metrics {
   readonly #overload: Overload;
   readonly #tallies = new Map<string, Tally>();
   readonly #repairs: Record<string, number> = Object.create(null);
-  readonly #named = new WeakMap<Config, Set<string>>();
   #unnamed = 0;
 
   constructor(engine: Engine, overload: Overload) {
@@ -71,19 +69,18 @@ class Metrics {
     this.#overload = overload;
   }
 
-  add(row: RequestRow): void {
+  add(row: RequestRow, notes: Note[]): void {
     // By attempt, so that side requests and failed tries count against the target that served them.
     for (const attempt of row.attempts) this.#tally(attempt.target, !attempt.failure).addAttempt(attempt);
     this.#tally(row.target ?? ',', !row.failure).addRequest(row);
-    for (const note of row.notes) {
-      const author = NOTE_AUTHOR.exec(note)?.[1];
-      if (author) this.#repairs[author] = (this.#repairs[author] ?? 0) + 1;
+    for (const { source, kind } of notes) {
+      if (kind === 'plugin') this.#repairs[source] = (this.#repairs[source] ?? 0) + 1;
     }
   }
 
   /** In Prometheus's text format. */
   async text(): Promise<string> {
-    const targets = [...this.#namedTargets()];
+    const targets = [...this.#engine.models.namedIds];
     const rests = await this.#engine.services.health.cooldowns(targets);
     const health = targets.map((id, i) => ({ labels: { ...splitTarget(id) }, value: isCoolingDown(rests[i]) ? 0 : 1 }));
     const each = (samplesOf: (tally: Tally) => Sample[]): Sample[] =>
@@ -109,13 +106,13 @@ class Metrics {
   #tally(id: string, answered: boolean): Tally {
     const known = this.#tallies.get(id);
     if (known) return known;
-    if (id === ',' || this.#namedTargets().has(id)) return this.#open(id);
+    if (id === ',' || this.#engine.models.namedIds.has(id)) return this.#open(id);
     if (answered && this.#unnamed < MOST_UNNAMED_TARGETS) {
       this.#unnamed++;
       return this.#open(id);
     }
     const { provider } = splitTarget(id);
-    const shared = `${this.#engine.liveConfig.current.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
+    const shared = `${this.#engine.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
     return this.#tallies.get(shared) ?? this.#open(shared);
   }
 
@@ -124,19 +121,12 @@ class Metrics {
     this.#tallies.set(id, tally);
     return tally;
   }
-
-  #namedTargets(): Set<string> {
-    const { config } = this.#engine.liveConfig.current;
-    const named = this.#named.get(config) ?? new Set(namedTargets(config).map(({ id }) => id));
-    this.#named.set(config, named);
-    return named;
-  }
 }
 
-export function addMetricsRoute(app: FastifyInstance, engine: Engine, overload: Overload): void {
+export function addMetricsRoute(app: FastifyInstance, { engine, access, overload }: ServerParts): void {
   const metrics = new Metrics(engine, overload);
-  engine.onRequest((row) => metrics.add(row));
-  app.get('/metrics', adminOnly(engine), (_, reply) => {
+  engine.onRequest((row, notes) => metrics.add(row, notes));
+  app.get('/metrics', adminOnly(access), (_, reply) => {
     void reply.type('text/plain; version=0.0.4; charset=utf-8');
     return metrics.text();
   });

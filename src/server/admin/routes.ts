@@ -7,6 +7,8 @@ import { maskSecrets } from '../../config/secrets.js';
 import type { Engine } from '../../engine/engine.js';
 import { type Baseline, resolveBaseline } from '../../models/baseline.js';
 import { captureFile, readCapture } from '../../store/captures.js';
+import type { Access } from '../auth/access.js';
+import type { ServerParts } from '../parts.js';
 import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
 import { addPageRoutes } from './page.js';
@@ -14,18 +16,18 @@ import { changeRole, describeRouting } from './routing.js';
 import type { RequestAnswer, UsageAnswer } from './types.js';
 
 /** Options for a route that only the router's owner may use. This check takes the place of the clients' one. */
-export function adminOnly(engine: Engine): RouteShorthandOptions {
+export function adminOnly(access: Access): RouteShorthandOptions {
   return {
     config: { open: true },
     onRequest: async (request, reply) => {
       void reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
-      engine.access.checkAdmin(request.headers);
+      access.checkAdmin(request.headers);
     },
   };
 }
 
-export function addDashboardRoutes(app: FastifyInstance, engine: Engine): void {
-  const admin = adminOnly(engine);
+export function addDashboardRoutes(app: FastifyInstance, { engine, access }: ServerParts): void {
+  const admin = adminOnly(access);
   addPageRoutes(app);
   app.get('/api/usage', admin, ({ query }) => usage(engine, query));
   app.get('/api/requests', admin, ({ query }) => engine.history.requests(parseInput(requestQuery, query)));
@@ -34,16 +36,15 @@ export function addDashboardRoutes(app: FastifyInstance, engine: Engine): void {
   app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
     changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
   );
-  app.get('/api/config', admin, () => writtenConfig(engine.liveConfig.current.config));
+  app.get('/api/config', admin, () => writtenConfig(engine.config));
 }
 
-async function usage({ liveConfig, history }: Engine, parameters: unknown): Promise<UsageAnswer> {
+async function usage({ config, models, history }: Engine, parameters: unknown): Promise<UsageAnswer> {
   const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
-  const { config } = liveConfig.current;
   let baseline: Baseline | undefined;
   let baselineProblem: string | undefined;
   try {
-    baseline = resolveBaseline(config, chosen || undefined);
+    baseline = resolveBaseline(models, chosen || undefined);
   } catch (error) {
     // A mistake in the config's own choice costs only the saving.
     baselineProblem = maskSecrets(errorMessage(error), config.secrets);
@@ -53,11 +54,11 @@ async function usage({ liveConfig, history }: Engine, parameters: unknown): Prom
   return { ...report, baseline: baseline?.id ?? null, baselineProblem };
 }
 
-async function oneRequest({ liveConfig, history }: Engine, id: string): Promise<RequestAnswer> {
+async function oneRequest({ config, history }: Engine, id: string): Promise<RequestAnswer> {
   const row = await history.request(id);
   if (!row) throw new RouterError('notFound', 'The history has no request with this id. GET /api/requests lists them.');
   try {
-    return { row, capture: readCapture(captureFile(liveConfig.current.config.home, row.id)) ?? null };
+    return { row, capture: readCapture(captureFile(config.home, row.id)) ?? null };
   } catch (error) {
     return { row, capture: null, captureProblem: errorMessage(error) };
   }

@@ -4,9 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { RouterError } from '../../base/errors.js';
 import { errorMessage } from '../../base/thrown.js';
 import { setRole } from '../../config/edit.js';
-import { normaliseTargetId, type Pool, ROLES, type Role, type Rule } from '../../config/schema.js';
+import type { Role } from '../../config/roles.js';
+import { ROLES } from '../../config/roles.js';
+import { normaliseTargetId, type Pool, type Rule } from '../../config/schema.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { findTargetProblem, namedTargets, resolveTarget } from '../../config/targets.js';
+import { findTargetProblem } from '../../config/targets.js';
 import type { Engine } from '../../engine/engine.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
@@ -20,12 +22,12 @@ const RECENT_ROWS = 1000;
 type TimedAttempt = AttemptRow & { time: number };
 
 export async function describeRouting({ liveConfig, history, services }: Engine): Promise<RoutingAnswer> {
-  const { config } = liveConfig.current;
+  const { config, models } = liveConfig.current;
   const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: RECENT_ROWS });
   const attempts = attemptsIn(rows);
 
   const stateOf = async (id: string): Promise<TargetState> => {
-    const target = resolveTarget(config, id);
+    const target = models.resolve(id);
     const own = attempts.filter((attempt) => attempt.target === target.id);
     const failures = own.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
     const [rest] = await services.health.cooldowns([target.id]);
@@ -51,7 +53,7 @@ export async function describeRouting({ liveConfig, history, services }: Engine)
     rules: await Promise.all(
       rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) })),
     ),
-    choices: namedTargets(config).map(({ id }) => id),
+    choices: [...models.namedIds],
   };
 }
 

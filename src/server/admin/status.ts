@@ -1,17 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { VERSION } from '../../base/version.js';
-import type { Engine } from '../../engine/engine.js';
 import { readAdminToken } from '../auth/admin-token.js';
-import { CHALLENGE_HEADER, createProof, type Managed, type Proof } from '../auth/identity.js';
-import type { Overload } from '../overload.js';
+import { CHALLENGE_HEADER, createProof, type Proof } from '../auth/identity.js';
+import type { ServerParts } from '../parts.js';
 
-declare module 'fastify' {
-  interface FastifyInstance {
-    managed: Managed | undefined;
-  }
-}
-
-export function addStatusRoutes(app: FastifyInstance, engine: Engine, overload: Overload): void {
+export function addStatusRoutes(app: FastifyInstance, { engine, overload, managed }: ServerParts): void {
   const { liveConfig } = engine;
   const open = { config: { open: true } };
   const product = { name: 'ccr', version: VERSION };
@@ -20,13 +13,13 @@ export function addStatusRoutes(app: FastifyInstance, engine: Engine, overload: 
 
   const proofFor = ({ headers, socket }: FastifyRequest): Proof | undefined => {
     const challenge = headers[CHALLENGE_HEADER];
-    if (!app.managed || typeof challenge !== 'string') return undefined;
+    if (!managed || typeof challenge !== 'string') return undefined;
     const { home, file, server } = liveConfig.current.config;
     const token = readAdminToken(home);
     if (!token) return undefined;
     const reached = { host: socket.localAddress ?? '', port: socket.localPort ?? 0 };
     return createProof(token, challenge, reached, {
-      ...app.managed,
+      ...managed,
       pid: process.pid,
       version: VERSION,
       startedAt,

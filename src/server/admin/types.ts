@@ -1,5 +1,6 @@
 // What `/api` answers. Types only, so that the dashboard can share them.
-import type { Role } from '../../config/schema.js';
+
+import type { Role } from '../../config/roles.js';
 import type { Capture } from '../../store/captures.js';
 import type { RequestRow, UsageReport } from '../../store/history/types.js';
 

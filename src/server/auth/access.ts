@@ -1,15 +1,16 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { RouterError } from '../../base/errors.js';
+import type { Caller } from '../../clients/caller.js';
+import { CLIENT_PROTOCOLS } from '../../clients/protocols.js';
 import { type Config, isLoopback } from '../../config/config.js';
-import { ConfigError } from '../../config/config-error.js';
 import type { KeyLimits } from '../../config/schema.js';
-import type { Caller } from '../../engine/exchange.js';
-import { assertNoProviderIsSelf } from '../loops.js';
 import { looksLikeAdminToken, readAdminToken } from './admin-token.js';
 
-const KEY_HEADERS = ['x-ccr-key', 'x-api-key', 'authorization'] as const;
-const PRIVATE_HEADERS = new Set<string>([...KEY_HEADERS, 'cookie', 'proxy-authorization']);
+/** Carries only a key of the router's, for a client whose usual header holds a credential of its own. */
+const ROUTER_KEY_HEADER = 'x-ccr-key';
+export const KEY_HEADERS = [ROUTER_KEY_HEADER, ...CLIENT_PROTOCOLS.map(({ keyHeader }) => keyHeader)];
+const PRIVATE_HEADERS = new Set([...KEY_HEADERS, 'cookie', 'proxy-authorization']);
 
 interface KnownKey {
   digest: Buffer;
@@ -17,16 +18,21 @@ interface KnownKey {
   limits?: KeyLimits;
 }
 
-/** Who may use the server under one config. */
+/** Decides who may use the server. It follows the config through `update`. */
 export class Access {
-  readonly #keys: KnownKey[];
-  readonly #origins: string[];
-  readonly #apiKey: string | undefined;
-  readonly #home: string;
-  /** No key is needed. Once one has been, removing the last must shut its holder out rather than let everyone in. */
-  readonly #isOpen: boolean;
+  readonly #launchKey: string | undefined;
+  #keys: KnownKey[] = [];
+  #origins: string[] = [];
+  #apiKey: string | undefined;
+  #home = '';
+  /** No key is needed. This ends for good with the first key, so that removing the last key does not let everyone in. */
+  #isOpen = true;
 
-  constructor({ server, home }: Config, launchKey: string | undefined, previous?: Access) {
+  constructor(launchKey: string | undefined) {
+    this.#launchKey = launchKey;
+  }
+
+  update({ server, home }: Config): void {
     this.#apiKey = server.apiKey;
     this.#home = home;
     this.#origins = server.cors.map((origin) => origin.replace(/\/$/, ''));
@@ -37,9 +43,9 @@ export class Access {
         name,
         limits: Object.keys(limits).length > 0 ? limits : undefined,
       })),
-      ...[server.apiKey, launchKey].flatMap((key) => (key ? { digest: digestOf(key) } : [])),
+      ...[server.apiKey, this.#launchKey].flatMap((key) => (key ? { digest: digestOf(key) } : [])),
     ];
-    this.#isOpen = this.#keys.length === 0 && (!previous || previous.#isOpen);
+    this.#isOpen &&= this.#keys.length === 0;
   }
 
   allowsOrigin(origin: string): boolean {
@@ -56,13 +62,13 @@ export class Access {
     throw new RouterError('forbidden', 'This origin may not use ccr. To allow it, add it to server.cors.');
   }
 
-  identify(headers: IncomingHttpHeaders): Caller {
+  authenticate(headers: IncomingHttpHeaders): Caller {
     const credentials: Record<string, string> = {};
     let match: KnownKey | undefined;
     for (const { header, value, key } of keysIn(headers)) {
       const known = matching(this.#keys, key);
       match ??= known;
-      if (!known && header !== 'x-ccr-key' && !looksLikeAdminToken(key)) credentials[header] = value;
+      if (!known && header !== ROUTER_KEY_HEADER && !looksLikeAdminToken(key)) credentials[header] = value;
     }
     if (match || this.#isOpen)
       return { name: match?.name, limits: match?.limits, hasKey: match !== undefined, credentials };
@@ -114,12 +120,4 @@ export function publicHeaders(headers: IncomingHttpHeaders): Record<string, stri
   const visible: Record<string, string> = {};
   for (const name in headers) if (!PRIVATE_HEADERS.has(name)) visible[name] = String(headers[name]);
   return visible;
-}
-
-export function assertSafeToListen(config: Config, host: string): void {
-  assertNoProviderIsSelf(config, host);
-  const { file, server } = config;
-  if (isLoopback(host) || server.apiKey || Object.keys(server.keys).length > 0) return;
-  const message = `listening on ${host} would let the network spend your credit. Set server.apiKey (or CCR_API_KEY)`;
-  throw new ConfigError(file, [{ place: 'server.host', message }]);
 }

@@ -2,7 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { OWNER_ONLY, saveText } from '../../config/save.js';
+import { OWNER_ONLY } from '../../base/atomic-write.js';
+import { saveText } from '../../config/save.js';
 
 const PREFIX = 'ccr-admin-1-';
 const FORM = new RegExp(`^${PREFIX}[\\w-]{43}$`);

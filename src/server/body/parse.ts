@@ -6,7 +6,7 @@ import { isObject, totalTextLength } from '../../base/json.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
 import { errorMessage } from '../../base/thrown.js';
 import { isOwnSignature } from '../../messages/signature.js';
-import type { MeasuredBody } from './decoder.js';
+import type { MeasuredBody, ParsedBody } from './decoder.js';
 
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 const DISCARD_MS = 1000;
@@ -26,7 +26,7 @@ interface Extra {
   characters: number;
 }
 
-export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): Promise<unknown> {
+export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): Promise<ParsedBody> {
   const { characters, depth: deepest, values } = measured;
   if (deepest > MAX_JSON_DEPTH) {
     throw new RouterError('invalid', `The body nests more than ${MAX_JSON_DEPTH} levels deep.`);
@@ -36,15 +36,15 @@ export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeR
   const isLarge = characters > MAX_JSON_VALUES;
   const width = isLarge && isNarrow(bytes) ? 1 : WIDE_BYTES;
   const giveBack = makeRoom(characters * width, values);
-  const body = await measured.parse().catch(refuseAsNotJson);
-  if (!isLarge) return body;
+  const parsed = await measured.parse().catch(refuseAsNotJson);
+  if (!isLarge) return parsed;
 
   const extra: Extra = { values: 0, characters: 0 };
-  addExtra(extra, body);
+  addExtra(extra, parsed.body);
   assertFewValues(values + extra.values);
   giveBack();
   makeRoom((characters + extra.characters * INPUT_SHARE) * width, values + extra.values);
-  return body;
+  return parsed;
 }
 
 function isNarrow(bytes: Buffer): boolean {

@@ -67,3 +67,12 @@ test('a request that never reached a target has empty labels', async () => {
   await ask(url, { messages: 'none' });
   expect(await lines(url)).toContain('ccr_requests_total{provider="",model="",route="",status="400"} 1');
 });
+
+test("a plugin's notes are counted under its name, whatever that holds, and the router's own are not", async () => {
+  const plugin = `export default { name: 'my: fixer', beforeRequest(ctx) { ctx.note('fixed'); } };`;
+  const config = simple(await startProvider(says('ok')), {}, { plugins: ['./fixer.mjs'] });
+  const { url } = await serve(config, { files: { 'fixer.mjs': plugin } });
+  await answer(url, { novel_field: 1 });
+  const counted = (await lines(url)).filter((line) => line.startsWith('ccr_repairs_total'));
+  expect(counted).toEqual(['ccr_repairs_total{transformer="my: fixer"} 1']);
+});

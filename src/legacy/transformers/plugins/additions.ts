@@ -8,7 +8,7 @@ import {
   isObject,
   type JsonObject,
   type MessagesRequest,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 
 /** Puts the additions in the body. The function returned takes out those left untouched, which providers refuse. */
 export function lendAdditions(ctx: AttemptContext<unknown, ChatRequest>): (body: JsonObject) => void {

@@ -10,7 +10,7 @@ import {
   type Log,
   parseOptions,
   type Upstream,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 import { type Logger, pino } from 'pino';
 import { z } from 'zod';
 import { instanceOf, type OldTransformer } from '../class-file.js';
@@ -28,16 +28,18 @@ const options = z.strictObject({
 interface State {
   content: string;
   signature: string;
+  /** This is the first class that the call passes. */
+  isFirst: boolean;
 }
 
 /** What the classes of one call share. */
 interface Passage {
   apiKey: string | undefined;
   context: JsonObject;
-  classes: { instance: OldTransformer; ofModel: boolean; owner: object }[];
+  classes: { instance: OldTransformer; ofModel: boolean }[];
 }
 
-const passages = new WeakMap<Upstream, Passage>();
+const SHARED_KEY = 'legacy:class';
 
 export default (given: unknown, loader: Loader): ChatPlugin<State> => {
   const { path, options: classOptions, provider, ofModel } = parseOptions(options, given);
@@ -51,8 +53,9 @@ export default (given: unknown, loader: Loader): ChatPlugin<State> => {
       instance.logger = loggerOn(host.log);
     },
     async beforeRequest(ctx) {
-      const { apiKey, context, classes } = passages.get(ctx.upstream) ?? begin(ctx, instance);
-      classes.push({ instance, ofModel, owner: ctx.state });
+      const { apiKey, context, classes } = getPassage(ctx) ?? begin(ctx, instance);
+      ctx.state.isFirst = classes.length === 0;
+      classes.push({ instance, ofModel });
       if (!instance.transformRequestIn) return;
       // An earlier class may have left a body of another format.
       const takeBack = Array.isArray(ctx.upstream.body.messages) ? lendAdditions(ctx) : undefined;
@@ -62,9 +65,9 @@ export default (given: unknown, loader: Loader): ChatPlugin<State> => {
     },
     // The first class runs all of them, since their order for a response is not the reverse of a request's.
     async fetch(ctx, next) {
-      const passage = passages.get(ctx.upstream);
+      const passage = getPassage(ctx);
       let response = await next();
-      if (passage?.classes[0]?.owner !== ctx.state || !response.ok) return response;
+      if (!passage || !ctx.state.isFirst || !response.ok) return response;
       const inward = passage.classes.toReversed().sort((a, b) => Number(a.ofModel) - Number(b.ofModel));
       for (const { instance: each } of inward) {
         response = (await each.transformResponseOut?.(response, passage.context)) ?? response;
@@ -75,6 +78,10 @@ export default (given: unknown, loader: Loader): ChatPlugin<State> => {
     afterResponse: (body, ctx) => readThinking(body.choices?.[0]?.message, ctx),
   };
 };
+
+function getPassage(ctx: AttemptContext<State, ChatRequest>): Passage | undefined {
+  return ctx.sharedInCall.get(SHARED_KEY) as Passage | undefined;
+}
 
 function begin(ctx: AttemptContext<State, ChatRequest>, { logger }: OldTransformer): Passage {
   const { upstream, request, headers, requestId, sessionId } = ctx;
@@ -94,7 +101,7 @@ function begin(ctx: AttemptContext<State, ChatRequest>, { logger }: OldTransform
     },
   };
   const passage = { apiKey: upstream.headers.authorization?.replace(/^Bearer /, ''), context: { req }, classes: [] };
-  passages.set(upstream, passage);
+  ctx.sharedInCall.set(SHARED_KEY, passage);
   return passage;
 }
 
@@ -121,7 +128,7 @@ function readThinking(message: JsonObject | undefined, { state, carry }: Context
   if (!text && !signature) return;
   state.content = (state.content ?? '') + text;
   if (signature) state.signature = String(signature);
-  carry({ ...state });
+  carry({ content: state.content, signature: state.signature });
 }
 
 function loggerOn(log: Log): Logger {

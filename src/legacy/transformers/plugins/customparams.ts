@@ -1,4 +1,4 @@
-import { isObject, type JsonObject, type Plugin, parseOptions } from 'ccr-router';
+import { isObject, type JsonObject, type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 /** Adds its options to the body. Objects merge at every depth; any other top-level value that is there stays. */

@@ -1,4 +1,4 @@
-import { blocksOf, type Plugin } from 'ccr-router';
+import { blocksOf, type Plugin } from 'ccr-router/plugin-api';
 
 const INSTRUCTION =
   'Begin every reply by reasoning step by step between <reasoning_content> and </reasoning_content>. ' +

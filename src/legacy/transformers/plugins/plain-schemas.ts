@@ -1,4 +1,4 @@
-import type { ChatPlugin } from 'ccr-router';
+import type { ChatPlugin } from 'ccr-router/plugin-api';
 
 /** Takes `$schema` out of each tool's parameters. */
 export default {

@@ -7,7 +7,7 @@ import {
   RouterError,
   type Tool,
   type ToolCall,
-} from 'ccr-router';
+} from 'ccr-router/plugin-api';
 
 const EXIT: Tool = {
   name: 'ExitTool',

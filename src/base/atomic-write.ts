@@ -1,0 +1,58 @@
+// Replaces a file by writing a draft beside it and renaming the draft, so that a reader never sees half a file.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+
+export const OWNER_ONLY = 0o600;
+const PRIVATE_FOLDER = { recursive: true, mode: 0o700 };
+
+export interface AtomicWriteOptions {
+  /** The file's permissions. By default only its owner may read it. */
+  mode?: number;
+  owner?: { uid: number; gid: number };
+  /** Waits for the disk before the rename, so that a power cut cannot leave the file empty. */
+  flush?: boolean;
+}
+
+/**
+ * Replaces a file in one step, so that other routers never read half of it. Only the owner can read the file, and a
+ * missing folder is created.
+ *
+ * @example
+ * await writeFileAtomic(path.join(host.dataDir, 'totals.json'), JSON.stringify({ version: 1, totals }));
+ */
+export async function writeFileAtomic(file: string, content: string | Uint8Array): Promise<void> {
+  await fs.promises.mkdir(path.dirname(file), PRIVATE_FOLDER);
+  const draft = nameDraft(file);
+  try {
+    await fs.promises.writeFile(draft, content, { mode: OWNER_ONLY });
+    await fs.promises.rename(draft, file);
+  } catch (error) {
+    await fs.promises.rm(draft, { force: true });
+    throw error;
+  }
+}
+
+export function writeFileAtomicSync(
+  file: string,
+  content: string | Uint8Array,
+  options: AtomicWriteOptions = {},
+): void {
+  const { mode, owner, flush } = options;
+  fs.mkdirSync(path.dirname(file), PRIVATE_FOLDER);
+  const draft = nameDraft(file);
+  try {
+    fs.writeFileSync(draft, content, { mode: OWNER_ONLY, flush });
+    if (owner) fs.chownSync(draft, owner.uid, owner.gid);
+    if (mode !== undefined) fs.chmodSync(draft, mode);
+    fs.renameSync(draft, file);
+  } catch (error) {
+    fs.rmSync(draft, { force: true });
+    throw error;
+  }
+}
+
+/** Each write has a draft of its own, because several processes may write the same file at once. */
+function nameDraft(file: string): string {
+  return `${file}.${randomUUID()}.part`;
+}

@@ -1,0 +1,15 @@
+import { RouterError } from './errors.js';
+
+/**
+ * A failure of the target that is being called. The code that finds it, such as a decoder, does not know the target's
+ * name. It words the message without a subject ("sent an empty event"), and the caller adds one with `nameTarget`.
+ */
+export class TargetError extends RouterError {
+  #isNamed = false;
+
+  /** Only the first call counts, because the error may go on to pass through the call of another target. */
+  nameTarget(name: string): void {
+    if (!this.#isNamed) this.message = `${name} ${this.message}`;
+    this.#isNamed = true;
+  }
+}

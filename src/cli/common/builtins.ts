@@ -1,0 +1,3 @@
+import { createBuiltins } from '../../builtins.js';
+
+export const BUILTINS = createBuiltins(() => import('../../index.js'));

@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { EFFORTS } from '../messages/request.js';
+import type { Quirks } from './quirks.js';
+
+/** The `quirks` of a provider or a model in the config. The `Quirks` type says what each one means. */
+export const quirkOverrides = z
+  .strictObject({
+    effortLevels: z.array(z.enum(EFFORTS)),
+    thinkingSwitch: z.enum(['none', 'thinking', 'enable_thinking', 'reasoning', 'chat_template_kwargs']),
+    thinkingFields: z.record(z.string(), z.unknown()),
+    thinkingBudget: z.strictObject({ min: z.int().nonnegative(), max: z.int().positive() }).nullable(),
+    alwaysThinks: z.boolean(),
+    forcedToolsStopThinking: z.boolean(),
+    maxTokensField: z.enum(['max_tokens', 'max_completion_tokens']),
+    structuredOutput: z.enum(['json_schema', 'json_object', 'prompt']),
+    sessionField: z.enum(['none', 'prompt_cache_key', 'session_id']),
+    refusedFields: z.array(z.string()),
+    documents: z.boolean(),
+    filesInResults: z.boolean(),
+    maxToolNameLength: z.int().min(16),
+    maxTools: z.number().positive(),
+    toolChoices: z.array(z.enum(['auto', 'any', 'tool', 'none'])),
+    typeBesideAnyOf: z.boolean(),
+    callIds: z.enum(['free', 'nine-characters']),
+    signedCalls: z.boolean(),
+    userAfterResult: z.boolean(),
+    systemMessages: z.boolean(),
+    alternatingRoles: z.boolean(),
+    replaysState: z.boolean(),
+    providerPreferences: z.boolean(),
+    searchPlugin: z.boolean(),
+    anthropicExtras: z.boolean(),
+    hosting: z.enum(['direct', 'invoke', 'publisher']),
+    keyHeader: z.string().toLowerCase().nullable(),
+  } satisfies { [Name in keyof Quirks]: z.ZodType<Quirks[Name]> })
+  .partial();

@@ -1,0 +1,72 @@
+// The lifetime of a request. Every way into the engine, from HTTP to `ccr replay`, goes through `runExchange`.
+
+import { type RouterError, toRouterError } from '../base/errors.js';
+import { maskSecrets } from '../config/secrets.js';
+import type { Exchange, RequestOrigin } from './exchange.js';
+import type { LoadedConfig } from './loaded-config.js';
+import { Trace } from './trace/trace.js';
+
+export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir' | 'recordLate'> {
+  /** The exchange takes over one reference to it, and releases that when it ends. */
+  loaded: LoadedConfig;
+  /** The request's id. By default it gets a new one. */
+  id?: string;
+}
+
+/** What one way into the engine does with a request. `runExchange` calls the methods in this order. */
+export interface ExchangeHandler<Result> {
+  run(exchange: Exchange): Promise<Result>;
+  /** Answers in place of `run` when that throws. Without this method, the error is thrown on. */
+  fail?(error: RouterError, exchange: Exchange): Result;
+  /** Returns what an error message may have quoted and the trace must not keep, besides the config's keys. */
+  getPrivateText?(): { prompt: unknown; keys?: string[] };
+  /** Called when the trace is complete and safe to store, whether the request succeeded or failed. */
+  finished?(exchange: Exchange): void;
+}
+
+/** Opens an exchange and runs the handler on it. However that ends, it finishes the trace and releases the config. */
+export async function runExchange<Result>(
+  options: ExchangeOptions,
+  origin: RequestOrigin,
+  handler: ExchangeHandler<Result>,
+): Promise<Result> {
+  const exchange = openExchange(options, origin);
+  const { loaded, trace, signal } = exchange;
+  const { secrets } = loaded.config;
+  try {
+    return await handler.run(exchange);
+  } catch (thrown) {
+    const error: RouterError = signal.aborted ? signal.reason : toRouterError(thrown);
+    error.message = maskSecrets(error.message, secrets);
+    trace.fail(error);
+    if (!handler.fail) throw error;
+    return handler.fail(error, exchange);
+  } finally {
+    try {
+      const { prompt, keys } = handler.getPrivateText?.() ?? {};
+      trace.finish(prompt, keys ? [...keys, ...secrets] : secrets);
+      handler.finished?.(exchange);
+    } finally {
+      await loaded.release();
+    }
+  }
+}
+
+function openExchange(options: ExchangeOptions, { caller, client, headers, signal }: RequestOrigin): Exchange {
+  const { services, loaded, projectDir, recordLate, id } = options;
+  return {
+    caller,
+    client,
+    headers,
+    signal,
+    services,
+    loaded,
+    projectDir,
+    recordLate,
+    trace: new Trace(id),
+    side: false,
+    bypassed: [],
+    shared: new Map(),
+    slots: { held: 0 },
+  };
+}

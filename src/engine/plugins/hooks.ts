@@ -1,0 +1,10 @@
+/** The hooks that see the provider's own format. */
+export const PROVIDER_HOOKS = [
+  'beforeRequest',
+  'fetch',
+  'afterStreamChunk',
+  'afterStreamComplete',
+  'afterResponse',
+] as const;
+export const HOOKS = ['onInit', 'onClose', 'route', 'handle', ...PROVIDER_HOOKS] as const;
+export type Hook = (typeof HOOKS)[number];

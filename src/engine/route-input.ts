@@ -1,0 +1,13 @@
+import type { MessagesRequest } from '../messages/request.js';
+import type { RouteInput } from '../routing/route.js';
+import { takeSubagentTag } from '../routing/signals.js';
+import type { Exchange } from './exchange.js';
+
+/** Gathers from an exchange what the routing table needs. */
+export function toRouteInput(
+  { client, headers, trace }: Exchange,
+  request: MessagesRequest,
+  tokens: number,
+): RouteInput {
+  return { client, headers, tokens, seed: client.sessionId ?? trace.id, ...takeSubagentTag(request) };
+}

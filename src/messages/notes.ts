@@ -1,0 +1,32 @@
+// A note is one line of a request's trace. It says what the router or a plugin did, and never quotes the prompt.
+
+export type NoteKind =
+  /** Part of the request or the reply was left out. */
+  | 'omitted'
+  /** A value was changed to one that the target takes. */
+  | 'changed'
+  /** A flaw in the conversation was repaired, such as a tool call with no result. */
+  | 'repaired'
+  /** The request was sent again with a change, because the provider refused it. */
+  | 'correction'
+  /** A target or key was skipped, retried or given up for another. */
+  | 'failover'
+  /** Anything else that the user may want to know. */
+  | 'info'
+  /** A plugin wrote it with `ctx.note`. */
+  | 'plugin';
+
+export interface Note {
+  /** The name of the plugin that wrote the note, or `router`. */
+  source: string;
+  kind: NoteKind;
+  text: string;
+}
+
+/** Adds one of the router's own notes to the trace of the current request. */
+export type AddNote = (kind: Exclude<NoteKind, 'plugin'>, text: string) => void;
+
+/** Returns the line that the history stores and that users see. */
+export function formatNote({ source, kind, text }: Note): string {
+  return kind === 'plugin' ? `${source}: ${text}` : text;
+}

@@ -1,0 +1,24 @@
+import type { Api } from '../config/apis.js';
+import type { ModelFacts } from '../config/model-facts.js';
+import type { Quirks } from '../config/quirks.js';
+
+/** A model at a provider, with what is known of it. It holds no key, so plugins may see it. */
+export interface Target extends ModelFacts {
+  /** `provider,model`. */
+  id: string;
+  /** The provider's name in the config. */
+  provider: string;
+  /** The model's id at that provider. */
+  model: string;
+  /** The protocol in which the provider is called. */
+  api: Api;
+  /** How the provider differs from others that speak its protocol. */
+  quirks: Quirks;
+}
+
+/** Facts and quirks that override those of a target. */
+export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
+
+export function patchTarget(target: Target, patch: TargetPatch): Target {
+  return { ...target, ...patch, quirks: patch.quirks ? { ...target.quirks, ...patch.quirks } : target.quirks };
+}

@@ -1,0 +1,43 @@
+// The types of `runTransformer`.
+import type { JsonObject } from '../base/json.js';
+import type { Api } from '../config/apis.js';
+import type { AssistantMessage } from '../messages/stream.js';
+import type { Awaitable, Loader, Plugin, Upstream } from './plugin.js';
+
+/** What a transformer's file exports by default, or the name of a built-in. */
+export type Transformer<State = JsonObject, Body = JsonObject, Chunk = JsonObject> =
+  Plugin<State, Body, Chunk> | ((options: never, loader: Loader) => Awaitable<Plugin<State, Body, Chunk>>) | string;
+
+/** One request and the provider's reply to it, as a test case. `ccr replay --fixture` makes one from a capture. */
+export type Fixture = {
+  /** The version of this format. */
+  version: 1;
+  /** The provider's protocol. */
+  api: Api;
+  /** The `provider,model` that answered. */
+  target?: string;
+  /** The model's facts and quirks, as under `models` in a config. */
+  model?: JsonObject;
+  /** Whether the provider is asked to stream. By default it is. */
+  stream?: boolean;
+  /** The client's headers that shape a request. */
+  headers?: Record<string, string>;
+  /** The client's Messages request. */
+  request: JsonObject;
+  /** The provider's raw reply. With `base64`, its body is binary. */
+  reply: { status?: number; headers?: Record<string, string>; body: string; base64?: boolean };
+  /** What happened when the request was captured. `runTransformer` does not check it. */
+  expected?: { upstream?: unknown; message?: unknown; error?: unknown };
+};
+
+/** What happened when `runTransformer` ran a fixture. */
+export interface TransformerResult {
+  /** The last request to the provider. There is none if the transformer answered by itself, or failed first. */
+  upstream?: Upstream;
+  /** The message that the client would get. If the request failed, it is the part that came before the error. */
+  message?: AssistantMessage;
+  /** The error that the client would get. */
+  error?: { type: string; message: string };
+  /** The notes of the request's trace. */
+  notes: string[];
+}

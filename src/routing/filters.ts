@@ -1,0 +1,69 @@
+// Removes from a pool the targets that its settings rule out, and says why.
+
+import type { Pool } from '../config/schema.js';
+import type { ProviderPreferences } from '../messages/request.js';
+import type { Models } from '../models/models.js';
+import type { Target } from '../models/target.js';
+
+export type TargetFilter = [name: string, keeps: (target: Target) => boolean];
+
+export interface FilteredTargets {
+  targets: Target[];
+  reasons: string[];
+}
+
+/** Applies each filter in turn, and adds a reason for each one that removed a target. */
+export function applyFilters({ targets, reasons }: FilteredTargets, filters: Iterable<TargetFilter>): FilteredTargets {
+  const filtered = { targets, reasons: [...reasons] };
+  for (const [name, keeps] of filters) {
+    const dropped = filtered.targets.filter((target) => !keeps(target)).map(({ id }) => id);
+    if (dropped.length > 0) filtered.reasons.push(`${name} rules out ${dropped.join(' and ')}`);
+    filtered.targets = filtered.targets.filter(keeps);
+  }
+  return filtered;
+}
+
+/** The targets that the pool allows, whatever the request. */
+export function allowedTargets(models: Models, pool: Pool): FilteredTargets {
+  const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
+  const all = pool.targets.map((id) => models.resolve(id));
+  const filters = [...factFilters({ ignore, data_collection: dataCollection, quantizations })];
+  if (order?.length && allowFallbacks === false)
+    filters.push(['order with allowFallbacks: false', ({ provider }) => order.includes(provider)]);
+  return applyFilters(
+    { targets: [...new Map(all.map((target) => [target.id, target])).values()], reasons: [] },
+    filters,
+  );
+}
+
+/** A target that is itself a router is sent the preferences, so what we do not know of it is its to judge. */
+export function isGateway(target: Target): boolean {
+  return target.quirks.providerPreferences;
+}
+
+/** The filters that need only the facts of a target. */
+export function* factFilters({ ignore, data_collection, quantizations }: ProviderPreferences): Generator<TargetFilter> {
+  if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
+  if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !isGateway(target))];
+  if (quantizations) {
+    yield [
+      'quantizations',
+      (target) =>
+        target.quantization === undefined && isGateway(target)
+          ? quantizations.length > 0
+          : quantizations.includes(target.quantization ?? 'unknown'),
+    ];
+  }
+}
+
+export function noTargetAdvice(reasons: string[]): string {
+  return `No target is left: ${reasons.join('; ')}. Loosen that filter, or add a target.`;
+}
+
+/**
+ * Returns `pool` as it applies to a conversation that the router moves there from the pool `from`. A conversation that
+ * was kept from data collection stays so.
+ */
+export function inheritDataCollection(from: Pool, pool: Pool): Pool {
+  return from.dataCollection === 'deny' ? { ...pool, dataCollection: 'deny' } : pool;
+}

@@ -1,0 +1,59 @@
+// Warnings about a config that depend on the facts of its targets, so that loading the config cannot find them.
+
+import { errorMessage } from '../base/thrown.js';
+import type { RouterFile } from '../config/config.js';
+import { listPools } from '../config/pools.js';
+import { maskSecrets } from '../config/secrets.js';
+import { resolveBaseline } from '../models/baseline.js';
+import type { Models } from '../models/models.js';
+import type { Target } from '../models/target.js';
+import { allowedTargets, inheritDataCollection, noTargetAdvice } from './filters.js';
+
+/** Returns every warning about the config: those found while it was loaded, and those that need model facts. */
+export function listConfigWarnings(models: Models): string[] {
+  const { warnings, secrets, routerFiles } = models.config;
+  const [user, project] = routerFiles;
+  const found = [
+    ...checkEmptyPools(models, user),
+    ...checkDataCollection(models, user),
+    ...checkBaseline(models),
+    ...(project ? checkEmptyPools(models, project) : []),
+  ];
+  return [...warnings, ...found.map((warning) => maskSecrets(warning, secrets))];
+}
+
+/** A pool whose filters leave no target is only a warning, because the other roles still work. */
+function* checkEmptyPools(models: Models, { file, router }: RouterFile): Generator<string> {
+  for (const [place, pool] of listPools(router)) {
+    if (!(pool.ignore || pool.order || pool.dataCollection || pool.quantizations)) continue;
+    const { targets, reasons } = allowedTargets(models, pool);
+    if (targets.length === 0) yield `${file}: ${place} cannot be used. ${noTargetAdvice(reasons)}`;
+  }
+}
+
+/**
+ * A user who denies data collection on `default` probably expects that everywhere, so each pool that may still collect
+ * data gets a warning. `image` and `longContext` inherit the denial, and get one only if it leaves them no target.
+ */
+function* checkDataCollection(models: Models, { file, router }: RouterFile): Generator<string> {
+  if (router.default?.dataCollection !== 'deny') return;
+  const mayCollect = ({ collectsData }: Target): boolean => collectsData !== false;
+  for (const [place, pool] of listPools(router)) {
+    if (pool.dataCollection === 'deny') continue;
+    if (place === 'router.image' || place === 'router.longContext') {
+      if (allowedTargets(models, inheritDataCollection(router.default, pool)).targets.length > 0) continue;
+      yield `${file}: ${place} takes nothing from router.default, until it has a model with collectsData: false`;
+    } else if (!pool.dataCollection && allowedTargets(models, pool).targets.some(mayCollect)) {
+      yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;
+    }
+  }
+}
+
+/** A baseline with no price is only a warning. Routing does not need it, and a model list may yet supply the price. */
+function* checkBaseline(models: Models): Generator<string> {
+  try {
+    if (models.config.history.baseline) resolveBaseline(models);
+  } catch (error) {
+    yield errorMessage(error);
+  }
+}

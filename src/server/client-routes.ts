@@ -1,0 +1,46 @@
+// The routes that clients use, such as `POST /v1/messages`. Each client protocol says which it has.
+import type { FastifyInstance } from 'fastify';
+import { RouterError } from '../base/errors.js';
+import { afterPendingIo } from '../base/event-loop.js';
+import type { ClientProtocol, CreateCodec } from '../clients/protocol.js';
+import { CLIENT_PROTOCOLS, encodeModelEntry } from '../clients/protocols.js';
+import { listModelChoices } from '../routing/model-choices.js';
+import { createHangUpSignal } from './hang-up.js';
+import type { ServerParts } from './parts.js';
+import { Responder } from './responder.js';
+
+export function addClientRoutes(app: FastifyInstance, parts: ServerParts): void {
+  // Users give their clients a base URL with or without `/v1`, so each route is served both ways.
+  for (const prefix of ['/v1', '']) {
+    for (const protocol of CLIENT_PROTOCOLS) addProtocolRoutes(app, parts, protocol, prefix);
+  }
+  for (const prefix of ['/v1', '/v1/chat', '']) addModelRoutes(app, parts, prefix);
+}
+
+function addProtocolRoutes(app: FastifyInstance, parts: ServerParts, protocol: ClientProtocol, prefix: string): void {
+  for (const [path, loadCodec] of Object.entries(protocol.replyRoutes)) {
+    let createCodec: CreateCodec | undefined;
+    app.post(prefix + path, { onRequest: parts.overload.admit }, async (request, reply) => {
+      createCodec ??= await loadCodec();
+      await afterPendingIo();
+      const { caller, client, publicHeaders: headers } = request;
+      const origin = { caller, client, headers, signal: createHangUpSignal(reply.raw) };
+      await parts.engine.run(origin, new Responder(parts, protocol, createCodec, reply));
+      return reply;
+    });
+  }
+  for (const [path, count] of Object.entries(protocol.countRoutes)) app.post(prefix + path, ({ body }) => count(body));
+}
+
+function addModelRoutes(app: FastifyInstance, { engine }: ServerParts, prefix: string): void {
+  app.get(`${prefix}/models`, ({ caller }) => {
+    const data = listModelChoices(engine.models, caller).map(encodeModelEntry);
+    return { object: 'list', data, has_more: false, first_id: data[0]?.id, last_id: data.at(-1)?.id };
+  });
+  // The id is a wildcard, because model ids may contain slashes.
+  app.get<{ Params: { '*': string } }>(`${prefix}/models/*`, ({ params: { '*': wanted }, caller }) => {
+    const choice = listModelChoices(engine.models, caller).find(({ id }) => id === wanted);
+    if (!choice) throw new RouterError('notFound', `The config names no model "${wanted}". GET /v1/models lists them.`);
+    return encodeModelEntry(choice);
+  });
+}

@@ -1,0 +1,119 @@
+import type { FastifyReply } from 'fastify';
+import type { RouterError } from '../base/errors.js';
+import { pauseAfterLongStep } from '../base/event-loop.js';
+import type { Recording } from '../capture/monitor/recording.js';
+import type { ClientCodec, ClientProtocol, CreateCodec } from '../clients/protocol.js';
+import type { Exchange } from '../engine/exchange.js';
+import { enforceKeyLimits } from '../engine/key-limits.js';
+import type { ExchangeHandler } from '../engine/lifetime.js';
+import { runPipeline } from '../engine/pipeline.js';
+import type { Trace } from '../engine/trace/trace.js';
+import { collectMessage } from '../messages/collect.js';
+import { MessageWriter } from '../messages/writer.js';
+import { EventStream } from './event-stream.js';
+import type { ServerParts } from './parts.js';
+import { sendError } from './send-error.js';
+
+/** Answers one HTTP request: decodes its body, runs it through the pipeline, and writes the reply or the error. */
+export class Responder implements ExchangeHandler<void> {
+  readonly #parts: ServerParts;
+  readonly #protocol: ClientProtocol;
+  readonly #createCodec: CreateCodec;
+  readonly #reply: FastifyReply;
+  /** Set in monitor mode. */
+  readonly #recording: Recording | undefined;
+  /** Set once the body has been found valid. */
+  #codec: ClientCodec | undefined;
+  /** Set if the client asked for a stream. */
+  #stream: EventStream | undefined;
+
+  constructor(parts: ServerParts, protocol: ClientProtocol, createCodec: CreateCodec, reply: FastifyReply) {
+    this.#parts = parts;
+    this.#protocol = protocol;
+    this.#createCodec = createCodec;
+    this.#reply = reply;
+    const { url, headers, bytes } = reply.request;
+    this.#recording = parts.monitor?.record({ url, headers, body: () => bytes });
+  }
+
+  async run(exchange: Exchange): Promise<void> {
+    const { trace, headers, caller } = exchange;
+    const { body, cachedItems } = this.#reply.request;
+    if (this.#recording) exchange.observer = this.#recording;
+
+    const started = performance.now();
+    const codec = this.#createCodec(body, { headers, note: trace.note, cachedItems });
+    this.#codec = codec;
+    trace.model = codec.request.model;
+    await pauseAfterLongStep(started);
+
+    if (caller.limits) await enforceKeyLimits(exchange, this.#parts.engine.counters);
+    await (codec.request.stream ? this.#sendStream(codec, exchange) : this.#sendWhole(codec, exchange));
+  }
+
+  fail(error: RouterError, { trace }: Exchange): void {
+    if (error.kind === 'internal') this.#parts.engine.reportBug(error.cause);
+    if (this.#codec && this.#stream?.started) {
+      // The status has already gone out, so the error can only be the stream's last event.
+      this.#stream.add(this.#codec.encodeStreamError(error));
+      this.#stream.end();
+      return;
+    }
+    this.#stream?.stopPinging();
+    this.#recording?.whole(this.#protocol.encodeError(error));
+    sendError(this.#reply.headers(toTraceHeaders(trace, true)), this.#protocol, error);
+  }
+
+  getPrivateText(): { prompt: unknown } {
+    return { prompt: [this.#codec?.request.system, this.#codec?.request.messages] };
+  }
+
+  finished(exchange: Exchange): void {
+    this.#parts.engine.record(exchange);
+    if (this.#recording) this.#parts.monitor?.save(this.#recording, exchange);
+  }
+
+  async #sendWhole(codec: ClientCodec, exchange: Exchange): Promise<void> {
+    const message = await collectMessage(await runPipeline(exchange, codec.request), codec.request);
+    const body = codec.encodeMessage(message);
+    this.#recording?.whole(body);
+    void this.#reply.headers(toTraceHeaders(exchange.trace, true)).send(body);
+  }
+
+  async #sendStream(codec: ClientCodec, exchange: Exchange): Promise<void> {
+    const { trace, signal, loaded } = exchange;
+    const stream = new EventStream(this.#reply, {
+      heartbeatMs: loaded.config.server.heartbeatMs,
+      ping: codec.ping,
+      // If a ping starts the response, another target may still take over, so the headers name none.
+      headers: () => toTraceHeaders(trace, trace.firstTokenMs !== undefined),
+      onSend: this.#recording?.streamed,
+    });
+    this.#stream = stream;
+    const writer = new MessageWriter(codec.request, (event) => {
+      trace.firstTokenMs ??= trace.elapsedMs();
+      stream.add(codec.encodeEvent(event));
+    });
+    for await (const event of await runPipeline(exchange, codec.request)) {
+      signal.throwIfAborted();
+      writer.write(event);
+      const drained = stream.flush(signal);
+      if (drained) await drained;
+    }
+    writer.end();
+    stream.end();
+  }
+}
+
+function toTraceHeaders({ id, route, target }: Trace, isTargetFinal: boolean): Record<string, string> {
+  return {
+    'request-id': id,
+    ...(route && { 'x-ccr-route': route }),
+    ...(target && isTargetFinal && { 'x-ccr-target': escapeHeaderValue(target.id) }),
+  };
+}
+
+/** Percent-encodes all but printable ASCII, because a client can put anything in a model's name. */
+function escapeHeaderValue(text: string): string {
+  return text.replace(/[^ -~]+/g, (run) => Buffer.from(run).toString('hex').replace(/../g, '%$&'));
+}
