@@ -116,7 +116,7 @@ export class Engine {
 
   /** Passes a row to the log, the history and the listeners. */
   recordRow(row: RequestRow, notes: Note[] = []): void {
-    this.#logs.request(row);
+    this.#logs.logRequest(row);
     if (this.config.history.enabled) this.history.add(row);
     for (const listener of this.#listeners) {
       try {
@@ -146,7 +146,7 @@ export class Engine {
     const { logger } = this.#logs;
     const { home, file } = locateConfig(options);
     const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens: countTokensSync };
-    let first: Config | undefined;
+    let firstConfig: Config | undefined;
     return LiveConfig.start({
       source: options,
       brokenConfig: options.brokenConfig,
@@ -155,14 +155,16 @@ export class Engine {
       log: logger,
       // Only the first config must have a key. Refusing an edit that removes the last key would keep that key working.
       validate: (config) =>
-        first ? assertNoProviderIsSelf(config, first.server.host) : assertSafeToListen(config, config.server.host),
+        firstConfig
+          ? assertNoProviderIsSelf(config, firstConfig.server.host)
+          : assertSafeToListen(config, config.server.host),
       onLoad: (config) => {
-        first ??= config;
+        firstConfig ??= config;
         logger.level = config.log.level;
         options.onConfig?.(config);
         this.counters.use(config.redis);
         this.listRefresher.refreshRouted(config);
-        if (config.server.host === first.server.host && config.server.port === first.server.port) return;
+        if (config.server.host === firstConfig.server.host && config.server.port === firstConfig.server.port) return;
         logger.warn('A new server.host or server.port applies after a restart.');
       },
     });

@@ -9,16 +9,16 @@ export async function enforceKeyLimits(exchange: Exchange, counters: Counters): 
   if (name === undefined || !limits) return;
   const { dailyBudgetUsd, requestsPerMinute } = limits;
   if (dailyBudgetUsd !== undefined && (await counters.spent(name)) >= dailyBudgetUsd) {
-    const reset = new Date(new Date().setUTCHours(24, 0, 0, 0)).toISOString().slice(0, 10);
+    const resetDate = new Date(new Date().setUTCHours(24, 0, 0, 0)).toISOString().slice(0, 10);
     throw new RouterError(
       'billing',
-      `The key "${name}" has spent its daily budget of $${dailyBudgetUsd}. It resets at 00:00 UTC on ${reset}.`,
+      `The key "${name}" has spent its daily budget of $${dailyBudgetUsd}. It resets at 00:00 UTC on ${resetDate}.`,
     );
   }
   const retryAfterMs = requestsPerMinute === undefined ? 0 : await counters.admit(name, requestsPerMinute);
   if (retryAfterMs > 0) {
-    const wait = `Try again in ${Math.ceil(retryAfterMs / 1000)} s.`;
-    throw new RouterError('rateLimit', `The key "${name}" may send ${requestsPerMinute} requests a minute. ${wait}`, {
+    const advice = `Try again in ${Math.ceil(retryAfterMs / 1000)} s.`;
+    throw new RouterError('rateLimit', `The key "${name}" may send ${requestsPerMinute} requests a minute. ${advice}`, {
       retryAfterMs,
     });
   }

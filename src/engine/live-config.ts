@@ -97,8 +97,8 @@ export class LiveConfig {
     this.#stamps = new Map(configFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
       const config = loadConfig(source);
-      const fellBack = config.foreign && config.file !== previous?.file;
-      if (previous?.exists && (!config.exists || fellBack)) throw new Error(`${previous.file} is gone.`);
+      const fellBackToForeign = config.foreign && config.file !== previous?.file;
+      if (previous?.exists && (!config.exists || fellBackToForeign)) throw new Error(`${previous.file} is gone.`);
       validate(config);
       this.#current = await LoadedConfig.load(new Models(config, lists), registry, this.#stamps);
       onLoad(config);

@@ -17,13 +17,13 @@ import { TokenCounter } from './token-counter.js';
 
 export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
 
-interface Link {
+interface LoadedEntry {
   instance: PluginInstance;
   /** A default or a preset's link gives way to the user's own entry of that name. */
   origin: 'router' | 'default' | 'preset' | 'user';
 }
 
-export interface ChainLink {
+export interface ChainEntry {
   plugin: Plugin;
   /** Its `handle` has run already, once for the request. */
   routerWide: boolean;
@@ -39,26 +39,30 @@ export class LoadedConfig {
   /** The router-wide plugins, in order. */
   plugins: Plugin[] = [];
   readonly #registry: PluginRegistry;
-  readonly #chains = new Map<string, Link[]>();
-  readonly #held: PluginInstance[] = [];
+  readonly #chains = new Map<string, LoadedEntry[]>();
+  readonly #instances: PluginInstance[] = [];
   readonly #problems: Problem[] = [];
-  readonly #seen: Map<string, string>;
-  #users = 1;
+  readonly #watchedFiles: Map<string, string>;
+  #refCount = 1;
 
-  private constructor(models: Models, registry: PluginRegistry, seen: Map<string, string>) {
+  private constructor(models: Models, registry: PluginRegistry, watchedFiles: Map<string, string>) {
     this.config = models.config;
     this.models = models;
     this.tokens = new TokenCounter(models);
     this.warnings = listConfigWarnings(models);
     this.#registry = registry;
-    this.#seen = seen;
+    this.#watchedFiles = watchedFiles;
   }
 
   /** The caller must `release` it. `seen` is given each plugin file with its stamp. */
-  static async load(models: Models, registry: PluginRegistry, seen = new Map<string, string>()): Promise<LoadedConfig> {
+  static async load(
+    models: Models,
+    registry: PluginRegistry,
+    watchedFiles = new Map<string, string>(),
+  ): Promise<LoadedConfig> {
     const { config } = models;
-    const loaded = new LoadedConfig(models, registry, seen);
-    const routerWide = await loaded.#extend([], config.plugins, 'router', ['plugins']);
+    const loaded = new LoadedConfig(models, registry, watchedFiles);
+    const routerWide = await loaded.#extendChain([], config.plugins, 'router', ['plugins']);
     loaded.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
       if (provider.written || !provider.unusable) await loaded.#loadProvider(provider, routerWide);
@@ -72,48 +76,55 @@ export class LoadedConfig {
   }
 
   /** The plugins and transformers of a target, in the order that requests pass them. */
-  getChain({ id, provider, api }: Target): ChainLink[] {
+  getChain({ id, provider, api }: Target): ChainEntry[] {
     return (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
       .filter(({ origin }) => origin !== 'default' || api !== 'anthropic')
       .map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' }));
   }
 
   retain(): this {
-    this.#users++;
+    this.#refCount++;
     return this;
   }
 
   async release(): Promise<void> {
-    if (--this.#users === 0) await Promise.all(this.#held.map((instance) => this.#registry.release(instance)));
+    if (--this.#refCount === 0) await Promise.all(this.#instances.map((instance) => this.#registry.release(instance)));
   }
 
-  async #loadProvider({ name, preset, transformers, models }: Provider, routerWide: Link[]): Promise<void> {
-    const at = ['providers', name];
-    const defaults = await this.#extend(routerWide, DEFAULT_TRANSFORMERS, 'default', at);
-    const base = await this.#extend(defaults, preset?.transformers ?? [], 'preset', [...at, 'preset']);
-    const chain = await this.#extend(base, transformers, 'user', [...at, 'transformers']);
+  async #loadProvider({ name, preset, transformers, models }: Provider, routerWide: LoadedEntry[]): Promise<void> {
+    const parentPath = ['providers', name];
+    const defaults = await this.#extendChain(routerWide, DEFAULT_TRANSFORMERS, 'default', parentPath);
+    const base = await this.#extendChain(defaults, preset?.transformers ?? [], 'preset', [...parentPath, 'preset']);
+    const chain = await this.#extendChain(base, transformers, 'user', [...parentPath, 'transformers']);
     this.#chains.set(name, chain);
-    for (const [model, { transformers: own = [] }] of models) {
+    for (const [model, { transformers: modelSettings = [] }] of models) {
       this.#chains.set(
         `${name},${model}`,
-        await this.#extend(chain, own, 'user', [...at, 'models', model, 'transformers']),
+        await this.#extendChain(chain, modelSettings, 'user', [...parentPath, 'models', model, 'transformers']),
       );
     }
   }
 
-  async #extend(earlier: Link[], settings: PluginSetting[], origin: Link['origin'], at: string[]): Promise<Link[]> {
+  async #extendChain(
+    earlier: LoadedEntry[],
+    settings: PluginSetting[],
+    origin: LoadedEntry['origin'],
+    parentPath: string[],
+  ): Promise<LoadedEntry[]> {
     let chain = [...earlier];
     for (const [index, [name, options]] of settings.entries()) {
-      const place = formatPlace([...at, index]);
+      const place = formatPlace([...parentPath, index]);
       try {
         if (name.startsWith('-')) {
-          chain = this.#without(chain, name.slice(1), origin);
+          chain = this.#removeFromChain(chain, name.slice(1), origin);
           continue;
         }
-        const instance = await this.#registry.acquire(this.#sourceOf(name), options, this.#seen);
-        this.#held.push(instance);
-        const replaced = chain.findIndex((link) => isImplied(link) && link.instance.source === instance.source);
-        chain[replaced < 0 ? chain.length : replaced] = { instance, origin };
+        const instance = await this.#registry.acquire(this.#resolveSource(name), options, this.#watchedFiles);
+        this.#instances.push(instance);
+        const replacedIndex = chain.findIndex(
+          (entry) => isImplicit(entry) && entry.instance.source === instance.source,
+        );
+        chain[replacedIndex < 0 ? chain.length : replacedIndex] = { instance, origin };
         if (origin === 'user' && instance.plugin.route) {
           this.warnings.push(`${this.config.file}: ${place}: its route hook runs only when listed under "plugins"`);
         }
@@ -124,8 +135,8 @@ export class LoadedConfig {
     return chain;
   }
 
-  #without(chain: Link[], name: string, origin: Link['origin']): Link[] {
-    const source = this.#sourceOf(name);
+  #removeFromChain(chain: LoadedEntry[], name: string, origin: LoadedEntry['origin']): LoadedEntry[] {
+    const source = this.#resolveSource(name);
     const kept = chain.filter(({ instance }) => instance.source !== source && instance.plugin.name !== name);
     if (kept.length < chain.length) return kept;
     if (origin === 'router') throw new Error(`to remove a transformer, list this under a provider's "transformers"`);
@@ -134,11 +145,11 @@ export class LoadedConfig {
     throw new Error(`nothing of that name comes earlier. ${didYouMean(name, earlier)}`);
   }
 
-  #sourceOf(name: string): string {
+  #resolveSource(name: string): string {
     return isPath(name) ? resolvePath(name, path.dirname(this.config.file), process.env) : name;
   }
 }
 
-function isImplied({ origin }: Link): boolean {
+function isImplicit({ origin }: LoadedEntry): boolean {
   return origin === 'default' || origin === 'preset';
 }

@@ -11,7 +11,7 @@ import { parseRequest } from '../messages/parse-request.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { AssistantMessage } from '../messages/stream.js';
 import type { Plugin } from '../plugin-api/plugin.js';
-import { whyForbidden } from '../routing/permission.js';
+import { findForbiddenReason } from '../routing/permission.js';
 import type { PluginChoice, Route, RouteInput } from '../routing/route.js';
 import { chooseRoute } from '../routing/route.js';
 import type { Attempt } from './call/call.js';
@@ -92,7 +92,7 @@ async function* routeAndAttempt(
   const { route, input, contexts } = await decideRoute(exchange, request, chosen);
   trace.route = route.name;
   trace.reasons = route.reasons;
-  trace.firstChoice = route.targets.find((target) => !whyForbidden(target, caller))?.id;
+  trace.firstChoice = route.targets.find((target) => !findForbiddenReason(target, caller))?.id;
   // Only a web search that no target can do has an empty route. The model is told so, in place of the results.
   if (route.targets.length === 0) {
     yield* [

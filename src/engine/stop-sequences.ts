@@ -1,7 +1,7 @@
 import { partialEnd } from '../base/text.js';
 import type { Events, ReplyEvent, Usage } from '../messages/events.js';
 
-interface Match {
+interface StopSequenceMatch {
   sequence: string;
   start: number;
 }
@@ -13,33 +13,34 @@ interface Match {
 export async function* enforceStopSequences(
   events: Events,
   sequences: string[],
-  usage: () => Usage,
+  getUsage: () => Usage,
 ): AsyncGenerator<ReplyEvent> {
-  let held = '';
-  let match: Match | undefined;
+  let pending = '';
+  let match: StopSequenceMatch | undefined;
   for await (const event of events) {
     if (event.type !== 'text') {
-      if (held && event.type !== 'thinking' && event.type !== 'carry') {
-        yield { type: 'text', text: held };
-        held = '';
+      if (pending && event.type !== 'thinking' && event.type !== 'carry') {
+        yield { type: 'text', text: pending };
+        pending = '';
       }
       yield event;
       continue;
     }
-    held += event.text;
-    match = firstMatch(held, sequences);
-    const free = match?.start ?? held.length - Math.max(...sequences.map((sequence) => partialEnd(held, sequence)));
-    if (free > 0) yield { type: 'text', text: held.slice(0, free) };
+    pending += event.text;
+    match = findFirstMatch(pending, sequences);
+    const safeLength =
+      match?.start ?? pending.length - Math.max(...sequences.map((sequence) => partialEnd(pending, sequence)));
+    if (safeLength > 0) yield { type: 'text', text: pending.slice(0, safeLength) };
     if (match) break;
-    held = held.slice(free);
+    pending = pending.slice(safeLength);
   }
   if (!match) return;
-  yield { type: 'usage', usage: usage() };
+  yield { type: 'usage', usage: getUsage() };
   yield { type: 'stop', reason: 'stop_sequence', sequence: match.sequence };
 }
 
 /** The sequence that is complete first, so that the result does not depend on how the text was split. */
-function firstMatch(text: string, sequences: string[]): Match | undefined {
+function findFirstMatch(text: string, sequences: string[]): StopSequenceMatch | undefined {
   return sequences
     .map((sequence) => ({ sequence, start: text.indexOf(sequence) }))
     .filter(({ start }) => start >= 0)

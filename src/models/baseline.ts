@@ -19,7 +19,7 @@ export function resolveBaseline(models: Models, chosen?: string): Baseline | und
   const { config } = models;
   const named = chosen ?? config.history.baseline;
   const id = named ?? DEFAULT_BASELINE;
-  const price = named === undefined ? listPrice(id) : findPrice(models, id);
+  const price = named === undefined ? findCataloguePrice(id) : findPrice(models, id);
   if (price) return { id, price };
   if (named === undefined) return undefined;
 
@@ -40,7 +40,7 @@ function findPrice(models: Models, id: string): Price | undefined {
   return provider?.models.get(model)?.price ?? (provider?.preset && findCatalogueFacts(provider.preset, model).price);
 }
 
-function listPrice(id: string): Price | undefined {
+function findCataloguePrice(id: string): Price | undefined {
   const { provider, model } = splitTarget(id);
   const preset = PRESETS.get(provider);
   return preset && findCatalogueFacts(preset, model).price;

@@ -6,31 +6,31 @@ import type { Preset } from '../config/presets/preset.js';
 import { type ListedModel, omitUndefined } from './lists/listed-model.js';
 
 /** Loading it takes longer than the rest of the config, so it waits until something asks. */
-function library(): typeof GenaiPrices {
+function loadLibrary(): typeof GenaiPrices {
   return createRequire(import.meta.url)('@pydantic/genai-prices');
 }
 
-function vendorOf({ priceList }: Preset): GenaiPrices.Provider | undefined {
+function findVendor({ priceList }: Preset): GenaiPrices.Provider | undefined {
   if (priceList === undefined) return undefined;
   // The library settles for a vendor with a similar name.
-  const vendor = library().findProvider({ providerId: priceList });
+  const vendor = loadLibrary().findProvider({ providerId: priceList });
   return vendor?.id === priceList ? vendor : undefined;
 }
 
 export function listCatalogueModels(preset: Preset): ListedModel[] {
-  const current = vendorOf(preset)?.models.filter(({ deprecated }) => !deprecated) ?? [];
-  return current.map((model) => ({ id: model.id, ...factsOf(model) }));
+  const current = findVendor(preset)?.models.filter(({ deprecated }) => !deprecated) ?? [];
+  return current.map((model) => ({ id: model.id, ...toModelFacts(model) }));
 }
 
 /** Unlike a search of `offlineModels`, this knows a model's aliases and dated names. */
 export function findCatalogueFacts(preset: Preset, model: string): ModelFacts {
-  const vendor = vendorOf(preset);
-  const found = vendor && library().calcPrice({}, model, { providerId: vendor.id });
-  return found ? factsOf(found.model) : {};
+  const vendor = findVendor(preset);
+  const found = vendor && loadLibrary().calcPrice({}, model, { providerId: vendor.id });
+  return found ? toModelFacts(found.model) : {};
 }
 
-function factsOf({ context_window: contextWindow, prices }: GenaiPrices.ModelInfo): ModelFacts {
-  const rates = Array.isArray(prices) ? prices.findLast(appliesAllDay)?.prices : prices;
+function toModelFacts({ context_window: contextWindow, prices }: GenaiPrices.ModelInfo): ModelFacts {
+  const rates = Array.isArray(prices) ? prices.findLast(isStandardPrice)?.prices : prices;
   const [input, output, cacheRead, cacheWrite] = ['input', 'output', 'cache_read', 'cache_write'].map((kind) => {
     const rate = rates?.[`${kind}_mtok`];
     return typeof rate === 'object' ? rate.base : rate;
@@ -42,6 +42,6 @@ function factsOf({ context_window: contextWindow, prices }: GenaiPrices.ModelInf
   });
 }
 
-function appliesAllDay({ constraint }: GenaiPrices.ConditionalPrice): boolean {
+function isStandardPrice({ constraint }: GenaiPrices.ConditionalPrice): boolean {
   return !constraint || (constraint.type === 'start_date' && Date.parse(constraint.start_date) <= Date.now());
 }

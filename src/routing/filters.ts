@@ -24,10 +24,10 @@ export function applyFilters({ targets, reasons }: FilteredTargets, filters: Ite
 }
 
 /** The targets that the pool allows, whatever the request. */
-export function allowedTargets(models: Models, pool: Pool): FilteredTargets {
+export function listAllowedTargets(models: Models, pool: Pool): FilteredTargets {
   const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
   const all = pool.targets.map((id) => models.resolve(id));
-  const filters = [...factFilters({ ignore, data_collection: dataCollection, quantizations })];
+  const filters = [...createFactFilters({ ignore, data_collection: dataCollection, quantizations })];
   if (order?.length && allowFallbacks === false)
     filters.push(['order with allowFallbacks: false', ({ provider }) => order.includes(provider)]);
   return applyFilters(
@@ -42,7 +42,11 @@ export function isGateway(target: Target): boolean {
 }
 
 /** The filters that need only the facts of a target. */
-export function* factFilters({ ignore, data_collection, quantizations }: ProviderPreferences): Generator<TargetFilter> {
+export function* createFactFilters({
+  ignore,
+  data_collection,
+  quantizations,
+}: ProviderPreferences): Generator<TargetFilter> {
   if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
   if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !isGateway(target))];
   if (quantizations) {
@@ -56,7 +60,7 @@ export function* factFilters({ ignore, data_collection, quantizations }: Provide
   }
 }
 
-export function noTargetAdvice(reasons: string[]): string {
+export function formatNoTargetAdvice(reasons: string[]): string {
   return `No target is left: ${reasons.join('; ')}. Loosen that filter, or add a target.`;
 }
 

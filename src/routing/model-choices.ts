@@ -3,11 +3,11 @@ import type { ModelChoice } from '../clients/protocol.js';
 import { ROLES } from '../config/roles.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
-import { whyForbidden } from './permission.js';
+import { findForbiddenReason } from './permission.js';
 
 /** What a client may ask for: automatic routing, each role that is set, and each target that the config names. */
 export function listModelChoices(models: Models, caller?: Caller): ModelChoice[] {
-  const isPermitted = (target: Target): boolean => !caller || !whyForbidden(target, caller);
+  const isPermitted = (target: Target): boolean => !caller || !findForbiddenReason(target, caller);
   const roles = ROLES.flatMap((role) => {
     const first = models.config.router[role]?.targets.map((id) => models.resolve(id)).find(isPermitted);
     return first ? { id: `ccr-${role}`, label: `${role}: ${first.id}`, facts: first } : [];

@@ -4,19 +4,21 @@ import { digest } from '../base/text.js';
 import type { Target } from '../models/target.js';
 
 // Lets a free model outweigh any other without dividing by zero.
-const LOWEST_PRICE = 1e-6;
+const MIN_PRICE_USD = 1e-6;
 
 /** A number in (0, 1) that is fixed for this seed and name, and evenly spread over seeds. */
-export function seededRandom(seed: string, name: string): number {
+export function hashToFraction(seed: string, name: string): number {
   return (Number.parseInt(digest(`${seed}\n${name}`, 12), 16) + 1) / (2 ** 48 + 1);
 }
 
 /** Weighted rendezvous hashing: the lowest rank wins with a chance in proportion to 1/price². */
-export function priceRank({ id, price }: Target, seed: string): number {
-  return price ? -Math.log(seededRandom(seed, id)) * Math.max(price.input + price.output, LOWEST_PRICE) ** 2 : Infinity;
+export function rankByPrice({ id, price }: Target, seed: string): number {
+  return price
+    ? -Math.log(hashToFraction(seed, id)) * Math.max(price.input + price.output, MIN_PRICE_USD) ** 2
+    : Infinity;
 }
 
-export function orderRank({ provider }: Target, order: string[]): number {
+export function rankByOrder({ provider }: Target, order: string[]): number {
   return order.includes(provider) ? order.indexOf(provider) : Infinity;
 }
 

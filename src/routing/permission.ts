@@ -6,15 +6,15 @@ import type { Caller } from '../clients/caller.js';
 import type { Target } from '../models/target.js';
 
 /** Why the caller may not use `target`, or `undefined` when it may. */
-export function whyForbidden({ id, price }: Target, { limits }: Caller): string | undefined {
+export function findForbiddenReason({ id, price }: Target, { limits }: Caller): string | undefined {
   if (!limits) return undefined;
   if (limits.allow && !limits.allow.some((pattern) => matchesGlob(pattern, id))) return 'not in its allow list';
   if (limits.dailyBudgetUsd === undefined || price || limits.allowUnpriced) return undefined;
   return 'no known price to count against its budget; give the model a price, or the key allowUnpriced: true';
 }
 
-export function forbiddenTargetsError(targets: Target[], caller: Caller): RouterError {
-  const refused = targets.map((target) => `${target.id} (${whyForbidden(target, caller)})`).join(' or ');
+export function createForbiddenError(targets: Target[], caller: Caller): RouterError {
+  const refused = targets.map((target) => `${target.id} (${findForbiddenReason(target, caller)})`).join(' or ');
   const allowed = caller.limits?.allow?.map((pattern) => `"${pattern}"`) ?? ['any target with a price'];
   return new RouterError(
     'forbidden',

@@ -5,50 +5,53 @@ import type { MessagesRequest, ProviderPreferences } from '../messages/request.j
 import { isFunctionTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import type { TargetFilter } from './filters.js';
-import { factFilters, isGateway } from './filters.js';
+import { createFactFilters, isGateway } from './filters.js';
 
 /** The stricter of the pool's and the request's word on each point. */
-export function mergePreferences(pool: Pool, asked: ProviderPreferences = {}): ProviderPreferences {
+export function mergePreferences(pool: Pool, requested: ProviderPreferences = {}): ProviderPreferences {
   return {
-    order: (asked.order || pool.order) && [...(asked.order ?? []), ...(pool.order ?? [])],
-    only: asked.only,
-    ignore: (pool.ignore || asked.ignore) && [...(pool.ignore ?? []), ...(asked.ignore ?? [])],
-    allow_fallbacks: pool.allowFallbacks === false ? false : asked.allow_fallbacks,
-    require_parameters: pool.requireParameters || asked.require_parameters,
-    data_collection: pool.dataCollection === 'deny' ? 'deny' : (asked.data_collection ?? pool.dataCollection),
+    order: (requested.order || pool.order) && [...(requested.order ?? []), ...(pool.order ?? [])],
+    only: requested.only,
+    ignore: (pool.ignore || requested.ignore) && [...(pool.ignore ?? []), ...(requested.ignore ?? [])],
+    allow_fallbacks: pool.allowFallbacks === false ? false : requested.allow_fallbacks,
+    require_parameters: pool.requireParameters || requested.require_parameters,
+    data_collection: pool.dataCollection === 'deny' ? 'deny' : (requested.data_collection ?? pool.dataCollection),
     quantizations:
-      pool.quantizations?.filter((level) => asked.quantizations?.includes(level) ?? true) ?? asked.quantizations,
+      pool.quantizations?.filter((level) => requested.quantizations?.includes(level) ?? true) ??
+      requested.quantizations,
   };
 }
 
 /** What the request rules out among the targets that its pool allows. */
-export function* requestFilters(config: Config, pool: Pool, request: MessagesRequest): Generator<TargetFilter> {
+export function* createRequestFilters(config: Config, pool: Pool, request: MessagesRequest): Generator<TargetFilter> {
   if (!request.provider) return;
   const { order, only } = request.provider;
   const preferences = mergePreferences(pool, request.provider);
-  const within = (names: string[]): TargetFilter[1] => {
-    const foreign = names.some((name) => !isOurs(name, config));
-    return (target) => names.includes(target.provider) || (foreign && isGateway(target));
+  const keepNamed = (names: string[]): TargetFilter[1] => {
+    const hasGatewayNames = names.some((name) => !isConfiguredProvider(name, config));
+    return (target) => names.includes(target.provider) || (hasGatewayNames && isGateway(target));
   };
-  const filters = [...factFilters(preferences)];
-  if (only) filters.push(['only', within(only)]);
-  if (preferences.require_parameters) filters.push(parameterFilter(request));
+  const filters = [...createFactFilters(preferences)];
+  if (only) filters.push(['only', keepNamed(only)]);
+  if (preferences.require_parameters) filters.push(createParameterFilter(request));
   if (request.provider.allow_fallbacks === false) {
-    const named = order?.length ? within(order) : ({ provider }: Target): boolean => !!pool.order?.includes(provider);
-    if (preferences.order?.length) filters.push(['order with allowFallbacks: false', named]);
+    const keepsTarget = order?.length
+      ? keepNamed(order)
+      : ({ provider }: Target): boolean => !!pool.order?.includes(provider);
+    if (preferences.order?.length) filters.push(['order with allowFallbacks: false', keepsTarget]);
   }
   for (const [name, keeps] of filters) yield [`the request's ${name}`, keeps];
 }
 
-export function parameterFilter(request: MessagesRequest): TargetFilter {
-  return ['requireParameters', (target) => takesParameters(target, request)];
+export function createParameterFilter(request: MessagesRequest): TargetFilter {
+  return ['requireParameters', (target) => canTakeParameters(target, request)];
 }
 
-function isOurs(name: string, config: Config): boolean {
+function isConfiguredProvider(name: string, config: Config): boolean {
   return config.providers.get(name)?.written ?? false;
 }
 
-function takesParameters({ parameters, tools }: Target, request: MessagesRequest): boolean {
+function canTakeParameters({ parameters, tools }: Target, request: MessagesRequest): boolean {
   const used = {
     tools: request.tools?.some(isFunctionTool),
     tool_choice: request.tool_choice && request.tool_choice.type !== 'auto',
@@ -63,17 +66,21 @@ function takesParameters({ parameters, tools }: Target, request: MessagesRequest
 }
 
 /** What a target that is itself a router is told: our filters, and the names that the request meant for it. */
-export function gatewayPreferences(
+export function toGatewayPreferences(
   config: Config,
   target: Target,
   { data_collection, require_parameters, quantizations }: ProviderPreferences,
-  asked: ProviderPreferences = {},
+  requested: ProviderPreferences = {},
 ): ProviderPreferences | undefined {
-  const foreign = (names: string[] = []): string[] | undefined => {
-    const theirs = names.filter((name) => name !== target.provider && !isOurs(name, config));
-    return theirs.length > 0 ? theirs : undefined;
+  const keepGatewayNames = (names: string[] = []): string[] | undefined => {
+    const gatewayNames = names.filter((name) => name !== target.provider && !isConfiguredProvider(name, config));
+    return gatewayNames.length > 0 ? gatewayNames : undefined;
   };
-  const lists = { order: foreign(asked.order), only: foreign(asked.only), ignore: foreign(asked.ignore) };
-  const delegated = { ...asked, ...lists, data_collection, require_parameters, quantizations };
-  return Object.values(delegated).some((value) => value !== undefined) ? delegated : undefined;
+  const lists = {
+    order: keepGatewayNames(requested.order),
+    only: keepGatewayNames(requested.only),
+    ignore: keepGatewayNames(requested.ignore),
+  };
+  const forwarded = { ...requested, ...lists, data_collection, require_parameters, quantizations };
+  return Object.values(forwarded).some((value) => value !== undefined) ? forwarded : undefined;
 }

@@ -14,21 +14,21 @@ interface RuleInput {
 /** Whether every condition of a rule holds. */
 export function matchesRule({ when }: Rule, { request, client, headers, tokens }: RuleInput): boolean {
   const tools = request.tools?.length ?? 0;
-  const headerMatches = (name: string, pattern: string): boolean => {
+  const matchesHeader = (name: string, pattern: string): boolean => {
     const value = headers[name.toLowerCase()];
     return typeof value === 'string' && matchesGlob(pattern, value);
   };
-  const agentMatches = (agent: string | boolean): boolean =>
+  const matchesAgent = (agent: string | boolean): boolean =>
     typeof agent === 'string'
       ? client.agentType !== undefined && matchesGlob(agent, client.agentType)
       : agent === (client.agentId !== undefined);
 
   return (
     (when.model === undefined || matchesGlob(when.model, request.model)) &&
-    (when.agent === undefined || agentMatches(when.agent)) &&
+    (when.agent === undefined || matchesAgent(when.agent)) &&
     tools >= (when.minTools ?? 0) &&
     tools <= (when.maxTools ?? Infinity) &&
     tokens >= (when.minTokens ?? 0) &&
-    Object.entries(when.header ?? {}).every(([name, pattern]) => headerMatches(name, pattern))
+    Object.entries(when.header ?? {}).every(([name, pattern]) => matchesHeader(name, pattern))
   );
 }

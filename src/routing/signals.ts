@@ -15,13 +15,13 @@ const PLAN_MARKERS = /(Plan mode is active)|## Exited Plan Mode/g;
 /** Claude Code's plan mode notices stay in the history, so the last one decides. */
 export function inPlanMode({ messages }: MessagesRequest): boolean {
   for (const message of messages.toReversed()) {
-    const marker = [...noticesIn(message).matchAll(PLAN_MARKERS)].at(-1);
+    const marker = [...getNoticeText(message).matchAll(PLAN_MARKERS)].at(-1);
     if (marker) return marker[1] !== undefined;
   }
   return false;
 }
 
-function noticesIn({ role, content }: Message): string {
+function getNoticeText({ role, content }: Message): string {
   if (role === 'system') return textOf(content);
   if (role !== 'user') return '';
   return textOf(blocksOf(content).filter((block) => block.type === 'text' && block.text.includes('<system-reminder>')));
@@ -33,27 +33,27 @@ export function saysUltrathink(request: MessagesRequest): boolean {
   );
 }
 
-export function turnHasImage(request: MessagesRequest): boolean {
+export function hasImageInCurrentTurn(request: MessagesRequest): boolean {
   return currentTurn(request).some(({ content }) => flattenBlocks(content).some((block) => block.type === 'image'));
 }
 
 /** The target that a subagent's prompt asks for, and the request without that tag. */
 export function takeSubagentTag(request: MessagesRequest): { tag: string | undefined; request: MessagesRequest } {
   let tag: string | undefined;
-  const fromText = (text: string): string =>
+  const stripFromText = (text: string): string =>
     text.replace(SUBAGENT_TAG, (_, target: string) => {
       tag ??= target;
       return '';
     });
-  const from = <B extends Block>(content: string | B[]): string | B[] =>
+  const stripFromContent = <B extends Block>(content: string | B[]): string | B[] =>
     typeof content === 'string'
-      ? fromText(content)
-      : content.map((block) => (block.type === 'text' ? { ...block, text: fromText(block.text) } : block));
+      ? stripFromText(content)
+      : content.map((block) => (block.type === 'text' ? { ...block, text: stripFromText(block.text) } : block));
 
-  const system = request.system && from(request.system);
+  const system = request.system && stripFromContent(request.system);
   const index = request.messages.findIndex(({ role }) => role === 'user');
   const first = request.messages[index];
-  const content = first ? from(first.content) : '';
+  const content = first ? stripFromContent(first.content) : '';
   if (tag === undefined) return { tag, request };
   const messages = first ? request.messages.with(index, { ...first, content }) : request.messages;
   return { tag, request: { ...request, system, messages } };

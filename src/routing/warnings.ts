@@ -7,7 +7,7 @@ import { maskSecrets } from '../config/secrets.js';
 import { resolveBaseline } from '../models/baseline.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
-import { allowedTargets, inheritDataCollection, noTargetAdvice } from './filters.js';
+import { formatNoTargetAdvice, inheritDataCollection, listAllowedTargets } from './filters.js';
 
 /** Returns every warning about the config: those found while it was loaded, and those that need model facts. */
 export function listConfigWarnings(models: Models): string[] {
@@ -26,8 +26,8 @@ export function listConfigWarnings(models: Models): string[] {
 function* checkEmptyPools(models: Models, { file, router }: RouterFile): Generator<string> {
   for (const [place, pool] of listPools(router)) {
     if (!(pool.ignore || pool.order || pool.dataCollection || pool.quantizations)) continue;
-    const { targets, reasons } = allowedTargets(models, pool);
-    if (targets.length === 0) yield `${file}: ${place} cannot be used. ${noTargetAdvice(reasons)}`;
+    const { targets, reasons } = listAllowedTargets(models, pool);
+    if (targets.length === 0) yield `${file}: ${place} cannot be used. ${formatNoTargetAdvice(reasons)}`;
   }
 }
 
@@ -41,9 +41,9 @@ function* checkDataCollection(models: Models, { file, router }: RouterFile): Gen
   for (const [place, pool] of listPools(router)) {
     if (pool.dataCollection === 'deny') continue;
     if (place === 'router.image' || place === 'router.longContext') {
-      if (allowedTargets(models, inheritDataCollection(router.default, pool)).targets.length > 0) continue;
+      if (listAllowedTargets(models, inheritDataCollection(router.default, pool)).targets.length > 0) continue;
       yield `${file}: ${place} takes nothing from router.default, until it has a model with collectsData: false`;
-    } else if (!pool.dataCollection && allowedTargets(models, pool).targets.some(mayCollect)) {
+    } else if (!pool.dataCollection && listAllowedTargets(models, pool).targets.some(mayCollect)) {
       yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;
     }
   }

@@ -3,7 +3,7 @@ import { identifyClient } from '../../src/clients/identify.js';
 import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { Models } from '../../src/models/models.js';
-import { chooseRoute, roleRoute } from '../../src/routing/route.js';
+import { chooseRoute, findRoleRoute } from '../../src/routing/route.js';
 import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { ask, IMAGE, KEY, user } from '../support/client.js';
 import { says, startProvider } from '../support/provider.js';
@@ -107,7 +107,7 @@ test.each([
 test('a role that the request rules out is no route to move to', () => {
   const request = parseRequest({ messages: [user('hi')], provider: { ignore: ['free'] } });
   const moved = (longContext) =>
-    roleRoute(load({}, { longContext }), 'longContext', 'why', { request, tokens: 1, seed: 's' });
+    findRoleRoute(load({}, { longContext }), 'longContext', 'why', { request, tokens: 1, seed: 's' });
   expect(moved('free,m')).toBeUndefined();
   expect(moved('b,m')?.name).toBe('longContext');
 });

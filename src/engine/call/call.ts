@@ -32,7 +32,7 @@ import { PROVIDER_HOOKS } from '../plugins/hooks.js';
 import type { AttemptRecord } from '../trace/trace.js';
 import { ProviderHooks } from './provider-hooks.js';
 import { ReplyReader } from './reply-reader.js';
-import { promptFor, upstreamFor } from './upstream.js';
+import { buildPrompt, buildUpstream } from './upstream.js';
 
 /** One try at one target with one key. */
 export interface Attempt {
@@ -51,9 +51,9 @@ export class Call {
   readonly #contexts: PluginContext[];
   readonly #replies: HttpReply[] = [];
   /** The cloud tokens that were sent. */
-  readonly #tokens: string[] = [];
+  readonly #accessTokens: string[] = [];
   /** The prompt has gone out, and has not been refused. */
-  #underWay = false;
+  #isAwaitingReply = false;
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -82,9 +82,9 @@ export class Call {
       const dialect = await loadDialect(target.api);
       const started = performance.now();
       // The body shares tool schemas with the request, and a hook may edit them.
-      const own = this.#contexts.length > 0 ? cloneJson(request) : request;
-      const prompt = await promptFor(own, this.#exchange, this.#attempt);
-      const hooks = new ProviderHooks(this.#contexts, upstreamFor(prompt, dialect, this.#exchange, this.#attempt));
+      const ownRequest = this.#contexts.length > 0 ? cloneJson(request) : request;
+      const prompt = await buildPrompt(ownRequest, this.#exchange, this.#attempt);
+      const hooks = new ProviderHooks(this.#contexts, buildUpstream(prompt, dialect, this.#exchange, this.#attempt));
       this.#attempt.sent = { prompt, dialect, body: hooks.upstream.body };
       await pauseAfterLongStep(started);
       const response = await hooks.send((upstream) => this.#send(upstream, dialect));
@@ -94,7 +94,7 @@ export class Call {
         dialect,
         hooks,
         contexts: this.#contexts,
-        tokens: this.#tokens,
+        tokens: this.#accessTokens,
       });
       try {
         for await (const bytes of response.body) {
@@ -102,14 +102,14 @@ export class Call {
           if (reader.closed) break;
         }
       } catch (error) {
-        if (!reader.survives(error)) {
-          yield* reader.take();
+        if (!reader.canIgnore(error)) {
+          yield* reader.takeEvents();
           throw error;
         }
       }
       yield* await reader.end();
     } catch (error) {
-      throw this.#describeFailure(error);
+      throw this.#toClientError(error);
     } finally {
       slots.held--;
       releaseSlot();
@@ -117,7 +117,7 @@ export class Call {
       for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
       // A reply that was abandoned or broke off has still been paid for.
       if (reader?.wasBilled) this.#bill(reader.usage);
-      else if (signal.aborted && this.#underWay) {
+      else if (signal.aborted && this.#isAwaitingReply) {
         const input = estimateTokens(this.#attempt.sent?.prompt.request ?? request);
         this.#bill({ ...NO_USAGE, input, estimated: true });
       }
@@ -134,27 +134,27 @@ export class Call {
     const { services, signal, observer, side, loaded, trace } = this.#exchange;
     const { provider, target } = this.#attempt;
     const { transport } = services;
-    const passed = this.#exchange.headers[VIA_HEADER];
-    headers[VIA_HEADER] = passed ? `${passed}, ${transport.marker}` : transport.marker;
-    const request = { url, headers, body: this.#bytesOf(body) };
+    const previousHops = this.#exchange.headers[VIA_HEADER];
+    headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.marker}` : transport.marker;
+    const request = { url, headers, body: this.#encodeBody(body) };
     if (provider.cloud && !hasCredential(headers)) {
-      const signed = await cloudHeaders(provider.cloud, url, request.body, signal);
-      this.#tokens.push(...extractCredentials(signed));
-      request.headers = { ...headers, ...signed };
+      const authHeaders = await cloudHeaders(provider.cloud, url, request.body, signal);
+      this.#accessTokens.push(...extractCredentials(authHeaders));
+      request.headers = { ...headers, ...authHeaders };
     }
     const { send } = dialect;
     const deliver =
       send && (() => send({ provider, config: loaded.config, transport, headers, body, signal, note: trace.note }));
-    this.#underWay = !signal.aborted;
+    this.#isAwaitingReply = !signal.aborted;
     const sending = transport.send(provider, { deliver, ...request }, signal);
     const reply = await (observer?.observe({ ...request, target: target.id, api: target.api, side }, sending) ??
       sending);
-    this.#underWay = reply.status < 300;
+    this.#isAwaitingReply = reply.status < 300;
     this.#replies.push(reply);
     return reply;
   }
 
-  #bytesOf(body: JsonObject): Buffer {
+  #encodeBody(body: JsonObject): Buffer {
     const { services, client, side } = this.#exchange;
     try {
       return services.transport.bodies.encode(
@@ -162,20 +162,23 @@ export class Call {
         `${this.#attempt.target.id} ${side ? 'side' : conversationKey(client)}`,
       );
     } catch (error) {
-      const suspects = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
-      if (!suspects) throw error;
-      throw new RouterError('plugin', `The plugin ${suspects} left a body that is not JSON: ${errorMessage(error)}.`);
+      const pluginNames = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
+      if (!pluginNames) throw error;
+      throw new RouterError(
+        'plugin',
+        `The plugin ${pluginNames} left a body that is not JSON: ${errorMessage(error)}.`,
+      );
     }
   }
 
   /** Returns the error as the client may see it: it names the target, and shows no key. */
-  #describeFailure(thrown: unknown): RouterError {
+  #toClientError(thrown: unknown): RouterError {
     const { signal, loaded, caller } = this.#exchange;
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
     const { id } = this.#attempt.target;
     const { cloud } = this.#attempt.provider;
-    if (cloud && this.#tokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
+    if (cloud && this.#accessTokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
       forgetCredentials(cloud);
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
     }
@@ -184,7 +187,7 @@ export class Call {
     // A hook may throw an error in its own words. That gets the target's name too, unless its author put it there.
     else if (error.kind !== 'plugin' && !error.message.startsWith(id)) error.message = `${id} ${error.message}`;
     error.message = maskSecrets(error.message, [
-      ...this.#tokens,
+      ...this.#accessTokens,
       ...loaded.config.secrets,
       ...credentials.filter(isWorthMasking),
     ]);

@@ -1,7 +1,7 @@
 import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
 
-interface Queue {
+interface SlotQueue {
   /** The limit of the latest call, so that a changed config also applies to the calls that are already waiting. */
   limit: number;
   running: number;
@@ -10,7 +10,7 @@ interface Queue {
 
 /** Enforces each provider's `maxConcurrent`. A call needs a slot, and calls wait for one in the order of their arrival. */
 export class ProviderQueues {
-  readonly #queues = new Map<string, Queue>();
+  readonly #queues = new Map<string, SlotQueue>();
 
   /** Waits for a slot, and resolves to the function that releases it. `onWait` is called if none is free at once. */
   async acquire(provider: Provider, signal: AbortSignal, onWait: () => void): Promise<() => void> {
@@ -32,7 +32,7 @@ export class ProviderQueues {
 }
 
 /** A slot is counted here, before its new holder wakes up, so that a newer call cannot take it in between. */
-function grantFreeSlots(queue: Queue): void {
+function grantFreeSlots(queue: SlotQueue): void {
   for (const wake of queue.waiting) {
     if (queue.running >= queue.limit) return;
     queue.running++;
@@ -40,7 +40,7 @@ function grantFreeSlots(queue: Queue): void {
   }
 }
 
-function waitForSlot({ waiting }: Queue, signal: AbortSignal, timeoutMs: number): Promise<void> {
+function waitForSlot({ waiting }: SlotQueue, signal: AbortSignal, timeoutMs: number): Promise<void> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
     const leaveQueue = (settle: () => void) => (): void => {

@@ -17,7 +17,7 @@ import { ReplyLimits } from './reply-limits.js';
 
 const KEEP_ALIVE = /^[\w -]{0,20}$/;
 
-interface Reading {
+interface ReplyReaderOptions {
   prompt: Prompt;
   dialect: Dialect;
   hooks: ProviderHooks;
@@ -31,28 +31,28 @@ export class ReplyReader {
   /** The provider has said that nothing more will come. */
   closed = false;
   readonly #response: HttpReply;
-  readonly #reading: Reading;
+  readonly #options: ReplyReaderOptions;
   readonly #framer: Framer;
-  readonly #reply: ReplyBuilder;
+  readonly #builder: ReplyBuilder;
   readonly #decoder: Decoder;
   readonly #limits = new ReplyLimits();
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
 
-  private constructor(response: HttpReply, reading: Reading) {
+  private constructor(response: HttpReply, options: ReplyReaderOptions) {
     this.#response = response;
-    this.#reading = reading;
-    this.#framer = createFramer(reading.dialect.framing, String(response.headers['content-type']));
-    this.#reply = new ReplyBuilder(reading.prompt, () =>
-      reading.contexts.flatMap((ctx) => (ctx.hasCarried ? ctx.takeCarried() : [])),
+    this.#options = options;
+    this.#framer = createFramer(options.dialect.framing, String(response.headers['content-type']));
+    this.#builder = new ReplyBuilder(options.prompt, () =>
+      options.contexts.flatMap((ctx) => (ctx.hasCarried ? ctx.takeCarried() : [])),
     );
-    this.#decoder = reading.dialect.decoder(this.#reply, reading.prompt);
+    this.#decoder = options.dialect.decoder(this.#builder, options.prompt);
   }
 
   /** Throws what the provider said, unless its status is a success. */
-  static async open(response: HttpReply, reading: Reading): Promise<ReplyReader> {
+  static async open(response: HttpReply, options: ReplyReaderOptions): Promise<ReplyReader> {
     const { status, headers, body } = response;
-    if (status < 300) return new ReplyReader(response, reading);
-    const text = maskSecrets(await readStart(body).catch(() => ''), reading.tokens);
+    if (status < 300) return new ReplyReader(response, options);
+    const text = maskSecrets(await readStart(body).catch(() => ''), options.tokens);
     if (status >= 400) throw parseProviderError(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
     throw new TargetError(
@@ -63,53 +63,53 @@ export class ReplyReader {
 
   /** The provider's figures, or else a guess at what has been used so far. */
   get usage(): Usage {
-    const { usage, finished } = this.#reply;
-    if (!usage) return this.#estimate(estimateTokens(this.#reading.prompt.request));
-    return finished ? usage : { ...usage, output: Math.max(usage.output, this.#estimate(0).output) };
+    const { usage, finished } = this.#builder;
+    if (!usage) return this.#estimateUsage(estimateTokens(this.#options.prompt.request));
+    return finished ? usage : { ...usage, output: Math.max(usage.output, this.#estimateUsage(0).output) };
   }
 
   get wasBilled(): boolean {
-    return this.#reply.usage !== undefined || this.#reply.length > 0 || this.#reply.calls.length > 0;
+    return this.#builder.usage !== undefined || this.#builder.length > 0 || this.#builder.calls.length > 0;
   }
 
   read(bytes: Uint8Array): Promise<ReplyEvent[]> {
     const frames = this.#framer.feed(bytes);
-    this.#limits.count(bytes.length, frames.length, this.#reply);
+    this.#limits.enforce(bytes.length, frames.length, this.#builder);
     return this.#decode(frames);
   }
 
-  take(): ReplyEvent[] {
-    return this.#reply.take();
+  takeEvents(): ReplyEvent[] {
+    return this.#builder.take();
   }
 
   /** A connection that drops after the provider has finished loses only the usage, which can be estimated. */
-  survives(error: unknown): boolean {
-    return this.#reply.finished && isDisconnection(error);
+  canIgnore(error: unknown): boolean {
+    return this.#builder.finished && isDisconnection(error);
   }
 
   async end(): Promise<ReplyEvent[]> {
-    const { hooks, prompt } = this.#reading;
-    const last = await this.#decode(this.#framer.end());
+    const { hooks, prompt } = this.#options;
+    const lastEvents = await this.#decode(this.#framer.end());
     if (this.#form === 'unknown') {
       throw new TargetError('provider', 'answered with no events. Try again, and check its "api" and "baseUrl".');
     }
     if (this.#form === 'stream') {
       // A hook may be holding the finish back. Without one, an unfinished stream is already known to have failed.
-      if (!hooks.readsChunks) this.#reply.assertFinished(this.closed);
-      for (const chunk of await hooks.complete()) this.#decoder.chunk(chunk);
+      if (!hooks.hasChunkHooks) this.#builder.assertFinished(this.closed);
+      for (const chunk of await hooks.runAfterStreamComplete()) this.#decoder.chunk(chunk);
     }
     this.#decoder.end?.();
-    const stop = this.#reply.assertFinished(this.closed);
-    if (!this.#reply.usage) {
+    const stop = this.#builder.assertFinished(this.closed);
+    if (!this.#builder.usage) {
       prompt.note('info', 'estimated the usage, since the provider reported none');
-      this.#reply.usage = this.usage;
+      this.#builder.usage = this.usage;
     }
-    this.#reply.end(stop, this.#reply.usage);
-    return [...last, ...this.take()];
+    this.#builder.end(stop, this.#builder.usage);
+    return [...lastEvents, ...this.takeEvents()];
   }
 
   async #decode(frames: Frame[]): Promise<ReplyEvent[]> {
-    const { hooks } = this.#reading;
+    const { hooks } = this.#options;
     for (const frame of frames) {
       if (this.closed || (frame.kind === 'chunk' && KEEP_ALIVE.test(frame.data))) continue;
       if (frame.data.startsWith('[DONE]')) {
@@ -117,21 +117,21 @@ export class ReplyReader {
         this.#response.done?.();
         continue;
       }
-      const body = bodyOf(frame);
+      const body = parseFrame(frame);
       this.#form = frame.kind === 'whole' ? 'whole' : 'stream';
-      if (frame.kind === 'whole') this.#decoder.whole(await hooks.response(body));
-      else if (!hooks.readsChunks) this.#decoder.chunk(body);
-      else for (const chunk of await hooks.chunk(body)) this.#decoder.chunk(chunk);
+      if (frame.kind === 'whole') this.#decoder.whole(await hooks.runAfterResponse(body));
+      else if (!hooks.hasChunkHooks) this.#decoder.chunk(body);
+      else for (const chunk of await hooks.runAfterStreamChunk(body)) this.#decoder.chunk(chunk);
     }
-    return this.take();
+    return this.takeEvents();
   }
 
-  #estimate(input: number): Usage {
-    return { estimated: true, ...NO_USAGE, input, output: charactersToTokens(this.#reply.size) };
+  #estimateUsage(input: number): Usage {
+    return { estimated: true, ...NO_USAGE, input, output: charactersToTokens(this.#builder.size) };
   }
 }
 
-function bodyOf({ kind, data }: Frame): JsonObject {
+function parseFrame({ kind, data }: Frame): JsonObject {
   assertWithinLimits(data);
   const body = parseJson(data);
   if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw parseProviderError(body ?? data);

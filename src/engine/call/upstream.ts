@@ -3,7 +3,7 @@ import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
-import { gatewayPreferences } from '../../routing/preferences.js';
+import { toGatewayPreferences } from '../../routing/preferences.js';
 import { keyHeaders } from '../../transport/key-headers.js';
 import type { Exchange } from '../exchange.js';
 import type { Attempt } from './call.js';
@@ -22,7 +22,7 @@ const ALWAYS_HANDLED = [
   'provider',
 ];
 
-export function promptFor(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
+export function buildPrompt(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
   const { loaded, client, trace } = exchange;
   const { target, provider, preferences } = attempt;
   return preparePrompt(request, {
@@ -31,14 +31,14 @@ export function promptFor(request: MessagesRequest, exchange: Exchange, attempt:
     stream: provider.stream,
     note: trace.note,
     preferences: target.quirks.providerPreferences
-      ? gatewayPreferences(loaded.config, target, preferences, request.provider)
+      ? toGatewayPreferences(loaded.config, target, preferences, request.provider)
       : undefined,
   });
 }
 
-export function upstreamFor(prompt: Prompt, dialect: Dialect, exchange: Exchange, attempt: Attempt): Upstream {
+export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchange, attempt: Attempt): Upstream {
   const { provider, key, target } = attempt;
-  const body = withoutUndefined(dialect.encode(prompt));
+  const body = omitUndefinedFields(dialect.encode(prompt));
   for (const field of target.quirks.refusedFields) {
     if (removePath(body, field)) prompt.note('omitted', `not sent, since ${target.id} refuses it: ${field}`);
   }
@@ -57,7 +57,7 @@ export function upstreamFor(prompt: Prompt, dialect: Dialect, exchange: Exchange
 }
 
 /** A hook that asks whether the body has a field should get the answer that the provider would. */
-function withoutUndefined(body: JsonObject): JsonObject {
+function omitUndefinedFields(body: JsonObject): JsonObject {
   const defined: JsonObject = {};
   for (const field in body) if (body[field] !== undefined) defined[field] = body[field];
   return defined;

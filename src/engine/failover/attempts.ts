@@ -13,40 +13,40 @@ export async function* runAttempts(
   { trace, signal }: Exchange,
   request: MessagesRequest,
   failover: Failover,
-  run: (attempt: Attempt) => Events,
+  runAttempt: (attempt: Attempt) => Events,
 ): AsyncGenerator<ReplyEvent> {
   const plan = failover.plan();
   let step = await plan.next();
   while (!step.done) {
     const attempt = step.value;
     const { target, record } = attempt;
-    let held: ReplyEvent[] | undefined = [];
+    let buffered: ReplyEvent[] | undefined = [];
     let answered = false;
     try {
-      for await (const event of run(attempt)) {
+      for await (const event of runAttempt(attempt)) {
         answered ||= isAnswer(event);
         if (event.type === 'stop' && !answered && (event.reason === 'end_turn' || event.reason === 'tool_use')) {
           throw new RouterError('empty', `${target.id} gave an empty reply. Try again, or route to another model.`);
         }
-        if (!held) {
+        if (!buffered) {
           yield event;
           continue;
         }
-        held.push(event);
+        buffered.push(event);
         if (!isVisible(event, request)) continue;
-        const released = held;
-        held = undefined;
-        yield* released;
+        const flushed = buffered;
+        buffered = undefined;
+        yield* flushed;
       }
-      failover.succeeded(attempt);
-      yield* held ?? [];
+      failover.recordSuccess(attempt);
+      yield* buffered ?? [];
       return;
     } catch (thrown) {
       const error: RouterError = signal.aborted ? signal.reason : toRouterError(thrown);
       record.failure = { kind: error.kind, message: error.message };
       record.endMs = trace.elapsedMs();
-      if (!held) {
-        failover.failed(target, error);
+      if (!buffered) {
+        failover.recordFailure(target, error);
         throw error;
       }
       step = await plan.next(error);

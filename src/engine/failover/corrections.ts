@@ -10,7 +10,7 @@ import { patchTarget } from '../../models/target.js';
 import type { Attempt } from '../call/call.js';
 
 /** With less room than this for the reply, compacting serves the user better than a shorter reply. */
-const SMALLEST_USEFUL_REPLY = 1024;
+const MIN_USEFUL_REPLY_TOKENS = 1024;
 
 const OUTPUT_LIMITS = [
   /max_tokens: \d+ > (\d+)/,
@@ -33,121 +33,146 @@ export interface Correction {
   note: string;
 }
 
-type Sent = NonNullable<Attempt['sent']>;
-type CorrectionRule = (words: string, sent: Sent) => Correction | undefined;
+type SentRequest = NonNullable<Attempt['sent']>;
+type CorrectionRule = (errorText: string, sent: SentRequest) => Correction | undefined;
 
-export function findCorrection({ kind, providerText: words }: ProviderError, sent: Sent): Correction | undefined {
-  for (const teacher of RULES[kind] ?? []) {
-    const lesson = teacher(words, sent);
-    if (lesson) return lesson;
+export function findCorrection(
+  { kind, providerText: errorText }: ProviderError,
+  sent: SentRequest,
+): Correction | undefined {
+  for (const rule of RULES[kind] ?? []) {
+    const correction = rule(errorText, sent);
+    if (correction) return correction;
   }
   return undefined;
 }
 
 /** Applies lessons in order. Each may refuse one more field, so those lists are joined. */
 export function applyCorrections(target: Target, patches: TargetPatch[]): Target {
-  return patches.reduce<Target>((known, patch) => {
-    const refusedFields = [...known.quirks.refusedFields, ...(patch.quirks?.refusedFields ?? [])];
-    return patchTarget(known, { ...patch, quirks: { ...patch.quirks, refusedFields } });
+  return patches.reduce<Target>((corrected, patch) => {
+    const refusedFields = [...corrected.quirks.refusedFields, ...(patch.quirks?.refusedFields ?? [])];
+    return patchTarget(corrected, { ...patch, quirks: { ...patch.quirks, refusedFields } });
   }, target);
 }
 
-const outputLimit: CorrectionRule = (words, { prompt }) => {
-  const stated = OUTPUT_LIMITS.map((pattern) => Number(pattern.exec(words)?.[1]));
-  const maxOutput = [...stated, Number(EXCLUSIVE_OUTPUT_LIMIT.exec(words)?.[1]) - 1].find((limit) => limit > 0);
+const correctOutputLimit: CorrectionRule = (errorText, { prompt }) => {
+  const statedLimits = OUTPUT_LIMITS.map((pattern) => Number(pattern.exec(errorText)?.[1]));
+  const maxOutput = [...statedLimits, Number(EXCLUSIVE_OUTPUT_LIMIT.exec(errorText)?.[1]) - 1].find(
+    (limit) => limit > 0,
+  );
   if (!maxOutput || maxOutput >= prompt.maxTokens) return undefined;
   return { patch: { maxOutput }, lasting: true, note: `its output limit is ${maxOutput}` };
 };
 
-const roomForReply: CorrectionRule = (words, { prompt }) => {
-  const sizes = parseOverflowSizes(words);
+const shortenReply: CorrectionRule = (errorText, { prompt }) => {
+  const sizes = parseOverflowSizes(errorText);
   const maxOutput = (sizes.window ?? 0) - (sizes.prompt ?? Infinity);
-  if (maxOutput < SMALLEST_USEFUL_REPLY || maxOutput >= prompt.maxTokens) return undefined;
+  if (maxOutput < MIN_USEFUL_REPLY_TOKENS || maxOutput >= prompt.maxTokens) return undefined;
   return { patch: { maxOutput }, lasting: false, note: `only ${maxOutput} tokens are left for the reply` };
 };
 
-const limitField: CorrectionRule = (words, { body }) => {
-  if (!hasPath(body, 'max_tokens') || !/use .max_completion_tokens/i.test(words)) return undefined;
+const switchMaxTokensField: CorrectionRule = (errorText, { body }) => {
+  if (!hasPath(body, 'max_tokens') || !/use .max_completion_tokens/i.test(errorText)) return undefined;
   const quirks = { maxTokensField: 'max_completion_tokens' } as const;
   return { patch: { quirks }, lasting: true, note: 'it takes max_completion_tokens' };
 };
 
-const staleState: CorrectionRule = (words, { prompt }) => {
-  if (!STALE_STATE.test(words) || !prompt.target.quirks.replaysState || !holds(prompt, 'thinking', 'redacted_thinking'))
+const dropStaleState: CorrectionRule = (errorText, { prompt }) => {
+  if (
+    !STALE_STATE.test(errorText) ||
+    !prompt.target.quirks.replaysState ||
+    !hasBlock(prompt, 'thinking', 'redacted_thinking')
+  )
     return undefined;
   return { patch: { quirks: { replaysState: false } }, lasting: false, note: 'it refuses the earlier reasoning state' };
 };
 
 // One damaged file says nothing about the model.
-const image: CorrectionRule = (words, { prompt }) => {
-  if (!/image|vision|multimodal/i.test(words) || prompt.target.vision === false || !holds(prompt, 'image'))
+const dropImages: CorrectionRule = (errorText, { prompt }) => {
+  if (!/image|vision|multimodal/i.test(errorText) || prompt.target.vision === false || !hasBlock(prompt, 'image'))
     return undefined;
-  return { patch: { vision: false }, lasting: isAboutModel(words), note: 'it refuses an image' };
+  return { patch: { vision: false }, lasting: isAboutModel(errorText), note: 'it refuses an image' };
 };
 
-const document: CorrectionRule = (words, { prompt }) => {
-  if (!/\bfile|document|pdf/i.test(words) || !prompt.target.quirks.documents || !holds(prompt, 'document'))
+const dropDocuments: CorrectionRule = (errorText, { prompt }) => {
+  if (!/\bfile|document|pdf/i.test(errorText) || !prompt.target.quirks.documents || !hasBlock(prompt, 'document'))
     return undefined;
-  return { patch: { quirks: { documents: false } }, lasting: isAboutModel(words), note: 'it refuses a document' };
+  return { patch: { quirks: { documents: false } }, lasting: isAboutModel(errorText), note: 'it refuses a document' };
 };
 
-const alternation: CorrectionRule = (words, { prompt }) => {
-  if (!/roles must alternate|successive user/i.test(words) || prompt.target.quirks.alternatingRoles) return undefined;
+const alternateRoles: CorrectionRule = (errorText, { prompt }) => {
+  if (!/roles must alternate|successive user/i.test(errorText) || prompt.target.quirks.alternatingRoles)
+    return undefined;
   return { patch: { quirks: { alternatingRoles: true } }, lasting: true, note: 'its roles must alternate' };
 };
 
-const outputFormat: CorrectionRule = (words, { prompt: { request, target } }) => {
-  const asked = request.output_config?.format && target.quirks.structuredOutput !== 'prompt';
-  if (!asked || !/response[_ ]?(format|json_?schema|mime)|json_schema|text\.format|structured output/i.test(words))
+const moveFormatToPrompt: CorrectionRule = (errorText, { prompt: { request, target } }) => {
+  const sendsFormat = request.output_config?.format && target.quirks.structuredOutput !== 'prompt';
+  if (
+    !sendsFormat ||
+    !/response[_ ]?(format|json_?schema|mime)|json_schema|text\.format|structured output/i.test(errorText)
+  )
     return undefined;
   return {
     patch: { quirks: { structuredOutput: 'prompt' } },
-    lasting: isAboutModel(words) && !ABOUT_ONE_SCHEMA.test(words),
+    lasting: isAboutModel(errorText) && !ABOUT_ONE_SCHEMA.test(errorText),
     note: 'it refuses the output format',
   };
 };
 
-const optionalField: CorrectionRule = (words, { prompt, dialect, body }) => {
-  const present = dialect.optionalFields.filter((path) => hasPath(body, path));
-  const named = present.filter((path) => mentionOf(path).test(words));
-  const aboutThinking = /(support|allow)\w* (thinking|reasoning|effort)/i.test(words)
-    ? present.filter(controlsThinking)
+const dropRefusedFields: CorrectionRule = (errorText, { prompt, dialect, body }) => {
+  const sentFields = dialect.optionalFields.filter((path) => hasPath(body, path));
+  const namedFields = sentFields.filter((path) => toFieldPattern(path).test(errorText));
+  const thinkingFields = /(support|allow)\w* (thinking|reasoning|effort)/i.test(errorText)
+    ? sentFields.filter(isThinkingField)
     : [];
-  const refusedFields = named.length > 0 ? named : aboutThinking;
-  if (refusedFields.length === 0 || /tool_choice|passed back|is missing|messages[.[]\d/.test(words)) return undefined;
+  const refusedFields = namedFields.length > 0 ? namedFields : thinkingFields;
+  if (refusedFields.length === 0 || /tool_choice|passed back|is missing|messages[.[]\d/.test(errorText))
+    return undefined;
 
   // Refusing "off" is no reason to withhold "on" from later requests.
-  if (prompt.reasoning.on === false && refusedFields.some(controlsThinking) && !prompt.target.quirks.alwaysThinks) {
+  if (prompt.reasoning.on === false && refusedFields.some(isThinkingField) && !prompt.target.quirks.alwaysThinks) {
     return { patch: { quirks: { alwaysThinks: true } }, lasting: true, note: 'its thinking cannot be turned off' };
   }
-  const aboutValue = /range|between|less than|greater than|at most|[<>]=?\s*\d/i.test(words);
+  const isAboutValue = /range|between|less than|greater than|at most|[<>]=?\s*\d/i.test(errorText);
   return {
     patch: { quirks: { refusedFields } },
-    lasting: !aboutValue,
+    lasting: !isAboutValue,
     note: `it refuses ${refusedFields.join(' and ')}`,
   };
 };
 
 const RULES: Partial<Record<ProviderError['kind'], CorrectionRule[]>> = {
-  overflow: [outputLimit, roomForReply],
-  invalid: [outputLimit, limitField, staleState, image, document, alternation, outputFormat, optionalField],
+  overflow: [correctOutputLimit, shortenReply],
+  invalid: [
+    correctOutputLimit,
+    switchMaxTokensField,
+    dropStaleState,
+    dropImages,
+    dropDocuments,
+    alternateRoles,
+    moveFormatToPrompt,
+    dropRefusedFields,
+  ],
   // A provider that is itself a router says 404 when none of its hosts takes images.
-  unknownModel: [(words, sent) => (/image input/i.test(words) ? image(words, sent) : undefined)],
+  unknownModel: [(errorText, sent) => (/image input/i.test(errorText) ? dropImages(errorText, sent) : undefined)],
 };
 
 /** Errors spell a field such as `topK` as `top_k` or `top k` too. */
-function mentionOf(path: string): RegExp {
+function toFieldPattern(path: string): RegExp {
   return new RegExp(`\\b${path.split('.').at(-1)?.replace(/[A-Z]/g, '[_ ]?$&')}\\b`, 'i');
 }
 
-function controlsThinking(path: string): boolean {
+function isThinkingField(path: string): boolean {
   return /think|reasoning|effort/i.test(path);
 }
 
-function isAboutModel(words: string): boolean {
-  return UNSUPPORTED.test(words) && !/corrupt|too large|could not|valid image|file type|image format/i.test(words);
+function isAboutModel(errorText: string): boolean {
+  return (
+    UNSUPPORTED.test(errorText) && !/corrupt|too large|could not|valid image|file type|image format/i.test(errorText)
+  );
 }
 
-function holds({ request }: Prompt, ...types: Block['type'][]): boolean {
+function hasBlock({ request }: Prompt, ...types: Block['type'][]): boolean {
   return request.messages.some(({ content }) => flattenBlocks(content).some((block) => types.includes(block.type)));
 }

@@ -7,18 +7,18 @@ import type { Provider } from '../../config/config.js';
 import { requireProvider } from '../../config/targets.js';
 import { ProviderError } from '../../dialects/provider-error.js';
 import type { Target, TargetPatch } from '../../models/target.js';
-import { seededRandom, sortBy } from '../../routing/ordering.js';
-import { forbiddenTargetsError, whyForbidden } from '../../routing/permission.js';
+import { hashToFraction, sortBy } from '../../routing/ordering.js';
+import { createForbiddenError, findForbiddenReason } from '../../routing/permission.js';
 import type { PoolInput } from '../../routing/pool.js';
-import { type Route, roleRoute } from '../../routing/route.js';
+import { findRoleRoute, type Route } from '../../routing/route.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
 import { applyCorrections, findCorrection } from './corrections.js';
-import { finalError, type TargetFailure } from './final-error.js';
+import { createFinalError, type TargetFailure } from './final-error.js';
 
 const FIRST_BACKOFF_MS = 300;
-const LONGEST_WAIT_MS = 10_000;
+const MAX_RETRY_WAIT_MS = 10_000;
 const MAX_CORRECTIONS = 6;
 
 /** The target is at fault, so it rests and another may do better. */
@@ -35,80 +35,80 @@ const TARGET_FAULTS: FailureKind[] = [
 /** The key is at fault, so other sessions should avoid it too. */
 const KEY_FAULTS: FailureKind[] = ['auth', 'billing', 'rateLimit'];
 /** Waiting a moment may cure it. */
-const PASSING_FAULTS: FailureKind[] = ['rateLimit', 'provider', 'empty', 'overloaded'];
+const TRANSIENT_FAULTS: FailureKind[] = ['rateLimit', 'provider', 'empty', 'overloaded'];
 
-type Key = string | undefined;
+type ProviderKey = string | undefined;
 
 /** Yields attempts, is given each one's failure, and returns the error for the client when nothing is left to try. */
-export type Plan = AsyncGenerator<Attempt, RouterError, RouterError>;
+export type AttemptPlan = AsyncGenerator<Attempt, RouterError, RouterError>;
 
 export class Failover {
   readonly #exchange: Exchange;
-  readonly #demand: PoolInput;
+  readonly #poolInput: PoolInput;
   readonly #route: Route;
   /** The `longContext` route, once an overflow has brought its targets in. */
-  #wider: Route | undefined;
+  #overflowRoute: Route | undefined;
 
-  constructor(exchange: Exchange, route: Route, demand: PoolInput) {
+  constructor(exchange: Exchange, route: Route, poolInput: PoolInput) {
     this.#exchange = exchange;
     this.#route = route;
-    this.#demand = demand;
+    this.#poolInput = poolInput;
   }
 
-  async *plan(): Plan {
+  async *plan(): AttemptPlan {
     const failures: TargetFailure[] = [];
-    let waiting = await this.#lineUp(this.#route.targets);
-    if (waiting.length === 0) return forbiddenTargetsError(this.#route.targets, this.#exchange.caller);
-    for (let target = waiting.shift(); target; target = waiting.shift()) {
+    let remaining = await this.#filterAndOrder(this.#route.targets);
+    if (remaining.length === 0) return createForbiddenError(this.#route.targets, this.#exchange.caller);
+    for (let target = remaining.shift(); target; target = remaining.shift()) {
       const previous = failures.at(-1);
       if (previous)
         this.#exchange.trace.note(
           'failover',
           `fell back from ${previous.target.id} to ${target.id}: ${previous.error.kind}`,
         );
-      const error = yield* this.#tryTarget(target, waiting.length === 0);
+      const error = yield* this.#tryTarget(target, remaining.length === 0);
       failures.push({ target, error });
-      if (error.kind === 'overflow') waiting = await this.#afterOverflow(waiting, failures);
-      else if (TARGET_FAULTS.includes(error.kind)) this.failed(target, error);
+      if (error.kind === 'overflow') remaining = await this.#addLongContextTargets(remaining, failures);
+      else if (TARGET_FAULTS.includes(error.kind)) this.recordFailure(target, error);
       else if (error.kind !== 'invalid') return error;
-      else return finalError(failures, waiting.length > 0 ? error : undefined);
+      else return createFinalError(failures, remaining.length > 0 ? error : undefined);
     }
-    return finalError(failures);
+    return createFinalError(failures);
   }
 
-  failed(target: Target, { kind, retryAfterMs }: RouterError): void {
+  recordFailure(target: Target, { kind, retryAfterMs }: RouterError): void {
     if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.failed(target.id, retryAfterMs);
   }
 
-  succeeded({ target, provider, key }: Attempt): void {
+  recordSuccess({ target, provider, key }: Attempt): void {
     const { health } = this.#exchange.services;
     health.succeeded(target.id);
-    if (provider.keys.length > 1) health.succeeded(keyId(provider, key));
+    if (provider.keys.length > 1) health.succeeded(toKeyId(provider, key));
   }
 
-  async *#tryTarget(target: Target, isLast: boolean): Plan {
+  async *#tryTarget(target: Target, isLastTarget: boolean): AttemptPlan {
     const { loaded, services, signal, trace } = this.#exchange;
     const provider = requireProvider(loaded.config, target);
     const corrections: TargetPatch[] = [];
-    let retry: { key: Key; error: RouterError } | undefined;
-    let last: RouterError | undefined;
+    let retry: { key: ProviderKey; error: RouterError } | undefined;
+    let lastError: RouterError | undefined;
 
-    for (const key of await this.#keysOf(provider)) {
-      if (last) trace.note('failover', `fell back to ${keyId(provider, key)}: ${last.kind}`);
-      last = yield* this.#tryKey(target, provider, key, corrections);
-      if (!TARGET_FAULTS.includes(last.kind)) return last;
-      if (provider.keys.length > 1 && KEY_FAULTS.includes(last.kind))
-        services.health.failed(keyId(provider, key), last.retryAfterMs);
-      if (isWorthRetrying(last)) retry = { key, error: last };
+    for (const key of await this.#orderKeys(provider)) {
+      if (lastError) trace.note('failover', `fell back to ${toKeyId(provider, key)}: ${lastError.kind}`);
+      lastError = yield* this.#tryKey(target, provider, key, corrections);
+      if (!TARGET_FAULTS.includes(lastError.kind)) return lastError;
+      if (provider.keys.length > 1 && KEY_FAULTS.includes(lastError.kind))
+        services.health.failed(toKeyId(provider, key), lastError.retryAfterMs);
+      if (isWorthRetrying(lastError)) retry = { key, error: lastError };
     }
-    if (!isLast || !retry) return last as RouterError;
+    if (!isLastTarget || !retry) return lastError as RouterError;
 
     let { error } = retry;
     for (let count = 0; count < (loaded.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
-      const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), LONGEST_WAIT_MS);
-      const wait = Math.round(Math.max(backoff, error.retryAfterMs ?? 0));
-      trace.note('failover', `retried ${target.id} after ${wait} ms`);
-      await sleep(wait, undefined, { signal }).catch(() => signal.throwIfAborted());
+      const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), MAX_RETRY_WAIT_MS);
+      const waitMs = Math.round(Math.max(backoffMs, error.retryAfterMs ?? 0));
+      trace.note('failover', `retried ${target.id} after ${waitMs} ms`);
+      await sleep(waitMs, undefined, { signal }).catch(() => signal.throwIfAborted());
       error = yield* this.#tryKey(target, provider, retry.key, corrections);
     }
     return error;
@@ -118,10 +118,12 @@ export class Failover {
    * Makes one attempt, and another for each correction that the provider's error calls for. `corrections` gathers those
    * of this request, so that its next key or retry starts with them.
    */
-  async *#tryKey(uncorrected: Target, provider: Provider, key: Key, corrections: TargetPatch[]): Plan {
+  async *#tryKey(uncorrected: Target, provider: Provider, key: ProviderKey, corrections: TargetPatch[]): AttemptPlan {
     const { loaded, trace } = this.#exchange;
     const { id } = uncorrected;
-    const { preferences } = this.#wider?.targets.some((target) => target.id === id) ? this.#wider : this.#route;
+    const { preferences } = this.#overflowRoute?.targets.some((target) => target.id === id)
+      ? this.#overflowRoute
+      : this.#route;
     const tried: TargetPatch[] = [];
     for (;;) {
       const target = applyCorrections(uncorrected, [...loaded.models.getLearned(id), ...corrections]);
@@ -138,24 +140,24 @@ export class Failover {
     }
   }
 
-  async #afterOverflow(waiting: Target[], failures: TargetFailure[]): Promise<Target[]> {
+  async #addLongContextTargets(remaining: Target[], failures: TargetFailure[]): Promise<Target[]> {
     const { name, preferences } = this.#route;
-    const pinned =
+    const isPinned =
       name === 'explicit' || preferences.allow_fallbacks === false || preferences.data_collection === 'deny';
-    if (pinned || name === 'longContext' || this.#wider) return waiting;
-    const wider = this.#longContext();
-    const untried = wider?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
-    const added = await this.#lineUp(untried);
-    if (!wider || added.length === 0) return waiting;
+    if (isPinned || name === 'longContext' || this.#overflowRoute) return remaining;
+    const overflowRoute = this.#findLongContextRoute();
+    const untried = overflowRoute?.targets.filter(({ id }) => !failures.some(({ target }) => target.id === id)) ?? [];
+    const added = await this.#filterAndOrder(untried);
+    if (!overflowRoute || added.length === 0) return remaining;
 
     this.#exchange.trace.note('failover', 'moved to longContext, since the prompt overflowed');
-    this.#wider = wider;
-    return [...added, ...waiting.filter(({ id }) => !untried.some((other) => other.id === id))];
+    this.#overflowRoute = overflowRoute;
+    return [...added, ...remaining.filter(({ id }) => !untried.some((other) => other.id === id))];
   }
 
-  #longContext(): Route | undefined {
+  #findLongContextRoute(): Route | undefined {
     try {
-      return roleRoute(this.#exchange.loaded.models, 'longContext', 'the prompt overflowed', this.#demand);
+      return findRoleRoute(this.#exchange.loaded.models, 'longContext', 'the prompt overflowed', this.#poolInput);
     } catch (error) {
       if (!(error instanceof RouterError)) throw error;
       // A pool that filters out every target must not hide the overflow, on which the client compacts.
@@ -165,39 +167,39 @@ export class Failover {
   }
 
   /** Every target passes here before it is tried. Those that the caller may not use drop out, and healthy ones go first. */
-  #lineUp(targets: Target[]): Promise<Target[]> {
+  #filterAndOrder(targets: Target[]): Promise<Target[]> {
     const { caller, trace } = this.#exchange;
     const isPermitted = (target: Target): boolean => {
-      const objection = whyForbidden(target, caller);
-      if (objection) trace.note('failover', `skipped ${target.id} for the key ${caller.name}: ${objection}`);
-      return !objection;
+      const reason = findForbiddenReason(target, caller);
+      if (reason) trace.note('failover', `skipped ${target.id} for the key ${caller.name}: ${reason}`);
+      return !reason;
     };
-    return this.#restingLast(caller.limits ? targets.filter(isPermitted) : targets, ({ id }) => id);
+    return this.#sortByHealth(caller.limits ? targets.filter(isPermitted) : targets, ({ id }) => id);
   }
 
   /** A session keeps to one key, which keeps its prompt cache. Without a session, keys are used in the order written. */
-  async #keysOf(provider: Provider): Promise<Key[]> {
+  async #orderKeys(provider: Provider): Promise<ProviderKey[]> {
     const { sessionId } = this.#exchange.client;
     if (provider.keys.length < 2) return [provider.keys[0]];
-    const keys = sessionId ? sortBy(provider.keys, (key) => seededRandom(sessionId, key)) : provider.keys;
-    return this.#restingLast(keys, (key) => keyId(provider, key));
+    const keys = sessionId ? sortBy(provider.keys, (key) => hashToFraction(sessionId, key)) : provider.keys;
+    return this.#sortByHealth(keys, (key) => toKeyId(provider, key));
   }
 
-  async #restingLast<T>(items: T[], idOf: (item: T) => string): Promise<T[]> {
+  async #sortByHealth<T>(items: T[], getId: (item: T) => string): Promise<T[]> {
     if (items.length < 2) return [...items];
-    const rests = await this.#exchange.services.health.cooldowns(items.map(idOf));
-    const resting = items.filter((_, index) => isCoolingDown(rests[index]));
-    for (const item of resting)
-      this.#exchange.trace.note('failover', `${idOf(item)} is resting after a failure, and is tried last`);
-    return [...items.filter((item) => !resting.includes(item)), ...resting];
+    const cooldowns = await this.#exchange.services.health.cooldowns(items.map(getId));
+    const coolingDown = items.filter((_, index) => isCoolingDown(cooldowns[index]));
+    for (const item of coolingDown)
+      this.#exchange.trace.note('failover', `${getId(item)} is resting after a failure, and is tried last`);
+    return [...items.filter((item) => !coolingDown.includes(item)), ...coolingDown];
   }
 }
 
 function isWorthRetrying({ kind, retryAfterMs = 0 }: RouterError): boolean {
-  return PASSING_FAULTS.includes(kind) && retryAfterMs <= LONGEST_WAIT_MS;
+  return TRANSIENT_FAULTS.includes(kind) && retryAfterMs <= MAX_RETRY_WAIT_MS;
 }
 
 /** Names a key without giving it away. */
-function keyId({ name }: Provider, key: Key): string {
+function toKeyId({ name }: Provider, key: ProviderKey): string {
   return `${name} key ${digest(key ?? '', 8)}`;
 }

@@ -9,21 +9,21 @@ export interface TargetFailure {
 }
 
 /** The one error for a request that no target answered. An overflow decides its kind, else `decisive`, else the first. */
-export function finalError(failures: TargetFailure[], decisive?: RouterError): RouterError {
+export function createFinalError(failures: TargetFailure[], decisive?: RouterError): RouterError {
   const overflow = failures.find(({ error }) => error.kind === 'overflow');
   const { kind, retryAfterMs } = overflow?.error ??
     decisive ??
     failures[0]?.error ?? { kind: 'internal' as const, retryAfterMs: undefined };
-  const each = failures.map(({ error }) => error.message);
+  const messages = failures.map(({ error }) => error.message);
   const message =
-    each.length > 1
-      ? `${each.length} targets failed. ${each.map((text, i) => `(${i + 1}) ${text}`).join(' ')}`
-      : each.join('');
-  return new RouterError(kind, overflow ? `${promptTooLong(overflow)}. ${message}` : message, { retryAfterMs });
+    messages.length > 1
+      ? `${messages.length} targets failed. ${messages.map((text, i) => `(${i + 1}) ${text}`).join(' ')}`
+      : messages.join('');
+  return new RouterError(kind, overflow ? `${formatPromptTooLong(overflow)}. ${message}` : message, { retryAfterMs });
 }
 
 /** The wording on which Claude Code compacts. With the numbers, it keeps more of the recent turns. */
-function promptTooLong({ target, error }: TargetFailure): string {
+function formatPromptTooLong({ target, error }: TargetFailure): string {
   const { prompt, window = target.contextWindow } =
     error instanceof ProviderError ? parseOverflowSizes(error.providerText) : {};
   return prompt && window && prompt > window

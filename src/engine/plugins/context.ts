@@ -14,7 +14,7 @@ import type { Exchange } from '../exchange.js';
 import { toRouteInput } from '../route-input.js';
 import type { Hook } from './hooks.js';
 
-type Scope = 'target' | 'conversation';
+type CarryScope = 'target' | 'conversation';
 
 /** Where in a request a plugin is running. */
 export interface HookSite {
@@ -36,7 +36,7 @@ export class PluginContext implements Context {
   readonly plugin: Plugin;
   readonly state: JsonObject = {};
   readonly #site: HookSite;
-  readonly #toCarry = new Map<Scope, unknown>();
+  readonly #pendingCarry = new Map<CarryScope, unknown>();
   #request: MessagesRequest;
   #ownsRequest = false;
   #target: Target | undefined;
@@ -146,9 +146,9 @@ export class PluginContext implements Context {
   readonly call = (request: unknown): Promise<AssistantMessage> =>
     this.#site.sendSideRequest(this.#site.exchange, this.plugin, request);
 
-  readonly carry = (value: unknown, { scope = 'target' }: { scope?: Scope } = {}): void => {
+  readonly carry = (value: unknown, { scope = 'target' }: { scope?: CarryScope } = {}): void => {
     if (scope !== 'target' && scope !== 'conversation') throw new Error('the scope must be "target" or "conversation"');
-    this.#toCarry.set(scope, value);
+    this.#pendingCarry.set(scope, value);
   };
 
   readonly carried = (message: object): unknown => {
@@ -160,17 +160,17 @@ export class PluginContext implements Context {
   };
 
   get hasCarried(): boolean {
-    return this.#toCarry.size > 0;
+    return this.#pendingCarry.size > 0;
   }
 
   /** What `carry` was given since the last time. It is serialised only now, so calling it on every chunk is cheap. */
   takeCarried(): CarriedEntry[] {
-    const answering = this.#site.target ?? this.#site.exchange.trace.target;
-    const entries = [...this.#toCarry].map(([scope, value]): CarriedEntry => {
-      const target = scope === 'target' ? (answering ?? this.resolve().targets[0])?.id : undefined;
-      return { owner: this.plugin.name, target, value: this.#snapshot(value) };
+    const answeringTarget = this.#site.target ?? this.#site.exchange.trace.target;
+    const entries = [...this.#pendingCarry].map(([scope, value]): CarriedEntry => {
+      const target = scope === 'target' ? (answeringTarget ?? this.resolve().targets[0])?.id : undefined;
+      return { owner: this.plugin.name, target, value: this.#copyCarriedValue(value) };
     });
-    this.#toCarry.clear();
+    this.#pendingCarry.clear();
     return entries;
   }
 
@@ -190,7 +190,7 @@ export class PluginContext implements Context {
     }
   }
 
-  #snapshot(value: unknown): unknown {
+  #copyCarriedValue(value: unknown): unknown {
     try {
       const json = JSON.stringify(value ?? null);
       if (Buffer.byteLength(json) > MAX_CARRIED_BYTES) throw new Error(`the value is over ${MAX_CARRIED_BYTES} bytes`);

@@ -6,14 +6,14 @@ import type { Next } from '../../plugin-api/plugin.js';
 import type { PluginContext } from './context.js';
 
 /** The rest of the chain. `target` is set when a plugin asked for one. */
-export type Rest = (request: MessagesRequest, target: string | undefined) => Events;
+export type RestOfChain = (request: MessagesRequest, target: string | undefined) => Events;
 
 /** Runs a plugin's `handle`, so that whatever it does wrong fails the request in its name. */
-export async function* runHandle(ctx: PluginContext, rest: Rest): AsyncGenerator<ReplyEvent> {
+export async function* runHandle(ctx: PluginContext, runRest: RestOfChain): AsyncGenerator<ReplyEvent> {
   const next: Next = (request = ctx.currentRequest, { target } = {}) => {
     if (!isObject(request) || !Array.isArray(request.messages)) throw new Error('next() was given no Messages request');
     try {
-      return rest(request, target);
+      return runRest(request, target);
     } catch (error) {
       throw toRouterError(error);
     }
@@ -23,7 +23,7 @@ export async function* runHandle(ctx: PluginContext, rest: Rest): AsyncGenerator
     if (!events) throw new Error('it returned no events. Write it as `async *handle` and `yield* next()`');
     let stopped = false;
     for await (const event of events) {
-      checkEvent(event);
+      assertValidEvent(event);
       stopped ||= event.type === 'stop';
       if (ctx.hasCarried) yield* takeCarryEvents(ctx);
       yield event;
@@ -39,13 +39,13 @@ export function takeCarryEvents(ctx: PluginContext): ReplyEvent[] {
   return ctx.takeCarried().map((entry) => ({ type: 'carry', entry }));
 }
 
-function checkEvent(event: ReplyEvent): void {
+function assertValidEvent(event: ReplyEvent): void {
   if (!isObject(event)) throw new Error('it yielded something that is not an event');
-  const lacking = lackOf(event);
-  if (lacking) throw new Error(`it yielded a "${event.type}" event without ${lacking}`);
+  const missing = findMissingPart(event);
+  if (missing) throw new Error(`it yielded a "${event.type}" event without ${missing}`);
 }
 
-function lackOf(event: ReplyEvent): string | false {
+function findMissingPart(event: ReplyEvent): string | false {
   switch (event.type) {
     case 'text':
     case 'thinking':

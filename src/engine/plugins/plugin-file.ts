@@ -5,8 +5,8 @@ import * as zod from 'zod';
 import { isObject } from '../../base/json.js';
 import { readText } from '../../config/files.js';
 
-type Load = (id: string, ...rest: unknown[]) => unknown;
-type Loaders = [require: Load & { resolve(id: string): string }, jitiImport: Load];
+type LoadModule = (id: string, ...rest: unknown[]) => unknown;
+type ModuleLoaders = [require: LoadModule & { resolve(id: string): string }, jitiImport: LoadModule];
 
 const REDIRECT = 'ccr:redirect-imports';
 const PROLOGUE = /^(#!.*\n)?\s*(["']use strict["'];)?/;
@@ -17,7 +17,7 @@ const PROLOGUE = /^(#!.*\n)?\s*(["']use strict["'];)?/;
  */
 export async function importFile(entry: string, api: object, onSource: (file: string) => void): Promise<unknown> {
   const cache: ModuleCache = {};
-  const run = (file: string, async: boolean): unknown => {
+  const runFile = (file: string, async: boolean): unknown => {
     onSource(file);
     if (cache[file]) return cache[file].exports;
     const source = readText(file);
@@ -27,14 +27,15 @@ export async function importFile(entry: string, api: object, onSource: (file: st
   };
 
   // jiti hands plain JavaScript and JSON to Node, which would keep them for good, so relative imports come back here.
-  const redirect = (importer: string, [require, jitiImport]: Loaders): Load[] => {
-    const load = (fallback: Load, async: boolean, id: string, rest: unknown[]): unknown => {
+  const redirect = (importer: string, [require, jitiImport]: ModuleLoaders): LoadModule[] => {
+    const load = (fallback: LoadModule, async: boolean, id: string, rest: unknown[]): unknown => {
       if (!/^\.\.?\//.test(id)) return fallback(id, ...rest);
       // Heard of even if it is missing, so that creating it counts as an edit.
-      const written = path.resolve(path.dirname(importer), id);
-      for (const guess of [written, `${written.replace(/\.js$/, '')}.ts`]) if (path.extname(guess)) onSource(guess);
+      const importedPath = path.resolve(path.dirname(importer), id);
+      for (const guess of [importedPath, `${importedPath.replace(/\.js$/, '')}.ts`])
+        if (path.extname(guess)) onSource(guess);
       const file = require.resolve(id);
-      return /\.([cm]?[jt]s|json)$/.test(file) ? run(file, async) : fallback(id, ...rest);
+      return /\.([cm]?[jt]s|json)$/.test(file) ? runFile(file, async) : fallback(id, ...rest);
     };
     return [
       Object.assign((id: string) => load(require, false, id, []), require),
@@ -53,6 +54,6 @@ export async function importFile(entry: string, api: object, onSource: (file: st
       return { code: compiler.transform(options).replace(PROLOGUE, (prologue) => prologue + swap) };
     },
   });
-  const module = await run(entry, true);
+  const module = await runFile(entry, true);
   return isObject(module) && 'default' in module ? module.default : module;
 }

@@ -17,7 +17,7 @@ export function isPath(name: string): boolean {
   return /[/\\]|\.[cm]?[jt]s$/.test(name);
 }
 
-export async function instantiate(exported: unknown, options: unknown): Promise<Plugin> {
+export async function instantiatePlugin(exported: unknown, options: unknown): Promise<Plugin> {
   const plugin: unknown = typeof exported === 'function' ? await exported(options ?? {}) : exported;
   assertIsPlugin(plugin);
   return plugin;
@@ -29,32 +29,32 @@ function assertIsPlugin(plugin: unknown): asserts plugin is Plugin {
   }
   if (plugin.name.startsWith('@') && !plugin.name.includes('/'))
     throw new Error('names that start with @ are reserved');
-  checkHooks(plugin);
-  checkApis(plugin.apis ?? []);
+  assertValidHooks(plugin);
+  assertValidApis(plugin.apis ?? []);
 }
 
 /** A plugin may have methods of its own, but not one that looks as if it were meant for a hook. */
-function checkHooks(plugin: Record<string, unknown>): void {
+function assertValidHooks(plugin: Record<string, unknown>): void {
   const prototype = Object.getPrototypeOf(plugin);
   const inherited = prototype && prototype !== Object.prototype ? Object.getOwnPropertyNames(prototype) : [];
   for (const key of [...Object.keys(plugin), ...inherited]) {
     const isFunction = typeof plugin[key] === 'function';
     if (HOOKS.some((hook) => hook === key)) {
       if (!isFunction && plugin[key] !== undefined) throw new Error(`its hook "${key}" must be a function`);
-    } else if (isFunction && looksLikeHook(key)) {
+    } else if (isFunction && isMisspeltHook(key)) {
       throw new Error(`unknown hook "${key}". ${didYouMean(key, HOOKS)}`);
     }
   }
 }
 
-function looksLikeHook(key: string): boolean {
+function isMisspeltHook(key: string): boolean {
   // A slip keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is as near to `fetch`, and is no slip.
   const nearest = nearestName(key, HOOKS)?.toLowerCase();
   const name = key.toLowerCase();
   return nearest?.[0] === name[0] || nearest?.endsWith(name) || /^(on|before|after|transform)[A-Z]/.test(key);
 }
 
-function checkApis(apis: unknown): void {
+function assertValidApis(apis: unknown): void {
   if (!Array.isArray(apis)) throw new Error('"apis" must be an array');
   const unknown = apis.find((api) => !APIS.includes(api));
   if (unknown !== undefined) throw new Error(`unknown api "${unknown}". ${didYouMean(String(unknown), APIS)}`);

@@ -5,10 +5,10 @@ import { resolvePath } from '../../config/paths.js';
 import { readFileStamp } from '../../config/watch.js';
 import type { Host, Loader, Plugin } from '../../plugin-api/plugin.js';
 import { importFile } from './plugin-file.js';
-import { type Builtins, instantiate, isPath } from './plugin-module.js';
+import { type Builtins, instantiatePlugin, isPath } from './plugin-module.js';
 
 /** Requests wait for a reload, so a plugin that never finishes starting must not hold them for good. */
-const START_LIMIT_MS = 30_000;
+const MAX_START_MS = 30_000;
 
 export interface PluginInstance {
   /** A built-in's name, or a file's absolute path. */
@@ -16,7 +16,7 @@ export interface PluginInstance {
   plugin: Plugin;
   /** The files that it was made from, as they were then. */
   stamps: Map<string, string>;
-  holders: number;
+  refCount: number;
 }
 
 /** The live plugin instances. One lasts across reloads for as long as its files and options stay the same. */
@@ -34,20 +34,20 @@ export class PluginRegistry {
   }
 
   /** `seen` is given every file involved, even when loading fails, so that a fix to any of them is noticed. */
-  async acquire(source: string, options: unknown, seen: Map<string, string>): Promise<PluginInstance> {
+  async acquire(source: string, options: unknown, watchedFiles: Map<string, string>): Promise<PluginInstance> {
     const key = JSON.stringify([source, options]);
     let instance = this.#instances.get(key);
     if (!instance || [...instance.stamps].some(([file, stamp]) => readFileStamp(file) !== stamp)) {
-      instance = await inTime(this.#create(source, options, seen));
+      instance = await enforceStartTimeout(this.#create(source, options, watchedFiles));
       this.#instances.set(key, instance);
     }
-    for (const [file, stamp] of instance.stamps) seen.set(file, stamp);
-    instance.holders++;
+    for (const [file, stamp] of instance.stamps) watchedFiles.set(file, stamp);
+    instance.refCount++;
     return instance;
   }
 
   async release(instance: PluginInstance): Promise<void> {
-    if (--instance.holders > 0) return;
+    if (--instance.refCount > 0) return;
     for (const [key, known] of this.#instances) if (known === instance) this.#instances.delete(key);
     try {
       if (this.#host) await instance.plugin.onClose?.();
@@ -56,12 +56,12 @@ export class PluginRegistry {
     }
   }
 
-  async #create(source: string, options: unknown, seen: Map<string, string>): Promise<PluginInstance> {
+  async #create(source: string, options: unknown, watchedFiles: Map<string, string>): Promise<PluginInstance> {
     const stamps = new Map<string, string>();
     const onSource = (file: string): void => {
       const stamp = stamps.get(file) ?? readFileStamp(file);
       stamps.set(file, stamp);
-      seen.set(file, stamp);
+      watchedFiles.set(file, stamp);
     };
     const builtin = this.builtins.modules.get(source);
     if (!builtin && !isPath(source)) {
@@ -71,14 +71,14 @@ export class PluginRegistry {
     const exported = builtin
       ? (await builtin()).default
       : await importFile(source, await this.builtins.loadEntry(), onSource);
-    const loader: Loader = { readFile: (file) => this.#read(file, onSource) };
-    const make = typeof exported === 'function' ? (given: unknown): unknown => exported(given, loader) : exported;
-    const plugin = await instantiate(make, options);
+    const loader: Loader = { readFile: (file) => this.#readFile(file, onSource) };
+    const factory = typeof exported === 'function' ? (given: unknown): unknown => exported(given, loader) : exported;
+    const plugin = await instantiatePlugin(factory, options);
     if (this.#host) await plugin.onInit?.(this.#host);
-    return { source, plugin, stamps, holders: 0 };
+    return { source, plugin, stamps, refCount: 0 };
   }
 
-  #read(given: string, onSource: (file: string) => void): string {
+  #readFile(given: string, onSource: (file: string) => void): string {
     const file = resolvePath(given, this.#configDir, process.env);
     onSource(file);
     const text = readText(file);
@@ -87,10 +87,10 @@ export class PluginRegistry {
   }
 }
 
-function inTime(starting: Promise<PluginInstance>): Promise<PluginInstance> {
+function enforceStartTimeout(starting: Promise<PluginInstance>): Promise<PluginInstance> {
   return new Promise((resolve, reject) => {
-    const message = `it did not start within ${START_LIMIT_MS / 1000} s. Move slow work out of onInit`;
-    const timer = setTimeout(() => reject(new Error(message)), START_LIMIT_MS);
+    const message = `it did not start within ${MAX_START_MS / 1000} s. Move slow work out of onInit`;
+    const timer = setTimeout(() => reject(new Error(message)), MAX_START_MS);
     void starting.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

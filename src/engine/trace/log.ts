@@ -5,12 +5,12 @@ import { createStream, type RotatingFileStream } from 'rotating-file-stream';
 import { promptSize } from '../../messages/events.js';
 import type { RequestRow } from '../../store/history/types.js';
 
-const FILE_SIZE = '10M';
-const OLDER_FILES = 3;
+const MAX_FILE_SIZE = '10M';
+const MAX_ROTATED_FILES = 3;
 const FLUSH_MS = 100;
-const LONGEST_BACKLOG = 4 * 1024 * 1024;
+const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
-function logFile(home: string): string {
+function getLogFile(home: string): string {
   return path.join(home, 'logs', 'ccr.log');
 }
 
@@ -24,23 +24,23 @@ export class Logs {
 
   constructor(home: string, toStdout: boolean) {
     this.#toStdout = toStdout;
-    const { dir, base } = path.parse(logFile(home));
-    const giveUp = (error: Error): void => {
+    const { dir, base } = path.parse(getLogFile(home));
+    const stopFileLogging = (error: Error): void => {
       this.#file = undefined;
       this.logger.warn(`Logging to ${dir} has stopped: ${error.message}`);
     };
     try {
       fs.mkdirSync(dir, { recursive: true, mode: 0o700 });
-      this.#file = createStream(base, { path: dir, size: FILE_SIZE, rotate: OLDER_FILES, mode: 0o600 }).on(
+      this.#file = createStream(base, { path: dir, size: MAX_FILE_SIZE, rotate: MAX_ROTATED_FILES, mode: 0o600 }).on(
         'error',
-        giveUp,
+        stopFileLogging,
       );
     } catch (error) {
-      giveUp(error as Error);
+      stopFileLogging(error as Error);
     }
   }
 
-  request(row: RequestRow): void {
+  logRequest(row: RequestRow): void {
     const { id, route, reasons, target, tokens, costUsd, status, failure, durationMs, notes } = row;
     const attempts = row.attempts.map((attempt) => ({
       target: attempt.target,
@@ -88,12 +88,12 @@ export class Logs {
     const lines = this.#lines.splice(0);
     if (lines.length === 0) return;
     const json = lines.join('');
-    if (this.#file && this.#file.writableLength < LONGEST_BACKLOG) this.#file.write(json);
-    if (this.#toStdout) process.stdout.write(process.stdout.isTTY ? lines.map(forPeople).join('') : json);
+    if (this.#file && this.#file.writableLength < MAX_BACKLOG_BYTES) this.#file.write(json);
+    if (this.#toStdout) process.stdout.write(process.stdout.isTTY ? lines.map(formatForTerminal).join('') : json);
   }
 }
 
-function forPeople(line: string): string {
+function formatForTerminal(line: string): string {
   const { time, msg }: { time: number; msg?: string } = JSON.parse(line);
   return `${new Date(time).toTimeString().slice(0, 8)} ${msg?.replace(/[^\P{Cc}\n]/gu, ' ')}\n`;
 }

@@ -2,15 +2,15 @@ import type { Usage } from '../../messages/events.js';
 import { calculateCost, sumCosts } from '../../store/cost.js';
 import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
-import { type AttemptRecord, totalUsage } from './trace.js';
+import { type AttemptRecord, sumUsages } from './trace.js';
 
 /** A client can put anything in a model's name. */
-const LONGEST_NAME = 512;
+const MAX_NAME_LENGTH = 512;
 
 /** A finished request as the history keeps it. */
 export function toRequestRow({ trace, client, projectDir, caller, side }: Exchange): RequestRow {
   const { target, usage, failure = null } = trace;
-  const costs = trace.attempts.flatMap(costsOf);
+  const costs = trace.attempts.flatMap(listCosts);
   // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
   const isFree = costs.length === 0 && !failure;
   return {
@@ -20,17 +20,17 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
     project: projectDir ?? null,
     client: caller.name ?? null,
     kind: side ? 'auxiliary' : client.kind,
-    requested: trace.model.slice(0, LONGEST_NAME),
+    requested: trace.model.slice(0, MAX_NAME_LENGTH),
     route: trace.route ?? null,
     reasons: trace.reasons,
-    target: target?.id.slice(0, LONGEST_NAME) ?? null,
+    target: target?.id.slice(0, MAX_NAME_LENGTH) ?? null,
     fallback: target !== undefined && target.id !== trace.firstChoice,
     contextWindow: target?.contextWindow ?? null,
     status: trace.status,
     failure,
-    attempts: trace.attempts.map((attempt) => attemptRow(attempt, trace.durationMs)),
+    attempts: trace.attempts.map((attempt) => toAttemptRow(attempt, trace.durationMs)),
     notes: trace.noteLines,
-    tokens: tokensOf(usage),
+    tokens: toTokenCounts(usage),
     estimated: usage.estimated ?? false,
     costUsd: isFree ? 0 : sumCosts(costs),
     firstTokenMs: trace.firstTokenMs ?? null,
@@ -38,23 +38,23 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
   };
 }
 
-function attemptRow(attempt: AttemptRecord, requestMs: number): AttemptRow {
+function toAttemptRow(attempt: AttemptRecord, requestMs: number): AttemptRow {
   const { target, side, startMs, endMs = requestMs, failure = null, usages } = attempt;
   return {
-    target: target.id.slice(0, LONGEST_NAME),
+    target: target.id.slice(0, MAX_NAME_LENGTH),
     side,
     startMs,
     durationMs: endMs - startMs,
     failure,
-    tokens: tokensOf(totalUsage(usages)),
-    costUsd: sumCosts(costsOf(attempt)),
+    tokens: toTokenCounts(sumUsages(usages)),
+    costUsd: sumCosts(listCosts(attempt)),
   };
 }
 
-function costsOf({ usages, target }: AttemptRecord): (number | null)[] {
+function listCosts({ usages, target }: AttemptRecord): (number | null)[] {
   return usages.map((usage) => calculateCost(usage, target.price));
 }
 
-function tokensOf({ input, cacheRead, cacheWrite, output }: Usage): Tokens {
+function toTokenCounts({ input, cacheRead, cacheWrite, output }: Usage): Tokens {
   return { input, cacheRead, cacheWrite, output };
 }

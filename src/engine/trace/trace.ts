@@ -6,11 +6,11 @@ import type { AddNote, Note } from '../../messages/notes.js';
 import { formatNote } from '../../messages/notes.js';
 import type { Target } from '../../models/target.js';
 import type { RouteName } from '../../routing/route-name.js';
-import { withoutQuotes } from './quotes.js';
+import { maskPromptQuotes } from './quotes.js';
 
-const MOST_NOTES = 100;
-const LONGEST_NOTE = 400;
-const LONGEST_FAILURE = 2000;
+const MAX_NOTES = 100;
+const MAX_NOTE_LENGTH = 400;
+const MAX_FAILURE_LENGTH = 2000;
 
 export interface Failure {
   kind: FailureKind;
@@ -69,7 +69,7 @@ export class Trace {
 
   /** The tokens of every call made for the request. */
   get usage(): Usage {
-    return totalUsage(this.attempts.flatMap(({ usages }) => usages));
+    return sumUsages(this.attempts.flatMap(({ usages }) => usages));
   }
 
   elapsedMs(): number {
@@ -79,7 +79,7 @@ export class Trace {
   readonly note: AddNote = (kind, text) => this.addNote({ source: 'router', kind, text });
 
   addNote(note: Note): void {
-    if (this.#notes.size < MOST_NOTES) this.#notes.set(oneLine(formatNote(note), LONGEST_NOTE), note);
+    if (this.#notes.size < MAX_NOTES) this.#notes.set(oneLine(formatNote(note), MAX_NOTE_LENGTH), note);
   }
 
   beginAttempt(target: Target): AttemptRecord {
@@ -114,13 +114,13 @@ export class Trace {
     const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
     if (failures.length === 0) return;
     const names = this.attempts.map(({ target }) => target.id);
-    const lines = failures.map(({ message }) => oneLine(mask(message), LONGEST_FAILURE));
-    const masked = withoutQuotes(lines, JSON.stringify(request ?? ''), names);
+    const lines = failures.map(({ message }) => oneLine(mask(message), MAX_FAILURE_LENGTH));
+    const masked = maskPromptQuotes(lines, JSON.stringify(request ?? ''), names);
     for (const [index, failure] of failures.entries()) failure.message = masked[index] ?? '';
   }
 }
 
-export function totalUsage(usages: Usage[]): Usage {
+export function sumUsages(usages: Usage[]): Usage {
   const total: Usage = { estimated: usages.some(({ estimated }) => estimated), ...NO_USAGE };
   for (const usage of usages) {
     for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];

@@ -14,7 +14,7 @@ import { findListFormat } from './saved-lists.js';
 /** What a `baseUrl` ends in when it is a whole endpoint. */
 const ENDPOINT = /\/(chat\/completions|responses|messages|api(\/chat)?|models(\/[^/]*)?)$/;
 
-const REFUSALS: Record<number, [FailureKind, advice: string]> = {
+const STATUS_ERRORS: Record<number, [FailureKind, advice: string]> = {
   401: ['auth', 'Check its apiKey.'],
   403: ['auth', 'Check its apiKey.'],
   429: ['rateLimit', 'Try again later.'],
@@ -29,7 +29,10 @@ export async function fetchModelList(
   try {
     const format = LIST_FORMATS[findListFormat(provider) ?? provider.api];
     if (!format || provider.preset?.quirks?.hosting) throw new Error('has no list of models. Name the model yourself.');
-    const models = await format.read((path, body) => ask(path, body, format, provider, transport, signal), provider);
+    const models = await format.read(
+      (path, body) => fetchJson(path, body, format, provider, transport, signal),
+      provider,
+    );
     // A format may do without a detail that failed, but not when the failure was this.
     signal.throwIfAborted();
     return models.map(omitUndefined);
@@ -41,7 +44,7 @@ export async function fetchModelList(
   }
 }
 
-async function ask(
+async function fetchJson(
   path: string,
   body: JsonObject | undefined,
   format: ListFormat,
@@ -57,17 +60,17 @@ async function ask(
     ...keyHeaders(keyHeader ?? 'authorization', provider.keys[0]),
     ...provider.headers,
   };
-  const url = urlOf(provider.baseUrl, path, format.version);
+  const url = buildListUrl(provider.baseUrl, path, format.version);
   const request = { url: url.href, headers, body: body && Buffer.from(JSON.stringify(body)) };
   const reply = await transport.send(provider, request, signal);
   const text = await readStart(reply.body, MAX_EVENT_SIZE);
   if (reply.status < 300) return parseJson(text);
-  const [kind, advice] = REFUSALS[reply.status] ?? ['provider', 'Check its baseUrl.'];
+  const [kind, advice] = STATUS_ERRORS[reply.status] ?? ['provider', 'Check its baseUrl.'];
   throw new RouterError(kind, `answered ${url.pathname} with HTTP ${reply.status}. ${advice}`);
 }
 
 /** A path with a leading slash starts above the API's version, and any other below it. */
-function urlOf(baseUrl: string, path: string, version: string | undefined): URL {
+function buildListUrl(baseUrl: string, path: string, version: string | undefined): URL {
   const url = new URL(baseUrl);
   const [pathname = '', query] = path.split('?');
   const base = url.pathname.replace(/\/+$/, '').replace(ENDPOINT, '');

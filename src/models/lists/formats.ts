@@ -7,22 +7,23 @@ import type { Preset } from '../../config/presets/preset.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 
 /** Ollama sets memory aside for the whole window. This is room for Claude Code, within reach of an ordinary machine. */
-const LARGEST_UNASKED_WINDOW = 65_536;
+const MAX_DEFAULT_WINDOW_TOKENS = 65_536;
 
 /** A GET, or with a body a POST. */
-type Ask = (path: string, body?: JsonObject) => Promise<unknown>;
+type FetchJson = (path: string, body?: JsonObject) => Promise<unknown>;
 
 export interface ListFormat {
   keyHeader?: string;
   headers?: Record<string, string>;
   /** Added to any `baseUrl` that has no version. Without it, only a bare origin gets `/v1`. */
   version?: string;
-  read(ask: Ask, provider: Provider): Promise<ListedModel[]>;
+  read(fetchJson: FetchJson, provider: Provider): Promise<ListedModel[]>;
 }
 
-const maybe = <T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> => schema.optional().catch(undefined);
-const count = maybe(z.int().positive());
-const names = maybe(
+const makeLenient = <T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> =>
+  schema.optional().catch(undefined);
+const count = makeLenient(z.int().positive());
+const names = makeLenient(
   z.custom<string[]>((list) => Array.isArray(list) && list.every((name) => typeof name === 'string')),
 );
 /** An id is printed in terminals and written to configs. */
@@ -33,27 +34,29 @@ const perMillion = z
   .regex(/^\d{1,9}(\.\d+)?(e-\d+)?$/)
   .transform((text) => Number((Number(text) * 1e6).toPrecision(12)));
 
-function entries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] {
+function parseEntries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] {
   const list = isObject(reply) ? reply[key] : reply;
   if (!Array.isArray(list)) throw new Error('sent something other than a list of models. Check its baseUrl.');
   return list.flatMap((item) => (isObject(item) && entry.safeParse(item).data) || []);
 }
 
-const plain: ListFormat = { read: async (ask) => entries(await ask('models'), 'data', z.object({ id })) };
+const openai: ListFormat = {
+  read: async (fetchJson) => parseEntries(await fetchJson('models'), 'data', z.object({ id })),
+};
 
 const anthropic: ListFormat = {
   keyHeader: 'x-api-key',
   headers: { 'anthropic-version': '2023-06-01' },
   version: '/v1',
-  read: async (ask) => entries(await ask('models?limit=1000'), 'data', z.object({ id })),
+  read: async (fetchJson) => parseEntries(await fetchJson('models?limit=1000'), 'data', z.object({ id })),
 };
 
 const geminiModel = z.object({ name: id, supportedGenerationMethods: names });
 const gemini: ListFormat = {
   keyHeader: 'x-goog-api-key',
   version: '/v1beta',
-  read: async (ask) =>
-    entries(await ask('models?pageSize=1000'), 'models', geminiModel)
+  read: async (fetchJson) =>
+    parseEntries(await fetchJson('models?pageSize=1000'), 'models', geminiModel)
       .filter((model) => model.supportedGenerationMethods?.includes('generateContent') ?? true)
       .map(({ name }) => ({ id: name.replace(/^models\/(?=.)/, '') })),
 };
@@ -61,61 +64,63 @@ const gemini: ListFormat = {
 const openrouterModel = z.object({
   id,
   context_length: count,
-  top_provider: maybe(z.object({ max_completion_tokens: count })),
-  architecture: maybe(z.object({ input_modalities: names })),
+  top_provider: makeLenient(z.object({ max_completion_tokens: count })),
+  architecture: makeLenient(z.object({ input_modalities: names })),
   supported_parameters: names,
-  pricing: maybe(
+  pricing: makeLenient(
     z.object({
       prompt: perMillion,
       completion: perMillion,
-      input_cache_read: maybe(perMillion),
-      input_cache_write: maybe(perMillion),
+      input_cache_read: makeLenient(perMillion),
+      input_cache_write: makeLenient(perMillion),
     }),
   ),
 });
 const openrouter: ListFormat = {
-  read: async (ask) =>
-    entries(await ask('models'), 'data', openrouterModel).map(({ pricing, supported_parameters, ...model }) => {
-      // A model that routes to others lists no parameters, and takes any.
-      const parameters = supported_parameters?.length ? supported_parameters : undefined;
-      return {
-        id: model.id,
-        contextWindow: model.context_length,
-        maxOutput: model.top_provider?.max_completion_tokens,
-        vision: model.architecture?.input_modalities?.includes('image'),
-        tools: parameters?.includes('tools'),
-        parameters,
-        price:
-          pricing &&
-          omitUndefined({
-            input: pricing.prompt,
-            output: pricing.completion,
-            cacheRead: pricing.input_cache_read,
-            cacheWrite: pricing.input_cache_write,
-          }),
-      };
-    }),
+  read: async (fetchJson) =>
+    parseEntries(await fetchJson('models'), 'data', openrouterModel).map(
+      ({ pricing, supported_parameters, ...model }) => {
+        // A model that routes to others lists no parameters, and takes any.
+        const parameters = supported_parameters?.length ? supported_parameters : undefined;
+        return {
+          id: model.id,
+          contextWindow: model.context_length,
+          maxOutput: model.top_provider?.max_completion_tokens,
+          vision: model.architecture?.input_modalities?.includes('image'),
+          tools: parameters?.includes('tools'),
+          parameters,
+          price:
+            pricing &&
+            omitUndefined({
+              input: pricing.prompt,
+              output: pricing.completion,
+              cacheRead: pricing.input_cache_read,
+              cacheWrite: pricing.input_cache_write,
+            }),
+        };
+      },
+    ),
 };
 
 const ollamaDetails = z.object({
   capabilities: names,
-  parameters: maybe(z.string()),
-  model_info: maybe(z.record(z.string(), z.unknown())),
+  parameters: makeLenient(z.string()),
+  model_info: makeLenient(z.record(z.string(), z.unknown())),
 });
 const ollama: ListFormat = {
-  async read(ask, { api }) {
+  async read(fetchJson, { api }) {
     const models: ListedModel[] = [];
-    for (const { name } of entries(await ask('/api/tags'), 'models', z.object({ name: id }))) {
-      const shown = await ask('/api/show', { model: name }).catch(() => undefined);
-      const { capabilities, parameters = '', model_info: info = {} } = ollamaDetails.safeParse(shown).data ?? {};
+    for (const { name } of parseEntries(await fetchJson('/api/tags'), 'models', z.object({ name: id }))) {
+      const details = await fetchJson('/api/show', { model: name }).catch(() => undefined);
+      const { capabilities, parameters = '', model_info: info = {} } = ollamaDetails.safeParse(details).data ?? {};
       if (capabilities?.includes('completion') === false) continue;
-      const chosen = count.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
+      const modelfileWindow = count.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
       // Only the native API can ask for a window other than the Modelfile's.
-      const architecture = maybe(id).parse(info['general.architecture']);
-      const trained = api === 'ollama' ? count.parse(info[`${architecture}.context_length`]) : undefined;
+      const architecture = makeLenient(id).parse(info['general.architecture']);
+      const trainedWindow = api === 'ollama' ? count.parse(info[`${architecture}.context_length`]) : undefined;
       models.push({
         id: name,
-        contextWindow: chosen ?? (trained && Math.min(trained, LARGEST_UNASKED_WINDOW)),
+        contextWindow: modelfileWindow ?? (trainedWindow && Math.min(trainedWindow, MAX_DEFAULT_WINDOW_TOKENS)),
         vision: capabilities?.includes('vision'),
         tools: capabilities?.includes('tools'),
       });
@@ -124,16 +129,16 @@ const ollama: ListFormat = {
   },
 };
 
-const withWindow = maybe(z.object({ n_ctx: count }));
+const withWindow = makeLenient(z.object({ n_ctx: count }));
 const llamacppProps = z.object({
   default_generation_settings: withWindow,
-  modalities: maybe(z.object({ vision: z.boolean() })),
+  modalities: makeLenient(z.object({ vision: z.boolean() })),
 });
 const llamacpp: ListFormat = {
-  async read(ask) {
-    const models = entries(await ask('models'), 'data', z.object({ id, meta: withWindow }));
+  async read(fetchJson) {
+    const models = parseEntries(await fetchJson('models'), 'data', z.object({ id, meta: withWindow }));
     // `/props` does not say which of several models it describes.
-    const reply = models.length === 1 ? await ask('/props').catch(() => undefined) : undefined;
+    const reply = models.length === 1 ? await fetchJson('/props').catch(() => undefined) : undefined;
     const props = llamacppProps.safeParse(reply).data;
     return models.map((model) => ({
       id: model.id,
@@ -144,17 +149,22 @@ const llamacpp: ListFormat = {
 };
 
 const vllm: ListFormat = {
-  read: async (ask) =>
-    entries(await ask('models'), 'data', z.object({ id, max_model_len: count })).map((model) => ({
+  read: async (fetchJson) =>
+    parseEntries(await fetchJson('models'), 'data', z.object({ id, max_model_len: count })).map((model) => ({
       id: model.id,
       contextWindow: model.max_model_len,
     })),
 };
 
-const lmstudioModel = z.object({ id, type: maybe(z.string()), loaded_context_length: count, capabilities: names });
+const lmstudioModel = z.object({
+  id,
+  type: makeLenient(z.string()),
+  loaded_context_length: count,
+  capabilities: names,
+});
 const lmstudio: ListFormat = {
-  read: async (ask) =>
-    entries(await ask('/api/v0/models').catch(() => ask('models')), 'data', lmstudioModel)
+  read: async (fetchJson) =>
+    parseEntries(await fetchJson('/api/v0/models').catch(() => fetchJson('models')), 'data', lmstudioModel)
       .filter(({ type }) => type !== 'embeddings')
       .map((model) => ({
         id: model.id,
@@ -167,8 +177,8 @@ const lmstudio: ListFormat = {
 };
 
 export const LIST_FORMATS: Partial<Record<Api | NonNullable<Preset['modelList']>, ListFormat>> = {
-  'openai-chat': plain,
-  'openai-responses': plain,
+  'openai-chat': openai,
+  'openai-responses': openai,
   anthropic,
   gemini,
   ollama,

@@ -10,7 +10,7 @@ import { findListFormat, listFile, type SavedList, type SavedLists } from './sav
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 /** A local server's window changes whenever it is restarted. This is also the pause after a failure. */
 const RECHECK_MS = 60_000;
-const FETCH_LIMIT_MS = 30_000;
+const MAX_FETCH_MS = 30_000;
 
 /** Fetches providers' model lists in the background. No request waits for it, and none fails by it. */
 export class ListRefresher {
@@ -44,7 +44,7 @@ export class ListRefresher {
     this.#triedAt.set(file, Date.now());
     if (isFresh(this.#lists.get(file), provider) || isFresh(this.#lists.reload(file), provider)) return;
     const done = this.#fetch(file, provider).finally(() => this.#running.delete(file));
-    this.#running.set(file, { done, worthWaiting: !this.#lists.get(file) || isOwnServer(provider) });
+    this.#running.set(file, { done, worthWaiting: !this.#lists.get(file) || isSelfHosted(provider) });
   }
 
   /** Waits up to `limitMs` for the lists that have no trustworthy copy: those never seen, and local servers'. */
@@ -59,7 +59,7 @@ export class ListRefresher {
   }
 
   async #fetch(file: string, provider: Provider): Promise<void> {
-    const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(FETCH_LIMIT_MS)]);
+    const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(MAX_FETCH_MS)]);
     try {
       await this.#lists.save(file, await fetchModelList(provider, this.#transport, signal));
       this.#failing.delete(file);
@@ -71,12 +71,12 @@ export class ListRefresher {
   }
 }
 
-function isOwnServer({ preset }: Provider): boolean {
+function isSelfHosted({ preset }: Provider): boolean {
   return !preset || preset.local === true;
 }
 
 function isFresh(list: SavedList | undefined, provider: Provider): boolean {
-  return isWithin(list?.fetchedAt, isOwnServer(provider) ? RECHECK_MS : HOSTED_FRESH_MS);
+  return isWithin(list?.fetchedAt, isSelfHosted(provider) ? RECHECK_MS : HOSTED_FRESH_MS);
 }
 
 /** A time in the future means that the clock was set back. */

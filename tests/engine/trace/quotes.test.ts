@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { withoutQuotes } from '../../../src/engine/trace/quotes.js';
+import { maskPromptQuotes } from '../../../src/engine/trace/quotes.js';
 
 const TARGET = 'gateway,vendor/large-model';
 const PROMPT = `the launch code is hidden. You run on ${TARGET}. Пароль лежит под ковриком`;
@@ -10,5 +10,5 @@ test.each([
   ['the launch failed for another reason', 'the launch failed for another reason'],
   [`${TARGET} refused "the launch code is"`, `${TARGET} refused "[…]"`],
 ])('the error %j is stored as %j', (message, stored) => {
-  expect(withoutQuotes([message], PROMPT, [TARGET])).toEqual([stored]);
+  expect(maskPromptQuotes([message], PROMPT, [TARGET])).toEqual([stored]);
 });
