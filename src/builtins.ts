@@ -2,7 +2,7 @@ import type { Builtins } from './engine/plugins/plugin-module.js';
 import { LEGACY_PLUGINS } from './legacy/plugins/index.js';
 import { LEGACY_TRANSFORMERS } from './legacy/transformers/plugins/index.js';
 
-// Each is imported on first use, so one that is off costs nothing.
+// Each module is imported on first use, so a built-in that is turned off is never loaded.
 const MODULES = {
   'adapter-prompt': () => import('../transformers/adapter-prompt.js'),
   'cache-control': () => import('../transformers/cache-control.js'),

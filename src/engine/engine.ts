@@ -29,7 +29,7 @@ const CLOSE_WAIT_MS = 2000;
 
 export interface EngineOptions extends ConfigSource {
   logToStdout?: boolean;
-  /** What is wrong with the config file. The engine then starts on an empty config, and loads the file at its next edit. */
+  /** What is wrong with the config file. The engine then starts on an empty config, and loads the file once edited. */
   brokenConfig?: string;
   /** Called with each version of the config as it goes into use, the first included. */
   onConfig?(config: Config): void;
@@ -153,7 +153,7 @@ export class Engine {
       registry: new PluginRegistry(builtins, host.configDir, host),
       lists: this.#savedLists,
       log: logger,
-      // Only the first config must have a key. Refusing an edit that removes the last key would keep that key working.
+      // Only the first config must have a key. Refusing an edit that removes the last key would keep that key valid.
       validate: (config) =>
         firstConfig
           ? assertNoProviderIsSelf(config, firstConfig.server.host)

@@ -1,9 +1,12 @@
-// A named key's rate limit and daily budget.
+// Enforces a named key's rate limit and daily budget.
+
 import { RouterError } from '../base/errors.js';
 import type { Counters } from '../store/counters/counters.js';
 import type { Exchange } from './exchange.js';
 
-/** Throws if the caller's key is over a limit. Otherwise, whatever the exchange goes on to spend is charged to it. */
+/**
+ * Throws if the caller's key is over a limit. Otherwise it arranges for the exchange's costs to be charged to the key.
+ */
 export async function enforceKeyLimits(exchange: Exchange, counters: Counters): Promise<void> {
   const { name, limits } = exchange.caller;
   if (name === undefined || !limits) return;

@@ -10,7 +10,7 @@ import type { PluginRegistry } from './plugins/registry.js';
 
 export interface LiveConfigOptions {
   source: ConfigSource;
-  /** What is wrong with the config file. If set, an empty config serves until the file is edited. */
+  /** What is wrong with the config file. If set, an empty config is used until the file is edited. */
   brokenConfig?: string;
   registry: PluginRegistry;
   lists: SavedLists;
@@ -21,12 +21,16 @@ export interface LiveConfigOptions {
   onLoad(config: Config): void;
 }
 
-/** The current `Setup`, which follows edits to the config and to plugin files. A broken edit changes nothing. */
+/**
+ * Holds the current `LoadedConfig`, and replaces it when the config or a plugin file is edited. If an edit is broken,
+ * the last good config stays in use.
+ */
 export class LiveConfig {
-  /** What is wrong with the latest edit, while the last good config serves. */
+  /** What is wrong with the latest edit, if it was not applied. */
   problem: string | undefined;
   readonly #options: LiveConfigOptions;
   readonly #watcher: FileWatcher;
+  /** Every file that the latest load involved, with a stamp that changes when the file does. */
   #stamps = new Map<string, string>();
   #current!: LoadedConfig;
   #reloading: Promise<void> | undefined;
@@ -57,8 +61,8 @@ export class LiveConfig {
   }
 
   /**
-   * Reloads if a file has changed. Each request calls this, which costs microseconds and lets it see an edit made a
-   * moment before; the watcher calls it so that a mistake is reported without waiting for a request.
+   * Reloads if a file has changed. Each request calls this, which takes microseconds, so that it sees an edit made a
+   * moment before. The watcher calls it too, so that a mistake is reported without waiting for a request.
    */
   async refresh(): Promise<void> {
     await this.#reloading;
@@ -93,10 +97,11 @@ export class LiveConfig {
 
   async #load(source: ConfigSource, previous?: Config): Promise<void> {
     const { registry, lists, log, validate, onLoad } = this.#options;
-    // Stamps are taken before reading, so a save in between is seen as another change.
+    // Stamps are taken before the files are read, so a save in between causes another reload.
     this.#stamps = new Map(configFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
       const config = loadConfig(source);
+      // If the file is deleted, `loadConfig` falls back to an empty config or another program's. Both are refused.
       const fellBackToForeign = config.foreign && config.file !== previous?.file;
       if (previous?.exists && (!config.exists || fellBackToForeign)) throw new Error(`${previous.file} is gone.`);
       validate(config);

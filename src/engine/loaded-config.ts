@@ -15,21 +15,26 @@ import { isPath } from './plugins/plugin-module.js';
 import type { PluginInstance, PluginRegistry } from './plugins/registry.js';
 import { TokenCounter } from './token-counter.js';
 
+/** The transformers that every provider starts with. They are skipped for targets in the `anthropic` dialect. */
 export const DEFAULT_TRANSFORMERS: PluginSetting[] = [['tool-repair'], ['think-tags']];
 
+/** A plugin in a chain, with where it was listed. */
 interface LoadedEntry {
   instance: PluginInstance;
-  /** A default or a preset's link gives way to the user's own entry of that name. */
+  /** A `default` or `preset` entry is replaced in its position if the same plugin is listed again later. */
   origin: 'router' | 'default' | 'preset' | 'user';
 }
 
 export interface ChainEntry {
   plugin: Plugin;
-  /** Its `handle` has run already, once for the request. */
+  /** Whether it is listed under `plugins`. Its `handle` then runs once before routing, and not in each attempt. */
   routerWide: boolean;
 }
 
-/** One version of the config with its plugins loaded. A request keeps the one that it started with. */
+/**
+ * One version of the config with its plugins loaded. A request keeps the version that it started with, so references
+ * are counted, and the plugins are released with the last one.
+ */
 export class LoadedConfig {
   readonly config: Config;
   readonly models: Models;
@@ -39,7 +44,9 @@ export class LoadedConfig {
   /** The router-wide plugins, in order. */
   plugins: Plugin[] = [];
   readonly #registry: PluginRegistry;
+  /** By provider name, and by `provider,model` for each model that the config describes. */
   readonly #chains = new Map<string, LoadedEntry[]>();
+  /** Every instance that was acquired from the registry, and so must be released. */
   readonly #instances: PluginInstance[] = [];
   readonly #problems: Problem[] = [];
   readonly #watchedFiles: Map<string, string>;
@@ -54,7 +61,10 @@ export class LoadedConfig {
     this.#watchedFiles = watchedFiles;
   }
 
-  /** The caller must `release` it. `seen` is given each plugin file with its stamp. */
+  /**
+   * Loads every plugin that the config lists, or throws a `ConfigError`. The caller must `release` the result. Each
+   * plugin file is added to `watchedFiles` with its stamp, even if loading fails.
+   */
   static async load(
     models: Models,
     registry: PluginRegistry,
@@ -91,6 +101,7 @@ export class LoadedConfig {
     if (--this.#refCount === 0) await Promise.all(this.#instances.map((instance) => this.#registry.release(instance)));
   }
 
+  /** Builds a provider's chains: router-wide plugins, defaults, then the preset's, the provider's and a model's own. */
   async #loadProvider({ name, preset, transformers, models }: Provider, routerWide: LoadedEntry[]): Promise<void> {
     const parentPath = ['providers', name];
     const defaults = await this.#extendChain(routerWide, DEFAULT_TRANSFORMERS, 'default', parentPath);
@@ -105,6 +116,10 @@ export class LoadedConfig {
     }
   }
 
+  /**
+   * Returns `earlier` followed by the plugins in `settings`, where `-name` removes one. Mistakes are gathered in
+   * `#problems`, so that all are reported together.
+   */
   async #extendChain(
     earlier: LoadedEntry[],
     settings: PluginSetting[],
@@ -140,11 +155,13 @@ export class LoadedConfig {
     const kept = chain.filter(({ instance }) => instance.source !== source && instance.plugin.name !== name);
     if (kept.length < chain.length) return kept;
     if (origin === 'router') throw new Error(`to remove a transformer, list this under a provider's "transformers"`);
+    // Removing a built-in that is not in the chain is allowed. Any other name is probably misspelt.
     if (this.#registry.builtins.modules.has(name)) return kept;
     const earlier = chain.map(({ instance }) => instance.plugin.name);
     throw new Error(`nothing of that name comes earlier. ${didYouMean(name, earlier)}`);
   }
 
+  /** Returns a built-in's name as it is, and a file's path as an absolute one. */
   #resolveSource(name: string): string {
     return isPath(name) ? resolvePath(name, path.dirname(this.config.file), process.env) : name;
   }

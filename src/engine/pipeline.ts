@@ -54,7 +54,10 @@ export async function runPipeline(exchange: Exchange, request: MessagesRequest):
   return runFrom(0, request);
 }
 
-/** Chooses the route. A target that a plugin named in `next` comes first, then the `route` hooks, then the routing table. */
+/**
+ * Chooses the route. A target that a plugin named in `next` comes first, then the `route` hooks, and then the routing
+ * table.
+ */
 export async function decideRoute(
   exchange: Exchange,
   request: MessagesRequest,
@@ -83,6 +86,7 @@ export async function decideRoute(
   return { route: chooseRoute(models, input), input, contexts };
 }
 
+/** Chooses the route, and yields the events of the first attempt on it that answers. */
 async function* routeAndAttempt(
   exchange: Exchange,
   request: MessagesRequest,
@@ -107,6 +111,7 @@ async function* routeAndAttempt(
   for (const ctx of contexts) yield* takeCarryEvents(ctx);
 }
 
+/** Runs one attempt. The request passes the target's transformers in order, and the last step is a `Call`. */
 function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
   const { target } = attempt;
   const { loaded, bypassed } = exchange;
@@ -171,7 +176,8 @@ async function sendSideRequest(parent: Exchange, plugin: Plugin, body: unknown):
 /** Returns the exchange for a request that `plugin` sends while it handles `parent`. */
 function createChildExchange(parent: Exchange, plugin: Plugin): Exchange {
   const { services, slots, signal, bypassed } = parent;
-  // A parent that holds a slot keeps it until the child ends. If the child waited in the same queue, neither could go on.
+  // A parent that holds a slot keeps it until the child ends. If the child waited in the same queue, neither could go
+  // on.
   const queues = slots.held > 0 ? new ProviderQueues() : services.queues;
   return {
     ...parent,

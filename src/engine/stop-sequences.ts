@@ -7,14 +7,15 @@ interface StopSequenceMatch {
 }
 
 /**
- * Ends the reply at the first stop sequence in its text, for providers that ignore them or take too few.
- * `usage` is asked only after the call has been cancelled.
+ * Ends the reply at the first stop sequence in its text, for providers that ignore stop sequences or take too few.
+ * `getUsage` is called after the call has been cancelled, which is when its usage is recorded.
  */
 export async function* enforceStopSequences(
   events: Events,
   sequences: string[],
   getUsage: () => Usage,
 ): AsyncGenerator<ReplyEvent> {
+  // Text that may be the start of a sequence is held back until more text decides it.
   let pending = '';
   let match: StopSequenceMatch | undefined;
   for await (const event of events) {
@@ -39,7 +40,7 @@ export async function* enforceStopSequences(
   yield { type: 'stop', reason: 'stop_sequence', sequence: match.sequence };
 }
 
-/** The sequence that is complete first, so that the result does not depend on how the text was split. */
+/** Returns the sequence that ends first, so that the result does not depend on how the text was split into events. */
 function findFirstMatch(text: string, sequences: string[]): StopSequenceMatch | undefined {
   return sequences
     .map((sequence) => ({ sequence, start: text.indexOf(sequence) }))

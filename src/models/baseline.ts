@@ -1,4 +1,4 @@
-// The model whose price the saving is measured against.
+// The baseline is the model whose price the reported savings are measured against.
 
 import { ConfigError } from '../config/config-error.js';
 import type { Price } from '../config/model-facts.js';
@@ -14,7 +14,10 @@ export interface Baseline {
   price: Price;
 }
 
-/** `chosen`, else `history.baseline`, else a current Claude Sonnet. A choice without a known price is a mistake. */
+/**
+ * Returns `chosen`, or else `history.baseline`, or else a current Claude Sonnet. It throws if the user named a model
+ * whose price is unknown.
+ */
 export function resolveBaseline(models: Models, chosen?: string): Baseline | undefined {
   const { config } = models;
   const named = chosen ?? config.history.baseline;
@@ -31,7 +34,7 @@ export function resolveBaseline(models: Models, chosen?: string): Baseline | und
   throw new ConfigError(config.file, [{ place: chosen === undefined ? 'history.baseline' : 'baseline', message }]);
 }
 
-/** Nothing is sent to a baseline, so its provider needs no key. */
+/** Nothing is sent to a baseline, so its price is found even if its provider cannot be used, as when it has no key. */
 function findPrice(models: Models, id: string): Price | undefined {
   const { config } = models;
   if (!findTargetProblem(config.providers, id)) return models.resolve(id).price;

@@ -1,18 +1,20 @@
-// Windows and prices from the data bundled with @pydantic/genai-prices. Its updater is never called.
+// The catalogue gives context windows and prices from the data bundled with @pydantic/genai-prices. The package's
+// updater is never called, so nothing is fetched.
+
 import { createRequire } from 'node:module';
 import type * as GenaiPrices from '@pydantic/genai-prices';
 import type { ModelFacts } from '../config/model-facts.js';
 import type { Preset } from '../config/presets/preset.js';
 import { type ListedModel, omitUndefined } from './lists/listed-model.js';
 
-/** Loading it takes longer than the rest of the config, so it waits until something asks. */
+/** The package takes longer to load than the whole config, so it is loaded on first use. */
 function loadLibrary(): typeof GenaiPrices {
   return createRequire(import.meta.url)('@pydantic/genai-prices');
 }
 
 function findVendor({ priceList }: Preset): GenaiPrices.Provider | undefined {
   if (priceList === undefined) return undefined;
-  // The library settles for a vendor with a similar name.
+  // `findProvider` also returns a vendor whose name is only similar, so the id is checked.
   const vendor = loadLibrary().findProvider({ providerId: priceList });
   return vendor?.id === priceList ? vendor : undefined;
 }
@@ -22,7 +24,7 @@ export function listCatalogueModels(preset: Preset): ListedModel[] {
   return current.map((model) => ({ id: model.id, ...toModelFacts(model) }));
 }
 
-/** Unlike a search of `offlineModels`, this knows a model's aliases and dated names. */
+/** Unlike a search of `listCatalogueModels`, this also finds a model by an alias or a dated name. */
 export function findCatalogueFacts(preset: Preset, model: string): ModelFacts {
   const vendor = findVendor(preset);
   const found = vendor && loadLibrary().calcPrice({}, model, { providerId: vendor.id });
@@ -42,6 +44,7 @@ function toModelFacts({ context_window: contextWindow, prices }: GenaiPrices.Mod
   });
 }
 
+/** Whether the price is in force today and all day, unlike a future price or an off-peak discount. */
 function isStandardPrice({ constraint }: GenaiPrices.ConditionalPrice): boolean {
   return !constraint || (constraint.type === 'start_date' && Date.parse(constraint.start_date) <= Date.now());
 }

@@ -1,11 +1,15 @@
 import type { Api } from '../config/apis.js';
 import type { ModelPatterns } from '../config/presets/preset.js';
 
+/** Older Claude models take a thinking budget in tokens, and no effort level. */
 const BUDGETED_CLAUDE: ModelPatterns[string] = {
   quirks: { thinkingBudget: { min: 1024, max: 63_999 }, effortLevels: [] },
 };
 
-/** What is true of a protocol and of its makers' models wherever they are hosted. A preset's own settings follow. */
+/**
+ * Facts and quirks of model families, by dialect, which hold at any provider. Every pattern that matches applies, and a
+ * later one overrides an earlier one. A preset's own settings override them all.
+ */
 export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
   'openai-chat': {
     'gemini-3*': { quirks: { signedCalls: true } },

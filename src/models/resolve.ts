@@ -1,4 +1,4 @@
-// Works out a target's facts by laying each source over those before it.
+// Works out a target's facts from several sources, each of which overrides those before it.
 
 import { matchesGlob } from '../base/text.js';
 import type { Config, Provider } from '../config/config.js';

@@ -5,6 +5,7 @@ import type { ProviderPreferences } from '../messages/request.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
 
+/** The name appears in the route's reasons when the filter removes a target. */
 export type TargetFilter = [name: string, keeps: (target: Target) => boolean];
 
 export interface FilteredTargets {
@@ -23,7 +24,7 @@ export function applyFilters({ targets, reasons }: FilteredTargets, filters: Ite
   return filtered;
 }
 
-/** The targets that the pool allows, whatever the request. */
+/** Returns the targets that the pool's own settings allow, whatever the request. Duplicates are dropped. */
 export function listAllowedTargets(models: Models, pool: Pool): FilteredTargets {
   const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
   const all = pool.targets.map((id) => models.resolve(id));
@@ -36,18 +37,22 @@ export function listAllowedTargets(models: Models, pool: Pool): FilteredTargets 
   );
 }
 
-/** A target that is itself a router is sent the preferences, so what we do not know of it is its to judge. */
+/**
+ * A gateway, such as OpenRouter, is sent the preferences and applies them to its own providers. A filter therefore
+ * keeps a gateway when the fact that it tests is unknown.
+ */
 export function isGateway(target: Target): boolean {
   return target.quirks.providerPreferences;
 }
 
-/** The filters that need only the facts of a target. */
+/** Yields the filters that need only the facts of a target, and nothing of the request. */
 export function* createFactFilters({
   ignore,
   data_collection,
   quantizations,
 }: ProviderPreferences): Generator<TargetFilter> {
   if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
+  // Unless it is a gateway, a target is taken to collect data if its facts do not say otherwise.
   if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !isGateway(target))];
   if (quantizations) {
     yield [
@@ -65,8 +70,8 @@ export function formatNoTargetAdvice(reasons: string[]): string {
 }
 
 /**
- * Returns `pool` as it applies to a conversation that the router moves there from the pool `from`. A conversation that
- * was kept from data collection stays so.
+ * Returns `pool` as it applies to a conversation that the router moves there from the pool `from`. If `from` denies
+ * data collection, so does the result.
  */
 export function inheritDataCollection(from: Pool, pool: Pool): Pool {
   return from.dataCollection === 'deny' ? { ...pool, dataCollection: 'deny' } : pool;

@@ -5,7 +5,10 @@ import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
 import { findForbiddenReason } from './permission.js';
 
-/** What a client may ask for: automatic routing, each role that is set, and each target that the config names. */
+/**
+ * Lists the models that a client may ask for: automatic routing, each role that is set, and each target that the config
+ * names. Those that the caller may not use are left out.
+ */
 export function listModelChoices(models: Models, caller?: Caller): ModelChoice[] {
   const isPermitted = (target: Target): boolean => !caller || !findForbiddenReason(target, caller);
   const roles = ROLES.flatMap((role) => {

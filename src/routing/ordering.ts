@@ -1,17 +1,17 @@
-// The order in which targets are tried.
+// Ranks for ordering targets and keys. A lower rank is tried earlier.
 
 import { digest } from '../base/text.js';
 import type { Target } from '../models/target.js';
 
-// Lets a free model outweigh any other without dividing by zero.
+/** A free model is ranked at this price. At 0, all free models would tie, and the first would get every session. */
 const MIN_PRICE_USD = 1e-6;
 
-/** A number in (0, 1) that is fixed for this seed and name, and evenly spread over seeds. */
+/** Returns a number in (0, 1) that is always the same for this seed and name, and is evenly spread over seeds. */
 export function hashToFraction(seed: string, name: string): number {
   return (Number.parseInt(digest(`${seed}\n${name}`, 12), 16) + 1) / (2 ** 48 + 1);
 }
 
-/** Weighted rendezvous hashing: the lowest rank wins with a chance in proportion to 1/price². */
+/** Weighted rendezvous hashing: the chance that a target has the lowest rank is in proportion to 1/price². */
 export function rankByPrice({ id, price }: Target, seed: string): number {
   return price
     ? -Math.log(hashToFraction(seed, id)) * Math.max(price.input + price.output, MIN_PRICE_USD) ** 2
@@ -22,7 +22,7 @@ export function rankByOrder({ provider }: Target, order: string[]): number {
   return order.includes(provider) ? order.indexOf(provider) : Infinity;
 }
 
-/** A stable sort that asks for each rank once. */
+/** A stable sort that calls `rank` once for each item. */
 export function sortBy<T>(items: T[], rank: (item: T) => number): T[] {
   if (items.length < 2) return items;
   return items

@@ -1,11 +1,11 @@
-// Which targets a named key may use.
+// Decides which targets a named key may use.
 
 import { RouterError } from '../base/errors.js';
 import { matchesGlob } from '../base/text.js';
 import type { Caller } from '../clients/caller.js';
 import type { Target } from '../models/target.js';
 
-/** Why the caller may not use `target`, or `undefined` when it may. */
+/** Returns why the caller may not use the target, or undefined if the caller may. */
 export function findForbiddenReason({ id, price }: Target, { limits }: Caller): string | undefined {
   if (!limits) return undefined;
   if (limits.allow && !limits.allow.some((pattern) => matchesGlob(pattern, id))) return 'not in its allow list';

@@ -1,4 +1,4 @@
-// From a pool to the targets of one request. Health is not considered here, so this stays a pure function.
+// Filters and orders a pool's targets for one request. Cooldowns are left to `Failover`, so these functions stay pure.
 
 import { RouterError } from '../base/errors.js';
 import type { Pool } from '../config/schema.js';
@@ -14,7 +14,10 @@ import { createParameterFilter, createRequestFilters, mergePreferences } from '.
 export interface PoolInput {
   request: MessagesRequest;
   tokens: number;
-  /** What keeps a conversation on one target: its session's id, or failing that the request's. */
+  /**
+   * Seeds the order of a pool that balances by price. It is the session's id, which keeps a conversation on one target,
+   * or else the request's id.
+   */
   seed: string;
 }
 
@@ -25,7 +28,10 @@ export interface TargetSelection {
   reasons: string[];
 }
 
-/** The most prompt tokens that leave the model room to reply, if its window is known. */
+/**
+ * Returns how many prompt tokens fit the target, if its window is known. Space is kept for the reply, up to a quarter
+ * of the window.
+ */
 export function getPromptCapacity(
   { contextWindow, maxOutput = Infinity }: Target,
   request: MessagesRequest,
@@ -33,14 +39,14 @@ export function getPromptCapacity(
   return contextWindow && contextWindow - Math.min(request.max_tokens, maxOutput, Math.floor(contextWindow / 4));
 }
 
-/** A pool's targets in the order to try them. It is an error if none is left. */
+/** Returns the pool's targets in the order in which to try them. It throws if the filters leave none. */
 export function selectTargets(models: Models, pool: Pool, input: PoolInput): TargetSelection {
   const selection = rankTargets(models, pool, input);
   if (selection.targets.length === 0) throw new RouterError('invalid', formatNoTargetAdvice(selection.reasons));
   return selection;
 }
 
-/** The target that would be tried first. If the request rules out all, the pool's own first. */
+/** Returns the target that would be tried first. If the request rules out all, it returns the pool's own first. */
 export function findFirstTarget(models: Models, pool: Pool, input: PoolInput): Target | undefined {
   return rankTargets(models, pool, input).targets[0] ?? listAllowedTargets(models, pool).targets[0];
 }
@@ -49,7 +55,7 @@ export function findFirstTarget(models: Models, pool: Pool, input: PoolInput): T
 export function rankTargets(models: Models, pool: Pool, input: PoolInput): TargetSelection {
   const { request } = input;
   const preferences = mergePreferences(pool, request.provider);
-  // The pool has its say before the request does, so that a request can only narrow it.
+  // The pool's filters apply before the request's, so that a request can only narrow the pool.
   let candidates = listAllowedTargets(models, pool);
   if (pool.requireParameters) candidates = applyFilters(candidates, [createParameterFilter(request)]);
   if (pool.allowFallbacks === false && !pool.order?.length && !pool.balance) candidates = keepFirst(candidates);
@@ -60,6 +66,8 @@ export function rankTargets(models: Models, pool: Pool, input: PoolInput): Targe
     input,
   );
 
+  // Without fallbacks, an `order` names the providers that may be used, and the filters have already applied it. With
+  // no `order`, only the first target may be used.
   const isLimitedByOrder =
     pool.order?.length || (request.provider?.allow_fallbacks === false && preferences.order?.length);
   const onlyOne = isLimitedByOrder ? false : preferences.allow_fallbacks === false;
@@ -70,7 +78,10 @@ function keepFirst(candidates: FilteredTargets): FilteredTargets {
   return applyFilters(candidates, [['allowFallbacks: false', (target) => target === candidates.targets[0]]]);
 }
 
-/** Sorts from the weakest claim to the strongest: price, then `order`, then being able to take the request. */
+/**
+ * Sorts three times: by price, by `order`, and by whether the target can take the request. The sorts are stable, so
+ * each later one takes precedence.
+ */
 function orderTargets(
   candidates: FilteredTargets,
   pool: Pool,

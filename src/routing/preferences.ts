@@ -1,4 +1,6 @@
-// A request's own `provider` object: how it narrows a pool, and what of it is passed on.
+// A request may have a `provider` object of preferences, in OpenRouter's format. This file decides how they narrow a
+// pool, and which of them are passed on to a gateway.
+
 import type { Config } from '../config/config.js';
 import type { Pool } from '../config/schema.js';
 import type { MessagesRequest, ProviderPreferences } from '../messages/request.js';
@@ -7,7 +9,7 @@ import type { Target } from '../models/target.js';
 import type { TargetFilter } from './filters.js';
 import { createFactFilters, isGateway } from './filters.js';
 
-/** The stricter of the pool's and the request's word on each point. */
+/** Combines the pool's preferences with the request's. Where they differ, the stricter applies. */
 export function mergePreferences(pool: Pool, requested: ProviderPreferences = {}): ProviderPreferences {
   return {
     order: (requested.order || pool.order) && [...(requested.order ?? []), ...(pool.order ?? [])],
@@ -22,12 +24,13 @@ export function mergePreferences(pool: Pool, requested: ProviderPreferences = {}
   };
 }
 
-/** What the request rules out among the targets that its pool allows. */
+/** Yields the filters for the request's own preferences. They apply to the targets that the pool allows. */
 export function* createRequestFilters(config: Config, pool: Pool, request: MessagesRequest): Generator<TargetFilter> {
   if (!request.provider) return;
   const { order, only } = request.provider;
   const preferences = mergePreferences(pool, request.provider);
   const keepNamed = (names: string[]): TargetFilter[1] => {
+    // A name that is not in the config may be one of a gateway's own providers, so such a name keeps the gateways.
     const hasGatewayNames = names.some((name) => !isConfiguredProvider(name, config));
     return (target) => names.includes(target.provider) || (hasGatewayNames && isGateway(target));
   };
@@ -51,6 +54,7 @@ function isConfiguredProvider(name: string, config: Config): boolean {
   return config.providers.get(name)?.written ?? false;
 }
 
+/** Whether the target supports every parameter that the request uses. If its parameters are unknown, it passes. */
 function canTakeParameters({ parameters, tools }: Target, request: MessagesRequest): boolean {
   const used = {
     tools: request.tools?.some(isFunctionTool),
@@ -65,7 +69,10 @@ function canTakeParameters({ parameters, tools }: Target, request: MessagesReque
   return !parameters || Object.entries(used).every(([name, isUsed]) => !isUsed || parameters.includes(name));
 }
 
-/** What a target that is itself a router is told: our filters, and the names that the request meant for it. */
+/**
+ * Returns the `provider` object to send to a gateway. It has the route's filters, and the request's other preferences
+ * without the provider names that were meant for this router.
+ */
 export function toGatewayPreferences(
   config: Config,
   target: Target,

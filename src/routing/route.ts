@@ -1,4 +1,5 @@
-// The routing table: a pure function from a request to its targets, with the reasons.
+// The routing table: a pure function from a request to its targets, with the reasons. It first chooses a pool, which is
+// the list of targets that the config gives a role or a rule. pool.ts then filters and orders that pool.
 
 import { RouterError } from '../base/errors.js';
 import type { Client } from '../clients/client.js';
@@ -26,10 +27,10 @@ import type { RouteName } from './route-name.js';
 import { matchesRule } from './rules.js';
 import { hasImageInCurrentTurn, inPlanMode, saysUltrathink } from './signals.js';
 
-/** The limit for `longContext` when neither a threshold nor the model's window is known. */
+/** The size above which a prompt goes to `longContext` when neither a threshold nor the model's window is known. */
 const DEFAULT_LONG_CONTEXT_TOKENS = 32_000;
 
-/** Where a request goes. `targets` is empty only for a search that no target can do. */
+/** Where a request goes. `targets` is empty only for a web search that no target can do. */
 export interface Route extends TargetSelection {
   name: RouteName;
 }
@@ -49,6 +50,7 @@ export interface RouteInput extends PoolInput {
   tag?: string;
 }
 
+/** A pool that has been chosen for a request, before it is filtered and ordered. */
 interface PoolChoice {
   name: RouteName;
   pool: Pool;
@@ -65,16 +67,20 @@ export function chooseRoute(models: Models, input: RouteInput): Route {
   return route;
 }
 
-/** The route that one role gives, whatever the table says. There is none if its filters leave no target. */
+/**
+ * Returns the route of one role, whatever the routing table would choose. There is none if the role is not set, or if
+ * the filters leave it no target.
+ */
 export function findRoleRoute(models: Models, role: Role, reason: string, input: PoolInput): Route | undefined {
   const choice = chooseRole(models, role, reason);
   if (!choice || rankTargets(models, choice.pool, input).targets.length === 0) return undefined;
   return toRoute(models, choice, input);
 }
 
-/** The token counts at which a request's route can change. With none, it need not be counted. */
+/** Returns the token counts at which the request's route can change. With none, its tokens need not be counted. */
 export function listTokenThresholds(models: Models, request: MessagesRequest): number[] {
   const { longContext, longContextThreshold, rules = [] } = models.config.router;
+  // A target's window matters if its pool has other targets to prefer, or if the request can move to `longContext`.
   const capacities = listPools(models.config.router)
     .filter(([, pool]) => pool.targets.length > 1 || (longContext && pool !== longContext))
     .flatMap(([, pool]) => pool.targets.map((id) => getPromptCapacity(models.resolve(id), request)));
@@ -92,7 +98,7 @@ function chooseTarget(name: RouteName, target: string, reason: string): PoolChoi
   return { name, pool: { targets: [target] }, reason };
 }
 
-/** The role as a choice, if it is set and there is a reason for it. */
+/** Chooses the role if it is set and there is a `reason`. Callers pass `condition && reason`. */
 function chooseRole(
   { config: { router } }: Models,
   role: Role,
@@ -102,6 +108,10 @@ function chooseRole(
   return pool && reason ? { name: role, pool, reason } : undefined;
 }
 
+/**
+ * A web search goes to `webSearch`. If that is not set, it goes to the targets that can search on its usual route, or
+ * else on `default`.
+ */
 function chooseSearchRoute(models: Models, input: RouteInput): Route {
   const reason = 'the only tool is web search';
   const assigned = chooseRole(models, 'webSearch', reason);
@@ -116,6 +126,10 @@ function chooseSearchRoute(models: Models, input: RouteInput): Route {
   return { name: 'webSearch', targets: [], preferences: {}, reasons: [`${reason}, and no target can search`] };
 }
 
+/**
+ * A named target comes first, then a named role, then a rule. Otherwise the request gets its usual role, and moves to
+ * `image` or `longContext` if that role's first target cannot take it.
+ */
 function choosePool(models: Models, input: RouteInput): PoolChoice {
   const requested =
     findExplicitChoice(models, input) ?? findNamedRole(models, input) ?? findMatchingRule(models, input);
@@ -152,6 +166,7 @@ function findExplicitChoice(models: Models, { request, tag }: RouteInput): PoolC
   return request.model.includes(',') ? chooseTarget('explicit', request.model, 'the request names it') : undefined;
 }
 
+/** A client asks for a role with a model name such as `ccr-think`. */
 function findNamedRole(models: Models, { request }: RouteInput): PoolChoice | undefined {
   const name = modelName(request.model).toLowerCase();
   const role = ROLES.find((candidate) => name === `ccr-${candidate.toLowerCase()}`);
@@ -166,6 +181,7 @@ function findMatchingRule({ config: { router } }: Models, input: RouteInput): Po
   return undefined;
 }
 
+/** Chooses the role by the kind of request, without regard to its size or its images. */
 function chooseUsualRole(models: Models, input: RouteInput): PoolChoice {
   const { request, client } = input;
   const choice =
@@ -183,6 +199,7 @@ function findThinkReason({ request, client }: RouteInput): string | undefined {
   if (inPlanMode(request)) return 'plan mode is on';
   if (saysUltrathink(request)) return 'this turn says "ultrathink"';
   if (effort === 'xhigh' || effort === 'max') return `the effort is ${effort}`;
+  // Enabled thinking says nothing about a request if the client enables it on every one.
   const isDeliberate = request.thinking?.type === 'enabled' && !client.agent?.alwaysEnablesThinking;
   return isDeliberate ? 'the client enabled thinking' : undefined;
 }

@@ -11,7 +11,7 @@ interface RuleInput {
   tokens: number;
 }
 
-/** Whether every condition of a rule holds. */
+/** Whether the request meets every condition of the rule. */
 export function matchesRule({ when }: Rule, { request, client, headers, tokens }: RuleInput): boolean {
   const tools = request.tools?.length ?? 0;
   const matchesHeader = (name: string, pattern: string): boolean => {

@@ -1,4 +1,6 @@
-// What a request says about itself. Text inside tool results never counts: any file could hold a marker.
+// Finds the markers in a request that affect its route. Text inside tool results never counts, because any file that
+// the model reads could contain a marker.
+
 import {
   type Block,
   blocksOf,
@@ -21,6 +23,7 @@ export function inPlanMode({ messages }: MessagesRequest): boolean {
   return false;
 }
 
+/** Returns the text in which Claude Code puts its notices: system messages, and user blocks with a system reminder. */
 function getNoticeText({ role, content }: Message): string {
   if (role === 'system') return textOf(content);
   if (role !== 'user') return '';
@@ -37,7 +40,10 @@ export function hasImageInCurrentTurn(request: MessagesRequest): boolean {
   return currentTurn(request).some(({ content }) => flattenBlocks(content).some((block) => block.type === 'image'));
 }
 
-/** The target that a subagent's prompt asks for, and the request without that tag. */
+/**
+ * Returns the target that a subagent tag names, and the request without the tag. A tag counts only at the start of a
+ * text in the system prompt or in the first user message.
+ */
 export function takeSubagentTag(request: MessagesRequest): { tag: string | undefined; request: MessagesRequest } {
   let tag: string | undefined;
   const stripFromText = (text: string): string =>

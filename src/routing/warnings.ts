@@ -1,4 +1,4 @@
-// Warnings about a config that depend on the facts of its targets, so that loading the config cannot find them.
+// Warnings about a config that depend on the facts of its targets, which are not yet known while the config is read.
 
 import { errorMessage } from '../base/thrown.js';
 import type { RouterFile } from '../config/config.js';

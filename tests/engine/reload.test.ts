@@ -41,7 +41,7 @@ test.each([
   ['an unknown provider', (file) => fs.writeFileSync(file, '{ router: { default: "q,m" } }')],
   ['a missing plugin', (file) => fs.writeFileSync(file, '{ plugins: ["./gone.ts"] }')],
   ['a deleted file', (file) => fs.rmSync(file)],
-])('%s leaves the last good config serving, and is reported until it is mended', async (_, spoil) => {
+])('%s leaves the last good config serving, and is reported until it is fixed', async (_, spoil) => {
   const { provider, url, folder, write } = await pair(says('ok'));
   spoil(path.join(folder, 'config.json5'));
   expect(textOf(await answer(url))).toBe('ok');

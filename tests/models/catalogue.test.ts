@@ -120,7 +120,7 @@ describe("a provider's list", () => {
 describe('facts', () => {
   const factsOf = (entry, model) => new Models(load({ apiKey: 'k', ...entry })).resolve(`p,${model}`);
 
-  test('come from the config, then the list, then the offline package', async () => {
+  test('come from the config, then the list, then the catalogue', async () => {
     const id = 'openai/gpt-4o';
     const listed = { id, context_length: 9000, top_provider: { max_completion_tokens: 500 } };
     const provider = await lister({ '/v1/models': { data: [listed] } });

@@ -144,7 +144,7 @@ test.each(['order', 'ignore'])('a misspelt provider in %s is a mistake, in a pro
   expect(() => load({}, {}, project)).toThrow(`router.think.${key}`);
 });
 
-test('only a target that is itself a router is sent the preferences', async () => {
+test('only a gateway is sent the preferences', async () => {
   const upstream = await startProvider(says('ok'));
   const { url, traces } = await serve({
     server: { apiKey: KEY },

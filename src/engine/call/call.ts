@@ -1,4 +1,5 @@
-// One call to a provider: encode, send, and decode, with the provider-level hooks around it.
+// One call to a provider, which is the last step of an attempt. It waits for a slot, encodes the request in the
+// target's dialect, sends it through the provider hooks, and yields the events that a `ReplyReader` decodes.
 
 import { RouterError, toRouterError } from '../../base/errors.js';
 import { pauseAfterLongStep } from '../../base/event-loop.js';
@@ -39,21 +40,26 @@ export interface Attempt {
   target: Target;
   provider: Provider;
   key: string | undefined;
+  /** The route's preferences, which are passed on if the provider is a gateway. */
   preferences: ProviderPreferences;
+  /** The attempt's entry in the trace. */
   record: AttemptRecord;
-  /** What the latest call sent, for mending a refusal. */
+  /** What the attempt's latest call sent. `Failover` compares a provider's error with it to find a correction. */
   sent?: { prompt: Prompt; dialect: Dialect; body: JsonObject };
 }
 
+/** An attempt usually makes one call, and more if a transformer calls `next()` again. */
 export class Call {
   readonly #exchange: Exchange;
   readonly #attempt: Attempt;
+  /** The contexts of the plugins that have provider hooks for the target's dialect. */
   readonly #contexts: PluginContext[];
+  /** Every HTTP reply that was received. A `fetch` hook may send more than one request. */
   readonly #replies: HttpReply[] = [];
-  /** The cloud tokens that were sent. */
+  /** The cloud credentials that were sent, which errors must not show. */
   readonly #accessTokens: string[] = [];
-  /** The prompt has gone out, and has not been refused. */
-  #isAwaitingReply = false;
+  /** Whether the prompt has been sent, and the provider has not answered with an error status. */
+  #mayBeBilled = false;
 
   constructor(exchange: Exchange, attempt: Attempt, contexts: PluginContext[]) {
     this.#exchange = exchange;
@@ -64,6 +70,7 @@ export class Call {
     );
   }
 
+  /** Yields the events of the reply. However it ends, it releases its slot and records the usage that was billed. */
   async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
     const { services, signal, trace, slots } = this.#exchange;
     const { provider, target } = this.#attempt;
@@ -81,7 +88,7 @@ export class Call {
     try {
       const dialect = await loadDialect(target.api);
       const started = performance.now();
-      // The body shares tool schemas with the request, and a hook may edit them.
+      // The encoded body shares its tool schemas with the request. A hook may edit the body, so hooks get a copy.
       const ownRequest = this.#contexts.length > 0 ? cloneJson(request) : request;
       const prompt = await buildPrompt(ownRequest, this.#exchange, this.#attempt);
       const hooks = new ProviderHooks(this.#contexts, buildUpstream(prompt, dialect, this.#exchange, this.#attempt));
@@ -103,6 +110,7 @@ export class Call {
         }
       } catch (error) {
         if (!reader.canIgnore(error)) {
+          // The events that were decoded before the error still go out.
           yield* reader.takeEvents();
           throw error;
         }
@@ -115,9 +123,9 @@ export class Call {
       releaseSlot();
       // A `fetch` hook may have asked for a reply and never read it.
       for (const reply of this.#replies) void reply.body[Symbol.asyncIterator]().return?.();
-      // A reply that was abandoned or broke off has still been paid for.
+      // Providers also charge for a reply that broke off, and for a prompt whose client hung up before the reply.
       if (reader?.wasBilled) this.#bill(reader.usage);
-      else if (signal.aborted && this.#isAwaitingReply) {
+      else if (signal.aborted && this.#mayBeBilled) {
         const input = estimateTokens(this.#attempt.sent?.prompt.request ?? request);
         this.#bill({ ...NO_USAGE, input, estimated: true });
       }
@@ -130,6 +138,9 @@ export class Call {
     this.#exchange.charge?.(calculateCost(usage, target.price) ?? 0);
   }
 
+  /**
+   * Sends one HTTP request, after the hooks have edited it. Cloud credentials come last, since they may sign the body.
+   */
   async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
     const { services, signal, observer, side, loaded, trace } = this.#exchange;
     const { provider, target } = this.#attempt;
@@ -142,18 +153,20 @@ export class Call {
       this.#accessTokens.push(...extractCredentials(authHeaders));
       request.headers = { ...headers, ...authHeaders };
     }
+    // A provider that is a program, such as the Agent SDK, is reached through its dialect in place of HTTP.
     const { send } = dialect;
     const deliver =
       send && (() => send({ provider, config: loaded.config, transport, headers, body, signal, note: trace.note }));
-    this.#isAwaitingReply = !signal.aborted;
+    this.#mayBeBilled = !signal.aborted;
     const sending = transport.send(provider, { deliver, ...request }, signal);
     const reply = await (observer?.observe({ ...request, target: target.id, api: target.api, side }, sending) ??
       sending);
-    this.#isAwaitingReply = reply.status < 300;
+    this.#mayBeBilled = reply.status < 300;
     this.#replies.push(reply);
     return reply;
   }
 
+  /** Serialises the body. The encoder reuses the bytes of messages that it saw earlier in the same conversation. */
   #encodeBody(body: JsonObject): Buffer {
     const { services, client, side } = this.#exchange;
     try {
@@ -182,9 +195,10 @@ export class Call {
       forgetCredentials(cloud);
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
     }
+    // This takes a scheme such as `Bearer` off each header, which leaves the key.
     const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));
     if (error instanceof TargetError) error.nameTarget(id);
-    // A hook may throw an error in its own words. That gets the target's name too, unless its author put it there.
+    // A hook may throw a `RouterError` of its own. It gets the target's name too, unless it already starts with it.
     else if (error.kind !== 'plugin' && !error.message.startsWith(id)) error.message = `${id} ${error.message}`;
     error.message = maskSecrets(error.message, [
       ...this.#accessTokens,

@@ -7,7 +7,7 @@ import type { Hook } from '../plugins/hooks.js';
 type SendUpstream = (upstream: Upstream) => Promise<HttpReply>;
 type CallContext = PluginContext & AttemptContext;
 
-/** The provider-level hooks of one call. Requests pass them in order, and replies in reverse. */
+/** Runs the plugins' provider hooks for one call. The request passes them in order, and the reply in reverse. */
 export class ProviderHooks {
   readonly #call: SharedCall;
   readonly #requestOrder: CallContext[];
@@ -26,6 +26,9 @@ export class ProviderHooks {
     return this.#call.upstream;
   }
 
+  /**
+   * Runs the `beforeRequest` hooks, and then sends the request through the `fetch` hooks, each of which wraps the next.
+   */
   async send(send: SendUpstream): Promise<HttpReply> {
     for (const ctx of this.#requestOrder) {
       if (!ctx.plugin.beforeRequest) continue;
@@ -56,7 +59,10 @@ export class ProviderHooks {
     };
   }
 
-  /** What is left of a chunk once the hooks from position `from` inward have had it. */
+  /**
+   * Passes a chunk through the hooks, from `startIndex` in the reply order on. Each hook may edit, drop or multiply it,
+   * so the result is a list.
+   */
   async runAfterStreamChunk(chunk: JsonObject, startIndex = 0): Promise<JsonObject[]> {
     let chunks = [chunk];
     for (const ctx of this.#replyOrder.slice(startIndex)) {
@@ -71,7 +77,9 @@ export class ProviderHooks {
     return chunks;
   }
 
-  /** The chunks that hooks held back. Each still passes the hooks that come after its own. */
+  /**
+   * Returns the chunks that plugins held back until the end. Each still passes the hooks that follow its own plugin.
+   */
   async runAfterStreamComplete(): Promise<JsonObject[]> {
     const released: JsonObject[] = [];
     for (const [position, ctx] of this.#replyOrder.entries()) {
@@ -83,6 +91,7 @@ export class ProviderHooks {
     return released;
   }
 
+  /** Passes a reply that was not streamed through the hooks. */
   async runAfterResponse(body: JsonObject): Promise<JsonObject> {
     let current = body;
     for (const ctx of this.#replyOrder) {
@@ -93,12 +102,15 @@ export class ProviderHooks {
   }
 }
 
-/** Checks what a hook left, so that a mistake is laid at its door. `Authorization` replaces `authorization`. */
+/**
+ * Checks `ctx.upstream` right after a hook has run, so that a mistake is reported under that plugin's name. It also
+ * lower-cases header names, so that a hook's `Authorization` replaces `authorization`.
+ */
 function normalizeUpstream(upstream: Upstream): void {
   if (!isObject(upstream?.body)) throw new Error('ctx.upstream.body must be an object');
   if (!URL.canParse(upstream.url)) throw new Error('ctx.upstream.url must be a URL');
   if (!isObject(upstream.headers)) throw new Error('ctx.upstream.headers must be an object');
-  // In place, since a hook that sends twice may be holding the object.
+  // The headers are edited in place, because a hook that sends twice may keep a reference to them.
   for (const [name, value] of Object.entries(upstream.headers)) {
     if (name === name.toLowerCase()) continue;
     delete upstream.headers[name];
@@ -114,9 +126,11 @@ function toChunks(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[]
 
 function toResponse({ status, headers, body }: HttpReply): Response {
   const pairs = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
+  // `Response` throws if it is given a body with one of these statuses.
   return new Response([204, 205, 304].includes(status) ? null : body, { status, headers: pairs });
 }
 
+/** Reads the body that the `fetch` hooks returned. An error is reported under the name of the outermost one. */
 async function* readBody(response: Response, [outermost]: PluginContext[]): AsyncGenerator<Uint8Array> {
   try {
     yield* response.body ?? [];

@@ -8,7 +8,7 @@ interface SlotQueue {
   waiting: Set<() => void>;
 }
 
-/** Enforces each provider's `maxConcurrent`. A call needs a slot, and calls wait for one in the order of their arrival. */
+/** Enforces each provider's `maxConcurrent`. A call needs a slot, and calls wait for one in order of arrival. */
 export class ProviderQueues {
   readonly #queues = new Map<string, SlotQueue>();
 

@@ -2,17 +2,21 @@ import { TargetError } from '../../base/target-error.js';
 import type { ReplyBuilder } from '../../dialects/reply-builder.js';
 
 const MB = 2 ** 20;
-/** Envelopes are most of a stream: 400,000 tokens, each in an event of its own, come to about half of this. */
+/** Most of a stream is the JSON around its text. 400,000 tokens, one to an event, take about half of this limit. */
 const MAX_REPLY_BYTES = 256 * MB;
 const MAX_REPLY_EVENTS = 1_000_000;
 const MAX_CONTENT_LENGTH = 64 * MB;
 const MAX_TOOL_CALLS = 4096;
 
-/** Ends a reply that never would. Calls, reasoning and whole messages are held until then, and would fill the heap. */
+/**
+ * Fails a reply that goes on without end. Tool calls, reasoning and replies that are not streamed stay in memory until
+ * the reply ends, so such a reply would fill the heap.
+ */
 export class ReplyLimits {
   #bytes = 0;
   #events = 0;
 
+  /** Adds the bytes and events of one network read, and throws if the reply is over a limit. */
   enforce(bytes: number, events: number, { size, calls }: ReplyBuilder): void {
     this.#bytes += bytes;
     this.#events += events;

@@ -1,3 +1,10 @@
+// Turns the bytes of a provider's reply into events, in four steps:
+//
+// 1. The `Framer` cuts the bytes into frames. A frame is one chunk of a stream, or a whole body.
+// 2. Each frame is parsed as JSON, and passes the plugins' provider hooks.
+// 3. The dialect's `Decoder` writes what the JSON says into a `ReplyBuilder`.
+// 4. The reader takes the events that the builder has gathered.
+
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
 import { TargetError } from '../../base/target-error.js';
@@ -15,6 +22,7 @@ import type { PluginContext } from '../plugins/context.js';
 import type { ProviderHooks } from './provider-hooks.js';
 import { ReplyLimits } from './reply-limits.js';
 
+/** Matches a chunk that is empty or a short plain word such as `ping`, and so is not meant as JSON. */
 const KEEP_ALIVE = /^[\w -]{0,20}$/;
 
 interface ReplyReaderOptions {
@@ -22,13 +30,16 @@ interface ReplyReaderOptions {
   dialect: Dialect;
   hooks: ProviderHooks;
   contexts: PluginContext[];
-  /** Cloud tokens. They are masked before a quote is shortened, since half of one would not be recognised. */
+  /**
+   * The cloud access tokens that were sent. They are masked before a provider's error is shortened, because half of one
+   * would not be recognised later.
+   */
   tokens: string[];
 }
 
-/** Takes a provider's bytes through framing, the hooks and the dialect's decoder, to events. */
+/** Reads one reply. Call `read` with each piece of the body, and then `end`. */
 export class ReplyReader {
-  /** The provider has said that nothing more will come. */
+  /** Whether the provider has sent `[DONE]`. Anything after that is ignored. */
   closed = false;
   readonly #response: HttpReply;
   readonly #options: ReplyReaderOptions;
@@ -36,6 +47,7 @@ export class ReplyReader {
   readonly #builder: ReplyBuilder;
   readonly #decoder: Decoder;
   readonly #limits = new ReplyLimits();
+  /** Whether the provider streamed its reply. It is unknown until the first frame with JSON in it. */
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
 
   private constructor(response: HttpReply, options: ReplyReaderOptions) {
@@ -48,7 +60,7 @@ export class ReplyReader {
     this.#decoder = options.dialect.decoder(this.#builder, options.prompt);
   }
 
-  /** Throws what the provider said, unless its status is a success. */
+  /** Returns a reader if the status is a success. Otherwise it throws the provider's error. */
   static async open(response: HttpReply, options: ReplyReaderOptions): Promise<ReplyReader> {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, options);
@@ -61,23 +73,26 @@ export class ReplyReader {
     );
   }
 
-  /** The provider's figures, or else a guess at what has been used so far. */
+  /** The provider's figures, or else an estimate. In an unfinished reply, the output is at least what has arrived. */
   get usage(): Usage {
     const { usage, finished } = this.#builder;
     if (!usage) return this.#estimateUsage(estimateTokens(this.#options.prompt.request));
     return finished ? usage : { ...usage, output: Math.max(usage.output, this.#estimateUsage(0).output) };
   }
 
+  /** Whether the provider has reported usage or written anything, and so will charge for the call. */
   get wasBilled(): boolean {
     return this.#builder.usage !== undefined || this.#builder.length > 0 || this.#builder.calls.length > 0;
   }
 
+  /** Resolves to the events that these bytes complete. */
   read(bytes: Uint8Array): Promise<ReplyEvent[]> {
     const frames = this.#framer.feed(bytes);
     this.#limits.enforce(bytes.length, frames.length, this.#builder);
     return this.#decode(frames);
   }
 
+  /** Returns the events that have been decoded and not yet returned, such as those before a frame that threw. */
   takeEvents(): ReplyEvent[] {
     return this.#builder.take();
   }
@@ -87,6 +102,7 @@ export class ReplyReader {
     return this.#builder.finished && isDisconnection(error);
   }
 
+  /** Resolves to the last events: the tool calls, the usage and the stop. It throws if the reply is incomplete. */
   async end(): Promise<ReplyEvent[]> {
     const { hooks, prompt } = this.#options;
     const lastEvents = await this.#decode(this.#framer.end());
@@ -94,7 +110,8 @@ export class ReplyReader {
       throw new TargetError('provider', 'answered with no events. Try again, and check its "api" and "baseUrl".');
     }
     if (this.#form === 'stream') {
-      // A hook may be holding the finish back. Without one, an unfinished stream is already known to have failed.
+      // A chunk hook may be holding back the finish reason, so then the check waits for `afterStreamComplete`. Without
+      // such a hook, an unfinished stream fails before `afterStreamComplete` runs.
       if (!hooks.hasChunkHooks) this.#builder.assertFinished(this.closed);
       for (const chunk of await hooks.runAfterStreamComplete()) this.#decoder.chunk(chunk);
     }
@@ -131,6 +148,7 @@ export class ReplyReader {
   }
 }
 
+/** Returns the frame's JSON object. It throws if the frame is a provider's error, or is not a JSON object. */
 function parseFrame({ kind, data }: Frame): JsonObject {
   assertWithinLimits(data);
   const body = parseJson(data);
@@ -146,9 +164,10 @@ function parseFrame({ kind, data }: Frame): JsonObject {
 }
 
 function assertWithinLimits(json: string): void {
+  // Each level of nesting takes two characters, so a text this short cannot be over a limit.
   if (json.length <= 2 * MAX_JSON_DEPTH) return;
-  const { depth: deepest, values } = measureJson(json);
-  if (deepest > MAX_JSON_DEPTH) {
+  const { depth, values } = measureJson(json);
+  if (depth > MAX_JSON_DEPTH) {
     throw new TargetError('provider', `sent JSON that nests more than ${MAX_JSON_DEPTH} levels deep. Try again.`);
   }
   if (values > MAX_JSON_VALUES) {

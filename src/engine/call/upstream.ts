@@ -1,3 +1,5 @@
+// Builds what a call sends: first the `Prompt` that dialects encode, and from that the URL, headers and body.
+
 import { type JsonObject, removePath } from '../../base/json.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
@@ -8,7 +10,7 @@ import { keyHeaders } from '../../transport/key-headers.js';
 import type { Exchange } from '../exchange.js';
 import type { Attempt } from './call.js';
 
-/** Request fields that the router or every dialect takes care of. */
+/** Request fields that the router or every dialect handles. Any other that the dialect leaves out gets a note. */
 const ALWAYS_HANDLED = [
   'model',
   'messages',
@@ -36,6 +38,7 @@ export function buildPrompt(request: MessagesRequest, exchange: Exchange, attemp
   });
 }
 
+/** Returns the HTTP request before any hook has run. Plugins see it as `ctx.upstream`. */
 export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchange, attempt: Attempt): Upstream {
   const { provider, key, target } = attempt;
   const body = omitUndefinedFields(dialect.encode(prompt));
@@ -56,7 +59,7 @@ export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchan
   return { url: dialect.url(provider.baseUrl, prompt), headers, body };
 }
 
-/** A hook that asks whether the body has a field should get the answer that the provider would. */
+/** JSON leaves out undefined fields, so a hook that tests for a field with `in` should not find them either. */
 function omitUndefinedFields(body: JsonObject): JsonObject {
   const defined: JsonObject = {};
   for (const field in body) if (body[field] !== undefined) defined[field] = body[field];

@@ -1,3 +1,14 @@
+// The loop that runs a request's attempts. `Failover` decides what to try, and `runAttempts` tries it. The two pass
+// control back and forth through the generator that `Failover.plan()` returns:
+//
+// 1. The plan yields an `Attempt` and pauses. `runAttempts` runs that attempt.
+// 2. If the attempt fails before the client has seen any of it, `runAttempts` calls `plan.next(error)`. The error
+//    becomes the value of the plan's `yield`, and the plan goes on to yield the next attempt.
+// 3. When nothing is left to try, the plan returns the error for the client, and `runAttempts` throws it.
+//
+// If an attempt succeeds, or fails after the client has seen part of it, the plan is never resumed. `runAttempts`
+// reports those two outcomes with `recordSuccess` and `recordFailure` instead.
+
 import { RouterError, toRouterError } from '../../base/errors.js';
 import type { Events, ReplyEvent } from '../../messages/events.js';
 import { asksForThinking, type MessagesRequest } from '../../messages/request.js';
@@ -6,8 +17,8 @@ import type { Exchange } from '../exchange.js';
 import type { Failover } from './failover.js';
 
 /**
- * Runs attempts until one answers. An attempt's events are held until the first that the client would see, so a
- * failure before that leaves no mark and another target can take over. After it, a failure is final.
+ * Runs attempts until one answers, and yields the events of that attempt. Events are buffered until the first one that
+ * the client would see, so that another attempt can take over unnoticed. A failure after that point is final.
  */
 export async function* runAttempts(
   { trace, signal }: Exchange,
@@ -20,6 +31,7 @@ export async function* runAttempts(
   while (!step.done) {
     const attempt = step.value;
     const { target, record } = attempt;
+    // Undefined once events have gone to the client.
     let buffered: ReplyEvent[] | undefined = [];
     let answered = false;
     try {
@@ -57,12 +69,16 @@ export async function* runAttempts(
   throw step.value;
 }
 
+/** Whether the event is more than thinking or whitespace. A reply that ends normally without such an event is empty. */
 function isAnswer(event: ReplyEvent): boolean {
   if (event.type === 'block') return !event.block.type.endsWith('thinking');
   return event.type === 'toolCall' || (event.type === 'text' && /\S/.test(event.text));
 }
 
-// Tool calls and whole replies go out only at the end.
+/**
+ * Whether the client would see the event at once. Tool calls, and replies that are not streamed, are written only at
+ * the end. Thinking is shown only to a client that asked for it.
+ */
 function isVisible(event: ReplyEvent, request: MessagesRequest): boolean {
   if (!request.stream || event.type === 'toolCall') return false;
   return event.type === 'thinking' ? asksForThinking(request) : isAnswer(event);

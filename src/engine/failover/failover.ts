@@ -1,4 +1,12 @@
-// What to try next after a failure: the same target mended, its next key, the next target, or the last one again.
+// Decides what to try next after a failure. The choices, in order, are:
+//
+// 1. the same target and key, with a correction that the provider's error calls for (`#tryKey`);
+// 2. the target's next key (`#tryTarget`);
+// 3. the route's next target (`plan`);
+// 4. on the last target only, a retry after a pause (`#tryTarget`).
+//
+// Nothing is sent from here. `runAttempts` runs each attempt, and attempts.ts explains how the two work together.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { type FailureKind, RouterError } from '../../base/errors.js';
@@ -18,10 +26,11 @@ import { applyCorrections, findCorrection } from './corrections.js';
 import { createFinalError, type TargetFailure } from './final-error.js';
 
 const FIRST_BACKOFF_MS = 300;
+/** The longest pause before a retry. If the provider asks for a longer one, there is no retry. */
 const MAX_RETRY_WAIT_MS = 10_000;
 const MAX_CORRECTIONS = 6;
 
-/** The target is at fault, so it rests and another may do better. */
+/** Failures that another key or target may not have. They start a cooldown for the target. */
 const TARGET_FAULTS: FailureKind[] = [
   'auth',
   'billing',
@@ -32,21 +41,28 @@ const TARGET_FAULTS: FailureKind[] = [
   'timeout',
   'overloaded',
 ];
-/** The key is at fault, so other sessions should avoid it too. */
+/** Failures that also start a cooldown for the key, so that other sessions avoid it too. */
 const KEY_FAULTS: FailureKind[] = ['auth', 'billing', 'rateLimit'];
-/** Waiting a moment may cure it. */
+/** Failures that may pass in a moment, and so are worth a retry. */
 const TRANSIENT_FAULTS: FailureKind[] = ['rateLimit', 'provider', 'empty', 'overloaded'];
 
+/** Undefined for a provider that has no key. */
 type ProviderKey = string | undefined;
 
-/** Yields attempts, is given each one's failure, and returns the error for the client when nothing is left to try. */
+/**
+ * Yields the attempts to run, and is resumed with the error of each one that fails. It returns an error when it has
+ * nothing left to try.
+ *
+ * So `const error = yield* this.#tryKey(...)` reads as "try this key, and go on only if that fails".
+ */
 export type AttemptPlan = AsyncGenerator<Attempt, RouterError, RouterError>;
 
+/** The failover decisions for one request on one route. */
 export class Failover {
   readonly #exchange: Exchange;
   readonly #poolInput: PoolInput;
   readonly #route: Route;
-  /** The `longContext` route, once an overflow has brought its targets in. */
+  /** The `longContext` route. It is set once an overflow has added its targets to the plan. */
   #overflowRoute: Route | undefined;
 
   constructor(exchange: Exchange, route: Route, poolInput: PoolInput) {
@@ -55,6 +71,7 @@ export class Failover {
     this.#poolInput = poolInput;
   }
 
+  /** Tries each target of the route in turn, and returns the error that the client is to get. */
   async *plan(): AttemptPlan {
     const failures: TargetFailure[] = [];
     let remaining = await this.#filterAndOrder(this.#route.targets);
@@ -70,22 +87,30 @@ export class Failover {
       failures.push({ target, error });
       if (error.kind === 'overflow') remaining = await this.#addLongContextTargets(remaining, failures);
       else if (TARGET_FAULTS.includes(error.kind)) this.recordFailure(target, error);
+      // Any other failure ends the plan, such as a hang-up, a plugin's mistake or an invalid request.
       else if (error.kind !== 'invalid') return error;
+      // An invalid request decides the kind of the final error only if it left targets untried.
       else return createFinalError(failures, remaining.length > 0 ? error : undefined);
     }
     return createFinalError(failures);
   }
 
+  /** Starts or extends the cooldown of the target, if the failure is its fault. */
   recordFailure(target: Target, { kind, retryAfterMs }: RouterError): void {
     if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.failed(target.id, retryAfterMs);
   }
 
+  /** Ends the cooldowns of the attempt's target and key. */
   recordSuccess({ target, provider, key }: Attempt): void {
     const { health } = this.#exchange.services;
     health.succeeded(target.id);
     if (provider.keys.length > 1) health.succeeded(toKeyId(provider, key));
   }
 
+  /**
+   * Tries each of the provider's keys. If no other target is left, it then retries the last key that failed
+   * transiently, with exponential back-off.
+   */
   async *#tryTarget(target: Target, isLastTarget: boolean): AttemptPlan {
     const { loaded, services, signal, trace } = this.#exchange;
     const provider = requireProvider(loaded.config, target);
@@ -115,8 +140,8 @@ export class Failover {
   }
 
   /**
-   * Makes one attempt, and another for each correction that the provider's error calls for. `corrections` gathers those
-   * of this request, so that its next key or retry starts with them.
+   * Makes one attempt, and another for each correction that the provider's error calls for. `corrections` gathers the
+   * corrections that this request has made to the target, so that its next key or retry starts with them.
    */
   async *#tryKey(uncorrected: Target, provider: Provider, key: ProviderKey, corrections: TargetPatch[]): AttemptPlan {
     const { loaded, trace } = this.#exchange;
@@ -128,6 +153,7 @@ export class Failover {
     for (;;) {
       const target = applyCorrections(uncorrected, [...loaded.models.getLearned(id), ...corrections]);
       const attempt: Attempt = { target, provider, key, record: trace.beginAttempt(target), preferences };
+      // The plan pauses here while the attempt runs, and is resumed only if it fails.
       const error = yield attempt;
       const correction = error instanceof ProviderError && attempt.sent && findCorrection(error, attempt.sent);
       if (!correction || tried.length >= MAX_CORRECTIONS) return error;
@@ -140,6 +166,10 @@ export class Failover {
     }
   }
 
+  /**
+   * After an overflow, returns `remaining` with the untried targets of `longContext` in front. A request is not moved
+   * if it named its target, forbids fallbacks or denies data collection.
+   */
   async #addLongContextTargets(remaining: Target[], failures: TargetFailure[]): Promise<Target[]> {
     const { name, preferences } = this.#route;
     const isPinned =
@@ -160,13 +190,16 @@ export class Failover {
       return findRoleRoute(this.#exchange.loaded.models, 'longContext', 'the prompt overflowed', this.#poolInput);
     } catch (error) {
       if (!(error instanceof RouterError)) throw error;
-      // A pool that filters out every target must not hide the overflow, on which the client compacts.
+      // This error must not replace the overflow, which is what makes the client compact its conversation.
       this.#exchange.trace.note('failover', `not moved to longContext: ${error.message}`);
       return undefined;
     }
   }
 
-  /** Every target passes here before it is tried. Those that the caller may not use drop out, and healthy ones go first. */
+  /**
+   * Drops the targets that the caller may not use, and puts those in a cooldown last. Every target passes through here
+   * before it is tried.
+   */
   #filterAndOrder(targets: Target[]): Promise<Target[]> {
     const { caller, trace } = this.#exchange;
     const isPermitted = (target: Target): boolean => {
@@ -177,7 +210,10 @@ export class Failover {
     return this.#sortByHealth(caller.limits ? targets.filter(isPermitted) : targets, ({ id }) => id);
   }
 
-  /** A session keeps to one key, which keeps its prompt cache. Without a session, keys are used in the order written. */
+  /**
+   * Each session has a fixed order of keys, so that it stays on one key and keeps its prompt cache. Without a session,
+   * the order is the config's. Keys in a cooldown go last.
+   */
   async #orderKeys(provider: Provider): Promise<ProviderKey[]> {
     const { sessionId } = this.#exchange.client;
     if (provider.keys.length < 2) return [provider.keys[0]];
@@ -185,6 +221,7 @@ export class Failover {
     return this.#sortByHealth(keys, (key) => toKeyId(provider, key));
   }
 
+  /** Returns a new array in which the targets or keys that are in a cooldown come last. */
   async #sortByHealth<T>(items: T[], getId: (item: T) => string): Promise<T[]> {
     if (items.length < 2) return [...items];
     const cooldowns = await this.#exchange.services.health.cooldowns(items.map(getId));
@@ -199,7 +236,7 @@ function isWorthRetrying({ kind, retryAfterMs = 0 }: RouterError): boolean {
   return TRANSIENT_FAULTS.includes(kind) && retryAfterMs <= MAX_RETRY_WAIT_MS;
 }
 
-/** Names a key without giving it away. */
+/** Returns a name for the key that is safe to show in notes and to store with its cooldown. */
 function toKeyId({ name }: Provider, key: ProviderKey): string {
   return `${name} key ${digest(key ?? '', 8)}`;
 }

@@ -8,7 +8,10 @@ export interface TargetFailure {
   error: RouterError;
 }
 
-/** The one error for a request that no target answered. An overflow decides its kind, else `decisive`, else the first. */
+/**
+ * Combines the failures of a request that no target answered into one error. If any target overflowed, so does the
+ * result, which makes the client compact. Otherwise the kind is that of `decisive`, or else of the first failure.
+ */
 export function createFinalError(failures: TargetFailure[], decisive?: RouterError): RouterError {
   const overflow = failures.find(({ error }) => error.kind === 'overflow');
   const { kind, retryAfterMs } = overflow?.error ??
@@ -22,7 +25,10 @@ export function createFinalError(failures: TargetFailure[], decisive?: RouterErr
   return new RouterError(kind, overflow ? `${formatPromptTooLong(overflow)}. ${message}` : message, { retryAfterMs });
 }
 
-/** The wording on which Claude Code compacts. With the numbers, it keeps more of the recent turns. */
+/**
+ * Returns Anthropic's wording for an overflow, on which Claude Code compacts. When the message has the numbers, Claude
+ * Code keeps more of the recent turns.
+ */
 function formatPromptTooLong({ target, error }: TargetFailure): string {
   const { prompt, window = target.contextWindow } =
     error instanceof ProviderError ? parseOverflowSizes(error.providerText) : {};

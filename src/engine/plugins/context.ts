@@ -19,7 +19,7 @@ type CarryScope = 'target' | 'conversation';
 /** Where in a request a plugin is running. */
 export interface HookSite {
   exchange: Exchange;
-  /** Set inside an attempt. */
+  /** Set inside an attempt, and not before routing. */
   target?: Target;
   /** The pipeline passes this in. Importing it would make a cycle, since the pipeline creates the contexts. */
   sendSideRequest(parent: Exchange, plugin: Plugin, request: unknown): Promise<AssistantMessage>;
@@ -31,7 +31,10 @@ export interface SharedCall {
   shared: Map<string, unknown>;
 }
 
-/** The `ctx` of one plugin, for one pass of a request. */
+/**
+ * The `ctx` that one plugin's hooks get. A new one is made each time that a request reaches the plugin, so each attempt
+ * has its own. The members that plugins use are documented on `Context`, and the others are for the engine.
+ */
 export class PluginContext implements Context {
   readonly plugin: Plugin;
   readonly state: JsonObject = {};
@@ -50,7 +53,8 @@ export class PluginContext implements Context {
     this.#request = request;
   }
 
-  // Copied on first use: a plugin's edits reach no other attempt, and one that never looks pays nothing.
+  // The request is copied on first use. A plugin's edits then reach no other attempt, and a plugin that never reads the
+  // request causes no copy.
   get request(): MessagesRequest {
     if (!this.#ownsRequest) this.request = cloneJson(this.#request);
     return this.#request;
@@ -74,7 +78,8 @@ export class PluginContext implements Context {
     if (this.currentCall) this.currentCall.upstream = upstream;
   }
 
-  // Copies too, since plain JavaScript ignores `readonly` and a target shares its parts with the config.
+  // The target and the headers are copied too. Plain JavaScript ignores `readonly`, and a target shares objects with
+  // the config.
   get target(): Target | undefined {
     this.#target ??= structuredClone(this.#site.target);
     return this.#target;
@@ -155,15 +160,20 @@ export class PluginContext implements Context {
     const blocks =
       blocksBehind(message) ?? (isObject(message) && Array.isArray(message.content) ? message.content : []);
     if (!blocks.some((block) => block.type === 'thinking')) return undefined;
+    // Before routing there is no target yet, so the state is read for the target that the request would go to first.
     const target = this.#site.target ?? this.resolve().targets[0];
     return readCarriedState(blocks, target?.quirks.replaysState ? target.id : undefined).get(this.plugin.name);
   };
 
+  /** Whether `takeCarried` has anything to return. */
   get hasCarried(): boolean {
     return this.#pendingCarry.size > 0;
   }
 
-  /** What `carry` was given since the last time. It is serialised only now, so calling it on every chunk is cheap. */
+  /**
+   * Returns and clears the values given to `carry`. They are serialised only here, so that a plugin can afford to call
+   * `carry` on every chunk.
+   */
   takeCarried(): CarriedEntry[] {
     const answeringTarget = this.#site.target ?? this.#site.exchange.trace.target;
     const entries = [...this.#pendingCarry].map(([scope, value]): CarriedEntry => {
@@ -174,7 +184,10 @@ export class PluginContext implements Context {
     return entries;
   }
 
-  /** A hook's error as the client is told it. A `RouterError` is passing through, or was thrown on purpose. */
+  /**
+   * Turns what a hook threw into an error that names the plugin. A `RouterError` is kept as it is, because it came from
+   * further down the chain or was thrown on purpose.
+   */
   toHookError(hook: Hook | 'carry', error: unknown): RouterError {
     if (error instanceof RouterError) return error;
     if (this.signal.aborted) return this.signal.reason;
@@ -182,6 +195,7 @@ export class PluginContext implements Context {
     return new RouterError('plugin', message, { cause: error });
   }
 
+  /** Runs a hook, and passes whatever it throws through `toHookError`. */
   async guard<T>(hook: Hook, run: () => T): Promise<Awaited<T>> {
     try {
       return await run();

@@ -5,16 +5,19 @@ import type { MessagesRequest } from '../../messages/request.js';
 import type { Next } from '../../plugin-api/plugin.js';
 import type { PluginContext } from './context.js';
 
-/** The rest of the chain. `target` is set when a plugin asked for one. */
+/** Runs the steps that follow a plugin. `target` is set if the plugin named one in `next`. */
 export type RestOfChain = (request: MessagesRequest, target: string | undefined) => Events;
 
-/** Runs a plugin's `handle`, so that whatever it does wrong fails the request in its name. */
+/**
+ * Runs a plugin's `handle` and checks its events. Any mistake fails the request with an error that names the plugin.
+ */
 export async function* runHandle(ctx: PluginContext, runRest: RestOfChain): AsyncGenerator<ReplyEvent> {
   const next: Next = (request = ctx.currentRequest, { target } = {}) => {
     if (!isObject(request) || !Array.isArray(request.messages)) throw new Error('next() was given no Messages request');
     try {
       return runRest(request, target);
     } catch (error) {
+      // This error is the router's own. As a `RouterError`, it is not blamed on the plugin.
       throw toRouterError(error);
     }
   };
@@ -45,6 +48,7 @@ function assertValidEvent(event: ReplyEvent): void {
   if (missing) throw new Error(`it yielded a "${event.type}" event without ${missing}`);
 }
 
+/** Describes what the event lacks, or returns false if it is complete. */
 function findMissingPart(event: ReplyEvent): string | false {
   switch (event.type) {
     case 'text':

@@ -1,4 +1,4 @@
-/** The hooks that see the provider's own format. */
+/** The hooks that see requests and replies in the provider's own format. */
 export const PROVIDER_HOOKS = [
   'beforeRequest',
   'fetch',

@@ -1,4 +1,6 @@
-// Runs a user's plugin file without a build step, in a way that can be done again after an edit.
+// Loads a user's plugin file with jiti, so that it needs no build step. Nothing is cached between loads, so an edit to
+// the file, or to one that it imports, applies at the next reload.
+
 import path from 'node:path';
 import type { ModuleCache } from 'jiti';
 import * as zod from 'zod';
@@ -6,14 +8,17 @@ import { isObject } from '../../base/json.js';
 import { readText } from '../../config/files.js';
 
 type LoadModule = (id: string, ...rest: unknown[]) => unknown;
+/** The two functions through which code that jiti has compiled loads other modules. */
 type ModuleLoaders = [require: LoadModule & { resolve(id: string): string }, jitiImport: LoadModule];
 
+/** The name of a virtual module, through which compiled code reaches `redirect`. */
 const REDIRECT = 'ccr:redirect-imports';
+/** A shebang and "use strict", which must stay at the start of the code. */
 const PROLOGUE = /^(#!.*\n)?\s*(["']use strict["'];)?/;
 
 /**
- * Runs the file afresh, with all that it imports by a relative path. `onSource` hears of each of those files, and
- * `api` is what they get for `ccr-router`.
+ * Runs the file anew, with every file that it imports by a relative path, and returns its default export. `onSource` is
+ * called with each of those files. `api` is what they get when they import `ccr-router`.
  */
 export async function importFile(entry: string, api: object, onSource: (file: string) => void): Promise<unknown> {
   const cache: ModuleCache = {};
@@ -26,11 +31,12 @@ export async function importFile(entry: string, api: object, onSource: (file: st
     return jiti.evalModule(source, { filename: file, async, cache, forceTranspile: true });
   };
 
-  // jiti hands plain JavaScript and JSON to Node, which would keep them for good, so relative imports come back here.
+  // jiti leaves plain JavaScript and JSON to Node, whose cache cannot be cleared. These loaders replace jiti's, and
+  // send relative imports back to `runFile`.
   const redirect = (importer: string, [require, jitiImport]: ModuleLoaders): LoadModule[] => {
     const load = (fallback: LoadModule, async: boolean, id: string, rest: unknown[]): unknown => {
       if (!/^\.\.?\//.test(id)) return fallback(id, ...rest);
-      // Heard of even if it is missing, so that creating it counts as an edit.
+      // The file is reported even if it is missing, so that creating it causes a reload.
       const importedPath = path.resolve(path.dirname(importer), id);
       for (const guess of [importedPath, `${importedPath.replace(/\.js$/, '')}.ts`])
         if (path.extname(guess)) onSource(guess);
@@ -50,6 +56,7 @@ export async function importFile(entry: string, api: object, onSource: (file: st
     moduleCache: false,
     virtualModules: { 'ccr-router': api, 'ccr-router/plugin-api': api, zod, [REDIRECT]: { redirect } },
     transform: (options) => {
+      // Each compiled file starts with a statement that swaps its loaders for those from `redirect`.
       const swap = `[require,jitiImport]=require("${REDIRECT}").redirect(${JSON.stringify(options.filename)},[require,jitiImport]);`;
       return { code: compiler.transform(options).replace(PROLOGUE, (prologue) => prologue + swap) };
     },

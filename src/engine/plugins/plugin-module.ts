@@ -1,4 +1,4 @@
-// From a module's default export to a checked plugin object.
+// Turns a module's default export into a plugin, and checks it for mistakes.
 
 import { isObject } from '../../base/json.js';
 import { didYouMean, nearestName } from '../../base/text.js';
@@ -6,13 +6,14 @@ import { APIS } from '../../config/apis.js';
 import type { Plugin } from '../../plugin-api/plugin.js';
 import { HOOKS } from './hooks.js';
 
-/** What ships with the package. It is handed in from the top, since built-ins import the public API. */
+/** The plugins and the API that ship with the package. They are passed in, so that the engine imports no plugin. */
 export interface Builtins {
   modules: ReadonlyMap<string, () => Promise<{ default: unknown }>>;
   /** What `import 'ccr-router'` gives a user's file, wherever that file is. */
   loadEntry(): Promise<object>;
 }
 
+/** Whether a name in a list of plugins is a file's path, and not the name of a built-in. */
 export function isPath(name: string): boolean {
   return /[/\\]|\.[cm]?[jt]s$/.test(name);
 }
@@ -33,7 +34,7 @@ function assertIsPlugin(plugin: unknown): asserts plugin is Plugin {
   assertValidApis(plugin.apis ?? []);
 }
 
-/** A plugin may have methods of its own, but not one that looks as if it were meant for a hook. */
+/** A plugin may have methods of its own, but a method whose name looks like a misspelt hook is a mistake. */
 function assertValidHooks(plugin: Record<string, unknown>): void {
   const prototype = Object.getPrototypeOf(plugin);
   const inherited = prototype && prototype !== Object.prototype ? Object.getOwnPropertyNames(prototype) : [];
@@ -48,7 +49,8 @@ function assertValidHooks(plugin: Record<string, unknown>): void {
 }
 
 function isMisspeltHook(key: string): boolean {
-  // A slip keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is as near to `fetch`, and is no slip.
+  // A typo keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is just as near to `fetch`, but does
+  // neither, and so is allowed.
   const nearest = nearestName(key, HOOKS)?.toLowerCase();
   const name = key.toLowerCase();
   return nearest?.[0] === name[0] || nearest?.endsWith(name) || /^(on|before|after|transform)[A-Z]/.test(key);

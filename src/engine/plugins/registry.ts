@@ -7,19 +7,20 @@ import type { Host, Loader, Plugin } from '../../plugin-api/plugin.js';
 import { importFile } from './plugin-file.js';
 import { type Builtins, instantiatePlugin, isPath } from './plugin-module.js';
 
-/** Requests wait for a reload, so a plugin that never finishes starting must not hold them for good. */
+/** Requests wait for a reload, so a plugin that never finishes starting must not block them for ever. */
 const MAX_START_MS = 30_000;
 
 export interface PluginInstance {
   /** A built-in's name, or a file's absolute path. */
   source: string;
   plugin: Plugin;
-  /** The files that it was made from, as they were then. */
+  /** The files that the plugin was loaded from, each with its stamp at that time. */
   stamps: Map<string, string>;
+  /** How many times it has been acquired and not released. The plugin is closed when this returns to 0. */
   refCount: number;
 }
 
-/** The live plugin instances. One lasts across reloads for as long as its files and options stay the same. */
+/** Owns the plugin instances. An instance outlasts a reload if its files and options have not changed. */
 export class PluginRegistry {
   readonly builtins: Builtins;
   /** Without a host, plugins are checked but never started. */
@@ -33,7 +34,10 @@ export class PluginRegistry {
     this.#configDir = configDir;
   }
 
-  /** `seen` is given every file involved, even when loading fails, so that a fix to any of them is noticed. */
+  /**
+   * Returns the instance with this source and these options, and starts one if needed. The caller must `release` it.
+   * Every file involved is added to `watchedFiles`, even if loading fails, so that a fix to any of them is noticed.
+   */
   async acquire(source: string, options: unknown, watchedFiles: Map<string, string>): Promise<PluginInstance> {
     const key = JSON.stringify([source, options]);
     let instance = this.#instances.get(key);
@@ -78,6 +82,7 @@ export class PluginRegistry {
     return { source, plugin, stamps, refCount: 0 };
   }
 
+  /** Implements `loader.readFile`. The file is watched like the plugin's own source. */
   #readFile(given: string, onSource: (file: string) => void): string {
     const file = resolvePath(given, this.#configDir, process.env);
     onSource(file);

@@ -8,13 +8,17 @@ import type { RequestRow } from '../../store/history/types.js';
 const MAX_FILE_SIZE = '10M';
 const MAX_ROTATED_FILES = 3;
 const FLUSH_MS = 100;
+/** While this much is waiting to be written to the file, new lines are dropped. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
 function getLogFile(home: string): string {
   return path.join(home, 'logs', 'ccr.log');
 }
 
-/** pino's lines, written in batches to a rotated file and, if asked, to stdout. Failing to log never fails a request. */
+/**
+ * The router's log. pino's lines are written in batches to a rotated file, and to stdout if asked. A failure to log
+ * never fails a request.
+ */
 export class Logs {
   readonly logger: Logger = pino({ base: { pid: process.pid } }, { write: (line) => this.#add(line) });
   readonly #toStdout: boolean;
@@ -93,6 +97,7 @@ export class Logs {
   }
 }
 
+/** Returns the line's time and message. Control characters other than newlines become spaces. */
 function formatForTerminal(line: string): string {
   const { time, msg }: { time: number; msg?: string } = JSON.parse(line);
   return `${new Date(time).toTimeString().slice(0, 8)} ${msg?.replace(/[^\P{Cc}\n]/gu, ' ')}\n`;

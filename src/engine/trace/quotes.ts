@@ -1,8 +1,8 @@
-// Takes what an error quotes of the prompt out of it, so that the error may be written to disk.
+// A provider's error may quote the prompt. This masks such quotations, so that the error can be written to disk.
 
-/** A run of this many characters that also stands in the prompt is taken for a quotation of it. */
+/** A phrase of at least this many characters counts as a quotation if the prompt contains it too. */
 const MIN_QUOTE_LENGTH = 16;
-/** Shifted this far for each character, a 32-bit hash covers exactly the last `SHORTEST_QUOTE` of them. */
+/** With this shift for each character, a 32-bit hash depends on exactly the last `MIN_QUOTE_LENGTH` characters. */
 const HASH_SHIFT = 32 / MIN_QUOTE_LENGTH;
 const FILTER_MASK = 0xffff;
 
@@ -11,7 +11,10 @@ interface Phrase {
   text: string;
 }
 
-/** `names` are the router's own words, which stay even if the prompt holds them too. */
+/**
+ * Replaces each quotation in `messages` with `[…]`. `names` are the ids of targets, and a phrase that starts with one
+ * is kept even if the prompt contains it.
+ */
 export function maskPromptQuotes(messages: string[], prompt: string, names: string[]): string[] {
   const phrases = messages.map((message) => listPhrases(message, names));
   const quoted = findSubstrings(prompt, new Set(phrases.flat().map(({ text }) => text)));
@@ -27,8 +30,9 @@ export function maskPromptQuotes(messages: string[], prompt: string, names: stri
   });
 }
 
-/** From each word, the fewest whole words that are long enough for a quotation. */
+/** Returns, for each word, the shortest phrase of whole words that starts there and is long enough for a quotation. */
 function listPhrases(message: string, names: string[]): Phrase[] {
+  // A word starts with a letter or digit, ends at a space or a quotation mark, and has no trailing punctuation.
   const words = [...message.matchAll(/[\p{L}\p{N}][^\s"'`]*(?<![.,:;)])/gu)];
   const getEnd = (word: RegExpExecArray): number => word.index + word[0].length;
   return words.flatMap(({ index: start, 0: first }, position) => {
@@ -39,7 +43,10 @@ function listPhrases(message: string, names: string[]): Phrase[] {
   });
 }
 
-/** One pass with a rolling hash, since a search for each text would read a large prompt hundreds of times. */
+/**
+ * Returns the `texts` that occur in `prompt`. It makes one pass with a rolling hash (Rabin-Karp), because a search for
+ * each text would read a large prompt hundreds of times.
+ */
 function findSubstrings(prompt: string, texts: Set<string>): Set<string> {
   const roll = (hash: number, code: number): number => ((hash << HASH_SHIFT) + code) | 0;
   const byHash = new Map<number, string[]>();
@@ -48,7 +55,7 @@ function findSubstrings(prompt: string, texts: Set<string>): Set<string> {
     for (let index = 0; index < MIN_QUOTE_LENGTH; index++) hash = roll(hash, text.charCodeAt(index));
     byHash.set(hash, [...(byHash.get(hash) ?? []), text]);
   }
-  // Far quicker to ask than the map, and nearly always the answer is no.
+  // Nearly every position matches nothing, and this table shows that much faster than the map does.
   const hashFilter = new Uint8Array(FILTER_MASK + 1);
   for (const hash of byHash.keys()) hashFilter[hash & FILTER_MASK] = 1;
   const found = new Set<string>();

@@ -4,14 +4,14 @@ import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.j
 import type { Exchange } from '../exchange.js';
 import { type AttemptRecord, sumUsages } from './trace.js';
 
-/** A client can put anything in a model's name. */
+/** Names are cut to this length, because a client can put anything in a model's name. */
 const MAX_NAME_LENGTH = 512;
 
-/** A finished request as the history keeps it. */
+/** Returns a finished request in the form that the history stores. */
 export function toRequestRow({ trace, client, projectDir, caller, side }: Exchange): RequestRow {
   const { target, usage, failure = null } = trace;
   const costs = trace.attempts.flatMap(listCosts);
-  // A plugin that answers by itself costs nothing. A failure that used no tokens has no price at all.
+  // A request that a plugin answered by itself costs 0. A failed request that used no tokens has a cost of null.
   const isFree = costs.length === 0 && !failure;
   return {
     id: trace.id,

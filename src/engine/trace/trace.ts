@@ -19,7 +19,7 @@ export interface Failure {
 
 export interface AttemptRecord {
   target: Target;
-  /** A plugin made it with `ctx.call`. */
+  /** Whether the attempt belongs to a side request, which a plugin sent with `ctx.call`. */
   side: boolean;
   /** Times are in milliseconds from the start of the request. */
   startMs: number;
@@ -34,7 +34,7 @@ export class Trace {
   readonly id: string;
   readonly time = Date.now();
   readonly attempts: AttemptRecord[] = [];
-  /** By the line that is shown for each, so that a note which recurs is kept once. */
+  /** Keyed by the line that is shown, so that a note which recurs is kept once. */
   #notes = new Map<string, Note>();
   readonly #started = performance.now();
   /** The model that the client asked for. */
@@ -88,7 +88,7 @@ export class Trace {
     return record;
   }
 
-  /** Takes in the trace of a side call. */
+  /** Adds the attempts and notes of a side request that has ended. */
   mergeSideTrace(side: Trace): void {
     side.finished = true;
     const offset = Math.round(side.#started - this.#started);
@@ -104,7 +104,9 @@ export class Trace {
     this.status = status;
   }
 
-  /** Ends the trace. Errors may quote a key or the request, so those parts of them are masked. */
+  /**
+   * Ends the trace. Notes and errors may contain a key, and errors may quote the request, so those parts are masked.
+   */
   finish(request: unknown, secrets: string[]): void {
     this.finished = true;
     this.durationMs = this.elapsedMs();

@@ -11,7 +11,7 @@ import { LIST_FORMATS, type ListFormat } from './formats.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 import { findListFormat } from './saved-lists.js';
 
-/** What a `baseUrl` ends in when it is a whole endpoint. */
+/** Matches the end of a `baseUrl` that names a whole endpoint, such as `/chat/completions`. */
 const ENDPOINT = /\/(chat\/completions|responses|messages|api(\/chat)?|models(\/[^/]*)?)$/;
 
 const STATUS_ERRORS: Record<number, [FailureKind, advice: string]> = {
@@ -20,7 +20,7 @@ const STATUS_ERRORS: Record<number, [FailureKind, advice: string]> = {
   429: ['rateLimit', 'Try again later.'],
 };
 
-/** The models that a provider offers, with whatever its list says of them. */
+/** Fetches the models that a provider offers, with whatever facts its list gives. */
 export async function fetchModelList(
   provider: Provider,
   transport: Transport,
@@ -33,7 +33,7 @@ export async function fetchModelList(
       (path, body) => fetchJson(path, body, format, provider, transport, signal),
       provider,
     );
-    // A format may do without a detail that failed, but not when the failure was this.
+    // A format ignores a failed request for details. If the cause was an abort, the list is incomplete.
     signal.throwIfAborted();
     return models.map(omitUndefined);
   } catch (error) {
@@ -69,7 +69,10 @@ async function fetchJson(
   throw new RouterError(kind, `answered ${url.pathname} with HTTP ${reply.status}. ${advice}`);
 }
 
-/** A path with a leading slash starts above the API's version, and any other below it. */
+/**
+ * A path with a leading slash is added to the API's root, without its version (`/props`). Any other path is added after
+ * the version (`/v1/models`).
+ */
 function buildListUrl(baseUrl: string, path: string, version: string | undefined): URL {
   const url = new URL(baseUrl);
   const [pathname = '', query] = path.split('?');

@@ -1,4 +1,6 @@
-// How each kind of server lists its models. A fact of the wrong shape is unknown, and spoils no other.
+// How each kind of server lists its models. A field of the wrong shape is read as unknown, and the model's other facts
+// are kept.
+
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Api } from '../../config/apis.js';
@@ -6,34 +8,42 @@ import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 
-/** Ollama sets memory aside for the whole window. This is room for Claude Code, within reach of an ordinary machine. */
+/**
+ * The largest window that Ollama is asked for unless the user sets one. Ollama reserves memory for the whole window,
+ * and this size is enough for Claude Code and still fits an ordinary machine.
+ */
 const MAX_DEFAULT_WINDOW_TOKENS = 65_536;
 
-/** A GET, or with a body a POST. */
+/** Sends a GET, or a POST if there is a body, and resolves to the parsed reply. */
 type FetchJson = (path: string, body?: JsonObject) => Promise<unknown>;
 
 export interface ListFormat {
   keyHeader?: string;
   headers?: Record<string, string>;
-  /** Added to any `baseUrl` that has no version. Without it, only a bare origin gets `/v1`. */
+  /** The version to add to a `baseUrl` that has none. If this is not set, only a bare origin gets `/v1`. */
   version?: string;
   read(fetchJson: FetchJson, provider: Provider): Promise<ListedModel[]>;
 }
 
+/** Returns a schema that gives undefined for a value that is missing or invalid. */
 const makeLenient = <T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> =>
   schema.optional().catch(undefined);
 const count = makeLenient(z.int().positive());
 const names = makeLenient(
   z.custom<string[]>((list) => Array.isArray(list) && list.every((name) => typeof name === 'string')),
 );
-/** An id is printed in terminals and written to configs. */
+/** An id may have no control characters, because it is printed in terminals and written to configs. */
 const id = z.string().regex(/^\P{Cc}{1,512}$/u);
-/** Dollars per token, as text. A price that varies is given as -1, and so is unknown. */
+/**
+ * Turns OpenRouter's dollars per token, which are text, into dollars per million. A price that varies is given as -1,
+ * which does not match and so is unknown.
+ */
 const perMillion = z
   .string()
   .regex(/^\d{1,9}(\.\d+)?(e-\d+)?$/)
   .transform((text) => Number((Number(text) * 1e6).toPrecision(12)));
 
+/** Returns the valid entries of the list, which is either `reply[key]` or the reply itself. */
 function parseEntries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] {
   const list = isObject(reply) ? reply[key] : reply;
   if (!Array.isArray(list)) throw new Error('sent something other than a list of models. Check its baseUrl.');
@@ -115,7 +125,7 @@ const ollama: ListFormat = {
       const { capabilities, parameters = '', model_info: info = {} } = ollamaDetails.safeParse(details).data ?? {};
       if (capabilities?.includes('completion') === false) continue;
       const modelfileWindow = count.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
-      // Only the native API can ask for a window other than the Modelfile's.
+      // Only Ollama's native API can ask for a window other than the Modelfile's.
       const architecture = makeLenient(id).parse(info['general.architecture']);
       const trainedWindow = api === 'ollama' ? count.parse(info[`${architecture}.context_length`]) : undefined;
       models.push({
@@ -137,7 +147,7 @@ const llamacppProps = z.object({
 const llamacpp: ListFormat = {
   async read(fetchJson) {
     const models = parseEntries(await fetchJson('models'), 'data', z.object({ id, meta: withWindow }));
-    // `/props` does not say which of several models it describes.
+    // `/props` does not name the model that it describes, so it is used only when the server has one model.
     const reply = models.length === 1 ? await fetchJson('/props').catch(() => undefined) : undefined;
     const props = llamacppProps.safeParse(reply).data;
     return models.map((model) => ({
@@ -171,7 +181,7 @@ const lmstudio: ListFormat = {
         // The window is chosen when the model is loaded, and is often far below the trained length.
         contextWindow: model.loaded_context_length,
         vision: model.type === undefined ? undefined : model.type === 'vlm',
-        // Models that were not trained for tools are given them through the prompt.
+        // LM Studio gives tools through the prompt to a model that was not trained for them, so this is never false.
         tools: model.capabilities?.includes('tool_use') || undefined,
       })),
 };

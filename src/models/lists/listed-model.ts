@@ -2,7 +2,7 @@ import type { ModelFacts } from '../../config/model-facts.js';
 
 export type ListedModel = ModelFacts & { id: string };
 
-/** Facts are laid over one another, so one that is not known must be absent, or it would hide one that is. */
+/** Facts from several sources are merged by spreading, so an undefined field would erase a value that is known. */
 export function omitUndefined<T extends object>(facts: T): T {
   return Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined)) as T;
 }

@@ -8,17 +8,20 @@ import { fetchModelList } from './fetch.js';
 import { findListFormat, listFile, type SavedList, type SavedLists } from './saved-lists.js';
 
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
-/** A local server's window changes whenever it is restarted. This is also the pause after a failure. */
+/**
+ * How long a self-hosted server's list is fresh, since a restart may change its window. It is also the least time
+ * between two tries at any list.
+ */
 const RECHECK_MS = 60_000;
 const MAX_FETCH_MS = 30_000;
 
-/** Fetches providers' model lists in the background. No request waits for it, and none fails by it. */
+/** Fetches providers' model lists in the background. A request never waits for a list, or fails because of one. */
 export class ListRefresher {
   readonly #lists: SavedLists;
   readonly #transport: Transport;
   readonly #warn: (message: string) => void;
   readonly #closing = new AbortController();
-  /** The next three are by the list's file. */
+  // These three are keyed by the list's file. `#failing` is there so that a failure which recurs is logged once.
   readonly #running = new Map<string, { done: Promise<void>; worthWaiting: boolean }>();
   readonly #triedAt = new Map<string, number>();
   readonly #failing = new Set<string>();
@@ -29,8 +32,9 @@ export class ListRefresher {
     this.#warn = warn;
   }
 
+  /** Refreshes the stale lists of all providers in the router's pools. It is called for each version of the config. */
   refreshRouted(config: Config): void {
-    // The edit may have mended what made a list fail.
+    // The edit to the config may have fixed what made a list fail.
     this.#triedAt.clear();
     for (const [, { targets }] of listPools(config.router)) for (const id of targets) this.refresh(config, id);
   }
@@ -47,7 +51,7 @@ export class ListRefresher {
     this.#running.set(file, { done, worthWaiting: !this.#lists.get(file) || isSelfHosted(provider) });
   }
 
-  /** Waits up to `limitMs` for the lists that have no trustworthy copy: those never seen, and local servers'. */
+  /** Waits up to `limitMs` for the lists being fetched that have no reliable copy: new ones, and self-hosted ones. */
   async settle(limitMs: number): Promise<void> {
     const awaited = [...this.#running.values()].filter(({ worthWaiting }) => worthWaiting).map(({ done }) => done);
     await Promise.race([Promise.all(awaited), sleep(limitMs, undefined, { ref: false })]);
@@ -79,7 +83,7 @@ function isFresh(list: SavedList | undefined, provider: Provider): boolean {
   return isWithin(list?.fetchedAt, isSelfHosted(provider) ? RECHECK_MS : HOSTED_FRESH_MS);
 }
 
-/** A time in the future means that the clock was set back. */
+/** The difference is absolute, so that a time far in the future, after the clock was set back, is not recent. */
 function isWithin(time: number | undefined, ms: number): boolean {
   return time !== undefined && Math.abs(Date.now() - time) < ms;
 }

@@ -1,4 +1,5 @@
-// Providers' own model lists, kept in `CCR_HOME` for all of the user's processes.
+// Providers' own model lists, saved in `CCR_HOME` so that all of the user's processes share them.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
@@ -33,12 +34,12 @@ export interface SavedList {
   models: ListedModel[];
 }
 
-/** The format of the provider's list, if the catalogue takes facts from it. */
+/** Returns the format of the provider's list, if that list gives facts. Only such lists are saved and refreshed. */
 export function findListFormat({ preset, api }: Provider): Preset['modelList'] {
   return preset?.modelList ?? (api === 'ollama' ? api : undefined);
 }
 
-/** A list belongs to an address and not to a name, which the user may point elsewhere. */
+/** The file is named for the provider's address and not its name, since the user may point a name at another server. */
 export function listFile(home: string, provider: Provider): string {
   return path.join(
     home,

@@ -1,4 +1,5 @@
-// Every fault is drawn from a seed before the run, so the verdicts rest on the scripts and not on the router's own account.
+// Every fault is drawn from a seed before the run. The expected results therefore come from the providers' scripts,
+// and not from what the router reports.
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';

@@ -44,7 +44,7 @@ describe.each([
   ['The PDF is corrupt', WITH_DOCUMENTS, holding(DOCUMENT), PDF, false],
   ['Structured output is not supported', ALL, format, '"properties":', true],
 ])('after "%s"', (words, apis, fields, part, lasting) => {
-  test.each(apis)(`%s is mended ${lasting ? 'for good' : 'for one request'}`, async (api) => {
+  test.each(apis)(`%s is corrected ${lasting ? 'for good' : 'for one request'}`, async (api) => {
     const { url, refuseOnce, sent } = await start(api, { text: '{}' });
     refuseOnce(words);
     await answer(url, fields);
@@ -68,7 +68,7 @@ test.each(['openai-responses', 'gemini', 'anthropic'])('stale state is left out 
   expect(sent(state)).toEqual([true, false, true]);
 });
 
-test('a mend that does not help is tried once', async () => {
+test('a correction that does not help is tried once', async () => {
   const { provider, url } = await pair(failure(400, "Unsupported parameter: 'temperature'"));
   expect([(await ask(url, { temperature: 0.5 })).status, provider.requests.length]).toEqual([400, 2]);
 });

@@ -55,13 +55,13 @@ describe('a list', () => {
     expect([status, error.message]).toEqual([expected, expect.stringMatching(/a,m .*b,m /)]);
   });
 
-  test('neither moves nor rests after an invalid request', async () => {
+  test('neither falls back nor starts a cooldown after an invalid request', async () => {
     const { a, url, said } = await three();
     a.script(failure(400, 'odd schema'), says('a'));
     expect([(await ask(url)).status, await said()]).toEqual([400, 'a']);
   });
 
-  test('rests a target for 10 s, doubling up to 5 minutes, until it answers', async () => {
+  test('cools a target down for 10 s, doubling up to 5 minutes, until it answers', async () => {
     const pass = fakeDate();
     const { a, said } = await three();
     for (const seconds of [10, 20, 40, 80, 160, 300, 300]) {
@@ -124,7 +124,7 @@ describe('back-off', () => {
     expect(performance.now() - start).toBeGreaterThan(950);
   });
 
-  test('a Retry-After over 10 s lengthens the rest', async () => {
+  test('a Retry-After over 10 s lengthens the cooldown', async () => {
     const pass = fakeDate();
     const { a, said } = await three();
     a.script(failure(429, 'wait', { 'retry-after': '60' }), says('a'));
@@ -140,7 +140,7 @@ describe('back-off', () => {
     a.script(failure(429, 'wait', { 'retry-after': '10' }));
     const client = new AbortController();
     const asked = ask(url, {}, { signal: client.signal });
-    await until(() => a.requests[0]?.closed, 'the refusal');
+    await until(() => a.requests[0]?.closed, 'the provider error');
     await sleep(50);
     client.abort();
     await expect(asked).rejects.toThrow();
@@ -152,7 +152,7 @@ describe('back-off', () => {
 });
 
 describe('an overflow', () => {
-  test('tries longContext before the rest of the list, and rests nothing', async () => {
+  test('tries longContext before the rest of the list, and starts no cooldown', async () => {
     const { a, said, traces } = await three({ longContext: 'c,m' });
     a.script(overflow, says('a'));
     expect([await said(), await said()]).toEqual(['c', 'a']);
@@ -175,7 +175,7 @@ describe('an overflow', () => {
 });
 
 describe('maxConcurrent', () => {
-  test('loses no place to failures or hang-ups', async () => {
+  test('loses no slot to failures or hang-ups', async () => {
     const { a, url, said } = await three({ default: 'a,m' }, { maxConcurrent: 1 });
     a.script(
       () => {},
@@ -191,7 +191,7 @@ describe('maxConcurrent', () => {
     await sleep(100);
     waiting.abort();
     await expect(second).rejects.toThrow();
-    // A round trip lets the router see the hang-up before the place is free.
+    // A round trip lets the router see the hang-up before the slot is free.
     await said({ model: 'b,m' });
     running.abort();
     await expect(first).rejects.toThrow();
@@ -245,7 +245,7 @@ describe('maxConcurrent', () => {
   });
 });
 
-test('a call that waits too long for a place fails as a timeout, and leaves the line', async () => {
+test('a call that waits too long for a slot fails as a timeout, and leaves the queue', async () => {
   const queues = new ProviderQueues();
   const enter = (firstByteMs) =>
     queues.acquire({ name: 'p', maxConcurrent: 1, timeouts: { firstByteMs } }, new AbortController().signal, () => {});

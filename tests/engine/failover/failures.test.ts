@@ -20,7 +20,7 @@ describe('a failure before any content', () => {
       'extra_forbidden',
     ],
     [
-      'a refusal inside another',
+      'a provider error inside another',
       json({ error: { message: 'Provider returned error', metadata: { raw: '{"message":"odd schema"}' } } }, 400),
       400,
       'invalid_request_error',
