@@ -17,13 +17,13 @@ export const CLAUDE_CODE_HEADERS = {
 export function readClaudeCodeHeaders(headers: RequestHeaders): Client {
   const sessionId = headers[CLAUDE_CODE_HEADERS.sessionId]?.slice(0, MAX_SESSION_ID_LENGTH);
   const agentId = headers[CLAUDE_CODE_HEADERS.agentId];
-  const stated = headers[CLAUDE_CODE_HEADERS.requestClass];
-  const isKnownKind = stated === 'compaction' || stated === 'auxiliary' || stated === 'subagent';
+  const requestClass = headers[CLAUDE_CODE_HEADERS.requestClass];
+  const isKnownKind = requestClass === 'compaction' || requestClass === 'auxiliary' || requestClass === 'subagent';
   return {
     agent: sessionId === undefined ? undefined : CLAUDE_CODE,
     sessionId,
     agentId,
     agentType: headers[CLAUDE_CODE_HEADERS.agentType],
-    kind: isKnownKind ? stated : agentId ? 'subagent' : 'main',
+    kind: isKnownKind ? requestClass : agentId ? 'subagent' : 'main',
   };
 }

@@ -2,7 +2,7 @@ import { readClaudeCodeHeaders } from './claude-code.js';
 import type { Client } from './client.js';
 import type { RequestHeaders } from './headers.js';
 
-/** Finds out which program sent a request. Code further in asks the result, and reads no client's header by name. */
+/** Finds out which program sent a request. Other code uses the result, and does not read a client's headers itself. */
 export function identifyClient(headers: RequestHeaders): Client {
   const client = readClaudeCodeHeaders(headers);
   client.betas = headers['anthropic-beta']?.match(/[^\s,]+/g) ?? undefined;

@@ -10,26 +10,28 @@ import type { AssistantMessage, StreamEvent } from '../messages/stream.js';
 import type { RequestHeaders } from './headers.js';
 
 export interface ClientProtocol {
-  /** The header in which its clients send their key. */
+  /** The header in which this protocol's clients send their key. */
   keyHeader: string;
   /** The routes that ask a model for a reply, by their path below `/v1`. Each loads its codec on first use. */
   replyRoutes: Record<string, () => Promise<CreateCodec>>;
   /** The routes that only count a request's tokens, by their path below `/v1`. Each turns a body into its answer. */
   countRoutes: Record<string, (body: unknown) => Promise<JsonObject>>;
-  /** Matches the URLs that belong to this protocol, those that the router does not serve included. */
+  /** Matches the URLs that belong to this protocol, including those that the router does not serve. */
   urlPattern: RegExp;
-  /** Matches the `user-agent` of its official clients. That tells the protocols apart on a route that they share. */
+  /** Matches the `user-agent` of the protocol's official clients, to tell the protocols apart on a shared route. */
   userAgentPattern?: RegExp;
-  /** Returns its fields of an entry in `GET /v1/models`. */
+  /** Returns this protocol's fields of an entry in `GET /v1/models`. */
   encodeModel(model: ModelChoice): JsonObject;
+  /** Returns the body of an error response. */
   encodeError(error: RouterError): unknown;
 }
 
-/** Reads a request's body. It throws a `RouterError` if the body is not a valid request. */
+/** Parses a request's body and returns its codec. Throws a `RouterError` if the body is not a valid request. */
 export type CreateCodec = (body: unknown, context: CodecContext) => ClientCodec;
 
 /** Translates one request from the client's protocol, and its reply back. */
 export interface ClientCodec {
+  /** The client's request in the Messages form, which is the only form that the engine knows. */
   request: MessagesRequest;
   /** Returns the body of a reply that is not streamed. */
   encodeMessage(message: AssistantMessage): unknown;
@@ -43,6 +45,7 @@ export interface ClientCodec {
 
 export interface CodecContext {
   headers: RequestHeaders;
+  /** Adds a note to the request's trace. */
   note: AddNote;
   /** The cache entries of the body's messages and tools, if the body was long enough to be cached. */
   cachedItems?: CachedItems;

@@ -5,7 +5,10 @@ import type { ClientProtocol, ModelChoice } from './protocol.js';
 
 export const CLIENT_PROTOCOLS: ClientProtocol[] = [anthropicProtocol, openAiProtocol];
 
-/** Returns the protocol in which a request expects its error, for any URL. When nothing tells, it is Anthropic's. */
+/**
+ * Guesses a request's protocol, so that an error has the right shape even on an unknown URL. Anthropic's is the
+ * default.
+ */
 export function detectProtocol(url: string, userAgent = ''): ClientProtocol {
   return (
     CLIENT_PROTOCOLS.find(({ urlPattern }) => urlPattern.test(url)) ??

@@ -1,4 +1,9 @@
-// Puts the HTTP API together. A request passes the checks here in order, then has its body parsed, then reaches its route.
+// Puts the HTTP API together. A model request, such as `POST /v1/messages`, takes these steps in order:
+// 1. The arrival hook identifies the client, and turns away loops and foreign web pages.
+// 2. CORS is handled, and the caller's key is checked.
+// 3. `OverloadGuard.admit` gives the request a slot, or sheds it.
+// 4. The body is read and parsed.
+// 5. The route in `client-routes.ts` hands the request to the engine, with a `Responder` that writes the reply.
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
@@ -10,7 +15,7 @@ import { detectProtocol } from '../clients/protocols.js';
 import { addMetricsRoute } from './admin/metrics.js';
 import { addDashboardRoutes } from './admin/routes.js';
 import { addStatusRoutes } from './admin/status.js';
-import { publicHeaders } from './auth/access.js';
+import { toPublicHeaders } from './auth/access.js';
 import { BodyDecoder } from './body/decoder.js';
 import { discardUpload, MAX_BODY_BYTES, parseJsonBody } from './body/parse.js';
 import { addClientRoutes } from './client-routes.js';
@@ -18,7 +23,7 @@ import { assertNoLoop } from './loops.js';
 import type { ServerParts } from './parts.js';
 import { sendError } from './send-error.js';
 
-/** How long a request may take to arrive, so that a stalled upload gives up its slot. A reply may take any time. */
+/** The time that a request may take to arrive, so that a stalled upload frees its slot. It does not limit the reply. */
 const UPLOAD_TIMEOUT_MS = 300_000;
 
 export function createApp(parts: ServerParts): FastifyInstance {
@@ -41,7 +46,7 @@ export function createApp(parts: ServerParts): FastifyInstance {
   addArrivalHook(app, parts);
   addBodyParser(app, parts);
   void app.register(cors, {
-    origin: (origin, answer) => answer(null, origin !== undefined && access.allowsOrigin(origin)),
+    origin: (origin, callback) => callback(null, origin !== undefined && access.isAllowedOrigin(origin)),
     exposedHeaders: ['request-id', 'retry-after', 'x-should-retry', 'x-ccr-route', 'x-ccr-target'],
   });
   // The key is checked after CORS, because a browser sends no key with its preflight request.
@@ -57,12 +62,12 @@ export function createApp(parts: ServerParts): FastifyInstance {
   return app;
 }
 
-/** For every request: identifies the client, applies any edit to the config, and turns away loops and foreign web pages. */
+/** For each request, identifies the client, reloads an edited config, and turns away loops and foreign web pages. */
 function addArrivalHook(app: FastifyInstance, { engine, access }: ServerParts): void {
   let refreshing: Promise<void> | undefined;
   app.addHook('onRequest', async (request, reply) => {
     request.response = reply.raw;
-    request.publicHeaders = publicHeaders(request.headers);
+    request.publicHeaders = toPublicHeaders(request.headers);
     request.client = identifyClient(request.publicHeaders);
     assertNoLoop(request.headers, engine.services.transport);
     // Requests that arrive together share one check of the config's files.
@@ -71,7 +76,7 @@ function addArrivalHook(app: FastifyInstance, { engine, access }: ServerParts): 
       return engine.liveConfig.refresh();
     });
     await refreshing;
-    access.checkSource(request.headers);
+    access.assertAllowedSource(request.headers);
   });
 }
 
@@ -87,7 +92,7 @@ function addBodyParser(app: FastifyInstance, { overload, monitor }: ServerParts)
       const started = performance.now();
       const measured = decoder.measure(bytes, conversationKey(request.client));
       const { body, cachedItems } = await parseJsonBody(bytes, measured, (textBytes, values) =>
-        overload.makeRoom(request.response, textBytes, values),
+        overload.reserveHeap(request.response, textBytes, values),
       );
       request.cachedItems = cachedItems;
       await pauseAfterLongStep(started);
@@ -98,6 +103,7 @@ function addBodyParser(app: FastifyInstance, { overload, monitor }: ServerParts)
 
 /** Answers an error that was thrown outside the engine, in the protocol that the client most likely speaks. */
 async function handleError(error: unknown, { url, headers, raw }: FastifyRequest, reply: FastifyReply): Promise<void> {
+  // If the connection will close after this response, the upload has to end first.
   if (!reply.raw.shouldKeepAlive || reply.getHeader('connection') === 'close') await discardUpload(raw);
   sendError(reply, detectProtocol(url, headers['user-agent']), convertFastifyError(error));
 }

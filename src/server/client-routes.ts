@@ -1,4 +1,4 @@
-// The routes that clients use, such as `POST /v1/messages`. Each client protocol says which it has.
+// The routes that clients use, such as `POST /v1/messages`. Each client protocol declares its own.
 import type { FastifyInstance } from 'fastify';
 import { RouterError } from '../base/errors.js';
 import { afterPendingIo } from '../base/event-loop.js';
@@ -25,6 +25,7 @@ function addProtocolRoutes(app: FastifyInstance, parts: ServerParts, protocol: C
       await afterPendingIo();
       const { caller, client, publicHeaders: headers } = request;
       const origin = { caller, client, headers, signal: createHangUpSignal(reply.raw) };
+      // The engine opens an exchange and calls the responder, which writes the reply or the error.
       await parts.engine.run(origin, new Responder(parts, protocol, createCodec, reply));
       return reply;
     });

@@ -4,15 +4,20 @@ import type { FastifyReply } from 'fastify';
 
 export interface EventStreamOptions {
   heartbeatMs: number;
+  /** The text that is sent every `heartbeatMs` to keep the connection open. */
   ping: string;
-  /** Asked for at the last moment, when the route and target are known. */
+  /** Called just before the response starts, since the route and the target are not known earlier. */
   headers(): OutgoingHttpHeaders;
-  /** Sees all that is sent but the pings. */
+  /** Called with all text that is sent, except the pings. */
   onSend?(text: string): void;
 }
 
-/** A streamed reply. Its status waits for the first content or the first ping, so an early failure keeps its own. */
+/**
+ * A response of server-sent events. Status 200 is not sent until the first content or the first ping, so a request that
+ * fails before then can still get an HTTP error status.
+ */
 export class EventStream {
+  /** Whether the status and the headers have been sent. */
   started = false;
   readonly #reply: FastifyReply;
   readonly #options: EventStreamOptions;
@@ -27,11 +32,15 @@ export class EventStream {
     }, options.heartbeatMs);
   }
 
+  /** Buffers text until the next `flush` or `end`. */
   add(text: string): void {
     this.#pending += text;
   }
 
-  /** Sends what was added. While the client is behind, it returns a promise, and waiting for that slows the provider. */
+  /**
+   * Sends the buffered text. If the client reads too slowly, this returns a promise that resolves when it has caught
+   * up. Awaiting that promise pauses the reading of the provider's reply.
+   */
   flush(signal: AbortSignal): Promise<unknown> | undefined {
     if (!this.#pending) return undefined;
     const response = this.#start();
@@ -51,6 +60,7 @@ export class EventStream {
     clearInterval(this.#heartbeat);
   }
 
+  /** Sends the status and the headers on its first call, and returns the raw response. */
   #start(): FastifyReply['raw'] {
     const reply = this.#reply;
     if (this.started) return reply.raw;
@@ -58,6 +68,7 @@ export class EventStream {
     return reply.hijack().raw.writeHead(200, {
       'content-type': 'text/event-stream; charset=utf-8',
       'cache-control': 'no-cache',
+      // Tells nginx not to buffer the stream.
       'x-accel-buffering': 'no',
       ...(reply.getHeaders() as OutgoingHttpHeaders),
       ...this.#options.headers(),

@@ -4,7 +4,10 @@ import type { Duplex } from 'node:stream';
 import { RouterError } from '../base/errors.js';
 import { type Transport, VIA_HEADER } from '../transport/http.js';
 
-/** The request is called invalid, since no router on the way back retries that. */
+/**
+ * Throws if this router sent the request itself, which its own marker in the via header shows. The error's kind is
+ * `invalid`, because the routers that pass the error back do not retry that kind.
+ */
 export function assertNoLoop(headers: IncomingHttpHeaders, { marker }: Transport): void {
   if (!headers[VIA_HEADER]?.includes(marker)) return;
   throw new RouterError(
@@ -13,7 +16,10 @@ export function assertNoLoop(headers: IncomingHttpHeaders, { marker }: Transport
   );
 }
 
-/** Answers a client that takes the router for a proxy, with a status that a router's transport explains. */
+/**
+ * Answers a `CONNECT` request from a client that takes the router for a proxy. If that client is a ccr router,
+ * `network-error.ts` explains status 508 to its user as a loop.
+ */
 export function refuseTunnel(_request: unknown, socket: Duplex): void {
   socket.on('error', () => {});
   socket.end('HTTP/1.1 508 Loop Detected\r\nconnection: close\r\ncontent-length: 0\r\n\r\n', () => socket.destroy());

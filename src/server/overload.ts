@@ -1,4 +1,4 @@
-// Decides whether a new model request may start, before its body costs anything.
+// Load shedding. Decides whether a new model request may start, before its body has been read.
 import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getHeapStatistics } from 'node:v8';
@@ -7,57 +7,70 @@ import { RouterError } from '../base/errors.js';
 import { HeapBudget } from './body/heap-budget.js';
 
 const RETRY_AFTER_MS = 1000;
-const HEAP_SHARE = 0.85;
-const CONTAINER_SHARE = 0.9;
+/** Memory is short when more than this share of the heap's limit, or of the container's limit, is in use. */
+const MAX_HEAP_SHARE = 0.85;
+const MAX_CONTAINER_SHARE = 0.9;
 const MEMORY_SAMPLE_MS = 250;
-/** With fewer requests running, they are not the cause of a lag, and refusing more would cure nothing. */
-const BUSY = 32;
-const TICK_MS = 100;
-const LATE_MS = 200;
-/** Ticks are counted, not time, so one stall counts once however long it is. */
-const LATE_TICKS = 20;
+/** Fewer running requests than this are not the cause of event loop lag, so shedding new ones would not help. */
+const MIN_BUSY_REQUESTS = 32;
+/** Lag is measured with a timer that ticks at this interval. */
+const LAG_TICK_MS = 100;
+/** A tick that fires more than this long after it was due is late. */
+const MAX_TICK_DELAY_MS = 200;
+/**
+ * This many late ticks in a row start the shedding. Ticks are counted rather than time, so that a single stall counts
+ * only once, however long it is.
+ */
+const MAX_LATE_TICKS = 20;
 
-const REFUSALS = {
+const SHED_MESSAGES = {
   draining: 'ccr is shutting down. Send the request again.',
   concurrency: 'ccr is running as many requests as server.maxConcurrent allows. Try again shortly.',
   memory: 'ccr is short of memory. Try again shortly.',
   lag: 'ccr cannot keep up with the requests that are running. Try again shortly.',
 };
 
-export class Overload {
-  /** Requests refused so far, by reason. */
-  readonly shed: Record<keyof typeof REFUSALS, number> = { draining: 0, concurrency: 0, memory: 0, lag: 0 };
-  /** `/health` tells the balancer so, a little before requests are refused. */
+type ShedReason = keyof typeof SHED_MESSAGES;
+
+export class OverloadGuard {
+  /** The number of requests that have been shed, by reason. */
+  readonly shedCounts: Record<ShedReason, number> = { draining: 0, concurrency: 0, memory: 0, lag: 0 };
+  /** Set when shutdown begins. `/health` reports it at once, but requests are shed only after the drain's delay. */
   draining = false;
+  /** The number of requests that hold a slot. */
   running = 0;
-  readonly #limit: () => number;
+  readonly #getMaxConcurrent: () => number;
   readonly #heap = new HeapBudget();
+  /** Set once the drain's delay has passed. It is called when the last running request ends. */
   #onIdle: (() => void) | undefined;
   #memory = { sampledAt: -Infinity, short: false };
-  #ticker: NodeJS.Timeout | undefined;
+  #lagTimer: NodeJS.Timeout | undefined;
   #lateTicks = 0;
 
-  constructor(limit: () => number) {
-    this.#limit = limit;
+  constructor(getMaxConcurrent: () => number) {
+    this.#getMaxConcurrent = getMaxConcurrent;
   }
 
-  /** An `onRequest` hook. The place that it gives is held until the reply or its connection ends. */
+  /** An `onRequest` hook that gives the request a slot or sheds it. The slot is freed when the response closes. */
   readonly admit = (_request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void): void => {
-    const reason = this.#refusal();
+    const reason = this.#findShedReason();
     if (!reason) {
-      this.#hold(reply.raw);
+      this.#takeSlot(reply.raw);
       done();
       return;
     }
     if (this.draining) void reply.header('connection', 'close');
-    done(this.#refuse(reason));
+    done(this.#shed(reason));
   };
 
-  /** Throws unless the heap has room for a body of this size, which is then kept for as long as a place is. */
-  makeRoom(response: ServerResponse, textBytes: number, values: number): () => void {
+  /**
+   * Reserves heap memory for a body of this size until the response closes, or throws if there is not enough. Returns a
+   * function that releases the reservation early.
+   */
+  reserveHeap(response: ServerResponse, textBytes: number, values: number): () => void {
     const release = this.#heap.reserve(textBytes, values);
-    if (!release) throw this.#refuse('memory');
-    whenOver(response, release);
+    if (!release) throw this.#shed('memory');
+    releaseOnClose(response, release);
     return release;
   }
 
@@ -71,26 +84,27 @@ export class Overload {
     });
   }
 
-  #refusal(): keyof typeof REFUSALS | undefined {
+  #findShedReason(): ShedReason | undefined {
     if (this.#onIdle) return 'draining';
-    // An idle process may never collect its garbage, and would then refuse for ever.
+    // An idle router takes any request. It may never collect its garbage, and so could always seem short of memory.
     if (this.running === 0) return undefined;
-    if (this.running >= this.#limit()) return 'concurrency';
+    if (this.running >= this.#getMaxConcurrent()) return 'concurrency';
     if (this.#isShortOfMemory()) return 'memory';
-    return this.running >= BUSY && this.#lateTicks >= LATE_TICKS ? 'lag' : undefined;
+    return this.running >= MIN_BUSY_REQUESTS && this.#lateTicks >= MAX_LATE_TICKS ? 'lag' : undefined;
   }
 
-  #refuse(reason: keyof typeof REFUSALS): RouterError {
-    this.shed[reason]++;
-    return new RouterError('overloaded', REFUSALS[reason], { retryAfterMs: RETRY_AFTER_MS });
+  /** Counts a shed request, and returns the error for its client. */
+  #shed(reason: ShedReason): RouterError {
+    this.shedCounts[reason]++;
+    return new RouterError('overloaded', SHED_MESSAGES[reason], { retryAfterMs: RETRY_AFTER_MS });
   }
 
-  #hold(response: ServerResponse): void {
+  #takeSlot(response: ServerResponse): void {
     this.running++;
-    whenOver(response, () => {
+    releaseOnClose(response, () => {
       if (--this.running === 0) this.#onIdle?.();
     });
-    if (this.running >= BUSY && !this.#ticker) this.#watchLag();
+    if (this.running >= MIN_BUSY_REQUESTS && !this.#lagTimer) this.#watchLag();
   }
 
   #isShortOfMemory(): boolean {
@@ -99,26 +113,27 @@ export class Overload {
       const heap = getHeapStatistics();
       const container = process.constrainedMemory() || Infinity;
       const short =
-        heap.used_heap_size > heap.heap_size_limit * HEAP_SHARE ||
-        process.memoryUsage.rss() > container * CONTAINER_SHARE;
+        heap.used_heap_size > heap.heap_size_limit * MAX_HEAP_SHARE ||
+        process.memoryUsage.rss() > container * MAX_CONTAINER_SHARE;
       this.#memory = { sampledAt: now, short };
     }
     return this.#memory.short;
   }
 
-  /** Ticks only while the router is busy, so a quiet one has no timer. */
+  /** Counts consecutive late ticks. The timer runs only while the router is busy, so a quiet router has none. */
   #watchLag(): void {
-    const due = performance.now() + TICK_MS;
-    this.#ticker = setTimeout(() => {
-      const busy = this.running >= BUSY;
-      this.#lateTicks = busy && performance.now() - due > LATE_MS ? this.#lateTicks + 1 : 0;
-      this.#ticker = undefined;
+    const due = performance.now() + LAG_TICK_MS;
+    this.#lagTimer = setTimeout(() => {
+      const busy = this.running >= MIN_BUSY_REQUESTS;
+      this.#lateTicks = busy && performance.now() - due > MAX_TICK_DELAY_MS ? this.#lateTicks + 1 : 0;
+      this.#lagTimer = undefined;
       if (busy) this.#watchLag();
-    }, TICK_MS).unref();
+    }, LAG_TICK_MS).unref();
   }
 }
 
-function whenOver(response: ServerResponse, release: () => void): void {
+/** Calls `release` once, as soon as the response or its connection has closed. */
+function releaseOnClose(response: ServerResponse, release: () => void): void {
   const { socket } = response.req;
   const onClose = (): void => {
     socket.off('close', onClose);
@@ -130,6 +145,7 @@ function whenOver(response: ServerResponse, release: () => void): void {
     return;
   }
   response.on('close', onClose);
-  // A pipelined reply that still waits for its turn is not told when the connection ends.
+  // With HTTP pipelining, a response that is queued behind another has no socket yet. It gets no `close` event when the
+  // connection ends, so the socket has to be watched.
   if (!response.socket) socket.on('close', onClose);
 }

@@ -1,11 +1,12 @@
-// Passes requests to Anthropic and replies back, byte for byte. Nothing here goes through the pipeline.
+// The relay, which `ccr code --monitor` uses when no provider is set up. It passes requests to Anthropic and replies
+// back, byte for byte, and records them. Nothing here goes through the pipeline.
 import { once } from 'node:events';
 import http, { type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
 import type { Monitor } from '../capture/monitor/monitor.js';
-import { RelayedMessage } from '../capture/monitor/relayed-message.js';
+import { RelayRecorder } from '../capture/monitor/relay-recorder.js';
 import { anthropicProtocol } from '../clients/anthropic/index.js';
 import { identifyClient } from '../clients/identify.js';
 import type { Config, Provider } from '../config/config.js';
@@ -16,23 +17,26 @@ import { readVariables } from '../config/variables.js';
 import type { Engine } from '../engine/engine.js';
 import { Connections } from '../transport/connections.js';
 import { networkError } from '../transport/network-error.js';
-import { type Access, KEY_HEADERS, publicHeaders } from './auth/access.js';
+import { type AccessControl, KEY_HEADERS, toPublicHeaders } from './auth/access.js';
 import { createHangUpSignal } from './hang-up.js';
 import type { ServerParts } from './parts.js';
 
-/** These describe one connection, so each side of the relay has its own. */
+/** Headers that apply to a single connection, and so are not forwarded. */
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host)$/;
-/** Fastify's own default. */
+/** The same as Fastify's default, which does not apply to a server from `serverFactory`. */
 const KEEP_ALIVE_MS = 72_000;
 
 export interface RelayOptions {
-  /** By default Anthropic's address. */
+  /** Where requests are sent. The default is Anthropic's API. */
   baseUrl?: string;
-  /** Where the proxy variables are read from. */
+  /** The environment from which proxy variables such as `HTTPS_PROXY` are read. */
   env: Env;
 }
 
-/** Fastify only owns the socket here, because its routing and parsing would refuse requests that must pass unchanged. */
+/**
+ * Fastify only opens and closes the port here. Its routing and body parsing would refuse some requests that must pass
+ * unchanged, so requests go straight to the relay.
+ */
 export function createRelayApp(parts: ServerParts, monitor: Monitor, options: RelayOptions): FastifyInstance {
   const relay = new Relay(parts, monitor, options);
   const app = Fastify({ serverFactory: () => http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, relay.handle) });
@@ -41,10 +45,10 @@ export function createRelayApp(parts: ServerParts, monitor: Monitor, options: Re
 
 class Relay {
   readonly #engine: Engine;
-  readonly #access: Access;
+  readonly #access: AccessControl;
   readonly #monitor: Monitor;
   readonly #provider: Provider;
-  readonly #base: URL;
+  readonly #baseUrl: URL;
   readonly #proxy: string | undefined;
   #connections: Connections | undefined;
 
@@ -52,13 +56,13 @@ class Relay {
     this.#engine = engine;
     this.#access = access;
     this.#monitor = monitor;
-    this.#provider = relayProvider(engine.config, options);
-    this.#base = new URL(options.baseUrl ?? new URL(this.#provider.baseUrl).origin);
-    this.#proxy = proxyFor(this.#provider, this.#base);
+    this.#provider = createRelayProvider(engine.config, options);
+    this.#baseUrl = new URL(options.baseUrl ?? new URL(this.#provider.baseUrl).origin);
+    this.#proxy = proxyFor(this.#provider, this.#baseUrl);
   }
 
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
-    this.#relay(request, response).catch((error) => fail(response, toRouterError(error)));
+    this.#relay(request, response).catch((error) => sendRelayError(response, toRouterError(error)));
   };
 
   async close(): Promise<void> {
@@ -67,7 +71,7 @@ class Relay {
 
   async #relay(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { headers, method, url = '' } = request;
-    this.#access.checkSource(headers);
+    this.#access.assertAllowedSource(headers);
     const caller = this.#access.authenticate(headers);
     if (caller.limits) {
       const why = 'has limits, which the relay cannot apply to requests that it passes on unchanged';
@@ -75,98 +79,102 @@ class Relay {
     }
     if (!url.startsWith('/')) throw new RouterError('invalid', 'ccr is not a proxy. Send a path, not a whole URL.');
     const upstream = {
-      path: this.#base.pathname.replace(/\/$/, '') + url,
-      // The caller's credentials are its key headers without the router's own keys.
-      headers: { ...endToEnd(headers, KEY_HEADERS), ...caller.credentials },
+      path: this.#baseUrl.pathname.replace(/\/$/, '') + url,
+      // All key headers are removed and the caller's own credentials put back, so no router key is forwarded.
+      headers: { ...toForwardedHeaders(headers, KEY_HEADERS), ...caller.credentials },
     };
     const isMessages = method === 'POST' && url.split('?')[0] === '/v1/messages';
-    const visible = publicHeaders(headers);
+    const publicHeaders = toPublicHeaders(headers);
     const signal = createHangUpSignal(response);
-    let message: RelayedMessage | undefined;
+    let recorder: RelayRecorder | undefined;
     await this.#engine.run(
-      { caller, client: identifyClient(visible), headers: visible, signal },
+      { caller, client: identifyClient(publicHeaders), headers: publicHeaders, signal },
       {
         run: async (exchange) => {
-          const upstreamUrl = this.#base.origin + upstream.path;
-          if (isMessages) message = new RelayedMessage(this.#monitor, exchange, request, upstreamUrl, upstream.headers);
+          const upstreamUrl = this.#baseUrl.origin + upstream.path;
+          if (isMessages) recorder = new RelayRecorder(this.#monitor, exchange, request, upstreamUrl, upstream.headers);
           try {
-            await this.#pass(request, response, upstream, signal, message);
+            await this.#forward(request, response, upstream, signal, recorder);
           } catch (thrown) {
             const what = `The relay ${response.headersSent ? 'lost the reply of' : 'cannot reach'} Anthropic`;
-            throw networkError(thrown, this.#base.href, what, this.#proxy, 'ANTHROPIC_BASE_URL');
+            throw networkError(thrown, this.#baseUrl.href, what, this.#proxy, 'ANTHROPIC_BASE_URL');
           }
-          message?.fillTrace(this.#provider);
+          recorder?.fillTrace(this.#provider);
         },
         fail: (error) => {
-          if (!response.headersSent) message?.recording.whole(anthropicProtocol.encodeError(error));
-          fail(response, error);
-          message?.fillTrace(this.#provider);
+          if (!response.headersSent) recorder?.recording.addWholeResponse(anthropicProtocol.encodeError(error));
+          sendRelayError(response, error);
+          recorder?.fillTrace(this.#provider);
         },
-        getPrivateText: () => message?.getPrivateText() ?? { prompt: undefined },
-        finished: () => message?.record(this.#engine),
+        getPrivateText: () => recorder?.getPrivateText() ?? { prompt: undefined },
+        finished: () => recorder?.save(this.#engine),
       },
     );
   }
 
-  async #pass(
+  async #forward(
     request: IncomingMessage,
     response: ServerResponse,
     upstream: { path: string; headers: IncomingHttpHeaders },
     signal: AbortSignal,
-    message: RelayedMessage | undefined,
+    recorder: RelayRecorder | undefined,
   ): Promise<void> {
     this.#connections ??= new Connections(this.#provider, this.#proxy, true);
     const hasBody = 'content-length' in request.headers || 'transfer-encoding' in request.headers;
     const reply = await this.#connections.dispatcher.request({
       ...upstream,
-      origin: this.#base.origin,
+      origin: this.#baseUrl.origin,
       method: request.method ?? 'GET',
-      body: hasBody ? Readable.from(bodyOf(request, message), { objectMode: false }) : undefined,
+      body: hasBody ? Readable.from(readUpload(request, recorder), { objectMode: false }) : undefined,
       signal,
       // The client's own timeouts apply, as they would without the relay.
       headersTimeout: 0,
       bodyTimeout: 0,
     });
-    message?.answered(reply.statusCode, reply.headers);
+    recorder?.startReply(reply.statusCode, reply.headers);
     response.sendDate = false;
-    response.writeHead(reply.statusCode, endToEnd(reply.headers)).flushHeaders();
+    response.writeHead(reply.statusCode, toForwardedHeaders(reply.headers)).flushHeaders();
     for await (const bytes of reply.body) {
-      message?.received(bytes);
+      recorder?.addReplyBytes(bytes);
       if (!response.write(bytes)) await once(response, 'drain', { signal });
     }
     response.end();
   }
 }
 
-/** The preset, for its address, its network settings and its prices. It needs no key of ours. */
-function relayProvider({ home }: Config, { env }: RelayOptions): Provider {
-  const around = { home, folder: home, variables: readVariables(home, env), unset: [] };
-  return resolveProviders({ anthropic: { forwardAuth: true } }, around).get('anthropic') as Provider;
+/**
+ * Returns the `anthropic` preset as a provider, for its address, network settings and prices. It needs no API key,
+ * because the caller's credential is forwarded.
+ */
+function createRelayProvider({ home }: Config, { env }: RelayOptions): Provider {
+  const context = { home, folder: home, variables: readVariables(home, env), unset: [] };
+  return resolveProviders({ anthropic: { forwardAuth: true } }, context).get('anthropic') as Provider;
 }
 
-function endToEnd(headers: IncomingHttpHeaders, withheld: string[] = []): IncomingHttpHeaders {
-  const named: string[] =
+/** Returns the headers without the hop-by-hop ones, those that `connection` lists, and those in `withheld`. */
+function toForwardedHeaders(headers: IncomingHttpHeaders, withheld: string[] = []): IncomingHttpHeaders {
+  const connectionHeaders: string[] =
     headers.connection
       ?.toString()
       .toLowerCase()
       .match(/[^\s,]+/g) ?? [];
   return Object.fromEntries(
     Object.entries(headers).filter(
-      ([name]) => !HOP_BY_HOP.test(name) && !named.includes(name) && !withheld.includes(name),
+      ([name]) => !HOP_BY_HOP.test(name) && !connectionHeaders.includes(name) && !withheld.includes(name),
     ),
   );
 }
 
-async function* bodyOf(request: IncomingMessage, message: RelayedMessage | undefined): AsyncGenerator<Buffer> {
-  // When the upstream fails, the client's connection must live to carry the error.
+async function* readUpload(request: IncomingMessage, recorder: RelayRecorder | undefined): AsyncGenerator<Buffer> {
+  // The client's connection must stay open if the upstream call fails, so that the error can be sent on it.
   for await (const bytes of request.iterator({ destroyOnReturn: false })) {
-    message?.sent(bytes);
+    recorder?.addRequestBytes(bytes);
     yield bytes;
   }
 }
 
-function fail(response: ServerResponse, error: RouterError): void {
-  // A reply that was cut must reach the client as one.
+function sendRelayError(response: ServerResponse, error: RouterError): void {
+  // If the reply has begun, the connection is broken off. Ending it normally would make a partial reply look complete.
   if (response.headersSent) response.destroy();
   else {
     response.writeHead(error.status, { 'content-type': 'application/json' });

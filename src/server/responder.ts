@@ -33,7 +33,7 @@ export class Responder implements ExchangeHandler<void> {
     this.#createCodec = createCodec;
     this.#reply = reply;
     const { url, headers, bytes } = reply.request;
-    this.#recording = parts.monitor?.record({ url, headers, body: () => bytes });
+    this.#recording = parts.monitor?.startRecording({ url, headers, body: () => bytes });
   }
 
   async run(exchange: Exchange): Promise<void> {
@@ -60,7 +60,7 @@ export class Responder implements ExchangeHandler<void> {
       return;
     }
     this.#stream?.stopPinging();
-    this.#recording?.whole(this.#protocol.encodeError(error));
+    this.#recording?.addWholeResponse(this.#protocol.encodeError(error));
     sendError(this.#reply.headers(toTraceHeaders(trace, true)), this.#protocol, error);
   }
 
@@ -76,7 +76,7 @@ export class Responder implements ExchangeHandler<void> {
   async #sendWhole(codec: ClientCodec, exchange: Exchange): Promise<void> {
     const message = await collectMessage(await runPipeline(exchange, codec.request), codec.request);
     const body = codec.encodeMessage(message);
-    this.#recording?.whole(body);
+    this.#recording?.addWholeResponse(body);
     void this.#reply.headers(toTraceHeaders(exchange.trace, true)).send(body);
   }
 
@@ -85,11 +85,12 @@ export class Responder implements ExchangeHandler<void> {
     const stream = new EventStream(this.#reply, {
       heartbeatMs: loaded.config.server.heartbeatMs,
       ping: codec.ping,
-      // If a ping starts the response, another target may still take over, so the headers name none.
+      // If a ping starts the response, a fallback may still change the target, so the headers do not name one.
       headers: () => toTraceHeaders(trace, trace.firstTokenMs !== undefined),
-      onSend: this.#recording?.streamed,
+      onSend: this.#recording?.addStreamedText,
     });
     this.#stream = stream;
+    // The writer turns the pipeline's events into Messages stream events, and the codec encodes those for the client.
     const writer = new MessageWriter(codec.request, (event) => {
       trace.firstTokenMs ??= trace.elapsedMs();
       stream.add(codec.encodeEvent(event));

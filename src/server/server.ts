@@ -1,3 +1,4 @@
+// Starts and stops a router: the engine, and the HTTP server in front of it. The routes are put together in `app.ts`.
 import type { AddressInfo } from 'node:net';
 import { errorCode, errorMessage } from '../base/thrown.js';
 import { Monitor } from '../capture/monitor/monitor.js';
@@ -8,36 +9,36 @@ import type { Builtins } from '../engine/plugins/plugin-module.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Router, RouterOptions } from '../plugin-api/router.js';
 import { createApp } from './app.js';
-import { Access } from './auth/access.js';
-import { formatUrl, type Managed } from './auth/identity.js';
+import { AccessControl } from './auth/access.js';
+import { formatUrl, type ManagedLaunch } from './auth/identity.js';
 import { refuseTunnel } from './loops.js';
-import { Overload } from './overload.js';
+import { OverloadGuard } from './overload.js';
 import type { ServerParts } from './parts.js';
 import { createRelayApp, type RelayOptions } from './relay.js';
 
 const IDLE_SWEEP_MS = 50;
-// Long enough for a request that was waiting for the port to be answered first.
+// The tokenizer is preloaded after this delay, so that a request that was waiting for the port is answered first.
 const WARM_UP_DELAY_MS = 200;
 
-/** A router with its insides, for the commands. */
+/** The public `Router` plus its engine, which the CLI commands need. */
 export interface Server extends Router {
   readonly engine: Engine;
 }
 
 export interface ServerOptions extends RouterOptions, Pick<EngineOptions, 'foreign' | 'brokenConfig'> {
-  /** With `monitor`, passes every request on unchanged in place of routing it. */
+  /** If this and `monitor` are both set, every request is passed on to Anthropic unchanged instead of being routed. */
   relay?: RelayOptions;
   /** Lets `ccr status` and `ccr stop` recognise this router. */
-  managed?: Managed;
+  managed?: ManagedLaunch;
 }
 
 export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
-  const access = new Access(options.launchKey);
+  const access = new AccessControl(options.launchKey);
   const engine = await Engine.start({ ...options, onConfig: (config) => access.update(config) }, builtins);
   const { config } = engine;
   const { host, port } = config.server;
   const monitor = options.monitor ? new Monitor(engine, options.launchKey) : undefined;
-  const overload = new Overload(() => engine.config.server.maxConcurrent);
+  const overload = new OverloadGuard(() => engine.config.server.maxConcurrent);
   const parts: ServerParts = { engine, access, overload, monitor, managed: options.managed };
   const app = monitor && options.relay ? createRelayApp(parts, monitor, options.relay) : createApp(parts);
   app.server.on('connect', refuseTunnel);
@@ -45,25 +46,27 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     await app.listen({ host, port });
   } catch (error) {
     await engine.close();
-    throw listenError(error, config);
+    throw toListenError(error, config);
   }
-  const warmUp =
+  const warmUpTimer =
     config.router.longContext &&
     setTimeout(() => preloadTokenizer().catch((error) => engine.reportBug(error)), WARM_UP_DELAY_MS);
 
   let forced = false;
   const shutDown = async (): Promise<void> => {
-    clearTimeout(warmUp);
-    // The port stays open meanwhile, so that a load balancer hears why and goes elsewhere.
+    clearTimeout(warmUpTimer);
+    // The port stays open while requests drain, so that a load balancer sees `/health` fail and sends traffic
+    // elsewhere.
     await overload.drain(forced ? 0 : engine.config.server.drainDelayMs);
     // A connection that falls idle later would otherwise stay open for its keep-alive time.
-    const sweep = setInterval(
+    const idleSweep = setInterval(
       () => (forced ? app.server.closeAllConnections() : app.server.closeIdleConnections()),
       IDLE_SWEEP_MS,
     );
     await app.close();
-    clearInterval(sweep);
-    // Once while the log can still take a failure, and again for requests that wind up late.
+    clearInterval(idleSweep);
+    // The first flush runs while the log is still open to report a failure. The second saves the captures of requests
+    // that ended while the engine was closing.
     await monitor?.flush();
     await engine.close();
     await monitor?.flush();
@@ -82,7 +85,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   };
 }
 
-function listenError(error: unknown, { file, server: { host, port } }: Config): ConfigError {
+function toListenError(error: unknown, { file, server: { host, port } }: Config): ConfigError {
   const message =
     errorCode(error) === 'EADDRINUSE'
       ? `port ${port} on ${host} is in use. Stop what uses it, or choose another with --port or server.port`

@@ -7,7 +7,7 @@ import { holds } from '../support/property.js';
 import { says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 
-// Only a long body is remembered.
+// Only a long body is cached.
 const PADDING = ' '.repeat(40_000);
 const outcomeOf = async (parse) => {
   try {

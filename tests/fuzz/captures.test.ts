@@ -78,7 +78,7 @@ describe('a damaged file', () => {
     return { file, folder, original: readCapture(file), config: loadConfig({ env: { HOME: home } }) };
   }
 
-  /** A refusal is the product's own error, never one that the runtime threw. */
+  /** Passes only for one of the router's own errors, and not for one such as a `TypeError`. */
   const refusedClearly = (error) => {
     if (!/^(ConfigError|RouterError|Error)$/.test(error.name) || error.message.includes('is a bug')) throw error;
   };

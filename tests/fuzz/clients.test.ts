@@ -7,8 +7,8 @@ import { anthropicProtocol } from '../../src/clients/anthropic/index.js';
 import { openAiProtocol } from '../../src/clients/openai/index.js';
 import {
   callIdWithState,
-  fromDetail,
   pack,
+  parseReasoningDetail,
   splitCallId,
   toDetail,
   unpack,
@@ -96,7 +96,7 @@ describe('reasoning state', () => {
     const property = fc.property(fc.array(thought), fc.stringMatching(/^[\w-]+$/), (state, id) => {
       expect(unpack(pack(state))).toEqual(state);
       expect(splitCallId(callIdWithState(id, state))).toEqual({ id, state });
-      expect(state.map(toDetail).map(fromDetail)).toEqual(state);
+      expect(state.map(toDetail).map(parseReasoningDetail)).toEqual(state);
     });
     await holds(property);
   });
@@ -149,7 +149,7 @@ describe('the official clients', () => {
     ),
   );
 
-  /** Without what is new in each reply, what the stream helpers add or lose, and their `null` for empty text. */
+  /** Removes generated ids and times, the fields that the stream helpers add or lose, and their `null` for no text. */
   const comparable = (reply) =>
     JSON.parse(JSON.stringify(reply).replace(/_[\da-f]{24}"/g, '"'), (key, value) =>
       /^(created|parsed|output_parsed|output_text|reasoning_content)/.test(key) ? undefined : (value ?? ''),

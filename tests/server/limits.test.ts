@@ -9,7 +9,7 @@ import { pair, serve, simple } from '../support/router.js';
 import { until } from '../support/scratch.js';
 
 const MB = 2 ** 20;
-const MOST_VALUES = 1_000_000;
+const MAX_VALUES = 1_000_000;
 
 async function capped(heapMb) {
   const provider = await startProvider(says('ok'));
@@ -33,7 +33,7 @@ function bodyOf(bytes) {
   const [head, tail] = ['{"messages":[{"role":"user","content":"ж', '"}]}'];
   return head + 'x'.repeat(bytes - Buffer.byteLength(head + tail)) + tail;
 }
-const refusal = (status, words) => ({ status, text: expect.stringContaining(words) });
+const errorResponse = (status, words) => ({ status, text: expect.stringContaining(words) });
 
 describe('a body', { timeout: 180_000 }, () => {
   test('may have 64 MB and not a byte more, with or without a length', async () => {
@@ -41,7 +41,7 @@ describe('a body', { timeout: 180_000 }, () => {
     const chunked = { headers: { 'transfer-encoding': 'chunked' } };
     expect((await post(bodyOf(64 * MB), chunked)).status).toBe(200);
     for (const options of [{}, chunked]) {
-      expect(await post(bodyOf(64 * MB + 1), options)).toMatchObject(refusal(413, '64 MB'));
+      expect(await post(bodyOf(64 * MB + 1), options)).toMatchObject(errorResponse(413, '64 MB'));
     }
     await expectAlive();
   });
@@ -53,27 +53,29 @@ describe('a body', { timeout: 180_000 }, () => {
       messages: [user('Go'), assistant([toolUse('a', 'Write', { input })]), user('More')],
     });
     expect((await post({ messages: [user(words)] })).status).toBe(200);
-    expect(await post(written(words))).toMatchObject(refusal(413, '--max-old-space-size='));
+    expect(await post(written(words))).toMatchObject(errorResponse(413, '--max-old-space-size='));
     expect((await post(written(words.slice(0, 45 * MB)))).status).toBe(200);
   });
 
-  test('may hold a million values, and its first mistake is told', async () => {
+  test('may hold a million values, and its first mistake is reported', async () => {
     const { post, expectAlive } = await capped(512);
-    const nearly = listOf('0', MOST_VALUES - 10);
+    const nearly = listOf('0', MAX_VALUES - 10);
     expect((await post(withField(nearly))).status).toBe(200);
-    expect(await post(withField(listOf('{}', 5 * MOST_VALUES)))).toMatchObject(refusal(413, '1000000 JSON values'));
-    expect(await post(withField(listOf('0', MOST_VALUES)))).toMatchObject(refusal(413, '1000000 JSON values'));
+    expect(await post(withField(listOf('{}', 5 * MAX_VALUES)))).toMatchObject(
+      errorResponse(413, '1000000 JSON values'),
+    );
+    expect(await post(withField(listOf('0', MAX_VALUES)))).toMatchObject(errorResponse(413, '1000000 JSON values'));
     for (const route of ['messages', 'chat/completions']) {
-      expect(await post(`{"messages":${nearly}}`, { route })).toMatchObject(refusal(400, 'messages[0]'));
+      expect(await post(`{"messages":${nearly}}`, { route })).toMatchObject(errorResponse(400, 'messages[0]'));
       const blocks = `{"messages":[{"role":"user","content":${nearly}}]}`;
-      expect(await post(blocks, { route })).toMatchObject(refusal(400, 'messages[0].content[0]'));
+      expect(await post(blocks, { route })).toMatchObject(errorResponse(400, 'messages[0].content[0]'));
     }
     await expectAlive();
   });
 
   test('may not pack more values than that into its strings', async () => {
     const { url } = await pair(says('ok'));
-    const value = Array(MOST_VALUES / 2).fill(0);
+    const value = Array(MAX_VALUES / 2).fill(0);
     const thinking = { type: 'thinking', thinking: '', signature: encodeSignature([{ owner: 'memo', value }]) };
     const made = { id: 'a', function: { name: 'Plot', arguments: JSON.stringify({ value }) } };
     for (const [route, turn] of [
@@ -82,14 +84,14 @@ describe('a body', { timeout: 180_000 }, () => {
     ]) {
       const post = (...turns) => send(`${url}/v1/${route}`, { body: { messages: [...turns, user('Go on')] } });
       expect((await post(turn)).status).toBe(200);
-      expect(await post(turn, turn)).toMatchObject(refusal(413, '1000000 JSON values'));
+      expect(await post(turn, turn)).toMatchObject(errorResponse(413, '1000000 JSON values'));
     }
   });
 
   test('that the heap could never hold is told how to raise it', async () => {
     const { post, expectAlive } = await capped(128);
     for (const route of ['messages', 'messages/count_tokens']) {
-      expect(await post(bodyOf(24 * MB), { route })).toMatchObject(refusal(413, '--max-old-space-size='));
+      expect(await post(bodyOf(24 * MB), { route })).toMatchObject(errorResponse(413, '--max-old-space-size='));
     }
     await expectAlive();
   });
@@ -106,7 +108,7 @@ describe('a body', { timeout: 180_000 }, () => {
     });
     await until(() => held.length + shed.length === burst.length, 'each request to run or be shed', 120_000);
     expect(held.length).toBeGreaterThan(0);
-    expect(shed[0]).toMatchObject({ ...refusal(529, 'memory'), headers: { 'retry-after': '1' } });
+    expect(shed[0]).toMatchObject({ ...errorResponse(529, 'memory'), headers: { 'retry-after': '1' } });
     provider.script(says('ok'));
     for (const finishOne of held) finishOne();
     await Promise.all(burst);
@@ -127,12 +129,12 @@ test.each([
 ])('%s may reach %i', async (_, limit, body, words) => {
   const { url } = await serve(simple(await startProvider(says('ok')), { preset: 'groq' }));
   expect((await send(`${url}/v1/messages`, { body: body(limit) })).status).toBe(200);
-  expect(await send(`${url}/v1/messages`, { body: body(limit + 1) })).toMatchObject(refusal(400, words));
+  expect(await send(`${url}/v1/messages`, { body: body(limit + 1) })).toMatchObject(errorResponse(400, words));
 });
 
 test('brackets and commas inside a string count toward no limit', async () => {
   const { url } = await pair(says('ok'));
-  expect(textOf(await answer(url, { messages: [user('\\"[{,'.repeat(MOST_VALUES))] }))).toBe('ok');
+  expect(textOf(await answer(url, { messages: [user('\\"[{,'.repeat(MAX_VALUES))] }))).toBe('ok');
 });
 
 /** Sends `piece` again and again, until the router hangs up or far more than any limit has gone. */
@@ -162,17 +164,17 @@ describe('a provider', { timeout: 180_000 }, () => {
     ['padding without end', endless('', `: ${WORDS}\n\n`), '256 MB'],
     ['events without end', endless('', 'data: ping\n\n'.repeat(10_000)), '1000000 events'],
     ['an error without end', endless('', WORDS, 500), 'word word'],
-    ['millions of values', pieces([frame(`{"extra":${listOf('{}', 5 * MOST_VALUES)}}`)]), '1000000 JSON values'],
+    ['millions of values', pieces([frame(`{"extra":${listOf('{}', 5 * MAX_VALUES)}}`)]), '1000000 JSON values'],
     [
       'a call of millions of values',
-      pieces([frame(call(0, 'a', 'Write', `{"a":${listOf('{}', 5 * MOST_VALUES)}}`)), frame(finish('tool_calls'))]),
+      pieces([frame(call(0, 'a', 'Write', `{"a":${listOf('{}', 5 * MAX_VALUES)}}`)), frame(finish('tool_calls'))]),
       'arguments',
     ],
   ])('that sends %s fails that request alone', async (_, reply, words) => {
     const { url, provider, expectAlive } = await capped(256);
     provider.script(reply);
     expect(await ask(url, { stream: false }, { signal: AbortSignal.timeout(120_000) })).toMatchObject(
-      refusal(502, words),
+      errorResponse(502, words),
     );
     await expectAlive();
   });

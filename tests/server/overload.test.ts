@@ -57,7 +57,7 @@ test('an edit of maxConcurrent applies at once', async () => {
   await becomes(url, 200);
 });
 
-test('places come back after a bad body, a cut upload and abandoned pipelined requests', async () => {
+test('slots come back after a bad body, a cut upload and abandoned pipelined requests', async () => {
   const { url, provider, hold } = await busy(0, 3);
   expect((await send(`${url}/v1/messages`, { body: '{' })).status).toBe(400);
   provider.script(hold);
@@ -67,7 +67,7 @@ test('places come back after a bad body, a cut upload and abandoned pipelined re
   await until(() => provider.requests.length === 2, 'both requests');
   expect((await ask(url)).status).toBe(529);
   socket.destroy();
-  await until(async () => /^ccr_requests_in_flight 0$/m.test((await get(`${url}/metrics`)).text), 'free places');
+  await until(async () => /^ccr_requests_in_flight 0$/m.test((await get(`${url}/metrics`)).text), 'free slots');
 });
 
 test("near the container's memory limit only an idle router takes a request", async () => {

@@ -1,16 +1,16 @@
-// Reads recorded bodies, which may be cut or not JSON at all.
+// Parses recorded bodies, which may be incomplete or not JSON at all.
 import { isObject, parseJson } from '../../base/json.js';
 import { createFramer } from '../../transport/framing.js';
 
-export function jsonOrText(text: string): unknown {
+export function parseJsonOrText(text: string): unknown {
   return parseJson(text.replace(/^\ufeff/, '')) ?? text;
 }
 
-/** The data of each event in a stream, without the pings. Those that match `skipped` are not even parsed. */
-export function eventsOf(stream: string, skipped?: RegExp): unknown[] {
+/** Returns the data of each event in a stream, without the pings. Events that match `skipped` are dropped unparsed. */
+export function parseStreamEvents(stream: string, skipped?: RegExp): unknown[] {
   const framer = createFramer('sse', '');
   return [...framer.feed(Buffer.from(stream)), ...framer.end()]
     .filter(({ data }) => !skipped?.test(data))
-    .map(({ data }) => jsonOrText(data))
+    .map(({ data }) => parseJsonOrText(data))
     .filter((event) => !(isObject(event) && event.type === 'ping'));
 }

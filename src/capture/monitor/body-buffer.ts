@@ -1,40 +1,43 @@
 import zlib from 'node:zlib';
 
-// A reply that was cut still gives what came before the cut.
-const LENIENT = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
+// With this option, a truncated body is decompressed as far as it goes instead of throwing.
+const ALLOW_TRUNCATED = { finishFlush: zlib.constants.Z_SYNC_FLUSH };
 
-/** From Node 22.15. */
-type Zstd = { zstdDecompressSync?: typeof zlib.gunzipSync };
+/** Node has zstd only from version 22.15. */
+type ZlibWithZstd = { zstdDecompressSync?: typeof zlib.gunzipSync };
 
 const DECODERS: Record<string, (bytes: Buffer, maxOutputLength: number) => Buffer | undefined> = {
   identity: (bytes) => bytes,
-  gzip: (bytes, maxOutputLength) => zlib.gunzipSync(bytes, { ...LENIENT, maxOutputLength }),
-  deflate: (bytes, maxOutputLength) => zlib.inflateSync(bytes, { ...LENIENT, maxOutputLength }),
+  gzip: (bytes, maxOutputLength) => zlib.gunzipSync(bytes, { ...ALLOW_TRUNCATED, maxOutputLength }),
+  deflate: (bytes, maxOutputLength) => zlib.inflateSync(bytes, { ...ALLOW_TRUNCATED, maxOutputLength }),
   br: (bytes, maxOutputLength) =>
     zlib.brotliDecompressSync(bytes, { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, maxOutputLength }),
-  zstd: (bytes, maxOutputLength) => (zlib as Zstd).zstdDecompressSync?.(bytes, { maxOutputLength }),
+  zstd: (bytes, maxOutputLength) => (zlib as ZlibWithZstd).zstdDecompressSync?.(bytes, { maxOutputLength }),
 };
 
-/** The bytes of one body as they pass. Past its limit it keeps none, since a cut could fall inside a key. */
-export class Tape {
-  readonly #limit: number;
-  #pieces: Uint8Array[] | undefined = [];
+/**
+ * Collects the bytes of one body. If the body exceeds the limit, all of it is dropped, because truncating could leave
+ * part of a key that masking would not recognise.
+ */
+export class BodyBuffer {
+  readonly #maxBytes: number;
+  #chunks: Uint8Array[] | undefined = [];
   #size = 0;
 
-  constructor(limit: number) {
-    this.#limit = limit;
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
   }
 
-  add(piece: Uint8Array | string): void {
-    this.#size += Buffer.byteLength(piece);
-    if (this.#size > this.#limit) this.#pieces = undefined;
-    this.#pieces?.push(typeof piece === 'string' ? Buffer.from(piece) : piece);
+  add(chunk: Uint8Array | string): void {
+    this.#size += Buffer.byteLength(chunk);
+    if (this.#size > this.#maxBytes) this.#chunks = undefined;
+    this.#chunks?.push(typeof chunk === 'string' ? Buffer.from(chunk) : chunk);
   }
 
-  /** The body without its `content-encoding`, or nothing when it is too large or cannot be decoded. */
+  /** Returns the body decoded from its `content-encoding`, or `undefined` if it is too large or cannot be decoded. */
   read(encoding: unknown = 'identity'): Buffer | undefined {
     try {
-      return this.#pieces && DECODERS[String(encoding).toLowerCase()]?.(Buffer.concat(this.#pieces), this.#limit);
+      return this.#chunks && DECODERS[String(encoding).toLowerCase()]?.(Buffer.concat(this.#chunks), this.#maxBytes);
     } catch {
       return undefined;
     }

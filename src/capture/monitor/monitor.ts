@@ -2,24 +2,25 @@ import { Thread } from '../../base/thread.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
 import { CAPTURE_LIMITS, CaptureWriter } from '../../store/capture-writer.js';
-import { Recording, type Sent } from './recording.js';
-import type { Operations } from './worker.js';
+import { type RecordedRequest, Recording } from './recording.js';
+import type { CaptureOperations } from './worker.js';
 
 /** Monitor mode: starts a recording for each request, and saves it afterwards. */
 export class Monitor {
   readonly #writer: CaptureWriter;
   readonly #launchKey: string;
-  readonly #thread = new Thread<Operations>(new URL('worker.js', import.meta.url));
+  readonly #thread = new Thread<CaptureOperations>(new URL('worker.js', import.meta.url));
 
   constructor({ config: { home }, services }: Engine, launchKey = '') {
     this.#launchKey = launchKey;
     this.#writer = new CaptureWriter(home, CAPTURE_LIMITS.totalBytes, (text) => services.log.warn(text));
   }
 
-  record(request: Sent): Recording {
+  startRecording(request: RecordedRequest): Recording {
     return new Recording(request, CAPTURE_LIMITS.eachBytes);
   }
 
+  /** Queues the recording to be masked in the worker thread and written as a capture. */
   save(recording: Recording, { trace, loaded }: Pick<Exchange, 'trace' | 'loaded'>): void {
     const { id, time, status, failure } = trace;
     const secrets = [...loaded.config.secrets, this.#launchKey];

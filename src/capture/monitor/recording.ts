@@ -1,51 +1,53 @@
-// Collects what passes during one request.
+// Collects the raw traffic of one request: the client's request, each call to a provider, and the response.
 import type { CallObserver, ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
 import type { HttpReply } from '../../transport/http.js';
 import type { RawHeaders } from '../mask.js';
-import { Tape } from './body-buffer.js';
+import { BodyBuffer } from './body-buffer.js';
 
-/** A body is read only after the request has ended. It is `undefined` when it could not be kept. */
+/** Returns a body, or `undefined` if it could not be kept. It is called only after the request has ended. */
 type ReadBody = () => Buffer | undefined;
 
-export interface Sent<Body = ReadBody> {
+export interface RecordedRequest<Body = ReadBody> {
   url: string;
   headers: RawHeaders;
   body: Body;
 }
 
-export interface Received<Body = ReadBody> {
+export interface RecordedReply<Body = ReadBody> {
   status: number;
   headers: RawHeaders;
   body: Body;
 }
 
-export interface RecordedCall<Body = ReadBody> extends Sent<Body>, Pick<CapturedCall, 'target' | 'api' | 'side'> {
-  reply?: Received<Body>;
+export interface RecordedCall<Body = ReadBody>
+  extends RecordedRequest<Body>,
+    Pick<CapturedCall, 'target' | 'api' | 'side'> {
+  reply?: RecordedReply<Body>;
 }
 
-export type Bytes = Uint8Array | undefined;
+export type BodyBytes = Uint8Array | undefined;
 
 /** A finished recording as plain data, which can pass to another thread. */
-export interface Recorded {
-  request: Sent<Bytes>;
-  calls: RecordedCall<Bytes>[];
-  response: { streamed: boolean; body: Bytes };
+export interface RecordingData {
+  request: RecordedRequest<BodyBytes>;
+  calls: RecordedCall<BodyBytes>[];
+  response: { streamed: boolean; body: BodyBytes };
 }
 
 export class Recording implements CallObserver {
   readonly calls: RecordedCall[] = [];
-  readonly #request: Sent;
-  readonly #limit: number;
-  readonly #output: Tape;
-  /** What the client got. */
+  readonly #request: RecordedRequest;
+  readonly #maxBodyBytes: number;
+  readonly #responseBody: BodyBuffer;
+  /** The response that the client was sent. */
   response: { streamed: boolean; body: ReadBody };
 
-  constructor(request: Sent, limit: number) {
+  constructor(request: RecordedRequest, maxBodyBytes: number) {
     this.#request = request;
-    this.#limit = limit;
-    this.#output = new Tape(limit);
-    this.response = { streamed: false, body: () => this.#output.read() };
+    this.#maxBodyBytes = maxBodyBytes;
+    this.#responseBody = new BodyBuffer(maxBodyBytes);
+    this.response = { streamed: false, body: () => this.#responseBody.read() };
   }
 
   async observe(
@@ -55,28 +57,33 @@ export class Recording implements CallObserver {
     const call: RecordedCall = { target, api, side, url, headers: { ...headers }, body: () => body };
     this.calls.push(call);
     const reply = await sending;
-    const tape = new Tape(this.#limit);
+    const buffer = new BodyBuffer(this.#maxBodyBytes);
     call.reply = {
       status: reply.status,
       headers: reply.headers,
-      body: () => tape.read(reply.headers['content-encoding']),
+      body: () => buffer.read(reply.headers['content-encoding']),
     };
-    return { status: reply.status, headers: reply.headers, body: taped(reply.body, tape), done: () => reply.done?.() };
+    return {
+      status: reply.status,
+      headers: reply.headers,
+      body: copyIntoBuffer(reply.body, buffer),
+      done: () => reply.done?.(),
+    };
   }
 
-  readonly streamed = (text: string): void => {
+  readonly addStreamedText = (text: string): void => {
     this.response.streamed = true;
-    this.#output.add(text);
+    this.#responseBody.add(text);
   };
 
-  whole(body: unknown): void {
-    this.#output.add(JSON.stringify(body));
+  addWholeResponse(body: unknown): void {
+    this.#responseBody.add(JSON.stringify(body));
   }
 
-  read(): Recorded {
-    const read = <Part extends { body: ReadBody }>(part: Part): Omit<Part, 'body'> & { body: Bytes } => {
+  read(): RecordingData {
+    const read = <Part extends { body: ReadBody }>(part: Part): Omit<Part, 'body'> & { body: BodyBytes } => {
       const body = part.body();
-      return { ...part, body: body && body.length <= this.#limit ? body : undefined };
+      return { ...part, body: body && body.length <= this.#maxBodyBytes ? body : undefined };
     };
     return {
       request: read(this.#request),
@@ -86,13 +93,16 @@ export class Recording implements CallObserver {
   }
 }
 
-/** Not a generator, whose `return` would wait for a read that may never finish. */
-function taped(body: AsyncIterable<Uint8Array>, tape: Tape): AsyncIterable<Uint8Array> {
+/**
+ * Passes a body through and copies its chunks into the buffer. This is not a generator, because a generator's `return`
+ * waits for a pending read, which may never finish.
+ */
+function copyIntoBuffer(body: AsyncIterable<Uint8Array>, buffer: BodyBuffer): AsyncIterable<Uint8Array> {
   const source = body[Symbol.asyncIterator]();
   const iterator: AsyncIterator<Uint8Array> = {
     async next() {
       const result = await source.next();
-      if (!result.done) tape.add(result.value);
+      if (!result.done) buffer.add(result.value);
       return result;
     },
     return: source.return?.bind(source),

@@ -1,4 +1,4 @@
-// What a client was given, in one form whether it came whole or streamed, finished or broken off.
+// The message or error that a client received, in one form for whole, streamed and interrupted replies.
 import { z } from 'zod';
 import { isObject } from '../../base/json.js';
 import { assembleMessage } from '../../messages/collect.js';
@@ -8,12 +8,14 @@ import type { Capture } from '../../store/captures.js';
 
 export type Answer = Pick<TransformerResult, 'message' | 'error'>;
 
-const failure = z.object({ error: z.object({ type: z.string(), message: z.string() }) });
+const errorBody = z.object({ error: z.object({ type: z.string(), message: z.string() }) });
 
-/** What is damaged is passed over, since such captures are the ones worth a look. */
+/**
+ * Skips malformed events instead of throwing, since captures with such events are the ones that people need to inspect.
+ */
 export function readCapturedAnswer({ response: { events = [], body } }: Capture): Answer {
   const message = isMessage(body) ? body : assembleMessage(events.filter(isStreamEvent));
-  return { ...(message && { message }), ...failure.safeParse(events.at(-1) ?? body).data };
+  return { ...(message && { message }), ...errorBody.safeParse(events.at(-1) ?? body).data };
 }
 
 function isMessage(value: unknown): value is AssistantMessage {

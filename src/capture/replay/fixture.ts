@@ -1,4 +1,5 @@
-// A test case made from a capture. Users commit these, so a new format takes a new version and this one stays readable.
+// A fixture is a test case made from a capture. Users commit fixtures, so a change of format needs a new version, and
+// version 1 must stay readable.
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import { digest } from '../../base/text.js';
@@ -17,25 +18,25 @@ import { readCapturedAnswer } from './answer.js';
 import { normaliseIds, rewriteJson } from './ids.js';
 
 const SESSION_HEADER = CLAUDE_CODE_HEADERS.sessionId;
-const SESSION = 'fixture-session';
-/** The headers that shape a request, as opposed to those that say who sent it. */
+const FIXTURE_SESSION = 'fixture-session';
+/** The headers that affect how a request is handled. The rest, which may identify the sender, are left out. */
 const KEPT_HEADERS = ['anthropic-beta', 'anthropic-version', ...Object.values(CLAUDE_CODE_HEADERS)];
-/** Replacing anything shorter would mangle ordinary words. */
-const SHORTEST_ID = 8;
+/** A shorter id is not anonymised, because replacing it could change ordinary words. */
+const MIN_ID_LENGTH = 8;
 
 const object = z.record(z.string(), z.unknown());
 const headers = z.record(z.string(), z.string());
 
-const fixture = z.object({
+const fixtureSchema = z.object({
   version: formatVersion,
   api: z.enum(APIS),
   target: z
     .string()
     .regex(/^[^,]+,.+/, 'must be "provider,model"')
     .default('provider,model'),
-  /** What is known of the model, as in a config's `models`. */
+  /** The model's facts and quirks, as under `models` in a config. */
   model: object.default({}),
-  /** The provider was asked to stream. */
+  /** Whether the provider was asked to stream. */
   stream: z.boolean().default(true),
   headers: headers.default({}),
   request: object,
@@ -45,16 +46,16 @@ const fixture = z.object({
     body: z.string(),
     base64: z.boolean().optional(),
   }),
-  /** What happened when it was captured. */
+  /** What was sent to the provider and to the client when the request was captured. */
   expected: z.object({ upstream: z.unknown(), message: z.unknown(), error: z.unknown() }).partial().optional(),
 } satisfies Record<keyof Fixture, z.ZodType>);
 
-/** `given` is a fixture, or the name of its file. */
-export function readFixture(given: unknown): z.output<typeof fixture> {
+/** Validates a fixture. `given` is the fixture itself, or the path of its file. */
+export function readFixture(given: unknown): z.output<typeof fixtureSchema> {
   const name = typeof given === 'string' ? given : 'the fixture';
   const content = typeof given === 'string' ? readJson5(given) : given;
   if (content === undefined) throw new ConfigError(name, [{ place: '', message: 'there is no such file' }]);
-  const { value, problems } = validate(fixture, content);
+  const { value, problems } = validate(fixtureSchema, content);
   if (problems) throw new ConfigError(name, problems);
   return value;
 }
@@ -64,33 +65,36 @@ export function createFixture(capture: Capture, config: Config): Fixture {
   if (!call?.reply) throw new Error('No provider replied to this request, so it cannot be a test case.');
   const { request } = capture;
   const { reply } = call;
-  const kept = (all: Record<string, string>, names: string[]): Record<string, string> =>
+  const pickHeaders = (all: Record<string, string>, names: string[]): Record<string, string> =>
     Object.fromEntries(Object.entries(all).filter(([name]) => names.includes(name)));
-  const made = {
+  const draft = {
     version: 1,
     api: call.api,
     target: call.target,
-    ...settingsOf(call, config),
+    ...getTargetSettings(call, config),
     headers: {
-      ...kept(request.headers, KEPT_HEADERS),
-      ...(request.headers[SESSION_HEADER] && { [SESSION_HEADER]: SESSION }),
+      ...pickHeaders(request.headers, KEPT_HEADERS),
+      ...(request.headers[SESSION_HEADER] && { [SESSION_HEADER]: FIXTURE_SESSION }),
     },
     request: request.body,
-    reply: { ...reply, headers: kept(reply.headers, ['content-type', 'retry-after']) },
+    reply: { ...reply, headers: pickHeaders(reply.headers, ['content-type', 'retry-after']) },
     expected: {
       upstream: normaliseIds(call.body, request.body),
       ...normaliseIds(readCapturedAnswer(capture), request.body),
     },
   };
-  return readFixture(new Mask(config.secrets).json(rewriteJson(made, (json) => anonymous(json, request))));
+  return readFixture(new Mask(config.secrets).json(rewriteJson(draft, (json) => anonymise(json, request))));
 }
 
-/** A capture does not say how its target was set up, so that is taken from the config, if the target is still there. */
-function settingsOf({ target: id, api }: CapturedCall, config: Config): Pick<Fixture, 'model' | 'stream'> {
+/**
+ * Returns the settings of the call's target from the config, if the target is still there. A capture does not hold
+ * them.
+ */
+function getTargetSettings({ target: id, api }: CapturedCall, config: Config): Pick<Fixture, 'model' | 'stream'> {
   const target = findTargetProblem(config.providers, id) ? undefined : new Models(config).resolve(id);
   if (target?.api !== api) return {};
   const { contextWindow, maxOutput, vision, tools, search, effort } = target;
-  // JSON has no infinity, which is the default anyway.
+  // JSON cannot hold `Infinity`. It is the default for those quirks, so they can be left out.
   const quirks = Object.fromEntries(Object.entries(target.quirks).filter(([, value]) => value !== Infinity));
   return {
     model: { contextWindow, maxOutput, vision, tools, search, effort, quirks },
@@ -98,20 +102,21 @@ function settingsOf({ target: id, api }: CapturedCall, config: Config): Pick<Fix
   };
 }
 
-function anonymous(json: string, { headers: sent, body }: Capture['request']): string {
+/** Replaces the user, session and agent ids in a fixture's JSON with fixed placeholders. */
+function anonymise(json: string, { headers: sent, body }: Capture['request']): string {
   const session = sent[SESSION_HEADER];
   const metadata: JsonObject = isObject(body) && isObject(body.metadata) ? body.metadata : {};
-  const standIns: [unknown, string][] = [
+  const placeholders: [unknown, string][] = [
     [metadata.user_id, 'fixture-user'],
-    [session, SESSION],
-    // Providers that take a session's id are sent this.
-    [session && digest(session, 32), digest(SESSION, 32)],
+    [session, FIXTURE_SESSION],
+    // A provider that takes a session id is sent this digest of it.
+    [session && digest(session, 32), digest(FIXTURE_SESSION, 32)],
     [sent[CLAUDE_CODE_HEADERS.agentId], 'fixture-agent'],
   ];
-  return standIns.reduce(
-    (text, [id, standIn]) =>
-      typeof id === 'string' && id.length >= SHORTEST_ID
-        ? text.replaceAll(JSON.stringify(id).slice(1, -1), standIn)
+  return placeholders.reduce(
+    (text, [id, placeholder]) =>
+      typeof id === 'string' && id.length >= MIN_ID_LENGTH
+        ? text.replaceAll(JSON.stringify(id).slice(1, -1), placeholder)
         : text,
     json,
   );

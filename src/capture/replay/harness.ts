@@ -1,4 +1,4 @@
-// Runs one transformer on a fixture, for its author's tests.
+// Implements the public `runTransformer`, which runs one transformer on a fixture for its author's tests.
 import path from 'node:path';
 import { cloneJson } from '../../base/json.js';
 import { didYouMean } from '../../base/text.js';
@@ -23,15 +23,15 @@ export async function runHarness(
   builtins: Builtins,
 ): Promise<TransformerResult> {
   const fixture = readFixture(given);
-  const exported = typeof transformer === 'string' ? await builtin(transformer, builtins) : transformer;
-  // The options stay out of the config, which would expand variables in them and take only JSON.
-  const make = (_: unknown, loader: Loader): unknown =>
+  const exported = typeof transformer === 'string' ? await loadBuiltin(transformer, builtins) : transformer;
+  // The options are passed directly. The config would expand variables in them, and can hold only JSON.
+  const createTransformer = (_: unknown, loader: Loader): unknown =>
     typeof exported === 'function' ? exported(options ?? {}, loader) : exported;
-  const modules = new Map(builtins.modules).set(UNDER_TEST, async () => ({ default: make }));
+  const modules = new Map(builtins.modules).set(UNDER_TEST, async () => ({ default: createTransformer }));
 
   const { calls, answer, trace, unanswered } = await withScratchFolder((folder) =>
     replayRequest({
-      config: configFor(fixture, folder),
+      config: createFixtureConfig(fixture, folder),
       builtins: { ...builtins, modules },
       dataDir: folder,
       request: parseRequest(cloneJson(fixture.request)),
@@ -41,23 +41,31 @@ export async function runHarness(
     }),
   );
   if (unanswered) throw new Error(`A fixture holds one reply: ${unanswered}.`);
-  const normal = <T>(value: T): T => normaliseIds(value, fixture.request);
+  const normalise = <T>(value: T): T => normaliseIds(value, fixture.request);
   const upstream = calls.at(-1)?.upstream;
-  return { ...(upstream && { upstream: normal(upstream) }), ...normal(answer), notes: normal(trace.noteLines) };
+  return {
+    ...(upstream && { upstream: normalise(upstream) }),
+    ...normalise(answer),
+    notes: normalise(trace.noteLines),
+  };
 }
 
-async function builtin(name: string, { modules }: Builtins): Promise<unknown> {
+async function loadBuiltin(name: string, { modules }: Builtins): Promise<unknown> {
   const load = modules.get(name);
   if (!load) throw new Error(`There is no built-in "${name}". ${didYouMean(name, modules.keys())}`);
   return (await load()).default;
 }
 
-function configFor({ api, target, model: facts, stream }: ReturnType<typeof readFixture>, home: string): Config {
+/** Returns a config whose only target is the fixture's, and whose only transformer is the one under test. */
+function createFixtureConfig(
+  { api, target, model: facts, stream }: ReturnType<typeof readFixture>,
+  home: string,
+): Config {
   const { provider: name, model } = splitTarget(target);
   const transformers = [...DEFAULT_TRANSFORMERS.map(([name]) => `-${name}`), UNDER_TEST];
   const entry = { api, baseUrl: 'https://provider.invalid', stream, transformers, models: { [model]: facts } };
   const config = loadConfig({ env: { CCR_HOME: home }, config: { providers: { fixture: entry } } });
-  // Named only now, since a preset's name would bring in the preset's transformers.
+  // The provider gets its real name only after loading, because a preset's name would add that preset's transformers.
   const provider = config.providers.get('fixture');
   return {
     ...config,

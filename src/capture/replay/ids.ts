@@ -1,12 +1,14 @@
-// The router makes up ids for every reply, so two runs can be compared only once those are numbered instead.
+// The router generates random ids for every reply. Two runs can be compared only after those are replaced by numbers.
 import { editWithState } from '../encoded-state.js';
 
-const FRESH_ID = /\b(msg|req|toolu|srvtoolu|call)_[\da-f]{24}\b/g;
+const GENERATED_ID = /\b(msg|req|toolu|srvtoolu|call)_[\da-f]{24}\b/g;
 
-/** A copy with `toolu_1` for the first new tool id, and so on. Ids that stand in `request` are input, and stay. */
+/**
+ * Returns a copy in which the first generated tool id is `toolu_1`, and so on. Ids that occur in `request` are kept.
+ */
 export function normaliseIds<T>(value: T, request: unknown): T {
-  const given = JSON.stringify(request).match(FRESH_ID) ?? [];
-  const names = new Map(given.map((id) => [id, id]));
+  const requestIds = JSON.stringify(request).match(GENERATED_ID) ?? [];
+  const names = new Map(requestIds.map((id) => [id, id]));
   const counts = new Map<string, number>();
   const rename = (id: string, kind: string): string => {
     if (!names.has(id)) {
@@ -15,10 +17,10 @@ export function normaliseIds<T>(value: T, request: unknown): T {
     }
     return names.get(id) ?? id;
   };
-  return rewriteJson(value, (text) => text.replace(FRESH_ID, rename));
+  return rewriteJson(value, (text) => text.replace(GENERATED_ID, rename));
 }
 
-/** A copy made by editing the value's JSON text, and then the JSON inside each of the router's signatures. */
+/** Returns a copy made by editing the value's JSON text, including the JSON inside the router's encoded state. */
 export function rewriteJson<T>(value: T, edit: (json: string) => string): T {
   return JSON.parse(editWithState(JSON.stringify(value), edit));
 }

@@ -5,7 +5,7 @@ import type { HttpReply } from '../../transport/http.js';
 
 export type PlayableCall = Pick<CapturedCall, 'target' | 'api' | 'side' | 'reply'>;
 
-/** Captured replies in place of the network. Each is played once. */
+/** Supplies captured replies in place of the network. Each is used only once. */
 export class Playback {
   readonly #all: PlayableCall[];
   readonly #unplayed: Set<PlayableCall>;
@@ -15,16 +15,19 @@ export class Playback {
     this.#unplayed = new Set(recordings);
   }
 
-  /** A target gets its own replies in order. A new one gets the last in its protocol, which is the one that counted. */
+  /**
+   * Takes the captured call that answers this call. A target gets its own replies in order. A target that has none gets
+   * the last reply in its dialect, since the earlier ones are usually failed attempts.
+   */
   take({ target, api, side }: ObservedCall): PlayableCall | undefined {
-    const fitting = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
-    const recording = fitting.find((call) => call.target === target) ?? fitting.at(-1);
+    const candidates = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
+    const recording = candidates.find((call) => call.target === target) ?? candidates.at(-1);
     if (recording) this.#unplayed.delete(recording);
     return recording;
   }
 
-  /** Why `take` had nothing. */
-  lackFor({ target, api, side }: ObservedCall): string {
+  /** Explains why `take` found no reply for this call. */
+  describeMissingReply({ target, api, side }: ObservedCall): string {
     const apis = new Set(this.#all.filter((call) => call.side === side).map((call) => call.api));
     return apis.size === 0 || apis.has(api)
       ? `${target} would be sent a request for which no reply is left`
@@ -32,7 +35,7 @@ export class Playback {
   }
 }
 
-export function play({ reply }: PlayableCall): HttpReply {
+export function toHttpReply({ reply }: PlayableCall): HttpReply {
   if (!reply) throw new TargetError('provider', 'gave no reply when the request was captured.');
   const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
   async function* body(): AsyncGenerator<Uint8Array> {

@@ -1,4 +1,4 @@
-// One request through the pipeline with no router around it: no socket, log file, history or model lists.
+// Runs one request through the pipeline without a running router: no server, log file, history or model list refresh.
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
@@ -25,9 +25,9 @@ import type { Log, Upstream } from '../../plugin-api/plugin.js';
 import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpReply, Transport, VIA_HEADER } from '../../transport/http.js';
 import type { Answer } from './answer.js';
-import { type PlayableCall, Playback, play } from './playback.js';
+import { type PlayableCall, Playback, toHttpReply } from './playback.js';
 
-const SILENT: Log = { debug() {}, info() {}, warn() {}, error() {} };
+const SILENT_LOG: Log = { debug() {}, info() {}, warn() {}, error() {} };
 
 export interface ReplayOptions {
   config: Config;
@@ -36,12 +36,12 @@ export interface ReplayOptions {
   dataDir: string;
   request: MessagesRequest;
   headers: Record<string, string>;
-  /** The request's first id, which seeds a pool's draw when there is no session. */
+  /** The request's original id. Without a session, the id seeds the choice of a target from a balanced pool. */
   id?: string;
   projectDir?: string;
-  /** Replies to play. Without them, providers are really called. */
+  /** The captured calls whose replies are played back. Without them, the real providers are called. */
   recordings?: PlayableCall[];
-  /** It overrides routing. */
+  /** A `provider,model` that overrides routing. */
   target?: string;
 }
 
@@ -55,30 +55,30 @@ export interface ReplayResult {
   trace: Trace;
   calls: SentCall[];
   answer: Answer;
-  /** Why the run was stopped, when no recording could answer one of its calls. */
+  /** Why the replay was stopped, if no captured reply could answer one of its calls. */
   unanswered?: string;
 }
 
-export async function replayRequest(given: ReplayOptions): Promise<ReplayResult> {
-  const { builtins, dataDir, request, headers, recordings, target } = given;
-  const config = recordings ? withoutSignIn(given.config) : given.config;
+export async function replayRequest(options: ReplayOptions): Promise<ReplayResult> {
+  const { builtins, dataDir, request, headers, recordings, target } = options;
+  const config = recordings ? removeCloudSignIn(options.config) : options.config;
   const configDir = path.dirname(config.file);
-  const host = { dataDir, configDir, log: SILENT, countTokens: countTokensSync };
+  const host = { dataDir, configDir, log: SILENT_LOG, countTokens: countTokensSync };
   const loaded = await LoadedConfig.load(new Models(config), new PluginRegistry(builtins, configDir, host));
   if (target) loaded.plugins.unshift({ name: 'replay', route: () => target });
 
-  const transport = recordings ? new Unplugged() : new Transport();
-  const observer = new Tap(recordings && new Playback(recordings));
-  const { signal } = observer.stop;
-  const services = { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT };
+  const transport = recordings ? new OfflineTransport() : new Transport();
+  const observer = new ReplayObserver(recordings && new Playback(recordings));
+  const { signal } = observer.abortController;
+  const services = { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT_LOG };
   try {
     return await runExchange(
-      { services, loaded, projectDir: given.projectDir, id: given.id },
+      { services, loaded, projectDir: options.projectDir, id: options.id },
       { caller: { credentials: {} }, client: identifyClient(headers), headers, signal },
       {
         async run(exchange) {
           exchange.observer = observer;
-          const answer = await answerOf(exchange, request);
+          const answer = await collectAnswer(exchange, request);
           return { trace: exchange.trace, calls: observer.calls, answer, unanswered: signal.reason?.message };
         },
       },
@@ -88,7 +88,7 @@ export async function replayRequest(given: ReplayOptions): Promise<ReplayResult>
   }
 }
 
-/** Lends an empty folder, so that a run changes nothing that plugins have stored. */
+/** Calls `use` with an empty temporary folder, so that a replay does not change the data that plugins have stored. */
 export async function withScratchFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'ccr-replay-'));
   try {
@@ -98,12 +98,13 @@ export async function withScratchFolder<T>(use: (folder: string) => Promise<T>):
   }
 }
 
-function withoutSignIn(config: Config): Config {
+/** Removes the providers' cloud sign-in, so that a playback needs no credentials and no network. */
+function removeCloudSignIn(config: Config): Config {
   const providers = new Map([...config.providers].map(([name, provider]) => [name, { ...provider, cloud: undefined }]));
   return { ...config, providers };
 }
 
-async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<Answer> {
+async function collectAnswer(exchange: Exchange, request: MessagesRequest): Promise<Answer> {
   const written: StreamEvent[] = [];
   try {
     const events = await runPipeline(exchange, request);
@@ -120,17 +121,17 @@ async function answerOf(exchange: Exchange, request: MessagesRequest): Promise<A
   }
 }
 
-/** Sends nothing and never answers, since the tap plays a reply in its place. */
-class Unplugged extends Transport {
+/** A transport that sends nothing and never answers. `ReplayObserver` supplies a captured reply instead. */
+class OfflineTransport extends Transport {
   override send(): Promise<HttpReply> {
     return new Promise(() => {});
   }
 }
 
-/** Keeps what is sent, and answers it from the playback if there is one. */
-class Tap implements CallObserver {
+/** Records each call to a provider, and answers it from the playback if there is one. */
+class ReplayObserver implements CallObserver {
   readonly calls: SentCall[] = [];
-  readonly stop = new AbortController();
+  readonly abortController = new AbortController();
   readonly #playback: Playback | undefined;
 
   constructor(playback: Playback | undefined) {
@@ -144,9 +145,9 @@ class Tap implements CallObserver {
     if (!this.#playback) return sending;
 
     const recording = this.#playback.take(call);
-    if (recording) return play(recording);
-    // Failing only this call would start a failover that says nothing about the real provider.
-    this.stop.abort(new RouterError('cancelled', this.#playback.lackFor(call)));
-    throw this.stop.signal.reason;
+    if (recording) return toHttpReply(recording);
+    // The whole request is aborted. Failing only this call would start a fallback that the real provider did not cause.
+    this.abortController.abort(new RouterError('cancelled', this.#playback.describeMissingReply(call)));
+    throw this.abortController.signal.reason;
   }
 }

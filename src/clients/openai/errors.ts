@@ -8,7 +8,7 @@ export interface OpenAiError {
   code: string | null;
 }
 
-const CODES: Partial<Record<FailureKind, string>> = {
+const ERROR_CODES: Partial<Record<FailureKind, string>> = {
   overflow: 'context_length_exceeded',
   auth: 'invalid_api_key',
   billing: 'insufficient_quota',
@@ -19,10 +19,13 @@ const CODES: Partial<Record<FailureKind, string>> = {
   overloaded: 'server_is_overloaded',
 };
 
-const TYPES: Partial<Record<FailureKind, string>> = { billing: 'insufficient_quota', rateLimit: 'rate_limit_error' };
+const ERROR_TYPES: Partial<Record<FailureKind, string>> = {
+  billing: 'insufficient_quota',
+  rateLimit: 'rate_limit_error',
+};
 
-/** A 400 that lists the first few problems, and has the first one's field as its `param`. */
-export function invalidRequest(problems: Problem[]): RouterError {
+/** Returns a 400 error that lists the first few problems. Its `param` is the place of the first. */
+export function toInvalidRequestError(problems: Problem[]): RouterError {
   const error = new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
   return Object.assign(error, { param: problems[0]?.place });
 }
@@ -30,6 +33,6 @@ export function invalidRequest(problems: Problem[]): RouterError {
 export function encodeError({ kind, status, message, param }: RouterError & { param?: string }): {
   error: OpenAiError;
 } {
-  const type = TYPES[kind] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
-  return { error: { message, type, param: param || null, code: CODES[kind] ?? null } };
+  const type = ERROR_TYPES[kind] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
+  return { error: { message, type, param: param || null, code: ERROR_CODES[kind] ?? null } };
 }

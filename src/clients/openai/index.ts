@@ -5,8 +5,8 @@ import { encodeError } from './errors.js';
 export const openAiProtocol: ClientProtocol = {
   keyHeader: 'authorization',
   replyRoutes: {
-    '/chat/completions': async () => (await import('./chat.js')).createChatCodec,
-    '/responses': async () => (await import('./responses.js')).createResponsesCodec,
+    '/chat/completions': async () => (await import('./chat/codec.js')).createChatCodec,
+    '/responses': async () => (await import('./responses/codec.js')).createResponsesCodec,
   },
   countRoutes: {},
   urlPattern: /^(\/v1)?\/(chat|responses|completions|embeddings)\b/,

@@ -1,12 +1,15 @@
-// Thinking blocks in the places that OpenAI's formats have for them. Clients store these, so the packed form has a
-// version: format 1 is `ccrs1_` and then base64url of a JSON array of blocks.
+// Many models need their thinking blocks back in the next request, but OpenAI's formats have no such block. So the
+// blocks travel in Chat's `reasoning_details`, or packed into a string: Responses' `encrypted_content`, or a tool
+// call's id.
+// Clients store the packed string, so it has a version. Format 1 is `ccrs1_` and then base64url of a JSON array of
+// blocks.
 import { z } from 'zod';
 import { type JsonObject, parseJson } from '../../base/json.js';
 import { validateFailFast } from '../../base/validation.js';
 import type { Block } from '../../messages/request.js';
 
 const PREFIX = 'ccrs1_';
-/** OpenRouter's name for details that stand for Messages blocks. */
+/** The `format` that OpenRouter gives to `reasoning_details` which hold Anthropic's thinking blocks. */
 const DETAIL_FORMAT = 'anthropic-claude-v1';
 
 const thought = z.discriminatedUnion('type', [
@@ -14,13 +17,14 @@ const thought = z.discriminatedUnion('type', [
   z.object({ type: z.literal('redacted_thinking'), data: z.string() }),
 ]);
 const thoughts = z.array(thought);
+/** A `thinking` or `redacted_thinking` block. */
 export type Thought = z.output<typeof thought>;
 
-export function thoughtOf(block: Block | JsonObject): Thought | undefined {
+export function parseThought(block: Block | JsonObject): Thought | undefined {
   return thought.safeParse(block).data;
 }
 
-export function textOfThought(block: Thought): string {
+export function getThoughtText(block: Thought): string {
   return block.type === 'thinking' ? block.thinking : '';
 }
 
@@ -28,7 +32,7 @@ export function pack(blocks: Thought[]): string {
   return PREFIX + Buffer.from(JSON.stringify(blocks)).toString('base64url');
 }
 
-/** State that is foreign or damaged holds nothing. */
+/** Returns no blocks if the string is damaged, or if the router did not write it. */
 export function unpack(state: string): Thought[] {
   if (!state.startsWith(PREFIX)) return [];
   const json = Buffer.from(state.slice(PREFIX.length), 'base64url').toString();
@@ -40,8 +44,8 @@ export function callIdWithState(id: string, blocks: Thought[]): string {
 }
 
 export function splitCallId(id: string): { id: string; state: Thought[] } {
-  const at = id.indexOf(`_${PREFIX}`);
-  return at < 0 ? { id, state: [] } : { id: id.slice(0, at), state: unpack(id.slice(at + 1)) };
+  const index = id.indexOf(`_${PREFIX}`);
+  return index < 0 ? { id, state: [] } : { id: id.slice(0, index), state: unpack(id.slice(index + 1)) };
 }
 
 export function toDetail(block: Thought, index: number): JsonObject {
@@ -51,8 +55,8 @@ export function toDetail(block: Thought, index: number): JsonObject {
     : { type: 'reasoning.encrypted', data: block.data, ...common };
 }
 
-export function fromDetail({ type, format, text, signature, data }: JsonObject): Thought | undefined {
+export function parseReasoningDetail({ type, format, text, signature, data }: JsonObject): Thought | undefined {
   if ((format ?? DETAIL_FORMAT) !== DETAIL_FORMAT) return undefined;
-  if (type === 'reasoning.encrypted') return thoughtOf({ type: 'redacted_thinking', data });
-  return type === 'reasoning.text' ? thoughtOf({ type: 'thinking', thinking: text ?? '', signature }) : undefined;
+  if (type === 'reasoning.encrypted') return parseThought({ type: 'redacted_thinking', data });
+  return type === 'reasoning.text' ? parseThought({ type: 'thinking', thinking: text ?? '', signature }) : undefined;
 }

@@ -4,26 +4,29 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { selectSchema, validateFailFast } from '../../base/validation.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
-import { invalidRequest } from './errors.js';
+import { toInvalidRequestError } from './errors.js';
 
-export const STATELESS = 'ccr keeps no responses, conversations or files. Send the content itself.';
+export const STATELESS_REASON = 'ccr keeps no responses, conversations or files. Send the content itself.';
 
-/** A field that cannot be honoured, unless it has a value that asks for nothing. */
-export function refused(why: string, isHarmless: (value: unknown) => boolean = () => false): z.ZodType {
+/** Returns the schema of a field that the router does not support. It accepts only a harmless value, such as `n: 1`. */
+export function rejectField(why: string, isHarmless: (value: unknown) => boolean = () => false): z.ZodType {
   return z.unknown().refine(isHarmless, `is not supported: ${why}`).optional();
 }
 
-/** An object read by the schema that its `key` names. Any other kind is refused by name. */
-export function oneOf<T>(key: string, schemas: Record<string, z.ZodType<T>>, fallback?: string): z.ZodType<T> {
+/**
+ * Returns a schema that reads an object with the entry of `schemas` that its field `key` names, or with `fallback` if
+ * it has no such field. Any other value of `key` gets an error that lists the choices.
+ */
+export function selectByKey<T>(key: string, schemas: Record<string, z.ZodType<T>>, fallback?: string): z.ZodType<T> {
   const known = new Map<unknown, z.ZodType<T>>(Object.entries(schemas));
   const choices = `Use one of: ${Object.keys(schemas).join(', ')}`;
-  const other = jsonObject.transform((input, ctx) => {
+  const unsupported = jsonObject.transform((input, ctx) => {
     const kind = input[key];
     const fault = typeof kind === 'string' ? `${JSON.stringify(kind.slice(0, 40))} is not supported` : 'is required';
     ctx.issues.push({ code: 'custom', path: [key], message: `${fault}. ${choices}`, input });
     return z.NEVER;
   });
-  return selectSchema((input) => (isObject(input) && known.get(input[key] ?? fallback)) || other);
+  return selectSchema((input) => (isObject(input) && known.get(input[key] ?? fallback)) || unsupported);
 }
 
 export const effort = z.enum(EFFORTS);
@@ -36,7 +39,7 @@ export const commonFields = {
   top_p: z.number().min(0).max(1).optional(),
   parallel_tool_calls: z.boolean().optional(),
   provider: providerPreferences.optional(),
-  top_logprobs: refused('ccr returns no log probabilities', (count) => count === 0),
+  top_logprobs: rejectField('ccr returns no log probabilities', (count) => count === 0),
 };
 
 export const functionTool = fields({
@@ -55,22 +58,22 @@ export const functionTool = fields({
 
 export const SEARCH_TOOL = { type: 'web_search_20250305', name: 'web_search' };
 
-/** What the answer must fit. */
-export interface Format {
+/** The JSON schema that the model's reply must match. */
+export interface OutputFormat {
   schema: JsonObject;
   strict?: boolean;
 }
 
 export const schemaFormat = fields({ schema: jsonObject, strict: z.boolean().optional() });
 
-/** The formats that both APIs write alike. */
+/** The output formats that have the same shape in both APIs. */
 export const plainFormats = {
   text: jsonObject.transform(() => undefined),
-  json_object: jsonObject.transform((): Format => ({ schema: { type: 'object' } })),
+  json_object: jsonObject.transform((): OutputFormat => ({ schema: { type: 'object' } })),
 };
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {
   const { value, problems } = validateFailFast(schema, body);
-  if (problems) throw invalidRequest(problems);
+  if (problems) throw toInvalidRequestError(problems);
   return value;
 }

@@ -1,4 +1,4 @@
-// What both OpenAI requests ask for, as a Messages request.
+// Builds a Messages request from the fields that Chat Completions and Responses requests have in common.
 import { z } from 'zod';
 import { selectSchema } from '../../base/validation.js';
 import type { AddNote } from '../../messages/notes.js';
@@ -11,53 +11,59 @@ import {
   type Tool,
   type ToolChoice,
 } from '../../messages/request.js';
-import { invalidRequest } from './errors.js';
-import { type Format, oneOf } from './schema.js';
+import { toInvalidRequestError } from './errors.js';
+import { type OutputFormat, selectByKey } from './schema.js';
 
-/** To OpenAI, no limit means the model's own. This is lowered for a model that takes less. */
-const DEFAULT_OUTPUT_LIMIT = 32_000;
+/**
+ * Messages requires `max_tokens`, while OpenAI defaults to the model's own limit. This default stands in for that, and
+ * is lowered later for a model whose limit is smaller.
+ */
+const DEFAULT_MAX_TOKENS = 32_000;
 
-export interface Choice {
+export interface ParsedToolChoice {
   choice: ToolChoice;
-  /** The only tools to offer. */
+  /** If set, only the tools with these names are offered to the model. */
   allowed?: string[];
 }
 
-export interface Ask
+/** A Chat Completions or Responses request, after its own schema has parsed it. */
+export interface OpenAiRequest
   extends Pick<MessagesRequest, 'model' | 'stream' | 'temperature' | 'top_p' | 'provider' | 'messages' | 'tools'> {
-  /** The field that `messages` came from. */
+  /** The name of the client's field that `messages` came from, for error messages. */
   historyField: string;
-  tool_choice?: Choice;
+  tool_choice?: ParsedToolChoice;
   parallel_tool_calls?: boolean;
-  limit?: number;
+  maxTokens?: number;
   stop?: string[];
   reasoning?: { effort?: Effort };
-  format?: Format;
+  format?: OutputFormat;
 }
 
 export const choiceMode = z
   .enum(['auto', 'required', 'none'])
   .transform((mode): ToolChoice => ({ type: mode === 'required' ? 'any' : mode }));
 
-export const forcing = (name: string): Choice => ({ choice: { type: 'tool', name } });
+export const forceTool = (name: string): ParsedToolChoice => ({ choice: { type: 'tool', name } });
 
-/** `tool_choice`: a mode, or one of the API's own objects. */
-export function toolChoice(objects: Record<string, z.ZodType<Choice>>): z.ZodType<Choice> {
-  const [mode, object] = [choiceMode.transform((choice) => ({ choice })), oneOf('type', objects)];
-  return selectSchema<Choice>((input) => (typeof input === 'string' ? mode : object));
+/** Returns the schema of `tool_choice`, which is a mode such as `auto` or one of `objects`, chosen by its `type`. */
+export function createToolChoiceSchema(
+  objects: Record<string, z.ZodType<ParsedToolChoice>>,
+): z.ZodType<ParsedToolChoice> {
+  const [mode, object] = [choiceMode.transform((choice) => ({ choice })), selectByKey('type', objects)];
+  return selectSchema<ParsedToolChoice>((input) => (typeof input === 'string' ? mode : object));
 }
 
-export function toMessagesRequest(ask: Ask, note: AddNote): MessagesRequest {
-  const { model, stream, temperature, top_p, provider, limit, stop, reasoning } = ask;
-  const { schema, strict } = ask.format ?? {};
+export function toMessagesRequest(source: OpenAiRequest, note: AddNote): MessagesRequest {
+  const { model, stream, temperature, top_p, provider, maxTokens, stop, reasoning } = source;
+  const { schema, strict } = source.format ?? {};
   if (strict) note('omitted', 'not sent: strict on the output format');
   const effort = reasoning?.effort === 'none' ? undefined : reasoning?.effort;
   const output = { ...(effort && { effort }), ...(schema && { format: { type: 'json_schema', schema } }) };
   const request: MessagesRequest = {
     model,
-    max_tokens: limit ?? DEFAULT_OUTPUT_LIMIT,
-    ...historyOf(ask),
-    ...toolsOf(ask, note),
+    max_tokens: maxTokens ?? DEFAULT_MAX_TOKENS,
+    ...toHistory(source),
+    ...toToolFields(source, note),
     stream,
     temperature,
     top_p,
@@ -66,55 +72,66 @@ export function toMessagesRequest(ask: Ask, note: AddNote): MessagesRequest {
     thinking: reasoning && { type: reasoning.effort === 'none' ? 'disabled' : 'adaptive' },
     output_config: effort || schema ? output : undefined,
   };
-  // A field that is there but unset would be noted as not sent.
+  // Fields that are `undefined` are removed, or the trace would later note them as not sent.
   for (const field of Object.keys(request)) if (request[field] === undefined) delete request[field];
   return request;
 }
 
-/** Leading system messages are the system prompt. Later ones stay in place, so the prompt's start never changes. */
-function historyOf({ messages, historyField }: Ask): Pick<MessagesRequest, 'system' | 'messages'> {
-  if (messages.length === 0) throw invalidRequest([{ place: historyField, message: 'needs at least one message' }]);
+/**
+ * Makes the leading system messages the system prompt. Later ones stay where they are, so that the start of the prompt
+ * does not change from one request to the next.
+ */
+function toHistory({ messages, historyField }: OpenAiRequest): Pick<MessagesRequest, 'system' | 'messages'> {
+  if (messages.length === 0) {
+    throw toInvalidRequestError([{ place: historyField, message: 'needs at least one message' }]);
+  }
   const firstTurn = messages.findIndex(({ role }) => role !== 'system');
-  // Providers want a turn to answer, so of system messages alone the last is taken as one.
+  // Providers need a turn to answer. If there are only system messages, the index is -1, and the last becomes that
+  // turn.
   const leading = messages.slice(0, firstTurn);
   const system = leading.flatMap(({ content }) => blocksOf(content)).filter((block) => block.type === 'text');
   return { system: system.length > 0 ? system : undefined, messages: joinTurns(messages.slice(firstTurn)) };
 }
 
-/** OpenAI lists an assistant's items, and the results of its calls, one by one. Messages has a turn for each lot. */
+/**
+ * Joins consecutive assistant messages into one turn, and likewise consecutive tool results. OpenAI lists these one by
+ * one, while Messages has a single turn for each group.
+ */
 function joinTurns(messages: Message[]): Message[] {
   const turns: Message[] = [];
-  let open: { lot: string; content: Block[] } | undefined;
+  let openTurn: { group: string; content: Block[] } | undefined;
   for (const message of messages) {
     const blocks = blocksOf(message.content);
-    const lot = message.role === 'assistant' || blocks[0]?.type === 'tool_result' ? message.role : undefined;
+    const group = message.role === 'assistant' || blocks[0]?.type === 'tool_result' ? message.role : undefined;
     const last = turns.at(-1);
-    if (last && open && open.lot === lot) {
-      for (const block of blocks) open.content.push(block);
-      last.content = open.content;
+    if (last && openTurn && openTurn.group === group) {
+      for (const block of blocks) openTurn.content.push(block);
+      last.content = openTurn.content;
     } else {
       turns.push(message);
-      open = lot && { lot, content: blocks };
+      openTurn = group && { group, content: blocks };
     }
   }
   return turns;
 }
 
-function toolsOf(ask: Ask, note: AddNote): Pick<MessagesRequest, 'tools' | 'tool_choice'> {
-  const { choice, allowed } = ask.tool_choice ?? {};
-  const given = ask.tools ?? [];
+function toToolFields(source: OpenAiRequest, note: AddNote): Pick<MessagesRequest, 'tools' | 'tool_choice'> {
+  const { choice, allowed } = source.tool_choice ?? {};
+  const given = source.tools ?? [];
   const named = choice?.type === 'tool' ? [choice.name] : (allowed ?? []);
   const names = new Set(given.map(({ name }) => name));
   if (!named.every((name) => names.has(name))) {
-    throw invalidRequest([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
+    throw toInvalidRequestError([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
   }
   if (given.some(({ strict }) => strict)) note('omitted', 'not sent: strict on a tool');
   const offered = allowed ? new Set(allowed) : names;
   const tools = given.filter(({ name }) => offered.has(name)).map(({ strict: _, ...tool }): Tool => tool);
   if (tools.length === 0) {
-    if (choice?.type === 'any') throw invalidRequest([{ place: 'tool_choice', message: 'needs at least one tool' }]);
+    if (choice?.type === 'any') {
+      throw toInvalidRequestError([{ place: 'tool_choice', message: 'needs at least one tool' }]);
+    }
     return {};
   }
-  const oneAtATime = ask.parallel_tool_calls === false && choice?.type !== 'none';
+  const oneAtATime = source.parallel_tool_calls === false && choice?.type !== 'none';
   return { tools, tool_choice: oneAtATime ? { type: 'auto', ...choice, disable_parallel_tool_use: true } : choice };
 }

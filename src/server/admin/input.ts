@@ -1,27 +1,27 @@
-// What `/api` accepts.
+// The schemas of the parameters and bodies that `/api` accepts.
 import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
 import { describeProblem, type Problem, validate } from '../../base/validation.js';
 import { ROLES } from '../../config/roles.js';
 
-const MOST_ROWS = 1000;
-const MOST_TARGETS = 64;
-/** The last moment that a `Date` can hold. */
-const END_OF_TIME = 8.64e15;
+const MAX_ROWS = 1000;
+const MAX_TARGETS = 64;
+/** The latest time that a `Date` can hold. */
+const MAX_DATE_MS = 8.64e15;
 
-const whole = (least: number, most: number): z.ZodType<number> =>
+const createIntegerSchema = (min: number, max: number): z.ZodType<number> =>
   z
     .string()
     .refine(
-      (text) => /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most,
-      `must be a whole number from ${least} to ${most}`,
+      (text) => /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max,
+      `must be a whole number from ${min} to ${max}`,
     )
     .transform(Number);
 
 const filter = z
   .strictObject({
-    since: whole(0, END_OF_TIME),
-    until: whole(0, END_OF_TIME),
+    since: createIntegerSchema(0, MAX_DATE_MS),
+    until: createIntegerSchema(0, MAX_DATE_MS),
     model: z.string(),
     route: z.string(),
     project: z.string(),
@@ -37,8 +37,8 @@ export const usageQuery = filter.extend({
 
 export const requestQuery = filter.extend({
   errorsOnly: z.stringbool({ error: 'must be true or false' }).optional(),
-  after: whole(0, Number.MAX_SAFE_INTEGER).optional(),
-  limit: whole(1, MOST_ROWS).default(100),
+  after: createIntegerSchema(0, Number.MAX_SAFE_INTEGER).optional(),
+  limit: createIntegerSchema(1, MAX_ROWS).default(100),
 });
 
 export const roleParams = z.object({ role: z.enum(ROLES) });
@@ -47,18 +47,18 @@ const target = z
   .string()
   .trim()
   .max(512)
-  // The file would expand it, and the value could then be read back or sent to a provider.
+  // A variable would be expanded when the config loads. Its value could then be read back or sent to a provider.
   .refine((id) => !/\$\{|^\$/.test(id), 'may not refer to a variable')
   .refine((id) => !/\p{Cc}/u.test(id), 'may not hold control characters');
 
-export const roleChange = z.strictObject({ targets: z.array(target).max(MOST_TARGETS) });
+export const roleChange = z.strictObject({ targets: z.array(target).max(MAX_TARGETS) });
 
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const { value, problems } = validate(schema, input);
-  if (problems) throw invalidInput(problems);
+  if (problems) throw toInputError(problems);
   return value;
 }
 
-export function invalidInput(problems: Problem[]): RouterError {
+export function toInputError(problems: Problem[]): RouterError {
   return new RouterError('invalid', `Invalid request: ${problems.slice(0, 5).map(describeProblem).join('; ')}`);
 }

@@ -1,37 +1,40 @@
-// Counts finished requests for Prometheus.
+// `GET /metrics`, which reports counts of finished requests to Prometheus.
 import type { FastifyInstance } from 'fastify';
 import { splitTarget } from '../../config/targets.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Note } from '../../messages/notes.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
-import type { Overload } from '../overload.js';
+import type { OverloadGuard } from '../overload.js';
 import type { ServerParts } from '../parts.js';
-import { adminOnly } from './routes.js';
+import { createAdminRouteOptions } from './routes.js';
 
-const MOST_UNNAMED_TARGETS = 50;
+/** The number of targets outside the config that may get labels of their own. Clients can name any number of them. */
+const MAX_UNNAMED_TARGETS = 50;
 const OTHER = '(other)';
-const FIRST_TOKEN_SECONDS = [0.1, 0.25, 0.5, 1, 2, 4, 8, 15, 30, 60, 120];
+/** An empty provider and model, for a request that never reached a target. */
+const NO_TARGET = ',';
+const FIRST_TOKEN_BUCKET_SECONDS = [0.1, 0.25, 0.5, 1, 2, 4, 8, 15, 30, 60, 120];
 
-type Labels = Record<string, string | number>;
-interface Sample {
-  labels: Labels;
+type MetricLabels = Record<string, string | number>;
+interface MetricSample {
+  labels: MetricLabels;
   value: number;
   /** Added to the metric's name, for the parts of a histogram. */
   suffix?: string;
 }
 
-/** What has been counted for one provider and model. */
-class Tally {
-  /** By route and status. */
-  readonly requests = new Map<string, Sample>();
+/** The counts of one target. */
+class TargetCounts {
+  /** Request counts, keyed by route and status. */
+  readonly requests = new Map<string, MetricSample>();
   readonly tokens = { input: 0, cache_read: 0, cache_write: 0, output: 0 };
-  readonly firstToken = { sum: 0, count: 0, buckets: FIRST_TOKEN_SECONDS.map((le) => ({ le, count: 0 })) };
-  readonly labels: Labels;
+  readonly firstToken = { sum: 0, count: 0, buckets: FIRST_TOKEN_BUCKET_SECONDS.map((le) => ({ le, count: 0 })) };
+  readonly labels: MetricLabels;
   costUsd: number | undefined;
   fallbacks = 0;
 
-  constructor(labels: Labels) {
+  constructor(labels: MetricLabels) {
     this.labels = labels;
   }
 
@@ -59,97 +62,120 @@ class Tally {
 
 class Metrics {
   readonly #engine: Engine;
-  readonly #overload: Overload;
-  readonly #tallies = new Map<string, Tally>();
+  readonly #overload: OverloadGuard;
+  readonly #countsByTarget = new Map<string, TargetCounts>();
+  /** The number of notes that each plugin has written. */
   readonly #repairs: Record<string, number> = Object.create(null);
-  #unnamed = 0;
+  #unnamedTargets = 0;
 
-  constructor(engine: Engine, overload: Overload) {
+  constructor(engine: Engine, overload: OverloadGuard) {
     this.#engine = engine;
     this.#overload = overload;
   }
 
   add(row: RequestRow, notes: Note[]): void {
-    // By attempt, so that side requests and failed tries count against the target that served them.
-    for (const attempt of row.attempts) this.#tally(attempt.target, !attempt.failure).addAttempt(attempt);
-    this.#tally(row.target ?? ',', !row.failure).addRequest(row);
+    // Tokens and cost are counted by attempt, so that side requests and failed attempts count against their own target.
+    for (const attempt of row.attempts) this.#getCounts(attempt.target, !attempt.failure).addAttempt(attempt);
+    this.#getCounts(row.target ?? NO_TARGET, !row.failure).addRequest(row);
     for (const { source, kind } of notes) {
       if (kind === 'plugin') this.#repairs[source] = (this.#repairs[source] ?? 0) + 1;
     }
   }
 
-  /** In Prometheus's text format. */
-  async text(): Promise<string> {
+  /** Returns all metrics in Prometheus's text format. */
+  async format(): Promise<string> {
     const targets = [...this.#engine.models.namedIds];
-    const rests = await this.#engine.services.health.cooldowns(targets);
-    const health = targets.map((id, i) => ({ labels: { ...splitTarget(id) }, value: isCoolingDown(rests[i]) ? 0 : 1 }));
-    const each = (samplesOf: (tally: Tally) => Sample[]): Sample[] =>
-      [...this.#tallies.values()].flatMap((tally) =>
-        samplesOf(tally).map((sample) => ({ ...sample, labels: { ...tally.labels, ...sample.labels } })),
+    const cooldowns = await this.#engine.services.health.cooldowns(targets);
+    const health = targets.map((id, i) => ({
+      labels: { ...splitTarget(id) },
+      value: isCoolingDown(cooldowns[i]) ? 0 : 1,
+    }));
+    const collect = (toSamples: (counts: TargetCounts) => MetricSample[]): MetricSample[] =>
+      [...this.#countsByTarget.values()].flatMap((counts) =>
+        toSamples(counts).map((sample) => ({ ...sample, labels: { ...counts.labels, ...sample.labels } })),
       );
-    const { running, shed } = this.#overload;
-    const metrics: [name: string, type: string, help: string, samples: Sample[]][] = [
-      ['requests_total', 'counter', 'Finished model requests.', each(({ requests }) => [...requests.values()])],
-      ['tokens_total', 'counter', 'Tokens used.', each(({ tokens }) => by('kind', tokens))],
-      ['cost_usd_total', 'counter', 'Cost in US dollars, where known.', each(({ costUsd }) => only(costUsd))],
-      ['first_token_seconds', 'histogram', 'Time to the first token.', each(firstTokenSamples)],
-      ['fallbacks_total', 'counter', 'Requests that fell back to this target.', each((one) => only(one.fallbacks))],
-      ['repairs_total', 'counter', 'Changes that transformers noted.', by('transformer', this.#repairs)],
+    const { running, shedCounts } = this.#overload;
+    const metrics: [name: string, type: string, help: string, samples: MetricSample[]][] = [
+      ['requests_total', 'counter', 'Finished model requests.', collect(({ requests }) => [...requests.values()])],
+      ['tokens_total', 'counter', 'Tokens used.', collect(({ tokens }) => toLabelledSamples('kind', tokens))],
+      [
+        'cost_usd_total',
+        'counter',
+        'Cost in US dollars, where known.',
+        collect(({ costUsd }) => toSingleSample(costUsd)),
+      ],
+      ['first_token_seconds', 'histogram', 'Time to the first token.', collect(toFirstTokenSamples)],
+      [
+        'fallbacks_total',
+        'counter',
+        'Requests that fell back to this target.',
+        collect((counts) => toSingleSample(counts.fallbacks)),
+      ],
+      ['repairs_total', 'counter', 'Changes that transformers noted.', toLabelledSamples('transformer', this.#repairs)],
       ['target_healthy', 'gauge', '0 while a target rests after a failure, else 1.', health],
-      ['requests_in_flight', 'gauge', 'Model requests running now.', only(running)],
-      ['requests_shed_total', 'counter', 'Requests that this instance refused with 529.', by('reason', shed)],
+      ['requests_in_flight', 'gauge', 'Model requests running now.', toSingleSample(running)],
+      [
+        'requests_shed_total',
+        'counter',
+        'Requests that this instance refused with 529.',
+        toLabelledSamples('reason', shedCounts),
+      ],
     ];
-    return metrics.map(([name, type, help, samples]) => metricText(`ccr_${name}`, type, help, samples)).join('');
+    return metrics.map(([name, type, help, samples]) => formatMetric(`ccr_${name}`, type, help, samples)).join('');
   }
 
-  /** A model that only a client names gets labels of its own once it has answered, and while there is room. */
-  #tally(id: string, answered: boolean): Tally {
-    const known = this.#tallies.get(id);
+  /**
+   * Returns the counts for a target. One that the config does not name gets its own labels only once it has answered,
+   * and only up to a limit. The rest are counted together as `(other)`.
+   */
+  #getCounts(id: string, answered: boolean): TargetCounts {
+    const known = this.#countsByTarget.get(id);
     if (known) return known;
-    if (id === ',' || this.#engine.models.namedIds.has(id)) return this.#open(id);
-    if (answered && this.#unnamed < MOST_UNNAMED_TARGETS) {
-      this.#unnamed++;
-      return this.#open(id);
+    if (id === NO_TARGET || this.#engine.models.namedIds.has(id)) return this.#createCounts(id);
+    if (answered && this.#unnamedTargets < MAX_UNNAMED_TARGETS) {
+      this.#unnamedTargets++;
+      return this.#createCounts(id);
     }
     const { provider } = splitTarget(id);
-    const shared = `${this.#engine.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
-    return this.#tallies.get(shared) ?? this.#open(shared);
+    const otherId = `${this.#engine.config.providers.has(provider) ? provider : OTHER},${OTHER}`;
+    return this.#countsByTarget.get(otherId) ?? this.#createCounts(otherId);
   }
 
-  #open(id: string): Tally {
-    const tally = new Tally({ ...splitTarget(id) });
-    this.#tallies.set(id, tally);
-    return tally;
+  #createCounts(id: string): TargetCounts {
+    const counts = new TargetCounts({ ...splitTarget(id) });
+    this.#countsByTarget.set(id, counts);
+    return counts;
   }
 }
 
 export function addMetricsRoute(app: FastifyInstance, { engine, access, overload }: ServerParts): void {
   const metrics = new Metrics(engine, overload);
   engine.onRequest((row, notes) => metrics.add(row, notes));
-  app.get('/metrics', adminOnly(access), (_, reply) => {
+  app.get('/metrics', createAdminRouteOptions(access), (_, reply) => {
     void reply.type('text/plain; version=0.0.4; charset=utf-8');
-    return metrics.text();
+    return metrics.format();
   });
 }
 
-function metricText(name: string, type: string, help: string, samples: Sample[]): string {
-  const escaped = (value: string | number): string => String(value).replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
+function formatMetric(name: string, type: string, help: string, samples: MetricSample[]): string {
+  const escapeLabel = (value: string | number): string =>
+    String(value).replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
   const lines = samples.map(({ suffix = '', labels, value }) => {
-    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escaped(text)}"`);
+    const pairs = Object.entries(labels).map(([label, text]) => `${label}="${escapeLabel(text)}"`);
     return `${name}${suffix}${pairs.length > 0 ? `{${pairs.join()}}` : ''} ${value}\n`;
   });
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }
 
-function only(value: number | undefined): Sample[] {
+function toSingleSample(value: number | undefined): MetricSample[] {
   return value === undefined ? [] : [{ labels: {}, value }];
 }
 
-function by(label: string, counts: Record<string, number>): Sample[] {
+function toLabelledSamples(label: string, counts: Record<string, number>): MetricSample[] {
   return Object.entries(counts).map(([name, value]) => ({ labels: { [label]: name }, value }));
 }
 
-function firstTokenSamples({ firstToken: { buckets, sum, count } }: Tally): Sample[] {
+function toFirstTokenSamples({ firstToken: { buckets, sum, count } }: TargetCounts): MetricSample[] {
   return [
     ...[...buckets, { le: '+Inf', count }].map(({ le, count: value }) => ({
       suffix: '_bucket',

@@ -7,7 +7,7 @@ import { RouterError } from '../../base/errors.js';
 
 const PACKAGE_ROOT = path.dirname(createRequire(import.meta.url).resolve('ccr-router/package.json'));
 const FOLDER = path.join(PACKAGE_ROOT, 'dist', 'dashboard');
-/** No name of this form leads out of the folder. */
+/** Matches only names that cannot lead out of the dashboard's folder. */
 const FILE_NAME = /^(assets\/)?[\w-][\w.-]*$/;
 
 const CONTENT_TYPES: Record<string, string> = {

@@ -1,4 +1,4 @@
-// The roles with their targets' health, and changes to them.
+// `/api/routing`, which lists the roles with their targets' health, and changes a role in the config file.
 import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { RouterError } from '../../base/errors.js';
@@ -12,46 +12,47 @@ import { findTargetProblem } from '../../config/targets.js';
 import type { Engine } from '../../engine/engine.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
-import { invalidInput } from './input.js';
+import { toInputError } from './input.js';
 import { MASK } from './masked-config.js';
 import type { RoutingAnswer, TargetState } from './types.js';
 
 const RECENT_MS = 60 * 60_000;
-const RECENT_ROWS = 1000;
+const MAX_RECENT_ROWS = 1000;
 
 type TimedAttempt = AttemptRow & { time: number };
 
 export async function describeRouting({ liveConfig, history, services }: Engine): Promise<RoutingAnswer> {
   const { config, models } = liveConfig.current;
-  const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: RECENT_ROWS });
-  const attempts = attemptsIn(rows);
+  const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: MAX_RECENT_ROWS });
+  const attempts = listAttempts(rows);
 
-  const stateOf = async (id: string): Promise<TargetState> => {
+  const describeTarget = async (id: string): Promise<TargetState> => {
     const target = models.resolve(id);
-    const own = attempts.filter((attempt) => attempt.target === target.id);
-    const failures = own.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
-    const [rest] = await services.health.cooldowns([target.id]);
-    const [latest] = own;
+    const targetAttempts = attempts.filter((attempt) => attempt.target === target.id);
+    const failures = targetAttempts.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
+    const [cooldown] = await services.health.cooldowns([target.id]);
+    const [latest] = targetAttempts;
     return {
       id: target.id,
-      health: isCoolingDown(rest) ? 'resting' : !latest ? 'idle' : latest.failure ? 'failing' : 'healthy',
-      attempts: own.length,
+      health: isCoolingDown(cooldown) ? 'resting' : !latest ? 'idle' : latest.failure ? 'failing' : 'healthy',
+      attempts: targetAttempts.length,
       failures: failures.length,
       lastFailure: failures[0] ?? null,
       contextWindow: target.contextWindow ?? null,
       price: target.price ? { input: target.price.input, output: target.price.output } : null,
     };
   };
-  const statesOf = (pool: Pool | undefined): Promise<TargetState[]> => Promise.all((pool?.targets ?? []).map(stateOf));
+  const describePool = (pool: Pool | undefined): Promise<TargetState[]> =>
+    Promise.all((pool?.targets ?? []).map(describeTarget));
   const { rules = [] } = config.router;
 
   return {
     file: config.file,
     editable: !liveConfig.problem && !config.inline && !config.foreign && isWritable(config.file),
     problem: liveConfig.problem ? maskSecrets(liveConfig.problem, config.secrets) : null,
-    roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await statesOf(config.router[role]) }))),
+    roles: await Promise.all(ROLES.map(async (role) => ({ role, targets: await describePool(config.router[role]) }))),
     rules: await Promise.all(
-      rules.map(async ({ when, use }) => ({ when: masked(when), targets: await statesOf(use) })),
+      rules.map(async ({ when, use }) => ({ when: maskCondition(when), targets: await describePool(use) })),
     ),
     choices: [...models.namedIds],
   };
@@ -60,11 +61,12 @@ export async function describeRouting({ liveConfig, history, services }: Engine)
 export async function changeRole(engine: Engine, role: Role, targets: string[]): Promise<RoutingAnswer> {
   const { liveConfig } = engine;
   const { file, providers, secrets, foreign } = liveConfig.current.config;
-  const refuse = (reason: string): RouterError =>
+  const createError = (reason: string): RouterError =>
     new RouterError('invalid', `The config was not changed. ${maskSecrets(reason, secrets)}`);
-  if (foreign) throw refuse(`${file} ${foreign.readOnly}.`);
-  // The providers in use are then not the file's, so the targets cannot be checked.
-  if (liveConfig.problem) throw refuse(`Mend this first: ${liveConfig.problem}`);
+  if (foreign) throw createError(`${file} ${foreign.readOnly}.`);
+  // While the file has a broken edit, the running config's providers may differ from the file's, so the targets cannot
+  // be checked.
+  if (liveConfig.problem) throw createError(`Mend this first: ${liveConfig.problem}`);
   const problems = targets.flatMap((id, index) => {
     const message = findTargetProblem(providers, id);
     return message ? { place: `targets[${index}]`, message } : [];
@@ -72,13 +74,13 @@ export async function changeRole(engine: Engine, role: Role, targets: string[]):
   if (role === 'default' && targets.length === 0) {
     problems.push({ place: 'targets', message: 'the default role needs at least one "provider,model"' });
   }
-  if (problems.length > 0) throw invalidInput(problems);
+  if (problems.length > 0) throw toInputError(problems);
 
-  if (liveConfig.current.config.inline) throw refuse('it was given by a program, and has no file');
+  if (liveConfig.current.config.inline) throw createError('it was given by a program, and has no file');
   try {
     setRole(file, role, targets);
   } catch (error) {
-    throw refuse(errorMessage(error));
+    throw createError(errorMessage(error));
   }
   await liveConfig.refresh();
   const applies =
@@ -88,18 +90,23 @@ export async function changeRole(engine: Engine, role: Role, targets: string[]):
   return { ...(await describeRouting(engine)), ...(!applies && { notice }) };
 }
 
-/** The last to end comes first. A client's hang-up says nothing of the target. */
-function attemptsIn(rows: RequestRow[]): TimedAttempt[] {
+/**
+ * Returns the attempts of these requests, the latest to end first. Cancelled attempts are left out, because a client's
+ * hang-up says nothing about the target's health.
+ */
+function listAttempts(rows: RequestRow[]): TimedAttempt[] {
   return rows
     .flatMap((row) =>
-      row.attempts.toReversed().map((one) => ({ ...one, time: row.time + one.startMs + one.durationMs })),
+      row.attempts
+        .toReversed()
+        .map((attempt) => ({ ...attempt, time: row.time + attempt.startMs + attempt.durationMs })),
     )
     .filter(({ failure }) => failure?.kind !== 'cancelled')
     .sort((a, b) => b.time - a.time);
 }
 
-/** A rule may match a header by a secret value. */
-function masked(when: Rule['when']): Rule['when'] {
+/** Masks the header values in a rule's condition, since they may be secrets. */
+function maskCondition(when: Rule['when']): Rule['when'] {
   if (!when.header) return when;
   return { ...when, header: Object.fromEntries(Object.keys(when.header).map((name) => [name, MASK])) };
 }

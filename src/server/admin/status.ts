@@ -1,7 +1,8 @@
+// `GET /` and `GET /health`, which need no key.
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { VERSION } from '../../base/version.js';
 import { readAdminToken } from '../auth/admin-token.js';
-import { CHALLENGE_HEADER, createProof, type Proof } from '../auth/identity.js';
+import { CHALLENGE_HEADER, createProof, type IdentityProof } from '../auth/identity.js';
 import type { ServerParts } from '../parts.js';
 
 export function addStatusRoutes(app: FastifyInstance, { engine, overload, managed }: ServerParts): void {
@@ -11,7 +12,7 @@ export function addStatusRoutes(app: FastifyInstance, { engine, overload, manage
   const startedAt = new Date().toISOString();
   const firstPort = liveConfig.current.config.server.port;
 
-  const proofFor = ({ headers, socket }: FastifyRequest): Proof | undefined => {
+  const answerChallenge = ({ headers, socket }: FastifyRequest): IdentityProof | undefined => {
     const challenge = headers[CHALLENGE_HEADER];
     if (!managed || typeof challenge !== 'string') return undefined;
     const { home, file, server } = liveConfig.current.config;
@@ -25,6 +26,7 @@ export function addStatusRoutes(app: FastifyInstance, { engine, overload, manage
       startedAt,
       configFile: file,
       problem: liveConfig.problem,
+      // If the configured port is unchanged, the actual port is kept. The two differ when the config has port 0.
       next: { host: server.host, port: server.port === firstPort ? reached.port : server.port },
     });
   };
@@ -37,7 +39,7 @@ export function addStatusRoutes(app: FastifyInstance, { engine, overload, manage
       ...product,
       config: liveConfig.problem ? 'broken edit' : liveConfig.current.config.router.default ? 'ok' : 'not set up',
       counters: engine.counters.state === 'local' ? undefined : engine.counters.state,
-      proof: proofFor(request),
+      proof: answerChallenge(request),
     };
   });
 }

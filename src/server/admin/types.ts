@@ -1,4 +1,4 @@
-// What `/api` answers. Types only, so that the dashboard can share them.
+// The responses of `/api`. This file has only types, so that the dashboard can import it.
 
 import type { Role } from '../../config/roles.js';
 import type { Capture } from '../../store/captures.js';
@@ -22,7 +22,10 @@ export interface RequestAnswer {
 
 export interface TargetState {
   id: string;
-  /** `idle` has had no attempt lately. `resting` is known only of the router that is asked. */
+  /**
+   * `idle` means that the target has had no recent attempt. `resting` means that it is in a cooldown, as far as the
+   * router that answers knows.
+   */
   health: 'healthy' | 'failing' | 'resting' | 'idle';
   /** Attempts in the last hour, by every router that shares the history. */
   attempts: number;
@@ -38,11 +41,11 @@ export interface RoutingAnswer {
   editable: boolean;
   /** What is wrong with the latest edit of the file. */
   problem: string | null;
-  /** Every role. One that is not set has no targets. */
+  /** Every role. A role that is not set has no targets. */
   roles: { role: Role; targets: TargetState[] }[];
   rules: { when: unknown; targets: TargetState[] }[];
-  /** Targets to suggest. */
+  /** The targets that the dashboard suggests when a role is edited. */
   choices: string[];
-  /** After a `PUT`: the change was saved, but something overrides it. */
+  /** Set after a `PUT` whose change was saved, but is overridden by another setting. */
   notice?: string;
 }

@@ -7,25 +7,29 @@ import { type Config, isLoopback } from '../../config/config.js';
 import type { KeyLimits } from '../../config/schema.js';
 import { looksLikeAdminToken, readAdminToken } from './admin-token.js';
 
-/** Carries only a key of the router's, for a client whose usual header holds a credential of its own. */
+/** A header for router keys only. A client uses it when its usual header holds its own credential for a provider. */
 const ROUTER_KEY_HEADER = 'x-ccr-key';
 export const KEY_HEADERS = [ROUTER_KEY_HEADER, ...CLIENT_PROTOCOLS.map(({ keyHeader }) => keyHeader)];
 const PRIVATE_HEADERS = new Set([...KEY_HEADERS, 'cookie', 'proxy-authorization']);
 
-interface KnownKey {
+interface RouterKey {
   digest: Buffer;
   name?: string;
   limits?: KeyLimits;
 }
 
-/** Decides who may use the server. It follows the config through `update`. */
-export class Access {
+/** Decides who may use the server. `update` must be called with each new version of the config. */
+export class AccessControl {
+  /** An extra key that is not in the config. `ccr code` makes one for each launch. */
   readonly #launchKey: string | undefined;
-  #keys: KnownKey[] = [];
+  #keys: RouterKey[] = [];
   #origins: string[] = [];
   #apiKey: string | undefined;
   #home = '';
-  /** No key is needed. This ends for good with the first key, so that removing the last key does not let everyone in. */
+  /**
+   * Whether requests need no key. Once the router has had a key this stays false, so that removing the last key from
+   * the config does not let everyone in.
+   */
   #isOpen = true;
 
   constructor(launchKey: string | undefined) {
@@ -37,37 +41,42 @@ export class Access {
     this.#home = home;
     this.#origins = server.cors.map((origin) => origin.replace(/\/$/, ''));
     this.#keys = [
-      // First, so that a named key keeps its limits if a variable gives the router the same key.
+      // Named keys come first, so that one keeps its limits if an environment variable sets `apiKey` to the same value.
       ...Object.entries(server.keys).map(([name, { key, ...limits }]) => ({
-        digest: digestOf(key),
+        digest: hashKey(key),
         name,
         limits: Object.keys(limits).length > 0 ? limits : undefined,
       })),
-      ...[server.apiKey, this.#launchKey].flatMap((key) => (key ? { digest: digestOf(key) } : [])),
+      ...[server.apiKey, this.#launchKey].flatMap((key) => (key ? { digest: hashKey(key) } : [])),
     ];
     this.#isOpen &&= this.#keys.length === 0;
   }
 
-  allowsOrigin(origin: string): boolean {
+  isAllowedOrigin(origin: string): boolean {
     return this.#origins.includes(origin) || this.#origins.includes('*');
   }
 
-  /** Keeps web pages out: by their `Origin`, and by their `Host` when a name of theirs has been pointed at loopback. */
-  checkSource({ host = '', origin }: IncomingHttpHeaders): void {
+  /**
+   * Keeps out requests from foreign web pages, by their `Origin`. A router without keys also checks `Host`, because a
+   * page can point its own domain at loopback (DNS rebinding) and would then pass as same-origin.
+   */
+  assertAllowedSource({ host = '', origin }: IncomingHttpHeaders): void {
     if (this.#isOpen && !isLoopback(host.replace(/:\d+$/, ''))) {
       throw new RouterError('forbidden', 'Without a key, ccr answers only to loopback host names. Set server.apiKey.');
     }
-    if (origin === undefined || this.allowsOrigin(origin) || (URL.canParse(origin) && new URL(origin).host === host))
+    if (origin === undefined || this.isAllowedOrigin(origin) || (URL.canParse(origin) && new URL(origin).host === host))
       return;
     throw new RouterError('forbidden', 'This origin may not use ccr. To allow it, add it to server.cors.');
   }
 
+  /** Returns the caller of a request. Throws if a key is needed and the request has no valid one. */
   authenticate(headers: IncomingHttpHeaders): Caller {
     const credentials: Record<string, string> = {};
-    let match: KnownKey | undefined;
-    for (const { header, value, key } of keysIn(headers)) {
-      const known = matching(this.#keys, key);
+    let match: RouterKey | undefined;
+    for (const { header, value, key } of listRequestKeys(headers)) {
+      const known = findKey(this.#keys, key);
       match ??= known;
+      // A key that is not the router's is the caller's own credential, which `forwardAuth` may send to a provider.
       if (!known && header !== ROUTER_KEY_HEADER && !looksLikeAdminToken(key)) credentials[header] = value;
     }
     if (match || this.#isOpen)
@@ -84,39 +93,41 @@ export class Access {
     );
   }
 
-  /** Lets in only `server.apiKey` and the token in CCR_HOME, even on a router that is otherwise open. */
-  checkAdmin(headers: IncomingHttpHeaders): void {
-    // Read each time, so that a token made or removed after the start counts at once.
-    const admins = [this.#apiKey, readAdminToken(this.#home)].flatMap((key) => (key ? { digest: digestOf(key) } : []));
-    const given = keysIn(headers);
-    if (given.some(({ key }) => matching(admins, key))) return;
+  /** Throws unless the request has `server.apiKey` or the admin token, even on a router that is otherwise open. */
+  assertAdmin(headers: IncomingHttpHeaders): void {
+    // The admin token is read for each request, so that creating or removing it takes effect at once.
+    const adminKeys = [this.#apiKey, readAdminToken(this.#home)].flatMap((key) =>
+      key ? { digest: hashKey(key) } : [],
+    );
+    const given = listRequestKeys(headers);
+    if (given.some(({ key }) => findKey(adminKeys, key))) return;
     const advice = 'Send server.apiKey, or open the link that `ccr ui` prints.';
-    if (given.some(({ key }) => matching(this.#keys, key))) {
+    if (given.some(({ key }) => findKey(this.#keys, key))) {
       throw new RouterError('forbidden', `This key may only send model requests. ${advice}`);
     }
     throw new RouterError('auth', `The key for this route is missing or wrong. ${advice}`);
   }
 }
 
-function keysIn(headers: IncomingHttpHeaders): { header: string; value: string; key: string }[] {
+function listRequestKeys(headers: IncomingHttpHeaders): { header: string; value: string; key: string }[] {
   return KEY_HEADERS.flatMap((header) => {
     const value = headers[header];
     return typeof value === 'string' && value ? { header, value, key: value.replace(/^Bearer +/i, '') } : [];
   });
 }
 
-function matching(keys: KnownKey[], key: string): KnownKey | undefined {
-  const given = digestOf(key);
+function findKey(keys: RouterKey[], key: string): RouterKey | undefined {
+  const given = hashKey(key);
   return keys.filter(({ digest }) => timingSafeEqual(digest, given))[0];
 }
 
-// Digests have one length, so comparing them takes the same time whatever was sent.
-function digestOf(key: string): Buffer {
+// Keys are compared by their digests. Those all have one length, so the time taken reveals nothing about a key.
+function hashKey(key: string): Buffer {
   return hash('sha256', key, 'buffer');
 }
 
-/** The headers that routing and plugins may see. */
-export function publicHeaders(headers: IncomingHttpHeaders): Record<string, string> {
+/** Returns the headers without credentials, which is all that routing and plugins may see. */
+export function toPublicHeaders(headers: IncomingHttpHeaders): Record<string, string> {
   const visible: Record<string, string> = {};
   for (const name in headers) if (!PRIVATE_HEADERS.has(name)) visible[name] = String(headers[name]);
   return visible;

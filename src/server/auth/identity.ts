@@ -1,4 +1,6 @@
-// How a router proves that it belongs to a CCR_HOME. Each side shows that it knows the token there, and neither sends it.
+// Lets a command such as `ccr stop` check that the router on a port belongs to its own CCR_HOME. The command sends a
+// challenge to `/health`, and the router answers with a proof. Both are signed with the admin token, so each side shows
+// that it knows the token without sending it.
 import { createHmac, randomUUID, timingSafeEqual } from 'node:crypto';
 
 export const CHALLENGE_HEADER = 'x-ccr-challenge';
@@ -8,46 +10,61 @@ export interface Address {
   port: number;
 }
 
-/** How a router that the commands may manage was started. */
-export interface Managed {
-  /** Set when the user named the file. */
+/** How a router was started. Only a router that the CLI commands may manage has this. */
+export interface ManagedLaunch {
+  /** The path of the config file, if the user named one with `--config` or CCR_CONFIG. */
   namedConfig?: string;
-  /** A container or systemd runs it. */
+  /** Whether a container or systemd runs the router. */
   supervised: boolean;
 }
 
-export interface Identity extends Managed {
+export interface Identity extends ManagedLaunch {
   pid: number;
   version: string;
   startedAt: string;
   configFile: string;
   /** What is wrong with the latest edit of the config. */
   problem?: string;
-  /** Where it belongs after a restart: where it is, unless an edit has moved it. */
+  /** The address to listen on after a restart. It is the current one, unless an edit of the config has changed it. */
   next: Address;
 }
 
-export interface Proof {
+export interface IdentityProof {
+  /** The `RouterIdentity` as JSON, which is the text that was signed. */
   identity: string;
   signature: string;
 }
 
-/** It holds for one port, so a stranger who passes it on to the real router learns nothing. */
+/**
+ * A challenge is valid for one port only. Another program that receives it cannot get a proof by passing it on to the
+ * real router.
+ */
 export function createChallenge(token: string, port: number): string {
   const nonce = randomUUID();
   return `${nonce}.${sign(token, ['challenge', nonce, port])}`;
 }
 
-export function createProof(token: string, challenge: string, reached: Address, identity: Identity): Proof | undefined {
+/** Returns `undefined` if the challenge is not valid. `reached` is the address at which the request arrived. */
+export function createProof(
+  token: string,
+  challenge: string,
+  reached: Address,
+  identity: Identity,
+): IdentityProof | undefined {
   const [nonce, signature = ''] = challenge.split('.');
-  if (!isSame(signature, sign(token, ['challenge', nonce, reached.port]))) return undefined;
+  if (!isSameSignature(signature, sign(token, ['challenge', nonce, reached.port]))) return undefined;
   const text = JSON.stringify(identity);
   return { identity: text, signature: signProof(token, challenge, reached, text) };
 }
 
-export function verifyProof(token: string, challenge: string, reached: Address, proof: Proof): Identity | undefined {
+export function verifyProof(
+  token: string,
+  challenge: string,
+  reached: Address,
+  proof: IdentityProof,
+): Identity | undefined {
   const expected = signProof(token, challenge, reached, proof.identity);
-  return isSame(proof.signature, expected) ? JSON.parse(proof.identity) : undefined;
+  return isSameSignature(proof.signature, expected) ? JSON.parse(proof.identity) : undefined;
 }
 
 export function formatUrl({ host, port }: Address): string {
@@ -55,7 +72,7 @@ export function formatUrl({ host, port }: Address): string {
 }
 
 function signProof(token: string, challenge: string, { host, port }: Address, identity: string): string {
-  // A socket that takes both families writes an IPv4 address as IPv6.
+  // A dual-stack socket reports an IPv4 address as `::ffff:a.b.c.d`, and both sides must sign the same text.
   return sign(token, ['proof', challenge, host.replace(/^::ffff:/, ''), port, identity]);
 }
 
@@ -63,7 +80,7 @@ function sign(token: string, parts: unknown[]): string {
   return createHmac('sha256', token).update(JSON.stringify(parts)).digest('base64url');
 }
 
-function isSame(given: string, expected: string): boolean {
+function isSameSignature(given: string, expected: string): boolean {
   const [a, b] = [Buffer.from(given), Buffer.from(expected)];
   return a.length === b.length && timingSafeEqual(a, b);
 }

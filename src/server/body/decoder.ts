@@ -10,6 +10,7 @@ const MIN_CACHED_BODY_BYTES = 32 * 1024;
 const MAX_CACHE_BYTES = 8 * 1024 * 1024;
 /** Roughly what one parsed JSON value takes on the heap. */
 const BYTES_PER_VALUE = 64;
+/** A body with more top-level lists and list items than this is parsed whole, and is not cached. */
 const MAX_ITEMS = 20_000;
 
 interface ParsedItem extends CachedItem {
@@ -17,9 +18,10 @@ interface ParsedItem extends CachedItem {
 }
 
 /** An object in one of a body's top-level lists, such as a message or a tool. */
-interface Item {
+interface ListItem {
+  /** The item's byte offset in the body. */
   start: number;
-  /** Its bytes, one to a character. */
+  /** The item's bytes as a Latin-1 string, which has one character for each byte. */
   source: string;
   parsed?: ParsedItem;
 }
@@ -32,6 +34,7 @@ export interface ParsedBody {
 
 /** A body that has been measured, so that the caller can check its size before parsing it. */
 export interface MeasuredBody extends JsonSize {
+  /** The length of the body's text. For a body that may be cached it is the byte count, which is an upper bound. */
   characters: number;
   parse(): Promise<ParsedBody>;
 }
@@ -41,7 +44,8 @@ export interface MeasuredBody extends JsonSize {
  * position as last time is not parsed again. Requests then share that item, so nothing may change it.
  */
 export class BodyDecoder {
-  readonly #lists = new LRUCache<string, Item[][]>({ maxSize: MAX_CACHE_BYTES });
+  /** The top-level lists of each conversation's latest body. */
+  readonly #lists = new LRUCache<string, ListItem[][]>({ maxSize: MAX_CACHE_BYTES });
 
   /** `conversation` is the cache's key. The bytes are always compared, so a wrong key costs only time. */
   measure(bytes: Buffer, conversation: string): MeasuredBody {
@@ -64,25 +68,29 @@ export class BodyDecoder {
  * Parses each new item, and then the rest of the body with a small stub in place of each item. It returns `undefined`
  * for invalid JSON, so that the caller can parse the whole body and report the true position of the mistake.
  */
-async function parseByItem(bytes: Buffer, lists: Item[][], previous?: Item[][]): Promise<ParsedBody | undefined> {
+async function parseByItem(
+  bytes: Buffer,
+  lists: ListItem[][],
+  previous?: ListItem[][],
+): Promise<ParsedBody | undefined> {
   const items: ParsedItem[] = [];
-  let outline = '';
-  let copied = 0;
+  let skeleton = '';
+  let copiedUpTo = 0;
   try {
     for (const [listIndex, list] of lists.entries()) {
       for (const [index, item] of list.entries()) {
-        const known = previous?.[listIndex]?.[index];
+        const previousItem = previous?.[listIndex]?.[index];
         const end = item.start + item.source.length;
-        if (known?.parsed && known.source === item.source) item.parsed = known.parsed;
+        if (previousItem?.parsed && previousItem.source === item.source) item.parsed = previousItem.parsed;
         else {
           item.parsed = { value: parseText(decodeUtf8(bytes.subarray(item.start, end))), validated: undefined };
           await letOthersRun();
         }
-        outline += `${bytes.toString('utf8', copied, item.start)}{"item":${items.push(item.parsed) - 1}}`;
-        copied = end;
+        skeleton += `${bytes.toString('utf8', copiedUpTo, item.start)}{"item":${items.push(item.parsed) - 1}}`;
+        copiedUpTo = end;
       }
     }
-    return replaceStubs(parseText(outline + bytes.toString('utf8', copied)), items);
+    return replaceStubs(parseText(skeleton + bytes.toString('utf8', copiedUpTo)), items);
   } catch {
     return undefined;
   }
@@ -93,23 +101,25 @@ function parseText(text: string): unknown {
 }
 
 /** Measures a body and finds the items of its top-level lists. With too many items, it returns no lists. */
-function findLists(bytes: Buffer): { size: JsonSize; lists: Item[][] | undefined } {
+function findLists(bytes: Buffer): { size: JsonSize; lists: ListItem[][] | undefined } {
   // Reading UTF-8 as Latin-1 is safe here, because no byte of a multi-byte character is a bracket or a quote.
   const text = bytes.toString('latin1');
-  const lists: Item[][] = [];
-  let list: Item[] | undefined;
+  const lists: ListItem[][] = [];
+  let list: ListItem[] | undefined;
   let [start, count] = [0, 0];
-  const size = measureJson(text, (at, depth) => {
-    const bracket = text[at];
+  const size = measureJson(text, (offset, depth) => {
+    const bracket = text[offset];
+    // Depth 1 is the body, depth 2 is the value of one of its fields, and depth 3 is an item in that value.
     if (depth === 2) list = bracket === '[' && count++ < MAX_ITEMS ? [] : undefined;
     if (depth === 2 && list) lists.push(list);
     if (depth !== 3) return;
-    if (bracket === '{') start = at;
-    if (bracket === '}' && count++ < MAX_ITEMS) list?.push({ start, source: text.slice(start, at + 1) });
+    if (bracket === '{') start = offset;
+    if (bracket === '}' && count++ < MAX_ITEMS) list?.push({ start, source: text.slice(start, offset + 1) });
   });
   return { size, lists: count <= MAX_ITEMS ? lists : undefined };
 }
 
+/** Replaces each `{"item": index}` stub with its parsed item, and collects the cache entries by field. */
 function replaceStubs(body: unknown, items: ParsedItem[]): ParsedBody {
   const cachedItems = new Map<string, (ParsedItem | undefined)[]>();
   for (const [field, list] of Object.entries(typeof body === 'object' ? (body ?? {}) : {})) {

@@ -1,3 +1,4 @@
+// Parses a request's body within the limits on its depth, its number of values and its use of the heap.
 import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
@@ -9,73 +10,85 @@ import { isOwnSignature } from '../../messages/signature.js';
 import type { MeasuredBody, ParsedBody } from './decoder.js';
 
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
-const DISCARD_MS = 1000;
-/** On the heap, one letter beyond Latin-1 makes each character of its string take two bytes. */
-const WIDE_BYTES = 2;
-/** A call's input takes this much more room than other text, since estimating its tokens copies it again. */
-const INPUT_SHARE = 0.4;
+const MAX_DISCARD_MS = 1000;
+/** V8 stores a string with two bytes for each character if any of its characters is outside Latin-1. */
+const WIDE_CHARACTER_BYTES = 2;
+/** A tool call's input needs this much more heap than other text, because estimating its tokens copies it again. */
+const TOOL_INPUT_OVERHEAD = 0.4;
 
-/** Takes room on the heap, or throws. It returns the function that gives the room back early. */
-type MakeRoom = (textBytes: number, values: number) => () => void;
+/** Reserves heap memory, or throws. Returns a function that releases the reservation early. */
+type ReserveHeap = (textBytes: number, values: number) => () => void;
 
-/** What a body will cost beyond its parsed form. */
-interface Extra {
-  /** The values inside strings that are parsed later: an OpenAI call's arguments, and our own signatures. */
+/** The memory that a body will need later, beyond its parsed form. */
+interface ExtraCost {
+  /** The JSON values inside strings that are parsed later: OpenAI tool call arguments, and the router's signatures. */
   values: number;
-  /** The text of calls' inputs, which is turned into JSON again. */
+  /** The length of the text in tool calls' inputs, which is serialised again. */
   characters: number;
 }
 
-export async function parseJsonBody(bytes: Buffer, measured: MeasuredBody, makeRoom: MakeRoom): Promise<ParsedBody> {
-  const { characters, depth: deepest, values } = measured;
-  if (deepest > MAX_JSON_DEPTH) {
+export async function parseJsonBody(
+  bytes: Buffer,
+  measured: MeasuredBody,
+  reserveHeap: ReserveHeap,
+): Promise<ParsedBody> {
+  const { characters, depth, values } = measured;
+  if (depth > MAX_JSON_DEPTH) {
     throw new RouterError('invalid', `The body nests more than ${MAX_JSON_DEPTH} levels deep.`);
   }
-  assertFewValues(values);
-  // Only a large body is worth further passes.
+  assertValueLimit(values);
+  // Only a large body is worth the extra passes for an exact estimate. A smaller one has too few characters to exceed
+  // the limit on values, even with those inside its strings.
   const isLarge = characters > MAX_JSON_VALUES;
-  const width = isLarge && isNarrow(bytes) ? 1 : WIDE_BYTES;
-  const giveBack = makeRoom(characters * width, values);
-  const parsed = await measured.parse().catch(refuseAsNotJson);
+  const bytesPerCharacter = isLarge && isOneByteText(bytes) ? 1 : WIDE_CHARACTER_BYTES;
+  const release = reserveHeap(characters * bytesPerCharacter, values);
+  const parsed = await measured.parse().catch(throwInvalidJson);
   if (!isLarge) return parsed;
 
-  const extra: Extra = { values: 0, characters: 0 };
-  addExtra(extra, parsed.body);
-  assertFewValues(values + extra.values);
-  giveBack();
-  makeRoom((characters + extra.characters * INPUT_SHARE) * width, values + extra.values);
+  // Once the body is parsed its extra cost can be measured, and the first reservation is replaced.
+  const extra: ExtraCost = { values: 0, characters: 0 };
+  addExtraCost(extra, parsed.body);
+  assertValueLimit(values + extra.values);
+  release();
+  reserveHeap((characters + extra.characters * TOOL_INPUT_OVERHEAD) * bytesPerCharacter, values + extra.values);
   return parsed;
 }
 
-function isNarrow(bytes: Buffer): boolean {
+/** Whether every string in the body is sure to take one byte for each character. */
+function isOneByteText(bytes: Buffer): boolean {
   return isAscii(bytes) && !bytes.includes('\\u');
 }
 
-function assertFewValues(values: number): void {
+function assertValueLimit(values: number): void {
   if (values <= MAX_JSON_VALUES) return;
   throw new RouterError('tooLarge', `The body holds more than ${MAX_JSON_VALUES} JSON values, the limit. Send fewer.`);
 }
 
-function addExtra(extra: Extra, value: unknown, field?: string): void {
+function addExtraCost(extra: ExtraCost, value: unknown, field?: string): void {
   if (isObject(value) && value.type === 'tool_use') extra.characters += totalTextLength(value.input);
-  else if (Array.isArray(value)) for (const item of value) addExtra(extra, item);
-  else if (isObject(value)) for (const key of Object.keys(value)) addExtra(extra, value[key], key);
-  else if (typeof value === 'string') extra.values += packedValuesIn(value, field);
+  else if (Array.isArray(value)) for (const item of value) addExtraCost(extra, item);
+  else if (isObject(value)) for (const key of Object.keys(value)) addExtraCost(extra, value[key], key);
+  else if (typeof value === 'string') extra.values += countEmbeddedValues(value, field);
 }
 
-function packedValuesIn(text: string, field: string | undefined): number {
+/** Counts the JSON values in a string that will be parsed later. Any other string has none. */
+function countEmbeddedValues(text: string, field: string | undefined): number {
   if (field === 'arguments') return measureJson(text).values;
   if (field !== 'signature' || !isOwnSignature(text)) return 0;
   return measureJson(Buffer.from(text.slice(text.indexOf('.') + 1), 'base64url').toString('latin1')).values;
 }
 
-function refuseAsNotJson(error: unknown): never {
-  // The parser's own message quotes the body.
+function throwInvalidJson(error: unknown): never {
+  // Only the position is passed on, because the message of `JSON.parse` quotes the body.
   const position = / at position \d+/.exec(errorMessage(error))?.[0] ?? '';
   throw new RouterError('invalid', `The body is not valid JSON${position}.`);
 }
 
-/** Closing a connection in mid-upload resets it, and the client sees a broken pipe in place of the refusal. */
+/**
+ * Reads and discards the rest of an upload, for a limited time. Closing a connection during an upload resets it, and
+ * the client would see a broken pipe instead of the error response.
+ */
 export async function discardUpload(request: IncomingMessage): Promise<void> {
-  if (!request.complete) await finished(request.resume(), { signal: AbortSignal.timeout(DISCARD_MS) }).catch(() => {});
+  if (request.complete) return;
+  await finished(request.resume(), { signal: AbortSignal.timeout(MAX_DISCARD_MS) }).catch(() => {});
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ensureAdminToken, tokenFile } from '../../../src/server/auth/admin-token.js';
+import { ensureAdminToken, getAdminTokenFile } from '../../../src/server/auth/admin-token.js';
 import { ask, KEY, send } from '../../support/client.js';
 import { says, startProvider } from '../../support/provider.js';
 import { entry, serve, simple } from '../../support/router.js';
@@ -38,7 +38,7 @@ describe('access', () => {
     const key = ensureAdminToken(router.folder);
     expect((await api(router, 'config', { key })).status).toBe(200);
     expect((await api(router, 'config', { key, headers: { origin: 'https://other.example' } })).status).toBe(403);
-    fs.chmodSync(tokenFile(router.folder), 0o644);
+    fs.chmodSync(getAdminTokenFile(router.folder), 0o644);
     expect((await api(router, 'config', { key })).status).toBe(401);
     expect(ensureAdminToken(router.folder)).not.toBe(key);
   });

@@ -22,7 +22,7 @@ async function team(limits, router = {}, plugin = '') {
   return { a, b, config, ...(await serve(config, { files })) };
 }
 
-const sideCall = (model) =>
+const sideRequest = (model) =>
   `async *handle(ctx, next) { await ctx.call({ ...ctx.request, model: '${model}' }); yield* next(ctx.request); }`;
 
 test.each([
@@ -30,7 +30,7 @@ test.each([
   ['a role', { model: 'ccr-think' }, { think: 'b,m' }, ''],
   ['a route hook', {}, {}, `route: () => 'b,m'`],
   ['next()', {}, {}, `handle: (ctx, next) => next(ctx.request, { target: 'b,m' })`],
-  ['a side call', {}, {}, sideCall('b,m')],
+  ['a side request', {}, {}, sideRequest('b,m')],
 ])('the allow list holds for %s', async (_, fields, router, plugin) => {
   const { b, url } = await team({ allow: ['a,*'] }, router, plugin);
   const { status, error } = await ask(url, fields, CI);
@@ -81,8 +81,8 @@ test.each([
   expect(rows[1].client).toBe('ci');
 });
 
-test('a side call is charged', async () => {
-  const { url } = await team({ dailyBudgetUsd: 200 }, {}, sideCall('a,m'));
+test('a side request is charged', async () => {
+  const { url } = await team({ dailyBudgetUsd: 200 }, {}, sideRequest('a,m'));
   expect([(await ask(url, {}, CI)).status, (await ask(url, {}, CI)).status]).toEqual([200, 402]);
 });
 

@@ -1,18 +1,18 @@
 // The Responses codec. It keeps nothing between requests.
-import type { RouterError } from '../../base/errors.js';
-import { isObject, type JsonObject } from '../../base/json.js';
-import { newId } from '../../messages/events.js';
-import type { MessagesRequest } from '../../messages/request.js';
-import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
-import type { ClientCodec, CodecContext, CreateCodec } from '../protocol.js';
-import { encodeSse } from '../sse.js';
-import { encodeError } from './errors.js';
-import { ResponseOutput } from './responses-output.js';
-import { readResponsesRequest } from './responses-request.js';
-import { type Ending, PING, type Step, StepReader, tokenCounts, unixTime } from './steps.js';
+import type { RouterError } from '../../../base/errors.js';
+import { isObject, type JsonObject } from '../../../base/json.js';
+import { newId } from '../../../messages/events.js';
+import type { MessagesRequest } from '../../../messages/request.js';
+import type { AssistantMessage, StreamEvent } from '../../../messages/stream.js';
+import type { ClientCodec, CodecContext, CreateCodec } from '../../protocol.js';
+import { encodeSse } from '../../sse.js';
+import { encodeError } from '../errors.js';
+import { type EndStep, getUnixTime, PING, type ReplyStep, ReplyStepReader, toTokenCounts } from '../reply-steps.js';
+import { ResponseOutput } from './output.js';
+import { parseResponsesRequest } from './request.js';
 
 /** The request's fields that a response repeats, with their defaults. */
-const ECHOED: JsonObject = {
+const ECHOED_FIELDS: JsonObject = {
   instructions: null,
   max_output_tokens: null,
   metadata: {},
@@ -29,18 +29,18 @@ class ResponsesCodec implements ClientCodec {
   readonly ping = PING;
   readonly request: MessagesRequest;
   readonly #response: JsonObject;
-  readonly #reader = new StepReader();
+  readonly #reader = new ReplyStepReader();
   readonly #output = new ResponseOutput((type, fields) => this.#emit(type, fields));
   #sequence = 0;
   #pending = '';
 
   constructor(body: unknown, { note }: CodecContext) {
-    this.request = readResponsesRequest(body, note);
-    const asked = isObject(body) ? body : {};
+    this.request = parseResponsesRequest(body, note);
+    const requestFields = isObject(body) ? body : {};
     this.#response = {
       id: newId('resp'),
       object: 'response',
-      created_at: unixTime(),
+      created_at: getUnixTime(),
       model: this.request.model,
       status: 'in_progress',
       error: null,
@@ -48,49 +48,55 @@ class ResponsesCodec implements ClientCodec {
       output: this.#output.items,
       usage: null,
       store: false,
-      ...Object.fromEntries(Object.entries(ECHOED).map(([field, fallback]) => [field, asked[field] ?? fallback])),
+      ...Object.fromEntries(
+        Object.entries(ECHOED_FIELDS).map(([field, fallback]) => [field, requestFields[field] ?? fallback]),
+      ),
     };
   }
 
   encodeMessage(message: AssistantMessage): JsonObject {
-    for (const step of this.#reader.whole(message)) this.#take(step);
+    for (const step of this.#reader.readMessage(message)) this.#addStep(step);
     return this.#response;
   }
 
   encodeEvent(event: StreamEvent): string {
     this.#begin();
-    for (const step of this.#reader.streamed(event)) this.#take(step);
+    for (const step of this.#reader.readEvent(event)) this.#addStep(step);
     return this.#flush();
   }
 
-  /** The official clients throw on the event's `error` field. Others read its flat fields, or `response.failed`. */
+  /**
+   * OpenAI's official clients throw when an event has an `error` field. Other clients read the event's top-level `code`
+   * and `message`, or wait for `response.failed`. So the error is sent in all three forms.
+   */
   encodeStreamError(failure: RouterError): string {
     const { error } = encodeError(failure);
     const { message, param } = error;
     const code = error.code ?? error.type;
     this.#begin();
     this.#emit('error', { code, message, param, error });
-    this.#settle('failed', { error: { code, message } });
+    this.#emitFinalStatus('failed', { error: { code, message } });
     return this.#flush();
   }
 
+  /** Emits the opening events, unless they have been emitted already. */
   #begin(): void {
     if (this.#sequence > 0) return;
     this.#emit('response.created', { response: this.#response });
     this.#emit('response.in_progress', { response: this.#response });
   }
 
-  #take(step: Step): void {
+  #addStep(step: ReplyStep): void {
     if (step.type === 'end') this.#end(step);
-    else this.#output.take(step);
+    else this.#output.addStep(step);
   }
 
-  #end({ cut, usage }: Ending): void {
-    const { input, details, output, total } = tokenCounts(usage);
-    const status = cut ? 'incomplete' : 'completed';
+  #end({ cutBy, usage }: EndStep): void {
+    const { input, details, output, total } = toTokenCounts(usage);
+    const status = cutBy ? 'incomplete' : 'completed';
     this.#output.endMessage(status);
-    this.#settle(status, {
-      incomplete_details: cut ? { reason: cut === 'limit' ? 'max_output_tokens' : 'content_filter' } : null,
+    this.#emitFinalStatus(status, {
+      incomplete_details: cutBy ? { reason: cutBy === 'limit' ? 'max_output_tokens' : 'content_filter' } : null,
       usage: {
         input_tokens: input,
         input_tokens_details: details,
@@ -102,7 +108,7 @@ class ResponsesCodec implements ClientCodec {
     });
   }
 
-  #settle(status: string, fields: JsonObject): void {
+  #emitFinalStatus(status: string, fields: JsonObject): void {
     this.#emit(`response.${status}`, { response: Object.assign(this.#response, { status }, fields) });
   }
 

@@ -1,84 +1,88 @@
-// A reply as the steps that OpenAI's formats tell apart, whether it was streamed or whole.
+// Turns a Messages reply, whole or streamed, into a list of steps such as text, thinking and tool calls. Both OpenAI
+// codecs build their output from these steps, so they handle whole and streamed replies with the same code.
 
 import { cloneJson, isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { applyDelta } from '../../messages/collect.js';
 import type { StopReason } from '../../messages/events.js';
 import type { Block } from '../../messages/request.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from '../../messages/stream.js';
-import { type Thought, thoughtOf } from './reasoning-state.js';
+import { parseThought, type Thought } from './reasoning-state.js';
 
-export interface Link {
+export interface SourceLink {
   url: string;
   title: string;
 }
 
-export interface Ending {
+export interface EndStep {
   type: 'end';
   reason: StopReason;
-  /** Why the reply is not finished, if it is not. */
-  cut: 'limit' | 'filter' | undefined;
+  /** Set if the reply was cut short, by a limit or by a content filter. */
+  cutBy: 'limit' | 'filter' | undefined;
   usage: MessageUsage;
 }
 
-export type Step =
+export type ReplyStep =
   | { type: 'text' | 'thinking'; text: string }
   /** The sources of the last `length` characters of text. */
-  | { type: 'cited'; links: Link[]; length: number }
-  /** Ends the thinking before it, and holds all of it. */
+  | { type: 'cited'; links: SourceLink[]; length: number }
+  /** A finished thinking block. It follows the `thinking` steps that gave its text, and holds all of that text. */
   | { type: 'thought'; block: Thought }
   | { type: 'call'; id: string; name: string; arguments: string }
-  | { type: 'search'; query: unknown; links: Link[]; failed: boolean }
-  | Ending;
+  | { type: 'search'; query: unknown; links: SourceLink[]; failed: boolean }
+  | EndStep;
 
-const CUTS: Partial<Record<StopReason, Ending['cut']>> = {
+const CUT_CAUSES: Partial<Record<StopReason, EndStep['cutBy']>> = {
   max_tokens: 'limit',
   model_context_window_exceeded: 'limit',
   pause_turn: 'limit',
   refusal: 'filter',
 };
 
-export class StepReader {
+export class ReplyStepReader {
+  /** The block that is being streamed. */
   #block: Block | undefined;
+  /** The query of each web search, by the id of its tool call. The result comes in a later block. */
   readonly #queries = new Map<unknown, unknown>();
 
-  whole({ content, stop_reason, usage }: AssistantMessage): Step[] {
-    const steps = content.flatMap((block): Step[] => {
-      const finished = this.#finish(block);
+  readMessage({ content, stop_reason, usage }: AssistantMessage): ReplyStep[] {
+    const steps = content.flatMap((block): ReplyStep[] => {
+      const finished = this.#finishBlock(block);
       if (block.type === 'text') return [{ type: 'text', text: block.text }, ...finished];
       return block.type === 'thinking' && block.thinking
         ? [{ type: 'thinking', text: block.thinking }, ...finished]
         : finished;
     });
-    return [...steps, ending(stop_reason ?? 'end_turn', usage)];
+    return [...steps, toEndStep(stop_reason ?? 'end_turn', usage)];
   }
 
-  streamed(event: StreamEvent): Step[] {
+  readEvent(event: StreamEvent): ReplyStep[] {
     switch (event.type) {
       case 'content_block_start':
         this.#block = cloneJson(event.content_block);
         return [];
       case 'content_block_delta':
         if (this.#block) applyDelta(this.#block, event.delta);
-        return wordsIn(event.delta);
+        return toTextSteps(event.delta);
       case 'content_block_stop':
-        return this.#block ? this.#finish(this.#block) : [];
+        return this.#block ? this.#finishBlock(this.#block) : [];
       case 'message_delta':
-        return [ending(event.delta.stop_reason, event.usage)];
+        return [toEndStep(event.delta.stop_reason, event.usage)];
       default:
         return [];
     }
   }
 
-  #finish(block: Block): Step[] {
+  /** Returns the steps that can be given only once a block is complete. */
+  #finishBlock(block: Block): ReplyStep[] {
     switch (block.type) {
       case 'text': {
-        const links = linksOf(block.citations);
+        const links = toSourceLinks(block.citations);
         return links.length > 0 ? [{ type: 'cited', links, length: block.text.length }] : [];
       }
       case 'tool_use':
-        return [{ type: 'call', id: block.id, name: block.name, arguments: argumentsOf(block) }];
+        return [{ type: 'call', id: block.id, name: block.name, arguments: getArgumentsJson(block) }];
       case 'server_tool_use': {
-        const input = parseJson(argumentsOf(block));
+        const input = parseJson(getArgumentsJson(block));
         if (isObject(input)) this.#queries.set(block.id, input.query);
         return [];
       }
@@ -88,33 +92,33 @@ export class StepReader {
           {
             type: 'search',
             query: this.#queries.get(tool_use_id),
-            links: linksOf(content),
+            links: toSourceLinks(content),
             failed: !Array.isArray(content),
           },
         ];
       }
       default: {
-        const thought = thoughtOf(block);
+        const thought = parseThought(block);
         return thought ? [{ type: 'thought', block: thought }] : [];
       }
     }
   }
 }
 
-function wordsIn(delta: Delta): Step[] {
+function toTextSteps(delta: Delta): ReplyStep[] {
   if (delta.type === 'text_delta') return [{ type: 'text', text: delta.text }];
   return delta.type === 'thinking_delta' && delta.thinking ? [{ type: 'thinking', text: delta.thinking }] : [];
 }
 
-function argumentsOf({ partial_json, input }: Block): string {
+function getArgumentsJson({ partial_json, input }: Block): string {
   return typeof partial_json === 'string' ? partial_json : JSON.stringify(input);
 }
 
-function ending(reason: StopReason, usage: MessageUsage): Ending {
-  return { type: 'end', reason, cut: CUTS[reason], usage };
+function toEndStep(reason: StopReason, usage: MessageUsage): EndStep {
+  return { type: 'end', reason, cutBy: CUT_CAUSES[reason], usage };
 }
 
-function linksOf(list: unknown): Link[] {
+function toSourceLinks(list: unknown): SourceLink[] {
   return (Array.isArray(list) ? list : [])
     .filter(isObject)
     .flatMap(({ url, title }) =>
@@ -122,13 +126,13 @@ function linksOf(list: unknown): Link[] {
     );
 }
 
-/** Links placed at the last `length` characters of `text`. */
-export function citationsIn(text: string, { links, length }: { links: Link[]; length: number }): JsonObject[] {
+/** Returns citations that span the last `length` characters of `text`. */
+export function toCitations(text: string, { links, length }: { links: SourceLink[]; length: number }): JsonObject[] {
   return links.map((link) => ({ ...link, start_index: text.length - length, end_index: text.length }));
 }
 
-/** OpenAI's input count includes the cached tokens. */
-export function tokenCounts(usage: MessageUsage): {
+/** Converts usage to OpenAI's counts. Unlike Anthropic's, OpenAI's input count includes the cached tokens. */
+export function toTokenCounts(usage: MessageUsage): {
   input: number;
   details: JsonObject;
   output: number;
@@ -140,7 +144,7 @@ export function tokenCounts(usage: MessageUsage): {
   return { input, details: { cached_tokens, cache_write_tokens }, output, total: input + output };
 }
 
-/** A comment, which every reader of server-sent events skips. */
+/** A comment line, which every reader of server-sent events skips. */
 export const PING = ': ping\n\n';
 
-export const unixTime = (): number => Math.floor(Date.now() / 1000);
+export const getUnixTime = (): number => Math.floor(Date.now() / 1000);

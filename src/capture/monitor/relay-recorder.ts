@@ -1,4 +1,5 @@
-// Watches a Messages request pass the relay, for its capture and its row in the history.
+// Records a Messages request that passes through the relay. The pipeline does not run for it, so its capture and its
+// row in the history are worked out from the raw bytes.
 import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
@@ -13,13 +14,13 @@ import { toRequestRow } from '../../engine/trace/request-row.js';
 import type { Usage } from '../../messages/events.js';
 import { Models } from '../../models/models.js';
 import { CAPTURE_LIMITS } from '../../store/capture-writer.js';
-import { keysIn, type RawHeaders } from '../mask.js';
-import { eventsOf } from './bodies.js';
-import { Tape } from './body-buffer.js';
+import { listRequestSecrets, type RawHeaders } from '../mask.js';
+import { parseStreamEvents } from './bodies.js';
+import { BodyBuffer } from './body-buffer.js';
 import type { Monitor } from './monitor.js';
 import type { RecordedCall, Recording } from './recording.js';
 
-/** Nearly all of a stream, and none of it says how the reply ended or what it cost. */
+/** Content events make up nearly all of a stream. They are not parsed, since they hold neither usage nor errors. */
 const CONTENT_EVENT = /^\{\s*"type":\s*"content_block_/;
 
 const count = z.int().nonnegative().nullish();
@@ -29,50 +30,53 @@ const usage = z.object({
   cache_creation_input_tokens: count,
   output_tokens: count,
 });
-/** A whole message, or an event. */
-const report = z.object({
+/** The usage in a whole message or in a stream event. */
+const usageReport = z.object({
   usage: usage.nullish(),
   message: z.object({ usage }).optional(),
 });
 
-export class RelayedMessage {
+export class RelayRecorder {
   readonly recording: Recording;
   readonly #monitor: Monitor;
   readonly #exchange: Exchange;
   readonly #call: RecordedCall;
-  readonly #sent: Tape;
-  readonly #received: Tape;
+  readonly #requestBody: BodyBuffer;
+  readonly #replyBody: BodyBuffer;
   #prompt: unknown;
 
   constructor(monitor: Monitor, exchange: Exchange, request: IncomingMessage, url: string, headers: RawHeaders) {
     this.#monitor = monitor;
     this.#exchange = exchange;
-    this.#sent = new Tape(CAPTURE_LIMITS.eachBytes);
-    this.#received = new Tape(CAPTURE_LIMITS.eachBytes);
-    const body = (): Buffer | undefined => this.#sent.read(headers['content-encoding']);
+    this.#requestBody = new BodyBuffer(CAPTURE_LIMITS.eachBytes);
+    this.#replyBody = new BodyBuffer(CAPTURE_LIMITS.eachBytes);
+    const body = (): Buffer | undefined => this.#requestBody.read(headers['content-encoding']);
     this.#call = { target: '', api: 'anthropic', side: false, url, headers, body };
-    this.recording = monitor.record({ url: request.url ?? '', headers: request.headers, body });
+    this.recording = monitor.startRecording({ url: request.url ?? '', headers: request.headers, body });
     this.recording.calls.push(this.#call);
   }
 
-  sent(bytes: Buffer): void {
-    this.#sent.add(bytes);
+  addRequestBytes(bytes: Buffer): void {
+    this.#requestBody.add(bytes);
   }
 
-  answered(status: number, headers: RawHeaders): void {
-    const body = (): Buffer | undefined => this.#received.read(headers['content-encoding']);
+  startReply(status: number, headers: RawHeaders): void {
+    const body = (): Buffer | undefined => this.#replyBody.read(headers['content-encoding']);
     const streamed = status === 200 && String(headers['content-type']).includes('event-stream');
     this.#call.reply = { status, headers, body };
     this.recording.response = { streamed, body };
   }
 
-  received(bytes: Buffer): void {
+  addReplyBytes(bytes: Buffer): void {
     const { trace } = this.#exchange;
     trace.firstTokenMs ??= trace.elapsedMs();
-    this.#received.add(bytes);
+    this.#replyBody.add(bytes);
   }
 
-  /** Reads the model, usage and outcome from the bodies. The client has had everything by now, so this delays nothing. */
+  /**
+   * Fills the trace with the model, usage and outcome from the bodies. It runs after the response has been sent, so it
+   * does not delay the client.
+   */
   fillTrace(provider: Provider): void {
     const { trace, loaded } = this.#exchange;
     const { body, reply } = this.#call;
@@ -86,40 +90,52 @@ export class RelayedMessage {
 
     const text = reply?.body()?.toString();
     const { streamed } = this.recording.response;
-    const events = streamed ? eventsOf(text ?? '', CONTENT_EVENT) : [parseJson(text ?? '')];
+    const events = streamed ? parseStreamEvents(text ?? '', CONTENT_EVENT) : [parseJson(text ?? '')];
     if (reply && !trace.failure) {
-      const failure = text === undefined && reply.status < 400 ? undefined : failureIn(events, reply.status, streamed);
+      const failure =
+        text === undefined && reply.status < 400 ? undefined : findFailure(events, reply.status, streamed);
       if (failure) trace.fail(failure);
       if (!streamed) trace.status = reply.status;
     }
-    Object.assign(attempt, { startMs: 0, endMs: trace.elapsedMs(), usages: usagesIn(events), failure: trace.failure });
+    Object.assign(attempt, {
+      startMs: 0,
+      endMs: trace.elapsedMs(),
+      usages: readUsages(events),
+      failure: trace.failure,
+    });
     trace.reasons = ['no provider is set up, so it was relayed unchanged'];
     this.#prompt = isObject(request) && [request.system, request.messages];
   }
 
   getPrivateText(): { prompt: unknown; keys: string[] } {
-    return { prompt: this.#prompt, keys: keysIn(this.#call.url, this.#call.headers).filter(isWorthMasking) };
+    return {
+      prompt: this.#prompt,
+      keys: listRequestSecrets(this.#call.url, this.#call.headers).filter(isWorthMasking),
+    };
   }
 
   /** Saves the capture and the row in the history. */
-  record(engine: Engine): void {
+  save(engine: Engine): void {
     this.#monitor.save(this.recording, this.#exchange);
     engine.recordRow({ ...toRequestRow(this.#exchange), route: 'relay', fallback: false });
   }
 }
 
-function failureIn(events: unknown[], status: number, streamed: boolean): RouterError | undefined {
+function findFailure(events: unknown[], status: number, streamed: boolean): RouterError | undefined {
   const last = events.find((event) => isObject(event) && event.type === 'error') ?? events.at(-1);
   const type = isObject(last) ? last.type : undefined;
   if (status >= 400 || type === 'error') return parseProviderError(last ?? '', status >= 400 ? status : undefined);
   return streamed && type !== 'message_stop' ? new RouterError('provider', 'The stream ended unfinished.') : undefined;
 }
 
-/** A report is cumulative, and may leave out what an earlier one said. */
-function usagesIn(events: unknown[]): Usage[] {
+/**
+ * Returns the final usage as a list of one, or an empty list if none was reported. Each report holds running totals,
+ * but may leave out a count that an earlier one gave.
+ */
+function readUsages(events: unknown[]): Usage[] {
   let total: Usage | undefined;
   for (const event of events) {
-    const { data } = report.safeParse(event);
+    const { data } = usageReport.safeParse(event);
     const counts = data?.usage ?? data?.message?.usage;
     if (!counts) continue;
     total = {

@@ -1,0 +1,145 @@
+// The Chat Completions codec.
+import type { RouterError } from '../../../base/errors.js';
+import type { JsonObject } from '../../../base/json.js';
+import { newId } from '../../../messages/events.js';
+import type { MessagesRequest } from '../../../messages/request.js';
+import type { AssistantMessage, StreamEvent } from '../../../messages/stream.js';
+import type { ClientCodec, CodecContext, CreateCodec } from '../../protocol.js';
+import { encodeError } from '../errors.js';
+import { callIdWithState, getThoughtText, type Thought, toDetail } from '../reasoning-state.js';
+import {
+  type EndStep,
+  getUnixTime,
+  PING,
+  type ReplyStep,
+  ReplyStepReader,
+  toCitations,
+  toTokenCounts,
+} from '../reply-steps.js';
+import { parseChatRequest } from './request.js';
+
+const encodeData = (value: unknown): string => `data: ${JSON.stringify(value)}\n\n`;
+
+class ChatCodec implements ClientCodec {
+  readonly ping = PING;
+  readonly request: MessagesRequest;
+  readonly #includesUsage: boolean;
+  /**
+   * Whether the client drops `reasoning_details`. Thinking blocks are then also packed into the first tool call's id.
+   */
+  readonly #dropsReasoningDetails: boolean;
+  /** The fields that the whole reply and every chunk have in common. */
+  readonly #commonFields: JsonObject;
+  readonly #reader = new ReplyStepReader();
+  readonly #thoughts: Thought[] = [];
+  readonly #calls: JsonObject[] = [];
+  readonly #annotations: JsonObject[] = [];
+  #text = '';
+  #finishReason: string | undefined;
+  #usage: JsonObject | undefined;
+
+  constructor(body: unknown, { headers, note }: CodecContext) {
+    const { request, includesUsage } = parseChatRequest(body, note);
+    this.request = request;
+    this.#includesUsage = includesUsage;
+    // The official client's `runTools` sends back only the fields that OpenAI defines.
+    this.#dropsReasoningDetails = headers['x-stainless-helper-method'] === 'runTools';
+    this.#commonFields = { id: newId('chatcmpl'), created: getUnixTime(), model: request.model };
+  }
+
+  encodeMessage(reply: AssistantMessage): JsonObject {
+    for (const step of this.#reader.readMessage(reply)) this.#addStep(step);
+    const message = {
+      role: 'assistant',
+      content: this.#text || (this.#calls.length > 0 ? null : ''),
+      refusal: null,
+      reasoning_content: this.#thoughts.map(getThoughtText).join('') || undefined,
+      tool_calls: this.#calls.length > 0 ? this.#calls : undefined,
+      ...this.#getListFields(),
+    };
+    const choice = { index: 0, message, logprobs: null, finish_reason: this.#finishReason };
+    return { ...this.#commonFields, object: 'chat.completion', choices: [choice], usage: this.#usage };
+  }
+
+  encodeEvent(event: StreamEvent): string {
+    if (event.type === 'message_start') return this.#encodeDelta({ role: 'assistant', content: '' });
+    if (event.type === 'message_stop') {
+      const usage = this.#includesUsage ? this.#encodeChunk([], this.#usage) : '';
+      return `${this.#encodeDelta({}, this.#finishReason)}${usage}data: [DONE]\n\n`;
+    }
+    const deltas = this.#reader.readEvent(event).map((step) => this.#addStep(step));
+    return deltas.map((delta) => (delta ? this.#encodeDelta(delta) : '')).join('');
+  }
+
+  encodeStreamError(error: RouterError): string {
+    return encodeData(encodeError(error));
+  }
+
+  /** Adds a step to the message, and returns the delta to stream for it, if there is one. */
+  #addStep(step: ReplyStep): JsonObject | undefined {
+    switch (step.type) {
+      case 'text':
+        this.#text += step.text;
+        return { content: step.text };
+      case 'thinking':
+        return { reasoning_content: step.text };
+      case 'thought':
+        this.#thoughts.push(step.block);
+        return undefined;
+      case 'cited':
+        for (const url_citation of toCitations(this.#text, step))
+          this.#annotations.push({ type: 'url_citation', url_citation });
+        return undefined;
+      case 'search':
+        return undefined;
+      case 'call': {
+        const index = this.#calls.length;
+        const carriesThoughts = this.#dropsReasoningDetails && index === 0 && this.#thoughts.length > 0;
+        const id = carriesThoughts ? callIdWithState(step.id, this.#thoughts) : step.id;
+        const call = { id, type: 'function', function: { name: step.name, arguments: step.arguments } };
+        this.#calls.push(call);
+        return { tool_calls: [{ index, ...call }] };
+      }
+      case 'end':
+        this.#end(step);
+        return this.#getListFields();
+    }
+  }
+
+  #end({ reason, cutBy, usage }: EndStep): void {
+    const { input, details, output, total } = toTokenCounts(usage);
+    this.#usage = {
+      prompt_tokens: input,
+      completion_tokens: output,
+      total_tokens: total,
+      prompt_tokens_details: details,
+    };
+    if (cutBy) this.#finishReason = cutBy === 'limit' ? 'length' : 'content_filter';
+    else this.#finishReason = reason === 'tool_use' ? 'tool_calls' : 'stop';
+  }
+
+  /**
+   * Returns `reasoning_details` and `annotations`, if they have entries. A stream sends each list once and whole,
+   * because some clients append a repeated field and others overwrite it.
+   */
+  #getListFields(): JsonObject | undefined {
+    const lists = { reasoning_details: this.#thoughts.map(toDetail), annotations: this.#annotations };
+    const filled = Object.entries(lists).filter(([, list]) => list.length > 0);
+    return filled.length > 0 ? Object.fromEntries(filled) : undefined;
+  }
+
+  #encodeDelta(delta: JsonObject, finishReason?: string): string {
+    return this.#encodeChunk([{ index: 0, delta, logprobs: null, finish_reason: finishReason ?? null }]);
+  }
+
+  #encodeChunk(choices: JsonObject[], usage?: JsonObject): string {
+    return encodeData({
+      ...this.#commonFields,
+      object: 'chat.completion.chunk',
+      choices,
+      ...(this.#includesUsage && { usage: usage ?? null }),
+    });
+  }
+}
+
+export const createChatCodec: CreateCodec = (body, context) => new ChatCodec(body, context);

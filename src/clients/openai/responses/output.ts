@@ -1,0 +1,144 @@
+// Builds the `output` items of a response from reply steps, and emits the stream events for each change to them.
+
+import type { JsonObject } from '../../../base/json.js';
+import { newId } from '../../../messages/events.js';
+import { pack } from '../reasoning-state.js';
+import { type EndStep, type ReplyStep, toCitations } from '../reply-steps.js';
+
+/** Emits a stream event. It must serialise `fields` at once, because the items in them are changed afterwards. */
+type EmitEvent = (type: string, fields: JsonObject) => void;
+
+interface OutputTextPart {
+  type: 'output_text';
+  text: string;
+  annotations: JsonObject[];
+  logprobs: [];
+}
+
+export class ResponseOutput {
+  readonly items: JsonObject[] = [];
+  readonly #emit: EmitEvent;
+  /** The item that is being written. */
+  #item: JsonObject = {};
+  /** The part being written, if the current item is a message. */
+  #text: OutputTextPart | undefined;
+  /** The part being written, if the current item is reasoning. */
+  #summary: { type: 'summary_text'; text: string } | undefined;
+
+  constructor(emit: EmitEvent) {
+    this.#emit = emit;
+  }
+
+  addStep(step: Exclude<ReplyStep, EndStep>): void {
+    switch (step.type) {
+      case 'text':
+        (this.#text ?? this.#openMessage()).text += step.text;
+        this.#emitItemEvent('output_text.delta', { content_index: 0, delta: step.text, logprobs: [] });
+        break;
+      case 'cited':
+        for (const citation of toCitations(this.#text?.text ?? '', step))
+          this.#annotate({ type: 'url_citation', ...citation });
+        break;
+      case 'thinking':
+        this.#addThinking(step.text);
+        break;
+      case 'thought':
+        this.#endReasoning(pack([step.block]));
+        break;
+      case 'call':
+        this.#openItem('fc', {
+          type: 'function_call',
+          status: 'in_progress',
+          call_id: step.id,
+          name: step.name,
+          arguments: '',
+        });
+        this.#emitItemEvent('function_call_arguments.delta', { delta: step.arguments });
+        this.#emitItemEvent('function_call_arguments.done', { name: step.name, arguments: step.arguments });
+        this.#closeItem({ status: 'completed', arguments: step.arguments });
+        break;
+      case 'search': {
+        const action = {
+          type: 'search',
+          query: step.query,
+          sources: step.links.map(({ url }) => ({ type: 'url', url })),
+        };
+        this.#openItem('ws', { type: 'web_search_call', status: 'in_progress', action });
+        this.#emitItemEvent('web_search_call.in_progress');
+        if (!step.failed) this.#emitItemEvent('web_search_call.completed');
+        this.#closeItem({ status: step.failed ? 'failed' : 'completed' });
+        break;
+      }
+    }
+  }
+
+  /**
+   * Closes the current message, if there is one. A message stays open until another item or the end of the reply
+   * follows, because its status is not known before then.
+   */
+  endMessage(status: 'completed' | 'incomplete'): void {
+    const part = this.#text;
+    if (!part) return;
+    this.#text = undefined;
+    this.#emitItemEvent('output_text.done', { content_index: 0, text: part.text, logprobs: [] });
+    this.#emitItemEvent('content_part.done', { content_index: 0, part });
+    this.#closeItem({ status });
+  }
+
+  #openMessage(): OutputTextPart {
+    this.#openItem('msg', { type: 'message', role: 'assistant', status: 'in_progress', content: [] });
+    this.#text = { type: 'output_text', text: '', annotations: [], logprobs: [] };
+    this.#item.content = [this.#text];
+    this.#emitItemEvent('content_part.added', { content_index: 0, part: this.#text });
+    return this.#text;
+  }
+
+  #annotate(annotation: JsonObject): void {
+    const annotations = this.#text?.annotations ?? [];
+    this.#emitItemEvent('output_text.annotation.added', {
+      content_index: 0,
+      annotation_index: annotations.length,
+      annotation,
+    });
+    annotations.push(annotation);
+  }
+
+  #addThinking(text: string): void {
+    if (!this.#summary) {
+      this.#openItem('rs', { type: 'reasoning', summary: [] });
+      this.#summary = { type: 'summary_text', text: '' };
+      this.#item.summary = [this.#summary];
+      this.#emitItemEvent('reasoning_summary_part.added', { summary_index: 0, part: this.#summary });
+    }
+    this.#summary.text += text;
+    this.#emitItemEvent('reasoning_summary_text.delta', { summary_index: 0, delta: text });
+  }
+
+  #endReasoning(state: string): void {
+    const part = this.#summary;
+    this.#summary = undefined;
+    if (part) {
+      this.#emitItemEvent('reasoning_summary_text.done', { summary_index: 0, text: part.text });
+      this.#emitItemEvent('reasoning_summary_part.done', { summary_index: 0, part });
+    } else {
+      this.#openItem('rs', { type: 'reasoning', summary: [] });
+    }
+    this.#closeItem({ encrypted_content: state });
+  }
+
+  #openItem(idPrefix: string, item: JsonObject): void {
+    this.endMessage('completed');
+    this.#item = { id: newId(idPrefix), ...item };
+    this.#emit('response.output_item.added', { output_index: this.items.length, item: this.#item });
+    this.items.push(this.#item);
+  }
+
+  #closeItem(finalFields: JsonObject): void {
+    const item = Object.assign(this.#item, finalFields);
+    this.#emit('response.output_item.done', { output_index: this.items.length - 1, item });
+  }
+
+  #emitItemEvent(type: string, fields?: JsonObject): void {
+    this.#emit(`response.${type}`, { item_id: this.#item.id, output_index: this.items.length - 1, ...fields });
+  }
+}
