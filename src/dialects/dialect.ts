@@ -5,15 +5,18 @@ import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
 import type { Prompt } from './prompt.js';
 import type { ReplyBuilder } from './reply-builder.js';
 
-/** Reads one reply into a `Reply`. A dialect reads both forms, whichever was asked for. */
+/**
+ * Reads one reply into a `ReplyBuilder`. A decoder must read both a stream and a whole body, because a provider may
+ * send either, whichever was asked for.
+ */
 export interface Decoder {
   chunk(chunk: JsonObject): void;
   whole(body: JsonObject): void;
-  /** Called after the last chunk, to hand over what was being assembled. */
+  /** Called after the last chunk or the whole body, to add anything that the decoder was still collecting. */
   end?(): void;
 }
 
-/** What a dialect that sends for itself is given. */
+/** The argument of `Dialect.send`. */
 export interface ProgramCall {
   provider: Provider;
   config: Config;
@@ -24,7 +27,10 @@ export interface ProgramCall {
   note: AddNote;
 }
 
-/** A provider protocol: pure converters, with no I/O and no vendor's name. */
+/**
+ * The converters for one protocol that providers speak. Apart from `send`, they do no I/O. They tell providers apart by
+ * the target's quirks, and never by a vendor's name.
+ */
 export interface Dialect {
   framing: 'sse' | 'ndjson';
   /** The fields of a Messages request that `encode` translates. The trace lists any others as not sent. */
@@ -37,11 +43,14 @@ export interface Dialect {
   headers?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
   decoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
-  /** Takes the place of HTTP, for a provider that is a program. */
+  /** Replaces the HTTP request, for a provider that is a local program. */
   send?(call: ProgramCall): Promise<HttpReply>;
 }
 
-/** The URL of an endpoint, from a bare origin (which gets `version`), a base path, or the endpoint itself. */
+/**
+ * Builds an endpoint's URL. `baseUrl` may be a bare origin (which gets `version` as its path), a base path, or the
+ * endpoint itself.
+ */
 export function endpointUrl(baseUrl: string, version: string, endpoint: string): string {
   const url = new URL(baseUrl);
   const base = url.pathname.replace(/\/+$/, '') || version;
@@ -49,7 +58,10 @@ export function endpointUrl(baseUrl: string, version: string, endpoint: string):
   return url.href;
 }
 
-/** A model's id as one step of a path. Going through bytes replaces half an emoji, which cannot be escaped. */
+/**
+ * Escapes a model's id as one segment of a URL path. The trip through UTF-8 replaces any lone surrogate, on which
+ * `encodeURIComponent` would throw.
+ */
 export function pathStep(id: string): string {
   return encodeURIComponent(Buffer.from(id).toString());
 }

@@ -1,3 +1,5 @@
+// Decides whether a target should think and how hard, whatever its protocol.
+
 import type { Client } from '../clients/client.js';
 import { asksForThinking, EFFORTS, type Effort, type MessagesRequest } from '../messages/request.js';
 import type { Target } from '../models/target.js';
@@ -5,7 +7,7 @@ import type { Target } from '../models/target.js';
 export interface Reasoning {
   /** Whether the model should think. `undefined` leaves it to the model. */
   on: boolean | undefined;
-  /** One of the model's own levels, if there is one to send. */
+  /** The effort level to send, chosen from those that the model takes. `undefined` sends none. */
   effort: Effort | undefined;
 }
 
@@ -18,13 +20,18 @@ const BUDGETS: Record<Effort, number> = {
   xhigh: 24_576,
   max: Infinity,
 };
+/** Thinking counts towards `max_tokens`, so a budget leaves part of that for the answer. */
+const MAX_THINKING_SHARE = 0.8;
 
-/** Thinking tokens for a model that takes a budget: the request's own or its effort's, leaving room for the answer. */
+/**
+ * Returns the number of thinking tokens for a model that takes a budget. An effort level, from the config or the
+ * request, counts before the request's own budget.
+ */
 export function thinkingBudget(request: MessagesRequest, target: Target, maxTokens: number): number {
   const { min = 0, max = Infinity } = target.quirks.thinkingBudget ?? {};
   const effort = target.effort ?? EFFORTS.find((level) => level === request.output_config?.effort);
   const wanted = effort ? BUDGETS[effort] : (request.thinking?.budget_tokens ?? BUDGETS.high);
-  return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * 0.8)));
+  return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * MAX_THINKING_SHARE)));
 }
 
 export function reasoningFor(request: MessagesRequest, target: Target, client: Client): Reasoning {
@@ -35,7 +42,7 @@ export function reasoningFor(request: MessagesRequest, target: Target, client: C
 
   const thinkingLevels = effortLevels.filter((level) => level !== 'none');
   if (wanted !== 'none') {
-    // A level fixed in the config is the user's word on what the model takes.
+    // A level that is set in the config is sent unchanged, since the user may know the model better than we do.
     return { on: true, effort: target.effort ?? (wanted && nearest(wanted, thinkingLevels)) };
   }
   if (alwaysThinks) return { on: undefined, effort: nearest('none', thinkingLevels) };
@@ -44,13 +51,14 @@ export function reasoningFor(request: MessagesRequest, target: Target, client: C
 
 function requestedEffort(request: MessagesRequest, client: Client): Effort | undefined {
   const stated = EFFORTS.find((level) => level === request.output_config?.effort);
+  // Claude Code states an effort even when thinking is off, so its effort alone does not ask for thinking.
   if (!asksForThinking(request)) return client.agent?.alwaysStatesEffort ? 'none' : (stated ?? 'none');
   const budget = request.thinking?.budget_tokens;
   if (stated || budget === undefined) return stated;
   return budget < 4096 ? 'low' : budget < 16_384 ? 'medium' : 'high';
 }
 
-/** Of two levels equally near, the higher. */
+/** Returns the level that is nearest to `wanted`. The 0.1 breaks a tie in favour of the higher level. */
 function nearest(wanted: Effort, levels: Effort[]): Effort | undefined {
   const distance = (level: Effort): number => Math.abs(EFFORTS.indexOf(level) - EFFORTS.indexOf(wanted) - 0.1);
   return levels.toSorted((a, b) => distance(a) - distance(b))[0];

@@ -1,4 +1,4 @@
-// How a target is asked for a reply in JSON.
+// Decides how a target is asked for a reply in JSON: by a schema, by a JSON mode, or in the system prompt.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../base/json.js';
 import type { MessagesRequest } from '../messages/request.js';
@@ -6,10 +6,13 @@ import type { Target } from '../models/target.js';
 
 export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };
 
-/** What an OpenAI client's `json_object` becomes. As a schema, providers refuse it or take it to mean `{}`. */
+/**
+ * The schema that stands for an OpenAI client's `json_object`. It is not sent as a schema, because providers either
+ * refuse it or take it to allow only `{}`.
+ */
 const ANY_OBJECT = { type: 'object' };
 
-/** `instruction` is for the system prompt, wherever the provider is not given the schema. */
+/** Returns the format to send. If the provider is not given the schema, it also returns a system prompt instruction. */
 export function formatFor(request: MessagesRequest, { quirks }: Target): { format?: Format; instruction?: string } {
   const schema = request.output_config?.format?.schema;
   if (!schema) return {};

@@ -1,7 +1,7 @@
 import type { Api } from '../config/apis.js';
 import type { Dialect } from './dialect.js';
 
-// Each is imported on first use, since most set-ups speak only one or two.
+// Each dialect is imported on first use, since most configs need only one or two.
 const DIALECTS: Record<Api, () => Promise<Dialect>> = {
   'openai-chat': async () => (await import('./openai-chat/index.js')).openaiChat,
   'openai-responses': async () => (await import('./openai-responses/index.js')).openaiResponses,

@@ -15,11 +15,14 @@ const NESTED = [
   'then',
   'else',
 ];
-/** Keywords that hold schemas by name. Those names are not keywords, whatever they look like. */
+/** Keywords that map names to schemas. Such a name is never a keyword, even if it is `items` or `pattern`. */
 const NAMED = ['properties', 'patternProperties', '$defs', 'definitions'];
 const TYPES = new Set<unknown>(['object', 'array', 'string', 'number', 'integer', 'boolean', 'null']);
 
-/** A copy of a JSON Schema with `adapt` applied at every depth, outermost first. `adapt` may edit what it is given. */
+/**
+ * Copies a JSON Schema and applies `adapt` at every depth, outermost first. `adapt` gets a shallow copy, which it may
+ * edit.
+ */
 export function mapSchema(schema: JsonObject, adapt: (schema: JsonObject) => JsonObject): JsonObject {
   const visit = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(visit);
@@ -35,7 +38,7 @@ export function mapSchema(schema: JsonObject, adapt: (schema: JsonObject) => Jso
   return copy;
 }
 
-/** One schema with the properties and required names of all. Of any other keyword, the last wins. */
+/** Merges schemas. Their `properties` and `required` are combined, and for any other keyword the last value wins. */
 export function mergeSchemas(members: JsonObject[]): JsonObject {
   const all = (keyword: string): unknown[] => members.flatMap((member) => member[keyword] ?? []);
   const merged: JsonObject = Object.fromEntries(members.flatMap(Object.entries));
@@ -45,7 +48,10 @@ export function mergeSchemas(members: JsonObject[]): JsonObject {
   return merged;
 }
 
-/** Whether a value of `type` is a real one, and so small enough to be copied to many places. */
+/**
+ * Whether `type` holds only JSON Schema's type names. Callers check this before they copy a `type` into many schemas,
+ * since an arbitrary value could be huge.
+ */
 export function isType(type: unknown): boolean {
   return Array.isArray(type) ? type.length <= TYPES.size && type.every((name) => TYPES.has(name)) : TYPES.has(type);
 }

@@ -1,4 +1,4 @@
-// The tools that a target is offered, within its limits.
+// Fits a request's tools and tool choice to what a target takes.
 import { isObject, type JsonObject } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
@@ -9,10 +9,14 @@ import type { PromptSettings } from './prompt.js';
 export interface Offer {
   tools: Tool[];
   choice: ToolChoice | undefined;
-  /** For the system prompt, where the protocol cannot state the choice. */
+  /** An instruction for the system prompt, set when the provider cannot be told that a tool call is required. */
   instruction?: string;
 }
 
+/**
+ * Returns the tools and the tool choice to send. A choice that the provider does not take is imitated by offering fewer
+ * tools. Ollama has no `tool_choice`, for example, and LM Studio's cannot name a tool.
+ */
 export function offerFor(request: MessagesRequest, settings: PromptSettings): Offer {
   const { id, quirks } = settings.target;
   let tools = offeredTools(request);
@@ -45,6 +49,7 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
   };
 }
 
+/** Moonshot refuses a schema that has `type` beside `anyOf`, so the type is copied into each branch. */
 function withTypeInsideAnyOf(schema: JsonObject): JsonObject {
   const { type, anyOf, ...rest } = schema;
   if (!isType(type) || !Array.isArray(anyOf)) return schema;

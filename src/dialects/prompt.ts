@@ -1,4 +1,5 @@
-// Fits a request to a target's limits, once, so that a dialect only has to change its shape.
+// Fits a request to a target's limits and quirks. The result is a `Prompt`, which a dialect only has to put into its
+// protocol's shape.
 
 import { digest } from '../base/text.js';
 import type { Client } from '../clients/client.js';
@@ -23,24 +24,27 @@ import { type Reasoning, reasoningFor } from './effort.js';
 import { type Format, formatFor } from './format.js';
 import { offerFor } from './offer.js';
 
+/** OpenAI's Chat Completions refuses a longer tool call id. */
 const LONGEST_CALL_ID = 40;
+/** A nearly full context window never lowers `max_tokens` below this. */
 const SMALLEST_REPLY = 256;
-// The provider's tokenizer is not ours.
+/** Our token count is raised by this factor, because the provider's tokenizer differs from ours. */
 const COUNT_MARGIN = 1.03;
 
 export interface PromptSettings {
   target: Target;
   stream: boolean;
   client: Client;
-  /** For a target that is itself a router. */
+  /** OpenRouter's `provider` object, for a gateway that takes it. */
   preferences: ProviderPreferences | undefined;
   note: AddNote;
 }
 
+/** A request that has been fitted to one target. `request` is the original, for the fields that need no fitting. */
 export interface Prompt extends PromptSettings {
   request: MessagesRequest;
   system: TextBlock[];
-  /** What `system` says in place of a tool choice or an output format that the target does not take. */
+  /** The instructions that were added to `system` for a tool choice or output format that the target does not take. */
   instructions: string[];
   turns: Turn[];
   tools: Tool[];
@@ -50,11 +54,11 @@ export interface Prompt extends PromptSettings {
   format: Format | undefined;
   maxTokens: number;
   reasoning: Reasoning;
-  /** Content as text and the files that this target can read. */
+  /** Converts content to text blocks and the files that this target can read. */
   plain(content: string | Block[] | undefined): PlainBlock[];
-  /** The provider's name for one of the client's tools. */
+  /** Returns the name under which the provider sees one of the client's tools. */
   toolName(name: string): string;
-  /** The client's name for a tool that the model called. */
+  /** Returns the client's name for a tool that the model called. */
   clientToolName(name: string): string;
 }
 
@@ -109,17 +113,21 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   };
 }
 
-/** Whether a system message inside the history goes as one, and not as the user's text. */
+/** Whether a system message inside the history keeps its role. Otherwise it is sent as user text. */
 export function keepsSystemMessages({ api, quirks }: Target): boolean {
   return api === 'anthropic' && quirks.systemMessages && !quirks.alternatingRoles;
 }
 
-/** A name or id of letters, digits, `_` and `-`. A changed one ends in a hash, so two never become one. */
+/**
+ * Fits a tool name or call id to `maxLength` letters, digits, `_` and `-`. A changed one ends in a hash of the
+ * original, so that different names stay different.
+ */
 function fit(name: string, maxLength: number): string {
   if (name.length <= maxLength && /^[\w-]+$/.test(name)) return name;
   return `${name.replace(/[^\w-]/g, '_').slice(0, maxLength - 9)}_${digest(name, 8)}`;
 }
 
+/** Mistral takes only tool call ids of exactly nine letters and digits. */
 function nineCharacters(id: string): string {
   return /^[a-z\d]{9}$/i.test(id)
     ? id
@@ -130,23 +138,32 @@ function nineCharacters(id: string): string {
 }
 
 function systemFor(request: MessagesRequest, instructions: (string | undefined)[]): TextBlock[] {
-  // Claude Code's billing line differs between conversations, and would spoil the cache from the first token.
+  // Claude Code starts the system prompt with a billing line that differs between conversations. The line is removed,
+  // because it would make the provider's prompt cache miss from the first token.
   return blocksOf(request.system)
     .map((block) => ({ ...block, text: block.text.replace(/^x-anthropic-billing-header:.*\s*/, '') }))
     .concat(instructions.map((text = '') => textBlock(text)))
     .filter(({ text }) => /\S/.test(text));
 }
 
-// Not every provider has domain filters. The sources that come back are filtered in any case.
+/**
+ * Asks the model to respect a search's domain filters, which not every provider can apply. The router also filters the
+ * sources that come back.
+ */
 function domainInstruction({ allowedDomains, blockedDomains }: Search): string {
   const only = allowedDomains.length > 0 ? `Use only sources from these sites: ${allowedDomains.join(', ')}.` : '';
   const never = blockedDomains.length > 0 ? `Use no source from these sites: ${blockedDomains.join(', ')}.` : '';
   return `${only} ${never}`.trim();
 }
 
+/**
+ * Lowers `max_tokens` to the model's output limit and to what the prompt leaves of the context window. vLLM and
+ * DeepSeek refuse a request whose prompt and `max_tokens` together exceed the window.
+ */
 async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSettings): Promise<number> {
   const { contextWindow, maxOutput = Infinity } = target;
   let limit = Math.min(request.max_tokens, maxOutput);
+  // Counting tokens is slow, so it is skipped if the request would fit even at twice its estimated size.
   if (contextWindow && 2 * estimateTokens(request) + limit > contextWindow) {
     const tokens = await countTokensForLimits(request, [
       Math.max(0, contextWindow - limit) / COUNT_MARGIN,

@@ -1,4 +1,9 @@
-// Reads a provider's error, in any of the shapes and wordings in use, as one kind of failure.
+// Classifies a provider's error as a `FailureKind`. The status alone is not enough, so the message and the error codes
+// are matched too. The vendors named beside a pattern are examples, and others use the same wordings.
+//
+// Another project keeps a list of overflow messages by vendor, which is useful for comparison:
+// https://github.com/badlogic/pi-mono/blob/1608da877022398efaac384e725c09dcd9534c59/packages/ai/src/utils/overflow.ts
+
 import type { FailureKind } from '../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
@@ -8,26 +13,53 @@ const LONGEST_QUOTE = 700;
 
 type Headers = Readonly<Record<string, string | string[] | undefined>>;
 
+// Gemini (`API_KEY_INVALID`) and xAI ("Incorrect API key provided") answer a bad key with 400. The pattern also covers
+// Anthropic's `authentication_error`, Google's `UNAUTHENTICATED`, and AWS's expired or invalid security token.
 const BAD_KEY =
   /api[_ -]?key[_ ](is )?(not valid|invalid|expired)|(invalid|incorrect|missing)[_ ](x-)?api[_ -]?key|authentication[_ ](error|fail)|unauthenticated|expired ?token|security token .{0,40}(invalid|expired)/i;
+// OpenAI: `insufficient_quota` (with status 429), `billing_hard_limit`. DeepSeek: "Insufficient Balance"
+// Anthropic: "credit balance is too low", `billing_error`. xAI: "used all available credits" (with 403 or 429)
+// DashScope: `Arrearage` (with 400)
 const NO_CREDIT =
   /insufficient[_ ](quota|credits?|balance|funds)|credit balance is too low|out of credits?|used all available credits|billing_(error|hard_limit)|arrearage/i;
 const OVERFLOWS = [
+  // OpenAI: `context_length_exceeded`. MiniMax: "context window exceeds limit"
+  // llama.cpp: `exceed_context_size_error`, "Context size has been exceeded"
+  // LM Studio: "when context the overflows" (sic)
   /context[_ ](length|size|window|limit)[_ ](has been |is |was )?exceed|exceed_context_size|context (the )?overflow/i,
+  // OpenAI, OpenRouter, DeepSeek, Mistral and vLLM: "maximum context length". xAI: "maximum prompt length"
+  // vLLM: "maximum model length". LM Studio: "context length of only 4096 tokens"
   /maximum (context|prompt|model) length|context (length|size|window) (is|of) (only )?\d/i,
+  // OpenAI: "exceeds the context window". llama.cpp: "exceeds the available context size"
+  // Ollama: "longer than the context length". LM Studio: "greater than the context length"
   /(exceeds?|exceeded|longer than|greater than).{0,30} context (window|size|length|limit)/i,
+  // Anthropic: "prompt is too long". Bedrock: "Input is too long for requested model"
+  // Z.ai: "Prompt too long", "Prompt exceeds max length". DashScope: "Range of input length should be"
   /(prompt|input) (is )?too long|prompt (is )?too large|prompt exceeds max length|range of input length/i,
+  // Gemini: "The input token count (9000) exceeds". Bedrock: "Input Tokens Exceeded"
+  // GitHub Copilot: "prompt token count of 9000 exceeds"
+  // Text Generation Inference and Together: "`inputs` tokens + `max_new_tokens` must be <= 8192"
   /(prompt|input)s?\W{1,2}(token|length).{0,40}(exceed|longer than|must be <=)/i,
+  // Moonshot: "exceeded model token limit". Groq and Cerebras: "reduce the length of the messages"
+  // Cohere: "too many tokens". The lookahead excludes rate limits, such as Bedrock's "Too many tokens, please wait".
   /exceeded model token limit|reduce the length of the messages|too many (input |prompt )?tokens(?!.{0,30}(wait|per ))/i,
 ];
+// OpenAI and Groq: `model_not_found`. Mistral: `invalid_model`. OpenRouter: "is not a valid model ID"
+// DeepSeek and DashScope: "Model Not Exist". Groq: `model_decommissioned`
 const UNKNOWN_MODEL = /model_not_found|invalid[_ ]model\b|not a valid model|model not exist|model_decommissioned/i;
-// llama.cpp answers these with 500, though no retry can help.
+// llama.cpp answers with 500 when it gets an image without a projector, tools without `--jinja`, or roles in an order
+// that the chat template refuses. The request is at fault, so no retry can help.
 const UNSUPPORTED = /input is not supported|requires --jinja|roles must alternate/i;
 
-/** The names that errors inside a stream go by, since they have no status. */
+/** An error inside a stream has no HTTP status, so one is inferred from the error's type or code. */
 const STATUS_BY_NAME: [RegExp, number][] = [
+  // Anthropic: `rate_limit_error`. OpenAI: `rate_limit_exceeded`. Gemini: `RESOURCE_EXHAUSTED`
+  // Bedrock: `throttlingException`
   [/rate[_ ]?limit|resource_exhausted|throttl/i, 429],
+  // Anthropic: `overloaded_error`. OpenRouter: `provider_overloaded`. Gemini: `UNAVAILABLE`
   [/overloaded|unavailable/i, 503],
+  // Anthropic: `invalid_request_error`. Gemini: `INVALID_ARGUMENT`. OpenAI: `invalid_prompt`
+  // Bedrock: `validationException`
   [/invalid_request|invalid_argument|invalid_prompt|validationException/i, 400],
 ];
 
@@ -47,7 +79,7 @@ export function isErrorBody(body: JsonObject): boolean {
   return Boolean(body.error) || body.type === 'error' || body.object === 'error';
 }
 
-/** `status` is absent for an error inside a successful reply. */
+/** Reads an error body of any vendor's shape. `status` is absent for an error inside a successful reply. */
 export function parseProviderError(body: unknown, status?: number, headers: Headers = {}): ProviderError {
   const error = innerError(body);
   const words = oneLine(wordsOf(error), LONGEST_QUOTE);
@@ -57,6 +89,7 @@ export function parseProviderError(body: unknown, status?: number, headers: Head
   return new ProviderError(kind, describe(kind, quote), `${words} ${labels}`, retryAfterOf(headers, error));
 }
 
+/** Most vendors nest the error under `error`. Mistral, Cerebras and Bedrock do not, and a body may be in an array. */
 function innerError(body: unknown): JsonObject {
   const outer: unknown = Array.isArray(body) ? body[0] : body;
   if (!isObject(outer)) return { message: outer };
@@ -64,12 +97,13 @@ function innerError(body: unknown): JsonObject {
 }
 
 function wordsOf(error: JsonObject): string {
-  // A provider that is itself a router keeps the real message here.
+  // OpenRouter says only "Provider returned error", and puts the upstream provider's body in `metadata.raw`.
   const raw = isObject(error.metadata) ? error.metadata.raw : undefined;
   if (typeof raw !== 'string' || !raw) return ownWords(error);
   return `${ownWords(error)}: ${ownWords(innerError(parseJson(raw) ?? raw))}`;
 }
 
+/** xAI and Ollama put their text in `error`. Mistral may use `detail`, or give an object as `message`. */
 function ownWords({ message, error, detail }: JsonObject): string {
   const said = message ?? error ?? detail ?? '';
   if (typeof said === 'string') return withoutHtml(said);
@@ -80,12 +114,14 @@ function ownWords({ message, error, detail }: JsonObject): string {
   }
 }
 
+/** Replaces an HTML error page, such as a proxy's, with a mention of its title. */
 function withoutHtml(text: string): string {
   if (!/<(!doctype|html|head|body|h1|title)\b/i.test(text)) return text;
   const title = /<(?:title|h1)[^>]{0,200}>([^<]{1,200})/i.exec(text)?.[1];
   return title ? `a web page titled "${title.trim()}"` : 'a web page';
 }
 
+/** Joins the error's machine-readable codes, including OpenRouter's `metadata.error_type` and Gemini's `reason`. */
 function labelsOf({ type, code, status, param, metadata, details }: JsonObject): string {
   const nested = [metadata, ...(Array.isArray(details) ? details : [])].filter(isObject);
   const labels = [type, code, status, param, ...nested.flatMap(({ error_type, reason }) => [error_type, reason])];
@@ -97,11 +133,12 @@ function impliedStatus({ code, status, status_code }: JsonObject, labels: string
   return stated ?? STATUS_BY_NAME.find(([name]) => name.test(labels))?.[1] ?? 500;
 }
 
-/** The number that a field starts with, or NaN. */
+/** Returns the number that a field starts with, such as 48 for "48s", or NaN. */
 function numberIn(field: unknown): number {
   return typeof field === 'string' || typeof field === 'number' ? Number.parseFloat(String(field)) : Number.NaN;
 }
 
+/** The order matters. For example, OpenAI reports a lack of credit with 429, which otherwise means a rate limit. */
 function kindOf(status: number, words: string, labels: string): FailureKind {
   const all = `${words} ${labels}`;
   if (status === 402 || NO_CREDIT.test(all)) return 'billing';
@@ -109,15 +146,17 @@ function kindOf(status: number, words: string, labels: string): FailureKind {
   if (status === 429) return 'rateLimit';
   if (OVERFLOWS.some((wording) => wording.test(all))) return 'overflow';
   if (status === 404 || UNKNOWN_MODEL.test(all)) return 'unknownModel';
+  // OpenRouter answers with 403 when moderation has flagged the input, which is no fault of the key.
   if (status === 403) return /moderation|flagged/i.test(all) ? 'invalid' : 'auth';
+  // Groq answers with 413 when a request exceeds the account's tokens per minute.
   if (status === 413) return /rate_limit/i.test(labels) ? 'rateLimit' : 'overflow';
-  // The provider checked the model's own output, so the request is not at fault.
+  // Groq checks the model's tool arguments against their schema. If they fail, the request is not at fault.
   if (labels.includes('tool_use_failed')) return 'provider';
   if (status === 400 || status === 422 || UNSUPPORTED.test(words)) return 'invalid';
   return status === 503 || status === 529 ? 'overloaded' : 'provider';
 }
 
-/** Each message reads on from the target's name. */
+/** The messages have no subject, because `TargetError.nameTarget` later puts the target's name in front. */
 function describe(kind: FailureKind, quote: string): string {
   switch (kind) {
     case 'auth':
@@ -139,6 +178,10 @@ function describe(kind: FailureKind, quote: string): string {
   }
 }
 
+/**
+ * Reads the wait from Azure's `retry-after-ms`, from `retry-after` (seconds or a date), or from the `retryDelay` that
+ * Gemini puts in the error's details.
+ */
 function retryAfterOf(headers: Headers, { details }: JsonObject): number | undefined {
   const header = String(headers['retry-after'] ?? '');
   const inBody = Array.isArray(details) ? details.filter(isObject).find((entry) => entry.retryDelay)?.retryDelay : '';

@@ -1,4 +1,4 @@
-// What every decoder uses to read a provider's JSON.
+// The schemas, checks and errors that all decoders use to read a provider's JSON.
 import { z } from 'zod';
 import { MAX_JSON_DEPTH, nestsTooDeep } from '../base/json-size.js';
 import { TargetError } from '../base/target-error.js';
@@ -6,10 +6,13 @@ import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
 
 export const text = z.string().nullish();
-/** A figure that makes no sense is unknown, and does not fail the reply. */
+/** A count or an amount. An invalid one is read as missing, and does not fail the reply. */
 export const count = z.number().nonnegative().max(Number.MAX_SAFE_INTEGER).nullish().catch(undefined);
 
-/** A part that the reply can do without is left out when it does not fit. Unlike `catch`, this stops at its first fault. */
+/**
+ * Wraps the schema of a part that the reply can do without, so that an invalid value is read as missing. Zod's `catch`
+ * would do the same, but it first lists every problem, which is slow for a long list.
+ */
 export function dispensable<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
   return z
     .unknown()
@@ -17,10 +20,16 @@ export function dispensable<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T 
     .optional();
 }
 
-/** Listing every fault of a long list takes seconds. Zod copies this for each chunk, and is quicker if it adds no key. */
+/**
+ * Makes zod stop at the first problem, because listing every problem of a long list takes seconds. Zod copies this
+ * object for each parse and sets `async`, and the copy is quicker if that key is already there.
+ *
+ * `ParseContextInternal` is private to zod and may change in any release. That is why package.json pins zod to an exact
+ * version.
+ */
 const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
 
-/** Checks a piece of a reply against the fields that a decoder reads. */
+/** Parses part of a reply with a decoder's schema, and blames the provider if it does not fit. */
 export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input, FIRST_PROBLEM);
   if (result.success) return result.data;
@@ -30,7 +39,7 @@ export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
   throw new TargetError('provider', `sent a reply that cannot be read (${detail}). Check its "api" and "baseUrl".`);
 }
 
-/** Arguments come as JSON inside a string, where the limit on a frame's nesting does not reach. */
+/** Tool arguments arrive as JSON inside a string, so the check on a frame's nesting depth does not cover them. */
 export function assertShallow(written: string): void {
   if (!nestsTooDeep(written)) return;
   throw new TargetError(
@@ -50,10 +59,14 @@ export function unknownEnding(reason: string): TargetError {
   );
 }
 
-/** Splits a prompt total that includes its cached part, as all but Anthropic report it. */
+/**
+ * Splits a prompt total into uncached, cache read and cache write tokens. Anthropic reports the three separately, but
+ * other vendors report a total that includes the cached part.
+ */
 export function splitPrompt(total: number, cacheRead: number, written = 0): Omit<Usage, 'output'> {
-  // A read larger than the total shows that this provider counts the two apart.
+  // A cache read above the total shows that the total leaves the cache out, as it does for Grok on Azure.
   if (cacheRead > total) return { input: total, cacheRead, cacheWrite: written };
+  // Gemini through OpenRouter can report the same tokens as both read and written.
   const cacheWrite = Math.min(written, total - cacheRead);
   return { input: total - cacheRead - cacheWrite, cacheRead, cacheWrite };
 }

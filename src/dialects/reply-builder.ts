@@ -8,18 +8,21 @@ import type { CarriedEntry } from '../messages/signature.js';
 import type { Prompt } from './prompt.js';
 import { assertShallow } from './reading.js';
 
-/** A call as the provider wrote it. */
+/** A tool call as the provider wrote it. `arguments` is JSON text, which may still be incomplete. */
 export interface ProviderCall {
   id: string;
   name: string;
   arguments: string;
-  /** The provider's ids never repeat, so the client may have this one. */
+  /** Set when the provider's ids never repeat, so that the client can be given `id`. Otherwise it gets a new id. */
   keepsId?: boolean;
   /** More fields for the client's `tool_use` block. */
   extra?: JsonObject;
 }
 
-/** Where a decoder puts what it reads. It holds the rules that every dialect shares for how a reply may end. */
+/**
+ * Collects what a decoder reads, and turns it into reply events. It holds the rules, shared by every dialect, for how a
+ * reply may end. Tool calls are held back until that end, so that the client never runs one from a failed reply.
+ */
 export class ReplyBuilder {
   readonly calls: ProviderCall[] = [];
   readonly #prompt: Prompt;
@@ -29,32 +32,38 @@ export class ReplyBuilder {
   #stop: Stop | undefined;
   #sizeAtStop = 0;
   #carriesState = false;
-  /** The latest report. Providers repeat their totals, so reports replace each other. */
+  /** The latest usage report. Providers such as Groq repeat their totals, so a report replaces the one before. */
   usage: Usage | undefined;
-  /** The characters written so far, for an estimate of the output. */
+  /** The characters of text and reasoning so far. */
   length = 0;
 
-  /** `pendingState` gives what hooks have carried since it was last asked. */
+  /** `takePendingState` returns the state that provider hooks have added since it was last called. */
   constructor(prompt: Prompt, pendingState: () => CarriedEntry[] = () => []) {
     this.#prompt = prompt;
     this.#pendingState = pendingState;
   }
 
-  /** Some providers give a finish reason after each call, so one counts only while nothing has followed it. */
+  /**
+   * Whether the provider has given a finish reason, and no content has followed. Some providers give a finish reason
+   * after each tool call, so the reason alone does not show that the reply is over.
+   */
   get finished(): boolean {
     return this.#stop !== undefined && this.size === this.#sizeAtStop;
   }
 
-  /** The characters of the text, the reasoning and the calls. */
+  /** The characters of text, reasoning and tool calls so far. */
   get size(): number {
     return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.length);
   }
 
-  /** Deltas of one network read become one event. Nothing waits for a later read, so this costs no latency. */
+  /**
+   * Adds text or thinking. Deltas that arrive in one network read are merged into one event. No event waits for a later
+   * read, so the merging adds no latency.
+   */
   write(type: 'text' | 'thinking', text: string): void {
     if (!text) return;
     this.length += text.length;
-    // State gathered while the model thought goes out now, in time for that thinking block's signature.
+    // Text closes the thinking block, so pending state must go out first to be part of that block's signature.
     if (this.#thinking && type === 'text') this.#carryPending();
     this.#thinking = type === 'thinking';
     const last = this.#events.at(-1);
@@ -71,7 +80,10 @@ export class ReplyBuilder {
     this.push({ type: 'carry', entry });
   }
 
-  /** Attaches the dialect's own state to the turn, for `stateOf` to read. A later value replaces it. */
+  /**
+   * Adds the dialect's own carried state to the turn, replacing any earlier value. On later requests to the same
+   * target, `readDialectState` returns it.
+   */
   remember(value: unknown): void {
     const { api, id } = this.#prompt.target;
     this.carry({ owner: `@${api}`, target: id, value });
@@ -84,45 +96,50 @@ export class ReplyBuilder {
       this.push({ type: 'block', block });
   }
 
-  /** A later, ordinary reason never hides that the reply was cut or refused. */
+  /** Records a finish reason. A later one replaces only a normal end, so it cannot hide a cut or a refusal. */
   stop(reason: StopReason, sequence?: string): void {
     this.#sizeAtStop = this.size;
     if (!this.#stop || isWhole(this.#stop.reason)) this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
   }
 
-  /** The events since the last time. */
+  /** Returns the events that were added since this was last called. */
   take(): ReplyEvent[] {
     const events = this.#events;
     this.#events = [];
     return events;
   }
 
-  /** Throws unless the provider said that it had finished. `closed` is whether it also marked the end of its stream. */
+  /**
+   * Returns the stop event, or throws if the provider has not said that it finished. `closed` is whether the provider
+   * also marked the end of its stream, as with `[DONE]`.
+   */
   assertFinished(closed: boolean): Stop {
     const last = this.calls.at(-1);
-    // What trails a finish reason is whole only in a stream that was closed, and not inside a call.
+    // Content after a finish reason is accepted only if the stream was closed and the last tool call is complete.
     const whole = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
     if (this.#stop && whole) return this.#stop;
     throw new TargetError('provider', 'ended its reply before it was finished. Try again.');
   }
 
-  /** Adds the calls, the usage and the stop. */
+  /** Adds the tool calls, the usage and the stop event. */
   end(stop: Stop, usage: Usage): void {
     this.#carryPending();
     const calls = this.calls
-      // Some providers pad a delta with a call that has nothing in it.
+      // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
       .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new TargetError('provider', 'called a tool without naming it. Try again.');
 
+    // The provider's state may refer to its own call ids, so those are carried too and restored in later requests.
     if (this.#carriesState && calls.length > 0) {
       const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
       this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
     }
     for (const { clientId, name, arguments: written, extra } of calls) {
       assertShallow(written);
+      // Groq sends "null" as the arguments of a tool that has no parameters.
       const json = ['', 'null'].includes(written.trim()) ? '{}' : written;
       this.push({
         type: 'toolCall',
@@ -140,16 +157,20 @@ export class ReplyBuilder {
     for (const entry of this.#pendingState()) this.carry(entry);
   }
 
+  /** Whether a tool call in a reply that was cut is complete enough to run. Adds a note if it is not. */
   #survivesCut(call: ProviderCall): boolean {
     const input = parseJson(call.arguments);
-    // In the call that was being written, `{}` may be a placeholder for arguments that never came.
+    // In the last tool call, `{}` may be a placeholder for arguments that never came.
     if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;
     this.#prompt.note('omitted', 'dropped a tool call that was cut off');
     return false;
   }
 }
 
-/** What `Reply.remember` attached to a turn. It is client input, so anything else reads as nothing. */
+/**
+ * Returns the state that `ReplyBuilder.carryDialectState` added to a turn. The state comes back through the client and
+ * cannot be trusted, so a value that does not fit `schema` is ignored.
+ */
 export function stateOf<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
   const state = turn.carried.get(`@${target.api}`);
   return state !== undefined && z.validate(schema, state) ? schema.parse(state) : undefined;

@@ -7,20 +7,26 @@ import { assertShallow, readAs } from '../reading.js';
 import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import { callFields, inputDelta, signsAsAnthropic, textFields, thinkingFields, type WireBlock } from './wire.js';
 
-/** Each block's signature repeats those before it, so past this many they wait for the end of the reply. */
+/**
+ * The carried state is sent again after each thinking block and holds all the earlier ones, so its total size grows
+ * quadratically. Past this many blocks, it is sent only once more, at the end of the reply.
+ */
 const CARRIED_AT_ONCE = 8;
 
-/** A block that has started. In a whole reply it is closed at once. */
+/** A content block that has started and takes deltas. In a reply that is not streamed, it is closed at once. */
 export interface OpenBlock {
   add(delta: WireBlock): void;
   close?(): void;
 }
 
-/** Reads each kind of content block into a reply. */
+/** Reads each kind of content block into a `ReplyBuilder`. */
 export class BlockReaders {
   readonly #reply: ReplyBuilder;
   readonly #prompt: Prompt;
-  /** Thinking goes to the client under its own signature. Otherwise it is carried for this target alone. */
+  /**
+   * Whether thinking goes to the client with the provider's signature unchanged. Otherwise the block becomes carried
+   * state, which only this target gets back.
+   */
   readonly #signsBare: boolean;
   readonly #carried: JsonObject[] = [];
   #isFirst = true;
@@ -75,9 +81,11 @@ export class BlockReaders {
       add: (delta) =>
         delta.type === 'thinking_delta' || delta.type === 'signature_delta' ? read(delta) : this.#pass(delta),
       close: () => {
-        // Anthropic refuses thinking that was cut before its signature. Others may sign nothing, and want it all back.
+        // Anthropic refuses thinking that was cut before its signature, so such a block is not kept. Other providers of
+        // this protocol may sign nothing and still want all their thinking back.
         if (!whole.signature && signsAsAnthropic(this.#prompt.target)) return;
-        // Another ccr's signature would be read as this one's, and never go back.
+        // If the provider is another ccr, its signature must be carried. Passed on unchanged, it would be taken for
+        // this router's own and never be sent back.
         if (this.#signsBare && !isOwnSignature(whole.signature))
           this.#reply.push({ type: 'signature', signature: whole.signature });
         else this.#carry(whole);
@@ -106,7 +114,7 @@ export class BlockReaders {
     };
   }
 
-  /** It goes out whole, once it has ended. */
+  /** Opens a block of any other type, such as `server_tool_use`. The block is emitted whole when it closes. */
   #other(block: WireBlock): OpenBlock {
     const deltas: OtherDelta[] = [];
     let json = '';
@@ -132,6 +140,7 @@ export class BlockReaders {
     };
   }
 
+  /** Marks the start of a text or thinking block, so that the client sees the same blocks as the provider sent. */
   #border(fields: JsonObject): void {
     if (Object.keys(fields).length > 0) this.#reply.push({ type: 'border', fields });
     else if (!this.#isFirst) this.#reply.push({ type: 'border' });

@@ -67,10 +67,11 @@ export class MessagesDecoder implements Decoder {
     const { id: _id, type: _type, role: _role, model: _model, ...fields } = rest;
     this.#extra('message', fields);
     if (usage) this.#usage(usage);
-    // Ahead of the content, so that the client's `message_start` has the real count.
+    // Usage is emitted before the content, so that the client's `message_start` has the real input count.
     const counted = this.#reply.usage;
     if (counted && promptSize(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
-    // A call that was cut holds the arguments that were complete, and looks whole. Left open, it is dropped.
+    // A tool call that was cut holds only its finished arguments, and so looks complete. It is left unclosed, which
+    // gives it no arguments and makes `ReplyBuilder` drop it.
     const last = content?.at(-1);
     const cut = last?.type === 'tool_use' && CUT_REASONS.has(stop_reason) ? last : undefined;
     for (const block of content ?? []) {
@@ -85,11 +86,14 @@ export class MessagesDecoder implements Decoder {
     this.#open.delete(index);
   }
 
+  /** Passes on the fields that the router does not read, if the target has Anthropic's extras. */
   #extra(place: ExtraFields['place'], fields: JsonObject): void {
     if (this.#passesExtras && Object.keys(fields).length > 0) this.#reply.push({ type: 'extra', place, fields });
   }
 
-  /** A report is cumulative, and may leave out what an earlier one said, or give zeros for it. */
+  /**
+   * Usage reports are cumulative, but a later one may omit a count or give zero for it. The earlier count is then kept.
+   */
   #usage(report: wire.WireUsage): void {
     const {
       input_tokens,

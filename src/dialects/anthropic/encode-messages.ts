@@ -21,11 +21,11 @@ export function encodeMessages(prompt: Prompt): JsonObject[] {
 
 function systemMessage({ content: blocks }: Turn, source: Message, prompt: Prompt): JsonObject | [] {
   const message = asWritten('system', encodeBlocks(blocks, prompt), source, prompt);
-  // One without content may be there for a field, such as a change of effort.
+  // A system message without content is kept if it has a field besides `role` and `content`, such as a new effort.
   return blocks.length > 0 || Object.keys(message).length > 2 ? madeFrom(blocks, message) : [];
 }
 
-/** A message in the client's own form: with its other fields, and as a string if it was one. */
+/** Builds a message as the client wrote it: with any extra fields, and with string content if the client used that. */
 function asWritten(
   role: Message['role'],
   content: JsonObject[],
@@ -38,7 +38,7 @@ function asWritten(
   return { ...(target.quirks.anthropicExtras && source), role, content: isSameString ? source.content : content };
 }
 
-/** In the client's order, which need not be that of the calls. */
+/** Returns a turn's tool results in the client's order, which may differ from the order of the tool calls. */
 function resultsOf({ results, source }: UserTurn): Block[] {
   const places = new Map(blocksOf(source?.content).map((block, place) => [block.tool_use_id, place]));
   const placeOf = ({ tool_use_id }: Block): number => places.get(tool_use_id) ?? -1;
@@ -54,7 +54,11 @@ function assistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
   return [...(stateOf(turn, prompt, carriedThinking) ?? []), ...encodeBlocks(blocks, prompt)];
 }
 
-/** Anthropic takes back only the results that it encrypted. With no result to go by, the id's form tells. */
+/**
+ * Whether a block is a web search result that did not come from Anthropic. Anthropic accepts only results with its own
+ * `encrypted_content`, so the others are sent as text. The id is checked too, since a search may have no results:
+ * `srvtoolu_` and 24 hex digits is the form that this router generates.
+ */
 function isInventedSearch({ type, content, tool_use_id }: Block): boolean {
   if (type !== 'web_search_tool_result') return false;
   const id = typeof tool_use_id === 'string' ? tool_use_id : '';
@@ -92,6 +96,10 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
   }
 }
 
+/**
+ * Whether an earlier thinking block can be sent to this target. Anthropic refuses a block whose signature is missing or
+ * foreign. A block with this router's signature only holds carried state, so it is dropped without a note.
+ */
 function isReplayed(block: Block, { target, note }: Prompt): boolean {
   const seal = block.type === 'thinking' ? block.signature : block.data;
   if (typeof seal === 'string' && isOwnSignature(seal)) return false;

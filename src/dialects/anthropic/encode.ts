@@ -8,7 +8,7 @@ import { fieldsFor } from './wire.js';
 
 const COMMON_FIELDS = ['temperature', 'top_p', 'top_k', 'stop_sequences'];
 
-/** The request's fields that go as they are, unless `encode` has a value of its own for them. */
+/** Lists the request's fields that are copied to the body unchanged, unless `encode` sets them itself. */
 export function passedFields({ request, target }: Prompt): string[] {
   return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
 }
@@ -37,6 +37,10 @@ export function encode(prompt: Prompt): JsonObject {
   return body;
 }
 
+/**
+ * Bedrock (`invoke`) and Vertex (`publisher`) take the model in the URL and the API version in the body. Bedrock also
+ * takes the betas in the body, and streams according to the URL.
+ */
 function hostedFields(prompt: Prompt): JsonObject {
   const { target, stream } = prompt;
   switch (target.quirks.hosting) {
@@ -82,7 +86,10 @@ function encodeTools(prompt: Prompt): Partial<Tool>[] {
   });
 }
 
-// The prompt has a choice only where there are function tools, and the provider's own tools can be chosen too.
+/**
+ * `Prompt.toolChoice` is set only when there are function tools. The provider's own tools can be chosen too, so the
+ * request's choice is used otherwise.
+ */
 function encodeToolChoice({ toolChoice, request: { tool_choice }, target }: Prompt): ToolChoice | undefined {
   return toolChoice ?? (tool_choice && target.quirks.toolChoices.includes(tool_choice.type) ? tool_choice : undefined);
 }
@@ -92,13 +99,13 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
   const fields = Object.entries({
     ...(target.quirks.anthropicExtras && request.output_config),
     effort: effortFor(prompt),
-    // The protocol has no mode for any JSON, so that is asked for in words alone.
+    // The protocol has no equivalent of `json_object`, so only the system prompt asks for that.
     format: prompt.format?.type === 'json_schema' ? request.output_config?.format : undefined,
   }).filter(([, value]) => value !== undefined);
   return fields.length > 0 ? Object.fromEntries(fields) : undefined;
 }
 
-/** An edit that clears thinking is refused once thinking is off. */
+/** Anthropic refuses a `clear_thinking` edit in `context_management` when thinking is off. */
 function withoutThinkingEdits(management: unknown): unknown {
   if (!isObject(management) || !Array.isArray(management.edits)) return management;
   const clearsThinking = (edit: unknown): boolean =>

@@ -29,7 +29,7 @@ export const anthropic: Dialect = {
 };
 
 function url(baseUrl: string, { target, stream }: Prompt): string {
-  // An id may be an ARN, whose slashes are not the path's.
+  // A Bedrock id may be an ARN, whose slashes must be escaped. Bedrock's `:` and Vertex's `@` are left as they are.
   const model = pathStep(target.model).replace(/%3A|%40/g, decodeURIComponent);
   switch (target.quirks.hosting) {
     case 'invoke':

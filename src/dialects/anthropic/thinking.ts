@@ -1,4 +1,5 @@
-// Thinking and effort in the form that the model takes. What it takes already is left untouched.
+// Converts a request's thinking and effort settings to a form that the model takes. Settings that it already takes are
+// left unchanged.
 import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
 import { thinkingBudget } from '../effort.js';
 import type { Prompt } from '../prompt.js';
@@ -6,6 +7,7 @@ import { isClaude } from './wire.js';
 
 type Thinking = NonNullable<MessagesRequest['thinking']>;
 
+/** Anthropic requires `budget_tokens` to be at least this, and below `max_tokens`. */
 const SMALLEST_BUDGET = 1024;
 
 export function thinkingFor(prompt: Prompt): Thinking | undefined {
@@ -17,6 +19,7 @@ export function thinkingFor(prompt: Prompt): Thinking | undefined {
   return thinking;
 }
 
+/** Returns `request.thinking` itself if it needs no change. Callers compare by identity to detect a change. */
 function adapted(prompt: Prompt): Thinking | undefined {
   const { request, target, reasoning, maxTokens } = prompt;
   if (reasoning.on === undefined) return undefined;
@@ -28,11 +31,13 @@ function adapted(prompt: Prompt): Thinking | undefined {
   if (tradesBudgetForEffort(prompt)) return { ...rest, type: 'adaptive' };
   const range = target.quirks.thinkingBudget;
   if (budget === undefined) return range ? budgeted(prompt, rest) : wanted;
-  // With interleaved thinking, a client may mean its budget to pass its own `max_tokens`.
+  // With interleaved thinking, a budget may exceed `max_tokens` on purpose. Such a budget is replaced only if the
+  // router lowered `max_tokens`.
   const fits = budget < maxTokens || maxTokens === request.max_tokens;
   return fits && !target.effort && budget >= (range?.min ?? 0) ? wanted : budgeted(prompt, rest);
 }
 
+/** Returns undefined, for no thinking, if no budget fits or a tool is forced. Anthropic would refuse either. */
 function budgeted(prompt: Prompt, thinking: Thinking): Thinking | undefined {
   const { request, target, maxTokens } = prompt;
   const budget_tokens = Math.max(SMALLEST_BUDGET, thinkingBudget(request, target, maxTokens));
@@ -43,7 +48,10 @@ function forcesTool({ toolChoice }: Prompt): boolean {
   return toolChoice?.type === 'any' || toolChoice?.type === 'tool';
 }
 
-/** Budgets were withdrawn with the generation that brought the level `xhigh`. */
+/**
+ * Whether the request's thinking budget must become adaptive thinking with an effort. Claude refuses budgets from Opus
+ * 4.7 on, and those are the models that take the level `xhigh`.
+ */
 function tradesBudgetForEffort({ request, target }: Prompt): boolean {
   const { thinkingBudget: range, effortLevels } = target.quirks;
   return request.thinking?.type === 'enabled' && !range && isClaude(target) && effortLevels.includes('xhigh');

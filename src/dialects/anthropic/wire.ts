@@ -1,3 +1,5 @@
+// The schemas of a Messages reply, and the checks on a target that the encoder and the decoder share.
+
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Target } from '../../models/target.js';
@@ -13,7 +15,10 @@ export function signsAsAnthropic(target: Target): boolean {
   return target.quirks.anthropicExtras || isClaude(target);
 }
 
-/** All of an object for a target that takes all. For any other, the allowed fields and a plain cache marker. */
+/**
+ * Returns `value` unchanged for a target with Anthropic's extras. Other providers may refuse unknown fields, so they
+ * get only the `allowed` ones and a `cache_control` that is reduced to `type` and `ttl`.
+ */
 export function fieldsFor<T extends JsonObject>({ target }: Prompt, value: T, allowed: string[]): Partial<T> {
   if (target.quirks.anthropicExtras) return value;
   const kept = Object.fromEntries(Object.entries(value).filter(([field]) => allowed.includes(field)));

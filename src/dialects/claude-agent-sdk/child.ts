@@ -13,19 +13,25 @@ import { type Transcript, writeTranscript } from './transcript.js';
 
 type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');
 
+/** How long the process has between SIGTERM and SIGKILL. */
 const GRACE_MS = 2000;
 const LONGEST_QUOTE = 400;
 
+/** The input of one run of Claude Code. */
 export interface Task {
   history: Message[];
+  /** The content of the last user message. `history` holds the messages before it. */
   latest: Block[];
-  /** Shown to the model, with nothing behind them to run. */
+  /** The client's tools. The model is shown them, but Claude Code has nothing to run for them. */
   tools: Tool[];
   options: Options;
   variables: Env;
 }
 
-/** One Claude Code process, which ends when the client leaves, it stays silent, or it is no longer read. */
+/**
+ * One Claude Code process. It is killed when the client disconnects, when it is silent for too long, or when its
+ * messages are no longer being read.
+ */
 export class Child {
   readonly #timeouts: Timeouts;
   readonly #client: AbortSignal;
@@ -76,7 +82,7 @@ export class Child {
           yield message;
           isRead = true;
         } finally {
-          // Left to itself, the SDK lets the process carry on for a while.
+          // The consumer has stopped reading. Without an abort, the SDK would let the process run on for a while.
           if (!isRead) this.#stop.abort();
         }
         if (answering) this.#watch('idleMs');
@@ -91,7 +97,7 @@ export class Child {
       this.#client.removeEventListener('abort', onHangUp);
       this.#stop.abort();
       query?.close();
-      // Its place in the queue is given back only once it is gone.
+      // Waits for the exit, so that the request keeps its slot for as long as the process runs.
       if (this.#isRunning() && this.#process) await once(this.#process, 'exit');
       await transcript?.remove();
     }
@@ -112,7 +118,7 @@ export class Child {
 
   #kill(): void {
     if (!this.#isRunning()) return;
-    // Asked first, so that it can end the commands that it started.
+    // SIGTERM comes first, so that Claude Code can end the commands that it started.
     this.#process?.kill();
     setTimeout(() => this.#process?.kill('SIGKILL'), GRACE_MS).unref();
   }
@@ -129,7 +135,10 @@ async function* only(content: Block[]): AsyncGenerator<SDKUserMessage> {
   yield { type: 'user', message: { role: 'user', content } as SDKUserMessage['message'], parent_tool_use_id: null };
 }
 
-/** The list is answered directly, since the SDK's own helper takes Zod schemas and not JSON Schema. */
+/**
+ * Offers the client's tools through an in-process MCP server. `tools/list` has a handler of its own, because the SDK's
+ * helper for defining tools takes zod schemas and not JSON Schema.
+ */
 function offer(sdk: Sdk, tools: Tool[]): Options['mcpServers'] {
   if (tools.length === 0) return {};
   const caller = sdk.createSdkMcpServer({ name: 'caller', tools: [] });

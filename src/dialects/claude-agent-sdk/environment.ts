@@ -1,4 +1,5 @@
-// The environment of a Claude Code that the router starts: the user's login, and no way back to a router.
+// Builds the environment of the Claude Code process that the router starts. It keeps the user's login, and drops
+// anything that would send its requests back to a ccr.
 
 import { isObject, parseJson } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
@@ -7,10 +8,11 @@ import { readStart } from '../../transport/framing.js';
 import type { ProgramCall } from '../dialect.js';
 
 const PROBE_MS = 2000;
-/** Set by ccr, or by a Claude Code in whose shell the router was started. */
+/** Variables that were set by ccr, or by a Claude Code from whose shell the router was started. */
 const NOT_INHERITED =
   /^(CCR_.*|CLAUDECODE|CLAUDE_CODE_(ENTRYPOINT|SESSION_ID|SSE_PORT|GATEWAY_HINT_HEADERS|MAX_CONTEXT_TOKENS))$/;
 const GATEWAY_VARIABLES = ['ANTHROPIC_BASE_URL', 'ANTHROPIC_AUTH_TOKEN'];
+/** Headers that Claude Code sets itself. */
 const CLAUDE_CODES_HEADERS = ['content-type', 'user-agent', 'x-api-key'];
 
 export async function childEnvironment(call: ProgramCall): Promise<Env> {
@@ -26,7 +28,7 @@ export async function childEnvironment(call: ProgramCall): Promise<Env> {
     for (const name of ['http_proxy', 'https_proxy', 'HTTP_PROXY', 'HTTPS_PROXY']) env[name] = proxy || '';
   }
   if (network.caFiles.length > 0) env.NODE_EXTRA_CA_CERTS = network.caFiles.at(-1);
-  // These include the router's marker, by which it refuses a request that comes back in some other way.
+  // The headers include this router's marker. If a request still loops back, the router sees the marker and refuses it.
   env.ANTHROPIC_CUSTOM_HEADERS = [
     ...(env.ANTHROPIC_CUSTOM_HEADERS?.split('\n') ?? []).filter((line) => !/^\s*x-ccr-/i.test(line)),
     ...Object.entries(headers).flatMap(([name, value]) =>
@@ -41,12 +43,14 @@ async function inherited(call: ProgramCall): Promise<Env> {
   const variables = provider.variables();
   const routerKeys = [config.server.apiKey, ...Object.values(config.server.keys).map(({ key }) => key)];
   const entries = Object.entries(variables);
+  // These variables name one of ccr's models or hold one of this router's keys, as after `ccr activate`.
   const ours = entries.filter(
     ([name, value = '']) => (/MODEL/.test(name) && /(^|,)ccr-/.test(value)) || routerKeys.includes(value),
   );
   const dropped = ours.map(([name]) => name);
   const gateway = variables.ANTHROPIC_BASE_URL;
-  // A router that has stopped cannot say what it is, but the variables that came with its URL can.
+  // If nothing answers at the URL, it may belong to a ccr that has stopped. It is taken for one if another `ANTHROPIC_`
+  // variable is ccr's.
   if (gateway && ((await isRouter(gateway, call)) ?? dropped.some((name) => name.startsWith('ANTHROPIC_')))) {
     dropped.push(...GATEWAY_VARIABLES);
     call.note('omitted', 'kept ANTHROPIC_BASE_URL and its token from Claude Code, since they belong to a ccr');
@@ -54,7 +58,7 @@ async function inherited(call: ProgramCall): Promise<Env> {
   return Object.fromEntries(entries.filter(([name]) => !NOT_INHERITED.test(name) && !dropped.includes(name)));
 }
 
-/** Undefined when nothing answers. */
+/** Asks the server's `/health` whether it is a ccr. Resolves to undefined if nothing answers. */
 async function isRouter(baseUrl: string, { transport, provider }: ProgramCall): Promise<boolean | undefined> {
   try {
     const request = { url: new URL('/health', baseUrl).href, headers: {} };

@@ -1,4 +1,4 @@
-// The SDK's messages as the events of one Messages reply.
+// Converts the SDK's messages to the stream events of one Messages reply.
 import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/claude-agent-sdk';
 import type { RouterError } from '../../base/errors.js';
 import { TargetError } from '../../base/target-error.js';
@@ -7,7 +7,10 @@ import { parseProviderError } from '../provider-error.js';
 
 type Messages = AsyncIterable<SDKMessage>;
 
-/** The model's first reply. Leaving at its end stops Claude Code before it can act on it. */
+/**
+ * Yields the events of the model's first reply. Returning at the end of that reply stops Claude Code before it can act
+ * on the tool calls.
+ */
 export async function* modelEvents(messages: Messages): AsyncGenerator<object> {
   let started = false;
   for await (const message of messages) {
@@ -21,7 +24,10 @@ export async function* modelEvents(messages: Messages): AsyncGenerator<object> {
   }
 }
 
-/** What the agent says in all its turns, without its calls. A turn is held until whole, since it may be retried. */
+/**
+ * Yields the text of all the agent's turns, without its tool calls. A turn's text is held back until the turn is
+ * complete, because Claude Code may retry it.
+ */
 export async function* agentEvents(messages: Messages, note: AddNote): AsyncGenerator<object> {
   let said = '';
   let gap = '';
@@ -48,7 +54,7 @@ function* endingOf(result: SDKResultMessage, note: AddNote): Generator<object> {
     cache_read_input_tokens: total('cacheReadInputTokens'),
     cache_creation_input_tokens: total('cacheCreationInputTokens'),
   };
-  // Ahead of a failure, since the turns before it were paid for.
+  // Usage is reported before any error is thrown, because the turns before the failure were billed.
   yield { type: 'message_delta', usage };
   const ranOut = result.subtype === 'error_max_turns';
   if (ranOut) note('info', 'the agent ran out of turns before it had finished. Raise agent.maxTurns');

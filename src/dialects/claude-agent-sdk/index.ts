@@ -1,4 +1,5 @@
-// The SDK takes the parts of a Messages request, and hands back Anthropic's own stream events.
+// A provider that runs Claude Code through the Claude Agent SDK. The SDK takes the parts of a Messages request and
+// returns Anthropic's stream events, so this dialect reuses the Anthropic encoder and decoder.
 import { anthropic } from '../anthropic/index.js';
 import type { Dialect } from '../dialect.js';
 
@@ -6,7 +7,7 @@ export const claudeAgentSdk: Dialect = {
   ...anthropic,
   translates: () => [],
   optionalFields: [],
-  // Hooks and captures are shown this. It is never called.
+  // This URL only appears in provider hooks and captures. No request is sent to it.
   url: () => 'https://claude-agent-sdk.invalid/v1/messages',
   headers: () => ({}),
   async send(call) {

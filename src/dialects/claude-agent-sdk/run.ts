@@ -4,7 +4,10 @@ import { childEnvironment } from './environment.js';
 import { agentEvents, modelEvents } from './events.js';
 import { taskOf } from './task.js';
 
-/** One run of Claude Code, as the bytes of a Messages stream. It starts when read, and ends when left. */
+/**
+ * Runs Claude Code once, and yields the bytes of a Messages stream. The process starts on the first read, and is killed
+ * when the reading stops.
+ */
 export async function* runClaudeCode(call: ProgramCall): AsyncGenerator<Uint8Array> {
   const { provider, body, signal, note } = call;
   const task = taskOf(body, provider, note);

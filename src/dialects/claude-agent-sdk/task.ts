@@ -1,4 +1,4 @@
-// A Messages body as the SDK's options.
+// Converts a Messages body to the SDK's options and Claude Code's environment variables.
 import os from 'node:os';
 import type { Options } from '@anthropic-ai/claude-agent-sdk';
 import { z } from 'zod';
@@ -13,7 +13,10 @@ const READING_TOOLS = ['Read', 'Glob', 'Grep'];
 const DEFAULT_MAX_TURNS = 20;
 const effortLevel = z.enum(['low', 'medium', 'high', 'xhigh', 'max']);
 
-/** Nothing of the user's own set-up takes part, and the caller's text is only text. */
+/**
+ * Keeps the user's own Claude Code settings and MCP servers out of the run. Slash commands and file mentions in the
+ * client's text have no effect.
+ */
 const ISOLATED: Options = {
   settingSources: [],
   strictMcpConfig: true,
@@ -59,14 +62,16 @@ export function taskOf(body: JsonObject, { agent }: Provider, note: AddNote): Ta
     variables: {
       ...SWITCHES,
       CLAUDE_CODE_MAX_OUTPUT_TOKENS: String(request.max_tokens),
-      // Retrying and compacting are the router's and the caller's jobs, unless work under way would be lost.
+      // The router does the retrying and the client the compacting. An agent may do both itself, since a failure would
+      // lose its work so far.
       ...(agent ? { CLAUDE_CODE_MAX_RETRIES: '1' } : { CLAUDE_CODE_MAX_RETRIES: '0', DISABLE_COMPACT: '1' }),
     },
   };
 }
 
 function modelOptions(systemPrompt: string): Options {
-  // A reminder about commits would be added to the latest turn alone, and so change the prefix.
+  // Claude Code would add a reminder about commits to the latest turn only. The prompt's prefix would then change with
+  // each request, and miss the cache.
   const settings = { includeGitInstructions: false, attribution: { commit: '', pr: '' } };
   return { systemPrompt, settings, tools: [], maxTurns: 1, cwd: os.tmpdir() };
 }
@@ -83,7 +88,7 @@ function thinkingOf({ thinking }: MessagesRequest): Options['thinking'] {
   return thinking.budget_tokens ? { type: 'enabled', budgetTokens: thinking.budget_tokens } : { type: 'adaptive' };
 }
 
-/** Claude Code sets its own cache markers, and a request may hold only four. */
+/** Claude Code sets its own cache markers, and Anthropic allows only four in a request. */
 function unmarked(blocks: Block[]): Block[] {
   return blocks.map(({ cache_control: _, ...block }) =>
     block.type === 'tool_result' && Array.isArray(block.content)

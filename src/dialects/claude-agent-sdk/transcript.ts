@@ -1,4 +1,5 @@
-// The SDK takes earlier turns only as a session to resume, so they pass through a short-lived private file.
+// The SDK takes earlier turns only as a session to resume, so they are written to a temporary file that only the user
+// can read.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import os from 'node:os';
@@ -6,7 +7,10 @@ import path from 'node:path';
 import type { Options } from '@anthropic-ai/claude-agent-sdk';
 import type { Block, Message } from '../../messages/request.js';
 
-/** Claude Code drops the thinking of a turn from another model, and only it knows which model a tier stands for. */
+/**
+ * The model that assistant turns are attributed to. Claude Code drops the thinking of a turn from another model, and
+ * only it knows which model a tier such as `opus` stands for. It keeps the thinking of turns with this name.
+ */
 const ANY_MODEL = '<synthetic>';
 
 export interface Transcript {
@@ -14,7 +18,10 @@ export interface Transcript {
   remove(): Promise<void>;
 }
 
-/** The latest turn is written too, though it is resumed before that: calls without results would be dropped. */
+/**
+ * Writes the history as a Claude Code session. The file includes the latest turn, although the session resumes before
+ * it, because Claude Code would otherwise drop the last tool calls for having no results.
+ */
 export async function writeTranscript(earlier: Message[], latest: Block[]): Promise<Transcript | undefined> {
   if (earlier.length === 0) return undefined;
   const history: Message[] = [...earlier, { role: 'user', content: latest }];
@@ -22,7 +29,7 @@ export async function writeTranscript(earlier: Message[], latest: Block[]): Prom
   const timestamp = new Date().toISOString();
   const ids = history.map(() => randomUUID());
   const lines = history.map((turn, i) => {
-    // Assistant messages that share an id would be merged.
+    // Claude Code would merge assistant messages that share an id.
     const message = turn.role === 'assistant' ? { ...turn, type: 'message', model: ANY_MODEL, id: `msg_${i}` } : turn;
     const entry = { type: turn.role, message, uuid: ids[i], parentUuid: ids[i - 1] ?? null, sessionId, timestamp };
     return `${JSON.stringify(entry)}\n`;

@@ -34,14 +34,17 @@ const STOP_REASONS = new Map<string, StopReason>([
   ['IMAGE_RECITATION', 'refusal'],
   ['IMAGE_OTHER', 'refusal'],
 ]);
-/** Kinds of part for which a Messages reply has no block. */
+/** Kinds of part that are left out, because a Messages reply has no block for them. */
 const UNSHOWN_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutionResult'];
 
-/** A call whose arguments are still arriving. */
+/** A tool call whose arguments are still arriving. Vertex can stream them as `partialArgs`. */
 interface OpenCall {
   call: ProviderCall;
   args: JsonObject;
-  /** Arguments that came in one piece. The call gets them only when it ends, so that a cut one is dropped. */
+  /**
+   * Arguments that came in one piece, as JSON. They are copied to `call` only when it ends, so that a tool call that
+   * was cut has no arguments and is dropped.
+   */
   stated?: string;
 }
 
@@ -74,11 +77,13 @@ export class GeminiDecoder implements Decoder {
   }
 
   end(): void {
-    // A block counts as content, and would keep a cut reply from being tried again.
+    // This check comes before the search blocks are added. They count as content, and a cut reply is retried only if it
+    // has produced none.
     this.#reply.assertFinished(true);
     if (this.#queries.size > 0 || this.#sources.length > 0)
       this.#reply.searched([...this.#queries].join('; '), this.#sources);
-    // The signature of a plain answer is optional, and carrying it would end the answer with an empty thinking block.
+    // Gemini does not need the signature of a reply without tool calls back. Carrying it would end the answer with an
+    // empty thinking block.
     if (this.#reply.calls.length === 0) return;
     if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.remember(this.#state);
   }
@@ -137,18 +142,23 @@ export class GeminiDecoder implements Decoder {
   }
 }
 
-/** Some servers write out an enum's default instead of leaving the field out. */
+/** Whether a reason is really given. Some servers send the enum's `..._UNSPECIFIED` default for a missing one. */
 function isStated(reason: string | null | undefined): reason is string {
   return Boolean(reason) && !reason?.endsWith('_UNSPECIFIED');
 }
 
-/** Most links are redirects. The site behind one is in `domain`, or else is given as the title. */
+/**
+ * Most of Gemini's source links are redirects through Google. The real site, which the domain filters need, is in
+ * `domain`, or else in `title` if that looks like a host name.
+ */
 function decodeSource(url: string, { title, domain }: WebSource): SearchSource {
   if (!url.includes('/grounding-api-redirect/')) return { url, title };
   return { url, title, domain: domain || title?.match(/^(?=.{1,253}$)[\w-]+(\.[\w-]+)+$/)?.[0] };
 }
 
-/** What the provider's own tools read is not part of the conversation, so it is not counted as input. */
+/**
+ * `toolUsePromptTokenCount` is not counted as input, because what Gemini's own tools read is not in the conversation.
+ */
 function decodeUsage(usage: GeminiUsage): Usage | undefined {
   if (!usage.promptTokenCount) return undefined;
   return {

@@ -7,8 +7,12 @@ import { functionName } from './names.js';
 import { type TurnState, turnState } from './state.js';
 import type { Content, Part } from './wire.js';
 
-/** The documented stand-in for the signature of a call that this model did not make. */
+/**
+ * Gemini 3 refuses a tool call without a signature. Google's "Thought signatures" guide gives this placeholder for a
+ * call that another model made.
+ */
 const NO_SIGNATURE = 'skip_thought_signature_validator';
+/** The media types that Gemini 3 takes inside a `functionResponse`. */
 const TYPES_IN_RESULTS = new Set(['image/png', 'image/jpeg', 'image/webp', 'application/pdf']);
 
 export function encodeContents(prompt: Prompt): Content[] {
@@ -20,7 +24,7 @@ export function encodeContents(prompt: Prompt): Content[] {
       if (content.parts.length > 0) contents.push(content);
       continue;
     }
-    // A call is refused unless it follows the user, which a trimmed history may not give.
+    // Gemini refuses a tool call that does not follow a user turn, and a trimmed history may start with one.
     if (contents.at(-1)?.role !== 'user') {
       prompt.note('repaired', 'added a user turn before a model turn that had none');
       contents.push({ role: 'user', parts: [{ text: 'Continue.' }] });
@@ -39,14 +43,19 @@ function modelContent({ content }: AssistantTurn, state: TurnState | undefined, 
   });
 
   const firstCall = parts.find((part) => part.functionCall);
-  // Thoughts and empty text are not sent back, so a signature that came on one moves to the nearest part that is.
+  // Thoughts and empty text are not sent back, so a signature that came on such a part moves to the last text part, or
+  // else to the first tool call.
   const signed = parts.findLast((part) => part.text) ?? firstCall;
   if (signed) signed.thoughtSignature ??= state?.signature;
+  // Gemini signs only the first of several parallel tool calls, so only the first needs a placeholder.
   if (firstCall && !state?.signature) firstCall.thoughtSignature ??= NO_SIGNATURE;
   return madeFrom(content, { role: 'model', parts });
 }
 
-/** All the results of a batch share one content. Files that cannot stand inside a result follow the last one. */
+/**
+ * Gemini requires the results of parallel tool calls to be in one content. Files that cannot go inside a result follow
+ * the last result.
+ */
 function userContent({ results, content }: UserTurn, state: TurnState | undefined, prompt: Prompt): Content {
   const following: Part[][] = [];
   const fitsInside = ({ inlineData }: Part): boolean =>
@@ -74,7 +83,7 @@ function encodePart(block: PlainBlock): Part {
   return { fileData: { mimeType: likelyType(block.type, source.url), fileUri: source.url } };
 }
 
-/** A link needs a media type, and the router never fetches one to find out. */
+/** Guesses a linked file's media type. Gemini requires one, and the router never fetches a URL to find out. */
 function likelyType(kind: FileBlock['type'], url: string): string {
   if (kind === 'document') return 'application/pdf';
   return `image/${/\.(png|webp|gif|heic|heif)(?:$|[?#])/i.exec(url)?.[1]?.toLowerCase() ?? 'jpeg'}`;

@@ -7,7 +7,7 @@ import { encodeContents } from './encode-contents.js';
 import { functionName } from './names.js';
 import { adaptParameters, adaptSchema } from './schema.js';
 
-// The router itself enforces every stop sequence, so those past the limit still hold.
+// Gemini takes no more than this. The router enforces every stop sequence itself, so the others still apply.
 const MOST_STOP_SEQUENCES = 5;
 const MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as const;
 
@@ -30,7 +30,10 @@ export function encode(prompt: Prompt): JsonObject {
   };
 }
 
-/** Most models refuse search beside functions, so a request with both gets its functions unless it forces the search. */
+/**
+ * Most Gemini models refuse `googleSearch` beside function declarations. A request with both gets only its functions,
+ * unless its tool choice forces the search.
+ */
 function encodeTools({ request, tools, toolChoice, search, note }: Prompt): JsonObject {
   const forcesSearch = toolChoice?.type === 'tool' && !tools.some(({ name }) => name === toolChoice.name);
   if (search && request.tool_choice?.type !== 'none') {
@@ -52,7 +55,10 @@ function encodeToolChoice(choice: ToolChoice): JsonObject {
   return { functionCallingConfig: { mode: MODES[choice.type], allowedFunctionNames } };
 }
 
-/** A level or a budget, never both. A model that takes neither does not think, and refuses the whole field. */
+/**
+ * Sends a thinking level or a budget, never both. A model that takes neither, such as Gemini 2.0 or Gemma, cannot think
+ * and refuses any `thinkingConfig`.
+ */
 function encodeThinking({ request, target, maxTokens, reasoning: { on, effort } }: Prompt): JsonObject | undefined {
   const { thinkingBudget: range, effortLevels } = target.quirks;
   if (!range && effortLevels.length === 0 && !effort) return undefined;

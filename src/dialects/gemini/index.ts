@@ -22,7 +22,10 @@ export const gemini: Dialect = {
   decoder: (reply, prompt) => new GeminiDecoder(reply, prompt),
 };
 
-/** The URL names the model and the form of the reply, so a full endpoint in the config gives only its base. */
+/**
+ * Gemini's URL names the model and whether to stream. If `baseUrl` is a full endpoint, those parts are replaced. Vertex
+ * (`publisher`) also has `/publishers/google` before the model.
+ */
 function modelUrl(baseUrl: string, { target, stream }: Prompt): string {
   const url = new URL(baseUrl);
   const base = url.pathname.replace(/\/+$/, '').replace(/\/models(\/[^/]+:\w+)?$/, '');

@@ -1,4 +1,5 @@
-// Arguments that are streamed as values at JSON paths, with a string in several pieces.
+// Assembles tool arguments that Vertex streams as `partialArgs`. Each piece is one value at a JSON path, such as
+// `$.edits[0].text`. A string may come in several pieces at the same path.
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { MAX_JSON_DEPTH } from '../../base/json-size.js';
 import { TargetError } from '../../base/target-error.js';
@@ -8,9 +9,10 @@ type Key = string | number;
 type Holder = Record<Key, unknown>;
 
 const LONGEST_PATH = 4096;
+/** One segment of a JSON path: `.name`, `[0]`, `['name']` or `["name"]`. */
 const STEP = /\.([^.[]+)|\[(\d+)\]|\['((?:[^'\\]|\\.)*)'\]|\["((?:[^"\\]|\\.)*)"\]/gy;
 
-/** Without a prototype, `__proto__` is a key like any other. */
+/** The object has no prototype, so that `__proto__` in a path is an ordinary key. */
 export function emptyArguments(): JsonObject {
   return Object.create(null);
 }
@@ -45,7 +47,7 @@ function unescaped(quoted: string): string {
   return quoted.replace(/\\(u[\da-f]{4}|.)/gi, (sequence, letter) => String(parseJson(`"${sequence}"`) ?? letter));
 }
 
-/** A list grows one item at a time, so an index cannot make it huge. */
+/** An array may grow by only one item at a time, so that a large index cannot make it huge. */
 function canHold(holder: unknown, key: Key): holder is Holder {
   return typeof key === 'number' ? Array.isArray(holder) && key <= holder.length : isObject(holder);
 }

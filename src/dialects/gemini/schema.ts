@@ -1,4 +1,5 @@
-// Gemini takes a part of JSON Schema. What it has no keyword for is said in the description, where the model reads it.
+// Gemini takes only a subset of JSON Schema. Other keywords are rewritten where there is an equivalent, and are
+// otherwise moved into the description, where the model can still read them.
 import { isObject, type JsonObject } from '../../base/json.js';
 import { mapSchema, mergeSchemas } from '../json-schema.js';
 
@@ -26,7 +27,7 @@ const ALLOWED = new Set([
   'maxLength',
   'pattern',
 ]);
-/** Keywords that speak to tools and say nothing about the value. */
+/** Keywords such as `$schema` and `x-...`, which say nothing about the value and are not worth describing. */
 const BOOKKEEPING = /^(\$|x-)/;
 /** Lookaround, back-references and Unicode classes, on which regular expression engines differ. */
 const UNPORTABLE_PATTERN = /\(\?<?[=!]|\\[1-9kpPu]/;
@@ -37,7 +38,7 @@ export function adaptSchema(schema: JsonObject): JsonObject {
   return mapSchema(schema, (node) => withRefAlone(withAllowedKeywords(respelled(withAllOfMerged(node)))));
 }
 
-/** A function's parameters must be an object at the root, and not a reference to one. */
+/** Gemini requires an object schema at the root of a function's parameters, so a `$ref` there is inlined. */
 export function adaptParameters(schema: JsonObject = {}): JsonObject {
   const { $ref, ...rest } = schema;
   const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(isText($ref) ? $ref : '') ?? [];
@@ -59,7 +60,7 @@ function withAllOfMerged(schema: JsonObject): JsonObject {
   return merged;
 }
 
-/** Says the same, or nearly, with allowed keywords. */
+/** Replaces keywords that Gemini lacks with their nearest equivalents. Edits `schema` in place. */
 function respelled(schema: JsonObject): JsonObject {
   const rename = (from: string, to: string, value = schema[from]): void => {
     schema[to] = value;
@@ -86,7 +87,7 @@ function withAllowedKeywords(schema: JsonObject): JsonObject {
     else if (!BOOKKEEPING.test(keyword)) limits.push(`${keyword}: ${JSON.stringify(value)}`);
   }
   if (limits.length === 0) return kept;
-  // One required name without a property must not make the others optional.
+  // `required` was dropped above if it names a missing property. The names that do exist must stay required.
   if (Array.isArray(schema.required) && schema.properties)
     kept.required = schema.required.filter((name) => hasProperty(schema, name));
   return { ...kept, description: `${kept.description ?? ''} (${limits.join(', ')})`.trimStart() };
@@ -100,7 +101,7 @@ function isAllowed(keyword: string, value: unknown, schema: JsonObject): boolean
   return ALLOWED.has(keyword);
 }
 
-/** Nothing but `$defs` may stand beside a reference. */
+/** Gemini allows only `$defs` beside a `$ref`, so a reference with other siblings is wrapped in `anyOf`. */
 function withRefAlone(schema: JsonObject): JsonObject {
   const { $ref, ...rest } = schema;
   const crowded = $ref && !rest.anyOf && Object.keys(rest).some((keyword) => keyword !== '$defs');

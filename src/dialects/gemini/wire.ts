@@ -1,4 +1,5 @@
-// `generateContent` as it goes over the wire. The reply's schemas name only what is read, and let nearly all be missing.
+// The request types and reply schemas of Gemini's `generateContent`. The schemas list only the fields that the decoder
+// reads, and nearly all are optional.
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';

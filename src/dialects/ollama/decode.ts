@@ -25,7 +25,7 @@ export class OllamaDecoder implements Decoder {
     const { thinking, content, tool_calls } = message ?? {};
     reply.write('thinking', thinking ?? '');
     this.#thinking += thinking ?? '';
-    // Before the answer starts, so that the thinking block's own signature takes it.
+    // The thinking is carried before the first text is written, so that it goes into the thinking block's signature.
     if (done || (content && this.#remembered === 0)) this.#rememberThinking();
     reply.write('text', content ?? '');
     for (const { id, function: called } of tool_calls ?? []) {

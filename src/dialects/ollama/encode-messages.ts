@@ -28,7 +28,10 @@ function assistantMessage(turn: AssistantTurn, prompt: Prompt): OllamaMessage {
   });
 }
 
-/** Not every template shows the images of a tool message, so those of all results follow in one user message. */
+/**
+ * Not every Ollama chat template shows the model the images of a tool message, so the images of all results follow in
+ * one user message.
+ */
 function userMessages({ results, content }: UserTurn, prompt: Prompt): OllamaMessage[] {
   const following: PlainBlock[] = [];
   const messages = results.map(({ call, result }): OllamaMessage => {
@@ -47,7 +50,10 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): OllamaMes
   ];
 }
 
-/** The protocol takes no file but an image's bytes, and the router never fetches a URL. */
+/**
+ * Replaces every file but a base64 image with a line of text. Ollama takes no other kind, and the router never fetches
+ * a URL.
+ */
 function sendable(content: string | Block[] | undefined, prompt: Prompt): PlainBlock[] {
   return prompt.plain(content).map((block) => {
     if (block.type === 'text' || imageData(block) !== undefined) return block;

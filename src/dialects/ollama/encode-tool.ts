@@ -1,30 +1,36 @@
-// Ollama reads a tool's schema into a type of its own, and what that has no field for never reaches the model. So each
-// keyword is put in the terms that it keeps, or else into the description.
+// Ollama keeps only `type`, `description`, `enum`, `items`, `properties`, `required` and `anyOf` of a tool's schema,
+// and the model never sees the rest. References are therefore expanded, and other keywords are rewritten or moved into
+// the description.
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Tool } from '../../messages/request.js';
 import { isType, mergeSchemas } from '../json-schema.js';
 import type { OllamaTool } from './wire.js';
 
+/** Keywords that say nothing about the value, and are left out of the description. */
 const SAYS_NOTHING = new Set(['$schema', '$id', '$comment', '$defs', 'definitions']);
-// Definitions that each use the next one twice would grow without bound, so expansion has a budget of characters.
+// If each definition refers to the next one twice, expansion grows exponentially. It is therefore limited to a budget
+// of characters, in proportion to the schema's size.
 const BUDGET_FLOOR = 4096;
 const BUDGET_PER_CHARACTER = 4;
 const DEEPEST_EXPANSION = 64;
 
 interface Scope {
   root: JsonObject;
-  /** The references that are being expanded, so that a recursive one ends. */
+  /** The references that are being expanded. A recursive reference is not expanded again. */
   open: string[];
   depth: number;
   budget: { left: number };
-  /** The schema will be quoted in a description. Each quote within a quote would double its backslashes. */
+  /**
+   * Set when the schema will be quoted as JSON in a description. Its own `additionalProperties` and `propertyNames` are
+   * then not adapted, because each further level of quoting would double the backslashes.
+   */
   isQuoted?: boolean;
 }
 
 export function encodeTool({ name, description, input_schema: root = {} }: Tool): OllamaTool {
   const budget = { left: BUDGET_FLOOR + BUDGET_PER_CHARACTER * JSON.stringify(root).length };
   const adapted = adapt(root, { root, open: ['#'], depth: 0, budget });
-  // The top level keeps fewer keywords still.
+  // Ollama keeps even fewer keywords at the top level, so the others go into the tool's description.
   const { type: _, properties = {}, required, description: said, ...rest } = adapted;
   return {
     type: 'function',
@@ -59,7 +65,10 @@ function adapt(schema: unknown, outer: Scope): JsonObject {
   };
 }
 
-/** One schema that says what its `$ref` and `allOf` said. The references that it expands are added to `scope.open`. */
+/**
+ * Merges a schema's `$ref` and `allOf` into the schema itself. The references that it expands are added to
+ * `scope.openRefs`.
+ */
 function flat(schema: JsonObject, scope: Scope, depth = scope.depth): JsonObject {
   const { $ref, allOf, ...own } = schema;
   const parts = Array.isArray(allOf) ? allOf.filter(isObject) : [];
@@ -75,6 +84,7 @@ function flat(schema: JsonObject, scope: Scope, depth = scope.depth): JsonObject
   return parts.length > 0 ? mergeSchemas([...parts.map((part) => flat(part, scope, depth + 1)), own]) : own;
 }
 
+/** Resolves a JSON Pointer within the schema, such as `#/$defs/Edit`. */
 function lookUp(reference: string, root: JsonObject): JsonObject | undefined {
   const [start, ...keys] = reference.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
   const found = keys.reduce<unknown>(

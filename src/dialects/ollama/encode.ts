@@ -3,8 +3,8 @@ import { encodeMessages } from './encode-messages.js';
 import { encodeTool } from './encode-tool.js';
 import type { OllamaRequest } from './wire.js';
 
-// The server's own default can be 4096, less than Claude Code's first request. It is fixed, since each change of
-// `num_ctx` loads the model again and empties its cache.
+// Ollama's own default can be 4096 tokens, less than Claude Code's first request. The window does not follow the
+// prompt's size, because each change of `num_ctx` makes Ollama reload the model and empty its cache.
 const DEFAULT_WINDOW = 65_536;
 
 export function encode(prompt: Prompt): OllamaRequest {
@@ -25,7 +25,7 @@ export function encode(prompt: Prompt): OllamaRequest {
       top_k: request.top_k,
       stop: request.stop_sequences?.length ? request.stop_sequences : undefined,
     },
-    // Otherwise the server drops what does not fit, before and during the reply, and answers as if it had read it all.
+    // By default, Ollama silently drops what does not fit the window, both before and during the reply.
     truncate: false,
     shift: false,
     stream: prompt.stream,

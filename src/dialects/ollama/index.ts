@@ -12,7 +12,7 @@ export const ollama: Dialect = {
   decoder: (reply) => new OllamaDecoder(reply),
 };
 
-/** Most guides give the server's OpenAI-style address, which leads here too. */
+/** Accepts Ollama's OpenAI-compatible address (`/v1`) as well as its native one, since most guides give the former. */
 function chatUrl(baseUrl: string): string {
   const url = new URL(baseUrl);
   url.pathname = url.pathname.replace(/(\/api(\/chat)?|\/v1(\/chat\/completions)?)?\/*$/, '');

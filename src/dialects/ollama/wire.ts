@@ -1,4 +1,4 @@
-// Ollama's /api/chat as it goes over the wire. The reply's schema names only what is read.
+// The request types and reply schema of Ollama's /api/chat. The schema lists only the fields that the decoder reads.
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
@@ -8,7 +8,7 @@ export interface OllamaMessage extends JsonObject {
   role: 'system' | 'user' | 'assistant' | 'tool';
   content: string;
   thinking?: string;
-  /** Bare base64. */
+  /** Base64 data, without a `data:` prefix. */
   images?: string[];
   tool_calls?: { id: string; function: { index: number; name: string; arguments: unknown } }[];
   tool_name?: string;
@@ -27,7 +27,7 @@ export interface OllamaRequest extends JsonObject {
   options: JsonObject;
 }
 
-/** What a turn carries back to the model that made it. */
+/** The carried state of an Ollama turn: the thinking that goes back to the model that wrote it. */
 export const turnState = z.object({ thinking: z.string() });
 
 const call = z.object({ id: text, function: z.object({ name: text, arguments: z.unknown().optional() }) });

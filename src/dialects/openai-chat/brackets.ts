@@ -1,6 +1,6 @@
 const [QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('"\\{}[]');
 
-/** Follows the brackets of JSON text that comes in pieces, without parsing it. */
+/** Tracks the nesting of JSON text that arrives in pieces, without parsing it. */
 export class Brackets {
   depth = 0;
   /** How many outermost objects and arrays have ended. */

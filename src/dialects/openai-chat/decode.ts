@@ -9,6 +9,10 @@ import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
+/**
+ * OpenAI's finish reasons, and those that compatible providers add. `sensitive` and `model_context_window_exceeded` are
+ * Z.ai's, for example.
+ */
 const STOP_REASONS = new Map<string, StopReason>([
   ['stop', 'end_turn'],
   ['eos', 'end_turn'],
@@ -30,6 +34,7 @@ export class ChatDecoder implements Decoder {
   readonly #calls: CallAssembler;
   readonly #searches: boolean;
   readonly #sources: SearchSource[] = [];
+  /** The `extra_content` of the message and of each tool call, in which Gemini sends its thought signatures. */
   readonly #extras = new Map<ProviderCall | 'message', unknown>();
 
   constructor(reply: ReplyBuilder, prompt: Prompt) {
@@ -52,7 +57,7 @@ export class ChatDecoder implements Decoder {
     const choice = readAs(chunkSchema, raw).choices?.[0];
     if (!choice) throw otherProtocol('a chat completion');
     const { tool_calls, ...message } = choice.message ?? {};
-    // Whole calls are told apart by their position, whatever index they claim.
+    // In a whole reply, each entry is a separate tool call, even if the provider gave them all the same index.
     const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
     this.chunk({ ...raw, choices: [{ ...choice, delta }] });
   }
@@ -67,10 +72,12 @@ export class ChatDecoder implements Decoder {
   #delta(delta: ChatDelta): void {
     const { content, reasoning_content, reasoning, refusal, tool_calls, extra_content, annotations } = delta;
     const reply = this.#reply;
-    // Some providers send the same text in both fields.
+    // DeepSeek and others use `reasoning_content`, while OpenRouter and Groq use `reasoning`. Some providers send the
+    // same text in both, so only one is read.
     reply.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
     if (typeof content === 'string') reply.write('text', content);
     else if (content) {
+      // Mistral sends content as a list of parts, with its reasoning among them.
       for (const { text, thinking } of content) {
         reply.write(
           'thinking',
@@ -82,7 +89,7 @@ export class ChatDecoder implements Decoder {
     reply.write('text', refusal ?? '');
     if (extra_content) this.#extras.set('message', extra_content);
     if (annotations) for (const { url_citation } of annotations) if (url_citation) this.#sources.push(url_citation);
-    // The older form of a single call, which some servers send beside the newer.
+    // `function_call` is OpenAI's deprecated form of a single tool call. Some servers send it beside `tool_calls`.
     const older = delta.function_call;
     if (!tool_calls?.length && (older?.name || older?.arguments)) this.#calls.add({ index: 0, function: older });
     for (const fragment of tool_calls ?? []) {
@@ -101,14 +108,16 @@ export class ChatDecoder implements Decoder {
 function decodeUsage(usage: ChatUsage): Usage | undefined {
   const { prompt_tokens: prompt, prompt_tokens_details: details, cost } = usage;
   if (!prompt) return undefined;
+  // After OpenAI's field come DeepSeek's, Moonshot's and Mistral's.
   const read =
     details?.cached_tokens || usage.prompt_cache_hit_tokens || usage.cached_tokens || usage.num_cached_tokens;
+  // `cache_creation_input_tokens` is DashScope's field.
   const written = details?.cache_write_tokens || details?.cache_creation_input_tokens;
-  // With the user's own key at a router, `cost` is only the router's fee.
+  // When OpenRouter uses the user's own key for the upstream provider, `cost` is only OpenRouter's fee.
   const billedElsewhere = usage.is_byok ? (usage.cost_details?.upstream_inference_cost ?? 0) : 0;
   return {
     ...splitPrompt(prompt, read ?? 0, written ?? 0),
-    // Some providers leave reasoning out of `completion_tokens`, but not out of the total.
+    // xAI and Gemini leave reasoning out of `completion_tokens`, but include it in the total.
     output: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
     ...(typeof cost === 'number' && { costUsd: cost + billedElsewhere }),
   };

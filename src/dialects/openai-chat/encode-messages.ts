@@ -8,7 +8,7 @@ import { stateOf } from '../reply-builder.js';
 import type { ChatMessage, ChatPart, ChatToolCall } from './types.js';
 import { extras } from './wire.js';
 
-/** What Gemini accepts on a call that it did not make itself. */
+/** The placeholder signature that Gemini 3 accepts on a tool call that another model made. */
 const UNSIGNED = { google: { thought_signature: 'skip_thought_signature_validator' } };
 
 export function encodeMessages(prompt: Prompt): ChatMessage[] {
@@ -20,6 +20,7 @@ export function encodeMessages(prompt: Prompt): ChatMessage[] {
   return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
 }
 
+/** Mistral refuses a user message straight after a tool message, so an assistant message is put between them. */
 function bridged(message: ChatMessage, index: number, all: ChatMessage[]): ChatMessage[] {
   const afterResult = message.role === 'user' && all[index - 1]?.role === 'tool';
   return afterResult ? [{ role: 'assistant', content: 'I have the results.' }, message] : [message];
@@ -41,7 +42,7 @@ function assistantMessage(turn: AssistantTurn, prompt: Prompt): ChatMessage {
   return madeFrom(turn.content, message);
 }
 
-/** A tool message holds only text, so the files of all results follow in one user message. */
+/** OpenAI's tool messages hold only text, so the files of all results follow in one user message. */
 function userMessages({ results, content }: UserTurn, prompt: Prompt): ChatMessage[] {
   const following: PlainBlock[] = [];
   const messages = results.map(({ call, result }): ChatMessage => {

@@ -6,7 +6,7 @@ import type { Prompt } from '../prompt.js';
 import { encodeMessages } from './encode-messages.js';
 import type { ChatRequest } from './types.js';
 
-// The router itself enforces every stop sequence, so those past the limit still hold.
+// OpenAI takes no more than this. The router enforces every stop sequence itself, so the others still apply.
 const MOST_STOP_SEQUENCES = 4;
 
 export function encode(prompt: Prompt): ChatRequest {
@@ -43,6 +43,10 @@ function encodeToolChoice(choice: ToolChoice): unknown {
   return choice.type === 'any' ? 'required' : choice.type;
 }
 
+/**
+ * Vendors switch thinking with different fields: `reasoning` (OpenRouter, Vercel), `thinking` (DeepSeek, Moonshot,
+ * Z.ai), `enable_thinking` (DashScope) and `chat_template_kwargs` (llama.cpp). OpenAI has only `reasoning_effort`.
+ */
 function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObject {
   switch (target.quirks.thinkingSwitch) {
     case 'reasoning':
@@ -66,6 +70,7 @@ function encodeReasoning({ reasoning: { on, effort }, target }: Prompt): JsonObj
   }
 }
 
+/** Returns the settings of OpenRouter's `web` plugin. */
 function encodeSearch({ allowedDomains, blockedDomains }: Search): JsonObject {
   return {
     id: 'web',

@@ -1,4 +1,5 @@
-// The schemas of a Chat Completions reply. They name only what is read, and let nearly all be missing.
+// The schemas of a Chat Completions reply. They list only the fields that the decoder reads, and nearly all are
+// optional.
 
 import { z } from 'zod';
 import { count, dispensable, text } from '../reading.js';
@@ -60,7 +61,10 @@ export const chunk = z.compile(
   }),
 );
 
-/** The `extra_content` of a turn's message and of each of its calls, in which Gemini keeps its signatures. */
+/**
+ * The carried state of a turn: the `extra_content` of its message and of each tool call. Gemini's OpenAI-compatible
+ * endpoint keeps its thought signatures there.
+ */
 export const extras = z.object({ message: z.unknown().optional(), calls: z.array(z.unknown()) });
 
 export type CallFragment = z.infer<typeof fragment>;

@@ -50,6 +50,7 @@ export class ResponsesDecoder implements Decoder {
       case 'function_call_arguments.delta':
       case 'function_call_arguments.done': {
         const { call } = output.find('function_call', event);
+        // The `done` event has the whole arguments. LM Studio sends them only there.
         if (call) call.arguments = event.arguments || call.arguments + delta;
         break;
       }
@@ -98,7 +99,7 @@ function decodeUsage(usage: ResponseUsage): Usage | undefined {
   if (!prompt) return undefined;
   return {
     ...splitPrompt(prompt, details?.cached_tokens ?? 0, details?.cache_write_tokens ?? 0),
-    // Some providers leave reasoning out of `output_tokens`, but not out of the total.
+    // Some providers leave reasoning out of `output_tokens`, but include it in the total.
     output: Math.max(usage.output_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
     ...(typeof cost === 'number' && { costUsd: cost }),
   };

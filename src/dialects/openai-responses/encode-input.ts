@@ -13,11 +13,14 @@ export function encodeInput(prompt: Prompt): InputItem[] {
     turn.role === 'user' ? userItems(turn, prompt) : assistantItems(turn, prompt),
   );
   if (prompt.format?.type !== 'json_object') return items;
-  // That format is refused unless the input mentions JSON, and `instructions` does not count.
+  // OpenAI refuses `json_object` unless `input` mentions JSON. A mention in `instructions` does not count.
   return [{ type: 'message', role: 'system', content: [{ type: 'input_text', text: 'Reply in JSON.' }] }, ...items];
 }
 
-/** Fills the remembered layout from the transcript. Text and calls that it has no place for come last. */
+/**
+ * Rebuilds a turn's items in their original order, by filling the carried layout with the text and tool calls of the
+ * transcript. Any text and tool calls that the layout does not list come last.
+ */
 function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
   const entries = stateOf(turn, prompt, layout) ?? [];
   const calls = turn.content.filter((block) => block.type === 'tool_use').map(callItem);
@@ -30,12 +33,15 @@ function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
     return entry.type === 'message' ? messageItems(nextText.next().value, entry.phase) : (nextCall.next().value ?? []);
   });
   const items = [...placed, ...messageItems(nextText.next().value), ...nextCall];
-  // Reasoning is refused without the item that followed it, which may have been cut off.
+  // OpenAI refuses a reasoning item without the item that followed it, which a cut reply may lack.
   while (items.at(-1)?.type === 'reasoning') items.pop();
   return items.map((item) => madeFrom(turn.content, item));
 }
 
-/** The turn's text, divided as it was written. If it has changed since, the last message takes all of it. */
+/**
+ * Splits a turn's text into the messages that the provider wrote. If the text's length has changed since, the last
+ * message gets all of it.
+ */
 function messageTexts(said: Block[], entries: LayoutEntry[]): string[] {
   const lengths = entries.flatMap((entry) => (entry.type === 'message' ? (entry.length ?? 0) : []));
   const text = said.map((block) => textOf([block])).join('');
@@ -78,7 +84,7 @@ function encodePart(block: PlainBlock): InputPart {
   if (block.type === 'text') return { type: 'input_text', text: block.text };
   if (block.type === 'image') return { type: 'input_image', image_url: toFileUrl(block), detail: 'auto' };
   if (block.source.type === 'url') return { type: 'input_file', file_url: block.source.url };
-  // The provider goes by the name's extension.
+  // The provider tells the file's type from the extension of its name.
   const filename = `${(block.title || 'document').replace(/\.pdf$/i, '')}.pdf`;
   return { type: 'input_file', filename, file_data: toFileUrl(block) };
 }

@@ -5,6 +5,7 @@ import type { Search } from '../../messages/search.js';
 import type { Prompt } from '../prompt.js';
 import { encodeInput } from './encode-input.js';
 
+/** OpenAI refuses a lower `max_output_tokens`. */
 const SMALLEST_OUTPUT_LIMIT = 16;
 
 export function encode(prompt: Prompt): JsonObject {
@@ -37,20 +38,24 @@ function encodeTools({ tools, search }: Prompt): JsonObject[] {
     name,
     description,
     parameters: { type: 'object', properties: {}, ...input_schema },
-    // The default is strict, which makes every optional property a required one.
+    // OpenAI defaults to strict mode, which turns every optional property into a required one.
     strict: false,
   }));
   return search ? [...functions, searchTool(search)] : functions;
 }
 
-/** The provider's filter takes bare hosts. Paths are enforced on the sources that come back. */
+/**
+ * OpenAI's filter takes bare host names, so any scheme, leading `*.` and path are removed. The router applies the paths
+ * to the sources that come back.
+ */
 function searchTool({ allowedDomains }: Search): JsonObject {
   const hosts = new Set(allowedDomains.map((domain) => domain.replace(/^(\w+:\/\/)?(\*?\.)?|\/.*/g, '')));
   return { type: 'web_search', ...(hosts.size > 0 && { filters: { allowed_domains: [...hosts] } }) };
 }
 
 function encodeToolChoice({ toolChoice, tools, request, target }: Prompt): unknown {
-  // With search as the only tool, there were no functions for the choice to be fitted to.
+  // `Prompt.toolChoice` is set only when there are function tools. If search is the only tool, the request's choice is
+  // used.
   const choice = tools.length > 0 ? toolChoice : request.tool_choice;
   if (!choice || !target.quirks.toolChoices.includes(choice.type)) return undefined;
   if (choice.type !== 'tool') return choice.type === 'any' ? 'required' : choice.type;
@@ -64,7 +69,7 @@ function outputLimit({ maxTokens, note }: Prompt): number {
 }
 
 function encodeReasoning({ reasoning, request, target, search }: Prompt): JsonObject | undefined {
-  // Search is refused at the lowest effort.
+  // OpenAI refuses web search at the effort `minimal`.
   const effort = search && reasoning.effort === 'minimal' ? 'low' : reasoning.effort;
   const takesReasoning = effort !== undefined || target.quirks.effortLevels.length > 0;
   const summarised = takesReasoning && reasoning.on !== false && asksForThinking(request);

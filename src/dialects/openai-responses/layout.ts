@@ -1,5 +1,6 @@
-// What a turn remembers of the items that it was made of, so that they can go back in their order. Text and arguments
-// are not kept here: they come from the transcript, where a transformer may have repaired them.
+// The carried state of a Responses turn: a list of its output items, so that they can be sent back in their original
+// order. Text and tool arguments are not kept here. They come from the transcript, where a transformer may have
+// repaired them.
 import { z } from 'zod';
 
 const parts = z.array(z.object({ type: z.string(), text: z.string() }));
@@ -12,7 +13,7 @@ const entry = z.discriminatedUnion('type', [
     content: parts.optional(),
     encrypted_content: z.string().optional(),
   }),
-  /** `length` is stated where several messages share the turn's text. */
+  /** `length` is the message's share of the turn's text, in characters. It is set if there are several messages. */
   z.object({ type: z.literal('message'), length: z.int().positive().optional(), phase: z.string().optional() }),
   z.object({ type: z.literal('function_call') }),
 ]);

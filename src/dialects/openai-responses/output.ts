@@ -4,25 +4,28 @@ import type { LayoutEntry } from './layout.js';
 import { Searches } from './searches.js';
 import type { OutputItem, Part, ResponseEvent } from './wire.js';
 
-/** One output item, as far as it has come. */
+/** One output item, and what has been received of it so far. */
 export interface Slot {
   item: OutputItem;
   index: ResponseEvent['output_index'];
   done: boolean;
-  /** The text or reasoning that has gone out. */
+  /** The text or reasoning that has already been written to the reply. */
   written: string;
   summaryIndex?: number;
   call?: ProviderCall;
 }
 
-/** The items of one reply. Each may come as deltas, whole, or both, and goes into the `Reply` once. */
+/**
+ * Assembles the output items of one reply. An item may arrive as deltas, whole, or both, and its content is written to
+ * the `ReplyBuilder` only once.
+ */
 export class Output {
   readonly searches = new Searches();
   readonly #reply: ReplyBuilder;
   readonly #slots: Slot[] = [];
-  /** By type and index, with the latest last. */
+  /** The items that were opened, keyed by type and index, with the latest last. Finished ones are removed lazily. */
   readonly #unfinished = new Map<string, Slot[]>();
-  /** By type, index and id. */
+  /** The items that have an id, keyed by type, index and id. */
   readonly #named = new Map<string, Slot>();
   #lastWritten: Slot | undefined;
   #hasText = false;
@@ -32,13 +35,13 @@ export class Output {
     this.#reply = reply;
   }
 
-  /** Whether the provider marked any call as unfinished. */
+  /** Whether the provider marked any tool call as incomplete. */
   get hasCutCall(): boolean {
     return this.#slots.some(({ call, item }) => call && item.status === 'incomplete');
   }
 
   open(item: OutputItem, index?: Slot['index']): Slot {
-    // Encrypted reasoning is not final before its item is done.
+    // OpenAI's `encrypted_content` changes between the `added` and `done` events, and only the latter is final.
     const slot: Slot = { item: { ...item, encrypted_content: undefined }, index, done: false, written: '' };
     if (item.type === 'function_call') {
       slot.call = { id: item.call_id ?? '', name: item.name ?? '', arguments: '' };
@@ -50,7 +53,10 @@ export class Output {
     return slot;
   }
 
-  /** The item that an event is about. The index counts first, since some providers change ids between events. */
+  /**
+   * Returns the item that an event is about, and opens one if there is none. An unknown id falls back to the unfinished
+   * item at the same index, because GitHub Copilot changes an item's id between events.
+   */
   find(type: string, { output_index: index, item_id, item }: ResponseEvent): Slot {
     const id = item?.call_id ?? item?.id ?? item_id;
     const named = id && this.#named.get(`${type} ${index} ${id}`);
@@ -64,7 +70,7 @@ export class Output {
     if (!text) return;
     slot.written += text;
     this.#lastWritten = slot;
-    // The thinking block before the first text is about to close, and its signature can take the state.
+    // The first text closes the thinking block before it. State that is carried first goes into that block's signature.
     if (!this.#hasText) this.remember();
     this.#hasText = true;
     this.#reply.write('text', text);
@@ -93,7 +99,10 @@ export class Output {
     }
   }
 
-  /** Takes from the final list what the events left out. It may skip items, so each is matched within its type. */
+  /**
+   * Adds anything in the final response's `output` that the events left out. That list may skip items, so its items are
+   * matched by their order within each type, and not by index.
+   */
   complete(items: OutputItem[]): void {
     const unmatched = new Map<string, Slot[]>();
     for (const slot of this.#slots.toReversed()) append(unmatched, slot.item.type, slot);
@@ -104,7 +113,7 @@ export class Output {
     }
   }
 
-  /** Attaches the layout to the turn, if it holds anything that the transcript does not. */
+  /** Adds the layout to the turn's carried state, if it holds reasoning or a `phase`, which the transcript lacks. */
   remember(): void {
     const divided = this.#slots.filter(({ item, written }) => item.type === 'message' && written).length > 1;
     const entries = this.#slots.flatMap((slot) => layoutOf(slot, divided));
@@ -135,7 +144,7 @@ function append(lists: Map<string, Slot[]>, key: string, slot: Slot): void {
 function finishCall(call: ProviderCall, item: OutputItem): void {
   call.id = item.call_id || call.id;
   call.name = item.name || call.name;
-  // Without arguments, a call in a cut reply is dropped, even if what had come of them would parse.
+  // An incomplete tool call loses its arguments, even if they would parse, so that `ReplyBuilder` drops it.
   call.arguments = item.status === 'incomplete' ? '' : item.arguments || call.arguments;
 }
 
@@ -146,7 +155,8 @@ function layoutOf({ item, written, call }: Slot, divided: boolean): LayoutEntry 
   if (item.type !== 'reasoning') return [];
   const { id, encrypted_content } = item;
   const summary = partsOf('summary_text', item.summary);
-  // An id would tie encrypted reasoning to items that were never stored. Servers with plain reasoning require one.
+  // Encrypted reasoning goes back without its id, which would make OpenAI look for items that it never stored. Servers
+  // that send plain reasoning require the id.
   if (encrypted_content) return { type: 'reasoning', summary, encrypted_content };
   const content = partsOf('reasoning_text', item.content);
   return content.length > 0 ? { type: 'reasoning', ...(id && { id }), summary, content } : [];

@@ -3,10 +3,13 @@ import type { SearchSource } from '../../messages/search.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import type { Link, OutputItem } from './wire.js';
 
-/** Gathers a reply's web searches until its end, since only the citations in the answer have the sources' titles. */
+/**
+ * Collects a reply's web searches. They are reported only at its end, because the titles of the sources come later, in
+ * the answer's citations.
+ */
 export class Searches {
   readonly #made: { query: string | undefined; urls: string[] }[] = [];
-  /** Pages that were opened or cited, with their titles. */
+  /** The titles of the pages that were opened or cited, by URL. */
   readonly #used = new Map<string, SearchSource['title']>();
 
   add({ action, status, arguments: written }: OutputItem): void {
@@ -15,7 +18,7 @@ export class Searches {
       if (action.url && !this.#used.has(action.url)) this.#used.set(action.url, undefined);
       return;
     }
-    // Some providers state a search as they would a function call.
+    // Some providers put the query in `arguments`, as for a function call.
     const input = parseJson(written ?? '');
     const stated = isObject(input) && typeof input.query === 'string' ? input.query : undefined;
     this.#made.push({
@@ -28,7 +31,7 @@ export class Searches {
     if (type === 'url_citation' && url) this.#used.set(url, title);
   }
 
-  /** Pages that no search listed count towards the last one. */
+  /** Adds the searches to the reply. A page that was used but that no search listed is added to the last search. */
   report(reply: ReplyBuilder): void {
     const listed = new Set(this.#made.flatMap(({ urls }) => urls));
     const unlisted = [...this.#used.keys()].filter((url) => !listed.has(url));

@@ -1,4 +1,4 @@
-// The Responses protocol as it goes over the wire. The reply's schemas name only what is read.
+// The request types and reply schemas of the Responses API. The schemas list only the fields that the decoder reads.
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
@@ -68,7 +68,7 @@ export const event = z.compile(
     output_index: count,
     item_id: text,
     summary_index: count,
-    // Events of kinds that are not read may use these names for other things.
+    // Event types that the decoder ignores may use these field names for other kinds of value.
     delta: text.catch(undefined),
     arguments: text.catch(undefined),
     annotation: link.nullish().catch(undefined),
