@@ -17,7 +17,7 @@ export interface Decoder {
 }
 
 /** The argument of `Dialect.send`. */
-export interface ProgramCall {
+export interface ProgramRequest {
   provider: Provider;
   config: Config;
   transport: Transport;
@@ -44,14 +44,14 @@ export interface Dialect {
   encode(prompt: Prompt): JsonObject;
   decoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
   /** Replaces the HTTP request, for a provider that is a local program. */
-  send?(call: ProgramCall): Promise<HttpReply>;
+  send?(call: ProgramRequest): Promise<HttpReply>;
 }
 
 /**
  * Builds an endpoint's URL. `baseUrl` may be a bare origin (which gets `version` as its path), a base path, or the
  * endpoint itself.
  */
-export function endpointUrl(baseUrl: string, version: string, endpoint: string): string {
+export function buildEndpointUrl(baseUrl: string, version: string, endpoint: string): string {
   const url = new URL(baseUrl);
   const base = url.pathname.replace(/\/+$/, '') || version;
   url.pathname = base.endsWith(endpoint) ? base : base + endpoint;
@@ -62,6 +62,6 @@ export function endpointUrl(baseUrl: string, version: string, endpoint: string):
  * Escapes a model's id as one segment of a URL path. The trip through UTF-8 replaces any lone surrogate, on which
  * `encodeURIComponent` would throw.
  */
-export function pathStep(id: string): string {
+export function encodePathSegment(id: string): string {
   return encodeURIComponent(Buffer.from(id).toString());
 }

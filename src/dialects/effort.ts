@@ -4,14 +4,14 @@ import type { Client } from '../clients/client.js';
 import { asksForThinking, EFFORTS, type Effort, type MessagesRequest } from '../messages/request.js';
 import type { Target } from '../models/target.js';
 
-export interface Reasoning {
+export interface ReasoningSettings {
   /** Whether the model should think. `undefined` leaves it to the model. */
   on: boolean | undefined;
   /** The effort level to send, chosen from those that the model takes. `undefined` sends none. */
   effort: Effort | undefined;
 }
 
-const BUDGETS: Record<Effort, number> = {
+const BUDGET_BY_EFFORT: Record<Effort, number> = {
   none: 0,
   minimal: 512,
   low: 2048,
@@ -27,29 +27,29 @@ const MAX_THINKING_SHARE = 0.8;
  * Returns the number of thinking tokens for a model that takes a budget. An effort level, from the config or the
  * request, counts before the request's own budget.
  */
-export function thinkingBudget(request: MessagesRequest, target: Target, maxTokens: number): number {
+export function chooseThinkingBudget(request: MessagesRequest, target: Target, maxTokens: number): number {
   const { min = 0, max = Infinity } = target.quirks.thinkingBudget ?? {};
   const effort = target.effort ?? EFFORTS.find((level) => level === request.output_config?.effort);
-  const wanted = effort ? BUDGETS[effort] : (request.thinking?.budget_tokens ?? BUDGETS.high);
+  const wanted = effort ? BUDGET_BY_EFFORT[effort] : (request.thinking?.budget_tokens ?? BUDGET_BY_EFFORT.high);
   return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * MAX_THINKING_SHARE)));
 }
 
-export function reasoningFor(request: MessagesRequest, target: Target, client: Client): Reasoning {
+export function chooseReasoning(request: MessagesRequest, target: Target, client: Client): ReasoningSettings {
   const { effortLevels, alwaysThinks, forcedToolsStopThinking } = target.quirks;
   const forcesTool = request.tool_choice?.type === 'any' || request.tool_choice?.type === 'tool';
   const mustStop = request.thinking?.type === 'disabled' || (forcesTool && forcedToolsStopThinking);
-  const wanted = mustStop ? 'none' : (target.effort ?? requestedEffort(request, client));
+  const wanted = mustStop ? 'none' : (target.effort ?? findRequestedEffort(request, client));
 
   const thinkingLevels = effortLevels.filter((level) => level !== 'none');
   if (wanted !== 'none') {
     // A level that is set in the config is sent unchanged, since the user may know the model better than we do.
-    return { on: true, effort: target.effort ?? (wanted && nearest(wanted, thinkingLevels)) };
+    return { on: true, effort: target.effort ?? (wanted && findNearestEffort(wanted, thinkingLevels)) };
   }
-  if (alwaysThinks) return { on: undefined, effort: nearest('none', thinkingLevels) };
+  if (alwaysThinks) return { on: undefined, effort: findNearestEffort('none', thinkingLevels) };
   return { on: false, effort: effortLevels.includes('none') || target.effort === 'none' ? 'none' : undefined };
 }
 
-function requestedEffort(request: MessagesRequest, client: Client): Effort | undefined {
+function findRequestedEffort(request: MessagesRequest, client: Client): Effort | undefined {
   const stated = EFFORTS.find((level) => level === request.output_config?.effort);
   // Claude Code states an effort even when thinking is off, so its effort alone does not ask for thinking.
   if (!asksForThinking(request)) return client.agent?.alwaysStatesEffort ? 'none' : (stated ?? 'none');
@@ -59,7 +59,7 @@ function requestedEffort(request: MessagesRequest, client: Client): Effort | und
 }
 
 /** Returns the level that is nearest to `wanted`. The 0.1 breaks a tie in favour of the higher level. */
-function nearest(wanted: Effort, levels: Effort[]): Effort | undefined {
-  const distance = (level: Effort): number => Math.abs(EFFORTS.indexOf(level) - EFFORTS.indexOf(wanted) - 0.1);
-  return levels.toSorted((a, b) => distance(a) - distance(b))[0];
+function findNearestEffort(wanted: Effort, levels: Effort[]): Effort | undefined {
+  const getDistance = (level: Effort): number => Math.abs(EFFORTS.indexOf(level) - EFFORTS.indexOf(wanted) - 0.1);
+  return levels.toSorted((a, b) => getDistance(a) - getDistance(b))[0];
 }

@@ -2,7 +2,7 @@
 // In the quoted messages, N is the size of the prompt and M is the context window.
 
 /** The patterns for the prompt alone come first, since a message may also give a total that includes the output. */
-const PROMPT_SIZES = [
+const PROMPT_SIZE_PATTERNS = [
   // DeepSeek: "(N in the messages, ... in the completion)"
   /(\d+) in the messages/,
   // Anthropic: "input length and `max_tokens` exceed context limit: N + ... > M"
@@ -21,7 +21,7 @@ const PROMPT_SIZES = [
   // GitHub Copilot: "prompt token count of N". Text Generation Inference and Together: "Given: N `inputs` tokens"
   /(?:^input length|\(length|token count of|request has|given:) (\d+)/i,
 ];
-const WINDOWS = [
+const WINDOW_SIZE_PATTERNS = [
   // OpenAI, OpenRouter, DeepSeek and vLLM: "maximum context length is M". xAI: "maximum prompt length is M"
   // LM Studio: "loaded with context length of only M tokens"
   /(?:context|prompt) length (?:is|of) (?:only )?(\d+)/,
@@ -38,10 +38,10 @@ const WINDOWS = [
 ];
 
 /** Returns the size of the prompt and of the context window, each if the error's text gives it. */
-export function parseOverflowSizes(words: string): { prompt?: number; window?: number } {
+export function parseOverflowSizes(providerText: string): { prompt?: number; window?: number } {
   // Removes thousands separators, as in "8,192".
-  const text = words.replace(/(?<=\d),(?=\d{3})/g, '');
-  const first = (patterns: RegExp[]): number | undefined =>
+  const text = providerText.replace(/(?<=\d),(?=\d{3})/g, '');
+  const findSize = (patterns: RegExp[]): number | undefined =>
     patterns.map((pattern) => Number(pattern.exec(text)?.[1])).find(Number.isFinite);
-  return { prompt: first(PROMPT_SIZES), window: first(WINDOWS) };
+  return { prompt: findSize(PROMPT_SIZE_PATTERNS), window: findSize(WINDOW_SIZE_PATTERNS) };
 }

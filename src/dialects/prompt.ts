@@ -20,16 +20,16 @@ import { type Search, searchOf } from '../messages/search.js';
 import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
-import { type Reasoning, reasoningFor } from './effort.js';
-import { type Format, formatFor } from './format.js';
-import { offerFor } from './offer.js';
+import { chooseReasoning, type ReasoningSettings } from './effort.js';
+import { chooseOutputFormat, type OutputFormat } from './output-format.js';
+import { createToolOffer } from './tool-offer.js';
 
 /** OpenAI's Chat Completions refuses a longer tool call id. */
-const LONGEST_CALL_ID = 40;
+const MAX_CALL_ID_LENGTH = 40;
 /** A nearly full context window never lowers `max_tokens` below this. */
-const SMALLEST_REPLY = 256;
+const MIN_REPLY_TOKENS = 256;
 /** Our token count is raised by this factor, because the provider's tokenizer differs from ours. */
-const COUNT_MARGIN = 1.03;
+const TOKEN_COUNT_MARGIN = 1.03;
 
 export interface PromptSettings {
   target: Target;
@@ -51,33 +51,33 @@ export interface Prompt extends PromptSettings {
   toolChoice: ToolChoice | undefined;
   /** Set when the provider should search the web itself. */
   search: Search | undefined;
-  format: Format | undefined;
+  format: OutputFormat | undefined;
   maxTokens: number;
-  reasoning: Reasoning;
+  reasoning: ReasoningSettings;
   /** Converts content to text blocks and the files that this target can read. */
-  plain(content: string | Block[] | undefined): PlainBlock[];
+  toPlainBlocks(content: string | Block[] | undefined): PlainBlock[];
   /** Returns the name under which the provider sees one of the client's tools. */
-  toolName(name: string): string;
+  toProviderToolName(name: string): string;
   /** Returns the client's name for a tool that the model called. */
-  clientToolName(name: string): string;
+  toClientToolName(name: string): string;
 }
 
 export async function preparePrompt(request: MessagesRequest, settings: PromptSettings): Promise<Prompt> {
   const { target, note } = settings;
   const { quirks } = target;
   const clientNames = new Map<string, string>();
-  const toolName = (name: string): string => {
-    const fitted = fit(name, quirks.maxToolNameLength);
+  const toProviderToolName = (name: string): string => {
+    const fitted = fitIdentifier(name, quirks.maxToolNameLength);
     if (fitted !== name) clientNames.set(fitted, name);
     return fitted;
   };
 
-  const { tools: offered, choice, instruction } = offerFor(request, settings);
-  const tools = offered.map((tool) => ({ ...tool, name: toolName(tool.name) }));
+  const { tools: offered, choice, instruction } = createToolOffer(request, settings);
+  const tools = offered.map((tool) => ({ ...tool, name: toProviderToolName(tool.name) }));
   const search = target.search ? searchOf(request) : undefined;
-  const verbatim = target.api === 'anthropic' && quirks.anthropicExtras;
+  const hasAnthropicExtras = target.api === 'anthropic' && quirks.anthropicExtras;
   const unsent = (request.tools ?? []).filter((tool) =>
-    isSearchTool(tool) ? !search : !verbatim && !isFunctionTool(tool),
+    isSearchTool(tool) ? !search : !hasAnthropicExtras && !isFunctionTool(tool),
   );
   if (unsent.length > 0)
     note('omitted', `not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
@@ -85,30 +85,33 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
     keepsSystem: keepsSystemMessages(target),
-    toolName,
-    callId: quirks.callIds === 'free' ? (id) => fit(id, verbatim ? Infinity : LONGEST_CALL_ID) : nineCharacters,
+    toolName: toProviderToolName,
+    callId:
+      quirks.callIds === 'free'
+        ? (id) => fitIdentifier(id, hasAnthropicExtras ? Infinity : MAX_CALL_ID_LENGTH)
+        : toNineCharacterId,
     note,
   });
   if (clientNames.size > 0)
     note('changed', `renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 
-  const { format, instruction: formatInstruction } = formatFor(request, target);
+  const { format, instruction: formatInstruction } = chooseOutputFormat(request, target);
   const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
   const reader = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
-    system: systemFor(request, [...instructions, search && domainInstruction(search)]),
+    system: buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]),
     search,
     format,
     instructions,
     turns,
     tools,
-    toolChoice: choice?.type === 'tool' ? { ...choice, name: toolName(choice.name) } : choice,
-    maxTokens: await maxTokensFor(request, settings),
-    reasoning: reasoningFor(request, target, settings.client),
-    plain: (content) => plainContent(content, reader),
-    toolName,
-    clientToolName: (name) => clientNames.get(name) ?? name,
+    toolChoice: choice?.type === 'tool' ? { ...choice, name: toProviderToolName(choice.name) } : choice,
+    maxTokens: await fitMaxTokens(request, settings),
+    reasoning: chooseReasoning(request, target, settings.client),
+    toPlainBlocks: (content) => plainContent(content, reader),
+    toProviderToolName,
+    toClientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,
   };
 }
@@ -122,13 +125,13 @@ export function keepsSystemMessages({ api, quirks }: Target): boolean {
  * Fits a tool name or call id to `maxLength` letters, digits, `_` and `-`. A changed one ends in a hash of the
  * original, so that different names stay different.
  */
-function fit(name: string, maxLength: number): string {
+function fitIdentifier(name: string, maxLength: number): string {
   if (name.length <= maxLength && /^[\w-]+$/.test(name)) return name;
   return `${name.replace(/[^\w-]/g, '_').slice(0, maxLength - 9)}_${digest(name, 8)}`;
 }
 
 /** Mistral takes only tool call ids of exactly nine letters and digits. */
-function nineCharacters(id: string): string {
+function toNineCharacterId(id: string): string {
   return /^[a-z\d]{9}$/i.test(id)
     ? id
     : BigInt(`0x${digest(id, 16)}`)
@@ -137,7 +140,7 @@ function nineCharacters(id: string): string {
         .slice(-9);
 }
 
-function systemFor(request: MessagesRequest, instructions: (string | undefined)[]): TextBlock[] {
+function buildSystemPrompt(request: MessagesRequest, instructions: (string | undefined)[]): TextBlock[] {
   // Claude Code starts the system prompt with a billing line that differs between conversations. The line is removed,
   // because it would make the provider's prompt cache miss from the first token.
   return blocksOf(request.system)
@@ -150,7 +153,7 @@ function systemFor(request: MessagesRequest, instructions: (string | undefined)[
  * Asks the model to respect a search's domain filters, which not every provider can apply. The router also filters the
  * sources that come back.
  */
-function domainInstruction({ allowedDomains, blockedDomains }: Search): string {
+function describeDomainFilters({ allowedDomains, blockedDomains }: Search): string {
   const only = allowedDomains.length > 0 ? `Use only sources from these sites: ${allowedDomains.join(', ')}.` : '';
   const never = blockedDomains.length > 0 ? `Use no source from these sites: ${blockedDomains.join(', ')}.` : '';
   return `${only} ${never}`.trim();
@@ -160,16 +163,16 @@ function domainInstruction({ allowedDomains, blockedDomains }: Search): string {
  * Lowers `max_tokens` to the model's output limit and to what the prompt leaves of the context window. vLLM and
  * DeepSeek refuse a request whose prompt and `max_tokens` together exceed the window.
  */
-async function maxTokensFor(request: MessagesRequest, { target, note }: PromptSettings): Promise<number> {
+async function fitMaxTokens(request: MessagesRequest, { target, note }: PromptSettings): Promise<number> {
   const { contextWindow, maxOutput = Infinity } = target;
   let limit = Math.min(request.max_tokens, maxOutput);
   // Counting tokens is slow, so it is skipped if the request would fit even at twice its estimated size.
   if (contextWindow && 2 * estimateTokens(request) + limit > contextWindow) {
     const tokens = await countTokensForLimits(request, [
-      Math.max(0, contextWindow - limit) / COUNT_MARGIN,
+      Math.max(0, contextWindow - limit) / TOKEN_COUNT_MARGIN,
       contextWindow,
     ]);
-    limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * COUNT_MARGIN), SMALLEST_REPLY));
+    limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * TOKEN_COUNT_MARGIN), MIN_REPLY_TOKENS));
   }
   if (limit < request.max_tokens) note('changed', `lowered max_tokens from ${request.max_tokens} to ${limit}`);
   return limit;

@@ -9,9 +9,9 @@ import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import { oneLine } from '../base/text.js';
 
-const LONGEST_QUOTE = 700;
+const MAX_QUOTE_LENGTH = 700;
 
-type Headers = Readonly<Record<string, string | string[] | undefined>>;
+type ErrorHeaders = Readonly<Record<string, string | string[] | undefined>>;
 
 // Gemini (`API_KEY_INVALID`) and xAI ("Incorrect API key provided") answer a bad key with 400. The pattern also covers
 // Anthropic's `authentication_error`, Google's `UNAUTHENTICATED`, and AWS's expired or invalid security token.
@@ -22,7 +22,7 @@ const BAD_KEY =
 // DashScope: `Arrearage` (with 400)
 const NO_CREDIT =
   /insufficient[_ ](quota|credits?|balance|funds)|credit balance is too low|out of credits?|used all available credits|billing_(error|hard_limit)|arrearage/i;
-const OVERFLOWS = [
+const OVERFLOW_PATTERNS = [
   // OpenAI: `context_length_exceeded`. MiniMax: "context window exceeds limit"
   // llama.cpp: `exceed_context_size_error`, "Context size has been exceeded"
   // LM Studio: "when context the overflows" (sic)
@@ -49,7 +49,7 @@ const OVERFLOWS = [
 const UNKNOWN_MODEL = /model_not_found|invalid[_ ]model\b|not a valid model|model not exist|model_decommissioned/i;
 // llama.cpp answers with 500 when it gets an image without a projector, tools without `--jinja`, or roles in an order
 // that the chat template refuses. The request is at fault, so no retry can help.
-const UNSUPPORTED = /input is not supported|requires --jinja|roles must alternate/i;
+const UNSUPPORTED_INPUT = /input is not supported|requires --jinja|roles must alternate/i;
 
 /** An error inside a stream has no HTTP status, so one is inferred from the error's type or code. */
 const STATUS_BY_NAME: [RegExp, number][] = [
@@ -80,84 +80,84 @@ export function isErrorBody(body: JsonObject): boolean {
 }
 
 /** Reads an error body of any vendor's shape. `status` is absent for an error inside a successful reply. */
-export function parseProviderError(body: unknown, status?: number, headers: Headers = {}): ProviderError {
-  const error = innerError(body);
-  const words = oneLine(wordsOf(error), LONGEST_QUOTE);
-  const labels = oneLine(labelsOf(error), LONGEST_QUOTE);
-  const kind = kindOf(status ?? impliedStatus(error, labels), words, labels);
-  const quote = `${status ? ` (HTTP ${status})` : ''}${words ? `: ${words.replace(/[.\s]+$/, '')}` : ''}.`;
-  return new ProviderError(kind, describe(kind, quote), `${words} ${labels}`, retryAfterOf(headers, error));
+export function parseProviderError(body: unknown, status?: number, headers: ErrorHeaders = {}): ProviderError {
+  const error = unwrapError(body);
+  const message = oneLine(readFullMessage(error), MAX_QUOTE_LENGTH);
+  const codes = oneLine(readErrorCodes(error), MAX_QUOTE_LENGTH);
+  const kind = classifyError(status ?? inferStatus(error, codes), message, codes);
+  const quote = `${status ? ` (HTTP ${status})` : ''}${message ? `: ${message.replace(/[.\s]+$/, '')}` : ''}.`;
+  return new ProviderError(kind, describeFailure(kind, quote), `${message} ${codes}`, findRetryAfterMs(headers, error));
 }
 
 /** Most vendors nest the error under `error`. Mistral, Cerebras and Bedrock do not, and a body may be in an array. */
-function innerError(body: unknown): JsonObject {
+function unwrapError(body: unknown): JsonObject {
   const outer: unknown = Array.isArray(body) ? body[0] : body;
   if (!isObject(outer)) return { message: outer };
   return isObject(outer.error) ? outer.error : outer;
 }
 
-function wordsOf(error: JsonObject): string {
+function readFullMessage(error: JsonObject): string {
   // OpenRouter says only "Provider returned error", and puts the upstream provider's body in `metadata.raw`.
   const raw = isObject(error.metadata) ? error.metadata.raw : undefined;
-  if (typeof raw !== 'string' || !raw) return ownWords(error);
-  return `${ownWords(error)}: ${ownWords(innerError(parseJson(raw) ?? raw))}`;
+  if (typeof raw !== 'string' || !raw) return readOwnMessage(error);
+  return `${readOwnMessage(error)}: ${readOwnMessage(unwrapError(parseJson(raw) ?? raw))}`;
 }
 
 /** xAI and Ollama put their text in `error`. Mistral may use `detail`, or give an object as `message`. */
-function ownWords({ message, error, detail }: JsonObject): string {
-  const said = message ?? error ?? detail ?? '';
-  if (typeof said === 'string') return withoutHtml(said);
+function readOwnMessage({ message, error, detail }: JsonObject): string {
+  const value = message ?? error ?? detail ?? '';
+  if (typeof value === 'string') return summarizeHtml(value);
   try {
-    return withoutHtml(JSON.stringify(said));
+    return summarizeHtml(JSON.stringify(value));
   } catch {
     return 'JSON that nests too deep to quote';
   }
 }
 
 /** Replaces an HTML error page, such as a proxy's, with a mention of its title. */
-function withoutHtml(text: string): string {
+function summarizeHtml(text: string): string {
   if (!/<(!doctype|html|head|body|h1|title)\b/i.test(text)) return text;
   const title = /<(?:title|h1)[^>]{0,200}>([^<]{1,200})/i.exec(text)?.[1];
   return title ? `a web page titled "${title.trim()}"` : 'a web page';
 }
 
 /** Joins the error's machine-readable codes, including OpenRouter's `metadata.error_type` and Gemini's `reason`. */
-function labelsOf({ type, code, status, param, metadata, details }: JsonObject): string {
+function readErrorCodes({ type, code, status, param, metadata, details }: JsonObject): string {
   const nested = [metadata, ...(Array.isArray(details) ? details : [])].filter(isObject);
-  const labels = [type, code, status, param, ...nested.flatMap(({ error_type, reason }) => [error_type, reason])];
-  return labels.filter((label) => typeof label === 'string').join(' ');
+  const codes = [type, code, status, param, ...nested.flatMap(({ error_type, reason }) => [error_type, reason])];
+  return codes.filter((value) => typeof value === 'string').join(' ');
 }
 
-function impliedStatus({ code, status, status_code }: JsonObject, labels: string): number {
-  const stated = [code, status, status_code].map(numberIn).find((number) => number >= 400 && number < 600);
-  return stated ?? STATUS_BY_NAME.find(([name]) => name.test(labels))?.[1] ?? 500;
+function inferStatus({ code, status, status_code }: JsonObject, codes: string): number {
+  const stated = [code, status, status_code].map(parseLeadingNumber).find((number) => number >= 400 && number < 600);
+  return stated ?? STATUS_BY_NAME.find(([name]) => name.test(codes))?.[1] ?? 500;
 }
 
 /** Returns the number that a field starts with, such as 48 for "48s", or NaN. */
-function numberIn(field: unknown): number {
+function parseLeadingNumber(field: unknown): number {
   return typeof field === 'string' || typeof field === 'number' ? Number.parseFloat(String(field)) : Number.NaN;
 }
 
 /** The order matters. For example, OpenAI reports a lack of credit with 429, which otherwise means a rate limit. */
-function kindOf(status: number, words: string, labels: string): FailureKind {
-  const all = `${words} ${labels}`;
+function classifyError(status: number, message: string, codes: string): FailureKind {
+  const all = `${message} ${codes}`;
   if (status === 402 || NO_CREDIT.test(all)) return 'billing';
   if (status === 401 || BAD_KEY.test(all)) return 'auth';
   if (status === 429) return 'rateLimit';
-  if (OVERFLOWS.some((wording) => wording.test(all))) return 'overflow';
+  if (OVERFLOW_PATTERNS.some((pattern) => pattern.test(all))) return 'overflow';
   if (status === 404 || UNKNOWN_MODEL.test(all)) return 'unknownModel';
   // OpenRouter answers with 403 when moderation has flagged the input, which is no fault of the key.
   if (status === 403) return /moderation|flagged/i.test(all) ? 'invalid' : 'auth';
   // Groq answers with 413 when a request exceeds the account's tokens per minute.
-  if (status === 413) return /rate_limit/i.test(labels) ? 'rateLimit' : 'overflow';
+  if (status === 413) return /rate_limit/i.test(codes) ? 'rateLimit' : 'overflow';
   // Groq checks the model's tool arguments against their schema. If they fail, the request is not at fault.
-  if (labels.includes('tool_use_failed')) return 'provider';
-  if (status === 400 || status === 422 || UNSUPPORTED.test(words)) return 'invalid';
+  if (codes.includes('tool_use_failed')) return 'provider';
+  if (status === 400 || status === 422 || UNSUPPORTED_INPUT.test(message)) return 'invalid';
   return status === 503 || status === 529 ? 'overloaded' : 'provider';
 }
 
 /** The messages have no subject, because `TargetError.nameTarget` later puts the target's name in front. */
-function describe(kind: FailureKind, quote: string): string {
+function describeFailure(kind: FailureKind, quote: string): string {
   switch (kind) {
     case 'auth':
       return `refused the key${quote} Check the provider's apiKey and what it may use.`;
@@ -182,13 +182,13 @@ function describe(kind: FailureKind, quote: string): string {
  * Reads the wait from Azure's `retry-after-ms`, from `retry-after` (seconds or a date), or from the `retryDelay` that
  * Gemini puts in the error's details.
  */
-function retryAfterOf(headers: Headers, { details }: JsonObject): number | undefined {
+function findRetryAfterMs(headers: ErrorHeaders, { details }: JsonObject): number | undefined {
   const header = String(headers['retry-after'] ?? '');
   const inBody = Array.isArray(details) ? details.filter(isObject).find((entry) => entry.retryDelay)?.retryDelay : '';
   const delay = [
-    numberIn(headers['retry-after-ms']),
+    parseLeadingNumber(headers['retry-after-ms']),
     /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now(),
-    numberIn(inBody) * 1000,
+    parseLeadingNumber(inBody) * 1000,
   ].find(Number.isFinite);
   return delay === undefined ? undefined : Math.max(0, delay);
 }

@@ -5,11 +5,11 @@ import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage 
 import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
+import { assertArgumentDepth } from './decode-helpers.js';
 import type { Prompt } from './prompt.js';
-import { assertShallow } from './reading.js';
 
 /** A tool call as the provider wrote it. `arguments` is JSON text, which may still be incomplete. */
-export interface ProviderCall {
+export interface ProviderToolCall {
   id: string;
   name: string;
   arguments: string;
@@ -24,9 +24,9 @@ export interface ProviderCall {
  * reply may end. Tool calls are held back until that end, so that the client never runs one from a failed reply.
  */
 export class ReplyBuilder {
-  readonly calls: ProviderCall[] = [];
+  readonly calls: ProviderToolCall[] = [];
   readonly #prompt: Prompt;
-  readonly #pendingState: () => CarriedEntry[];
+  readonly #takePendingState: () => CarriedEntry[];
   #events: ReplyEvent[] = [];
   #thinking = false;
   #stop: Stop | undefined;
@@ -38,9 +38,9 @@ export class ReplyBuilder {
   length = 0;
 
   /** `takePendingState` returns the state that provider hooks have added since it was last called. */
-  constructor(prompt: Prompt, pendingState: () => CarriedEntry[] = () => []) {
+  constructor(prompt: Prompt, takePendingState: () => CarriedEntry[] = () => []) {
     this.#prompt = prompt;
-    this.#pendingState = pendingState;
+    this.#takePendingState = takePendingState;
   }
 
   /**
@@ -84,13 +84,13 @@ export class ReplyBuilder {
    * Adds the dialect's own carried state to the turn, replacing any earlier value. On later requests to the same
    * target, `readDialectState` returns it.
    */
-  remember(value: unknown): void {
+  carryDialectState(value: unknown): void {
     const { api, id } = this.#prompt.target;
     this.carry({ owner: `@${api}`, target: id, value });
   }
 
   /** Reports a web search that the provider made. */
-  searched(query: string | undefined, sources: SearchSource[]): void {
+  addSearch(query: string | undefined, sources: SearchSource[]): void {
     const { search } = this.#prompt;
     for (const block of searchBlocks(search, query || (search?.query ?? ''), sources))
       this.push({ type: 'block', block });
@@ -99,7 +99,8 @@ export class ReplyBuilder {
   /** Records a finish reason. A later one replaces only a normal end, so it cannot hide a cut or a refusal. */
   stop(reason: StopReason, sequence?: string): void {
     this.#sizeAtStop = this.size;
-    if (!this.#stop || isWhole(this.#stop.reason)) this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
+    if (!this.#stop || isNormalEnd(this.#stop.reason))
+      this.#stop = { type: 'stop', reason, ...(sequence && { sequence }) };
   }
 
   /** Returns the events that were added since this was last called. */
@@ -116,8 +117,8 @@ export class ReplyBuilder {
   assertFinished(closed: boolean): Stop {
     const last = this.calls.at(-1);
     // Content after a finish reason is accepted only if the stream was closed and the last tool call is complete.
-    const whole = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
-    if (this.#stop && whole) return this.#stop;
+    const isComplete = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
+    if (this.#stop && isComplete) return this.#stop;
     throw new TargetError('provider', 'ended its reply before it was finished. Try again.');
   }
 
@@ -127,7 +128,7 @@ export class ReplyBuilder {
     const calls = this.calls
       // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
-      .filter((call) => isWhole(stop.reason) || this.#survivesCut(call))
+      .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterCut(call))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new TargetError('provider', 'called a tool without naming it. Try again.');
@@ -137,14 +138,14 @@ export class ReplyBuilder {
       const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
       this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
     }
-    for (const { clientId, name, arguments: written, extra } of calls) {
-      assertShallow(written);
+    for (const { clientId, name, arguments: argumentText, extra } of calls) {
+      assertArgumentDepth(argumentText);
       // Groq sends "null" as the arguments of a tool that has no parameters.
-      const json = ['', 'null'].includes(written.trim()) ? '{}' : written;
+      const json = ['', 'null'].includes(argumentText.trim()) ? '{}' : argumentText;
       this.push({
         type: 'toolCall',
         id: clientId,
-        name: this.#prompt.clientToolName(name),
+        name: this.#prompt.toClientToolName(name),
         arguments: json,
         ...(extra && { extra }),
       });
@@ -154,11 +155,11 @@ export class ReplyBuilder {
   }
 
   #carryPending(): void {
-    for (const entry of this.#pendingState()) this.carry(entry);
+    for (const entry of this.#takePendingState()) this.carry(entry);
   }
 
   /** Whether a tool call in a reply that was cut is complete enough to run. Adds a note if it is not. */
-  #survivesCut(call: ProviderCall): boolean {
+  #canKeepAfterCut(call: ProviderToolCall): boolean {
     const input = parseJson(call.arguments);
     // In the last tool call, `{}` may be a placeholder for arguments that never came.
     if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;
@@ -171,11 +172,11 @@ export class ReplyBuilder {
  * Returns the state that `ReplyBuilder.carryDialectState` added to a turn. The state comes back through the client and
  * cannot be trusted, so a value that does not fit `schema` is ignored.
  */
-export function stateOf<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
+export function readDialectState<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
   const state = turn.carried.get(`@${target.api}`);
   return state !== undefined && z.validate(schema, state) ? schema.parse(state) : undefined;
 }
 
-function isWhole(reason: StopReason): boolean {
+function isNormalEnd(reason: StopReason): boolean {
   return reason === 'end_turn' || reason === 'tool_use';
 }

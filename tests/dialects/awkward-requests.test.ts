@@ -13,7 +13,7 @@ async function start(api, turn = { text: 'ok' }) {
 }
 
 describe.each(Object.keys(PROTOCOLS))('to %s', (api) => {
-  test('a role and a block from the future are accepted, and the words stay in place', async () => {
+  test('a role and a block from the future are accepted, and the text keeps its order', async () => {
     const { url, provider } = await start(api);
     const messages = [user([text('First'), { type: 'hologram' }]), { role: 'narrator', content: 'Aside' }];
     await answer(url, { messages, novelty: true });
@@ -38,7 +38,7 @@ describe.each(Object.keys(PROTOCOLS))('to %s', (api) => {
 });
 
 test.each(Object.keys(PROTOCOLS))(
-  'a billing line that changes each turn does not reach another %s host',
+  'a billing line that changes each turn does not reach another %s provider',
   async (api) => {
     const provider = await startProvider(speaks(PROTOCOLS[api], { text: 'ok' }));
     const { url } = await serve(simple(provider, { api, quirks: { anthropicExtras: false } }));
@@ -50,22 +50,25 @@ test.each(Object.keys(PROTOCOLS))(
   },
 );
 
-test.each(['gemini', 'ollama'])('keywords that %s lacks are put in words, the same way each time', async (api) => {
-  const { url, provider } = await start(api);
-  const properties = {
-    count: { type: ['integer', 'null'], exclusiveMinimum: 0 },
-    answers: { type: 'object', propertyNames: { minLength: 1 } },
-    const: { const: 'fixed' },
-    pattern: { type: 'string', pattern: '^\\p{Lu}' },
-  };
-  for (const _ of [1, 2]) await answer(url, { tools: [tool('Ask', properties)] });
-  const { raw } = provider.last;
-  expect(raw).toBe(provider.requests[0].raw);
-  expect(raw).not.toMatch(/"exclusiveMinimum":|"propertyNames":|"const":"/);
-  for (const kept of ['exclusiveMinimum', 'propertyNames', '"const":{', '"pattern":{', '"enum":["fixed"]']) {
-    expect(raw).toContain(kept);
-  }
-});
+test.each(['gemini', 'ollama'])(
+  'keywords that %s lacks move to the description, the same way each time',
+  async (api) => {
+    const { url, provider } = await start(api);
+    const properties = {
+      count: { type: ['integer', 'null'], exclusiveMinimum: 0 },
+      answers: { type: 'object', propertyNames: { minLength: 1 } },
+      const: { const: 'fixed' },
+      pattern: { type: 'string', pattern: '^\\p{Lu}' },
+    };
+    for (const _ of [1, 2]) await answer(url, { tools: [tool('Ask', properties)] });
+    const { raw } = provider.last;
+    expect(raw).toBe(provider.requests[0].raw);
+    expect(raw).not.toMatch(/"exclusiveMinimum":|"propertyNames":|"const":"/);
+    for (const kept of ['exclusiveMinimum', 'propertyNames', '"const":{', '"pattern":{', '"enum":["fixed"]']) {
+      expect(raw).toContain(kept);
+    }
+  },
+);
 
 test('a stream opens with an estimate of the input', async () => {
   const { url } = await pair(says('ok'));

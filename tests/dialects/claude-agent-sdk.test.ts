@@ -156,7 +156,7 @@ describe('as a model', () => {
     expect([status, error.message]).toEqual([401, expect.stringContaining('log in')]);
   });
 
-  test('a timeout ends the child', async () => {
+  test('a timeout ends the process', async () => {
     const { url, provider } = await start([typedEvents(eventsOf([words('Hi')], 'm').slice(0, 1), { end: 'hang' })], {
       timeouts: { idleMs: 300 },
     });
@@ -164,7 +164,7 @@ describe('as a model', () => {
     await expect.poll(() => provider.last.closed, SOON).toBe(true);
   });
 
-  test('a hang-up ends the child, and the next in the queue runs', async () => {
+  test('a disconnect ends the process, and the next in the queue runs', async () => {
     const { url, provider } = await start([silence, turn(words('Next'))], { maxConcurrent: 1 });
     const client = new AbortController();
     const first = ask(url, {}, { signal: client.signal }).catch(() => {});
@@ -202,7 +202,7 @@ describe('as an agent', () => {
     };
   }
 
-  test('it runs its own tools, and reports its words and all its usage', async () => {
+  test('it runs its own tools, and reports its text and all its usage', async () => {
     const { reads, agent } = workplace();
     const { url, provider } = await start([reads, turn(words('Found.'))], { agent });
     const reply = await answer(url);

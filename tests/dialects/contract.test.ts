@@ -129,12 +129,12 @@ describe.each(APIS)('%s', (api) => {
     expect(callsOf(message)).toEqual([]);
   });
 
-  test("an error inside a stream is reported in the provider's words", async () => {
+  test("an error inside a stream is reported with the provider's message", async () => {
     const { url } = await saying({ text: 'And then', ending: 'error' });
     expect((await ask(url)).error?.message).toContain(ERROR);
   });
 
-  test("a refused request is a 400 in the provider's words", async () => {
+  test("a refused request is a 400 with the provider's message", async () => {
     const { url, provider } = await start(api);
     provider.script(json(protocol.refusal('That will not do'), 400));
     expect(await ask(url)).toMatchObject({ status: 400, error: { message: expect.stringContaining('will not do') } });
@@ -210,7 +210,8 @@ describe.each(APIS)('%s', (api) => {
   });
 });
 
-// Anthropic's signatures travel bare, and any host of that protocol is offered them. Ollama has no state.
+// Anthropic is left out because its signatures reach the client unchanged, and so go to any provider of that protocol.
+// Ollama is left out because it has no opaque state.
 test.each(['openai-chat', 'openai-responses', 'gemini'])('%s state reaches no other provider or model', async (api) => {
   const protocol = PROTOCOLS[api];
   const { url, provider } = await start(api);
@@ -233,7 +234,7 @@ test.each([
   ],
   ['anthropic', 'output_config', undefined, 'system'],
   ['ollama', 'format', 'json', 'messages'],
-])('%s is asked for any JSON object in its own way, and in words', async (api, field, value, words) => {
+])('%s is asked for any JSON object in its own way, and in the system prompt', async (api, field, value, words) => {
   const { url, provider } = await start(api);
   provider.script(speaks(PROTOCOLS[api], { text: '{}' }));
   await answer(url, { output_config: { format: { type: 'json_schema', schema: { type: 'object' } } } });

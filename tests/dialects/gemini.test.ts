@@ -96,8 +96,8 @@ describe('the request', () => {
   });
 
   test('is sent again without a field that was refused', async () => {
-    const refusal = json({ error: { code: 400, message: 'Unknown name "topK": Cannot find field.' } }, 400);
-    const { provider, url } = await start([refusal, OK]);
+    const providerError = json({ error: { code: 400, message: 'Unknown name "topK": Cannot find field.' } }, 400);
+    const { provider, url } = await start([providerError, OK]);
     await answer(url, { top_k: 7 });
     expect(provider.requests.map(({ body }) => body.generationConfig.topK)).toEqual([7, undefined]);
   });
@@ -118,7 +118,7 @@ describe('the request', () => {
   test.each([
     ['gemini-3-pro-preview', [{ functionResponse: { ...seen, parts: [{ inlineData }] } }, failed]],
     ['gemini-2.5-pro', [{ functionResponse: seen }, failed, { text: 'Attached to result 1 (Read):' }, { inlineData }]],
-  ])('to %s has all results, their files and the next words in one content', async (model, parts) => {
+  ])('to %s has all results, their files and the next text in one content', async (model, parts) => {
     const messages = [
       user('Look'),
       assistant([toolUse('a', 'Read', {}), toolUse('b', 'Read', {})]),

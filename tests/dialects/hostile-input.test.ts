@@ -5,7 +5,7 @@ import { collectMessage } from '../../src/messages/collect.js';
 import { encodeSignature, readCarriedState } from '../../src/messages/signature.js';
 import { LIST_FORMATS } from '../../src/models/lists/formats.js';
 import { assistant, toolResult, toolUse, user } from '../support/client.js';
-import { direct, ofType } from '../support/dialects.js';
+import { createDialectHarness, filterByType } from '../support/dialects.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { call, delta, finish, frame } from '../support/provider.js';
 
@@ -25,7 +25,7 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
     [240, undefined],
     [20_000, expect.stringContaining('more than 256 levels')],
   ])('arguments %i levels deep give the error %s', async (levels, message) => {
-    const { decode } = await direct(api);
+    const { decode } = await createDialectHarness(api);
     const body = JSON.stringify(protocol.whole({ calls: [['Read', { at: 'HERE' }]] }))
       .replace('\\"HERE\\"', deep(levels).replaceAll('"', '\\"'))
       .replace('"HERE"', deep(levels));
@@ -48,18 +48,18 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
       { $ref: UNPRINTABLE, pattern: UNPRINTABLE, description: UNPRINTABLE, required: [UNPRINTABLE], properties: {} },
     ],
   ])('a schema of %s stays in proportion', async (_, input_schema) => {
-    const { encode } = await direct(api, { quirks: { typeBesideAnyOf: false } });
+    const { encode } = await createDialectHarness(api, { quirks: { typeBesideAnyOf: false } });
     const { raw } = await encode({ tools: [{ name: 'Tool', input_schema }] });
     expect(raw.length).toBeLessThan(50_000 + 20 * JSON.stringify(input_schema).length);
   });
 
   test('a user message with nothing that can be sent is left out', async () => {
     const messages = [user('Go'), user([{ type: 'thinking', thinking: '', signature: encodeSignature([]) }])];
-    expect(protocol.read(await (await direct(api)).encode({ messages })).history).toHaveLength(1);
+    expect(protocol.read(await (await createDialectHarness(api)).encode({ messages })).history).toHaveLength(1);
   });
 
   test('a model id with half an emoji makes a URL', async () => {
-    const { encode } = await direct(api, { quirks: { hosting: 'publisher' } }, 'm\ud83e');
+    const { encode } = await createDialectHarness(api, { quirks: { hosting: 'publisher' } }, 'm\ud83e');
     expect(URL.canParse((await encode()).url)).toBe(true);
   });
 });
@@ -73,7 +73,7 @@ test.each([
   ['a code that is no number', { code: UNPRINTABLE, details: [{ retryDelay: UNPRINTABLE }] }],
   ['a deep message', { message: JSON.parse(deep(20_000)) }],
   ['a web page inside its message', { message: { page: '<html>' } }],
-])("an error with %s is still the provider's, in plain words", (_, error) => {
+])("an error with %s is still the provider's, in plain text", (_, error) => {
   expect(parseProviderError({ error })).toMatchObject({ kind: 'provider', message: expect.not.stringContaining('<') });
 });
 
@@ -84,20 +84,20 @@ test('a model list leaves out an id with a terminal escape, and a price without 
 
 describe('openai-chat', () => {
   test('deep arguments that are stated twice are refused', async () => {
-    const { decode } = await direct('openai-chat');
+    const { decode } = await createDialectHarness('openai-chat');
     const { error } = await decode(framed(many(2, () => call(0, 'c', 'Read', deep(20_000)))));
     expect(error.message).toContain('256 levels');
   });
 
   test('a long text that is no stream is refused, and a stray line beside each event is not', async () => {
-    const { decode } = await direct('openai-chat');
+    const { decode } = await createDialectHarness('openai-chat');
     const stream = `${`stray\n${frame(delta({ content: 'a' }))}`.repeat(2000)}${frame(finish('stop'))}`;
     expect((await decode([stream])).error).toBeUndefined();
     expect((await decode(['stray\n'.repeat(2000)])).error.message).toContain('not an event stream');
   });
 
   test('a list too long to spread into a call is read', async () => {
-    const { decode } = await direct('openai-chat');
+    const { decode } = await createDialectHarness('openai-chat');
     const annotations = many(150_000, () => ({ url_citation: { url: 'u' } }));
     expect((await decode(framed([delta({ content: 'a', annotations }), finish('stop')]))).error).toBeUndefined();
   });
@@ -117,14 +117,14 @@ test.each([
     },
   ],
 ])('%s: a call that was cut between two arguments is dropped', async (api, body) => {
-  const { events } = await (await direct(api)).decode([JSON.stringify(body)], 'application/json');
-  expect([ofType('toolCall', events), events.at(-1).reason]).toEqual([[], 'max_tokens']);
+  const { events } = await (await createDialectHarness(api)).decode([JSON.stringify(body)], 'application/json');
+  expect([filterByType('toolCall', events), events.at(-1).reason]).toEqual([[], 'max_tokens']);
 });
 
 describe('anthropic', () => {
   /** The client's message for a reply of these blocks, and the blocks that go back on the next turn. */
   async function roundTrip(content, ...target) {
-    const { decode, encode, request } = await direct('anthropic', ...target);
+    const { decode, encode, request } = await createDialectHarness('anthropic', ...target);
     const { events } = await decode([JSON.stringify({ content, stop_reason: 'end_turn' })], 'application/json');
     const message = await collectMessage(events, request);
     const { body } = await encode({ messages: [user('Go'), assistant(message.content), user('More')] });
@@ -148,7 +148,7 @@ describe('anthropic', () => {
 
   test('a search result without an id leaves the calls beside it alone', async () => {
     const turn = assistant([{ type: 'web_search_tool_result', content: [] }, toolUse('a', 'Read', {})]);
-    const sent = await (await direct('anthropic')).encode({
+    const sent = await (await createDialectHarness('anthropic')).encode({
       messages: [user('Go'), turn, user([toolResult('a', 'ok')])],
     });
     expect(PROTOCOLS.anthropic.read(sent).calls).toEqual([['Read', {}]]);

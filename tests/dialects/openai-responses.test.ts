@@ -211,8 +211,11 @@ describe('the request', () => {
   });
 
   test('refused summaries are left out, and the effort stays', async () => {
-    const refusal = json({ error: { message: 'Verify your organization first.', param: 'reasoning.summary' } }, 400);
-    const { provider, url } = await start([refusal, ok]);
+    const providerError = json(
+      { error: { message: 'Verify your organization first.', param: 'reasoning.summary' } },
+      400,
+    );
+    const { provider, url } = await start([providerError, ok]);
     await answer(url, { ...FIELDS, output_config: { effort: 'high' } });
     expect(provider.last.body.reasoning).toEqual({ effort: 'high' });
   });

@@ -4,7 +4,7 @@ import { RouterError } from '../../src/base/errors.js';
 import { parseOverflowSizes } from '../../src/dialects/overflow-sizes.js';
 import { parseProviderError } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
-import { direct, ofType, wordsIn } from '../support/dialects.js';
+import { createDialectHarness, filterByType, joinText } from '../support/dialects.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { frame } from '../support/provider.js';
@@ -20,8 +20,8 @@ const turn = fc.record({
   text: words,
   calls: fc.array(fc.tuple(fc.constantFrom('Read', 'Bash'), input), { maxLength: 3 }),
 });
-const callsIn = (events) => ofType('toolCall', events).map((call) => [call.name, JSON.parse(call.arguments)]);
-const contentOf = (events) => [wordsIn('thinking', events), wordsIn('text', events), callsIn(events)];
+const listCalls = (events) => filterByType('toolCall', events).map((call) => [call.name, JSON.parse(call.arguments)]);
+const readContent = (events) => [joinText('thinking', events), joinText('text', events), listCalls(events)];
 
 function expectProvidersFault(error) {
   if (!(error instanceof RouterError)) throw error;
@@ -63,32 +63,32 @@ const RARE_CHUNKS = {
 };
 
 describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
-  const streamOf = (chunks) => Buffer.from(chunks.map(protocol.frame).join(''));
+  const toStream = (chunks) => Buffer.from(chunks.map(protocol.frame).join(''));
   const FORMS = {
-    stream: (said) => [streamOf(protocol.chunks(said))],
-    whole: (said) => [Buffer.from(JSON.stringify(protocol.whole(said), null, 1)), 'application/json'],
-    array: (said) => [
-      Buffer.from(JSON.stringify(protocol.chunks(said).filter((one) => one !== '[DONE]'))),
+    stream: (reply) => [toStream(protocol.chunks(reply))],
+    whole: (reply) => [Buffer.from(JSON.stringify(protocol.whole(reply), null, 1)), 'application/json'],
+    array: (reply) => [
+      Buffer.from(JSON.stringify(protocol.chunks(reply).filter((one) => one !== '[DONE]'))),
       'application/json',
     ],
   };
   const form = fc.constantFrom(...Object.keys(FORMS));
 
   test('a reply reads the same in any form and any split', async () => {
-    const { decode } = await direct(api);
-    const property = fc.asyncProperty(turn, form, fc.array(fc.nat()), async (said, name, points) => {
-      const [bytes, type] = FORMS[name](said);
+    const { decode } = await createDialectHarness(api);
+    const property = fc.asyncProperty(turn, form, fc.array(fc.nat()), async (reply, name, points) => {
+      const [bytes, type] = FORMS[name](reply);
       const { events, error } = await decode(cut(bytes, points), type);
       expect(error).toBeUndefined();
-      expect(contentOf(events)).toEqual([said.thinking, said.text, said.calls]);
+      expect(readContent(events)).toEqual([reply.thinking, reply.text, reply.calls]);
     });
     await holds(property, 60);
   });
 
   test('a reply that is cut at any byte either fails with no call, or has lost nothing', async () => {
-    const { decode } = await direct(api);
-    const property = fc.asyncProperty(turn, form, fc.noBias(fc.nat()), async (said, name, at) => {
-      const [bytes, type] = FORMS[name](said);
+    const { decode } = await createDialectHarness(api);
+    const property = fc.asyncProperty(turn, form, fc.noBias(fc.nat()), async (reply, name, at) => {
+      const [bytes, type] = FORMS[name](reply);
       // Half of the cuts fall at the end of a line, where every frame before them is whole.
       const point = at % bytes.length;
       const { events, error } = await decode(
@@ -97,17 +97,17 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
       );
       if (error) {
         expectProvidersFault(error);
-        expect([...ofType('toolCall', events), ...ofType('stop', events)]).toEqual([]);
-      } else expect(contentOf(events)).toEqual([said.thinking, said.text, said.calls]);
+        expect([...filterByType('toolCall', events), ...filterByType('stop', events)]).toEqual([]);
+      } else expect(readContent(events)).toEqual([reply.thinking, reply.text, reply.calls]);
     });
     await holds(property, 100);
   });
 
   test("a damaged reply makes a message or the provider's error", async () => {
-    const { decode, request } = await direct(api);
+    const { decode, request } = await createDialectHarness(api);
     const ending = fc.constantFrom(undefined, 'length', 'cutCall', 'error');
-    const property = fc.asyncProperty(turn, ending, fc.boolean(), damage, async (said, end, streams, spoil) => {
-      const whole = { ...said, ending: end };
+    const property = fc.asyncProperty(turn, ending, fc.boolean(), damage, async (reply, end, streams, spoil) => {
+      const whole = { ...reply, ending: end };
       const { events, error } = streams
         ? await decode(spoil([...RARE_CHUNKS[api], ...protocol.chunks(whole)]).map((chunk) => frame(chunk)))
         : await decode([JSON.stringify(spoil(protocol.whole(whole)))], 'application/json');
@@ -122,23 +122,23 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
 });
 
 describe("Gemini's partial arguments", () => {
-  const streamOf = (pieces) =>
+  const toStream = (pieces) =>
     [{ name: 'Read', willContinue: true }, ...pieces.map((piece) => ({ partialArgs: [piece], willContinue: true })), {}]
       .map((functionCall) => frame({ candidates: [{ content: { parts: [{ functionCall }] } }] }))
       .concat(frame({ candidates: [{ finishReason: 'STOP' }] }));
 
-  function piecesOf(value, jsonPath) {
+  function splitIntoPieces(value, jsonPath) {
     if (value === null) return [{ jsonPath, nullValue: null }];
     if (typeof value === 'string') return ['', ...value].map((stringValue) => ({ jsonPath, stringValue }));
     if (typeof value !== 'object')
       return [{ jsonPath, [typeof value === 'number' ? 'numberValue' : 'boolValue']: value }];
     const step = (key) =>
       Array.isArray(value) ? `[${key}]` : /^\w+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-    return Object.entries(value).flatMap(([key, inner]) => piecesOf(inner, jsonPath + step(key)));
+    return Object.entries(value).flatMap(([key, inner]) => splitIntoPieces(inner, jsonPath + step(key)));
   }
 
   test('give back any value that was taken apart', async () => {
-    const { decode } = await direct('gemini');
+    const { decode } = await createDialectHarness('gemini');
     const key = fc.oneof(words, fc.constantFrom('__proto__', 'length', '0'));
     const some = { minLength: 1, maxLength: 3 };
     const { object } = fc.letrec((tie) => ({
@@ -151,14 +151,14 @@ describe("Gemini's partial arguments", () => {
       object: fc.array(fc.tuple(key, tie('value')), some).map(Object.fromEntries),
     }));
     const property = fc.asyncProperty(object, async (args) => {
-      const { events } = await decode(streamOf(piecesOf(args, '$')));
-      expect(ofType('toolCall', events)[0].arguments).toBe(JSON.stringify(args));
+      const { events } = await decode(toStream(splitIntoPieces(args, '$')));
+      expect(filterByType('toolCall', events)[0].arguments).toBe(JSON.stringify(args));
     });
     await holds(property);
   });
 
   test("at any paths make an object or the provider's error", async () => {
-    const { decode } = await direct('gemini');
+    const { decode } = await createDialectHarness('gemini');
     const step = fc.constantFrom(
       '.a',
       '.length',
@@ -176,9 +176,9 @@ describe("Gemini's partial arguments", () => {
     const property = fc.asyncProperty(
       fc.array(fc.record({ jsonPath, stringValue: words }), { maxLength: 3 }),
       async (pieces) => {
-        const { events, error } = await decode(streamOf(pieces));
+        const { events, error } = await decode(toStream(pieces));
         if (error) expectProvidersFault(error);
-        else expect(ofType('toolCall', events)[0].arguments).toMatch(/^\{.{0,400}\}$/s);
+        else expect(filterByType('toolCall', events)[0].arguments).toMatch(/^\{.{0,400}\}$/s);
         expect({}).not.toHaveProperty('polluted');
       },
     );
@@ -203,13 +203,13 @@ test('any error body makes one short line, with sound figures', async () => {
     words,
     fc.constantFrom(undefined, '1', '1.2.3', '-1', '1e999', 'Fri, 31 Dec 1999 23:59:59 GMT'),
   );
-  const property = fc.property(body, status, header, (said, code, wait) => {
+  const property = fc.property(body, status, header, (reply, code, wait) => {
     const {
       message,
       kind,
       providerText: read,
       retryAfterMs = 0,
-    } = parseProviderError(said, code, { 'retry-after': wait });
+    } = parseProviderError(reply, code, { 'retry-after': wait });
     expect(message).toMatch(/^\P{Cc}{1,900}$/u);
     expect(message).not.toContain('<html');
     expect(kind).not.toBe('internal');

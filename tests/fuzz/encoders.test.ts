@@ -4,7 +4,7 @@ import { adaptParameters } from '../../src/dialects/gemini/schema.js';
 import { encodeTool } from '../../src/dialects/ollama/encode-tool.js';
 import { encodeSignature, readCarriedState } from '../../src/messages/signature.js';
 import { assistant, IMAGE, text, toolResult, toolUse, user } from '../support/client.js';
-import { direct } from '../support/dialects.js';
+import { createDialectHarness } from '../support/dialects.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { damage, oddValue, schema, words } from './provider-input.js';
@@ -12,7 +12,7 @@ import { damage, oddValue, schema, words } from './provider-input.js';
 const signed = (signature) => ({ type: 'thinking', thinking: '', signature });
 const id = fc.constantFrom('a', 'b', '', '__proto__', 'f.g:0', 'x'.repeat(70));
 const name = fc.constantFrom('Read', '1st', 'mcp.long'.repeat(20), '__proto__');
-const said = fc.oneof(
+const contentBlock = fc.oneof(
   words.map((some) => text(some)),
   fc.constantFrom(
     IMAGE,
@@ -29,13 +29,13 @@ const few = (item) => fc.array(item, { maxLength: 3 });
 const message = fc.oneof(
   few(
     fc.oneof(
-      said,
-      fc.tuple(id, few(said)).map((args) => toolResult(...args)),
+      contentBlock,
+      fc.tuple(id, few(contentBlock)).map((args) => toolResult(...args)),
     ),
   ).map(user),
   few(
     fc.oneof(
-      said,
+      contentBlock,
       fc.tuple(id, name).map((args) => toolUse(...args, {})),
     ),
   ).map(assistant),
@@ -86,7 +86,10 @@ const STATES = {
 describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
   test("any valid request is encoded within the protocol's rules", async () => {
     const plain = { anthropicExtras: false, typeBesideAnyOf: false, alternatingRoles: true, filesInResults: false };
-    const targets = [await direct(api), await direct(api, { quirks: { ...plain, toolChoices: ['auto'] } })];
+    const targets = [
+      await createDialectHarness(api),
+      await createDialectHarness(api, { quirks: { ...plain, toolChoices: ['auto'] } }),
+    ];
     const property = fc.asyncProperty(request, fc.nat(1), async (fields, which) => {
       const { calls } = protocol.read(await targets[which].encode(fields));
       const blocks = fields.messages.flatMap(({ content }) => content);
@@ -96,7 +99,7 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
   });
 
   test('damaged state costs a turn none of its text, calls or results', async () => {
-    const { encode, target } = await direct(api);
+    const { encode, target } = await createDialectHarness(api);
     const entries = [
       { owner: `@${api}`, target: target.id, value: STATES[api] },
       { owner: '@callIds', target: target.id, value: { toolu_1: 'own' } },
@@ -113,11 +116,11 @@ describe.each(Object.entries(PROTOCOLS))('%s', (api, protocol) => {
 });
 
 /** Every schema in a schema, by the keywords that both rewriters keep. */
-function nodesOf(node) {
-  if (Array.isArray(node)) return node.flatMap(nodesOf);
+function listSchemas(node) {
+  if (Array.isArray(node)) return node.flatMap(listSchemas);
   if (typeof node !== 'object' || node === null) return [];
   const named = [node.properties, node.$defs].flatMap((schemas) => Object.values(schemas ?? {}));
-  return [node, ...nodesOf([node.items, node.prefixItems, node.anyOf, node.additionalProperties, named])];
+  return [node, ...listSchemas([node.items, node.prefixItems, node.anyOf, node.additionalProperties, named])];
 }
 
 test.each([
@@ -137,7 +140,7 @@ test.each([
       expect(adapted.type).toBe('object');
       expect(Object.keys(adapted.properties)).toEqual(expect.arrayContaining(Object.keys(given.properties ?? {})));
       expect(
-        nodesOf(adapted)
+        listSchemas(adapted)
           .flatMap(Object.keys)
           .filter((keyword) => lacked.includes(keyword)),
       ).toEqual([]);

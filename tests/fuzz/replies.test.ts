@@ -64,7 +64,7 @@ test("any split of a provider's bytes gives the same message", async () => {
   await holds(property, 40);
 });
 
-test('stop sequences end the text at the same place however it is split', async () => {
+test('stop sequences end the text at the same position however it is split', async () => {
   const { provider, url } = await pair();
   const letters = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b', 'c'), minLength, maxLength });
   const sequences = fc.array(letters(2, 4), { minLength: 1, maxLength: 3 });
@@ -106,7 +106,7 @@ test('any sequence of reply events is written in the block grammar, with nothing
       { type: 'novel' },
     ),
   );
-  const inkOf = (string) => string.replace(/\s/g, '');
+  const removeWhitespace = (string) => string.replace(/\s/g, '');
   const reasons = fc.constantFrom(...STOP_REASONS);
   const property = fc.asyncProperty(fc.array(event), reasons, fc.boolean(), async (events, reason, thinks) => {
     // The client itself asserts the grammar.
@@ -114,7 +114,7 @@ test('any sequence of reply events is written in the block grammar, with nothing
     const given = events.map((one) => one.block ?? one);
     const ids = usesOf(message).map(({ id }) => id);
     const callCount = given.filter(({ type }) => type === 'toolCall' || type === 'tool_use').length;
-    expect(inkOf(textOf(message))).toBe(inkOf(textOf({ content: given })));
+    expect(removeWhitespace(textOf(message))).toBe(removeWhitespace(textOf({ content: given })));
     expect([...new Set(ids)]).toEqual(Array(callCount).fill(expect.stringMatching(/^[\w-]+$/)));
     expect(message.content.slice(message.content.length - callCount)).toEqual(usesOf(message));
     expect(

@@ -12,27 +12,27 @@ import { frozen } from './frozen.js';
 import { PROTOCOLS } from './protocols/index.js';
 import { scratch } from './scratch.js';
 
-const ASKING = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 'adaptive' } };
+const DEFAULT_REQUEST = { messages: [{ role: 'user', content: 'Go' }], thinking: { type: 'adaptive' } };
 
 /** One protocol's encoder and decoder, for a provider `p` with `settings`. Nothing is sent. */
-export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
+export async function createDialectHarness(api, settings = {}, model = PROTOCOLS[api].model) {
   const home = scratch({ 'config.json5': { providers: { p: { api, baseUrl: 'http://127.0.0.1:1', ...settings } } } });
   const config = loadConfig({ env: { HOME: home, CCR_HOME: home } });
   const target = new Models(config).resolve(`p,${model}`);
   const dialect = await loadDialect(api);
   const prepare = (fields) =>
-    preparePrompt(frozen(parseRequest({ ...ASKING, ...fields })), {
+    preparePrompt(frozen(parseRequest({ ...DEFAULT_REQUEST, ...fields })), {
       target,
       stream: true,
       client: identifyClient({}),
       note() {},
     });
-  const asked = await prepare();
+  const defaultPrompt = await prepare();
 
   return {
     target,
-    request: asked.request,
-    /** What the provider would receive. */
+    request: defaultPrompt.request,
+    /** Returns what the provider would receive for a request with `fields`. */
     async encode(fields) {
       const prompt = await prepare(fields);
       const raw = JSON.stringify(dialect.encode(prompt));
@@ -43,11 +43,11 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
         body: JSON.parse(raw),
       };
     },
-    /** The events that a reply makes, from its bytes in `parts`, and the error that ended them if one did. */
+    /** Decodes a reply from its bytes in `parts`. Returns its events, and the error if decoding failed. */
     async decode(parts, type = PROTOCOLS[api].contentType ?? 'text/event-stream') {
       const events = [];
       const response = { status: 200, headers: { 'content-type': type } };
-      const reading = { prompt: asked, dialect, hooks: new ProviderHooks([], {}), contexts: [], tokens: [] };
+      const reading = { prompt: defaultPrompt, dialect, hooks: new ProviderHooks([], {}), contexts: [], tokens: [] };
       const reader = await ReplyReader.open(response, reading);
       try {
         for (const part of parts) for (const event of await reader.read(Buffer.from(part))) events.push(event);
@@ -59,8 +59,8 @@ export async function direct(api, settings = {}, model = PROTOCOLS[api].model) {
   };
 }
 
-export const ofType = (type, events) => events.filter((event) => event.type === type);
-export const wordsIn = (type, events) =>
-  ofType(type, events)
+export const filterByType = (type, events) => events.filter((event) => event.type === type);
+export const joinText = (type, events) =>
+  filterByType(type, events)
     .map(({ text }) => text)
     .join('');

@@ -1,11 +1,11 @@
 import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/events.js';
+import { createUnknownStopError, parseReplyPart } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
-import { readAs, unknownEnding } from '../reading.js';
 import type { ReplyBuilder } from '../reply-builder.js';
-import { BlockReaders, type OpenBlock } from './decode-blocks.js';
+import { BlockDecoder, type OpenBlock } from './decode-blocks.js';
 import * as wire from './wire.js';
 
 const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
@@ -13,88 +13,88 @@ const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceed
 export class MessagesDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
   readonly #passesExtras: boolean;
-  readonly #readers: BlockReaders;
-  readonly #open = new Map<number, OpenBlock>();
+  readonly #blocks: BlockDecoder;
+  readonly #openBlocks = new Map<number, OpenBlock>();
 
   constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
     this.#passesExtras = prompt.target.quirks.anthropicExtras;
-    this.#readers = new BlockReaders(reply, prompt);
+    this.#blocks = new BlockDecoder(reply, prompt);
   }
 
   chunk(chunk: JsonObject): void {
     switch (chunk.type) {
       case 'message_start':
-        this.#message(readAs(wire.messageStart, chunk).message);
+        this.#readMessage(parseReplyPart(wire.messageStart, chunk).message);
         break;
       case 'content_block_start': {
-        const { index, content_block } = readAs(wire.blockStart, chunk);
-        this.#close(index);
-        this.#open.set(index, this.#readers.open(content_block));
+        const { index, content_block } = parseReplyPart(wire.blockStart, chunk);
+        this.#closeBlock(index);
+        this.#openBlocks.set(index, this.#blocks.open(content_block));
         break;
       }
       case 'content_block_delta': {
-        const { index, delta } = readAs(wire.blockDelta, chunk);
-        const block = this.#open.get(index);
+        const { index, delta } = parseReplyPart(wire.blockDelta, chunk);
+        const block = this.#openBlocks.get(index);
         if (!block) throw new TargetError('provider', 'sent part of a block that it had not started. Try again.');
         block.add(delta);
         break;
       }
       case 'content_block_stop':
-        this.#close(readAs(wire.blockStop, chunk).index);
+        this.#closeBlock(parseReplyPart(wire.blockStop, chunk).index);
         break;
       case 'message_delta': {
-        const { type: _, delta, usage, ...fields } = readAs(wire.messageDelta, chunk);
+        const { type: _, delta, usage, ...fields } = parseReplyPart(wire.messageDelta, chunk);
         const { stop_reason, stop_sequence, ...deltaFields } = delta;
-        this.#extra('ending', fields);
-        this.#extra('delta', deltaFields);
-        if (usage) this.#usage(usage);
-        this.#stop({ stop_reason, stop_sequence });
+        this.#passExtraFields('ending', fields);
+        this.#passExtraFields('delta', deltaFields);
+        if (usage) this.#readUsage(usage);
+        this.#readStop({ stop_reason, stop_sequence });
         break;
       }
     }
   }
 
   whole(body: JsonObject): void {
-    this.#message(readAs(wire.wholeMessage, body));
+    this.#readMessage(parseReplyPart(wire.wholeMessage, body));
   }
 
   end(): void {
-    this.#readers.end();
+    this.#blocks.end();
   }
 
-  #message({ content, usage, stop_reason, stop_sequence, ...rest }: wire.WireMessage): void {
+  #readMessage({ content, usage, stop_reason, stop_sequence, ...rest }: wire.WireMessage): void {
     const { id: _id, type: _type, role: _role, model: _model, ...fields } = rest;
-    this.#extra('message', fields);
-    if (usage) this.#usage(usage);
+    this.#passExtraFields('message', fields);
+    if (usage) this.#readUsage(usage);
     // Usage is emitted before the content, so that the client's `message_start` has the real input count.
     const counted = this.#reply.usage;
     if (counted && promptSize(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
     // A tool call that was cut holds only its finished arguments, and so looks complete. It is left unclosed, which
     // gives it no arguments and makes `ReplyBuilder` drop it.
     const last = content?.at(-1);
-    const cut = last?.type === 'tool_use' && CUT_REASONS.has(stop_reason) ? last : undefined;
+    const cutCall = last?.type === 'tool_use' && CUT_REASONS.has(stop_reason) ? last : undefined;
     for (const block of content ?? []) {
-      const opened = this.#readers.open(block);
-      if (block !== cut) opened.close?.();
+      const opened = this.#blocks.open(block);
+      if (block !== cutCall) opened.close?.();
     }
-    this.#stop({ stop_reason, stop_sequence });
+    this.#readStop({ stop_reason, stop_sequence });
   }
 
-  #close(index: number): void {
-    this.#open.get(index)?.close?.();
-    this.#open.delete(index);
+  #closeBlock(index: number): void {
+    this.#openBlocks.get(index)?.close?.();
+    this.#openBlocks.delete(index);
   }
 
   /** Passes on the fields that the router does not read, if the target has Anthropic's extras. */
-  #extra(place: ExtraFields['place'], fields: JsonObject): void {
+  #passExtraFields(place: ExtraFields['place'], fields: JsonObject): void {
     if (this.#passesExtras && Object.keys(fields).length > 0) this.#reply.push({ type: 'extra', place, fields });
   }
 
   /**
    * Usage reports are cumulative, but a later one may omit a count or give zero for it. The earlier count is then kept.
    */
-  #usage(report: wire.WireUsage): void {
+  #readUsage(report: wire.WireUsage): void {
     const {
       input_tokens,
       cache_read_input_tokens: read,
@@ -105,21 +105,22 @@ export class MessagesDecoder implements Decoder {
     const before = this.#reply.usage;
     const countsPrompt = Boolean(input_tokens || read || written);
     if (!countsPrompt && !output_tokens) return;
-    const latest = (count: number | null | undefined, earlier = 0): number => (countsPrompt ? count : null) ?? earlier;
+    const pickPromptCount = (count: number | null | undefined, earlier = 0): number =>
+      (countsPrompt ? count : null) ?? earlier;
     this.#reply.usage = {
-      input: latest(input_tokens, before?.input),
-      cacheRead: latest(read, before?.cacheRead),
-      cacheWrite: latest(written, before?.cacheWrite),
+      input: pickPromptCount(input_tokens, before?.input),
+      cacheRead: pickPromptCount(read, before?.cacheRead),
+      cacheWrite: pickPromptCount(written, before?.cacheWrite),
       output: output_tokens ?? before?.output ?? 0,
       ...(this.#passesExtras && { extra: { ...before?.extra, ...extra } }),
     };
   }
 
-  #stop({ stop_reason, stop_sequence }: wire.WireEnding): void {
+  #readStop({ stop_reason, stop_sequence }: wire.WireEnding): void {
     if (!stop_reason) return;
     const reason = STOP_REASONS.find((known) => known === stop_reason);
-    if (!reason) throw unknownEnding(stop_reason);
-    for (const index of this.#open.keys()) this.#close(index);
+    if (!reason) throw createUnknownStopError(stop_reason);
+    for (const index of this.#openBlocks.keys()) this.#closeBlock(index);
     this.#reply.stop(reason, stop_sequence ?? undefined);
   }
 }

@@ -4,29 +4,30 @@ import { type Block, blocksOf, type Message } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import { madeFrom } from '../origin.js';
 import { keepsSystemMessages, type Prompt } from '../prompt.js';
-import { stateOf } from '../reply-builder.js';
-import { carriedThinking, fieldsFor, signsAsAnthropic } from './wire.js';
+import { readDialectState } from '../reply-builder.js';
+import { carriedThinking, pickAllowedFields, usesAnthropicSignatures } from './wire.js';
 
 const PLAIN_FIELDS = ['type', 'text', 'source', 'title'];
 
 export function encodeMessages(prompt: Prompt): JsonObject[] {
   return prompt.turns.flatMap<JsonObject>((turn) => {
     const { source } = turn;
-    if (source?.role === 'system' && keepsSystemMessages(prompt.target)) return systemMessage(turn, source, prompt);
-    const blocks = turn.role === 'user' ? [...resultsOf(turn), ...turn.content] : turn.content;
-    const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : assistantBlocks(turn, prompt);
-    return content.length > 0 ? madeFrom(blocks, asWritten(turn.role, content, source, prompt)) : [];
+    if (source?.role === 'system' && keepsSystemMessages(prompt.target))
+      return encodeSystemMessage(turn, source, prompt);
+    const blocks = turn.role === 'user' ? [...listResults(turn), ...turn.content] : turn.content;
+    const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : encodeAssistantBlocks(turn, prompt);
+    return content.length > 0 ? madeFrom(blocks, toClientForm(turn.role, content, source, prompt)) : [];
   });
 }
 
-function systemMessage({ content: blocks }: Turn, source: Message, prompt: Prompt): JsonObject | [] {
-  const message = asWritten('system', encodeBlocks(blocks, prompt), source, prompt);
+function encodeSystemMessage({ content: blocks }: Turn, source: Message, prompt: Prompt): JsonObject | [] {
+  const message = toClientForm('system', encodeBlocks(blocks, prompt), source, prompt);
   // A system message without content is kept if it has a field besides `role` and `content`, such as a new effort.
   return blocks.length > 0 || Object.keys(message).length > 2 ? madeFrom(blocks, message) : [];
 }
 
 /** Builds a message as the client wrote it: with any extra fields, and with string content if the client used that. */
-function asWritten(
+function toClientForm(
   role: Message['role'],
   content: JsonObject[],
   source: Message | undefined,
@@ -39,19 +40,19 @@ function asWritten(
 }
 
 /** Returns a turn's tool results in the client's order, which may differ from the order of the tool calls. */
-function resultsOf({ results, source }: UserTurn): Block[] {
-  const places = new Map(blocksOf(source?.content).map((block, place) => [block.tool_use_id, place]));
-  const placeOf = ({ tool_use_id }: Block): number => places.get(tool_use_id) ?? -1;
-  return results.map(({ result }) => result).sort((a, b) => placeOf(a) - placeOf(b));
+function listResults({ results, source }: UserTurn): Block[] {
+  const positions = new Map(blocksOf(source?.content).map((block, position) => [block.tool_use_id, position]));
+  const getPosition = ({ tool_use_id }: Block): number => positions.get(tool_use_id) ?? -1;
+  return results.map(({ result }) => result).sort((a, b) => getPosition(a) - getPosition(b));
 }
 
-function assistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
-  const invented = new Set(turn.content.filter(isInventedSearch).map((block) => block.tool_use_id));
+function encodeAssistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
+  const foreignSearchIds = new Set(turn.content.filter(isForeignSearchResult).map((block) => block.tool_use_id));
   const blocks = turn.content.flatMap((block) => {
-    const isInvented = block.type === 'server_tool_use' ? invented.has(block.id) : isInventedSearch(block);
-    return isInvented ? prompt.plain([block]) : block;
+    const isForeign = block.type === 'server_tool_use' ? foreignSearchIds.has(block.id) : isForeignSearchResult(block);
+    return isForeign ? prompt.toPlainBlocks([block]) : block;
   });
-  return [...(stateOf(turn, prompt, carriedThinking) ?? []), ...encodeBlocks(blocks, prompt)];
+  return [...(readDialectState(turn, prompt, carriedThinking) ?? []), ...encodeBlocks(blocks, prompt)];
 }
 
 /**
@@ -59,7 +60,7 @@ function assistantBlocks(turn: AssistantTurn, prompt: Prompt): JsonObject[] {
  * `encrypted_content`, so the others are sent as text. The id is checked too, since a search may have no results:
  * `srvtoolu_` and 24 hex digits is the form that this router generates.
  */
-function isInventedSearch({ type, content, tool_use_id }: Block): boolean {
+function isForeignSearchResult({ type, content, tool_use_id }: Block): boolean {
   if (type !== 'web_search_tool_result') return false;
   const id = typeof tool_use_id === 'string' ? tool_use_id : '';
   if (!/^srvtoolu_\w+$/.test(id) || /^srvtoolu_[\da-f]{24}$/.test(id)) return true;
@@ -72,27 +73,32 @@ function encodeBlocks(blocks: Block[], prompt: Prompt): JsonObject[] {
 
 function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
   const { vision, quirks } = prompt.target;
-  const plain = (): JsonObject[] => prompt.plain([block]).map((part) => fieldsFor(prompt, part, PLAIN_FIELDS));
+  const encodePlain = (): JsonObject[] =>
+    prompt.toPlainBlocks([block]).map((part) => pickAllowedFields(prompt, part, PLAIN_FIELDS));
   switch (block.type) {
     case 'text':
-      return /\S/.test(block.text) ? fieldsFor(prompt, block, ['type', 'text']) : [];
+      return /\S/.test(block.text) ? pickAllowedFields(prompt, block, ['type', 'text']) : [];
     case 'thinking':
     case 'redacted_thinking':
-      return isReplayed(block, prompt) ? fieldsFor(prompt, block, ['type', 'thinking', 'signature', 'data']) : [];
+      return canReplayThinking(block, prompt)
+        ? pickAllowedFields(prompt, block, ['type', 'thinking', 'signature', 'data'])
+        : [];
     case 'tool_use':
-      return fieldsFor(prompt, block, ['type', 'id', 'name', 'input']);
+      return pickAllowedFields(prompt, block, ['type', 'id', 'name', 'input']);
     case 'tool_result': {
-      const result: JsonObject = fieldsFor(prompt, block, ['type', 'tool_use_id', 'content', 'is_error']);
+      const result: JsonObject = pickAllowedFields(prompt, block, ['type', 'tool_use_id', 'content', 'is_error']);
       return Array.isArray(block.content) ? { ...result, content: encodeBlocks(block.content, prompt) } : result;
     }
     case 'tool_reference':
-      return quirks.anthropicExtras ? { ...block, tool_name: prompt.toolName(block.tool_name) } : plain();
+      return quirks.anthropicExtras
+        ? { ...block, tool_name: prompt.toProviderToolName(block.tool_name) }
+        : encodePlain();
     case 'image':
-      return quirks.anthropicExtras && vision !== false ? block : plain();
+      return quirks.anthropicExtras && vision !== false ? block : encodePlain();
     case 'document':
-      return quirks.anthropicExtras && quirks.documents ? block : plain();
+      return quirks.anthropicExtras && quirks.documents ? block : encodePlain();
     default:
-      return quirks.anthropicExtras ? block : plain();
+      return quirks.anthropicExtras ? block : encodePlain();
   }
 }
 
@@ -100,10 +106,10 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
  * Whether an earlier thinking block can be sent to this target. Anthropic refuses a block whose signature is missing or
  * foreign. A block with this router's signature only holds carried state, so it is dropped without a note.
  */
-function isReplayed(block: Block, { target, note }: Prompt): boolean {
-  const seal = block.type === 'thinking' ? block.signature : block.data;
-  if (typeof seal === 'string' && isOwnSignature(seal)) return false;
-  if (seal && target.quirks.replaysState && signsAsAnthropic(target)) return true;
+function canReplayThinking(block: Block, { target, note }: Prompt): boolean {
+  const signature = block.type === 'thinking' ? block.signature : block.data;
+  if (typeof signature === 'string' && isOwnSignature(signature)) return false;
+  if (signature && target.quirks.replaysState && usesAnthropicSignatures(target)) return true;
   note('omitted', `not sent: earlier thinking that ${target.id} would refuse`);
   return false;
 }

@@ -3,37 +3,37 @@ import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from 
 import { isFunctionTool, isSearchTool } from '../../messages/tools.js';
 import type { Prompt } from '../prompt.js';
 import { encodeMessages } from './encode-messages.js';
-import { effortFor, thinkingFor } from './thinking.js';
-import { fieldsFor } from './wire.js';
+import { encodeEffort, encodeThinking } from './thinking.js';
+import { pickAllowedFields } from './wire.js';
 
 const COMMON_FIELDS = ['temperature', 'top_p', 'top_k', 'stop_sequences'];
 
 /** Lists the request's fields that are copied to the body unchanged, unless `encode` sets them itself. */
-export function passedFields({ request, target }: Prompt): string[] {
+export function listPassedFields({ request, target }: Prompt): string[] {
   return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
 }
 
-export function betasOf({ client, target }: Prompt): string[] | undefined {
+export function findBetas({ client, target }: Prompt): string[] | undefined {
   return target.quirks.anthropicExtras ? client.betas : undefined;
 }
 
 export function encode(prompt: Prompt): JsonObject {
   const { request } = prompt;
   const tools = encodeTools(prompt);
-  const thinking = thinkingFor(prompt);
+  const thinking = encodeThinking(prompt);
   const body: JsonObject = {
-    ...Object.fromEntries(passedFields(prompt).map((field) => [field, request[field]])),
-    ...hostedFields(prompt),
+    ...Object.fromEntries(listPassedFields(prompt).map((field) => [field, request[field]])),
+    ...encodeHostingFields(prompt),
     max_tokens: prompt.maxTokens,
     system: encodeSystem(prompt),
     messages: encodeMessages(prompt),
     tools: tools.length > 0 ? tools : undefined,
     tool_choice: tools.length > 0 ? encodeToolChoice(prompt) : undefined,
-    thinking: thinking && fieldsFor(prompt, thinking, ['type', 'budget_tokens']),
+    thinking: thinking && pickAllowedFields(prompt, thinking, ['type', 'budget_tokens']),
     output_config: encodeOutput(prompt),
   };
   if (thinking !== request.thinking && (thinking?.type ?? 'disabled') === 'disabled')
-    body.context_management = withoutThinkingEdits(body.context_management);
+    body.context_management = removeThinkingEdits(body.context_management);
   return body;
 }
 
@@ -41,7 +41,7 @@ export function encode(prompt: Prompt): JsonObject {
  * Bedrock (`invoke`) and Vertex (`publisher`) take the model in the URL and the API version in the body. Bedrock also
  * takes the betas in the body, and streams according to the URL.
  */
-function hostedFields(prompt: Prompt): JsonObject {
+function encodeHostingFields(prompt: Prompt): JsonObject {
   const { target, stream } = prompt;
   switch (target.quirks.hosting) {
     case 'invoke':
@@ -49,7 +49,7 @@ function hostedFields(prompt: Prompt): JsonObject {
         model: undefined,
         stream: undefined,
         anthropic_version: 'bedrock-2023-05-31',
-        anthropic_beta: betasOf(prompt),
+        anthropic_beta: findBetas(prompt),
       };
     case 'publisher':
       return { model: undefined, stream, anthropic_version: 'vertex-2023-10-16' };
@@ -62,7 +62,7 @@ function encodeSystem(prompt: Prompt): string | Partial<TextBlock>[] | undefined
   const { request, target, instructions } = prompt;
   const blocks = target.quirks.anthropicExtras
     ? [...blocksOf(request.system), ...instructions.map(textBlock)].filter(({ text }) => /\S/.test(text))
-    : prompt.system.map((block) => fieldsFor(prompt, block, ['type', 'text']));
+    : prompt.system.map((block) => pickAllowedFields(prompt, block, ['type', 'text']));
   if (blocks.length === 0) return undefined;
   return typeof request.system === 'string' && blocks.length === 1 ? blocks[0]?.text : blocks;
 }
@@ -73,7 +73,7 @@ function encodeTools(prompt: Prompt): Partial<Tool>[] {
   const { anthropicExtras, toolChoices } = target.quirks;
   if (!anthropicExtras || (tool_choice && !toolChoices.includes(tool_choice.type))) {
     const functions = prompt.tools.map((tool) => ({
-      ...fieldsFor(prompt, tool, ['name', 'description']),
+      ...pickAllowedFields(prompt, tool, ['name', 'description']),
       input_schema: { type: 'object', ...tool.input_schema },
     }));
     return [...functions, ...(search ? tools.filter(isSearchTool) : [])];
@@ -81,7 +81,7 @@ function encodeTools(prompt: Prompt): Partial<Tool>[] {
   const offered = new Map(prompt.tools.map((tool) => [tool.name, tool]));
   return tools.flatMap((tool) => {
     if (!isFunctionTool(tool)) return search || !isSearchTool(tool) ? tool : [];
-    const name = prompt.toolName(tool.name);
+    const name = prompt.toProviderToolName(tool.name);
     return offered.get(name) ?? { ...tool, name };
   });
 }
@@ -98,7 +98,7 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
   const { request, target } = prompt;
   const fields = Object.entries({
     ...(target.quirks.anthropicExtras && request.output_config),
-    effort: effortFor(prompt),
+    effort: encodeEffort(prompt),
     // The protocol has no equivalent of `json_object`, so only the system prompt asks for that.
     format: prompt.format?.type === 'json_schema' ? request.output_config?.format : undefined,
   }).filter(([, value]) => value !== undefined);
@@ -106,10 +106,10 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
 }
 
 /** Anthropic refuses a `clear_thinking` edit in `context_management` when thinking is off. */
-function withoutThinkingEdits(management: unknown): unknown {
+function removeThinkingEdits(management: unknown): unknown {
   if (!isObject(management) || !Array.isArray(management.edits)) return management;
-  const clearsThinking = (edit: unknown): boolean =>
+  const isThinkingEdit = (edit: unknown): boolean =>
     isObject(edit) && typeof edit.type === 'string' && edit.type.startsWith('clear_thinking');
-  const edits = management.edits.filter((edit) => !clearsThinking(edit));
+  const edits = management.edits.filter((edit) => !isThinkingEdit(edit));
   return edits.length > 0 ? { ...management, edits } : undefined;
 }

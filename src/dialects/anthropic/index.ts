@@ -1,13 +1,13 @@
-import { type Dialect, endpointUrl, pathStep } from '../dialect.js';
+import { buildEndpointUrl, type Dialect, encodePathSegment } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { MessagesDecoder } from './decode.js';
-import { betasOf, encode, passedFields } from './encode.js';
+import { encode, findBetas, listPassedFields } from './encode.js';
 
-const VERSION = '2023-06-01';
+const API_VERSION = '2023-06-01';
 
 export const anthropic: Dialect = {
   framing: 'sse',
-  translates: passedFields,
+  translates: listPassedFields,
   optionalFields: [
     'temperature',
     'top_p',
@@ -21,36 +21,36 @@ export const anthropic: Dialect = {
     'output_config',
     'output_config.effort',
   ],
-  url,
+  url: buildMessagesUrl,
   keyHeader: 'x-api-key',
-  headers,
+  headers: buildMessagesHeaders,
   encode,
   decoder: (reply, prompt) => new MessagesDecoder(reply, prompt),
 };
 
-function url(baseUrl: string, { target, stream }: Prompt): string {
+function buildMessagesUrl(baseUrl: string, { target, stream }: Prompt): string {
   // A Bedrock id may be an ARN, whose slashes must be escaped. Bedrock's `:` and Vertex's `@` are left as they are.
-  const model = pathStep(target.model).replace(/%3A|%40/g, decodeURIComponent);
+  const model = encodePathSegment(target.model).replace(/%3A|%40/g, decodeURIComponent);
   switch (target.quirks.hosting) {
     case 'invoke':
-      return endpointUrl(baseUrl, '', `/model/${model}/${stream ? 'invoke-with-response-stream' : 'invoke'}`);
+      return buildEndpointUrl(baseUrl, '', `/model/${model}/${stream ? 'invoke-with-response-stream' : 'invoke'}`);
     case 'publisher':
-      return endpointUrl(
+      return buildEndpointUrl(
         baseUrl,
         '/v1',
         `/publishers/anthropic/models/${model}:${stream ? 'streamRawPredict' : 'rawPredict'}`,
       );
     case 'direct': {
       const hasVersion = /\/(v\d+|messages)\/*$/.test(new URL(baseUrl).pathname);
-      return endpointUrl(baseUrl, '', hasVersion ? '/messages' : '/v1/messages');
+      return buildEndpointUrl(baseUrl, '', hasVersion ? '/messages' : '/v1/messages');
     }
   }
 }
 
-function headers(prompt: Prompt): Record<string, string> {
+function buildMessagesHeaders(prompt: Prompt): Record<string, string> {
   const { hosting, anthropicExtras } = prompt.target.quirks;
   if (!anthropicExtras && prompt.client.betas) prompt.note('omitted', 'not sent: the anthropic-beta header');
   if (hosting === 'invoke') return {};
-  const betas = betasOf(prompt);
-  return { 'anthropic-version': VERSION, ...(betas && { 'anthropic-beta': betas.join(',') }) };
+  const betas = findBetas(prompt);
+  return { 'anthropic-version': API_VERSION, ...(betas && { 'anthropic-beta': betas.join(',') }) };
 }

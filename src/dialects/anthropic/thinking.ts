@@ -1,17 +1,17 @@
 // Converts a request's thinking and effort settings to a form that the model takes. Settings that it already takes are
 // left unchanged.
 import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
-import { thinkingBudget } from '../effort.js';
+import { chooseThinkingBudget } from '../effort.js';
 import type { Prompt } from '../prompt.js';
 import { isClaude } from './wire.js';
 
-type Thinking = NonNullable<MessagesRequest['thinking']>;
+type ThinkingSetting = NonNullable<MessagesRequest['thinking']>;
 
 /** Anthropic requires `budget_tokens` to be at least this, and below `max_tokens`. */
-const SMALLEST_BUDGET = 1024;
+const MIN_BUDGET_TOKENS = 1024;
 
-export function thinkingFor(prompt: Prompt): Thinking | undefined {
-  const thinking = adapted(prompt);
+export function encodeThinking(prompt: Prompt): ThinkingSetting | undefined {
+  const thinking = adaptThinking(prompt);
   if (thinking !== prompt.request.thinking) {
     const form = thinking?.budget_tokens ? `a budget of ${thinking.budget_tokens}` : (thinking?.type ?? 'its default');
     prompt.note('changed', `set thinking to ${form}, to suit ${prompt.target.id}`);
@@ -20,31 +20,33 @@ export function thinkingFor(prompt: Prompt): Thinking | undefined {
 }
 
 /** Returns `request.thinking` itself if it needs no change. Callers compare by identity to detect a change. */
-function adapted(prompt: Prompt): Thinking | undefined {
+function adaptThinking(prompt: Prompt): ThinkingSetting | undefined {
   const { request, target, reasoning, maxTokens } = prompt;
   if (reasoning.on === undefined) return undefined;
   if (!reasoning.on) return asksForThinking(request) ? { type: 'disabled' } : request.thinking;
-  const wanted = request.thinking ?? (target.effort && !forcesTool(prompt) ? { type: 'adaptive' } : undefined);
+  const wanted = request.thinking ?? (target.effort && !isToolForced(prompt) ? { type: 'adaptive' } : undefined);
   if (!wanted) return undefined;
 
-  const { budget_tokens: budget, ...rest }: Thinking = wanted;
-  if (tradesBudgetForEffort(prompt)) return { ...rest, type: 'adaptive' };
+  const { budget_tokens: budget, ...rest }: ThinkingSetting = wanted;
+  if (mustReplaceBudget(prompt)) return { ...rest, type: 'adaptive' };
   const range = target.quirks.thinkingBudget;
-  if (budget === undefined) return range ? budgeted(prompt, rest) : wanted;
+  if (budget === undefined) return range ? toBudgetedThinking(prompt, rest) : wanted;
   // With interleaved thinking, a budget may exceed `max_tokens` on purpose. Such a budget is replaced only if the
   // router lowered `max_tokens`.
   const fits = budget < maxTokens || maxTokens === request.max_tokens;
-  return fits && !target.effort && budget >= (range?.min ?? 0) ? wanted : budgeted(prompt, rest);
+  return fits && !target.effort && budget >= (range?.min ?? 0) ? wanted : toBudgetedThinking(prompt, rest);
 }
 
 /** Returns undefined, for no thinking, if no budget fits or a tool is forced. Anthropic would refuse either. */
-function budgeted(prompt: Prompt, thinking: Thinking): Thinking | undefined {
+function toBudgetedThinking(prompt: Prompt, thinking: ThinkingSetting): ThinkingSetting | undefined {
   const { request, target, maxTokens } = prompt;
-  const budget_tokens = Math.max(SMALLEST_BUDGET, thinkingBudget(request, target, maxTokens));
-  return budget_tokens < maxTokens && !forcesTool(prompt) ? { ...thinking, type: 'enabled', budget_tokens } : undefined;
+  const budget_tokens = Math.max(MIN_BUDGET_TOKENS, chooseThinkingBudget(request, target, maxTokens));
+  return budget_tokens < maxTokens && !isToolForced(prompt)
+    ? { ...thinking, type: 'enabled', budget_tokens }
+    : undefined;
 }
 
-function forcesTool({ toolChoice }: Prompt): boolean {
+function isToolForced({ toolChoice }: Prompt): boolean {
   return toolChoice?.type === 'any' || toolChoice?.type === 'tool';
 }
 
@@ -52,18 +54,18 @@ function forcesTool({ toolChoice }: Prompt): boolean {
  * Whether the request's thinking budget must become adaptive thinking with an effort. Claude refuses budgets from Opus
  * 4.7 on, and those are the models that take the level `xhigh`.
  */
-function tradesBudgetForEffort({ request, target }: Prompt): boolean {
+function mustReplaceBudget({ request, target }: Prompt): boolean {
   const { thinkingBudget: range, effortLevels } = target.quirks;
   return request.thinking?.type === 'enabled' && !range && isClaude(target) && effortLevels.includes('xhigh');
 }
 
-export function effortFor(prompt: Prompt): string | undefined {
+export function encodeEffort(prompt: Prompt): string | undefined {
   const { request, target, reasoning } = prompt;
   const { effortLevels, anthropicExtras } = target.quirks;
   const stated = request.output_config?.effort;
   const mapped = reasoning.effort === 'none' || effortLevels.length === 0 ? undefined : reasoning.effort;
   if (target.effort) return mapped;
-  if (stated === undefined) return tradesBudgetForEffort(prompt) ? mapped : undefined;
+  if (stated === undefined) return mustReplaceBudget(prompt) ? mapped : undefined;
 
   const known = EFFORTS.find((level) => level === stated);
   if (known ? effortLevels.includes(known) : anthropicExtras && effortLevels.length > 0) return stated;

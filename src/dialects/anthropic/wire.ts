@@ -3,15 +3,15 @@
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Target } from '../../models/target.js';
+import { optionalCount, optionalText } from '../decode-helpers.js';
 import type { Prompt } from '../prompt.js';
-import { count, text } from '../reading.js';
 
 export function isClaude({ model }: Target): boolean {
   return /claude/i.test(model);
 }
 
 /** Whether the target makes and checks Anthropic's own signatures, as opposed to only speaking its protocol. */
-export function signsAsAnthropic(target: Target): boolean {
+export function usesAnthropicSignatures(target: Target): boolean {
   return target.quirks.anthropicExtras || isClaude(target);
 }
 
@@ -19,7 +19,7 @@ export function signsAsAnthropic(target: Target): boolean {
  * Returns `value` unchanged for a target with Anthropic's extras. Other providers may refuse unknown fields, so they
  * get only the `allowed` ones and a `cache_control` that is reduced to `type` and `ttl`.
  */
-export function fieldsFor<T extends JsonObject>({ target }: Prompt, value: T, allowed: string[]): Partial<T> {
+export function pickAllowedFields<T extends JsonObject>({ target }: Prompt, value: T, allowed: string[]): Partial<T> {
   if (target.quirks.anthropicExtras) return value;
   const kept = Object.fromEntries(Object.entries(value).filter(([field]) => allowed.includes(field)));
   const marker = value.cache_control;
@@ -39,13 +39,13 @@ export const carriedThinking = z.array(
 const index = z.number().default(0);
 
 const usage = z.looseObject({
-  input_tokens: count,
-  cache_read_input_tokens: count,
-  cache_creation_input_tokens: count,
-  output_tokens: count,
+  input_tokens: optionalCount,
+  cache_read_input_tokens: optionalCount,
+  cache_creation_input_tokens: optionalCount,
+  output_tokens: optionalCount,
 });
 const block = z.looseObject({ type: z.string() });
-const ending = z.looseObject({ stop_reason: text, stop_sequence: text });
+const ending = z.looseObject({ stop_reason: optionalText, stop_sequence: optionalText });
 
 export const wholeMessage = ending.extend({ content: z.array(block).nullable(), usage: usage.nullish() });
 export const messageStart = z.object({ message: wholeMessage.partial() });
@@ -54,10 +54,10 @@ export const blockDelta = z.object({ index, delta: block });
 export const blockStop = z.object({ index });
 export const messageDelta = z.looseObject({ delta: ending.default({}), usage: usage.nullish() });
 
-export const textFields = z.looseObject({ text });
-export const thinkingFields = z.looseObject({ thinking: text, signature: text });
-export const callFields = z.looseObject({ id: text, name: text, input: z.unknown().optional() });
-export const inputDelta = z.object({ partial_json: text });
+export const textFields = z.looseObject({ text: optionalText });
+export const thinkingFields = z.looseObject({ thinking: optionalText, signature: optionalText });
+export const callFields = z.looseObject({ id: optionalText, name: optionalText, input: z.unknown().optional() });
+export const inputDelta = z.object({ partial_json: optionalText });
 
 export type WireBlock = z.infer<typeof block>;
 export type WireUsage = z.infer<typeof usage>;

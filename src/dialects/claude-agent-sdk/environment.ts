@@ -5,23 +5,23 @@ import { isObject, parseJson } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import type { Env } from '../../config/files.js';
 import { readStart } from '../../transport/framing.js';
-import type { ProgramCall } from '../dialect.js';
+import type { ProgramRequest } from '../dialect.js';
 
-const PROBE_MS = 2000;
+const PROBE_TIMEOUT_MS = 2000;
 /** Variables that were set by ccr, or by a Claude Code from whose shell the router was started. */
 const NOT_INHERITED =
   /^(CCR_.*|CLAUDECODE|CLAUDE_CODE_(ENTRYPOINT|SESSION_ID|SSE_PORT|GATEWAY_HINT_HEADERS|MAX_CONTEXT_TOKENS))$/;
 const GATEWAY_VARIABLES = ['ANTHROPIC_BASE_URL', 'ANTHROPIC_AUTH_TOKEN'];
 /** Headers that Claude Code sets itself. */
-const CLAUDE_CODES_HEADERS = ['content-type', 'user-agent', 'x-api-key'];
+const BUILT_IN_HEADERS = ['content-type', 'user-agent', 'x-api-key'];
 
-export async function childEnvironment(call: ProgramCall): Promise<Env> {
+export async function buildEnvironment(call: ProgramRequest): Promise<Env> {
   const { provider, headers } = call;
   const { baseUrl, proxy, network } = provider;
   if (baseUrl && (await isRouter(baseUrl, call))) {
     throw new TargetError('notSetUp', 'has a baseUrl that is a ccr, so requests could loop. Remove its baseUrl.');
   }
-  const env = await inherited(call);
+  const env = await getInheritedVariables(call);
   if (baseUrl) env.ANTHROPIC_BASE_URL = baseUrl.replace(/(\/v1(\/messages)?)?\/*$/, '');
   if (headers['x-api-key']) Object.assign(env, { ANTHROPIC_API_KEY: headers['x-api-key'], ANTHROPIC_AUTH_TOKEN: '' });
   if (proxy !== undefined) {
@@ -32,22 +32,22 @@ export async function childEnvironment(call: ProgramCall): Promise<Env> {
   env.ANTHROPIC_CUSTOM_HEADERS = [
     ...(env.ANTHROPIC_CUSTOM_HEADERS?.split('\n') ?? []).filter((line) => !/^\s*x-ccr-/i.test(line)),
     ...Object.entries(headers).flatMap(([name, value]) =>
-      value && !CLAUDE_CODES_HEADERS.includes(name) ? `${name}: ${value}` : [],
+      value && !BUILT_IN_HEADERS.includes(name) ? `${name}: ${value}` : [],
     ),
   ].join('\n');
   return env;
 }
 
-async function inherited(call: ProgramCall): Promise<Env> {
+async function getInheritedVariables(call: ProgramRequest): Promise<Env> {
   const { provider, config } = call;
   const variables = provider.variables();
   const routerKeys = [config.server.apiKey, ...Object.values(config.server.keys).map(({ key }) => key)];
   const entries = Object.entries(variables);
   // These variables name one of ccr's models or hold one of this router's keys, as after `ccr activate`.
-  const ours = entries.filter(
+  const routerVariables = entries.filter(
     ([name, value = '']) => (/MODEL/.test(name) && /(^|,)ccr-/.test(value)) || routerKeys.includes(value),
   );
-  const dropped = ours.map(([name]) => name);
+  const dropped = routerVariables.map(([name]) => name);
   const gateway = variables.ANTHROPIC_BASE_URL;
   // If nothing answers at the URL, it may belong to a ccr that has stopped. It is taken for one if another `ANTHROPIC_`
   // variable is ccr's.
@@ -59,10 +59,10 @@ async function inherited(call: ProgramCall): Promise<Env> {
 }
 
 /** Asks the server's `/health` whether it is a ccr. Resolves to undefined if nothing answers. */
-async function isRouter(baseUrl: string, { transport, provider }: ProgramCall): Promise<boolean | undefined> {
+async function isRouter(baseUrl: string, { transport, provider }: ProgramRequest): Promise<boolean | undefined> {
   try {
     const request = { url: new URL('/health', baseUrl).href, headers: {} };
-    const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_MS));
+    const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_TIMEOUT_MS));
     const health = parseJson(await readStart(reply.body));
     return isObject(health) && health.name === 'ccr';
   } catch {

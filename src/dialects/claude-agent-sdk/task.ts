@@ -7,9 +7,9 @@ import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
 import type { AddNote } from '../../messages/notes.js';
 import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
-import type { Task } from './child.js';
+import type { ClaudeCodeTask } from './claude-code-process.js';
 
-const READING_TOOLS = ['Read', 'Glob', 'Grep'];
+const READ_ONLY_TOOLS = ['Read', 'Glob', 'Grep'];
 const DEFAULT_MAX_TURNS = 20;
 const effortLevel = z.enum(['low', 'medium', 'high', 'xhigh', 'max']);
 
@@ -17,7 +17,7 @@ const effortLevel = z.enum(['low', 'medium', 'high', 'xhigh', 'max']);
  * Keeps the user's own Claude Code settings and MCP servers out of the run. Slash commands and file mentions in the
  * client's text have no effect.
  */
-const ISOLATED: Options = {
+const ISOLATION_OPTIONS: Options = {
   settingSources: [],
   strictMcpConfig: true,
   verbatimPrompts: true,
@@ -28,7 +28,7 @@ const ISOLATED: Options = {
   extraArgs: { 'disable-slash-commands': null },
 };
 
-const SWITCHES = {
+const FIXED_VARIABLES = {
   CLAUDE_AGENT_SDK_MCP_NO_PREFIX: '1',
   CLAUDE_CODE_MAX_MCP_DESCRIPTION_LENGTH: '1000000',
   CLAUDE_CODE_DISABLE_AUTO_MEMORY: '1',
@@ -37,9 +37,12 @@ const SWITCHES = {
   ENABLE_TOOL_SEARCH: 'false',
 };
 
-export function taskOf(body: JsonObject, { agent }: Provider, note: AddNote): Task {
+export function createTask(body: JsonObject, { agent }: Provider, note: AddNote): ClaudeCodeTask {
   const request = body as MessagesRequest;
-  const history = request.messages.map(({ role, content }) => ({ role, content: unmarked(blocksOf(content)) }));
+  const history = request.messages.map(({ role, content }) => ({
+    role,
+    content: removeCacheMarkers(blocksOf(content)),
+  }));
   const latest = history.pop();
   if (latest?.role !== 'user') {
     throw new TargetError('invalid', 'cannot continue an assistant message. End "messages" with a user message.');
@@ -53,14 +56,14 @@ export function taskOf(body: JsonObject, { agent }: Provider, note: AddNote): Ta
     latest: latest.content,
     tools: agent ? [] : (request.tools ?? []),
     options: {
-      ...ISOLATED,
-      ...(agent ? agentOptions(agent, instructions) : modelOptions(instructions)),
+      ...ISOLATION_OPTIONS,
+      ...(agent ? createAgentOptions(agent, instructions) : createModelOptions(instructions)),
       model: request.model,
-      thinking: thinkingOf(request),
+      thinking: toThinkingOption(request),
       effort: effortLevel.safeParse(request.output_config?.effort).data,
     },
     variables: {
-      ...SWITCHES,
+      ...FIXED_VARIABLES,
       CLAUDE_CODE_MAX_OUTPUT_TOKENS: String(request.max_tokens),
       // The router does the retrying and the client the compacting. An agent may do both itself, since a failure would
       // lose its work so far.
@@ -69,30 +72,30 @@ export function taskOf(body: JsonObject, { agent }: Provider, note: AddNote): Ta
   };
 }
 
-function modelOptions(systemPrompt: string): Options {
+function createModelOptions(systemPrompt: string): Options {
   // Claude Code would add a reminder about commits to the latest turn only. The prompt's prefix would then change with
   // each request, and miss the cache.
   const settings = { includeGitInstructions: false, attribution: { commit: '', pr: '' } };
   return { systemPrompt, settings, tools: [], maxTurns: 1, cwd: os.tmpdir() };
 }
 
-function agentOptions(agent: NonNullable<Provider['agent']>, append: string): Options {
-  const { cwd, allowedTools = READING_TOOLS, maxTurns = DEFAULT_MAX_TURNS } = agent;
+function createAgentOptions(agent: NonNullable<Provider['agent']>, append: string): Options {
+  const { cwd, allowedTools = READ_ONLY_TOOLS, maxTurns = DEFAULT_MAX_TURNS } = agent;
   // A rule such as `Bash(npm test)` needs its tool to be offered.
   const tools = [...new Set(allowedTools.map((rule) => rule.replace(/\(.*/s, '')))];
   return { systemPrompt: { type: 'preset', preset: 'claude_code', append }, cwd, tools, allowedTools, maxTurns };
 }
 
-function thinkingOf({ thinking }: MessagesRequest): Options['thinking'] {
+function toThinkingOption({ thinking }: MessagesRequest): Options['thinking'] {
   if (!thinking || thinking.type === 'disabled') return { type: 'disabled' };
   return thinking.budget_tokens ? { type: 'enabled', budgetTokens: thinking.budget_tokens } : { type: 'adaptive' };
 }
 
 /** Claude Code sets its own cache markers, and Anthropic allows only four in a request. */
-function unmarked(blocks: Block[]): Block[] {
+function removeCacheMarkers(blocks: Block[]): Block[] {
   return blocks.map(({ cache_control: _, ...block }) =>
     block.type === 'tool_result' && Array.isArray(block.content)
-      ? { ...block, content: unmarked(block.content) }
+      ? { ...block, content: removeCacheMarkers(block.content) }
       : block,
   ) as Block[];
 }

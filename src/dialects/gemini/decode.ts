@@ -2,19 +2,24 @@ import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import { newId, type StopReason, type Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
+import {
+  createUnknownStopError,
+  createWrongProtocolError,
+  parseReplyPart,
+  splitPromptTokens,
+} from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
-import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
-import { toolNameOf } from './names.js';
-import { addPartialArg, emptyArguments } from './partial-args.js';
-import type { CallState, TurnState } from './state.js';
+import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
+import { fromFunctionName } from './names.js';
+import { addPartialArg, createEmptyArguments } from './partial-args.js';
+import type { GeminiCallState, GeminiTurnState } from './state.js';
 import {
-  type CallFragment,
   chunk as chunkSchema,
+  type GeminiCallFragment,
+  type GeminiReplyPart,
   type GeminiUsage,
   type Grounding,
-  type ReplyPart,
   type WebSource,
 } from './wire.js';
 
@@ -35,26 +40,26 @@ const STOP_REASONS = new Map<string, StopReason>([
   ['IMAGE_OTHER', 'refusal'],
 ]);
 /** Kinds of part that are left out, because a Messages reply has no block for them. */
-const UNSHOWN_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutionResult'];
+const UNSUPPORTED_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutionResult'];
 
 /** A tool call whose arguments are still arriving. Vertex can stream them as `partialArgs`. */
 interface OpenCall {
-  call: ProviderCall;
+  call: ProviderToolCall;
   args: JsonObject;
   /**
    * Arguments that came in one piece, as JSON. They are copied to `call` only when it ends, so that a tool call that
    * was cut has no arguments and is dropped.
    */
-  stated?: string;
+  wholeArguments?: string;
 }
 
 export class GeminiDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
   readonly #prompt: Prompt;
-  readonly #state: TurnState = { calls: {} };
+  readonly #state: GeminiTurnState = { calls: {} };
   readonly #queries = new Set<string>();
   readonly #sources: SearchSource[] = [];
-  #open: OpenCall | undefined;
+  #openCall: OpenCall | undefined;
 
   constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
@@ -62,17 +67,18 @@ export class GeminiDecoder implements Decoder {
   }
 
   chunk(raw: JsonObject): void {
-    const { candidates, promptFeedback, usageMetadata } = readAs(chunkSchema, raw);
+    const { candidates, promptFeedback, usageMetadata } = parseReplyPart(chunkSchema, raw);
     if (usageMetadata) this.#reply.usage = decodeUsage(usageMetadata) ?? this.#reply.usage;
     const { content, groundingMetadata, finishReason } = candidates?.[0] ?? {};
-    for (const part of content?.parts ?? []) this.#part(part);
-    if (groundingMetadata) this.#grounding(groundingMetadata);
-    if (isStated(finishReason)) this.#finish(finishReason);
-    if (isStated(promptFeedback?.blockReason)) this.#refuse('prompt', promptFeedback.blockReason);
+    for (const part of content?.parts ?? []) this.#readPart(part);
+    if (groundingMetadata) this.#readGrounding(groundingMetadata);
+    if (isSpecified(finishReason)) this.#readFinishReason(finishReason);
+    if (isSpecified(promptFeedback?.blockReason)) this.#stopAsRefusal('prompt', promptFeedback.blockReason);
   }
 
   whole(raw: JsonObject): void {
-    if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata) throw otherProtocol('generated content');
+    if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata)
+      throw createWrongProtocolError('generated content');
     this.chunk(raw);
   }
 
@@ -81,69 +87,74 @@ export class GeminiDecoder implements Decoder {
     // has produced none.
     this.#reply.assertFinished(true);
     if (this.#queries.size > 0 || this.#sources.length > 0)
-      this.#reply.searched([...this.#queries].join('; '), this.#sources);
+      this.#reply.addSearch([...this.#queries].join('; '), this.#sources);
     // Gemini does not need the signature of a reply without tool calls back. Carrying it would end the answer with an
     // empty thinking block.
     if (this.#reply.calls.length === 0) return;
-    if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.remember(this.#state);
+    if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.carryDialectState(this.#state);
   }
 
-  #part(part: ReplyPart): void {
+  #readPart(part: GeminiReplyPart): void {
     const { text, thought, thoughtSignature, functionCall } = part;
     if (text) this.#reply.write(thought ? 'thinking' : 'text', text);
-    if (functionCall) this.#call(functionCall, thoughtSignature);
+    if (functionCall) this.#readCallFragment(functionCall, thoughtSignature);
     else if (thoughtSignature) this.#state.signature = thoughtSignature;
-    for (const kind of UNSHOWN_PARTS) if (part[kind]) this.#prompt.note('omitted', `left out of the reply: ${kind}`);
+    for (const kind of UNSUPPORTED_PARTS)
+      if (part[kind]) this.#prompt.note('omitted', `left out of the reply: ${kind}`);
   }
 
-  #call({ id, name, args, partialArgs, willContinue }: CallFragment, signature: ReplyPart['thoughtSignature']): void {
-    if (name) this.#begin(name);
-    const open = this.#open;
+  #readCallFragment(
+    { id, name, args, partialArgs, willContinue }: GeminiCallFragment,
+    signature: GeminiReplyPart['thoughtSignature'],
+  ): void {
+    if (name) this.#startCall(name);
+    const open = this.#openCall;
     if (!open) {
       if (args || partialArgs?.length) throw new TargetError('provider', 'called a tool without naming it. Try again.');
       return;
     }
-    const given: CallState = { ...(id && { id }), ...(signature && { signature }) };
+    const given: GeminiCallState = { ...(id && { id }), ...(signature && { signature }) };
     if (id || signature) this.#state.calls[open.call.id] = { ...this.#state.calls[open.call.id], ...given };
     for (const piece of partialArgs ?? []) addPartialArg(open.args, piece);
-    if (args) open.stated = typeof args === 'string' ? args : JSON.stringify(args);
+    if (args) open.wholeArguments = typeof args === 'string' ? args : JSON.stringify(args);
     if (willContinue) return;
-    open.call.arguments = open.stated && Object.keys(open.args).length === 0 ? open.stated : JSON.stringify(open.args);
-    this.#open = undefined;
+    open.call.arguments =
+      open.wholeArguments && Object.keys(open.args).length === 0 ? open.wholeArguments : JSON.stringify(open.args);
+    this.#openCall = undefined;
   }
 
-  #begin(name: string): void {
+  #startCall(name: string): void {
     this.#assertNoOpenCall();
-    const call = { id: newId('call'), name: toolNameOf(name, this.#prompt), arguments: '' };
+    const call = { id: newId('call'), name: fromFunctionName(name, this.#prompt), arguments: '' };
     this.#reply.calls.push(call);
-    this.#open = { call, args: emptyArguments() };
+    this.#openCall = { call, args: createEmptyArguments() };
   }
 
   #assertNoOpenCall(): void {
-    if (this.#open) throw new TargetError('provider', 'left a tool call unfinished. Try again.');
+    if (this.#openCall) throw new TargetError('provider', 'left a tool call unfinished. Try again.');
   }
 
-  #grounding({ webSearchQueries, groundingChunks }: Grounding): void {
+  #readGrounding({ webSearchQueries, groundingChunks }: Grounding): void {
     for (const query of webSearchQueries ?? []) if (query) this.#queries.add(query);
     for (const { web } of groundingChunks ?? []) if (web?.uri) this.#sources.push(decodeSource(web.uri, web));
   }
 
-  #finish(stated: string): void {
-    const reason = STOP_REASONS.get(stated.toUpperCase());
-    if (!reason) throw unknownEnding(stated);
+  #readFinishReason(finishReason: string): void {
+    const reason = STOP_REASONS.get(finishReason.toUpperCase());
+    if (!reason) throw createUnknownStopError(finishReason);
     if (reason === 'end_turn') this.#assertNoOpenCall();
-    if (reason === 'refusal') this.#refuse('reply', stated);
+    if (reason === 'refusal') this.#stopAsRefusal('reply', finishReason);
     else this.#reply.stop(reason);
   }
 
-  #refuse(what: 'prompt' | 'reply', reason: string): void {
+  #stopAsRefusal(what: 'prompt' | 'reply', reason: string): void {
     this.#prompt.note('info', `the provider blocked the ${what}: ${reason.slice(0, 80)}`);
     this.#reply.stop('refusal');
   }
 }
 
 /** Whether a reason is really given. Some servers send the enum's `..._UNSPECIFIED` default for a missing one. */
-function isStated(reason: string | null | undefined): reason is string {
+function isSpecified(reason: string | null | undefined): reason is string {
   return Boolean(reason) && !reason?.endsWith('_UNSPECIFIED');
 }
 
@@ -162,7 +173,7 @@ function decodeSource(url: string, { title, domain }: WebSource): SearchSource {
 function decodeUsage(usage: GeminiUsage): Usage | undefined {
   if (!usage.promptTokenCount) return undefined;
   return {
-    ...splitPrompt(usage.promptTokenCount, usage.cachedContentTokenCount ?? 0),
+    ...splitPromptTokens(usage.promptTokenCount, usage.cachedContentTokenCount ?? 0),
     output: (usage.candidatesTokenCount ?? 0) + (usage.thoughtsTokenCount ?? 0),
   };
 }

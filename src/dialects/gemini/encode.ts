@@ -1,15 +1,15 @@
 import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, type ToolChoice, textOf } from '../../messages/request.js';
-import { thinkingBudget } from '../effort.js';
+import { chooseThinkingBudget } from '../effort.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { encodeContents } from './encode-contents.js';
-import { functionName } from './names.js';
+import { toFunctionName } from './names.js';
 import { adaptParameters, adaptSchema } from './schema.js';
 
 // Gemini takes no more than this. The router enforces every stop sequence itself, so the others still apply.
-const MOST_STOP_SEQUENCES = 5;
-const MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as const;
+const MAX_STOP_SEQUENCES = 5;
+const CALLING_MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as const;
 
 export function encode(prompt: Prompt): JsonObject {
   const { request, system, format } = prompt;
@@ -22,7 +22,7 @@ export function encode(prompt: Prompt): JsonObject {
       temperature: request.temperature,
       topP: request.top_p,
       topK: request.top_k,
-      stopSequences: request.stop_sequences?.length ? request.stop_sequences.slice(0, MOST_STOP_SEQUENCES) : undefined,
+      stopSequences: request.stop_sequences?.length ? request.stop_sequences.slice(0, MAX_STOP_SEQUENCES) : undefined,
       thinkingConfig: encodeThinking(prompt),
       responseMimeType: format && 'application/json',
       responseJsonSchema: format?.type === 'json_schema' ? adaptSchema(format.schema) : undefined,
@@ -43,7 +43,7 @@ function encodeTools({ request, tools, toolChoice, search, note }: Prompt): Json
   if (tools.length === 0) return {};
   if (toolChoice?.disable_parallel_tool_use) note('omitted', 'not sent: disable_parallel_tool_use');
   const functionDeclarations = tools.map(({ name, description, input_schema }) => ({
-    name: functionName(name),
+    name: toFunctionName(name),
     description,
     parametersJsonSchema: adaptParameters(input_schema),
   }));
@@ -51,8 +51,8 @@ function encodeTools({ request, tools, toolChoice, search, note }: Prompt): Json
 }
 
 function encodeToolChoice(choice: ToolChoice): JsonObject {
-  const allowedFunctionNames = choice.type === 'tool' ? [functionName(choice.name)] : undefined;
-  return { functionCallingConfig: { mode: MODES[choice.type], allowedFunctionNames } };
+  const allowedFunctionNames = choice.type === 'tool' ? [toFunctionName(choice.name)] : undefined;
+  return { functionCallingConfig: { mode: CALLING_MODES[choice.type], allowedFunctionNames } };
 }
 
 /**
@@ -64,7 +64,7 @@ function encodeThinking({ request, target, maxTokens, reasoning: { on, effort } 
   if (!range && effortLevels.length === 0 && !effort) return undefined;
   if (on === false) return { thinkingBudget: 0 };
   const amount = range
-    ? { thinkingBudget: on ? thinkingBudget(request, target, maxTokens) : range.min }
+    ? { thinkingBudget: on ? chooseThinkingBudget(request, target, maxTokens) : range.min }
     : { thinkingLevel: effort?.toUpperCase() };
   return { ...amount, includeThoughts: asksForThinking(request) || undefined };
 }

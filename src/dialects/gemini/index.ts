@@ -1,4 +1,4 @@
-import { type Dialect, pathStep } from '../dialect.js';
+import { type Dialect, encodePathSegment } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { GeminiDecoder } from './decode.js';
 import { encode } from './encode.js';
@@ -16,7 +16,7 @@ export const gemini: Dialect = {
     'thinkingConfig.thinkingBudget',
     'thinkingConfig.includeThoughts',
   ].map((field) => `generationConfig.${field}`),
-  url: modelUrl,
+  url: buildModelUrl,
   keyHeader: 'x-goog-api-key',
   encode,
   decoder: (reply, prompt) => new GeminiDecoder(reply, prompt),
@@ -26,14 +26,14 @@ export const gemini: Dialect = {
  * Gemini's URL names the model and whether to stream. If `baseUrl` is a full endpoint, those parts are replaced. Vertex
  * (`publisher`) also has `/publishers/google` before the model.
  */
-function modelUrl(baseUrl: string, { target, stream }: Prompt): string {
+function buildModelUrl(baseUrl: string, { target, stream }: Prompt): string {
   const url = new URL(baseUrl);
   const base = url.pathname.replace(/\/+$/, '').replace(/\/models(\/[^/]+:\w+)?$/, '');
   const root =
     target.quirks.hosting === 'publisher'
       ? `${base.replace(/\/publishers\/[^/]+$/, '') || '/v1'}/publishers/google`
       : base || '/v1beta';
-  const model = pathStep(target.model.replace(/^models\//, ''));
+  const model = encodePathSegment(target.model.replace(/^models\//, ''));
   url.pathname = `${root}/models/${model}:${stream ? 'streamGenerateContent' : 'generateContent'}`;
   if (stream) url.searchParams.set('alt', 'sse');
   else url.searchParams.delete('alt');

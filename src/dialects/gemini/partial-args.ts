@@ -5,15 +5,15 @@ import { MAX_JSON_DEPTH } from '../../base/json-size.js';
 import { TargetError } from '../../base/target-error.js';
 import type { PartialArg } from './wire.js';
 
-type Key = string | number;
-type Holder = Record<Key, unknown>;
+type PathKey = string | number;
+type JsonContainer = Record<PathKey, unknown>;
 
-const LONGEST_PATH = 4096;
+const MAX_PATH_LENGTH = 4096;
 /** One segment of a JSON path: `.name`, `[0]`, `['name']` or `["name"]`. */
-const STEP = /\.([^.[]+)|\[(\d+)\]|\['((?:[^'\\]|\\.)*)'\]|\["((?:[^"\\]|\\.)*)"\]/gy;
+const PATH_SEGMENT = /\.([^.[]+)|\[(\d+)\]|\['((?:[^'\\]|\\.)*)'\]|\["((?:[^"\\]|\\.)*)"\]/gy;
 
 /** The object has no prototype, so that `__proto__` in a path is an ordinary key. */
-export function emptyArguments(): JsonObject {
+export function createEmptyArguments(): JsonObject {
   return Object.create(null);
 }
 
@@ -22,36 +22,36 @@ export function addPartialArg(args: JsonObject, piece: PartialArg): void {
   const value = stringValue ?? numberValue ?? boolValue ?? (nullValue === undefined ? undefined : null);
   if (value === undefined) return;
 
-  const keys = keysOf(jsonPath);
-  let holder: unknown = args;
+  const keys = parsePath(jsonPath);
+  let container: unknown = args;
   for (const [depth, key] of keys.entries()) {
-    if (!canHold(holder, key)) throw unreadable(jsonPath);
+    if (!canSetKey(container, key)) throw createPathError(jsonPath);
     const next = keys[depth + 1];
-    const held = Object.hasOwn(holder, key) ? holder[key] : undefined;
-    if (next !== undefined) holder[key] = held ?? (typeof next === 'number' ? [] : emptyArguments());
-    else holder[key] = typeof held === 'string' && typeof value === 'string' ? held + value : value;
-    holder = holder[key];
+    const existing = Object.hasOwn(container, key) ? container[key] : undefined;
+    if (next !== undefined) container[key] = existing ?? (typeof next === 'number' ? [] : createEmptyArguments());
+    else container[key] = typeof existing === 'string' && typeof value === 'string' ? existing + value : value;
+    container = container[key];
   }
 }
 
-function keysOf(path: string): Key[] {
-  const steps = [...path.slice(1, LONGEST_PATH).matchAll(STEP)];
-  const read = `$${steps.map(([step]) => step).join('')}`;
-  if (read !== path || steps.length === 0 || steps.length > MAX_JSON_DEPTH) throw unreadable(path);
-  return steps.map(([, name, index, single, double]) =>
-    index ? Number(index) : (name ?? unescaped(single ?? double ?? '')),
+function parsePath(path: string): PathKey[] {
+  const segments = [...path.slice(1, MAX_PATH_LENGTH).matchAll(PATH_SEGMENT)];
+  const matched = `$${segments.map(([segment]) => segment).join('')}`;
+  if (matched !== path || segments.length === 0 || segments.length > MAX_JSON_DEPTH) throw createPathError(path);
+  return segments.map(([, name, index, single, double]) =>
+    index ? Number(index) : (name ?? unescapeKey(single ?? double ?? '')),
   );
 }
 
-function unescaped(quoted: string): string {
+function unescapeKey(quoted: string): string {
   return quoted.replace(/\\(u[\da-f]{4}|.)/gi, (sequence, letter) => String(parseJson(`"${sequence}"`) ?? letter));
 }
 
 /** An array may grow by only one item at a time, so that a large index cannot make it huge. */
-function canHold(holder: unknown, key: Key): holder is Holder {
-  return typeof key === 'number' ? Array.isArray(holder) && key <= holder.length : isObject(holder);
+function canSetKey(container: unknown, key: PathKey): container is JsonContainer {
+  return typeof key === 'number' ? Array.isArray(container) && key <= container.length : isObject(container);
 }
 
-function unreadable(path: string): TargetError {
+function createPathError(path: string): TargetError {
   return new TargetError('provider', `sent a tool argument at "${path.slice(0, 80)}", which has no place. Try again.`);
 }

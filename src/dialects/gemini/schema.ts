@@ -3,7 +3,7 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import { mapSchema, mergeSchemas } from '../json-schema.js';
 
-const ALLOWED = new Set([
+const ALLOWED_KEYWORDS = new Set([
   '$defs',
   '$ref',
   'type',
@@ -28,63 +28,63 @@ const ALLOWED = new Set([
   'pattern',
 ]);
 /** Keywords such as `$schema` and `x-...`, which say nothing about the value and are not worth describing. */
-const BOOKKEEPING = /^(\$|x-)/;
+const METADATA_KEYWORD = /^(\$|x-)/;
 /** Lookaround, back-references and Unicode classes, on which regular expression engines differ. */
 const UNPORTABLE_PATTERN = /\(\?<?[=!]|\\[1-9kpPu]/;
 /** Keywords that several members of an `allOf` may have and still be merged. */
-const MERGEABLE = new Set(['type', 'title', 'description', 'properties', 'required', 'additionalProperties']);
+const MERGEABLE_KEYWORDS = new Set(['type', 'title', 'description', 'properties', 'required', 'additionalProperties']);
 
 export function adaptSchema(schema: JsonObject): JsonObject {
-  return mapSchema(schema, (node) => withRefAlone(withAllowedKeywords(respelled(withAllOfMerged(node)))));
+  return mapSchema(schema, (node) => isolateRef(moveUnsupportedToDescription(rewriteKeywords(mergeAllOf(node)))));
 }
 
 /** Gemini requires an object schema at the root of a function's parameters, so a `$ref` there is inlined. */
 export function adaptParameters(schema: JsonObject = {}): JsonObject {
   const { $ref, ...rest } = schema;
-  const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(isText($ref) ? $ref : '') ?? [];
+  const [, section = '', name = ''] = /^#\/(\$defs|definitions)\/([^/]+)$/.exec(isString($ref) ? $ref : '') ?? [];
   const definitions = schema[section];
   const named = isObject(definitions) ? definitions[name] : undefined;
   return adaptSchema({ properties: {}, ...(isObject(named) ? { ...named, ...rest } : schema), type: 'object' });
 }
 
-function withAllOfMerged(schema: JsonObject): JsonObject {
+function mergeAllOf(schema: JsonObject): JsonObject {
   const { allOf, ...own } = schema;
   if (!Array.isArray(allOf)) return schema;
-  const members = [...allOf.filter(isObject).map(withAllOfMerged), own];
-  const exclusive = members.flatMap(Object.keys).filter((keyword) => !MERGEABLE.has(keyword));
+  const members = [...allOf.filter(isObject).map(mergeAllOf), own];
+  const exclusive = members.flatMap(Object.keys).filter((keyword) => !MERGEABLE_KEYWORDS.has(keyword));
   if (new Set(exclusive).size < exclusive.length) return schema;
 
   const merged = mergeSchemas(members);
-  const descriptions = members.map(({ description }) => description).filter(isText);
+  const descriptions = members.map(({ description }) => description).filter(isString);
   if (descriptions.length > 0) merged.description = descriptions.join('\n');
   return merged;
 }
 
 /** Replaces keywords that Gemini lacks with their nearest equivalents. Edits `schema` in place. */
-function respelled(schema: JsonObject): JsonObject {
+function rewriteKeywords(schema: JsonObject): JsonObject {
   const rename = (from: string, to: string, value = schema[from]): void => {
     schema[to] = value;
     delete schema[from];
   };
-  if (isEnumerable(schema.const)) {
+  if (isEnumValue(schema.const)) {
     schema.type ??= typeof schema.const;
     rename('const', 'enum', [schema.const]);
   }
   if (schema.oneOf && !schema.anyOf) rename('oneOf', 'anyOf');
   if (isObject(schema.definitions))
     rename('definitions', '$defs', { ...schema.definitions, ...(isObject(schema.$defs) && schema.$defs) });
-  if (isText(schema.$ref)) schema.$ref = schema.$ref.replace(/^#\/definitions\//, '#/$$defs/');
+  if (isString(schema.$ref)) schema.$ref = schema.$ref.replace(/^#\/definitions\//, '#/$$defs/');
   if (Array.isArray(schema.items)) rename('items', 'prefixItems');
   if (schema.type === 'array') schema.items ??= {};
   return schema;
 }
 
-function withAllowedKeywords(schema: JsonObject): JsonObject {
+function moveUnsupportedToDescription(schema: JsonObject): JsonObject {
   const kept: JsonObject = {};
   const limits: string[] = [];
   for (const [keyword, value] of Object.entries(schema)) {
     if (isAllowed(keyword, value, schema)) kept[keyword] = value;
-    else if (!BOOKKEEPING.test(keyword)) limits.push(`${keyword}: ${JSON.stringify(value)}`);
+    else if (!METADATA_KEYWORD.test(keyword)) limits.push(`${keyword}: ${JSON.stringify(value)}`);
   }
   if (limits.length === 0) return kept;
   // `required` was dropped above if it names a missing property. The names that do exist must stay required.
@@ -94,28 +94,28 @@ function withAllowedKeywords(schema: JsonObject): JsonObject {
 }
 
 function isAllowed(keyword: string, value: unknown, schema: JsonObject): boolean {
-  if (keyword === 'enum') return Array.isArray(value) && value.length > 0 && value.every(isEnumerable);
+  if (keyword === 'enum') return Array.isArray(value) && value.length > 0 && value.every(isEnumValue);
   if (keyword === 'required') return Array.isArray(value) && value.every((name) => hasProperty(schema, name));
-  if (keyword === 'pattern') return isText(value) && !UNPORTABLE_PATTERN.test(value);
-  if (keyword === 'description') return isText(value);
-  return ALLOWED.has(keyword);
+  if (keyword === 'pattern') return isString(value) && !UNPORTABLE_PATTERN.test(value);
+  if (keyword === 'description') return isString(value);
+  return ALLOWED_KEYWORDS.has(keyword);
 }
 
 /** Gemini allows only `$defs` beside a `$ref`, so a reference with other siblings is wrapped in `anyOf`. */
-function withRefAlone(schema: JsonObject): JsonObject {
+function isolateRef(schema: JsonObject): JsonObject {
   const { $ref, ...rest } = schema;
-  const crowded = $ref && !rest.anyOf && Object.keys(rest).some((keyword) => keyword !== '$defs');
-  return crowded ? { ...rest, anyOf: [{ $ref }] } : schema;
+  const hasSiblings = $ref && !rest.anyOf && Object.keys(rest).some((keyword) => keyword !== '$defs');
+  return hasSiblings ? { ...rest, anyOf: [{ $ref }] } : schema;
 }
 
 function hasProperty({ properties }: JsonObject, name: unknown): boolean {
-  return isObject(properties) && isText(name) && Object.hasOwn(properties, name);
+  return isObject(properties) && isString(name) && Object.hasOwn(properties, name);
 }
 
-function isText(value: unknown): value is string {
+function isString(value: unknown): value is string {
   return typeof value === 'string';
 }
 
-function isEnumerable(value: unknown): boolean {
-  return isText(value) || typeof value === 'number';
+function isEnumValue(value: unknown): boolean {
+  return isString(value) || typeof value === 'number';
 }

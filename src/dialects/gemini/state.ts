@@ -10,5 +10,5 @@ export const turnState = z.object({
   signature: z.string().optional(),
 });
 
-export type CallState = z.infer<typeof callState>;
-export type TurnState = z.infer<typeof turnState>;
+export type GeminiCallState = z.infer<typeof callState>;
+export type GeminiTurnState = z.infer<typeof turnState>;

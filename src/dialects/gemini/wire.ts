@@ -3,43 +3,48 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { count, text } from '../reading.js';
+import { optionalCount, optionalText } from '../decode-helpers.js';
 
-export interface Part {
+export interface GeminiPart {
   text?: string;
   inlineData?: { mimeType: string; data: string };
   fileData?: { mimeType: string; fileUri: string };
   functionCall?: { id?: string; name: string; args: JsonObject };
-  functionResponse?: { id?: string; name: string; response: JsonObject; parts?: Part[] };
+  functionResponse?: { id?: string; name: string; response: JsonObject; parts?: GeminiPart[] };
   thoughtSignature?: string;
 }
 
-export interface Content {
+export interface GeminiContent {
   role: 'user' | 'model';
-  parts: Part[];
+  parts: GeminiPart[];
 }
 
 const flag = z.boolean().nullish();
 
 const partialArg = z.object({
   jsonPath: z.string(),
-  stringValue: text,
+  stringValue: optionalText,
   numberValue: z.number().nullish(),
   boolValue: flag,
   nullValue: z.unknown().optional(),
 });
 
 const functionCall = z.object({
-  id: text,
-  name: text,
+  id: optionalText,
+  name: optionalText,
   args: z.unknown().optional(),
   partialArgs: z.array(partialArg).nullish(),
   willContinue: flag,
 });
 
-const part = z.looseObject({ text, thought: flag, thoughtSignature: text, functionCall: functionCall.nullish() });
+const part = z.looseObject({
+  text: optionalText,
+  thought: flag,
+  thoughtSignature: optionalText,
+  functionCall: functionCall.nullish(),
+});
 
-const webSource = z.object({ uri: text, title: text, domain: text });
+const webSource = z.object({ uri: optionalText, title: optionalText, domain: optionalText });
 
 const grounding = z.object({
   webSearchQueries: z.array(z.string()).nullish(),
@@ -48,28 +53,28 @@ const grounding = z.object({
 
 const candidate = z.object({
   content: z.object({ parts: z.array(part).nullish() }).nullish(),
-  finishReason: text,
+  finishReason: optionalText,
   groundingMetadata: grounding.nullish(),
 });
 
 const usage = z.object({
-  promptTokenCount: count,
-  cachedContentTokenCount: count,
-  candidatesTokenCount: count,
-  thoughtsTokenCount: count,
+  promptTokenCount: optionalCount,
+  cachedContentTokenCount: optionalCount,
+  candidatesTokenCount: optionalCount,
+  thoughtsTokenCount: optionalCount,
 });
 
 export const chunk = z.compile(
   z.object({
     candidates: z.array(candidate).nullish(),
-    promptFeedback: z.object({ blockReason: text }).nullish(),
+    promptFeedback: z.object({ blockReason: optionalText }).nullish(),
     usageMetadata: usage.nullish(),
   }),
 );
 
-export type CallFragment = z.infer<typeof functionCall>;
+export type GeminiCallFragment = z.infer<typeof functionCall>;
 export type PartialArg = z.infer<typeof partialArg>;
-export type ReplyPart = z.infer<typeof part>;
+export type GeminiReplyPart = z.infer<typeof part>;
 export type Grounding = z.infer<typeof grounding>;
 export type WebSource = z.infer<typeof webSource>;
 export type GeminiUsage = z.infer<typeof usage>;

@@ -3,21 +3,21 @@
 // the description.
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Tool } from '../../messages/request.js';
-import { isType, mergeSchemas } from '../json-schema.js';
+import { isValidType, mergeSchemas } from '../json-schema.js';
 import type { OllamaTool } from './wire.js';
 
 /** Keywords that say nothing about the value, and are left out of the description. */
-const SAYS_NOTHING = new Set(['$schema', '$id', '$comment', '$defs', 'definitions']);
+const METADATA_KEYWORDS = new Set(['$schema', '$id', '$comment', '$defs', 'definitions']);
 // If each definition refers to the next one twice, expansion grows exponentially. It is therefore limited to a budget
 // of characters, in proportion to the schema's size.
-const BUDGET_FLOOR = 4096;
+const BASE_BUDGET_CHARACTERS = 4096;
 const BUDGET_PER_CHARACTER = 4;
-const DEEPEST_EXPANSION = 64;
+const MAX_EXPANSION_DEPTH = 64;
 
-interface Scope {
+interface ExpansionScope {
   root: JsonObject;
   /** The references that are being expanded. A recursive reference is not expanded again. */
-  open: string[];
+  openRefs: string[];
   depth: number;
   budget: { left: number };
   /**
@@ -28,40 +28,50 @@ interface Scope {
 }
 
 export function encodeTool({ name, description, input_schema: root = {} }: Tool): OllamaTool {
-  const budget = { left: BUDGET_FLOOR + BUDGET_PER_CHARACTER * JSON.stringify(root).length };
-  const adapted = adapt(root, { root, open: ['#'], depth: 0, budget });
+  const budget = { left: BASE_BUDGET_CHARACTERS + BUDGET_PER_CHARACTER * JSON.stringify(root).length };
+  const adapted = adaptSchema(root, { root, openRefs: ['#'], depth: 0, budget });
   // Ollama keeps even fewer keywords at the top level, so the others go into the tool's description.
-  const { type: _, properties = {}, required, description: said, ...rest } = adapted;
+  const { type: _, properties = {}, required, description: schemaDescription, ...rest } = adapted;
   return {
     type: 'function',
     function: {
       name,
-      description: describe([description, said], rest),
+      description: buildDescription([description, schemaDescription], rest),
       parameters: { type: 'object', properties, required },
     },
   };
 }
 
-function adapt(schema: unknown, outer: Scope): JsonObject {
+function adaptSchema(schema: unknown, outer: ExpansionScope): JsonObject {
   if (!isObject(schema)) return schema === false ? { description: 'Leave this out.' } : {};
-  const scope = { ...outer, open: [...outer.open], depth: outer.depth + 1 };
-  const { type, description, enum: values, const: only, properties, required, items, ...others } = flat(schema, scope);
+  const scope = { ...outer, open: [...outer.openRefs], depth: outer.depth + 1 };
+  const {
+    type,
+    description,
+    enum: values,
+    const: constant,
+    properties,
+    required,
+    items,
+    ...others
+  } = flattenSchema(schema, scope);
   const union = Array.isArray(others.anyOf) ? 'anyOf' : 'oneOf';
   const { [union]: branches, ...rest } = others;
-  const inner = (value: unknown): JsonObject => adapt(value, scope);
+  const adaptChild = (value: unknown): JsonObject => adaptSchema(value, scope);
   for (const keyword of ['additionalProperties', 'propertyNames']) {
-    if (isObject(rest[keyword]) && !scope.isQuoted) rest[keyword] = adapt(rest[keyword], { ...scope, isQuoted: true });
+    if (isObject(rest[keyword]) && !scope.isQuoted)
+      rest[keyword] = adaptSchema(rest[keyword], { ...scope, isQuoted: true });
   }
   return {
     type,
-    description: describe([description], rest),
-    enum: only === undefined ? values : [only],
+    description: buildDescription([description], rest),
+    enum: constant === undefined ? values : [constant],
     properties: isObject(properties)
-      ? Object.fromEntries(Object.entries(properties).map(([name, value]) => [name, inner(value)]))
+      ? Object.fromEntries(Object.entries(properties).map(([name, value]) => [name, adaptChild(value)]))
       : undefined,
     required: Array.isArray(required) ? required : undefined,
-    items: Array.isArray(items) ? items.map(inner) : isObject(items) ? inner(items) : undefined,
-    anyOf: Array.isArray(branches) ? branches.map(inner) : undefined,
+    items: Array.isArray(items) ? items.map(adaptChild) : isObject(items) ? adaptChild(items) : undefined,
+    anyOf: Array.isArray(branches) ? branches.map(adaptChild) : undefined,
   };
 }
 
@@ -69,35 +79,36 @@ function adapt(schema: unknown, outer: Scope): JsonObject {
  * Merges a schema's `$ref` and `allOf` into the schema itself. The references that it expands are added to
  * `scope.openRefs`.
  */
-function flat(schema: JsonObject, scope: Scope, depth = scope.depth): JsonObject {
+function flattenSchema(schema: JsonObject, scope: ExpansionScope, depth = scope.depth): JsonObject {
   const { $ref, allOf, ...own } = schema;
   const parts = Array.isArray(allOf) ? allOf.filter(isObject) : [];
   if (typeof $ref === 'string') {
-    const definition = lookUp($ref, scope.root);
-    const hasRoom = scope.budget.left > 0 && Math.max(depth, scope.open.length) < DEEPEST_EXPANSION;
-    if (definition && hasRoom && !scope.open.includes($ref)) {
+    const definition = findDefinition($ref, scope.root);
+    const isWithinLimits = scope.budget.left > 0 && Math.max(depth, scope.openRefs.length) < MAX_EXPANSION_DEPTH;
+    if (definition && isWithinLimits && !scope.openRefs.includes($ref)) {
       scope.budget.left -= JSON.stringify(definition).length;
-      scope.open.push($ref);
+      scope.openRefs.push($ref);
       parts.unshift(definition);
-    } else Object.assign(own, { type: own.type ?? (isType(definition?.type) ? definition?.type : undefined), $ref });
+    } else
+      Object.assign(own, { type: own.type ?? (isValidType(definition?.type) ? definition?.type : undefined), $ref });
   }
-  return parts.length > 0 ? mergeSchemas([...parts.map((part) => flat(part, scope, depth + 1)), own]) : own;
+  return parts.length > 0 ? mergeSchemas([...parts.map((part) => flattenSchema(part, scope, depth + 1)), own]) : own;
 }
 
 /** Resolves a JSON Pointer within the schema, such as `#/$defs/Edit`. */
-function lookUp(reference: string, root: JsonObject): JsonObject | undefined {
+function findDefinition(reference: string, root: JsonObject): JsonObject | undefined {
   const [start, ...keys] = reference.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
   const found = keys.reduce<unknown>(
-    (at, key) => (at instanceof Object && Object.hasOwn(at, key) ? Reflect.get(at, key) : undefined),
+    (node, key) => (node instanceof Object && Object.hasOwn(node, key) ? Reflect.get(node, key) : undefined),
     root,
   );
   return start === '#' && isObject(found) ? found : undefined;
 }
 
-function describe(descriptions: unknown[], keywords: JsonObject): string | undefined {
-  const stated = Object.entries(keywords)
-    .filter(([keyword, value]) => value !== undefined && !SAYS_NOTHING.has(keyword))
+function buildDescription(descriptions: unknown[], keywords: JsonObject): string | undefined {
+  const constraints = Object.entries(keywords)
+    .filter(([keyword, value]) => value !== undefined && !METADATA_KEYWORDS.has(keyword))
     .map(([keyword, value]) => `${keyword}: ${JSON.stringify(value)}`);
-  const parts = [...descriptions, stated.length > 0 && `(${stated.join(', ')})`];
+  const parts = [...descriptions, constraints.length > 0 && `(${constraints.join(', ')})`];
   return parts.filter((part) => part && typeof part === 'string').join(' ') || undefined;
 }

@@ -1,4 +1,4 @@
-import { type Dialect, endpointUrl } from '../dialect.js';
+import { buildEndpointUrl, type Dialect } from '../dialect.js';
 import { OllamaDecoder } from './decode.js';
 import { encode } from './encode.js';
 
@@ -6,15 +6,15 @@ export const ollama: Dialect = {
   framing: 'ndjson',
   translates: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
   optionalFields: ['think', 'options.temperature', 'options.top_p', 'options.top_k', 'options.stop'],
-  url: chatUrl,
+  url: buildChatUrl,
   keyHeader: 'authorization',
   encode,
   decoder: (reply) => new OllamaDecoder(reply),
 };
 
 /** Accepts Ollama's OpenAI-compatible address (`/v1`) as well as its native one, since most guides give the former. */
-function chatUrl(baseUrl: string): string {
+function buildChatUrl(baseUrl: string): string {
   const url = new URL(baseUrl);
   url.pathname = url.pathname.replace(/(\/api(\/chat)?|\/v1(\/chat\/completions)?)?\/*$/, '');
-  return endpointUrl(url.href, '', '/api/chat');
+  return buildEndpointUrl(url.href, '', '/api/chat');
 }

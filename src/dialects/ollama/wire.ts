@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { count, text } from '../reading.js';
+import { optionalCount, optionalText } from '../decode-helpers.js';
 
 export interface OllamaMessage extends JsonObject {
   role: 'system' | 'user' | 'assistant' | 'tool';
@@ -30,15 +30,18 @@ export interface OllamaRequest extends JsonObject {
 /** The carried state of an Ollama turn: the thinking that goes back to the model that wrote it. */
 export const turnState = z.object({ thinking: z.string() });
 
-const call = z.object({ id: text, function: z.object({ name: text, arguments: z.unknown().optional() }) });
+const call = z.object({
+  id: optionalText,
+  function: z.object({ name: optionalText, arguments: z.unknown().optional() }),
+});
 
 /** A line of a stream. A whole reply has the same shape. */
 export const line = z.compile(
   z.object({
-    message: z.object({ content: text, thinking: text, tool_calls: z.array(call).nullish() }).nullish(),
+    message: z.object({ content: optionalText, thinking: optionalText, tool_calls: z.array(call).nullish() }).nullish(),
     done: z.boolean().nullish(),
-    done_reason: text,
-    prompt_eval_count: count,
-    eval_count: count,
+    done_reason: optionalText,
+    prompt_eval_count: optionalCount,
+    eval_count: optionalCount,
   }),
 );

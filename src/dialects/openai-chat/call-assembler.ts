@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../base/json.js';
-import { assertShallow } from '../reading.js';
-import type { ProviderCall } from '../reply-builder.js';
-import { Brackets } from './brackets.js';
-import type { CallFragment } from './wire.js';
+import { assertArgumentDepth } from '../decode-helpers.js';
+import type { ProviderToolCall } from '../reply-builder.js';
+import { BracketTracker } from './bracket-tracker.js';
+import type { ChatCallFragment } from './wire.js';
 
 /**
  * Joins streamed fragments into tool calls. Providers leave out, repeat or reuse ids, indexes and names, so no one of
@@ -11,29 +11,31 @@ import type { CallFragment } from './wire.js';
  * sends `id: ""` on later fragments.
  */
 export class CallAssembler {
-  readonly #calls: ProviderCall[];
-  readonly #byIndex = new Map<number, ProviderCall>();
-  readonly #byId = new Map<string, ProviderCall>();
-  readonly #brackets = new Map<ProviderCall, Brackets>();
+  readonly #calls: ProviderToolCall[];
+  readonly #byIndex = new Map<number, ProviderToolCall>();
+  readonly #byId = new Map<string, ProviderToolCall>();
+  readonly #brackets = new Map<ProviderToolCall, BracketTracker>();
 
-  constructor(calls: ProviderCall[]) {
+  constructor(calls: ProviderToolCall[]) {
     this.#calls = calls;
   }
 
-  add(fragment: CallFragment): ProviderCall {
+  add(fragment: ChatCallFragment): ProviderToolCall {
     const { id, index } = fragment;
     const name = fragment.function?.name ?? '';
-    const written = fragment.function?.arguments ?? '';
-    const text = typeof written === 'string' ? written : JSON.stringify(written);
+    const rawArguments = fragment.function?.arguments ?? '';
+    const text = typeof rawArguments === 'string' ? rawArguments : JSON.stringify(rawArguments);
 
-    let call = this.#continued(fragment, name);
-    // A fragment may open a JSON object although the call's arguments are already complete. If it repeats them, or they
-    // were only a `{}` placeholder, it replaces them. Otherwise, if it has a name, it starts another call.
-    const whole = call && /^\s*\{/.test(text) ? this.#wholeArguments(call) : undefined;
-    if (call && whole !== undefined) {
-      assertShallow(text);
+    let call = this.#findContinuedCall(fragment, name);
+    // A fragment may open a JSON object although the call's arguments are already complete. It replaces them if it
+    // repeats them or they were a `{}` placeholder, provided that its id, index or lack of a name ties it to this call.
+    // Otherwise a fragment with a name starts another call.
+    const completeArguments = call && /^\s*\{/.test(text) ? this.#parseCompleteArguments(call) : undefined;
+    if (call && completeArguments !== undefined) {
+      assertArgumentDepth(text);
       const identified = Boolean(id) || typeof index === 'number' || !name;
-      const restates = isDeepStrictEqual(whole, parseJson(text)) || isDeepStrictEqual(whole, {});
+      const restates =
+        isDeepStrictEqual(completeArguments, parseJson(text)) || isDeepStrictEqual(completeArguments, {});
       if (identified && restates) {
         call.arguments = '';
         this.#brackets.delete(call);
@@ -49,7 +51,7 @@ export class CallAssembler {
     call.arguments += text;
     if (id) this.#byId.set(id, call);
     if (typeof index === 'number') this.#byIndex.set(index, call);
-    this.#brackets.set(call, (this.#brackets.get(call) ?? new Brackets()).read(text));
+    this.#brackets.set(call, (this.#brackets.get(call) ?? new BracketTracker()).read(text));
     return call;
   }
 
@@ -57,20 +59,20 @@ export class CallAssembler {
    * Returns a call's parsed arguments if they are complete. Parsing waits until the brackets have closed, because
    * parsing after every fragment would take quadratic time.
    */
-  #wholeArguments(call: ProviderCall): unknown {
+  #parseCompleteArguments(call: ProviderToolCall): unknown {
     const brackets = this.#brackets.get(call);
-    if (brackets?.ended !== 1 || brackets.depth !== 0) return undefined;
-    assertShallow(call.arguments);
+    if (brackets?.closedValues !== 1 || brackets.depth !== 0) return undefined;
+    assertArgumentDepth(call.arguments);
     return parseJson(call.arguments);
   }
 
   /** Returns the tool call that a fragment continues, or `undefined` if it starts a new one. */
-  #continued({ id, index }: CallFragment, name: string): ProviderCall | undefined {
-    const named = id ? this.#byId.get(id) : undefined;
-    const placed = typeof index === 'number' ? this.#byIndex.get(index) : (named ?? this.#calls.at(-1));
-    if (!placed) return name ? undefined : named;
+  #findContinuedCall({ id, index }: ChatCallFragment, name: string): ProviderToolCall | undefined {
+    const byId = id ? this.#byId.get(id) : undefined;
+    const byPosition = typeof index === 'number' ? this.#byIndex.get(index) : (byId ?? this.#calls.at(-1));
+    if (!byPosition) return name ? undefined : byId;
     // A different id starts a new call only if it comes with a name, since some providers give each fragment a new id.
-    if (id && placed.id && id !== placed.id) return named ?? (name ? undefined : placed);
-    return name && placed.name && name !== placed.name ? undefined : placed;
+    if (id && byPosition.id && id !== byPosition.id) return byId ?? (name ? undefined : byPosition);
+    return name && byPosition.name && name !== byPosition.name ? undefined : byPosition;
   }
 }

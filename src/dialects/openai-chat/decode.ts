@@ -1,11 +1,16 @@
 import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
+import {
+  createUnknownStopError,
+  createWrongProtocolError,
+  parseReplyPart,
+  splitPromptTokens,
+} from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { parseProviderError } from '../provider-error.js';
-import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
-import type { ProviderCall, ReplyBuilder } from '../reply-builder.js';
+import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { CallAssembler } from './call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
@@ -32,30 +37,30 @@ const STOP_REASONS = new Map<string, StopReason>([
 export class ChatDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
   readonly #calls: CallAssembler;
-  readonly #searches: boolean;
+  readonly #wantsSearch: boolean;
   readonly #sources: SearchSource[] = [];
   /** The `extra_content` of the message and of each tool call, in which Gemini sends its thought signatures. */
-  readonly #extras = new Map<ProviderCall | 'message', unknown>();
+  readonly #extras = new Map<ProviderToolCall | 'message', unknown>();
 
   constructor(reply: ReplyBuilder, prompt: Prompt) {
-    this.#searches = prompt.search !== undefined;
+    this.#wantsSearch = prompt.search !== undefined;
     this.#reply = reply;
     this.#calls = new CallAssembler(reply.calls);
   }
 
   chunk(raw: JsonObject): void {
-    const chunk = readAs(chunkSchema, raw);
+    const chunk = parseReplyPart(chunkSchema, raw);
     const choice = chunk.choices?.[0];
     if (choice?.error) throw parseProviderError(choice);
-    if (choice?.delta) this.#delta(choice.delta);
-    if (choice?.finish_reason) this.#finish(choice.finish_reason);
+    if (choice?.delta) this.#readDelta(choice.delta);
+    if (choice?.finish_reason) this.#readFinishReason(choice.finish_reason);
     const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;
     if (usage) this.#reply.usage = decodeUsage(usage) ?? this.#reply.usage;
   }
 
   whole(raw: JsonObject): void {
-    const choice = readAs(chunkSchema, raw).choices?.[0];
-    if (!choice) throw otherProtocol('a chat completion');
+    const choice = parseReplyPart(chunkSchema, raw).choices?.[0];
+    if (!choice) throw createWrongProtocolError('a chat completion');
     const { tool_calls, ...message } = choice.message ?? {};
     // In a whole reply, each entry is a separate tool call, even if the provider gave them all the same index.
     const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
@@ -64,12 +69,15 @@ export class ChatDecoder implements Decoder {
 
   end(): void {
     const extras = this.#extras;
-    if (this.#searches && this.#sources.length > 0) this.#reply.searched(undefined, this.#sources);
+    if (this.#wantsSearch && this.#sources.length > 0) this.#reply.addSearch(undefined, this.#sources);
     if (extras.size === 0) return;
-    this.#reply.remember({ message: extras.get('message'), calls: this.#reply.calls.map((call) => extras.get(call)) });
+    this.#reply.carryDialectState({
+      message: extras.get('message'),
+      calls: this.#reply.calls.map((call) => extras.get(call)),
+    });
   }
 
-  #delta(delta: ChatDelta): void {
+  #readDelta(delta: ChatDelta): void {
     const { content, reasoning_content, reasoning, refusal, tool_calls, extra_content, annotations } = delta;
     const reply = this.#reply;
     // DeepSeek and others use `reasoning_content`, while OpenRouter and Groq use `reasoning`. Some providers send the
@@ -90,17 +98,18 @@ export class ChatDecoder implements Decoder {
     if (extra_content) this.#extras.set('message', extra_content);
     if (annotations) for (const { url_citation } of annotations) if (url_citation) this.#sources.push(url_citation);
     // `function_call` is OpenAI's deprecated form of a single tool call. Some servers send it beside `tool_calls`.
-    const older = delta.function_call;
-    if (!tool_calls?.length && (older?.name || older?.arguments)) this.#calls.add({ index: 0, function: older });
+    const legacyCall = delta.function_call;
+    if (!tool_calls?.length && (legacyCall?.name || legacyCall?.arguments))
+      this.#calls.add({ index: 0, function: legacyCall });
     for (const fragment of tool_calls ?? []) {
       const call = this.#calls.add(fragment);
       if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);
     }
   }
 
-  #finish(stated: string): void {
-    const reason = STOP_REASONS.get(stated.toLowerCase());
-    if (!reason) throw unknownEnding(stated);
+  #readFinishReason(finishReason: string): void {
+    const reason = STOP_REASONS.get(finishReason.toLowerCase());
+    if (!reason) throw createUnknownStopError(finishReason);
     this.#reply.stop(reason);
   }
 }
@@ -109,16 +118,16 @@ function decodeUsage(usage: ChatUsage): Usage | undefined {
   const { prompt_tokens: prompt, prompt_tokens_details: details, cost } = usage;
   if (!prompt) return undefined;
   // After OpenAI's field come DeepSeek's, Moonshot's and Mistral's.
-  const read =
+  const cacheRead =
     details?.cached_tokens || usage.prompt_cache_hit_tokens || usage.cached_tokens || usage.num_cached_tokens;
   // `cache_creation_input_tokens` is DashScope's field.
-  const written = details?.cache_write_tokens || details?.cache_creation_input_tokens;
+  const cacheWrite = details?.cache_write_tokens || details?.cache_creation_input_tokens;
   // When OpenRouter uses the user's own key for the upstream provider, `cost` is only OpenRouter's fee.
-  const billedElsewhere = usage.is_byok ? (usage.cost_details?.upstream_inference_cost ?? 0) : 0;
+  const upstreamCost = usage.is_byok ? (usage.cost_details?.upstream_inference_cost ?? 0) : 0;
   return {
-    ...splitPrompt(prompt, read ?? 0, written ?? 0),
+    ...splitPromptTokens(prompt, cacheRead ?? 0, cacheWrite ?? 0),
     // xAI and Gemini leave reasoning out of `completion_tokens`, but include it in the total.
     output: Math.max(usage.completion_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
-    ...(typeof cost === 'number' && { costUsd: cost + billedElsewhere }),
+    ...(typeof cost === 'number' && { costUsd: cost + upstreamCost }),
   };
 }

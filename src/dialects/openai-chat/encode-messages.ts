@@ -1,37 +1,39 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
 import { textOf } from '../../messages/request.js';
-import { attachmentsOf } from '../attachments.js';
+import { listAttachments } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply-builder.js';
+import { readDialectState } from '../reply-builder.js';
 import type { ChatMessage, ChatPart, ChatToolCall } from './types.js';
-import { extras } from './wire.js';
+import { turnState } from './wire.js';
 
 /** The placeholder signature that Gemini 3 accepts on a tool call that another model made. */
-const UNSIGNED = { google: { thought_signature: 'skip_thought_signature_validator' } };
+const PLACEHOLDER_SIGNATURE = { google: { thought_signature: 'skip_thought_signature_validator' } };
 
 export function encodeMessages(prompt: Prompt): ChatMessage[] {
   const { system, turns, target } = prompt;
   let messages = turns.flatMap((turn) =>
-    turn.role === 'user' ? userMessages(turn, prompt) : assistantMessage(turn, prompt),
+    turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
-  if (!target.quirks.userAfterResult) messages = messages.flatMap(bridged);
+  if (!target.quirks.userAfterResult) messages = messages.flatMap(separateFromResult);
   return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
 }
 
 /** Mistral refuses a user message straight after a tool message, so an assistant message is put between them. */
-function bridged(message: ChatMessage, index: number, all: ChatMessage[]): ChatMessage[] {
+function separateFromResult(message: ChatMessage, index: number, all: ChatMessage[]): ChatMessage[] {
   const afterResult = message.role === 'user' && all[index - 1]?.role === 'tool';
   return afterResult ? [{ role: 'assistant', content: 'I have the results.' }, message] : [message];
 }
 
-function assistantMessage(turn: AssistantTurn, prompt: Prompt): ChatMessage {
+function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): ChatMessage {
   const uses = turn.content.filter((block) => block.type === 'tool_use');
-  const text = textOf(prompt.plain(turn.content.filter((block) => block.type !== 'tool_use')));
+  const text = textOf(prompt.toPlainBlocks(turn.content.filter((block) => block.type !== 'tool_use')));
   if (uses.length === 0) return madeFrom(turn.content, { role: 'assistant', content: text });
 
-  const state = stateOf(turn, prompt, extras) ?? { calls: prompt.target.quirks.signedCalls ? [UNSIGNED] : [] };
+  const state = readDialectState(turn, prompt, turnState) ?? {
+    calls: prompt.target.quirks.signedCalls ? [PLACEHOLDER_SIGNATURE] : [],
+  };
   const calls = uses.map(({ id, name, input }, index) => {
     const call: ChatToolCall = { id, type: 'function', function: { name, arguments: JSON.stringify(input) } };
     if (state.calls[index]) call.extra_content = state.calls[index];
@@ -43,15 +45,15 @@ function assistantMessage(turn: AssistantTurn, prompt: Prompt): ChatMessage {
 }
 
 /** OpenAI's tool messages hold only text, so the files of all results follow in one user message. */
-function userMessages({ results, content }: UserTurn, prompt: Prompt): ChatMessage[] {
-  const following: PlainBlock[] = [];
+function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): ChatMessage[] {
+  const attachments: PlainBlock[] = [];
   const messages = results.map(({ call, result }): ChatMessage => {
-    const blocks = prompt.plain(result.content);
-    for (const block of attachmentsOf(call, blocks)) following.push(block);
+    const blocks = prompt.toPlainBlocks(result.content);
+    for (const block of listAttachments(call, blocks)) attachments.push(block);
     return madeFrom([result], { role: 'tool', tool_call_id: call.id, content: resultText(result, blocks) });
   });
 
-  const blocks = [...following, ...prompt.plain(content)];
+  const blocks = [...attachments, ...prompt.toPlainBlocks(content)];
   if (blocks.length === 0) return messages;
   const parts = blocks.every((block) => block.type === 'text') ? textOf(blocks) : blocks.map(encodePart);
   return [...messages, madeFrom(content, { role: 'user', content: parts })];
@@ -59,9 +61,9 @@ function userMessages({ results, content }: UserTurn, prompt: Prompt): ChatMessa
 
 function encodePart(block: PlainBlock): ChatPart {
   if (block.type === 'text') return { type: 'text', text: block.text };
-  return block.type === 'image' ? { type: 'image_url', image_url: { url: toFileUrl(block) } } : documentPart(block);
+  return block.type === 'image' ? { type: 'image_url', image_url: { url: toFileUrl(block) } } : encodeDocument(block);
 }
 
-function documentPart(block: FileBlock): ChatPart {
+function encodeDocument(block: FileBlock): ChatPart {
   return { type: 'file', file: { filename: block.title ?? 'document.pdf', file_data: toFileUrl(block) } };
 }

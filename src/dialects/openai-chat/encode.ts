@@ -7,7 +7,7 @@ import { encodeMessages } from './encode-messages.js';
 import type { ChatRequest } from './types.js';
 
 // OpenAI takes no more than this. The router enforces every stop sequence itself, so the others still apply.
-const MOST_STOP_SEQUENCES = 4;
+const MAX_STOP_SEQUENCES = 4;
 
 export function encode(prompt: Prompt): ChatRequest {
   const { request, target, tools, toolChoice, stream } = prompt;
@@ -27,7 +27,7 @@ export function encode(prompt: Prompt): ChatRequest {
     [maxTokensField]: prompt.maxTokens,
     temperature: request.temperature,
     top_p: request.top_p,
-    stop: request.stop_sequences?.length ? request.stop_sequences.slice(0, MOST_STOP_SEQUENCES) : undefined,
+    stop: request.stop_sequences?.length ? request.stop_sequences.slice(0, MAX_STOP_SEQUENCES) : undefined,
     ...encodeReasoning(prompt),
     response_format: encodeFormat(prompt),
     ...(sessionId && sessionField !== 'none' && { [sessionField]: digest(sessionId, 32) }),

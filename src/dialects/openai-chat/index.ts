@@ -1,4 +1,4 @@
-import { type Dialect, endpointUrl } from '../dialect.js';
+import { buildEndpointUrl, type Dialect } from '../dialect.js';
 import { ChatDecoder } from './decode.js';
 import { encode } from './encode.js';
 
@@ -19,7 +19,7 @@ export const openaiChat: Dialect = {
     'prompt_cache_key',
     'session_id',
   ],
-  url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/chat/completions'),
+  url: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/chat/completions'),
   keyHeader: 'authorization',
   encode,
   decoder: (reply, prompt) => new ChatDecoder(reply, prompt),

@@ -2,53 +2,57 @@
 // optional.
 
 import { z } from 'zod';
-import { count, dispensable, text } from '../reading.js';
+import { ignoreIfInvalid, optionalCount, optionalText } from '../decode-helpers.js';
 
 const fragment = z.object({
   index: z.number().nullish(),
-  id: text,
-  function: z.object({ name: text, arguments: z.unknown().optional() }).nullish(),
+  id: optionalText,
+  function: z.object({ name: optionalText, arguments: z.unknown().optional() }).nullish(),
   extra_content: z.unknown().optional(),
 });
 
 const part = z.object({
-  type: text,
-  text,
-  thinking: z.union([z.string(), z.array(z.object({ text }))]).nullish(),
+  type: optionalText,
+  text: optionalText,
+  thinking: z.union([z.string(), z.array(z.object({ text: optionalText }))]).nullish(),
 });
 
-const annotation = z.object({ url_citation: z.object({ url: z.string(), title: text }).nullish() });
+const annotation = z.object({ url_citation: z.object({ url: z.string(), title: optionalText }).nullish() });
 
 const delta = z.object({
   content: z.union([z.string(), z.array(part)]).nullish(),
-  reasoning_content: text,
+  reasoning_content: optionalText,
   reasoning: z.unknown().optional(),
-  refusal: text,
+  refusal: optionalText,
   tool_calls: z.array(fragment).nullish(),
   function_call: fragment.shape.function,
   extra_content: z.unknown().optional(),
-  annotations: dispensable(z.array(annotation)),
+  annotations: ignoreIfInvalid(z.array(annotation)),
 });
 
 const usage = z.object({
-  prompt_tokens: count,
-  completion_tokens: count,
-  total_tokens: count,
-  cached_tokens: count,
-  num_cached_tokens: count,
-  prompt_cache_hit_tokens: count,
+  prompt_tokens: optionalCount,
+  completion_tokens: optionalCount,
+  total_tokens: optionalCount,
+  cached_tokens: optionalCount,
+  num_cached_tokens: optionalCount,
+  prompt_cache_hit_tokens: optionalCount,
   prompt_tokens_details: z
-    .object({ cached_tokens: count, cache_write_tokens: count, cache_creation_input_tokens: count })
+    .object({
+      cached_tokens: optionalCount,
+      cache_write_tokens: optionalCount,
+      cache_creation_input_tokens: optionalCount,
+    })
     .nullish(),
-  cost: count,
+  cost: optionalCount,
   is_byok: z.boolean().nullish(),
-  cost_details: z.object({ upstream_inference_cost: count }).nullish(),
+  cost_details: z.object({ upstream_inference_cost: optionalCount }).nullish(),
 });
 
 const choice = z.object({
   delta: delta.nullish(),
   message: delta.nullish(),
-  finish_reason: text,
+  finish_reason: optionalText,
   usage: usage.nullish(),
   error: z.unknown().optional(),
 });
@@ -65,8 +69,8 @@ export const chunk = z.compile(
  * The carried state of a turn: the `extra_content` of its message and of each tool call. Gemini's OpenAI-compatible
  * endpoint keeps its thought signatures there.
  */
-export const extras = z.object({ message: z.unknown().optional(), calls: z.array(z.unknown()) });
+export const turnState = z.object({ message: z.unknown().optional(), calls: z.array(z.unknown()) });
 
-export type CallFragment = z.infer<typeof fragment>;
+export type ChatCallFragment = z.infer<typeof fragment>;
 export type ChatDelta = z.infer<typeof delta>;
 export type ChatUsage = z.infer<typeof usage>;

@@ -1,10 +1,15 @@
 import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
+import {
+  createUnknownStopError,
+  createWrongProtocolError,
+  parseReplyPart,
+  splitPromptTokens,
+} from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
 import { parseProviderError } from '../provider-error.js';
-import { otherProtocol, readAs, splitPrompt, unknownEnding } from '../reading.js';
 import type { ReplyBuilder } from '../reply-builder.js';
-import { Output } from './output.js';
+import { OutputAssembler } from './output-assembler.js';
 import { event as eventSchema, type ResponseBody, type ResponseUsage, response as responseSchema } from './wire.js';
 
 const INCOMPLETE_REASONS = new Map<string, StopReason>([
@@ -16,18 +21,18 @@ const INCOMPLETE_REASONS = new Map<string, StopReason>([
 
 export class ResponsesDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
-  readonly #output: Output;
+  readonly #output: OutputAssembler;
   #ended = false;
 
   constructor(reply: ReplyBuilder) {
     this.#reply = reply;
-    this.#output = new Output(reply);
+    this.#output = new OutputAssembler(reply);
   }
 
   chunk(raw: JsonObject): void {
     if (this.#ended) return;
     const output = this.#output;
-    const event = readAs(eventSchema, raw);
+    const event = parseReplyPart(eventSchema, raw);
     const { item, annotation } = event;
     const delta = event.delta ?? '';
     const kind = event.type?.replace(/^response\./, '');
@@ -36,26 +41,26 @@ export class ResponsesDecoder implements Decoder {
         if (item) output.open(item, event.output_index);
         break;
       case 'output_item.done':
-        if (item) output.finish(output.find(item.type, event), item);
+        if (item) output.finish(output.findOrOpen(item.type, event), item);
         break;
       case 'output_text.delta':
       case 'refusal.delta':
-        output.say(output.find('message', event), delta);
+        output.writeText(output.findOrOpen('message', event), delta);
         break;
       case 'reasoning_summary_text.delta':
       case 'reasoning_text.delta':
       case 'reasoning.delta':
-        output.think(output.find('reasoning', event), delta, event.summary_index ?? 0);
+        output.writeThinking(output.findOrOpen('reasoning', event), delta, event.summary_index ?? 0);
         break;
       case 'function_call_arguments.delta':
       case 'function_call_arguments.done': {
-        const { call } = output.find('function_call', event);
+        const { call } = output.findOrOpen('function_call', event);
         // The `done` event has the whole arguments. LM Studio sends them only there.
         if (call) call.arguments = event.arguments || call.arguments + delta;
         break;
       }
       case 'output_text.annotation.added':
-        if (annotation) output.searches.cite(annotation);
+        if (annotation) output.searches.addCitation(annotation);
         break;
       case 'completed':
         this.#end(event.response ?? {}, event.response?.status ?? kind);
@@ -69,8 +74,8 @@ export class ResponsesDecoder implements Decoder {
   }
 
   whole(raw: JsonObject): void {
-    const response = readAs(responseSchema, raw);
-    if (!response.output && !response.status) throw otherProtocol('a Responses reply');
+    const response = parseReplyPart(responseSchema, raw);
+    if (!response.output && !response.status) throw createWrongProtocolError('a Responses reply');
     this.#end(response, response.status ?? 'completed');
   }
 
@@ -78,19 +83,19 @@ export class ResponsesDecoder implements Decoder {
     this.#ended = true;
     if (response.usage) this.#reply.usage = decodeUsage(response.usage);
     if (response.error) throw parseProviderError({ error: response.error });
-    const reason = stopReason(status, response.incomplete_details?.reason);
+    const reason = toStopReason(status, response.incomplete_details?.reason);
     const output = this.#output;
     output.complete(response.output ?? []);
     output.searches.report(this.#reply);
-    output.remember();
+    output.carryLayout();
     this.#reply.stop(reason === 'end_turn' && output.hasCutCall ? 'max_tokens' : reason);
   }
 }
 
-function stopReason(status: string, cause: string | null | undefined): StopReason {
+function toStopReason(status: string, cause: string | null | undefined): StopReason {
   if (status === 'completed' && !cause) return 'end_turn';
   const reason = status === 'failed' ? undefined : INCOMPLETE_REASONS.get(cause ?? '');
-  if (!reason) throw unknownEnding(cause || status);
+  if (!reason) throw createUnknownStopError(cause || status);
   return reason;
 }
 
@@ -98,7 +103,7 @@ function decodeUsage(usage: ResponseUsage): Usage | undefined {
   const { input_tokens: prompt, input_tokens_details: details, cost } = usage;
   if (!prompt) return undefined;
   return {
-    ...splitPrompt(prompt, details?.cached_tokens ?? 0, details?.cache_write_tokens ?? 0),
+    ...splitPromptTokens(prompt, details?.cached_tokens ?? 0, details?.cache_write_tokens ?? 0),
     // Some providers leave reasoning out of `output_tokens`, but include it in the total.
     output: Math.max(usage.output_tokens ?? 0, (usage.total_tokens ?? 0) - prompt),
     ...(typeof cost === 'number' && { costUsd: cost }),

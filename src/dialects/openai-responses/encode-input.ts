@@ -1,16 +1,16 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
 import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
-import { attachmentsOf } from '../attachments.js';
+import { listAttachments } from '../attachments.js';
 import { madeFrom } from '../origin.js';
 import type { Prompt } from '../prompt.js';
-import { stateOf } from '../reply-builder.js';
+import { readDialectState } from '../reply-builder.js';
 import { type LayoutEntry, layout } from './layout.js';
 import type { InputItem, InputPart } from './wire.js';
 
 export function encodeInput(prompt: Prompt): InputItem[] {
   const items = prompt.turns.flatMap((turn) =>
-    turn.role === 'user' ? userItems(turn, prompt) : assistantItems(turn, prompt),
+    turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
   if (prompt.format?.type !== 'json_object') return items;
   // OpenAI refuses `json_object` unless `input` mentions JSON. A mention in `instructions` does not count.
@@ -21,18 +21,20 @@ export function encodeInput(prompt: Prompt): InputItem[] {
  * Rebuilds a turn's items in their original order, by filling the carried layout with the text and tool calls of the
  * transcript. Any text and tool calls that the layout does not list come last.
  */
-function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
-  const entries = stateOf(turn, prompt, layout) ?? [];
-  const calls = turn.content.filter((block) => block.type === 'tool_use').map(callItem);
-  const said = prompt.plain(turn.content.filter((block) => block.type !== 'tool_use'));
-  const texts = messageTexts(said, entries);
+function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): InputItem[] {
+  const entries = readDialectState(turn, prompt, layout) ?? [];
+  const calls = turn.content.filter((block) => block.type === 'tool_use').map(encodeToolCall);
+  const textBlocks = prompt.toPlainBlocks(turn.content.filter((block) => block.type !== 'tool_use'));
+  const texts = splitIntoMessages(textBlocks, entries);
 
   const [nextText, nextCall] = [texts.values(), calls.values()];
-  const placed = entries.flatMap((entry): InputItem | InputItem[] => {
+  const ordered = entries.flatMap((entry): InputItem | InputItem[] => {
     if (entry.type === 'reasoning') return entry;
-    return entry.type === 'message' ? messageItems(nextText.next().value, entry.phase) : (nextCall.next().value ?? []);
+    return entry.type === 'message'
+      ? encodeAssistantText(nextText.next().value, entry.phase)
+      : (nextCall.next().value ?? []);
   });
-  const items = [...placed, ...messageItems(nextText.next().value), ...nextCall];
+  const items = [...ordered, ...encodeAssistantText(nextText.next().value), ...nextCall];
   // OpenAI refuses a reasoning item without the item that followed it, which a cut reply may lack.
   while (items.at(-1)?.type === 'reasoning') items.pop();
   return items.map((item) => madeFrom(turn.content, item));
@@ -42,11 +44,11 @@ function assistantItems(turn: AssistantTurn, prompt: Prompt): InputItem[] {
  * Splits a turn's text into the messages that the provider wrote. If the text's length has changed since, the last
  * message gets all of it.
  */
-function messageTexts(said: Block[], entries: LayoutEntry[]): string[] {
+function splitIntoMessages(textBlocks: Block[], entries: LayoutEntry[]): string[] {
   const lengths = entries.flatMap((entry) => (entry.type === 'message' ? (entry.length ?? 0) : []));
-  const text = said.map((block) => textOf([block])).join('');
+  const text = textBlocks.map((block) => textOf([block])).join('');
   if (lengths.length < 2 || lengths.reduce((sum, length) => sum + length) !== text.length)
-    return [...lengths.slice(1).map(() => ''), textOf(said)];
+    return [...lengths.slice(1).map(() => ''), textOf(textBlocks)];
   let end = 0;
   return lengths.map((length) => {
     end += length;
@@ -54,28 +56,28 @@ function messageTexts(said: Block[], entries: LayoutEntry[]): string[] {
   });
 }
 
-function messageItems(text: string | undefined, phase?: string): InputItem[] {
+function encodeAssistantText(text: string | undefined, phase?: string): InputItem[] {
   if (!text) return [];
   return [{ type: 'message', role: 'assistant', content: [{ type: 'output_text', text }], ...(phase && { phase }) }];
 }
 
-function callItem({ id, name, input }: ToolUseBlock): InputItem {
+function encodeToolCall({ id, name, input }: ToolUseBlock): InputItem {
   return { type: 'function_call', call_id: id, name, arguments: JSON.stringify(input) };
 }
 
-function userItems({ results, content }: UserTurn, prompt: Prompt): InputItem[] {
+function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): InputItem[] {
   const { filesInResults } = prompt.target.quirks;
-  const following: PlainBlock[] = [];
+  const attachments: PlainBlock[] = [];
   const items = results.map(({ call, result }): InputItem => {
-    const blocks = prompt.plain(result.content);
+    const blocks = prompt.toPlainBlocks(result.content);
     const text = resultText(result, blocks);
     const files = blocks.filter((block) => block.type !== 'text');
-    if (!filesInResults) for (const block of attachmentsOf(call, blocks)) following.push(block);
+    if (!filesInResults) for (const block of listAttachments(call, blocks)) attachments.push(block);
     const output = files.length > 0 && filesInResults ? [textBlock(text), ...files].map(encodePart) : text;
     return madeFrom([result], { type: 'function_call_output', call_id: call.id, output });
   });
 
-  const parts = [...following, ...prompt.plain(content)].map(encodePart);
+  const parts = [...attachments, ...prompt.toPlainBlocks(content)].map(encodePart);
   if (parts.length === 0) return items;
   return [...items, madeFrom(content, { type: 'message', role: 'user', content: parts })];
 }

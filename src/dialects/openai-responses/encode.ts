@@ -6,7 +6,7 @@ import type { Prompt } from '../prompt.js';
 import { encodeInput } from './encode-input.js';
 
 /** OpenAI refuses a lower `max_output_tokens`. */
-const SMALLEST_OUTPUT_LIMIT = 16;
+const MIN_OUTPUT_TOKENS = 16;
 
 export function encode(prompt: Prompt): JsonObject {
   const { request, target, search } = prompt;
@@ -19,7 +19,7 @@ export function encode(prompt: Prompt): JsonObject {
     input: encodeInput(prompt),
     ...(tools.length > 0 && { tools, tool_choice: encodeToolChoice(prompt) }),
     parallel_tool_calls: prompt.toolChoice?.disable_parallel_tool_use ? false : undefined,
-    max_output_tokens: outputLimit(prompt),
+    max_output_tokens: encodeOutputLimit(prompt),
     temperature: request.temperature,
     top_p: request.top_p,
     reasoning: encodeReasoning(prompt),
@@ -41,14 +41,14 @@ function encodeTools({ tools, search }: Prompt): JsonObject[] {
     // OpenAI defaults to strict mode, which turns every optional property into a required one.
     strict: false,
   }));
-  return search ? [...functions, searchTool(search)] : functions;
+  return search ? [...functions, encodeSearchTool(search)] : functions;
 }
 
 /**
  * OpenAI's filter takes bare host names, so any scheme, leading `*.` and path are removed. The router applies the paths
  * to the sources that come back.
  */
-function searchTool({ allowedDomains }: Search): JsonObject {
+function encodeSearchTool({ allowedDomains }: Search): JsonObject {
   const hosts = new Set(allowedDomains.map((domain) => domain.replace(/^(\w+:\/\/)?(\*?\.)?|\/.*/g, '')));
   return { type: 'web_search', ...(hosts.size > 0 && { filters: { allowed_domains: [...hosts] } }) };
 }
@@ -62,18 +62,18 @@ function encodeToolChoice({ toolChoice, tools, request, target }: Prompt): unkno
   return tools.some(({ name }) => name === choice.name) ? { type: 'function', name: choice.name } : 'required';
 }
 
-function outputLimit({ maxTokens, note }: Prompt): number {
-  if (maxTokens >= SMALLEST_OUTPUT_LIMIT) return maxTokens;
-  note('changed', `raised max_tokens from ${maxTokens} to ${SMALLEST_OUTPUT_LIMIT}, the least that the provider takes`);
-  return SMALLEST_OUTPUT_LIMIT;
+function encodeOutputLimit({ maxTokens, note }: Prompt): number {
+  if (maxTokens >= MIN_OUTPUT_TOKENS) return maxTokens;
+  note('changed', `raised max_tokens from ${maxTokens} to ${MIN_OUTPUT_TOKENS}, the least that the provider takes`);
+  return MIN_OUTPUT_TOKENS;
 }
 
 function encodeReasoning({ reasoning, request, target, search }: Prompt): JsonObject | undefined {
   // OpenAI refuses web search at the effort `minimal`.
   const effort = search && reasoning.effort === 'minimal' ? 'low' : reasoning.effort;
   const takesReasoning = effort !== undefined || target.quirks.effortLevels.length > 0;
-  const summarised = takesReasoning && reasoning.on !== false && asksForThinking(request);
-  return effort || summarised ? { ...(effort && { effort }), ...(summarised && { summary: 'auto' }) } : undefined;
+  const wantsSummary = takesReasoning && reasoning.on !== false && asksForThinking(request);
+  return effort || wantsSummary ? { ...(effort && { effort }), ...(wantsSummary && { summary: 'auto' }) } : undefined;
 }
 
 function encodeFormat({ format }: Prompt): JsonObject | undefined {

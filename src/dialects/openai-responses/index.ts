@@ -1,4 +1,4 @@
-import { type Dialect, endpointUrl } from '../dialect.js';
+import { buildEndpointUrl, type Dialect } from '../dialect.js';
 import { ResponsesDecoder } from './decode.js';
 import { encode } from './encode.js';
 
@@ -16,7 +16,7 @@ export const openaiResponses: Dialect = {
     'prompt_cache_key',
     'session_id',
   ],
-  url: (baseUrl) => endpointUrl(baseUrl, '/v1', '/responses'),
+  url: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/responses'),
   keyHeader: 'authorization',
   encode,
   decoder: (reply) => new ResponsesDecoder(reply),

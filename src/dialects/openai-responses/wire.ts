@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { count, dispensable, text } from '../reading.js';
+import { ignoreIfInvalid, optionalCount, optionalText } from '../decode-helpers.js';
 
 export type InputPart =
   | { type: 'input_text'; text: string }
@@ -17,68 +17,73 @@ export type InputItem =
   | { type: 'function_call_output'; call_id: string; output: string | InputPart[] }
   | (JsonObject & { type: 'reasoning' });
 
-const link = z.object({ type: text, url: text, title: text });
-const part = z.object({ type: text, text, refusal: text, annotations: z.array(link).nullish() });
-const parts = z.union([z.array(part), z.string().transform((whole): Part[] => [{ text: whole }])]).nullish();
+const sourceLink = z.object({ type: optionalText, url: optionalText, title: optionalText });
+const part = z.object({
+  type: optionalText,
+  text: optionalText,
+  refusal: optionalText,
+  annotations: z.array(sourceLink).nullish(),
+});
+const parts = z.union([z.array(part), z.string().transform((whole): OutputPart[] => [{ text: whole }])]).nullish();
 
 const item = z.object({
   type: z.string(),
-  id: text,
-  status: text,
+  id: optionalText,
+  status: optionalText,
   content: parts,
-  phase: text,
+  phase: optionalText,
   summary: parts,
-  encrypted_content: text,
-  call_id: text,
-  name: text,
+  encrypted_content: optionalText,
+  call_id: optionalText,
+  name: optionalText,
   arguments: z
     .unknown()
     .transform((value) => (typeof value === 'string' || value === null ? value : JSON.stringify(value)))
     .optional(),
-  action: dispensable(
+  action: ignoreIfInvalid(
     z.object({
-      type: text,
-      query: text,
+      type: optionalText,
+      query: optionalText,
       queries: z.array(z.string()).nullish(),
-      url: text,
-      sources: z.array(link).nullish(),
+      url: optionalText,
+      sources: z.array(sourceLink).nullish(),
     }),
   ),
 });
 
 const usage = z.object({
-  input_tokens: count,
-  output_tokens: count,
-  total_tokens: count,
-  input_tokens_details: z.object({ cached_tokens: count, cache_write_tokens: count }).nullish(),
-  cost: count,
+  input_tokens: optionalCount,
+  output_tokens: optionalCount,
+  total_tokens: optionalCount,
+  input_tokens_details: z.object({ cached_tokens: optionalCount, cache_write_tokens: optionalCount }).nullish(),
+  cost: optionalCount,
 });
 
 export const response = z.object({
-  status: text,
+  status: optionalText,
   output: z.array(item).nullish(),
-  incomplete_details: z.object({ reason: text }).nullish(),
+  incomplete_details: z.object({ reason: optionalText }).nullish(),
   error: z.unknown().optional(),
   usage: usage.nullish(),
 });
 
 export const event = z.compile(
   z.object({
-    type: text,
-    output_index: count,
-    item_id: text,
-    summary_index: count,
+    type: optionalText,
+    output_index: optionalCount,
+    item_id: optionalText,
+    summary_index: optionalCount,
     // Event types that the decoder ignores may use these field names for other kinds of value.
-    delta: text.catch(undefined),
-    arguments: text.catch(undefined),
-    annotation: link.nullish().catch(undefined),
+    delta: optionalText.catch(undefined),
+    arguments: optionalText.catch(undefined),
+    annotation: sourceLink.nullish().catch(undefined),
     item: item.nullish(),
     response: response.nullish(),
   }),
 );
 
-export type Link = z.infer<typeof link>;
-export type Part = z.infer<typeof part>;
+export type SourceLink = z.infer<typeof sourceLink>;
+export type OutputPart = z.infer<typeof part>;
 export type OutputItem = z.infer<typeof item>;
 export type ResponseUsage = z.infer<typeof usage>;
 export type ResponseBody = z.infer<typeof response>;

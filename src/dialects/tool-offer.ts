@@ -3,10 +3,10 @@ import { isObject, type JsonObject } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { offeredTools } from '../messages/tools.js';
-import { isType, mapSchema } from './json-schema.js';
+import { isValidType, mapSchema } from './json-schema.js';
 import type { PromptSettings } from './prompt.js';
 
-export interface Offer {
+export interface ToolOffer {
   tools: Tool[];
   choice: ToolChoice | undefined;
   /** An instruction for the system prompt, set when the provider cannot be told that a tool call is required. */
@@ -17,7 +17,7 @@ export interface Offer {
  * Returns the tools and the tool choice to send. A choice that the provider does not take is imitated by offering fewer
  * tools. Ollama has no `tool_choice`, for example, and LM Studio's cannot name a tool.
  */
-export function offerFor(request: MessagesRequest, settings: PromptSettings): Offer {
+export function createToolOffer(request: MessagesRequest, settings: PromptSettings): ToolOffer {
   const { id, quirks } = settings.target;
   let tools = offeredTools(request);
   if (tools.length > quirks.maxTools) {
@@ -28,7 +28,7 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
     );
   }
   if (!quirks.typeBesideAnyOf) {
-    tools = tools.map((tool) => ({ ...tool, input_schema: mapSchema(tool.input_schema ?? {}, withTypeInsideAnyOf) }));
+    tools = tools.map((tool) => ({ ...tool, input_schema: mapSchema(tool.input_schema ?? {}, moveTypeIntoAnyOf) }));
   }
 
   const choice = tools.length > 0 ? request.tool_choice : undefined;
@@ -50,8 +50,8 @@ export function offerFor(request: MessagesRequest, settings: PromptSettings): Of
 }
 
 /** Moonshot refuses a schema that has `type` beside `anyOf`, so the type is copied into each branch. */
-function withTypeInsideAnyOf(schema: JsonObject): JsonObject {
+function moveTypeIntoAnyOf(schema: JsonObject): JsonObject {
   const { type, anyOf, ...rest } = schema;
-  if (!isType(type) || !Array.isArray(anyOf)) return schema;
+  if (!isValidType(type) || !Array.isArray(anyOf)) return schema;
   return { ...rest, anyOf: anyOf.map((branch) => (isObject(branch) ? { type, ...branch } : branch)) };
 }

@@ -5,15 +5,15 @@ import { TargetError } from '../base/target-error.js';
 import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
 
-export const text = z.string().nullish();
+export const optionalText = z.string().nullish();
 /** A count or an amount. An invalid one is read as missing, and does not fail the reply. */
-export const count = z.number().nonnegative().max(Number.MAX_SAFE_INTEGER).nullish().catch(undefined);
+export const optionalCount = z.number().nonnegative().max(Number.MAX_SAFE_INTEGER).nullish().catch(undefined);
 
 /**
  * Wraps the schema of a part that the reply can do without, so that an invalid value is read as missing. Zod's `catch`
  * would do the same, but it first lists every problem, which is slow for a long list.
  */
-export function dispensable<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
+export function ignoreIfInvalid<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
   return z
     .unknown()
     .transform((value) => (z.validate(schema, value) ? value : undefined) as T | undefined)
@@ -27,11 +27,11 @@ export function dispensable<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T 
  * `ParseContextInternal` is private to zod and may change in any release. That is why package.json pins zod to an exact
  * version.
  */
-const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
+const STOP_AT_FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
 
 /** Parses part of a reply with a decoder's schema, and blames the provider if it does not fit. */
-export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
-  const result = schema.safeParse(input, FIRST_PROBLEM);
+export function parseReplyPart<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input, STOP_AT_FIRST_PROBLEM);
   if (result.success) return result.data;
   const [detail] = result.error.issues.map(({ path, message }) =>
     describeProblem({ place: formatPlace(path), message }),
@@ -40,19 +40,19 @@ export function readAs<T>(schema: z.ZodType<T>, input: unknown): T {
 }
 
 /** Tool arguments arrive as JSON inside a string, so the check on a frame's nesting depth does not cover them. */
-export function assertShallow(written: string): void {
-  if (!nestsTooDeep(written)) return;
+export function assertArgumentDepth(json: string): void {
+  if (!nestsTooDeep(json)) return;
   throw new TargetError(
     'provider',
     `sent tool arguments that nest more than ${MAX_JSON_DEPTH} levels deep. Try again.`,
   );
 }
 
-export function otherProtocol(expected: string): TargetError {
+export function createWrongProtocolError(expected: string): TargetError {
   return new TargetError('provider', `sent JSON that is not ${expected}. Check its "api" and "baseUrl".`);
 }
 
-export function unknownEnding(reason: string): TargetError {
+export function createUnknownStopError(reason: string): TargetError {
   return new TargetError(
     'provider',
     `stopped for the reason "${reason.slice(0, 80)}", which is not a normal end. Try again.`,
@@ -63,10 +63,10 @@ export function unknownEnding(reason: string): TargetError {
  * Splits a prompt total into uncached, cache read and cache write tokens. Anthropic reports the three separately, but
  * other vendors report a total that includes the cached part.
  */
-export function splitPrompt(total: number, cacheRead: number, written = 0): Omit<Usage, 'output'> {
+export function splitPromptTokens(total: number, cacheRead: number, reportedWrite = 0): Omit<Usage, 'output'> {
   // A cache read above the total shows that the total leaves the cache out, as it does for Grok on Azure.
-  if (cacheRead > total) return { input: total, cacheRead, cacheWrite: written };
+  if (cacheRead > total) return { input: total, cacheRead, cacheWrite: reportedWrite };
   // Gemini through OpenRouter can report the same tokens as both read and written.
-  const cacheWrite = Math.min(written, total - cacheRead);
+  const cacheWrite = Math.min(reportedWrite, total - cacheRead);
   return { input: total - cacheRead - cacheWrite, cacheRead, cacheWrite };
 }

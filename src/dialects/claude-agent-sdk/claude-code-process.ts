@@ -14,11 +14,11 @@ import { type Transcript, writeTranscript } from './transcript.js';
 type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');
 
 /** How long the process has between SIGTERM and SIGKILL. */
-const GRACE_MS = 2000;
-const LONGEST_QUOTE = 400;
+const KILL_GRACE_MS = 2000;
+const MAX_QUOTE_LENGTH = 400;
 
 /** The input of one run of Claude Code. */
-export interface Task {
+export interface ClaudeCodeTask {
   history: Message[];
   /** The content of the last user message. `history` holds the messages before it. */
   latest: Block[];
@@ -32,43 +32,43 @@ export interface Task {
  * One Claude Code process. It is killed when the client disconnects, when it is silent for too long, or when its
  * messages are no longer being read.
  */
-export class Child {
+export class ClaudeCodeProcess {
   readonly #timeouts: Timeouts;
-  readonly #client: AbortSignal;
+  readonly #clientSignal: AbortSignal;
   readonly #stop = new AbortController();
   #process: ChildProcessWithoutNullStreams | undefined;
   #stderr = '';
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(timeouts: Timeouts, client: AbortSignal) {
+  constructor(timeouts: Timeouts, clientSignal: AbortSignal) {
     this.#timeouts = timeouts;
-    this.#client = client;
+    this.#clientSignal = clientSignal;
   }
 
-  async *run({ history, latest, tools, options, variables }: Task, env: Env): AsyncGenerator<SDKMessage> {
+  async *run({ history, latest, tools, options, variables }: ClaudeCodeTask, env: Env): AsyncGenerator<SDKMessage> {
     const sdk = await importOptional(
       'runs Claude Code, which',
       ['@anthropic-ai/claude-agent-sdk'],
       () => import('@anthropic-ai/claude-agent-sdk'),
     );
-    this.#client.throwIfAborted();
-    const onHangUp = (): void => this.#stop.abort(this.#client.reason);
-    this.#client.addEventListener('abort', onHangUp);
+    this.#clientSignal.throwIfAborted();
+    const onDisconnect = (): void => this.#stop.abort(this.#clientSignal.reason);
+    this.#clientSignal.addEventListener('abort', onDisconnect);
     this.#stop.signal.addEventListener('abort', () => this.#kill());
     let transcript: Transcript | undefined;
     let query: Query | undefined;
     try {
-      this.#watch('firstByteMs');
+      this.#restartTimeout('firstByteMs');
       transcript = await writeTranscript(history, latest);
       query = sdk.query({
-        prompt: only(latest),
+        prompt: streamUserMessage(latest),
         options: {
           ...options,
           ...transcript?.options,
           env: { ...env, ...variables },
-          mcpServers: offer(sdk, tools),
+          mcpServers: createToolServers(sdk, tools),
           abortController: this.#stop,
-          spawnClaudeCodeProcess: (how) => this.#spawn(how),
+          spawnClaudeCodeProcess: (spawnOptions) => this.#spawn(spawnOptions),
         },
       });
       let answering = false;
@@ -85,16 +85,19 @@ export class Child {
           // The consumer has stopped reading. Without an abort, the SDK would let the process run on for a while.
           if (!isRead) this.#stop.abort();
         }
-        if (answering) this.#watch('idleMs');
+        if (answering) this.#restartTimeout('idleMs');
       }
       this.#stop.signal.throwIfAborted();
     } catch (error) {
       this.#stop.signal.throwIfAborted();
-      const why = oneLine(`${errorMessage(error)} ${this.#stderr}`, LONGEST_QUOTE);
-      throw new TargetError('provider', `could not run Claude Code (${why}). Check the SDK's install, and agent.cwd.`);
+      const detail = oneLine(`${errorMessage(error)} ${this.#stderr}`, MAX_QUOTE_LENGTH);
+      throw new TargetError(
+        'provider',
+        `could not run Claude Code (${detail}). Check the SDK's install, and agent.cwd.`,
+      );
     } finally {
       clearTimeout(this.#timer);
-      this.#client.removeEventListener('abort', onHangUp);
+      this.#clientSignal.removeEventListener('abort', onDisconnect);
       this.#stop.abort();
       query?.close();
       // Waits for the exit, so that the request keeps its slot for as long as the process runs.
@@ -107,7 +110,7 @@ export class Child {
     this.#stop.signal.throwIfAborted();
     this.#process = spawn(command, args, { cwd, env, windowsHide: true });
     this.#process.stderr.on('data', (bytes: Buffer) => {
-      this.#stderr = (this.#stderr + bytes.toString()).slice(-LONGEST_QUOTE);
+      this.#stderr = (this.#stderr + bytes.toString()).slice(-MAX_QUOTE_LENGTH);
     });
     return this.#process;
   }
@@ -120,10 +123,10 @@ export class Child {
     if (!this.#isRunning()) return;
     // SIGTERM comes first, so that Claude Code can end the commands that it started.
     this.#process?.kill();
-    setTimeout(() => this.#process?.kill('SIGKILL'), GRACE_MS).unref();
+    setTimeout(() => this.#process?.kill('SIGKILL'), KILL_GRACE_MS).unref();
   }
 
-  #watch(limit: 'firstByteMs' | 'idleMs'): void {
+  #restartTimeout(limit: 'firstByteMs' | 'idleMs'): void {
     const ms = this.#timeouts[limit];
     const advice = `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`;
     clearTimeout(this.#timer);
@@ -131,7 +134,7 @@ export class Child {
   }
 }
 
-async function* only(content: Block[]): AsyncGenerator<SDKUserMessage> {
+async function* streamUserMessage(content: Block[]): AsyncGenerator<SDKUserMessage> {
   yield { type: 'user', message: { role: 'user', content } as SDKUserMessage['message'], parent_tool_use_id: null };
 }
 
@@ -139,7 +142,7 @@ async function* only(content: Block[]): AsyncGenerator<SDKUserMessage> {
  * Offers the client's tools through an in-process MCP server. `tools/list` has a handler of its own, because the SDK's
  * helper for defining tools takes zod schemas and not JSON Schema.
  */
-function offer(sdk: Sdk, tools: Tool[]): Options['mcpServers'] {
+function createToolServers(sdk: Sdk, tools: Tool[]): Options['mcpServers'] {
   if (tools.length === 0) return {};
   const caller = sdk.createSdkMcpServer({ name: 'caller', tools: [] });
   caller.instance.server.setRequestHandler(z.object({ method: z.literal('tools/list') }), () => ({

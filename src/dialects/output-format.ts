@@ -4,7 +4,7 @@ import type { JsonObject } from '../base/json.js';
 import type { MessagesRequest } from '../messages/request.js';
 import type { Target } from '../models/target.js';
 
-export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };
+export type OutputFormat = { type: 'json_schema'; schema: JsonObject } | { type: 'json_object' };
 
 /**
  * The schema that stands for an OpenAI client's `json_object`. It is not sent as a schema, because providers either
@@ -13,7 +13,10 @@ export type Format = { type: 'json_schema'; schema: JsonObject } | { type: 'json
 const ANY_OBJECT = { type: 'object' };
 
 /** Returns the format to send. If the provider is not given the schema, it also returns a system prompt instruction. */
-export function formatFor(request: MessagesRequest, { quirks }: Target): { format?: Format; instruction?: string } {
+export function chooseOutputFormat(
+  request: MessagesRequest,
+  { quirks }: Target,
+): { format?: OutputFormat; instruction?: string } {
   const schema = request.output_config?.format?.schema;
   if (!schema) return {};
   const isAnyObject = isDeepStrictEqual(schema, ANY_OBJECT);
