@@ -23,12 +23,12 @@ export interface AtomicWriteOptions {
  */
 export async function writeFileAtomic(file: string, content: string | Uint8Array): Promise<void> {
   await fs.promises.mkdir(path.dirname(file), PRIVATE_FOLDER);
-  const draft = nameDraft(file);
+  const tempFile = createTempPath(file);
   try {
-    await fs.promises.writeFile(draft, content, { mode: OWNER_ONLY });
-    await fs.promises.rename(draft, file);
+    await fs.promises.writeFile(tempFile, content, { mode: OWNER_ONLY });
+    await fs.promises.rename(tempFile, file);
   } catch (error) {
-    await fs.promises.rm(draft, { force: true });
+    await fs.promises.rm(tempFile, { force: true });
     throw error;
   }
 }
@@ -40,19 +40,19 @@ export function writeFileAtomicSync(
 ): void {
   const { mode, owner, flush } = options;
   fs.mkdirSync(path.dirname(file), PRIVATE_FOLDER);
-  const draft = nameDraft(file);
+  const tempFile = createTempPath(file);
   try {
-    fs.writeFileSync(draft, content, { mode: OWNER_ONLY, flush });
-    if (owner) fs.chownSync(draft, owner.uid, owner.gid);
-    if (mode !== undefined) fs.chmodSync(draft, mode);
-    fs.renameSync(draft, file);
+    fs.writeFileSync(tempFile, content, { mode: OWNER_ONLY, flush });
+    if (owner) fs.chownSync(tempFile, owner.uid, owner.gid);
+    if (mode !== undefined) fs.chmodSync(tempFile, mode);
+    fs.renameSync(tempFile, file);
   } catch (error) {
-    fs.rmSync(draft, { force: true });
+    fs.rmSync(tempFile, { force: true });
     throw error;
   }
 }
 
 /** Each write has a draft of its own, because several processes may write the same file at once. */
-function nameDraft(file: string): string {
+function createTempPath(file: string): string {
   return `${file}.${randomUUID()}.part`;
 }

@@ -1,6 +1,6 @@
 import { errorMessage } from './thrown.js';
 
-interface Presentation {
+interface ErrorResponseInfo {
   status: number;
   type: string;
   /** A retry by the client cannot cure it. */
@@ -26,7 +26,7 @@ const KINDS = {
   notSetUp: { status: 503, type: 'api_error', final: true },
   timeout: { status: 504, type: 'timeout_error' },
   overloaded: { status: 529, type: 'overloaded_error' },
-} satisfies Record<string, Presentation>;
+} satisfies Record<string, ErrorResponseInfo>;
 
 export type FailureKind = keyof typeof KINDS;
 
@@ -52,7 +52,7 @@ export class RouterError extends Error {
       throw new TypeError(`RouterError takes a kind and then a message, and "${kind}" is not a kind`);
     }
     super(message, options);
-    const { status, type, final = false }: Presentation = KINDS[kind];
+    const { status, type, final = false }: ErrorResponseInfo = KINDS[kind];
     this.kind = kind;
     this.status = status;
     this.type = type;

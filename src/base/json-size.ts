@@ -13,29 +13,29 @@ export interface JsonSize {
 }
 
 /** `onBracket` is told the place of each bracket, and the depth inside it. */
-export function measureJson(json: string, onBracket?: (at: number, depth: number) => void): JsonSize {
-  let [depth, deepest, values] = [0, 0, 0];
-  for (let at = 0; at < json.length && values <= MAX_JSON_VALUES; at++) {
-    const code = json.charCodeAt(at);
-    if (code === QUOTE) at = endOfString(json, at);
+export function measureJson(json: string, onBracket?: (index: number, depth: number) => void): JsonSize {
+  let [depth, maxDepth, values] = [0, 0, 0];
+  for (let index = 0; index < json.length && values <= MAX_JSON_VALUES; index++) {
+    const code = json.charCodeAt(index);
+    if (code === QUOTE) index = findStringEnd(json, index);
     else if (code === COMMA) values++;
     else if (code === CLOSE_BRACE || code === CLOSE_BRACKET) {
-      onBracket?.(at, depth);
+      onBracket?.(index, depth);
       depth--;
     } else if (code === OPEN_BRACE || code === OPEN_BRACKET) {
       values++;
-      deepest = Math.max(deepest, ++depth);
-      onBracket?.(at, depth);
+      maxDepth = Math.max(maxDepth, ++depth);
+      onBracket?.(index, depth);
     }
   }
-  return { depth: deepest, values };
+  return { depth: maxDepth, values };
 }
 
 /** Walking a value that nests far deeper would overflow the stack. There is room to wrap a request that is just allowed. */
 export function isUnsafeToParse(json: string): boolean {
   if (json.length < 4 * MAX_JSON_DEPTH) return false;
-  const { depth: deepest, values } = measureJson(json);
-  return deepest > 2 * MAX_JSON_DEPTH || values > MAX_JSON_VALUES;
+  const { depth: maxDepth, values } = measureJson(json);
+  return maxDepth > 2 * MAX_JSON_DEPTH || values > MAX_JSON_VALUES;
 }
 
 /** `JSON.stringify` and every other walk recurse, so JSON from outside must not be deep enough to fill the stack. */
@@ -43,11 +43,11 @@ export function nestsTooDeep(json: string): boolean {
   return json.length > 2 * MAX_JSON_DEPTH && measureJson(json).depth > MAX_JSON_DEPTH;
 }
 
-function endOfString(json: string, start: number): number {
-  for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
-    let before = at - 1;
+function findStringEnd(json: string, start: number): number {
+  for (let index = json.indexOf('"', start + 1); index >= 0; index = json.indexOf('"', index + 1)) {
+    let before = index - 1;
     while (json.charCodeAt(before) === BACKSLASH) before--;
-    if ((at - before) % 2 === 1) return at;
+    if ((index - before) % 2 === 1) return index;
   }
   return json.length;
 }

@@ -34,23 +34,23 @@ export function totalTextLength(value: unknown): number {
 }
 
 /** The object that holds the last key of a dotted path, with that key. */
-function holderOf(root: JsonObject, path: string): [JsonObject | undefined, string] {
+function findParent(root: JsonObject, path: string): [JsonObject | undefined, string] {
   const keys = path.split('.');
   const last = keys.pop() ?? path;
-  const holder = keys.reduce<unknown>(
-    (at, key) => (isObject(at) && Object.hasOwn(at, key) ? at[key] : undefined),
+  const parent = keys.reduce<unknown>(
+    (current, key) => (isObject(current) && Object.hasOwn(current, key) ? current[key] : undefined),
     root,
   );
-  return [isObject(holder) ? holder : undefined, last];
+  return [isObject(parent) ? parent : undefined, last];
 }
 
 export function hasPath(root: JsonObject, path: string): boolean {
-  const [holder, key] = holderOf(root, path);
-  return holder !== undefined && Object.hasOwn(holder, key) && holder[key] !== undefined;
+  const [parent, key] = findParent(root, path);
+  return parent !== undefined && Object.hasOwn(parent, key) && parent[key] !== undefined;
 }
 
 /** Removes the field at a dotted path, and says whether it was there. */
 export function removePath(root: JsonObject, path: string): boolean {
-  const [holder, key] = holderOf(root, path);
-  return holder !== undefined && hasPath(holder, key) && delete holder[key];
+  const [parent, key] = findParent(root, path);
+  return parent !== undefined && hasPath(parent, key) && delete parent[key];
 }

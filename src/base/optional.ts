@@ -15,11 +15,14 @@ export async function importOptional<T>(feature: string, packages: string[], loa
     const why = /MODULE_NOT_FOUND/.test(errorCode(error) ?? '')
       ? 'is not installed'
       : `does not load (${errorMessage(error).split('\n')[0]})`;
-    throw new RouterError('notSetUp', `${feature} needs a package that ${why}. ${advice(packages)}, and restart ccr.`);
+    throw new RouterError(
+      'notSetUp',
+      `${feature} needs a package that ${why}. ${describeInstall(packages)}, and restart ccr.`,
+    );
   }
 }
 
-function advice(packages: string[]): string {
+function describeInstall(packages: string[]): string {
   const require = createRequire(import.meta.url);
   const manifest = require.resolve('ccr-router/package.json');
   const peers = new Map<string, string>(Object.entries(require(manifest).peerDependencies));
@@ -31,9 +34,9 @@ function advice(packages: string[]): string {
   // "^2.6.0" becomes "2" and "^0.3.1" becomes "0.3", which no shell needs quoted.
   const wanted = packages.map((name) => `${name}@${peers.get(name)?.match(/(0\.)?\d+/)?.[0]}`).join(' ');
   const root = path.dirname(manifest);
-  const [owner = root] = root.split(`${path.sep}node_modules${path.sep}`);
-  if (owner === root) return `Run "npm ci --ignore-scripts --include=dev" in ${root}`;
-  if (fs.existsSync(path.join(owner, 'package.json'))) return `Run "npm install ${wanted}" in ${owner}`;
-  const prefix = process.platform === 'win32' ? owner : path.dirname(owner);
+  const [installFolder = root] = root.split(`${path.sep}node_modules${path.sep}`);
+  if (installFolder === root) return `Run "npm ci --ignore-scripts --include=dev" in ${root}`;
+  if (fs.existsSync(path.join(installFolder, 'package.json'))) return `Run "npm install ${wanted}" in ${installFolder}`;
+  const prefix = process.platform === 'win32' ? installFolder : path.dirname(installFolder);
   return `Run "npm install -g --prefix . ${wanted}" in ${prefix}`;
 }

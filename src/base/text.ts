@@ -24,9 +24,9 @@ export function matchesGlob(pattern: string, text: string): boolean {
 
 /** The known name that `given` most likely misspells. */
 export function nearestName(given: string, known: Iterable<string>): string | undefined {
-  const plain = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
+  const normalize = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
   const [best] = [...known]
-    .map((name) => ({ name, edits: distance(plain(given), plain(name)) }))
+    .map((name) => ({ name, edits: distance(normalize(given), normalize(name)) }))
     .filter(({ name, edits }) => edits <= Math.max(1, Math.round(name.length / 3)))
     .sort((a, b) => a.edits - b.edits);
   return best?.name;

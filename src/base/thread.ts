@@ -3,31 +3,31 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker, workerD
 import { errorMessage } from './thrown.js';
 
 /** A thread that has died cannot say so to a caller that blocks. */
-const LONGEST_BLOCK_MS = 30_000;
+const MAX_BLOCK_MS = 30_000;
 
-type Operations = Record<string, (input: never) => unknown>;
-type Input<Operation> = Operation extends (input: infer Given) => unknown ? Given : never;
+type ThreadOperations = Record<string, (input: never) => unknown>;
+type OperationInput<Operation> = Operation extends (input: infer Given) => unknown ? Given : never;
 
 /** Each call gets a result or an error, in the order of the calls. */
-type Reply = { result: unknown } | { error: string };
+type ThreadReply = { result: unknown } | { error: string };
 
-interface Link {
+interface ThreadChannel {
   port: MessagePort;
   /** How many replies have been sent, for a caller that blocks. */
-  replies: Int32Array;
+  replyCount: Int32Array;
 }
 
 /** The worker's side: answers each call with the operation of that name. */
-export function answerCalls(operations: Operations): void {
-  const { port, replies }: Link = workerData;
+export function answerCalls(operations: ThreadOperations): void {
+  const { port, replyCount }: ThreadChannel = workerData;
   port.on('message', ({ name, input }: { name: string; input: never }) => {
     try {
       port.postMessage({ result: operations[name]?.(input) });
     } catch (error) {
       port.postMessage({ error: errorMessage(error) });
     }
-    Atomics.add(replies, 0, 1);
-    Atomics.notify(replies, 0);
+    Atomics.add(replyCount, 0, 1);
+    Atomics.notify(replyCount, 0);
   });
 }
 
@@ -38,11 +38,11 @@ export interface ThreadOptions {
   onMessage?(message: string): void;
 }
 
-export class Thread<Offered extends Operations> {
+export class Thread<Offered extends ThreadOperations> {
   readonly #script: URL;
   readonly #options: ThreadOptions;
-  readonly #waiting: ((reply: Reply) => void)[] = [];
-  #running: (Link & { worker: Worker }) | undefined;
+  readonly #waiting: ((reply: ThreadReply) => void)[] = [];
+  #running: (ThreadChannel & { worker: Worker }) | undefined;
 
   constructor(script: URL, options: ThreadOptions = {}) {
     this.#script = script;
@@ -53,31 +53,33 @@ export class Thread<Offered extends Operations> {
     return this.#running !== undefined;
   }
 
-  async call<Name extends keyof Offered>(name: Name, input: Input<Offered[Name]>): Promise<ReturnType<Offered[Name]>> {
-    return resultOf(await new Promise<Reply>((settle) => this.#send(name, input, settle)));
+  async call<Name extends keyof Offered>(
+    name: Name,
+    input: OperationInput<Offered[Name]>,
+  ): Promise<ReturnType<Offered[Name]>> {
+    return unwrapReply(await new Promise<ThreadReply>((settle) => this.#send(name, input, settle)));
   }
 
   /** Blocks this thread until the result has come. */
-  callSync<Name extends keyof Offered>(name: Name, input: Input<Offered[Name]>): ReturnType<Offered[Name]> {
-    let reply: Reply | undefined;
-    const { port, replies } = this.#send(name, input, (given) => {
+  callSync<Name extends keyof Offered>(name: Name, input: OperationInput<Offered[Name]>): ReturnType<Offered[Name]> {
+    let reply: ThreadReply | undefined;
+    const { port, replyCount } = this.#send(name, input, (given) => {
       reply = given;
     });
     while (!reply) {
-      const sent = Atomics.load(replies, 0);
+      const sent = Atomics.load(replyCount, 0);
       const received = receiveMessageOnPort(port);
       if (received) this.#settle(received.message);
-      else if (Atomics.wait(replies, 0, sent, LONGEST_BLOCK_MS) === 'timed-out')
-        throw new Error('its thread is silent');
+      else if (Atomics.wait(replyCount, 0, sent, MAX_BLOCK_MS) === 'timed-out') throw new Error('its thread is silent');
     }
-    return resultOf(reply);
+    return unwrapReply(reply);
   }
 
   async stop(): Promise<void> {
     await this.#running?.worker.terminate();
   }
 
-  #send(name: keyof Offered, input: unknown, settle: (reply: Reply) => void): Link {
+  #send(name: keyof Offered, input: unknown, settle: (reply: ThreadReply) => void): ThreadChannel {
     this.#running ??= this.#start();
     this.#running.port.postMessage({ name, input });
     this.#running.worker.ref();
@@ -85,23 +87,23 @@ export class Thread<Offered extends Operations> {
     return this.#running;
   }
 
-  #settle(reply: Reply): void {
+  #settle(reply: ThreadReply): void {
     this.#waiting.shift()?.(reply);
     if (this.#waiting.length === 0) this.#running?.worker.unref();
   }
 
-  #start(): Link & { worker: Worker } {
+  #start(): ThreadChannel & { worker: Worker } {
     const { port1: port, port2 } = new MessageChannel();
-    const replies = new Int32Array(new SharedArrayBuffer(4));
+    const replyCount = new Int32Array(new SharedArrayBuffer(4));
     const worker = new Worker(this.#script, {
-      workerData: { port: port2, replies, data: this.#options.data },
+      workerData: { port: port2, replyCount, data: this.#options.data },
       transferList: [port2],
       // The process's own flags, such as --input-type, may not suit a thread.
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
     let error = 'its thread has stopped';
-    port.on('message', (reply: Reply) => this.#settle(reply)).unref();
+    port.on('message', (reply: ThreadReply) => this.#settle(reply)).unref();
     worker.on('message', (message: string) => this.#options.onMessage?.(message));
     worker.on('error', (cause) => {
       error = errorMessage(cause);
@@ -111,11 +113,11 @@ export class Thread<Offered extends Operations> {
       this.#running = undefined;
       for (const settle of this.#waiting.splice(0)) settle({ error });
     });
-    return { worker, port, replies };
+    return { worker, port, replyCount };
   }
 }
 
-function resultOf<Result>(reply: Reply): Result {
+function unwrapReply<Result>(reply: ThreadReply): Result {
   if ('error' in reply) throw new Error(reply.error);
   return reply.result as Result;
 }

@@ -9,28 +9,26 @@ export interface Problem {
 
 export type Validated<T> = { value: T; problems?: undefined } | { value?: undefined; problems: Problem[] };
 
-const MOST_KEYS_NAMED = 10;
+const MAX_KEYS_NAMED = 10;
 
-function kindOf(value: unknown): string {
+function describeType(value: unknown): string {
   if (value === null || (typeof value === 'number' && !Number.isFinite(value))) return String(value);
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
 // No message repeats a value: it could be a key or a prompt.
-const explain: z.core.$ZodErrorMap = (issue) => {
+const describeIssue: z.core.$ZodErrorMap = (issue) => {
   switch (issue.code) {
     case 'invalid_type':
       if (issue.input === undefined) return 'is required';
-      return `expected ${issue.expected === 'record' ? 'object' : issue.expected}, got ${kindOf(issue.input)}`;
+      return `expected ${issue.expected === 'record' ? 'object' : issue.expected}, got ${describeType(issue.input)}`;
     case 'invalid_value': {
       const given = typeof issue.input === 'string' ? issue.input : '';
       return `is not a valid choice. ${didYouMean(given, issue.values.map(String))}`;
     }
     case 'unrecognized_keys': {
       const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
-      const named = issue.keys
-        .slice(0, MOST_KEYS_NAMED)
-        .map((key) => `unknown key "${key}". ${didYouMean(key, known)}`);
+      const named = issue.keys.slice(0, MAX_KEYS_NAMED).map((key) => `unknown key "${key}". ${didYouMean(key, known)}`);
       const more = issue.keys.length - named.length;
       return [...named, ...(more > 0 ? [`${more} more.`] : [])].join(' Also: ');
     }
@@ -40,27 +38,27 @@ const explain: z.core.$ZodErrorMap = (issue) => {
 };
 
 /** Zod hands a transform no options, so `chosenBy` finds those of the running check here. */
-const PARSING = { error: explain, async: false, abortEarly: false };
+const PARSE_OPTIONS = { error: describeIssue, async: false, abortEarly: false };
 
 export function formatPlace(path: readonly PropertyKey[]): string {
-  const step = (key: PropertyKey): string =>
+  const formatKey = (key: PropertyKey): string =>
     typeof key === 'string' && /^[\w-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-  return path.map(step).join('').replace(/^\./, '');
+  return path.map(formatKey).join('').replace(/^\./, '');
 }
 
 export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
-  const result = schema.safeParse(input, PARSING);
+  const result = schema.safeParse(input, PARSE_OPTIONS);
   if (result.success) return { value: result.data };
   return { problems: result.error.issues.map(({ path, message }) => ({ place: formatPlace(path), message })) };
 }
 
 /** For input from the network: to list every problem of a million values would fill the heap. */
 export function validateFailFast<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
-  PARSING.abortEarly = true;
+  PARSE_OPTIONS.abortEarly = true;
   try {
     return validate(schema, input);
   } finally {
-    PARSING.abortEarly = false;
+    PARSE_OPTIONS.abortEarly = false;
   }
 }
 
@@ -92,7 +90,7 @@ export function skipIfValidated<T>(schema: z.ZodType<T>): z.ZodType<T> {
 }
 
 function checkWithin<T>(ctx: z.core.ParsePayload, schema: z.ZodType<T>, input: unknown): T {
-  const result = schema.safeParse(input, PARSING);
+  const result = schema.safeParse(input, PARSE_OPTIONS);
   if (result.success) return result.data;
   for (const { path, message } of result.error.issues) ctx.issues.push({ code: 'custom', path, message, input });
   return z.NEVER;

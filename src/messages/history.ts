@@ -49,20 +49,20 @@ export interface HistoryRules {
 }
 
 /** An assistant's turn with everything that came before its next one. The first round may have no assistant. */
-interface Round {
-  said: Block[];
+interface HistoryRound {
+  assistantBlocks: Block[];
   source?: Message;
   replies: { blocks: Block[]; source?: Message }[];
 }
 
 export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] {
   const takenIds = new Set<string>();
-  const turns = roundsOf(messages, rules).flatMap((round) => repairRound(round, rules, takenIds));
-  return rules.alternate ? alternating(turns) : turns;
+  const turns = splitIntoRounds(messages, rules).flatMap((round) => repairRound(round, rules, takenIds));
+  return rules.alternate ? mergeSameRoleTurns(turns) : turns;
 }
 
 /** Merges neighbours of one role, which also meet where an empty turn between them was dropped. */
-function alternating(turns: Turn[]): Turn[] {
+function mergeSameRoleTurns(turns: Turn[]): Turn[] {
   const merged: Turn[] = [];
   for (const turn of turns) {
     const last = merged.at(-1);
@@ -74,30 +74,30 @@ function alternating(turns: Turn[]): Turn[] {
   return merged;
 }
 
-function roundsOf(messages: Message[], rules: HistoryRules): Round[] {
-  let round: Round = { said: [], replies: [] };
+function splitIntoRounds(messages: Message[], rules: HistoryRules): HistoryRound[] {
+  let round: HistoryRound = { assistantBlocks: [], replies: [] };
   const rounds = [round];
   for (const message of messages) {
     if (message.role !== 'assistant') {
       const isKept = message.role === 'system' && rules.keepsSystem;
       // The first reply takes the tool results.
       if (isKept && round.replies.length === 0) round.replies.push({ blocks: [] });
-      const blocks = message.role === 'user' || isKept ? blocksOf(message.content) : asReminder(message, rules);
+      const blocks = message.role === 'user' || isKept ? blocksOf(message.content) : toReminder(message, rules);
       round.replies.push({ blocks, source: message });
       continue;
     }
     if (round.replies.length > 0) {
-      round = { said: [], replies: [] };
+      round = { assistantBlocks: [], replies: [] };
       rounds.push(round);
     }
-    round.source = round.said.length === 0 ? message : undefined;
-    round.said = round.said.concat(blocksOf(message.content));
+    round.source = round.assistantBlocks.length === 0 ? message : undefined;
+    round.assistantBlocks = round.assistantBlocks.concat(blocksOf(message.content));
   }
   return rounds;
 }
 
 // Merging a later system message into the first would change the start of the prompt, so it stays in place.
-function asReminder({ content }: Message, rules: HistoryRules): Block[] {
+function toReminder({ content }: Message, rules: HistoryRules): Block[] {
   for (const { type } of blocksOf(content))
     if (type !== 'text') rules.note('omitted', `not sent: ${type} in a system message`);
   const text = textOf(content);
@@ -107,16 +107,20 @@ function asReminder({ content }: Message, rules: HistoryRules): Block[] {
   return [{ ...textBlock(marked), ...(cache_control && { cache_control }) }];
 }
 
-function repairRound({ said, source, replies }: Round, rules: HistoryRules, takenIds: Set<string>): Turn[] {
-  const carried = readCarriedState(said, rules.target);
-  const resultsById = resultsIn(replies);
+function repairRound(
+  { assistantBlocks, source, replies }: HistoryRound,
+  rules: HistoryRules,
+  takenIds: Set<string>,
+): Turn[] {
+  const carried = readCarriedState(assistantBlocks, rules.target);
+  const resultsById = groupResultsById(replies);
   const claimed = new Set<Block>();
   const results: UserTurn['results'] = [];
 
-  const content = said.filter(hasSubstance).map((block) => {
+  const content = assistantBlocks.filter(hasContent).map((block) => {
     if (block.type !== 'tool_use') return block;
-    const call = { ...block, id: upstreamId(block.id, carried, rules, takenIds), name: rules.toolName(block.name) };
-    const result = resultsById.get(block.id)?.shift() ?? missingResult(block, rules);
+    const call = { ...block, id: chooseCallId(block.id, carried, rules, takenIds), name: rules.toolName(block.name) };
+    const result = resultsById.get(block.id)?.shift() ?? createMissingResult(block, rules);
     claimed.add(result);
     results.push({ call, result: call.id === block.id ? result : { ...result, tool_use_id: call.id } });
     return call;
@@ -125,14 +129,14 @@ function repairRound({ said, source, replies }: Round, rules: HistoryRules, take
   const turns: Turn[] = [{ role: 'assistant', content, carried, source }];
   for (const reply of replies.length > 0 ? replies : [{ blocks: [] }]) {
     const rest = reply.blocks
-      .filter((block) => hasSubstance(block) && !claimed.has(block))
-      .flatMap((block) => (block.type === 'tool_result' ? orphanAsText(block, rules) : block));
+      .filter((block) => hasContent(block) && !claimed.has(block))
+      .flatMap((block) => (block.type === 'tool_result' ? convertOrphanToText(block, rules) : block));
     turns.push({ role: 'user', results: turns.length === 1 ? results : [], content: rest, source: reply.source });
   }
   return turns.filter((turn) => !isEmpty(turn) || (rules.keepsSystem && turn.source?.role === 'system'));
 }
 
-function resultsIn(replies: Round['replies']): Map<string, ToolResultBlock[]> {
+function groupResultsById(replies: HistoryRound['replies']): Map<string, ToolResultBlock[]> {
   const byId = new Map<string, ToolResultBlock[]>();
   for (const { blocks } of replies) {
     for (const block of blocks) {
@@ -145,7 +149,7 @@ function resultsIn(replies: Round['replies']): Map<string, ToolResultBlock[]> {
   return byId;
 }
 
-function hasSubstance(block: Block): boolean {
+function hasContent(block: Block): boolean {
   return block.type !== 'text' || /\S/.test(block.text);
 }
 
@@ -155,16 +159,16 @@ function isEmpty(turn: Turn): boolean {
 }
 
 /** The provider's own id where its reasoning state may name it, and never one that the history has used. */
-function upstreamId(id: string, carried: Map<string, unknown>, rules: HistoryRules, taken: Set<string>): string {
-  const ownIds = carried.get(CALL_IDS);
-  const own = isObject(ownIds) ? ownIds[id] : undefined;
-  let chosen = typeof own === 'string' && own && !taken.has(own) ? own : rules.callId(id);
+function chooseCallId(id: string, carried: Map<string, unknown>, rules: HistoryRules, taken: Set<string>): string {
+  const providerIds = carried.get(CALL_IDS);
+  const providerId = isObject(providerIds) ? providerIds[id] : undefined;
+  let chosen = typeof providerId === 'string' && providerId && !taken.has(providerId) ? providerId : rules.callId(id);
   for (let copy = taken.size; taken.has(chosen); copy++) chosen = rules.callId(`${id}_${copy}`);
   taken.add(chosen);
   return chosen;
 }
 
-function missingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock {
+function createMissingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock {
   rules.note('repaired', 'added a stand-in for a missing tool result');
   return {
     type: 'tool_result',
@@ -174,8 +178,8 @@ function missingResult(call: ToolUseBlock, rules: HistoryRules): ToolResultBlock
   };
 }
 
-function orphanAsText(result: ToolResultBlock, rules: HistoryRules): Block[] {
+function convertOrphanToText(result: ToolResultBlock, rules: HistoryRules): Block[] {
   rules.note('repaired', 'sent a tool result whose call is gone as text');
   const heading = textBlock(`[${result.is_error ? 'Error from' : 'Result of'} an earlier tool call]`);
-  return [heading, ...blocksOf(result.content).filter(hasSubstance)];
+  return [heading, ...blocksOf(result.content).filter(hasContent)];
 }

@@ -15,7 +15,7 @@ const DEFAULT_MAX_TOKENS = 8192;
 /** Each piece of a reply is searched for all of them. */
 export const MAX_STOP_SEQUENCES = 8192;
 
-function withoutNulls(value: unknown): unknown {
+function dropNulls(value: unknown): unknown {
   if (!isObject(value) || !Object.values(value).includes(null)) return value;
   return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
 }
@@ -24,11 +24,11 @@ function withoutNulls(value: unknown): unknown {
 export function fields<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodType<z.output<z.ZodObject<Shape, z.core.$loose>>> {
-  return z.preprocess(withoutNulls, z.looseObject(shape));
+  return z.preprocess(dropNulls, z.looseObject(shape));
 }
 
 /** An object checked by the schema for its `type`. One of an unknown type passes as it is. */
-function byType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
+function selectByType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
   const known = new Map<unknown, z.ZodType>(Object.entries(schemas));
   const other = z.looseObject({ type: z.string() });
   return selectSchema((input) => ((isObject(input) && known.get(input.type)) || other) as z.ZodType<T>);
@@ -46,14 +46,14 @@ const names = z.array(z.string());
 const text = fields({ type: z.literal('text'), text: z.string() });
 const content: z.ZodType<string | Block[]> = textOrList(selectSchema(() => block));
 
-const source = byType<MediaSource>({
+const source = selectByType<MediaSource>({
   base64: fields({ media_type: z.string(), data: z.string() }),
   url: fields({ url: z.string() }),
   text: fields({ data: z.string() }),
   content: fields({ content }),
 });
 
-const block: z.ZodType<Block> = byType<Block>({
+const block: z.ZodType<Block> = selectByType<Block>({
   text,
   image: fields({ source }),
   document: fields({ source, title: z.string().optional() }),

@@ -17,76 +17,76 @@ export interface FileBlock extends MediaBlock {
 /** What every dialect can say. */
 export type PlainBlock = TextBlock | FileBlock;
 
-export interface Reader {
+export interface MediaSupport {
   images: boolean;
   documents: boolean;
   note: AddNote;
 }
 
 /** Content in the terms that any model understands. What cannot be put so is replaced by a fixed note. */
-export function plainContent(content: string | Block[] | undefined, reader: Reader): PlainBlock[] {
+export function plainContent(content: string | Block[] | undefined, support: MediaSupport): PlainBlock[] {
   const blocks = blocksOf(content);
-  return blocks.every(isWords) ? blocks : blocks.flatMap((block) => plainBlock(block, reader));
+  return blocks.every(isNonEmptyText) ? blocks : blocks.flatMap((block) => toPlainBlock(block, support));
 }
 
-function isWords(block: Block): block is TextBlock {
+function isNonEmptyText(block: Block): block is TextBlock {
   return block.type === 'text' && block.text !== '';
 }
 
-function plainBlock(block: Block, reader: Reader): PlainBlock | PlainBlock[] {
+function toPlainBlock(block: Block, support: MediaSupport): PlainBlock | PlainBlock[] {
   switch (block.type) {
     case 'text':
       return block.text ? block : [];
     case 'image':
     case 'document':
-      return plainFile(block, reader);
+      return toPlainFile(block, support);
     case 'tool_reference':
       return textBlock(`The tool ${block.tool_name} is now available.`);
     case 'server_tool_use':
-      return textBlock(`[Used ${wordsIn(block.name)}: ${JSON.stringify(block.input)}]`);
+      return textBlock(`[Used ${readString(block.name)}: ${JSON.stringify(block.input)}]`);
     case 'web_search_tool_result':
       return textBlock(
         [
           '[Search results]',
-          ...objectsIn(block.content).map(({ title, url }) => `${wordsIn(title)}: ${wordsIn(url)}`),
+          ...readObjects(block.content).map(({ title, url }) => `${readString(title)}: ${readString(url)}`),
         ].join('\n'),
       );
     case 'search_result':
       return textBlock(
         [
-          `${wordsIn(block.title)} (${wordsIn(block.source)})`,
-          ...objectsIn(block.content).map(({ text }) => wordsIn(text)),
+          `${readString(block.title)} (${readString(block.source)})`,
+          ...readObjects(block.content).map(({ text }) => readString(text)),
         ].join('\n'),
       );
     case 'thinking':
     case 'redacted_thinking':
       return [];
     default:
-      return leftOut(`${block.type} block`, reader);
+      return createPlaceholder(`${block.type} block`, support);
   }
 }
 
-function plainFile(block: MediaBlock, reader: Reader): PlainBlock | PlainBlock[] {
+function toPlainFile(block: MediaBlock, support: MediaSupport): PlainBlock | PlainBlock[] {
   const { source, type, title } = block;
   const heading = title ? [textBlock(title)] : [];
   if (source.type === 'text') return [...heading, textBlock(source.data)];
-  if (source.type === 'content') return [...heading, ...plainContent(source.content, reader)];
-  const readable = type === 'image' ? reader.images : reader.documents;
+  if (source.type === 'content') return [...heading, ...plainContent(source.content, support)];
+  const readable = type === 'image' ? support.images : support.documents;
   if (readable && (source.type === 'base64' || source.type === 'url')) return { ...block, source };
-  return leftOut(type, reader);
+  return createPlaceholder(type, support);
 }
 
-function leftOut(what: string, reader: Reader): TextBlock {
-  reader.note('omitted', `replaced by a note, since the model cannot read it: ${what}`);
+function createPlaceholder(what: string, support: MediaSupport): TextBlock {
+  support.note('omitted', `replaced by a note, since the model cannot read it: ${what}`);
   return textBlock(`[${what} left out: this model cannot read it]`);
 }
 
 /** The fields of these blocks are not checked at the edge, so they may hold anything. */
-function wordsIn(field: unknown): string {
+function readString(field: unknown): string {
   return typeof field === 'string' ? field : '';
 }
 
-function objectsIn(list: unknown): Record<string, unknown>[] {
+function readObjects(list: unknown): Record<string, unknown>[] {
   return Array.isArray(list) ? list.filter(isObject) : [];
 }
 

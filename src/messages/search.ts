@@ -23,15 +23,15 @@ export interface SearchSource {
 export function searchOf({ tools = [], messages }: MessagesRequest): Search | undefined {
   const tool = tools.find(isSearchTool);
   if (!tool) return undefined;
-  const said = blocksOf(messages.findLast(({ role }) => role === 'user')?.content).findLast(
+  const lastText = blocksOf(messages.findLast(({ role }) => role === 'user')?.content).findLast(
     (block) => block.type === 'text',
   );
-  const domains = (list: unknown): string[] =>
+  const readDomains = (list: unknown): string[] =>
     Array.isArray(list) ? list.filter((domain) => typeof domain === 'string') : [];
   return {
-    query: (said?.text ?? '').replace(CLAUDE_CODE_PREAMBLE, '').trim(),
-    allowedDomains: domains(tool.allowed_domains),
-    blockedDomains: domains(tool.blocked_domains),
+    query: (lastText?.text ?? '').replace(CLAUDE_CODE_PREAMBLE, '').trim(),
+    allowedDomains: readDomains(tool.allowed_domains),
+    blockedDomains: readDomains(tool.blocked_domains),
   };
 }
 
@@ -40,13 +40,13 @@ export function isAllowedSource({ allowedDomains, blockedDomains }: Search, { ur
   const address = domain ? `https://${domain}` : url;
   if (!URL.canParse(address)) return false;
   const { hostname, pathname } = new URL(address);
-  const covers = (filter: string): boolean => {
+  const matchesFilter = (filter: string): boolean => {
     const [host = '', ...path] = filter.replace(/^\w+:\/\/|^\*?\./g, '').split('/');
     return (
       `.${hostname.replace(/\.$/, '')}`.endsWith(`.${host.toLowerCase()}`) && pathname.startsWith(`/${path.join('/')}`)
     );
   };
-  return (allowedDomains.length === 0 || allowedDomains.some(covers)) && !blockedDomains.some(covers);
+  return (allowedDomains.length === 0 || allowedDomains.some(matchesFilter)) && !blockedDomains.some(matchesFilter);
 }
 
 /** The pair of blocks that reports one search. Each source is listed once, and only if the filters allow it. */

@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import { Tiktoken } from 'tiktoken/lite';
 import { answerCalls } from '../base/thread.js';
 
-const MOST_WORDS_KNOWN = 20_000;
+const MAX_CACHED_WORDS = 20_000;
 
-function load(): { encoder: Tiktoken; word: RegExp } {
+function loadEncoder(): { encoder: Tiktoken; word: RegExp } {
   const file = createRequire(import.meta.url).resolve('tiktoken/encoders/cl100k_base.json');
   const { bpe_ranks, special_tokens, pat_str } = JSON.parse(readFileSync(file, 'utf8'));
   // Node 20 has no `(?i:`. Without it a few words stay joined, and tiktoken parts them itself.
@@ -14,26 +14,26 @@ function load(): { encoder: Tiktoken; word: RegExp } {
   return { encoder: new Tiktoken(bpe_ranks, special_tokens, pat_str), word };
 }
 
-const { encoder, word: WORD } = load();
-const known = new Map<string, number>();
+const { encoder, word: WORD } = loadEncoder();
+const wordCounts = new Map<string, number>();
 
 /** tiktoken splits a text into words and encodes each alone. Words repeat, so it is asked only about the new ones. */
-function countIn(text: string): number {
-  if (known.size > MOST_WORDS_KNOWN) known.clear();
+function countText(text: string): number {
+  if (wordCounts.size > MAX_CACHED_WORDS) wordCounts.clear();
   let total = 0;
   for (const word of text.match(WORD) ?? []) {
-    let tokens = known.get(word);
+    let tokens = wordCounts.get(word);
     if (tokens === undefined) {
       tokens = encoder.encode_ordinary(word).length;
-      known.set(word, tokens);
+      wordCounts.set(word, tokens);
     }
     total += tokens;
   }
   return total;
 }
 
-const operations = { count: (texts: string[]): number[] => texts.map(countIn) };
+const operations = { count: (texts: string[]): number[] => texts.map(countText) };
 
-export type Operations = typeof operations;
+export type TokenizerOperations = typeof operations;
 
 answerCalls(operations);

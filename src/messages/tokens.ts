@@ -1,14 +1,14 @@
 import { type Block, blocksOf, type MessagesRequest } from './request.js';
-import { type Contents, count, countSync } from './tokenizer.js';
+import { countContents, countContentsSync, type PromptContents } from './tokenizer.js';
 import { offeredTools } from './tools.js';
 
-const PER_MESSAGE = 4;
-const PER_FILE = { image: 1600, document: 3000 };
+const TOKENS_PER_MESSAGE = 4;
+const TOKENS_PER_FILE = { image: 1600, document: 3000 };
 const CHARACTERS_PER_TOKEN = 4;
-const SAMPLE_EVERY = 37;
+const SAMPLE_INTERVAL = 37;
 
-function contentsOf(request: MessagesRequest): Contents {
-  const contents: Contents = { texts: [], flat: request.messages.length * PER_MESSAGE };
+function collectContents(request: MessagesRequest): PromptContents {
+  const contents: PromptContents = { texts: [], fixedTokens: request.messages.length * TOKENS_PER_MESSAGE };
   addBlocks(contents, request.system);
   for (const { name, description = '', input_schema = {} } of offeredTools(request)) {
     contents.texts.push(name, description, JSON.stringify(input_schema));
@@ -17,7 +17,7 @@ function contentsOf(request: MessagesRequest): Contents {
   return contents;
 }
 
-function addBlocks(contents: Contents, content: string | Block[] | undefined): void {
+function addBlocks(contents: PromptContents, content: string | Block[] | undefined): void {
   for (const block of blocksOf(content)) {
     switch (block.type) {
       case 'text':
@@ -36,7 +36,7 @@ function addBlocks(contents: Contents, content: string | Block[] | undefined): v
       case 'document':
         if (block.source.type === 'text') contents.texts.push(block.source.data);
         else if (block.source.type === 'content') addBlocks(contents, block.source.content);
-        else contents.flat += PER_FILE[block.type];
+        else contents.fixedTokens += TOKENS_PER_FILE[block.type];
         break;
       case 'redacted_thinking':
         break;
@@ -48,27 +48,31 @@ function addBlocks(contents: Contents, content: string | Block[] | undefined): v
 
 /** The tokens of a request, by tiktoken. */
 export function countTokens(request: MessagesRequest): Promise<number> {
-  return count(contentsOf(request));
+  return countContents(collectContents(request));
 }
 
 export function countTokensSync(input: string | MessagesRequest): number {
-  return countSync(typeof input === 'string' ? { texts: [input], flat: 0 } : contentsOf(input));
+  return countContentsSync(typeof input === 'string' ? { texts: [input], fixedTokens: 0 } : collectContents(input));
 }
 
 /** A count that is on the right side of each of `limits`, got as cheaply as they allow. */
 export async function countTokensForLimits(request: MessagesRequest, limits: number[]): Promise<number> {
-  const contents = contentsOf(request);
-  return mayExceed(contents, Math.min(...limits)) ? count(contents, Math.max(...limits)) : guess(contents);
+  const contents = collectContents(request);
+  return mayExceed(contents, Math.min(...limits))
+    ? countContents(contents, Math.max(...limits))
+    : estimateContents(contents);
 }
 
 export function countTokensForLimitsSync(request: MessagesRequest, limits: number[]): number {
-  const contents = contentsOf(request);
-  return mayExceed(contents, Math.min(...limits)) ? countSync(contents, Math.max(...limits)) : guess(contents);
+  const contents = collectContents(request);
+  return mayExceed(contents, Math.min(...limits))
+    ? countContentsSync(contents, Math.max(...limits))
+    : estimateContents(contents);
 }
 
 /** A guess that needs no tokenizer, for where no decision rests on it. */
 export function estimateTokens(request: MessagesRequest): number {
-  return guess(contentsOf(request));
+  return estimateContents(collectContents(request));
 }
 
 /** A guess at the tokens in so many characters. */
@@ -77,8 +81,8 @@ export function charactersToTokens(characters: number): number {
 }
 
 /** No token is shorter than a byte. */
-function mayExceed({ texts, flat }: Contents, limit: number): boolean {
-  let bytes = flat;
+function mayExceed({ texts, fixedTokens }: PromptContents, limit: number): boolean {
+  let bytes = fixedTokens;
   return texts.some((text) => {
     bytes += text.length > limit ? text.length : Buffer.byteLength(text);
     return bytes > limit;
@@ -86,13 +90,13 @@ function mayExceed({ texts, flat }: Contents, limit: number): boolean {
 }
 
 /** Scripts further from ASCII take more tokens, and a sample of the characters shows how much of them there is. */
-function guess({ texts, flat }: Contents): number {
+function estimateContents({ texts, fixedTokens }: PromptContents): number {
   let weight = 0;
   for (const text of texts) {
-    for (let at = 0; at < text.length; at += SAMPLE_EVERY) {
-      const code = text.charCodeAt(at);
-      weight += Math.min(SAMPLE_EVERY, text.length - at) * (code < 0x80 ? 1 : code < 0x800 ? 2 : 4);
+    for (let index = 0; index < text.length; index += SAMPLE_INTERVAL) {
+      const code = text.charCodeAt(index);
+      weight += Math.min(SAMPLE_INTERVAL, text.length - index) * (code < 0x80 ? 1 : code < 0x800 ? 2 : 4);
     }
   }
-  return flat + charactersToTokens(weight);
+  return fixedTokens + charactersToTokens(weight);
 }

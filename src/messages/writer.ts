@@ -25,13 +25,13 @@ export class MessageWriter {
   readonly #calls: ToolCall[] = [];
   readonly #extra: Partial<Record<ExtraFields['place'], JsonObject>> = {};
   /** What waits for the first words of the next block. */
-  #next: { fields?: JsonObject; deltas: OtherDelta[] } = { deltas: [] };
+  #nextBlock: { fields?: JsonObject; deltas: OtherDelta[] } = { deltas: [] };
   #carried: CarriedEntry[] = [];
   #usage: Usage | undefined;
   #announcedInput: number | undefined;
   #stop: Stop | undefined;
   #index = -1;
-  #open: Block['type'] | undefined;
+  #openType: Block['type'] | undefined;
   #leadingSpace = '';
   #lateThinking = '';
 
@@ -44,31 +44,31 @@ export class MessageWriter {
   write(event: ReplyEvent): void {
     switch (event.type) {
       case 'text':
-        this.#text(event.text);
+        this.#writeText(event.text);
         break;
       case 'thinking':
         // Reasoning that arrives in the middle of a sentence waits for the end of the text.
-        if (this.#open === 'text') this.#lateThinking += event.text;
-        else this.#thinking(event.text);
+        if (this.#openType === 'text') this.#lateThinking += event.text;
+        else this.#writeThinking(event.text);
         break;
       case 'toolCall':
         this.#calls.push(event);
         break;
       case 'block':
-        this.#wholeBlock(event.block, event.deltas);
+        this.#writeBlock(event.block, event.deltas);
         break;
       case 'border':
-        this.#close();
-        this.#next = { fields: event.fields, deltas: [] };
+        this.#closeBlock();
+        this.#nextBlock = { fields: event.fields, deltas: [] };
         break;
       case 'delta':
-        if (this.#open) this.#delta(event.delta);
-        else this.#next.deltas.push(event.delta);
+        if (this.#openType) this.#emitDelta(event.delta);
+        else this.#nextBlock.deltas.push(event.delta);
         break;
       case 'signature':
         if (!this.#showsThinking) break;
         this.#openThinking();
-        this.#close(event.signature);
+        this.#closeBlock(event.signature);
         break;
       case 'extra':
         this.#extra[event.place] = { ...this.#extra[event.place], ...event.fields };
@@ -88,47 +88,47 @@ export class MessageWriter {
   /** Tool calls wait for this moment: a reply that fails before it runs none of them. */
   end(): void {
     if (!this.#stop) throw new RouterError('plugin', 'The reply ended without a "stop" event.');
-    this.#next = { deltas: [] };
-    this.#thinking(this.#lateThinking);
+    this.#nextBlock = { deltas: [] };
+    this.#writeThinking(this.#lateThinking);
     if (this.#needsStateBlock()) this.#openThinking();
     this.#writeCalls();
-    this.#close();
+    this.#closeBlock();
     this.#startMessage();
     const delta = {
       ...this.#extra.delta,
-      stop_reason: this.#stopReason(this.#stop),
+      stop_reason: this.#getStopReason(this.#stop),
       stop_sequence: this.#stop.sequence ?? null,
     };
-    this.#emit({ ...this.#extra.ending, type: 'message_delta', delta, usage: messageUsage(this.#finalUsage()) });
+    this.#emit({ ...this.#extra.ending, type: 'message_delta', delta, usage: toMessageUsage(this.#getFinalUsage()) });
     this.#emit({ type: 'message_stop' });
   }
 
-  #text(text: string): void {
-    if (this.#open === 'text') {
-      if (text) this.#delta({ type: 'text_delta', text });
+  #writeText(text: string): void {
+    if (this.#openType === 'text') {
+      if (text) this.#emitDelta({ type: 'text_delta', text });
       return;
     }
     this.#leadingSpace += text;
     if (!text.trim()) return;
-    this.#startNext({ type: 'text', text: '' });
-    this.#delta({ type: 'text_delta', text: this.#leadingSpace });
+    this.#startNextBlock({ type: 'text', text: '' });
+    this.#emitDelta({ type: 'text_delta', text: this.#leadingSpace });
     this.#leadingSpace = '';
   }
 
-  #thinking(text: string): void {
+  #writeThinking(text: string): void {
     if (!text || !this.#showsThinking) return;
     this.#openThinking();
-    this.#delta({ type: 'thinking_delta', thinking: text });
+    this.#emitDelta({ type: 'thinking_delta', thinking: text });
   }
 
   #openThinking(): void {
-    if (this.#open !== 'thinking') this.#startNext({ type: 'thinking', thinking: '', signature: '' });
+    if (this.#openType !== 'thinking') this.#startNextBlock({ type: 'thinking', thinking: '', signature: '' });
   }
 
-  #startNext(block: Block): void {
-    this.#start({ ...this.#next.fields, ...block });
-    for (const delta of this.#next.deltas) this.#delta(delta);
-    this.#next = { deltas: [] };
+  #startNextBlock(block: Block): void {
+    this.#startBlock({ ...this.#nextBlock.fields, ...block });
+    for (const delta of this.#nextBlock.deltas) this.#emitDelta(delta);
+    this.#nextBlock = { deltas: [] };
   }
 
   #carry(entry: CarriedEntry): void {
@@ -140,26 +140,26 @@ export class MessageWriter {
     return this.#carried.some(({ target }) => target === undefined || this.#showsThinking || this.#calls.length > 0);
   }
 
-  #wholeBlock(block: Block, deltas: OtherDelta[] = []): void {
+  #writeBlock(block: Block, deltas: OtherDelta[] = []): void {
     if (block.type === 'tool_use') {
       const { id, name, input } = block;
       this.#calls.push({ type: 'toolCall', id, name, arguments: JSON.stringify(input ?? {}) });
       return;
     }
     if (block.type === 'text') {
-      this.#start({ ...block, text: '' });
-      this.#delta({ type: 'text_delta', text: block.text });
+      this.#startBlock({ ...block, text: '' });
+      this.#emitDelta({ type: 'text_delta', text: block.text });
     } else if (block.type === 'thinking') {
-      this.#start({ ...block, thinking: '', signature: '' });
-      this.#delta({ type: 'thinking_delta', thinking: block.thinking });
+      this.#startBlock({ ...block, thinking: '', signature: '' });
+      this.#emitDelta({ type: 'thinking_delta', thinking: block.thinking });
     } else if (block.type.endsWith('_tool_use')) {
-      this.#start({ ...block, input: {} });
-      this.#delta({ type: 'input_json_delta', partial_json: JSON.stringify(block.input ?? {}) });
+      this.#startBlock({ ...block, input: {} });
+      this.#emitDelta({ type: 'input_json_delta', partial_json: JSON.stringify(block.input ?? {}) });
     } else {
-      this.#start(block);
+      this.#startBlock(block);
     }
-    for (const delta of deltas) this.#delta(delta);
-    this.#close(block.type === 'thinking' ? block.signature : undefined);
+    for (const delta of deltas) this.#emitDelta(delta);
+    this.#closeBlock(block.type === 'thinking' ? block.signature : undefined);
   }
 
   #writeCalls(): void {
@@ -169,17 +169,17 @@ export class MessageWriter {
     for (const call of this.#calls) {
       const id = /^[\w-]+$/.test(call.id ?? '') && !taken.has(call.id) ? call.id : newToolCallId();
       taken.add(id);
-      this.#start({ ...call.extra, type: 'tool_use', id, name: call.name, input: {} });
-      this.#delta({ type: 'input_json_delta', partial_json: call.arguments || '{}' });
+      this.#startBlock({ ...call.extra, type: 'tool_use', id, name: call.name, input: {} });
+      this.#emitDelta({ type: 'input_json_delta', partial_json: call.arguments || '{}' });
     }
   }
 
-  #stopReason({ reason }: Stop): StopReason {
+  #getStopReason({ reason }: Stop): StopReason {
     if (reason !== 'end_turn' && reason !== 'tool_use') return reason;
     return this.#calls.length > 0 ? 'tool_use' : 'end_turn';
   }
 
-  #finalUsage(): Usage {
+  #getFinalUsage(): Usage {
     const usage = this.#usage ?? { ...NO_USAGE, input: this.#announcedInput ?? 0 };
     if (usage.input > 0 || !this.#announcedInput || !this.#request.stream) return usage;
     // Claude Code does not let a zero overwrite the estimate in `message_start`, and would count the prompt twice.
@@ -202,34 +202,34 @@ export class MessageWriter {
       content: [],
       stop_reason: null,
       stop_sequence: null,
-      usage: messageUsage({ ...usage, output: 0 }),
+      usage: toMessageUsage({ ...usage, output: 0 }),
     };
     this.#emit({ type: 'message_start', message });
   }
 
-  #start(block: Block): void {
-    this.#close();
+  #startBlock(block: Block): void {
+    this.#closeBlock();
     this.#startMessage();
-    this.#open = block.type;
+    this.#openType = block.type;
     this.#emit({ type: 'content_block_start', index: ++this.#index, content_block: block });
   }
 
-  #delta(delta: Delta): void {
+  #emitDelta(delta: Delta): void {
     this.#emit({ type: 'content_block_delta', index: this.#index, delta });
   }
 
   /** A thinking block that came with a signature keeps it, and what is carried waits for another block. */
-  #close(signature?: string): void {
-    if (this.#open === undefined) return;
-    if (this.#open === 'thinking') {
-      this.#delta({ type: 'signature_delta', signature: signature || encodeSignature(this.#carried.splice(0)) });
+  #closeBlock(signature?: string): void {
+    if (this.#openType === undefined) return;
+    if (this.#openType === 'thinking') {
+      this.#emitDelta({ type: 'signature_delta', signature: signature || encodeSignature(this.#carried.splice(0)) });
     }
     this.#emit({ type: 'content_block_stop', index: this.#index });
-    this.#open = undefined;
+    this.#openType = undefined;
   }
 }
 
-function messageUsage({ input, cacheRead, cacheWrite, output, extra }: Usage): MessageUsage {
+function toMessageUsage({ input, cacheRead, cacheWrite, output, extra }: Usage): MessageUsage {
   return {
     ...extra,
     input_tokens: input,

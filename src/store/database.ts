@@ -15,11 +15,12 @@ export interface DatabaseOptions {
   warn(message: string): void;
 }
 
-const DAMAGE = /file is not a database|disk image is malformed|malformed database schema|unsupported file format/;
-const LONGEST_WAL = 16 * 1024 * 1024;
+const CORRUPTION_ERROR =
+  /file is not a database|disk image is malformed|malformed database schema|unsupported file format/;
+const MAX_WAL_BYTES = 16 * 1024 * 1024;
 
 // A statement does not keep its connection alive, and crashes the process if used after that has been collected.
-const held = new Set<DatabaseSyncInstance>();
+const openConnections = new Set<DatabaseSyncInstance>();
 
 /** It connects on first use, and again when the file has been removed or replaced. */
 export class Database {
@@ -35,11 +36,11 @@ export class Database {
 
   /** Runs `work` on one snapshot. Gives `undefined` when there is no file. */
   read<T>(work: (connection: Connection) => T): T | undefined {
-    if (inodeOf(this.#file) === undefined) return undefined;
+    if (findInode(this.#file) === undefined) return undefined;
     try {
       return this.#run('DEFERRED', work);
     } catch (error) {
-      if (!DAMAGE.test(errorMessage(error))) throw error;
+      if (!CORRUPTION_ERROR.test(errorMessage(error))) throw error;
       // Writes may never touch the damaged page, so a reader cannot leave this to them.
       throw new Error(this.#setAside(error));
     }
@@ -50,7 +51,7 @@ export class Database {
     try {
       return this.#run('IMMEDIATE', work);
     } catch (error) {
-      if (!DAMAGE.test(errorMessage(error))) throw error;
+      if (!CORRUPTION_ERROR.test(errorMessage(error))) throw error;
       this.#options.warn(`${this.#file}: ${this.#setAside(error)}.`);
       return this.#run('IMMEDIATE', work);
     }
@@ -71,33 +72,33 @@ export class Database {
     this.#connection = undefined;
     if (!connection) return;
     connection.close();
-    held.delete(connection);
+    openConnections.delete(connection);
   }
 
-  #run<T>(mode: Mode, work: (connection: Connection) => T): T {
+  #run<T>(mode: TransactionMode, work: (connection: Connection) => T): T {
     const connection = this.#connect();
-    if (this.#versionOf(connection) < this.#options.migrations.length) this.#migrate(connection);
-    return transaction(connection, mode, () => {
+    if (this.#checkVersion(connection) < this.#options.migrations.length) this.#migrate(connection);
+    return runTransaction(connection, mode, () => {
       // A newer ccr may migrate the file at any moment.
-      this.#versionOf(connection);
+      this.#checkVersion(connection);
       return work(connection);
     });
   }
 
   #connect(): DatabaseSyncInstance {
-    if (this.#connection && this.#inode === inodeOf(this.#file)) return this.#connection;
+    if (this.#connection && this.#inode === findInode(this.#file)) return this.#connection;
     this.#disconnect();
-    createPrivately(this.#file);
-    this.#inode = inodeOf(this.#file);
+    createPrivateFile(this.#file);
+    this.#inode = findInode(this.#file);
     const connection = new DatabaseSync(this.#file);
-    held.add(connection);
+    openConnections.add(connection);
     this.#connection = connection;
     connection.exec(`PRAGMA busy_timeout = ${this.#options.busyMs}`);
-    connection.exec(`PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = ${LONGEST_WAL}`);
+    connection.exec(`PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = ${MAX_WAL_BYTES}`);
     return connection;
   }
 
-  #versionOf(connection: Connection): number {
+  #checkVersion(connection: Connection): number {
     const version = pragma(connection, 'user_version');
     if (version <= this.#options.migrations.length) return version;
     throw new Error(`it has format ${version}, from a newer ccr, and is left as it is. Upgrade ccr`);
@@ -106,8 +107,8 @@ export class Database {
   #migrate(connection: DatabaseSyncInstance): void {
     const { migrations } = this.#options;
     connection.exec('PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL');
-    transaction(connection, 'IMMEDIATE', () => {
-      for (const sql of migrations.slice(this.#versionOf(connection))) connection.exec(sql);
+    runTransaction(connection, 'IMMEDIATE', () => {
+      for (const sql of migrations.slice(this.#checkVersion(connection))) connection.exec(sql);
       connection.exec(`PRAGMA user_version = ${migrations.length}`);
     });
   }
@@ -116,7 +117,7 @@ export class Database {
   #setAside(cause: unknown): string {
     const damage = `it was damaged (${errorMessage(cause)})`;
     // Another process may have done it already, and its new file must stay.
-    if (inodeOf(this.#file) !== this.#inode) return damage;
+    if (findInode(this.#file) !== this.#inode) return damage;
     const aside = `${this.#file}.damaged-${Date.now()}`;
     // Windows cannot rename an open file. Elsewhere closing comes last, since it would remove the WAL.
     if (process.platform === 'win32') this.#disconnect();
@@ -132,9 +133,9 @@ export function pragma(connection: Connection, name: string): number {
   return Number(connection.prepare(`PRAGMA ${name}`).get()[name]);
 }
 
-type Mode = 'DEFERRED' | 'IMMEDIATE';
+type TransactionMode = 'DEFERRED' | 'IMMEDIATE';
 
-function transaction<T>(connection: DatabaseSyncInstance, mode: Mode, work: () => T): T {
+function runTransaction<T>(connection: DatabaseSyncInstance, mode: TransactionMode, work: () => T): T {
   connection.exec(`BEGIN ${mode}`);
   try {
     const result = work();
@@ -145,12 +146,12 @@ function transaction<T>(connection: DatabaseSyncInstance, mode: Mode, work: () =
   }
 }
 
-function inodeOf(file: string): bigint | undefined {
+function findInode(file: string): bigint | undefined {
   return fs.statSync(file, { bigint: true, throwIfNoEntry: false })?.ino;
 }
 
 /** SQLite gives its other files the mode of this one. */
-function createPrivately(file: string): void {
+function createPrivateFile(file: string): void {
   fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
   try {
     // Opening and closing a file that exists would drop this process's locks on it.

@@ -10,42 +10,42 @@ const VERSION = 1;
 /** Apart from the plugin's own name, which stays free for `ctx.carry`. */
 const OWNER_PREFIX = '@steps:';
 /** Several loops may have to share one signature. */
-const MOST_BYTES = MAX_CARRIED_BYTES / 2;
-const NOT_KEPT = '[This result was too large to keep. Call the tool again if you need it.]';
+const MAX_STEPS_BYTES = MAX_CARRIED_BYTES / 2;
+const DROPPED_RESULT_TEXT = '[This result was too large to keep. Call the tool again if you need it.]';
 
-export interface Step {
+export interface ToolLoopStep {
   /** The model's turn, with the signature that holds its reasoning state. */
   said: Block[];
   /** The router's answers. A call that has none went to the client. */
   results: Block[];
 }
 
-export function messagesOf({ said, results }: Step): Message[] {
+export function toStepMessages({ said, results }: ToolLoopStep): Message[] {
   const turn: Message = { role: 'assistant', content: said };
   return results.length > 0 ? [turn, { role: 'user', content: results }] : [turn];
 }
 
 /** Checks a step. A new one passes here too, so that it is sent now just as it will be when it is read back. */
-export function parseStep(step: unknown): Step {
+export function parseStep(step: unknown): ToolLoopStep {
   const { said, results } = isObject(step) ? step : { said: undefined, results: undefined };
   const { messages } = parseRequest({ messages: [said, results].map((content) => ({ role: 'user', content })) });
   return { said: blocksOf(messages[0]?.content), results: blocksOf(messages[1]?.content) };
 }
 
-export function holdsSteps({ owner }: CarriedEntry): boolean {
+export function isStepsEntry({ owner }: CarriedEntry): boolean {
   return owner.startsWith(OWNER_PREFIX);
 }
 
 /** The entry that carries `steps`. If they are too large it gives up the largest results, and at worst everything. */
-export function packSteps(ctx: Context, steps: Step[]): CarriedEntry | undefined {
+export function packSteps(ctx: Context, steps: ToolLoopStep[]): CarriedEntry | undefined {
   const value = structuredClone({ version: VERSION, steps });
-  let excess = sizeOf(value) - MOST_BYTES;
+  let excess = countJsonBytes(value) - MAX_STEPS_BYTES;
   const results = excess > 0 ? value.steps.flatMap((step) => step.results) : [];
-  for (const result of results.sort((a, b) => sizeOf(b) - sizeOf(a))) {
+  for (const result of results.sort((a, b) => countJsonBytes(b) - countJsonBytes(a))) {
     if (excess <= 0) break;
-    excess -= sizeOf(result);
-    result.content = [textBlock(NOT_KEPT)];
-    excess += sizeOf(result);
+    excess -= countJsonBytes(result);
+    result.content = [textBlock(DROPPED_RESULT_TEXT)];
+    excess += countJsonBytes(result);
   }
   if (excess > 0) {
     ctx.note('the hidden steps are too large to carry, so later turns will have only their text');
@@ -59,18 +59,18 @@ export function packSteps(ctx: Context, steps: Step[]): CarriedEntry | undefined
 export function expandSteps(ctx: Context, messages: Message[]): Message[] {
   return messages.flatMap((message) => {
     if (message.role !== 'assistant') return message;
-    const shown = blocksOf(message.content);
-    const value = readCarriedState(shown, undefined).get(OWNER_PREFIX + ctx.name);
+    const clientBlocks = blocksOf(message.content);
+    const value = readCarriedState(clientBlocks, undefined).get(OWNER_PREFIX + ctx.name);
     if (value === undefined) return message;
-    const steps = unpack(value);
+    const steps = unpackSteps(value);
     const last = steps?.pop();
-    if (steps && last) return [...steps, withClientCalls(last, shown)].flatMap(messagesOf);
+    if (steps && last) return [...steps, substituteClientCalls(last, clientBlocks)].flatMap(toStepMessages);
     ctx.note('the hidden steps of an earlier turn cannot be read, so it goes as the client has it');
     return message;
   });
 }
 
-function unpack(value: unknown): Step[] | undefined {
+function unpackSteps(value: unknown): ToolLoopStep[] | undefined {
   if (!isObject(value) || value.version !== VERSION || !Array.isArray(value.steps)) return undefined;
   try {
     return value.steps.map(parseStep);
@@ -80,15 +80,15 @@ function unpack(value: unknown): Step[] | undefined {
 }
 
 /** The client's own copies of its calls count, since its results name them and their ids may have changed on the way. */
-function withClientCalls({ said, results }: Step, shown: Block[]): Step {
+function substituteClientCalls({ said, results }: ToolLoopStep, clientBlocks: Block[]): ToolLoopStep {
   const answered = new Set(results.map((result) => result.tool_use_id));
-  const calls = shown.filter((block) => block.type === 'tool_use');
-  const placed = said.flatMap((block): Block | Block[] =>
+  const calls = clientBlocks.filter((block) => block.type === 'tool_use');
+  const substituted = said.flatMap((block): Block | Block[] =>
     block.type !== 'tool_use' || answered.has(block.id) ? block : (calls.shift() ?? []),
   );
-  return { said: [...placed, ...calls], results };
+  return { said: [...substituted, ...calls], results };
 }
 
-function sizeOf(value: unknown): number {
+function countJsonBytes(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value));
 }

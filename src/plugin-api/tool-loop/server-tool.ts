@@ -5,9 +5,9 @@ import { parseOptions } from '../../base/validation.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import { type Block, blocksOf, textBlock } from '../../messages/request.js';
 
-const MOST_CHARACTERS = 100_000;
+const MAX_RESULT_TEXT_LENGTH = 100_000;
 /** For images and the like, as JSON. */
-const MOST_MEDIA_CHARACTERS = 4 * 1024 * 1024;
+const MAX_RESULT_MEDIA_LENGTH = 4 * 1024 * 1024;
 
 /** A tool that the router runs itself. */
 export interface ServerTool {
@@ -39,13 +39,13 @@ export function defineTool<Input>(tool: ToolDefinition<Input>): ServerTool {
 }
 
 /** A tool result that has no call's id yet. */
-export interface Outcome {
+export interface ServerToolResult {
   content: Block[];
   is_error?: true;
 }
 
-export function failed(reason: string): Outcome {
-  return { content: bounded([textBlock(reason)]), is_error: true };
+export function toErrorResult(reason: string): ServerToolResult {
+  return { content: truncateResult([textBlock(reason)]), is_error: true };
 }
 
 /** Waits no longer than `timeoutMs`, even for a tool that ignores its signal. It throws only on a hang-up. */
@@ -54,44 +54,44 @@ export async function runTool(
   input: JsonObject,
   timeoutMs: number,
   hangUp: AbortSignal,
-): Promise<Outcome> {
+): Promise<ServerToolResult> {
   hangUp.throwIfAborted();
-  const limit = new AbortController();
-  const late = new Error(`${tool.name} did not finish in ${timeoutMs} ms. It may have done part of its work.`);
-  const timer = setTimeout(() => limit.abort(late), timeoutMs);
-  const giveUp = (): void => limit.abort(hangUp.reason);
-  hangUp.addEventListener('abort', giveUp);
+  const controller = new AbortController();
+  const timeoutError = new Error(`${tool.name} did not finish in ${timeoutMs} ms. It may have done part of its work.`);
+  const timer = setTimeout(() => controller.abort(timeoutError), timeoutMs);
+  const onHangUp = (): void => controller.abort(hangUp.reason);
+  hangUp.addEventListener('abort', onHangUp);
   try {
     const content = await new Promise((resolve, reject) => {
-      limit.signal.addEventListener('abort', () => reject(limit.signal.reason));
-      Promise.resolve(tool.run(input, limit.signal)).then(resolve, reject);
+      controller.signal.addEventListener('abort', () => reject(controller.signal.reason));
+      Promise.resolve(tool.run(input, controller.signal)).then(resolve, reject);
     });
     const [message] = parseRequest({ messages: [{ role: 'user', content: content ?? '' }] }).messages;
-    return { content: bounded(blocksOf(message?.content)) };
+    return { content: truncateResult(blocksOf(message?.content)) };
   } catch (error) {
     hangUp.throwIfAborted();
-    return failed(errorMessage(error));
+    return toErrorResult(errorMessage(error));
   } finally {
     clearTimeout(timer);
-    hangUp.removeEventListener('abort', giveUp);
+    hangUp.removeEventListener('abort', onHangUp);
   }
 }
 
-function bounded(blocks: Block[]): Block[] {
-  let textRoom = MOST_CHARACTERS;
-  let mediaRoom = MOST_MEDIA_CHARACTERS;
+function truncateResult(blocks: Block[]): Block[] {
+  let textLeft = MAX_RESULT_TEXT_LENGTH;
+  let mediaLeft = MAX_RESULT_MEDIA_LENGTH;
   const kept = blocks.flatMap((block): Block[] => {
     if (block.type !== 'text') {
       const size = JSON.stringify(block).length;
-      if (size > mediaRoom) return [textBlock(`[Left out for its size: one ${block.type}]`)];
-      mediaRoom -= size;
+      if (size > mediaLeft) return [textBlock(`[Left out for its size: one ${block.type}]`)];
+      mediaLeft -= size;
       return [block];
     }
     // The cut must not leave half of a surrogate pair.
-    const text = block.text.slice(0, Math.max(0, textRoom)).replace(/[\ud800-\udbff]$/, '');
-    textRoom -= block.text.length;
+    const text = block.text.slice(0, Math.max(0, textLeft)).replace(/[\ud800-\udbff]$/, '');
+    textLeft -= block.text.length;
     return text.trim() ? [{ ...block, text }] : [];
   });
-  if (textRoom < 0) kept.push(textBlock(`[Left out: the last ${-textRoom} characters. Ask for less at a time.]`));
+  if (textLeft < 0) kept.push(textBlock(`[Left out: the last ${-textLeft} characters. Ask for less at a time.]`));
   return kept.length > 0 ? kept : [textBlock('(no output)')];
 }
