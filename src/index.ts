@@ -8,15 +8,48 @@ export * from './plugin-api/index.js';
 
 const builtins = createBuiltins(async () => ({ ...pluginApi, startRouter, runTransformer }));
 
-/** Starts a router in this process, and resolves once it listens. A mistake in the config is a `ConfigError`. */
+/**
+ * Starts a router in this process, and resolves once it listens. It rejects with a `ConfigError` if the config has a
+ * mistake or the port is in use.
+ *
+ * @example
+ * ```ts
+ * const router = await startRouter({
+ *   port: 0,
+ *   config: {
+ *     providers: { local: { baseUrl: 'http://127.0.0.1:8080' } },
+ *     router: { default: 'local,qwen3-coder' },
+ *   },
+ * });
+ * console.log(router.url);
+ * await router.close();
+ * ```
+ */
 export async function startRouter(options: RouterOptions = {}): Promise<Router> {
-  // These are imported here, so that a plugin which wants only the helpers does not load Fastify.
+  // These imports are lazy, so that a plugin which wants only the helpers does not load Fastify.
   const { startServer } = await import('./server/server.js');
   const { LEGACY_FORMAT } = await import('./legacy/index.js');
   return startServer({ foreign: LEGACY_FORMAT, ...options }, builtins);
 }
 
-/** Runs one transformer on a fixture, or on the file of one, with no config or provider. New ids are numbered. */
+/**
+ * Tests one transformer on a fixture, or on the fixture in a JSON file. It needs no config or provider, and no other
+ * transformer runs. New ids are numbered (`msg_1`, `toolu_1`), so that a result can be compared whole.
+ *
+ * @example
+ * ```ts
+ * import assert from 'node:assert/strict';
+ *
+ * const fixedSeed: Plugin = {
+ *   name: 'fixed-seed',
+ *   beforeRequest(ctx) {
+ *     ctx.upstream.body.seed = 7;
+ *   },
+ * };
+ * const { upstream } = await runTransformer(fixedSeed, 'case.json');
+ * assert.equal(upstream?.body.seed, 7);
+ * ```
+ */
 export async function runTransformer<State, Body, Chunk>(
   transformer: Transformer<State, Body, Chunk>,
   fixture: Fixture | string,

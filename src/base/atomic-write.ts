@@ -1,4 +1,4 @@
-// Replaces a file by writing a draft beside it and renaming the draft, so that a reader never sees half a file.
+// Replaces a file by writing a temporary file beside it and renaming that, so that a reader never sees half a file.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -19,7 +19,11 @@ export interface AtomicWriteOptions {
  * missing folder is created.
  *
  * @example
- * await writeFileAtomic(path.join(host.dataDir, 'totals.json'), JSON.stringify({ version: 1, totals }));
+ * ```ts
+ * import path from 'node:path';
+ *
+ * await writeFileAtomic(path.join(host.dataDir, 'totals.json'), JSON.stringify({ version: 1, requests: 42 }));
+ * ```
  */
 export async function writeFileAtomic(file: string, content: string | Uint8Array): Promise<void> {
   await fs.promises.mkdir(path.dirname(file), PRIVATE_FOLDER);
@@ -52,7 +56,7 @@ export function writeFileAtomicSync(
   }
 }
 
-/** Each write has a draft of its own, because several processes may write the same file at once. */
+/** Each write has its own temporary file, because several processes may write the same file at once. */
 function createTempPath(file: string): string {
   return `${file}.${randomUUID()}.part`;
 }

@@ -33,10 +33,12 @@ export function pauseAfterLongStep(stepStarted: number): Promise<void> | undefin
  * steps of work that may be long.
  *
  * @example
+ * ```ts
  * for (const message of ctx.request.messages) {
- *   shorten(message);
+ *   if (typeof message.content === 'string') message.content = message.content.replace(/\n{3,}/g, '\n\n');
  *   await letOthersRun();
  * }
+ * ```
  */
 export function letOthersRun(): Promise<void> | undefined {
   if (measureWork() <= MAX_UNBROKEN_WORK_MS) return undefined;

@@ -7,7 +7,10 @@ import { RouterError } from './errors.js';
 export class TargetError extends RouterError {
   #isNamed = false;
 
-  /** Only the first call counts, because the error may go on to pass through the call of another target. */
+  /**
+   * Puts the target's name before the message. Only the first name counts, because after a diversion the error also
+   * passes through the call of another target.
+   */
   nameTarget(name: string): void {
     if (!this.#isNamed) this.message = `${name} ${this.message}`;
     this.#isNamed = true;

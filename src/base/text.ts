@@ -1,12 +1,19 @@
 import { createHash } from 'node:crypto';
 import { distance } from 'fastest-levenshtein';
 
-/** A short, stable stand-in for a text, in hexadecimal digits. */
+/** Returns the first `length` hexadecimal digits of a text's SHA-256 hash. */
 export function digest(text: string, length: number): string {
   return createHash('sha256').update(text).digest('hex').slice(0, length);
 }
 
-/** Whether `text` fits a pattern in which `*` stands for anything. Case is ignored. */
+/**
+ * Whether `text` matches a pattern in which `*` stands for any characters. Case is ignored, as in routing rules.
+ *
+ * @example
+ * ```ts
+ * matchesGlob('*haiku*', 'claude-Haiku-4-5'); // true
+ * ```
+ */
 export function matchesGlob(pattern: string, text: string): boolean {
   const subject = text.toLowerCase();
   const [first = '', ...middle] = pattern.toLowerCase().split('*');
@@ -22,7 +29,7 @@ export function matchesGlob(pattern: string, text: string): boolean {
   return subject.slice(position).endsWith(last);
 }
 
-/** The known name that `given` most likely misspells. */
+/** Returns the known name that `given` most likely misspells, if any is close enough. */
 export function nearestName(given: string, known: Iterable<string>): string | undefined {
   const normalize = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
   const [best] = [...known]
@@ -32,7 +39,10 @@ export function nearestName(given: string, known: Iterable<string>): string | un
   return best?.name;
 }
 
-/** The advice that follows an unknown name: the likely one, or else the choices. `others` are suggested but not listed. */
+/**
+ * Returns the advice that follows an unknown name: the name that was likely meant, or else the list of choices. A name
+ * in `others` may be suggested, but is never listed.
+ */
 export function didYouMean(given: string, choices: Iterable<string>, others: Iterable<string> = []): string {
   const names = [...choices];
   const nearest = nearestName(given, [...names, ...others]);
@@ -40,7 +50,10 @@ export function didYouMean(given: string, choices: Iterable<string>, others: Ite
   return names.length > 0 ? `The choices are: ${names.join(', ')}.` : 'There are none to choose from.';
 }
 
-/** One line of at most about `length` characters. It is cut between words, so half a key never escapes masking. */
+/**
+ * Returns a text as one line of about `length` characters at most. It cuts between words, because half of an API key
+ * would no longer be recognised and masked.
+ */
 export function oneLine(text: string, length: number): string {
   const line = text
     .slice(0, length * 8)
@@ -49,7 +62,17 @@ export function oneLine(text: string, length: number): string {
   return line.length <= length ? line : `${line.slice(0, Math.max(0, line.lastIndexOf(' ', length)))} …`;
 }
 
-/** How many characters at the end of `text` could be the start of `marker`, and so must wait for the next chunk. */
+/**
+ * Returns how many characters at the end of `text` could be the start of `marker`. When you search a stream for the
+ * marker, hold those characters back until the next piece arrives.
+ *
+ * @example
+ * ```ts
+ * const text = 'Let me see. <thi';
+ * const held = partialEnd(text, '<think>'); // 4
+ * const safeToSend = text.slice(0, text.length - held);
+ * ```
+ */
 export function partialEnd(text: string, marker: string): number {
   for (let length = Math.min(text.length, marker.length - 1); length > 0; length--) {
     if (text.charAt(text.length - length) === marker.charAt(0) && text.endsWith(marker.slice(0, length))) return length;

@@ -2,22 +2,22 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
 import { errorMessage } from './thrown.js';
 
-/** A thread that has died cannot say so to a caller that blocks. */
+/** A blocked caller cannot receive the `exit` event of a worker that has died, so its wait needs a limit. */
 const MAX_BLOCK_MS = 30_000;
 
 type ThreadOperations = Record<string, (input: never) => unknown>;
 type OperationInput<Operation> = Operation extends (input: infer Given) => unknown ? Given : never;
 
-/** Each call gets a result or an error, in the order of the calls. */
+/** The worker's answer to one call. Replies come in the order of the calls. */
 type ThreadReply = { result: unknown } | { error: string };
 
 interface ThreadChannel {
   port: MessagePort;
-  /** How many replies have been sent, for a caller that blocks. */
+  /** The number of replies sent so far, in shared memory. `callSync` waits for it to change. */
   replyCount: Int32Array;
 }
 
-/** The worker's side: answers each call with the operation of that name. */
+/** Runs in the worker, and answers each call with the operation of that name. */
 export function answerCalls(operations: ThreadOperations): void {
   const { port, replyCount }: ThreadChannel = workerData;
   port.on('message', ({ name, input }: { name: string; input: never }) => {
@@ -32,9 +32,9 @@ export function answerCalls(operations: ThreadOperations): void {
 }
 
 export interface ThreadOptions {
-  /** The worker reads it as `workerData.data`. */
+  /** A value that the worker can read as `workerData.data`. */
   data?: unknown;
-  /** Told what the worker posts to its `parentPort`. */
+  /** Called with each message that the worker posts to its `parentPort`. */
   onMessage?(message: string): void;
 }
 
@@ -60,7 +60,7 @@ export class Thread<Offered extends ThreadOperations> {
     return unwrapReply(await new Promise<ThreadReply>((settle) => this.#send(name, input, settle)));
   }
 
-  /** Blocks this thread until the result has come. */
+  /** Like `call`, but blocks the calling thread until the result has come. */
   callSync<Name extends keyof Offered>(name: Name, input: OperationInput<Offered[Name]>): ReturnType<Offered[Name]> {
     let reply: ThreadReply | undefined;
     const { port, replyCount } = this.#send(name, input, (given) => {

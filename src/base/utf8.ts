@@ -1,4 +1,4 @@
-// On a long conversation these are several times faster than `toString()` and `Buffer.from()`.
+// UTF-8 conversions that are several times faster than `toString()` and `Buffer.from()` on a long conversation.
 import { isAscii, isUtf8, transcode } from 'node:buffer';
 
 const MIN_TRANSCODE_LENGTH = 16_384;

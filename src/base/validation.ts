@@ -1,9 +1,12 @@
+// Validates values with zod, and words the problems for users.
 import { z } from 'zod';
 import { didYouMean } from './text.js';
 
-/** What is wrong with a value, and where in it: `messages[2].content`. */
+/** A mistake in a config or a request body. */
 export interface Problem {
+  /** Where the mistake is, such as `router.default` or `messages[2].content`. It is empty for the value as a whole. */
   place: string;
+  /** What is wrong, such as `is required`. */
   message: string;
 }
 
@@ -16,7 +19,7 @@ function describeType(value: unknown): string {
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
-// No message repeats a value: it could be a key or a prompt.
+// No message quotes the value, because it could be an API key or a prompt.
 const describeIssue: z.core.$ZodErrorMap = (issue) => {
   switch (issue.code) {
     case 'invalid_type':
@@ -37,7 +40,13 @@ const describeIssue: z.core.$ZodErrorMap = (issue) => {
   }
 };
 
-/** Zod hands a transform no options, so `chosenBy` finds those of the running check here. */
+/**
+ * The options of every parse. They are shared because zod does not pass them to a transform, and `checkWithin` needs
+ * those of the validation that is running.
+ *
+ * `async` and `abortEarly` are zod's private parse options, which any release may change. That is why package.json pins
+ * zod to an exact version.
+ */
 const PARSE_OPTIONS = { error: describeIssue, async: false, abortEarly: false };
 
 export function formatPlace(path: readonly PropertyKey[]): string {
@@ -52,7 +61,10 @@ export function validate<T>(schema: z.ZodType<T>, input: unknown): Validated<T> 
   return { problems: result.error.issues.map(({ path, message }) => ({ place: formatPlace(path), message })) };
 }
 
-/** For input from the network: to list every problem of a million values would fill the heap. */
+/**
+ * Like `validate`, but stops early. Use it for input from the network, where listing the problems of a million values
+ * would fill the heap.
+ */
 export function validateFailFast<T>(schema: z.ZodType<T>, input: unknown): Validated<T> {
   PARSE_OPTIONS.abortEarly = true;
   try {
@@ -66,7 +78,7 @@ export function describeProblem({ place, message }: Problem): string {
   return place ? `${place}: ${message}` : message;
 }
 
-/** A union whose member is picked by looking at the value, so an error speaks of that member alone. */
+/** Returns a union whose member `pick` chooses from the value, so that an error describes only that member. */
 export function selectSchema<T>(pick: (input: unknown) => z.ZodType<T>): z.ZodType<T> {
   return z.unknown().transform((input, ctx) => checkWithin(ctx, pick(input), input));
 }
@@ -96,7 +108,25 @@ function checkWithin<T>(ctx: z.core.ParsePayload, schema: z.ZodType<T>, input: u
   return z.NEVER;
 }
 
-/** Checks a plugin's options against a zod schema. A mistake is reported at load, with its place in the config. */
+/**
+ * Checks a plugin's options against a zod schema, and returns the parsed value. It throws an error that names each
+ * wrong field. If that happens while the plugin loads, the error is reported with its place in the config.
+ *
+ * @example
+ * ```ts
+ * import { z } from 'zod';
+ *
+ * const schema = z.strictObject({ limit: z.int().positive().default(4096) });
+ *
+ * export default (options: unknown): Plugin => {
+ *   const { limit } = parseOptions(schema, options);
+ *   return {
+ *     name: 'short-replies',
+ *     handle: (ctx, next) => next({ ...ctx.request, max_tokens: Math.min(ctx.request.max_tokens, limit) }),
+ *   };
+ * };
+ * ```
+ */
 export function parseOptions<T>(schema: z.ZodType<T>, options: unknown): T {
   const { value, problems } = validate(schema, options);
   if (problems) throw new Error(problems.map(describeProblem).join('; '));

@@ -2,13 +2,13 @@ import type { Effort } from '../messages/request.js';
 
 /** What a model costs, in US dollars per million tokens. */
 export type Price = {
-  /** For prompt tokens that were neither read from the provider's cache nor written to it. */
+  /** The price of prompt tokens that were neither read from the provider's cache nor written to it. */
   input: number;
-  /** For the reply, reasoning included. */
+  /** The price of the reply's tokens, reasoning included. */
   output: number;
-  /** For prompt tokens read from the provider's cache. Without it, they cost `input`. */
+  /** The price of prompt tokens read from the provider's cache. The default is `input`. */
   cacheRead?: number;
-  /** For prompt tokens written to the provider's cache. Without it, they cost `input`. */
+  /** The price of prompt tokens written to the provider's cache. The default is `input`. */
   cacheWrite?: number;
 };
 
@@ -18,20 +18,20 @@ export type ModelFacts = {
   contextWindow?: number;
   /** The most tokens that one reply may have. */
   maxOutput?: number;
-  /** Whether it reads images. */
+  /** Whether the model reads images. */
   vision?: boolean;
-  /** Whether it can call tools. */
+  /** Whether the model can call tools. */
   tools?: boolean;
-  /** Whether its provider can search the web for it. */
+  /** Whether the provider can search the web for this model. */
   search?: boolean;
   /** A reasoning effort that replaces the one in the request. */
   effort?: Effort;
-  /** What it costs. */
+  /** What the model costs. */
   price?: Price;
-  /** The precision of its weights, such as `fp8`, for a pool's `quantizations` filter. */
+  /** The precision of the model's weights, such as `fp8`, for a pool's `quantizations` filter. */
   quantization?: string;
-  /** Whether its provider may keep prompts or train on them, for a pool's `dataCollection` filter. */
+  /** Whether the provider may keep prompts or train on them, for a pool's `dataCollection` filter. */
   collectsData?: boolean;
-  /** The request parameters that it supports, by OpenRouter's names, for a pool's `requireParameters` filter. */
+  /** The request parameters that the model supports, by OpenRouter's names, for a pool's `requireParameters` filter. */
   parameters?: string[];
 };

@@ -1,22 +1,32 @@
 import type { Effort } from '../messages/request.js';
 
-/** How providers differ, each named for the behaviour. A preset sets them, and so can a provider or model in the config. */
+/**
+ * The ways in which providers of one dialect differ. A preset sets them, and so can a provider or model in the config.
+ */
 export type Quirks = {
-  /** The effort levels that the model takes. A request's level is mapped to the nearest, and an empty list sends none. */
+  /**
+   * The effort levels that the model takes. A request's level is mapped to the nearest. With an empty list, no level is
+   * sent.
+   */
   effortLevels: Effort[];
   /** The body field that turns thinking on and off, for a provider where the effort alone does not. */
   thinkingSwitch: 'none' | 'thinking' | 'enable_thinking' | 'reasoning' | 'chat_template_kwargs';
-  /** More fields for the `thinking` switch while it is on. */
+  /** More fields to send in the `thinking` switch when it is on. */
   thinkingFields: Record<string, unknown>;
   /** Set when the model takes a number of thinking tokens in this range, in place of an effort level. */
-  thinkingBudget: { min: number; max: number } | null;
+  thinkingBudget: {
+    /** The smallest budget that the model takes. */
+    min: number;
+    /** The largest budget that the model takes. */
+    max: number;
+  } | null;
   /** The model refuses a request that turns thinking off. */
   alwaysThinks: boolean;
   /** The model refuses a forced tool choice while it thinks, so such a request is sent with thinking off. */
   forcedToolsStopThinking: boolean;
   /** The Chat Completions field that takes the output limit. */
   maxTokensField: 'max_tokens' | 'max_completion_tokens';
-  /** How a reply in a given JSON schema is asked for. The last two also state the schema in the prompt. */
+  /** How to ask for a reply in a JSON schema. `json_object` and `prompt` also state the schema in the prompt. */
   structuredOutput: 'json_schema' | 'json_object' | 'prompt';
   /** The body field that takes a session's id, so that the provider keeps the session on one prompt cache. */
   sessionField: 'none' | 'prompt_cache_key' | 'session_id';
@@ -26,7 +36,7 @@ export type Quirks = {
   documents: boolean;
   /** Images and documents may be sent inside a tool result, if the protocol allows that. */
   filesInResults: boolean;
-  /** A longer tool name is shortened for the provider, and restored in the reply. */
+  /** The longest tool name that the provider takes. A longer one is shortened, and restored in the reply. */
   maxToolNameLength: number;
   /** A request with more tools than this is refused before it is sent. */
   maxTools: number;
@@ -36,7 +46,9 @@ export type Quirks = {
   typeBesideAnyOf: boolean;
   /** The form of tool call ids. Mistral takes only ids of exactly nine letters and digits. */
   callIds: 'free' | 'nine-characters';
-  /** The first tool call of each step must carry Gemini's signature. A call that another model made gets a placeholder. */
+  /**
+   * The first tool call of each step must carry Gemini's signature. A call that another model made gets a placeholder.
+   */
   signedCalls: boolean;
   /** A user message may come straight after a tool result. */
   userAfterResult: boolean;
@@ -50,11 +62,20 @@ export type Quirks = {
   providerPreferences: boolean;
   /** Web search is asked for with OpenRouter's `web` plugin. */
   searchPlugin: boolean;
-  /** The provider takes all that Anthropic does: betas, its own tools, and fields and blocks that the router does not know. */
+  /**
+   * The provider takes all that Anthropic does: betas, Anthropic's own tools, and fields and blocks that the router
+   * does not know.
+   */
   anthropicExtras: boolean;
-  /** Where the model is named: in the body, in `/model/ID/invoke` (Bedrock), or in `/publishers/MAKER/models/ID` (Vertex). */
+  /**
+   * Where the model is named: in the body (`direct`), in the path `/model/ID/invoke` (`invoke`, for Bedrock), or in the
+   * path `/publishers/MAKER/models/ID` (`publisher`, for Vertex).
+   */
   hosting: 'direct' | 'invoke' | 'publisher';
-  /** The header that takes the key, in place of the protocol's own. In `authorization`, the key is sent as a Bearer token. */
+  /**
+   * The header that takes the key, in place of the protocol's own. In `authorization`, the key is sent as a Bearer
+   * token.
+   */
   keyHeader: string | null;
 };
 

@@ -6,7 +6,16 @@ import type { Block, MessagesRequest } from './request.js';
 import type { AssistantMessage, Delta, StreamEvent } from './stream.js';
 import { MessageWriter } from './writer.js';
 
-/** The whole message that a reply's events make. */
+/**
+ * Reads a reply's events to the end, and returns the message that a client would get for `request`. It throws a
+ * `RouterError` if there is no `stop` event, or if a tool call's arguments are not a JSON object.
+ *
+ * @example
+ * ```ts
+ * const message = await collectMessage(next(), ctx.request);
+ * ctx.note(`the reply has ${message.content.length} blocks and ended with ${message.stop_reason}`);
+ * ```
+ */
 export async function collectMessage(
   events: AsyncIterable<ReplyEvent> | Iterable<ReplyEvent>,
   request: MessagesRequest,
@@ -18,7 +27,8 @@ export async function collectMessage(
 
   const message = assembleMessage(written);
   if (!message) throw new Error('the writer did not start a message');
-  // A stream can hand the client raw arguments to complain about. A whole message has no place for them.
+  // A stream can pass malformed arguments on as text for the client to reject. In a whole message, `input` must be an
+  // object.
   const broken = message.content.find(({ type, input }) => type.endsWith('tool_use') && !isObject(input));
   if (!broken) return message;
   throw new RouterError(
@@ -27,7 +37,7 @@ export async function collectMessage(
   );
 }
 
-/** The message as far as the stream got. Arguments that are not JSON stay text. */
+/** Builds the message from a stream that may be incomplete. Tool arguments that are not JSON are kept as text. */
 export function assembleMessage(events: StreamEvent[]): AssistantMessage | undefined {
   const content: Block[] = [];
   let message: AssistantMessage | undefined;
@@ -49,7 +59,10 @@ export function assembleMessage(events: StreamEvent[]): AssistantMessage | undef
   return message && { ...message, content };
 }
 
-/** Text, thinking, signatures and `partial_json` grow by the field of the same name. Unknown kinds are taken to. */
+/**
+ * Applies a delta to its block. Each string field of the delta is appended to the block's field of the same name, and
+ * any other value replaces that field. Unknown kinds of delta are treated in the same way.
+ */
 export function applyDelta(block: Block, delta: Delta): void {
   if (delta.type === 'citations_delta') {
     if (block.type !== 'text') return;

@@ -1,5 +1,5 @@
-// One pass that makes any history acceptable to a target, so that no dialect has to. Each turn's repair depends only
-// on the history up to it, which keeps the provider's prompt cache valid.
+// Repairs any history into one that a target accepts, so that no dialect has to. Each turn's repair depends only on the
+// history up to that turn, which keeps the provider's prompt cache valid.
 import { isObject } from '../base/json.js';
 import type { AddNote } from './notes.js';
 import {
@@ -19,7 +19,7 @@ export const CALL_IDS = '@callIds';
 export interface AssistantTurn {
   role: 'assistant';
   content: Block[];
-  /** What the turn carries for this target, by owner. */
+  /** The turn's carried state for this target, by owner. */
   carried: Map<string, unknown>;
   /** The message that the turn was made from, if there was just one. */
   source?: Message;
@@ -27,7 +27,7 @@ export interface AssistantTurn {
 
 export interface UserTurn {
   role: 'user';
-  /** One for each call of the turn before, in the calls' order. */
+  /** One result for each tool call of the previous turn, in the order of the calls. */
   results: { call: ToolUseBlock; result: ToolResultBlock }[];
   content: Block[];
   /** The message that `content` was made from, if there was just one. */
@@ -36,19 +36,31 @@ export interface UserTurn {
 
 export type Turn = AssistantTurn | UserTurn;
 
+/** What a target requires of a history. */
 export interface HistoryRules {
-  /** Whose carried state may go back. Without one, only state meant for any target does. */
+  /** The target whose carried state may be sent back. If it is `undefined`, only state for any target is. */
   target: string | undefined;
-  /** Consecutive user turns must be merged. Otherwise they stay apart, so a new one does not change the last. */
+  /**
+   * Whether consecutive turns of one role must be merged. Otherwise user turns stay apart, so that a new one does not
+   * change the one before it.
+   */
   alternate: boolean;
-  /** The dialect sends a turn's `source` where that is a system message, so such a turn holds nothing else. */
+  /**
+   * Whether the dialect sends system messages as they are. Each then gets a user turn of its own, with the message as
+   * its `source`.
+   */
   keepsSystem?: boolean;
+  /** Converts a tool's name to one that the target accepts. */
   toolName(name: string): string;
+  /** Converts a tool call's id to one that the target accepts. */
   callId(id: string): string;
   note: AddNote;
 }
 
-/** An assistant's turn with everything that came before its next one. The first round may have no assistant. */
+/**
+ * An assistant turn, and the messages that follow it up to the next one. The first round has no assistant blocks if the
+ * user speaks first.
+ */
 interface HistoryRound {
   assistantBlocks: Block[];
   source?: Message;
@@ -61,7 +73,7 @@ export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] 
   return rules.alternate ? mergeSameRoleTurns(turns) : turns;
 }
 
-/** Merges neighbours of one role, which also meet where an empty turn between them was dropped. */
+/** Merges consecutive turns of one role. Turns also become consecutive when an empty one between them is dropped. */
 function mergeSameRoleTurns(turns: Turn[]): Turn[] {
   const merged: Turn[] = [];
   for (const turn of turns) {
@@ -80,7 +92,7 @@ function splitIntoRounds(messages: Message[], rules: HistoryRules): HistoryRound
   for (const message of messages) {
     if (message.role !== 'assistant') {
       const isKept = message.role === 'system' && rules.keepsSystem;
-      // The first reply takes the tool results.
+      // Tool results go into the first reply, so that reply must not be a system message.
       if (isKept && round.replies.length === 0) round.replies.push({ blocks: [] });
       const blocks = message.role === 'user' || isKept ? blocksOf(message.content) : toReminder(message, rules);
       round.replies.push({ blocks, source: message });
@@ -96,7 +108,10 @@ function splitIntoRounds(messages: Message[], rules: HistoryRules): HistoryRound
   return rounds;
 }
 
-// Merging a later system message into the first would change the start of the prompt, so it stays in place.
+/**
+ * Turns a system message in mid-conversation into user text at the same position. Merging it into the system prompt
+ * would change the start of the prompt, and the provider's prompt cache would miss.
+ */
 function toReminder({ content }: Message, rules: HistoryRules): Block[] {
   for (const { type } of blocksOf(content))
     if (type !== 'text') rules.note('omitted', `not sent: ${type} in a system message`);
@@ -107,6 +122,7 @@ function toReminder({ content }: Message, rules: HistoryRules): Block[] {
   return [{ ...textBlock(marked), ...(cache_control && { cache_control }) }];
 }
 
+/** Pairs each tool call with a result, and drops blank text and empty turns. */
 function repairRound(
   { assistantBlocks, source, replies }: HistoryRound,
   rules: HistoryRules,
@@ -158,7 +174,10 @@ function isEmpty(turn: Turn): boolean {
   return turn.content.every((block) => block.type === 'thinking' || block.type === 'redacted_thinking');
 }
 
-/** The provider's own id where its reasoning state may name it, and never one that the history has used. */
+/**
+ * Returns the id that the provider is sent for a tool call. The provider's original id is preferred, because its
+ * reasoning state may refer to that id. An id that the history has already used is never returned.
+ */
 function chooseCallId(id: string, carried: Map<string, unknown>, rules: HistoryRules, taken: Set<string>): string {
   const providerIds = carried.get(CALL_IDS);
   const providerId = isObject(providerIds) ? providerIds[id] : undefined;

@@ -12,7 +12,7 @@ import type { Block, MediaSource, MessagesRequest, ToolChoice } from './request.
 
 export const DEFAULT_MODEL = 'ccr-auto';
 const DEFAULT_MAX_TOKENS = 8192;
-/** Each piece of a reply is searched for all of them. */
+/** The number is limited because each piece of a reply is searched for every stop sequence. */
 export const MAX_STOP_SEQUENCES = 8192;
 
 function dropNulls(value: unknown): unknown {
@@ -20,14 +20,14 @@ function dropNulls(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).filter(([, field]) => field !== null));
 }
 
-/** An object that keeps unknown fields and reads `null` as absent. */
+/** Returns the schema of an object that keeps unknown fields and reads `null` as absent. */
 export function fields<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodType<z.output<z.ZodObject<Shape, z.core.$loose>>> {
   return z.preprocess(dropNulls, z.looseObject(shape));
 }
 
-/** An object checked by the schema for its `type`. One of an unknown type passes as it is. */
+/** Returns a schema that checks an object against the schema for its `type`. Unknown types pass unchanged. */
 function selectByType<T>(schemas: Record<string, z.ZodType>): z.ZodType<T> {
   const known = new Map<unknown, z.ZodType>(Object.entries(schemas));
   const other = z.looseObject({ type: z.string() });
@@ -39,7 +39,7 @@ export function textOrList<T>(item: z.ZodType<T>): z.ZodType<string | T[]> {
   return selectSchema<string | T[]>((input) => (typeof input === 'string' || input === undefined ? text : list));
 }
 
-/** Passed by reference, so schemas and tool inputs are neither walked nor changed. */
+/** Passes an object by reference, so that JSON schemas and tool inputs are neither walked nor changed. */
 export const jsonObject = z.custom<JsonObject>(isObject, 'expected an object');
 
 const names = z.array(z.string());
@@ -63,7 +63,7 @@ const block: z.ZodType<Block> = selectByType<Block>({
   tool_reference: fields({ tool_name: z.string() }),
 });
 
-// A role from the future is read like `system`: as something that neither side said.
+// An unknown role is read as `system`, since neither the user nor the assistant wrote the message.
 const role = z.string().transform((name) => (name === 'user' || name === 'assistant' ? name : 'system'));
 
 const tool = fields({
@@ -110,7 +110,7 @@ const request: z.ZodType<MessagesRequest> = fields({
   provider: providerPreferences.optional(),
 });
 
-/** The cache entry of one object in a body's list. It lasts for as long as the client sends the same bytes there. */
+/** The cache entry of one item in a body's list. It lasts for as long as the client sends the same bytes there. */
 export interface CachedItem {
   validated?: unknown;
 }

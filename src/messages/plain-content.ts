@@ -1,3 +1,4 @@
+// Reduces content to text and files, for dialects that lack Anthropic's other kinds of block.
 import { isObject } from '../base/json.js';
 import type { AddNote } from './notes.js';
 import {
@@ -14,16 +15,17 @@ export interface FileBlock extends MediaBlock {
   source: { type: 'base64'; media_type: string; data: string } | { type: 'url'; url: string };
 }
 
-/** What every dialect can say. */
+/** A block that every dialect can encode. */
 export type PlainBlock = TextBlock | FileBlock;
 
+/** The kinds of file that the target reads, and where to note a block that is left out. */
 export interface MediaSupport {
   images: boolean;
   documents: boolean;
   note: AddNote;
 }
 
-/** Content in the terms that any model understands. What cannot be put so is replaced by a fixed note. */
+/** Converts content to blocks that the target can read. A block that cannot be converted becomes a placeholder. */
 export function plainContent(content: string | Block[] | undefined, support: MediaSupport): PlainBlock[] {
   const blocks = blocksOf(content);
   return blocks.every(isNonEmptyText) ? blocks : blocks.flatMap((block) => toPlainBlock(block, support));
@@ -81,7 +83,7 @@ function createPlaceholder(what: string, support: MediaSupport): TextBlock {
   return textBlock(`[${what} left out: this model cannot read it]`);
 }
 
-/** The fields of these blocks are not checked at the edge, so they may hold anything. */
+/** `parseRequest` does not check the fields of search and server tool blocks, so they may hold anything. */
 function readString(field: unknown): string {
   return typeof field === 'string' ? field : '';
 }
@@ -90,12 +92,15 @@ function readObjects(list: unknown): Record<string, unknown>[] {
   return Array.isArray(list) ? list.filter(isObject) : [];
 }
 
-/** A file's own URL, or its bytes as a data URL. */
+/** Returns a file's own URL, or its bytes as a data URL. */
 export function toFileUrl({ source }: FileBlock): string {
   return source.type === 'url' ? source.url : `data:${source.media_type};base64,${source.data}`;
 }
 
-/** A result's text for a protocol with no error flag. It is never empty, which some providers refuse. */
+/**
+ * Returns a tool result's text, for a protocol that has no error flag. The text is never empty, because some providers
+ * refuse an empty result.
+ */
 export function resultText({ is_error }: ToolResultBlock, content: PlainBlock[]): string {
   const text = textOf(content) || (content.length > 0 ? '(see the attached file)' : '(no output)');
   return is_error ? `Error: ${text}` : text;

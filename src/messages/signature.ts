@@ -1,6 +1,6 @@
-// State that a provider or plugin needs back travels in the `signature` of a thinking block, which clients return
-// byte for byte. Format 1 is `ccr1.` and then base64url of a JSON array of entries. Transcripts keep these for good:
-// a new format takes a new prefix, and this one stays readable.
+// Carried state: data that a provider or plugin needs back in later requests. It travels in the `signature` of a
+// thinking block, which clients return byte for byte. Format 1 is `ccr1.` followed by the base64url of a JSON array of
+// entries. Transcripts keep signatures for good, so a new format takes a new prefix and this one stays readable.
 import { z } from 'zod';
 import { parseJson } from '../base/json.js';
 import { nestsTooDeep } from '../base/json-size.js';
@@ -10,11 +10,13 @@ const PREFIX = 'ccr1.';
 export const MAX_CARRIED_BYTES = 2 * 1024 * 1024;
 const MAX_SIGNATURE_LENGTH = 4 * MAX_CARRIED_BYTES;
 
+/** One piece of carried state, as it is stored in a thinking block's signature. `ctx.carry` makes these. */
 export interface CarriedEntry {
-  /** The plugin's name. The router's own entries start with `@`. */
+  /** The name of the plugin that wrote the entry. The owners of the router's own entries start with `@`. */
   owner: string;
-  /** The only `provider,model` that may have it back. Without one, any may. */
+  /** The only `provider,model` that gets the value back. If it is absent, any target does. */
   target?: string;
+  /** The state itself, which must be JSON. */
   value: unknown;
 }
 
@@ -29,7 +31,7 @@ export function isOwnSignature(signature: string): boolean {
   return /^ccr\d+\./.test(signature);
 }
 
-/** A signature is client input: one that is foreign, damaged, too large or too deep holds nothing. */
+/** A signature is client input. One that is foreign, damaged, too large or too deeply nested gives no entries. */
 function decodeSignature(signature: string): CarriedEntry[] {
   if (!signature.startsWith(PREFIX) || signature.length > MAX_SIGNATURE_LENGTH) return [];
   const json = Buffer.from(signature.slice(PREFIX.length), 'base64url').toString();
@@ -37,7 +39,7 @@ function decodeSignature(signature: string): CarriedEntry[] {
   return z.validate(entries, carried) ? carried : [];
 }
 
-/** What an assistant turn carries for `target`, by owner. A later entry replaces an earlier one. */
+/** Returns the state that an assistant turn carries for `target`, by owner. A later entry replaces an earlier one. */
 export function readCarriedState(blocks: Block[], target: string | undefined): Map<string, unknown> {
   const carried = new Map<string, unknown>();
   for (const block of blocks) {

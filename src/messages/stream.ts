@@ -4,21 +4,34 @@ import type { JsonObject } from '../base/json.js';
 import type { OtherDelta, StopReason } from './events.js';
 import type { Block } from './request.js';
 
+/** The token counts of a message, by Anthropic's names. The three input counts do not overlap. */
 export interface MessageUsage extends JsonObject {
+  /** Prompt tokens that were neither read from the provider's cache nor written to it. */
   input_tokens: number;
+  /** Prompt tokens that were read from the provider's cache. */
   cache_read_input_tokens: number;
+  /** Prompt tokens that were written to the provider's cache. */
   cache_creation_input_tokens: number;
+  /** The tokens of the reply, reasoning included. */
   output_tokens: number;
 }
 
+/** A whole reply, in the form of Anthropic's Messages API. */
 export interface AssistantMessage {
+  /** The id that the router gave the message. */
   id: string;
   type: 'message';
+  /** Always `assistant`. */
   role: 'assistant';
+  /** The model that the request asked for, which may not be the one that answered. */
   model: string;
+  /** The blocks of the reply, such as thinking, text and tool calls. */
   content: Block[];
+  /** Why the reply ended, or `null` if it is incomplete. */
   stop_reason: StopReason | null;
+  /** The stop sequence that ended the reply, if one did. */
   stop_sequence: string | null;
+  /** The token counts. */
   usage: MessageUsage;
 }
 

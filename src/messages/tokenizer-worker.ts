@@ -1,4 +1,4 @@
-// The thread that holds tiktoken. Loading it and counting both take long, and here they delay no other request.
+// The worker thread that runs tiktoken. Loading it and counting are both slow, and here they delay no other request.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Tiktoken } from 'tiktoken/lite';
@@ -9,7 +9,7 @@ const MAX_CACHED_WORDS = 20_000;
 function loadEncoder(): { encoder: Tiktoken; word: RegExp } {
   const file = createRequire(import.meta.url).resolve('tiktoken/encoders/cl100k_base.json');
   const { bpe_ranks, special_tokens, pat_str } = JSON.parse(readFileSync(file, 'utf8'));
-  // Node 20 has no `(?i:`. Without it a few words stay joined, and tiktoken parts them itself.
+  // Node 20 does not support `(?i:`. Without that flag a few words are not split here, and tiktoken splits them itself.
   const word = new RegExp(pat_str.replace('(?i:', '(?:'), 'gu');
   return { encoder: new Tiktoken(bpe_ranks, special_tokens, pat_str), word };
 }
@@ -17,7 +17,7 @@ function loadEncoder(): { encoder: Tiktoken; word: RegExp } {
 const { encoder, word: WORD } = loadEncoder();
 const wordCounts = new Map<string, number>();
 
-/** tiktoken splits a text into words and encodes each alone. Words repeat, so it is asked only about the new ones. */
+/** tiktoken splits a text into words and encodes each by itself. Words repeat, so their counts are cached. */
 function countText(text: string): number {
   if (wordCounts.size > MAX_CACHED_WORDS) wordCounts.clear();
   let total = 0;

@@ -1,29 +1,34 @@
-// Counts texts with tiktoken and remembers the counts, so that a turn pays only for what is new.
+// Counts texts with tiktoken and caches the counts, so that each request of a conversation counts only its new text.
 import { LRUCache } from 'lru-cache';
 import { Thread } from '../base/thread.js';
 import type { TokenizerOperations } from './tokenizer-worker.js';
 
-// tiktoken's time grows with the square of an unbroken run, so it only ever sees a slice.
+/** Texts are counted in slices, because tiktoken's time grows with the square of an unbroken run of characters. */
 const MAX_SLICE_LENGTH = 1000;
-/** Few enough that another request's count soon has its turn. */
+/** Batches are small, so that one long text does not keep another request's count waiting. */
 const MAX_BATCH_SLICES = 48;
 const MAX_CACHED_CHARACTERS = 16_000_000;
+/** The size that each cache entry is charged besides its text, in characters. */
 const CACHE_ENTRY_OVERHEAD = 256;
 
-/** How far a text has been counted. A count that stopped at a ceiling goes on from there. */
+/** How far a text has been counted. If a count stops at its ceiling, the next count resumes from `offset`. */
 interface CountProgress {
   text: string;
   tokens: number;
   offset: number;
 }
 
-/** What takes room in a prompt: texts to count, and a flat sum for files and framing. */
+/** The parts of a prompt that take tokens. */
 export interface PromptContents {
   texts: string[];
+  /** A flat allowance for files and for the framing of messages. */
   fixedTokens: number;
 }
 
-/** Yields slices of text, is given their counts, and returns the total. */
+/**
+ * A count in progress. It yields batches of slices, is given their counts, and returns the total. This lets the async
+ * and the blocking count share one algorithm.
+ */
 type CountSteps = Generator<string[], number, number[]>;
 
 const thread = new Thread<TokenizerOperations>(new URL('tokenizer-worker.js', import.meta.url));
@@ -34,12 +39,12 @@ const cache = new LRUCache<string, CountProgress>({
 });
 let lastBatch: Promise<unknown> = Promise.resolve();
 
-/** Loads tiktoken before the first count needs it. A set-up with no need for counts never pays for it. */
+/** Loads tiktoken before the first count needs it. Otherwise it loads on first use, which some configs never reach. */
 export async function preloadTokenizer(): Promise<void> {
   await thread.call('count', []);
 }
 
-/** It may stop once the total has passed `ceiling`. */
+/** Counts tokens without blocking. The count may stop early once the total has passed `ceiling`. */
 export async function countContents(contents: PromptContents, ceiling = Infinity): Promise<number> {
   const steps = countInBatches(contents, ceiling);
   let step = steps.next();
@@ -47,7 +52,7 @@ export async function countContents(contents: PromptContents, ceiling = Infinity
   return step.value;
 }
 
-/** Holds up every other request while it counts what is new. */
+/** Like `countContents`, but every other request waits while it counts text that is not cached. */
 export function countContentsSync(contents: PromptContents, ceiling = Infinity): number {
   const steps = countInBatches(contents, ceiling);
   let step = steps.next();
@@ -55,7 +60,7 @@ export function countContentsSync(contents: PromptContents, ceiling = Infinity):
   return step.value;
 }
 
-/** The thread is given one batch at a time, so a caller that blocks waits behind no more than that. */
+/** Sends the thread one batch at a time, so that a blocking count waits behind one batch at most. */
 function queueBatch(slices: string[]): Promise<number[]> {
   const counts = lastBatch.then(() => thread.call('count', slices));
   lastBatch = counts.catch(() => {});
@@ -78,7 +83,7 @@ function* countInBatches({ texts, fixedTokens }: PromptContents, ceiling: number
   return total;
 }
 
-/** Counts the next slices of these texts, and says whether there were any. */
+/** Counts the next slices of these texts, and returns whether there were any. */
 function* countNextBatch(texts: CountProgress[]): Generator<string[], boolean, number[]> {
   const slices: { progress: CountProgress; offset: number; text: string }[] = [];
   for (const progress of texts) {
@@ -91,7 +96,7 @@ function* countNextBatch(texts: CountProgress[]): Generator<string[], boolean, n
   if (slices.length === 0) return false;
   const counts = yield slices.map(({ text }) => text);
   for (const [index, { progress, offset, text }] of slices.entries()) {
-    // Another request may have counted it meanwhile.
+    // Another request may have counted this slice in the meantime.
     if (progress.offset !== offset) continue;
     progress.offset += text.length;
     progress.tokens += counts[index] ?? 0;
@@ -99,7 +104,7 @@ function* countNextBatch(texts: CountProgress[]): Generator<string[], boolean, n
   return true;
 }
 
-/** It ends before a space where it can, which is where a token would end anyway. */
+/** Returns the slice at `offset`. Where possible it ends before a space, since a token would end there anyway. */
 function takeSlice(text: string, offset: number): string {
   const slice = text.slice(offset, offset + MAX_SLICE_LENGTH);
   const space = slice.length === MAX_SLICE_LENGTH ? slice.lastIndexOf(' ') : -1;

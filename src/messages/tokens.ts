@@ -1,3 +1,4 @@
+// Counts or estimates the tokens of a request.
 import { type Block, blocksOf, type MessagesRequest } from './request.js';
 import { countContents, countContentsSync, type PromptContents } from './tokenizer.js';
 import { offeredTools } from './tools.js';
@@ -46,7 +47,7 @@ function addBlocks(contents: PromptContents, content: string | Block[] | undefin
   }
 }
 
-/** The tokens of a request, by tiktoken. */
+/** Counts the tokens of a request with tiktoken. */
 export function countTokens(request: MessagesRequest): Promise<number> {
   return countContents(collectContents(request));
 }
@@ -55,7 +56,10 @@ export function countTokensSync(input: string | MessagesRequest): number {
   return countContentsSync(typeof input === 'string' ? { texts: [input], fixedTokens: 0 } : collectContents(input));
 }
 
-/** A count that is on the right side of each of `limits`, got as cheaply as they allow. */
+/**
+ * Returns a count that is only exact enough to compare with each of `limits`. A request that cannot reach the lowest
+ * limit is estimated, and counting stops once the highest is passed.
+ */
 export async function countTokensForLimits(request: MessagesRequest, limits: number[]): Promise<number> {
   const contents = collectContents(request);
   return mayExceed(contents, Math.min(...limits))
@@ -70,17 +74,17 @@ export function countTokensForLimitsSync(request: MessagesRequest, limits: numbe
     : estimateContents(contents);
 }
 
-/** A guess that needs no tokenizer, for where no decision rests on it. */
+/** Estimates a request's tokens without the tokenizer. Use it only where no decision depends on the number. */
 export function estimateTokens(request: MessagesRequest): number {
   return estimateContents(collectContents(request));
 }
 
-/** A guess at the tokens in so many characters. */
+/** Estimates the tokens in a text of this length. */
 export function charactersToTokens(characters: number): number {
   return Math.ceil(characters / CHARACTERS_PER_TOKEN);
 }
 
-/** No token is shorter than a byte. */
+/** Whether the contents could have more than `limit` tokens. No token is shorter than a byte. */
 function mayExceed({ texts, fixedTokens }: PromptContents, limit: number): boolean {
   let bytes = fixedTokens;
   return texts.some((text) => {
@@ -89,7 +93,10 @@ function mayExceed({ texts, fixedTokens }: PromptContents, limit: number): boole
   });
 }
 
-/** Scripts further from ASCII take more tokens, and a sample of the characters shows how much of them there is. */
+/**
+ * Characters outside ASCII take more tokens. The estimate samples the text, and weights each sampled character by its
+ * Unicode range.
+ */
 function estimateContents({ texts, fixedTokens }: PromptContents): number {
   let weight = 0;
   for (const text of texts) {

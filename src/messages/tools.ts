@@ -1,6 +1,6 @@
 import { flattenBlocks, type MessagesRequest, type Tool } from './request.js';
 
-/** A tool that the client runs and describes, as opposed to one that only Anthropic's models know. */
+/** Whether the client describes and runs this tool. The others are built in to Anthropic's models. */
 export function isFunctionTool(tool: Tool): boolean {
   return tool.input_schema !== undefined || tool.type === undefined || tool.type === 'custom';
 }
@@ -9,15 +9,34 @@ export function isSearchTool(tool: Tool): boolean {
   return tool.type?.startsWith('web_search') ?? false;
 }
 
-/** Whether this is Claude Code's WebSearch: a request whose only tool is the provider's own search. */
+/**
+ * Whether the request's only tools are the provider's own web search. Claude Code's WebSearch sends such requests.
+ *
+ * @example
+ * ```ts
+ * export default {
+ *   name: 'search-model',
+ *   route: (ctx) => (isSearchRequest(ctx.request) ? 'gemini,gemini-2.5-flash' : undefined),
+ * } satisfies Plugin;
+ * ```
+ */
 export function isSearchRequest({ tools = [] }: MessagesRequest): boolean {
   return tools.length > 0 && tools.every(isSearchTool);
 }
 
-/** The function tools that the model may call now. A deferred tool joins them once the history has loaded it. */
+/**
+ * Returns the function tools that the model may call now. A deferred tool is included once the history has loaded or
+ * called it, or when `tool_choice` names it.
+ *
+ * @example
+ * ```ts
+ * const canRunCommands = offeredTools(ctx.request).some(({ name }) => name === 'Bash');
+ * ```
+ */
 export function offeredTools({ tools = [], tool_choice, messages }: MessagesRequest): Tool[] {
   const functions = tools.filter(isFunctionTool);
-  // Only Anthropic can run its own tool search, so without it nothing would ever load them.
+  // Only Anthropic can run its own tool search. At any other provider nothing would load the deferred tools, so they
+  // are all offered.
   const cannotLoad = tools.some((tool) => tool.type?.startsWith('tool_search'));
   if (cannotLoad || !functions.some((tool) => tool.defer_loading)) return functions;
 

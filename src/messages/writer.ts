@@ -17,21 +17,23 @@ import { type CarriedEntry, encodeSignature } from './signature.js';
 import type { AssistantMessage, Delta, MessageUsage, StreamEvent } from './stream.js';
 import { estimateTokens } from './tokens.js';
 
-/** Turns reply events into Anthropic's stream. Nothing else knows block indices or the order that blocks must keep. */
+/** Turns reply events into Anthropic's stream. No other code deals with block indices or the order of blocks. */
 export class MessageWriter {
   readonly #request: MessagesRequest;
   readonly #emit: (event: StreamEvent) => void;
   readonly #showsThinking: boolean;
   readonly #calls: ToolCall[] = [];
   readonly #extra: Partial<Record<ExtraFields['place'], JsonObject>> = {};
-  /** What waits for the first words of the next block. */
+  /** Fields and deltas that wait for the next text or thinking block to start. */
   #nextBlock: { fields?: JsonObject; deltas: OtherDelta[] } = { deltas: [] };
   #carried: CarriedEntry[] = [];
   #usage: Usage | undefined;
+  /** The input tokens that `message_start` reported. It is `undefined` until that event is sent. */
   #announcedInput: number | undefined;
   #stop: Stop | undefined;
   #index = -1;
   #openType: Block['type'] | undefined;
+  /** Whitespace that is held back until text follows, so that no text block is blank. */
   #leadingSpace = '';
   #lateThinking = '';
 
@@ -85,7 +87,7 @@ export class MessageWriter {
     }
   }
 
-  /** Tool calls wait for this moment: a reply that fails before it runs none of them. */
+  /** Ends the message. Tool calls are written only here, so that the client runs none from a reply that fails. */
   end(): void {
     if (!this.#stop) throw new RouterError('plugin', 'The reply ended without a "stop" event.');
     this.#nextBlock = { deltas: [] };
@@ -136,6 +138,10 @@ export class MessageWriter {
     this.#carried = [...others, entry];
   }
 
+  /**
+   * Whether carried state needs a thinking block to travel in. State for one target gets one only if the request asked
+   * for thinking or the turn has tool calls.
+   */
   #needsStateBlock(): boolean {
     return this.#carried.some(({ target }) => target === undefined || this.#showsThinking || this.#calls.length > 0);
   }
@@ -182,7 +188,8 @@ export class MessageWriter {
   #getFinalUsage(): Usage {
     const usage = this.#usage ?? { ...NO_USAGE, input: this.#announcedInput ?? 0 };
     if (usage.input > 0 || !this.#announcedInput || !this.#request.stream) return usage;
-    // Claude Code does not let a zero overwrite the estimate in `message_start`, and would count the prompt twice.
+    // Claude Code does not let a zero overwrite the estimate in `message_start`, and would count the prompt twice. So
+    // one cached token is reported as ordinary input.
     if (usage.cacheRead > 0) return { ...usage, input: 1, cacheRead: usage.cacheRead - 1 };
     if (usage.cacheWrite > 0) return { ...usage, input: 1, cacheWrite: usage.cacheWrite - 1 };
     return usage;
@@ -197,7 +204,7 @@ export class MessageWriter {
       id: newId('msg'),
       type: 'message',
       role: 'assistant',
-      // On resume, Claude Code drops the thinking of replies that name another model than it asked for.
+      // On resume, Claude Code drops the thinking of any reply whose model is not the one that it asked for.
       model: this.#request.model,
       content: [],
       stop_reason: null,
@@ -218,7 +225,10 @@ export class MessageWriter {
     this.#emit({ type: 'content_block_delta', index: this.#index, delta });
   }
 
-  /** A thinking block that came with a signature keeps it, and what is carried waits for another block. */
+  /**
+   * Closes the open block. A thinking block is signed with the carried state, unless it has a signature of its own. In
+   * that case the carried state waits for another block.
+   */
   #closeBlock(signature?: string): void {
     if (this.#openType === undefined) return;
     if (this.#openType === 'thinking') {

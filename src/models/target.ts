@@ -2,9 +2,9 @@ import type { Api } from '../config/apis.js';
 import type { ModelFacts } from '../config/model-facts.js';
 import type { Quirks } from '../config/quirks.js';
 
-/** A model at a provider, with what is known of it. It holds no key, so plugins may see it. */
+/** A model at a provider, with what is known of the model. It holds no key, so plugins may see it. */
 export interface Target extends ModelFacts {
-  /** `provider,model`. */
+  /** The target's name, in the form `provider,model`. */
   id: string;
   /** The provider's name in the config. */
   provider: string;

@@ -1,5 +1,7 @@
 // The plugin API, which is `ccr-router/plugin-api` and part of `ccr-router`. The built-ins use nothing else of the
 // router. Whatever is exported here keeps working in every later release.
+// Each export and each of its members needs a doc comment where it is declared, and each function needs an example.
+// tests/plugin-api/contract.test.ts checks that, and compiles the examples.
 export { writeFileAtomic } from '../base/atomic-write.js';
 export { type FailureKind, RouterError, type RouterErrorOptions } from '../base/errors.js';
 export { letOthersRun } from '../base/event-loop.js';

@@ -18,7 +18,7 @@ export interface RouterOptions {
   debug?: boolean;
   /** A folder whose `.ccr.json5` applies. */
   projectDir?: string;
-  /** One more key that may send requests. `ccr code` makes such a key for each launch. */
+  /** One more key that may send requests. Setting it makes a key required. `ccr code` makes one for each launch. */
   launchKey?: string;
   /** Logs to standard output as well as to the file in `CCR_HOME`. */
   logToStdout?: boolean;
@@ -28,10 +28,13 @@ export interface RouterOptions {
 
 /** A router that is listening. */
 export interface Router {
-  /** Where it listens, such as `http://127.0.0.1:3456`. */
+  /** The address that the router listens on, such as `http://127.0.0.1:3456`. */
   readonly url: string;
-  /** Writes to its log. */
+  /** The router's log. */
   readonly log: Log;
-  /** Refuses new requests, lets running streams finish (or with `force`, cuts them), and closes the plugins. */
-  close(options?: { force?: boolean }): Promise<void>;
+  /** Refuses new requests, waits for running streams to finish, and closes the plugins. */
+  close(options?: {
+    /** Cuts running streams instead of waiting for them. */
+    force?: boolean;
+  }): Promise<void>;
 }

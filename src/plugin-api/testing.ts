@@ -4,7 +4,7 @@ import type { Api } from '../config/apis.js';
 import type { AssistantMessage } from '../messages/stream.js';
 import type { Awaitable, Loader, Plugin, Upstream } from './plugin.js';
 
-/** What a transformer's file exports by default, or the name of a built-in. */
+/** What `runTransformer` can run: a plugin, a function that makes one from its options, or a built-in's name. */
 export type Transformer<State = JsonObject, Body = JsonObject, Chunk = JsonObject> =
   Plugin<State, Body, Chunk> | ((options: never, loader: Loader) => Awaitable<Plugin<State, Body, Chunk>>) | string;
 
@@ -24,10 +24,26 @@ export type Fixture = {
   headers?: Record<string, string>;
   /** The client's Messages request. */
   request: JsonObject;
-  /** The provider's raw reply. With `base64`, its body is binary. */
-  reply: { status?: number; headers?: Record<string, string>; body: string; base64?: boolean };
+  /** The provider's raw reply. */
+  reply: {
+    /** The HTTP status. The default is 200. */
+    status?: number;
+    /** The HTTP headers. */
+    headers?: Record<string, string>;
+    /** The body as the provider sent it, such as the text of an event stream. */
+    body: string;
+    /** Whether `body` is binary data, encoded as base64. */
+    base64?: boolean;
+  };
   /** What happened when the request was captured. `runTransformer` does not check it. */
-  expected?: { upstream?: unknown; message?: unknown; error?: unknown };
+  expected?: {
+    /** The body that the provider was sent. */
+    upstream?: unknown;
+    /** The message that the client got. */
+    message?: unknown;
+    /** The error that the client got. */
+    error?: unknown;
+  };
 };
 
 /** What happened when `runTransformer` ran a fixture. */
@@ -37,7 +53,12 @@ export interface TransformerResult {
   /** The message that the client would get. If the request failed, it is the part that came before the error. */
   message?: AssistantMessage;
   /** The error that the client would get. */
-  error?: { type: string; message: string };
+  error?: {
+    /** The type of error, by Anthropic's names, such as `api_error`. */
+    type: string;
+    /** The text that the user would see. */
+    message: string;
+  };
   /** The notes of the request's trace. */
   notes: string[];
 }

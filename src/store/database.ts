@@ -4,14 +4,18 @@ import path from 'node:path';
 import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
 import { errorCode, errorMessage } from '../base/thrown.js';
 
-/** What `node:sqlite` has too. Opening, closing and transactions are left to `Database`. */
+/**
+ * The methods for running SQL, which work as in `node:sqlite`. `Database` does the opening, closing and transactions.
+ */
 export type Connection = Pick<DatabaseSyncInstance, 'exec' | 'prepare'>;
 
+/** The options of `openDatabase`. */
 export interface DatabaseOptions {
-  /** The SQL that leads to each version, from version 1 on. An entry that has been released never changes. */
+  /** The SQL that leads to each version, from version 1 on. Add to the list, and never edit a released entry. */
   migrations: string[];
-  /** How long a statement waits for another process's lock. It blocks the thread. */
+  /** How long a statement waits for another process's lock. The wait blocks the thread. */
   busyMs: number;
+  /** Called with a message for the user when a write finds the file damaged and sets it aside. */
   warn(message: string): void;
 }
 
@@ -19,34 +23,50 @@ const CORRUPTION_ERROR =
   /file is not a database|disk image is malformed|malformed database schema|unsupported file format/;
 const MAX_WAL_BYTES = 16 * 1024 * 1024;
 
-// A statement does not keep its connection alive, and crashes the process if used after that has been collected.
+// Keeps open connections from being garbage collected. A prepared statement does not keep its connection alive, and
+// crashes the process if it is used after the connection has been collected.
 const openConnections = new Set<DatabaseSyncInstance>();
 
-/** It connects on first use, and again when the file has been removed or replaced. */
+/**
+ * A SQLite file that several processes may share, as `openDatabase` returns it. It connects on first use, and again if
+ * the file has been removed or replaced. Its methods are synchronous.
+ *
+ * @example
+ * ```ts
+ * function countNotes(database: Database): number {
+ *   const row = database.read((connection) => connection.prepare('SELECT count(*) AS total FROM notes').get());
+ *   return row?.total ?? 0;
+ * }
+ * ```
+ */
 export class Database {
   readonly #file: string;
   readonly #options: DatabaseOptions;
   #connection: DatabaseSyncInstance | undefined;
   #inode: bigint | undefined;
 
+  /** Does not touch the file yet. Plugins call `openDatabase` instead. */
   constructor(file: string, options: DatabaseOptions) {
     this.#file = file;
     this.#options = options;
   }
 
-  /** Runs `work` on one snapshot. Gives `undefined` when there is no file. */
+  /**
+   * Runs `work` on one snapshot and returns its result, or `undefined` if there is no file yet. If the file is damaged,
+   * it is set aside and the read throws.
+   */
   read<T>(work: (connection: Connection) => T): T | undefined {
     if (findInode(this.#file) === undefined) return undefined;
     try {
       return this.#run('DEFERRED', work);
     } catch (error) {
       if (!CORRUPTION_ERROR.test(errorMessage(error))) throw error;
-      // Writes may never touch the damaged page, so a reader cannot leave this to them.
+      // A read must set the file aside too, because writes may never touch the damaged page.
       throw new Error(this.#setAside(error));
     }
   }
 
-  /** Runs `work` in a transaction. If the file proves damaged, `work` runs again on a new one. */
+  /** Runs `work` in a transaction and returns its result. If the file is damaged, `work` runs again on a new file. */
   write<T>(work: (connection: Connection) => T): T {
     try {
       return this.#run('IMMEDIATE', work);
@@ -57,9 +77,10 @@ export class Database {
     }
   }
 
+  /** Closes the connection. A later read or write opens a new one. */
   close(): void {
     try {
-      // SQLite would empty the WAL only once every statement has been collected.
+      // Without this checkpoint, SQLite would empty the WAL only when every statement has been garbage collected.
       this.#connection?.exec('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
     } catch {
       // Nothing is lost: the next connection reads the WAL.
@@ -79,7 +100,7 @@ export class Database {
     const connection = this.#connect();
     if (this.#checkVersion(connection) < this.#options.migrations.length) this.#migrate(connection);
     return runTransaction(connection, mode, () => {
-      // A newer ccr may migrate the file at any moment.
+      // The version is checked again inside the transaction, because a newer ccr may migrate the file at any moment.
       this.#checkVersion(connection);
       return work(connection);
     });
@@ -98,6 +119,7 @@ export class Database {
     return connection;
   }
 
+  /** Returns the file's version, or throws if a newer ccr has migrated the file. */
   #checkVersion(connection: Connection): number {
     const version = pragma(connection, 'user_version');
     if (version <= this.#options.migrations.length) return version;
@@ -113,13 +135,13 @@ export class Database {
     });
   }
 
-  /** Returns what to tell the user. */
+  /** Renames a damaged file so that a new one can replace it. Returns the message for the user. */
   #setAside(cause: unknown): string {
     const damage = `it was damaged (${errorMessage(cause)})`;
-    // Another process may have done it already, and its new file must stay.
+    // Another process may have set the file aside already, and its new file must stay.
     if (findInode(this.#file) !== this.#inode) return damage;
     const aside = `${this.#file}.damaged-${Date.now()}`;
-    // Windows cannot rename an open file. Elsewhere closing comes last, since it would remove the WAL.
+    // Windows cannot rename an open file. Elsewhere the connection is closed last, since closing would remove the WAL.
     if (process.platform === 'win32') this.#disconnect();
     for (const suffix of ['-wal', '-shm', '']) {
       if (fs.existsSync(this.#file + suffix)) fs.renameSync(this.#file + suffix, aside + suffix);
@@ -150,11 +172,11 @@ function findInode(file: string): bigint | undefined {
   return fs.statSync(file, { bigint: true, throwIfNoEntry: false })?.ino;
 }
 
-/** SQLite gives its other files the mode of this one. */
+/** Creates the file, readable only by its owner. SQLite gives the WAL and shared-memory files the same mode. */
 function createPrivateFile(file: string): void {
   fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
   try {
-    // Opening and closing a file that exists would drop this process's locks on it.
+    // `wx` leaves an existing file unopened. Opening and closing it would drop this process's locks on it.
     fs.writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
   } catch (error) {
     if (errorCode(error) !== 'EEXIST') throw error;

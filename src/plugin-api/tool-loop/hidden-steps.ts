@@ -1,5 +1,5 @@
-// The client sees a tool loop as one turn. That turn carries the steps as the model saw them, and they take its place
-// in later requests. Format 1 is `{ version: 1, steps: [{ said, results }] }`.
+// The client sees a whole tool loop as one turn. That turn carries the steps as the model saw them, and in later
+// requests the steps replace the turn. Format 1 is `{ version: 1, steps: [{ said, results }] }`.
 import { isObject } from '../../base/json.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
@@ -7,16 +7,17 @@ import { type CarriedEntry, MAX_CARRIED_BYTES, readCarriedState } from '../../me
 import type { Context } from '../plugin.js';
 
 const VERSION = 1;
-/** Apart from the plugin's own name, which stays free for `ctx.carry`. */
+/** The steps have an owner of their own, so that the plugin's name stays free for `ctx.carry`. */
 const OWNER_PREFIX = '@steps:';
-/** Several loops may have to share one signature. */
+/** Half of the limit, because several loops may have to share one signature. */
 const MAX_STEPS_BYTES = MAX_CARRIED_BYTES / 2;
 const DROPPED_RESULT_TEXT = '[This result was too large to keep. Call the tool again if you need it.]';
 
+/** One reply of the model and the results of its tool calls. The field names are part of the stored format. */
 export interface ToolLoopStep {
   /** The model's turn, with the signature that holds its reasoning state. */
   said: Block[];
-  /** The router's answers. A call that has none went to the client. */
+  /** The results that the router gave. A tool call that has none went to the client. */
   results: Block[];
 }
 
@@ -25,7 +26,10 @@ export function toStepMessages({ said, results }: ToolLoopStep): Message[] {
   return results.length > 0 ? [turn, { role: 'user', content: results }] : [turn];
 }
 
-/** Checks a step. A new one passes here too, so that it is sent now just as it will be when it is read back. */
+/**
+ * Validates a step, and throws if it is malformed. New steps are parsed too, so that the provider gets the same bytes
+ * for a step in this request as in later ones.
+ */
 export function parseStep(step: unknown): ToolLoopStep {
   const { said, results } = isObject(step) ? step : { said: undefined, results: undefined };
   const { messages } = parseRequest({ messages: [said, results].map((content) => ({ role: 'user', content })) });
@@ -36,7 +40,10 @@ export function isStepsEntry({ owner }: CarriedEntry): boolean {
   return owner.startsWith(OWNER_PREFIX);
 }
 
-/** The entry that carries `steps`. If they are too large it gives up the largest results, and at worst everything. */
+/**
+ * Returns the entry that carries `steps`. If they are too large, it drops results, the largest first. If that is not
+ * enough, it returns `undefined`.
+ */
 export function packSteps(ctx: Context, steps: ToolLoopStep[]): CarriedEntry | undefined {
   const value = structuredClone({ version: VERSION, steps });
   let excess = countJsonBytes(value) - MAX_STEPS_BYTES;
@@ -55,7 +62,7 @@ export function packSteps(ctx: Context, steps: ToolLoopStep[]): CarriedEntry | u
   return { owner: OWNER_PREFIX + ctx.name, value };
 }
 
-/** The history, with each turn that carries this plugin's steps replaced by them. */
+/** Returns the history with each turn that carries this plugin's steps replaced by those steps. */
 export function expandSteps(ctx: Context, messages: Message[]): Message[] {
   return messages.flatMap((message) => {
     if (message.role !== 'assistant') return message;
@@ -79,7 +86,10 @@ function unpackSteps(value: unknown): ToolLoopStep[] | undefined {
   }
 }
 
-/** The client's own copies of its calls count, since its results name them and their ids may have changed on the way. */
+/**
+ * Replaces a step's calls of client tools with the client's own copies. Their ids may have changed on the way to the
+ * client, and the client's results refer to the ids that it saw.
+ */
 function substituteClientCalls({ said, results }: ToolLoopStep, clientBlocks: Block[]): ToolLoopStep {
   const answered = new Set(results.map((result) => result.tool_use_id));
   const calls = clientBlocks.filter((block) => block.type === 'tool_use');

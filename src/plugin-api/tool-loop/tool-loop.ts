@@ -11,32 +11,56 @@ import type { Context, Next } from '../plugin.js';
 import { expandSteps, isStepsEntry, packSteps, parseStep, type ToolLoopStep, toStepMessages } from './hidden-steps.js';
 import { runTool, type ServerTool, type ServerToolResult, toErrorResult } from './server-tool.js';
 
-/** A call of one of the client's tools. `input` is its parsed arguments, or empty if they are not a JSON object. */
-export type ClientCall = ToolCall & { input: JsonObject };
+/** The model's call of one of the client's tools, as `intercept` sees it. */
+export type ClientCall = ToolCall & {
+  /** The parsed arguments. The object is empty if they are not a JSON object. */
+  input: JsonObject;
+};
 
+/** The options of `runToolLoop`. A reply that reaches `maxSteps` or `totalMs` says so, and stops with `max_tokens`. */
 export interface ToolLoopOptions {
-  /** How many times the model is asked for one reply. */
+  /** How many times the model may be asked for one reply. The default is 25. */
   maxSteps?: number;
-  /** How long one call of a tool may take. */
+  /** How long one tool call may take before it gets an error result. The default is 5 minutes. */
   callTimeoutMs?: number;
-  /** After this long, no further call or step starts. */
+  /** The time after which no further tool call or step starts. The default is 30 minutes. */
   totalMs?: number;
-  /** Text that it returns goes to the model as the call's error result, and the client never sees the call. */
+  /**
+   * Sees each call of a client's tool. If it returns text, the model gets that text as the call's error result, and the
+   * client never sees the call.
+   */
   intercept?(call: ClientCall): string | undefined | Promise<string | undefined>;
 }
 
-/** One answer of the model. */
+/** The model's reply in one step of the loop. */
 interface StepReply {
-  /** Its text, thinking and the like, which the client has had. */
+  /** The events that have already gone to the client, such as text and thinking. */
   forwarded: ReplyEvent[];
   calls: ToolCall[];
   carried: CarriedEntry[];
-  /** With the output and the cost of the steps before it. */
+  /** This step's usage, plus the output and the cost of the earlier steps. */
   usage: Usage;
   stop: Stop;
 }
 
-/** For a plugin's `handle`: offers `tools` to the model, runs its calls of them, and shows the client the rest. */
+/**
+ * Offers `tools` to the model, runs its calls of them, and asks it again until it is done. The client gets one reply,
+ * with the text and thinking of every step and the calls of its own tools.
+ *
+ * Use it in `handle`. Call it on every turn, even with no tools, since it also restores earlier steps to the history.
+ *
+ * @example
+ * ```ts
+ * const clock: ServerTool = {
+ *   name: 'clock',
+ *   description: 'Gives the date and time in UTC.',
+ *   input_schema: { type: 'object', properties: {} },
+ *   run: () => new Date().toISOString(),
+ * };
+ *
+ * export default { name: 'clock', handle: (ctx, next) => runToolLoop(ctx, next, [clock]) } satisfies Plugin;
+ * ```
+ */
 export async function* runToolLoop(
   ctx: Context,
   next: Next,
@@ -47,7 +71,7 @@ export async function* runToolLoop(
   const deadline = performance.now() + totalMs;
   const isPastDeadline = (): boolean => performance.now() >= deadline;
 
-  /** Gives nothing for a call that is the client's to run. */
+  /** Returns the result of a tool call, or `undefined` if the client is to run the call. */
   async function answerCall(call: ToolCall, stop: Stop): Promise<ServerToolResult | undefined> {
     const tool = offered.get(call.name);
     const input = parseInput(call);
@@ -82,16 +106,17 @@ export async function* runToolLoop(
       return yield* toFinalEvents([...reply.carried, packSteps(ctx, steps)], clientCalls, reply.stop);
     }
 
-    // State for one target, and an inner loop's steps, belong to this step alone and travel inside it.
+    // State for one target and an inner loop's steps belong to this step alone, and are stored inside it. Any other
+    // carried state goes on to the client.
     yield* toCarryEvents(reply.carried.filter((entry) => entry.target === undefined && !isStepsEntry(entry)));
     if (reply.forwarded.length > 0) yield { type: 'border' };
-    // Clients join text blocks with nothing between. The writer drops this if no more text follows.
+    // Clients join text blocks with nothing between them. The writer drops this break if no more text follows.
     if (textOf(step.said)) yield { type: 'text', text: '\n\n' };
     if (steps.length >= maxSteps || isPastDeadline()) {
       const limit = steps.length >= maxSteps ? `${maxSteps} steps` : `${totalMs} ms`;
       ctx.note(`stopped at the limit of ${limit}`);
       yield { type: 'text', text: `[Not finished: the plugin ${ctx.name} reached its limit of ${limit}.]` };
-      // Clients take this reason for a cut reply, and unlike an error it keeps the work that has been done.
+      // Clients read `max_tokens` as a reply that was cut short. Unlike an error, it keeps the work done so far.
       return yield* toFinalEvents([packSteps(ctx, steps)], [], { type: 'stop', reason: 'max_tokens' });
     }
     usage = reply.usage;
@@ -99,7 +124,10 @@ export async function* runToolLoop(
   }
 }
 
-/** By name, in an order that does not depend on the one given, since tools are at the start of the prompt. */
+/**
+ * Returns the tools to offer, by name. They are sorted because tools are at the start of the prompt, where a change of
+ * order would make the provider's prompt cache miss.
+ */
 function selectTools(request: MessagesRequest, tools: ServerTool[]): Map<string, ServerTool> {
   const taken = new Set(request.tools?.map(({ name }) => name));
   const free = isSearchRequest(request) ? [] : tools.filter(({ name }) => !taken.has(name));
@@ -124,7 +152,7 @@ function createFirstRequest(ctx: Context, offered: Map<string, ServerTool>): Mes
 
 function createNextRequest(step: ToolLoopStep, request: MessagesRequest, original: MessagesRequest): MessagesRequest {
   const extended = { ...request, messages: [...request.messages, ...toStepMessages(step)] };
-  // A choice that only the router's tools can satisfy would never let the loop end.
+  // A `tool_choice` that only the router's tools can satisfy would never let the loop end, so it becomes `auto`.
   const choice = original.tool_choice;
   const clientTools = original.tools ?? [];
   const forcesRouterTool =
@@ -134,7 +162,10 @@ function createNextRequest(step: ToolLoopStep, request: MessagesRequest, origina
   return forcesRouterTool ? { ...extended, tool_choice: { type: 'auto' } } : extended;
 }
 
-/** Passes on what the client may see at once, and holds back what depends on whether this step is the last. */
+/**
+ * Yields the events that the client may see at once, and returns the step's reply. Tool calls, carried state and the
+ * stop are held back, because what happens to them depends on whether this step is the last.
+ */
 async function* relayStep(events: Events, earlierUsage: Usage): AsyncGenerator<ReplyEvent, StepReply> {
   const reply: Omit<StepReply, 'stop'> = { forwarded: [], calls: [], carried: [], usage: earlierUsage };
   let stop: Stop | undefined;
@@ -189,6 +220,7 @@ function parseInput(call: ToolCall): JsonObject | undefined {
   return isObject(input) ? input : undefined;
 }
 
+/** Whether the model finished its reply. The tool calls of a reply that was cut short must not run. */
 function isComplete({ reason }: Stop): boolean {
   return reason === 'tool_use' || reason === 'end_turn';
 }
