@@ -11,9 +11,10 @@ import { PRESETS } from '../../src/config/presets/index.js';
 import { configFile, projectFile } from '../../src/config/schema.js';
 import { HOOKS } from '../../src/engine/plugins/hooks.js';
 import { ccr, ROOT } from '../support/cli.js';
+import { captures, eventKinds, listExports, listValues, publicDeclarations } from '../support/declarations.js';
 import { pair } from '../support/router.js';
 
-// Both keep their schemas out of sight. These do the same work, and let them be listed.
+// `selectSchema` and `parseOptions` hide the schemas that they are given. These mocks let the schemas be listed.
 vi.mock('../../src/base/validation.js', async (original) => {
   const [{ z }, real] = await Promise.all([import('zod'), original()]);
   return {
@@ -23,22 +24,26 @@ vi.mock('../../src/base/validation.js', async (original) => {
   };
 });
 
-const captures = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
-
-/** The exports, and the members of those that are interfaces or classes, from the declarations that users get. */
+/** The exports with their members and options, and the strings that each of these may be. */
 function exported() {
-  const folder = path.join(ROOT, 'dist/src');
-  const read = (file) => fs.readFileSync(path.join(folder, file), 'utf8');
-  const files = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.d.ts'));
-  const [index, declarations] = [read('index.d.ts') + read('plugin-api/index.d.ts'), files.map(read).join('\n')];
-  const listed = captures(index, /^export (?:type )?\{(.+?)\}/gms).flatMap((list) => captures(list, /(\w+) *(?:,|$)/g));
-  return [...listed, ...captures(index, /^export (?:declare )?\w+ (\w+)/gm)].flatMap((name) => {
-    const [body = ''] = captures(
-      declarations,
-      new RegExp(`^export (?:interface|declare class) ${name}\\b(.+?)^}`, 'gms'),
-    );
-    return [name, ...captures(body, /^ {4}(?:readonly |get )?(\w+)[?:(<]/gm).map((member) => `${name}.${member}`)];
-  });
+  const withValues = (name, values) => [name, ...values.map((value) => `${name} = ${value}`)];
+  const listLiterals = (signature) => (/^: \(?'/.test(signature) ? captures(signature, /'([^']+)'/g) : []);
+  return publicDeclarations.flatMap((declaration) => [
+    ...withValues(declaration.name, listValues(declaration)),
+    ...declaration.members
+      .filter(({ name }) => !name.includes('['))
+      .flatMap(({ name, signature }) => withValues(name, listLiterals(signature))),
+  ]);
+}
+
+/** What can be imported or run. `ccr-router/plugin-api` has only some of the exports, so those are listed. */
+function entryPoints() {
+  const { name, exports, bin } = JSON.parse(fs.readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
+  return [
+    ...Object.keys(exports).map((subpath) => path.posix.join(name, subpath)),
+    ...listExports('src/plugin-api/index.d.ts').map((exportName) => `${name}/plugin-api ${exportName}`),
+    ...Object.keys(bin).map((program) => `bin ${program}`),
+  ];
 }
 
 async function commands() {
@@ -97,7 +102,9 @@ async function builtins() {
 
 test('the public names are those on record', async () => {
   const surface = {
+    entry: entryPoints(),
     export: exported(),
+    event: eventKinds,
     hook: HOOKS,
     command: await commands(),
     route: await routes(),
