@@ -3,12 +3,12 @@ import { Option } from 'commander';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import { Models } from '../models/models.js';
+import { clientVariables } from './agents/claude-code/settings.js';
 import { assignments, SHELLS } from './common/shells.js';
 import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
 import { describe } from './daemon/probe.js';
 import { parentName } from './daemon/processes.js';
 import { contextWindowOf } from './launch/notices.js';
-import { clientVariables } from './launch/settings.js';
 
 /** Claude Code asks for a login unless it has some token. */
 const FILLER_KEY = 'ccr';

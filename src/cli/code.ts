@@ -3,17 +3,16 @@ import { Command } from 'commander';
 import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { ServerOptions } from '../server/server.js';
+import { splitArguments } from './agents/claude-code/arguments.js';
+import { listClaudeCodeNotices, resumeNotice, savedModelNotice } from './agents/claude-code/notices.js';
+import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './agents/claude-code/relay.js';
+import { runClaudeCode } from './agents/claude-code/run.js';
+import { launchSettings } from './agents/claude-code/settings.js';
 import { sourceOf } from './common/command.js';
-import { printableLines } from './common/format.js';
 import { monitorNotice, startOwnRouter } from './common/own-router.js';
-import { splitArguments } from './launch/arguments.js';
-import { runClaude } from './launch/claude.js';
-import { contextWindowOf, launchNotices, resumeNotice } from './launch/notices.js';
+import { contextWindowOf, printNotices } from './launch/notices.js';
 import { divert } from './launch/output.js';
-import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './launch/relay.js';
-import { launchSettings, withSettingsFile } from './launch/settings.js';
 import { LaunchSummary } from './launch/summary.js';
-import { savedModelNotice } from './launch/user-settings.js';
 import { initIfNeeded } from './setup/first-run.js';
 import { LAUNCH_VARIABLE } from './status-line/files.js';
 import { keepStatus } from './status-line/keeper.js';
@@ -50,21 +49,19 @@ export default command.action(async () => {
     const { config, models, warnings } = liveConfig.current;
     if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
     await listRefresher.settle(LIST_WAIT_MS);
-    const notices = relay ? [relayNotice(relay)] : launchNotices(models, warnings);
+    const notices = relay ? [relayNotice(relay)] : listClaudeCodeNotices(models, warnings);
     if (monitor) notices.push(monitorNotice(config));
-    tell(notices);
+    printNotices(notices);
     process.env[LAUNCH_VARIABLE] = keepStatus(router.engine);
     const summary = new LaunchSummary();
     router.engine.onRequest((row) => summary.add(row));
 
     const launch = { models, url: router.url, key, contextWindow: contextWindowOf(models).tokens, notices };
     const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
-    process.exitCode = await withSettingsFile(settings, (file) =>
-      runClaude(['--settings', file, ...claudeArguments], settings.env, router.log, config.launch),
-    );
+    process.exitCode = await runClaudeCode(claudeArguments, settings, config.launch, router.log);
 
     const brokenEdit = liveConfig.problem && `an edit to the config was not applied.\n${liveConfig.problem}`;
-    tell([
+    printNotices([
       summary.text(),
       brokenEdit,
       savedModelNotice(process.env),
@@ -74,7 +71,3 @@ export default command.action(async () => {
     await router.close({ force: true });
   }
 });
-
-function tell(notices: (string | undefined)[]): void {
-  for (const notice of notices) if (notice) console.error(`ccr: ${printableLines(notice)}`);
-}

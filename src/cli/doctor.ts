@@ -5,11 +5,12 @@ import { maskSecrets } from '../config/secrets.js';
 import { Engine } from '../engine/engine.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
+import { clientFindings } from './agents/claude-code/conflicts.js';
 import { BUILTINS } from './common/builtins.js';
 import { configCommand, sourceOf } from './common/command.js';
 import { printable, printableLines, routeName } from './common/format.js';
-import { clientFindings } from './doctor/client.js';
-import { type Finding, TrialTurn } from './doctor/turn.js';
+import type { Finding } from './doctor/finding.js';
+import { TrialTurn } from './doctor/turn.js';
 import { SMALLEST_WINDOW } from './setup/describe.js';
 
 /** These get short requests, not whole conversations. */

@@ -11,12 +11,7 @@ import { collectMessage } from '../../messages/collect.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import type { Message, MessagesRequest, Tool } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
-
-export interface Finding {
-  level: 'ok' | 'warning' | 'failed';
-  text: string;
-  fix?: string;
-}
+import type { Finding } from './finding.js';
 
 const TOOL: Tool = {
   name: 'read_file',

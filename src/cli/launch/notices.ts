@@ -1,7 +1,6 @@
 import { listPools } from '../../config/pools.js';
 import type { Models } from '../../models/models.js';
 import { printableLines, routeName } from '../common/format.js';
-import { userSettingsFile, userSettingsOf, variablesOf } from './user-settings.js';
 
 const ASSUMED_WINDOW = 128_000;
 
@@ -27,16 +26,9 @@ export function launchNotices(models: Models, warnings: string[]): string[] {
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,
     );
   }
-  if (variablesOf(userSettingsOf(process.env)).ANTHROPIC_BASE_URL) {
-    notices.push(`ANTHROPIC_BASE_URL in ${userSettingsFile(process.env)} is overridden for this run.`);
-  }
   return notices.map(printableLines);
 }
 
-const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];
-
-/** An interactive Claude Code leaves a `claude --settings … --resume` line, whose file and router are gone by then. */
-export function resumeNotice(claudeArguments: string[]): string | undefined {
-  if (!process.stdout.isTTY || claudeArguments.some((argument) => ONE_SHOT_FLAGS.includes(argument))) return undefined;
-  return 'to resume on the router, use `ccr code --continue` or `ccr code --resume ID`.';
+export function printNotices(notices: (string | undefined)[]): void {
+  for (const notice of notices) if (notice) console.error(`ccr: ${printableLines(notice)}`);
 }

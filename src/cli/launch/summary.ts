@@ -1,6 +1,6 @@
 import type { RequestRow } from '../../store/history/types.js';
 import { compact, percent, plural, printable, promptTokens, type Spend, spent } from '../common/format.js';
-import { addSpend } from '../status-line/keeper.js';
+import { addSpend } from '../common/spend.js';
 
 const MOST_MODELS = 4;
 

@@ -5,7 +5,8 @@ import { writeFileAtomicSync } from '../../base/atomic-write.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Engine } from '../../engine/engine.js';
 import type { RequestRow } from '../../store/history/types.js';
-import { promptTokens, type Spend } from '../common/format.js';
+import { promptTokens } from '../common/format.js';
+import { addSpend } from '../common/spend.js';
 import { FORMAT, readSession, type SessionStatus, STATUS_FOLDER, sessionFile } from './files.js';
 
 const EDIT_POLL_MS = 250;
@@ -54,11 +55,6 @@ export function keepStatus(engine: Engine, batchMs = 0): string {
   }, EDIT_POLL_MS).unref();
   process.once('exit', () => brokenEdit && tryTo(() => fs.rmSync(launchFile, { force: true })));
   return launchFile;
-}
-
-export function addSpend({ costUsd, unpriced }: Spend, row: RequestRow): Spend {
-  if (row.costUsd !== null) return { costUsd: (costUsd ?? 0) + row.costUsd, unpriced };
-  return { costUsd, unpriced: unpriced + (promptTokens(row.tokens) + row.tokens.output > 0 ? 1 : 0) };
 }
 
 function afterRequest(before: SessionStatus, row: RequestRow): SessionStatus {

@@ -1,10 +1,11 @@
 // Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
 
-import { isObject } from '../../base/json.js';
-import { errorMessage } from '../../base/thrown.js';
-import { type Env, readJson5 } from '../../config/files.js';
-import { savedModelNotice, settingsFiles, variablesOf } from '../launch/user-settings.js';
-import type { Finding } from './turn.js';
+import { isObject } from '../../../base/json.js';
+import { errorMessage } from '../../../base/thrown.js';
+import { type Env, readJson5 } from '../../../config/files.js';
+import type { Finding } from '../../doctor/finding.js';
+import { savedModelNotice } from './notices.js';
+import { settingsFiles, variablesOf } from './user-settings.js';
 
 const BYPASS = 'takes plain `claude` past the router, though `ccr code` overrides it';
 

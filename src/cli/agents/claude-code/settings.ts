@@ -3,11 +3,12 @@ import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { JsonObject } from '../../base/json.js';
-import type { Env } from '../../config/files.js';
-import type { Models } from '../../models/models.js';
-import { listModelChoices } from '../../routing/model-choices.js';
-import { shellWord } from '../common/shells.js';
+import type { JsonObject } from '../../../base/json.js';
+import type { Env } from '../../../config/files.js';
+import type { Models } from '../../../models/models.js';
+import { listModelChoices } from '../../../routing/model-choices.js';
+import { shellWord } from '../../common/shells.js';
+import { directTo } from '../../launch/no-proxy.js';
 import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
 
 // The router's own timeouts and pings decide when a reply is dead.
@@ -55,14 +56,6 @@ export function clientVariables(
   };
 }
 
-/** Keeps requests to the router away from the user's proxy. */
-export function directTo(url: string, env: Env): Record<string, string> {
-  const given = [env.NO_PROXY, env.no_proxy].flatMap((list) => list?.split(',') ?? []).filter(Boolean);
-  // Most programs take `*` for "every host" only when it stands alone.
-  const direct = given.includes('*') ? '*' : [...new Set([...given, new URL(url).hostname])].join(',');
-  return { NO_PROXY: direct, no_proxy: direct };
-}
-
 export function launchSettings(launch: Launch, own: JsonObject): Settings {
   return {
     modelPicker: {
@@ -89,7 +82,7 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
 function statusLineSettings(own: JsonObject): JsonObject {
   if (settingsLayers(own).some(({ statusLine }) => statusLine)) return {};
   // `ccr` need not be on the PATH, nor `node`.
-  const program = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))].map(shellWord).join(' ');
+  const program = [process.execPath, fileURLToPath(new URL('../../main.js', import.meta.url))].map(shellWord).join(' ');
   return { statusLine: { type: 'command', command: `${program} statusline`, refreshInterval: REFRESH_SECONDS } };
 }
 

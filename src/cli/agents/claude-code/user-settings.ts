@@ -1,8 +1,8 @@
 // Claude Code's own settings, which are read and never written.
 import path from 'node:path';
-import { isObject, type JsonObject } from '../../base/json.js';
-import { type Env, readJson5 } from '../../config/files.js';
-import { userHome } from '../../config/paths.js';
+import { isObject, type JsonObject } from '../../../base/json.js';
+import { type Env, readJson5 } from '../../../config/files.js';
+import { userHome } from '../../../config/paths.js';
 
 export function userSettingsFile(env: Env): string {
   return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');
@@ -46,11 +46,4 @@ function settingsIn(file: string): JsonObject {
     // Claude Code reports its own broken files.
     return {};
   }
-}
-
-/** `/model` saves its choice for every later launch, including those of plain `claude`. */
-export function savedModelNotice(env: Env): string | undefined {
-  const { model } = userSettingsOf(env);
-  if (typeof model !== 'string' || !(model.startsWith('ccr-') || model.includes(','))) return undefined;
-  return `/model saved "${model}" in ${userSettingsFile(env)}, and plain \`claude\` cannot use it. Remove the "model" line there.`;
 }

@@ -1,9 +1,10 @@
 // `ccr code --monitor` with no provider: Claude Code runs as it always does, and only its address changes.
 
-import type { JsonObject } from '../../base/json.js';
-import type { Config } from '../../config/config.js';
-import type { RelayOptions } from '../../server/relay.js';
-import { directTo, type Launch, type Settings } from './settings.js';
+import type { JsonObject } from '../../../base/json.js';
+import type { Config } from '../../../config/config.js';
+import type { RelayOptions } from '../../../server/relay.js';
+import { directTo } from '../../launch/no-proxy.js';
+import type { Launch, Settings } from './settings.js';
 import { settingsLayers, userSettingsFile, userSettingsOf, variablesOf, variablesWith } from './user-settings.js';
 
 export interface RelayLaunch extends RelayOptions {

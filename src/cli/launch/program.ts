@@ -3,7 +3,6 @@ import os from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
 import { errorCode, errorMessage } from '../../base/thrown.js';
-import type { Config } from '../../config/config.js';
 import type { Log } from '../../plugin-api/plugin.js';
 import { divert } from './output.js';
 
@@ -11,19 +10,30 @@ import { divert } from './output.js';
 const KEYBOARD_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
 const SIGNALS: NodeJS.Signals[] = [...KEYBOARD_SIGNALS, 'SIGTERM', 'SIGHUP'];
 
-/** Runs Claude Code on this terminal, and resolves to the code that we should exit with. */
-export async function runClaude(
-  args: string[],
-  env: Record<string, string>,
-  log: Log,
-  launch: Config['launch'],
-): Promise<number> {
-  const program = launch.program || process.env.CLAUDE_PATH || 'claude';
+export interface AgentProgram {
+  /** The agent's name, as an error message shows it. */
+  name: string;
+  /** The executable: a path, or a name to find on the PATH. */
+  program: string;
+  args: string[];
+  /** Variables to add to this process's environment. */
+  env: Record<string, string>;
+  inheritStdin: boolean;
+  /** A sentence that tells the user what to do if the program cannot be started. */
+  installAdvice: string;
+}
+
+/**
+ * Runs an agent on this terminal, and resolves to the code that ccr should exit with. While the agent runs, signals are
+ * passed on to it, and whatever this process prints goes to `log`.
+ */
+export async function runProgram(agent: AgentProgram, log: Log): Promise<number> {
+  const { name, program, args, env, inheritStdin, installAdvice } = agent;
   log.info(`Starting ${program}`);
   const onTerminal = [0, 1, 2].some(isatty);
   // cross-spawn finds the program behind a Windows shim, and passes the arguments on unchanged.
   const child = spawn(program, args, {
-    stdio: [launch.stdin ? 'inherit' : 'ignore', 'inherit', 'inherit'],
+    stdio: [inheritStdin ? 'inherit' : 'ignore', 'inherit', 'inherit'],
     env: { ...process.env, ...env },
   });
   const passOn = (signal: NodeJS.Signals): void => {
@@ -36,9 +46,7 @@ export async function runClaude(
     return code ?? 128 + os.constants.signals[signal];
   } catch (error) {
     const what = errorCode(error) === 'ENOENT' ? 'was not found' : `could not be started (${errorMessage(error)})`;
-    throw new Error(
-      `Claude Code ("${program}") ${what}. Install it with \`npm install -g @anthropic-ai/claude-code\`, or set CLAUDE_PATH.`,
-    );
+    throw new Error(`${name} ("${program}") ${what}. ${installAdvice}`);
   } finally {
     restoreOutput();
     for (const signal of SIGNALS) process.off(signal, passOn);

@@ -1,5 +1,5 @@
-import { isObject, type JsonObject, parseJson } from '../../base/json.js';
-import { readJson5 } from '../../config/files.js';
+import { isObject, type JsonObject, parseJson } from '../../../base/json.js';
+import { readJson5 } from '../../../config/files.js';
 import { isVariable } from './user-settings.js';
 
 export interface Arguments {
