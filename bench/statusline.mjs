@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { FORMAT, LAUNCH_VARIABLE, STATUS_FOLDER, sessionFile } from '../dist/src/cli/status-line/files.js';
+import { FORMAT_VERSION, findSessionFile, LAUNCH_VARIABLE, STATUS_FOLDER } from '../dist/src/cli/status-line/files.js';
 
 const ROUNDS = 31;
 const CCR = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));
@@ -14,7 +14,10 @@ const folder = path.join(home, STATUS_FOLDER);
 const empty = path.join(home, 'empty.cjs');
 fs.mkdirSync(folder);
 fs.writeFileSync(empty, '');
-fs.writeFileSync(sessionFile(folder, 's1'), JSON.stringify({ version: FORMAT, target: 'p,m1', costUsd: 1 }));
+fs.writeFileSync(
+  findSessionFile(folder, 's1'),
+  JSON.stringify({ version: FORMAT_VERSION, target: 'p,m1', costUsd: 1 }),
+);
 
 const cases = [
   { name: 'an empty script', args: [empty], env: {} },
@@ -22,7 +25,7 @@ const cases = [
   { name: 'on its own', args: [CCR, 'statusline'], env: { CCR_HOME: home } },
 ].map((one) => ({ ...one, times: [] }));
 
-// The cases take turns, so that a busy moment slows them all.
+// The cases are interleaved, so that a busy moment on the machine slows them all alike.
 for (let round = 0; round < ROUNDS; round++) {
   for (const { args, env, times } of cases) {
     const start = performance.now();

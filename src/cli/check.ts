@@ -7,13 +7,13 @@ import { LoadedConfig } from '../engine/loaded-config.js';
 import { PluginRegistry } from '../engine/plugins/registry.js';
 import { Models } from '../models/models.js';
 import { BUILTINS } from './common/builtins.js';
-import { configCommand, sourceOf } from './common/command.js';
-import { columns, printWarnings, routeName } from './common/format.js';
+import { createConfigCommand, getConfigSource } from './common/command.js';
+import { formatColumns, printWarnings, toRouteName } from './common/format.js';
 
-const command = configCommand('check', "validate the config, its plugins and this folder's .ccr.json5");
+const command = createConfigCommand('check', "validate the config, its plugins and this folder's .ccr.json5");
 
 export default command.action(async () => {
-  const config = loadConfig({ ...sourceOf(command), projectDir: process.cwd() });
+  const config = loadConfig({ ...getConfigSource(command), projectDir: process.cwd() });
   assertSafeToListen(config, config.server.host);
   const { warnings } = await LoadedConfig.load(
     new Models(config),
@@ -24,6 +24,9 @@ export default command.action(async () => {
 
   console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');
   if (config.projectFile) console.log(`${config.projectFile} is valid, and applies to \`ccr code\` here.`);
-  const routes = listPools(config.router).map(([place, { targets }]) => [`  ${routeName(place)}`, targets.join('  ')]);
-  console.log(columns(routes));
+  const routes = listPools(config.router).map(([place, { targets }]) => [
+    `  ${toRouteName(place)}`,
+    targets.join('  '),
+  ]);
+  console.log(formatColumns(routes));
 });

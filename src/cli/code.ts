@@ -4,21 +4,26 @@ import { setUpAdvice } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { ServerOptions } from '../server/server.js';
 import { splitArguments } from './agents/claude-code/arguments.js';
-import { listClaudeCodeNotices, resumeNotice, savedModelNotice } from './agents/claude-code/notices.js';
-import { hasNoProvider, relayLaunch, relayNotice, relaySettings } from './agents/claude-code/relay.js';
+import { findResumeNotice, findSavedModelNotice, listClaudeCodeNotices } from './agents/claude-code/notices.js';
+import {
+  createRelaySettings,
+  formatRelayNotice,
+  hasNoProvider,
+  prepareRelayLaunch,
+} from './agents/claude-code/relay.js';
 import { runClaudeCode } from './agents/claude-code/run.js';
-import { launchSettings } from './agents/claude-code/settings.js';
-import { sourceOf } from './common/command.js';
-import { monitorNotice, startOwnRouter } from './common/own-router.js';
+import { createLaunchSettings } from './agents/claude-code/settings.js';
+import { getConfigSource } from './common/command.js';
+import { formatMonitorNotice, startInProcessRouter } from './common/in-process-router.js';
 import { contextWindowOf, printNotices } from './launch/notices.js';
-import { divert } from './launch/output.js';
+import { redirectOutput } from './launch/output.js';
 import { LaunchSummary } from './launch/summary.js';
 import { initIfNeeded } from './setup/first-run.js';
 import { LAUNCH_VARIABLE } from './status-line/files.js';
-import { keepStatus } from './status-line/keeper.js';
+import { startStatusWriter } from './status-line/writer.js';
 
 /** How long a launch may wait to learn the real context window. */
-const LIST_WAIT_MS = 2000;
+const MAX_LIST_WAIT_MS = 2000;
 
 const command = new Command('code')
   .description('run Claude Code on a private router')
@@ -33,39 +38,41 @@ const command = new Command('code')
 export default command.action(async () => {
   const { monitor } = command.opts<{ monitor?: boolean }>();
   // `command.args` has lost a leading `--`, and the parent's list has not.
-  const given = command.parent?.args.slice(1) ?? [];
-  if (given[0] === '--help' || given[0] === '-h') command.help();
-  const { claudeArguments, ownSettings } = splitArguments(given);
-  const source = { ...sourceOf(command), projectDir: process.cwd() };
-  const relay = monitor && hasNoProvider(loadConfig(source)) ? relayLaunch(ownSettings) : undefined;
-  if (!relay) await initIfNeeded(sourceOf(command));
+  const args = command.parent?.args.slice(1) ?? [];
+  if (args[0] === '--help' || args[0] === '-h') command.help();
+  const { claudeArguments, ownSettings } = splitArguments(args);
+  const source = { ...getConfigSource(command), projectDir: process.cwd() };
+  const relay = monitor && hasNoProvider(loadConfig(source)) ? prepareRelayLaunch(ownSettings) : undefined;
+  if (!relay) await initIfNeeded(getConfigSource(command));
   // Standard output is Claude Code's alone, even while plugins load and close.
-  divert([process.stdout], (text) => process.stderr.write(text));
+  redirectOutput([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
   const options: ServerOptions = { ...source, host: '127.0.0.1', port: 0, launchKey: key, monitor, relay };
-  const router = await startOwnRouter(options);
+  const router = await startInProcessRouter(options);
   try {
     const { liveConfig, listRefresher } = router.engine;
     const { config, models, warnings } = liveConfig.current;
     if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
-    await listRefresher.settle(LIST_WAIT_MS);
-    const notices = relay ? [relayNotice(relay)] : listClaudeCodeNotices(models, warnings);
-    if (monitor) notices.push(monitorNotice(config));
+    await listRefresher.settle(MAX_LIST_WAIT_MS);
+    const notices = relay ? [formatRelayNotice(relay)] : listClaudeCodeNotices(models, warnings);
+    if (monitor) notices.push(formatMonitorNotice(config));
     printNotices(notices);
-    process.env[LAUNCH_VARIABLE] = keepStatus(router.engine);
+    process.env[LAUNCH_VARIABLE] = startStatusWriter(router.engine);
     const summary = new LaunchSummary();
     router.engine.onRequest((row) => summary.add(row));
 
     const launch = { models, url: router.url, key, contextWindow: contextWindowOf(models).tokens, notices };
-    const settings = relay ? relaySettings(launch, relay, ownSettings) : launchSettings(launch, ownSettings);
+    const settings = relay
+      ? createRelaySettings(launch, relay, ownSettings)
+      : createLaunchSettings(launch, ownSettings);
     process.exitCode = await runClaudeCode(claudeArguments, settings, config.launch, router.log);
 
     const brokenEdit = liveConfig.problem && `an edit to the config was not applied.\n${liveConfig.problem}`;
     printNotices([
-      summary.text(),
+      summary.format(),
       brokenEdit,
-      savedModelNotice(process.env),
-      process.exitCode === 0 && !relay ? resumeNotice(claudeArguments) : undefined,
+      findSavedModelNotice(process.env),
+      process.exitCode === 0 && !relay ? findResumeNotice(claudeArguments) : undefined,
     ]);
   } finally {
     await router.close({ force: true });

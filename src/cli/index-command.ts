@@ -8,8 +8,8 @@ import { readText } from '../config/files.js';
 import { ccrHome } from '../config/paths.js';
 import { saveText } from '../config/save.js';
 
-const START = '<!-- ccr index: start -->';
-const END = '<!-- ccr index: end -->';
+const START_MARKER = '<!-- ccr index: start -->';
+const END_MARKER = '<!-- ccr index: end -->';
 const BAR_WIDTH = 30;
 const REDRAW_MS = 50;
 const CLEAR_LINE = '\r\x1b[K';
@@ -22,9 +22,9 @@ export default new Command('index')
 
 async function run(folder: string, { write }: { write?: boolean }): Promise<void> {
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
-  const began = performance.now();
+  const startedAt = performance.now();
   const root = fs.realpathSync.native(folder);
-  const onProgress = process.stderr.isTTY ? progressBar() : undefined;
+  const onProgress = process.stderr.isTTY ? createProgressBar() : undefined;
   const options = { root, dataDir: ccrHome(process.env), warn: console.error, onProgress };
   const found = await queryIndex(options, (db, update) => ({
     ...survey(db, update),
@@ -35,7 +35,7 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
 
   for (const file of found.left) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);
-  const seconds = ((performance.now() - began) / 1000).toFixed(1);
+  const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   console.error(
     `Indexed ${counted(files, 'file')} and ${counted(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
   );
@@ -44,11 +44,11 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   if (write) writeSummary(root, summary);
 }
 
-function progressBar(): (done: number, total: number) => void {
-  let drawn = -Infinity;
+function createProgressBar(): (done: number, total: number) => void {
+  let lastDrawnAt = -Infinity;
   return (done, total) => {
-    if (performance.now() - drawn < REDRAW_MS) return;
-    drawn = performance.now();
+    if (performance.now() - lastDrawnAt < REDRAW_MS) return;
+    lastDrawnAt = performance.now();
     const bar = '#'.repeat(Math.round((done / total) * BAR_WIDTH)).padEnd(BAR_WIDTH);
     process.stderr.write(`${CLEAR_LINE}[${bar}] ${done}/${total}`);
   };
@@ -61,7 +61,7 @@ function writeSummary(root: string, summary: string): void {
     throw new Error(`${file} is a link to no file of this project, and is left as it is.`);
   }
   const old = readText(file);
-  const text = withSummary(old ?? '', summary, file);
+  const text = insertSummary(old ?? '', summary, file);
   if (text !== old) saveText(file, text, old === undefined ? 0o644 : undefined);
   console.error(text === old ? `${file} is up to date.` : `Wrote ${file}.`);
 }
@@ -70,16 +70,18 @@ function isInTree(root: string, file: string): boolean {
   return file.startsWith(path.join(root, path.sep)) && !path.relative(root, file).split(path.sep).includes('.git');
 }
 
-function withSummary(text: string, summary: string, file: string): string {
+function insertSummary(text: string, summary: string, file: string): string {
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
-  const block = `${START}\n${summary}\n${END}`.replaceAll('\n', lineEnd);
+  const block = `${START_MARKER}\n${summary}\n${END_MARKER}`.replaceAll('\n', lineEnd);
   // A marker counts only on a line of its own, so that prose may mention one.
-  const [start, end, extra] = text.matchAll(new RegExp(`(?<=^[ \\t]*)(?:${START}|${END})(?=[ \\t]*$)`, 'gm'));
+  const [start, end, extra] = text.matchAll(
+    new RegExp(`(?<=^[ \\t]*)(?:${START_MARKER}|${END_MARKER})(?=[ \\t]*$)`, 'gm'),
+  );
   if (!start) return text + (text && lineEnd.repeat(text.endsWith('\n') ? 1 : 2)) + block + lineEnd;
-  if (start[0] !== START || end?.[0] !== END || extra) {
+  if (start[0] !== START_MARKER || end?.[0] !== END_MARKER || extra) {
     throw new Error(
-      `${file} has broken markers, and is left as it is. It needs one ${START} and then one ${END}, or neither.`,
+      `${file} has broken markers, and is left as it is. It needs one ${START_MARKER} and then one ${END_MARKER}, or neither.`,
     );
   }
-  return text.slice(0, start.index) + block + text.slice(end.index + END.length);
+  return text.slice(0, start.index) + block + text.slice(end.index + END_MARKER.length);
 }

@@ -1,45 +1,48 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError } from 'commander';
 import type { HistoryFilter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
-import { printable, printableJson } from './common/format.js';
-import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
-import { requestLine, requestTrace } from './report/request-text.js';
+import { toPrintable, toPrintableJson } from './common/format.js';
+import { createHistoryCommand, explainEmptyResult, toHistoryFilter, withHistory } from './report/filter.js';
+import { formatRequestLine, formatRequestTrace } from './report/request-text.js';
 
 const POLL_MS = 300;
 
-interface Options extends HistoryFilter {
+interface LogsFlags extends HistoryFilter {
   limit: number;
   errors?: boolean;
   follow?: boolean;
   json?: boolean;
 }
 
-const command = historyCommand('logs', 'list recent requests, or show the whole trace of one')
+const command = createHistoryCommand('logs', 'list recent requests, or show the whole trace of one')
   .argument('[id]', 'the request to show')
   .option('-n, --limit <count>', 'how many to list', parseCount, 20)
   .option('--errors', 'only requests that failed')
   .option('-f, --follow', 'keep listing requests as they finish')
   .option('--json', 'print each request as one line of JSON');
 
-export default command.action((id: string | undefined, options: Options) =>
-  withHistory(command, (history) => (id === undefined ? list(history, options) : show(history, id, options))),
+export default command.action((id: string | undefined, options: LogsFlags) =>
+  withHistory(command, (history) =>
+    id === undefined ? listRequests(history, options) : showRequest(history, id, options),
+  ),
 );
 
-async function show(history: HistoryReader, id: string, { follow, json }: Options): Promise<void> {
+async function showRequest(history: HistoryReader, id: string, { follow, json }: LogsFlags): Promise<void> {
   if (follow) throw new Error('--follow lists new requests, so it takes no id.');
   const row = await history.request(id);
-  if (!row) throw new Error(`There is no request "${printable(id)}" in the history. \`ccr logs\` lists the ids.`);
-  console.log(json ? printableJson(row) : requestTrace(row));
+  if (!row) throw new Error(`There is no request "${toPrintable(id)}" in the history. \`ccr logs\` lists the ids.`);
+  console.log(json ? toPrintableJson(row) : formatRequestTrace(row));
 }
 
-async function list(history: HistoryReader, options: Options): Promise<void> {
-  const query: RequestQuery = { ...filterOf(options), errorsOnly: options.errors };
+async function listRequests(history: HistoryReader, options: LogsFlags): Promise<void> {
+  const query: RequestQuery = { ...toHistoryFilter(options), errorsOnly: options.errors };
   const print = (rows: RequestRow[]): void => {
-    for (const row of rows.toReversed()) console.log(options.json ? printableJson(row) : requestLine(row));
+    for (const row of rows.toReversed()) console.log(options.json ? toPrintableJson(row) : formatRequestLine(row));
   };
   let page = await history.requests({ ...query, limit: options.limit });
   print(page.rows);
-  if (page.rows.length === 0) console.error(options.follow ? 'Waiting for requests…' : await whyEmpty(history));
+  if (page.rows.length === 0)
+    console.error(options.follow ? 'Waiting for requests…' : await explainEmptyResult(history));
 
   // A reader such as `head` may leave.
   let following = options.follow;

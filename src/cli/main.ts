@@ -31,11 +31,11 @@ async function run(args: string[]): Promise<void> {
   if (args.length === 1 && args[0] === 'statusline') return (await import('./status-line/line.js')).printStatusLine();
 
   const name = args.find((arg, index) => !/^--(config|debug)/.test(arg) && args[index - 1] !== '--config');
-  const asked = Object.entries(COMMANDS).filter(([known]) => known === name);
-  const [{ configCommand }, { VERSION }, ...commands] = await Promise.all([
+  const matching = Object.entries(COMMANDS).filter(([known]) => known === name);
+  const [{ createConfigCommand: configCommand }, { VERSION }, ...commands] = await Promise.all([
     import('./common/command.js'),
     import('../base/version.js'),
-    ...(asked.length > 0 ? asked : Object.entries(COMMANDS)).map(([, load]) => load()),
+    ...(matching.length > 0 ? matching : Object.entries(COMMANDS)).map(([, load]) => load()),
   ]);
   const program = configCommand('ccr', 'Run Claude Code on any model.')
     .version(VERSION, '-v, --version')
@@ -54,17 +54,17 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 try {
   await run(process.argv.slice(2));
-  await flushed(process.stdout);
+  await flush(process.stdout);
   if (outputError) throw new Error(`The output could not be written (${outputError.message}).`);
 } catch (error) {
-  const { explain } = await import('./common/failure.js');
+  const { explainError: explain } = await import('./common/failure.js');
   console.error(process.argv.includes('--debug') ? error : explain(error));
   process.exitCode = 1;
 }
-await Promise.all([process.stdout, process.stderr].map(flushed));
+await Promise.all([process.stdout, process.stderr].map(flush));
 // A plugin may have left a timer or a socket open.
 process.exit();
 
-function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
+function flush(stream: NodeJS.WriteStream): Promise<unknown> {
   return new Promise((resolve) => stream.write('', resolve));
 }

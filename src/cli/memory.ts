@@ -6,13 +6,13 @@ import { toStorableText } from '../../plugins/memory/prose.js';
 import { classifyStatement, MEMORY_KINDS, type MemoryKind } from '../../plugins/memory/statements.js';
 import { Store } from '../../plugins/memory/store.js';
 import { locateConfig } from '../config/load.js';
-import { sourceOf } from './common/command.js';
-import { columns, printable, printableJson } from './common/format.js';
+import { getConfigSource } from './common/command.js';
+import { formatColumns, toPrintable, toPrintableJson } from './common/format.js';
 
-const BUSY_MS = 5000;
-const MOST_FOUND = 20;
+const BUSY_TIMEOUT_MS = 5000;
+const MAX_SEARCH_RESULTS = 20;
 
-interface Options {
+interface MemoryFlags {
   /** `false` with `--no-project`. */
   project?: string | false;
   global?: boolean;
@@ -23,7 +23,7 @@ interface Options {
 
 const command = new Command('memory').description('see and edit what the memory plugin has kept');
 
-function subcommand(name: string, description: string): Command {
+function addSubcommand(name: string, description: string): Command {
   return command
     .command(name)
     .description(description)
@@ -33,39 +33,39 @@ function subcommand(name: string, description: string): Command {
     .option('--client <name>', 'the memories of a key in server.keys (default: your own)');
 }
 
-subcommand('list', "list a project's memories and the global ones, newest first")
+addSubcommand('list', "list a project's memories and the global ones, newest first")
   .option('--json', 'print JSON')
-  .action((options: Options) => show(options, (memories) => memories.list()));
+  .action((options: MemoryFlags) => printMemories(options, (memories) => memories.list()));
 
-subcommand('search', 'find memories, best first')
+addSubcommand('search', 'find memories, best first')
   .argument('<words...>')
   .option('--json', 'print JSON')
-  .action((words: string[], options: Options) =>
-    show(options, (memories) => memories.search(words.join(' '), MOST_FOUND)),
+  .action((words: string[], options: MemoryFlags) =>
+    printMemories(options, (memories) => memories.search(words.join(' '), MAX_SEARCH_RESULTS)),
   );
 
-subcommand('add', 'keep a sentence, in place of any that it contradicts')
+addSubcommand('add', 'keep a sentence, in place of any that it contradicts')
   .argument('<text...>')
   .addOption(new Option('--kind <kind>', 'what it is (default: by its wording, else fact)').choices(MEMORY_KINDS))
-  .action(async (words: string[], options: Options) => {
+  .action(async (words: string[], options: MemoryFlags) => {
     const text = toStorableText(words.join(' '));
     const kind = options.kind ?? classifyStatement(text) ?? 'fact';
-    const scope = scopeOf(options);
+    const scope = toScope(options);
     const id = await withStore((store) =>
       store.write((db) => new Memories(db, scope).add({ kind, text, author: 'user' })),
     );
     console.log(`Kept as ${id}.`);
   });
 
-subcommand('forget', 'delete memories; a conversation that has recalled one keeps it')
+addSubcommand('forget', 'delete memories; a conversation that has recalled one keeps it')
   .argument('<ids...>', 'as `ccr memory list` shows them', collectId)
-  .action(async (ids: number[], options: Options) => {
-    const scope = scopeOf(options);
+  .action(async (ids: number[], options: MemoryFlags) => {
+    const scope = toScope(options);
     const missing = await withStore((store) =>
       store.write((db) => [...new Set(ids)].filter((id) => !new Memories(db, scope).forget(id))),
     );
-    const gone = ids.filter((id) => !missing.includes(id));
-    if (gone.length > 0) console.log(`Forgot ${gone.join(', ')}.`);
+    const forgotten = ids.filter((id) => !missing.includes(id));
+    if (forgotten.length > 0) console.log(`Forgot ${forgotten.join(', ')}.`);
     if (missing.length === 0) return;
     throw new Error(`There is no memory ${missing.join(', ')} here. Give the same flags as to \`ccr memory list\`.`);
   });
@@ -77,7 +77,7 @@ function collectId(value: string, earlier: number[] = []): number[] {
   return [...earlier, Number(value)];
 }
 
-function scopeOf({ project = '.', global, client }: Options): Scope {
+function toScope({ project = '.', global, client }: MemoryFlags): Scope {
   if (global) return { client, projectDir: GLOBAL };
   if (project === false) return { client };
   // A folder that is gone may still have memories.
@@ -85,7 +85,7 @@ function scopeOf({ project = '.', global, client }: Options): Scope {
 }
 
 async function withStore<T>(work: (store: Store) => T): Promise<T> {
-  const store = await Store.open(locateConfig(sourceOf(command)).home, BUSY_MS, console.error);
+  const store = await Store.open(locateConfig(getConfigSource(command)).home, BUSY_TIMEOUT_MS, console.error);
   try {
     return work(store);
   } finally {
@@ -93,13 +93,13 @@ async function withStore<T>(work: (store: Store) => T): Promise<T> {
   }
 }
 
-async function show(options: Options, find: (memories: Memories) => Memory[]): Promise<void> {
-  const found = (await withStore((store) => store.read((db) => find(new Memories(db, scopeOf(options)))))) ?? [];
+async function printMemories(options: MemoryFlags, find: (memories: Memories) => Memory[]): Promise<void> {
+  const found = (await withStore((store) => store.read((db) => find(new Memories(db, toScope(options)))))) ?? [];
   const rows = found.map(({ id, kind, project, author, importance, at, text }) => {
     const scope = project === GLOBAL ? 'global' : 'project';
     return { id, kind, scope, author, importance, at: new Date(at).toISOString(), text };
   });
-  if (options.json) console.log(printableJson(rows, 2));
+  if (options.json) console.log(toPrintableJson(rows, 2));
   else if (rows.length === 0) console.log('No memories here. --project, --no-project and --client look elsewhere.');
   else {
     const cells = rows.map(({ id, kind, scope, at, text }) => [
@@ -107,8 +107,8 @@ async function show(options: Options, find: (memories: Memories) => Memory[]): P
       kind,
       scope,
       at.slice(0, 10),
-      printable(text),
+      toPrintable(text),
     ]);
-    console.log(columns([['Id', 'Kind', 'Scope', 'Stated', 'Text'], ...cells]));
+    console.log(formatColumns([['Id', 'Kind', 'Scope', 'Stated', 'Text'], ...cells]));
   }
 }

@@ -9,31 +9,31 @@ import { ROLES } from '../config/roles.js';
 import { findTargetProblem, requireProvider, splitTarget } from '../config/targets.js';
 import { readVariables } from '../config/variables.js';
 import { Models } from '../models/models.js';
-import { configCommand, hasTerminal, sourceOf } from './common/command.js';
-import { columns } from './common/format.js';
+import { createConfigCommand, getConfigSource, hasTerminal } from './common/command.js';
+import { formatColumns } from './common/format.js';
 import { describeModel, ROLE_PURPOSES } from './setup/describe.js';
-import { describeOffer, offerOf } from './setup/discover.js';
+import { describeListing, fetchListing } from './setup/discover.js';
 import { pick, pickTarget } from './setup/questions.js';
 
-const command = configCommand('model', "show or change a role's models, keeping the config's comments")
+const command = createConfigCommand('model', "show or change a role's models, keeping the config's comments")
   .argument('[role]', ROLES.join(', '))
   .argument('[targets...]', '"provider,model"; several are tried in order')
   .option('--unset', 'remove the role, leaving its work to the default');
 
-export default command.action(async (name: string | undefined, given: string[], { unset }: { unset?: boolean }) => {
-  const source = sourceOf(command);
+export default command.action(async (name: string | undefined, targets: string[], { unset }: { unset?: boolean }) => {
+  const source = getConfigSource(command);
   const role = name === undefined ? undefined : parseRole(name);
-  if (unset && (!role || role === 'default' || given.length > 0)) {
+  if (unset && (!role || role === 'default' || targets.length > 0)) {
     throw new Error('--unset takes one role other than default, as in `ccr model think --unset`.');
   }
-  if (role && (unset || given.length > 0)) return change(source, role, given);
+  if (role && (unset || targets.length > 0)) return changeRole(source, role, targets);
 
   const config = loadConfig(source);
   if (config.foreign) console.error(`${config.file} ${config.foreign.readOnly}.`);
-  if (!hasTerminal() || config.foreign) return console.log(listing(config, role ? [role] : ROLES));
+  if (!hasTerminal() || config.foreign) return console.log(formatRoles(config, role ? [role] : ROLES));
   if (!config.exists) throw new Error(`There is no ${config.file} to change. Run \`ccr init\`.`);
   const chosen = role ?? (await pickRole(config));
-  change(source, chosen, await pickTargets(config, chosen));
+  changeRole(source, chosen, await pickTargets(config, chosen));
 });
 
 function parseRole(name: string): Role {
@@ -43,7 +43,7 @@ function parseRole(name: string): Role {
   throw new Error(`"${name}" is not a role. ${advice}`);
 }
 
-function change(source: ConfigSource, role: Role, targets: string[]): void {
+function changeRole(source: ConfigSource, role: Role, targets: string[]): void {
   const { home } = locateConfig(source);
   const { file, written: content, format } = readConfig(source);
   if (format) throw new Error(`${file} ${format.readOnly}.`);
@@ -58,19 +58,19 @@ function change(source: ConfigSource, role: Role, targets: string[]): void {
     console.error('CCR_MODEL is set, and overrides it.');
 }
 
-function listing(config: Config, roles: readonly Role[]): string {
+function formatRoles(config: Config, roles: readonly Role[]): string {
   const models = new Models(config);
-  const rowsOf = (role: Role): string[][] =>
+  const toRows = (role: Role): string[][] =>
     config.router[role]?.targets.map((id, index) => [
       index === 0 ? role : '',
       id,
       describeModel(models.resolve(id)),
     ]) ?? [[role, '(not set)', '']];
-  return columns(roles.flatMap(rowsOf));
+  return formatColumns(roles.flatMap(toRows));
 }
 
 async function pickRole({ router }: Config): Promise<Role> {
-  const labels = columns(
+  const labels = formatColumns(
     ROLES.map((role) => [role, router[role]?.targets.join(' ') ?? `(not set) for ${ROLE_PURPOSES[role]}`]),
   ).split('\n');
   return parseRole(
@@ -88,12 +88,16 @@ async function pickTargets(config: Config, role: Role): Promise<string[]> {
     .filter(({ unusable }) => !unusable)
     .map(({ name }) => ({ value: name, label: name }));
   const unset = current && role !== 'default' ? [{ value: ',', label: 'None: leave it to the default model' }] : [];
-  const likely = current ?? config.router.default?.targets[0];
-  const name = await pick('Which provider?', [...providers, ...unset], likely && splitTarget(likely).provider);
+  const likelyTarget = current ?? config.router.default?.targets[0];
+  const name = await pick(
+    'Which provider?',
+    [...providers, ...unset],
+    likelyTarget && splitTarget(likelyTarget).provider,
+  );
   if (name === unset[0]?.value) return [];
 
-  const offer = await offerOf(requireProvider(config, { provider: name, model: '*' }));
-  log.info(describeOffer(offer));
-  const choice = await pickTarget(role, [offer], { current });
+  const listing = await fetchListing(requireProvider(config, { provider: name, model: '*' }));
+  log.info(describeListing(listing));
+  const choice = await pickTarget(role, [listing], { current });
   return [choice, ...fallbacks.filter((id) => id !== choice)];
 }

@@ -11,64 +11,71 @@ import { parseRequest } from '../messages/parse-request.js';
 import type { Fixture } from '../plugin-api/testing.js';
 import { type Capture, captureFile, readCapture } from '../store/captures.js';
 import { BUILTINS } from './common/builtins.js';
-import { configCommand, sourceOf } from './common/command.js';
-import { bothAnswers, differences, harmless } from './replay/report.js';
+import { createConfigCommand, getConfigSource } from './common/command.js';
+import { bothAnswers, differences, escapeControlCharacters } from './replay/report.js';
 
-interface Options {
+interface ReplayFlags {
   target?: string;
   fixture?: string | true;
 }
 
-const command = configCommand('replay', "run a captured request through today's config, and show the difference")
+const command = createConfigCommand('replay', "run a captured request through today's config, and show the difference")
   .argument('<capture>', 'a capture of `ccr code --monitor`: its file, or its request id')
   .option('--target <provider,model>', 'really send it to this model, and show both answers')
   .addOption(new Option('--fixture [file]', 'write it as a test case (default: standard output)').conflicts('target'));
 
-export default command.action(async (name: string, options: Options) => {
+export default command.action(async (name: string, options: ReplayFlags) => {
   try {
-    console.log(harmless(await replay(name, options)));
+    console.log(escapeControlCharacters(await replay(name, options)));
   } catch (error) {
     // An error may quote the capture.
-    throw new Error(harmless(errorMessage(error)), { cause: error });
+    throw new Error(escapeControlCharacters(errorMessage(error)), { cause: error });
   }
 });
 
-async function replay(name: string, { target, fixture }: Options): Promise<string> {
-  const source = { ...sourceOf(command), projectDir: process.cwd() };
+async function replay(name: string, { target, fixture }: ReplayFlags): Promise<string> {
+  const source = { ...getConfigSource(command), projectDir: process.cwd() };
   const capture = findCapture(name, locateConfig(source).home, target === undefined);
   const request = parseRequest(structuredClone(capture.request.body));
   const config = loadConfig(source);
   if (fixture !== undefined) return saveFixture(createFixture(capture, config), fixture);
 
   const { projectDir } = source;
-  const given = { config, builtins: BUILTINS, request, headers: capture.request.headers, id: capture.id, projectDir };
+  const replayOptions = {
+    config,
+    builtins: BUILTINS,
+    request,
+    headers: capture.request.headers,
+    id: capture.id,
+    projectDir,
+  };
   if (target === undefined) {
     refuseConnections();
-    const outcome = await withScratchFolder((dataDir) =>
-      replayRequest({ ...given, dataDir, recordings: capture.calls }),
+    const result = await withScratchFolder((dataDir) =>
+      replayRequest({ ...replayOptions, dataDir, recordings: capture.calls }),
     );
-    return differences(capture, outcome, config.secrets);
+    return differences(capture, result, config.secrets);
   }
   const problem = findTargetProblem(config.providers, target);
   if (problem) throw new Error(`--target: ${problem}`);
-  const outcome = await withScratchFolder((dataDir) => replayRequest({ ...given, dataDir, target }));
-  if (outcome.answer.error) process.exitCode = 1;
-  return bothAnswers(capture, outcome);
+  const result = await withScratchFolder((dataDir) => replayRequest({ ...replayOptions, dataDir, target }));
+  if (result.answer.error) process.exitCode = 1;
+  return bothAnswers(capture, result);
 }
 
 function findCapture(name: string, home: string, needsReplies: boolean): Capture {
   const file = fs.existsSync(name) || /[/\\]/.test(name) ? name : captureFile(home, name.replace(/\.json$/, ''));
-  const refusal = (message: string): Error => new ConfigError(file, [{ place: '', message }]);
+  const createError = (message: string): Error => new ConfigError(file, [{ place: '', message }]);
   const capture = readCapture(file);
   if (!capture)
-    throw refusal('there is no such capture. `ccr code --monitor` saves them, and `ccr logs` lists the ids');
+    throw createError('there is no such capture. `ccr code --monitor` saves them, and `ccr logs` lists the ids');
   const { omitted, request } = capture;
   if (!/\/messages(\?|$)/.test(request.path)) {
-    throw refusal(`is a request to ${request.path}, and only those to /v1/messages can be replayed`);
+    throw createError(`is a request to ${request.path}, and only those to /v1/messages can be replayed`);
   }
   if (omitted.length > 0 && (needsReplies || !request.body)) {
     const advice = request.body ? ' --target can still send its request.' : '';
-    throw refusal(`cannot be replayed, since parts were left out: ${omitted.join(', ')}.${advice}`);
+    throw createError(`cannot be replayed, since parts were left out: ${omitted.join(', ')}.${advice}`);
   }
   return capture;
 }
@@ -84,10 +91,10 @@ function saveFixture(fixture: Fixture, file: string | true): string {
   const json = JSON.stringify(fixture, null, 2);
   if (file === true) return json;
   try {
-    fs.writeFileSync(file, `${harmless(json)}\n`, { flag: 'wx', mode: 0o600 });
+    fs.writeFileSync(file, `${escapeControlCharacters(json)}\n`, { flag: 'wx', mode: 0o600 });
   } catch (error) {
-    const why = errorCode(error) === 'EEXIST' ? 'it exists. Remove it, or name another file' : errorMessage(error);
-    throw new Error(`Cannot write ${file}: ${why}.`);
+    const reason = errorCode(error) === 'EEXIST' ? 'it exists. Remove it, or name another file' : errorMessage(error);
+    throw new Error(`Cannot write ${file}: ${reason}.`);
   }
   return `Wrote ${file}. It holds the whole conversation, so read it before you share it.`;
 }

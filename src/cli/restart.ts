@@ -6,48 +6,50 @@ import { LoadedConfig } from '../engine/loaded-config.js';
 import { PluginRegistry } from '../engine/plugins/registry.js';
 import { Models } from '../models/models.js';
 import { BUILTINS } from './common/builtins.js';
-import { sourceOf } from './common/command.js';
-import { inTurn, startDetached } from './daemon/background.js';
-import { addressCommand, addressedSource, adoptConfig, findRouter } from './daemon/find.js';
-import { describe, probe, type Running } from './daemon/probe.js';
-import { FORCE, type StopFlags, stopRouter, TIMEOUT } from './daemon/processes.js';
+import { getConfigSource } from './common/command.js';
+import { startDetached, withStartLock } from './daemon/background.js';
+import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
+import { describeProbeResult, probe, type RunningRouter } from './daemon/probe.js';
+import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/processes.js';
 
-const command = addressCommand('restart', 'stop the router, and start it again in the background')
-  .addOption(TIMEOUT)
-  .addOption(FORCE);
+const command = createAddressCommand('restart', 'stop the router, and start it again in the background')
+  .addOption(TIMEOUT_OPTION)
+  .addOption(FORCE_OPTION);
 
 export default command.action(async (flags: StopFlags) => {
-  const { home } = locateConfig(sourceOf(command));
-  await inTurn(home, async () => {
-    const found = await findRouter(addressedSource(command), { anyPort: true });
+  const { home } = locateConfig(getConfigSource(command));
+  await withStartLock(home, async () => {
+    const found = await findRouter(getSourceWithAddress(command), { anyPort: true });
     if (found.state === 'running') {
-      if (found.supervised) throw new Error(`${describe(found)} Restart it through systemd or its container.`);
+      if (found.supervised)
+        throw new Error(`${describeProbeResult(found)} Restart it through systemd or its container.`);
       try {
-        adoptConfig(command, found);
+        adoptRouterConfig(command, found);
         keepAddress(found);
-        await assertCanStart(addressedSource(command), found);
+        await assertCanStart(getSourceWithAddress(command), found);
       } catch (error) {
-        throw new Error(`${errorMessage(error)}\nNothing was stopped: ${describe(found)}`, { cause: error });
+        throw new Error(`${errorMessage(error)}\nNothing was stopped: ${describeProbeResult(found)}`, { cause: error });
       }
       await stopRouter(found, flags);
-    } else if (found.state !== 'stopped') throw new Error(describe(found));
+    } else if (found.state !== 'stopped') throw new Error(describeProbeResult(found));
     await startDetached(command, home);
   });
 });
 
 /** Adds a flag only where the config says otherwise, since a flag would outrank the config's later edits. */
-function keepAddress({ next }: Running): void {
-  const { server } = loadConfig(sourceOf(command));
+function keepAddress({ next }: RunningRouter): void {
+  const { server } = loadConfig(getConfigSource(command));
   for (const key of ['host', 'port'] as const) {
     if (!command.getOptionValue(key) && server[key] !== next[key]) command.setOptionValue(key, String(next[key]));
   }
 }
 
-async function assertCanStart(source: ConfigSource, running: Running): Promise<void> {
+async function assertCanStart(source: ConfigSource, running: RunningRouter): Promise<void> {
   const config = loadConfig(source);
   assertSafeToListen(config, config.server.host);
   await LoadedConfig.load(new Models(config), new PluginRegistry(BUILTINS, path.dirname(config.file)));
-  const there = await probe(config.home, config.server);
-  if (there.state === 'stopped' || (there.state === 'running' && there.pid === running.pid)) return;
-  throw new Error(`${there.url} is in use.`);
+  const atNewAddress = await probe(config.home, config.server);
+  if (atNewAddress.state === 'stopped' || (atNewAddress.state === 'running' && atNewAddress.pid === running.pid))
+    return;
+  throw new Error(`${atNewAddress.url} is in use.`);
 }

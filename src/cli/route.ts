@@ -8,12 +8,12 @@ import { decideRoute } from '../engine/pipeline.js';
 import { parseRequest } from '../messages/parse-request.js';
 import { countTokens } from '../messages/tokens.js';
 import { BUILTINS } from './common/builtins.js';
-import { configCommand, repeated, sourceOf } from './common/command.js';
-import { columns } from './common/format.js';
+import { collectValues, createConfigCommand, getConfigSource } from './common/command.js';
+import { formatColumns } from './common/format.js';
 
-const command = configCommand('route', 'explain where a request would go, and why, without sending it')
+const command = createConfigCommand('route', 'explain where a request would go, and why, without sending it')
   .argument('<file>', 'a Messages request as JSON, or - for standard input')
-  .option('--header <name: value>', 'a header to go with it; may be repeated', repeated);
+  .option('--header <name: value>', 'a header to go with it; may be repeated', collectValues);
 
 export default command.action(async (file: string, { header = [] }: { header?: string[] }) => {
   const body = file === '-' ? parseJson(await text(process.stdin)) : readJson5(file);
@@ -25,24 +25,24 @@ export default command.action(async (file: string, { header = [] }: { header?: s
   const request = parseRequest(body);
   const headers = Object.fromEntries(header.map(parseHeader));
 
-  const engine = await Engine.start({ ...sourceOf(command), projectDir: process.cwd() }, BUILTINS);
+  const engine = await Engine.start({ ...getConfigSource(command), projectDir: process.cwd() }, BUILTINS);
   try {
     const signal = new AbortController().signal;
     const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal };
     const { route } = await engine.run(origin, { run: (exchange) => decideRoute(exchange, request) });
     const { projectFile } = engine.config;
-    const list = (label: string, values: string[]): string[][] =>
+    const toRows = (label: string, values: string[]): string[][] =>
       values.map((value, index) => [index === 0 ? label : '', value]);
     console.log(
-      columns([
+      formatColumns([
         ['route', route.name],
-        ...list('because', route.reasons),
-        ...list(
+        ...toRows('because', route.reasons),
+        ...toRows(
           'targets',
           route.targets.map(({ id }) => id),
         ),
         ['tokens', String(await countTokens(request))],
-        ...list('project', projectFile ? [projectFile] : []),
+        ...toRows('project', projectFile ? [projectFile] : []),
       ]),
     );
   } finally {

@@ -2,61 +2,62 @@ import { errorMessage } from '../base/thrown.js';
 import { setUpAdvice } from '../config/config.js';
 import { locateConfig } from '../config/load.js';
 import type { Server } from '../server/server.js';
-import { inTurn, type Report, startDetached } from './daemon/background.js';
-import { addressCommand, addressedSource, findRouter, saveHint } from './daemon/find.js';
-import { describe } from './daemon/probe.js';
+import { type StartupReport, startDetached, withStartLock } from './daemon/background.js';
+import { createAddressCommand, findRouter, getSourceWithAddress, saveLastAddress } from './daemon/find.js';
+import { describeProbeResult } from './daemon/probe.js';
 import { isSupervised } from './daemon/processes.js';
-import { keepStatus } from './status-line/keeper.js';
+import { startStatusWriter } from './status-line/writer.js';
 
 const STATUS_BATCH_MS = 1000;
 
-const command = addressCommand('start', 'run a router in the background').option(
+const command = createAddressCommand('start', 'run a router in the background').option(
   '--foreground',
   'stay in front, as it does by itself as PID 1 or as a systemd service',
 );
 
 export default command.action(async ({ foreground, port }: { foreground?: boolean; port?: string }) => {
-  if (foreground || isSupervised()) return stayInFront();
-  const source = addressedSource(command);
+  if (foreground || isSupervised()) return runAsDaemon();
+  const source = getSourceWithAddress(command);
   const { home } = locateConfig(source);
-  await inTurn(home, async () => {
+  await withStartLock(home, async () => {
     const found = await findRouter(source, { anyPort: true });
     if (found.state === 'stopped') return startDetached(command, home);
     if (found.state !== 'running')
-      throw new Error(`${describe(found)}\nChoose another port with --port or server.port.`);
-    if (found.draining) throw new Error(`${describe(found)} Use \`ccr restart\`.`);
-    const already = `ccr is already running on ${found.url} (pid ${found.pid}).`;
-    const named = command.optsWithGlobals().config && locateConfig(source).file;
+      throw new Error(`${describeProbeResult(found)}\nChoose another port with --port or server.port.`);
+    if (found.draining) throw new Error(`${describeProbeResult(found)} Use \`ccr restart\`.`);
+    const alreadyRunning = `ccr is already running on ${found.url} (pid ${found.pid}).`;
+    const namedConfig = command.optsWithGlobals().config && locateConfig(source).file;
     const differs =
       (port && port !== '0' && !found.url.endsWith(`:${port}`)) ||
       (source.host && source.host !== found.next.host) ||
-      (named && named !== found.configFile);
-    if (differs) throw new Error(`${already} To change its address or config, give these flags to \`ccr restart\`.`);
-    console.log(already);
+      (namedConfig && namedConfig !== found.configFile);
+    if (differs)
+      throw new Error(`${alreadyRunning} To change its address or config, give these flags to \`ccr restart\`.`);
+    console.log(alreadyRunning);
   });
 });
 
-async function stayInFront(): Promise<void> {
-  const { runInFront } = await import('./daemon/foreground.js');
+async function runAsDaemon(): Promise<void> {
+  const { runInForeground: runInFront } = await import('./daemon/foreground.js');
   try {
-    await runInFront(command, announce);
+    await runInFront(command, announceListening);
   } catch (error) {
-    await report({ error: errorMessage(error) });
+    await reportToParent({ error: errorMessage(error) });
     throw error;
   }
 }
 
-function announce({ engine, url, log }: Server): void {
+function announceListening({ engine, url, log }: Server): void {
   const { config, warnings } = engine.liveConfig.current;
   try {
-    saveHint(config.home, { host: config.server.host, port: Number(new URL(url).port || 80) });
+    saveLastAddress(config.home, { host: config.server.host, port: Number(new URL(url).port || 80) });
   } catch (error) {
     log.warn(`Other commands may need --port to find this router: ${errorMessage(error)}`);
   }
-  keepStatus(engine, STATUS_BATCH_MS);
-  void report({ url, notices: [...warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
+  startStatusWriter(engine, STATUS_BATCH_MS);
+  void reportToParent({ url, notices: [...warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
 }
 
-function report(message: Report): Promise<unknown> {
+function reportToParent(message: StartupReport): Promise<unknown> {
   return new Promise((resolve) => (process.send ? process.send(message, resolve) : resolve(undefined)));
 }

@@ -1,13 +1,15 @@
-import { addressCommand, addressedSource, findRouter } from './daemon/find.js';
-import { describe } from './daemon/probe.js';
-import { FORCE, type StopFlags, stopRouter, TIMEOUT } from './daemon/processes.js';
+import { createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
+import { describeProbeResult } from './daemon/probe.js';
+import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/processes.js';
 
-const command = addressCommand('stop', 'stop the router, and wait for its exit').addOption(TIMEOUT).addOption(FORCE);
+const command = createAddressCommand('stop', 'stop the router, and wait for its exit')
+  .addOption(TIMEOUT_OPTION)
+  .addOption(FORCE_OPTION);
 
 export default command.action(async (flags: StopFlags) => {
-  const found = await findRouter(addressedSource(command));
-  if (found.state === 'silent') throw new Error(`${describe(found)} Nothing was stopped.`);
-  if (found.state !== 'running') return console.log(describe(found));
+  const found = await findRouter(getSourceWithAddress(command));
+  if (found.state === 'silent') throw new Error(`${describeProbeResult(found)} Nothing was stopped.`);
+  if (found.state !== 'running') return console.log(describeProbeResult(found));
   await stopRouter(found, flags);
   console.log(`ccr has stopped (pid ${found.pid}).`);
 });

@@ -3,17 +3,17 @@ import { errorMessage } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
 import { ensureAdminToken } from '../server/auth/admin-token.js';
 import type { Server, ServerOptions } from '../server/server.js';
-import { configCommand, parsePort, sourceOf } from './common/command.js';
-import { printableLines } from './common/format.js';
-import { startOwnRouter } from './common/own-router.js';
+import { createConfigCommand, getConfigSource, parsePort } from './common/command.js';
+import { toPrintableLines } from './common/format.js';
+import { startInProcessRouter } from './common/in-process-router.js';
 import { openPrivately } from './ui/browser.js';
 
-const command = configCommand('ui', 'open the dashboard: spend, requests and routing')
+const command = createConfigCommand('ui', 'open the dashboard: spend, requests and routing')
   .option('-p, --port <port>', 'the port, on loopback (default: a free one)', parsePort)
   .option('--no-open', 'print the link without opening a browser');
 
 export default command.action(async ({ port = '0', open }: { port?: string; open: boolean }) => {
-  const source = sourceOf(command);
+  const source = getConfigSource(command);
   const { home } = locateConfig(source);
   const token = ensureAdminToken(home);
   // A launch key that nobody is told shuts out model requests that have no key.
@@ -31,11 +31,11 @@ export default command.action(async ({ port = '0', open }: { port?: string; open
 /** The history needs no config, so an empty one stands in for a broken one until the file is mended. */
 async function startEvenIfBroken(options: ServerOptions): Promise<Server> {
   try {
-    return await startOwnRouter(options);
+    return await startInProcessRouter(options);
   } catch (error) {
-    const router = await startOwnRouter({ ...options, brokenConfig: errorMessage(error) });
+    const router = await startInProcessRouter({ ...options, brokenConfig: errorMessage(error) });
     console.error(
-      `${printableLines(errorMessage(error))}\nUntil that is mended, the dashboard shows only the history.`,
+      `${toPrintableLines(errorMessage(error))}\nUntil that is mended, the dashboard shows only the history.`,
     );
     return router;
   }

@@ -5,41 +5,44 @@ import { type ConfigSource, loadConfig } from '../config/load.js';
 import { type Baseline, resolveBaseline } from '../models/baseline.js';
 import { Models } from '../models/models.js';
 import type { Grouping, HistoryFilter } from '../store/history/types.js';
-import { sourceOf } from './common/command.js';
-import { printableJson } from './common/format.js';
-import { filterOf, historyCommand, whyEmpty, withHistory } from './report/filter.js';
-import { usageCsv, usageTable } from './report/usage-table.js';
+import { getConfigSource } from './common/command.js';
+import { toPrintableJson } from './common/format.js';
+import { createHistoryCommand, explainEmptyResult, toHistoryFilter, withHistory } from './report/filter.js';
+import { formatUsageCsv, formatUsageTable } from './report/usage-table.js';
 
 const GROUPINGS: Grouping[] = ['hour', 'day', 'model', 'route', 'project', 'session', 'client'];
 
-interface Options extends HistoryFilter {
+interface UsageFlags extends HistoryFilter {
   by: Grouping;
   baseline?: string;
   csv?: boolean;
   json?: boolean;
 }
 
-const command = historyCommand('usage', 'sum up requests, tokens and cost')
+const command = createHistoryCommand('usage', 'sum up requests, tokens and cost')
   .addOption(new Option('--by <group>', 'what each row stands for').choices(GROUPINGS).default('day'))
   .option('--baseline <provider,model>', 'the model to measure the saving against')
   .addOption(new Option('--csv', 'print CSV').conflicts('json'))
   .option('--json', 'print JSON');
 
-export default command.action(async (options: Options) => {
-  const filter = filterOf(options);
-  const baseline = findBaseline(sourceOf(command), options.baseline);
+export default command.action(async (options: UsageFlags) => {
+  const filter = toHistoryFilter(options);
+  const baseline = findBaseline(getConfigSource(command), options.baseline);
   await withHistory(command, async (history) => {
     const report = await history.usage({ ...filter, by: options.by, baseline: baseline?.price });
-    if (options.json) console.log(printableJson({ ...report, baseline: baseline?.id ?? null }, 2));
-    else if (options.csv) process.stdout.write(usageCsv(report));
-    else console.log(report.total.requests > 0 ? usageTable(report, baseline?.id) : await whyEmpty(history));
+    if (options.json) console.log(toPrintableJson({ ...report, baseline: baseline?.id ?? null }, 2));
+    else if (options.csv) process.stdout.write(formatUsageCsv(report));
+    else
+      console.log(
+        report.total.requests > 0 ? formatUsageTable(report, baseline?.id) : await explainEmptyResult(history),
+      );
   });
 });
 
 /** A mistake in the config's baseline costs the saving, and not the report. */
 function findBaseline(source: ConfigSource, chosen: string | undefined): Baseline | undefined {
   try {
-    return resolveBaseline(new Models(pricingConfig(source)), chosen);
+    return resolveBaseline(new Models(loadPricingConfig(source)), chosen);
   } catch (error) {
     if (chosen !== undefined) throw error;
     console.error(errorMessage(error));
@@ -48,7 +51,7 @@ function findBaseline(source: ConfigSource, chosen: string | undefined): Baselin
 }
 
 /** Only the baseline's price comes from the config, so an empty one stands in for a broken one. */
-function pricingConfig(source: ConfigSource): Config {
+function loadPricingConfig(source: ConfigSource): Config {
   try {
     return loadConfig(source);
   } catch {

@@ -22,7 +22,7 @@ async function code(args, options) {
 }
 
 /** A launch whose client stays until it is told to go. */
-async function held(place, command = process.execPath, args = [CCR, 'code']) {
+async function startHeldLaunch(place, command = process.execPath, args = [CCR, 'code']) {
   const run = launch(command, args, { ...place, env: { ...place.env, HOLD: '1' } });
   const line = () => /(\{"pid".*\})\r?\n/.exec(run.stdout)?.[1];
   await until(line, 'the client to start');
@@ -95,7 +95,7 @@ test('standard input and the exit code pass through', async () => {
 });
 
 test('signals are passed on, and death by one becomes the exit code', async () => {
-  const run = await held(await setUp());
+  const run = await startHeldLaunch(await setUp());
   for (const signal of ['SIGINT', 'SIGHUP']) {
     run.child.kill(signal);
     await until(() => run.stdout.includes(`got ${signal}`), signal);
@@ -107,7 +107,7 @@ test('signals are passed on, and death by one becomes the exit code', async () =
 
 test.skipIf(NO_TERMINAL)('on a terminal, which tells Claude Code itself, Ctrl-C is not repeated', async () => {
   const place = await setUp({ env: { NODE: process.execPath, CCR } });
-  const run = await held(place, 'script', ['-qec', 'exec "$NODE" "$CCR" code', '/dev/null']);
+  const run = await startHeldLaunch(place, 'script', ['-qec', 'exec "$NODE" "$CCR" code', '/dev/null']);
   process.kill(run.seen.launcherPid, 'SIGINT');
   process.kill(run.seen.launcherPid, 'SIGHUP');
   await until(() => run.stdout.includes('got SIGHUP'), 'SIGHUP');
@@ -118,7 +118,7 @@ test.skipIf(NO_TERMINAL)('on a terminal, which tells Claude Code itself, Ctrl-C 
 
 test('two launches have a router each, and one outlives the other', async () => {
   const place = await setUp();
-  const [first, second] = await Promise.all([held(place), held(place)]);
+  const [first, second] = await Promise.all([startHeldLaunch(place), startHeldLaunch(place)]);
   expect(first.seen.settings.env.ANTHROPIC_AUTH_TOKEN).not.toBe(second.seen.settings.env.ANTHROPIC_AUTH_TOKEN);
   first.child.kill('SIGTERM');
   await first.exited;

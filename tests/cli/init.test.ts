@@ -21,7 +21,7 @@ const MODELS = [
 ];
 
 const read = (home, name = 'config.json5') => fs.readFileSync(path.join(home, '.ccr', name), 'utf8');
-const modeOf = (home, name) => fs.statSync(path.join(home, '.ccr', name)).mode & 0o777;
+const readMode = (home, name) => fs.statSync(path.join(home, '.ccr', name)).mode & 0o777;
 
 async function lister() {
   const provider = await startProvider();
@@ -39,7 +39,7 @@ test('flags write a valid, commented, owner-only config that holds no key', asyn
     router: { default: ['openrouter,a', 'openrouter,b'], longContext: 'openrouter,c' },
   });
   expect(read(options.home)).toMatch(/\/\/ +default +everyday work/);
-  expect(modeOf(options.home, 'config.json5')).toBe(0o600);
+  expect(readMode(options.home, 'config.json5')).toBe(0o600);
 });
 
 test('--yes takes a model that suits Claude Code from the server that answers', async () => {
@@ -115,7 +115,7 @@ describe.skipIf(NO_TERMINAL)('in a terminal', () => {
       background: 'openrouter,acme/tiny',
     });
     expect(read(home, '.env')).toBe(`OTHER=1\nOPENROUTER_API_KEY=${SECRET}\n`);
-    expect(modeOf(home, '.env')).toBe(0o600);
+    expect(readMode(home, '.env')).toBe(0o600);
   });
 
   test.each([

@@ -7,7 +7,7 @@ import { scratch, until } from '../support/scratch.js';
 import { FAILED, row, withRows } from './rows.js';
 
 const logs = (home, ...args) => ccr(['logs', ...args], { home });
-const idsIn = (text) => text.match(/req_\w+/g) ?? [];
+const findIds = (text) => text.match(/req_\w+/g) ?? [];
 
 test.each([
   [[], ['req_a', 'req_b', 'req_c']],
@@ -23,7 +23,7 @@ test.each([
     row({ id: 'req_b', ...FAILED }),
     row({ id: 'req_c', session: 's2' }),
   ]);
-  expect(idsIn((await logs(home, ...args)).stdout)).toEqual(ids);
+  expect(findIds((await logs(home, ...args)).stdout)).toEqual(ids);
 });
 
 test("a request's trace has its route and every attempt", async () => {
@@ -43,9 +43,9 @@ test('--follow prints each new request once, even if it began before there was a
   const rows = Array.from({ length: 300 }, () => row());
   for (const batch of [rows.slice(0, -1), rows.slice(-1)]) {
     await withRows(batch, home);
-    await until(() => idsIn(run.stdout).includes(batch.at(-1).id), 'the new requests');
+    await until(() => findIds(run.stdout).includes(batch.at(-1).id), 'the new requests');
   }
-  expect(idsIn(run.stdout)).toEqual(rows.map(({ id }) => id));
+  expect(findIds(run.stdout)).toEqual(rows.map(({ id }) => id));
 });
 
 test.each([

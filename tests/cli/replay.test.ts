@@ -19,7 +19,7 @@ async function captured(reply = says('Hello there'), fields = {}) {
   return { ...made, provider, configure };
 }
 
-const contentsOf = (folder) =>
+const readContents = (folder) =>
   fs
     .readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((file) => file.isFile())
@@ -36,7 +36,7 @@ describe('an unchanged config shows no difference', () => {
 
   test.each([
     ['a whole reply', speaks(PROTOCOLS['openai-chat'], TURN), { ...THINKING, stream: false }],
-    ['a refusal', failure(429, 'Slow down'), {}],
+    ['a provider error', failure(429, 'Slow down'), {}],
     ['a cut stream', speaks(PROTOCOLS['openai-chat'], { text: 'Half', ending: 'cut' }), {}],
   ])('for %s', async (_, reply, fields) => {
     expect((await (await captured(reply, fields)).replay()).output).toContain('No difference.');
@@ -62,11 +62,11 @@ describe('an unchanged config shows no difference', () => {
     const { file, home, folder } = await capture(simple(provider, {}, { router: { default: ['p,m1', 'p,m2'] } }));
     const asides = [];
     provider.aside = (res, request) => asides.push(request) && res.end();
-    const before = contentsOf(folder);
+    const before = readContents(folder);
     const { output } = await ccr(['replay', file], { home });
     expect(output).toMatch(/the same: p,m1, then p,m2.*No difference\./s);
     expect([provider.requests.length, asides]).toEqual([2, []]);
-    expect(contentsOf(folder)).toEqual(before);
+    expect(readContents(folder)).toEqual(before);
   });
 });
 

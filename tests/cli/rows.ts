@@ -2,11 +2,11 @@ import path from 'node:path';
 import { openHistory } from '../../src/store/history/index.js';
 import { scratch } from '../support/scratch.js';
 
-let minted = 0;
+let lastId = 0;
 
 /** A request that went well, unless `fields` say otherwise. */
 export const row = (fields = {}) => ({
-  id: `req_${++minted}`,
+  id: `req_${++lastId}`,
   time: Date.now(),
   session: 's1',
   project: '/srv/app',

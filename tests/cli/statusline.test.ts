@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { shellWord } from '../../src/cli/common/shells.js';
+import { quoteForShell } from '../../src/cli/common/shells.js';
 import { CCR, ccr, launch, PINNED_CLAUDE, ROOT } from '../support/cli.js';
 import { answer } from '../support/client.js';
 import { failure, says, startProvider } from '../support/provider.js';
@@ -21,7 +21,7 @@ async function setUp(files = {}) {
 }
 
 /** A launch that stays, with ways to send a request in it and to run the status line that it installed. */
-async function held(home) {
+async function startHeldLaunch(home) {
   const run = launch(process.execPath, [CCR, 'code'], { home, env: { ...STAND_IN, HOLD: '1' } });
   await until(() => run.stdout.endsWith('\n'), 'the client to start');
   const { settings, launchStatus } = JSON.parse(run.stdout);
@@ -40,7 +40,7 @@ async function held(home) {
 
 test("the line follows the main conversation's model and the whole session's cost, and the exit sums up", async () => {
   const { home, provider } = await setUp();
-  const run = await held(home);
+  const run = await startHeldLaunch(home);
   await run.shows('ccr · no answer yet');
   await run.ask();
   await run.shows('p,m1 · default · 0% of 200k · $1.10');
@@ -60,9 +60,9 @@ test("the line follows the main conversation's model and the whole session's cos
   expect(run.stdout).not.toContain('requests');
 });
 
-test('a broken config edit is flagged until it is mended', async () => {
+test('a broken config edit is flagged until it is fixed', async () => {
   const { home, config } = await setUp();
-  const run = await held(home);
+  const run = await startHeldLaunch(home);
   writeFiles(home, { '.ccr/config.json5': '{ oops' });
   await run.ask();
   await run.shows('p,m1 · default · 0% of 200k · $1.10 · config edit not applied: run ccr check');
@@ -94,7 +94,7 @@ test.each([
 
 test('a path reaches the shell as it is', () => {
   const file = `/my files/it's "$HOME" \`a\` \\`;
-  expect(execFileSync('/bin/sh', ['-c', `printf %s ${shellWord(file)}`], { encoding: 'utf8' })).toBe(file);
+  expect(execFileSync('/bin/sh', ['-c', `printf %s ${quoteForShell(file)}`], { encoding: 'utf8' })).toBe(file);
 });
 
 test.each([

@@ -36,7 +36,7 @@ test("it shows another router's requests, and prints no key of the config", asyn
   expect(ui.output).not.toContain(KEY);
 });
 
-test('it starts on a broken config, and follows the file once that is mended', async () => {
+test('it starts on a broken config, and follows the file once that is fixed', async () => {
   const home = scratch({ '.ccr/config.json5': '{ router: ' });
   const ui = await ccrUi(['--no-open'], { home });
   expect(await ui.get('routing')).toMatchObject({ editable: false, problem: expect.stringContaining('line 1') });

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { compact, dollars } from '../../src/cli/common/format.js';
-import { asText, toCsv } from '../../src/cli/report/csv.js';
+import { formatCompact, formatDollars } from '../../src/cli/common/format.js';
+import { toCsv, toSpreadsheetText } from '../../src/cli/report/csv.js';
 import { parseTime } from '../../src/cli/report/filter.js';
 import { ccr } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
@@ -69,11 +69,11 @@ test('--csv keeps a name as text, and leaves an unknown cost empty', async () =>
 
 test.each(['=1+1', '+x', '-x', '@x', '\t=x', ' =x', '007', '12e45', '12345678901234567890', '1-2', 'TRUE'])(
   'a spreadsheet is told that %j is text',
-  (text) => expect(asText(text)).toBe(`'${text}`),
+  (text) => expect(toSpreadsheetText(text)).toBe(`'${text}`),
 );
 
 test('CSV quotes separators and line breaks, and leaves plain names and numbers alone', () => {
-  const cells = ['a\nb', 'p,m1', 'a;b', '/srv/app', 'e', 'a\x1b[2J'].map(asText);
+  const cells = ['a\nb', 'p,m1', 'a;b', '/srv/app', 'e', 'a\x1b[2J'].map(toSpreadsheetText);
   expect(toCsv([[...cells, -1.5, null]])).toBe('"a\nb","p,m1","a;b",/srv/app,e,a [2J,-1.5,\r\n');
 });
 
@@ -99,6 +99,12 @@ test.each(['soon', '7', '2026-02-30', '2026-13', '2026-01-31T25:00', '30ms', '6M
 );
 
 test('figures are rounded, but a cost never to nothing', () => {
-  expect([0, 0.00001, 0.0042, 12.5, -2].map(dollars)).toEqual(['$0.00', '<$0.0001', '$0.0042', '$12.50', '-$2.00']);
-  expect([0, 999, 1234, 999_999, 1_050_000].map(compact)).toEqual(['0', '999', '1.23k', '1M', '1.05M']);
+  expect([0, 0.00001, 0.0042, 12.5, -2].map(formatDollars)).toEqual([
+    '$0.00',
+    '<$0.0001',
+    '$0.0042',
+    '$12.50',
+    '-$2.00',
+  ]);
+  expect([0, 999, 1234, 999_999, 1_050_000].map(formatCompact)).toEqual(['0', '999', '1.23k', '1M', '1.05M']);
 });

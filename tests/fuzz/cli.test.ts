@@ -3,14 +3,14 @@ import { InvalidArgumentError } from 'commander';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { splitArguments } from '../../src/cli/agents/claude-code/arguments.js';
-import { launchSettings } from '../../src/cli/agents/claude-code/settings.js';
-import { printableJson, printableLines } from '../../src/cli/common/format.js';
-import { assignments } from '../../src/cli/common/shells.js';
-import { asText, toCsv } from '../../src/cli/report/csv.js';
+import { createLaunchSettings } from '../../src/cli/agents/claude-code/settings.js';
+import { toPrintableJson, toPrintableLines } from '../../src/cli/common/format.js';
+import { formatAssignments } from '../../src/cli/common/shells.js';
+import { toCsv, toSpreadsheetText } from '../../src/cli/report/csv.js';
 import { parseTime } from '../../src/cli/report/filter.js';
-import { requestLine, requestTrace } from '../../src/cli/report/request-text.js';
-import { usageTable } from '../../src/cli/report/usage-table.js';
-import { statusLine } from '../../src/cli/status-line/line.js';
+import { formatRequestLine, formatRequestTrace } from '../../src/cli/report/request-text.js';
+import { formatUsageTable } from '../../src/cli/report/usage-table.js';
+import { formatStatusLine } from '../../src/cli/status-line/line.js';
 import { loadConfig } from '../../src/config/load.js';
 import { Models } from '../../src/models/models.js';
 import { row } from '../cli/rows.js';
@@ -63,7 +63,7 @@ test('any --settings is refused by name, or kept whole without leading past the 
     contextWindow: 1000,
     notices: [],
   };
-  const ours = launchSettings(launch, {}).env;
+  const ours = createLaunchSettings(launch, {}).env;
   const value = fc.oneof(hostile, fc.jsonValue({ maxDepth: 2 }), fc.constant({ toString: 1 }));
   const keyed = (...names) => fc.dictionary(fc.oneof(fc.constantFrom(...names), hostile), value, { maxKeys: 3 });
   const own = fc.tuple(
@@ -75,7 +75,9 @@ test('any --settings is refused by name, or kept whole without leading past the 
       const text = JSON.stringify({ ...rest, env: variables });
       let settings;
       try {
-        settings = JSON.parse(JSON.stringify(launchSettings(launch, splitArguments(['--settings', text]).ownSettings)));
+        settings = JSON.parse(
+          JSON.stringify(createLaunchSettings(launch, splitArguments(['--settings', text]).ownSettings)),
+        );
       } catch (error) {
         return void expect(error.message).toMatch(/^In --settings/);
       }
@@ -102,7 +104,7 @@ test.for(['bash', 'dash', 'zsh', 'fish'])('%s reads back what ccr activate quote
   return holds(
     fc.property(fc.array(value, { minLength: 30 }), (values) => {
       const variables = Object.fromEntries(values.map((text, index) => [`V${index}`, text]));
-      const input = assignments(variables, [shell]);
+      const input = formatAssignments(variables, [shell]);
       const { stdout } = spawnSync(shell, ['-c', `${evaluate}; env -0`], { ...options, input });
       expect(stdout.split('\0')).toEqual(expect.arrayContaining(values.map((text, index) => `V${index}=${text}`)));
     }),
@@ -111,7 +113,7 @@ test.for(['bash', 'dash', 'zsh', 'fish'])('%s reads back what ccr activate quote
 });
 
 test.each([{ 'A; echo': '' }, { '': '' }, { A: '\0' }])('ccr activate prints nothing for %j', (variables) => {
-  expect(() => assignments(variables, ['bash'])).toThrow(/launch\.env/);
+  expect(() => formatAssignments(variables, ['bash'])).toThrow(/launch\.env/);
 });
 
 test('a time is refused with examples, or is a moment on the day that it names', () => {
@@ -136,7 +138,7 @@ test('a time is refused with examples, or is a moment on the day that it names',
 test('CSV keeps its shape and its words, and no cell starts a formula', () =>
   holds(
     fc.property(fc.array(fc.tuple(hostile, hostile)), (rows) => {
-      const csv = toCsv(rows.map((cells) => cells.map(asText)));
+      const csv = toCsv(rows.map((cells) => cells.map(toSpreadsheetText)));
       const read = [...csv.matchAll(/(?:"((?:[^"]|"")*)"|([^",;\t\r\n]*))(,|\r\n)/gy)];
       expect(read.map((match) => match[3])).toEqual(rows.flatMap(() => [',', '\r\n']));
       const cells = read.map(([, quoted, bare]) => bare ?? quoted.replaceAll('""', '"'));
@@ -156,15 +158,15 @@ test('no text of a client or a provider commands the terminal, or adds a line to
     const texts = Object.fromEntries(names.map((name) => [name, text]));
     const request = row({ ...texts, reasons: [text], notes: [text], failure, attempts });
     const total = { requests: 1, errors: 0, tokens, costUsd: 1, unpriced: 0, savedUsd: 0, cacheHitRate: 0 };
-    const table = usageTable({ by: 'session', groups: [{ ...total, key: text }], total }, text);
-    return [requestLine(request), requestTrace(request), table, printableJson(request)].join('\n');
+    const table = formatUsageTable({ by: 'session', groups: [{ ...total, key: text }], total }, text);
+    return [formatRequestLine(request), formatRequestTrace(request), table, toPrintableJson(request)].join('\n');
   };
   const lines = reports('plain').split('\n').length;
   return holds(
     fc.property(hostile, (text) => {
-      expect(reports(`x${text}`) + printableLines(text)).not.toMatch(OBEYED);
+      expect(reports(`x${text}`) + toPrintableLines(text)).not.toMatch(OBEYED);
       expect(reports(`x${text}`).split('\n')).toHaveLength(lines);
-      expect(JSON.parse(printableJson(text))).toBe(text);
+      expect(JSON.parse(toPrintableJson(text))).toBe(text);
     }),
   );
 });
@@ -183,7 +185,7 @@ test('the status line is one plain line, whatever its input and its file hold', 
   return holds(
     fc.property(input, saved, (given, session) => {
       writeFiles(folder, { 'status/session-s.json': { ...session, version: 1 } });
-      const line = statusLine(given, { CCR_HOME: folder, NO_COLOR: '1' });
+      const line = formatStatusLine(given, { CCR_HOME: folder, NO_COLOR: '1' });
       expect(line).not.toMatch(OBEYED);
       expect(line).not.toMatch(/\n|NaN|Infinity|undefined|\de[+-]\d/);
     }),

@@ -3,14 +3,14 @@ import type { ConfigSource } from '../../config/load.js';
 import { LEGACY_FORMAT } from '../../legacy/index.js';
 
 /** A command that reads the config. Its flags may stand before or after its name. */
-export function configCommand(name: string, description: string): Command {
+export function createConfigCommand(name: string, description: string): Command {
   return new Command(name)
     .description(description)
     .option('--config <file>', 'the config file (default: CCR_CONFIG, else config.json5 in CCR_HOME)')
     .option('--debug', 'log more, though never prompts');
 }
 
-export function sourceOf(command: Command): ConfigSource {
+export function getConfigSource(command: Command): ConfigSource {
   const { config, debug } = command.optsWithGlobals<{ config?: string; debug?: boolean }>();
   return { configFile: config, debug, foreign: LEGACY_FORMAT };
 }
@@ -21,7 +21,7 @@ export function hasTerminal(): boolean {
 }
 
 /** Collects the values of a flag that may be repeated. */
-export function repeated(value: string, earlier: string[] = []): string[] {
+export function collectValues(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 

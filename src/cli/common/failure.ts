@@ -2,13 +2,13 @@ import os from 'node:os';
 import { isObject } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
 import { ccrHome } from '../../config/paths.js';
-import { printableLines } from './format.js';
+import { toPrintableLines } from './format.js';
 
 /** The words for an error that ends a command. The system's own errors name no next step, so they are given one. */
-export function explain(error: unknown): string {
+export function explainError(error: unknown): string {
   const { syscall, path } = isObject(error) ? error : {};
   if (syscall === 'uv_cwd') return 'The current folder no longer exists. Change to another.';
-  const message = printableLines(errorMessage(error));
+  const message = toPrintableLines(errorMessage(error));
   if (syscall === 'mkdtemp')
     return `${message}\nSet TMPDIR to a folder that you can write to, in place of ${os.tmpdir()}.`;
   if (typeof path === 'string' && path.startsWith(ccrHome(process.env))) {

@@ -1,7 +1,7 @@
 import type { RequestRow } from '../../store/history/types.js';
-import { promptTokens, type Spend } from './format.js';
+import { countPromptTokens, type Spend } from './format.js';
 
 export function addSpend({ costUsd, unpriced }: Spend, row: RequestRow): Spend {
   if (row.costUsd !== null) return { costUsd: (costUsd ?? 0) + row.costUsd, unpriced };
-  return { costUsd, unpriced: unpriced + (promptTokens(row.tokens) + row.tokens.output > 0 ? 1 : 0) };
+  return { costUsd, unpriced: unpriced + (countPromptTokens(row.tokens) + row.tokens.output > 0 ? 1 : 0) };
 }

@@ -8,31 +8,35 @@ import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { errorCode } from '../../base/thrown.js';
 import { printWarnings } from '../common/format.js';
 
-const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));
-const START_WAIT_MS = 60_000;
+const MAIN_SCRIPT = fileURLToPath(new URL('../main.js', import.meta.url));
+const MAX_START_WAIT_MS = 60_000;
 const LOCK_POLL_MS = 50;
 const LOCK_RENEWAL_MS = 1000;
 const STALE_LOCK_MS = 10_000;
 
 /** What the detached process tells the command that started it. */
-export type Report = { url: string; notices: string[] } | { error: string };
+export type StartupReport = { url: string; notices: string[] } | { error: string };
 
 /** Starts a router with the command's flags, and returns once it listens. */
 export async function startDetached(command: Command, home: string): Promise<void> {
   const { config, host, port, debug } = command.optsWithGlobals();
   const flags = Object.entries({ config, host, port }).flatMap(([name, value]) => (value ? `--${name}=${value}` : []));
   const errorFile = path.join(home, 'daemon.stderr');
-  const child = spawn(process.execPath, [MAIN, 'start', '--foreground', ...flags, ...(debug ? ['--debug'] : [])], {
-    detached: true,
-    windowsHide: true,
-    stdio: ['ignore', 'ignore', fs.openSync(errorFile, 'w', OWNER_ONLY), 'ipc'],
-  });
-  const report = await new Promise<Report>((resolve, reject) => {
-    const fail = (what: string): void =>
-      resolve({ error: `The router ${what}.\n${fs.readFileSync(errorFile, 'utf8')}`.trim() });
-    const timer = setTimeout(fail, START_WAIT_MS, `did not listen within ${START_WAIT_MS / 1000} s`).unref();
+  const child = spawn(
+    process.execPath,
+    [MAIN_SCRIPT, 'start', '--foreground', ...flags, ...(debug ? ['--debug'] : [])],
+    {
+      detached: true,
+      windowsHide: true,
+      stdio: ['ignore', 'ignore', fs.openSync(errorFile, 'w', OWNER_ONLY), 'ipc'],
+    },
+  );
+  const report = await new Promise<StartupReport>((resolve, reject) => {
+    const fail = (problem: string): void =>
+      resolve({ error: `The router ${problem}.\n${fs.readFileSync(errorFile, 'utf8')}`.trim() });
+    const timer = setTimeout(fail, MAX_START_WAIT_MS, `did not listen within ${MAX_START_WAIT_MS / 1000} s`).unref();
     child.on('error', reject).on('close', (code, signal) => fail(`ended (${signal ?? code}) before it listened`));
-    child.on('message', (message: Report) => {
+    child.on('message', (message: StartupReport) => {
       clearTimeout(timer);
       resolve(message);
     });
@@ -47,7 +51,7 @@ export async function startDetached(command: Command, home: string): Promise<voi
 }
 
 /** Makes starts take turns, so that the later one finds the earlier one's router. A lock that is not renewed lapses. */
-export async function inTurn(home: string, action: () => Promise<void>): Promise<void> {
+export async function withStartLock(home: string, action: () => Promise<void>): Promise<void> {
   const lock = path.join(home, 'daemon.lock');
   const release = (): void => fs.rmSync(lock, { recursive: true, force: true });
   fs.mkdirSync(home, { recursive: true, mode: 0o700 });
@@ -57,8 +61,8 @@ export async function inTurn(home: string, action: () => Promise<void>): Promise
       break;
     } catch (error) {
       if (errorCode(error) !== 'EEXIST') throw error;
-      const held = fs.lstatSync(lock, { throwIfNoEntry: false });
-      if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) release();
+      const lockStats = fs.lstatSync(lock, { throwIfNoEntry: false });
+      if (lockStats && Math.abs(Date.now() - lockStats.mtimeMs) > STALE_LOCK_MS) release();
       else await sleep(LOCK_POLL_MS);
     }
   }

@@ -6,13 +6,13 @@ import { isObject, parseJson } from '../../base/json.js';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
 import { saveText } from '../../config/save.js';
 import { type Address, formatUrl } from '../../server/auth/identity.js';
-import { configCommand, parsePort, sourceOf } from '../common/command.js';
-import { type Finding, probe } from './probe.js';
+import { createConfigCommand, getConfigSource, parsePort } from '../common/command.js';
+import { type ProbeResult, probe } from './probe.js';
 
-const FORMAT = 1;
+const FORMAT_VERSION = 1;
 
-export function addressCommand(name: string, description: string): Command {
-  return configCommand(name, description)
+export function createAddressCommand(name: string, description: string): Command {
+  return createConfigCommand(name, description)
     .option('-p, --port <port>', 'the port (default: server.port, else 3456)', parsePort)
     .option(
       '-H, --host <host>',
@@ -20,33 +20,33 @@ export function addressCommand(name: string, description: string): Command {
     );
 }
 
-export function addressedSource(command: Command): ConfigSource {
+export function getSourceWithAddress(command: Command): ConfigSource {
   const { host, port } = command.opts<{ host?: string; port?: string }>();
-  return { ...sourceOf(command), host, port };
+  return { ...getConfigSource(command), host, port };
 }
 
 /** Makes a command read the config that a router was started with, unless the user names another. */
-export function adoptConfig(command: Command, finding: Finding): void {
-  if (finding.state !== 'running' || !finding.namedConfig || process.env.CCR_CONFIG) return;
-  if (!command.optsWithGlobals().config) command.setOptionValue('config', finding.namedConfig);
+export function adoptRouterConfig(command: Command, found: ProbeResult): void {
+  if (found.state !== 'running' || !found.namedConfig || process.env.CCR_CONFIG) return;
+  if (!command.optsWithGlobals().config) command.setOptionValue('config', found.namedConfig);
 }
 
 /** Looks where `ccr start` last listened, then where the config says. A port in `source` skips the first, unless `anyPort`. */
-export async function findRouter(source: ConfigSource, { anyPort = false } = {}): Promise<Finding> {
+export async function findRouter(source: ConfigSource, { anyPort = false } = {}): Promise<ProbeResult> {
   const { home } = locateConfig(source);
-  const hint = anyPort || source.port === undefined ? readHint(home) : undefined;
-  const hinted = hint && (await probe(home, hint));
-  if (hinted?.state === 'running' || hinted?.state === 'silent') return hinted;
+  const lastAddress = anyPort || source.port === undefined ? readLastAddress(home) : undefined;
+  const atLastAddress = lastAddress && (await probe(home, lastAddress));
+  if (atLastAddress?.state === 'running' || atLastAddress?.state === 'silent') return atLastAddress;
   try {
-    return await probe(home, configuredAddress(source));
+    return await probe(home, readConfiguredAddress(source));
   } catch (error) {
     // A broken config hides only the second place.
-    if (hinted?.state === 'stopped') return hinted;
+    if (atLastAddress?.state === 'stopped') return atLastAddress;
     throw error;
   }
 }
 
-function configuredAddress(source: ConfigSource): Address {
+function readConfiguredAddress(source: ConfigSource): Address {
   try {
     return loadConfig(source).server;
   } catch (error) {
@@ -55,14 +55,14 @@ function configuredAddress(source: ConfigSource): Address {
   }
 }
 
-export function saveHint(home: string, { host, port }: Address): void {
-  saveText(hintFile(home), `${JSON.stringify({ version: FORMAT, host, port })}\n`, OWNER_ONLY);
+export function saveLastAddress(home: string, { host, port }: Address): void {
+  saveText(getLastAddressFile(home), `${JSON.stringify({ version: FORMAT_VERSION, host, port })}\n`, OWNER_ONLY);
 }
 
-function readHint(home: string): Address | undefined {
+function readLastAddress(home: string): Address | undefined {
   try {
-    const saved = parseJson(fs.readFileSync(hintFile(home), 'utf8'));
-    if (!isObject(saved) || saved.version !== FORMAT) return undefined;
+    const saved = parseJson(fs.readFileSync(getLastAddressFile(home), 'utf8'));
+    if (!isObject(saved) || saved.version !== FORMAT_VERSION) return undefined;
     const { host, port } = saved;
     return typeof host === 'string' && typeof port === 'number' && URL.canParse(formatUrl({ host, port }))
       ? { host, port }
@@ -72,6 +72,6 @@ function readHint(home: string): Address | undefined {
   }
 }
 
-function hintFile(home: string): string {
+function getLastAddressFile(home: string): string {
   return path.join(home, 'daemon.json');
 }

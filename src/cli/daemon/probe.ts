@@ -13,30 +13,30 @@ import {
   verifyProof,
 } from '../../server/auth/identity.js';
 
-const WAIT_MS = 4000;
-const LONGEST_REPLY = 1_000_000;
-const NOBODY_THERE = ['ECONNREFUSED', 'EADDRNOTAVAIL', 'ENETUNREACH', 'EHOSTUNREACH', 'ENOTFOUND'];
-const LOOPBACK_OF: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
+const REQUEST_TIMEOUT_MS = 4000;
+const MAX_REPLY_LENGTH = 1_000_000;
+const NO_LISTENER_CODES = ['ECONNREFUSED', 'EADDRNOTAVAIL', 'ENETUNREACH', 'EHOSTUNREACH', 'ENOTFOUND'];
+const LOOPBACK_BY_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export type Running = { state: 'running'; url: string; draining: boolean } & Identity;
-export type Absent = {
+export type RunningRouter = { state: 'running'; url: string; draining: boolean } & Identity;
+export type AbsentRouter = {
   state: 'stopped' | 'silent' | 'other-ccr' | 'claude-code-router' | 'other-program';
   url: string;
 };
-export type Finding = Running | Absent;
+export type ProbeResult = RunningRouter | AbsentRouter;
 
-export async function probe(home: string, { host, port }: Address): Promise<Finding> {
-  const url = formatUrl({ host: LOOPBACK_OF[host] ?? host, port });
+export async function probe(home: string, { host, port }: Address): Promise<ProbeResult> {
+  const url = formatUrl({ host: LOOPBACK_BY_WILDCARD[host] ?? host, port });
   if (port === 0) return { state: 'stopped', url };
-  const health = await get(`${url}/health`);
+  const health = await fetchJson(`${url}/health`);
   if (typeof health === 'string') return { state: health, url };
   if (health.body.name === 'ccr') {
     const identity = await identify(home, url, port);
     if (identity) return { state: 'running', url, draining: health.body.status === 'draining', ...identity };
     // It may have finished draining between the two questions.
-    return { state: (await get(url)) === 'stopped' ? 'stopped' : 'other-ccr', url };
+    return { state: (await fetchJson(url)) === 'stopped' ? 'stopped' : 'other-ccr', url };
   }
-  const root = await get(url);
+  const root = await fetchJson(url);
   const isOldRouter = typeof root !== 'string' && root.body.message === 'LLMs API';
   return { state: isOldRouter ? 'claude-code-router' : 'other-program', url };
 }
@@ -44,7 +44,7 @@ export async function probe(home: string, { host, port }: Address): Promise<Find
 async function identify(home: string, url: string, port: number): Promise<Identity | undefined> {
   const token = ensureAdminToken(home);
   const challenge = createChallenge(token, port);
-  const reply = await get(`${url}/health`, { [CHALLENGE_HEADER]: challenge });
+  const reply = await fetchJson(`${url}/health`, { [CHALLENGE_HEADER]: challenge });
   if (typeof reply === 'string') return undefined;
   const { proof } = reply.body;
   if (isObject(proof) && typeof proof.identity === 'string' && typeof proof.signature === 'string') {
@@ -59,38 +59,38 @@ async function identify(home: string, url: string, port: number): Promise<Identi
   return readAdminToken(home) === token ? undefined : identify(home, url, port);
 }
 
-async function get(
+async function fetchJson(
   url: string,
   headers: Record<string, string> = {},
-): Promise<{ body: JsonObject; peer: string } | Absent['state']> {
-  const signal = AbortSignal.timeout(WAIT_MS);
+): Promise<{ body: JsonObject; peer: string } | AbsentRouter['state']> {
+  const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
   const request = http.get(url, { headers, signal, agent: false }).on('error', () => {});
   try {
     const response: http.IncomingMessage = (await once(request, 'response', { signal }))[0];
     const peer = response.socket.remoteAddress ?? '';
     let text = '';
-    for await (const piece of response.setEncoding('utf8')) {
-      text += piece;
-      if (text.length > LONGEST_REPLY) return 'other-program';
+    for await (const chunk of response.setEncoding('utf8')) {
+      text += chunk;
+      if (text.length > MAX_REPLY_LENGTH) return 'other-program';
     }
     const body = parseJson(text);
     return { body: isObject(body) ? body : {}, peer };
   } catch (error) {
     if (signal.aborted) return 'silent';
-    return NOBODY_THERE.includes(errorCode(error) ?? '') ? 'stopped' : 'other-program';
+    return NO_LISTENER_CODES.includes(errorCode(error) ?? '') ? 'stopped' : 'other-program';
   } finally {
     request.destroy();
   }
 }
 
-export function describe(finding: Finding): string {
-  const { url } = finding;
+export function describeProbeResult(result: ProbeResult): string {
+  const { url } = result;
   const inUse = `ccr is not running. ${url} is in use by`;
-  switch (finding.state) {
+  switch (result.state) {
     case 'running':
-      return finding.draining
-        ? `ccr is stopping on ${url} (pid ${finding.pid}). It refuses new requests, and exits once its streams finish.`
-        : `ccr is running on ${url} (pid ${finding.pid}).`;
+      return result.draining
+        ? `ccr is stopping on ${url} (pid ${result.pid}). It refuses new requests, and exits once its streams finish.`
+        : `ccr is running on ${url} (pid ${result.pid}).`;
     case 'stopped':
       return 'ccr is not running.';
     case 'silent':

@@ -1,5 +1,5 @@
 /** One line of `ccr doctor`'s report. */
-export interface Finding {
+export interface DoctorFinding {
   level: 'ok' | 'warning' | 'failed';
   text: string;
   fix?: string;

@@ -1,23 +1,25 @@
 import { listPools } from '../../config/pools.js';
 import type { Models } from '../../models/models.js';
-import { printableLines, routeName } from '../common/format.js';
+import { toPrintableLines, toRouteName } from '../common/format.js';
 
-const ASSUMED_WINDOW = 128_000;
+const ASSUMED_WINDOW_TOKENS = 128_000;
 
 /** The window that Claude Code compacts by: that of the target which takes the longest conversations. */
 export function contextWindowOf(models: Models): { tokens: number; assumedFor?: string } {
   const { config } = models;
   const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
   const target = first === undefined ? undefined : models.resolve(first);
-  return target?.contextWindow ? { tokens: target.contextWindow } : { tokens: ASSUMED_WINDOW, assumedFor: target?.id };
+  return target?.contextWindow
+    ? { tokens: target.contextWindow }
+    : { tokens: ASSUMED_WINDOW_TOKENS, assumedFor: target?.id };
 }
 
 /** What the user should know before Claude Code takes the terminal. */
-export function launchNotices(models: Models, warnings: string[]): string[] {
+export function listLaunchNotices(models: Models, warnings: string[]): string[] {
   const { config } = models;
   const notices = [...warnings];
   if (config.projectFile) {
-    const routes = listPools(config.router).map(([place, { targets }]) => `${routeName(place)} ${targets.join(' ')}`);
+    const routes = listPools(config.router).map(([place, { targets }]) => `${toRouteName(place)} ${targets.join(' ')}`);
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
   const { tokens, assumedFor } = contextWindowOf(models);
@@ -26,9 +28,9 @@ export function launchNotices(models: Models, warnings: string[]): string[] {
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,
     );
   }
-  return notices.map(printableLines);
+  return notices.map(toPrintableLines);
 }
 
 export function printNotices(notices: (string | undefined)[]): void {
-  for (const notice of notices) if (notice) console.error(`ccr: ${printableLines(notice)}`);
+  for (const notice of notices) if (notice) console.error(`ccr: ${toPrintableLines(notice)}`);
 }

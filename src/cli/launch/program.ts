@@ -4,11 +4,11 @@ import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
 import { errorCode, errorMessage } from '../../base/thrown.js';
 import type { Log } from '../../plugin-api/plugin.js';
-import { divert } from './output.js';
+import { redirectOutput } from './output.js';
 
 /** A terminal sends these to its whole process group. A second Ctrl-C would mean "quit" to Claude Code. */
 const KEYBOARD_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
-const SIGNALS: NodeJS.Signals[] = [...KEYBOARD_SIGNALS, 'SIGTERM', 'SIGHUP'];
+const FORWARDED_SIGNALS: NodeJS.Signals[] = [...KEYBOARD_SIGNALS, 'SIGTERM', 'SIGHUP'];
 
 export interface AgentProgram {
   /** The agent's name, as an error message shows it. */
@@ -36,19 +36,19 @@ export async function runProgram(agent: AgentProgram, log: Log): Promise<number>
     stdio: [inheritStdin ? 'inherit' : 'ignore', 'inherit', 'inherit'],
     env: { ...process.env, ...env },
   });
-  const passOn = (signal: NodeJS.Signals): void => {
+  const forwardSignal = (signal: NodeJS.Signals): void => {
     if (!(onTerminal && KEYBOARD_SIGNALS.includes(signal))) child.kill(signal);
   };
-  for (const signal of SIGNALS) process.on(signal, passOn);
-  const restoreOutput = divert([process.stdout, process.stderr], (text) => log.info(text.trimEnd()));
+  for (const signal of FORWARDED_SIGNALS) process.on(signal, forwardSignal);
+  const restoreOutput = redirectOutput([process.stdout, process.stderr], (text) => log.info(text.trimEnd()));
   try {
     const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
     return code ?? 128 + os.constants.signals[signal];
   } catch (error) {
-    const what = errorCode(error) === 'ENOENT' ? 'was not found' : `could not be started (${errorMessage(error)})`;
-    throw new Error(`${name} ("${program}") ${what}. ${installAdvice}`);
+    const problem = errorCode(error) === 'ENOENT' ? 'was not found' : `could not be started (${errorMessage(error)})`;
+    throw new Error(`${name} ("${program}") ${problem}. ${installAdvice}`);
   } finally {
     restoreOutput();
-    for (const signal of SIGNALS) process.off(signal, passOn);
+    for (const signal of FORWARDED_SIGNALS) process.off(signal, forwardSignal);
   }
 }

@@ -5,14 +5,14 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { locateConfig } from '../../config/load.js';
 import { openHistory } from '../../store/history/index.js';
 import type { HistoryFilter, HistoryReader } from '../../store/history/types.js';
-import { configCommand, sourceOf } from '../common/command.js';
+import { createConfigCommand, getConfigSource } from '../common/command.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
-const AGO = /^(\d+(?:\.\d+)?) ?([mhdw]|(?:min|minute|hour|day|week)s?)(?: ago)?$/;
-const DATE = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?)?$/;
+const RELATIVE_TIME = /^(\d+(?:\.\d+)?) ?([mhdw]|(?:min|minute|hour|day|week)s?)(?: ago)?$/;
+const DATE_TIME = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?)?$/;
 
-export function historyCommand(name: string, description: string): Command {
-  return configCommand(name, description)
+export function createHistoryCommand(name: string, description: string): Command {
+  return createConfigCommand(name, description)
     .option(
       '--since <time>',
       'from: 30m, 12h, 7d, 2w, today, yesterday, 2026-01, 2026-01-31 or 2026-01-31T09:00',
@@ -21,39 +21,47 @@ export function historyCommand(name: string, description: string): Command {
     .option('--until <time>', 'up to; a day or a month is included whole', (text) => parseTime(text, 'end'))
     .option('--model <provider,model>', 'only this target')
     .option('--route <name>', 'only this route')
-    .option('--project <folder>', 'only launches in this folder', realFolder)
+    .option('--project <folder>', 'only launches in this folder', resolveFolder)
     .option('--session <id>', 'only this Claude Code session')
     .option('--client <name>', 'only the key with this name');
 }
 
 /** A launch records its folder with links resolved. The folder may have gone since. */
-function realFolder(folder: string): string {
+function resolveFolder(folder: string): string {
   return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
 
-export function filterOf({ since, until, model, route, project, session, client }: HistoryFilter): HistoryFilter {
+export function toHistoryFilter({
+  since,
+  until,
+  model,
+  route,
+  project,
+  session,
+  client,
+}: HistoryFilter): HistoryFilter {
   if (since !== undefined && until !== undefined && since > until) throw new Error('--since is later than --until.');
   return { since, until, model, route, project, session, client };
 }
 
 /** A moment in local time. A day or a month stands for its `edge`. */
-export function parseTime(given: string, edge: 'start' | 'end', now = new Date()): number {
-  const text = given.trim().toLowerCase();
-  const after = edge === 'end' ? 1 : 0;
+export function parseTime(input: string, edge: 'start' | 'end', now = new Date()): number {
+  const text = input.trim().toLowerCase();
+  const endOffset = edge === 'end' ? 1 : 0;
   if (text === 'now') return now.getTime();
   const daysAgo = ['today', 'yesterday'].indexOf(text);
-  if (daysAgo >= 0) return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysAgo + after).getTime();
+  if (daysAgo >= 0) return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysAgo + endOffset).getTime();
 
   // Case counts here, since `6M` more likely means months than minutes.
-  const [, amount, unit = ''] = AGO.exec(given.trim()) ?? [];
+  const [, amount, unit = ''] = RELATIVE_TIME.exec(input.trim()) ?? [];
   const unitMs = UNIT_MS[unit.charAt(0)];
   if (unitMs) return Math.max(0, Math.round(now.getTime() - Number(amount) * unitMs));
 
-  const [, yearText, monthText, dayText, clock] = DATE.exec(text) ?? [];
+  const [, yearText, monthText, dayText, clock] = DATE_TIME.exec(text) ?? [];
   const [year, month, day] = [Number(yearText), Number(monthText) - 1, Number(dayText ?? 1)];
   // `Date` rolls the 30th of February into March.
   if (new Date(year, month, day).getMonth() === month) {
-    if (!clock) return (dayText ? new Date(year, month, day + after) : new Date(year, month + after)).getTime();
+    if (!clock) return (dayText ? new Date(year, month, day + endOffset) : new Date(year, month + endOffset)).getTime();
     const time = Date.parse(text.toUpperCase().replace(' ', 'T'));
     if (!Number.isNaN(time)) return time;
   }
@@ -62,7 +70,7 @@ export function parseTime(given: string, edge: 'start' | 'end', now = new Date()
 
 /** The history needs no config, so it can be read while that is missing or broken. */
 export async function withHistory(command: Command, use: (history: HistoryReader) => Promise<void>): Promise<void> {
-  const history = openHistory(locateConfig(sourceOf(command)).home);
+  const history = openHistory(locateConfig(getConfigSource(command)).home);
   try {
     await use(history);
   } finally {
@@ -71,7 +79,7 @@ export async function withHistory(command: Command, use: (history: HistoryReader
 }
 
 /** What to say in place of an empty list. */
-export async function whyEmpty(history: HistoryReader): Promise<string> {
+export async function explainEmptyResult(history: HistoryReader): Promise<string> {
   const { rows } = await history.requests({ limit: 1 });
   return rows.length > 0
     ? 'No requests match. `ccr logs` without filters shows the latest ones.'

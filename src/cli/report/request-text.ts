@@ -1,31 +1,38 @@
 import type { AttemptRow, RequestRow, StoredFailure, Tokens } from '../../store/history/types.js';
-import { columns, compact, dollars, duration, printable, promptTokens } from '../common/format.js';
+import {
+  countPromptTokens,
+  formatColumns,
+  formatCompact,
+  formatDollars,
+  formatDuration,
+  toPrintable,
+} from '../common/format.js';
 
 /** The widths are fixed, so that lines still line up when they arrive one at a time. */
-export function requestLine(row: RequestRow): string {
+export function formatRequestLine(row: RequestRow): string {
   const cells = [
-    localTime(row.time),
+    formatLocalTime(row.time),
     row.id,
     String(row.status),
     (row.route ?? '-').padEnd(11),
-    `${compact(promptTokens(row.tokens)).padStart(5)} in`,
-    `${compact(row.tokens.output).padStart(5)} out`,
-    dollars(row.costUsd).padStart(8),
-    duration(row.durationMs).padStart(7),
+    `${formatCompact(countPromptTokens(row.tokens)).padStart(5)} in`,
+    `${formatCompact(row.tokens.output).padStart(5)} out`,
+    formatDollars(row.costUsd).padStart(8),
+    formatDuration(row.durationMs).padStart(7),
     row.target ?? '-',
     row.fallback && '(fallback)',
-    row.failure && failureText(row.failure),
+    row.failure && formatFailure(row.failure),
   ];
-  return printable(cells.filter(Boolean).join('  '));
+  return toPrintable(cells.filter(Boolean).join('  '));
 }
 
 /** Everything that is known of one request. */
-export function requestTrace(row: RequestRow): string {
-  const window = row.contextWindow && `${compact(row.contextWindow)} window`;
-  const firstToken = row.firstTokenMs === null ? '' : `, first token after ${duration(row.firstTokenMs)}`;
+export function formatRequestTrace(row: RequestRow): string {
+  const window = row.contextWindow && `${formatCompact(row.contextWindow)} window`;
+  const firstToken = row.firstTokenMs === null ? '' : `, first token after ${formatDuration(row.firstTokenMs)}`;
   const fields: Record<string, (string | null)[]> = {
     request: [row.id],
-    time: [localTime(row.time)],
+    time: [formatLocalTime(row.time)],
     session: [row.session],
     project: [row.project],
     client: [row.client],
@@ -34,40 +41,41 @@ export function requestTrace(row: RequestRow): string {
     route: [row.route],
     because: row.reasons,
     target: [[row.target, window, row.fallback && 'a fallback'].filter(Boolean).join(', ')],
-    attempts: row.attempts.map(attemptText),
+    attempts: row.attempts.map(formatAttempt),
     notes: row.notes,
-    status: [[row.status, row.failure && failureText(row.failure)].filter(Boolean).join(' ')],
-    tokens: [tokensText(row.tokens) + (row.estimated ? ' (estimated)' : '')],
-    cost: [dollars(row.costUsd)],
-    took: [duration(row.durationMs) + firstToken],
+    status: [[row.status, row.failure && formatFailure(row.failure)].filter(Boolean).join(' ')],
+    tokens: [formatTokens(row.tokens) + (row.estimated ? ' (estimated)' : '')],
+    cost: [formatDollars(row.costUsd)],
+    took: [formatDuration(row.durationMs) + firstToken],
   };
-  return columns(
+  return formatColumns(
     Object.entries(fields).flatMap(([label, values]) =>
       values.flatMap((value, index) => (value ? [[index === 0 ? label : '', value]] : [])),
     ),
   );
 }
 
-function attemptText(
+function formatAttempt(
   { target, side, startMs, durationMs, failure, tokens, costUsd }: AttemptRow,
   index: number,
 ): string {
-  const used = promptTokens(tokens) + tokens.output > 0 ? ` (${tokensText(tokens)}; cost ${dollars(costUsd)})` : '';
+  const used =
+    countPromptTokens(tokens) + tokens.output > 0 ? ` (${formatTokens(tokens)}; cost ${formatDollars(costUsd)})` : '';
   const name = side ? `${target} (a plugin's side request)` : target;
-  return `${index + 1}. ${name} at ${duration(startMs)}, for ${duration(durationMs)}: ${failure ? failureText(failure) : 'ok'}${used}`;
+  return `${index + 1}. ${name} at ${formatDuration(startMs)}, for ${formatDuration(durationMs)}: ${failure ? formatFailure(failure) : 'ok'}${used}`;
 }
 
-function tokensText({ input, cacheRead, cacheWrite, output }: Tokens): string {
+function formatTokens({ input, cacheRead, cacheWrite, output }: Tokens): string {
   const counts = { input, 'cache read': cacheRead, 'cache write': cacheWrite, output };
   const parts = Object.entries(counts).filter(([, count]) => count > 0);
   return parts.map(([kind, count]) => `${count.toLocaleString('en-US')} ${kind}`).join(', ') || 'none';
 }
 
-function failureText({ kind, message }: StoredFailure): string {
+function formatFailure({ kind, message }: StoredFailure): string {
   return `${kind}: ${message}`;
 }
 
-function localTime(time: number): string {
+function formatLocalTime(time: number): string {
   const offsetMs = new Date(time).getTimezoneOffset() * 60_000;
   return new Date(time - offsetMs).toISOString().slice(0, 19).replace('T', ' ');
 }

@@ -2,15 +2,15 @@ import type { Provider } from '../../config/config.js';
 import { toJson5Literal } from '../../config/edit.js';
 import type { Role } from '../../config/roles.js';
 import { ROLES } from '../../config/roles.js';
-import { columns } from '../common/format.js';
+import { formatColumns } from '../common/format.js';
 import { ROLE_PURPOSES } from './describe.js';
-import type { Probes } from './discover.js';
+import type { ProbeUrls } from './discover.js';
 
-export type Roles = Partial<Record<Role, string[]>>;
+export type RoleTargets = Partial<Record<Role, string[]>>;
 
 /** A first config. It names each key's variable, and holds no key. */
-export function configText(providers: Provider[], roles: Roles, probes: Probes): string {
-  const roleLine = (role: Role): string[] => {
+export function formatInitialConfig(providers: Provider[], roles: RoleTargets, probes: ProbeUrls): string {
+  const formatRoleLine = (role: Role): string[] => {
     const [first, ...more] = roles[role] ?? [];
     return first === undefined ? [] : [`    ${role}: ${toJson5Literal(more.length > 0 ? [first, ...more] : first)},`];
   };
@@ -21,20 +21,20 @@ export function configText(providers: Provider[], roles: Roles, probes: Probes):
     '',
     "  // A preset's name brings its URL and protocol. Variables come from the environment, then from .env in CCR_HOME.",
     '  providers: {',
-    ...providers.map((provider) => `    ${entryOf(provider, probes?.get(provider.name))},`),
+    ...providers.map((provider) => `    ${formatProviderEntry(provider, probes?.get(provider.name))},`),
     '  },',
     '',
     '  // Each role takes "provider,model", or a list to try in order. `ccr model` changes them.',
-    ...columns(ROLES.map((role) => [`  //   ${role}`, ROLE_PURPOSES[role]])).split('\n'),
+    ...formatColumns(ROLES.map((role) => [`  //   ${role}`, ROLE_PURPOSES[role]])).split('\n'),
     '  router: {',
-    ...ROLES.flatMap(roleLine),
+    ...ROLES.flatMap(formatRoleLine),
     '  },',
     '}',
     '',
   ].join('\n');
 }
 
-function entryOf({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
+function formatProviderEntry({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
   const needsKey = preset?.keyVariable && (keys.length > 0 || !(preset.keyOptional || preset.cloud));
   const fields = [
     baseUrl && `baseUrl: ${toJson5Literal(baseUrl)}`,

@@ -2,7 +2,7 @@ import type { ModelFacts } from '../../config/model-facts.js';
 import type { Role } from '../../config/roles.js';
 
 /** Claude Code compacts 33,000 tokens short of the window, and its own prompt takes much of what is left below this. */
-export const SMALLEST_WINDOW = 64_000;
+export const MIN_WINDOW_TOKENS = 64_000;
 
 export const ROLE_PURPOSES: Record<Role, string> = {
   default: 'everyday work',
@@ -15,18 +15,18 @@ export const ROLE_PURPOSES: Record<Role, string> = {
 };
 
 /** 1 if a model is known to suit Claude Code, -1 if it is known not to, else 0. */
-export function fitness({ tools, contextWindow }: ModelFacts): number {
+export function rateSuitability({ tools, contextWindow }: ModelFacts): number {
   if (tools === false) return -1;
   if (contextWindow === undefined) return 0;
-  return contextWindow >= SMALLEST_WINDOW ? 1 : -1;
+  return contextWindow >= MIN_WINDOW_TOKENS ? 1 : -1;
 }
 
 export function describeModel({ contextWindow, price, tools }: ModelFacts): string {
-  const tokens = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 0 });
-  const dollars = (amount: number): string => `$${Number(amount.toPrecision(3))}`;
+  const tokenFormat = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 0 });
+  const formatPrice = (amount: number): string => `$${Number(amount.toPrecision(3))}`;
   return [
-    contextWindow && `${tokens.format(contextWindow)} window`,
-    price && (price.input + price.output > 0 ? `${dollars(price.input)}/${dollars(price.output)}` : 'free'),
+    contextWindow && `${tokenFormat.format(contextWindow)} window`,
+    price && (price.input + price.output > 0 ? `${formatPrice(price.input)}/${formatPrice(price.output)}` : 'free'),
     tools === false && 'no tools',
   ]
     .filter(Boolean)

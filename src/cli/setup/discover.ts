@@ -11,14 +11,14 @@ import { findCatalogueFacts, listCatalogueModels } from '../../models/catalogue.
 import { fetchModelList } from '../../models/lists/fetch.js';
 import type { ListedModel } from '../../models/lists/listed-model.js';
 import { Transport } from '../../transport/http.js';
-import { plural, printable } from '../common/format.js';
-import { fitness } from './describe.js';
+import { pluralize, toPrintable } from '../common/format.js';
+import { rateSuitability } from './describe.js';
 
 const LIST_TIMEOUT_MS = 8000;
 /** Most lists do not say what a model is for, so its name has to. */
 const NOT_FOR_CHAT = /embed|rerank|moderation|whisper|transcribe|\btts\b|dall-e|realtime/i;
 
-export interface Offer {
+export interface ProviderListing {
   provider: Provider;
   models: ListedModel[];
   /** Why the provider's own list could not be had. */
@@ -26,10 +26,10 @@ export interface Offer {
 }
 
 /** Addresses by preset. When they are given, nothing else is contacted. */
-export type Probes = Map<string, string> | undefined;
+export type ProbeUrls = Map<string, string> | undefined;
 
-export function parseProbes(given: string[]): Probes {
-  const entries = given.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean);
+export function parseProbeUrls(values: string[]): ProbeUrls {
+  const entries = values.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean);
   if (entries.length === 0) return undefined;
   const parse = (entry: string): [string, string] => {
     const [, name, url = ''] = /^([^=]+)=(https?:\/\/.+)$/.exec(entry) ?? [];
@@ -44,7 +44,7 @@ export function parseProbes(given: string[]): Probes {
 }
 
 /** Every preset as the environment alone makes it, at its probed address. */
-export function presetProviders(probes: Probes): Provider[] {
+export function listPresetProviders(probes: ProbeUrls): Provider[] {
   // `CCR_MODEL` may name a provider whose key is about to be asked for.
   const { providers } = loadConfig({ config: {}, env: { ...process.env, CCR_MODEL: '' } });
   return [...providers.values()].map((provider) => ({
@@ -54,19 +54,23 @@ export function presetProviders(probes: Probes): Provider[] {
 }
 
 /** Providers whose list failed come last. */
-export async function discover(probes: Probes): Promise<Offer[]> {
-  const usable = presetProviders(probes).filter(({ unusable }) => !unusable);
+export async function discoverProviders(probes: ProbeUrls): Promise<ProviderListing[]> {
+  const usable = listPresetProviders(probes).filter(({ unusable }) => !unusable);
   // A key that is set beside a URL of the user's is meant for that URL, and must not go to the vendor.
-  const claimed = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
-  const candidates = usable.filter(({ preset }) => preset?.keyOptional || !claimed.includes(preset?.keyVariable));
-  const offers = await Promise.all(candidates.map((provider) => offerOf(provider, probes?.has(provider.name) ?? true)));
-  return offers
+  const reservedVariables = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
+  const candidates = usable.filter(
+    ({ preset }) => preset?.keyOptional || !reservedVariables.includes(preset?.keyVariable),
+  );
+  const listings = await Promise.all(
+    candidates.map((provider) => fetchListing(provider, probes?.has(provider.name) ?? true)),
+  );
+  return listings
     .filter(({ provider, models }) => !provider.preset?.local || models.length > 0)
     .sort((a, b) => Number(Boolean(a.problem)) - Number(Boolean(b.problem)));
 }
 
 /** A provider's models, those that suit Claude Code first: from its own list if possible, else the offline one. */
-export async function offerOf(provider: Provider, mayContact = true): Promise<Offer> {
+export async function fetchListing(provider: Provider, mayContact = true): Promise<ProviderListing> {
   const transport = new Transport();
   let listed: ListedModel[] = [];
   let problem: string | undefined;
@@ -82,7 +86,7 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
   const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id goes to the terminal, and into a config that expands variables.
-    .filter((id) => id === printable(id) && !id.includes('${'))
+    .filter((id) => id === toPrintable(id) && !id.includes('${'))
     .map(
       (id): ListedModel => ({
         ...(preset && findCatalogueFacts(preset, id)),
@@ -91,11 +95,11 @@ export async function offerOf(provider: Provider, mayContact = true): Promise<Of
         id,
       }),
     )
-    .sort((a, b) => fitness(b) - fitness(a));
+    .sort((a, b) => rateSuitability(b) - rateSuitability(a));
   return { provider, models, problem };
 }
 
-export function describeOffer({ provider: { name, preset, baseUrl }, models, problem }: Offer): string {
+export function describeListing({ provider: { name, preset, baseUrl }, models, problem }: ProviderListing): string {
   const source = preset?.local ? new URL(baseUrl).host : preset?.keyVariable;
-  return `${name}${source ? ` (${source})` : ''}: ${plural(models.length, 'model')}${problem ? ` known offline. Its own list failed: ${printable(problem)}` : ''}`;
+  return `${name}${source ? ` (${source})` : ''}: ${pluralize(models.length, 'model')}${problem ? ` known offline. Its own list failed: ${toPrintable(problem)}` : ''}`;
 }

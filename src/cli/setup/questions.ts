@@ -3,27 +3,27 @@ import type { Provider } from '../../config/config.js';
 import type { Role } from '../../config/roles.js';
 import { saveVariable } from '../../config/save.js';
 import { envFile, expandVariables, readVariables } from '../../config/variables.js';
-import { columns } from '../common/format.js';
+import { formatColumns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';
-import type { Offer } from './discover.js';
+import type { ProviderListing } from './discover.js';
 
 // Ctrl-D closes the input, which would otherwise leave a question open for ever, with the cursor hidden.
 updateSettings({ aliases: { '\x04': 'cancel' } });
 
-export interface Choice {
+export interface PromptChoice {
   value: string;
   label: string;
 }
 
-export async function answered<T>(question: Promise<T>): Promise<Exclude<T, symbol>> {
+export async function awaitAnswer<T>(question: Promise<T>): Promise<Exclude<T, symbol>> {
   const answer = await question;
   if (isCancel(answer)) throw new Error('Cancelled. The config was not changed.');
   return answer as Exclude<T, symbol>;
 }
 
 /** A list that narrows to the rows holding every word typed. */
-export function pick(message: string, options: Choice[], initialValue?: string): Promise<string> {
-  return answered(
+export function pick(message: string, options: PromptChoice[], initialValue?: string): Promise<string> {
+  return awaitAnswer(
     autocomplete({
       message,
       options,
@@ -42,15 +42,15 @@ export function pick(message: string, options: Choice[], initialValue?: string):
 /** Returns a target, or the value of one of the rows `before` or `after` the models. */
 export async function pickTarget(
   role: Role,
-  offers: Offer[],
-  { before = [], after = [], current }: { before?: Choice[]; after?: Choice[]; current?: string },
+  listings: ProviderListing[],
+  { before = [], after = [], current }: { before?: PromptChoice[]; after?: PromptChoice[]; current?: string },
 ): Promise<string> {
-  const rows = offers.flatMap(({ provider, models }) =>
+  const rows = listings.flatMap(({ provider, models }) =>
     models.map((model) => [`${provider.name},${model.id}`, describeModel(model)]),
   );
-  const labels = columns(rows).split('\n');
+  const labels = formatColumns(rows).split('\n');
   const listed = rows.map(([value = ''], index) => ({ value, label: labels[index] ?? value }));
-  const unlisted = offers.map(({ provider: { name } }) => ({
+  const unlisted = listings.map(({ provider: { name } }) => ({
     value: `${name},`,
     label: `Type the id of another ${name} model`,
   }));
@@ -79,7 +79,7 @@ export async function askForKey(providers: Provider[], home: string): Promise<vo
     /^[!-~]+$/.test(key.trim()) || (keyOptional && !key)
       ? undefined
       : 'Paste the key alone. It has no spaces or accents.';
-  const key = await answered(
+  const key = await awaitAnswer(
     password({ message: `Your ${name} key${keyOptional ? ', if it needs one' : ''}`, validate }),
   );
   if (key) answers.set(keyVariable, key.trim());
@@ -92,7 +92,7 @@ export async function askForKey(providers: Provider[], home: string): Promise<vo
 }
 
 async function askText(message: string): Promise<string> {
-  const answer = await answered(
+  const answer = await awaitAnswer(
     text({ message, validate: (value) => (value?.trim() ? undefined : 'This is needed.') }),
   );
   return answer.trim();

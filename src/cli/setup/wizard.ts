@@ -8,17 +8,24 @@ import { saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
 import { envFile } from '../../config/variables.js';
 import { hasTerminal } from '../common/command.js';
-import { configText, type Roles } from './config-text.js';
-import { describeOffer, discover, type Offer, type Probes, parseProbes, presetProviders } from './discover.js';
-import { answered, askForKey, pickTarget } from './questions.js';
+import { formatInitialConfig, type RoleTargets } from './config-text.js';
+import {
+  describeListing,
+  discoverProviders,
+  listPresetProviders,
+  type ProbeUrls,
+  type ProviderListing,
+  parseProbeUrls,
+} from './discover.js';
+import { askForKey, awaitAnswer, pickTarget } from './questions.js';
 
 const ASKED_ROLES = ['default', 'background', 'think', 'longContext'] as const;
-const SAME = { value: 'same', label: 'Use the default model' };
+const USE_DEFAULT = { value: 'same', label: 'Use the default model' };
 const ADD_KEY = { value: 'key', label: "Add another provider's key" };
 
 export interface InitOptions {
   /** Roles that are settled already. */
-  roles?: Roles;
+  roles?: RoleTargets;
   probe?: string[];
   yes?: boolean;
   force?: boolean;
@@ -27,34 +34,37 @@ export interface InitOptions {
 /** Writes a config. `next` is the closing advice. */
 export async function init(
   source: ConfigSource,
-  { roles: given = {}, probe, yes, force }: InitOptions,
-  next: string,
+  { roles: givenRoles = {}, probe, yes, force }: InitOptions,
+  closingAdvice: string,
 ): Promise<void> {
   const { file, home } = locateConfig(source);
   const inUse = force || fs.existsSync(file) ? undefined : readConfig(source);
   if (inUse?.format) {
     throw new Error(`${inUse.file} is in use. Run \`ccr import\` to carry it over, or add --force to start afresh.`);
   }
-  const probes = parseProbes(probe ?? [process.env.CCR_PROBE ?? '']);
-  const asks = hasTerminal() && !yes;
-  if (asks) intro('Set up ccr');
+  const probes = parseProbeUrls(probe ?? [process.env.CCR_PROBE ?? '']);
+  const isInteractive = hasTerminal() && !yes;
+  if (isInteractive) intro('Set up ccr');
 
-  const old = readText(file);
-  if (old !== undefined && !force) {
-    const agreed = asks && (await answered(confirm({ message: `${file} exists. Replace it?`, initialValue: false })));
+  const oldText = readText(file);
+  if (oldText !== undefined && !force) {
+    const agreed =
+      isInteractive && (await awaitAnswer(confirm({ message: `${file} exists. Replace it?`, initialValue: false })));
     if (!agreed)
       throw new Error(`${file} exists, and was kept. Change a role with \`ccr model\`, or replace it with --force.`);
   }
 
-  const { roles, offers = [] } = given.default
-    ? { roles: given }
-    : await (asks ? askForRoles(given, home, probes) : chooseAlone(given, home, probes, yes));
+  const { roles, listings: offers = [] } = givenRoles.default
+    ? { roles: givenRoles }
+    : await (isInteractive
+        ? askForRoles(givenRoles, home, probes)
+        : chooseWithoutAsking(givenRoles, home, probes, yes));
   const wanted = new Set([
     ...Object.values(roles).flatMap((targets) => targets.map((id) => splitTarget(id).provider)),
     ...offers.map(({ provider }) => provider.name),
   ]);
-  const text = configText(
-    presetProviders(probes).filter(({ name }) => wanted.has(name)),
+  const text = formatInitialConfig(
+    listPresetProviders(probes).filter(({ name }) => wanted.has(name)),
     roles,
     probes,
   );
@@ -62,66 +72,74 @@ export async function init(
   loadConfig({ ...source, config: JSON5.parse(text), env: { ...process.env, CCR_MODEL: '' } });
 
   const lines = [`Wrote ${file}, with ${roles.default?.join(' then ')} as the default.`];
-  if (old !== undefined) {
-    const backup = unusedName(`${file}.bak`);
-    saveText(backup, old, OWNER_ONLY);
+  if (oldText !== undefined) {
+    const backup = findUnusedName(`${file}.bak`);
+    saveText(backup, oldText, OWNER_ONLY);
     lines.push(`The old one is ${backup}.`);
   }
   saveText(file, text, OWNER_ONLY);
   if (process.env.CCR_MODEL) lines.push('CCR_MODEL is set, and overrides that default.');
-  (asks ? log.success : console.log)(lines.join('\n'));
-  (asks ? outro : console.log)(next);
+  (isInteractive ? log.success : console.log)(lines.join('\n'));
+  (isInteractive ? outro : console.log)(closingAdvice);
 }
 
-interface Chosen {
-  roles: Roles;
-  offers?: Offer[];
+interface RoleSelection {
+  roles: RoleTargets;
+  listings?: ProviderListing[];
 }
 
-async function askForRoles(given: Roles, home: string, probes: Probes): Promise<Chosen> {
-  const look = async (): Promise<Offer[]> => {
+async function askForRoles(givenRoles: RoleTargets, home: string, probes: ProbeUrls): Promise<RoleSelection> {
+  const findListings = async (): Promise<ProviderListing[]> => {
     log.step('Looking for keys and local servers…');
-    const found = await discover(probes);
-    log.info(found.map(describeOffer).join('\n') || 'No key is set, and no local server has a model.');
+    const found = await discoverProviders(probes);
+    log.info(found.map(describeListing).join('\n') || 'No key is set, and no local server has a model.');
     return found;
   };
-  let offers = await look();
+  let listings = await findListings();
   const addKey = async (): Promise<void> => {
-    await askForKey(presetProviders(probes), home);
-    offers = await look();
+    await askForKey(listPresetProviders(probes), home);
+    listings = await findListings();
   };
-  while (offers.length === 0) await addKey();
+  while (listings.length === 0) await addKey();
   log.message('Type to search. Prices are US dollars for a million tokens, in/out.');
 
-  const roles = { ...given };
+  const roles = { ...givenRoles };
   for (const role of ASKED_ROLES) {
     while (!roles[role]) {
-      const choice = await pickTarget(role, offers, { before: role === 'default' ? [] : [SAME], after: [ADD_KEY] });
+      const choice = await pickTarget(role, listings, {
+        before: role === 'default' ? [] : [USE_DEFAULT],
+        after: [ADD_KEY],
+      });
       if (choice === ADD_KEY.value) await addKey();
-      else roles[role] = choice === SAME.value ? [] : [choice];
+      else roles[role] = choice === USE_DEFAULT.value ? [] : [choice];
     }
   }
-  return { roles, offers };
+  return { roles, offers: listings };
 }
 
-async function chooseAlone(given: Roles, home: string, probes: Probes, yes = false): Promise<Chosen> {
-  const offers = await discover(probes);
-  for (const offer of offers) console.log(`Found ${describeOffer(offer)}`);
-  if (offers.length === 0) {
+async function chooseWithoutAsking(
+  givenRoles: RoleTargets,
+  home: string,
+  probes: ProbeUrls,
+  yes = false,
+): Promise<RoleSelection> {
+  const listings = await discoverProviders(probes);
+  for (const listing of listings) console.log(`Found ${describeListing(listing)}`);
+  if (listings.length === 0) {
     throw new Error(
       `No key is set, and no local server has a model. Run \`ccr init\` in a terminal, or set a key such as OPENROUTER_API_KEY in the environment or ${envFile(home)}.`,
     );
   }
-  const [first] = offers.flatMap(({ provider, models }) =>
+  const [first] = listings.flatMap(({ provider, models }) =>
     models.slice(0, 1).map(({ id }) => `${provider.name},${id}`),
   );
-  if (first && yes) return { roles: { ...given, default: [first] }, offers };
+  if (first && yes) return { roles: { ...givenRoles, default: [first] }, offers: listings };
   throw new Error(
     `Name the default model, as in \`ccr init --model ${first ?? 'provider,model'}\`, or run \`ccr init\` in a terminal.`,
   );
 }
 
-function unusedName(name: string): string {
+function findUnusedName(name: string): string {
   let candidate = name;
   for (let count = 2; fs.existsSync(candidate); count++) candidate = `${name}${count}`;
   return candidate;

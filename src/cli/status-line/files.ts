@@ -7,7 +7,7 @@ import type { Spend } from '../common/format.js';
 // An `import` would also load `fs.promises` and the file streams.
 const { readFileSync } = process.getBuiltinModule('node:fs');
 
-export const FORMAT = 1;
+export const FORMAT_VERSION = 1;
 export const STATUS_FOLDER = 'status';
 /** Holds the path of the launch's file. A status line inherits it, even one of the user's own that calls ours. */
 export const LAUNCH_VARIABLE = 'CCR_LAUNCH_STATUS';
@@ -22,42 +22,42 @@ export interface SessionStatus extends Spend {
 }
 
 /** An id comes from a client, so only one that is safe as a name has a file. */
-export function sessionFile(folder: string, id: unknown): string | undefined {
+export function findSessionFile(folder: string, id: unknown): string | undefined {
   return typeof id === 'string' && /^[\w-]{1,128}$/.test(id) ? path.join(folder, `session-${id}.json`) : undefined;
 }
 
 export function readSession(file: string | undefined): SessionStatus {
-  const saved = readStatus(file);
+  const saved = readStatusFile(file);
   return {
-    costUsd: amountOf(saved.costUsd) ?? null,
-    unpriced: countOf(saved.unpriced) ?? 0,
-    target: textOf(saved.target),
-    route: textOf(saved.route),
+    costUsd: toAmount(saved.costUsd) ?? null,
+    unpriced: toCount(saved.unpriced) ?? 0,
+    target: toText(saved.target),
+    route: toText(saved.route),
     fallback: saved.fallback === true,
-    contextTokens: countOf(saved.contextTokens),
-    contextWindow: countOf(saved.contextWindow),
+    contextTokens: toCount(saved.contextTokens),
+    contextWindow: toCount(saved.contextWindow),
   };
 }
 
 /** A file that is missing, damaged or of another format holds nothing. */
-export function readStatus(file: string | undefined): JsonObject {
+export function readStatusFile(file: string | undefined): JsonObject {
   try {
     const saved = file && parseJson(readFileSync(file, 'utf8'));
-    return isObject(saved) && saved.version === FORMAT ? saved : {};
+    return isObject(saved) && saved.version === FORMAT_VERSION ? saved : {};
   } catch {
     return {};
   }
 }
 
-export function countOf(value: unknown): number | undefined {
-  const amount = amountOf(value);
+export function toCount(value: unknown): number | undefined {
+  const amount = toAmount(value);
   return amount && Math.round(amount);
 }
 
-function amountOf(value: unknown): number | undefined {
+function toAmount(value: unknown): number | undefined {
   return typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER ? value : undefined;
 }
 
-function textOf(value: unknown): string | undefined {
+function toText(value: unknown): string | undefined {
   return typeof value === 'string' && value ? value : undefined;
 }

@@ -4,50 +4,50 @@ import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Env } from '../../config/files.js';
 import { ccrHome } from '../../config/paths.js';
-import { compact, percent, printable, spent } from '../common/format.js';
+import { formatCompact, formatPercent, formatSpend, toPrintable } from '../common/format.js';
 import {
-  countOf,
+  findSessionFile,
   LAUNCH_VARIABLE,
   readSession,
-  readStatus,
+  readStatusFile,
   type SessionStatus,
   STATUS_FOLDER,
-  sessionFile,
+  toCount,
 } from './files.js';
 
-const INPUT_WAIT_MS = 1000;
-const LONGEST_INPUT = 1_000_000;
+const MAX_INPUT_WAIT_MS = 1000;
+const MAX_INPUT_LENGTH = 1_000_000;
 const USAGE_FIELDS = ['input_tokens', 'cache_read_input_tokens', 'cache_creation_input_tokens', 'output_tokens'];
 
 export async function printStatusLine(): Promise<void> {
-  process.stdout.write(`${statusLine(await readInput(), process.env)}\n`);
+  process.stdout.write(`${formatStatusLine(await readInput(), process.env)}\n`);
 }
 
 /** `given` is what Claude Code sent. */
-export function statusLine(given: unknown, env: Env): string {
-  const warning = (text: string): string => (env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`);
-  const input = objectOf(given);
+export function formatStatusLine(rawInput: unknown, env: Env): string {
+  const highlight = (text: string): string => (env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`);
+  const input = toObject(rawInput);
   const launchFile = env[LAUNCH_VARIABLE];
   const folder = launchFile ? path.dirname(launchFile) : path.join(ccrHome(env), STATUS_FOLDER);
-  const session = readSession(sessionFile(folder, input.session_id));
+  const session = readSession(findSessionFile(folder, input.session_id));
   const parts = [
-    printable(session.target ?? 'ccr'),
-    session.fallback && warning('fallback'),
-    printable(session.route ?? 'no answer yet'),
-    contextUsed(session, objectOf(input.context_window)),
-    session.costUsd === null ? session.unpriced > 0 && 'cost unknown' : spent(session),
-    readStatus(launchFile).brokenEdit && warning('config edit not applied: run ccr check'),
+    toPrintable(session.target ?? 'ccr'),
+    session.fallback && highlight('fallback'),
+    toPrintable(session.route ?? 'no answer yet'),
+    formatContextUse(session, toObject(input.context_window)),
+    session.costUsd === null ? session.unpriced > 0 && 'cost unknown' : formatSpend(session),
+    readStatusFile(launchFile).brokenEdit && highlight('config edit not applied: run ccr check'),
   ];
   return parts.filter(Boolean).join(' · ');
 }
 
 /** Claude Code knows best what the conversation holds, and the router how much fits the model that answered. */
-function contextUsed(session: SessionStatus, client: JsonObject): string | undefined {
-  const usage = objectOf(client.current_usage);
-  const tokens = USAGE_FIELDS.reduce((sum, field) => sum + (countOf(usage[field]) ?? 0), 0) || session.contextTokens;
-  const window = session.contextWindow || countOf(client.context_window_size);
+function formatContextUse(session: SessionStatus, client: JsonObject): string | undefined {
+  const usage = toObject(client.current_usage);
+  const tokens = USAGE_FIELDS.reduce((sum, field) => sum + (toCount(usage[field]) ?? 0), 0) || session.contextTokens;
+  const window = session.contextWindow || toCount(client.context_window_size);
   if (!tokens) return undefined;
-  return window ? `${percent(tokens / window)} of ${compact(window)}` : `${compact(tokens)} tokens`;
+  return window ? `${formatPercent(tokens / window)} of ${formatCompact(window)}` : `${formatCompact(tokens)} tokens`;
 }
 
 /** The JSON on standard input, without waiting for a writer that stays open or silent. */
@@ -57,19 +57,19 @@ function readInput(): Promise<unknown> {
     if (process.stdin.isTTY) return giveUp();
     let text = '';
     // Input that came while the machine was busy is read before the immediate runs.
-    setTimeout(() => setImmediate(giveUp), INPUT_WAIT_MS);
+    setTimeout(() => setImmediate(giveUp), MAX_INPUT_WAIT_MS);
     process.stdin
       .setEncoding('utf8')
       .on('error', giveUp)
       .on('end', giveUp)
-      .on('data', (piece) => {
-        text += piece;
+      .on('data', (chunk) => {
+        text += chunk;
         const value = parseJson(text);
-        if (value !== undefined || text.length > LONGEST_INPUT) resolve(value);
+        if (value !== undefined || text.length > MAX_INPUT_LENGTH) resolve(value);
       });
   });
 }
 
-function objectOf(value: unknown): JsonObject {
+function toObject(value: unknown): JsonObject {
   return isObject(value) ? value : {};
 }

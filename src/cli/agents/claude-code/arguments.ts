@@ -1,20 +1,20 @@
 import { isObject, type JsonObject, parseJson } from '../../../base/json.js';
 import { readJson5 } from '../../../config/files.js';
-import { isVariable } from './user-settings.js';
+import { isValidVariable } from './user-settings.js';
 
-export interface Arguments {
+export interface SplitArguments {
   claudeArguments: string[];
   /** What the user's own `--settings` holds. Claude Code reads only one such flag, so ours must include it. */
   ownSettings: JsonObject;
 }
 
-export function splitArguments(given: string[]): Arguments {
+export function splitArguments(args: string[]): SplitArguments {
   const claudeArguments: string[] = [];
   // These are ours when they lead, and have been read.
   let start = 0;
-  while (/^(--config(=|$)|--monitor$)/.test(given[start] ?? '')) start += given[start] === '--config' ? 2 : 1;
+  while (/^(--config(=|$)|--monitor$)/.test(args[start] ?? '')) start += args[start] === '--config' ? 2 : 1;
   let ownSettings: JsonObject = {};
-  const rest = given.slice(start).values();
+  const rest = args.slice(start).values();
   for (const argument of rest) {
     if (argument === '--') return { claudeArguments: [...claudeArguments, argument, ...rest], ownSettings };
     if (argument === '--settings') ownSettings = readSettings(rest.next().value ?? '');
@@ -34,7 +34,9 @@ function readSettings(value: string): JsonObject {
   }
   const env = settings.env ?? {};
   if (!isObject(env)) throw new Error('In --settings, "env" must be an object, such as {"NAME":"value"}.');
-  const [wrong] = Object.entries(env).find((entry) => !isVariable(entry)) ?? [];
-  if (wrong === undefined) return settings;
-  throw new Error(`In --settings, env.${wrong} cannot be a variable. It needs a plain name, and text as its value.`);
+  const [invalidName] = Object.entries(env).find((entry) => !isValidVariable(entry)) ?? [];
+  if (invalidName === undefined) return settings;
+  throw new Error(
+    `In --settings, env.${invalidName} cannot be a variable. It needs a plain name, and text as its value.`,
+  );
 }

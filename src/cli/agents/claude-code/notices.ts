@@ -1,29 +1,31 @@
 import type { Env } from '../../../config/files.js';
 import type { Models } from '../../../models/models.js';
-import { printableLines } from '../../common/format.js';
-import { launchNotices } from '../../launch/notices.js';
-import { userSettingsFile, userSettingsOf, variablesOf } from './user-settings.js';
+import { toPrintableLines } from '../../common/format.js';
+import { listLaunchNotices } from '../../launch/notices.js';
+import { getSettingsVariables, getUserSettingsFile, readUserSettings } from './user-settings.js';
 
 const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];
 
 /** Returns the notices of any launch, followed by those about Claude Code's settings. */
 export function listClaudeCodeNotices(models: Models, warnings: string[]): string[] {
-  const notices = launchNotices(models, warnings);
-  if (variablesOf(userSettingsOf(process.env)).ANTHROPIC_BASE_URL) {
-    notices.push(printableLines(`ANTHROPIC_BASE_URL in ${userSettingsFile(process.env)} is overridden for this run.`));
+  const notices = listLaunchNotices(models, warnings);
+  if (getSettingsVariables(readUserSettings(process.env)).ANTHROPIC_BASE_URL) {
+    notices.push(
+      toPrintableLines(`ANTHROPIC_BASE_URL in ${getUserSettingsFile(process.env)} is overridden for this run.`),
+    );
   }
   return notices;
 }
 
 /** `/model` saves its choice for every later launch, including those of plain `claude`. */
-export function savedModelNotice(env: Env): string | undefined {
-  const { model } = userSettingsOf(env);
+export function findSavedModelNotice(env: Env): string | undefined {
+  const { model } = readUserSettings(env);
   if (typeof model !== 'string' || !(model.startsWith('ccr-') || model.includes(','))) return undefined;
-  return `/model saved "${model}" in ${userSettingsFile(env)}, and plain \`claude\` cannot use it. Remove the "model" line there.`;
+  return `/model saved "${model}" in ${getUserSettingsFile(env)}, and plain \`claude\` cannot use it. Remove the "model" line there.`;
 }
 
 /** An interactive Claude Code leaves a `claude --settings … --resume` line, whose file and router are gone by then. */
-export function resumeNotice(claudeArguments: string[]): string | undefined {
+export function findResumeNotice(claudeArguments: string[]): string | undefined {
   if (!process.stdout.isTTY || claudeArguments.some((argument) => ONE_SHOT_FLAGS.includes(argument))) return undefined;
   return 'to resume on the router, use `ccr code --continue` or `ccr code --resume ID`.';
 }

@@ -1,10 +1,15 @@
 import type { Config } from '../../../config/config.js';
 import type { Log } from '../../../plugin-api/plugin.js';
 import { runProgram } from '../../launch/program.js';
-import { type Settings, withSettingsFile } from './settings.js';
+import { type ClaudeCodeSettings, withSettingsFile } from './settings.js';
 
 /** Runs Claude Code with `settings` as its `--settings` file, and resolves to the code that ccr should exit with. */
-export function runClaudeCode(args: string[], settings: Settings, launch: Config['launch'], log: Log): Promise<number> {
+export function runClaudeCode(
+  args: string[],
+  settings: ClaudeCodeSettings,
+  launch: Config['launch'],
+  log: Log,
+): Promise<number> {
   return withSettingsFile(settings, (file) =>
     runProgram(
       {

@@ -7,16 +7,16 @@ import type { JsonObject } from '../../../base/json.js';
 import type { Env } from '../../../config/files.js';
 import type { Models } from '../../../models/models.js';
 import { listModelChoices } from '../../../routing/model-choices.js';
-import { shellWord } from '../../common/shells.js';
-import { directTo } from '../../launch/no-proxy.js';
-import { settingsLayers, variablesOf, variablesWith } from './user-settings.js';
+import { quoteForShell } from '../../common/shells.js';
+import { createNoProxyVariables } from '../../launch/no-proxy.js';
+import { getEffectiveEnv, getSettingsVariables, readSettingsLayers } from './user-settings.js';
 
 // The router's own timeouts and pings decide when a reply is dead.
 const CLIENT_TIMEOUT_MS = 3_600_000;
 /** A subagent's cost and a config edit come without a message, which is what makes Claude Code redraw. */
-const REFRESH_SECONDS = 5;
+const STATUS_LINE_REFRESH_SECONDS = 5;
 
-export interface Launch {
+export interface LaunchDetails {
   models: Models;
   url: string;
   key: string;
@@ -24,13 +24,13 @@ export interface Launch {
   notices: string[];
 }
 
-export interface Settings extends JsonObject {
+export interface ClaudeCodeSettings extends JsonObject {
   env: Record<string, string>;
 }
 
 /** The variables that point Claude Code at a router. `env` is what it would have had without them. */
-export function clientVariables(
-  { url, key, contextWindow }: Omit<Launch, 'models' | 'notices'>,
+export function createClaudeCodeVariables(
+  { url, key, contextWindow }: Omit<LaunchDetails, 'models' | 'notices'>,
   env: Env,
 ): Record<string, string> {
   return {
@@ -42,7 +42,7 @@ export function clientVariables(
     CLAUDE_CODE_USE_BEDROCK: '',
     CLAUDE_CODE_USE_VERTEX: '',
     CLAUDE_CODE_USE_FOUNDRY: '',
-    ...directTo(url, env),
+    ...createNoProxyVariables(url, env),
     ANTHROPIC_MODEL: 'ccr-auto',
     ANTHROPIC_DEFAULT_FABLE_MODEL: 'ccr-opus',
     ANTHROPIC_DEFAULT_OPUS_MODEL: 'ccr-opus',
@@ -56,7 +56,7 @@ export function clientVariables(
   };
 }
 
-export function launchSettings(launch: Launch, own: JsonObject): Settings {
+export function createLaunchSettings(launch: LaunchDetails, ownSettings: JsonObject): ClaudeCodeSettings {
   return {
     modelPicker: {
       options: listModelChoices(launch.models).map(({ id, label }) => ({ model: id, label })),
@@ -66,28 +66,32 @@ export function launchSettings(launch: Launch, own: JsonObject): Settings {
     ...(launch.notices.length > 0 && {
       companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')],
     }),
-    ...statusLineSettings(own),
-    ...own,
+    ...createStatusLineSettings(ownSettings),
+    ...ownSettings,
     // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
     disableAutoMode: 'disable',
     env: {
-      ...variablesOf(own),
-      ...clientVariables(launch, variablesWith(settingsLayers(own))),
+      ...getSettingsVariables(ownSettings),
+      ...createClaudeCodeVariables(launch, getEffectiveEnv(readSettingsLayers(ownSettings))),
       ...launch.models.config.launch.env,
     },
   };
 }
 
 /** The settings that install `ccr statusline` for this launch, unless the user has a status line. */
-function statusLineSettings(own: JsonObject): JsonObject {
-  if (settingsLayers(own).some(({ statusLine }) => statusLine)) return {};
+function createStatusLineSettings(ownSettings: JsonObject): JsonObject {
+  if (readSettingsLayers(ownSettings).some(({ statusLine }) => statusLine)) return {};
   // `ccr` need not be on the PATH, nor `node`.
-  const program = [process.execPath, fileURLToPath(new URL('../../main.js', import.meta.url))].map(shellWord).join(' ');
-  return { statusLine: { type: 'command', command: `${program} statusline`, refreshInterval: REFRESH_SECONDS } };
+  const program = [process.execPath, fileURLToPath(new URL('../../main.js', import.meta.url))]
+    .map(quoteForShell)
+    .join(' ');
+  return {
+    statusLine: { type: 'command', command: `${program} statusline`, refreshInterval: STATUS_LINE_REFRESH_SECONDS },
+  };
 }
 
 /** The file holds the launch key, so only its owner can read it, and it is gone afterwards. */
-export async function withSettingsFile<T>(settings: Settings, use: (file: string) => Promise<T>): Promise<T> {
+export async function withSettingsFile<T>(settings: ClaudeCodeSettings, use: (file: string) => Promise<T>): Promise<T> {
   const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'ccr-'));
   try {
     const file = path.join(folder, 'settings.json');

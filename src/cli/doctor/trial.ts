@@ -11,7 +11,7 @@ import { collectMessage } from '../../messages/collect.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import type { Message, MessagesRequest, Tool } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
-import type { Finding } from './finding.js';
+import type { DoctorFinding } from './finding.js';
 
 const TOOL: Tool = {
   name: 'read_file',
@@ -19,10 +19,10 @@ const TOOL: Tool = {
   input_schema: { type: 'object', properties: { path: { type: 'string' } }, required: ['path'] },
 };
 // Room for a model that thinks first.
-const MAX_TOKENS = 4096;
-const LONGEST_QUOTE = 120;
+const MAX_OUTPUT_TOKENS = 4096;
+const MAX_QUOTE_LENGTH = 120;
 
-function fixFor(kind: FailureKind, id: string, provider: string): string {
+function suggestFix(kind: FailureKind, id: string, provider: string): string {
   const entry = `providers.${provider}`;
   const fixes: Partial<Record<FailureKind, string>> = {
     auth: `Put a valid key in ${entry}.apiKey, or in the variable that it names.`,
@@ -39,7 +39,7 @@ function fixFor(kind: FailureKind, id: string, provider: string): string {
   return fixes[kind] ?? 'Try again, or choose another model with `ccr model`.';
 }
 
-export class TrialTurn {
+export class TargetTrial {
   readonly #engine: Engine;
   readonly #target: { id: string; provider: string };
   readonly #timeoutMs: number;
@@ -53,7 +53,7 @@ export class TrialTurn {
   }
 
   /** Yields each finding as soon as it is known. */
-  async *run(): AsyncGenerator<Finding> {
+  async *run(): AsyncGenerator<DoctorFinding> {
     // Both differ on each run, so no cache can answer and no model can guess.
     const [file, code] = [`note-${randomInt(1e4, 1e5)}.txt`, String(randomInt(1e5, 1e6))];
     const messages: Message[] = [
@@ -61,32 +61,32 @@ export class TrialTurn {
     ];
     let step = 'tool call';
     let started = performance.now();
-    const finding = (level: Finding['level'], what = '', fix?: string): Finding => {
+    const createFinding = (level: DoctorFinding['level'], detail = '', fix?: string): DoctorFinding => {
       const seconds = ((performance.now() - started) / 1000).toFixed(1);
-      return { level, text: `${step} (${seconds} s)${what && `: ${what}`}`, fix };
+      return { level, text: `${step} (${seconds} s)${detail && `: ${detail}`}`, fix };
     };
     try {
       const first = await this.#ask(messages);
       const calls = first.content.filter((block) => block.type === 'tool_use');
       if (calls.some(({ name, input }) => name === TOOL.name && typeof input.path === 'string')) {
-        yield finding('ok');
+        yield createFinding('ok');
         [step, started] = ['answer from the result', performance.now()];
         const results = calls.map(({ id }) => ({ type: 'tool_result' as const, tool_use_id: id, content: code }));
-        const turn: Message[] = [
+        const followUp: Message[] = [
           { role: 'assistant', content: first.content },
           { role: 'user', content: results },
         ];
-        const second = await this.#ask([...messages, ...turn]);
+        const second = await this.#ask([...messages, ...followUp]);
         const fix = "Check that the server's chat template shows tool results, or choose a stronger model.";
-        if (textOf(second).replace(/\D/g, '').includes(code)) yield finding('ok');
-        else yield finding('failed', `it did not use the result, but ${describe(second)}`, fix);
+        if (getReplyText(second).replace(/\D/g, '').includes(code)) yield createFinding('ok');
+        else yield createFinding('failed', `it did not use the result, but ${describeReply(second)}`, fix);
       } else {
         const fix = `Turn on the server's tool calling, add "text-tools" to the model's transformers, or choose another with \`ccr model\`.`;
-        yield finding('failed', `it did not call the tool as asked, but ${describe(first)}`, fix);
+        yield createFinding('failed', `it did not call the tool as asked, but ${describeReply(first)}`, fix);
       }
     } catch (thrown) {
       const { kind, message } = toRouterError(thrown);
-      yield finding('failed', message, fixFor(kind, this.#target.id, this.#target.provider));
+      yield createFinding('failed', message, suggestFix(kind, this.#target.id, this.#target.provider));
     }
     for (const text of this.#warnings) yield { level: 'warning', text };
   }
@@ -95,7 +95,7 @@ export class TrialTurn {
     const { id } = this.#target;
     const request = parseRequest({
       model: id,
-      max_tokens: MAX_TOKENS,
+      max_tokens: MAX_OUTPUT_TOKENS,
       stream: true,
       // As in each of Claude Code's requests, so that reasoning state has to make the round trip too.
       thinking: { type: 'adaptive' },
@@ -104,11 +104,11 @@ export class TrialTurn {
       tools: [TOOL],
       messages,
     });
-    const limit = new AbortController();
-    const late = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
-    const timer = setTimeout(() => limit.abort(late), this.#timeoutMs);
+    const controller = new AbortController();
+    const timeoutError = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
+    const timer = setTimeout(() => controller.abort(timeoutError), this.#timeoutMs);
     const headers = { [CLAUDE_CODE_HEADERS.sessionId]: this.#session };
-    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal: limit.signal };
+    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal: controller.signal };
     try {
       return await this.#engine.run(origin, { run: (exchange) => this.#send(exchange, request) });
     } finally {
@@ -133,13 +133,13 @@ export class TrialTurn {
   }
 }
 
-function textOf({ content }: AssistantMessage): string {
+function getReplyText({ content }: AssistantMessage): string {
   return content.map((block) => (block.type === 'text' ? block.text : '')).join('');
 }
 
-function describe(reply: AssistantMessage): string {
+function describeReply(reply: AssistantMessage): string {
   const call = reply.content.find((block) => block.type === 'tool_use');
-  if (call) return `called ${oneLine(`${call.name} with ${JSON.stringify(call.input)}`, LONGEST_QUOTE)}`;
-  const text = oneLine(textOf(reply), LONGEST_QUOTE);
+  if (call) return `called ${oneLine(`${call.name} with ${JSON.stringify(call.input)}`, MAX_QUOTE_LENGTH)}`;
+  const text = oneLine(getReplyText(reply), MAX_QUOTE_LENGTH);
   return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
 }
