@@ -10,7 +10,7 @@ import { describeProbeResult } from './daemon/probe.js';
 import { findParentProcessName } from './daemon/processes.js';
 import { contextWindowOf } from './launch/notices.js';
 
-/** Claude Code asks for a login unless it has some token. */
+/** Used when the router needs no key, because Claude Code asks for a login unless it has an auth token. */
 const PLACEHOLDER_KEY = 'ccr';
 
 const command = createAddressCommand(
@@ -23,7 +23,7 @@ const command = createAddressCommand(
 
 export default command.action(async ({ shell, key }: { shell?: string; key?: string }) => {
   const found = await findRouter(getSourceWithAddress(command));
-  // The key and the prompts would go to whatever holds the port.
+  // If another program holds the port, the printed variables would send it the key and the prompts.
   if (found.state !== 'running' && found.state !== 'stopped') throw new Error(describeProbeResult(found));
   if (found.state === 'running' && found.draining) console.error(`${describeProbeResult(found)} Use \`ccr restart\`.`);
   adoptRouterConfig(command, found);

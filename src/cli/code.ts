@@ -22,7 +22,7 @@ import { initIfNeeded } from './setup/first-run.js';
 import { LAUNCH_VARIABLE } from './status-line/files.js';
 import { startStatusWriter } from './status-line/writer.js';
 
-/** How long a launch may wait to learn the real context window. */
+/** How long a launch waits for the providers' model lists, which give the real context window. */
 const MAX_LIST_WAIT_MS = 2000;
 
 const command = new Command('code')
@@ -37,14 +37,14 @@ const command = new Command('code')
 
 export default command.action(async () => {
   const { monitor } = command.opts<{ monitor?: boolean }>();
-  // `command.args` has lost a leading `--`, and the parent's list has not.
+  // Commander drops a leading `--` from `command.args`, so the arguments are taken from the parent command.
   const args = command.parent?.args.slice(1) ?? [];
   if (args[0] === '--help' || args[0] === '-h') command.help();
   const { claudeArguments, ownSettings } = splitArguments(args);
   const source = { ...getConfigSource(command), projectDir: process.cwd() };
   const relay = monitor && hasNoProvider(loadConfig(source)) ? prepareRelayLaunch(ownSettings) : undefined;
   if (!relay) await initIfNeeded(getConfigSource(command));
-  // Standard output is Claude Code's alone, even while plugins load and close.
+  // Only Claude Code may write to standard output, even while plugins load and close.
   redirectOutput([process.stdout], (text) => process.stderr.write(text));
   const key = `ccr-${randomBytes(24).toString('base64url')}`;
   const options: ServerOptions = { ...source, host: '127.0.0.1', port: 0, launchKey: key, monitor, relay };
@@ -57,6 +57,7 @@ export default command.action(async () => {
     const notices = relay ? [formatRelayNotice(relay)] : listClaudeCodeNotices(models, warnings);
     if (monitor) notices.push(formatMonitorNotice(config));
     printNotices(notices);
+    // Claude Code inherits this variable and passes it on to `ccr statusline`.
     process.env[LAUNCH_VARIABLE] = startStatusWriter(router.engine);
     const summary = new LaunchSummary();
     router.engine.onRequest((row) => summary.add(row));

@@ -13,7 +13,7 @@ import type { DoctorFinding } from './doctor/finding.js';
 import { TargetTrial } from './doctor/trial.js';
 import { MIN_WINDOW_TOKENS } from './setup/describe.js';
 
-/** These get short requests, not whole conversations. */
+/** These roles never get a whole conversation, so a small context window does them no harm. */
 const SHORT_REQUEST_ROLES = ['background', 'webSearch'];
 
 const MAX_LIST_WAIT_MS = 5000;

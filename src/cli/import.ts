@@ -47,7 +47,7 @@ export default command.action((fileArgument: string | undefined, { force }: { fo
   console.log(`Wrote ${file}. ${from} is unchanged.`);
   if (leftBehind.length > 0) console.log(['Not carried over as written:', ...leftBehind.map(toPrintable)].join('\n  '));
 
-  // The file is worth having even if, say, a key's variable is not set in this shell.
+  // The new file is kept even if it does not load yet, for example because a key's variable is not set in this shell.
   try {
     printWarnings(listConfigWarnings(new Models(loadConfig(source))));
   } catch (error) {

@@ -28,12 +28,12 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   const options = { root, dataDir: ccrHome(process.env), warn: console.error, onProgress };
   const found = await queryIndex(options, (db, update) => ({
     ...survey(db, update),
-    left: listSkippedFiles(db),
+    skipped: listSkippedFiles(db),
   })).finally(() => {
     if (onProgress) process.stderr.write(CLEAR_LINE);
   });
 
-  for (const file of found.left) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
+  for (const file of found.skipped) console.error(`Skipped ${JSON.stringify(file.path)}: ${file.reason}`);
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   console.error(
@@ -70,6 +70,7 @@ function isInTree(root: string, file: string): boolean {
   return file.startsWith(path.join(root, path.sep)) && !path.relative(root, file).split(path.sep).includes('.git');
 }
 
+/** Puts the summary between the markers in `text`. If there are no markers, it appends them with the summary. */
 function insertSummary(text: string, summary: string, file: string): string {
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
   const block = `${START_MARKER}\n${summary}\n${END_MARKER}`.replaceAll('\n', lineEnd);

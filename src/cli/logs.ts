@@ -44,7 +44,7 @@ async function listRequests(history: HistoryReader, options: LogsFlags): Promise
   if (page.rows.length === 0)
     console.error(options.follow ? 'Waiting for requests…' : await explainEmptyResult(history));
 
-  // A reader such as `head` may leave.
+  // Stop following when the reader of the output, such as `head`, exits.
   let following = options.follow;
   process.stdout.once('error', () => (following = false));
   while (following) {

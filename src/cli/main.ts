@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import type { Command } from 'commander';
 
-/** A file for each command. Only the one that runs is imported, which keeps the quick ones quick. */
+/** Each command has its own file. Only the command that runs is imported, so that it starts quickly. */
 const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   init: () => import('./init.js'),
   code: () => import('./code.js'),
@@ -27,9 +27,10 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
 };
 
 async function run(args: string[]): Promise<void> {
-  // Claude Code runs this after every message, so it does not wait for the argument parser to load.
+  // Claude Code runs `ccr statusline` after every message, so this path avoids loading the argument parser.
   if (args.length === 1 && args[0] === 'statusline') return (await import('./status-line/line.js')).printStatusLine();
 
+  // The command's name is the first argument that is neither a global flag nor the value of `--config`.
   const name = args.find((arg, index) => !/^--(config|debug)/.test(arg) && args[index - 1] !== '--config');
   const matching = Object.entries(COMMANDS).filter(([known]) => known === name);
   const [{ createConfigCommand: configCommand }, { VERSION }, ...commands] = await Promise.all([
@@ -48,7 +49,8 @@ async function run(args: string[]): Promise<void> {
 let outputError: Error | undefined;
 process.stderr.on('error', () => {});
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  // A reader that has left, as in `ccr … | head`, is no reason to fail. A full disk is.
+  // EPIPE means that the reader has exited, as in `ccr … | head`, which is no failure. Other errors, such as a full
+  // disk, fail the command.
   if (error.code !== 'EPIPE') outputError ??= error;
 });
 
@@ -62,7 +64,7 @@ try {
   process.exitCode = 1;
 }
 await Promise.all([process.stdout, process.stderr].map(flush));
-// A plugin may have left a timer or a socket open.
+// Exit explicitly, because a plugin may have left a timer or a socket open.
 process.exit();
 
 function flush(stream: NodeJS.WriteStream): Promise<unknown> {

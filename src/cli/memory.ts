@@ -80,7 +80,7 @@ function collectId(value: string, earlier: number[] = []): number[] {
 function toScope({ project = '.', global, client }: MemoryFlags): Scope {
   if (global) return { client, projectDir: GLOBAL };
   if (project === false) return { client };
-  // A folder that is gone may still have memories.
+  // A folder that has been deleted may still have memories.
   return { client, projectDir: fs.existsSync(project) ? fs.realpathSync(project) : path.resolve(project) };
 }
 

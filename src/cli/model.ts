@@ -47,7 +47,7 @@ function changeRole(source: ConfigSource, role: Role, targets: string[]): void {
   const { home } = locateConfig(source);
   const { file, written: content, format } = readConfig(source);
   if (format) throw new Error(`${file} ${format.readOnly}.`);
-  // The present roles are left out, so that one which is broken can be mended.
+  // The config is loaded without its roles, so that this command can fix a role that is broken.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
   const problems = targets.flatMap((id) => findTargetProblem(providers, id) ?? []);
   if (problems.length > 0) throw new Error(`${problems.join('\n')}\nThe config was not changed.`);
@@ -81,7 +81,7 @@ async function pickRole({ router }: Config): Promise<Role> {
   );
 }
 
-/** The choice takes the place of the role's first target, and its fallbacks stay. */
+/** Asks for a model to replace the role's first target, and keeps its fallbacks. An empty result unsets the role. */
 async function pickTargets(config: Config, role: Role): Promise<string[]> {
   const [current, ...fallbacks] = config.router[role]?.targets ?? [];
   const providers = [...config.providers.values()]

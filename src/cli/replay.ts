@@ -28,7 +28,7 @@ export default command.action(async (name: string, options: ReplayFlags) => {
   try {
     console.log(escapeControlCharacters(await replay(name, options)));
   } catch (error) {
-    // An error may quote the capture.
+    // An error's message may quote the capture, so it is escaped too.
     throw new Error(escapeControlCharacters(errorMessage(error)), { cause: error });
   }
 });
@@ -80,7 +80,10 @@ function findCapture(name: string, home: string, needsReplies: boolean): Capture
   return capture;
 }
 
-/** Providers are played back, but a plugin may have a client of its own. */
+/**
+ * Blocks every connection from this process. Providers' replies are played back, but a plugin may use the network
+ * itself.
+ */
 function refuseConnections(): void {
   net.Socket.prototype.connect = () => {
     throw new Error('ccr replay is offline, and opens no connection without --target');

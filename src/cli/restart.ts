@@ -36,7 +36,10 @@ export default command.action(async (flags: StopFlags) => {
   });
 });
 
-/** Adds a flag only where the config says otherwise, since a flag would outrank the config's later edits. */
+/**
+ * Makes the new router listen at the address that the old one reported. A flag is set only where the config differs,
+ * because a flag would override later edits to the config.
+ */
 function keepAddress({ next }: RunningRouter): void {
   const { server } = loadConfig(getConfigSource(command));
   for (const key of ['host', 'port'] as const) {

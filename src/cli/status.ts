@@ -2,7 +2,7 @@ import { toPrintableLines } from './common/format.js';
 import { createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
 import { describeProbeResult, type ProbeResult } from './daemon/probe.js';
 
-// 3 and 4 are what init scripts use for "not running" and "unknown".
+// Init scripts exit with 3 for "not running" and 4 for "unknown", and so does this command.
 const EXIT_CODES: Partial<Record<ProbeResult['state'], number>> = { running: 0, stopped: 3 };
 const PORT_TAKEN_EXIT_CODE = 4;
 

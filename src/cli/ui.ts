@@ -16,7 +16,7 @@ export default command.action(async ({ port = '0', open }: { port?: string; open
   const source = getConfigSource(command);
   const { home } = locateConfig(source);
   const token = ensureAdminToken(home);
-  // A launch key that nobody is told shuts out model requests that have no key.
+  // This router serves only the dashboard. A launch key that nobody knows makes it refuse model requests without a key.
   const router = await startEvenIfBroken({ ...source, host: '127.0.0.1', port, launchKey: randomUUID() });
   const stopped = new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, resolve);
@@ -28,7 +28,7 @@ export default command.action(async ({ port = '0', open }: { port?: string; open
   await router.close({ force: true });
 });
 
-/** The history needs no config, so an empty one stands in for a broken one until the file is mended. */
+/** Starts the router with an empty config while the real one is broken, since the history can be shown without it. */
 async function startEvenIfBroken(options: ServerOptions): Promise<Server> {
   try {
     return await startInProcessRouter(options);

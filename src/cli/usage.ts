@@ -39,7 +39,7 @@ export default command.action(async (options: UsageFlags) => {
   });
 });
 
-/** A mistake in the config's baseline costs the saving, and not the report. */
+/** A bad `--baseline` is an error. If the config's baseline is bad, the report is still shown, without the saving. */
 function findBaseline(source: ConfigSource, chosen: string | undefined): Baseline | undefined {
   try {
     return resolveBaseline(new Models(loadPricingConfig(source)), chosen);
@@ -50,7 +50,7 @@ function findBaseline(source: ConfigSource, chosen: string | undefined): Baselin
   }
 }
 
-/** Only the baseline's price comes from the config, so an empty one stands in for a broken one. */
+/** Loads the config, or an empty one if it is broken. The report needs it only for the baseline's price. */
 function loadPricingConfig(source: ConfigSource): Config {
   try {
     return loadConfig(source);

@@ -37,7 +37,7 @@ export const FAILED = {
   costUsd: null,
 };
 
-/** Adds `rows` to the history in `home`, and returns that. */
+/** Adds `rows` to the history in `home`, and returns `home`. */
 export async function withRows(rows, home = scratch()) {
   const history = openHistory(path.join(home, '.ccr'));
   for (const one of rows) history.add(one);

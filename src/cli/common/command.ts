@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import type { ConfigSource } from '../../config/load.js';
 import { LEGACY_FORMAT } from '../../legacy/index.js';
 
-/** A command that reads the config. Its flags may stand before or after its name. */
+/** Creates a command that reads the config. `--config` and `--debug` may come before or after its name. */
 export function createConfigCommand(name: string, description: string): Command {
   return new Command(name)
     .description(description)
@@ -15,7 +15,7 @@ export function getConfigSource(command: Command): ConfigSource {
   return { configFile: config, debug, foreign: LEGACY_FORMAT };
 }
 
-/** Someone is there to answer questions. */
+/** Whether input and output are both a terminal, so that the user can be asked questions. */
 export function hasTerminal(): boolean {
   return Boolean(process.stdin.isTTY && process.stdout.isTTY);
 }

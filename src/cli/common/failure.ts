@@ -4,7 +4,7 @@ import { errorMessage } from '../../base/thrown.js';
 import { ccrHome } from '../../config/paths.js';
 import { toPrintableLines } from './format.js';
 
-/** The words for an error that ends a command. The system's own errors name no next step, so they are given one. */
+/** Returns the message for an error that ends a command. It adds advice to the system errors that it recognises. */
 export function explainError(error: unknown): string {
   const { syscall, path } = isObject(error) ? error : {};
   if (syscall === 'uv_cwd') return 'The current folder no longer exists. Change to another.';

@@ -1,19 +1,27 @@
-// Figures and text for a terminal. The status line loads this, so it imports no code and avoids `Intl`, which starts slowly.
+// Formats numbers and text for a terminal. The status line loads this file and must start quickly, so the file imports
+// only types and avoids `Intl`, which is slow to initialise.
+
 import type { Tokens, Totals } from '../../store/history/types.js';
 
+/** The sum of the known costs, and the number of requests whose price is unknown. */
 export type Spend = Pick<Totals, 'costUsd' | 'unpriced'>;
 
-/** Text from a client or a provider as one line that cannot move the cursor, or turn the line around. */
+/** Turns untrusted text into one line, without the characters that move the cursor or change the text's direction. */
 export function toPrintable(text: string): string {
   return text.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]+/gu, ' ');
 }
 
-/** As `printable`, for a message of several lines. Even a config's words may be a cloned repository's. */
+/**
+ * Like `toPrintable`, but keeps line breaks. Messages about the config need this too, since they may quote the project
+ * file of a cloned repository.
+ */
 export function toPrintableLines(text: string): string {
   return text.split('\n').map(toPrintable).join('\n');
 }
 
-/** `JSON.stringify` leaves some control characters bare, and a terminal obeys them. */
+/**
+ * Like `JSON.stringify`, but also escapes the control characters that it leaves as they are and a terminal would obey.
+ */
 export function toPrintableJson(value: unknown, indent?: number): string {
   const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, escapeCharacter);
@@ -26,11 +34,12 @@ export function formatDollars(amount: number | null): string {
   return `$${amount.toFixed(amount > 0 && amount < 0.01 ? 4 : 2)}`;
 }
 
-/** A sum of costs, with a `+` when some of them are unknown. */
+/** Formats a sum of costs, with a `+` after it if some costs are unknown. */
 export function formatSpend({ costUsd, unpriced }: Spend): string {
   return formatDollars(costUsd) + (costUsd !== null && unpriced > 0 ? '+' : '');
 }
 
+/** Formats a count to three significant digits, such as `1.23k` or `1.05M`. */
 export function formatCompact(count: number): string {
   const rounded = Number(count.toPrecision(3));
   if (rounded >= 1e9) return `${rounded / 1e9}B`;
@@ -50,12 +59,12 @@ export function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** The whole prompt, cached or not. */
+/** Counts all the tokens of the prompt, cached or not. */
 export function countPromptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
   return input + cacheRead + cacheWrite;
 }
 
-/** Rows as printable columns that line up, to the left unless `alignRight` says so of a column. */
+/** Formats rows as aligned columns, and makes each cell safe to print. Columns are left-aligned by default. */
 export function formatColumns(rawRows: string[][], isRightAligned: (column: number) => boolean = () => false): string {
   const rows = rawRows.map((row) => row.map(toPrintable));
   const widths = (rows[0] ?? []).map((_, index) =>
@@ -71,7 +80,7 @@ export function formatColumns(rawRows: string[][], isRightAligned: (column: numb
     .join('\n');
 }
 
-/** `think` for `router.think`, and `rules[0]` for `router.rules[0].use`. */
+/** Shortens a pool's place in the config: `router.think` to `think`, and `router.rules[0].use` to `rules[0]`. */
 export function toRouteName(place: string): string {
   return place.replace(/^router\.|\.use$/g, '');
 }

@@ -5,13 +5,16 @@ import { type Server, startServer } from '../../server/server.js';
 import { capturesFolder } from '../../store/captures.js';
 import { BUILTINS } from './builtins.js';
 
-/** Starts a router that owns this process, so an error that a plugin lets escape is logged and ends nothing. */
+/**
+ * Starts a router and sets this process up for it. It tunes V8 for low memory use, and logs uncaught errors so that a
+ * faulty plugin cannot end the process.
+ */
 export async function startInProcessRouter(options: ServerOptions): Promise<Server> {
-  // Optimising the WebAssembly of tiktoken and undici gains little, and the compiler's 30 MB are never given back.
+  // Optimising the WebAssembly of tiktoken and undici gains little speed, and the compiler never frees its 30 MB.
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
-  // On a machine with memory to spare, V8 would let garbage reach several times what is alive.
+  // On a machine with spare memory, V8 would let the heap grow to several times the size of the live objects.
   setFlagsFromString('--heap-growing-percent=50');
-  // Plugins start before there is a router to report to.
+  // Plugins start before `startServer` returns, so until then errors go to the console.
   let report = (error: unknown): void => console.error(error);
   const onUncaught = (error: unknown): void => report(error);
   process.on('uncaughtException', onUncaught).on('unhandledRejection', onUncaught);

@@ -1,13 +1,13 @@
 type AssignmentFormatter = (name: string, value: string) => string;
 
-/** Quoted for a POSIX shell, which Claude Code uses on Windows too. */
+/** Quotes a word for a POSIX shell. Claude Code runs commands in such a shell even on Windows. */
 export function quoteForShell(word: string): string {
   return `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 const formatPosix: AssignmentFormatter = (name, value) => `export ${name}=${quoteForShell(value)}`;
 const formatFish: AssignmentFormatter = (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, '\\$&')}';`;
-// PowerShell takes typographic quotes for plain ones.
+// PowerShell treats typographic single quotes like plain ones, so they are doubled too.
 const formatPowerShell: AssignmentFormatter = (name, value) =>
   `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, '$&$&')}'`;
 
@@ -22,12 +22,12 @@ export const SHELLS = new Map(
   }),
 );
 
-/** The lines that set `variables`, for the first of `shells` that is known. */
+/** Returns the shell lines that set `variables`, in the syntax of the first name in `shells` that is known. */
 export function formatAssignments(variables: Record<string, string>, shells: (string | undefined)[]): string {
   const known = shells.map((name) => SHELLS.get(name ?? '')).find(Boolean);
   const format = known ?? (process.platform === 'win32' ? formatPowerShell : formatPosix);
   const lines = Object.entries(variables).map(([name, value]) => {
-    // A name cannot be quoted.
+    // A variable's name cannot be quoted, so an unsafe name is refused.
     if (/^[a-z_]\w*$/i.test(name) && !value.includes('\0')) return format(name, value);
     throw new Error(`A shell cannot hold the variable ${JSON.stringify(name)}. Correct it in launch.env.`);
   });

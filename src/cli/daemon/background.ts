@@ -12,12 +12,13 @@ const MAIN_SCRIPT = fileURLToPath(new URL('../main.js', import.meta.url));
 const MAX_START_WAIT_MS = 60_000;
 const LOCK_POLL_MS = 50;
 const LOCK_RENEWAL_MS = 1000;
+/** A lock that has not been renewed for this long is taken to be abandoned. */
 const STALE_LOCK_MS = 10_000;
 
-/** What the detached process tells the command that started it. */
+/** The message that the detached process sends to the command that started it. */
 export type StartupReport = { url: string; notices: string[] } | { error: string };
 
-/** Starts a router with the command's flags, and returns once it listens. */
+/** Starts a router in a detached process with the command's flags, and resolves once it listens. */
 export async function startDetached(command: Command, home: string): Promise<void> {
   const { config, host, port, debug } = command.optsWithGlobals();
   const flags = Object.entries({ config, host, port }).flatMap(([name, value]) => (value ? `--${name}=${value}` : []));
@@ -50,7 +51,10 @@ export async function startDetached(command: Command, home: string): Promise<voi
   console.log(`ccr is listening on ${report.url} (pid ${child.pid}).`);
 }
 
-/** Makes starts take turns, so that the later one finds the earlier one's router. A lock that is not renewed lapses. */
+/**
+ * Runs `action` under a lock, so that of two simultaneous starts the later one finds the earlier one's router. The lock
+ * is a folder, and its holder keeps renewing the folder's modification time.
+ */
 export async function withStartLock(home: string, action: () => Promise<void>): Promise<void> {
   const lock = path.join(home, 'daemon.lock');
   const release = (): void => fs.rmSync(lock, { recursive: true, force: true });

@@ -1,3 +1,5 @@
+// Finds the running router that commands such as `ccr stop` and `ccr status` act on.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
@@ -31,7 +33,10 @@ export function adoptRouterConfig(command: Command, found: ProbeResult): void {
   if (!command.optsWithGlobals().config) command.setOptionValue('config', found.namedConfig);
 }
 
-/** Looks where `ccr start` last listened, then where the config says. A port in `source` skips the first, unless `anyPort`. */
+/**
+ * Looks for the router where `ccr start` last listened, then at the config's address. If `source` names a port, the
+ * first step is skipped, unless `anyPort` is set.
+ */
 export async function findRouter(source: ConfigSource, { anyPort = false } = {}): Promise<ProbeResult> {
   const { home } = locateConfig(source);
   const lastAddress = anyPort || source.port === undefined ? readLastAddress(home) : undefined;
@@ -40,7 +45,7 @@ export async function findRouter(source: ConfigSource, { anyPort = false } = {})
   try {
     return await probe(home, readConfiguredAddress(source));
   } catch (error) {
-    // A broken config hides only the second place.
+    // A broken config hides the configured address, but the result from the last address still holds.
     if (atLastAddress?.state === 'stopped') return atLastAddress;
     throw error;
   }
@@ -50,6 +55,7 @@ function readConfiguredAddress(source: ConfigSource): Address {
   try {
     return loadConfig(source).server;
   } catch (error) {
+    // When the port is given as a flag, the router can be found even if the config is broken.
     if (source.port !== undefined) return loadConfig({ host: source.host, port: source.port, config: {} }).server;
     throw error;
   }

@@ -15,10 +15,10 @@ export async function runInForeground(command: Command, onListening?: (router: S
   const options: ServerOptions = { ...source, monitor, managed, logToStdout: true };
   const router = await startInProcessRouter(options);
   const { config } = router.engine;
-  // A quiet log must not hide what the command itself has to say.
+  // The command's own messages must show even when the log level would hide them.
   const print = (text: string): void =>
     ['debug', 'info'].includes(router.engine.config.log.level) ? router.log.info(text) : console.error(text);
-  // Whoever waits for the "listening" line may signal at once, so the handlers come first.
+  // A script that waits for the "listening" line may send a signal at once, so the handlers are installed first.
   const stopped = new Promise<void>((resolve) => {
     let force = false;
     const stop = (): void => {

@@ -16,9 +16,11 @@ import {
 const REQUEST_TIMEOUT_MS = 4000;
 const MAX_REPLY_LENGTH = 1_000_000;
 const NO_LISTENER_CODES = ['ECONNREFUSED', 'EADDRNOTAVAIL', 'ENETUNREACH', 'EHOSTUNREACH', 'ENOTFOUND'];
+/** A router that listens on every interface is contacted on loopback. */
 const LOOPBACK_BY_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 export type RunningRouter = { state: 'running'; url: string; draining: boolean } & Identity;
+/** No router of this `CCR_HOME` answered. `silent` means that the request timed out, so the listener is unknown. */
 export type AbsentRouter = {
   state: 'stopped' | 'silent' | 'other-ccr' | 'claude-code-router' | 'other-program';
   url: string;
@@ -33,14 +35,16 @@ export async function probe(home: string, { host, port }: Address): Promise<Prob
   if (health.body.name === 'ccr') {
     const identity = await identify(home, url, port);
     if (identity) return { state: 'running', url, draining: health.body.status === 'draining', ...identity };
-    // It may have finished draining between the two questions.
+    // A router that was draining may have exited between the two requests.
     return { state: (await fetchJson(url)) === 'stopped' ? 'stopped' : 'other-ccr', url };
   }
   const root = await fetchJson(url);
+  // claude-code-router is recognised by the message that it serves at its root.
   const isOldRouter = typeof root !== 'string' && root.body.message === 'LLMs API';
   return { state: isOldRouter ? 'claude-code-router' : 'other-program', url };
 }
 
+/** Asks the router to prove that it knows this `CCR_HOME`'s admin token, and returns its identity if it does. */
 async function identify(home: string, url: string, port: number): Promise<Identity | undefined> {
   const token = ensureAdminToken(home);
   const challenge = createChallenge(token, port);
@@ -55,10 +59,12 @@ async function identify(home: string, url: string, port: number): Promise<Identi
       { identity: proof.identity, signature: proof.signature },
     );
   }
-  // Two commands may each have made the first token at once.
+  // Two commands may have created the first admin token at the same time. If the other one's was kept, try again with
+  // it.
   return readAdminToken(home) === token ? undefined : identify(home, url, port);
 }
 
+/** Returns the reply's body and the address that it came from, or else the state that the failure points to. */
 async function fetchJson(
   url: string,
   headers: Record<string, string> = {},

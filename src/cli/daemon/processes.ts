@@ -5,7 +5,7 @@ import { errorCode } from '../../base/thrown.js';
 import type { RunningRouter } from './probe.js';
 
 const POLL_MS = 25;
-/** For closing the history and the plugins, once the streams are cut. */
+/** How long the router gets to close the history and the plugins, once its streams are cut. */
 const GRACE_MS = 5000;
 
 export interface StopFlags {
@@ -21,7 +21,10 @@ export const TIMEOUT_OPTION = new Option('--timeout <seconds>', 'how long runnin
   });
 export const FORCE_OPTION = new Option('-f, --force', 'cut running streams at once');
 
-/** Every process of a desktop session may inherit INVOCATION_ID, so that alone does not make a service. */
+/**
+ * Whether this process is a container's PID 1 or a systemd service. `INVOCATION_ID` alone does not prove the latter,
+ * because every process of a desktop session may inherit it.
+ */
 export function isSupervised(): boolean {
   const { INVOCATION_ID, SYSTEMD_EXEC_PID } = process.env;
   if (process.pid === 1 || SYSTEMD_EXEC_PID === String(process.pid)) return true;
@@ -32,21 +35,22 @@ export function findParentProcessName(): string | undefined {
   return readProcFile(process.ppid, 'comm')?.trim();
 }
 
-/** Returns once the process is gone. Its first signal lets streams finish, and its second cuts them. */
+/** Stops the router and waits for its exit. The first signal lets running streams finish, and the second cuts them. */
 export async function stopRouter({ pid, draining }: RunningRouter, { timeout, force }: StopFlags): Promise<void> {
-  // A router that drains has had its first signal.
+  // A router that is draining has already had its first signal. Signal 0 only checks that the process exists.
   if (await signalAndAwaitExit(draining ? 0 : 'SIGTERM', pid, force ? 0 : timeout * 1000)) return;
   if (!force) console.error(`Cutting the streams that still run after ${timeout} s.`);
-  // Two signals of one kind can merge into one.
+  // The second signal is of another kind, because the system can merge two pending signals of one kind.
   if (await signalAndAwaitExit('SIGINT', pid, GRACE_MS)) return;
   console.error('The router did not close by itself, and is being killed.');
   if (!(await signalAndAwaitExit('SIGKILL', pid, GRACE_MS))) throw new Error(`The router (pid ${pid}) has not exited.`);
 }
 
+/** Sends the signal, and resolves to whether the process exited within `waitMs`. */
 async function signalAndAwaitExit(signal: NodeJS.Signals | 0, pid: number, waitMs: number): Promise<boolean> {
   const deadline = performance.now() + waitMs;
   sendSignal(signal, pid);
-  // A container may have nobody to collect an exited process, which then stays as a zombie.
+  // A zombie (state `Z`) counts as exited, because a container may have no init process to reap it.
   while (sendSignal(0, pid) && !/\) Z [^)]*$/.test(readProcFile(pid, 'stat') ?? '')) {
     if (performance.now() >= deadline) return false;
     await sleep(POLL_MS);
@@ -54,6 +58,7 @@ async function signalAndAwaitExit(signal: NodeJS.Signals | 0, pid: number, waitM
   return true;
 }
 
+/** Returns false if there is no such process. */
 function sendSignal(signal: NodeJS.Signals | 0, pid: number): boolean {
   try {
     return process.kill(pid, signal);
@@ -65,7 +70,7 @@ function sendSignal(signal: NodeJS.Signals | 0, pid: number): boolean {
   }
 }
 
-/** Only Linux has these. */
+/** Reads a process's file under `/proc`, which only Linux has. */
 function readProcFile(pid: number, name: string): string | undefined {
   try {
     return fs.readFileSync(`/proc/${pid}/${name}`, 'utf8');

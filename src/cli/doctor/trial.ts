@@ -1,4 +1,6 @@
-// The smallest piece of Claude Code's work: a tool call, its result, and an answer that uses it.
+// The trial that `ccr doctor` gives each target. It is the smallest piece of Claude Code's work: a tool call, its
+// result, and an answer that uses the result.
+
 import { randomInt, randomUUID } from 'node:crypto';
 import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
 import { oneLine } from '../../base/text.js';
@@ -18,7 +20,7 @@ const TOOL: Tool = {
   description: 'Returns the text of a file.',
   input_schema: { type: 'object', properties: { path: { type: 'string' } }, required: ['path'] },
 };
-// Room for a model that thinks first.
+// Large enough for a model that thinks before it answers.
 const MAX_OUTPUT_TOKENS = 4096;
 const MAX_QUOTE_LENGTH = 120;
 
@@ -54,7 +56,7 @@ export class TargetTrial {
 
   /** Yields each finding as soon as it is known. */
   async *run(): AsyncGenerator<DoctorFinding> {
-    // Both differ on each run, so no cache can answer and no model can guess.
+    // The file name and the number are random, so that no cache can answer and no model can guess.
     const [file, code] = [`note-${randomInt(1e4, 1e5)}.txt`, String(randomInt(1e5, 1e6))];
     const messages: Message[] = [
       { role: 'user', content: `Read ${file} with the ${TOOL.name} tool, then tell me the number in it.` },
@@ -97,7 +99,8 @@ export class TargetTrial {
       model: id,
       max_tokens: MAX_OUTPUT_TOKENS,
       stream: true,
-      // As in each of Claude Code's requests, so that reasoning state has to make the round trip too.
+      // Claude Code asks for thinking in every request. Asking here too tests that reasoning state survives the round
+      // trip.
       thinking: { type: 'adaptive' },
       output_config: { effort: 'low' },
       system: 'You are a coding assistant. Use the tools that you are given, and answer briefly.',

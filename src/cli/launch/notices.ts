@@ -4,7 +4,10 @@ import { toPrintableLines, toRouteName } from '../common/format.js';
 
 const ASSUMED_WINDOW_TOKENS = 128_000;
 
-/** The window that Claude Code compacts by: that of the target which takes the longest conversations. */
+/**
+ * Returns the context window to give the agent, which compacts its conversation to fit. It is the window of the first
+ * `longContext` target, or else of the first default target. If that is unknown, `assumedFor` names the target.
+ */
 export function contextWindowOf(models: Models): { tokens: number; assumedFor?: string } {
   const { config } = models;
   const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
@@ -14,7 +17,7 @@ export function contextWindowOf(models: Models): { tokens: number; assumedFor?: 
     : { tokens: ASSUMED_WINDOW_TOKENS, assumedFor: target?.id };
 }
 
-/** What the user should know before Claude Code takes the terminal. */
+/** Returns what the user should know before the agent takes over the terminal. */
 export function listLaunchNotices(models: Models, warnings: string[]): string[] {
   const { config } = models;
   const notices = [...warnings];

@@ -1,7 +1,9 @@
-// Plugins and Node print when they like. That would tear Claude Code's screen, or spoil the JSON of `-p`.
 type OutputStream = NodeJS.WriteStream;
 
-/** Hands `sink` whatever this process writes to `streams`, until the returned function is called. */
+/**
+ * Sends whatever this process writes to `streams` to `sink` instead, until the returned function is called. Plugins and
+ * Node can print at any time, which would corrupt an agent's screen or its JSON output.
+ */
 export function redirectOutput(streams: OutputStream[], sink: (text: string) => void): () => void {
   const originals = streams.map((stream) => ({ stream, write: stream.write }));
   for (const stream of streams) {

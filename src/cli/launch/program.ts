@@ -6,7 +6,10 @@ import { errorCode, errorMessage } from '../../base/thrown.js';
 import type { Log } from '../../plugin-api/plugin.js';
 import { redirectOutput } from './output.js';
 
-/** A terminal sends these to its whole process group. A second Ctrl-C would mean "quit" to Claude Code. */
+/**
+ * A terminal sends these to its whole process group, so the agent already gets them. If they were passed on too, one
+ * Ctrl-C would arrive twice, which tells an agent such as Claude Code to quit.
+ */
 const KEYBOARD_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
 const FORWARDED_SIGNALS: NodeJS.Signals[] = [...KEYBOARD_SIGNALS, 'SIGTERM', 'SIGHUP'];
 
@@ -43,6 +46,7 @@ export async function runProgram(agent: AgentProgram, log: Log): Promise<number>
   const restoreOutput = redirectOutput([process.stdout, process.stderr], (text) => log.info(text.trimEnd()));
   try {
     const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
+    // As in a shell, death by a signal is reported as 128 plus the signal's number.
     return code ?? 128 + os.constants.signals[signal];
   } catch (error) {
     const problem = errorCode(error) === 'ENOENT' ? 'was not found' : `could not be started (${errorMessage(error)})`;

@@ -12,7 +12,7 @@ import { addSpend } from '../common/spend.js';
 
 const MAX_LISTED_MODELS = 4;
 
-/** What one launch's requests came to. */
+/** Adds up the requests of one launch, for the summary that is printed on exit. */
 export class LaunchSummary {
   readonly #answersByTarget = new Map<string, number>();
   readonly #counts = { requests: 0, failed: 0, fallbacks: 0, prompt: 0, cached: 0, output: 0 };

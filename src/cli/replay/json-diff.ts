@@ -6,6 +6,7 @@ import { decodeState } from '../../capture/encoded-state.js';
 
 const MAX_CHANGES = 40;
 const MAX_VALUE_LENGTH = 200;
+/** How many characters of a long value are shown before its first difference. */
 const CONTEXT_LENGTH = 40;
 
 type JsonPath = (string | number)[];
@@ -16,7 +17,7 @@ interface JsonChange {
   after: unknown;
 }
 
-/** Lines that give each path, with `-` before its old value and `+` before its new one. */
+/** Returns lines that give each changed path, with `-` before its old value and `+` before its new one. */
 export function formatJsonDiff(before: unknown, after: unknown): string[] {
   const all = listChanges(before, after, []);
   const more = all.length - MAX_CHANGES;
@@ -31,7 +32,7 @@ function listChanges(old: unknown, current: unknown, path: JsonPath): JsonChange
   return Object.keys({ ...before, ...after }).flatMap((key) => listChanges(before[key], after[key], [...path, key]));
 }
 
-/** The common end is set aside, so that one added message does not show every later one as changed. */
+/** Skips the items that both arrays end with, so that one inserted message does not show every later one as changed. */
 function listArrayChanges(before: unknown[], after: unknown[], path: JsonPath): JsonChange[] {
   const shorter = Math.min(before.length, after.length);
   let commonSuffix = 0;

@@ -7,11 +7,15 @@ import type { Capture } from '../../store/captures.js';
 import { formatColumns } from '../common/format.js';
 import { formatJsonDiff } from './json-diff.js';
 
-/** Credentials, which a capture masks and a replay does not fetch, and what belongs to one connection. */
+/**
+ * Headers that would always differ: credentials, which a capture masks and a replay does not fetch, and headers that
+ * belong to one connection.
+ */
 const UNCOMPARED_HEADERS = /auth|key|token|secret|cookie|sig|^x-amz-|^x-goog-|^x-ccr-via$|^host$|^content-length$/i;
 
 type ComparedRequest = Omit<SentCall['upstream'], 'body'> & { body?: unknown };
 
+/** Compares an offline replay with its capture: the route, the request to the provider and the reply to the client. */
 export function differences(capture: Capture, result: ReplayResult, secrets: string[]): string {
   const { trace, calls, answer, unanswered } = result;
   const mask = new Mask(secrets);
@@ -29,13 +33,15 @@ export function differences(capture: Capture, result: ReplayResult, secrets: str
     ...formatSection('Route', [...(route.length > 0 ? route : [`the same: ${currentTargets}`]), ...reasons]),
     ...formatSection('Request to the provider', upstream.length > 0 ? upstream : ['the same']),
     ...formatSection('Reply to the client', reply.length > 0 ? reply : ['the same']),
-    // A hang-up, a timeout or a reset is not in the reply's bytes, and explains why a replay ends otherwise.
+    // A hang-up, a timeout or a reset leaves no mark in the captured reply's bytes, so a replay may end differently.
+    // Showing the original failure explains why.
     ...formatSection('The captured request failed', capture.failure ? [capture.failure.message] : []),
     ...formatSection('Notes', trace.noteLines),
     route.length + upstream.length + reply.length > 0 ? '(- captured, + today)' : 'No difference.',
   ].join('\n');
 }
 
+/** Shows the captured answer and the answer that `--target` got. */
 export function bothAnswers(capture: Capture, { trace, answer }: ReplayResult): string {
   const captured = readCapturedAnswer(capture);
   const toRow = (label: string, value: (message: Answer['message']) => unknown): string[] => [
@@ -60,7 +66,10 @@ export function bothAnswers(capture: Capture, { trace, answer }: ReplayResult): 
     .trimEnd();
 }
 
-/** Control characters are spelled as JSON spells them, so a capture cannot drive the terminal and JSON stays JSON. */
+/**
+ * Replaces control characters, except newlines and tabs, with JSON's `\uXXXX` escapes. A capture then cannot control
+ * the terminal, and JSON output stays valid.
+ */
 export function escapeControlCharacters(text: string): string {
   return text.replace(
     /[^\P{Cc}\n\t]|\p{Bidi_Control}/gu,
@@ -93,7 +102,7 @@ function formatAnswerLines({ message, error }: Answer): string[] {
   return ([...blocks, ...(error ? [`[error] ${error.message}`] : [])].join('\n') || '[nothing]').split('\n');
 }
 
-/** A capture is read from disk, so any field may hold anything. */
+/** Accepts any value, because a capture is read from disk and its fields may not have their declared types. */
 function toText(value: unknown): string {
   return typeof value === 'string' ? value : JSON.stringify(value ?? null);
 }

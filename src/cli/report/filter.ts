@@ -1,4 +1,5 @@
-// The flags that choose requests, which `ccr usage` and `ccr logs` share.
+// What `ccr usage` and `ccr logs` share: the flags that select requests, and access to the history.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
@@ -8,7 +9,9 @@ import type { HistoryFilter, HistoryReader } from '../../store/history/types.js'
 import { createConfigCommand, getConfigSource } from '../common/command.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+/** Matches `30m` or `2 hours ago`, and captures the amount and the unit. */
 const RELATIVE_TIME = /^(\d+(?:\.\d+)?) ?([mhdw]|(?:min|minute|hour|day|week)s?)(?: ago)?$/;
+/** Matches a lower-case ISO 8601 month, day or time, and captures the year, month, day and time of day. */
 const DATE_TIME = /^(\d{4})-(\d\d)(?:-(\d\d)([t ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:z|[+-]\d\d:?\d\d)?)?)?$/;
 
 export function createHistoryCommand(name: string, description: string): Command {
@@ -26,7 +29,7 @@ export function createHistoryCommand(name: string, description: string): Command
     .option('--client <name>', 'only the key with this name');
 }
 
-/** A launch records its folder with links resolved. The folder may have gone since. */
+/** Resolves symbolic links, as a launch does when it records its folder. The folder may no longer exist. */
 function resolveFolder(folder: string): string {
   return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
@@ -44,7 +47,7 @@ export function toHistoryFilter({
   return { since, until, model, route, project, session, client };
 }
 
-/** A moment in local time. A day or a month stands for its `edge`. */
+/** Parses a time in the local zone. For a whole day or month, `edge` says whether to return its start or its end. */
 export function parseTime(input: string, edge: 'start' | 'end', now = new Date()): number {
   const text = input.trim().toLowerCase();
   const endOffset = edge === 'end' ? 1 : 0;
@@ -52,14 +55,14 @@ export function parseTime(input: string, edge: 'start' | 'end', now = new Date()
   const daysAgo = ['today', 'yesterday'].indexOf(text);
   if (daysAgo >= 0) return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysAgo + endOffset).getTime();
 
-  // Case counts here, since `6M` more likely means months than minutes.
+  // This match is case-sensitive, because `6M` more likely means months than minutes.
   const [, amount, unit = ''] = RELATIVE_TIME.exec(input.trim()) ?? [];
   const unitMs = UNIT_MS[unit.charAt(0)];
   if (unitMs) return Math.max(0, Math.round(now.getTime() - Number(amount) * unitMs));
 
   const [, yearText, monthText, dayText, clock] = DATE_TIME.exec(text) ?? [];
   const [year, month, day] = [Number(yearText), Number(monthText) - 1, Number(dayText ?? 1)];
-  // `Date` rolls the 30th of February into March.
+  // `Date` rolls a day such as 30 February into the next month, so a changed month shows that the date is invalid.
   if (new Date(year, month, day).getMonth() === month) {
     if (!clock) return (dayText ? new Date(year, month, day + endOffset) : new Date(year, month + endOffset)).getTime();
     const time = Date.parse(text.toUpperCase().replace(' ', 'T'));
@@ -68,7 +71,7 @@ export function parseTime(input: string, edge: 'start' | 'end', now = new Date()
   throw new InvalidArgumentError('Write it like 30m, 12h, 7d, 2w, today, yesterday, 2026-01-31 or 2026-01-31T09:00.');
 }
 
-/** The history needs no config, so it can be read while that is missing or broken. */
+/** Opens the history for `use`. It does not load the config, so it works while the config is missing or broken. */
 export async function withHistory(command: Command, use: (history: HistoryReader) => Promise<void>): Promise<void> {
   const history = openHistory(locateConfig(getConfigSource(command)).home);
   try {
@@ -78,7 +81,7 @@ export async function withHistory(command: Command, use: (history: HistoryReader
   }
 }
 
-/** What to say in place of an empty list. */
+/** Returns the message to show when a query finds no requests. */
 export async function explainEmptyResult(history: HistoryReader): Promise<string> {
   const { rows } = await history.requests({ limit: 1 });
   return rows.length > 0

@@ -8,7 +8,10 @@ import {
   toPrintable,
 } from '../common/format.js';
 
-/** The widths are fixed, so that lines still line up when they arrive one at a time. */
+/**
+ * Formats a request as one line. The widths are fixed, so that lines still align when `--follow` prints them one by
+ * one.
+ */
 export function formatRequestLine(row: RequestRow): string {
   const cells = [
     formatLocalTime(row.time),
@@ -26,7 +29,7 @@ export function formatRequestLine(row: RequestRow): string {
   return toPrintable(cells.filter(Boolean).join('  '));
 }
 
-/** Everything that is known of one request. */
+/** Formats everything that the history holds about one request. */
 export function formatRequestTrace(row: RequestRow): string {
   const window = row.contextWindow && `${formatCompact(row.contextWindow)} window`;
   const firstToken = row.firstTokenMs === null ? '' : `, first token after ${formatDuration(row.firstTokenMs)}`;

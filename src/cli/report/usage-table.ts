@@ -52,7 +52,7 @@ const CSV_COLUMNS: Record<string, (totals: Totals) => number | null> = {
   savedUsd: ({ savedUsd }) => savedUsd,
 };
 
-/** It has no row for the total, which a sum over a column would count twice. */
+/** Formats the report as CSV. There is no total row, because a sum over a column would then count everything twice. */
 export function formatUsageCsv({ by, groups }: UsageReport): string {
   const toLabel = (key: string | null): string | null =>
     key === null || by === 'day' || by === 'hour' ? key : toSpreadsheetText(key);

@@ -8,7 +8,10 @@ import type { ProbeUrls } from './discover.js';
 
 export type RoleTargets = Partial<Record<Role, string[]>>;
 
-/** A first config. It names each key's variable, and holds no key. */
+/**
+ * Returns the text of the config that `ccr init` writes. It refers to each key by its variable, and holds no key
+ * itself.
+ */
 export function formatInitialConfig(providers: Provider[], roles: RoleTargets, probes: ProbeUrls): string {
   const formatRoleLine = (role: Role): string[] => {
     const [first, ...more] = roles[role] ?? [];

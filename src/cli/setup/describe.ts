@@ -1,7 +1,10 @@
 import type { ModelFacts } from '../../config/model-facts.js';
 import type { Role } from '../../config/roles.js';
 
-/** Claude Code compacts 33,000 tokens short of the window, and its own prompt takes much of what is left below this. */
+/**
+ * The smallest context window that suits Claude Code. It compacts 33,000 tokens short of the window, and in a smaller
+ * window its own prompt takes much of the rest.
+ */
 export const MIN_WINDOW_TOKENS = 64_000;
 
 export const ROLE_PURPOSES: Record<Role, string> = {
@@ -14,7 +17,7 @@ export const ROLE_PURPOSES: Record<Role, string> = {
   subagent: 'subagents',
 };
 
-/** 1 if a model is known to suit Claude Code, -1 if it is known not to, else 0. */
+/** Returns 1 if a model is known to suit Claude Code, -1 if it is known not to, and 0 otherwise. */
 export function rateSuitability({ tools, contextWindow }: ModelFacts): number {
   if (tools === false) return -1;
   if (contextWindow === undefined) return 0;

@@ -1,4 +1,4 @@
-// What this machine can reach: providers whose key is set, and local servers that answer.
+// Finds the providers that this machine can use: those whose key is set, and local servers that answer.
 
 import { didYouMean, oneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
@@ -15,17 +15,19 @@ import { pluralize, toPrintable } from '../common/format.js';
 import { rateSuitability } from './describe.js';
 
 const LIST_TIMEOUT_MS = 8000;
-/** Most lists do not say what a model is for, so its name has to. */
+const MAX_PROBLEM_LENGTH = 300;
+/** Most model lists do not say what a model is for, so models that cannot chat are recognised by name. */
 const NOT_FOR_CHAT = /embed|rerank|moderation|whisper|transcribe|\btts\b|dall-e|realtime/i;
 
+/** A provider and the models that the user can choose from it. */
 export interface ProviderListing {
   provider: Provider;
   models: ListedModel[];
-  /** Why the provider's own list could not be had. */
+  /** Why the provider's own model list could not be fetched. */
   problem?: string;
 }
 
-/** Addresses by preset. When they are given, nothing else is contacted. */
+/** The URLs from `--probe` or `CCR_PROBE`, by preset name. When they are given, no other address is contacted. */
 export type ProbeUrls = Map<string, string> | undefined;
 
 export function parseProbeUrls(values: string[]): ProbeUrls {
@@ -43,9 +45,9 @@ export function parseProbeUrls(values: string[]): ProbeUrls {
   return new Map(entries.filter((entry) => entry !== 'none').map(parse));
 }
 
-/** Every preset as the environment alone makes it, at its probed address. */
+/** Returns a provider for each preset, configured from the environment alone. A probe URL replaces the preset's URL. */
 export function listPresetProviders(probes: ProbeUrls): Provider[] {
-  // `CCR_MODEL` may name a provider whose key is about to be asked for.
+  // `CCR_MODEL` is cleared, because it may name a provider whose key the user has yet to enter.
   const { providers } = loadConfig({ config: {}, env: { ...process.env, CCR_MODEL: '' } });
   return [...providers.values()].map((provider) => ({
     ...provider,
@@ -53,10 +55,11 @@ export function listPresetProviders(probes: ProbeUrls): Provider[] {
   }));
 }
 
-/** Providers whose list failed come last. */
+/** Returns the usable providers with their models. Those whose list could not be fetched come last. */
 export async function discoverProviders(probes: ProbeUrls): Promise<ProviderListing[]> {
   const usable = listPresetProviders(probes).filter(({ unusable }) => !unusable);
-  // A key that is set beside a URL of the user's is meant for that URL, and must not go to the vendor.
+  // With `OPENAI_BASE_URL` set, `OPENAI_API_KEY` is meant for that URL and must not go to OpenAI. So a usable preset
+  // whose key is optional (`openai-compatible`) rules out the other presets that read the same variable.
   const reservedVariables = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
   const candidates = usable.filter(
     ({ preset }) => preset?.keyOptional || !reservedVariables.includes(preset?.keyVariable),
@@ -69,7 +72,10 @@ export async function discoverProviders(probes: ProbeUrls): Promise<ProviderList
     .sort((a, b) => Number(Boolean(a.problem)) - Number(Boolean(b.problem)));
 }
 
-/** A provider's models, those that suit Claude Code first: from its own list if possible, else the offline one. */
+/**
+ * Lists a provider's models, those that suit Claude Code first. They come from the provider's own list if possible, and
+ * otherwise from the offline catalogue.
+ */
 export async function fetchListing(provider: Provider, mayContact = true): Promise<ProviderListing> {
   const transport = new Transport();
   let listed: ListedModel[] = [];
@@ -77,7 +83,7 @@ export async function fetchListing(provider: Provider, mayContact = true): Promi
   try {
     if (mayContact) listed = await fetchModelList(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
   } catch (error) {
-    problem = oneLine(maskSecrets(errorMessage(error), collectSecrets(provider).filter(Boolean)), 300);
+    problem = oneLine(maskSecrets(errorMessage(error), collectSecrets(provider).filter(Boolean)), MAX_PROBLEM_LENGTH);
   } finally {
     await transport.close();
   }
@@ -85,7 +91,7 @@ export async function fetchListing(provider: Provider, mayContact = true): Promi
   if (listed.length === 0 && preset) listed = listCatalogueModels(preset);
   const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
-    // An id goes to the terminal, and into a config that expands variables.
+    // An id is printed to the terminal and written into the config, where `${…}` would be expanded as a variable.
     .filter((id) => id === toPrintable(id) && !id.includes('${'))
     .map(
       (id): ListedModel => ({

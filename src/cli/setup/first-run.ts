@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.js';
 import { hasTerminal } from '../common/command.js';
 
-/** Runs `ccr init` when there is no config, the environment does not stand in for one, and there is a terminal. */
+/** Runs `ccr init` if there is a terminal, no config exists, and the environment sets no default model either. */
 export async function initIfNeeded(source: ConfigSource): Promise<void> {
   if (!hasTerminal() || fs.existsSync(locateConfig(source).file)) return;
   const { exists, router } = loadConfig(source);

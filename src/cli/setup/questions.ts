@@ -7,7 +7,8 @@ import { formatColumns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';
 import type { ProviderListing } from './discover.js';
 
-// Ctrl-D closes the input, which would otherwise leave a question open for ever, with the cursor hidden.
+// Ctrl-D is made to cancel. Otherwise it closes the input and leaves the question open for ever, with the cursor
+// hidden.
 updateSettings({ aliases: { '\x04': 'cancel' } });
 
 export interface PromptChoice {
@@ -15,13 +16,14 @@ export interface PromptChoice {
   label: string;
 }
 
+/** Waits for a prompt's answer, and throws if the user cancels. */
 export async function awaitAnswer<T>(question: Promise<T>): Promise<Exclude<T, symbol>> {
   const answer = await question;
   if (isCancel(answer)) throw new Error('Cancelled. The config was not changed.');
   return answer as Exclude<T, symbol>;
 }
 
-/** A list that narrows to the rows holding every word typed. */
+/** Asks the user to pick from a list. Typing narrows the list to the rows that contain every word typed. */
 export function pick(message: string, options: PromptChoice[], initialValue?: string): Promise<string> {
   return awaitAnswer(
     autocomplete({
@@ -39,7 +41,7 @@ export function pick(message: string, options: PromptChoice[], initialValue?: st
   );
 }
 
-/** Returns a target, or the value of one of the rows `before` or `after` the models. */
+/** Asks for a role's model. Returns a target, or the value of one of the extra rows `before` or `after` the models. */
 export async function pickTarget(
   role: Role,
   listings: ProviderListing[],
@@ -62,7 +64,7 @@ export async function pickTarget(
   return choice.endsWith(',') ? choice + (await askText('Model id')) : choice;
 }
 
-/** Asks for a provider, then for its key and whatever its URL needs, and saves them. */
+/** Asks for a provider, its key and any variables that its URL needs, and saves the answers in the `.env` file. */
 export async function askForKey(providers: Provider[], home: string): Promise<void> {
   const keyed = providers.filter(({ preset }) => preset?.keyVariable);
   const name = await pick(

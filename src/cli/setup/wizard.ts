@@ -24,14 +24,14 @@ const USE_DEFAULT = { value: 'same', label: 'Use the default model' };
 const ADD_KEY = { value: 'key', label: "Add another provider's key" };
 
 export interface InitOptions {
-  /** Roles that are settled already. */
+  /** The roles that were given as flags. */
   roles?: RoleTargets;
   probe?: string[];
   yes?: boolean;
   force?: boolean;
 }
 
-/** Writes a config. `next` is the closing advice. */
+/** Chooses the roles' models, asking the user if it can, and writes a config. */
 export async function init(
   source: ConfigSource,
   { roles: givenRoles = {}, probe, yes, force }: InitOptions,
@@ -54,21 +54,22 @@ export async function init(
       throw new Error(`${file} exists, and was kept. Change a role with \`ccr model\`, or replace it with --force.`);
   }
 
-  const { roles, listings: offers = [] } = givenRoles.default
+  const { roles, listings = [] } = givenRoles.default
     ? { roles: givenRoles }
     : await (isInteractive
         ? askForRoles(givenRoles, home, probes)
         : chooseWithoutAsking(givenRoles, home, probes, yes));
   const wanted = new Set([
     ...Object.values(roles).flatMap((targets) => targets.map((id) => splitTarget(id).provider)),
-    ...offers.map(({ provider }) => provider.name),
+    ...listings.map(({ provider }) => provider.name),
   ]);
   const text = formatInitialConfig(
     listPresetProviders(probes).filter(({ name }) => wanted.has(name)),
     roles,
     probes,
   );
-  // Without `CCR_MODEL`, which would hide a mistake in the default.
+  // Validates the new config before it is saved. `CCR_MODEL` is cleared, because it would hide a mistake in the
+  // default.
   loadConfig({ ...source, config: JSON5.parse(text), env: { ...process.env, CCR_MODEL: '' } });
 
   const lines = [`Wrote ${file}, with ${roles.default?.join(' then ')} as the default.`];
@@ -114,7 +115,7 @@ async function askForRoles(givenRoles: RoleTargets, home: string, probes: ProbeU
       else roles[role] = choice === USE_DEFAULT.value ? [] : [choice];
     }
   }
-  return { roles, offers: listings };
+  return { roles, listings };
 }
 
 async function chooseWithoutAsking(
@@ -133,7 +134,7 @@ async function chooseWithoutAsking(
   const [first] = listings.flatMap(({ provider, models }) =>
     models.slice(0, 1).map(({ id }) => `${provider.name},${id}`),
   );
-  if (first && yes) return { roles: { ...givenRoles, default: [first] }, offers: listings };
+  if (first && yes) return { roles: { ...givenRoles, default: [first] }, listings };
   throw new Error(
     `Name the default model, as in \`ccr init --model ${first ?? 'provider,model'}\`, or run \`ccr init\` in a terminal.`,
   );

@@ -1,18 +1,23 @@
-// What a launch leaves for the status line, which has no time to open the history: a small file for each session,
-// which outlives the launch for `--resume`, and one for the launch itself.
+// The small files through which a router informs the status line, which must be too quick to open the history. Each
+// session has a file, which outlives the launch so that `--resume` continues it. The launch has a file of its own,
+// which flags a broken config edit.
+
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Spend } from '../common/format.js';
 
-// An `import` would also load `fs.promises` and the file streams.
+// An `import` of `node:fs` would also load `fs.promises` and the file streams, which slows the status line's start.
 const { readFileSync } = process.getBuiltinModule('node:fs');
 
 export const FORMAT_VERSION = 1;
 export const STATUS_FOLDER = 'status';
-/** Holds the path of the launch's file. A status line inherits it, even one of the user's own that calls ours. */
+/**
+ * The variable that holds the path of the launch's file. `ccr statusline` inherits it, even when the user's own status
+ * line command calls it.
+ */
 export const LAUNCH_VARIABLE = 'CCR_LAUNCH_STATUS';
 
-/** Apart from the spend, it describes the last answer in the main conversation. */
+/** The spend covers the whole session. The other fields describe the last answer in the main conversation. */
 export interface SessionStatus extends Spend {
   target?: string;
   route?: string;
@@ -21,7 +26,9 @@ export interface SessionStatus extends Spend {
   contextWindow?: number;
 }
 
-/** An id comes from a client, so only one that is safe as a name has a file. */
+/**
+ * Returns the path of a session's file. The id comes from a client, so an id that is unsafe in a file name gets none.
+ */
 export function findSessionFile(folder: string, id: unknown): string | undefined {
   return typeof id === 'string' && /^[\w-]{1,128}$/.test(id) ? path.join(folder, `session-${id}.json`) : undefined;
 }
@@ -39,7 +46,7 @@ export function readSession(file: string | undefined): SessionStatus {
   };
 }
 
-/** A file that is missing, damaged or of another format holds nothing. */
+/** Returns an empty object if the file is missing, damaged or of another format version. */
 export function readStatusFile(file: string | undefined): JsonObject {
   try {
     const saved = file && parseJson(readFileSync(file, 'utf8'));

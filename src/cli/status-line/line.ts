@@ -1,4 +1,4 @@
-// This runs after every message. Keep its imports few and small.
+// Prints the status line. Claude Code runs this after every message, so keep its imports few and small.
 
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
@@ -23,7 +23,7 @@ export async function printStatusLine(): Promise<void> {
   process.stdout.write(`${formatStatusLine(await readInput(), process.env)}\n`);
 }
 
-/** `given` is what Claude Code sent. */
+/** `rawInput` is the JSON that Claude Code sent on standard input. */
 export function formatStatusLine(rawInput: unknown, env: Env): string {
   const highlight = (text: string): string => (env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`);
   const input = toObject(rawInput);
@@ -41,7 +41,10 @@ export function formatStatusLine(rawInput: unknown, env: Env): string {
   return parts.filter(Boolean).join(' · ');
 }
 
-/** Claude Code knows best what the conversation holds, and the router how much fits the model that answered. */
+/**
+ * Prefers Claude Code's token count, since it holds the conversation, and the router's window, since only the router
+ * knows which model answered.
+ */
 function formatContextUse(session: SessionStatus, client: JsonObject): string | undefined {
   const usage = toObject(client.current_usage);
   const tokens = USAGE_FIELDS.reduce((sum, field) => sum + (toCount(usage[field]) ?? 0), 0) || session.contextTokens;
@@ -50,13 +53,13 @@ function formatContextUse(session: SessionStatus, client: JsonObject): string | 
   return window ? `${formatPercent(tokens / window)} of ${formatCompact(window)}` : `${formatCompact(tokens)} tokens`;
 }
 
-/** The JSON on standard input, without waiting for a writer that stays open or silent. */
+/** Reads the JSON on standard input. It resolves as soon as the JSON is complete, and gives up on a silent writer. */
 function readInput(): Promise<unknown> {
   return new Promise((resolve) => {
     const giveUp = (): void => resolve(undefined);
     if (process.stdin.isTTY) return giveUp();
     let text = '';
-    // Input that came while the machine was busy is read before the immediate runs.
+    // On a busy machine the timer can fire while input is waiting. `setImmediate` lets that input be read first.
     setTimeout(() => setImmediate(giveUp), MAX_INPUT_WAIT_MS);
     process.stdin
       .setEncoding('utf8')

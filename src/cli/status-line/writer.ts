@@ -10,12 +10,12 @@ import { addSpend } from '../common/spend.js';
 import { FORMAT_VERSION, findSessionFile, readSession, type SessionStatus, STATUS_FOLDER } from './files.js';
 
 const EDIT_POLL_MS = 250;
-/** Well past the 30 days for which Claude Code keeps a session by default. */
+/** Well beyond the 30 days for which Claude Code keeps a session by default. */
 const MAX_FILE_AGE_MS = 90 * 86_400_000;
 
 /**
- * Keeps the status line's files current until the process ends, and returns the path of the launch's own.
- * With `batchMs`, a session's file is written at most that often, however many requests it sends.
+ * Keeps the status line's files up to date until the process ends, and returns the path of the launch's file. With
+ * `batchMs`, a session's file is written at most that often, however many requests the session sends.
  */
 export function startStatusWriter(engine: Engine, batchMs = 0): string {
   const folder = path.join(engine.config.home, STATUS_FOLDER);

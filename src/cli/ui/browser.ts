@@ -7,8 +7,8 @@ import { saveText } from '../../config/save.js';
 const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win32: 'explorer.exe' };
 
 /**
- * Opens a URL that holds a secret. Any user can read a command's arguments, so the browser is given an owner-only page
- * in `folder` that leads on to it. The page is removed when this process ends.
+ * Opens a URL that holds a secret. Any user of the machine can read a command's arguments, so the browser is given an
+ * owner-only page in `folder` that redirects to the URL. The page is removed when this process ends.
  */
 export function openPrivately(url: URL, folder: string): void {
   const page = path.join(folder, `open-${process.pid}.html`);

@@ -4,13 +4,16 @@ import { isValidVariable } from './user-settings.js';
 
 export interface SplitArguments {
   claudeArguments: string[];
-  /** What the user's own `--settings` holds. Claude Code reads only one such flag, so ours must include it. */
+  /**
+   * The content of the user's `--settings`. Claude Code reads only one such flag, so ccr merges this into its own file.
+   */
   ownSettings: JsonObject;
 }
 
+/** Takes ccr's leading flags and the user's `--settings` out of the arguments of `ccr code`. */
 export function splitArguments(args: string[]): SplitArguments {
   const claudeArguments: string[] = [];
-  // These are ours when they lead, and have been read.
+  // A leading `--config` or `--monitor` belongs to ccr, and Commander has already parsed it.
   let start = 0;
   while (/^(--config(=|$)|--monitor$)/.test(args[start] ?? '')) start += args[start] === '--config' ? 2 : 1;
   let ownSettings: JsonObject = {};

@@ -1,4 +1,5 @@
-// Settings of Claude Code's that work against the router. Values are never shown, since some are keys.
+// The part of `ccr doctor` that finds Claude Code settings which work against the router. A variable's value is never
+// shown, because some values are keys.
 
 import { isObject } from '../../../base/json.js';
 import { errorMessage } from '../../../base/thrown.js';
@@ -9,6 +10,7 @@ import { getSettingsVariables, listSettingsFiles } from './user-settings.js';
 
 const BYPASSES_ROUTER = 'takes plain `claude` past the router, though `ccr code` overrides it';
 
+/** Each variable's effect, worded to complete the sentence "NAME in FILE ...". */
 const CONFLICTING_VARIABLES: Record<string, string> = {
   CLAUDE_CODE_USE_BEDROCK: BYPASSES_ROUTER,
   CLAUDE_CODE_USE_VERTEX: BYPASSES_ROUTER,
@@ -49,6 +51,7 @@ function* listVariableConflicts(variables: Env, location: string, routerPort: nu
     );
   }
   for (const [name, effect] of Object.entries(CONFLICTING_VARIABLES)) {
+    // A variable is harmless if it is unset, is turned off, or names one of ccr's model aliases.
     if (!/^(|0|false|ccr-.*)$/.test(variables[name] ?? '')) yield toConflictFinding(name, location, effect);
   }
 }

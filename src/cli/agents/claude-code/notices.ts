@@ -4,6 +4,7 @@ import { toPrintableLines } from '../../common/format.js';
 import { listLaunchNotices } from '../../launch/notices.js';
 import { getSettingsVariables, getUserSettingsFile, readUserSettings } from './user-settings.js';
 
+/** With any of these flags, Claude Code prints its output and exits without an interactive session. */
 const ONE_SHOT_FLAGS = ['-p', '--print', '-v', '--version', '-h', '--help'];
 
 /** Returns the notices of any launch, followed by those about Claude Code's settings. */
@@ -17,14 +18,20 @@ export function listClaudeCodeNotices(models: Models, warnings: string[]): strin
   return notices;
 }
 
-/** `/model` saves its choice for every later launch, including those of plain `claude`. */
+/**
+ * Warns if the user's settings name a model that only the router knows. Claude Code's `/model` saves its choice for
+ * every later launch, including those of plain `claude`.
+ */
 export function findSavedModelNotice(env: Env): string | undefined {
   const { model } = readUserSettings(env);
   if (typeof model !== 'string' || !(model.startsWith('ccr-') || model.includes(','))) return undefined;
   return `/model saved "${model}" in ${getUserSettingsFile(env)}, and plain \`claude\` cannot use it. Remove the "model" line there.`;
 }
 
-/** An interactive Claude Code leaves a `claude --settings … --resume` line, whose file and router are gone by then. */
+/**
+ * Tells the user how to resume. On exit, an interactive Claude Code suggests `claude --settings … --resume`, but by
+ * then the settings file and the router are gone.
+ */
 export function findResumeNotice(claudeArguments: string[]): string | undefined {
   if (!process.stdout.isTTY || claudeArguments.some((argument) => ONE_SHOT_FLAGS.includes(argument))) return undefined;
   return 'to resume on the router, use `ccr code --continue` or `ccr code --resume ID`.';

@@ -1,4 +1,5 @@
-// `ccr code --monitor` with no provider: Claude Code runs as it always does, and only its address changes.
+// The relay launch, which is `ccr code --monitor` with no provider set up. Claude Code keeps its own models and
+// credential, and its requests pass through ccr only to be captured.
 
 import type { JsonObject } from '../../../base/json.js';
 import type { Config } from '../../../config/config.js';
@@ -14,19 +15,24 @@ import {
 } from './user-settings.js';
 
 export interface RelayLaunch extends RelayOptions {
+  /** The user's `ANTHROPIC_CUSTOM_HEADERS`, with one header on each line. */
   customHeaders: string;
 }
 
+/**
+ * Whether the config has no default model and declares no provider. A preset that it does not mention is not counted.
+ */
 export function hasNoProvider({ router, providers }: Config): boolean {
   return !router.default && ![...providers.values()].some(({ written }) => written);
 }
 
-/** What Claude Code would have used without us. */
+/** Works out the address, environment and custom headers that Claude Code would have used without ccr. */
 export function prepareRelayLaunch(ownSettings: JsonObject): RelayLaunch {
   const env = getEffectiveEnv([readUserSettings(process.env), ownSettings]);
   const effective = getEffectiveEnv(readSettingsLayers(ownSettings));
   const baseUrl = env.ANTHROPIC_BASE_URL || undefined;
-  // A cloned repository must not redirect the credential, and a gateway's credential must not go to Anthropic.
+  // The project's settings may come from a cloned repository, so they must not choose where the credential goes.
+  // Ignoring them is unsafe too, since a credential meant for a gateway would then go to Anthropic.
   if ((effective.ANTHROPIC_BASE_URL || undefined) !== baseUrl) {
     throw new Error(
       `This project's .claude settings set ANTHROPIC_BASE_URL, and ccr sends your credential only where you say. To relay there, pass --settings '{"env":{"ANTHROPIC_BASE_URL":"…"}}'.`,
@@ -45,6 +51,10 @@ export function formatRelayNotice({ baseUrl }: RelayLaunch): string {
   return `no provider is set up, so requests go to ${upstream} unchanged, on your own credential.`;
 }
 
+/**
+ * Points Claude Code at the relay. The launch key goes in `x-ccr-key`, since the usual headers carry the user's
+ * credential.
+ */
 export function createRelaySettings(
   { url, key }: Pick<LaunchDetails, 'url' | 'key'>,
   relay: RelayLaunch,
@@ -58,7 +68,7 @@ export function createRelaySettings(
     ...ownSettings,
     env: {
       ...getSettingsVariables(ownSettings),
-      // The relay uses the proxy, which could not reach the relay.
+      // The user's proxy could not reach the relay on loopback. The relay itself still sends through the proxy.
       ...(usesProxy && createNoProxyVariables(url, relay.env)),
       ANTHROPIC_BASE_URL: url,
       ANTHROPIC_CUSTOM_HEADERS: [...userHeaders, `x-ccr-key: ${key}`].join('\n'),

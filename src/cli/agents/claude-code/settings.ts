@@ -1,4 +1,6 @@
-// Everything reaches Claude Code through one `--settings` file, which outranks the user's settings and writes to none.
+// Builds the `--settings` file that configures Claude Code for one launch. That file outranks the user's settings
+// files, so ccr never has to edit them.
+
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
@@ -11,14 +13,19 @@ import { quoteForShell } from '../../common/shells.js';
 import { createNoProxyVariables } from '../../launch/no-proxy.js';
 import { getEffectiveEnv, getSettingsVariables, readSettingsLayers } from './user-settings.js';
 
-// The router's own timeouts and pings decide when a reply is dead.
+// Long enough that the router's own timeouts and pings decide when a reply is dead, and Claude Code does not.
 const CLIENT_TIMEOUT_MS = 3_600_000;
-/** A subagent's cost and a config edit come without a message, which is what makes Claude Code redraw. */
+/**
+ * Claude Code redraws the status line after each message. A subagent's cost or a config edit arrives without a message,
+ * so the line is also redrawn on a timer.
+ */
 const STATUS_LINE_REFRESH_SECONDS = 5;
 
 export interface LaunchDetails {
   models: Models;
+  /** The router's URL. */
   url: string;
+  /** The key that the router accepts from Claude Code. */
   key: string;
   contextWindow: number;
   notices: string[];
@@ -28,7 +35,7 @@ export interface ClaudeCodeSettings extends JsonObject {
   env: Record<string, string>;
 }
 
-/** The variables that point Claude Code at a router. `env` is what it would have had without them. */
+/** Returns the variables that point Claude Code at a router. `env` is the environment that it would otherwise have. */
 export function createClaudeCodeVariables(
   { url, key, contextWindow }: Omit<LaunchDetails, 'models' | 'notices'>,
   env: Env,
@@ -36,9 +43,9 @@ export function createClaudeCodeVariables(
   return {
     ANTHROPIC_BASE_URL: url,
     ANTHROPIC_AUTH_TOKEN: key,
-    // Any value here would be sent too, and would bring up a dialog.
+    // Claude Code would send an API key along with the auth token, and would open a dialog about it.
     ANTHROPIC_API_KEY: '',
-    // Each of these would take requests past the router.
+    // Each of these would make Claude Code bypass the router.
     CLAUDE_CODE_USE_BEDROCK: '',
     CLAUDE_CODE_USE_VERTEX: '',
     CLAUDE_CODE_USE_FOUNDRY: '',
@@ -62,13 +69,15 @@ export function createLaunchSettings(launch: LaunchDetails, ownSettings: JsonObj
       options: listModelChoices(launch.models).map(({ id, label }) => ({ model: id, label })),
       replaceBuiltInOptions: true,
     },
-    // Claude Code's screen covers what was printed before it. It shows only one announcement, so they are joined.
+    // Claude Code's screen covers whatever was printed before it started, so the notices are repeated inside it. It
+    // shows only one announcement, so they are joined.
     ...(launch.notices.length > 0 && {
       companyAnnouncements: [launch.notices.map((notice) => `ccr: ${notice}`).join('\n')],
     }),
     ...createStatusLineSettings(ownSettings),
     ...ownSettings,
-    // Auto mode needs the server to judge tool calls. Other providers give no verdict, and the router invents none.
+    // Auto mode needs Anthropic's server to judge whether each tool call is safe. Other providers do not do that, and
+    // the router does not make up a judgement.
     disableAutoMode: 'disable',
     env: {
       ...getSettingsVariables(ownSettings),
@@ -78,10 +87,10 @@ export function createLaunchSettings(launch: LaunchDetails, ownSettings: JsonObj
   };
 }
 
-/** The settings that install `ccr statusline` for this launch, unless the user has a status line. */
+/** Returns the settings that install `ccr statusline` for this launch, unless the user has a status line already. */
 function createStatusLineSettings(ownSettings: JsonObject): JsonObject {
   if (readSettingsLayers(ownSettings).some(({ statusLine }) => statusLine)) return {};
-  // `ccr` need not be on the PATH, nor `node`.
+  // The paths are absolute, because neither `ccr` nor `node` has to be on the PATH.
   const program = [process.execPath, fileURLToPath(new URL('../../main.js', import.meta.url))]
     .map(quoteForShell)
     .join(' ');
@@ -90,7 +99,10 @@ function createStatusLineSettings(ownSettings: JsonObject): JsonObject {
   };
 }
 
-/** The file holds the launch key, so only its owner can read it, and it is gone afterwards. */
+/**
+ * Writes the settings to a temporary file that lasts until `use` ends. The file holds the launch key, so only its owner
+ * can read it.
+ */
 export async function withSettingsFile<T>(settings: ClaudeCodeSettings, use: (file: string) => Promise<T>): Promise<T> {
   const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'ccr-'));
   try {

@@ -1,4 +1,5 @@
-// Claude Code's own settings, which are read and never written.
+// Reads Claude Code's own settings files. ccr never writes to them.
+
 import path from 'node:path';
 import { isObject, type JsonObject } from '../../../base/json.js';
 import { type Env, readJson5 } from '../../../config/files.js';
@@ -8,7 +9,7 @@ export function getUserSettingsFile(env: Env): string {
   return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');
 }
 
-/** The user's settings, then the shared and local ones of `folder`. */
+/** Returns the user's settings file, then the shared and the local settings file of the project in `folder`. */
 export function listSettingsFiles(env: Env, folder: string): string[] {
   const projectFiles = ['settings.json', 'settings.local.json'].map((name) => path.join(folder, '.claude', name));
   return [getUserSettingsFile(env), ...projectFiles];
@@ -18,12 +19,12 @@ export function readUserSettings(env: Env): JsonObject {
   return readSettingsFile(getUserSettingsFile(env));
 }
 
-/** The settings that apply to a launch here, weakest first. `own` is from `--settings`. */
+/** Returns the settings that apply in the current folder, lowest priority first. `ownSettings` is from `--settings`. */
 export function readSettingsLayers(ownSettings: JsonObject): JsonObject[] {
   return [...listSettingsFiles(process.env, process.cwd()).map(readSettingsFile), ownSettings];
 }
 
-/** The `env` of one settings file, less whatever cannot be a variable. */
+/** Returns the `env` of one settings file, without the entries that cannot be environment variables. */
 export function getSettingsVariables({ env }: JsonObject): Record<string, string> {
   const entries = Object.entries(isObject(env) ? env : {}).filter(isValidVariable);
   return Object.fromEntries(entries.map(([name, value]) => [name, String(value)]));
@@ -33,7 +34,9 @@ export function isValidVariable([name, value]: [string, unknown]): boolean {
   return typeof value !== 'object' && /^[^=\0]+$/.test(name) && !String(value).includes('\0');
 }
 
-/** The environment as Claude Code sees it under these settings, which outrank it. */
+/**
+ * Returns the environment that Claude Code sees under these settings. Their `env` overrides the process's variables.
+ */
 export function getEffectiveEnv(layers: JsonObject[]): Env {
   return Object.assign({ ...process.env }, ...layers.map(getSettingsVariables));
 }
@@ -43,7 +46,7 @@ function readSettingsFile(file: string): JsonObject {
     const settings = readJson5(file);
     return isObject(settings) ? settings : {};
   } catch {
-    // Claude Code reports its own broken files.
+    // Claude Code itself tells the user about a broken settings file.
     return {};
   }
 }
