@@ -2,7 +2,7 @@
 
 import type { Api } from './apis.js';
 import type { Env } from './files.js';
-import type { Foreign } from './foreign.js';
+import type { ForeignSource } from './foreign.js';
 import type { Preset } from './presets/preset.js';
 import type { Quirks } from './quirks.js';
 import type { ConfigFile, ModelSettings, PluginSetting, ProviderSettings, RouterSettings } from './schema.js';
@@ -13,8 +13,8 @@ export interface Timeouts {
   idleMs: number;
 }
 
-export interface Network {
-  /** From the proxy variables. A provider's own `proxy` comes first. */
+export interface NetworkSettings {
+  /** The proxies that the environment variables name. A provider's own `proxy` setting overrides them. */
   httpProxy: string | undefined;
   httpsProxy: string | undefined;
   noProxy: string[];
@@ -24,7 +24,7 @@ export interface Network {
 
 export interface Cloud {
   name: NonNullable<Preset['cloud']>;
-  /** Those of the config's variables that its library is told of. */
+  /** The environment variables that are passed to the cloud's credential library. */
   variables: Env;
 }
 
@@ -36,18 +36,21 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   headers: Record<string, string>;
   stream: boolean;
   timeouts: Timeouts;
-  network: Network;
-  /** Whose credentials authorise a request that has no key. */
+  network: NetworkSettings;
+  /** The cloud whose credentials authorise requests. It is set only when the provider has no key. */
   cloud: Cloud | undefined;
   preset: Preset | undefined;
   quirks: Partial<Quirks>;
   transformers: PluginSetting[];
   models: Map<string, ModelSettings>;
-  /** The config's variables, for a provider that is a program. A function, so that printing never shows them. */
+  /**
+   * Returns the environment variables, for a provider that runs as a subprocess. This is a function so that printing a
+   * provider never shows their values.
+   */
   variables(): Env;
-  /** It has an entry in the user's config, and is not merely a preset. */
+  /** Whether the provider has an entry in the user's config. Otherwise it is only a preset. */
   written: boolean;
-  /** Why it cannot be used, such as an unset variable. That is a mistake only once something routes to it. */
+  /** Why the provider cannot be used, such as an unset variable. This is an error only if something routes to it. */
   unusable?: string;
 }
 
@@ -57,19 +60,19 @@ export interface RouterFile {
 }
 
 export interface Config extends Pick<ConfigFile, 'server' | 'log' | 'history' | 'launch' | 'redis' | 'plugins'> {
-  /** Where the config is, or would be if `exists` were true. */
+  /** The path of the config file. If `exists` is false, this is where the file would be. */
   file: string;
   exists: boolean;
-  /** It was given as an object, so `file` is not its source. */
+  /** Whether the config was passed as an object instead of being read from `file`. */
   inline: boolean;
   /** Set when `file` is in another program's format. */
-  foreign?: Foreign;
-  /** `CCR_HOME`. */
+  foreign?: ForeignSource;
+  /** The folder that `CCR_HOME` names, by default `~/.ccr`. */
   home: string;
   /** The project's `.ccr.json5`, when one is in use. */
   projectFile?: string;
   providers: Map<string, Provider>;
-  /** The user's router settings, with the project's laid over them. */
+  /** The user's router settings, with the project's settings merged over them. */
   router: RouterSettings;
   /** The same settings before they were merged, so that a warning can name the file that it is about. */
   routerFiles: [user: RouterFile, project?: RouterFile];
@@ -83,6 +86,7 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
+/** Returns the message that tells the user how to set a default model. */
 export function setUpAdvice({ file, exists, foreign }: Config): string {
   if (foreign) return `No default model is set. ${file} ${foreign.readOnly}.`;
   return [

@@ -3,11 +3,11 @@ import JSON5 from 'json5';
 import { errorCode, errorMessage } from '../base/thrown.js';
 import type { Problem } from '../base/validation.js';
 import { ConfigError } from './config-error.js';
-import { outlineOf } from './outline.js';
+import { findStructureProblems } from './json5-structure.js';
 
 export type Env = Record<string, string | undefined>;
 
-/** A file's text, however an editor encoded it, or `undefined` when there is no such file. */
+/** Reads a file in UTF-8, UTF-16 or Windows-1252. Returns `undefined` if the file does not exist. */
 export function readText(file: string): string | undefined {
   let bytes: Buffer;
   try {
@@ -19,14 +19,14 @@ export function readText(file: string): string | undefined {
     throw new ConfigError(file, [{ place: '', message }]);
   }
   try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+    return new TextDecoder(detectEncoding(bytes), { fatal: true }).decode(bytes);
   } catch {
     return decodeWindows1252(bytes);
   }
 }
 
 export function decodeWindows1252(bytes: Uint8Array): string {
-  // Unless it streams, Node 20 reads this encoding as Latin-1, which has no curly quotes.
+  // Without `stream`, Node 20 decodes this encoding as Latin-1, which has no curly quotes.
   return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
@@ -38,8 +38,8 @@ export function isFolder(folder: string): boolean {
   }
 }
 
-/** A link to nothing reads as no file, which would hide that the user meant there to be one. */
-export function refuseBrokenLink(file: string): void {
+/** Throws for a broken symbolic link, which would otherwise be treated silently as a missing file. */
+export function assertNotBrokenLink(file: string): void {
   let target: string;
   try {
     target = fs.readlinkSync(file);
@@ -50,7 +50,8 @@ export function refuseBrokenLink(file: string): void {
   throw new ConfigError(file, [{ place: '', message: `is a link to ${target}, which does not exist` }]);
 }
 
-function encodingOf([first, second]: Buffer): string {
+/** Recognises UTF-16 by its byte order mark, or by the zero byte of an ASCII first character. */
+function detectEncoding([first, second]: Buffer): string {
   if (first === 0xff || second === 0) return 'utf-16le';
   return first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';
 }
@@ -60,33 +61,33 @@ export function readJson5(file: string): unknown {
   return text === undefined ? undefined : parseJson5(text, file);
 }
 
-/** As `readJson5`, for a config: with the keys that are written twice, and a limit on nesting. */
-export function readSettings(file: string): { written: unknown; repeated: Problem[] } {
+/** Like `readJson5`, but for a config file: it also reports duplicate keys, and throws if the nesting is too deep. */
+export function readSettingsFile(file: string): { content: unknown; duplicateKeys: Problem[] } {
   const text = readText(file);
-  if (text === undefined) return { written: undefined, repeated: [] };
-  const written = parseJson5(text, file);
-  const { repeated, tooDeep } = outlineOf(text);
+  if (text === undefined) return { content: undefined, duplicateKeys: [] };
+  const content = parseJson5(text, file);
+  const { duplicateKeys, tooDeep } = findStructureProblems(text);
   if (tooDeep) throw new ConfigError(file, [tooDeep]);
-  return { written, repeated };
+  return { content, duplicateKeys };
 }
 
 function parseJson5(text: string, file: string): unknown {
   try {
     return JSON5.parse(text);
   } catch (error) {
-    const [, what = errorMessage(error), line, column] =
+    const [, reason = errorMessage(error), line, column] =
       /^JSON5: (.*) at (\d+):(\d+)$/s.exec(errorMessage(error)) ?? [];
-    const message = `${what}. ${syntaxAdvice(text, what)}`;
+    const message = `${reason}. ${getSyntaxAdvice(text, reason)}`;
     throw new ConfigError(file, [{ place: line ? `line ${line}, column ${column}` : '', message }]);
   }
 }
 
-function syntaxAdvice(text: string, what: string): string {
+function getSyntaxAdvice(text: string, reason: string): string {
   if (!text.trim()) return 'The file is empty; it must hold at least {}.';
-  if (/[“”‘’]/.test(what)) return 'Use straight quotes.';
-  if (what.includes("'\\n'") || what.includes("'\\r'")) return 'A string must close on the line where it opens.';
-  if (what.includes("'`'")) return 'Remove the backticks: a string takes quotes, and the file no code fence.';
-  if (what.includes("'-'")) return 'A key with a hyphen needs quotes.';
-  if (what.includes("'#'")) return 'A comment starts with //.';
+  if (/[“”‘’]/.test(reason)) return 'Use straight quotes.';
+  if (reason.includes("'\\n'") || reason.includes("'\\r'")) return 'A string must close on the line where it opens.';
+  if (reason.includes("'`'")) return 'Remove the backticks: a string takes quotes, and the file no code fence.';
+  if (reason.includes("'-'")) return 'A key with a hyphen needs quotes.';
+  if (reason.includes("'#'")) return 'A comment starts with //.';
   return 'Look for a missing comma, quote or bracket there or just before.';
 }

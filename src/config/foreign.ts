@@ -1,35 +1,42 @@
-// Another program's config file, which is converted to ours as it is read. The format is handed in from the top.
+// Support for another program's config file, which is converted to ccr's format as it is read. The format is passed in
+// through `ConfigSource`, so this folder does not depend on `src/legacy`.
 import type { JsonObject } from '../base/json.js';
 import type { Problem } from '../base/validation.js';
 import type { Env } from './files.js';
 
 export interface ForeignFormat {
-  /** The file that is read when the user has no config of ours. */
+  /** Returns the path of the file to read when the user has no ccr config. */
   fileIn(env: Env): string;
   /** Whether a file that the user named is in this format. */
   recognises(content: unknown): boolean;
-  /** Why ccr will not change the file, and what to do instead. It follows the file's name. */
+  /** Explains why ccr will not change the file, and what to do instead. Messages put it after the file's name. */
   readOnly: string;
-  convert(content: unknown, file: string, variables: Env): Conversion;
+  convert(content: unknown, file: string, variables: Env): ConvertedConfig;
 }
 
-export interface Conversion {
-  /** A config in our format, with its variables not yet expanded. */
+export interface ConvertedConfig {
+  /** A config in ccr's format, with its variables not yet expanded. */
   content: JsonObject;
   /** Variables that the file itself sets. */
   variables: Record<string, string>;
-  /** What could not be carried over. */
+  /** The settings that could not be converted. */
   warnings: Problem[];
-  /** For key paths of `content`, the key paths that they came from. */
+  /** Maps places in `content` to the places in the original file that they came from. */
   places: Map<string, string>;
 }
 
-export type Foreign = Pick<ForeignFormat, 'readOnly'> & Pick<Conversion, 'places'>;
+/** What a loaded config keeps about the foreign file that it was converted from. */
+export type ForeignSource = Pick<ForeignFormat, 'readOnly'> & Pick<ConvertedConfig, 'places'>;
 
-/** The problem at the place that the user wrote, which is that of the nearest key around it with a known origin. */
-export function toForeignPlace(problem: Problem, foreign: Foreign | undefined): Problem {
-  const around = [...(foreign?.places ?? [])]
-    .filter(([ours]) => problem.place.startsWith(ours) && /^($|[.[])/.test(problem.place.slice(ours.length)))
+/**
+ * Rewrites a problem's place so that it points into the file that the user wrote. It uses the innermost enclosing key
+ * whose origin is known.
+ */
+export function toForeignPlace(problem: Problem, foreign: ForeignSource | undefined): Problem {
+  const enclosing = [...(foreign?.places ?? [])]
+    .filter(
+      ([converted]) => problem.place.startsWith(converted) && /^($|[.[])/.test(problem.place.slice(converted.length)),
+    )
     .sort(([a], [b]) => b.length - a.length);
-  return { ...problem, place: around[0]?.[1] ?? problem.place };
+  return { ...problem, place: enclosing[0]?.[1] ?? problem.place };
 }

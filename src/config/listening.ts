@@ -5,7 +5,7 @@ import { formatPlace } from '../base/validation.js';
 import type { Config } from './config.js';
 import { isLoopback } from './config.js';
 import { ConfigError } from './config-error.js';
-import { proxyFor, reaches } from './network.js';
+import { isAddressedTo, proxyFor } from './network.js';
 
 export function assertSafeToListen(config: Config, host: string): void {
   assertNoProviderIsSelf(config, host);
@@ -22,7 +22,7 @@ export function assertNoProviderIsSelf({ file, server: { port }, providers }: Co
     const url = new URL(provider.baseUrl);
     const proxy = proxyFor(provider, url);
     const firstHop = proxy ?? url.href;
-    if (!URL.canParse(firstHop) || !reaches(new URL(firstHop), host, port)) continue;
+    if (!URL.canParse(firstHop) || !isAddressedTo(new URL(firstHop), host, port)) continue;
     const source = proxy && !provider.proxy ? 'HTTPS_PROXY or HTTP_PROXY ' : '';
     problems.push({
       place: formatPlace(['providers', provider.name, proxy ? 'proxy' : 'baseUrl']),

@@ -4,23 +4,23 @@ import type { JsonObject } from '../base/json.js';
 import { formatPlace, type Problem, type Validated, validate } from '../base/validation.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
-import { type Env, readSettings, refuseBrokenLink } from './files.js';
-import { type ForeignFormat, toForeignPlace } from './foreign.js';
-import { applyOverrides, type Flags } from './overrides.js';
+import { assertNotBrokenLink, type Env, readSettingsFile } from './files.js';
+import { type ForeignFormat, type ForeignSource, toForeignPlace } from './foreign.js';
+import { applyOverrides, type ConfigFlags } from './overrides.js';
 import { ccrHome, resolvePath } from './paths.js';
 import { findRouterProblems } from './pools.js';
-import { applyProject, projectFileIn } from './project.js';
-import { collectSecrets, providerMistakes, resolveProviders } from './providers.js';
+import { applyProject, getProjectFile } from './project.js';
+import { collectSecrets, findProviderProblems, resolveProviders } from './providers.js';
 import { type ConfigFile, configFile } from './schema.js';
 import { isWorthMasking, maskSecrets } from './secrets.js';
-import { envFile, expandVariables, readVariables, type UnsetVariable, unsetAdvice } from './variables.js';
+import { describeUnsetVariable, envFile, expandVariables, readVariables, type UnsetVariable } from './variables.js';
 
-export interface ConfigSource extends Flags {
+export interface ConfigSource extends ConfigFlags {
   /** The config file. By default `CCR_CONFIG`, else `config.json5` in `CCR_HOME`. */
   configFile?: string;
-  /** The config itself, in place of a file. */
+  /** The config as an object, used instead of a file. */
   config?: JsonObject;
-  /** Another program's format, whose file is read when there is none of ours. */
+  /** Another program's config format. Its file is read when there is no ccr config. */
   foreign?: ForeignFormat;
   /** By default `process.env`. */
   env?: Env;
@@ -28,88 +28,94 @@ export interface ConfigSource extends Flags {
   projectDir?: string;
 }
 
-interface Location {
+interface ConfigLocation {
   home: string;
   file: string;
-  /** The user chose the file, so its absence is a mistake. */
+  /** Whether the user named the file. If so, it is an error for the file to be missing. */
   named: boolean;
 }
 
-export function locateConfig({ configFile: given, env = process.env }: ConfigSource): Location {
+export function locateConfig({ configFile: given, env = process.env }: ConfigSource): ConfigLocation {
   const home = ccrHome(env);
   const named = given || env.CCR_CONFIG;
   return { home, file: named ? resolvePath(named, '.', env) : path.join(home, 'config.json5'), named: Boolean(named) };
 }
 
-/** The file that is read: ours, unless only the foreign one is there. */
-function fileInUse(source: ConfigSource): string {
+/** Returns the path of ccr's own config file, unless only the foreign file exists. */
+function getFileInUse(source: ConfigSource): string {
   const { file, named } = locateConfig(source);
-  const other = named || source.config ? undefined : source.foreign?.fileIn(source.env ?? process.env);
-  return other && !fs.existsSync(file) && fs.existsSync(other) ? other : file;
+  const foreignFile = named || source.config ? undefined : source.foreign?.fileIn(source.env ?? process.env);
+  return foreignFile && !fs.existsSync(file) && fs.existsSync(foreignFile) ? foreignFile : file;
 }
 
-interface ConfigInUse {
+interface RawConfig {
   file: string;
+  /** The parsed content, not yet validated. It is `undefined` if the file does not exist. */
   written: unknown;
-  /** The keys that it holds twice. */
-  repeated: Problem[];
-  /** Its format, if that is not ours. */
+  /** A problem for each duplicate key in the file. */
+  duplicateKeys: Problem[];
+  /** The file's format, if it is another program's. */
   format?: ForeignFormat;
 }
 
-export function readConfig(source: ConfigSource): ConfigInUse {
-  const { file: ours, named } = locateConfig(source);
-  const file = fileInUse(source);
-  const { written, repeated } = source.config ? { written: source.config, repeated: [] } : readSettings(file);
-  const isForeign = file !== ours || (named && source.foreign?.recognises(written));
-  return { file, written, repeated, format: isForeign ? source.foreign : undefined };
+export function readConfig(source: ConfigSource): RawConfig {
+  const { file: nativeFile, named } = locateConfig(source);
+  const file = getFileInUse(source);
+  const { content, duplicateKeys } = source.config
+    ? { content: source.config, duplicateKeys: [] }
+    : readSettingsFile(file);
+  const isForeign = file !== nativeFile || (named && source.foreign?.recognises(content));
+  return { file, written: content, duplicateKeys, format: isForeign ? source.foreign : undefined };
 }
 
-/** The files whose appearance or change alters the config. */
+/** Lists the files that affect the config, including those that do not exist yet. */
 export function configFiles(source: ConfigSource): string[] {
   const { home, file } = locateConfig(source);
-  return [file, fileInUse(source), envFile(home), ...(source.projectDir ? [projectFileIn(source.projectDir)] : [])];
+  return [file, getFileInUse(source), envFile(home), ...(source.projectDir ? [getProjectFile(source.projectDir)] : [])];
 }
 
 export function loadConfig(source: ConfigSource = {}): Config {
-  if (!source.config) configFiles(source).forEach(refuseBrokenLink);
+  if (!source.config) configFiles(source).forEach(assertNotBrokenLink);
   const config = loadUserConfig(source);
   if (!source.projectDir) return config;
   const applied = applyProject(config, source.projectDir);
-  // A model named for this run is a later word than the project's. One saved in `.env` is not.
+  // A `CCR_MODEL` in the real environment overrides the project's default model. One that is saved in `.env` does not.
   if ((source.env ?? process.env).CCR_MODEL) applied.router.default = config.router.default;
   return applied;
 }
 
 function loadUserConfig(source: ConfigSource): Config {
   const { home, named } = locateConfig(source);
-  const { file, written, repeated, format } = readConfig(source);
-  if (written === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
+  const { file, written: content, duplicateKeys, format } = readConfig(source);
+  if (content === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
 
   const environment = readVariables(home, source.env ?? process.env);
-  const converted = format?.convert(written, file, environment);
-  const foreign = format && converted && { readOnly: format.readOnly, places: converted.places };
+  const converted = format?.convert(content, file, environment);
+  const foreign: ForeignSource | undefined = format &&
+    converted && { readOnly: format.readOnly, places: converted.places };
   const variables = { ...environment, ...converted?.variables };
-  const expanded = expandVariables(converted?.content ?? (written === undefined ? {} : written), variables);
+  const expanded = expandVariables(converted?.content ?? (content === undefined ? {} : content), variables);
   const overridden = applyOverrides(expanded.value, source, variables);
+  // An unset variable does not matter in a setting that a flag or a `CCR_` variable has replaced.
   const unset = expanded.unset.filter(({ path: at }) => !overridden.has(formatPlace(at.slice(0, 2))));
-  const placed = ({ place, message }: Problem): Problem =>
+  const toUserPlace = ({ place, message }: Problem): Problem =>
     toForeignPlace({ place: overridden.get(place) ?? place, message }, foreign);
 
-  const { value: settings, problems: invalid } = checkSettings(expanded.value, unset, home);
-  if (invalid) throw new ConfigError(file, [...invalid.map(placed), ...repeated]);
+  const { value: settings, problems: invalid } = validateSettings(expanded.value, unset, home);
+  if (invalid) throw new ConfigError(file, [...invalid.map(toUserPlace), ...duplicateKeys]);
 
   const providers = resolveProviders(settings.providers, { home, folder: path.dirname(file), variables, unset });
-  const secrets = secretsIn(settings, providers);
-  // A key that was put in the wrong field would be quoted.
-  const masked = ({ place, message }: Problem): Problem => ({ place, message: maskSecrets(message, secrets) });
-  const mistakes = [
-    ...providerMistakes(settings.providers, providers),
+  const secrets = listConfigSecrets(settings, providers);
+  // A message may quote a value, and that value may be an API key that was put in the wrong field.
+  const maskProblem = ({ place, message }: Problem): Problem => ({ place, message: maskSecrets(message, secrets) });
+  const problems = [
+    ...findProviderProblems(settings.providers, providers),
     ...findRouterProblems(providers, settings.router),
   ];
-  if (mistakes.length > 0) throw new ConfigError(file, [...mistakes.map(placed), ...repeated].map(masked));
+  if (problems.length > 0)
+    throw new ConfigError(file, [...problems.map(toUserPlace), ...duplicateKeys].map(maskProblem));
 
-  const [exists, inline] = [written !== undefined, source.config !== undefined];
+  const [exists, inline] = [content !== undefined, source.config !== undefined];
   const config: Config = {
     ...settings,
     file,
@@ -122,33 +128,38 @@ function loadUserConfig(source: ConfigSource): Config {
     routerFiles: [{ file, router: settings.router }],
     warnings: [],
   };
-  const noted = [...repeated, ...(converted?.warnings ?? [])].map((problem) => problemLine(file, problem));
-  config.warnings = [...noted, ...warningsOf(config)].map((warning) => maskSecrets(warning, secrets));
+  const fileWarnings = [...duplicateKeys, ...(converted?.warnings ?? [])].map((problem) => problemLine(file, problem));
+  config.warnings = [...fileWarnings, ...listUnusableProviderWarnings(config)].map((warning) =>
+    maskSecrets(warning, secrets),
+  );
   return config;
 }
 
-/** An unset variable is a mistake in itself, except in a provider, where it may yet be the cause of another. */
-function checkSettings(content: unknown, unset: UnsetVariable[], home: string): Validated<ConfigFile> {
-  const explain = ({ name, path: at }: UnsetVariable): Problem => ({
+/**
+ * Validates the config against the schema. An unset variable outside `providers` is always an error. Inside a provider,
+ * it is reported here only if it makes its field invalid, and then it replaces the schema's message.
+ */
+function validateSettings(content: unknown, unset: UnsetVariable[], home: string): Validated<ConfigFile> {
+  const toProblem = ({ name, path: at }: UnsetVariable): Problem => ({
     place: formatPlace(at),
-    message: unsetAdvice(name, home),
+    message: describeUnsetVariable(name, home),
   });
   const needed = unset.filter(({ path: at }) => at[0] !== 'providers');
-  if (needed.length > 0) return { problems: needed.map(explain) };
+  if (needed.length > 0) return { problems: needed.map(toProblem) };
 
   const checked = validate(configFile, content);
-  const causes = new Map(unset.map(explain).map((cause) => [cause.place, cause]));
+  const causes = new Map(unset.map(toProblem).map((cause) => [cause.place, cause]));
   return checked.problems ? { problems: checked.problems.map((found) => causes.get(found.place) ?? found) } : checked;
 }
 
-/** Longest first, so that masking one leaves no part of another. */
-function secretsIn({ server }: ConfigFile, providers: Config['providers']): string[] {
-  const ours = [server.apiKey ?? '', ...Object.values(server.keys).map(({ key }) => key)];
-  const theirs = [...providers.values()].flatMap(collectSecrets);
-  return [...ours, ...theirs].filter(isWorthMasking).sort((a, b) => b.length - a.length);
+/** Lists the secrets longest first, so that masking a short one cannot leave part of a longer one visible. */
+function listConfigSecrets({ server }: ConfigFile, providers: Config['providers']): string[] {
+  const serverKeys = [server.apiKey ?? '', ...Object.values(server.keys).map(({ key }) => key)];
+  const providerSecrets = [...providers.values()].flatMap(collectSecrets);
+  return [...serverKeys, ...providerSecrets].filter(isWorthMasking).sort((a, b) => b.length - a.length);
 }
 
-function* warningsOf(config: Config): Generator<string> {
+function* listUnusableProviderWarnings(config: Config): Generator<string> {
   const { file, foreign, providers } = config;
   for (const { name, written, unusable } of providers.values()) {
     if (!written || !unusable) continue;

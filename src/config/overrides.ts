@@ -1,15 +1,18 @@
 import { isObject } from '../base/json.js';
 import type { Env } from './files.js';
 
-/** What the command line says over the config. */
-export interface Flags {
+/** The command-line flags that override the config. */
+export interface ConfigFlags {
   host?: string;
   port?: number | string;
   debug?: boolean;
 }
 
-/** Puts flags and `CCR_` variables over the file. Returns the name of each by the place that it took. */
-export function applyOverrides(content: unknown, flags: Flags, variables: Env): Map<string, string> {
+/**
+ * Writes the flags and `CCR_` variables into `content`. Returns a map from each overridden place to a label for error
+ * messages, such as `server.port (from --port)`.
+ */
+export function applyOverrides(content: unknown, flags: ConfigFlags, variables: Env): Map<string, string> {
   const overrides: [name: string, section: string, key: string, value: unknown][] = [
     ['CCR_HOST', 'server', 'host', variables.CCR_HOST],
     ['CCR_PORT', 'server', 'port', variables.CCR_PORT],

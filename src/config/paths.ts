@@ -1,4 +1,4 @@
-// The status line loads this after every message, so it imports no code of ours.
+// The status line loads this file after every message, so it must stay quick to load and imports only types from ccr.
 import os from 'node:os';
 import path from 'node:path';
 import type { Env } from './files.js';
@@ -7,7 +7,7 @@ export function userHome(env: Env): string {
   return env.HOME || env.USERPROFILE || os.homedir();
 }
 
-/** A path as people write it: with `~`, or relative to `base`. */
+/** Resolves a path that starts with `~` or is relative to `base`. */
 export function resolvePath(given: string, base: string, env: Env): string {
   return path.resolve(base, /^~[/\\]/.test(given) ? path.join(userHome(env), given.slice(2)) : given);
 }

@@ -1,4 +1,4 @@
-// The pools of a router's settings, and the mistakes in them that the config alone reveals.
+// Lists the pools in the router settings, and finds the problems in them that can be seen from the config alone.
 import { didYouMean } from '../base/text.js';
 import type { Problem } from '../base/validation.js';
 import type { Config } from './config.js';
@@ -14,18 +14,18 @@ export function listPools(router: RouterSettings): [place: string, pool: Pool][]
   ];
 }
 
-/** The targets that cannot be routed to, and the names in `order` and `ignore` that are no provider's. */
+/** Finds the targets that cannot be routed to, and the unknown provider names in `order` and `ignore`. */
 export function* findRouterProblems(
   providers: Config['providers'],
   router: RouterSettings,
-  problemOf = (id: string): string | undefined => findTargetProblem(providers, id),
+  checkTarget = (id: string): string | undefined => findTargetProblem(providers, id),
 ): Generator<Problem> {
   for (const [place, pool] of listPools(router)) {
-    for (const message of new Set(pool.targets.map(problemOf))) if (message) yield { place, message };
+    for (const message of new Set(pool.targets.map(checkTarget))) if (message) yield { place, message };
     for (const key of ['order', 'ignore'] as const) {
       for (const name of pool[key]?.filter((listed) => !providers.has(listed)) ?? []) {
-        const written = [...providers.values()].filter((known) => known.written).map((known) => known.name);
-        const message = `unknown provider "${name}". ${didYouMean(name, written, providers.keys())}`;
+        const declaredNames = [...providers.values()].filter((known) => known.written).map((known) => known.name);
+        const message = `unknown provider "${name}". ${didYouMean(name, declaredNames, providers.keys())}`;
         yield { place: `${place}.${key}`, message };
       }
     }

@@ -1,41 +1,43 @@
-// A project's `.ccr.json5` comes with a cloned repository, so it may choose among the user's models and no more.
+// Applies a project's `.ccr.json5`. The file can come with a cloned repository and is not trusted, so it may only
+// choose among the providers in the user's own config.
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Problem, validate } from '../base/validation.js';
 import type { Config } from './config.js';
 import { ConfigError, problemLine } from './config-error.js';
-import { readSettings } from './files.js';
+import { readSettingsFile } from './files.js';
 import { findRouterProblems, listPools } from './pools.js';
 import { projectFile, type RouterSettings } from './schema.js';
 import { findTargetProblem, splitTarget } from './targets.js';
 
-const LARGEST_KB = 64;
+const MAX_PROJECT_FILE_KB = 64;
 
-export function projectFileIn(folder: string): string {
+export function getProjectFile(folder: string): string {
   return path.join(folder, '.ccr.json5');
 }
 
 export function applyProject(config: Config, folder: string): Config {
-  const file = projectFileIn(folder);
+  const file = getProjectFile(folder);
   if (!fs.existsSync(file)) return config;
   const stats = fs.statSync(file);
-  // A repository can hold a link to a device, which would be read for ever.
-  if (!stats.isFile() || stats.size > LARGEST_KB * 1024) {
-    throw new ConfigError(file, [{ place: '', message: `must be a plain file of at most ${LARGEST_KB} KB` }]);
+  // A repository can contain a link to a device, and reading that would never end.
+  if (!stats.isFile() || stats.size > MAX_PROJECT_FILE_KB * 1024) {
+    throw new ConfigError(file, [{ place: '', message: `must be a plain file of at most ${MAX_PROJECT_FILE_KB} KB` }]);
   }
-  const { written, repeated } = readSettings(file);
-  const { value, problems } = validate(projectFile, written);
+  const { content, duplicateKeys } = readSettingsFile(file);
+  const { value, problems } = validate(projectFile, content);
   if (problems) throw new ConfigError(file, problems);
-  const mistakes = [...mistakesIn(value.router, config)];
-  if (mistakes.length > 0) throw new ConfigError(file, mistakes);
+  const routerProblems = [...findProjectProblems(value.router, config)];
+  if (routerProblems.length > 0) throw new ConfigError(file, routerProblems);
 
   const router = { ...config.router, ...value.router };
-  if (deniesCollection(config.router)) {
+  if (hasDataCollectionBan(config.router)) {
     for (const [, pool] of listPools(value.router)) pool.dataCollection = 'deny';
-    // Dropping a strict rule of the user's would leave its requests to a role that may not be.
+    // Keep the user's rules too. If a rule that denies data collection were dropped, its requests could go to a role
+    // that allows it.
     if (value.router.rules) router.rules = [...value.router.rules, ...(config.router.rules ?? [])];
   }
-  const warnings = [...config.warnings, ...repeated.map((problem) => problemLine(file, problem))];
+  const warnings = [...config.warnings, ...duplicateKeys.map((problem) => problemLine(file, problem))];
   return {
     ...config,
     warnings,
@@ -45,14 +47,15 @@ export function applyProject(config: Config, folder: string): Config {
   };
 }
 
-// A project's rule can catch requests meant for any role, so one strict pool of the user's binds all of the project's.
-function deniesCollection(router: RouterSettings): boolean {
+// A project's rule can capture requests that were meant for any role. So if any of the user's pools denies data
+// collection, all of the project's pools must deny it.
+function hasDataCollectionBan(router: RouterSettings): boolean {
   return listPools(router).some(([, pool]) => pool.dataCollection === 'deny');
 }
 
-function* mistakesIn(router: RouterSettings, config: Config): Generator<Problem> {
+function* findProjectProblems(router: RouterSettings, config: Config): Generator<Problem> {
   for (const [place, pool] of listPools(router)) {
-    if (pool.dataCollection === 'allow' && deniesCollection(config.router)) {
+    if (pool.dataCollection === 'allow' && hasDataCollectionBan(config.router)) {
       yield { place, message: `a project cannot loosen the dataCollection of ${config.file}` };
     }
   }

@@ -9,28 +9,30 @@ import { quirkOverrides } from './quirks-schema.js';
 import type { Role } from './roles.js';
 import { ROLES } from './roles.js';
 
-/** A number, or a string of one, which is what a variable expands to. */
-const numeric = (schema: z.ZodNumber): z.ZodType<number> =>
+/** Also accepts the number as a string, because a variable always expands to a string. */
+const allowNumericString = (schema: z.ZodNumber): z.ZodType<number> =>
   z.preprocess(
     (value) => (typeof value === 'string' && /^\d+(\.\d+)?$/.test(value.trim()) ? Number(value) : value),
     schema,
   );
 
-const count = numeric(z.int().positive());
-const amount = numeric(z.number().nonnegative());
-// Node's timers fire at once when given more than this.
-const duration = numeric(
+const count = allowNumericString(z.int().positive());
+const amount = allowNumericString(z.number().nonnegative());
+// Node's timers fire at once when the delay is more than 2^31 - 1 ms.
+const duration = allowNumericString(
   z
     .int()
     .positive()
     .max(2 ** 31 - 1),
 );
-/** Without the spaces or line end that come with a pasted value or a variable. */
-const trimmed = z.string().trim();
-const names = z.array(trimmed);
-const oneOrMore = selectSchema<string[]>((input) => (Array.isArray(input) ? names : trimmed.transform((one) => [one])));
+/** Removes the spaces or line ending that often come with a pasted value or a variable. */
+const trimmedString = z.string().trim();
+const names = z.array(trimmedString);
+const oneOrMore = selectSchema<string[]>((input) =>
+  Array.isArray(input) ? names : trimmedString.transform((one) => [one]),
+);
 
-export const port = numeric(z.int().min(0).max(65_535));
+export const port = allowNumericString(z.int().min(0).max(65_535));
 
 export type PluginSetting = [name: string, options?: unknown];
 
@@ -68,14 +70,14 @@ const model = modelFacts.extend({ quirks: quirkOverrides.optional(), transformer
 
 const provider = z
   .strictObject({
-    preset: trimmed,
+    preset: trimmedString,
     api: z.enum(APIS),
-    baseUrl: trimmed,
+    baseUrl: trimmedString,
     apiKey: oneOrMore,
     forwardAuth: z.boolean(),
-    headers: z.record(z.string(), trimmed),
-    proxy: z.union([trimmed, z.literal(false)], 'expected a URL, or false for none'),
-    ca: trimmed.min(1),
+    headers: z.record(z.string(), trimmedString),
+    proxy: z.union([trimmedString, z.literal(false)], 'expected a URL, or false for none'),
+    ca: trimmedString.min(1),
     stream: z.boolean(),
     maxConcurrent: count,
     timeouts: z.strictObject({ connectMs: duration, firstByteMs: duration, idleMs: duration }).partial(),
@@ -86,7 +88,7 @@ const provider = z
   })
   .partial();
 
-/** "provider, model" is "provider,model". */
+/** Removes the spaces around commas, so that "provider, model" becomes "provider,model". */
 export const normaliseTargetId = (target: string): string =>
   target
     .split(',')
@@ -108,7 +110,7 @@ const poolObject = z.strictObject({
   quantizations: names.optional(),
 });
 
-/** A role's targets. A lone target and a list are pools without preferences. */
+/** The targets of a role or rule. A single target or a plain list becomes a pool without preferences. */
 export type Pool = z.infer<typeof poolObject>;
 
 const pool = selectSchema<Pool>((input) =>
@@ -135,12 +137,12 @@ const router = z
   .strictObject({
     ...roles,
     longContextThreshold: count,
-    retries: numeric(z.int().min(0).max(10)),
+    retries: allowNumericString(z.int().min(0).max(10)),
     rules: z.array(rule),
   })
   .partial();
 
-const secret = trimmed.min(1, 'is empty. Give a key, or remove the line');
+const secret = trimmedString.min(1, 'is empty. Give a key, or remove the line');
 
 const clientKey = z.strictObject({
   key: secret,
@@ -152,35 +154,35 @@ const clientKey = z.strictObject({
 
 export type KeyLimits = Omit<z.infer<typeof clientKey>, 'key'>;
 
-// A browser sends the scheme and no path, so any other form would never match.
-const origin = trimmed.regex(
+// A browser's `Origin` header has a scheme and no path, so any other form would never match.
+const origin = trimmedString.regex(
   /^(\*|[a-z][\w+.-]*:\/\/[^/*\s]+\/?)$/,
   'must be an origin, such as "https://chat.example"',
 );
 
 const server = z.strictObject({
-  host: trimmed.min(1).default('127.0.0.1'),
+  host: trimmedString.min(1).default('127.0.0.1'),
   port: port.default(3456),
   apiKey: secret.optional(),
   cors: z.array(origin).default([]),
   heartbeatMs: duration.default(15_000),
   maxConcurrent: count.default(2048),
-  drainDelayMs: numeric(z.int().min(0).max(600_000)).default(0),
+  drainDelayMs: allowNumericString(z.int().min(0).max(600_000)).default(0),
   keys: z.record(z.string(), clientKey).default({}),
 });
 
-// A key that stood in two places would get the limits of only one.
+// Each key must be unique, because a key that was listed twice would get the limits of only one entry.
 const serverWithDistinctKeys = server.superRefine(({ apiKey, keys }, context) => {
   const places = new Map([[apiKey, 'server.apiKey']]);
   for (const [name, { key }] of Object.entries(keys)) {
-    const other = places.get(key);
-    const message = `is the same as ${other}. Give each its own key`;
-    if (other) context.addIssue({ code: 'custom', path: ['keys', name, 'key'], message });
+    const otherPlace = places.get(key);
+    const message = `is the same as ${otherPlace}. Give each its own key`;
+    if (otherPlace) context.addIssue({ code: 'custom', path: ['keys', name, 'key'], message });
     else places.set(key, `server.keys.${name}.key`);
   }
 });
 
-const redisUrl = trimmed.refine(
+const redisUrl = trimmedString.refine(
   (url) => /^rediss?:\/\/[^/]/.test(url) && URL.canParse(url),
   'must be a redis:// or rediss:// URL, with any password percent-encoded',
 );
@@ -191,7 +193,7 @@ const history = z.strictObject({
   enabled: z.boolean().default(true),
   maxAgeDays: count.default(90),
   maxSizeMb: count.default(2048),
-  baseline: trimmed.min(1).optional(),
+  baseline: trimmedString.min(1).optional(),
 });
 
 /** How `ccr code` starts Claude Code. */
@@ -202,8 +204,8 @@ const launch = z.strictObject({
 });
 
 export const configFile = z.strictObject({
-  /** The format of this file. */
-  version: numeric(
+  /** The version of the config file's format. */
+  version: allowNumericString(
     z.number().refine((format) => format === 1, 'is a format that this ccr does not know. Upgrade ccr'),
   ).optional(),
   server: serverWithDistinctKeys.prefault({}),

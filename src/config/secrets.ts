@@ -1,4 +1,4 @@
-/** Anything shorter is a filler such as "none", and masking it would mangle ordinary words. */
+/** A very short key is a placeholder such as "none", and masking it would mangle ordinary words. */
 export function isWorthMasking(secret: string): boolean {
   return secret.length >= 8;
 }

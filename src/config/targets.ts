@@ -8,22 +8,22 @@ export function splitTarget(id: string): { provider: string; model: string } {
   return { provider: provider.trim(), model: modelName(rest.join(',')) };
 }
 
-/** Claude Code marks a large window with a suffix that no provider knows. */
-export function modelName(written: string): string {
-  return written
+/** Removes the `[1m]` suffix, with which Claude Code marks a large context window. Providers do not know it. */
+export function modelName(name: string): string {
+  return name
     .trim()
     .replace(/\[1m\]$/i, '')
     .trim();
 }
 
-/** Why `id` cannot be routed to, with the fix, or `undefined` when it can. */
+/** Returns why `id` cannot be routed to and how to fix that, or `undefined` if it can be routed to. */
 export function findTargetProblem(providers: Config['providers'], id: string): string | undefined {
   const { provider: name, model } = splitTarget(id);
   const provider = providers.get(name);
   const usable = [...providers.values()].filter((known) => known.written || !known.unusable).map((known) => known.name);
   if (!name || !model) {
     const someProvider = usable[0] ?? 'provider';
-    // A lone word that is no provider is most likely a model.
+    // A single word that is not a provider's name is most likely a model.
     const example = provider ? `${name},model` : `${someProvider},${model || name || 'model'}`;
     return `"${id}" is not a target. Write "provider,model", such as "${example}".`;
   }

@@ -8,19 +8,20 @@ export interface UnsetVariable {
   path: PropertyKey[];
 }
 
-const REFERENCE = /\$\$\{|\$\{(\w+)\}|^\$([A-Z_][A-Z\d_]*)$/g;
+/** Matches the escape `$${`, a `${NAME}` anywhere, or a `$NAME` that is the whole string. */
+const VARIABLE_REFERENCE = /\$\$\{|\$\{(\w+)\}|^\$([A-Z_][A-Z\d_]*)$/g;
 
 export function envFile(home: string): string {
   return path.join(home, '.env');
 }
 
-/** The environment over `.env` in `CCR_HOME`. An empty variable counts as unset. */
+/** Merges `.env` in `CCR_HOME` with the environment, which takes precedence. An empty variable counts as unset. */
 export function readVariables(home: string, env: Env): Env {
   const saved = parseEnvFile(readText(envFile(home)) ?? '', envFile(home));
   return Object.fromEntries([...saved, ...Object.entries(env)].filter(([, value]) => value));
 }
 
-/** Expands variables in every string. An unset one stays as it was written, and is listed. */
+/** Expands the variables in every string. A reference to an unset variable is left as it is, and listed in `unset`. */
 export function expandVariables<T>(root: T, variables: Env): { value: T; unset: UnsetVariable[] } {
   const unset: UnsetVariable[] = [];
   const expand = (value: unknown, at: PropertyKey[]): unknown => {
@@ -29,17 +30,17 @@ export function expandVariables<T>(root: T, variables: Env): { value: T; unset: 
       return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, expand(item, [...at, key])]));
     }
     if (typeof value !== 'string') return value;
-    return value.replace(REFERENCE, (written, braced?: string, bare?: string) => {
+    return value.replace(VARIABLE_REFERENCE, (reference, braced?: string, bare?: string) => {
       const name = braced ?? bare;
       if (name === undefined) return '${';
       if (Object.hasOwn(variables, name)) return variables[name] ?? '';
       unset.push({ name, path: at });
-      return written;
+      return reference;
     });
   };
   return { value: expand(root, []) as T, unset };
 }
 
-export function unsetAdvice(name: string, home: string): string {
+export function describeUnsetVariable(name: string, home: string): string {
   return `the variable ${name} is not set. Export it, or add ${name}=... to ${envFile(home)}`;
 }

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 
-const SETTLE_MS = 50;
+const DEBOUNCE_MS = 50;
 
-/** What changes whenever the file does, or appears, or goes. */
+/** Returns a string that changes whenever the file is changed, created or removed. */
 export function readFileStamp(file: string): string {
   try {
     const stats = fs.statSync(file, { throwIfNoEntry: false });
@@ -14,7 +14,7 @@ export function readFileStamp(file: string): string {
   }
 }
 
-/** Calls `onChange` shortly after any of a changing set of files is saved, created or removed. */
+/** Calls `onChange` shortly after a watched file is saved, created or removed. Files can be added at any time. */
 export class FileWatcher {
   readonly #files = new Set<string>();
   readonly #watcher: FSWatcher;
@@ -28,7 +28,7 @@ export class FileWatcher {
       .on('error', onError)
       .on('all', () => {
         clearTimeout(this.#timer);
-        this.#timer = setTimeout(onChange, SETTLE_MS);
+        this.#timer = setTimeout(onChange, DEBOUNCE_MS);
       });
   }
 

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import icon from './icon.svg';
 import { useKey } from './lib/key.js';
-import { href, type Place, usePlace } from './lib/place.js';
+import { type PageLocation, toHref, usePageLocation } from './lib/location.js';
 import { Overview } from './overview/overview.js';
 import { KeyForm } from './parts/key-form.js';
 import { RequestDetail } from './requests/request-detail.js';
@@ -12,11 +12,11 @@ import { Routing } from './routing/routing.js';
 const TITLES = { overview: 'Overview', requests: 'Requests', routing: 'Routing' };
 
 export function App(): VNode {
-  const place = usePlace();
-  const { key, refusal } = useKey();
+  const page = usePageLocation();
+  const { key, keyError } = useKey();
   useEffect(() => {
-    document.title = `${TITLES[place.view]} · ccr`;
-  }, [place.view]);
+    document.title = `${TITLES[page.view]} · ccr`;
+  }, [page.view]);
 
   return (
     <>
@@ -26,18 +26,18 @@ export function App(): VNode {
         </span>
         <nav aria-label="Views">
           {Object.entries(TITLES).map(([view, title]) => (
-            <a key={view} href={href(view)} aria-current={view === place.view ? 'page' : undefined}>
+            <a key={view} href={toHref(view)} aria-current={view === page.view ? 'page' : undefined}>
               {title}
             </a>
           ))}
         </nav>
       </header>
-      <main>{key ? <View place={place} /> : <KeyForm refusal={refusal} />}</main>
+      <main>{key ? <CurrentView page={page} /> : <KeyForm keyError={keyError} />}</main>
     </>
   );
 }
 
-function View({ place: { view, params } }: { place: Place }): VNode {
+function CurrentView({ page: { view, params } }: { page: PageLocation }): VNode {
   if (view === 'overview') return <Overview params={params} />;
   if (view === 'routing') return <Routing />;
   const { id, ...filter } = params;

@@ -4,8 +4,8 @@ import './styles/parts.css';
 import './styles/views.css';
 import { render } from 'preact';
 import { App } from './app.js';
-import { takeKeyFromAddress } from './lib/key.js';
+import { takeKeyFromUrl } from './lib/key.js';
 
-takeKeyFromAddress();
-addEventListener('hashchange', takeKeyFromAddress);
+takeKeyFromUrl();
+addEventListener('hashchange', takeKeyFromUrl);
 render(<App />, document.body);

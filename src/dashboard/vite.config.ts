@@ -6,9 +6,9 @@ export default defineConfig({
   build: {
     outDir: '../../dist/dashboard',
     emptyOutDir: true,
-    // The page's Content-Security-Policy allows files only.
+    // The page's Content-Security-Policy allows only files, so assets must not be inlined as `data:` URLs.
     assetsInlineLimit: 0,
-    // The bundle holds Preact and uPlot, whose licences ask to travel with them.
+    // The bundle contains Preact and uPlot, whose licences must be distributed with it.
     license: { fileName: 'licenses.md' },
   },
 });

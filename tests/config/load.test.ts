@@ -91,7 +91,7 @@ describe('a mistake names the file, the place and the fix', () => {
     expect(() => load(config, { env: { KEY } })).toThrow('router.default: "***" is not a target');
   });
 
-  test('a bad override is laid at the variable', () => {
+  test('the error for a bad override names the variable', () => {
     expect(() => load(base, { env: { CCR_PORT: 'high' } })).toThrow('server.port (from CCR_PORT)');
   });
 });

@@ -57,7 +57,7 @@ const ENDPOINTS = [
   ['vllm', 'm1', 'openai-chat', `/v1${CHAT}`],
 ].map(([preset, model, api, path, header, variable]) => ({ preset, model, api, path, header, variable }));
 
-function pathOf(preset) {
+function getPresetPath(preset) {
   const { baseUrl } = PRESETS.get(preset);
   const template = typeof baseUrl === 'function' ? baseUrl({}) : baseUrl;
   return new URL(template.replace('${OPENAI_BASE_URL}', 'http://host/mine').replace(/\$\{\w+\}/g, 'p')).pathname;
@@ -69,7 +69,7 @@ async function start({ preset, api, header, variable }, model, { reply, ...more 
   const apiKey = header && !variable ? UPSTREAM_KEY : undefined;
   const config = {
     server: { apiKey: KEY },
-    providers: { [preset]: { baseUrl: provider.url + pathOf(preset), apiKey, ...more } },
+    providers: { [preset]: { baseUrl: provider.url + getPresetPath(preset), apiKey, ...more } },
     router: { default: `${preset},${model}`, retries: 0 },
   };
   return { provider, ...(await serve(config, { env: variable ? { [variable]: UPSTREAM_KEY } : {} })) };
@@ -83,7 +83,7 @@ function startTarget(target) {
   );
 }
 
-async function bodyFor(target, fields) {
+async function getSentBody(target, fields) {
   const { url, provider } = await startTarget(target);
   await answer(url, fields);
   return provider.last.body;
@@ -160,7 +160,7 @@ describe('limits', () => {
       ['ollama,gpt-oss:20b', thinks('max'), 'think', 'high'],
     ].map(([target, fields, path, value]) => ({ target, fields, path, value })),
   )('$target is sent a fitting $path', async ({ target, fields, path, value }) => {
-    expect(await bodyFor(target, fields)).toHaveProperty(path, value);
+    expect(await getSentBody(target, fields)).toHaveProperty(path, value);
   });
 
   test.each([
@@ -170,7 +170,7 @@ describe('limits', () => {
     ['groq,llama-3.3-70b-versatile', 'reasoning_effort', thinks('high')],
     ['xai,grok-4', 'reasoning.effort', thinks('high')],
   ])('%s is not sent %s', async (target, path, fields) => {
-    expect(await bodyFor(target, fields)).not.toHaveProperty(path);
+    expect(await getSentBody(target, fields)).not.toHaveProperty(path);
   });
 
   test.each(['openai,gpt-5.2', 'azure-openai,gpt-5.2', 'groq,m1'])('%s takes at most 128 tools', async (target) => {
@@ -187,6 +187,6 @@ describe('limits', () => {
     ['together,m1', 'a PDF', pdf],
     ['fireworks,m1', 'a PDF', pdf],
   ])('%s is not sent %s', async (target, _, block) => {
-    expect(JSON.stringify(await bodyFor(target, { messages: [user([text('Look'), block])] }))).not.toContain(PNG);
+    expect(JSON.stringify(await getSentBody(target, { messages: [user([text('Look'), block])] }))).not.toContain(PNG);
   });
 });

@@ -8,7 +8,7 @@ import { chat, delta, failure, finish, startProvider } from '../support/provider
 import { entry, serve } from '../support/router.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
-/** Another, since the history blanks what an error repeats of the prompt. */
+/** The prompt needs different markup, because the history blanks any part of an error that repeats the prompt. */
 const PROMPT_MARKUP = '<IMG/SRC=y>';
 const USAGE = {
   prompt_tokens: 1_000_000,

@@ -6,11 +6,12 @@ import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
 import { describeProblem } from '../../src/base/validation.js';
+import type { Config } from '../../src/config/config.js';
 import { ConfigError } from '../../src/config/config-error.js';
 import { setRole } from '../../src/config/edit.js';
 import { parseEnvFile } from '../../src/config/env-file.js';
+import { findStructureProblems } from '../../src/config/json5-structure.js';
 import { loadConfig } from '../../src/config/load.js';
-import { outlineOf } from '../../src/config/outline.js';
 import { listPools } from '../../src/config/pools.js';
 import { saveVariable } from '../../src/config/save.js';
 import { findTargetProblem } from '../../src/config/targets.js';
@@ -46,8 +47,8 @@ const FULL = {
   },
 };
 
-/** What `work` gives, or the message of the mistake that it reports. Any other error fails the test. */
-function outcome(work) {
+/** Returns the result of `work`, or the message of the `ConfigError` that it throws. Any other error fails the test. */
+function catchConfigError(work) {
   try {
     return { value: work() };
   } catch (error) {
@@ -58,7 +59,7 @@ function outcome(work) {
 
 function expectUsableOrExplained(home, content) {
   writeFiles(home, { 'config.json5': content });
-  const { value: config, message } = outcome(() => loadConfig({ env: { CCR_HOME: home, ...ENV } }));
+  const { value: config, message } = catchConfigError(() => loadConfig({ env: { CCR_HOME: home, ...ENV } }));
   expect(message ?? listConfigWarnings(new Models(config)).join()).not.toContain(SECRET);
   if (config) expect(new Models(config).listNamedTargets().every(({ model }) => model)).toBe(true);
   else expect(message).toMatch(/^\S+config\.json5: (.+: |unknown key|expected object)/s);
@@ -144,8 +145,8 @@ test('a saved variable reads back and changes no other, or nothing is written', 
     fc.property(text, text, encoding, (rest, value, encoded) => {
       const old = Buffer.from(`# é\nB=${rest}`, encoded);
       writeFiles(home, { '.env': old });
-      const before = outcome(() => readVariables(home, {}));
-      const { message } = outcome(() => saveVariable(home, 'KEY', `k${value}`));
+      const before = catchConfigError(() => readVariables(home, {}));
+      const { message } = catchConfigError(() => saveVariable(home, 'KEY', `k${value}`));
       if (message) expect(fs.readFileSync(path.join(home, '.env'))).toEqual(old);
       else expect(readVariables(home, {})).toEqual({ ...before.value, KEY: `k${value}` });
     }),
@@ -209,7 +210,7 @@ test('the keys found twice are those that a syntax tree holds twice', async () =
   await holds(
     fc.property(object, style, (content, layout) => {
       const text = untidy(content, layout).replaceAll('TWIN', 'a');
-      expect(outlineOf(text).repeated).toHaveLength(twice(parse(text, { mode: 'json5' }).body));
+      expect(findStructureProblems(text).duplicateKeys).toHaveLength(twice(parse(text, { mode: 'json5' }).body));
     }),
     300,
   );
@@ -223,12 +224,12 @@ test("a project's file changes only the router, among written providers, and loo
   const own = loadConfig(source);
   const project = { version: 1, router: { ...FULL.router, think: { targets: ['work,t'], dataCollection: 'deny' } } };
   const hostile = ['allow', 'groq,m', ' groq ,m', 'work,${GROQ_API_KEY}', 'work,\u001b[2J', './x.js'];
-  const rest = ({ router, routerFiles, warnings, projectFile, providers, ...kept }) =>
+  const rest = ({ router, routerFiles, warnings, projectFile, providers, ...kept }: Config) =>
     JSON.stringify([kept, [...providers]]);
   await holds(
     fc.property(mutated(project, hostile), (content) => {
       writeFiles(projectDir, { '.ccr.json5': content });
-      const { value: loaded, message } = outcome(() => loadConfig({ ...source, projectDir }));
+      const { value: loaded, message } = catchConfigError(() => loadConfig({ ...source, projectDir }));
       const shown =
         message ??
         [
@@ -279,14 +280,14 @@ test("claude-code-router's file is usable or explained, and its import loads to 
   const home = scratch({ '.claude-code-router/router.js': '' });
   const env = { HOME: home, ...ENV };
   const [file, imported] = [LEGACY_FORMAT.fileIn(env), path.join(home, 'imported.json5')];
-  const settings = ({ file, routerFiles, foreign, warnings, providers, ...kept }) => ({
+  const settings = ({ file, routerFiles, foreign, warnings, providers, ...kept }: Config) => ({
     ...kept,
     providers: [...providers.values()].filter(({ written }) => written).map(({ variables, ...provider }) => provider),
   });
   await holds(
     fc.property(mutated(OLD, [...REFERENCES, '$MINE', 'a$$MINE', '*/', 'vertex-gemini', 'Anthropic']), (old) => {
       fs.writeFileSync(file, JSON.stringify(old));
-      const { value: inPlace, message } = outcome(() => loadConfig({ env, foreign: LEGACY_FORMAT }));
+      const { value: inPlace, message } = catchConfigError(() => loadConfig({ env, foreign: LEGACY_FORMAT }));
       if (message) return void expect(message).toMatch(/^\S+config\.json: .+: /s);
       new Models(inPlace).listNamedTargets();
       const { content, warnings } = LEGACY_FORMAT.convert(JSON.parse(JSON.stringify(old)), file, env);

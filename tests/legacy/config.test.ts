@@ -160,7 +160,7 @@ test.each([[['model', 'default', 'up,m2']], [['init', '--yes', '--probe', 'none'
   },
 );
 
-test('Claude Code runs on the old config', { timeout: 90_000 }, async () => {
+test("Claude Code runs on claude-code-router's config", { timeout: 90_000 }, async () => {
   const provider = await startProvider(says('Hello from the old config'));
   const { CLAUDE_PATH, ...env } = PINNED_CLAUDE;
   const { home } = oldHome(provider, { CLAUDE_PATH, NON_INTERACTIVE_MODE: true });

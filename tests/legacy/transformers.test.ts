@@ -18,7 +18,7 @@ async function start(transformer, replies = [says('ok')], { classes = {}, path =
 }
 const convert = (use, env = {}) =>
   convertTransformers({ name: 'up', api_base_url: '', api_key: 'k', transformer: { use } }, [], env);
-const classOf = (name, methods) => `module.exports = class { name = '${name}'; ${methods} };`;
+const createClassSource = (name, methods) => `module.exports = class { name = '${name}'; ${methods} };`;
 
 test.each([
   [['deepseek', 'enhancetool', 'streamoptions', 'OpenAI'], { max_tokens: 8192 }],
@@ -30,7 +30,7 @@ test.each([
     { max_tokens: 20_000, stream_options: { a: 1, include_usage: true } },
   ],
   [[['reasoning', { enable: false }], 'cerebras'], { enable_thinking: false, thinking: { type: 'disabled' } }],
-])('%j shapes the body, and the key is the old one', async (use, body) => {
+])("%j shapes the body, and the key is the one in claude-code-router's config", async (use, body) => {
   const { provider, url } = await start({ use });
   await answer(url, { max_tokens: 20_000 });
   expect(provider.last).toMatchObject({ body, headers: { authorization: 'Bearer old-key' } });
@@ -63,7 +63,7 @@ test('mistakes are warnings that name the place', () => {
     expect.stringContaining('takes no options'),
     expect.stringContaining('max_tokens'),
   ]);
-  const home = scratch({ 'in.js': classOf('in', 'endPoint = "/x";') });
+  const home = scratch({ 'in.js': createClassSource('in', 'endPoint = "/x";') });
   expect(loadCustomTransformers([{ path: `${home}/in.js` }, { path: `${home}/no.js` }]).warnings).toEqual([
     expect.stringContaining('inbound'),
     expect.stringContaining('no such file'),
@@ -88,9 +88,9 @@ test('forcereasoning turns its tags into thinking', async () => {
   expect([thinkingOf(message), textOf(message)]).toEqual(['Hm', 'Yes']);
 });
 
-test('classes run in the old order, and an edit applies live', async () => {
+test("classes run in claude-code-router's order, and an edit applies live", async () => {
   const marking = (name, mark = name) =>
-    classOf(
+    createClassSource(
       name,
       `transformRequestIn(r) { return { ...r, seen: (r.seen ?? '') + '${mark}' }; }
        async transformResponseOut(r) { return new Response((await r.text()).replace('!', '${mark}!')); }`,
@@ -102,7 +102,7 @@ test('classes run in the old order, and an edit applies live', async () => {
   await until(async () => textOf(await answer(url)) === 'bAAdc!', 'the edit');
 });
 
-test('a class sees the additions, sets the URL and headers, and gets its signed thinking back', async () => {
+test('a class sees the extra request fields, sets the URL and headers, and gets its signed thinking back', async () => {
   const methods = `transformRequestIn(body, provider, { req }) {
     this.logger.child({}).info('called');
     body.saw = [body.reasoning.effort, body.messages[0].content[0].cache_control.type, req.body.max_tokens];
@@ -111,7 +111,9 @@ test('a class sees the additions, sets the URL and headers, and gets its signed 
   }`;
   const thinking = [delta({ thinking: { content: 'Hm' } }), delta({ thinking: { signature: 'sig' } })];
   const reply = chat(...thinking, call(0, 'c', 'Read', '{"file_path":"a"}'), finish('tool_calls'));
-  const { provider, url } = await start({ use: ['a'] }, [reply], { classes: { 'a.js': classOf('a', methods) } });
+  const { provider, url } = await start({ use: ['a'] }, [reply], {
+    classes: { 'a.js': createClassSource('a', methods) },
+  });
   const system = [text('Be brief', { cache_control: { type: 'ephemeral' } })];
   const fields = { system, tools: TOOLS, max_tokens: 4000, thinking: { type: 'enabled', budget_tokens: 2000 } };
   const first = await answer(url, fields);

@@ -11,7 +11,7 @@ export const oldProvider = (provider, more = {}) => ({
   ...more,
 });
 
-/** Writes the old config for `provider` with `keys` over it, and `files` beside it. */
+/** Writes a claude-code-router config for `provider`, with `keys` merged over it and `files` in the same folder. */
 export function oldHome(provider, keys = {}, files = {}) {
   const home = scratch();
   const folder = path.join(home, '.claude-code-router');

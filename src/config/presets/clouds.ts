@@ -1,18 +1,18 @@
 import type { Env } from '../files.js';
 import type { Preset } from './preset.js';
 
-function vertexUrl({ GOOGLE_CLOUD_LOCATION: location = 'global' }: Env): string {
+function getVertexUrl({ GOOGLE_CLOUD_LOCATION: location = 'global' }: Env): string {
   const multiRegion = location === 'us' || location === 'eu';
   const host =
     location === 'global' ? 'aiplatform' : multiRegion ? `aiplatform.${location}.rep` : `${location}-aiplatform`;
   return `https://${host}.googleapis.com/v1/projects/\${GOOGLE_CLOUD_PROJECT}/locations/${location}`;
 }
 
-function databricksUrl({ DATABRICKS_HOST: host = '${DATABRICKS_HOST}' }: Env): string {
+function getDatabricksUrl({ DATABRICKS_HOST: host = '${DATABRICKS_HOST}' }: Env): string {
   return `${host.includes('://') ? '' : 'https://'}${host.replace(/\/+$/, '')}/serving-endpoints/anthropic`;
 }
 
-export const CLOUDS: Record<string, Preset> = {
+export const CLOUD_PRESETS: Record<string, Preset> = {
   'azure-openai': {
     api: 'openai-responses',
     baseUrl: 'https://${AZURE_OPENAI_RESOURCE}.openai.azure.com/openai/v1',
@@ -30,7 +30,7 @@ export const CLOUDS: Record<string, Preset> = {
   },
   databricks: {
     api: 'anthropic',
-    baseUrl: databricksUrl,
+    baseUrl: getDatabricksUrl,
     keyVariable: 'DATABRICKS_TOKEN',
     priceList: 'databricks',
     quirks: { keyHeader: 'authorization', anthropicExtras: false },
@@ -47,7 +47,7 @@ export const CLOUDS: Record<string, Preset> = {
   },
   vertex: {
     api: 'gemini',
-    baseUrl: vertexUrl,
+    baseUrl: getVertexUrl,
     cloud: 'google',
     priceList: 'google',
     quirks: { hosting: 'publisher' },

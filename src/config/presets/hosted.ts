@@ -1,6 +1,6 @@
 import type { Preset } from './preset.js';
 
-export const HOSTED: Record<string, Preset> = {
+export const HOSTED_PRESETS: Record<string, Preset> = {
   anthropic: {
     api: 'anthropic',
     baseUrl: 'https://api.anthropic.com',
@@ -8,7 +8,7 @@ export const HOSTED: Record<string, Preset> = {
     priceList: 'anthropic',
   },
   openai: {
-    // Chat Completions refuses tools together with reasoning on the newer models.
+    // From GPT-5.4 on, OpenAI's Chat Completions refuses requests that combine tools with reasoning.
     api: 'openai-responses',
     baseUrl: 'https://api.openai.com/v1',
     keyVariable: 'OPENAI_API_KEY',
@@ -72,7 +72,8 @@ export const HOSTED: Record<string, Preset> = {
       documents: false,
       typeBesideAnyOf: false,
     },
-    // Whether it takes an empty string is not known.
+    // Moonshot requires `reasoning_content` on messages with tool calls. The filler is a space because it is not known
+    // whether an empty string is accepted.
     transformers: [['reasoning-content', { filler: ' ' }]],
     models: {
       'kimi-*': { quirks: { refusedFields: ['temperature', 'top_p'] } },
@@ -115,7 +116,7 @@ export const HOSTED: Record<string, Preset> = {
     models: { '*': { maxOutput: 65_536 }, 'qwen-max*': { maxOutput: 8192 } },
   },
   minimax: {
-    // On its OpenAI-style endpoint, reasoning comes as text and cannot be sent back.
+    // MiniMax's OpenAI-style endpoint returns reasoning as plain text, which cannot be sent back.
     api: 'anthropic',
     baseUrl: 'https://api.minimax.io/anthropic',
     keyVariable: 'MINIMAX_API_KEY',

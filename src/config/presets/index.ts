@@ -1,6 +1,8 @@
-import { CLOUDS } from './clouds.js';
-import { HOSTED } from './hosted.js';
-import { LOCAL } from './local.js';
+import { CLOUD_PRESETS } from './clouds.js';
+import { HOSTED_PRESETS } from './hosted.js';
+import { LOCAL_PRESETS } from './local.js';
 import type { Preset } from './preset.js';
 
-export const PRESETS: ReadonlyMap<string, Preset> = new Map(Object.entries({ ...HOSTED, ...CLOUDS, ...LOCAL }));
+export const PRESETS: ReadonlyMap<string, Preset> = new Map(
+  Object.entries({ ...HOSTED_PRESETS, ...CLOUD_PRESETS, ...LOCAL_PRESETS }),
+);

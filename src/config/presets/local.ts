@@ -1,8 +1,8 @@
 import type { Preset } from './preset.js';
 
-export const LOCAL: Record<string, Preset> = {
+export const LOCAL_PRESETS: Record<string, Preset> = {
   ollama: {
-    // Its OpenAI-style endpoint cannot set the window, and cuts a long prompt without a word.
+    // Ollama's OpenAI-style endpoint cannot set the context window, and silently truncates a long prompt.
     api: 'ollama',
     baseUrl: 'http://127.0.0.1:11434',
     local: true,

@@ -1,13 +1,13 @@
 import { useEffect, useState } from 'preact/hooks';
-import { currentKey, dropKey } from './key.js';
+import { dropKey, getKey } from './key.js';
 
-export function messageOf(error: unknown): string {
+export function getErrorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Asks `/api`. With a body it is a PUT. */
-export async function api<Answer>(path: string, body?: unknown): Promise<Answer> {
-  const key = currentKey();
+/** Calls the router's `/api` with GET, or with PUT if there is a body. A key that the router refuses is dropped. */
+export async function fetchApi<Answer>(path: string, body?: unknown): Promise<Answer> {
+  const key = getKey();
   const response = await fetch(`../api/${path}`, {
     method: body ? 'PUT' : 'GET',
     headers: { 'x-ccr-key': key, ...(body ? { 'content-type': 'application/json' } : {}) },
@@ -20,47 +20,47 @@ export async function api<Answer>(path: string, body?: unknown): Promise<Answer>
   const failure: { error?: { message?: string } } | null = await response.json().catch(() => null);
   const message = failure?.error?.message ?? `The router answered with status ${response.status}.`;
   const isRefused = response.status === 401 || (response.status === 403 && !body);
-  if (isRefused && key === currentKey()) dropKey(message);
+  if (isRefused && key === getKey()) dropKey(message);
   throw new Error(message);
 }
 
-export interface Loaded<Data> {
+export interface LoadState<Data> {
   data?: Data;
   error?: string;
 }
 
 /**
- * Loads whenever `subject` changes, and again `everyMs` after each answer while the tab is in view. The last data stays
- * until there is newer, so that the page neither flickers nor empties when the router restarts.
+ * Calls `load` whenever `reloadKey` changes, and again `intervalMs` after each result while the tab is visible. The
+ * last data is kept until newer data arrives, so that the page neither flickers nor empties when the router restarts.
  */
-export function useLoad<Data>(subject: string, load: () => Promise<Data>, everyMs?: number): Loaded<Data> {
-  const [loaded, setLoaded] = useState<Loaded<Data>>({});
+export function useLoad<Data>(reloadKey: string, load: () => Promise<Data>, intervalMs?: number): LoadState<Data> {
+  const [loaded, setLoaded] = useState<LoadState<Data>>({});
   useEffect(() => {
     let isCurrent = true;
     let timer: number | undefined;
     const refresh = async (): Promise<void> => {
-      const isUnseen = document.hidden && timer !== undefined;
-      const next = isUnseen ? {} : await settle(load());
+      const isHidden = document.hidden && timer !== undefined;
+      const next = isHidden ? {} : await toLoadState(load());
       if (!isCurrent) return;
       setLoaded((before) => ({ ...before, ...next }));
-      if (everyMs) timer = window.setTimeout(refresh, everyMs);
+      if (intervalMs) timer = window.setTimeout(refresh, intervalMs);
     };
     void refresh();
     return () => {
       isCurrent = false;
       clearTimeout(timer);
     };
-  }, [subject, everyMs]);
+  }, [reloadKey, intervalMs]);
   return loaded;
 }
 
-export function useApi<Answer>(path: string, everyMs?: number): Loaded<Answer> {
-  return useLoad(path, () => api<Answer>(path), everyMs);
+export function useApi<Answer>(path: string, intervalMs?: number): LoadState<Answer> {
+  return useLoad(path, () => fetchApi<Answer>(path), intervalMs);
 }
 
-function settle<Data>(loading: Promise<Data>): Promise<Loaded<Data>> {
+function toLoadState<Data>(loading: Promise<Data>): Promise<LoadState<Data>> {
   return loading.then(
     (data) => ({ data, error: undefined }),
-    (error) => ({ error: messageOf(error) }),
+    (error) => ({ error: getErrorMessage(error) }),
   );
 }

@@ -1,9 +1,9 @@
 import type { Tokens } from '../../store/history/types.js';
 
-/** Stands where there is nothing to measure, as opposed to a price that is unknown. */
+/** Shown when there is nothing to measure. An unknown price is shown as "unknown" instead. */
 export const NONE = '–';
 
-interface Priced {
+interface PricedUsage {
   costUsd: number | null;
   tokens: Tokens;
 }
@@ -14,54 +14,54 @@ const fractions = new Intl.NumberFormat('en', { ...usd, maximumSignificantDigits
 const hundredthsOfCents = new Intl.NumberFormat('en', { ...usd, minimumFractionDigits: 4 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumFractionDigits: 1 });
 
-export function money(dollars: number | null): string {
+export function formatMoney(dollars: number | null): string {
   if (dollars === null) return 'unknown';
   return (dollars !== 0 && Math.abs(dollars) < 0.01 ? fractions : cents).format(dollars);
 }
 
-/** What used no tokens has no price to be unknown. */
-export function cost({ costUsd, tokens }: Priced): string {
-  return costUsd === null && promptTokens(tokens) + tokens.output === 0 ? NONE : money(costUsd);
+/** Formats a cost. If no tokens were used, a missing cost is shown as `NONE` rather than as unknown. */
+export function formatCost({ costUsd, tokens }: PricedUsage): string {
+  return costUsd === null && countPromptTokens(tokens) + tokens.output === 0 ? NONE : formatMoney(costUsd);
 }
 
-/** One request's cost, in digits that line up in a column. */
-export function exactCost(priced: Priced): string {
+/** Formats one request's cost with four decimal places, so that the digits line up in a column. */
+export function formatExactCost(priced: PricedUsage): string {
   const { costUsd } = priced;
-  return costUsd !== null && costUsd >= 0.00005 ? hundredthsOfCents.format(costUsd) : cost(priced);
+  return costUsd !== null && costUsd >= 0.00005 ? hundredthsOfCents.format(costUsd) : formatCost(priced);
 }
 
-export function promptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
+export function countPromptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
   return input + cacheRead + cacheWrite;
 }
 
-export function count(value: number): string {
+export function formatCount(value: number): string {
   return value.toLocaleString('en');
 }
 
-export function counted(value: number, noun: string): string {
-  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+export function formatCountWithNoun(value: number, noun: string): string {
+  return `${formatCount(value)} ${noun}${value === 1 ? '' : 's'}`;
 }
 
-export function roughly(value: number): string {
+export function formatCompact(value: number): string {
   return compact.format(value);
 }
 
-export function percent(share: number | null): string {
+export function formatPercent(share: number | null): string {
   return share === null ? NONE : `${Number((share * 100).toFixed(share < 0.1 ? 1 : 0))}%`;
 }
 
-export function duration(ms: number | null): string {
+export function formatDuration(ms: number | null): string {
   if (ms === null) return NONE;
   return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
 }
 
-/** The time of day, with the date unless it is today's. */
-export function moment(time: number): string {
+/** Formats the time of day, with the date unless it is today. */
+export function formatTime(time: number): string {
   const date = new Date(time);
   const clock = date.toLocaleTimeString(undefined, { hourCycle: 'h23' });
-  return date.toDateString() === new Date().toDateString() ? clock : `${day(date)}, ${clock}`;
+  return date.toDateString() === new Date().toDateString() ? clock : `${formatDay(date)}, ${clock}`;
 }
 
-export function day(date: Date): string {
+export function formatDay(date: Date): string {
   return date.toLocaleDateString(undefined, { month: 'short', day: 'numeric' });
 }

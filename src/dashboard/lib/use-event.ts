@@ -1,6 +1,6 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-/** Renders again whenever `target` fires the event, and returns how often it has. */
+/** Renders the component again whenever `target` fires the event. Returns the number of events so far. */
 export function useEvent(target: EventTarget, type: string): number {
   const [count, setCount] = useState(0);
   useLayoutEffect(() => {

@@ -2,36 +2,40 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
 import type { Totals } from '../../store/history/types.js';
-import { day, NONE } from '../lib/format.js';
+import { formatDay, NONE } from '../lib/format.js';
 import { useEvent } from '../lib/use-event.js';
-import type { Period, Range } from './periods.js';
+import type { Period, TimeRange } from './periods.js';
 
-export interface ChartKind {
+export interface ChartSpec {
   shape: 'bars' | 'lines';
   format(value: number): string;
   max?: number;
   /** `color` names a CSS variable. */
-  series: { label: string; color: string; of(totals: Totals): number | null }[];
+  series: { label: string; color: string; getValue(totals: Totals): number | null }[];
 }
 
-interface Props {
-  kind: ChartKind;
+interface ChartProps {
+  kind: ChartSpec;
   periods: Period[];
-  by: Range['by'];
+  by: TimeRange['by'];
 }
 
 const HEIGHT = 160;
 const darkScheme = matchMedia('(prefers-color-scheme: dark)');
 
-export function Chart({ kind, periods, by }: Props): VNode {
+export function Chart({ kind, periods, by }: ChartProps): VNode {
   const box = useRef<HTMLDivElement>(null);
-  // A canvas does not follow the style sheet.
+  // CSS does not restyle a canvas, so the chart is redrawn when the colour scheme changes.
   const schemeChanges = useEvent(darkScheme, 'change');
   useLayoutEffect(() => {
     const element = box.current;
     if (!element) return;
-    const values = kind.series.map((series) => periods.map(({ totals }) => (totals ? series.of(totals) : null)));
-    const plot = new uPlot(options({ kind, periods, by }, element), [[...periods.keys()], ...values], element);
+    const values = kind.series.map((series) => periods.map(({ totals }) => (totals ? series.getValue(totals) : null)));
+    const plot = new uPlot(
+      createPlotOptions({ kind, periods, by }, element),
+      [[...periods.keys()], ...values],
+      element,
+    );
     const resizes = new ResizeObserver(() => plot.setSize({ width: element.clientWidth, height: HEIGHT }));
     resizes.observe(element);
     return () => {
@@ -42,14 +46,14 @@ export function Chart({ kind, periods, by }: Props): VNode {
   return <div ref={box} class="chart" />;
 }
 
-function options({ kind, periods, by }: Props, element: HTMLElement): uPlot.Options {
+function createPlotOptions({ kind, periods, by }: ChartProps, element: HTMLElement): uPlot.Options {
   const style = getComputedStyle(element);
-  const color = (name: string): string => style.getPropertyValue(name);
-  const axis = { stroke: color('--muted'), font: `11px ${style.fontFamily}`, ticks: { show: false } };
-  const periodName = (index: number): string => {
+  const getColor = (name: string): string => style.getPropertyValue(name);
+  const axis = { stroke: getColor('--muted'), font: `11px ${style.fontFamily}`, ticks: { show: false } };
+  const formatPeriod = (index: number): string => {
     const start = periods[index]?.start;
     if (!start) return '';
-    return by === 'day' ? day(start) : `${start.getHours()}:00`;
+    return by === 'day' ? formatDay(start) : `${start.getHours()}:00`;
   };
   return {
     width: element.clientWidth,
@@ -66,28 +70,33 @@ function options({ kind, periods, by }: Props, element: HTMLElement): uPlot.Opti
         space: 56,
         incrs: [1, 2, 3, 4, 7, 14, 30],
         grid: { show: false },
-        values: (_, ticks) => ticks.map(periodName),
+        values: (_, ticks) => ticks.map(formatPeriod),
       },
-      { ...axis, size: 58, grid: { stroke: color('--line'), width: 1 }, values: (_, ticks) => ticks.map(kind.format) },
+      {
+        ...axis,
+        size: 58,
+        grid: { stroke: getColor('--line'), width: 1 },
+        values: (_, ticks) => ticks.map(kind.format),
+      },
     ],
     series: [
-      { label: by, value: (_, index) => periodName(index) },
+      { label: by, value: (_, index) => formatPeriod(index) },
       ...kind.series.map(
         (series, index): uPlot.Series => ({
           label: series.label,
-          stroke: color(series.color),
+          stroke: getColor(series.color),
           value: (_, value, __, hovered) => (hovered === null ? '' : value === null ? NONE : kind.format(value)),
           ...(kind.shape === 'bars'
-            ? bars(color(series.color), index)
-            : { width: 2, points: { show: true, size: 5, fill: color(series.color) } }),
+            ? createBarSeries(getColor(series.color), index)
+            : { width: 2, points: { show: true, size: 5, fill: getColor(series.color) } }),
         }),
       ),
     ],
   };
 }
 
-/** A period's two bars stand on either side of its tick. */
-function bars(fill: string, index: number): uPlot.Series {
+/** Draws the first series to the left of each period's tick, and the second to the right. */
+function createBarSeries(fill: string, index: number): uPlot.Series {
   return {
     fill,
     width: 0,

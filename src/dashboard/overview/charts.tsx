@@ -1,43 +1,43 @@
 import type { VNode } from 'preact';
-import { duration, money, percent, roughly } from '../lib/format.js';
+import { formatCompact, formatDuration, formatMoney, formatPercent } from '../lib/format.js';
 import { Card } from '../parts/card.js';
-import { Chart, type ChartKind } from './chart.js';
-import type { Period, Range } from './periods.js';
+import { Chart, type ChartSpec } from './chart.js';
+import type { Period, TimeRange } from './periods.js';
 
-const CHARTS: Record<string, ChartKind> = {
+const CHARTS: Record<string, ChartSpec> = {
   'Spend and saving': {
     shape: 'bars',
-    format: money,
+    format: formatMoney,
     series: [
-      { label: 'Spend', color: '--accent', of: (totals) => totals.costUsd },
-      { label: 'Saving', color: '--second', of: (totals) => totals.savedUsd },
+      { label: 'Spend', color: '--accent', getValue: (totals) => totals.costUsd },
+      { label: 'Saving', color: '--second', getValue: (totals) => totals.savedUsd },
     ],
   },
   'Requests and errors': {
     shape: 'bars',
-    format: roughly,
+    format: formatCompact,
     series: [
-      { label: 'Requests', color: '--accent', of: (totals) => totals.requests },
-      { label: 'Errors', color: '--bad', of: (totals) => totals.errors },
+      { label: 'Requests', color: '--accent', getValue: (totals) => totals.requests },
+      { label: 'Errors', color: '--bad', getValue: (totals) => totals.errors },
     ],
   },
   'Prompt cache': {
     shape: 'lines',
-    format: percent,
+    format: formatPercent,
     max: 1,
-    series: [{ label: 'Hit rate', color: '--accent', of: (totals) => totals.cacheHitRate }],
+    series: [{ label: 'Hit rate', color: '--accent', getValue: (totals) => totals.cacheHitRate }],
   },
   'Mean latency': {
     shape: 'lines',
-    format: duration,
+    format: formatDuration,
     series: [
-      { label: 'First token', color: '--accent', of: (totals) => totals.meanFirstTokenMs },
-      { label: 'Whole reply', color: '--second', of: (totals) => totals.meanDurationMs },
+      { label: 'First token', color: '--accent', getValue: (totals) => totals.meanFirstTokenMs },
+      { label: 'Whole reply', color: '--second', getValue: (totals) => totals.meanDurationMs },
     ],
   },
 };
 
-export function Charts({ periods, by }: { periods: Period[]; by: Range['by'] }): VNode {
+export function Charts({ periods, by }: { periods: Period[]; by: TimeRange['by'] }): VNode {
   return (
     <div class="pair">
       {Object.entries(CHARTS).map(([title, kind]) => (

@@ -1,16 +1,37 @@
 import type { VNode } from 'preact';
 import type { Totals } from '../../store/history/types.js';
-import { cost, count, counted, duration, money, percent, promptTokens, roughly } from '../lib/format.js';
+import {
+  countPromptTokens,
+  formatCompact,
+  formatCost,
+  formatCount,
+  formatCountWithNoun,
+  formatDuration,
+  formatMoney,
+  formatPercent,
+} from '../lib/format.js';
 
 export function Figures({ total, baseline }: { total: Totals; baseline: string | null }): VNode {
   const { requests, errors, tokens, unpriced } = total;
   const figures = [
-    ['Spend', cost(total), unpriced > 0 ? `and ${counted(unpriced, 'request')} at an unknown price` : 'in US dollars'],
-    ['Saving', money(total.savedUsd), baseline ? `against ${baseline}` : 'choose a baseline that has a price'],
-    ['Requests', count(requests), `${roughly(promptTokens(tokens))} tokens in, ${roughly(tokens.output)} out`],
-    ['Errors', count(errors), `${percent(errors / requests)} of requests`],
-    ['Cache hit rate', percent(total.cacheHitRate), 'of prompt tokens'],
-    ['First token', duration(total.meanFirstTokenMs), `mean; a whole reply takes ${duration(total.meanDurationMs)}`],
+    [
+      'Spend',
+      formatCost(total),
+      unpriced > 0 ? `and ${formatCountWithNoun(unpriced, 'request')} at an unknown price` : 'in US dollars',
+    ],
+    ['Saving', formatMoney(total.savedUsd), baseline ? `against ${baseline}` : 'choose a baseline that has a price'],
+    [
+      'Requests',
+      formatCount(requests),
+      `${formatCompact(countPromptTokens(tokens))} tokens in, ${formatCompact(tokens.output)} out`,
+    ],
+    ['Errors', formatCount(errors), `${formatPercent(errors / requests)} of requests`],
+    ['Cache hit rate', formatPercent(total.cacheHitRate), 'of prompt tokens'],
+    [
+      'First token',
+      formatDuration(total.meanFirstTokenMs),
+      `mean; a whole reply takes ${formatDuration(total.meanDurationMs)}`,
+    ],
   ];
   return (
     <dl class="figures">

@@ -1,21 +1,21 @@
 import type { VNode } from 'preact';
 import type { RoutingAnswer } from '../../server/admin/types.js';
 import { useApi, useLoad } from '../lib/api.js';
-import { go, type Place } from '../lib/place.js';
+import { navigate, type PageLocation } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
+import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
-import { Problem } from '../parts/problem.js';
 import { Select } from '../parts/select.js';
 import { Breakdown } from './breakdown.js';
 import { Charts } from './charts.js';
 import { Figures } from './figures.js';
-import { RANGES, rangeOf } from './periods.js';
-import { loadSummary, type Summary } from './summary.js';
+import { getRange, RANGES } from './periods.js';
+import { loadSummary, type UsageSummary } from './summary.js';
 
 const REFRESH_MS = 15_000;
 
-export function Overview({ params }: { params: Place['params'] }): VNode {
-  const range = rangeOf(params.range);
+export function Overview({ params }: { params: PageLocation['params'] }): VNode {
+  const range = getRange(params.range);
   const { data, error } = useLoad(JSON.stringify(params), () => loadSummary(range, params.baseline), REFRESH_MS);
   const choices = useApi<RoutingAnswer>('routing').data?.choices ?? [];
   return (
@@ -25,22 +25,22 @@ export function Overview({ params }: { params: Place['params'] }): VNode {
           label="Baseline"
           value={params.baseline ?? ''}
           options={[['', 'Default'], ...choices.map((target): [string, string] => [target, target])]}
-          onChange={(baseline) => go('overview', { ...params, baseline })}
+          onChange={(baseline) => navigate('overview', { ...params, baseline })}
         />
         <Select
           label="Range"
           value={range.id}
           options={RANGES.map(({ id, title }) => [id, title])}
-          onChange={(id) => go('overview', { ...params, range: id })}
+          onChange={(id) => navigate('overview', { ...params, range: id })}
         />
       </Heading>
-      <Problem message={error ?? data?.baselineProblem} />
-      {data && <Report summary={data} />}
+      <ErrorMessage message={error ?? data?.baselineProblem} />
+      {data && <SummaryReport summary={data} />}
     </>
   );
 }
 
-function Report({ summary }: { summary: Summary }): VNode {
+function SummaryReport({ summary }: { summary: UsageSummary }): VNode {
   const { range, since, total, baseline, periods, models, routes, clients } = summary;
   if (total.requests === 0) return <Empty title={`No requests in the ${range.title.toLowerCase()}`} />;
   return (

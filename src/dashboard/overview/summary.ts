@@ -1,11 +1,11 @@
 import type { UsageAnswer } from '../../server/admin/types.js';
 import type { Grouping, Totals, UsageReport } from '../../store/history/types.js';
-import { api } from '../lib/api.js';
-import { withParams } from '../lib/place.js';
-import { type Period, periodStarts, periodsOf, type Range } from './periods.js';
+import { fetchApi } from '../lib/api.js';
+import { withParams } from '../lib/location.js';
+import { listPeriodStarts, type Period, type TimeRange, toPeriods } from './periods.js';
 
-export interface Summary {
-  range: Range;
+export interface UsageSummary {
+  range: TimeRange;
   since: number | undefined;
   baseline: string | null;
   baselineProblem: string | undefined;
@@ -16,17 +16,17 @@ export interface Summary {
   clients: UsageReport;
 }
 
-export async function loadSummary(range: Range, baseline: string | undefined): Promise<Summary> {
-  const starts = periodStarts(range);
+export async function loadSummary(range: TimeRange, baseline: string | undefined): Promise<UsageSummary> {
+  const starts = listPeriodStarts(range);
   const since = starts[0]?.getTime();
-  const usage = (by: Grouping): Promise<UsageAnswer> => api(withParams('usage', { by, since, baseline }));
+  const fetchUsage = (by: Grouping): Promise<UsageAnswer> => fetchApi(withParams('usage', { by, since, baseline }));
   const [overTime, models, routes, clients] = await Promise.all([
-    usage(range.by),
-    usage('model'),
-    usage('route'),
-    usage('client'),
+    fetchUsage(range.by),
+    fetchUsage('model'),
+    fetchUsage('route'),
+    fetchUsage('client'),
   ]);
-  const periods = periodsOf(starts, overTime);
+  const periods = toPeriods(starts, overTime);
   const { baselineProblem, total } = overTime;
   return { range, since, baseline: overTime.baseline, baselineProblem, total, periods, models, routes, clients };
 }

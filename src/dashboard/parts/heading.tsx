@@ -1,7 +1,10 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 
-/** A view's title and controls. It takes the focus when the link that led here has gone with the view before. */
+/**
+ * A view's title and controls. The title takes the focus if nothing has it, which happens when the link that was
+ * followed disappears with the previous view.
+ */
 export function Heading({ title, children }: { title: string; children?: ComponentChildren }): VNode {
   const heading = useRef<HTMLHeadingElement>(null);
   useEffect(() => {

@@ -1,8 +1,8 @@
 import type { TargetedEvent, VNode } from 'preact';
 import { setKey } from '../lib/key.js';
-import { Problem } from './problem.js';
+import { ErrorMessage } from './error-message.js';
 
-export function KeyForm({ refusal }: { refusal: string | undefined }): VNode {
+export function KeyForm({ keyError }: { keyError: string | undefined }): VNode {
   const submit = (event: TargetedEvent<HTMLFormElement>): void => {
     event.preventDefault();
     setKey(String(new FormData(event.currentTarget).get('key')).trim());
@@ -13,7 +13,7 @@ export function KeyForm({ refusal }: { refusal: string | undefined }): VNode {
       <p>
         Run <code>ccr ui</code> for a link that has it, or enter your <code>server.apiKey</code>.
       </p>
-      <Problem message={refusal} />
+      <ErrorMessage message={keyError} />
       <div class="controls">
         <input name="key" type="password" aria-label="Key" autocomplete="off" required pattern="[ -~]+" />
         <button type="submit" class="primary">

@@ -3,17 +3,19 @@ import type { ComponentChildren, VNode } from 'preact';
 export interface Column<Row> {
   title: string;
   cell(row: Row): ComponentChildren;
-  /** `number` aligns right, and `name` wraps. In a narrow window `time` wraps too, and `extra` is left out. */
+  /**
+   * CSS classes. `number` aligns right, and `name` wraps. In a narrow window, `time` wraps too and `extra` is hidden.
+   */
   class?: string;
 }
 
-interface Props<Row> {
+interface TableProps<Row> {
   columns: Column<Row>[];
   rows: Row[];
-  keyOf(row: Row): string | null;
+  getRowKey(row: Row): string | null;
 }
 
-export function Table<Row>({ columns, rows, keyOf }: Props<Row>): VNode {
+export function Table<Row>({ columns, rows, getRowKey }: TableProps<Row>): VNode {
   return (
     <div class="scrolls">
       <table>
@@ -28,7 +30,7 @@ export function Table<Row>({ columns, rows, keyOf }: Props<Row>): VNode {
         </thead>
         <tbody>
           {rows.map((row) => (
-            <tr key={keyOf(row)}>
+            <tr key={getRowKey(row)}>
               {columns.map((column) => (
                 <td key={column.title} class={column.class}>
                   {column.cell(row)}

@@ -1,31 +1,40 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { RequestRow } from '../../store/history/types.js';
-import { count, duration, exactCost, moment, NONE, percent, promptTokens } from '../lib/format.js';
-import { href } from '../lib/place.js';
+import {
+  countPromptTokens,
+  formatCount,
+  formatDuration,
+  formatExactCost,
+  formatPercent,
+  formatTime,
+  NONE,
+} from '../lib/format.js';
+import { toHref } from '../lib/location.js';
 import { Status } from './status.js';
 
 export function Facts({ row }: { row: RequestRow }): VNode {
   const { tokens, contextWindow } = row;
-  const linked = (name: string, value: string | null): ComponentChildren =>
-    value && <a href={href('requests', { [name]: value })}>{value}</a>;
-  const tokenCount = (value: number): string => `${row.estimated ? 'about ' : ''}${count(value)}`;
+  const renderFilterLink = (name: string, value: string | null): ComponentChildren =>
+    value && <a href={toHref('requests', { [name]: value })}>{value}</a>;
+  const formatTokens = (value: number): string => `${row.estimated ? 'about ' : ''}${formatCount(value)}`;
   const facts: Record<string, ComponentChildren> = {
     Status: <Status row={row} />,
-    Time: moment(row.time),
+    Time: formatTime(row.time),
     'Asked for': row.requested,
-    Model: linked('model', row.target),
-    Route: linked('route', row.route),
+    Model: renderFilterLink('model', row.target),
+    Route: renderFilterLink('route', row.route),
     Kind: row.kind,
-    Cost: exactCost(row),
-    'First token': duration(row.firstTokenMs),
-    Duration: duration(row.durationMs),
-    'Context used': contextWindow && `${percent(promptTokens(tokens) / contextWindow)} of ${count(contextWindow)}`,
-    'Uncached input': tokenCount(tokens.input),
-    'Cache read / write': `${count(tokens.cacheRead)} / ${count(tokens.cacheWrite)}`,
-    Output: tokenCount(tokens.output),
-    Project: linked('project', row.project),
-    Session: linked('session', row.session),
-    Client: linked('client', row.client),
+    Cost: formatExactCost(row),
+    'First token': formatDuration(row.firstTokenMs),
+    Duration: formatDuration(row.durationMs),
+    'Context used':
+      contextWindow && `${formatPercent(countPromptTokens(tokens) / contextWindow)} of ${formatCount(contextWindow)}`,
+    'Uncached input': formatTokens(tokens.input),
+    'Cache read / write': `${formatCount(tokens.cacheRead)} / ${formatCount(tokens.cacheWrite)}`,
+    Output: formatTokens(tokens.output),
+    Project: renderFilterLink('project', row.project),
+    Session: renderFilterLink('session', row.session),
+    Client: renderFilterLink('client', row.client),
   };
   return (
     <dl class="card facts">

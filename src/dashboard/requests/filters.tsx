@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
 import type { UsageAnswer } from '../../server/admin/types.js';
 import { useApi } from '../lib/api.js';
-import { moment } from '../lib/format.js';
-import { go, href, type Place } from '../lib/place.js';
+import { formatTime } from '../lib/format.js';
+import { navigate, type PageLocation, toHref } from '../lib/location.js';
 import { Select } from '../parts/select.js';
 
-type Filter = Place['params'];
+type FilterParams = PageLocation['params'];
 
-/** These are set by following a link, so they need only a way to be taken off. */
-const LINKED = ['project', 'session', 'client', 'since', 'until'];
+/** These filters are set by following a link, so their only control is a chip that removes them. */
+const LINK_ONLY_FILTERS = ['project', 'session', 'client', 'since', 'until'];
 
-export function Filters({ filter }: { filter: Filter }): VNode {
+export function Filters({ filter }: { filter: FilterParams }): VNode {
   return (
     <div class="controls">
       <GroupFilter label="Model" by="model" filter={filter} />
@@ -19,20 +19,22 @@ export function Filters({ filter }: { filter: Filter }): VNode {
         <input
           type="checkbox"
           checked={Boolean(filter.errorsOnly)}
-          onChange={(event) => go('requests', { ...filter, errorsOnly: event.currentTarget.checked ? 'true' : '' })}
+          onChange={(event) =>
+            navigate('requests', { ...filter, errorsOnly: event.currentTarget.checked ? 'true' : '' })
+          }
         />
         Errors only
       </label>
-      {LINKED.filter((name) => filter[name]).map((name) => (
-        <a key={name} class="chip" title="Remove this filter" href={href('requests', { ...filter, [name]: '' })}>
-          {name} {name === 'since' || name === 'until' ? moment(Number(filter[name])) : filter[name]} ×
+      {LINK_ONLY_FILTERS.filter((name) => filter[name]).map((name) => (
+        <a key={name} class="chip" title="Remove this filter" href={toHref('requests', { ...filter, [name]: '' })}>
+          {name} {name === 'since' || name === 'until' ? formatTime(Number(filter[name])) : filter[name]} ×
         </a>
       ))}
     </div>
   );
 }
 
-function GroupFilter({ label, by, filter }: { label: string; by: 'model' | 'route'; filter: Filter }): VNode {
+function GroupFilter({ label, by, filter }: { label: string; by: 'model' | 'route'; filter: FilterParams }): VNode {
   const groups = useApi<UsageAnswer>(`usage?by=${by}`, 30_000).data?.groups ?? [];
   const names = groups.flatMap(({ key }) => key ?? []).sort();
   return (
@@ -40,7 +42,7 @@ function GroupFilter({ label, by, filter }: { label: string; by: 'model' | 'rout
       label={label}
       value={filter[by] ?? ''}
       options={[['', 'All'], ...names.map((name): [string, string] => [name, name])]}
-      onChange={(name) => go('requests', { ...filter, [by]: name })}
+      onChange={(name) => navigate('requests', { ...filter, [by]: name })}
     />
   );
 }

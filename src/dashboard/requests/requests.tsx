@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RequestPage, RequestRow } from '../../store/history/types.js';
 import { useApi } from '../lib/api.js';
-import { duration, exactCost, moment, NONE, promptTokens, roughly } from '../lib/format.js';
-import { href, type Place, withParams } from '../lib/place.js';
+import { countPromptTokens, formatCompact, formatDuration, formatExactCost, formatTime, NONE } from '../lib/format.js';
+import { type PageLocation, toHref, withParams } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
+import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
-import { Problem } from '../parts/problem.js';
 import { type Column, Table } from '../parts/table.js';
 import { Filters } from './filters.js';
 import { Status } from './status.js';
@@ -19,13 +19,13 @@ const COLUMNS: Column<RequestRow>[] = [
   { title: 'Model', class: 'name', cell: (row) => (row.target ? <TargetName id={row.target} /> : NONE) },
   { title: 'Route', class: 'extra', cell: (row) => row.route ?? NONE },
   { title: 'Notes', class: 'number extra', cell: (row) => row.notes.length || '' },
-  { title: 'Tokens in', class: 'number extra', cell: (row) => roughly(promptTokens(row.tokens)) },
-  { title: 'Tokens out', class: 'number extra', cell: (row) => roughly(row.tokens.output) },
-  { title: 'Duration', class: 'number extra', cell: (row) => duration(row.durationMs) },
-  { title: 'Cost', class: 'number', cell: exactCost },
+  { title: 'Tokens in', class: 'number extra', cell: (row) => formatCompact(countPromptTokens(row.tokens)) },
+  { title: 'Tokens out', class: 'number extra', cell: (row) => formatCompact(row.tokens.output) },
+  { title: 'Duration', class: 'number extra', cell: (row) => formatDuration(row.durationMs) },
+  { title: 'Cost', class: 'number', cell: formatExactCost },
 ];
 
-export function Requests({ filter }: { filter: Place['params'] }): VNode {
+export function Requests({ filter }: { filter: PageLocation['params'] }): VNode {
   const [isLive, setLive] = useState(true);
   const path = withParams('requests', { ...filter, limit: PAGE_SIZE });
   const { data, error } = useApi<RequestPage>(path, isLive ? REFRESH_MS : undefined);
@@ -38,13 +38,13 @@ export function Requests({ filter }: { filter: Place['params'] }): VNode {
         </label>
       </Heading>
       <Filters filter={filter} />
-      <Problem message={error} />
-      {data && <List rows={data.rows} filter={filter} />}
+      <ErrorMessage message={error} />
+      {data && <RequestList rows={data.rows} filter={filter} />}
     </>
   );
 }
 
-/** Wraps after the provider, rather than in the middle of a word. */
+/** Shows a target's id so that it wraps after the provider, rather than in the middle of a word. */
 function TargetName({ id }: { id: string }): VNode {
   const modelAt = id.indexOf(',') + 1;
   return (
@@ -56,26 +56,26 @@ function TargetName({ id }: { id: string }): VNode {
   );
 }
 
-function List({ rows, filter }: { rows: RequestRow[]; filter: Place['params'] }): VNode {
+function RequestList({ rows, filter }: { rows: RequestRow[]; filter: PageLocation['params'] }): VNode {
   const last = rows.at(-1);
   if (!last && Object.keys(filter).length === 0) return <Empty title="No requests yet" />;
   if (!last) {
     return (
       <Empty title="No request matches">
-        <a href={href('requests')}>Clear the filters</a>
+        <a href={toHref('requests')}>Clear the filters</a>
       </Empty>
     );
   }
   const time: Column<RequestRow> = {
     title: 'Time',
     class: 'time',
-    cell: (row) => <a href={href('requests', { ...filter, id: row.id })}>{moment(row.time)}</a>,
+    cell: (row) => <a href={toHref('requests', { ...filter, id: row.id })}>{formatTime(row.time)}</a>,
   };
-  // The next page starts within the last row's millisecond, which other rows may share.
-  const older = href('requests', { ...filter, until: last.time + 1 });
+  // The next page includes the last row's millisecond, because other rows may have the same time.
+  const older = toHref('requests', { ...filter, until: last.time + 1 });
   return (
     <div class="card">
-      <Table columns={[time, ...COLUMNS]} rows={rows} keyOf={(row) => row.id} />
+      <Table columns={[time, ...COLUMNS]} rows={rows} getRowKey={(row) => row.id} />
       {rows.length === PAGE_SIZE && (
         <a class="more" href={older}>
           Older requests

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
-import { duration, exactCost } from '../lib/format.js';
+import { formatDuration, formatExactCost } from '../lib/format.js';
 import { Badge } from '../parts/badge.js';
 import { Card } from '../parts/card.js';
 
@@ -11,16 +11,16 @@ export function Timeline({ row: { attempts, durationMs } }: { row: RequestRow })
       {attempts.length === 0 && <p class="remark">No provider was asked.</p>}
       <ol class="rows">
         {attempts.map((attempt, index) => (
-          <Attempt key={index} attempt={attempt} spanMs={spanMs} />
+          <AttemptItem key={index} attempt={attempt} spanMs={spanMs} />
         ))}
       </ol>
     </Card>
   );
 }
 
-function Attempt({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number }): VNode {
+function AttemptItem({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number }): VNode {
   const { target, side, failure, startMs, durationMs } = attempt;
-  const share = (ms: number): string => `${(ms / spanMs) * 100}%`;
+  const toPercent = (ms: number): string => `${(ms / spanMs) * 100}%`;
   return (
     <li>
       <div class="line">
@@ -28,12 +28,15 @@ function Attempt({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number }): 
         <Badge tone={failure ? 'bad' : 'good'}>{failure?.kind ?? 'ok'}</Badge>
         {side && <Badge tone="plain">side request</Badge>}
         <span class="remark end">
-          at {duration(startMs)} · took {duration(durationMs)}
-          {(!failure || attempt.costUsd !== null) && ` · cost ${exactCost(attempt)}`}
+          at {formatDuration(startMs)} · took {formatDuration(durationMs)}
+          {(!failure || attempt.costUsd !== null) && ` · cost ${formatExactCost(attempt)}`}
         </span>
       </div>
       <div class="track">
-        <div class={failure ? 'bad' : 'good'} style={{ marginLeft: share(startMs), width: share(durationMs) }} />
+        <div
+          class={failure ? 'bad' : 'good'}
+          style={{ marginLeft: toPercent(startMs), width: toPercent(durationMs) }}
+        />
       </div>
       {failure && <p class="remark">{failure.message}</p>}
     </li>

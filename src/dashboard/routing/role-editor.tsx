@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { RoutingAnswer } from '../../server/admin/types.js';
-import { api, messageOf } from '../lib/api.js';
-import { Problem } from '../parts/problem.js';
+import { fetchApi, getErrorMessage } from '../lib/api.js';
+import { ErrorMessage } from '../parts/error-message.js';
 
-interface Props {
+interface RoleEditorProps {
   role: string;
   initial: string[];
   choices: string[];
@@ -12,9 +12,9 @@ interface Props {
   onClose(): void;
 }
 
-export function RoleEditor({ role, initial, choices, onSaved, onClose }: Props): VNode {
+export function RoleEditor({ role, initial, choices, onSaved, onClose }: RoleEditorProps): VNode {
   const [targets, setTargets] = useState(initial.length > 0 ? initial : ['']);
-  const [problem, setProblem] = useState<string>();
+  const [saveError, setSaveError] = useState<string>();
   const form = useRef<HTMLFormElement>(null);
   const choicesId = useId();
   useLayoutEffect(() => {
@@ -25,13 +25,13 @@ export function RoleEditor({ role, initial, choices, onSaved, onClose }: Props):
   const save = async (event: Event): Promise<void> => {
     event.preventDefault();
     try {
-      const answer = await api<RoutingAnswer>(`routing/${role}`, {
+      const answer = await fetchApi<RoutingAnswer>(`routing/${role}`, {
         targets: targets.map((target) => target.trim()).filter(Boolean),
       });
       onSaved(answer);
       onClose();
     } catch (error) {
-      setProblem(messageOf(error));
+      setSaveError(getErrorMessage(error));
     }
   };
 
@@ -69,7 +69,7 @@ export function RoleEditor({ role, initial, choices, onSaved, onClose }: Props):
           <option key={choice} value={choice} />
         ))}
       </datalist>
-      <Problem message={problem} />
+      <ErrorMessage message={saveError} />
       <div class="controls">
         <button type="submit" class="primary">
           Save

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { Role as RoleName } from '../../config/schema.js';
+import type { Role as RoleName } from '../../config/roles.js';
 import type { RoutingAnswer, TargetState } from '../../server/admin/types.js';
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
@@ -15,7 +15,7 @@ const PURPOSES: Record<RoleName, string> = {
   subagent: 'The work of subagents',
 };
 
-interface Props {
+interface RoleRowProps {
   role: RoleName;
   targets: TargetState[];
   choices: string[];
@@ -23,7 +23,7 @@ interface Props {
   onSaved(answer: RoutingAnswer): void;
 }
 
-export function Role({ role, targets, choices, editable, onSaved }: Props): VNode {
+export function RoleRow({ role, targets, choices, editable, onSaved }: RoleRowProps): VNode {
   const [isEditing, setEditing] = useState(false);
   const button = useRef<HTMLButtonElement>(null);
   const close = (): void => {

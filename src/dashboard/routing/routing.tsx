@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RoutingAnswer } from '../../server/admin/types.js';
-import { api, useLoad } from '../lib/api.js';
+import { fetchApi, useLoad } from '../lib/api.js';
 import { Card } from '../parts/card.js';
+import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
-import { Problem } from '../parts/problem.js';
-import { Role } from './role.js';
+import { RoleRow } from './role.js';
 import { Targets } from './targets.js';
 
 const REFRESH_MS = 5000;
@@ -17,11 +17,11 @@ export function Routing(): VNode {
     setNotice(answer.notice);
     setSaves((before) => before + 1);
   };
-  const { data, error } = useLoad(String(saves), () => api<RoutingAnswer>('routing'), REFRESH_MS);
+  const { data, error } = useLoad(String(saves), () => fetchApi<RoutingAnswer>('routing'), REFRESH_MS);
   return (
     <>
       <Heading title="Routing" />
-      <Problem message={error ?? notice} />
+      <ErrorMessage message={error ?? notice} />
       {data && (
         <>
           <p class="remark">
@@ -29,10 +29,10 @@ export function Routing(): VNode {
             {data.editable ? '. A change applies to the next request.' : ', which cannot be changed from here.'} Health
             is over the last hour.
           </p>
-          <Problem message={data.problem && `The last good config is still in use. ${data.problem}`} />
+          <ErrorMessage message={data.problem && `The last good config is still in use. ${data.problem}`} />
           <div class="card rows">
             {data.roles.map(({ role, targets }) => (
-              <Role
+              <RoleRow
                 key={role}
                 role={role}
                 targets={targets}

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { TargetState } from '../../server/admin/types.js';
-import { count, counted, moment, money, roughly } from '../lib/format.js';
-import { href } from '../lib/place.js';
+import { formatCompact, formatCount, formatCountWithNoun, formatMoney, formatTime } from '../lib/format.js';
+import { toHref } from '../lib/location.js';
 import { Badge, type Tone } from '../parts/badge.js';
 
 const TONES: Record<TargetState['health'], Tone> = { healthy: 'good', failing: 'bad', resting: 'warn', idle: 'plain' };
@@ -11,23 +11,23 @@ export function Targets({ targets }: { targets: TargetState[] }): VNode {
   return (
     <ol class="targets">
       {targets.map((target) => (
-        <Target key={target.id} target={target} />
+        <TargetItem key={target.id} target={target} />
       ))}
     </ol>
   );
 }
 
-function Target({ target }: { target: TargetState }): VNode {
+function TargetItem({ target }: { target: TargetState }): VNode {
   const { id, health, attempts, failures, lastFailure, contextWindow, price } = target;
   const facts = [
-    price ? `${money(price.input)} in, ${money(price.output)} out per million` : 'price unknown',
-    contextWindow ? `${roughly(contextWindow)} context` : 'context unknown',
-    ...(attempts > 0 ? [`${counted(attempts, 'attempt')}, ${count(failures)} failed`] : []),
+    price ? `${formatMoney(price.input)} in, ${formatMoney(price.output)} out per million` : 'price unknown',
+    contextWindow ? `${formatCompact(contextWindow)} context` : 'context unknown',
+    ...(attempts > 0 ? [`${formatCountWithNoun(attempts, 'attempt')}, ${formatCount(failures)} failed`] : []),
   ];
   return (
     <li>
       <div class="line">
-        <a class="name" href={href('requests', { model: id })}>
+        <a class="name" href={toHref('requests', { model: id })}>
           {id}
         </a>
         <Badge tone={TONES[health]}>{health}</Badge>
@@ -35,7 +35,7 @@ function Target({ target }: { target: TargetState }): VNode {
       <p class="remark">{facts.join(' · ')}</p>
       {lastFailure && (
         <p class="remark">
-          Last failed at {moment(lastFailure.time)}: {lastFailure.message}
+          Last failed at {formatTime(lastFailure.time)}: {lastFailure.message}
         </p>
       )}
     </li>

@@ -1,4 +1,5 @@
-// Users' scripts may read the old file's top-level keys from `process.env`.
+// Copies the top-level keys of claude-code-router's config into `process.env`, where a custom router or transformer may
+// expect them.
 import { type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 

@@ -1,4 +1,5 @@
-// A session's or a project's own `Router`, read on every request.
+// Reads claude-code-router's per-session and per-project files, whose `Router` replaces the global one. They are read
+// on every request.
 import fs from 'node:fs';
 import path from 'node:path';
 import { ConfigError, type Context, isObject, parseJson } from 'ccr-router/plugin-api';
@@ -6,24 +7,28 @@ import { z } from 'zod';
 import { errorCode, errorMessage } from '../../base/thrown.js';
 import { validate } from '../../base/validation.js';
 import { readJson5 } from '../../config/files.js';
-import { type OldRouter, oldRouter } from '../schema.js';
+import { type LegacyRouter, legacyRouter } from '../schema.js';
 
 export const projectFolders = z.strictObject({ settings: z.string(), transcripts: z.string() });
-type Folders = z.infer<typeof projectFolders>;
+type ProjectFolders = z.infer<typeof projectFolders>;
 
-const projectFile = z.looseObject({ Router: oldRouter.optional() }).optional();
+const projectFile = z.looseObject({ Router: legacyRouter.optional() }).optional();
 
-/** It names a file, so only a plain word counts. */
-export function sessionOf({ request: { metadata }, sessionId }: Context): string | undefined {
+/** Returns the request's session id. The id becomes part of a file path, so only a plain word is accepted. */
+export function findSessionId({ request: { metadata }, sessionId }: Context): string | undefined {
   const user = isObject(metadata) && typeof metadata.user_id === 'string' ? metadata.user_id : '';
   const fields = parseJson(user);
   const id = (isObject(fields) ? fields.session_id : user.split('_session_')[1]) ?? sessionId;
   return typeof id === 'string' && /^[\w-]{1,128}$/.test(id) ? id : undefined;
 }
 
-export function projectRouter(ctx: Context, folders: Folders, session: string | undefined): OldRouter | undefined {
+export function findProjectRouter(
+  ctx: Context,
+  folders: ProjectFolders,
+  session: string | undefined,
+): LegacyRouter | undefined {
   try {
-    const project = projectOf(folders, session, ctx.projectDir);
+    const project = findProjectName(folders, session, ctx.projectDir);
     if (!project) return undefined;
     for (const name of session ? [session, 'config'] : ['config']) {
       const file = path.join(folders.settings, project, `${name}.json`);
@@ -41,13 +46,20 @@ export function projectRouter(ctx: Context, folders: Folders, session: string | 
   return undefined;
 }
 
-/** A session's first request can come before its transcript, and then the launcher's folder tells. */
-function projectOf({ settings, transcripts }: Folders, session?: string, launchedIn?: string): string | undefined {
-  const holdsSession = (name: string): boolean => fs.existsSync(path.join(transcripts, name, `${session}.jsonl`));
-  return (session && namesIn(settings).find(holdsSession)) ?? launchedIn?.replace(/[^a-z\d]/gi, '-');
+/**
+ * Returns the name of the project whose folder holds the session's transcript. A session's first request can arrive
+ * before the transcript exists, and then the name is derived from the folder that Claude Code was started in.
+ */
+function findProjectName(
+  { settings, transcripts }: ProjectFolders,
+  session?: string,
+  projectDir?: string,
+): string | undefined {
+  const hasTranscript = (name: string): boolean => fs.existsSync(path.join(transcripts, name, `${session}.jsonl`));
+  return (session && listFolder(settings).find(hasTranscript)) ?? projectDir?.replace(/[^a-z\d]/gi, '-');
 }
 
-function namesIn(folder: string): string[] {
+function listFolder(folder: string): string[] {
   try {
     return fs.readdirSync(folder);
   } catch (error) {

@@ -1,4 +1,4 @@
-// claude-code-router's way of choosing a model. It names a role of the config, or else a target.
+// The `legacy:routing` plugin, which chooses a model as claude-code-router does. It picks a role or a specific target.
 import {
   type Context,
   type Events,
@@ -14,88 +14,98 @@ import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { promptSize } from '../../messages/events.js';
 import { takeSubagentTag } from '../../routing/signals.js';
-import { DEFAULT_THRESHOLD } from '../schema.js';
+import { DEFAULT_LONG_CONTEXT_THRESHOLD } from '../schema.js';
+import { chooseLegacyRoute, findFirstTarget, hasImage, type LegacyDecision } from './choose-route.js';
+import { loadCustomRouter } from './custom-router.js';
 import { withImageTool } from './image-tool.js';
-import { projectFolders, projectRouter, sessionOf } from './projects.js';
-import { loadScript } from './script.js';
-import { type Decision, decide, firstTargetOf, hasImage } from './steps.js';
+import { findProjectRouter, findSessionId, projectFolders } from './projects.js';
 
 const schema = z.strictObject({
-  threshold: z.coerce.number().positive().default(DEFAULT_THRESHOLD),
+  threshold: z.coerce.number().positive().default(DEFAULT_LONG_CONTEXT_THRESHOLD),
   fallback: z.record(z.string(), z.array(z.string())).default({}),
   projects: projectFolders.optional(),
   script: z.strictObject({ path: z.string(), config: z.unknown() }).optional(),
 });
 
-interface Plan extends Decision {
+interface LegacyRoutePlan extends LegacyDecision {
   session: string | undefined;
   /** The model that answers questions about earlier images. */
-  viewer: string | undefined;
+  imageModel: string | undefined;
 }
 
 export default (given: unknown, loader: Loader): Plugin => {
-  const { threshold, fallback, projects, script: custom } = parseOptions(schema, given ?? {});
-  const script = custom && loadScript(custom.path, custom.config, loader);
-  const inputs = new LRUCache<string, number>({ max: 1024 });
-  const planned = new Set<string>();
+  const { threshold, fallback, projects, script: scriptOptions } = parseOptions(schema, given ?? {});
+  const script = scriptOptions && loadCustomRouter(scriptOptions.path, scriptOptions.config, loader);
+  const lastInputTokens = new LRUCache<string, number>({ max: 1024 });
+  const plannedRequests = new Set<string>();
 
-  /** Decides, and leaves the decision in the request's `model`, where the routing table reads it. */
-  async function plan(ctx: Context): Promise<Plan> {
-    const session = sessionOf(ctx);
-    const scripted = await script?.(ctx, session);
-    const project = projects && projectRouter(ctx, projects, session);
-    const decision: Decision = scripted
-      ? { role: 'default', target: scripted, reason: 'the custom router chose it' }
-      : decide(ctx, { threshold, project, previousInput: inputs.get(session ?? '') ?? 0 });
+  /** Chooses the route, and writes it to the request's `model`, where the routing table reads it. */
+  async function planRoute(ctx: Context): Promise<LegacyRoutePlan> {
+    const session = findSessionId(ctx);
+    const scriptTarget = await script?.(ctx, session);
+    const project = projects && findProjectRouter(ctx, projects, session);
+    const decision: LegacyDecision = scriptTarget
+      ? { role: 'default', target: scriptTarget, reason: 'the custom router chose it' }
+      : chooseLegacyRoute(ctx, { threshold, project, previousInput: lastInputTokens.get(session ?? '') ?? 0 });
     const { role, reason } = decision;
     const { request } = takeSubagentTag(ctx.request);
-    // The table would put the webSearch role before any other.
-    const outranksSearch = role !== 'webSearch' && isSearchRequest(request) && firstTargetOf(ctx, 'webSearch');
-    const target = decision.target ?? (outranksSearch ? firstTargetOf(ctx, role) : undefined);
+    // The routing table sends every search request to the webSearch role. If another role was chosen, name its target
+    // directly so that the choice holds.
+    const outranksSearch = role !== 'webSearch' && isSearchRequest(request) && findFirstTarget(ctx, 'webSearch');
+    const target = decision.target ?? (outranksSearch ? findFirstTarget(ctx, role) : undefined);
     ctx.request = { ...request, model: target ?? `ccr-${role}` };
     ctx.note(`${target ?? role}, since ${reason}`);
 
     const { messages } = request;
     const hasEarlierImage = !hasImage(messages.findLast(({ role }) => role !== 'system')) && messages.some(hasImage);
-    const viewer = hasEarlierImage ? (project ? project.image : firstTargetOf(ctx, 'image') && 'ccr-image') : undefined;
-    return { role, target, reason, session, viewer };
+    const imageModel = hasEarlierImage
+      ? project
+        ? project.image
+        : findFirstTarget(ctx, 'image') && 'ccr-image'
+      : undefined;
+    return { role, target, reason, session, imageModel };
   }
 
   return {
     name: 'legacy:routing',
     async route(ctx) {
-      // `ccr route` asks this hook without running `handle`.
-      if (!planned.has(ctx.requestId)) await plan(ctx);
+      // `ccr route` calls this hook without running `handle`, so the route may not be planned yet.
+      if (!plannedRequests.has(ctx.requestId)) await planRoute(ctx);
       return isSearchRequest(ctx.request) && ctx.request.model.includes(',') ? ctx.request.model : undefined;
     },
     async *handle(ctx, next) {
-      const { role, target, session, viewer } = await plan(ctx);
-      const list = fallback[role === 'image' ? 'default' : role] ?? [];
-      const send = (request = ctx.request): Events => withFallbacks(ctx, next, request, target, list);
-      planned.add(ctx.requestId);
+      const { role, target, session, imageModel } = await planRoute(ctx);
+      const fallbacks = fallback[role === 'image' ? 'default' : role] ?? [];
+      const send = (request = ctx.request): Events => withFallbacks(ctx, next, request, target, fallbacks);
+      plannedRequests.add(ctx.requestId);
       try {
-        for await (const event of viewer ? withImageTool(ctx, viewer, send) : send()) {
-          if (session && event.type === 'usage' && role !== 'background') inputs.set(session, promptSize(event.usage));
+        for await (const event of imageModel ? withImageTool(ctx, imageModel, send) : send()) {
+          if (session && event.type === 'usage' && role !== 'background')
+            lastInputTokens.set(session, promptSize(event.usage));
           yield event;
         }
       } finally {
-        planned.delete(ctx.requestId);
+        plannedRequests.delete(ctx.requestId);
       }
     },
   };
 };
 
-/** A role's list holds its fallbacks already, but stops at a request that is called invalid. A lone target has none. */
+/**
+ * Tries the request's model and then each fallback, as claude-code-router does after any error. A role's pool already
+ * contains its fallbacks, but the engine stops at an `invalid` error, so for a role this continues only after that
+ * error. A specific `target` has no pool, so it falls back after other errors too.
+ */
 async function* withFallbacks(
   ctx: Context,
   next: Next,
   request: MessagesRequest,
   target: string | undefined,
-  list: string[],
+  fallbacks: string[],
 ): Events {
-  let first: RouterError | undefined;
-  for (const model of new Set([request.model, ...list])) {
-    if (first) ctx.note(`fell back to ${model}`);
+  let firstError: RouterError | undefined;
+  for (const model of new Set([request.model, ...fallbacks])) {
+    if (firstError) ctx.note(`fell back to ${model}`);
     let started = false;
     try {
       for await (const event of next({ ...request, model })) {
@@ -105,9 +115,9 @@ async function* withFallbacks(
       return;
     } catch (error) {
       if (started || ctx.signal.aborted || !(error instanceof RouterError) || error.kind === 'plugin') throw error;
-      first ??= error;
-      if (!target && first.kind !== 'invalid') break;
+      firstError ??= error;
+      if (!target && firstError.kind !== 'invalid') break;
     }
   }
-  throw first;
+  throw firstError;
 }

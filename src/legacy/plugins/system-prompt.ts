@@ -1,4 +1,5 @@
-// REWRITE_SYSTEM_PROMPT: a file's text takes the place of what precedes `<env>` in Claude Code's prompt.
+// Implements claude-code-router's `REWRITE_SYSTEM_PROMPT`: a file's text replaces what precedes `<env>` in Claude
+// Code's system prompt.
 import { blocksOf, type Loader, type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 

@@ -1,10 +1,10 @@
-// Builds the class that a custom transformer's file exports.
+// Loads and instantiates the class that a claude-code-router custom transformer exports.
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Logger } from 'pino';
 
-export interface OldTransformer {
+export interface LegacyTransformer {
   name: string;
   logger?: Logger;
   endPoint?: unknown;
@@ -14,29 +14,29 @@ export interface OldTransformer {
   transformResponseOut?(response: Response, context: object): Response | Promise<Response>;
 }
 
-const built = new Map<string, { source: string; instance: OldTransformer }>();
+const instances = new Map<string, { source: string; instance: LegacyTransformer }>();
 
-const keyOf = (file: string, options: unknown): string => JSON.stringify([file, options]);
+const getCacheKey = (file: string, options: unknown): string => JSON.stringify([file, options]);
 
-/** One instance serves every provider and model that lists it, until the file changes. */
-export function instanceOf(file: string, options: unknown): OldTransformer {
+/** Returns the class's instance for these options. All providers and models share it until the file changes. */
+export function loadTransformerInstance(file: string, options: unknown): LegacyTransformer {
   if (!path.isAbsolute(file)) throw new Error('the path must be absolute, with no ~');
   if (!fs.existsSync(file)) throw new Error('there is no such file');
   const source = fs.readFileSync(file, 'utf8');
-  const known = built.get(keyOf(file, options));
-  if (known?.source === source) return known.instance;
+  const cached = instances.get(getCacheKey(file, options));
+  if (cached?.source === source) return cached.instance;
 
   const require = createRequire(file);
   delete require.cache[require.resolve(file)];
   const exported = require(file);
   const Class = exported?.default ?? exported;
   if (typeof Class !== 'function') throw new Error('it must export a class, as in module.exports = class { … }');
-  const instance: OldTransformer = new Class(structuredClone(options));
+  const instance: LegacyTransformer = new Class(structuredClone(options));
   if (typeof instance.name !== 'string' || !instance.name) throw new Error('its instances need a "name"');
-  built.set(keyOf(file, options), { source, instance });
+  instances.set(getCacheKey(file, options), { source, instance });
   return instance;
 }
 
-export function lastGoodName(file: string, options: unknown): string | undefined {
-  return built.get(keyOf(file, options))?.instance.name;
+export function findLastLoadedName(file: string, options: unknown): string | undefined {
+  return instances.get(getCacheKey(file, options))?.instance.name;
 }

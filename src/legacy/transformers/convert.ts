@@ -6,73 +6,79 @@ import type { Api } from '../../config/apis.js';
 import type { Env } from '../../config/files.js';
 import { PRESETS } from '../../config/presets/index.js';
 import type { PluginSetting } from '../../config/schema.js';
-import { pinnedEndpoint, vertexUrl } from './endpoint.js';
-import { type Effect, NAMES } from './names.js';
-import type { Converted, CustomTransformer, OldProvider } from './types.js';
+import { BUILTIN_MAPPINGS, type TransformerEffect } from './builtin-mappings.js';
+import { pinEndpoint, toVertexBaseUrl } from './endpoint.js';
+import type { ConvertedProviderSettings, CustomTransformer, LegacyProvider } from './types.js';
 
-interface Conversion {
-  provider: OldProvider;
+interface ProviderConversion {
+  provider: LegacyProvider;
   custom: CustomTransformer[];
   api: Api;
   warnings: string[];
 }
 
-/** A provider's `transformer` and URL as settings of our own. Vertex's location is looked up in `env`. */
+/** Converts a provider's `transformer` and URL to ccr's settings. `env` supplies the Vertex location. */
 export function convertTransformers(
-  provider: OldProvider,
+  provider: LegacyProvider,
   custom: CustomTransformer[],
   env: Env = process.env,
-): Converted {
+): ConvertedProviderSettings {
   const { use, ...byModel } = provider.transformer ?? {};
   const url = provider.api_base_url;
-  const api = protocolOf(provider, custom);
-  const conversion: Conversion = { provider, custom, api, warnings: [] };
-  const effects = effectsOf(use, undefined, conversion);
-  const vendor = effects.findLast(({ preset }) => preset && speaks(preset, api));
-  const preset = vendor?.preset ?? neutralPreset(provider.name);
+  const api = detectApi(provider, custom);
+  const conversion: ProviderConversion = { provider, custom, api, warnings: [] };
+  const effects = convertUseList(use, undefined, conversion);
+  const vendor = effects.findLast(({ preset }) => preset && hasPresetApi(preset, api));
+  const preset = vendor?.preset ?? findNeutralPreset(provider.name);
   const location = vendor?.location;
-  const baseUrl = location ? vertexUrl(url, location, env) : url;
-  const endpoint = { transformers: location ? [] : pinnedEndpoint(url, api) };
+  const baseUrl = location ? toVertexBaseUrl(url, location, env) : url;
+  const endpoint = { transformers: location ? [] : pinEndpoint(url, api) };
   const models = Object.entries(byModel).map(([model, entry]) => {
-    const own = effectsOf(isObject(entry) ? entry.use : false, model, conversion);
-    return [model, combined(own, preset, api)];
+    const modelEffects = convertUseList(isObject(entry) ? entry.use : false, model, conversion);
+    return [model, mergeEffects(modelEffects, preset, api)];
   });
 
   const settings = {
     api,
     ...(preset && { preset }),
     ...(baseUrl && { baseUrl }),
-    // Vertex's key is a filler. Elsewhere, no key must not mean the preset's, which belongs to another URL.
+    // On Vertex the key is only a placeholder, so it is dropped. Elsewhere, an empty list keeps a provider without a
+    // key from using the preset's key variable, which is meant for another URL.
     ...((location || !provider.api_key) && { apiKey: [] }),
-    ...combined([endpoint, ...effects], preset, api),
+    ...mergeEffects([endpoint, ...effects], preset, api),
     ...(models.length > 0 && { models: Object.fromEntries(models) }),
   };
   return { settings, warnings: conversion.warnings };
 }
 
-function protocolOf({ transformer, api_base_url }: OldProvider, custom: CustomTransformer[]): Api {
+function detectApi({ transformer, api_base_url }: LegacyProvider, custom: CustomTransformer[]): Api {
   const names = Array.isArray(transformer?.use) ? transformer.use.map((entry) => [entry].flat()[0]) : [];
   const apis = names.map((name) => {
-    const meaning = custom.some((own) => own.name === name) ? undefined : NAMES.get(name);
-    return (typeof meaning === 'function' ? meaning({}, 'openai-chat') : meaning)?.api;
+    const mapping = custom.some((known) => known.name === name) ? undefined : BUILTIN_MAPPINGS.get(name);
+    return (typeof mapping === 'function' ? mapping({}, 'openai-chat') : mapping)?.api;
   });
-  // Beside others, `Anthropic` had no effect, so such a list may stand before a chat endpoint.
+  // claude-code-router ignores `Anthropic` unless it is the only transformer, so a longer list that includes it may
+  // belong to a Chat Completions endpoint.
   const staysChat = names.length > 1 && api_base_url.includes('/chat/completions');
   return apis.findLast((api) => api && !(api === 'anthropic' && staysChat)) ?? 'openai-chat';
 }
 
-function speaks(name: string, api: Api): boolean {
+function hasPresetApi(name: string, api: Api): boolean {
   const preset = PRESETS.get(name);
   return [preset, ...Object.values(preset?.models ?? {})].some((row) => row?.api === api);
 }
 
-/** A provider's name selects a preset, which must not change the URL or the key's header that the old file meant. */
-function neutralPreset(name: string): string | undefined {
+/**
+ * In ccr, a provider with a preset's name uses that preset. If the preset would change the URL or key header that
+ * claude-code-router used, this returns a generic preset to use instead.
+ */
+function findNeutralPreset(name: string): string | undefined {
   const quirks = PRESETS.get(name)?.quirks;
   return quirks?.hosting || quirks?.keyHeader ? 'openai-compatible' : undefined;
 }
 
-function effectsOf(use: unknown, model: string | undefined, conversion: Conversion): Effect[] {
+/** Converts the `use` list of a provider, or of one of its models if `model` is given. */
+function convertUseList(use: unknown, model: string | undefined, conversion: ProviderConversion): TransformerEffect[] {
   const at = ['transformer', ...(model === undefined ? [] : [model]), 'use'];
   if (use === undefined) return [];
   if (!Array.isArray(use)) {
@@ -81,31 +87,31 @@ function effectsOf(use: unknown, model: string | undefined, conversion: Conversi
   }
   return use.map((entry, index) => {
     const warn = (message: string): void => void conversion.warnings.push(`${formatPlace([...at, index])}: ${message}`);
-    return effectOf(entry, model !== undefined, conversion, warn) ?? {};
+    return convertUseEntry(entry, model !== undefined, conversion, warn) ?? {};
   });
 }
 
-function effectOf(
+function convertUseEntry(
   entry: unknown,
   ofModel: boolean,
-  { provider, custom, api }: Conversion,
+  { provider, custom, api }: ProviderConversion,
   warn: (message: string) => void,
-): Effect | undefined {
+): TransformerEffect | undefined {
   const [name, options]: unknown[] = Array.isArray(entry) ? entry : [entry];
   if (typeof name !== 'string') return void warn('expected "name" or ["name", { options }], so it is skipped');
-  const own = custom.findLast((known) => known.name === name);
-  if (own && api !== 'openai-chat')
+  const customClass = custom.findLast((known) => known.name === name);
+  if (customClass && api !== 'openai-chat')
     return void warn(`"${name}" is skipped: a class works on OpenAI chat, not ${api}. Rewrite it as a plugin`);
-  const meaning = own ? classEffect(own, provider, ofModel) : NAMES.get(name);
-  if (!meaning) {
-    const advice = didYouMean(name, [...NAMES.keys(), ...custom.map((known) => known.name)]);
+  const mapping = customClass ? createClassEffect(customClass, provider, ofModel) : BUILTIN_MAPPINGS.get(name);
+  if (!mapping) {
+    const advice = didYouMean(name, [...BUILTIN_MAPPINGS.keys(), ...custom.map((known) => known.name)]);
     return void warn(`unknown transformer "${name}", which is skipped. ${advice}`);
   }
-  if (options != null && typeof meaning !== 'function') warn(`"${name}" takes no options here, so they are ignored`);
+  if (options != null && typeof mapping !== 'function') warn(`"${name}" takes no options here, so they are ignored`);
   else if (options != null && !isObject(options)) warn(`the options of "${name}" are ignored: expected an object`);
 
   try {
-    const effect = typeof meaning === 'function' ? meaning(isObject(options) ? options : {}, api) : meaning;
+    const effect = typeof mapping === 'function' ? mapping(isObject(options) ? options : {}, api) : mapping;
     if (!effect.api || effect.api === api) return effect;
     warn(`"${name}" is skipped, since this provider speaks ${api}. List it first for a provider of its own`);
   } catch (error) {
@@ -114,15 +120,27 @@ function effectOf(
   return undefined;
 }
 
-function classEffect({ path, options }: CustomTransformer, old: OldProvider, ofModel: boolean): Effect {
-  const provider = { name: old.name, baseUrl: old.api_base_url, models: old.models, transformer: old.transformer };
+function createClassEffect(
+  { path, options }: CustomTransformer,
+  legacy: LegacyProvider,
+  ofModel: boolean,
+): TransformerEffect {
+  const provider = {
+    name: legacy.name,
+    baseUrl: legacy.api_base_url,
+    models: legacy.models,
+    transformer: legacy.transformer,
+  };
   return { transformers: [['legacy:class', { path, options, provider, ...(ofModel && { ofModel }) }]] };
 }
 
-/** A provider has one preset, so what any other would bring is written out. */
-function combined(effects: Effect[], chosen: string | undefined, api: Api): JsonObject {
-  const layers = effects.flatMap((effect): Pick<Effect, 'quirks' | 'transformers'>[] => {
-    const other = effect.preset && effect.preset !== chosen ? PRESETS.get(effect.preset) : undefined;
+/**
+ * Merges effects into `quirks` and `transformers` settings. A provider can have only one preset, so the quirks and
+ * transformers of any other preset are copied in.
+ */
+function mergeEffects(effects: TransformerEffect[], chosenPreset: string | undefined, api: Api): JsonObject {
+  const layers = effects.flatMap((effect): Pick<TransformerEffect, 'quirks' | 'transformers'>[] => {
+    const other = effect.preset && effect.preset !== chosenPreset ? PRESETS.get(effect.preset) : undefined;
     return other?.api === api ? [other, effect] : [effect];
   });
   const quirks = Object.assign({}, ...layers.map((layer) => layer.quirks));

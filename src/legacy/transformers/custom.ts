@@ -1,9 +1,11 @@
 import { isObject } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
-import { instanceOf, lastGoodName } from './class-file.js';
+import { findLastLoadedName, loadTransformerInstance } from './class-file.js';
 import type { CustomTransformer } from './types.js';
 
-/** Builds each class of the old file's top-level `transformers`, which is the only way to learn its name. */
+/**
+ * Instantiates each class in claude-code-router's top-level `transformers`, which is the only way to learn its name.
+ */
 export function loadCustomTransformers(entries: unknown): { custom: CustomTransformer[]; warnings: string[] } {
   const custom: CustomTransformer[] = [];
   const warnings: string[] = [];
@@ -19,7 +21,7 @@ export function loadCustomTransformers(entries: unknown): { custom: CustomTransf
     }
     const { path, options = {} } = entry;
     try {
-      const { name, endPoint, transformRequestOut, transformResponseIn } = instanceOf(path, options);
+      const { name, endPoint, transformRequestOut, transformResponseIn } = loadTransformerInstance(path, options);
       custom.push({ name, path, options });
       if (endPoint || transformRequestOut || transformResponseIn) {
         warnings.push(
@@ -28,8 +30,9 @@ export function loadCustomTransformers(entries: unknown): { custom: CustomTransf
       }
     } catch (error) {
       warnings.push(`${place}: cannot load ${path}: ${errorMessage(error).split('\n')[0]}`);
-      // Still listed, a class with a broken edit fails the reload, and the last good one goes on serving.
-      const name = lastGoodName(path, options);
+      // If the class loaded before an edit broke it, keep it in the list. The reload then fails, and the last working
+      // config stays in use.
+      const name = findLastLoadedName(path, options);
       if (name) custom.push({ name, path, options });
     }
   }

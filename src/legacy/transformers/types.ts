@@ -1,14 +1,14 @@
 import type { JsonObject } from '../../base/json.js';
 
-/** An entry of the old file's top-level `transformers`, with the `name` that its class gives itself. */
+/** An entry of claude-code-router's top-level `transformers`, with the `name` that its class declares. */
 export interface CustomTransformer {
   name: string;
   path: string;
   options: unknown;
 }
 
-/** One provider of the old file, as it is written there. */
-export interface OldProvider {
+/** A provider as it is written in claude-code-router's config. */
+export interface LegacyProvider {
   name: string;
   api_base_url: string;
   api_key?: string;
@@ -16,9 +16,12 @@ export interface OldProvider {
   transformer?: JsonObject;
 }
 
-export interface Converted {
-  /** The keys of our own provider entry that its transformers decide: `api`, `preset`, `baseUrl`, `quirks`, `transformers`, `models`. */
+export interface ConvertedProviderSettings {
+  /**
+   * The keys of ccr's provider entry that depend on the transformers: `api`, `preset`, `baseUrl`, `apiKey`, `quirks`,
+   * `transformers` and `models`.
+   */
   settings: JsonObject;
-  /** What could not be carried over, each with its place inside the provider and the fix. */
+  /** What could not be converted. Each warning gives its place inside the provider, and the fix. */
   warnings: string[];
 }

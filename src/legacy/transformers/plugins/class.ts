@@ -1,4 +1,4 @@
-// Runs a claude-code-router transformer class as one of ours.
+// Runs a claude-code-router transformer class as a ccr transformer.
 import {
   type AttemptContext,
   type ChatPlugin,
@@ -13,64 +13,65 @@ import {
 } from 'ccr-router/plugin-api';
 import { type Logger, pino } from 'pino';
 import { z } from 'zod';
-import { instanceOf, type OldTransformer } from '../class-file.js';
-import { lendAdditions } from './additions.js';
+import { type LegacyTransformer, loadTransformerInstance } from '../class-file.js';
+import { addLegacyFields } from './legacy-fields.js';
 
 const options = z.strictObject({
   path: z.string(),
   options: z.unknown().default({}),
-  /** What the class is told of its provider. The key is added for each request. */
+  /** The `provider` argument that the class receives. The API key is added for each request. */
   provider: z.record(z.string(), z.unknown()).default({}),
-  /** It is in a model's list, which sees a response after the provider's list has. */
+  /** Whether the class is in a model's `use` list. Those classes see a response after the provider's classes. */
   ofModel: z.boolean().default(false),
 });
 
-interface State {
+interface LegacyClassState {
   content: string;
   signature: string;
-  /** This is the first class that the call passes. */
+  /** Whether this is the first class to run in the call. */
   isFirst: boolean;
 }
 
-/** What the classes of one call share. */
-interface Passage {
+/** The state that all transformer classes share during one call. */
+interface ClassChain {
   apiKey: string | undefined;
   context: JsonObject;
-  classes: { instance: OldTransformer; ofModel: boolean }[];
+  classes: { instance: LegacyTransformer; ofModel: boolean }[];
 }
 
 const SHARED_KEY = 'legacy:class';
 
-export default (given: unknown, loader: Loader): ChatPlugin<State> => {
+export default (given: unknown, loader: Loader): ChatPlugin<LegacyClassState> => {
   const { path, options: classOptions, provider, ofModel } = parseOptions(options, given);
-  // Read through the loader, so that an edit loads it anew.
+  // Reading the file through the loader makes the transformer reload when the file is saved.
   loader.readFile(path);
-  const instance = instanceOf(path, classOptions);
+  const instance = loadTransformerInstance(path, classOptions);
   return {
     name: `legacy:${instance.name}`,
     apis: ['openai-chat'],
     onInit(host) {
-      instance.logger = loggerOn(host.log);
+      instance.logger = createPinoLogger(host.log);
     },
     async beforeRequest(ctx) {
-      const { apiKey, context, classes } = getPassage(ctx) ?? begin(ctx, instance);
+      const { apiKey, context, classes } = findClassChain(ctx) ?? startClassChain(ctx, instance);
       ctx.state.isFirst = classes.length === 0;
       classes.push({ instance, ofModel });
       if (!instance.transformRequestIn) return;
-      // An earlier class may have left a body of another format.
-      const takeBack = Array.isArray(ctx.upstream.body.messages) ? lendAdditions(ctx) : undefined;
+      // An earlier class may have converted the body to a format that has no `messages`.
+      const removeLegacyFields = Array.isArray(ctx.upstream.body.messages) ? addLegacyFields(ctx) : undefined;
       const result = await instance.transformRequestIn(ctx.upstream.body, { ...provider, apiKey }, context);
-      apply(result ?? ctx.upstream.body, ctx.upstream);
-      takeBack?.(ctx.upstream.body);
+      applyRequestResult(result ?? ctx.upstream.body, ctx.upstream);
+      removeLegacyFields?.(ctx.upstream.body);
     },
-    // The first class runs all of them, since their order for a response is not the reverse of a request's.
+    // The first class runs the response hooks of all classes, because their order is not simply the request order
+    // reversed. claude-code-router runs the provider's list backwards, and then the model's list backwards.
     async fetch(ctx, next) {
-      const passage = getPassage(ctx);
+      const chain = findClassChain(ctx);
       let response = await next();
-      if (!passage || !ctx.state.isFirst || !response.ok) return response;
-      const inward = passage.classes.toReversed().sort((a, b) => Number(a.ofModel) - Number(b.ofModel));
-      for (const { instance: each } of inward) {
-        response = (await each.transformResponseOut?.(response, passage.context)) ?? response;
+      if (!chain || !ctx.state.isFirst || !response.ok) return response;
+      const responseOrder = chain.classes.toReversed().sort((a, b) => Number(a.ofModel) - Number(b.ofModel));
+      for (const { instance: transformer } of responseOrder) {
+        response = (await transformer.transformResponseOut?.(response, chain.context)) ?? response;
       }
       return response;
     },
@@ -79,13 +80,17 @@ export default (given: unknown, loader: Loader): ChatPlugin<State> => {
   };
 };
 
-function getPassage(ctx: AttemptContext<State, ChatRequest>): Passage | undefined {
-  return ctx.sharedInCall.get(SHARED_KEY) as Passage | undefined;
+function findClassChain(ctx: AttemptContext<LegacyClassState, ChatRequest>): ClassChain | undefined {
+  return ctx.sharedInCall.get(SHARED_KEY) as ClassChain | undefined;
 }
 
-function begin(ctx: AttemptContext<State, ChatRequest>, { logger }: OldTransformer): Passage {
+function startClassChain(
+  ctx: AttemptContext<LegacyClassState, ChatRequest>,
+  { logger }: LegacyTransformer,
+): ClassChain {
   const { upstream, request, headers, requestId, sessionId } = ctx;
-  // A class may take the form of the response from what the client asked for.
+  // A class may decide from the client's `stream` whether to parse the response as SSE or JSON, so the call must match
+  // it.
   if (!request.stream) {
     upstream.body.stream = false;
     delete upstream.body.stream_options;
@@ -100,25 +105,28 @@ function begin(ctx: AttemptContext<State, ChatRequest>, { logger }: OldTransform
       return ctx.tokens;
     },
   };
-  const passage = { apiKey: upstream.headers.authorization?.replace(/^Bearer /, ''), context: { req }, classes: [] };
-  ctx.sharedInCall.set(SHARED_KEY, passage);
-  return passage;
+  const chain = { apiKey: upstream.headers.authorization?.replace(/^Bearer /, ''), context: { req }, classes: [] };
+  ctx.sharedInCall.set(SHARED_KEY, chain);
+  return chain;
 }
 
-function apply(result: unknown, upstream: Upstream): void {
+function applyRequestResult(result: unknown, upstream: Upstream): void {
   if (!isObject(result)) throw new Error('transformRequestIn must return the request, or { body, config }');
   upstream.body = isObject(result.body) ? result.body : result;
   if (!isObject(result.body) || !isObject(result.config)) return;
   const { url, headers } = result.config;
   if (url) upstream.url = String(url);
   const entries = headers instanceof Headers ? [...headers] : Object.entries(headers ?? {});
-  // Removals first: `{ 'x-key': 'k', 'X-Key': undefined }` means to send the one.
+  // Remove all of the named headers before setting any, so that `{ 'x-key': 'k', 'X-Key': undefined }` sends `x-key`.
   for (const [name] of entries) delete upstream.headers[name.toLowerCase()];
   for (const [name, value] of entries) if (value != null) upstream.headers[name.toLowerCase()] = String(value);
 }
 
-/** Turns `thinking` into the field that the dialect reads, and keeps it with its signature for later turns. */
-function readThinking(message: JsonObject | undefined, { state, carry }: Context<State>): void {
+/**
+ * Copies a class's `thinking` to `reasoning_content`, which the dialect reads. It also keeps the text and signature as
+ * carried state for later turns.
+ */
+function readThinking(message: JsonObject | undefined, { state, carry }: Context<LegacyClassState>): void {
   if (!message) return;
   const thinking: JsonObject = isObject(message.thinking) ? message.thinking : {};
   const { content } = thinking;
@@ -131,11 +139,11 @@ function readThinking(message: JsonObject | undefined, { state, carry }: Context
   carry({ content: state.content, signature: state.signature });
 }
 
-function loggerOn(log: Log): Logger {
+function createPinoLogger(log: Log): Logger {
   const write = (line: string): void => {
     const { level, msg = '', ...fields } = JSON.parse(line);
     const method = level >= 50 ? 'error' : level >= 40 ? 'warn' : level >= 30 ? 'info' : 'debug';
-    // Classes commonly log whole requests as fields, so those never reach the disk.
+    // Classes often log whole requests as fields, so the fields' values are never written to the log.
     log[method](msg || `a transformer class logged ${Object.keys(fields).join(', ')}`);
   };
   return pino({ level: 'debug', base: null, timestamp: false }, { write });

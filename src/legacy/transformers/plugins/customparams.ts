@@ -1,7 +1,7 @@
 import { isObject, type JsonObject, type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
-/** Adds its options to the body. Objects merge at every depth; any other top-level value that is there stays. */
+/** Adds the options to the request body. Objects are merged deeply, but any other existing top-level value is kept. */
 export default (given: unknown): Plugin => {
   const fields = parseOptions(z.record(z.string(), z.unknown()), given);
   return {
@@ -11,16 +11,16 @@ export default (given: unknown): Plugin => {
       const added = Object.entries(structuredClone(fields)).filter(
         ([key, value]) => body[key] === undefined || (isObject(body[key]) && isObject(value)),
       );
-      upstream.body = merged(body, added);
+      upstream.body = mergeDeep(body, added);
       if (added.length > 0) note(`set ${added.map(([key]) => key).join(', ')}`);
     },
   };
 };
 
-function merged(base: JsonObject, changes: [string, unknown][]): JsonObject {
+function mergeDeep(base: JsonObject, changes: [string, unknown][]): JsonObject {
   const entries = changes.map(([key, value]) => {
-    const old = base[key];
-    return [key, isObject(old) && isObject(value) ? merged(old, Object.entries(value)) : value];
+    const existing = base[key];
+    return [key, isObject(existing) && isObject(value) ? mergeDeep(existing, Object.entries(value)) : value];
   });
   return { ...base, ...Object.fromEntries(entries) };
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 
 const options = z.strictObject({ url: z.url() });
 
-/** Sends to exactly this URL, for an endpoint whose path is not the protocol's usual one. */
+/** Sends requests to exactly this URL, for an endpoint that does not use the dialect's standard path. */
 export default (given: unknown): Plugin => {
   const { url } = parseOptions(options, given);
   return {

@@ -1,4 +1,4 @@
-/** What has no equal among the router's own transformers. Each is imported on first use. */
+/** The claude-code-router behaviours that ccr's own transformers do not cover. Each is imported on first use. */
 export const LEGACY_TRANSFORMERS = {
   'legacy:class': () => import('./class.js'),
   'legacy:customparams': () => import('./customparams.js'),

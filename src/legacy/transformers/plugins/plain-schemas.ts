@@ -1,6 +1,6 @@
 import type { ChatPlugin } from 'ccr-router/plugin-api';
 
-/** Takes `$schema` out of each tool's parameters. */
+/** Removes `$schema` from each tool's parameters, as claude-code-router's `groq` transformer does. */
 export default {
   name: 'legacy:plain-schemas',
   apis: ['openai-chat'],

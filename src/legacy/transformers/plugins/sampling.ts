@@ -5,7 +5,10 @@ const options = z
   .strictObject({ temperature: z.number(), top_p: z.number(), top_k: z.number(), repetition_penalty: z.number() })
   .partial();
 
-/** Sets sampling on the request, which each protocol translates, and on a chat body, for the fields that it lacks. */
+/**
+ * Sets sampling parameters. For OpenAI chat they go directly into the provider's body, because that dialect does not
+ * translate all of them. For other dialects they go on the request, without `repetition_penalty`.
+ */
 export default (given: unknown): Plugin => {
   const values = parseOptions(options, given);
   const { repetition_penalty: _chatOnly, ...translated } = values;

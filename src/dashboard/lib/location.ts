@@ -1,27 +1,27 @@
-// The view and its filters live in the fragment, so that a reload, a link and the Back button all keep them.
+// The current view and its filters are kept in the URL's fragment, so that reloads, links and the Back button work.
 import { useEvent } from './use-event.js';
 
-export type Params = Record<string, string | number | undefined>;
+export type QueryParams = Record<string, string | number | undefined>;
 
-export interface Place {
+export interface PageLocation {
   view: 'overview' | 'requests' | 'routing';
   params: Record<string, string>;
 }
 
-export function withParams(path: string, params: Params): string {
+export function withParams(path: string, params: QueryParams): string {
   const given = Object.entries(params).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
   return given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
-export function href(view: string, params: Params = {}): string {
+export function toHref(view: string, params: QueryParams = {}): string {
   return withParams(`#/${view}`, params);
 }
 
-export function go(view: Place['view'], params: Params): void {
-  location.hash = href(view, params);
+export function navigate(view: PageLocation['view'], params: QueryParams): void {
+  location.hash = toHref(view, params);
 }
 
-export function usePlace(): Place {
+export function usePageLocation(): PageLocation {
   useEvent(window, 'hashchange');
   const [, view, query] = /^#\/(\w+)\??(.*)/.exec(location.hash) ?? [];
   return {

@@ -6,9 +6,10 @@ import type { Env } from '../config/files.js';
 import { resolvePath } from '../config/paths.js';
 import { expandVariables } from '../config/variables.js';
 
-/** A conversion under way: where it reads from, and what it has to say. */
-export class Draft {
+/** The state of one conversion: the source file's folder and variables, and the warnings collected so far. */
+export class ConversionContext {
   readonly warnings: Problem[] = [];
+  /** Maps places in the converted config to the places in claude-code-router's file that they came from. */
   readonly places = new Map<string, string>();
   readonly folder: string;
   readonly variables: Env;
@@ -28,13 +29,18 @@ export class Draft {
     }
   }
 
-  /** For looking at a value. What goes into the result keeps its references. */
+  /**
+   * Expands variables so that a value can be inspected. Values in the converted config should keep their references.
+   */
   expand<T>(value: T): T {
     return expandVariables(value, this.variables).value;
   }
 
-  /** A path that holds wherever the converted config is kept. */
-  pathOf(given: string): string {
+  /**
+   * Makes a path absolute, so that it stays valid wherever the converted config is saved. A path that starts with a
+   * variable is left as it is.
+   */
+  toAbsolutePath(given: string): string {
     return given.startsWith('${') ? given : resolvePath(given, this.folder, this.variables);
   }
 }

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 
-export function Problem({ message }: { message: string | null | undefined }): VNode | null {
+export function ErrorMessage({ message }: { message: string | null | undefined }): VNode | null {
   return message ? (
     <p class="problem" role="alert">
       {message}
