@@ -26,7 +26,10 @@ export interface ConvertedConfig {
 }
 
 /** What a loaded config keeps about the foreign file that it was converted from. */
-export type ForeignSource = Pick<ForeignFormat, 'readOnly'> & Pick<ConvertedConfig, 'places'>;
+export interface ForeignSource extends Pick<ConvertedConfig, 'places'> {
+  /** The format's explanation of why ccr will not change the file. */
+  readOnly: string;
+}
 
 /**
  * Rewrites a problem's place so that it points into the file that the user wrote. It uses the innermost enclosing key

@@ -161,9 +161,9 @@ function listConfigSecrets({ server }: ConfigFile, providers: Config['providers'
 
 function* listUnusableProviderWarnings(config: Config): Generator<string> {
   const { file, foreign, providers } = config;
-  for (const { name, written, unusable } of providers.values()) {
-    if (!written || !unusable) continue;
-    const { place } = toForeignPlace({ place: formatPlace(['providers', name]), message: '' }, foreign);
-    yield `${file}: ${place} cannot be used: ${unusable}`;
+  for (const provider of providers.values()) {
+    if (!provider.written || !provider.unusable) continue;
+    const { place } = toForeignPlace({ place: formatPlace(['providers', provider.name]), message: '' }, foreign);
+    yield `${file}: ${place} cannot be used: ${provider.unusable}`;
   }
 }

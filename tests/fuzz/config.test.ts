@@ -282,7 +282,9 @@ test("claude-code-router's file is usable or explained, and its import loads to 
   const [file, imported] = [LEGACY_FORMAT.fileIn(env), path.join(home, 'imported.json5')];
   const settings = ({ file, routerFiles, foreign, warnings, providers, ...kept }: Config) => ({
     ...kept,
-    providers: [...providers.values()].filter(({ written }) => written).map(({ variables, ...provider }) => provider),
+    providers: [...providers.values()]
+      .filter((provider) => provider.written)
+      .map(({ variables, ...provider }) => provider),
   });
   await holds(
     fc.property(mutated(OLD, [...REFERENCES, '$MINE', 'a$$MINE', '*/', 'vertex-gemini', 'Anthropic']), (old) => {
