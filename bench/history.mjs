@@ -4,19 +4,19 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { historyFile, openHistory } from '../dist/src/store/history/index.js';
+import { getHistoryPath, openHistory } from '../dist/src/store/history/index.js';
 
 const ROWS = Number(process.argv[2] ?? 1_000_000);
 const DAY_MS = 86_400_000;
 const SPAN_MS = 80 * DAY_MS;
 const BATCH = 5000;
-const LIMIT_MS = 1000;
+const MAX_QUERY_MS = 1000;
 const SESSION_LENGTH = 200;
 const SESSIONS_AT_ONCE = 4;
 const ROUTES = ['default', 'default', 'default', 'background', 'subagent', 'default', 'think'];
 const now = Date.now();
 
-function row(n) {
+function createRow(n) {
   const session = Math.floor(n / SESSION_LENGTH / SESSIONS_AT_ONCE) * SESSIONS_AT_ONCE + (n % SESSIONS_AT_ONCE);
   const route = ROUTES[n % ROUTES.length];
   const failure = n % 97 === 0 ? { kind: 'provider', message: 'The provider failed.' } : null;
@@ -52,18 +52,18 @@ async function fill(home) {
   const history = openHistory(home, { warn: console.error });
   const before = process.cpuUsage();
   for (let n = 0; n < ROWS; n++) {
-    history.add(row(n));
-    // A query waits for the rows before it, which keeps the backlog short.
+    history.add(createRow(n));
+    // A query waits until the earlier rows are written, which keeps the backlog short.
     if (n % BATCH === BATCH - 1) await history.request('');
   }
   await history.close();
   const { user, system } = process.cpuUsage(before);
-  const megabytes = Math.round(fs.statSync(historyFile(home)).size / 2 ** 20);
+  const megabytes = Math.round(fs.statSync(getHistoryPath(home)).size / 2 ** 20);
   console.log(`${ROWS} rows, ${megabytes} MB, ${Math.round((user + system) / ROWS)} µs of CPU to make and write each`);
 }
 
 async function measure(history) {
-  const { target: model, route, project, session, client } = row(1);
+  const { target: model, route, project, session, client } = createRow(1);
   const filters = [
     ...Object.entries({ model, route, project, session, client }).map(([name, value]) => [name, { [name]: value }]),
     ['all', {}],
@@ -85,7 +85,7 @@ async function measure(history) {
     await query();
     const ms = Math.round(performance.now() - started);
     console.log(`${name.padEnd(26)}${String(ms).padStart(6)} ms`);
-    if (ms > LIMIT_MS) process.exitCode = 1;
+    if (ms > MAX_QUERY_MS) process.exitCode = 1;
   }
 }
 

@@ -1,11 +1,14 @@
 import type { Capture } from './captures.js';
 
-/** At most `limit` bytes. The largest parts are dropped first, and the request, which a replay needs, last. */
+/**
+ * Returns the capture as JSON of at most `limit` bytes, removing bodies from `capture` until it fits, largest first. A
+ * replay needs the request's body, so that is removed last, unless it is over the limit by itself.
+ */
 export function serialiseWithinLimit(capture: Capture, limit: number): string {
-  const whole = JSON.stringify(capture);
-  if (Buffer.byteLength(whole) <= limit) return whole;
+  const complete = JSON.stringify(capture);
+  if (Buffer.byteLength(complete) <= limit) return complete;
   const { request, calls, response, omitted } = capture;
-  const part = <T>(name: string, holder: T, key: keyof T, empty: T[keyof T]) => ({
+  const describePart = <T>(name: string, holder: T, key: keyof T, empty: T[keyof T]) => ({
     name,
     size: Buffer.byteLength(JSON.stringify(holder[key]) ?? ''),
     drop: (): void => {
@@ -14,14 +17,14 @@ export function serialiseWithinLimit(capture: Capture, limit: number): string {
   });
   const others = [
     ...calls.flatMap((call, index) => [
-      part(`calls.${index}.body`, call, 'body', null),
-      ...(call.reply ? [part(`calls.${index}.reply.body`, call.reply, 'body', '')] : []),
+      describePart(`calls.${index}.body`, call, 'body', null),
+      ...(call.reply ? [describePart(`calls.${index}.reply.body`, call.reply, 'body', '')] : []),
     ]),
-    part('response.events', response, 'events', undefined),
-    part('response.body', response, 'body', undefined),
+    describePart('response.events', response, 'events', undefined),
+    describePart('response.body', response, 'body', undefined),
   ].sort((a, b) => b.size - a.size);
-  const sent = part('request.body', request, 'body', null);
-  for (const { name, size, drop } of sent.size > limit ? [sent, ...others] : [...others, sent]) {
+  const requestBody = describePart('request.body', request, 'body', null);
+  for (const { name, size, drop } of requestBody.size > limit ? [requestBody, ...others] : [...others, requestBody]) {
     if (size === 0) continue;
     drop();
     if (!omitted.includes(name)) omitted.push(name);

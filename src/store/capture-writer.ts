@@ -1,4 +1,4 @@
-// Writes captures one at a time, off the request's path, and keeps their folder within its size.
+// Writes captures one at a time, without delaying requests, and keeps their folder within its size limit.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { writeFileAtomic } from '../base/atomic-write.js';
@@ -12,12 +12,14 @@ export interface CaptureLimits {
 }
 
 export const CAPTURE_LIMITS: CaptureLimits = { eachBytes: 16 * 2 ** 20, totalBytes: 512 * 2 ** 20 };
-/** A stalled disk must not fill the memory. */
-const LONGEST_QUEUE = 256;
-/** Each sweep leaves this share of the total free, so that the folder need not be listed for every capture. */
+/** The queue is bounded so that a stalled disk cannot fill the memory. */
+const MAX_QUEUED_CAPTURES = 256;
+/** Pruning leaves this share of the size limit free, so that the folder need not be listed for every capture. */
 const HEADROOM = 0.05;
-/** Files that the user put in the folder are not ours to remove. */
-const OWN_FILE = /^req_[\w-]+\.json((\.[\w-]+)?\.part)?$/;
+/**
+ * Matches a capture, or the temporary file of an unfinished write. Any other file is the user's and is never removed.
+ */
+const CAPTURE_FILE_NAME = /^req_[\w-]+\.json((\.[\w-]+)?\.part)?$/;
 
 export class CaptureWriter {
   readonly #home: string;
@@ -25,8 +27,8 @@ export class CaptureWriter {
   readonly #warn: (message: string) => void;
   #queue = Promise.resolve();
   #queued = 0;
-  /** What may be written before the next sweep. */
-  #room = 0;
+  /** How many bytes may be written before the folder has to be pruned again. */
+  #freeBytes = 0;
 
   constructor(home: string, totalBytes: number, warn: (message: string) => void) {
     this.#home = home;
@@ -34,18 +36,19 @@ export class CaptureWriter {
     this.#warn = warn;
   }
 
-  /** Never throws. `build` gives the file's bytes, and is called when the capture's turn comes. */
+  /** Queues a capture, and never throws. `build` returns the file's bytes, and is called just before the write. */
   add(id: string, build: () => Promise<Uint8Array>): void {
-    const lost = (why: unknown): void => this.#warn(`The capture of ${id} was not saved: ${errorMessage(why)}`);
-    if (this.#queued >= LONGEST_QUEUE) {
-      lost('the disk is not keeping up');
+    const warnNotSaved = (reason: unknown): void =>
+      this.#warn(`The capture of ${id} was not saved: ${errorMessage(reason)}`);
+    if (this.#queued >= MAX_QUEUED_CAPTURES) {
+      warnNotSaved('the disk is not keeping up');
       return;
     }
     this.#queued++;
     this.#queue = this.#queue
       .then(afterPendingIo)
       .then(async () => this.#write(id, await build()))
-      .catch(lost)
+      .catch(warnNotSaved)
       .finally(() => this.#queued--);
   }
 
@@ -56,26 +59,26 @@ export class CaptureWriter {
 
   async #write(id: string, bytes: Uint8Array): Promise<void> {
     await fs.mkdir(capturesFolder(this.#home), { recursive: true, mode: 0o700 });
-    if (bytes.length > this.#room) await this.#sweep(bytes.length);
-    this.#room -= bytes.length;
+    if (bytes.length > this.#freeBytes) await this.#prune(bytes.length);
+    this.#freeBytes -= bytes.length;
     await writeFileAtomic(captureFile(this.#home, id), bytes);
   }
 
-  /** Removes the oldest captures, those of other routers too, until `needed` bytes fit. */
-  async #sweep(needed: number): Promise<void> {
+  /** Removes the oldest captures, including those of other routers, until `needed` more bytes fit. */
+  async #prune(needed: number): Promise<void> {
     const folder = capturesFolder(this.#home);
     const found = await Promise.all(
       (await fs.readdir(folder))
-        .filter((name) => OWN_FILE.test(name))
+        .filter((name) => CAPTURE_FILE_NAME.test(name))
         .map((name) => path.join(folder, name))
         .map(async (file) => ({ file, stats: await fs.stat(file).catch(() => undefined) })),
     );
-    const room = needed + this.#totalBytes * HEADROOM;
-    let used = room;
+    const reservedBytes = needed + this.#totalBytes * HEADROOM;
+    let used = reservedBytes;
     for (const { file, stats } of found.sort((a, b) => (b.stats?.mtimeMs ?? 0) - (a.stats?.mtimeMs ?? 0))) {
       used += stats?.size ?? 0;
       if (used > this.#totalBytes) await fs.rm(file, { force: true });
     }
-    this.#room = room;
+    this.#freeBytes = reservedBytes;
   }
 }

@@ -1,4 +1,4 @@
-// What monitor mode saves of a request: one JSON file each, in `captures/` in CCR_HOME.
+// The format of a capture, which is what monitor mode saves of a request: one JSON file in `captures/` in CCR_HOME.
 import path from 'node:path';
 import { z } from 'zod';
 import { parseJson } from '../base/json.js';
@@ -13,35 +13,35 @@ export const formatVersion = z.literal(1, {
 
 const headers = z.record(z.string(), z.string());
 
-const call = z.object({
+const callSchema = z.object({
   target: z.string(),
   api: z.string(),
-  /** A plugin's side request. */
+  /** Whether the call belongs to a plugin's side request. */
   side: z.boolean(),
   url: z.string(),
   headers,
   body: z.unknown(),
-  /** Absent when the provider never answered. Its body is the raw text, or base64 of a binary one. */
+  /** Absent if the provider never answered. `body` is the raw text, or base64 if the reply was binary. */
   reply: z.object({ status: z.number(), headers, body: z.string(), base64: z.boolean().optional() }).optional(),
 });
 
-const capture = z.object({
+const captureSchema = z.object({
   version: formatVersion,
   /** The request's id in the history. */
   id: z.string(),
   time: z.number(),
   request: z.object({ path: z.string(), headers, body: z.unknown() }),
-  calls: z.array(call),
-  /** What the client got: the events of a stream without its pings, or one whole body. */
+  calls: z.array(callSchema),
+  /** What the client received: either the events of a stream, without pings, or one whole body. */
   response: z.object({ status: z.number(), events: z.array(z.unknown()).optional(), body: z.unknown().optional() }),
-  /** Why the request failed. A client's hang-up has the kind `cancelled`. */
+  /** Why the request failed. If the client hung up, `kind` is `cancelled`. */
   failure: z.object({ kind: z.string(), message: z.string() }).optional(),
-  /** The parts that were left out, as too large or impossible to mask, such as `calls.0.reply.body`. */
+  /** The parts that were left out because they were too large or could not be masked, such as `calls.0.reply.body`. */
   omitted: z.array(z.string()).default([]),
 });
 
-export type Capture = z.infer<typeof capture>;
-export type CapturedCall = z.infer<typeof call>;
+export type Capture = z.infer<typeof captureSchema>;
+export type CapturedCall = z.infer<typeof callSchema>;
 
 export function capturesFolder(home: string): string {
   return path.join(home, 'captures');
@@ -51,12 +51,13 @@ export function captureFile(home: string, id: string): string {
   return path.join(capturesFolder(home), `${path.basename(id)}.json`);
 }
 
+/** Returns `undefined` if the file does not exist, and throws if it is not a valid capture. */
 export function readCapture(file: string): Capture | undefined {
   const text = readText(file);
   if (text === undefined) return undefined;
   const content = parseJson(text);
   if (content === undefined) throw new ConfigError(file, [{ place: '', message: 'is not JSON, so it is no capture' }]);
-  const { value, problems } = validate(capture, content);
+  const { value, problems } = validate(captureSchema, content);
   if (problems) throw new ConfigError(file, problems.slice(0, 3));
   return value;
 }

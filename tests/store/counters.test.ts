@@ -48,7 +48,7 @@ describe.each([
     expect(await b.spent('ci')).toBe(0);
   });
 
-  test('rests a target until it succeeds', async () => {
+  test('keeps a target in cooldown until it succeeds', async () => {
     const { a, b } = await start();
     a.health.failed('p,m', 30_000.5);
     await poll(async () => (await b.health.cooldowns(['p,m', 'q,m'])).map(isCoolingDown)).toEqual([true, false]);
@@ -69,7 +69,7 @@ test('a limit lifts when its minute is over', async () => {
 redisTest.each([
   ['stop', 'start'],
   ['pause', 'resume'],
-])('limits hold through a %s of Redis, and spending is added once after its %s', async (fail, mend) => {
+])('limits hold through a %s of Redis, and spending is added once after its %s', async (fail, recover) => {
   const { redis, a, b } = await twoInstances();
   a.charge('ci', 1);
   await a.admit('ci', 2);
@@ -83,7 +83,7 @@ redisTest.each([
   expect(await b.admit('ci', 2)).toBeGreaterThan(0);
   expect([await a.spent('ci'), await b.spent('ci')]).toEqual([3, 5]);
 
-  await redis[mend]();
+  await redis[recover]();
   await reach('shared', a, b);
   const late = open(redis.url);
   await poll(() => Promise.all([a, b, late].map((counters) => counters.spent('ci')))).toEqual([7, 7, 7]);
@@ -92,7 +92,7 @@ redisTest.each([
 });
 
 redisTest(
-  'a refused password is logged once and not shown, and a mended one applies with the counts kept',
+  'a refused password is logged once and not shown, and a corrected one applies with the counts kept',
   async () => {
     const redis = await startRedis({ password: 'right-secret' });
     const warnings = [];

@@ -9,7 +9,7 @@ import { resolveBaseline } from '../../src/models/baseline.js';
 import { Models } from '../../src/models/models.js';
 import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { Database } from '../../src/store/database.js';
-import { historyFile, openHistory } from '../../src/store/history/index.js';
+import { getHistoryPath, openHistory } from '../../src/store/history/index.js';
 import { ccrServe, launch, ROOT } from '../support/cli.js';
 import { answer, ask, user } from '../support/client.js';
 import { chat, delta, failure, finish, says, startProvider } from '../support/provider.js';
@@ -48,7 +48,7 @@ function open(home = scratch(), limits = undefined) {
   };
   const total = async (query) => (await history.usage({ by: 'day', ...query })).total;
   const ids = async (query = {}) => (await history.requests(query)).rows.map(({ id }) => id);
-  return { history, home, file: historyFile(home), warnings, add, total, ids };
+  return { history, home, file: getHistoryPath(home), warnings, add, total, ids };
 }
 
 function connect(file) {
@@ -57,7 +57,7 @@ function connect(file) {
   return connection;
 }
 
-async function rowsOf(router) {
+async function readRows(router) {
   await router.close();
   return (await open(router.folder).history.requests({})).rows;
 }
@@ -85,7 +85,7 @@ describe('the cost of a request', () => {
   ])('%s', async (_, price, scripted, expected) => {
     const router = await serve(simple(await startProvider(scripted), { models: { m1: { price } } }));
     await ask(router.url);
-    expect(await rowsOf(router)).toMatchObject([{ costUsd: expected }]);
+    expect(await readRows(router)).toMatchObject([{ costUsd: expected }]);
     expect(await router.traces()).toMatchObject([{ costUsd: expected }]);
   });
 
@@ -98,7 +98,7 @@ describe('the cost of a request', () => {
     const router = await serve(simple(provider, { models }, { router: { default: ['p,m1', 'p,m2'] } }));
     await answer(router.url);
     const attempts = costs.map((cost) => ({ costUsd: cost }));
-    expect(await rowsOf(router)).toMatchObject([{ target: 'p,m2', fallback: true, costUsd, attempts }]);
+    expect(await readRows(router)).toMatchObject([{ target: 'p,m2', fallback: true, costUsd, attempts }]);
   });
 
   test("is zero for a plugin's own reply", async () => {
@@ -108,7 +108,7 @@ describe('the cost of a request', () => {
     };
     const router = await serve(simple(await startProvider(), {}, { plugins: ['./own.mjs'] }), { files });
     await answer(router.url);
-    expect(await rowsOf(router)).toMatchObject([{ costUsd: 0, target: null, fallback: false, attempts: [] }]);
+    expect(await readRows(router)).toMatchObject([{ costUsd: 0, target: null, fallback: false, attempts: [] }]);
   });
 });
 
@@ -218,8 +218,8 @@ describe('the file', () => {
     const prompt = 'a sentence that nobody else should read';
     const router = await pair(failure(400, `Cannot take "${prompt}" with ${UPSTREAM_KEY}`));
     await ask(router.url, { messages: [user(prompt)] }, { headers: { 'x-claude-code-session-id': 's1' } });
-    expect(await rowsOf(router)).toMatchObject([{ session: 's1', status: 400, route: 'default' }]);
-    for (const file of ['', '-wal', '-shm'].map((suffix) => historyFile(router.folder) + suffix)) {
+    expect(await readRows(router)).toMatchObject([{ session: 's1', status: 400, route: 'default' }]);
+    for (const file of ['', '-wal', '-shm'].map((suffix) => getHistoryPath(router.folder) + suffix)) {
       expect(fs.statSync(file).mode & 0o777).toBe(0o600);
       expect(fs.readFileSync(file, 'latin1')).not.toMatch(/nobody else|sk-upstream/);
     }
@@ -229,7 +229,7 @@ describe('the file', () => {
     const router = await serve(simple(await startProvider(says('ok')), {}, { history: { enabled: false } }));
     await answer(router.url);
     expect(await router.traces()).toHaveLength(1);
-    expect(fs.existsSync(historyFile(router.folder))).toBe(false);
+    expect(fs.existsSync(getHistoryPath(router.folder))).toBe(false);
   });
 
   test('takes rows from writers that start together and close at once', async () => {

@@ -7,7 +7,7 @@ import { inspect, startRedis, test } from '../support/redis.js';
 import { entry, serve } from '../support/router.js';
 import { until } from '../support/scratch.js';
 
-async function team() {
+async function startServers() {
   const [redis, down, up] = [
     await startRedis(),
     await startProvider(failure(500, 'oops')),
@@ -22,7 +22,7 @@ async function team() {
   return { redis, down, config };
 }
 
-function logged({ folder }, words) {
+function countLogged({ folder }, words) {
   const file = path.join(folder, 'logs/ccr.log');
   return fs.existsSync(file) ? fs.readFileSync(file, 'utf8').split(words).length - 1 : 0;
 }
@@ -30,21 +30,21 @@ function logged({ folder }, words) {
 test.each([
   ['stop', 'start'],
   ['pause', 'resume'],
-])('routers answer through a %s of Redis, and share what they learned after its %s', async (fail, mend) => {
-  const { redis, down, config } = await team();
+])('routers answer through a %s of Redis, and share what they learned after its %s', async (fail, recover) => {
+  const { redis, down, config } = await startServers();
   const [a, b] = [await serve(config), await serve(config)];
   await redis[fail]();
   for (let i = 0; i < 3; i++) expect(textOf(await answer(a.url))).toBe('ok');
-  await until(() => [a, b].every((router) => logged(router, 'is unavailable')), 'the warnings');
+  await until(() => [a, b].every((router) => countLogged(router, 'is unavailable')), 'the warnings');
 
-  await redis[mend]();
-  await until(() => [a, b].every((router) => logged(router, 'Sharing counts') === 2), 'recovery');
+  await redis[recover]();
+  await until(() => [a, b].every((router) => countLogged(router, 'Sharing counts') === 2), 'recovery');
   await answer(b.url);
-  expect([down.requests.length, logged(a, 'is unavailable')]).toEqual([1, 1]);
+  expect([down.requests.length, countLogged(a, 'is unavailable')]).toEqual([1, 1]);
 });
 
 test('a redis that is added to the config applies to the next request', async () => {
-  const { redis, config } = await team();
+  const { redis, config } = await startServers();
   const router = await serve({ ...config, redis: undefined });
   router.write({ 'config.json5': config });
   await answer(router.url);

@@ -1,57 +1,58 @@
 import { LRUCache } from 'lru-cache';
 
-const FIRST_REST_MS = 10_000;
-const LONGEST_REST_MS = 300_000;
+const MIN_COOLDOWN_MS = 10_000;
+const MAX_COOLDOWN_MS = 300_000;
 
-/** A target or key that failed, and is tried last for now. */
+/** The time for which a failed target or key is tried last. */
 export interface Cooldown {
-  /** Milliseconds since the epoch. */
+  /** When the cooldown ends, in milliseconds since the epoch. */
   until: number;
-  /** Failures in a row. Those that fall within one rest count once. */
+  /** The number of failures in a row. A failure during a cooldown does not add to it. */
   streak: number;
 }
 
 /** Remembers which targets and keys have failed lately. No method throws. */
 export interface Health {
-  /** The last rest of each id, which may be over. */
+  /** Resolves to the latest cooldown of each id, which may already have ended. */
   cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]>;
   failed(id: string, retryAfterMs?: number): void;
   succeeded(id: string): void;
 }
 
-export function isCoolingDown(rest: Cooldown | undefined): boolean {
-  return rest !== undefined && rest.until > Date.now();
+export function isCoolingDown(cooldown: Cooldown | undefined): boolean {
+  return cooldown !== undefined && cooldown.until > Date.now();
 }
 
-function nextRest(last: Cooldown | undefined, retryAfterMs = 0): Cooldown {
+/** The duration doubles with each failure in a row. A cooldown that is under way is never shortened. */
+function calculateNextCooldown(last: Cooldown | undefined, retryAfterMs = 0): Cooldown {
   const streak = (last?.streak ?? 0) + (isCoolingDown(last) ? 0 : 1);
-  const length = Math.min(Math.max(FIRST_REST_MS * 2 ** (streak - 1), retryAfterMs), LONGEST_REST_MS);
-  return { streak, until: Math.max(Date.now() + length, last?.until ?? 0) };
+  const durationMs = Math.min(Math.max(MIN_COOLDOWN_MS * 2 ** (streak - 1), retryAfterMs), MAX_COOLDOWN_MS);
+  return { streak, until: Math.max(Date.now() + durationMs, last?.until ?? 0) };
 }
 
 export class MemoryHealth implements Health {
-  // Bounded, since a client can name any number of models.
-  readonly #rests = new LRUCache<string, Cooldown>({ max: 4096 });
+  // The cache is bounded, because a client can name any number of models.
+  readonly #cooldowns = new LRUCache<string, Cooldown>({ max: 4096 });
 
   async cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
-    return ids.map((id) => this.#rests.get(id));
+    return ids.map((id) => this.#cooldowns.get(id));
   }
 
   failed(id: string, retryAfterMs?: number): void {
-    this.#rests.set(id, nextRest(this.#rests.get(id), retryAfterMs));
+    this.#cooldowns.set(id, calculateNextCooldown(this.#cooldowns.get(id), retryAfterMs));
   }
 
   succeeded(id: string): void {
-    this.#rests.delete(id);
+    this.#cooldowns.delete(id);
   }
 
   get(id: string): Cooldown | undefined {
-    return this.#rests.get(id);
+    return this.#cooldowns.get(id);
   }
 
-  /** Takes over what another instance found. */
-  adopt(id: string, rest: Cooldown | undefined): void {
-    if (rest) this.#rests.set(id, rest);
-    else this.#rests.delete(id);
+  /** Replaces the local cooldown with the one that the instances share. */
+  set(id: string, cooldown: Cooldown | undefined): void {
+    if (cooldown) this.#cooldowns.set(id, cooldown);
+    else this.#cooldowns.delete(id);
   }
 }

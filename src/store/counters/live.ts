@@ -2,9 +2,12 @@ import { errorMessage } from '../../base/thrown.js';
 import type { Counters } from './counters.js';
 import type { Health } from './health.js';
 import { MemoryCounters } from './memory.js';
-import type { LinkLog } from './redis-link.js';
+import type { RedisLog } from './redis-connection.js';
 
-/** The store that the config names now. Every store builds on the same local counts, so a change loses none. */
+/**
+ * Forwards each call to the store that the current config names, which is Redis or memory. Every store builds on the
+ * same local counts, so none are lost when the config changes.
+ */
 export class LiveCounters implements Counters {
   readonly health: Health = {
     cooldowns: async (ids) => (await this.#store).health.cooldowns(ids),
@@ -12,32 +15,32 @@ export class LiveCounters implements Counters {
     succeeded: (id) => void this.#store.then(({ health }) => health.succeeded(id)),
   };
   readonly #local = new MemoryCounters();
-  readonly #log: LinkLog;
+  readonly #log: RedisLog;
   #url: string | undefined;
-  /** Calls queue behind a change of store, so that none slips past a shared limit while Redis connects. */
+  /** Calls wait here while the store changes, so that no request escapes a shared limit while Redis is connecting. */
   #store: Promise<Counters> = Promise.resolve(this.#local);
-  #opened: Counters = this.#local;
+  #current: Counters = this.#local;
 
-  constructor(log: LinkLog) {
+  constructor(log: RedisLog) {
     this.#log = log;
   }
 
   get state(): Counters['state'] {
-    return this.#url && this.#opened === this.#local ? 'degraded' : this.#opened.state;
+    return this.#url && this.#current === this.#local ? 'degraded' : this.#current.state;
   }
 
-  /** Shares through the Redis at `url` from now on, or with nobody. */
+  /** Switches to the Redis at `url`, or to local counting if there is no URL. */
   use(url: string | undefined): void {
     if (url === this.#url) return;
     this.#url = url;
     this.#store = this.#store.then(async (previous) => {
       await previous.close();
-      this.#opened = url ? await this.#openRedis(url) : this.#local;
-      return this.#opened;
+      this.#current = url ? await this.#openRedis(url) : this.#local;
+      return this.#current;
     });
   }
 
-  /** Resolves once the store has answered, or has been found not to. */
+  /** Resolves once the store has connected or has failed to connect. */
   async settled(): Promise<void> {
     await this.#store;
   }

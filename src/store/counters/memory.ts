@@ -4,31 +4,34 @@ import { MemoryHealth } from './health.js';
 
 export const WINDOW_MS = 60_000;
 
-/** The minute that began with a key's first request. */
+/** A key's requests in one minute, which starts with the first of them. */
 export interface RateWindow {
   count: number;
   endsAt: number;
 }
 
-/** What each instance has spent for one key. A share only grows, so telling it twice changes nothing. */
-export type Shares = Map<string, number>;
+/**
+ * What each instance has spent for one key, in US dollars, by instance id. An amount only grows, so reporting it twice
+ * changes nothing.
+ */
+export type SpendingByInstance = Map<string, number>;
 
-export const utcDay = (): string => new Date().toISOString().slice(0, 10);
+export const getUtcDay = (): string => new Date().toISOString().slice(0, 10);
 
-/** This instance's counts, and what it last heard of the others'. */
+/** Holds this instance's counts, and the last figures that it received from other instances. */
 export class MemoryCounters implements Counters {
   readonly health = new MemoryHealth();
   readonly state = 'local';
   readonly windows = new Map<string, RateWindow>();
-  readonly #instance = randomUUID();
-  #ledger = { day: utcDay(), clients: new Map<string, Shares>() };
+  readonly #instanceId = randomUUID();
+  #ledger = { day: getUtcDay(), clients: new Map<string, SpendingByInstance>() };
 
   async admit(client: string, perMinute: number): Promise<number> {
-    return waitFor(this.count(client), perMinute);
+    return calculateWaitMs(this.countRequest(client), perMinute);
   }
 
-  /** Counts a request, and gives the window as that leaves it. */
-  count(client: string): RateWindow {
+  /** Counts a request and returns the updated window. */
+  countRequest(client: string): RateWindow {
     const now = Date.now();
     const last = this.windows.get(client);
     const { count, endsAt } = last && last.endsAt > now ? last : { count: 0, endsAt: now + WINDOW_MS };
@@ -38,30 +41,30 @@ export class MemoryCounters implements Counters {
   }
 
   async spent(client: string): Promise<number> {
-    return [...this.sharesOf(client).values()].reduce((sum, usd) => sum + usd, 0);
+    return [...this.getSpending(client).values()].reduce((sum, usd) => sum + usd, 0);
   }
 
   charge(client: string, usd: number): void {
     if (!Number.isFinite(usd) || usd <= 0) return;
-    const shares = this.sharesOf(client);
-    shares.set(this.#instance, (shares.get(this.#instance) ?? 0) + usd);
+    const spending = this.getSpending(client);
+    spending.set(this.#instanceId, (spending.get(this.#instanceId) ?? 0) + usd);
   }
 
-  /** Today's spending, by client. */
-  get ledger(): Map<string, Shares> {
-    if (this.#ledger.day !== utcDay()) this.#ledger = { day: utcDay(), clients: new Map() };
+  /** The spending of the current UTC day, by key name. */
+  get ledger(): Map<string, SpendingByInstance> {
+    if (this.#ledger.day !== getUtcDay()) this.#ledger = { day: getUtcDay(), clients: new Map() };
     return this.#ledger.clients;
   }
 
-  sharesOf(client: string): Shares {
-    const shares = this.ledger.get(client) ?? new Map();
-    this.ledger.set(client, shares);
-    return shares;
+  getSpending(client: string): SpendingByInstance {
+    const spending = this.ledger.get(client) ?? new Map();
+    this.ledger.set(client, spending);
+    return spending;
   }
 
   async close(): Promise<void> {}
 }
 
-export function waitFor({ count, endsAt }: RateWindow, perMinute: number): number {
+export function calculateWaitMs({ count, endsAt }: RateWindow, perMinute: number): number {
   return count <= perMinute ? 0 : Math.max(endsAt - Date.now(), 1);
 }

@@ -1,28 +1,31 @@
 import { LRUCache } from 'lru-cache';
 import { digest } from '../../base/text.js';
 import type { Cooldown, Health, MemoryHealth } from './health.js';
-import { PREFIX, type RedisLink } from './redis-link.js';
+import { KEY_PREFIX, type RedisConnection } from './redis-connection.js';
 
-/** A rest is kept past its end, so that the next failure continues its streak. */
-const KEPT_AFTER_MS = 600_000;
+/** A cooldown stays in Redis for this long after it ends, so that the next failure continues its streak. */
+const RETENTION_MS = 600_000;
 
-/** Rests in Redis, mirrored locally. The mirror serves in an outage, and knows which successes are news. */
+/**
+ * Keeps cooldowns in Redis, with a local copy. The copy is used during an outage. It also saves a Redis call after a
+ * success when there is no cooldown to clear.
+ */
 export class RedisHealth implements Health {
-  readonly #link: RedisLink;
+  readonly #connection: RedisConnection;
   readonly #local: MemoryHealth;
-  /** Changes that Redis has not confirmed, which outrank what it says. */
-  readonly #unsent = new LRUCache<string, { rest: Cooldown | undefined }>({ max: 4096 });
+  /** Local changes that Redis has not confirmed. They take precedence over what is read from Redis. */
+  readonly #unconfirmed = new LRUCache<string, { cooldown: Cooldown | undefined }>({ max: 4096 });
 
-  constructor(link: RedisLink, local: MemoryHealth) {
-    this.#link = link;
+  constructor(connection: RedisConnection, local: MemoryHealth) {
+    this.#connection = connection;
     this.#local = local;
   }
 
   async cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
     if (ids.length === 0) return [];
-    const stored = await this.#link.run((redis) => redis.mget(ids.map(keyOf)));
+    const stored = await this.#connection.run((redis) => redis.mget(ids.map(toRedisKey)));
     for (const [index, id] of ids.entries())
-      if (stored && !this.#unsent.has(id)) this.#local.adopt(id, parseRest(stored[index]));
+      if (stored && !this.#unconfirmed.has(id)) this.#local.set(id, parseCooldown(stored[index]));
     return this.#local.cooldowns(ids);
   }
 
@@ -37,30 +40,32 @@ export class RedisHealth implements Health {
     void this.#send(id);
   }
 
+  /** Sends the changes that Redis has missed. */
   async catchUp(): Promise<void> {
-    await Promise.all([...this.#unsent.keys()].map((id) => this.#send(id)));
+    await Promise.all([...this.#unconfirmed.keys()].map((id) => this.#send(id)));
   }
 
   async #send(id: string): Promise<void> {
-    const rest = this.#local.get(id);
-    const change = { rest };
-    this.#unsent.set(id, change);
-    const lifeMs = rest ? Math.ceil(rest.until - Date.now() + KEPT_AFTER_MS) : 0;
-    const reply = await this.#link.run<unknown>((redis) =>
-      rest && lifeMs > 0
-        ? redis.set(keyOf(id), `${Math.ceil(rest.until)} ${rest.streak}`, 'PX', lifeMs)
-        : redis.del(keyOf(id)),
+    const cooldown = this.#local.get(id);
+    const change = { cooldown };
+    this.#unconfirmed.set(id, change);
+    const ttlMs = cooldown ? Math.ceil(cooldown.until - Date.now() + RETENTION_MS) : 0;
+    const reply = await this.#connection.run<unknown>((redis) =>
+      cooldown && ttlMs > 0
+        ? redis.set(toRedisKey(id), `${Math.ceil(cooldown.until)} ${cooldown.streak}`, 'PX', ttlMs)
+        : redis.del(toRedisKey(id)),
     );
-    if (reply !== undefined && this.#unsent.peek(id) === change) this.#unsent.delete(id);
+    // A newer change may have replaced this entry during the call, and still needs its own confirmation.
+    if (reply !== undefined && this.#unconfirmed.peek(id) === change) this.#unconfirmed.delete(id);
   }
 }
 
-/** A digest, since a client can choose a model's name. */
-function keyOf(id: string): string {
-  return `${PREFIX}rest:${digest(id, 32)}`;
+/** The id is hashed, because it contains a model's name, which a client can choose. */
+function toRedisKey(id: string): string {
+  return `${KEY_PREFIX}rest:${digest(id, 32)}`;
 }
 
-function parseRest(text: string | null | undefined): Cooldown | undefined {
+function parseCooldown(text: string | null | undefined): Cooldown | undefined {
   const match = /^(\d+) (\d+)$/.exec(text ?? '');
   return match ? { until: Number(match[1]), streak: Number(match[2]) } : undefined;
 }

@@ -1,87 +1,92 @@
 import { RateLimiterRedis } from 'rate-limiter-flexible';
 import type { Counters } from './counters.js';
-import { type MemoryCounters, utcDay, WINDOW_MS, waitFor } from './memory.js';
+import { calculateWaitMs, getUtcDay, type MemoryCounters, WINDOW_MS } from './memory.js';
+import { KEY_PREFIX, RedisConnection, type RedisLog } from './redis-connection.js';
 import { RedisHealth } from './redis-health.js';
-import { type LinkLog, PREFIX, RedisLink } from './redis-link.js';
 
-const SPENDING_KEPT_SECONDS = 2 * 86_400;
+const SPENDING_TTL_SECONDS = 2 * 86_400;
 
-/** Raises each instance's share to the one given, and returns them all. Sent twice or late, it does no harm. */
-const MERGE_SHARES = `
+/**
+ * A Lua script whose arguments are pairs of an instance id and an amount. It raises each stored amount to the given
+ * one, and returns all the amounts. A repeated or late call does no harm.
+ */
+const MERGE_SPENDING_SCRIPT = `
 for i = 1, #ARGV, 2 do
   if tonumber(ARGV[i + 1]) > (tonumber(redis.call('HGET', KEYS[1], ARGV[i])) or 0) then
     redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1])
-    redis.call('EXPIRE', KEYS[1], ${SPENDING_KEPT_SECONDS})
+    redis.call('EXPIRE', KEYS[1], ${SPENDING_TTL_SECONDS})
   end
 end
 return redis.call('HGETALL', KEYS[1])`;
 
-/** Counts locally first and then squares that with Redis, so an outage starts from the last shared figures. */
+/** Counts locally first and then reconciles with Redis, so that an outage starts from the last shared figures. */
 export class RedisCounters implements Counters {
   readonly health: RedisHealth;
   readonly #local: MemoryCounters;
-  readonly #link: RedisLink;
-  readonly #requests: RateLimiterRedis;
+  readonly #connection: RedisConnection;
+  readonly #requestCounter: RateLimiterRedis;
 
-  private constructor(url: string, local: MemoryCounters, log: LinkLog) {
+  private constructor(url: string, local: MemoryCounters, log: RedisLog) {
     this.#local = local;
-    this.#link = new RedisLink(url, log, () =>
-      Promise.all([this.health.catchUp(), ...[...local.ledger.keys()].map((client) => this.#mergeShares(client))]),
+    this.#connection = new RedisConnection(url, log, () =>
+      Promise.all([this.health.catchUp(), ...[...local.ledger.keys()].map((client) => this.#mergeSpending(client))]),
     );
-    this.health = new RedisHealth(this.#link, local.health);
-    // Only its count is used, since each key has a limit of its own.
-    this.#requests = new RateLimiterRedis({
-      storeClient: this.#link.redis,
-      keyPrefix: `${PREFIX}rate`,
+    this.health = new RedisHealth(this.#connection, local.health);
+    // The limiter is used only as a counter. `points` does not matter, because each key has its own limit.
+    this.#requestCounter = new RateLimiterRedis({
+      storeClient: this.#connection.redis,
+      keyPrefix: `${KEY_PREFIX}rate`,
       duration: WINDOW_MS / 1000,
       points: 1,
     });
   }
 
-  static async open(url: string, local: MemoryCounters, log: LinkLog): Promise<RedisCounters> {
+  static async open(url: string, local: MemoryCounters, log: RedisLog): Promise<RedisCounters> {
     const counters = new RedisCounters(url, local, log);
-    await counters.#link.open();
+    await counters.#connection.open();
     return counters;
   }
 
   get state(): Counters['state'] {
-    return this.#link.isUp ? 'shared' : 'degraded';
+    return this.#connection.isUp ? 'shared' : 'degraded';
   }
 
   async admit(client: string, perMinute: number): Promise<number> {
-    const own = this.#local.count(client);
-    const reply = await this.#link.run(() => this.#requests.penalty(client));
-    // A Redis that knows of fewer requests than this instance has missed some in an outage.
-    if (!reply || reply.consumedPoints < own.count) return waitFor(own, perMinute);
+    const localWindow = this.#local.countRequest(client);
+    const reply = await this.#connection.run(() => this.#requestCounter.penalty(client));
+    // If Redis has counted fewer requests than this instance alone, it missed some during an outage.
+    if (!reply || reply.consumedPoints < localWindow.count) return calculateWaitMs(localWindow, perMinute);
 
     const shared = { count: reply.consumedPoints, endsAt: Date.now() + reply.msBeforeNext };
     const { windows } = this.#local;
     windows.set(client, { ...shared, count: Math.max(shared.count, windows.get(client)?.count ?? 0) });
-    return waitFor(shared, perMinute);
+    return calculateWaitMs(shared, perMinute);
   }
 
   async spent(client: string): Promise<number> {
-    await this.#mergeShares(client);
+    await this.#mergeSpending(client);
     return this.#local.spent(client);
   }
 
   charge(client: string, usd: number): void {
     this.#local.charge(client, usd);
-    void this.#mergeShares(client);
+    void this.#mergeSpending(client);
   }
 
   close(): Promise<void> {
-    return this.#link.close();
+    return this.#connection.close();
   }
 
-  async #mergeShares(client: string): Promise<void> {
-    const shares = this.#local.sharesOf(client);
-    const key = `${PREFIX}spent:${utcDay()}:${client}`;
-    const reply = await this.#link.run((redis) => redis.eval(MERGE_SHARES, 1, key, ...[...shares].flat()));
+  async #mergeSpending(client: string): Promise<void> {
+    const spending = this.#local.getSpending(client);
+    const key = `${KEY_PREFIX}spent:${getUtcDay()}:${client}`;
+    const reply = await this.#connection.run((redis) =>
+      redis.eval(MERGE_SPENDING_SCRIPT, 1, key, ...[...spending].flat()),
+    );
     if (!Array.isArray(reply)) return;
     for (let index = 0; index < reply.length; index += 2) {
       const [instance, usd] = [String(reply[index]), Number(reply[index + 1])];
-      if (usd > (shares.get(instance) ?? 0)) shares.set(instance, usd);
+      if (usd > (spending.get(instance) ?? 0)) spending.set(instance, usd);
     }
   }
 }

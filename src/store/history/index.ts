@@ -1,19 +1,28 @@
-// The request history: `history.db` in CCR_HOME. Rows are gathered here, and written in batches by a worker thread.
+// The request history, kept in `history.db` in CCR_HOME. Rows are queued here, and a worker thread writes them in
+// batches.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Thread } from '../../base/thread.js';
 import { errorMessage } from '../../base/thrown.js';
 import { ConfigError } from '../../config/config-error.js';
-import type { HistoryReader, Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
-import type { Operations } from './worker.js';
+import type {
+  HistoryLimits,
+  HistoryReader,
+  RequestPage,
+  RequestQuery,
+  RequestRow,
+  UsageQuery,
+  UsageReport,
+} from './types.js';
+import type { HistoryOperations } from './worker.js';
 
 const FLUSH_MS = 250;
-/** A batch of this size is cheap to collect; a larger one lingers in both threads' heaps. */
+/** A batch of this size is cheap to garbage-collect. A larger one lingers in the heaps of both threads. */
 const BATCH_ROWS = 100;
 const RETRY_MS = 500;
-const LAST_TRY_MS = 100;
-/** Rows that may wait while the file cannot be written. */
-const LONGEST_BACKLOG = 20_000;
+const FINAL_RETRY_MS = 100;
+/** How many rows may wait while the file cannot be written. */
+const MAX_BACKLOG_ROWS = 20_000;
 
 export interface History extends HistoryReader {
   /** Never throws or waits. This object's own queries see the row at once, and other processes within a second. */
@@ -21,32 +30,32 @@ export interface History extends HistoryReader {
 }
 
 export interface HistoryOptions {
-  /** Asked at each write. Without it nothing is pruned. */
-  limits?(): Limits;
-  /** Told of trouble with writing. A query that fails rejects instead. */
+  /** Called at each write. Without it, nothing is pruned. */
+  limits?(): HistoryLimits;
+  /** Called when writing fails or rows are dropped. A failed query rejects instead. */
   warn?(message: string): void;
 }
 
-export function historyFile(home: string): string {
+export function getHistoryPath(home: string): string {
   return path.join(home, 'history.db');
 }
 
-/** Touches nothing until it is used, and only a write creates the file. */
+/** The file is not opened until the history is used, and only a write creates it. */
 export function openHistory(home: string, options: HistoryOptions = {}): History {
-  return new BatchedHistory(historyFile(home), options);
+  return new BatchedHistory(getHistoryPath(home), options);
 }
 
 class BatchedHistory implements History {
   readonly #file: string;
   readonly #options: HistoryOptions;
-  readonly #thread: Thread<Operations>;
-  /** As JSON, which is lighter to hold and to hand to a thread. */
+  readonly #thread: Thread<HistoryOperations>;
+  /** The rows that wait to be written. They are held as JSON, which is cheaper to keep and to pass to a thread. */
   #backlog: string[] = [];
   #dropped = 0;
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> | undefined;
-  /** Why the last write failed. */
-  #trouble: string | undefined;
+  /** The error message of the last write, if it failed. */
+  #writeError: string | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(file: string, options: HistoryOptions) {
@@ -57,9 +66,9 @@ class BatchedHistory implements History {
 
   add(row: RequestRow): void {
     if (this.#closing) return;
-    if (this.#backlog.length < LONGEST_BACKLOG) this.#backlog.push(JSON.stringify(row));
+    if (this.#backlog.length < MAX_BACKLOG_ROWS) this.#backlog.push(JSON.stringify(row));
     else this.#dropped++;
-    if (this.#backlog.length === BATCH_ROWS && !this.#trouble) void this.#flush();
+    if (this.#backlog.length === BATCH_ROWS && !this.#writeError) void this.#flush();
     else this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
   }
 
@@ -82,8 +91,9 @@ class BatchedHistory implements History {
 
   async #close(): Promise<void> {
     await this.#flush();
-    // SQLite does not wait for every lock: two processes that create the file together can fail at once.
-    if (this.#trouble) await sleep(LAST_TRY_MS).then(() => this.#flush());
+    // A failed write is tried once more, because SQLite does not wait for every lock. When two processes create the
+    // file together, a write can fail immediately.
+    if (this.#writeError) await sleep(FINAL_RETRY_MS).then(() => this.#flush());
     this.#dropped += this.#backlog.splice(0).length;
     this.#reportDropped();
     if (!this.#thread.isRunning) return;
@@ -94,8 +104,9 @@ class BatchedHistory implements History {
   }
 
   async #read<T>(query: () => Promise<T>): Promise<T> {
-    // A lock stops only writers, so a reader does not wait for a write that is likely to fail again.
-    if (!this.#trouble) await this.#flush();
+    // Queued rows are written first, unless the last write failed. That write would probably wait and fail again,
+    // whereas a lock does not block reading.
+    if (!this.#writeError) await this.#flush();
     try {
       return await query();
     } catch (error) {
@@ -103,7 +114,10 @@ class BatchedHistory implements History {
     }
   }
 
-  /** One write runs at a time, so that a slow file holds back a bounded backlog and not a queue of batches. */
+  /**
+   * Runs one write at a time, so that when the file is slow, rows wait in the bounded backlog and batches do not pile
+   * up.
+   */
   async #flush(): Promise<void> {
     if (this.#writing) await this.#writing;
     this.#writing ??= this.#write().finally(() => {
@@ -119,14 +133,14 @@ class BatchedHistory implements History {
     if (batch.length === 0) return;
     try {
       await this.#thread.call('write', { rows: `[${batch.join()}]`, limits: this.#options.limits?.() });
-      this.#trouble = undefined;
+      this.#writeError = undefined;
       this.#reportDropped();
     } catch (error) {
-      const trouble = errorMessage(error);
-      if (trouble !== this.#trouble) this.#options.warn?.(`${this.#file} cannot be written: ${trouble}.`);
-      this.#trouble = trouble;
+      const message = errorMessage(error);
+      if (message !== this.#writeError) this.#options.warn?.(`${this.#file} cannot be written: ${message}.`);
+      this.#writeError = message;
       this.#backlog = batch.concat(this.#backlog);
-      this.#dropped += this.#backlog.splice(LONGEST_BACKLOG).length;
+      this.#dropped += this.#backlog.splice(MAX_BACKLOG_ROWS).length;
       clearTimeout(this.#timer);
       this.#timer = this.#closing ? undefined : setTimeout(() => this.#flush(), RETRY_MS).unref();
     }

@@ -1,53 +1,56 @@
 import type { Connection } from '../database.js';
-import { matching, slotOf } from './schema.js';
+import { toSqlCondition, toTimeSlot } from './schema.js';
 import type { RequestPage, RequestQuery, RequestRow } from './types.js';
-import { lastSeq } from './write.js';
+import { getLastSeq } from './write.js';
 
 const DEFAULT_LIMIT = 100;
-const FAR_BEHIND = 50_000;
+/** If a cursor is further behind than this, `totals` is used to skip the rows that cannot match. */
+const MAX_SCANNED_ROWS = 50_000;
 
-interface Stored {
+interface StoredRequest {
   seq: number;
   json: string;
 }
 
 export function findRequest(connection: Connection, id: string): RequestRow | undefined {
-  const stored: Stored | undefined = connection.prepare('SELECT json FROM requests WHERE id = ?').get(id);
-  return stored && rowOf(stored);
+  const stored: StoredRequest | undefined = connection.prepare('SELECT json FROM requests WHERE id = ?').get(id);
+  return stored && parseRow(stored);
 }
 
 export function findRequests(connection: Connection, query: RequestQuery): RequestPage {
   const { since = 0, until = Number.MAX_SAFE_INTEGER, errorsOnly, after, limit = DEFAULT_LIMIT } = query;
-  const { sql, values } = matching(query);
-  const wanted = `${sql} AND time >= ? AND time < ? ${errorsOnly ? 'AND failed' : ''}`;
-  const cursor = lastSeq(connection);
-  const slots = `SELECT slot FROM totals WHERE ${sql} AND slot BETWEEN ? AND ? ${errorsOnly ? 'AND errors' : ''}`;
-  const inSlots = [...values, slotOf(since), slotOf(until)];
+  const { sql, values } = toSqlCondition(query);
+  const condition = `${sql} AND time >= ? AND time < ? ${errorsOnly ? 'AND failed' : ''}`;
+  const cursor = getLastSeq(connection);
+  // `totals` shows which time slots have a match, so only those need to be searched.
+  const slotQuery = `SELECT slot FROM totals WHERE ${sql} AND slot BETWEEN ? AND ? ${errorsOnly ? 'AND errors' : ''}`;
+  const slotValues = [...values, toTimeSlot(since), toTimeSlot(until)];
 
   if (after === undefined) {
-    const newest: Stored[] = connection
+    const newest: StoredRequest[] = connection
       .prepare(
-        `SELECT json FROM requests WHERE slot IN (${slots}) AND ${wanted} ORDER BY slot DESC, time DESC, seq DESC LIMIT ?`,
+        `SELECT json FROM requests WHERE slot IN (${slotQuery}) AND ${condition} ORDER BY slot DESC, time DESC, seq DESC LIMIT ?`,
       )
-      .all(...inSlots, ...values, since, until, limit);
-    return { rows: newest.map(rowOf), cursor };
+      .all(...slotValues, ...values, since, until, limit);
+    return { rows: newest.map(parseRow), cursor };
   }
 
   // A cursor beyond the end belongs to a file that has since been replaced.
   const start = after > cursor ? 0 : after;
-  // A follower that is far behind skips the rows before the first slot that has a match.
-  const first: number | null =
-    cursor - start > FAR_BEHIND
-      ? connection.prepare(`SELECT min(seq + 0) AS seq FROM requests WHERE slot IN (${slots})`).get(...inSlots).seq
+  // A reader that is far behind starts at the first row of the time slots that have a match.
+  const firstSeq: number | null =
+    cursor - start > MAX_SCANNED_ROWS
+      ? connection.prepare(`SELECT min(seq + 0) AS seq FROM requests WHERE slot IN (${slotQuery})`).get(...slotValues)
+          .seq
       : 0;
-  if (first === null) return { rows: [], cursor };
-  const next: Stored[] = connection
-    .prepare(`SELECT seq, json FROM requests WHERE seq > ? AND ${wanted} ORDER BY seq LIMIT ?`)
-    .all(Math.max(start, first - 1), ...values, since, until, limit);
-  // A full page stops the cursor at its own end, so that a follower misses nothing.
-  return { rows: next.map(rowOf).reverse(), cursor: next[limit - 1]?.seq ?? cursor };
+  if (firstSeq === null) return { rows: [], cursor };
+  const next: StoredRequest[] = connection
+    .prepare(`SELECT seq, json FROM requests WHERE seq > ? AND ${condition} ORDER BY seq LIMIT ?`)
+    .all(Math.max(start, firstSeq - 1), ...values, since, until, limit);
+  // After a full page, the cursor points at that page's last row, so that the next page misses nothing.
+  return { rows: next.map(parseRow).reverse(), cursor: next[limit - 1]?.seq ?? cursor };
 }
 
-function rowOf({ json }: Stored): RequestRow {
+function parseRow({ json }: StoredRequest): RequestRow {
   return JSON.parse(json);
 }

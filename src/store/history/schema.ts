@@ -1,9 +1,13 @@
-// `requests` has a row for each request. `totals` sums them by time slot and by all that can be filtered on, so reports
-// read far fewer rows, and searches know which slots to look in without an index for each filter.
+// The `requests` table has a row for each request. The `totals` table sums those rows by time slot and by every column
+// that can be filtered on. Reports therefore read far fewer rows, and searches can tell which time slots to look in
+// without an index for each filter.
 import type { HistoryFilter } from './types.js';
 
-/** Every time zone's hours and days start on a quarter of an hour. Stored slots depend on this. */
-export const SLOT_MS = 15 * 60_000;
+/**
+ * The length of a time slot. In every time zone, hours and days start on a quarter of an hour. Stored rows depend on
+ * this value, so it must not change.
+ */
+export const TIME_SLOT_MS = 15 * 60_000;
 
 export const MIGRATIONS = [
   `CREATE TABLE requests (
@@ -23,10 +27,10 @@ export const MIGRATIONS = [
   ) WITHOUT ROWID;`,
 ];
 
-/** Columns of both tables. An absent value is stored as '', since a key cannot be null. */
+/** The columns of both tables that can be filtered on. A missing value is stored as '', since a key cannot be null. */
 export const DIMENSIONS = ['model', 'route', 'project', 'session', 'client'] as const;
 
-/** Each sum in `totals`, and what a row of `requests` adds to it. */
+/** Maps each summed column of `totals` to the SQL for what one row of `requests` adds to it. */
 export const MEASURES = {
   requests: '1',
   errors: 'failed',
@@ -48,12 +52,12 @@ export const MEASURES = {
 export type Measure = keyof typeof MEASURES;
 export const MEASURE_NAMES = Object.keys(MEASURES) as Measure[];
 
-export function slotOf(time: number): number {
-  return Math.floor(time / SLOT_MS);
+export function toTimeSlot(time: number): number {
+  return Math.floor(time / TIME_SLOT_MS);
 }
 
-/** A condition on either table for the filter's dimensions, with the values to bind. */
-export function matching(filter: HistoryFilter): { sql: string; values: string[] } {
+/** Returns the filter's dimensions as a SQL condition that works on either table, with the values to bind. */
+export function toSqlCondition(filter: HistoryFilter): { sql: string; values: string[] } {
   const given = DIMENSIONS.filter((name) => filter[name] !== undefined);
   return {
     sql: given.map((name) => `${name} = ?`).join(' AND ') || 'true',

@@ -1,6 +1,6 @@
-// What the history holds and answers. Types only, so that the dashboard can share them.
+// The history's rows, queries and reports. This file holds only types, so that the dashboard can import it.
 
-/** The three input counts are disjoint. */
+/** `input`, `cacheRead` and `cacheWrite` do not overlap, so the prompt's size is their sum. */
 export interface Tokens {
   input: number;
   cacheRead: number;
@@ -15,9 +15,9 @@ export interface StoredFailure {
 
 export interface AttemptRow {
   target: string;
-  /** A plugin's side request. */
+  /** Whether the attempt belongs to a plugin's side request. */
   side: boolean;
-  /** From the start of the request. */
+  /** Measured from the start of the request. */
   startMs: number;
   durationMs: number;
   failure: StoredFailure | null;
@@ -25,7 +25,7 @@ export interface AttemptRow {
   costUsd: number | null;
 }
 
-/** One request. It holds no prompt text. Wherever a cost is `null`, it is unknown. */
+/** The record of one request, which holds no prompt text. A cost of `null` is unknown. */
 export interface RequestRow {
   id: string;
   /** Milliseconds since the epoch. */
@@ -42,7 +42,7 @@ export interface RequestRow {
   reasons: string[];
   /** The `provider,model` that answered, or else the last one tried. */
   target: string | null;
-  /** That target was not the route's first choice. */
+  /** Whether `target` was not the route's first choice. */
   fallback: boolean;
   contextWindow: number | null;
   status: number;
@@ -50,7 +50,7 @@ export interface RequestRow {
   attempts: AttemptRow[];
   notes: string[];
   tokens: Tokens;
-  /** The provider reported no counts. */
+  /** Whether `tokens` is an estimate, because the provider reported no counts. */
   estimated: boolean;
   costUsd: number | null;
   firstTokenMs: number | null;
@@ -71,7 +71,10 @@ export interface HistoryFilter {
 
 export interface RequestQuery extends HistoryFilter {
   errorsOnly?: boolean;
-  /** Only rows written after this `cursor` of an earlier page, for following. A page then holds the earliest. */
+  /**
+   * The `cursor` of an earlier page, for following the history. Only rows written since then are returned. If there are
+   * more than `limit`, the page holds the earliest of them.
+   */
   after?: number;
   limit?: number;
 }
@@ -86,7 +89,7 @@ export type Grouping = 'hour' | 'day' | 'model' | 'route' | 'project' | 'session
 
 export interface UsageQuery extends HistoryFilter {
   by: Grouping;
-  /** What the same tokens are priced at, for the saving. In US dollars per million. */
+  /** The price that `savedUsd` compares the real cost with, in US dollars per million tokens. */
   baseline?: { input: number; output: number; cacheRead?: number; cacheWrite?: number };
 }
 
@@ -99,7 +102,7 @@ export interface Totals {
   costUsd: number | null;
   /** Requests that used tokens at an unknown price. */
   unpriced: number;
-  /** The baseline's cost less the real one, over the requests that have a price. */
+  /** The cost at the baseline price minus the real cost, over the requests whose cost is known. */
   savedUsd: number | null;
   /** The share of prompt tokens that were read from a cache, from 0 to 1. */
   cacheHitRate: number | null;
@@ -109,7 +112,10 @@ export interface Totals {
 
 export interface UsageReport {
   by: Grouping;
-  /** Hours (`2026-01-31T09`) and days (`2026-01-31`) are local and oldest first; other groups cost most first. */
+  /**
+   * Hours (`2026-01-31T09`) and days (`2026-01-31`) are in local time, oldest first. Other groups are sorted by cost,
+   * highest first.
+   */
   groups: (Totals & { key: string | null })[];
   total: Totals;
 }
@@ -121,7 +127,7 @@ export interface HistoryReader {
   close(): Promise<void>;
 }
 
-export interface Limits {
+export interface HistoryLimits {
   maxAgeDays: number;
   maxSizeMb: number;
 }

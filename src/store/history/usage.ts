@@ -1,39 +1,55 @@
-import { costAt } from '../cost.js';
+import { calculateTokenCost } from '../cost.js';
 import type { Connection } from '../database.js';
-import { DIMENSIONS, MEASURE_NAMES, MEASURES, type Measure, matching, SLOT_MS, slotOf } from './schema.js';
+import {
+  DIMENSIONS,
+  MEASURE_NAMES,
+  MEASURES,
+  type Measure,
+  TIME_SLOT_MS,
+  toSqlCondition,
+  toTimeSlot,
+} from './schema.js';
 import type { Totals, UsageQuery, UsageReport } from './types.js';
 
-type Sums = Record<Measure, number>;
-type Part = Sums & { key: string | number };
+type MeasureSums = Record<Measure, number>;
+type KeyedSums = MeasureSums & { key: string | number };
 
-/** Whole slots come from `totals`, and the slots that the period cuts through from `requests`. */
-export function usageParts(connection: Connection, query: UsageQuery): Part[] {
+/**
+ * Reads the sums that a report is built from. Time slots that lie wholly in the period come from `totals`. A time slot
+ * in which the period starts or ends is summed from `requests`.
+ */
+export function readUsageSums(connection: Connection, query: UsageQuery): KeyedSums[] {
   const { by, since = 0, until = Number.MAX_SAFE_INTEGER } = query;
   const key = DIMENSIONS.find((name) => name === by) ?? 'slot';
-  const { sql, values } = matching(query);
-  const [first, end] = [Math.ceil(since / SLOT_MS), slotOf(until)];
-  const sum = (table: string, measure: (name: Measure) => string, period: string, ...bounds: number[]): Part[] => {
+  const { sql, values } = toSqlCondition(query);
+  const [firstSlot, endSlot] = [Math.ceil(since / TIME_SLOT_MS), toTimeSlot(until)];
+  const querySums = (
+    table: string,
+    measure: (name: Measure) => string,
+    period: string,
+    ...bounds: number[]
+  ): KeyedSums[] => {
     const sums = MEASURE_NAMES.map((name) => `total(${measure(name)}) AS ${name}`);
     return connection
       .prepare(`SELECT ${key} AS key, ${sums} FROM ${table} WHERE ${sql} AND ${period} GROUP BY 1`)
       .all(...values, ...bounds);
   };
-  const cut = [...new Set([since, until].filter((time) => time % SLOT_MS !== 0).map(slotOf))];
+  const partialSlots = [...new Set([since, until].filter((time) => time % TIME_SLOT_MS !== 0).map(toTimeSlot))];
   return [
-    ...sum('totals', (name) => name, 'slot >= ? AND slot < ?', first, end),
-    ...cut.flatMap((slot) =>
-      sum('requests', (name) => MEASURES[name], 'slot = ? AND time >= ? AND time < ?', slot, since, until),
+    ...querySums('totals', (name) => name, 'slot >= ? AND slot < ?', firstSlot, endSlot),
+    ...partialSlots.flatMap((slot) =>
+      querySums('requests', (name) => MEASURES[name], 'slot = ? AND time >= ? AND time < ?', slot, since, until),
     ),
   ];
 }
 
-export function usageReport(parts: Part[], { by, baseline }: UsageQuery): UsageReport {
+export function buildUsageReport(parts: KeyedSums[], { by, baseline }: UsageQuery): UsageReport {
   const byTime = by === 'hour' || by === 'day';
-  const total = noSums();
-  const grouped = new Map<string, Sums>();
+  const total = createZeroSums();
+  const grouped = new Map<string, MeasureSums>();
   for (const part of parts) {
-    const key = byTime ? localTime(Number(part.key) * SLOT_MS, by) : String(part.key);
-    const sums = grouped.get(key) ?? noSums();
+    const key = byTime ? formatLocalTime(Number(part.key) * TIME_SLOT_MS, by) : String(part.key);
+    const sums = grouped.get(key) ?? createZeroSums();
     grouped.set(key, sums);
     for (const name of MEASURE_NAMES) {
       sums[name] += part[name];
@@ -42,23 +58,23 @@ export function usageReport(parts: Part[], { by, baseline }: UsageQuery): UsageR
   }
   const groups = [...grouped]
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([key, sums]) => ({ key: key || null, ...totalsOf(sums, baseline) }));
+    .map(([key, sums]) => ({ key: key || null, ...toTotals(sums, baseline) }));
   if (!byTime) groups.sort((a, b) => (b.costUsd ?? -1) - (a.costUsd ?? -1) || b.requests - a.requests);
-  return { by, groups, total: totalsOf(total, baseline) };
+  return { by, groups, total: toTotals(total, baseline) };
 }
 
-function noSums(): Sums {
-  return Object.fromEntries(MEASURE_NAMES.map((name) => [name, 0])) as Sums;
+function createZeroSums(): MeasureSums {
+  return Object.fromEntries(MEASURE_NAMES.map((name) => [name, 0])) as MeasureSums;
 }
 
-function localTime(time: number, unit: 'hour' | 'day'): string {
+function formatLocalTime(time: number, unit: 'hour' | 'day'): string {
   const shifted = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
   return shifted.toISOString().slice(0, unit === 'day' ? 'YYYY-MM-DD'.length : 'YYYY-MM-DDTHH'.length);
 }
 
-function totalsOf(sums: Sums, baseline: UsageQuery['baseline']): Totals {
+function toTotals(sums: MeasureSums, baseline: UsageQuery['baseline']): Totals {
   const { requests, errors, unpriced, input, cacheRead, cacheWrite, output } = sums;
-  // Taking pruned rows out of a sum can leave a rounding error below zero.
+  // Subtracting pruned rows from a sum can leave it slightly below zero, through rounding.
   const costUsd = sums.priced > 0 ? Math.max(sums.costUsd, 0) : null;
   const pricedTokens = {
     input: sums.pricedInput,
@@ -72,13 +88,13 @@ function totalsOf(sums: Sums, baseline: UsageQuery['baseline']): Totals {
     tokens: { input, cacheRead, cacheWrite, output },
     costUsd,
     unpriced,
-    savedUsd: baseline && costUsd !== null ? costAt(pricedTokens, baseline) - costUsd : null,
-    cacheHitRate: ratio(cacheRead, input + cacheRead + cacheWrite),
-    meanFirstTokenMs: ratio(sums.firstTokenMs, sums.timed),
-    meanDurationMs: ratio(sums.durationMs, requests),
+    savedUsd: baseline && costUsd !== null ? calculateTokenCost(pricedTokens, baseline) - costUsd : null,
+    cacheHitRate: divideOrNull(cacheRead, input + cacheRead + cacheWrite),
+    meanFirstTokenMs: divideOrNull(sums.firstTokenMs, sums.timed),
+    meanDurationMs: divideOrNull(sums.durationMs, requests),
   };
 }
 
-function ratio(part: number, whole: number): number | null {
+function divideOrNull(part: number, whole: number): number | null {
   return whole > 0 ? part / whole : null;
 }

@@ -1,31 +1,31 @@
-// The thread that holds history.db. SQLite blocks, and here that delays no request.
+// The worker thread that owns history.db. SQLite's calls block, and on this thread they delay no request.
 import { parentPort, workerData } from 'node:worker_threads';
 import { answerCalls } from '../../base/thread.js';
 import { Database } from '../database.js';
 import { findRequest, findRequests } from './requests.js';
 import { MIGRATIONS } from './schema.js';
-import type { Limits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
-import { usageParts, usageReport } from './usage.js';
+import type { HistoryLimits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
+import { buildUsageReport, readUsageSums } from './usage.js';
 import { insertRows, prune } from './write.js';
 
-const BUSY_MS = 1000;
+const BUSY_TIMEOUT_MS = 1000;
 
-export type Operations = typeof operations;
+export type HistoryOperations = typeof operations;
 
 const database = new Database(workerData.data, {
   migrations: MIGRATIONS,
-  busyMs: BUSY_MS,
+  busyMs: BUSY_TIMEOUT_MS,
   warn: (warning) => parentPort?.postMessage(warning),
 });
 
 const operations = {
-  write: ({ rows, limits }: { rows: string; limits: Limits | undefined }): void =>
+  write: ({ rows, limits }: { rows: string; limits: HistoryLimits | undefined }): void =>
     database.write((connection) => {
       insertRows(connection, rows);
       if (limits) prune(connection, limits);
     }),
   usage: (query: UsageQuery): UsageReport =>
-    usageReport(database.read((connection) => usageParts(connection, query)) ?? [], query),
+    buildUsageReport(database.read((connection) => readUsageSums(connection, query)) ?? [], query),
   requests: (query: RequestQuery): RequestPage =>
     database.read((connection) => findRequests(connection, query)) ?? { rows: [], cursor: 0 },
   request: (id: string): RequestRow | undefined => database.read((connection) => findRequest(connection, id)),

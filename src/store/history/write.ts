@@ -1,16 +1,16 @@
 import { type Connection, pragma } from '../database.js';
-import { DIMENSIONS, MEASURE_NAMES, MEASURES, SLOT_MS, slotOf } from './schema.js';
-import type { Limits } from './types.js';
+import { DIMENSIONS, MEASURE_NAMES, MEASURES, TIME_SLOT_MS, toTimeSlot } from './schema.js';
+import type { HistoryLimits } from './types.js';
 
 const DAY_MS = 86_400_000;
-const MOST_REMOVED_AT_ONCE = 2000;
-/** Other processes wait while this one prunes, so a large excess goes over several writes. */
-const PRUNING_MS = 200;
+const MAX_ROWS_PER_DELETE = 2000;
+/** Other processes cannot write while this one prunes, so a large excess is removed over several writes. */
+const MAX_PRUNE_MS = 200;
 
-// A batch may be sent again when its first write had an unknown outcome.
+// Duplicates are ignored, because a batch is sent again if it is not known whether its first write succeeded.
 const INSERT = `
   INSERT OR IGNORE INTO requests
-  SELECT NULL, value ->> 'id', CAST(value ->> 'time' AS INTEGER) / ${SLOT_MS}, value ->> 'time',
+  SELECT NULL, value ->> 'id', CAST(value ->> 'time' AS INTEGER) / ${TIME_SLOT_MS}, value ->> 'time',
     ifnull(value ->> 'target', ''), ifnull(value ->> 'route', ''), ifnull(value ->> 'project', ''),
     ifnull(value ->> 'session', ''), ifnull(value ->> 'client', ''),
     ifnull(value ->> '$.failure.kind' != 'cancelled', 0),
@@ -18,55 +18,57 @@ const INSERT = `
     value ->> '$.tokens.output', value ->> 'costUsd', value ->> 'firstTokenMs', value ->> 'durationMs', json(value)
   FROM jsonb_each(?)`;
 
-const OLDEST = 'seq IN (SELECT seq FROM requests WHERE (slot, time) < (?, ?) ORDER BY slot, time LIMIT ?)';
+const OLDEST_ROWS_CONDITION =
+  'seq IN (SELECT seq FROM requests WHERE (slot, time) < (?, ?) ORDER BY slot, time LIMIT ?)';
 
-/** Adds the chosen requests to `totals`, or takes them out. */
-function tally(sign: '+' | '-', chosen: string): string {
+/** Returns the SQL that adds the requests that meet `condition` to `totals`, or subtracts them. */
+function buildTotalsUpdate(sign: '+' | '-', condition: string): string {
   return `
     INSERT INTO totals (slot, ${DIMENSIONS}, ${MEASURE_NAMES})
     SELECT slot, ${DIMENSIONS}, ${MEASURE_NAMES.map((name) => `${sign}total(${MEASURES[name]})`)}
-    FROM requests NOT INDEXED WHERE ${chosen} GROUP BY slot, ${DIMENSIONS}
+    FROM requests NOT INDEXED WHERE ${condition} GROUP BY slot, ${DIMENSIONS}
     ON CONFLICT DO UPDATE SET ${MEASURE_NAMES.map((name) => `${name} = ${name} + excluded.${name}`)}`;
 }
 
-export function lastSeq(connection: Connection): number {
+export function getLastSeq(connection: Connection): number {
   return connection.prepare('SELECT ifnull(max(seq), 0) AS seq FROM requests').get().seq;
 }
 
-/** `rows` is a JSON array of `RequestRow`. SQLite takes it apart, which is cheaper than binding each value. */
+/** `rows` is a JSON array of `RequestRow`. Letting SQLite parse it is cheaper than binding each value. */
 export function insertRows(connection: Connection, rows: string): void {
-  const before = lastSeq(connection);
+  const before = getLastSeq(connection);
   connection.prepare(INSERT).run(rows);
-  connection.prepare(tally('+', 'seq > ?')).run(before);
+  connection.prepare(buildTotalsUpdate('+', 'seq > ?')).run(before);
 }
 
-export function prune(connection: Connection, { maxAgeDays, maxSizeMb }: Limits): void {
-  const deadline = performance.now() + PRUNING_MS;
+/** Removes the oldest rows until the file is within its size limit, and then the rows that are too old. */
+export function prune(connection: Connection, { maxAgeDays, maxSizeMb }: HistoryLimits): void {
+  const deadline = performance.now() + MAX_PRUNE_MS;
   const expiry = Date.now() - maxAgeDays * DAY_MS;
-  const mostPages = (maxSizeMb * 1024 * 1024) / pragma(connection, 'page_size');
+  const maxPages = (maxSizeMb * 1024 * 1024) / pragma(connection, 'page_size');
   let removed: number;
   do {
-    const excess = 1 - mostPages / pragma(connection, 'page_count');
+    const excess = 1 - maxPages / pragma(connection, 'page_count');
     removed =
       excess > 0
-        ? removeOldest(connection, Number.MAX_SAFE_INTEGER, Math.ceil(excess * roughCount(connection)))
-        : removeOldest(connection, expiry, MOST_REMOVED_AT_ONCE);
+        ? removeOldest(connection, Number.MAX_SAFE_INTEGER, Math.ceil(excess * estimateRowCount(connection)))
+        : removeOldest(connection, expiry, MAX_ROWS_PER_DELETE);
   } while (removed > 0 && performance.now() < deadline);
 }
 
-function roughCount(connection: Connection): number {
-  return lastSeq(connection) - connection.prepare('SELECT ifnull(min(seq), 1) AS seq FROM requests').get().seq + 1;
+function estimateRowCount(connection: Connection): number {
+  return getLastSeq(connection) - connection.prepare('SELECT ifnull(min(seq), 1) AS seq FROM requests').get().seq + 1;
 }
 
 function removeOldest(connection: Connection, before: number, count: number): number {
-  const values = [slotOf(before), before, Math.min(count, MOST_REMOVED_AT_ONCE)];
+  const values = [toTimeSlot(before), before, Math.min(count, MAX_ROWS_PER_DELETE)];
   const { slot } = connection
-    .prepare(`SELECT max(slot) AS slot FROM requests NOT INDEXED WHERE ${OLDEST}`)
+    .prepare(`SELECT max(slot) AS slot FROM requests NOT INDEXED WHERE ${OLDEST_ROWS_CONDITION}`)
     .get(...values);
   if (slot === null) return 0;
-  connection.prepare(tally('-', OLDEST)).run(...values);
+  connection.prepare(buildTotalsUpdate('-', OLDEST_ROWS_CONDITION)).run(...values);
   connection.prepare('DELETE FROM totals WHERE slot <= ? AND requests = 0').run(slot);
-  const { changes } = connection.prepare(`DELETE FROM requests WHERE ${OLDEST}`).run(...values);
+  const { changes } = connection.prepare(`DELETE FROM requests WHERE ${OLDEST_ROWS_CONDITION}`).run(...values);
   connection.exec('PRAGMA incremental_vacuum');
   return Number(changes);
 }
