@@ -1,40 +1,40 @@
 import { LRUCache } from 'lru-cache';
 import { cloneJson, isObject, type JsonObject } from '../base/json.js';
-import { jsonBytes } from './json-bytes.js';
+import { encodeJson } from './json-bytes.js';
 
-/** A shorter list is not worth remembering. */
-const LONG_LIST = 12;
-const REMEMBERED_BYTES = 8 * 1024 * 1024;
+/** A shorter list is not worth caching. */
+const MIN_CACHED_LIST_LENGTH = 12;
+const MAX_CACHE_BYTES = 8 * 1024 * 1024;
 const [OPEN, COMMA, CLOSE] = ['[', ',', ']'].map((text) => Buffer.from(text)) as [Buffer, Buffer, Buffer];
 
-interface Item {
-  /** A copy, since a hook may edit the body and send it again. */
+interface EncodedItem {
+  /** A copy of the item, because a hook may edit the body in place and send it again. */
   value: unknown;
   bytes: Buffer;
 }
 
 /**
- * Encodes request bodies. Serialising is the largest cost of a long turn, and nearly all of a turn is the turn before,
- * so an item that equals the one in its place last time reuses that one's bytes.
+ * Encodes request bodies as JSON. Serialising is the largest cost of a long request, and nearly all of a request
+ * repeats the previous one. A list item that equals the item at the same index last time therefore reuses its bytes.
  */
 export class BodyEncoder {
-  readonly #lists = new LRUCache<string, Item[]>({
-    maxSize: REMEMBERED_BYTES,
+  readonly #lists = new LRUCache<string, EncodedItem[]>({
+    maxSize: MAX_CACHE_BYTES,
     sizeCalculation: (items) => items.reduce((sum, { bytes }) => sum + bytes.length + 256, 0),
   });
 
-  /** `conversation` only says where to look. Values are compared, so a wrong one costs time and nothing else. */
+  /** `conversation` is only the cache key. Items are compared by value, so a wrong key costs time but does no harm. */
   encode(body: JsonObject, conversation: string): Buffer {
-    if (!Object.values(body).some(isLongList)) return jsonBytes(body);
+    if (!Object.values(body).some(isLongList)) return encodeJson(body);
     const parts: Buffer[] = [];
     for (const [field, value] of Object.entries(body)) {
       if (value === undefined || typeof value === 'function') continue;
       parts.push(Buffer.from(`${parts.length === 0 ? '{' : ','}${JSON.stringify(field)}:`));
       if (!isLongList(value)) {
-        parts.push(jsonBytes(value));
+        parts.push(encodeJson(value));
         continue;
       }
-      for (const [index, { bytes }] of this.#itemsOf(value, `${field} ${conversation}`).entries()) {
+      for (const [index, { bytes }] of this.#encodeItems(value, `${field} ${conversation}`).entries()) {
         parts.push(index === 0 ? OPEN : COMMA, bytes);
       }
       parts.push(CLOSE);
@@ -42,11 +42,13 @@ export class BodyEncoder {
     return Buffer.concat([...parts, Buffer.from('}')]);
   }
 
-  #itemsOf(list: unknown[], key: string): Item[] {
+  #encodeItems(list: unknown[], key: string): EncodedItem[] {
     const last = this.#lists.get(key) ?? [];
     const items = Array.from(list, (value = null, index) => {
-      const known = last[index];
-      return known && isSame(value, known.value) ? known : { value: cloneJson(value), bytes: jsonBytes(value) };
+      const cached = last[index];
+      return cached && hasSameJson(value, cached.value)
+        ? cached
+        : { value: cloneJson(value), bytes: encodeJson(value) };
     });
     this.#lists.set(key, items);
     return items;
@@ -54,14 +56,20 @@ export class BodyEncoder {
 }
 
 function isLongList(value: unknown): value is unknown[] {
-  return Array.isArray(value) && value.length >= LONG_LIST;
+  return Array.isArray(value) && value.length >= MIN_CACHED_LIST_LENGTH;
 }
 
-/** Whether two values serialise alike, so the order of keys counts, and a `toJSON` could say anything. */
-function isSame(a: unknown, b: unknown): boolean {
-  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => isSame(item, b[i]));
+/**
+ * Whether two values are sure to give the same JSON. The order of keys counts. An object with `toJSON` never matches,
+ * because that method could return anything.
+ */
+function hasSameJson(a: unknown, b: unknown): boolean {
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, i) => hasSameJson(item, b[i]));
   if (!isObject(a)) return a === b;
   if (!isObject(b) || 'toJSON' in a) return false;
-  const [keys, others] = [Object.keys(a), Object.keys(b)];
-  return keys.length === others.length && keys.every((key, i) => key === others[i] && isSame(a[key], b[key]));
+  const [keys, otherKeys] = [Object.keys(a), Object.keys(b)];
+  return (
+    keys.length === otherKeys.length && keys.every((key, i) => key === otherKeys[i] && hasSameJson(a[key], b[key]))
+  );
 }

@@ -1,17 +1,19 @@
-// Each cloud's own library, which finds the credentials, caches them and renews them.
+// Adapters for each cloud's own library, which finds, caches and renews the credentials.
 import { createHash, createHmac, type Hash, type Hmac } from 'node:crypto';
 import { importOptional } from '../base/optional.js';
 import type { Cloud } from '../config/config.js';
 import type { Env } from '../config/files.js';
 
-/** Gives the headers that authorise one POST. */
+/** Resolves to the headers that authorise one POST. */
 export type Signer = (url: URL, body: Buffer) => Promise<Record<string, string>>;
 
-interface Library {
+interface CloudLibrary {
+  /** Tells the user how to sign in. */
   advice: string;
-  open(variables: Env, host: string): Promise<Signer>;
+  createSigner(variables: Env, host: string): Promise<Signer>;
 }
 
+/** The start of the error for a library that is not installed. */
 const WITHOUT_KEY = 'has no apiKey, and signing in without one';
 
 /** Node's SHA-256 in the shape that the AWS signer asks for. */
@@ -31,16 +33,17 @@ class Sha256 {
   }
 }
 
-async function aws(variables: Env, host: string): Promise<Signer> {
+async function createAwsSigner(variables: Env, host: string): Promise<Signer> {
   const [{ defaultProvider }, { SignatureV4 }] = await importOptional(
     WITHOUT_KEY,
     ['@aws-sdk/credential-provider-node', '@smithy/signature-v4'],
     () => Promise.all([import('@aws-sdk/credential-provider-node'), import('@smithy/signature-v4')]),
   );
+  // Finds a region such as `us-east-1` in the host name.
   const region = /\.([a-z]{2}(?:-[a-z]+)+-\d+)\./.exec(host)?.[1] ?? variables.AWS_REGION;
   if (!region) throw new Error('AWS_REGION is not set, and the baseUrl names no region');
   const { AWS_PROFILE: profile, AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = variables;
-  // The library reads only the process's environment, and these may have come from `.env`.
+  // The library reads only `process.env`, so keys that may have come from `.env` are passed to it directly.
   const credentials =
     accessKeyId && secretAccessKey && !profile
       ? { accessKeyId, secretAccessKey, sessionToken: variables.AWS_SESSION_TOKEN }
@@ -53,7 +56,7 @@ async function aws(variables: Env, host: string): Promise<Signer> {
   };
 }
 
-async function google(variables: Env): Promise<Signer> {
+async function createGoogleSigner(variables: Env): Promise<Signer> {
   const { GoogleAuth } = await importOptional(
     WITHOUT_KEY,
     ['google-auth-library'],
@@ -68,18 +71,27 @@ async function google(variables: Env): Promise<Signer> {
   return async () => Object.fromEntries(await client.getRequestHeaders());
 }
 
-async function azure(_variables: Env, host: string): Promise<Signer> {
+async function createAzureSigner(_variables: Env, host: string): Promise<Signer> {
   const identity = await importOptional(WITHOUT_KEY, ['@azure/identity'], () => import('@azure/identity'));
   const audience = host.endsWith('.services.ai.azure.com') ? 'ai.azure.com' : 'cognitiveservices.azure.com';
-  const token = identity.getBearerTokenProvider(new identity.DefaultAzureCredential(), `https://${audience}/.default`);
-  return async () => ({ authorization: `Bearer ${await token()}` });
+  const getAccessToken = identity.getBearerTokenProvider(
+    new identity.DefaultAzureCredential(),
+    `https://${audience}/.default`,
+  );
+  return async () => ({ authorization: `Bearer ${await getAccessToken()}` });
 }
 
-export const LIBRARIES: Record<Cloud['name'], Library> = {
-  aws: { open: aws, advice: 'Run "aws sso login", or set AWS_PROFILE or AWS_ACCESS_KEY_ID and its secret.' },
+export const CLOUD_LIBRARIES: Record<Cloud['name'], CloudLibrary> = {
+  aws: {
+    createSigner: createAwsSigner,
+    advice: 'Run "aws sso login", or set AWS_PROFILE or AWS_ACCESS_KEY_ID and its secret.',
+  },
   google: {
-    open: google,
+    createSigner: createGoogleSigner,
     advice: 'Run "gcloud auth application-default login", or set GOOGLE_APPLICATION_CREDENTIALS.',
   },
-  azure: { open: azure, advice: 'Run "az login", or export AZURE_TENANT_ID, AZURE_CLIENT_ID and AZURE_CLIENT_SECRET.' },
+  azure: {
+    createSigner: createAzureSigner,
+    advice: 'Run "az login", or export AZURE_TENANT_ID, AZURE_CLIENT_ID and AZURE_CLIENT_SECRET.',
+  },
 };

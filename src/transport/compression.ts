@@ -11,20 +11,20 @@ const DECODERS = new Map<unknown, () => Transform>([
   ['br', createBrotliDecompress],
 ]);
 
-/** The router asks for no compression, but HTTP lets a server or a proxy apply it all the same. */
-export function decompressed(reply: HttpReply): HttpReply {
+/** Decompresses a reply if necessary. The router does not ask for compression, but HTTP allows it anyway. */
+export function decompressReply(reply: HttpReply): HttpReply {
   const createDecoder = DECODERS.get(reply.headers['content-encoding']);
   if (!createDecoder) return reply;
   const { 'content-encoding': encoding, 'content-length': _, ...headers } = reply.headers;
   const source = reply.body[Symbol.asyncIterator]();
   const decoded = pipeline(reply.body, createDecoder(), () => {})[Symbol.asyncIterator]();
-  const unreadable = (error: unknown): never => {
+  const throwUnreadable = (error: unknown): never => {
     if (error instanceof RouterError) throw error;
     throw new TargetError('provider', `sent ${encoding} that cannot be read (${errorMessage(error)}). Try again.`);
   };
   const body: AsyncIterableIterator<Uint8Array> = {
     [Symbol.asyncIterator]: () => body,
-    next: () => decoded.next().catch(unreadable),
+    next: () => decoded.next().catch(throwUnreadable),
     async return() {
       await source.return?.();
       await decoded.return?.();

@@ -6,11 +6,14 @@ import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { isProxyUrl, PROXY_FORM } from '../config/network.js';
 
-/** The connections of providers that are reached in the same way. */
+/** A connection pool, shared by the providers that have the same proxy, certificate authorities and connect timeout. */
 export class Connections {
   readonly dispatcher: Dispatcher;
-  /** How many have been opened. A request that starts while this stands still is on one from the pool. */
-  opened = 0;
+  /**
+   * How many connections have been opened. If it does not change between a request's dispatch and its start, the
+   * request reused a connection.
+   */
+  openedCount = 0;
 
   constructor({ network, timeouts }: Provider, proxy: string | undefined, keepAlive: boolean) {
     if (proxy && !isProxyUrl(proxy)) {
@@ -19,27 +22,30 @@ export class Connections {
         `cannot be reached, since HTTPS_PROXY or HTTP_PROXY ${PROXY_FORM}. Correct it.`,
       );
     }
-    const connect = { timeout: timeouts.connectMs, secureContext: trusting(network.caFiles) };
+    const connect = { timeout: timeouts.connectMs, secureContext: createTrustContext(network.caFiles) };
     const pipelining = keepAlive ? 1 : 0;
     this.dispatcher = proxy
       ? new ProxyAgent({
           uri: proxy,
           pipelining,
-          // Given this, undici would speak TLS to a SOCKS proxy too.
+          // With `proxyTls` set, undici would speak TLS even to a SOCKS proxy.
           proxyTls: /^socks/i.test(proxy) ? undefined : connect,
           requestTls: connect,
-          // Opening a tunnel is part of connecting.
+          // Opening a tunnel is part of connecting, so the connect timeout applies to the proxy's answer.
           clientFactory: (origin, options) => new Pool(origin, { ...options, headersTimeout: timeouts.connectMs }),
-          factory: (origin, options) => new Pool(origin, options).on('connect', () => this.opened++),
+          factory: (origin, options) => new Pool(origin, options).on('connect', () => this.openedCount++),
         })
-      : new Agent({ connect, pipelining }).on('connect', () => this.opened++);
+      : new Agent({ connect, pipelining }).on('connect', () => this.openedCount++);
   }
 }
 
-/** Node's own authorities and those in the files. Built once, since parsing them takes longer than a handshake. */
-function trusting(files: string[]): tls.SecureContext | undefined {
+/**
+ * Returns a TLS context that trusts Node's own certificate authorities and those in `files`. It is built once for a
+ * pool, because parsing the certificates takes longer than a handshake.
+ */
+function createTrustContext(files: string[]): tls.SecureContext | undefined {
   if (files.length === 0) return undefined;
-  // From Node 22.15, which may also have been told to trust the system's store.
+  // `getCACertificates` exists from Node 22.15. It includes the system's store if Node was told to trust that.
   const defaults = (tls as { getCACertificates?(): string[] }).getCACertificates?.() ?? tls.rootCertificates;
   try {
     return tls.createSecureContext({ ca: [...defaults, ...files.map((file) => fs.readFileSync(file))] });

@@ -1,4 +1,4 @@
-// Cuts a reply's bytes into frames, wherever the network happened to split them.
+// Splits a reply's bytes into frames. The result does not depend on how the network divided the bytes.
 import { StringDecoder } from 'node:string_decoder';
 import { createParser } from 'eventsource-parser';
 import { parseJson } from '../base/json.js';
@@ -7,8 +7,11 @@ import { AWS_EVENT_STREAM, AwsEventStream } from './aws-event-stream.js';
 
 export const MAX_EVENT_SIZE = 64 * 1024 * 1024;
 
-/** The parser makes an Error of each line that is no field, which is slow. */
-const SPARE_STRAY_LINES = 1000;
+/**
+ * The SSE parser creates an Error for each line that is not a field, which is slow. A stream may have this many such
+ * lines, plus `STRAY_LINES_PER_EVENT` for each event.
+ */
+const MAX_STRAY_LINES = 1000;
 const STRAY_LINES_PER_EVENT = 4;
 
 export interface Frame {
@@ -17,20 +20,19 @@ export interface Frame {
   data: string;
 }
 
-interface Splitter {
+interface TextSplitter {
   feed(text: string): void;
   end(): void;
 }
 
-type Emit = (frame: Frame) => void;
+type EmitFrame = (frame: Frame) => void;
 
 export interface Framer {
-  /** The frames that these bytes complete. */
+  /** Returns the frames that these bytes complete. */
   feed(bytes: Uint8Array): Frame[];
   end(): Frame[];
 }
 
-/** The reader for a reply of this content type. */
 export function createFramer(framing: 'sse' | 'ndjson', contentType: string): Framer {
   return contentType.startsWith(AWS_EVENT_STREAM)
     ? new AwsEventStream(MAX_EVENT_SIZE)
@@ -39,52 +41,52 @@ export function createFramer(framing: 'sse' | 'ndjson', contentType: string): Fr
 
 class TextFramer implements Framer {
   readonly #decoder = new StringDecoder();
-  readonly #saysLines: boolean;
-  #splitter: Splitter | undefined;
+  readonly #isLabelledNdjson: boolean;
+  #splitter: TextSplitter | undefined;
   #frames: Frame[] = [];
 
-  constructor(saysLines: boolean) {
-    this.#saysLines = saysLines;
+  constructor(isLabelledNdjson: boolean) {
+    this.#isLabelledNdjson = isLabelledNdjson;
   }
 
   feed(bytes: Uint8Array): Frame[] {
     let text = this.#decoder.write(bytes as Buffer);
     if (!this.#splitter) {
       text = text.trimStart();
-      if (text) this.#splitter = this.#splitterFor(text.charAt(0));
+      if (text) this.#splitter = this.#createSplitter(text.charAt(0));
     }
     this.#splitter?.feed(text);
-    return this.#take();
+    return this.#takeFrames();
   }
 
   end(): Frame[] {
     this.#splitter?.end();
-    return this.#take();
+    return this.#takeFrames();
   }
 
-  #take(): Frame[] {
+  #takeFrames(): Frame[] {
     const frames = this.#frames;
     this.#frames = [];
     return frames;
   }
 
-  // Providers mislabel their replies, so the first character has the say.
-  #splitterFor(first: string): Splitter {
-    const emit: Emit = (frame) => this.#frames.push(frame);
-    if (first === '{') return this.#saysLines ? lines(emit) : wholeOrLines(emit);
-    return '[<'.includes(first) ? whole(emit) : serverSentEvents(emit);
+  // Providers mislabel their replies, so the format is chosen by the body's first character.
+  #createSplitter(first: string): TextSplitter {
+    const emit: EmitFrame = (frame) => this.#frames.push(frame);
+    if (first === '{') return this.#isLabelledNdjson ? createLineSplitter(emit) : createObjectOrLineSplitter(emit);
+    return '[<'.includes(first) ? createWholeBodySplitter(emit) : createSseSplitter(emit);
   }
 }
 
-function tooLarge(): TargetError {
+function createTooLargeError(): TargetError {
   return new TargetError(
     'provider',
     `sent an event of more than ${MAX_EVENT_SIZE / 2 ** 20} MB, the limit. Check its baseUrl.`,
   );
 }
 
-function serverSentEvents(emit: Emit): Splitter {
-  let allowance = SPARE_STRAY_LINES;
+function createSseSplitter(emit: EmitFrame): TextSplitter {
+  let allowance = MAX_STRAY_LINES;
   const parser = createParser({
     maxBufferSize: MAX_EVENT_SIZE,
     onEvent: ({ event, data }) => {
@@ -92,9 +94,10 @@ function serverSentEvents(emit: Emit): Splitter {
       emit({ kind: event === 'error' ? 'error' : 'chunk', data });
     },
     onError: ({ type, field, value = '', line = '' }) => {
-      if (type === 'max-buffer-size-exceeded') throw tooLarge();
+      if (type === 'max-buffer-size-exceeded') throw createTooLargeError();
       if (--allowance < 0)
         throw new TargetError('provider', 'sent text that is not an event stream. Check its baseUrl.');
+      // GPUStack reports a failure in a bare `error:` line, which is not a standard field.
       if (field === 'error') emit({ kind: 'error', data: value });
       else if (line.startsWith('{"error"')) emit({ kind: 'error', data: line });
     },
@@ -103,7 +106,7 @@ function serverSentEvents(emit: Emit): Splitter {
   return { feed: parser.feed, end: () => parser.feed('\n\n') };
 }
 
-function lines(emit: Emit): Splitter {
+function createLineSplitter(emit: EmitFrame): TextSplitter {
   let line = '';
   const feed = (text: string): void => {
     const [first = '', ...more] = text.split('\n');
@@ -112,16 +115,16 @@ function lines(emit: Emit): Splitter {
       if (line.trim()) emit({ kind: 'chunk', data: line });
       line = next;
     }
-    if (line.length > MAX_EVENT_SIZE) throw tooLarge();
+    if (line.length > MAX_EVENT_SIZE) throw createTooLargeError();
   };
   return { feed, end: () => feed('\n') };
 }
 
-function whole(emit: Emit): Splitter {
+function createWholeBodySplitter(emit: EmitFrame): TextSplitter {
   let data = '';
   const feed = (text: string): void => {
     data += text;
-    if (data.length > MAX_EVENT_SIZE) throw tooLarge();
+    if (data.length > MAX_EVENT_SIZE) throw createTooLargeError();
   };
   const end = (): void => {
     // A stream may come as one array of its chunks.
@@ -132,27 +135,30 @@ function whole(emit: Emit): Splitter {
   return { feed, end };
 }
 
-/** One JSON object, until a second begins on a line of its own, which no single document allows. */
-function wholeOrLines(emit: Emit): Splitter {
-  let held = '';
+/**
+ * Treats the body as one JSON object, until a second object starts on a new line right after the first. No single JSON
+ * document allows that, so the body is then read as JSON lines.
+ */
+function createObjectOrLineSplitter(emit: EmitFrame): TextSplitter {
+  let buffered = '';
   let tail = '';
-  let stream: Splitter | undefined;
+  let lineSplitter: TextSplitter | undefined;
   const feed = (text: string): void => {
-    if (stream) {
-      stream.feed(text);
+    if (lineSplitter) {
+      lineSplitter.feed(text);
       return;
     }
-    held += text;
+    buffered += text;
     if (/\}[\r\n]{1,4}\{/.test(tail + text)) {
-      stream = lines(emit);
-      stream.feed(held);
-    } else if (held.length > MAX_EVENT_SIZE) throw tooLarge();
+      lineSplitter = createLineSplitter(emit);
+      lineSplitter.feed(buffered);
+    } else if (buffered.length > MAX_EVENT_SIZE) throw createTooLargeError();
     tail = (tail + text).slice(-5);
   };
-  return { feed, end: () => (stream ? stream.end() : emit({ kind: 'whole', data: held })) };
+  return { feed, end: () => (lineSplitter ? lineSplitter.end() : emit({ kind: 'whole', data: buffered })) };
 }
 
-/** The start of a body as text: enough for an error's message. */
+/** Reads a body as text, stopping once it is over `limit` bytes. The default is enough for an error's message. */
 export async function readStart(body: AsyncIterable<Uint8Array>, limit = 256 * 1024): Promise<string> {
   const parts: Uint8Array[] = [];
   let size = 0;

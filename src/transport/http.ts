@@ -2,26 +2,26 @@ import { randomBytes } from 'node:crypto';
 import type { Provider } from '../config/config.js';
 import { proxyFor } from '../config/network.js';
 import { BodyEncoder } from './body-encoder.js';
-import { decompressed } from './compression.js';
+import { decompressReply } from './compression.js';
 import { Connections } from './connections.js';
-import { type HttpReply, Incoming } from './incoming.js';
-import { wasDropped } from './network-error.js';
+import { type HttpReply, ReplyReceiver } from './incoming.js';
+import { isConnectionDropped } from './network-error.js';
 
 export type { HttpReply };
 
-/** Lists the routers that a request has passed, so that each can tell when one comes back to it. */
+/** Lists the routers that a request has passed through, so that a router can detect a loop. */
 export const VIA_HEADER = 'x-ccr-via';
 
 export interface HttpRequest {
   url: string;
   headers: Record<string, string | undefined>;
-  /** Without one, the request is a GET. */
+  /** A request without a body is a GET. */
   body?: Buffer;
-  /** Takes the network's place, for a provider that is a program. */
+  /** If set, this is called instead of sending over the network. It is for a provider that is a local program. */
   deliver?(): Promise<HttpReply>;
 }
 
-/** The connections to providers. They outlive a config reload. Redirects are never followed. */
+/** Sends HTTP requests to providers. Its connections outlive a config reload. It never follows a redirect. */
 export class Transport {
   /** This router's entry in `VIA_HEADER`. */
   readonly marker = randomBytes(8).toString('hex');
@@ -30,13 +30,13 @@ export class Transport {
 
   async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
     if (request.deliver) return request.deliver();
-    const incoming = this.#dispatch(provider, request, signal, true);
+    const receiver = this.#dispatch(provider, request, signal, true);
     try {
-      return decompressed(await incoming.opened());
+      return decompressReply(await receiver.waitForHeaders());
     } catch (error) {
-      if (!incoming.reused || !wasDropped(error)) throw error;
-      // The connection died while idle, and the rest of the pool may have too.
-      return decompressed(await this.#dispatch(provider, request, signal, false).opened());
+      if (!receiver.reusedConnection || !isConnectionDropped(error)) throw error;
+      // The connection died while it was idle. Others in the pool may have died too, so a new one is used.
+      return decompressReply(await this.#dispatch(provider, request, signal, false).waitForHeaders());
     }
   }
 
@@ -44,14 +44,19 @@ export class Transport {
     await Promise.all([...this.#connections.values()].map(({ dispatcher }) => dispatcher.destroy()));
   }
 
-  #dispatch(provider: Provider, { url, headers, body }: HttpRequest, signal: AbortSignal, pooled: boolean): Incoming {
+  #dispatch(
+    provider: Provider,
+    { url, headers, body }: HttpRequest,
+    signal: AbortSignal,
+    pooled: boolean,
+  ): ReplyReceiver {
     signal.throwIfAborted();
-    const incoming = new Incoming(url, provider.timeouts, signal);
+    const receiver = new ReplyReceiver(url, provider.timeouts, signal);
     try {
       const parsed = new URL(url);
       const proxy = proxyFor(provider, parsed);
-      const connections = this.#connectionsFor(provider, proxy, pooled);
-      incoming.goesOver(connections, proxy);
+      const connections = this.#getConnections(provider, proxy, pooled);
+      receiver.setConnections(connections, proxy);
       connections.dispatcher.dispatch(
         {
           origin: parsed.origin,
@@ -59,18 +64,19 @@ export class Transport {
           method: body ? 'POST' : 'GET',
           headers,
           body,
+          // The receiver applies the provider's own timeouts.
           headersTimeout: 0,
           bodyTimeout: 0,
         },
-        incoming,
+        receiver,
       );
     } catch (error) {
-      incoming.onResponseError(undefined, error as Error);
+      receiver.onResponseError(undefined, error as Error);
     }
-    return incoming;
+    return receiver;
   }
 
-  #connectionsFor(provider: Provider, proxy: string | undefined, pooled: boolean): Connections {
+  #getConnections(provider: Provider, proxy: string | undefined, pooled: boolean): Connections {
     const key = `${provider.timeouts.connectMs} ${pooled} ${proxy} ${provider.network.caFiles}`;
     let connections = this.#connections.get(key);
     if (!connections) {

@@ -5,62 +5,63 @@ import type { Timeouts } from '../config/config.js';
 import type { Connections } from './connections.js';
 import { networkError } from './network-error.js';
 
-/** With this much unread, the provider is made to wait for the client. */
+/** When more than this is unread, the socket is paused, so that the provider waits for the client. */
 const HIGH_WATER_BYTES = 64 * 1024;
-/** How long a reply that has said everything may take to close, so that its connection can be used again. */
+/** How long to wait for the end of a body after `markComplete`, so that its connection can be reused. */
 const LINGER_MS = 1000;
 
 export interface HttpReply {
   status: number;
   headers: Record<string, string | string[] | undefined>;
-  /** Read at the consumer's pace. Leaving it early cancels the request. */
+  /** The body is read at the consumer's pace. Ending the iteration early cancels the request. */
   body: AsyncIterable<Uint8Array>;
-  /** Says that nothing more of the body matters, so leaving it need not drop the connection. */
+  /** Declares that the rest of the body is not needed, so that ending the iteration can keep the connection open. */
   done?(): void;
 }
 
 /**
- * Receives one reply from undici, and ends it when the client leaves or the provider stays silent. It is a handler
- * and not a stream, since a stream with its abort signal cost a fifth of a short request.
+ * Receives one reply from undici, and aborts it if the client hangs up or the provider stays silent. It is a dispatch
+ * handler because a stream with an abort signal adds overhead, measured at a fifth of a short request's cost.
  */
-export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIterableIterator<Uint8Array> {
+export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, AsyncIterableIterator<Uint8Array> {
   status = 0;
   headers: HttpReply['headers'] = {};
   readonly body = this;
-  /** The request went out on a connection that had been idle in the pool. */
-  reused = false;
+  /** Whether the request went out on a connection that had been idle in the pool. */
+  reusedConnection = false;
   readonly #url: string;
   readonly #timeouts: Timeouts;
-  readonly #client: AbortSignal;
-  readonly #onHangUp = (): void => this.#fail(this.#client.reason);
+  readonly #signal: AbortSignal;
+  readonly #onHangUp = (): void => this.#fail(this.#signal.reason);
   #controller: Dispatcher.DispatchController | undefined;
   #connections: Connections | undefined;
   #openedBefore = 0;
   #proxy: string | undefined;
   #unread: Buffer[] = [];
   #unreadBytes = 0;
+  /** While the reply is being read, the state is the name of the timeout that applies. */
   #state: 'firstByteMs' | 'idleMs' | 'lingering' | 'over' = 'firstByteMs';
   #error: Error | undefined;
   #timer: NodeJS.Timeout;
   #wake: (() => void) | undefined;
 
-  constructor(url: string, timeouts: Timeouts, client: AbortSignal) {
+  constructor(url: string, timeouts: Timeouts, signal: AbortSignal) {
     this.#url = url;
     this.#timeouts = timeouts;
-    this.#client = client;
-    this.#timer = this.#watch('firstByteMs');
-    client.addEventListener('abort', this.#onHangUp);
+    this.#signal = signal;
+    this.#timer = this.#startTimeout('firstByteMs');
+    signal.addEventListener('abort', this.#onHangUp);
   }
 
-  goesOver(connections: Connections, proxy: string | undefined): void {
+  setConnections(connections: Connections, proxy: string | undefined): void {
     this.#connections = connections;
-    this.#openedBefore = connections.opened;
+    this.#openedBefore = connections.openedCount;
     this.#proxy = proxy;
   }
 
-  /** Resolves once the status has come. */
-  async opened(): Promise<HttpReply> {
-    while (this.status === 0 && !this.#error) await this.#change();
+  /** Resolves once the status and headers have arrived. */
+  async waitForHeaders(): Promise<HttpReply> {
+    while (this.status === 0 && !this.#error) await this.#waitForChange();
     if (this.status === 0) throw this.#error;
     await afterPendingIo();
     return this;
@@ -70,10 +71,10 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
     return this;
   }
 
-  /** All that has arrived since the last read, in one piece. */
+  /** Resolves to everything that has arrived since the last read, as one buffer. */
   async next(): Promise<IteratorResult<Uint8Array>> {
-    while (this.#unreadBytes === 0 && this.#state !== 'over') await this.#change();
-    // A provider that is far ahead would otherwise keep the event loop to itself.
+    while (this.#unreadBytes === 0 && this.#state !== 'over') await this.#waitForChange();
+    // Without this pause, a provider that is far ahead of the reader would starve other work on the event loop.
     if (this.#unreadBytes > HIGH_WATER_BYTES / 2) await afterPendingIo();
     if (this.#unreadBytes === 0) {
       if (this.#error) throw this.#error;
@@ -96,14 +97,14 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
 
   done(): void {
     if (this.#state === 'over') return;
-    this.#release();
+    this.#stopWatching();
     this.#state = 'lingering';
     this.#timer = setTimeout(() => this.#fail(new Error('it did not close')), LINGER_MS).unref();
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.#controller = controller;
-    this.reused = this.#connections?.opened === this.#openedBefore;
+    this.reusedConnection = this.#connections?.openedCount === this.#openedBefore;
     if (this.#error) controller.abort(this.#error);
   }
 
@@ -117,7 +118,7 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   onResponseData(controller: Dispatcher.DispatchController, bytes: Buffer): void {
     if (this.#state === 'lingering' || this.#state === 'over') return;
     if (this.#state === 'idleMs') this.#timer.refresh();
-    else this.#timer = this.#watch('idleMs');
+    else this.#timer = this.#startTimeout('idleMs');
     this.#unread.push(bytes);
     this.#unreadBytes += bytes.length;
     if (this.#unreadBytes > HIGH_WATER_BYTES) controller.pause();
@@ -139,18 +140,18 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
     this.#finish();
   }
 
-  #change(): Promise<void> {
+  #waitForChange(): Promise<void> {
     return new Promise((resolve) => {
       this.#wake = resolve;
     });
   }
 
-  #watch(limit: 'firstByteMs' | 'idleMs'): NodeJS.Timeout {
+  #startTimeout(limit: 'firstByteMs' | 'idleMs'): NodeJS.Timeout {
     const ms = this.#timeouts[limit];
     this.#state = limit;
     clearTimeout(this.#timer);
     return setTimeout(() => {
-      // Waiting for a slow client is not the provider's silence.
+      // A paused socket is waiting for a slow client, so the provider is not at fault.
       if (this.#controller?.paused) return;
       this.#fail(
         new TargetError('timeout', `sent nothing for ${ms / 1000} s. If it is only slow, raise its timeouts.${limit}.`),
@@ -166,13 +167,13 @@ export class Incoming implements Dispatcher.DispatchHandler, HttpReply, AsyncIte
   }
 
   #finish(): void {
-    this.#release();
+    this.#stopWatching();
     this.#state = 'over';
     this.#wake?.();
   }
 
-  #release(): void {
+  #stopWatching(): void {
     clearTimeout(this.#timer);
-    this.#client.removeEventListener('abort', this.#onHangUp);
+    this.#signal.removeEventListener('abort', this.#onHangUp);
   }
 }

@@ -1,27 +1,31 @@
 import { isObject, totalTextLength } from '../base/json.js';
 import { encodeUtf8 } from '../base/utf8.js';
 
-/** With more text than this, the JSON is never made whole: as a string it would take the heap two more copies. */
-const HUGE_TEXT = 8 * 1024 * 1024;
-const PIECE = 1024 * 1024;
-// An escaped surrogate. JSON.stringify writes one only when its other half is missing.
+/** A value with this much text is serialised in pieces. One JSON string would put two more copies of it on the heap. */
+const MIN_PIECEWISE_LENGTH = 8 * 1024 * 1024;
+const PIECE_LENGTH = 1024 * 1024;
+// Captures an escaped surrogate, which JSON.stringify writes only when the other half of the pair is missing. Escaped
+// backslashes are matched too, so that they are not taken for the start of an escape.
 const LONE_SURROGATE = /\\(?:\\|(ud[89a-f][\da-f]{2}))/g;
 
-/** A value as JSON. Half an emoji, left where a client cut some text, is replaced: strict providers refuse it. */
-export function jsonBytes(value: unknown): Buffer {
-  if (totalTextLength(value) < HUGE_TEXT) return bytesOf(JSON.stringify(value));
+/**
+ * Encodes a value as JSON in UTF-8. A lone surrogate, left where a client cut text in the middle of an emoji, becomes
+ * U+FFFD, because strict providers refuse it.
+ */
+export function encodeJson(value: unknown): Buffer {
+  if (totalTextLength(value) < MIN_PIECEWISE_LENGTH) return encodeWellFormed(JSON.stringify(value));
   const pieces: Buffer[] = [];
   let pending = '';
-  write(value, (json) => {
+  writeValue(value, (json) => {
     pending += json;
-    if (pending.length < PIECE) return;
-    pieces.push(bytesOf(pending));
+    if (pending.length < PIECE_LENGTH) return;
+    pieces.push(encodeWellFormed(pending));
     pending = '';
   });
-  return Buffer.concat([...pieces, bytesOf(pending)]);
+  return Buffer.concat([...pieces, encodeWellFormed(pending)]);
 }
 
-function bytesOf(json: string): Buffer {
+function encodeWellFormed(json: string): Buffer {
   if (!json.includes('\\ud')) return encodeUtf8(json);
   return encodeUtf8(json.replace(LONE_SURROGATE, (match, half) => (half ? '\ufffd' : match)));
 }
@@ -30,8 +34,8 @@ function isContainer(value: unknown): value is object {
   return Array.isArray(value) || (isObject(value) && !('toJSON' in value));
 }
 
-function write(value: unknown, add: (json: string) => void): void {
-  if (typeof value === 'string') writeText(value, add);
+function writeValue(value: unknown, add: (json: string) => void): void {
+  if (typeof value === 'string') writeString(value, add);
   else if (!isContainer(value)) add(JSON.stringify(value) ?? 'null');
   else {
     const isList = Array.isArray(value);
@@ -40,18 +44,18 @@ function write(value: unknown, add: (json: string) => void): void {
     for (const [key, item] of isList ? value.entries() : Object.entries(value)) {
       if (!isList && (item === undefined || typeof item === 'function')) continue;
       add(isList ? separator : `${separator}${JSON.stringify(key)}:`);
-      write(item, add);
+      writeValue(item, add);
       separator = ',';
     }
     add(isList ? ']' : '}');
   }
 }
 
-function writeText(text: string, add: (json: string) => void): void {
+function writeString(text: string, add: (json: string) => void): void {
   add('"');
   for (let start = 0, end = 0; start < text.length; start = end) {
-    // An emoji stays in one piece.
-    end = start + PIECE + ((text.codePointAt(start + PIECE - 1) ?? 0) > 0xffff ? 1 : 0);
+    // A piece must not end between the halves of a surrogate pair.
+    end = start + PIECE_LENGTH + ((text.codePointAt(start + PIECE_LENGTH - 1) ?? 0) > 0xffff ? 1 : 0);
     add(JSON.stringify(text.slice(start, end)).slice(1, -1));
   }
   add('"');

@@ -1,4 +1,4 @@
-/** The header that carries a key, if there is one. In `authorization` it goes as a Bearer token. */
+/** Returns the header that carries `key`, or none without a key. In `authorization`, the key follows `Bearer`. */
 export function keyHeaders(header: string, key: string | undefined): Record<string, string> {
   return key ? { [header]: header === 'authorization' ? `Bearer ${key}` : key } : {};
 }

@@ -16,12 +16,15 @@ const ADVICE: [code: RegExp, advise: (url: string) => string][] = [
 ];
 
 const CHECK_PROXY = 'Check its "proxy" or HTTPS_PROXY, or list the host in NO_PROXY.';
-const PROXY_REFUSALS: Record<string, string> = {
+const PROXY_STATUS_ADVICE: Record<string, string> = {
   407: 'Put a valid user and password in the URL of the proxy.',
   508: `That address is a ccr router, so the request would loop. ${CHECK_PROXY}`,
 };
 
-/** One line for a connection that failed, which reads on from the target's name. */
+/**
+ * Turns a failed connection into a one-line error with advice. `what` says what failed, such as "cannot be reached".
+ * The target's name is put before it later.
+ */
 export function networkError(
   error: unknown,
   url: string,
@@ -33,34 +36,34 @@ export function networkError(
   const cause = error instanceof AggregateError ? error.errors[0] : error;
   const code = errorCode(cause) ?? '';
   // OpenSSL's message wraps the reason in addresses and source paths.
-  const said =
+  const reason =
     errorMessage(cause)
       .split('\n')[0]
       ?.replace(/^.*:SSL routines:[^:]*:([^:]+):.*/, 'TLS: $1') || code;
-  const refusal = /^Proxy response \((\d+)\)/.exec(said)?.[1];
-  const detail = refusal ? `the proxy refused with HTTP ${refusal}` : said;
-  // Behind a proxy, only a failure of TLS can be the provider's own.
+  const proxyStatus = /^Proxy response \((\d+)\)/.exec(reason)?.[1];
+  const detail = proxyStatus ? `the proxy refused with HTTP ${proxyStatus}` : reason;
+  // Behind a proxy, only a TLS failure can come from the provider. Any other failure is put down to the proxy.
   const advice =
     proxy && !/CERT|SELF_SIGNED|UNABLE_TO_VERIFY|SSL/.test(code)
-      ? (PROXY_REFUSALS[refusal ?? ''] ?? CHECK_PROXY)
+      ? (PROXY_STATUS_ADVICE[proxyStatus ?? ''] ?? CHECK_PROXY)
       : (ADVICE.find(([pattern]) => pattern.test(code))?.[1](urlSetting) ??
         `Try again, and check ${urlSetting} and the network.`);
-  const place = proxy ? `${hostOf(url)} through the proxy ${hostOf(proxy)}` : hostOf(url);
-  return new TargetError('provider', `${what} at ${place} (${detail}). ${advice}`, { cause });
+  const address = proxy ? `${describeHost(url)} through the proxy ${describeHost(proxy)}` : describeHost(url);
+  return new TargetError('provider', `${what} at ${address} (${detail}). ${advice}`, { cause });
 }
 
-function hostOf(url: string): string {
+function describeHost(url: string): string {
   return URL.canParse(url) ? new URL(url).host : 'an invalid URL';
 }
 
-/** Whether the other side closed or reset the connection, or had silently gone. */
-export function wasDropped(error: unknown): boolean {
+/** Whether the other side closed or reset the connection, or disappeared without closing it. */
+export function isConnectionDropped(error: unknown): boolean {
   return (
     error instanceof RouterError && /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ETIMEDOUT)$/.test(errorCode(error.cause) ?? '')
   );
 }
 
-/** Whether the connection dropped or went silent, as opposed to the provider saying that something is wrong. */
+/** Whether the connection failed or timed out, as opposed to the provider sending an error. */
 export function isDisconnection(error: unknown): boolean {
   return (
     error instanceof RouterError &&

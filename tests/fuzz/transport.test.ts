@@ -11,8 +11,8 @@ import { cut, damage, words } from './provider-input.js';
 const chunks = fc.array(fc.record({ said: words }, { noNullPrototype: true }), { minLength: 2, maxLength: 5 });
 const points = fc.array(fc.nat(), { maxLength: 30, size: 'max' });
 
-/** The frames, or the message of the provider's error. */
-function framesOf(parts, type, framing = 'ndjson') {
+/** Returns the frames, or the error's message if the bytes cannot be framed. */
+function readFrames(parts, type, framing = 'ndjson') {
   const framer = createFramer(framing, type);
   try {
     return [...parts.flatMap((part) => framer.feed(part)), ...framer.end()];
@@ -39,7 +39,7 @@ test.each([
   const label = fc.constantFrom('text/event-stream', 'application/json', 'application/x-ndjson', 'undefined');
   const style = fc.tuple(fc.constantFrom('', '\ufeff', '\n'), fc.constantFrom('\n', '\r\n'), edge);
   const property = fc.property(chunks, style, label, points, (list, [start, newline, end], type, at) => {
-    const frames = framesOf(cut(Buffer.from(start + write(list, newline) + end), at), type);
+    const frames = readFrames(cut(Buffer.from(start + write(list, newline) + end), at), type);
     expect(frames.map(({ kind, data }) => [kind, JSON.parse(data)])).toEqual(list.map((chunk) => ['chunk', chunk]));
   });
   await holds(property, 200);
@@ -65,20 +65,26 @@ test('any text gives the same frames however it is split', async () => {
   );
   const property = fc.property(fc.array(token, { maxLength: 25, size: 'max' }), points, (tokens, at) => {
     const bytes = Buffer.from(tokens.join(''));
-    expect(framesOf(cut(bytes, at), '')).toEqual(framesOf([bytes], ''));
+    expect(readFrames(cut(bytes, at), '')).toEqual(readFrames([bytes], ''));
   });
   await holds(property, 1000);
 });
 
 test('an AWS event stream survives any split, and no changed byte or cut message passes', async () => {
-  const property = fc.property(chunks, points, fc.nat(), fc.integer({ min: 1, max: 255 }), (list, at, place, mask) => {
-    const bytes = Buffer.concat(list.map(event));
-    expect(framesOf(cut(bytes, at), AWS_EVENT_STREAM).map(({ data }) => data)).toEqual(asJson(list));
-    const short = bytes.subarray(0, -1 - (place % 20));
-    expect(framesOf(cut(short, at), AWS_EVENT_STREAM)).toContain('ends inside a message');
-    bytes[place % bytes.length] ^= mask;
-    expect(framesOf(cut(bytes, at), AWS_EVENT_STREAM)).toContain('damaged');
-  });
+  const property = fc.property(
+    chunks,
+    points,
+    fc.nat(),
+    fc.integer({ min: 1, max: 255 }),
+    (list, at, position, mask) => {
+      const bytes = Buffer.concat(list.map(event));
+      expect(readFrames(cut(bytes, at), AWS_EVENT_STREAM).map(({ data }) => data)).toEqual(asJson(list));
+      const short = bytes.subarray(0, -1 - (position % 20));
+      expect(readFrames(cut(short, at), AWS_EVENT_STREAM)).toContain('ends inside a message');
+      bytes[position % bytes.length] ^= mask;
+      expect(readFrames(cut(bytes, at), AWS_EVENT_STREAM)).toContain('damaged');
+    },
+  );
   await holds(property, 200);
 });
 
@@ -87,7 +93,7 @@ test('an AWS message with sound checksums and any content is one frame, or is ca
   const property = fc.property(head, fc.json({ maxDepth: 1 }), fc.nat(14), (headers, json, claimed) => {
     const payload = Buffer.from(json);
     const bytes = summed(summed(uint32(headers.length + payload.length + 16), uint32(claimed)), headers, payload);
-    const frames = framesOf([bytes], AWS_EVENT_STREAM);
+    const frames = readFrames([bytes], AWS_EVENT_STREAM);
     if (typeof frames === 'string') expect(frames).toContain('damaged');
     else expect(frames).toHaveLength(1);
   });

@@ -1,4 +1,4 @@
-// Each library is given credentials that it finds without asking any host but a test's own.
+// Each cloud library is given credentials that it can find without contacting any host but the test's own server.
 import { createHmac, hash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';

@@ -21,7 +21,12 @@ test.each([
 });
 
 test.each([
-  ['a compressed refusal keeps its words', encoded('gzip', gzipSync('{"error":{"message":"odd"}}'), 400), 400, 'odd'],
+  [
+    'a compressed provider error keeps its message',
+    encoded('gzip', gzipSync('{"error":{"message":"odd"}}'), 400),
+    400,
+    'odd',
+  ],
   ['a cut archive is no answer', encoded('gzip', gzipSync(STREAM).subarray(0, 40)), 502, 'gzip that cannot be read'],
   ['a false label is named', encoded('gzip', STREAM), 502, 'gzip that cannot be read'],
 ])('%s', async (_, reply, status, words) => {
