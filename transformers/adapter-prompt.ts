@@ -2,11 +2,11 @@ import { blocksOf, type Context, offeredTools, type Plugin, parseOptions } from 
 import { z } from 'zod';
 
 const options = z.strictObject({
-  /** The model may make several calls in one reply. */
+  /** Whether the model may make several tool calls in one reply. */
   parallel: z.boolean().default(false),
 });
 
-function promptFor(parallel: boolean): string {
+function buildRules(parallel: boolean): string {
   return [
     'When you work with tools:',
     '- Write at most one sentence before a tool call.',
@@ -21,17 +21,19 @@ function promptFor(parallel: boolean): string {
   ].join('\n');
 }
 
-/** Spells out the habits that Claude Code takes for granted in a model. */
+/**
+ * Adds rules for using tools to the system prompt. Claude Code assumes that a model follows them without being told.
+ */
 export default (given: unknown): Plugin => {
   const { parallel } = parseOptions(options, given);
-  const text = promptFor(parallel);
+  const text = buildRules(parallel);
   return {
     name: 'adapter-prompt',
     handle(ctx, next) {
       const { request } = ctx;
       if (offeredTools(request).length === 0) return next();
       const system = blocksOf(request.system || undefined);
-      // A turn that was sent on from another target may have it already.
+      // A request that was diverted from another target may already have the rules.
       if (!system.some((block) => block.text === text)) request.system = [...system, { type: 'text', text }];
       if (!parallel) askForOneCall(ctx);
       ctx.note('added rules for using tools');
@@ -40,7 +42,10 @@ export default (given: unknown): Plugin => {
   };
 };
 
-/** The switch rides on `tool_choice`, so it is set only where that choice is known to be taken as it is. */
+/**
+ * `disable_parallel_tool_use` is a field of `tool_choice`, so it is set only if the target is known to accept that
+ * choice unchanged.
+ */
 function askForOneCall({ request, target }: Context): void {
   const choice = request.tool_choice ?? { type: 'auto' };
   if (choice.type === 'none' || !target?.quirks.toolChoices.includes(choice.type)) return;

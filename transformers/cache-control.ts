@@ -2,11 +2,11 @@ import { blocksBehind, type ChatPlugin, matchesGlob, parseOptions } from 'ccr-ro
 import { z } from 'zod';
 
 const options = z.strictObject({
-  /** Patterns for the models that honour markers. */
+  /** Glob patterns for the models that honour cache markers. */
   models: z.array(z.string()).default(['*']),
 });
 
-/** Passes the client's cache markers on to an OpenAI-style provider, which the dialect by itself leaves behind. */
+/** Passes the client's cache markers on to a Chat Completions provider. The dialect alone drops them. */
 export default (given: unknown): ChatPlugin => {
   const { models } = parseOptions(options, given);
   return {
@@ -16,7 +16,8 @@ export default (given: unknown): ChatPlugin => {
       if (!models.some((pattern) => matchesGlob(pattern, target.model))) return;
 
       for (const message of body.messages) {
-        // A marker needs a part to sit on. Every message gets parts, so that none changes shape when its marker moves on.
+        // A marker can only be set on a content part. Every message is converted to parts, so that its shape stays the
+        // same when the marker moves to a later message.
         if (typeof message.content === 'string' && message.content)
           message.content = [{ type: 'text', text: message.content }];
         const marker = blocksBehind(message)?.findLast((block) => block.cache_control)?.cache_control;

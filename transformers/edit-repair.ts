@@ -2,7 +2,7 @@ import { isObject, type Plugin, parseJson } from 'ccr-router/plugin-api';
 import { KnownFiles } from './edit-repair/known-files.js';
 import { realign } from './edit-repair/realign.js';
 
-/** Rewrites an `Edit` that misses the file only by its whitespace, when it fits exactly one place. */
+/** Repairs an `Edit` whose `old_string` differs from the file only in whitespace, if it then matches exactly once. */
 export default {
   name: 'edit-repair',
   async *handle(ctx, next) {
@@ -14,11 +14,11 @@ export default {
         continue;
       }
       files ??= new KnownFiles(ctx.request.messages);
-      const text = event.name === 'Edit' ? files.textToRepairBy(input) : undefined;
+      const text = event.name === 'Edit' ? files.findTextForEdit(input) : undefined;
       const edit = text === undefined ? undefined : realign(text, input);
       const sent = { ...input, ...edit };
-      // Later calls in this reply meet the file as this one leaves it.
-      files.change(event.name, sent);
+      // Later tool calls in this reply must be compared with the file as this call leaves it.
+      files.applyToolCall(event.name, sent);
       if (edit) ctx.note("matched an Edit to the file's whitespace");
       yield edit ? { ...event, arguments: JSON.stringify(sent) } : event;
     }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 
 const options = z.strictObject({ max: z.int().positive() });
 
-/** A ceiling on the output limit. It never raises one. */
+/** Lowers a request's `max_tokens` to `max`. It never raises it. */
 export default (given: unknown): Plugin => {
   const { max } = parseOptions(options, given);
   return {

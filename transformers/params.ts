@@ -16,17 +16,17 @@ export default (given: unknown): Plugin => {
     beforeRequest({ upstream, note }) {
       const removed = remove.filter((path) => removePath(upstream.body, path));
       if (removed.length > 0) note(`removed ${removed.join(', ')}`);
-      // A copy, since a later transformer may edit what it finds in the body.
-      upstream.body = merged(upstream.body, structuredClone(set));
+      // `set` is copied, because a later transformer may edit the body in place.
+      upstream.body = mergeDeep(upstream.body, structuredClone(set));
       if (Object.keys(set).length > 0) note(`set ${Object.keys(set).join(', ')}`);
     },
   };
 };
 
-function merged(base: JsonObject, changes: JsonObject): JsonObject {
+function mergeDeep(base: JsonObject, changes: JsonObject): JsonObject {
   const entries = Object.entries(changes).map(([key, value]) => {
     const old = base[key];
-    return [key, isObject(old) && isObject(value) ? merged(old, value) : value];
+    return [key, isObject(old) && isObject(value) ? mergeDeep(old, value) : value];
   });
   return { ...base, ...Object.fromEntries(entries) };
 }

@@ -2,18 +2,18 @@ import { type ChatPlugin, type Context, type JsonObject, parseOptions } from 'cc
 import { z } from 'zod';
 
 const options = z.strictObject({
-  /** The field that the provider wants its reasoning back in. */
+  /** The field in which the provider expects earlier reasoning. */
   field: z.enum(['reasoning_content', 'reasoning']).default('reasoning_content'),
-  /** What a turn gets when its reasoning is unknown. With `null` it gets no field. */
+  /** The value for a turn whose reasoning is unknown. With `null`, the field is left out. */
   filler: z.string().nullable().default(''),
 });
 
-interface State {
+interface ReasoningContentState {
   reasoning: string;
 }
 
-/** Returns a model's reasoning to it on later turns, which DeepSeek and Kimi require in a tool loop. */
-export default (given: unknown): ChatPlugin<State> => {
+/** Sends a model's reasoning back to it on later turns, which DeepSeek and Kimi require in a tool loop. */
+export default (given: unknown): ChatPlugin<ReasoningContentState> => {
   const { field, filler } = parseOptions(options, given);
   return {
     name: 'reasoning-content',
@@ -26,12 +26,12 @@ export default (given: unknown): ChatPlugin<State> => {
         if (reasoning !== null) message[field] = reasoning;
       }
     },
-    afterStreamChunk: (chunk, ctx) => gather(chunk.choices?.[0]?.delta, ctx),
-    afterResponse: (body, ctx) => gather(body.choices?.[0]?.message, ctx),
+    afterStreamChunk: (chunk, ctx) => collectReasoning(chunk.choices?.[0]?.delta, ctx),
+    afterResponse: (body, ctx) => collectReasoning(body.choices?.[0]?.message, ctx),
   };
 };
 
-function gather(message: JsonObject | undefined, { state, carry }: Context<State>): void {
+function collectReasoning(message: JsonObject | undefined, { state, carry }: Context<ReasoningContentState>): void {
   const text = message?.reasoning_content || message?.reasoning;
   if (typeof text !== 'string' || !text) return;
   state.reasoning = (state.reasoning ?? '') + text;

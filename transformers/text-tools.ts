@@ -1,12 +1,12 @@
 import { type Plugin, parseOptions } from 'ccr-router/plugin-api';
 import { thinkOptions } from './common/think-options.js';
-import { readCalls } from './text-tools/reply.js';
+import { extractWrittenCalls } from './text-tools/extract-calls.js';
 
-/** Turns the calls that a model writes as text into real ones. */
+/** Turns tool calls that a model writes as text into real tool calls. */
 export default (given: unknown): Plugin => {
   const options = parseOptions(thinkOptions, given);
   return {
     name: 'text-tools',
-    handle: (ctx, next) => readCalls(next(), ctx, options),
+    handle: (ctx, next) => extractWrittenCalls(next(), ctx, options),
   };
 };

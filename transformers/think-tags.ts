@@ -23,15 +23,16 @@ export default (given: unknown): Plugin => {
   };
 };
 
+/** Splits streamed text into a leading think section and the answer. Text that may be part of a tag is buffered. */
 class ThinkSection {
   found = false;
-  /** Turned off when the provider has split the thinking off itself, which leaves only the answer in the text. */
+  /** Set to false if the provider sends thinking separately, because the text then holds only the answer. */
   startsOpen: boolean;
   readonly #tags: ThinkOptions['tags'];
   #phase: 'before' | 'inside' | 'after' | 'passed' = 'before';
   #closer = '';
-  #space = '';
-  #held = '';
+  #leadingSpace = '';
+  #buffer = '';
 
   constructor({ tags, startsOpen }: ThinkOptions) {
     this.#tags = tags;
@@ -43,24 +44,24 @@ class ThinkSection {
   }
 
   *feed(text: string): Generator<ReplyEvent> {
-    this.#held += text;
+    this.#buffer += text;
     if (this.#phase === 'before') yield* this.#findOpener();
     if (this.#phase === 'inside') yield* this.#findCloser();
     if (this.#phase !== 'after') return;
-    this.#held = this.#held.trimStart();
-    if (this.#held) yield* this.flush();
+    this.#buffer = this.#buffer.trimStart();
+    if (this.#buffer) yield* this.flush();
   }
 
   *flush(): Generator<ReplyEvent> {
-    const text = this.#phase === 'before' ? this.#space + this.#held : this.#held;
+    const text = this.#phase === 'before' ? this.#leadingSpace + this.#buffer : this.#buffer;
     if (text) yield { type: this.#phase === 'inside' ? 'thinking' : 'text', text };
     this.#phase = 'passed';
   }
 
   *#findOpener(): Generator<ReplyEvent> {
-    const start = this.#held.trimStart();
-    this.#space += this.#held.slice(0, this.#held.length - start.length);
-    this.#held = start;
+    const start = this.#buffer.trimStart();
+    this.#leadingSpace += this.#buffer.slice(0, this.#buffer.length - start.length);
+    this.#buffer = start;
 
     const opened = this.#tags.find(([opener]) => start.startsWith(opener) || opener.startsWith(start));
     if (opened && start.length < opened[0].length) return;
@@ -69,15 +70,15 @@ class ThinkSection {
     this.found = true;
     this.#phase = 'inside';
     this.#closer = closer;
-    this.#held = start.slice(opened?.[0].length);
+    this.#buffer = start.slice(opened?.[0].length);
   }
 
   *#findCloser(): Generator<ReplyEvent> {
-    const held = this.#held;
-    const close = held.indexOf(this.#closer);
-    const end = close < 0 ? held.length - partialEnd(held, this.#closer) : close;
-    if (end > 0) yield { type: 'thinking', text: held.slice(0, end) };
-    this.#held = held.slice(close < 0 ? end : end + this.#closer.length);
+    const buffer = this.#buffer;
+    const close = buffer.indexOf(this.#closer);
+    const end = close < 0 ? buffer.length - partialEnd(buffer, this.#closer) : close;
+    if (end > 0) yield { type: 'thinking', text: buffer.slice(0, end) };
+    this.#buffer = buffer.slice(close < 0 ? end : end + this.#closer.length);
     if (close >= 0) this.#phase = 'after';
   }
 }

@@ -20,7 +20,7 @@ const joined = (...pieces) => fc.array(fc.constantFrom(...pieces)).map((list) =>
 const sizes = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 });
 const context = (request) => ({ request: { messages: [], ...request }, note() {} });
 const through = (plugin, events, request) => gather(plugin.handle(context(request), () => events));
-const textIn = (events, kind) => events.map(({ type, text }) => (type === kind ? text : '')).join('');
+const joinText = (events, kind) => events.map(({ type, text }) => (type === kind ? text : '')).join('');
 
 const TAGS = [
   ['<think>!', '!!;'],
@@ -33,7 +33,7 @@ test('think-tags gives the same for any split, and takes out only a leading sect
     fc.asyncProperty(prose, prose, fc.boolean(), sizes, async (start, rest, startsOpen, cuts) => {
       const split = async (text, at) => {
         const events = await through(thinkTags({ tags: TAGS, startsOpen }), chunked(text, at));
-        return [textIn(events, 'thinking'), textIn(events, 'text')];
+        return [joinText(events, 'thinking'), joinText(events, 'text')];
       };
       expect(await split(start + rest, cuts)).toEqual(await split(start + rest));
       const thought = `a${start.replaceAll('</think>', '')}`;
@@ -59,13 +59,13 @@ const { fields, schema } = fc.letrec((tie) => ({
   ),
 }));
 
-function schemaOf(value) {
-  if (Array.isArray(value)) return { type: 'array', prefixItems: value.map(schemaOf) };
+function inferSchema(value) {
+  if (Array.isArray(value)) return { type: 'array', prefixItems: value.map(inferSchema) };
   if (!isObject(value)) return { anyOf: [{ type: 'integer' }, { type: value === null ? 'null' : typeof value }] };
-  return { type: 'object', properties: Object.fromEntries(Object.entries(value).map(([k, v]) => [k, schemaOf(v)])) };
+  return { type: 'object', properties: Object.fromEntries(Object.entries(value).map(([k, v]) => [k, inferSchema(v)])) };
 }
 
-/** With single quotes, raw line ends, bare keys, Python's words and trailing commas. */
+/** Writes JSON with single quotes, raw line breaks, bare keys, Python's constants and trailing commas. */
 function sloppy(value) {
   if (typeof value === 'string') return `'${value.replace(/['\\]/g, '\\$&')}'`;
   if (Array.isArray(value)) return `[${value.map((item) => `${sloppy(item)},`).join('')}]`;
@@ -80,7 +80,7 @@ const spelling = fc.constantFrom(
   (v) => `\`\`\`json\n${json(v, null, 1)}\n\`\`\``,
 );
 
-/** Whether `made` is `given`, but for values that are spelled as another type and empty fields that are gone. */
+/** Whether `made` equals `given`, apart from values converted to another type and empty fields that were dropped. */
 function comesFrom(made, given) {
   if (made === given) return true;
   if (typeof given === 'string')
@@ -99,8 +99,8 @@ test('tool-repair leaves valid arguments byte for byte, and reads other spelling
   holds(
     fc.asyncProperty(fields, spelling, async (input, spell) => {
       const valid = json(input, null, 1);
-      expect(await repairArguments(valid, schemaOf(input))).toEqual({ json: valid, repairs: [] });
-      expect(json(JSON.parse((await repairArguments(spell(input), schemaOf(input))).json))).toBe(json(input));
+      expect(await repairArguments(valid, inferSchema(input))).toEqual({ json: valid, repairs: [] });
+      expect(json(JSON.parse((await repairArguments(spell(input), inferSchema(input))).json))).toBe(json(input));
     }),
     300,
   ));
@@ -110,7 +110,7 @@ test('tool-repair never completes a cut call', () =>
     fc.asyncProperty(fields, spelling, async (input, spell) => {
       const whole = spell(input);
       for (let end = 0; end < whole.length; end++) {
-        expect(await repairArguments(whole.slice(0, end), schemaOf(input))).toEqual({
+        expect(await repairArguments(whole.slice(0, end), inferSchema(input))).toEqual({
           json: whole.slice(0, end),
           repairs: [],
         });
@@ -128,7 +128,7 @@ test('tool-repair invents nothing, whatever the schema, and notes every change',
     500,
   ));
 
-test('edit-repair changes only white space, and then fits exactly one place', () => {
+test('edit-repair changes only white space, and then matches exactly once', () => {
   const part = (...choices) => fc.constantFrom(...choices);
   const line = fc.tuple(
     part('', '\t', '\t\t', '  '),

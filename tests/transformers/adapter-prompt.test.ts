@@ -27,9 +27,9 @@ test('a target that takes no tool choice is sent none', async () => {
   expect(provider.last.raw).not.toMatch(/tool_choice|parallel_tool_calls|Answer by calling/);
 });
 
-test('a provider that refuses the switch is asked again without it', async () => {
-  const refusal = failure(400, "Unsupported parameter: 'parallel_tool_calls' is not supported with this model.");
-  const { url, provider } = await behind('adapter-prompt', refusal, says('ok'));
+test('a provider that refuses parallel_tool_calls is asked again without it', async () => {
+  const providerError = failure(400, "Unsupported parameter: 'parallel_tool_calls' is not supported with this model.");
+  const { url, provider } = await behind('adapter-prompt', providerError, says('ok'));
   await answer(url, { tools: TOOLS });
   expect(provider.requests.map(({ body }) => body.parallel_tool_calls)).toEqual([false, undefined]);
 });

@@ -13,7 +13,7 @@ async function start(...replies) {
   const provider = await startProvider(...replies);
   const server = { keys: { one: { key: KEY }, two: { key: 'other-key' } } };
   const router = await serve(simple(provider, { transformers: ['cache-estimate'] }, { server }));
-  /** Plain, written and read. */
+  /** Sends a request, and returns its plain input, cache-write and cache-read tokens. */
   const turn = async (fields, options) => {
     const { usage } = await answer(router.url, { ...FIRST, ...fields }, options);
     return [usage.input_tokens, usage.cache_creation_input_tokens, usage.cache_read_input_tokens];

@@ -18,7 +18,7 @@ test.each([
   ['line ends', 'a\nb\n', edit('a\r\nb', 'a\r\nc'), edit('a\nb', 'a\nc')],
   ["the listing's own tab", 'f\n\ta\n', edit('\n\t\ta', '\n\t\t\tb'), edit('\n\ta', '\n\t\tb')],
   ['an exact match', '\ta\n  a', edit('  a', 'b'), undefined],
-  ['two places', '\ta\n\t\ta', edit('  a', 'b'), undefined],
+  ['two matches', '\ta\n\t\ta', edit('  a', 'b'), undefined],
   ['another number of spaces', 'f("a  b")', edit('f("a b")', 'c'), undefined],
   ['another nesting', '\ta\n\tb', edit('  a\n    b', 'c'), undefined],
   ['part of a word', '\treturn 10', edit('  return 1', 'c'), undefined],

@@ -14,7 +14,7 @@ function step(...calls) {
   ];
 }
 const history = (...steps) => ({ tools: TOOLS, messages: [user('Go'), ...steps.flat()] });
-const notesIn = ({ raw }) => raw.match(/Read the file again|ask the user/g) ?? [];
+const listReminders = ({ raw }) => raw.match(/Read the file again|ask the user/g) ?? [];
 
 const [READ, ASK] = ['Read the file again', 'ask the user'];
 const EDIT = ['Edit', { old_string: 'a', new_string: 'b' }, 'String not found'];
@@ -32,13 +32,13 @@ test.each([
   ['two different failures', [step(MAKE), step(['Bash', { command: 'ls' }, 'no'])], []],
   ['other work between two failures', [step(MAKE), step(LOOK), step(MAKE)], []],
   ['a repeat among parallel calls', [step(MAKE, LOOK), step(LOOK, MAKE)], [ASK]],
-  ['twins in one reply', [step(MAKE, MAKE)], []],
+  ['identical calls in one reply', [step(MAKE, MAKE)], []],
   ['a system message between failures', [step(MAKE), { role: 'system', content: 'Plan' }, step(MAKE)], [ASK]],
   ['calls that the user refused', [step(REFUSED), step(REFUSED), step(UNGRANTED)], []],
-])('the notes after %s', async (_, steps, notes) => {
+])('the reminders after %s', async (_, steps, notes) => {
   const { url, provider } = await behind('loop-guard', says('ok'));
   await answer(url, history(...steps));
-  expect(notesIn(provider.last)).toEqual(notes);
+  expect(listReminders(provider.last)).toEqual(notes);
 });
 
 test('earlier turns are sent the same as the history grows', async () => {
@@ -61,5 +61,5 @@ test.each(['transformers', 'plugins'])('listed under %s, it escalates only the s
   expect(await who(step(EDIT))).toBe('weak');
   expect(await who(step(EDIT), step(EDIT), { role: 'system', content: 'Plan' })).toBe('strong');
   expect(await who(step(EDIT), step(EDIT), step(LOOK))).toBe('weak');
-  for (const { last } of [weak, strong]) expect(notesIn(last)).toEqual([READ, ASK]);
+  for (const { last } of [weak, strong]) expect(listReminders(last)).toEqual([READ, ASK]);
 });

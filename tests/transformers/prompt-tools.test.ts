@@ -46,7 +46,7 @@ test.each([
   expect(JSON.stringify(provider.last.body.messages.at(-1))).toContain(rule);
 });
 
-test('a model without tool support keeps its place in a list once it has prompt-tools', async () => {
+test('a model without tool support keeps its position in a list once it has prompt-tools', async () => {
   const provider = await startProvider(says('ok'));
   const models = { plain: { tools: false }, prompted: { tools: false, transformers: ['prompt-tools'] } };
   const { url } = await serve(simple(provider, { models }, { router: { default: ['p,plain', 'p,prompted', 'p,m1'] } }));

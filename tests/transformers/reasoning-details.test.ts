@@ -6,7 +6,7 @@ import { behind } from './support.js';
 const thought = (text, more) => ({ type: 'reasoning.text', index: 0, text, ...more });
 const SEALED = { type: 'reasoning.encrypted', id: 'c1', data: 'opaque' };
 
-/** The assistant's turn as `model` gets it back, from a router that never saw it. */
+/** Returns the assistant's turn as it is sent back to `model`, by a second router that never saw the reply. */
 async function replayed(fragments, model = 'p,m1') {
   const chunks = fragments.map((fragment) => delta({ reasoning_details: [fragment] }));
   const reply = chat(...chunks, call(0, 'c1', 'Status', '{}'), finish('tool_calls'));

@@ -1,6 +1,6 @@
 import { parseJson } from '../../src/index.js';
 import { thinkOptions } from '../../transformers/common/think-options.js';
-import { readCalls } from '../../transformers/text-tools/reply.js';
+import { extractWrittenCalls } from '../../transformers/text-tools/extract-calls.js';
 import { TOOLS } from '../support/client.js';
 import { startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
@@ -13,7 +13,7 @@ export async function behind(transformer, ...replies) {
   return { provider, ...(await serve(simple(provider, { transformers: [transformer] }))) };
 }
 
-/** A reply of `text`, in chunks whose sizes go round `sizes`. */
+/** Yields a reply of `text`, in chunks whose sizes cycle through `sizes`. */
 export async function* chunked(text, sizes = [Infinity]) {
   for (let at = 0, i = 0; at < text.length; i++) {
     const size = sizes[i % sizes.length];
@@ -30,7 +30,7 @@ export async function gather(events) {
 }
 
 export const reading = (events, tools = TOOLS) =>
-  readCalls(events, { request: { tools, messages: [] }, note() {} }, thinkOptions.parse({}));
+  extractWrittenCalls(events, { request: { tools, messages: [] }, note() {} }, thinkOptions.parse({}));
 
 /** What text-tools makes of a reply: its text with a bullet in place of each call, and the calls. */
 export async function scan(text, sizes, tools) {

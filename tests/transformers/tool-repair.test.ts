@@ -4,14 +4,14 @@ import { answer, ask, callsOf, TOOLS, tool } from '../support/client.js';
 import { calls } from '../support/provider.js';
 import { pair } from '../support/router.js';
 
-const mended = async (written, schema) => (await repairArguments(written, schema)).json;
+const repair = async (written, schema) => (await repairArguments(written, schema)).json;
 
 test.each([
   [`{'a': 'it\\'s "x"', b: [True, None,],}`, { a: `it's "x"`, b: [true, null] }],
   ['```json\n{"a":"```"}\n```', { a: '```' }],
   ['{"a":"x\n\t// y ...,}" "b":1}', { a: 'x\n\t// y ...,}', b: 1 }],
   [JSON.stringify('{"a":1}'), { a: 1 }],
-])('mends %j', async (written, meant) => expect(JSON.parse(await mended(written))).toEqual(meant));
+])('repairs %j', async (written, meant) => expect(JSON.parse(await repair(written))).toEqual(meant));
 
 test.each([
   '{"a":"echo "x" y"}',
@@ -24,7 +24,7 @@ test.each([
   '{"a":word}',
   '{"a":"C:\\new\\dir"}',
   JSON.stringify('{"a":"rm -r b/'),
-])('leaves %j', async (written) => expect(await mended(written)).toBe(written));
+])('leaves %j', async (written) => expect(await repair(written)).toBe(written));
 
 const integer = { type: 'integer' };
 const string = { type: 'string' };
@@ -49,7 +49,7 @@ test.each([
   [{ enum: ['a'] }, '""', undefined],
 ])('by the schema %j, %s becomes %s', async (v, given, expected) => {
   const call = (value) => `{"id":98765432109876543211${value ? `,"v":${value}` : ''}}`;
-  expect(await mended(call(given), { properties: { v }, $defs: { n: integer } })).toBe(call(expected));
+  expect(await repair(call(given), { properties: { v }, $defs: { n: integer } })).toBe(call(expected));
 });
 
 test('each repair is noted, without the arguments', async () => {
@@ -71,16 +71,16 @@ test('a cut call goes out raw in a stream, and is a 502 in a whole reply', async
   expect((await ask(url, { tools: TOOLS, stream: false })).status).toBe(502);
 });
 
-test('other work goes on while a long string is mended', async () => {
+test('other work goes on while a long string is repaired', async () => {
   const content = 'line\n'.repeat(1_000_000);
   const order = [];
   setImmediate(() => order.push('other work'));
-  order.push(JSON.parse(await mended(`{"content":"${content}",}`)).content === content);
+  order.push(JSON.parse(await repair(`{"content":"${content}",}`)).content === content);
   expect(order).toEqual(['other work', true]);
 });
 
-test('a call of too many tokens is left alone', async () => {
+test('a call of too many lexemes is left alone', async () => {
   const list = (length) => `{"list":[${'1,'.repeat(length)}]}`;
-  expect(JSON.parse(await mended(list(24_000))).list).toHaveLength(24_000);
-  expect(await mended(list(25_000))).toBe(list(25_000));
+  expect(JSON.parse(await repair(list(24_000))).list).toHaveLength(24_000);
+  expect(await repair(list(25_000))).toBe(list(25_000));
 });

@@ -1,31 +1,36 @@
-// JSON whose numbers keep their spelling. One that a double would change (a big id, `1.10`) is held as a marked string.
+// Parses and writes JSON without changing how numbers are spelled. A number that a double would change, such as a large
+// id or `1.10`, is held as a string that starts with a random marker.
 import { randomUUID } from 'node:crypto';
 import { letOthersRun, parseJson } from 'ccr-router/plugin-api';
-import { type Token, tokensOf } from './tokens.js';
+import { type Lexeme, splitLexemes } from './lexer.js';
 
-const MARK = randomUUID();
-const MARKED = new RegExp(`"${MARK}([^"]+)"`, 'g');
+const NUMBER_MARKER = randomUUID();
+const MARKED_NUMBER = new RegExp(`"${NUMBER_MARKER}([^"]+)"`, 'g');
 
-/** The value of a JSON text, or `undefined` when it is not JSON. Too many tokens are a RangeError. */
+/** Resolves to `undefined` if the text is not JSON. Throws a RangeError if it has too many lexemes or is too deep. */
 export async function parseExact(json: string): Promise<unknown> {
   await letOthersRun();
-  const tokens = tokensOf(json);
+  const lexemes = splitLexemes(json);
   await letOthersRun();
   const value = parseJson(json);
   await letOthersRun();
-  if (value === undefined || !tokens.some(isInexact)) return value;
-  return parseJson(tokens.map((token) => (isInexact(token) ? `"${MARK}${token.text}"` : token.text)).join(''));
+  if (value === undefined || !lexemes.some(isInexact)) return value;
+  return parseJson(
+    lexemes.map((lexeme) => (isInexact(lexeme) ? `"${NUMBER_MARKER}${lexeme.text}"` : lexeme.text)).join(''),
+  );
 }
 
-function isInexact({ kind, text }: Token): boolean {
+function isInexact({ kind, text }: Lexeme): boolean {
   return kind === 'word' && /^[-\d]/.test(text) && String(Number(text)) !== text;
 }
 
 export function stringifyExact(value: unknown): string {
-  return JSON.stringify(value).replace(MARKED, '$1');
+  return JSON.stringify(value).replace(MARKED_NUMBER, '$1');
 }
 
-/** A value as plain JSON would have it, for comparing. */
-export function approximate(value: unknown): unknown {
-  return typeof value === 'string' && value.startsWith(MARK) ? Number(value.slice(MARK.length)) : value;
+/** Turns a marked string back into an ordinary number, which may lose precision. Other values are unchanged. */
+export function toPlainValue(value: unknown): unknown {
+  return typeof value === 'string' && value.startsWith(NUMBER_MARKER)
+    ? Number(value.slice(NUMBER_MARKER.length))
+    : value;
 }

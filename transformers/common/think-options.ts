@@ -1,13 +1,16 @@
 import { z } from 'zod';
 
-/** Where a reply's think section is, both for taking it out and for reading no call in it. */
+/**
+ * The options that locate a reply's think section. `think-tags` uses them to extract the section, and `text-tools` and
+ * `prompt-tools` to ignore tool calls inside it.
+ */
 export const thinkOptions = z.strictObject({
-  /** The pairs that open and close a think section. The first that fits counts. */
+  /** The pairs of tags that open and close a think section. The first pair that matches is used. */
   tags: z.array(z.tuple([z.string().min(1), z.string().min(1)])).default([
     ['<think>', '</think>'],
     ['[THINK]', '[/THINK]'],
   ]),
-  /** The model's template writes the opening tag, so a reply starts inside the section. */
+  /** Whether the model's chat template writes the opening tag, so that a reply starts inside the section. */
   startsOpen: z.boolean().default(false),
 });
 

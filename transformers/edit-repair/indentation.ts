@@ -1,26 +1,30 @@
+// Works out how a model's indentation maps to a file's, from the lines that both have, and applies that to new lines.
 /** A line's indentation as the model wrote it, and as the file has it. */
 export type IndentPair = [given: string, actual: string];
 
-interface Evidence {
+interface IndentEvidence {
   pairs: IndentPair[];
-  /** The file's indentation of the first line, when the model began after it. */
+  /** The file's indentation of the first line, if the model's text starts after that indentation. */
   omitted: string | undefined;
   file: string;
 }
 
 /** How the model's indentation relates to the file's: a tab's width, and a number of columns added to every line. */
-interface Scale {
+interface IndentScale {
   width: number;
   shift: number;
 }
 
 const TAB_WIDTHS = [1, 2, 3, 4, 5, 6, 7, 8];
 
-/** The file's form of each of `indents`, unless the evidence allows more than one or none. */
-export function reindent(indents: Set<string>, { pairs, omitted, file }: Evidence): Map<string, string> | undefined {
+/** Maps each of `indents` to the file's style. Returns `undefined` unless the evidence allows exactly one mapping. */
+export function reindent(
+  indents: Set<string>,
+  { pairs, omitted, file }: IndentEvidence,
+): Map<string, string> | undefined {
   if (pairs.every(([given, actual]) => given === actual)) return new Map([...indents].map((each) => [each, each]));
   // A first line without indentation may also mean that the model moved the whole block to the left.
-  const scales = [...scalesFor(pairs), ...(omitted ? scalesFor([['', omitted], ...pairs]) : [])];
+  const scales = [...listScales(pairs), ...(omitted ? listScales([['', omitted], ...pairs]) : [])];
   if (scales.length === 0) return undefined;
   const sample = pairs.map(([, actual]) => actual).join('');
   const usesTabs = sample ? sample.includes('\t') : /^\t/m.test(file);
@@ -28,18 +32,18 @@ export function reindent(indents: Set<string>, { pairs, omitted, file }: Evidenc
   const known = new Map(pairs);
   for (const indent of indents) {
     if (known.has(indent)) continue;
-    const [form, ...rivals] = new Set(scales.map((scale) => rescale(indent, scale, usesTabs)));
-    if (form === undefined || rivals.length > 0) return undefined;
+    const [form, ...alternatives] = new Set(scales.map((scale) => rescale(indent, scale, usesTabs)));
+    if (form === undefined || alternatives.length > 0) return undefined;
     known.set(indent, form);
   }
   return known;
 }
 
-/** The scales that explain every pair. Those without a shift, if there are any. */
-function scalesFor(pairs: IndentPair[]): Scale[] {
+/** Returns the scales that explain every pair. If some of them need no shift, only those are returned. */
+function listScales(pairs: IndentPair[]): IndentScale[] {
   const scales = TAB_WIDTHS.flatMap((width) => {
     const [shift = 0, ...others] = new Set(
-      pairs.map(([given, actual]) => columns(actual, width) - columns(given, width)),
+      pairs.map(([given, actual]) => countColumns(actual, width) - countColumns(given, width)),
     );
     return others.length === 0 ? { width, shift } : [];
   });
@@ -47,12 +51,12 @@ function scalesFor(pairs: IndentPair[]): Scale[] {
   return unshifted.length > 0 ? unshifted : scales;
 }
 
-function rescale(indent: string, { width, shift }: Scale, usesTabs: boolean): string | undefined {
-  const total = columns(indent, width) + shift;
+function rescale(indent: string, { width, shift }: IndentScale, usesTabs: boolean): string | undefined {
+  const total = countColumns(indent, width) + shift;
   if (total < 0) return undefined;
   return usesTabs ? '\t'.repeat(Math.floor(total / width)) + ' '.repeat(total % width) : ' '.repeat(total);
 }
 
-function columns(indent: string, width: number): number {
+function countColumns(indent: string, width: number): number {
   return indent.replaceAll('\t', ' '.repeat(width)).length;
 }

@@ -2,16 +2,16 @@ import { blocksOf, type JsonObject, type Message, type ToolUseBlock, textOf } fr
 
 interface KnownFile {
   text: string;
-  /** What was seen before a read of only part of the file. */
+  /** The texts that were known before the latest read, if that read covered only part of the file. */
   earlier: string[];
 }
 
 /** Claude Code shows and edits every file with LF, and restores its CRLF when it writes. */
-export function withLf(text: string): string {
+export function normaliseLineEnds(text: string): string {
   return text.replaceAll('\r\n', '\n');
 }
 
-/** What a conversation shows of each file: its latest read, with the changes made since. */
+/** Reconstructs each file's text from a conversation: its latest read, with the edits and writes made since. */
 export class KnownFiles {
   readonly #files = new Map<unknown, KnownFile>();
 
@@ -22,43 +22,49 @@ export class KnownFiles {
       if (block.type !== 'tool_use') continue;
       const result = results.get(block.id);
       if (!result || result.is_error) continue;
-      if (block.name === 'Read') this.#read(block, textOf(result.content));
-      else this.change(block.name, block.input);
+      if (block.name === 'Read') this.#applyRead(block, textOf(result.content));
+      else this.applyToolCall(block.name, block.input);
     }
   }
 
-  /** The file's text, unless it is unknown or the edit may be meant for a part that the latest read left out. */
-  textToRepairBy({ file_path, old_string, replace_all }: JsonObject): string | undefined {
+  /**
+   * Returns the text to compare an edit with. Returns `undefined` if the file is unknown, if the edit replaces all
+   * matches, or if it may be meant for a part of the file that the latest read left out.
+   */
+  findTextForEdit({ file_path, old_string, replace_all }: JsonObject): string | undefined {
     const file = this.#files.get(file_path);
     if (replace_all || typeof old_string !== 'string') return undefined;
     return file?.earlier.some((text) => text.includes(old_string)) ? undefined : file?.text;
   }
 
-  /** Follows a call that names a file. One whose effect is not known makes the file unknown. */
-  change(tool: string, input: JsonObject): void {
+  /** Applies a tool call to the file that it names. If the call's effect is not known, the file is forgotten. */
+  applyToolCall(tool: string, input: JsonObject): void {
     const { file_path, content } = input;
     const file = this.#files.get(file_path);
-    const text = tool === 'Edit' && file ? afterEdit(file.text, input) : undefined;
+    const text = tool === 'Edit' && file ? applyEdit(file.text, input) : undefined;
     if (file && text !== undefined) file.text = text;
     else if (tool === 'Write' && typeof content === 'string')
-      this.#files.set(file_path, { text: withLf(content), earlier: [] });
+      this.#files.set(file_path, { text: normaliseLineEnds(content), earlier: [] });
     else this.#files.delete(file_path);
   }
 
-  #read({ input: { file_path, offset, limit } }: ToolUseBlock, listing: string): void {
+  #applyRead({ input: { file_path, offset, limit } }: ToolUseBlock, listing: string): void {
     if (listing.startsWith('File unchanged')) return;
-    const text = unnumbered(listing);
+    const text = stripLineNumbers(listing);
     const before = offset || limit ? this.#files.get(file_path) : undefined;
     if (text === undefined) this.#files.delete(file_path);
     else this.#files.set(file_path, { text, earlier: before ? [...before.earlier, before.text] : [] });
   }
 }
 
-/** The first run of consecutively numbered lines, which leaves out the reminders around it. */
-function unnumbered(listing: string): string | undefined {
+/**
+ * Extracts a file's text from a `Read` result. Only the first run of consecutively numbered lines is used, which leaves
+ * out the system reminders around it.
+ */
+function stripLineNumbers(listing: string): string | undefined {
   const lines: string[] = [];
   let first: number | undefined;
-  for (const line of withLf(listing).split('\n')) {
+  for (const line of normaliseLineEnds(listing).split('\n')) {
     const prefix = /^ *(\d+)(?:[\t→]|$)/.exec(line);
     if (prefix) first ??= Number(prefix[1]);
     if (first === undefined) continue;
@@ -68,8 +74,10 @@ function unnumbered(listing: string): string | undefined {
   return first === undefined ? undefined : lines.join('\n');
 }
 
-function afterEdit(text: string, { old_string, new_string, replace_all }: JsonObject): string | undefined {
+function applyEdit(text: string, { old_string, new_string, replace_all }: JsonObject): string | undefined {
   if (typeof old_string !== 'string' || typeof new_string !== 'string' || !old_string) return undefined;
-  const parts = text.split(withLf(old_string));
-  return parts.length === 2 || (replace_all && parts.length > 2) ? parts.join(withLf(new_string)) : undefined;
+  const parts = text.split(normaliseLineEnds(old_string));
+  return parts.length === 2 || (replace_all && parts.length > 2)
+    ? parts.join(normaliseLineEnds(new_string))
+    : undefined;
 }

@@ -1,9 +1,9 @@
-import { closingQuote, MOST_TOKENS } from '../common/tokens.js';
+import { findClosingQuote, MAX_LEXEMES } from '../common/lexer.js';
 
-/** Reads a whole text from left to right. Too many steps are a RangeError. */
-export class Cursor {
+/** Consumes a complete text from left to right. Its methods throw a RangeError after too many steps. */
+export class TextCursor {
   #rest: string;
-  #steps = MOST_TOKENS;
+  #stepsLeft = MAX_LEXEMES;
 
   constructor(text: string) {
     this.#rest = text;
@@ -13,7 +13,9 @@ export class Cursor {
     return this.#rest.trimStart() === '';
   }
 
-  /** Skips space and takes a match of `pattern`, which must be anchored. Without a match it stays where it is. */
+  /**
+   * Skips whitespace and consumes a match of `pattern`, which must be anchored. Without a match, nothing is consumed.
+   */
   match(pattern: RegExp): RegExpExecArray | null {
     const text = this.#rest.trimStart();
     const match = pattern.exec(text);
@@ -21,29 +23,29 @@ export class Cursor {
     return match;
   }
 
-  /** Takes the text before the first match of the global `pattern` that `accepts`, and skips that match. */
-  until(pattern: RegExp, accepts: (match: string) => boolean = () => true): string | undefined {
+  /** Returns the text before the first match that `accepts` approves, and skips the match. `pattern` must be global. */
+  readUntil(pattern: RegExp, accepts: (match: string) => boolean = () => true): string | undefined {
     for (const { 0: match, index } of this.#rest.matchAll(pattern)) {
       if (accepts(match)) return this.#take(index, match);
-      this.#step();
+      this.#countStep();
     }
     return undefined;
   }
 
-  /** Takes the rest of a string literal, and skips its closing `quote`. */
-  quoted(quote: string): string | undefined {
-    const at = closingQuote(this.#rest, quote);
+  /** Returns the rest of a string literal, and skips its closing `quote`. */
+  readQuoted(quote: string): string | undefined {
+    const at = findClosingQuote(this.#rest, quote);
     return at < 0 ? undefined : this.#take(at, quote);
   }
 
   #take(length: number, skipped: string): string {
-    this.#step();
+    this.#countStep();
     const taken = this.#rest.slice(0, length);
     this.#rest = this.#rest.slice(length + skipped.length);
     return taken;
   }
 
-  #step(): void {
-    if (--this.#steps < 0) throw new RangeError('too many tokens');
+  #countStep(): void {
+    if (--this.#stepsLeft < 0) throw new RangeError('too many tokens');
   }
 }

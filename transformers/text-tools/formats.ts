@@ -1,28 +1,30 @@
-import type { Parser } from './call.js';
-import { jsonCalls, namedJson, section, strictJsonCalls } from './json-calls.js';
-import { pythonCalls } from './python-calls.js';
-import { tagged } from './tagged-calls.js';
+// The formats in which models write tool calls as text. A format's body is the text between its opener and its closer.
 
-interface Body {
-  parse: Parser;
-  /** The element that holds each value. Without one, values are literals of JSON or Python. */
+import { createNamedJsonParser, createSectionParser, parseJsonCalls, parseStrictJsonCalls } from './json-calls.js';
+import { parsePythonCalls } from './python-calls.js';
+import { createTaggedSyntax } from './tagged-calls.js';
+import type { CallParser } from './written-call.js';
+
+interface BodySyntax {
+  parse: CallParser;
+  /** The name of the element that holds each value. Without it, the values are JSON or Python literals. */
   valueTag?: string;
 }
 
-export interface Format extends Body {
+export interface CallFormat extends BodySyntax {
   opener: string;
-  /** How a body starts. Anything else after the opener is prose, which is not held back. */
+  /** Matches the start of a body. If anything else follows the opener, the text is prose and is not buffered. */
   head: RegExp;
   closer: string;
-  /** The closer is the bracket that ends the body's JSON. */
+  /** Whether the closer is the bracket that ends the body's JSON, and so belongs to the body. */
   bracketed?: boolean;
-  /** The opener is part of the body too, and nothing may follow. */
-  alone?: boolean;
+  /** Whether the tool call must be the whole reply. The opener then belongs to the body, and nothing may follow. */
+  isWholeReply?: boolean;
 }
 
 const JSON_HEAD = /^(?:[{[]|```)/;
 
-const qwen = tagged({
+const qwen = createTaggedSyntax({
   call: /^<function=([\w.-]+)>/,
   value: /^<parameter=([^<>]+)>/,
   valueTag: 'parameter',
@@ -30,15 +32,15 @@ const qwen = tagged({
   padded: true,
 });
 
-const glm = tagged({
+const glm = createTaggedSyntax({
   call: /^([\w.-]+)/,
   value: /^<arg_key>([^<>]+)<\/arg_key>\s*<arg_value>/,
   valueTag: 'arg_value',
   callEnd: /^$/,
 });
 
-const invocations = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp } = {}): Body =>
-  tagged({
+const createInvokeSyntax = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp } = {}): BodySyntax =>
+  createTaggedSyntax({
     call: new RegExp(`^<${prefix}invoke name="([^"]+)">`),
     value: new RegExp(`^<${prefix}parameter name="([^"]+)"(?: string="(true|false)")?>`),
     valueTag: `${prefix}parameter`,
@@ -46,65 +48,75 @@ const invocations = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp 
     ...grammar,
   });
 
-const namedElement = namedJson(/^<(?:tool_)?name>([\w.-]+)<\/(?:tool_)?name>\s*<arguments>/, '</arguments>');
+const parseNamedElement = createNamedJsonParser(
+  /^<(?:tool_)?name>([\w.-]+)<\/(?:tool_)?name>\s*<arguments>/,
+  '</arguments>',
+);
 
-function element(tag: string, head: RegExp, body: Body): Format {
+function createElementFormat(tag: string, head: RegExp, body: BodySyntax): CallFormat {
   return { opener: `<${tag}>`, head, closer: `</${tag}>`, ...body };
 }
 
-/** The first whose opener and head both fit is the one that is read. */
-export const FORMATS: Format[] = [
+/** The first format whose opener and head both match is used. */
+export const FORMATS: CallFormat[] = [
   ...['tool_call', 'tool_code', 'tool_use'].flatMap((tag) => [
-    element(tag, /^(?:```\w*\s+)?[\w.-]+\(/, { parse: pythonCalls }),
-    element(tag, JSON_HEAD, { parse: jsonCalls }),
-    element(tag, /^<function=/, qwen),
-    element(tag, /^<(?:tool_)?name>/, { parse: namedElement }),
+    createElementFormat(tag, /^(?:```\w*\s+)?[\w.-]+\(/, { parse: parsePythonCalls }),
+    createElementFormat(tag, JSON_HEAD, { parse: parseJsonCalls }),
+    createElementFormat(tag, /^<function=/, qwen),
+    createElementFormat(tag, /^<(?:tool_)?name>/, { parse: parseNamedElement }),
   ]),
-  element('tool_call', /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/, glm),
-  element('minimax:tool_call', /^<invoke/, invocations('')),
-  element('｜DSML｜tool_calls', /^</, invocations('｜DSML｜')),
-  element('｜DSML｜function_calls', /^</, invocations('｜DSML｜')),
+  createElementFormat('tool_call', /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/, glm),
+  createElementFormat('minimax:tool_call', /^<invoke/, createInvokeSyntax('')),
+  // DeepSeek's later models.
+  createElementFormat('｜DSML｜tool_calls', /^</, createInvokeSyntax('｜DSML｜')),
+  createElementFormat('｜DSML｜function_calls', /^</, createInvokeSyntax('｜DSML｜')),
   {
+    // Kimi K2.
     opener: '<|tool_calls_section_begin|>',
     head: /^</,
     closer: '<|tool_calls_section_end|>',
-    parse: section(
+    parse: createSectionParser(
       /<\|tool_call_begin\|>/,
       /<\|tool_call_end\|>/,
       /^(?:functions\.)?([\w.-]+)(?::\d+)?\s*<\|tool_call_argument_begin\|>/,
     ),
   },
   {
+    // DeepSeek V3.1 and earlier.
     opener: '<｜tool▁calls▁begin｜>',
     head: /^</,
     closer: '<｜tool▁calls▁end｜>',
-    parse: section(
+    parse: createSectionParser(
       /<｜tool▁call▁begin｜>/,
       /<｜tool▁call▁end｜>/,
       /^(?:function<｜tool▁sep｜>)?([\w.-]+)(?:<｜tool▁sep｜>|\s)/,
     ),
   },
   {
+    // Grok.
     opener: '<xai:function_call',
     head: /^name="/,
     closer: '</xai:function_call>',
-    ...invocations('xai:', { call: /^name="([^"]+)">/, callEnd: /^$/ }),
+    ...createInvokeSyntax('xai:', { call: /^name="([^"]+)">/, callEnd: /^$/ }),
   },
+  // Mistral's two forms.
   {
     opener: '[TOOL_CALLS]',
     head: /^[\w.-]+\[ARGS\]/,
     closer: '}',
     bracketed: true,
-    parse: namedJson(/^([\w.-]+)\[ARGS\]/),
+    parse: createNamedJsonParser(/^([\w.-]+)\[ARGS\]/),
   },
-  { opener: '[TOOL_CALLS]', head: /^\[\s*\{/, closer: ']', bracketed: true, parse: jsonCalls },
-  { opener: '[TOOL_REQUEST]', head: JSON_HEAD, closer: '[END_TOOL_REQUEST]', parse: jsonCalls },
+  { opener: '[TOOL_CALLS]', head: /^\[\s*\{/, closer: ']', bracketed: true, parse: parseJsonCalls },
+  // LM Studio's fallback format.
+  { opener: '[TOOL_REQUEST]', head: JSON_HEAD, closer: '[END_TOOL_REQUEST]', parse: parseJsonCalls },
 ];
 
 const FIRST_KEY = '"(?:name|tool|tool_name|type|id|function|arguments|parameters|input|args)"';
-const wholeReply = { bracketed: true, alone: true, parse: strictJsonCalls };
+const wholeReply = { bracketed: true, isWholeReply: true, parse: parseStrictJsonCalls };
 
-export const WHOLE_REPLY_FORMATS: Format[] = [
+/** A reply that is nothing but a tool call in JSON, or a list of them. */
+export const WHOLE_REPLY_FORMATS: CallFormat[] = [
   { opener: '{', head: new RegExp(`^${FIRST_KEY}`), closer: '}', ...wholeReply },
   { opener: '[', head: new RegExp(String.raw`^\{\s*${FIRST_KEY}`), closer: ']', ...wholeReply },
 ];

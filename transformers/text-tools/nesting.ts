@@ -1,16 +1,18 @@
-// These follow a call's body as it arrives, since a closing marker inside one of its values closes nothing.
+// These classes track the nesting of a tool call's body as it arrives, because a closing marker inside one of its
+// values does not end the tool call.
 
-const MOST_ATTRIBUTES = 256;
+const MAX_ATTRIBUTES_LENGTH = 256;
 
-/** For values between tags. A value may hold such elements itself, as a file about tool calls does. */
+/** Tracks values between tags. A value may itself contain such elements, as a file about tool calls would. */
 export class TagNesting {
   readonly tags: RegExp;
   depth: number;
-  /** What may be the start of a tag. */
+  /** The end of the previous chunk, if it may be the start of a tag. */
   #partial = '';
 
   constructor(name: string, depth = 0) {
-    const attributes = name === 'arg_value' ? '' : `(?:=| name=")[^<>]{0,${MOST_ATTRIBUTES}}(?<!/)`;
+    // An opening tag is `<name=key>` or `<name name="key">`, and is not self-closing. GLM's `<arg_value>` has no key.
+    const attributes = name === 'arg_value' ? '' : `(?:=| name=")[^<>]{0,${MAX_ATTRIBUTES_LENGTH}}(?<!/)`;
     this.tags = new RegExp(`<${name}${attributes}>|</${name}>`, 'g');
     this.depth = depth;
   }
@@ -19,7 +21,7 @@ export class TagNesting {
     return this.depth > 0;
   }
 
-  /** Takes a match of `tags`, and gives the depth after it. */
+  /** Counts one match of `tags`, and returns the new depth. */
   count(tag: string): number {
     this.depth = tag.startsWith('</') ? Math.max(0, this.depth - 1) : this.depth + 1;
     return this.depth;
@@ -28,19 +30,19 @@ export class TagNesting {
   read(chunk: string): void {
     const text = this.#partial + chunk;
     for (const tag of text.match(this.tags) ?? []) this.count(tag);
-    this.#partial = /<[^<>]*$/.exec(text.slice(-2 * MOST_ATTRIBUTES))?.[0] ?? '';
+    this.#partial = /<[^<>]*$/.exec(text.slice(-2 * MAX_ATTRIBUTES_LENGTH))?.[0] ?? '';
   }
 }
 
-/** For the literals of JSON and Python. */
+/** Tracks the strings and brackets of JSON and Python literals. */
 export class LiteralNesting {
   depth = 0;
   #quote = '';
   #isTriple = false;
   #escaped = false;
-  /** The last character that was not escaped, and how many times running it has come. */
+  /** The last unescaped character. `#repeats` counts how often it has come in a row, to detect triple quotes. */
   #last = '';
-  #run = 0;
+  #repeats = 0;
 
   get inValue(): boolean {
     return this.#quote !== '';
@@ -52,7 +54,7 @@ export class LiteralNesting {
         this.#escaped = false;
         continue;
       }
-      this.#run = character === this.#last ? this.#run + 1 : 1;
+      this.#repeats = character === this.#last ? this.#repeats + 1 : 1;
       this.#last = character;
       if (this.#quote) this.#readQuoted(character);
       else this.#readBare(character);
@@ -61,7 +63,7 @@ export class LiteralNesting {
 
   #readQuoted(character: string): void {
     this.#escaped = character === '\\';
-    if (character === this.#quote && (!this.#isTriple || this.#run === 3)) this.#quote = '';
+    if (character === this.#quote && (!this.#isTriple || this.#repeats === 3)) this.#quote = '';
   }
 
   #readBare(character: string): void {
@@ -69,8 +71,8 @@ export class LiteralNesting {
     else if (character === '}' || character === ']') this.depth--;
     else if (character === '"' || character === "'") {
       this.#quote = character;
-      this.#isTriple = this.#run === 3;
-      if (this.#isTriple) this.#run = 0;
+      this.#isTriple = this.#repeats === 3;
+      if (this.#isTriple) this.#repeats = 0;
     }
   }
 }

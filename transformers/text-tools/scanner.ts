@@ -1,82 +1,84 @@
 import type { ThinkOptions } from '../common/think-options.js';
-import { FORMATS, type Format, WHOLE_REPLY_FORMATS } from './formats.js';
-import { Input, type Waiting } from './input.js';
+import { type CallFormat, FORMATS, WHOLE_REPLY_FORMATS } from './formats.js';
+import { MarkdownCodeTracker } from './markdown-code.js';
 import { LiteralNesting, TagNesting } from './nesting.js';
-import { Quoting } from './quoting.js';
+import { type PendingRead, StreamedText } from './streamed-text.js';
 
-/** The most characters that are held back as one call. */
+/** The most characters that are buffered as one tool call. */
 export const MAX_CALL_LENGTH = 16 * 1024 * 1024;
-/** How much of a body shows whether it may be a call. */
+/** How many characters after an opener are examined to decide whether a tool call may follow. */
 const HEAD_LENGTH = 96;
-/** Chunks are joined this many characters at a time, since a string made of a million of them is slow to read. */
-const STRETCH_LENGTH = 4096;
+/** Chunks are joined in batches of this length, because a string made of a million small ones is slow to read. */
+const JOIN_BATCH_LENGTH = 4096;
 const OPENING_CHARACTER = /[<[]/;
 
-/** A stretch of the reply. The pieces' texts add up to the whole. */
-export interface Piece {
+/** A part of the reply. Joined in order, the segments' texts make up the whole reply. */
+export interface TextSegment {
   text: string;
-  /** Set when the text has a call's markers, with what stands between them. */
-  marked?: { format: Format; body: string };
+  /** Set if the text has a tool call's opener and closer. `body` is what the format's parser is given. */
+  candidate?: { format: CallFormat; body: string };
 }
 
-type Reading = Generator<Piece | undefined, void>;
+/** Yields segments, or `undefined` to wait for the next chunk. */
+type SegmentGenerator = Generator<TextSegment | undefined, void>;
 
-/** Splits a reply's text into prose and what may be calls. Nothing is read twice, so the time is linear. */
-export class Scanner {
-  readonly #input = new Input();
-  readonly #quoting = new Quoting();
-  readonly #reading: Reading;
+/** Splits a reply's text into prose and possible tool calls. No text is scanned twice, so it takes linear time. */
+export class CallScanner {
+  readonly #input = new StreamedText();
+  readonly #markdown = new MarkdownCodeTracker();
+  readonly #segments: SegmentGenerator;
 
   constructor(think: ThinkOptions) {
-    this.#reading = this.#reply(think);
+    this.#segments = this.#scanReply(think);
   }
 
-  *feed(chunk: string): Generator<Piece> {
+  *feed(chunk: string): Generator<TextSegment> {
     this.#input.rest += chunk;
-    for (let piece = this.#reading.next().value; piece; piece = this.#reading.next().value) yield piece;
+    for (let segment = this.#segments.next().value; segment; segment = this.#segments.next().value) yield segment;
   }
 
-  end(): Generator<Piece> {
+  end(): Generator<TextSegment> {
     this.#input.ended = true;
     return this.feed('');
   }
 
-  *#reply(think: ThinkOptions): Reading {
+  *#scanReply(think: ThinkOptions): SegmentGenerator {
     const input = this.#input;
-    yield* this.#space();
-    yield* this.#thinking(think);
-    yield* this.#space();
-    const whole = yield* this.#formatHere(WHOLE_REPLY_FORMATS);
-    if (whole) yield* this.#candidate(whole);
+    yield* this.#scanSpace();
+    yield* this.#scanThinking(think);
+    yield* this.#scanSpace();
+    const whole = yield* this.#matchFormat(WHOLE_REPLY_FORMATS);
+    if (whole) yield* this.#scanCandidate(whole);
 
     while (yield* input.hasMore()) {
       const at = input.rest.search(OPENING_CHARACTER);
-      const format = at === 0 && !this.#quoting.isQuoted() && (yield* this.#formatHere(FORMATS));
-      if (format) yield* this.#candidate(format);
-      else yield this.#prose(input.take(at < 0 ? input.rest.length : Math.max(at, 1)));
+      const format = at === 0 && !this.#markdown.isInCode() && (yield* this.#matchFormat(FORMATS));
+      if (format) yield* this.#scanCandidate(format);
+      else yield this.#toProse(input.take(at < 0 ? input.rest.length : Math.max(at, 1)));
     }
   }
 
-  #prose(text: string): Piece {
-    this.#quoting.read(text);
+  #toProse(text: string): TextSegment {
+    this.#markdown.read(text);
     return { text };
   }
 
-  *#space(): Reading {
-    for (let space = yield* this.#input.space(); space; space = yield* this.#input.space()) yield this.#prose(space);
+  *#scanSpace(): SegmentGenerator {
+    for (let space = yield* this.#input.takeSpace(); space; space = yield* this.#input.takeSpace())
+      yield this.#toProse(space);
   }
 
-  *#thinking({ tags, startsOpen }: ThinkOptions): Reading {
+  *#scanThinking({ tags, startsOpen }: ThinkOptions): SegmentGenerator {
     let closer = startsOpen ? tags[0]?.[1] : undefined;
     for (const pair of tags.toReversed()) if (yield* this.#input.startsWith(pair[0])) closer = pair[1];
     while (closer && (yield* this.#input.hasMore())) {
-      const { text, found } = yield* this.#input.toward(closer);
+      const { text, found } = yield* this.#input.takeThrough(closer);
       yield { text };
       if (found) return;
     }
   }
 
-  *#formatHere(formats: Format[]): Waiting<Format | undefined> {
+  *#matchFormat(formats: CallFormat[]): PendingRead<CallFormat | undefined> {
     for (const format of formats) {
       if (!(yield* this.#input.startsWith(format.opener))) continue;
       const head = yield* this.#input.peek(format.opener.length + HEAD_LENGTH);
@@ -85,38 +87,44 @@ export class Scanner {
     return undefined;
   }
 
-  *#candidate(format: Format): Reading {
+  *#scanCandidate(format: CallFormat): SegmentGenerator {
     const input = this.#input;
-    let { text, closed } = yield* this.#hold(format);
-    const { opener, closer, bracketed, alone } = format;
-    const body = text.slice(alone ? 0 : opener.length, bracketed ? undefined : -closer.length);
-    if (alone) {
-      for (let space = yield* input.space(); space; space = yield* input.space()) {
+    let { text, closed } = yield* this.#readToCloser(format);
+    const { opener, closer, bracketed, isWholeReply } = format;
+    const body = text.slice(isWholeReply ? 0 : opener.length, bracketed ? undefined : -closer.length);
+    if (isWholeReply) {
+      for (let space = yield* input.takeSpace(); space; space = yield* input.takeSpace()) {
         text += space;
         if (text.length > MAX_CALL_LENGTH) break;
       }
       closed &&= input.ended && !input.rest;
     }
-    yield closed ? { text, marked: { format, body } } : { text };
-    // What follows may be the inside of a value, so it is not searched for calls.
-    if (text.length > MAX_CALL_LENGTH) while (yield* input.hasMore()) yield this.#prose(input.take(Infinity));
+    yield closed ? { text, candidate: { format, body } } : { text };
+    // The text after an oversized tool call may still be inside one of its values, so it is not searched for more.
+    if (text.length > MAX_CALL_LENGTH) while (yield* input.hasMore()) yield this.#toProse(input.take(Infinity));
   }
 
-  *#hold({ opener, closer, bracketed, alone, valueTag }: Format): Waiting<{ text: string; closed: boolean }> {
+  *#readToCloser({
+    opener,
+    closer,
+    bracketed,
+    isWholeReply,
+    valueTag,
+  }: CallFormat): PendingRead<{ text: string; closed: boolean }> {
     const nesting = valueTag ? new TagNesting(valueTag) : new LiteralNesting();
-    let held = this.#input.take(alone ? 0 : opener.length);
+    let buffered = this.#input.take(isWholeReply ? 0 : opener.length);
     let closed = false;
-    while (!closed && held.length <= MAX_CALL_LENGTH && (yield* this.#input.hasMore())) {
-      const stretch: string[] = [];
-      for (let room = STRETCH_LENGTH; !closed && room > 0 && (yield* this.#input.hasMore()); ) {
-        const { text, found } = yield* this.#input.toward(closer);
-        stretch.push(text);
-        room -= text.length;
+    while (!closed && buffered.length <= MAX_CALL_LENGTH && (yield* this.#input.hasMore())) {
+      const batch: string[] = [];
+      for (let remaining = JOIN_BATCH_LENGTH; !closed && remaining > 0 && (yield* this.#input.hasMore()); ) {
+        const { text, found } = yield* this.#input.takeThrough(closer);
+        batch.push(text);
+        remaining -= text.length;
         nesting.read(text);
         closed = found && !nesting.inValue && !(bracketed && nesting.depth > 0);
       }
-      held += stretch.join('');
+      buffered += batch.join('');
     }
-    return { text: held, closed: closed && held.length <= MAX_CALL_LENGTH };
+    return { text: buffered, closed: closed && buffered.length <= MAX_CALL_LENGTH };
   }
 }

@@ -1,28 +1,28 @@
 import { letOthersRun } from 'ccr-router/plugin-api';
-import type { Parameter, Parser, WrittenCall } from './call.js';
-import { Cursor } from './cursor.js';
+import { TextCursor } from './cursor.js';
 import { TagNesting } from './nesting.js';
+import type { CallParser, WrittenCall, WrittenParameter } from './written-call.js';
 
-interface Grammar {
+interface TagGrammar {
   /** Captures the tool's name. */
   call: RegExp;
-  /** Captures the key, and whether the value is a string if the format says. */
+  /** Captures the key, and then whether the value is a string, if the format states that. */
   value: RegExp;
   /** The name of the element that holds a value. */
   valueTag: string;
   callEnd: RegExp;
-  /** A value has a line break on each side, which is not part of it. */
+  /** Whether a value has a line break on each side that is not part of it, as in Qwen's format. */
   padded?: boolean;
 }
 
-/** Calls whose values stand between tags, without quotes or escapes. */
-export function tagged(grammar: Grammar): { parse: Parser; valueTag: string } {
-  const parse: Parser = async (body) => {
-    const cursor = new Cursor(body);
+/** Creates a parser for tool calls whose values are between tags, without quotes or escapes. */
+export function createTaggedSyntax(grammar: TagGrammar): { parse: CallParser; valueTag: string } {
+  const parse: CallParser = async (body) => {
+    const cursor = new TextCursor(body);
     const calls: WrittenCall[] = [];
     while (!cursor.done) {
       const name = cursor.match(grammar.call)?.[1];
-      const input = name && (await parameters(cursor, grammar));
+      const input = name && (await readParameters(cursor, grammar));
       if (!name || !input) return undefined;
       calls.push({ name, input });
     }
@@ -31,16 +31,16 @@ export function tagged(grammar: Grammar): { parse: Parser; valueTag: string } {
   return { parse, valueTag: grammar.valueTag };
 }
 
-async function parameters(
-  cursor: Cursor,
-  { value, valueTag, callEnd, padded }: Grammar,
-): Promise<Parameter[] | undefined> {
-  const found: Parameter[] = [];
+async function readParameters(
+  cursor: TextCursor,
+  { value, valueTag, callEnd, padded }: TagGrammar,
+): Promise<WrittenParameter[] | undefined> {
+  const found: WrittenParameter[] = [];
   while (!cursor.match(callEnd)) {
     await letOthersRun();
     const [, key, isString] = cursor.match(value) ?? [];
     const nesting = new TagNesting(valueTag, 1);
-    const text = key && cursor.until(nesting.tags, (tag) => nesting.count(tag) === 0);
+    const text = key && cursor.readUntil(nesting.tags, (tag) => nesting.count(tag) === 0);
     if (!key || text === undefined) return undefined;
     found.push({
       key,

@@ -1,96 +1,104 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
-import { approximate, parseExact, stringifyExact } from '../common/exact-json.js';
+import { parseExact, stringifyExact, toPlainValue } from '../common/exact-json.js';
 
-/** Nested unions can take exponential time. A plain value takes one step. */
-const MOST_STEPS = 100_000;
-/** Of `$ref` and `allOf`. */
-const LONGEST_CHAIN = 100;
+/** Nested unions can take exponential time, so the work is bounded. A plain value takes one step. */
+const MAX_STEPS = 100_000;
+/** The limit on how deeply `$ref` and `allOf` are followed. */
+const MAX_REF_DEPTH = 100;
 
-interface Fit {
+interface FitResult {
   value: unknown;
   fits: boolean;
   repairs: string[];
 }
 
-const DROPPED: Fit = { value: undefined, fits: true, repairs: ['dropped an optional argument that was null or empty'] };
+const DROPPED: FitResult = {
+  value: undefined,
+  fits: true,
+  repairs: ['dropped an optional argument that was null or empty'],
+};
 
 /**
- * Converts the values in `input` to the types that `schema` asks for, and drops optional fields whose null or empty value
- * it forbids. `neverEmpty` names top-level fields for which '' is invalid. Too many steps are a RangeError.
+ * Converts the values in `input` to the types that `schema` asks for, and drops optional fields whose null or empty
+ * value the schema forbids. `neverEmpty` names top-level fields for which '' is invalid. Throws a RangeError after too
+ * many steps.
  */
-export function fitToSchema(input: JsonObject, schema: JsonObject, neverEmpty: string[]): Promise<Fit> {
+export function fitToSchema(input: JsonObject, schema: JsonObject, neverEmpty: string[]): Promise<FitResult> {
   const properties = Object.fromEntries(neverEmpty.map((name) => [name, { minLength: 1 }]));
-  return new Fitter(schema).fit(input, [schema, { properties }]);
+  return new SchemaFitter(schema).fit(input, [schema, { properties }]);
 }
 
-class Fitter {
+class SchemaFitter {
   readonly #root: JsonObject;
-  #steps = MOST_STEPS;
+  #stepsLeft = MAX_STEPS;
 
   constructor(root: JsonObject) {
     this.#root = root;
   }
 
   /** Fits a value to all of `schemas` at once. */
-  async fit(given: unknown, schemas: unknown[]): Promise<Fit> {
+  async fit(given: unknown, schemas: unknown[]): Promise<FitResult> {
     await letOthersRun();
-    const rules = schemas.flatMap((schema) => this.#rulesOf(schema));
+    const rules = schemas.flatMap((schema) => this.#listRules(schema));
     if (rules.length === 0) return { value: given, fits: !schemas.includes(false), repairs: [] };
     const union = rules.find((rule) => Array.isArray(rule.anyOf));
     if (union) {
       const others = rules.filter((rule) => rule !== union);
-      const outcomes: Fit[] = [];
-      for (const branch of listOf(union.anyOf)) outcomes.push(await this.fit(given, [...others, branch]));
-      return onlyReading(given, outcomes);
+      const results: FitResult[] = [];
+      for (const branch of toList(union.anyOf)) results.push(await this.fit(given, [...others, branch]));
+      return chooseBranch(given, results);
     }
 
-    const admitted = (value: unknown): boolean => rules.every((rule) => admits(rule, approximate(value)));
-    if (admitted(given)) return this.#fitContents(given, rules);
+    const isAllowed = (value: unknown): boolean => rules.every((rule) => satisfiesRule(rule, toPlainValue(value)));
+    if (isAllowed(given)) return this.#fitContents(given, rules);
     const converted = await convert(given);
-    if (converted === undefined || !admitted(converted)) return { value: given, fits: false, repairs: [] };
+    if (converted === undefined || !isAllowed(converted)) return { value: given, fits: false, repairs: [] };
     const inner = await this.#fitContents(converted, rules);
-    return { ...inner, repairs: [`converted a ${typeof approximate(given)} to the schema's type`, ...inner.repairs] };
+    return { ...inner, repairs: [`converted a ${typeof toPlainValue(given)} to the schema's type`, ...inner.repairs] };
   }
 
-  /** A schema as a flat list of rules that must all hold. Each union is a rule of its own. */
-  #rulesOf(schema: unknown, depth = 0): JsonObject[] {
-    if (depth > LONGEST_CHAIN) throw new RangeError('the schema refers to itself');
-    if (--this.#steps < 0) throw new RangeError('out of steps');
+  /** Flattens a schema into a list of rules that must all hold. Each union becomes a rule of its own. */
+  #listRules(schema: unknown, depth = 0): JsonObject[] {
+    if (depth > MAX_REF_DEPTH) throw new RangeError('the schema refers to itself');
+    if (--this.#stepsLeft < 0) throw new RangeError('out of steps');
     if (!isObject(schema)) return [];
     const { $ref, allOf, anyOf, oneOf, ...own } = schema;
     const unions = [anyOf, oneOf].filter(Array.isArray).map((branches) => ({ anyOf: branches }));
-    const parts = typeof $ref === 'string' ? [resolve($ref, this.#root), ...listOf(allOf)] : listOf(allOf);
-    return [own, ...unions, ...parts.flatMap((part) => this.#rulesOf(part, depth + 1))];
+    const parts = typeof $ref === 'string' ? [resolveRef($ref, this.#root), ...toList(allOf)] : toList(allOf);
+    return [own, ...unions, ...parts.flatMap((part) => this.#listRules(part, depth + 1))];
   }
 
-  async #fitContents(value: unknown, rules: JsonObject[]): Promise<Fit> {
+  async #fitContents(value: unknown, rules: JsonObject[]): Promise<FitResult> {
     if (isObject(value)) return this.#fitFields(value, rules);
     if (!Array.isArray(value)) return { value, fits: true, repairs: [] };
-    const items: Fit[] = [];
-    for (const [i, item] of value.entries()) items.push(await this.fit(item, itemSchemas(rules, i)));
+    const items: FitResult[] = [];
+    for (const [i, item] of value.entries()) items.push(await this.fit(item, listItemSchemas(rules, i)));
     const fitted = items.map((item) => item.value);
     return combine(fitted, items);
   }
 
-  async #fitFields(object: JsonObject, rules: JsonObject[]): Promise<Fit> {
-    const required = rules.flatMap((rule) => listOf(rule.required));
-    const fields: Fit[] = [];
+  async #fitFields(object: JsonObject, rules: JsonObject[]): Promise<FitResult> {
+    const required = rules.flatMap((rule) => toList(rule.required));
+    const fields: FitResult[] = [];
     const kept: [string, unknown][] = [];
     for (const [key, given] of Object.entries(object)) {
-      const field = await this.fit(given, fieldSchemas(rules, key));
-      const stays = field.fits || required.includes(key) || !isEmpty(given);
-      fields.push(stays ? field : DROPPED);
-      if (stays) kept.push([key, field.value]);
+      const field = await this.fit(given, listFieldSchemas(rules, key));
+      const isKept = field.fits || required.includes(key) || !isEmpty(given);
+      fields.push(isKept ? field : DROPPED);
+      if (isKept) kept.push([key, field.value]);
     }
     const whole = combine(Object.fromEntries(kept), fields);
     return { ...whole, fits: whole.fits && required.every((key) => Object.hasOwn(object, String(key))) };
   }
 }
 
-/** A branch that takes the value as it is wins. Otherwise all the branches that can be met must agree. */
-function onlyReading(given: unknown, outcomes: Fit[]): Fit {
-  const fitting = outcomes.filter(({ fits }) => fits);
+/**
+ * Chooses among the results of a union's branches. A branch that accepts the value unchanged wins. Otherwise the value
+ * is repaired only if all the branches that fit agree on the result.
+ */
+function chooseBranch(given: unknown, results: FitResult[]): FitResult {
+  const fitting = results.filter(({ fits }) => fits);
   const asGiven = fitting.find(({ repairs }) => repairs.length === 0);
   if (asGiven) return asGiven;
   const [first, ...others] = fitting;
@@ -98,21 +106,27 @@ function onlyReading(given: unknown, outcomes: Fit[]): Fit {
   return { value: given, fits: false, repairs: [] };
 }
 
-function combine(value: unknown, parts: Fit[]): Fit {
+function combine(value: unknown, parts: FitResult[]): FitResult {
   return { value, fits: parts.every(({ fits }) => fits), repairs: [...new Set(parts.flatMap((p) => p.repairs))] };
 }
 
-/** The one other thing that a value can stand for: what a string spells, or the spelling of a number or boolean. */
+/**
+ * Resolves to the only other thing that a value could mean: a string parsed as JSON, or a number or boolean as a
+ * string. Resolves to `undefined` if there is none.
+ */
 async function convert(value: unknown): Promise<unknown> {
-  const plain = approximate(value);
+  const plain = toPlainValue(value);
   if (typeof plain === 'number' || typeof plain === 'boolean') return stringifyExact(value);
   if (typeof plain !== 'string') return undefined;
-  const spelled = await parseExact(/^(true|false)$/i.test(plain) ? plain.toLowerCase() : plain);
-  return spelled === null || typeof approximate(spelled) === 'string' ? undefined : spelled;
+  const parsed = await parseExact(/^(true|false)$/i.test(plain) ? plain.toLowerCase() : plain);
+  return parsed === null || typeof toPlainValue(parsed) === 'string' ? undefined : parsed;
 }
 
-/** Checks what tells types and branches apart, and what forbids an empty value. The rest is the client's to check. */
-function admits(rule: JsonObject, value: unknown): boolean {
+/**
+ * Checks only the keywords that tell types and branches apart, and those that forbid an empty value. Full validation is
+ * left to the client.
+ */
+function satisfiesRule(rule: JsonObject, value: unknown): boolean {
   if (value === null && rule.nullable === true) return true;
   if (rule.type !== undefined && ![rule.type].flat().some((type) => hasType(value, type))) return false;
   const choices = 'const' in rule ? [rule.const] : rule.enum;
@@ -134,29 +148,29 @@ function matchesEmpty(pattern: unknown): boolean {
   }
 }
 
-function fieldSchemas(rules: JsonObject[], key: string): unknown[] {
+function listFieldSchemas(rules: JsonObject[], key: string): unknown[] {
   return rules.flatMap(({ properties, patternProperties, additionalProperties }) => {
     if (isObject(properties) && Object.hasOwn(properties, key)) return [properties[key]];
     return patternProperties || additionalProperties === undefined ? [] : [additionalProperties];
   });
 }
 
-function itemSchemas(rules: JsonObject[], index: number): unknown[] {
+function listItemSchemas(rules: JsonObject[], index: number): unknown[] {
   return rules.map(({ prefixItems, items }) =>
-    Array.isArray(items) ? items[index] : (listOf(prefixItems)[index] ?? items),
+    Array.isArray(items) ? items[index] : (toList(prefixItems)[index] ?? items),
   );
 }
 
-function resolve(ref: string, root: JsonObject): unknown {
+function resolveRef(ref: string, root: JsonObject): unknown {
   const [start, ...keys] = ref.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
   if (start !== '#') return undefined;
-  return keys.reduce<unknown>((at, key) => (isObject(at) ? at[key] : listOf(at)[Number(key)]), root);
+  return keys.reduce<unknown>((at, key) => (isObject(at) ? at[key] : toList(at)[Number(key)]), root);
 }
 
 function isEmpty(value: unknown): boolean {
   return value === null || value === '' || (Array.isArray(value) && value.length === 0);
 }
 
-function listOf(value: unknown): unknown[] {
+function toList(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }

@@ -1,10 +1,13 @@
 import { partialEnd } from 'ccr-router/plugin-api';
 
-/** A step of reading, which yields `undefined` to wait for the next chunk. */
-export type Waiting<Result> = Generator<undefined, Result>;
+/** A read that may need more text. It yields `undefined` to wait for the next chunk. */
+export type PendingRead<Result> = Generator<undefined, Result>;
 
-/** Text that is still arriving. No answer depends on where its chunks were cut. */
-export class Input {
+/**
+ * A buffer of text that is still arriving. Reads wait for enough text, so the way it was chunked changes no outcome.
+ */
+export class StreamedText {
+  /** The text that has arrived and has not been consumed. */
   rest = '';
   ended = false;
 
@@ -14,30 +17,33 @@ export class Input {
     return taken;
   }
 
-  *hasMore(): Waiting<boolean> {
+  *hasMore(): PendingRead<boolean> {
     while (!this.rest && !this.ended) yield;
     return this.rest !== '';
   }
 
-  *startsWith(marker: string): Waiting<boolean> {
+  *startsWith(marker: string): PendingRead<boolean> {
     while (!this.ended && this.rest.length < marker.length && marker.startsWith(this.rest)) yield;
     return this.rest.startsWith(marker);
   }
 
-  /** Takes some of the white space that comes next, or nothing if none does. */
-  *space(): Waiting<string> {
+  /** Consumes the leading whitespace that has arrived so far. Returns '' if the next character is not whitespace. */
+  *takeSpace(): PendingRead<string> {
     yield* this.hasMore();
     return this.take(this.rest.length - this.rest.trimStart().length);
   }
 
-  /** Looks ahead, without taking anything. */
-  *peek(length: number): Waiting<string> {
+  /** Returns the next `length` characters without consuming them. */
+  *peek(length: number): PendingRead<string> {
     while (!this.ended && this.rest.length < length) yield;
     return this.rest.slice(0, length);
   }
 
-  /** Takes the text up to the end of `marker`, or else as much as cannot be part of one. */
-  *toward(marker: string): Waiting<{ text: string; found: boolean }> {
+  /**
+   * Consumes the text up to and including `marker`. If the marker has not arrived, it consumes only the text that
+   * cannot be the start of it.
+   */
+  *takeThrough(marker: string): PendingRead<{ text: string; found: boolean }> {
     for (;;) {
       const at = this.rest.indexOf(marker);
       if (at >= 0) return { text: this.take(at + marker.length), found: true };
