@@ -12,7 +12,7 @@ import {
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 
-const options = z.strictObject({
+const optionsSchema = z.strictObject({
   maxEntries: z.int().positive().max(1_000_000).default(64),
   ttlMs: z.int().positive().default(300_000),
   maxBytes: z
@@ -21,15 +21,18 @@ const options = z.strictObject({
     .default(32 * 1024 * 1024),
 });
 
-const WHOLE: StopReason[] = ['end_turn', 'tool_use', 'stop_sequence'];
-/** Headers that differ between requests which ask for the same thing. Any other might steer a route or a plugin. */
-const INCIDENTAL =
+const COMPLETE_STOP_REASONS: StopReason[] = ['end_turn', 'tool_use', 'stop_sequence'];
+/**
+ * Headers that vary between otherwise identical requests, and are left out of the cache key. Any other header may
+ * affect routing or a plugin.
+ */
+const IGNORED_HEADER =
   /^(accept|connection|content-|host$|transfer-encoding|trace|x-stainless-|x-forwarded-|x-(client-)?request-id|x-claude-code-(session-id|prompt-id|prev-))/;
 
-/** Answers a request that a client has made before, with the reply that it got then. */
-export default (given: unknown): Plugin => {
-  const { maxEntries, ttlMs, maxBytes } = parseOptions(options, given);
-  // Kept as text, so that no plugin can edit a reply that will be given again.
+/** Answers a repeated request with the reply that the first one got. */
+export default (rawOptions: unknown): Plugin => {
+  const { maxEntries, ttlMs, maxBytes } = parseOptions(optionsSchema, rawOptions);
+  // Events are stored as JSON text, so that no other plugin can edit a cached reply.
   const replies = new LRUCache<string, string[]>({
     max: maxEntries,
     ttl: ttlMs,
@@ -39,59 +42,61 @@ export default (given: unknown): Plugin => {
   return {
     name: 'cache',
     async *handle(ctx, next) {
-      const key = keyOf(ctx);
-      const known = replies.get(key);
-      if (known) {
+      const key = getCacheKey(ctx);
+      const cached = replies.get(key);
+      if (cached) {
         ctx.note('answered from an earlier reply');
-        return yield* replayed(known);
+        return yield* restoreEvents(cached);
       }
       const events: string[] = [];
-      let whole = true;
+      let cacheable = true;
       for await (const event of next()) {
-        whole &&= isWhole(event);
-        if (whole) events.push(JSON.stringify(event));
+        cacheable &&= isCacheable(event);
+        if (cacheable) events.push(JSON.stringify(event));
         yield event;
       }
-      if (whole) replies.set(key, events);
+      if (cacheable) replies.set(key, events);
     },
   };
 };
 
-function keyOf(ctx: Context): string {
+function getCacheKey(ctx: Context): string {
   const { stream: _stream, metadata: _metadata, ...request } = ctx.request;
-  const headers = Object.entries(ctx.headers).filter(([name]) => !INCIDENTAL.test(name));
-  const asked = [ctx.client, ctx.projectDir, headers.sort(), targetsOf(ctx), request];
-  return createHash('sha256').update(JSON.stringify(asked)).digest('base64');
+  const headers = Object.entries(ctx.headers).filter(([name]) => !IGNORED_HEADER.test(name));
+  const parts = [ctx.client, ctx.projectDir, headers.sort(), listTargetIds(ctx), request];
+  return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
 }
 
-/** Part of the key, so that after a config edit no model's answer is given for another's. */
-function targetsOf(ctx: Context): string[] {
+/** The targets are part of the key, so that a config edit never serves one model's reply for another model. */
+function listTargetIds(ctx: Context): string[] {
   try {
     return ctx
       .resolve()
       .targets.map(({ id }) => id)
       .sort();
   } catch {
-    // A later plugin may still route it. If none does, the request fails with this same error.
+    // A later plugin may still route the request. If none does, the request fails later with this same error.
     return [];
   }
 }
 
-function isWhole(event: ReplyEvent): boolean {
-  if (event.type === 'stop') return WHOLE.includes(event.reason);
+/** False for an event which shows that the reply is incomplete or malformed. */
+function isCacheable(event: ReplyEvent): boolean {
+  if (event.type === 'stop') return COMPLETE_STOP_REASONS.includes(event.reason);
   return event.type !== 'toolCall' || isObject(parseJson(event.arguments));
 }
 
-function replayed(texts: string[]): ReplyEvent[] {
+/** Parses a cached reply, gives its tool calls new ids, and sets its cost to zero. */
+function restoreEvents(texts: string[]): ReplyEvent[] {
   const events = texts.map((text): ReplyEvent => JSON.parse(text));
-  const ids = new Map(events.flatMap((event) => (event.type === 'toolCall' ? [[event.id, newToolCallId()]] : [])));
+  const newIds = new Map(events.flatMap((event) => (event.type === 'toolCall' ? [[event.id, newToolCallId()]] : [])));
   return events.map((event) => {
-    if (event.type === 'toolCall') return { ...event, id: ids.get(event.id) ?? event.id };
+    if (event.type === 'toolCall') return { ...event, id: newIds.get(event.id) ?? event.id };
     if (event.type === 'usage') return { ...event, usage: { ...event.usage, costUsd: 0 } };
     if (event.type !== 'carry') return event;
-    // Carried state names the calls that it belongs to.
+    // Carried state refers to tool calls by id, so the ids inside it are replaced too.
     let json = JSON.stringify(event);
-    for (const [old, fresh] of ids) json = json.replaceAll(JSON.stringify(old), JSON.stringify(fresh));
+    for (const [oldId, newId] of newIds) json = json.replaceAll(JSON.stringify(oldId), JSON.stringify(newId));
     return JSON.parse(json);
   });
 }

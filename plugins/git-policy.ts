@@ -1,17 +1,24 @@
 import { type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { gitCommandOf, isPush, subjectOf } from './git-policy/git-command.js';
-import { commitRefusal, DEFAULT_POLICY, type Policy, pushRefusal, refusal, sharePolicy } from './git-policy/policy.js';
-import { readScript } from './git-policy/shell.js';
-import { TEST_COMMAND, TestRecord } from './git-policy/tested.js';
+import { findCommitSubject, isPush, parseGitCommand } from './git-policy/git-command.js';
+import {
+  DEFAULT_POLICY,
+  findCommitDenial,
+  findPushDenial,
+  formatDenial,
+  type GitPolicy,
+  sharePolicy,
+} from './git-policy/policy.js';
+import { parseScript } from './git-policy/shell.js';
+import { TEST_COMMAND, TestHistory } from './git-policy/test-history.js';
 
-const UNTESTED = refusal(
+const UNTESTED_DENIAL = formatDenial(
   'the tests must pass after the last edit and before a commit (requireTests). ' +
     'Run them first, with no pipe, so that their exit code shows.',
 );
-const UNREADABLE = refusal('it mentions git, and is too long or too deeply nested to check. Split it up.');
+const UNREADABLE_DENIAL = formatDenial('it mentions git, and is too long or too deeply nested to check. Split it up.');
 
-const pattern = z.string().transform((source, ctx) => {
+const regExpSchema = z.string().transform((source, ctx) => {
   try {
     return new RegExp(source);
   } catch {
@@ -19,46 +26,48 @@ const pattern = z.string().transform((source, ctx) => {
     return z.NEVER;
   }
 });
-const options = z.strictObject({
+const optionsSchema = z.strictObject({
   allowPush: z.boolean().default(DEFAULT_POLICY.allowPush),
   allowCommit: z.boolean().default(DEFAULT_POLICY.allowCommit),
-  commitPattern: pattern.optional(),
+  commitPattern: regExpSchema.optional(),
   requireTests: z.boolean().default(DEFAULT_POLICY.requireTests),
-  testPattern: pattern.optional(),
+  testPattern: regExpSchema.optional(),
 });
 
-/** Holds the model to rules on commits and pushes, in the client's `Bash` calls and in the workspace's tools. */
-export default (given: unknown): Plugin => {
-  const { testPattern = TEST_COMMAND, ...policy } = parseOptions(options, given ?? {});
+/** Enforces rules on commits and pushes, both in the client's `Bash` tool calls and in the workspace plugin's tools. */
+export default (rawOptions: unknown): Plugin => {
+  const { testPattern = TEST_COMMAND, ...policy } = parseOptions(optionsSchema, rawOptions ?? {});
   return {
     name: 'git-policy',
     handle(ctx, next) {
       sharePolicy(ctx, policy);
       if (!ctx.request.tools?.some((tool) => tool.name === 'Bash')) return next();
-      const tests = policy.requireTests ? new TestRecord(testPattern, ctx.request.messages) : undefined;
+      const tests = policy.requireTests ? new TestHistory(testPattern, ctx.request.messages) : undefined;
       return runToolLoop(ctx, next, [], {
         intercept(call) {
           const command = call.name === 'Bash' && call.input.command;
-          const refused = typeof command === 'string' ? judge(command, policy, tests) : undefined;
-          if (refused) ctx.note('refused a Bash call');
-          else tests?.expect(call);
-          return refused;
+          const denial = typeof command === 'string' ? findDenial(command, policy, tests) : undefined;
+          if (denial) ctx.note('refused a Bash call');
+          else tests?.addPendingCall(call);
+          return denial;
         },
       });
     },
   };
 };
 
-function judge(command: string, policy: Policy, tests: TestRecord | undefined): string | undefined {
-  const runs = readScript(command)?.runs;
-  if (!runs) return /\bgit\b/.test(command) ? UNREADABLE : undefined;
-  for (const [index, run] of runs.entries()) {
-    const git = gitCommandOf(run);
-    if (git && isPush(git) && !policy.allowPush) return pushRefusal(policy);
-    if (git?.verb !== 'commit') continue;
-    const refused = commitRefusal(policy, subjectOf(git.args, run.stdin));
-    if (refused) return refused;
-    if (tests && !tests.passedAfter({ runs: runs.slice(0, index), proven: run.after })) return UNTESTED;
+/** Returns the message for the model if the shell script `source` breaks the policy. */
+function findDenial(source: string, policy: GitPolicy, tests: TestHistory | undefined): string | undefined {
+  const commands = parseScript(source)?.commands;
+  if (!commands) return /\bgit\b/.test(source) ? UNREADABLE_DENIAL : undefined;
+  for (const [index, command] of commands.entries()) {
+    const git = parseGitCommand(command);
+    if (git && isPush(git) && !policy.allowPush) return findPushDenial(policy);
+    if (git?.subcommand !== 'commit') continue;
+    const denial = findCommitDenial(policy, findCommitSubject(git.args, command.stdin));
+    if (denial) return denial;
+    if (tests && !tests.hasPassedAfter({ commands: commands.slice(0, index), succeeded: command.prerequisites }))
+      return UNTESTED_DENIAL;
   }
   return undefined;
 }

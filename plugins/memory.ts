@@ -9,38 +9,38 @@ import {
   runToolLoop,
 } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { conclusionsIn, lessonsIn } from './memory/conclusions.js';
+import { extractConclusions, extractLessons } from './memory/conclusions.js';
 import { Conversation } from './memory/conversation.js';
 import { Learner } from './memory/learner.js';
-import { newlyTyped } from './memory/prose.js';
+import { extractNewUserSentences } from './memory/prose.js';
 import { Store } from './memory/store.js';
-import { memoryTools } from './memory/tools.js';
+import { createMemoryTools } from './memory/tools.js';
 
-const options = z.strictObject({
+const optionsSchema = z.strictObject({
   extractWith: z.string().min(1).optional(),
   reflect: z.boolean().default(false),
   tools: z.boolean().default(false),
 });
 
-/** Waiting for a lock holds up every stream of this process. */
-const BUSY_MS = 50;
+/** SQLite waits for a lock synchronously, which blocks every request in this process. */
+const MAX_LOCK_WAIT_MS = 50;
 const COMPACTION_PROMPT = 'CRITICAL: Respond with TEXT ONLY';
 
-/** Keeps what conversations settle, and recalls it at the start of later ones. */
-export default (given: unknown): Plugin => {
-  const { extractWith, reflect, tools } = parseOptions(options, given ?? {});
+/** Stores decisions, preferences and facts from conversations, and recalls them at the start of later ones. */
+export default (rawOptions: unknown): Plugin => {
+  const { extractWith, reflect, tools } = parseOptions(optionsSchema, rawOptions ?? {});
   const learner = new Learner(extractWith);
   let store: Store;
 
-  const reply = (ctx: Context, next: Next): Events =>
-    tools ? runToolLoop(ctx, next, memoryTools(store, ctx)) : next();
+  const runNext = (ctx: Context, next: Next): Events =>
+    tools ? runToolLoop(ctx, next, createMemoryTools(store, ctx)) : next();
 
-  async function conclude(conversation: Conversation, said: string): Promise<void> {
+  async function learnFromFinalReply(conversation: Conversation, replyText: string): Promise<void> {
     const { request } = conversation.ctx;
-    learner.read(conversation, await conclusionsIn(said, request, conversation.recall), 'assistant');
+    learner.learn(conversation, await extractConclusions(replyText, request, conversation.recall), 'assistant');
     if (!reflect) return;
-    const lessons = conversation.unseen(lessonsIn(request));
-    learner.keep(
+    const lessons = conversation.takeUnseen(extractLessons(request));
+    learner.save(
       conversation,
       lessons.map((text) => ({ kind: 'lesson', text, author: 'assistant' })),
     );
@@ -49,37 +49,41 @@ export default (given: unknown): Plugin => {
   return {
     name: 'memory',
     async onInit({ dataDir, log }) {
-      store = await Store.open(dataDir, BUSY_MS, (message) => log.warn(message));
+      store = await Store.open(dataDir, MAX_LOCK_WAIT_MS, (message) => log.warn(message));
     },
     async onClose() {
       await learner.close();
       store?.close();
     },
     async *handle(ctx, next) {
-      if (isAside(ctx)) return yield* next();
+      if (isOutsideConversation(ctx)) return yield* next();
       const conversation = new Conversation(ctx, store);
       const compacting = isCompaction(ctx);
-      const typed = newlyTyped(ctx.request.messages);
-      conversation.giveRecall(!compacting);
-      if (compacting) return yield* reply(ctx, next);
-      learner.read(conversation, typed, 'user');
-      let said = '';
-      for await (const event of reply(ctx, next)) {
-        if (event.type === 'text') said += event.text;
-        if (event.type === 'stop') conversation.noteReply(said);
-        if (event.type === 'stop' && event.reason === 'end_turn') await conclude(conversation, said);
+      // This comes before `insertRecall`, which edits the first message.
+      const userSentences = extractNewUserSentences(ctx.request.messages);
+      conversation.insertRecall(!compacting);
+      if (compacting) return yield* runNext(ctx, next);
+      learner.learn(conversation, userSentences, 'user');
+      let replyText = '';
+      for await (const event of runNext(ctx, next)) {
+        if (event.type === 'text') replyText += event.text;
+        if (event.type === 'stop') conversation.recordFirstReply(replyText);
+        if (event.type === 'stop' && event.reason === 'end_turn') await learnFromFinalReply(conversation, replyText);
         yield event;
       }
     },
   };
 };
 
-/** No part of the user's conversation. A subagent's prompt is a model's words, and so is its compaction. */
-function isAside({ kind, agentId, request }: Context): boolean {
+/**
+ * Whether the request is not part of the user's conversation. That includes every request of a subagent, even its
+ * compaction, because a model wrote the subagent's prompt.
+ */
+function isOutsideConversation({ kind, agentId, request }: Context): boolean {
   return kind === 'auxiliary' || kind === 'subagent' || agentId !== undefined || isSearchRequest(request);
 }
 
-/** Claude Code names the kind only when its hint headers are on. */
+/** Claude Code sends the request's kind only when its hint headers are on, so the prompt is checked too. */
 function isCompaction({ kind, request }: Context): boolean {
   const last = blocksOf(request.messages.findLast(({ role }) => role === 'user')?.content);
   return (

@@ -1,4 +1,5 @@
-// Shrinks tool output. What a result becomes depends only on itself and its call, so the prefix is stable.
+// Shrinks tool output. A shrunk result depends only on the result and its tool call, so the prompt prefix stays the
+// same from turn to turn.
 import { createHash } from 'node:crypto';
 import {
   blocksOf,
@@ -13,27 +14,27 @@ import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { isTooLarge, shrink } from './token-saver/shrink.js';
 
-const CACHE_CHARS = 8 * 2 ** 20;
+const MAX_CACHE_CHARS = 8 * 2 ** 20;
 
-const options = z.strictObject({
+const optionsSchema = z.strictObject({
   minChars: z.int().nonnegative().default(1000),
   dropTools: z.array(z.string().min(1)).default([]),
   maxDescriptionChars: z.int().positive().optional(),
 });
 
-export default (given: unknown): Plugin => {
-  const { minChars, dropTools, maxDescriptionChars } = parseOptions(options, given ?? {});
-  // Every turn repeats the results before it. `false` stands for one that stays as it is.
-  const known = new LRUCache<string, string | false>({
-    maxSize: CACHE_CHARS,
+export default (rawOptions: unknown): Plugin => {
+  const { minChars, dropTools, maxDescriptionChars } = parseOptions(optionsSchema, rawOptions ?? {});
+  // Every request repeats the earlier results, so their shrunk forms are cached. `false` means "left unchanged".
+  const cache = new LRUCache<string, string | false>({
+    maxSize: MAX_CACHE_CHARS,
     sizeCalculation: (short, key) => key.length + (short ? short.length : 0),
   });
 
-  function shorten(text: string, call: ToolUseBlock): string {
+  function shrinkWithCache(text: string, call: ToolUseBlock): string {
     const hash = createHash('sha256').update(JSON.stringify([call.name, call.input]));
     const key = hash.update(text, 'utf16le').digest('base64');
-    const short = known.get(key) ?? shrink(text, call) ?? false;
-    known.set(key, short);
+    const short = cache.get(key) ?? shrink(text, call) ?? false;
+    cache.set(key, short);
     return short || text;
   }
 
@@ -41,31 +42,31 @@ export default (given: unknown): Plugin => {
     name: 'token-saver',
     async handle(ctx, next) {
       let tooLarge = 0;
-      const results = await editResults(ctx.request, (text, call) => {
+      const savedInResults = await editResults(ctx.request, (text, call) => {
         if (text.length < minChars) return text;
-        if (!isTooLarge(text)) return shorten(text, call);
+        if (!isTooLarge(text)) return shrinkWithCache(text, call);
         tooLarge++;
         return text;
       });
       const dropped = removeTools(ctx.request, dropTools);
-      const descriptions = maxDescriptionChars ? cutDescriptions(ctx.request, maxDescriptionChars) : 0;
-      if (results > 0) ctx.note(`saved ${results} characters of tool output`);
+      const savedInDescriptions = maxDescriptionChars ? truncateDescriptions(ctx.request, maxDescriptionChars) : 0;
+      if (savedInResults > 0) ctx.note(`saved ${savedInResults} characters of tool output`);
       if (tooLarge > 0) ctx.note(`results too large to shrink: ${tooLarge}`);
-      if (descriptions > 0) ctx.note(`saved ${descriptions} characters of tool descriptions`);
+      if (savedInDescriptions > 0) ctx.note(`saved ${savedInDescriptions} characters of tool descriptions`);
       if (dropped > 0) ctx.note(`tools dropped: ${dropped}`);
       return next();
     },
   };
 };
 
-/** Lets other requests run between results. Returns the characters saved. */
+/** Applies `edit` to each tool result, and lets other requests run in between. Returns the characters saved. */
 async function editResults(
   { messages }: MessagesRequest,
   edit: (text: string, call: ToolUseBlock) => string,
 ): Promise<number> {
   const calls = new Map<string, ToolUseBlock>();
   let saved = 0;
-  const counted = async (text: string, call: ToolUseBlock): Promise<string> => {
+  const editAndCount = async (text: string, call: ToolUseBlock): Promise<string> => {
     await letOthersRun();
     const short = edit(text, call);
     saved += text.length - short.length;
@@ -76,13 +77,14 @@ async function editResults(
     if (block.type !== 'tool_result') continue;
     const call = calls.get(block.tool_use_id);
     if (!call) continue;
-    if (typeof block.content === 'string') block.content = await counted(block.content, call);
-    else for (const part of block.content ?? []) if (part.type === 'text') part.text = await counted(part.text, call);
+    if (typeof block.content === 'string') block.content = await editAndCount(block.content, call);
+    else
+      for (const part of block.content ?? []) if (part.type === 'text') part.text = await editAndCount(part.text, call);
   }
   return saved;
 }
 
-/** Returns how many went. A tool that the request forces stays. */
+/** Removes the tools that match `globs`, except one that `tool_choice` forces. Returns how many were removed. */
 function removeTools(request: MessagesRequest, globs: string[]): number {
   const { tools = [], tool_choice: choice } = request;
   const forced = choice?.type === 'tool' ? choice.name : undefined;
@@ -90,6 +92,7 @@ function removeTools(request: MessagesRequest, globs: string[]): number {
   if (kept.length === tools.length) return 0;
   const last = kept.at(-1);
   if (last) {
+    // A removed tool's cache marker moves to the last tool that remains.
     const marker = tools.findLast((tool) => tool.cache_control && !kept.includes(tool))?.cache_control;
     if (marker && !last.defer_loading) last.cache_control ??= marker;
     request.tools = kept;
@@ -100,8 +103,8 @@ function removeTools(request: MessagesRequest, globs: string[]): number {
   return tools.length - kept.length;
 }
 
-/** Cuts at the end of a sentence or line where there is one. Returns the characters saved. */
-function cutDescriptions({ tools = [] }: MessagesRequest, limit: number): number {
+/** Cuts long descriptions, at the end of a sentence or line if possible. Returns the characters saved. */
+function truncateDescriptions({ tools = [] }: MessagesRequest, limit: number): number {
   let saved = 0;
   for (const tool of tools) {
     if (!tool.description || tool.description.length <= limit) continue;

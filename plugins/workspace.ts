@@ -12,16 +12,16 @@ import {
 } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { getSharedPolicy } from './git-policy/policy.js';
-import { type Place, runCommand } from './workspace/command.js';
-import { readingTools, writingTools } from './workspace/files.js';
-import { gitReadingTools, gitWritingTools } from './workspace/git.js';
-import { withBoundedOutput } from './workspace/output.js';
+import { type CommandSettings, runCommand } from './workspace/command.js';
+import { createFileReadTools, createFileWriteTools } from './workspace/files.js';
+import { createGitReadTools, createGitWriteTools } from './workspace/git.js';
+import { limitToolOutput } from './workspace/output.js';
 import { isInGitFolder } from './workspace/paths.js';
-import { searchTool } from './workspace/search.js';
-import { symbolTools } from './workspace/symbols/tools.js';
+import { createSearchTool } from './workspace/search.js';
+import { createSymbolTools } from './workspace/symbols/tools.js';
 import { taskTools } from './workspace/tasks.js';
 
-const options = z.strictObject({
+const optionsSchema = z.strictObject({
   root: z.string({ error: 'must be the folder to work in' }).min(1),
   allowWrite: z.boolean().default(false),
   testCommand: z.array(z.string(), { error: 'must be a list, such as ["npm", "test"]' }).min(1).optional(),
@@ -33,17 +33,19 @@ const options = z.strictObject({
   totalMs: z.int().positive().max(3_600_000).default(600_000),
 });
 
-type ToolsFor = (ctx: Context) => ServerTool[];
+type ListTools = (ctx: Context) => ServerTool[];
 
-/** Gives a client with no tools of its own a folder on the router's host to work in. */
-export default (given: unknown): Plugin => {
-  const settings = parseOptions(options, given ?? {});
+/**
+ * Offers file, search and git tools for one folder on the router's host, to clients that have no tools of their own.
+ */
+export default (rawOptions: unknown): Plugin => {
+  const settings = parseOptions(optionsSchema, rawOptions ?? {});
   const { always, clients, maxSteps, totalMs } = settings;
-  let toolsFor: ToolsFor;
+  let listTools: ListTools;
   return {
     name: 'workspace',
     async onInit(host) {
-      toolsFor = await open(settings, host);
+      listTools = await openWorkspace(settings, host);
     },
     handle(ctx, next) {
       if (!always && ctx.request.tools?.length) return next();
@@ -51,8 +53,8 @@ export default (given: unknown): Plugin => {
         ctx.note(`tools withheld: "clients" does not name ${ctx.client}`);
         return next();
       }
-      // Commands have a limit of their own, which the loop's default for a call must not cut short.
-      return runToolLoop(ctx, next, toolsFor(ctx).map(withBoundedOutput), {
+      // Commands have their own timeout, which the loop's default `callTimeoutMs` must not cut short.
+      return runToolLoop(ctx, next, listTools(ctx).map(limitToolOutput), {
         maxSteps,
         totalMs,
         callTimeoutMs: totalMs,
@@ -61,36 +63,36 @@ export default (given: unknown): Plugin => {
   };
 };
 
-async function open(settings: z.infer<typeof options>, host: Host): Promise<ToolsFor> {
+async function openWorkspace(settings: z.infer<typeof optionsSchema>, host: Host): Promise<ListTools> {
   const { allowWrite, testCommand, env, commandTimeoutMs } = settings;
-  const root = await findRoot(settings.root, host.configDir);
-  const place: Place = { root, env, timeoutMs: commandTimeoutMs };
+  const root = await resolveRoot(settings.root, host.configDir);
+  const workspace: CommandSettings = { root, env, timeoutMs: commandTimeoutMs };
   const shared = [
-    ...readingTools(root),
-    searchTool(root, commandTimeoutMs),
-    ...symbolTools(root, host),
-    ...gitReadingTools(place),
-    ...(allowWrite ? writingTools(root) : []),
-    ...(testCommand ? [testTool(place, testCommand)] : []),
+    ...createFileReadTools(root),
+    createSearchTool(root, commandTimeoutMs),
+    ...createSymbolTools(root, host),
+    ...createGitReadTools(workspace),
+    ...(allowWrite ? createFileWriteTools(root) : []),
+    ...(testCommand ? [createTestTool(workspace, testCommand)] : []),
   ];
   return (ctx) => [
     ...shared,
-    ...(allowWrite ? gitWritingTools(place, testCommand, () => getSharedPolicy(ctx)) : []),
+    ...(allowWrite ? createGitWriteTools(workspace, testCommand, () => getSharedPolicy(ctx)) : []),
     ...taskTools(host.dataDir, root, ctx.client),
   ];
 }
 
-function testTool(place: Place, command: string[]): ServerTool {
+function createTestTool(workspace: CommandSettings, command: string[]): ServerTool {
   return defineTool({
     name: 'run_tests',
     description: "Runs the project's tests.",
     input: z.object({}),
-    run: async (_, signal) => `The tests passed.\n${await runCommand(place, command, signal)}`,
+    run: async (_, signal) => `The tests passed.\n${await runCommand(workspace, command, signal)}`,
   });
 }
 
-async function findRoot(given: string, configDir: string): Promise<string> {
-  const full = path.resolve(configDir, given.replace(/^~(?=$|[/\\])/, os.homedir));
+async function resolveRoot(rawOptions: string, configDir: string): Promise<string> {
+  const full = path.resolve(configDir, rawOptions.replace(/^~(?=$|[/\\])/, os.homedir));
   const stats = await fs.stat(full).catch(() => undefined);
   if (!stats?.isDirectory()) throw new Error(`root: ${full} is not a folder`);
   const root = await fs.realpath(full);

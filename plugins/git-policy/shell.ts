@@ -1,137 +1,142 @@
-// The commands that a shell script would run, as far as its text tells.
+// Finds the commands that a shell script would run, as far as its text shows.
 import { type Command, forEachChild, parse, type Redirection, type SyntaxNode, type Word, type WordPart } from 'unbash';
-import { actionsOf, innerScript, unwrap } from './wrappers.js';
+import { findInnerScript, listExecCommands, stripWrappers } from './wrappers.js';
 
-/** Stands for text that is known only when the script runs. No argument can hold it. */
-export const UNKNOWN = '\0';
+/** A placeholder for text that is known only when the script runs. No real argument can contain a NUL. */
+export const UNKNOWN_TEXT = '\0';
 
-export interface Run {
-  /** The program without its folder, then its arguments. Wrappers such as `env` are taken off. */
+export interface ShellCommand {
+  /** The program without its folder, then its arguments. Wrappers such as `env` are removed. */
   argv: string[];
   stdin: string | undefined;
-  /** The runs that must have succeeded for this one to start. */
-  after: Run[];
+  /** The commands that must have succeeded for this one to start, such as those before it in a `&&` chain. */
+  prerequisites: ShellCommand[];
 }
 
-export interface Script {
-  /** In order. A redirection into a file is a run of the program `>`. */
-  runs: Run[];
-  /** The runs that must have succeeded if the script did. */
-  proven: Run[];
+export interface ParsedScript {
+  /** The commands in order. A redirection into a file is listed as a command whose program is `>`. */
+  commands: ShellCommand[];
+  /** The commands that must have succeeded if the whole script succeeded. */
+  succeeded: ShellCommand[];
 }
 
-/** Nested scripts count again, since each level is parsed anew. */
-export const MOST_CHARACTERS = 100_000;
-const MOST_NODES = 6000;
-const MOST_HEREDOCS = 1000;
-const MOST_DEPTH = 100;
-/** For each substitution, the parser may scan the whole text. */
-const MOST_SCANNED = 500_000;
+/** The text of a nested script counts again, because each level is parsed separately. */
+export const MAX_SCRIPT_LENGTH = 100_000;
+const MAX_NODES = 6000;
+const MAX_HEREDOCS = 1000;
+const MAX_DEPTH = 100;
+/** Limits the number of substitutions times the text's length, because the parser may rescan the text for each one. */
+const MAX_SCANNED_CHARS = 500_000;
 
-/** Gives `undefined` for a script so long or deep that reading it would hold up every stream. */
-export function readScript(source: string): Script | undefined {
-  const runs: Run[] = [];
+/** Returns undefined if the script is so long or so deeply nested that parsing it would block other requests. */
+export function parseScript(source: string): ParsedScript | undefined {
+  const commands: ShellCommand[] = [];
   let [characters, nodes, depth] = [0, 0, 0];
-  const isSpent = (): boolean => characters > MOST_CHARACTERS || nodes > MOST_NODES;
+  const isOverBudget = (): boolean => characters > MAX_SCRIPT_LENGTH || nodes > MAX_NODES;
 
-  /** Returns the runs that have succeeded, if `node` has. */
-  function visit(node: SyntaxNode, after: Run[]): Run[] {
-    nodes = depth < MOST_DEPTH ? nodes + 1 : Infinity;
+  /** Collects the commands under `node`. Returns the commands that must have succeeded if `node` succeeded. */
+  function visit(node: SyntaxNode, prerequisites: ShellCommand[]): ShellCommand[] {
+    nodes = depth < MAX_DEPTH ? nodes + 1 : Infinity;
     if (node.type === 'Script') characters += node.end - node.pos;
-    if (isSpent()) return after;
+    if (isOverBudget()) return prerequisites;
     depth++;
-    const proven = visitParts(node, after);
+    const succeeded = visitParts(node, prerequisites);
     depth--;
-    return proven;
+    return succeeded;
   }
 
-  function visitParts(node: SyntaxNode, after: Run[]): Run[] {
+  function visitParts(node: SyntaxNode, prerequisites: ShellCommand[]): ShellCommand[] {
     switch (node.type) {
       case 'Script':
       case 'CompoundList':
-        return node.commands.map((statement) => visit(statement, after)).at(-1) ?? after;
+        return node.commands.map((statement) => visit(statement, prerequisites)).at(-1) ?? prerequisites;
       case 'Statement': {
-        const proven = visit(node.command, after);
-        return node.background ? after : proven;
+        const succeeded = visit(node.command, prerequisites);
+        return node.background ? prerequisites : succeeded;
       }
       case 'Subshell':
       case 'BraceGroup':
-        return visit(node.body, after);
+        return visit(node.body, prerequisites);
       case 'Pipeline': {
-        const last = node.commands.map((command) => visit(command, after)).at(-1) ?? after;
-        return node.prefixes.some((prefix) => prefix.type === 'Negation') ? after : last;
+        const last = node.commands.map((command) => visit(command, prerequisites)).at(-1) ?? prerequisites;
+        return node.prefixes.some((prefix) => prefix.type === 'Negation') ? prerequisites : last;
       }
       case 'AndOr':
-        return node.commands.reduce((proven, command, index) => {
-          if (node.operators[index - 1] !== '||') return visit(command, proven);
-          visit(command, after);
-          return after;
-        }, after);
+        return node.commands.reduce((succeeded, command, index) => {
+          if (node.operators[index - 1] !== '||') return visit(command, succeeded);
+          visit(command, prerequisites);
+          return prerequisites;
+        }, prerequisites);
       case 'Redirect':
-        if (writesFile(node)) runs.push({ argv: ['>'], stdin: undefined, after });
+        if (isFileWrite(node)) commands.push({ argv: ['>'], stdin: undefined, prerequisites });
     }
-    forEachChild(node, (child) => visit(child, after));
-    return node.type === 'Command' && !isSpent() ? start(argvOf(node), stdinOf(node), after) : after;
+    forEachChild(node, (child) => visit(child, prerequisites));
+    return node.type === 'Command' && !isOverBudget()
+      ? addCommand(getArgv(node), findStdin(node), prerequisites)
+      : prerequisites;
   }
 
-  function start(words: string[], stdin: string | undefined, after: Run[]): Run[] {
-    const argv = unwrap(words);
-    if (argv.length === 0) return after;
-    const inner = innerScript(argv, stdin);
+  function addCommand(words: string[], stdin: string | undefined, prerequisites: ShellCommand[]): ShellCommand[] {
+    const argv = stripWrappers(words);
+    if (argv.length === 0) return prerequisites;
+    const inner = findInnerScript(argv, stdin);
     if (inner !== undefined)
       return visitText(
-        inner.replaceAll(UNKNOWN, () => '$_'),
-        after,
+        // A variable takes the placeholder's position, so that the text is still unknown after it is parsed again.
+        inner.replaceAll(UNKNOWN_TEXT, () => '$_'),
+        prerequisites,
       );
-    const run = { argv, stdin, after };
-    runs.push(run);
-    if (argv[0] === 'find') for (const action of actionsOf(argv)) start(action, undefined, after);
-    return [...after, run];
+    const command = { argv, stdin, prerequisites };
+    commands.push(command);
+    if (argv[0] === 'find') for (const action of listExecCommands(argv)) addCommand(action, undefined, prerequisites);
+    return [...prerequisites, command];
   }
 
-  function visitText(text: string, after: Run[]): Run[] {
+  function visitText(text: string, prerequisites: ShellCommand[]): ShellCommand[] {
     if (isSlowToParse(text)) nodes = Infinity;
-    return isSpent() ? after : visit(parse(text), after);
+    return isOverBudget() ? prerequisites : visit(parse(text), prerequisites);
   }
 
-  const proven = visitText(source, []);
-  return isSpent() ? undefined : { runs, proven };
+  const succeeded = visitText(source, []);
+  return isOverBudget() ? undefined : { commands, succeeded };
 }
 
 function isSlowToParse(text: string): boolean {
-  if (text.length > MOST_CHARACTERS) return true;
-  return text.split(/[$<>]\(/).length * text.length > MOST_SCANNED || text.split('<<').length > MOST_HEREDOCS;
+  if (text.length > MAX_SCRIPT_LENGTH) return true;
+  return text.split(/[$<>]\(/).length * text.length > MAX_SCANNED_CHARS || text.split('<<').length > MAX_HEREDOCS;
 }
 
-function writesFile({ operator, target }: Extract<Redirection, { type: 'Redirect' }>): boolean {
+/** A redirection to a file descriptor, to a device or to a file directly in /tmp does not count. */
+function isFileWrite({ operator, target }: Extract<Redirection, { type: 'Redirect' }>): boolean {
   return operator.includes('>') && !/^(\d+$|-$|\/dev\/|\/tmp\/[^/]+$)/.test(target?.value ?? '');
 }
 
-function argvOf({ name, args }: Command): string[] {
-  return name ? [name, ...args].map((word) => (word.type === 'Word' ? textOf(word) : word.text)) : [];
+function getArgv({ name, args }: Command): string[] {
+  return name ? [name, ...args].map((word) => (word.type === 'Word' ? expandWord(word) : word.text)) : [];
 }
 
-function stdinOf({ redirects }: Command): string | undefined {
+function findStdin({ redirects }: Command): string | undefined {
   const input = redirects.findLast((redirect) => redirect.type !== 'Redirect');
-  if (input?.type === 'HereDoc') return input.body.parts?.map(textOf).join('') ?? input.body.text;
-  return input?.target && textOf(input.target);
+  if (input?.type === 'HereDoc') return input.body.parts?.map(expandWord).join('') ?? input.body.text;
+  return input?.target && expandWord(input.target);
 }
 
-function textOf(node: Word | WordPart): string {
+/** Returns the text of a word without its quoting. Parts that depend on running the script become `UNKNOWN_TEXT`. */
+function expandWord(node: Word | WordPart): string {
   switch (node.type) {
     case 'Word':
-      return node.parts?.map(textOf).join('') ?? node.value;
+      return node.parts?.map(expandWord).join('') ?? node.value;
     case 'DoubleQuoted':
     case 'LocaleString':
-      return node.parts.map(textOf).join('');
+      return node.parts.map(expandWord).join('');
     case 'CommandExpansion': {
       // `$(cat <<'EOF' … EOF)` is the usual way to write a message of several lines.
       const [only, ...more] = node.script?.commands ?? [];
       const command = more.length === 0 && only?.command.type === 'Command' ? only.command : undefined;
-      const text = command && argvOf(command).join(' ') === 'cat' ? stdinOf(command) : undefined;
-      return text?.trimEnd() ?? UNKNOWN;
+      const text = command && getArgv(command).join(' ') === 'cat' ? findStdin(command) : undefined;
+      return text?.trimEnd() ?? UNKNOWN_TEXT;
     }
     default:
-      return 'value' in node ? node.value : UNKNOWN;
+      return 'value' in node ? node.value : UNKNOWN_TEXT;
   }
 }

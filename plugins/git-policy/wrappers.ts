@@ -1,8 +1,8 @@
-// Programs that run other commands.
+// Looks inside programs that run other commands, such as `env`, `sh -c` and `find -exec`.
 
 const SHELL = /^(ba|z|da|k|a)?sh$/;
 const ASSIGNMENT = /^\w+=/;
-/** With their options that take a value. */
+/** Each wrapper program, with a pattern for those of its options that take a value. */
 const WRAPPERS = new Map<string, RegExp | undefined>([
   ['env', /^(-[uC]|--unset|--chdir)$/],
   ['sudo', /^(-[A-Za-z]*[ugCDhpRTU]|--user|--group|--chdir)$/],
@@ -17,8 +17,8 @@ const WRAPPERS = new Map<string, RegExp | undefined>([
   ...['command', 'builtin', 'nohup', 'setsid', 'caffeinate'].map((name) => [name, undefined] as const),
 ]);
 
-/** The program without its folder, then its arguments, after any wrappers such as `env`. */
-export function unwrap(words: string[]): string[] {
+/** Removes leading wrappers such as `env`. Returns the real program without its folder, then its arguments. */
+export function stripWrappers(words: string[]): string[] {
   const rest = [...words];
   for (let first = rest.shift(); first !== undefined; first = rest.shift()) {
     const program = first.replace(/^.*[/\\]|\.exe$/gi, '');
@@ -32,17 +32,21 @@ export function unwrap(words: string[]): string[] {
   return [];
 }
 
-export function innerScript([program = '', ...args]: string[], stdin: string | undefined): string | undefined {
+/** Returns the script that `eval`, `trap` or a shell is asked to run. */
+export function findInnerScript([program = '', ...args]: string[], stdin: string | undefined): string | undefined {
   if (program === 'eval') return args.join(' ');
   if (program === 'trap') return args.find((arg) => arg !== '--');
   if (!SHELL.test(program)) return undefined;
-  const flag = args.findIndex((arg) => /^-[a-z]*c[a-z]*$/.test(arg));
-  if (flag < 0) return stdin;
-  return args.find((arg, index) => index > flag && !/^[-+]/.test(arg) && !/^[-+][a-z]*o$/.test(args[index - 1] ?? ''));
+  const flagIndex = args.findIndex((arg) => /^-[a-z]*c[a-z]*$/.test(arg));
+  if (flagIndex < 0) return stdin;
+  // The script is the first argument after -c that is neither an option nor the value of -o (as in `-o pipefail`).
+  return args.find(
+    (arg, index) => index > flagIndex && !/^[-+]/.test(arg) && !/^[-+][a-z]*o$/.test(args[index - 1] ?? ''),
+  );
 }
 
-/** The command of each `-exec` in a `find`. */
-export function actionsOf(argv: string[]): string[][] {
-  const starts = argv.flatMap((word, at) => (/^-exec(dir)?$/.test(word) ? at : []));
-  return starts.map((at, index) => argv.slice(at + 1, starts[index + 1]));
+/** Returns the command of each `-exec` or `-execdir` in the arguments of `find`. */
+export function listExecCommands(argv: string[]): string[][] {
+  const starts = argv.flatMap((word, position) => (/^-exec(dir)?$/.test(word) ? position : []));
+  return starts.map((position, index) => argv.slice(position + 1, starts[index + 1]));
 }

@@ -1,4 +1,4 @@
-// The only file that loads the optional MCP client.
+// This is the only file that loads the MCP client package, which is optional.
 import {
   type CallToolResult,
   Client,
@@ -12,36 +12,41 @@ import {
 } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import type { JsonObject, Log } from 'ccr-router/plugin-api';
-import { type Entry, reasonOf } from './manifests.js';
+import { getErrorMessage, type ServerEntry } from './manifests.js';
 
-interface Settings {
+const MAX_PING_MS = 2000;
+
+interface ServerSettings {
   wrap: string[];
   startTimeoutMs: number;
   callTimeoutMs: number;
 }
 
-interface Session {
+interface McpSession {
   client: Client;
   ready: Promise<Tool[]>;
   end(): Promise<void>;
 }
 
-/** One MCP server, connected to again whenever a call finds it gone. */
-export class Server {
-  readonly entry: Entry;
-  /** Never fails: a server that does not start has a `problem` and no tools. */
+/** One MCP server. If the server has stopped or disconnected, the next tool call connects to it again. */
+export class ManagedServer {
+  readonly entry: ServerEntry;
+  /** Never rejects. A server that fails to start has a `problem` and no tools. */
   readonly started: Promise<void>;
-  /** As first listed. They outlast the process, since a change would alter the prefix of every conversation. */
+  /**
+   * The tools that the server listed when it first started. The list is kept across its restarts, because a change
+   * would alter the cached prompt prefix of every conversation.
+   */
   tools: Tool[] = [];
-  /** Why it is down, while it is. */
+  /** The reason why the server is down. Undefined while it is running. */
   problem: string | undefined;
-  readonly #settings: Settings;
+  readonly #settings: ServerSettings;
   readonly #log: Log;
-  readonly #ending = new Set<Promise<void>>();
-  #session: Session | undefined;
+  readonly #closingSessions = new Set<Promise<void>>();
+  #session: McpSession | undefined;
   #closed = false;
 
-  constructor(entry: Entry, settings: Settings, log: Log) {
+  constructor(entry: ServerEntry, settings: ServerSettings, log: Log) {
     this.entry = entry;
     this.#settings = settings;
     this.#log = log;
@@ -56,10 +61,13 @@ export class Server {
       return await session.client.callTool({ name, arguments: input }, { signal, timeout });
     } catch (error) {
       if (signal.aborted || error instanceof ProtocolError) throw error;
-      const late = error instanceof SdkError && error.code === SdkErrorCode.RequestTimeout;
-      // A slow tool is no reason to lose the server's state, if the server still answers.
-      if (!late || !(await answers(session.client, Math.min(timeout, 2000)))) this.#drop(session);
-      const problem = late ? `did not answer in ${timeout} ms. Raise callTimeoutMs` : `failed (${reasonOf(error)})`;
+      const timedOut = error instanceof SdkError && error.code === SdkErrorCode.RequestTimeout;
+      // After a timeout, a server that still answers a ping keeps its session, so that its state is not lost.
+      if (!timedOut || !(await isResponsive(session.client, Math.min(timeout, MAX_PING_MS))))
+        this.#dropSession(session);
+      const problem = timedOut
+        ? `did not answer in ${timeout} ms. Raise callTimeoutMs`
+        : `failed (${getErrorMessage(error)})`;
       const message = `the server "${this.entry.id}" ${problem}`;
       this.#log.warn(`mcp: ${message}`);
       throw new Error(message);
@@ -68,71 +76,72 @@ export class Server {
 
   async close(): Promise<void> {
     this.#closed = true;
-    if (this.#session) this.#drop(this.#session);
-    await Promise.all(this.#ending);
+    if (this.#session) this.#dropSession(this.#session);
+    await Promise.all(this.#closingSessions);
   }
 
   async #start(): Promise<void> {
     try {
       this.tools = await this.#connect().ready;
     } catch (error) {
-      this.#report(`did not start (${reasonOf(error)}). Check its manifest`);
+      this.#reportProblem(`did not start (${getErrorMessage(error)}). Check its manifest`);
     }
   }
 
-  #connect(): Session {
+  #connect(): McpSession {
     if (this.#closed) throw new Error('the plugin has been closed');
     if (this.#session) return this.#session;
-    const session = open(transportFor(this.entry, this.#settings.wrap), this.#settings.startTimeoutMs);
+    const session = openSession(createTransport(this.entry, this.#settings.wrap), this.#settings.startTimeoutMs);
     this.#session = session;
     session.ready.then(
       () => {
         this.problem = undefined;
         session.client.onclose = () => {
-          if (this.#session === session) this.#report('has stopped. The next call starts it again');
-          this.#drop(session);
+          if (this.#session === session) this.#reportProblem('has stopped. The next call starts it again');
+          this.#dropSession(session);
         };
       },
-      () => this.#drop(session),
+      () => this.#dropSession(session),
     );
     return session;
   }
 
-  #drop(session: Session): void {
+  #dropSession(session: McpSession): void {
     if (this.#session !== session) return;
     this.#session = undefined;
     const ending: Promise<void> = session
       .end()
-      .catch((error) => this.#log.warn(`mcp: the server "${this.entry.id}" did not close (${reasonOf(error)})`))
-      .finally(() => this.#ending.delete(ending));
-    this.#ending.add(ending);
+      .catch((error) => this.#log.warn(`mcp: the server "${this.entry.id}" did not close (${getErrorMessage(error)})`))
+      .finally(() => this.#closingSessions.delete(ending));
+    this.#closingSessions.add(ending);
   }
 
-  #report(problem: string): void {
+  #reportProblem(problem: string): void {
     this.problem = `the server "${this.entry.id}" ${problem}`;
     if (!this.#closed) this.#log.warn(`mcp: ${this.problem}`);
   }
 }
 
-function transportFor(entry: Entry, wrap: string[]): Transport {
+function createTransport(entry: ServerEntry, wrap: string[]): Transport {
   if ('url' in entry) {
     const Http = entry.type === 'sse' ? SSEClientTransport : StreamableHTTPClientTransport;
     return new Http(new URL(entry.url), { requestInit: { headers: entry.headers, redirect: 'error' } });
   }
   const [command = entry.command, ...args] = [...wrap, entry.command, ...entry.args];
-  // Of the router's environment, the client adds only a few variables such as PATH and HOME.
+  // The MCP client passes on only a few of the router's environment variables, such as PATH and HOME.
   return new StdioClientTransport({ command, args, env: entry.env, cwd: entry.cwd, stderr: 'ignore' });
 }
 
-function open(transport: Transport, timeout: number): Session {
-  // The client closes the transport after a failed handshake, and a second close would not wait for the child to end.
+function openSession(transport: Transport, timeout: number): McpSession {
+  // The MCP client closes the transport itself after a failed handshake, and a second `close` would not wait for the
+  // child process to exit. So all calls to `close` share one promise.
   const close = transport.close.bind(transport);
   let closing: Promise<void> | undefined;
   const end = (): Promise<void> => (closing ??= Promise.resolve().then(close));
   transport.close = end;
 
   const client = new Client({ name: 'ccr', version: '1' });
-  const list = async (): Promise<Tool[]> => {
+  const connectAndListTools = async (): Promise<Tool[]> => {
     await client.connect(transport, { timeout });
     return client.getServerCapabilities()?.tools ? (await client.listTools(undefined, { timeout })).tools : [];
   };
@@ -141,14 +150,15 @@ function open(transport: Transport, timeout: number): Session {
       () => reject(new Error(`no answer within startTimeoutMs, ${timeout} ms`)),
       timeout,
     ).unref();
-    void list()
+    void connectAndListTools()
       .then(resolve, reject)
       .finally(() => clearTimeout(timer));
   });
   return { client, ready, end };
 }
 
-function answers(client: Client, timeout: number): Promise<boolean> {
+/** Pings the server. A protocol error also counts as an answer. */
+function isResponsive(client: Client, timeout: number): Promise<boolean> {
   return client.ping({ timeout }).then(
     () => true,
     (error) => error instanceof ProtocolError,

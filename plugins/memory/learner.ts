@@ -1,16 +1,16 @@
-// Takes sentences to the store, by patterns or by a model.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Conversation } from './conversation.js';
-import { extract } from './extract.js';
+import { extractStatements } from './extract.js';
 import { Memories } from './memories.js';
-import { type Author, classifyStatement, type Statement, statementsIn } from './statements.js';
-import { reasonOf } from './store.js';
+import { type Author, classifyStatement, matchStatements, type Statement } from './statements.js';
+import { getErrorMessage } from './store.js';
 
-/** The store blocks the thread, so one message may cost only so much. */
-const MOST_STATEMENTS = 10;
-const MOST_SENTENCES = 300;
-const CLOSING_WAIT_MS = 3000;
+/** The store is synchronous and blocks other requests, so the work for one message is limited. */
+const MAX_STATEMENTS = 10;
+const MAX_SENTENCES = 300;
+const MAX_CLOSE_WAIT_MS = 3000;
 
+/** Finds the statements in sentences, with patterns or with the `extractWith` model, and saves them as memories. */
 export class Learner {
   readonly #model: string | undefined;
   readonly #pending = new Set<Promise<void>>();
@@ -20,37 +20,39 @@ export class Learner {
     this.#model = model;
   }
 
-  /** It does not wait for the model, so that no request does. */
-  read(conversation: Conversation, sentences: string[], author: Author): void {
+  /** Extraction by a model runs in the background, so that no request waits for it. */
+  learn(conversation: Conversation, sentences: string[], author: Author): void {
     const model = this.#model;
     const candidates = model ? sentences : sentences.filter(classifyStatement);
-    const fresh = conversation.unseen(candidates.slice(0, MOST_SENTENCES));
-    if (fresh.length === 0) return;
+    const unseen = conversation.takeUnseen(candidates.slice(0, MAX_SENTENCES));
+    if (unseen.length === 0) return;
     if (!model) {
-      this.keep(conversation, statementsIn(fresh, author));
+      this.save(conversation, matchStatements(unseen, author));
       return;
     }
-    const work = extract(conversation.ctx, model, fresh, author)
+    const extraction = extractStatements(conversation.ctx, model, unseen, author)
       .catch((error: unknown) => {
-        conversation.ctx.log.warn(`memory: extractWith (${model}) failed, so patterns are used: ${reasonOf(error)}`);
-        return statementsIn(fresh, author);
+        conversation.ctx.log.warn(
+          `memory: extractWith (${model}) failed, so patterns are used: ${getErrorMessage(error)}`,
+        );
+        return matchStatements(unseen, author);
       })
-      .then((statements) => this.keep(conversation, statements))
-      .finally(() => this.#pending.delete(work));
-    this.#pending.add(work);
+      .then((statements) => this.save(conversation, statements))
+      .finally(() => this.#pending.delete(extraction));
+    this.#pending.add(extraction);
   }
 
-  keep(conversation: Conversation, statements: Statement[]): void {
-    // The assistant's tastes are not the user's.
+  save(conversation: Conversation, statements: Statement[]): void {
+    // Only the user's preferences are saved, never the assistant's.
     const wanted = statements.filter(({ kind, author }) => kind !== 'preference' || author === 'user');
     if (wanted.length === 0 || this.#closed) return;
     const { ctx } = conversation;
-    const kept = conversation.write((db) => new Memories(db, ctx).learn(wanted.slice(0, MOST_STATEMENTS)));
+    const kept = conversation.tryWrite((db) => new Memories(db, ctx).learn(wanted.slice(0, MAX_STATEMENTS)));
     if (kept !== undefined) ctx.note(`kept ${kept} of ${wanted.length} statements`);
   }
 
   async close(): Promise<void> {
-    await Promise.race([Promise.all(this.#pending), sleep(CLOSING_WAIT_MS, undefined, { ref: false })]);
+    await Promise.race([Promise.all(this.#pending), sleep(MAX_CLOSE_WAIT_MS, undefined, { ref: false })]);
     this.#closed = true;
   }
 }

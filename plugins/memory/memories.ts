@@ -1,23 +1,25 @@
-// Keeping, ranking and forgetting the memories that one client has in one project.
+// Saves, ranks and deletes the memories that one client has in one project.
 import type { Connection } from 'ccr-router/plugin-api';
-import { IMPORTANCE, isGlobal, type Statement } from './statements.js';
-import { DAY, dropExpired, LIFE } from './store.js';
-import { contradicts, LEAST_SURPRISE, surpriseOf } from './surprise.js';
-import { allWordsOf, wordsOf } from './terms.js';
+import { BASE_IMPORTANCE, isGlobal, type Statement } from './statements.js';
+import { DAY_MS, dropExpired, RETENTION_MS } from './store.js';
+import { contradicts, MIN_SURPRISE, scoreSurprise } from './surprise.js';
+import { listContentWords, listWords } from './terms.js';
 
-/** In place of a project's folder, for what holds in all of them. */
+/** The `project` of a memory that applies to every project. */
 export const GLOBAL = '*';
-const MOST_ENTRIES = 10_000;
-const HALF_LIFE = 30 * DAY;
-const RECALLED = 5;
-const CANDIDATES = 100;
-const LONGEST_QUERY = 20_000;
-const MOST_QUERY_WORDS = 24;
-/** A word is very common when more entries than this hold it. */
-const COMMON = 1000;
-const VISIBLE = `client = :client AND project IN (:project, '${GLOBAL}') AND at >= :since`;
+const MAX_MEMORIES_PER_CLIENT = 10_000;
+const IMPORTANCE_HALF_LIFE_MS = 30 * DAY_MS;
+const MAX_RECALLED = 5;
+const MAX_CANDIDATES = 100;
+/** How many similar memories a new statement is compared with. */
+const MAX_RELATED = 20;
+const MAX_QUERY_LENGTH = 20_000;
+const MAX_QUERY_WORDS = 24;
+/** A word counts as common when more than this many memories contain it. */
+const COMMON_WORD_THRESHOLD = 1000;
+const IN_SCOPE_SQL = `client = :client AND project IN (:project, '${GLOBAL}') AND at >= :since`;
 
-/** The owner has no `client`, and a router that `ccr code` did not start has no `projectDir`. */
+/** `client` is undefined for the router's owner. `projectDir` is undefined unless `ccr code` started the router. */
 export interface Scope {
   client?: string;
   projectDir?: string;
@@ -26,145 +28,166 @@ export interface Scope {
 export interface Memory extends Statement {
   id: number;
   project: string;
-  /** As it was `at` the time when it was last stated. */
+  /** The importance at the time `at`, before any decay. */
   importance: number;
+  /** When the memory was last stated, in milliseconds since the epoch. */
   at: number;
 }
 
-/** `rank` is BM25 as SQLite gives it: below zero, and lower for a better match. */
-type Match = Memory & { rank: number };
+/** `rank` is SQLite's BM25 score, which is negative, and lower for a better match. */
+type MemoryMatch = Memory & { rank: number };
 
 export class Memories {
   readonly #db: Connection;
   readonly #now: number;
-  readonly #visible: { client: string; project: string; since: number };
+  readonly #scope: { client: string; project: string; since: number };
 
   constructor(db: Connection, { client, projectDir = '' }: Scope, now = Date.now()) {
     this.#db = db;
     this.#now = now;
-    this.#visible = {
+    this.#scope = {
       client: client === undefined ? 'owner' : `key:${client}`,
       project: projectDir,
-      since: now - LIFE,
+      since: now - RETENTION_MS,
     };
   }
 
-  /** Newest first. */
-  list(limit = MOST_ENTRIES): Memory[] {
+  /** Returns the memories, newest first. */
+  list(limit = MAX_MEMORIES_PER_CLIENT): Memory[] {
     return this.#db
-      .prepare(`SELECT * FROM memories WHERE ${VISIBLE} ORDER BY at DESC, id DESC LIMIT :limit`)
-      .all({ ...this.#visible, limit });
+      .prepare(`SELECT * FROM memories WHERE ${IN_SCOPE_SQL} ORDER BY at DESC, id DESC LIMIT :limit`)
+      .all({ ...this.#scope, limit });
   }
 
   search(query: string, limit: number): Memory[] {
-    const head = query.slice(0, LONGEST_QUERY);
-    const words = wordsOf(head);
-    const matches = this.#matches(words.length > 0 ? words : allWordsOf(head), Math.max(limit, CANDIDATES));
-    return this.#ranked(matches).slice(0, limit);
+    const head = query.slice(0, MAX_QUERY_LENGTH);
+    const words = listContentWords(head);
+    const matches = this.#searchWords(words.length > 0 ? words : listWords(head), Math.max(limit, MAX_CANDIDATES));
+    return this.#sortByScore(matches).slice(0, limit);
   }
 
-  /** For a conversation that opens with `query`. Global memories compete even if they share no word with it. */
+  /**
+   * Returns the best memories for a conversation that starts with `query`. Global memories are candidates even if they
+   * share no word with it.
+   */
   recall(query: string): Memory[] {
-    const head = query.slice(0, LONGEST_QUERY);
-    const matches = this.#matches(wordsOf(head), CANDIDATES);
-    const others = this.#newest(GLOBAL, CANDIDATES).filter(({ id }) => !matches.some((match) => match.id === id));
-    return this.#ranked([...matches, ...others])
+    const head = query.slice(0, MAX_QUERY_LENGTH);
+    const matches = this.#searchWords(listContentWords(head), MAX_CANDIDATES);
+    const others = this.#listNewest(GLOBAL, MAX_CANDIDATES).filter(
+      ({ id }) => !matches.some((match) => match.id === id),
+    );
+    return this.#sortByScore([...matches, ...others])
       .filter(({ text }) => !head.includes(text))
-      .slice(0, RECALLED);
+      .slice(0, MAX_RECALLED);
   }
 
-  /** Keeps what is surprising enough, and returns how many that was. */
+  /** Saves the statements that are surprising enough. Returns how many are stored, counting any that already were. */
   learn(statements: Statement[]): number {
     return statements.filter((statement) => {
-      const project = isGlobal(statement) ? GLOBAL : this.#visible.project;
-      return this.#keep(statement, project, LEAST_SURPRISE) !== undefined;
+      const project = isGlobal(statement) ? GLOBAL : this.#scope.project;
+      return this.#save(statement, project, MIN_SURPRISE) !== undefined;
     }).length;
   }
 
-  /** Keeps it however little it surprises, and returns its id. Only the user may overrule the user. */
+  /**
+   * Saves a statement whatever its surprise score, and returns its id. Returns undefined if the statement is the
+   * assistant's and contradicts one of the user's.
+   */
   add(statement: Statement): number | undefined {
-    return this.#keep(statement, this.#visible.project, 0);
+    return this.#save(statement, this.#scope.project, 0);
   }
 
   forget(id: number): boolean {
     return (
-      this.#db.prepare(`DELETE FROM memories WHERE id = :id AND ${VISIBLE}`).run({ ...this.#visible, id }).changes > 0
+      this.#db.prepare(`DELETE FROM memories WHERE id = :id AND ${IN_SCOPE_SQL}`).run({ ...this.#scope, id }).changes >
+      0
     );
   }
 
-  #keep({ kind, author, text }: Statement, project: string, leastSurprise: number): number | undefined {
-    const related = this.#matches(wordsOf(text), 20);
+  #save({ kind, author, text }: Statement, project: string, minSurprise: number): number | undefined {
+    const related = this.#searchWords(listContentWords(text), MAX_RELATED);
     const same = related.find((old) => old.project === project && old.text.toLowerCase() === text.toLowerCase());
     if (same) {
       if (author === 'user')
         this.#db.prepare("UPDATE memories SET at = ?, author = 'user' WHERE id = ?").run(this.#now, same.id);
       return same.id;
     }
-    const denied = related.filter((old) => kind !== 'lesson' && old.kind !== 'lesson' && contradicts(text, old.text));
-    if (author === 'assistant' && denied.some((old) => old.author === 'user')) return undefined;
-    const surprise = surpriseOf(
+    const contradicted = related.filter(
+      (old) => kind !== 'lesson' && old.kind !== 'lesson' && contradicts(text, old.text),
+    );
+    if (author === 'assistant' && contradicted.some((old) => old.author === 'user')) return undefined;
+    const surprise = scoreSurprise(
       text,
       related.map((old) => old.text),
-      this.#newest(project, 1)[0]?.text,
+      this.#listNewest(project, 1)[0]?.text,
     );
-    if (surprise < leastSurprise) return undefined;
-    // An exception in one project leaves the global rule for the others.
-    for (const old of denied) if (old.project === project || project === GLOBAL) this.forget(old.id);
+    if (surprise < minSurprise) return undefined;
+    // A project's memory does not delete the global memory that it contradicts, which still applies to other projects.
+    for (const old of contradicted) if (old.project === project || project === GLOBAL) this.forget(old.id);
     const { lastInsertRowid } = this.#db
       .prepare(
         'INSERT INTO memories (client, project, kind, author, text, importance, at) VALUES (?, ?, ?, ?, ?, ?, ?)',
       )
-      .run(this.#visible.client, project, kind, author, text, IMPORTANCE[kind] + 0.3 * surprise, this.#now);
+      .run(this.#scope.client, project, kind, author, text, BASE_IMPORTANCE[kind] + 0.3 * surprise, this.#now);
     this.#prune();
     return Number(lastInsertRowid);
   }
 
-  #newest(project: string, limit: number): Match[] {
+  #listNewest(project: string, limit: number): MemoryMatch[] {
     return this.#db
       .prepare(
         'SELECT *, 0 AS rank FROM memories WHERE client = ? AND project = ? AND at >= ? ORDER BY at DESC, id DESC LIMIT ?',
       )
-      .all(this.#visible.client, project, this.#visible.since, limit);
+      .all(this.#scope.client, project, this.#scope.since, limit);
   }
 
-  /** The cap is for each client, so that none can push out another's memories. */
+  /**
+   * Deletes expired and surplus memories. The limit is per client, so that no client can push out another's memories.
+   */
   #prune(): void {
     dropExpired(this.#db, this.#now);
     this.#db
       .prepare(
         'DELETE FROM memories WHERE id IN (SELECT id FROM memories WHERE client = ? ORDER BY at DESC, id DESC LIMIT -1 OFFSET ?)',
       )
-      .run(this.#visible.client, MOST_ENTRIES);
+      .run(this.#scope.client, MAX_MEMORIES_PER_CLIENT);
   }
 
-  /** Ranking costs time for each entry that matches, so a very common word counts only if the others find nothing. */
-  #matches(sought: string[], limit: number): Match[] {
-    // Quoted, and made of letters and digits alone, so that no word is query syntax.
-    const words = sought.slice(0, MOST_QUERY_WORDS).map((word) => `"${word}"`);
-    const beyond = this.#db.prepare(`SELECT 1 FROM words WHERE words MATCH ? LIMIT 1 OFFSET ${COMMON}`);
-    const telling = words.filter((word) => !beyond.get(word));
-    const matches = this.#matchingAny(telling, limit);
-    return matches.length > 0 || telling.length === words.length ? matches : this.#matchingAny(words, limit);
+  /** Ranking takes time for each memory that matches, so common words are used only if the other words find nothing. */
+  #searchWords(queryWords: string[], limit: number): MemoryMatch[] {
+    // The words contain only letters and digits, and are quoted, so FTS5 cannot read any of them as query syntax.
+    const words = queryWords.slice(0, MAX_QUERY_WORDS).map((word) => `"${word}"`);
+    const commonWordQuery = this.#db.prepare(
+      `SELECT 1 FROM words WHERE words MATCH ? LIMIT 1 OFFSET ${COMMON_WORD_THRESHOLD}`,
+    );
+    const rareWords = words.filter((word) => !commonWordQuery.get(word));
+    const matches = this.#matchAnyWord(rareWords, limit);
+    return matches.length > 0 || rareWords.length === words.length ? matches : this.#matchAnyWord(words, limit);
   }
 
-  #matchingAny(words: string[], limit: number): Match[] {
+  #matchAnyWord(words: string[], limit: number): MemoryMatch[] {
     if (words.length === 0) return [];
     return this.#db
       .prepare(
         `SELECT memories.*, best.rank FROM (
            SELECT id, bm25(words) AS rank FROM words CROSS JOIN memories ON id = words.rowid
-           WHERE words MATCH :query AND ${VISIBLE} ORDER BY 2, id DESC LIMIT :limit
+           WHERE words MATCH :query AND ${IN_SCOPE_SQL} ORDER BY 2, id DESC LIMIT :limit
          ) AS best JOIN memories USING (id)`,
       )
-      .all({ ...this.#visible, query: words.join(' OR '), limit });
+      .all({ ...this.#scope, query: words.join(' OR '), limit });
   }
 
-  #ranked(matches: Match[]): Memory[] {
+  /** Sorts best first, by a weighted sum of recency, decayed importance and relevance to the query. */
+  #sortByScore(matches: MemoryMatch[]): Memory[] {
     const best = Math.min(0, ...matches.map(({ rank }) => rank));
-    const score = ({ at, importance, rank }: Match): number => {
+    const getScore = ({ at, importance, rank }: MemoryMatch): number => {
       const age = Math.max(0, this.#now - at);
-      return 0.3 * (1 - age / LIFE) + 0.4 * importance * 0.5 ** (age / HALF_LIFE) + 0.3 * (best < 0 ? rank / best : 0);
+      return (
+        0.3 * (1 - age / RETENTION_MS) +
+        0.4 * importance * 0.5 ** (age / IMPORTANCE_HALF_LIFE_MS) +
+        0.3 * (best < 0 ? rank / best : 0)
+      );
     };
-    return matches.toSorted((a, b) => score(b) - score(a) || b.id - a.id);
+    return matches.toSorted((a, b) => getScore(b) - getScore(a) || b.id - a.id);
   }
 }

@@ -1,31 +1,41 @@
-// Which text of a conversation may be learned from: prose that its author wrote, with no secret in it.
+// Selects the text that memories may come from: prose that the message's author wrote, and that contains no secret.
 import { blocksOf, type Message } from 'ccr-router/plugin-api';
 
-/** A longer text was pasted or generated. */
-const LONGEST_TEXT = 100_000;
-const MOST_CHARACTERS = 20_000;
-const MOST_BLOCKS = 8;
-const LONGEST_SENTENCE = 300;
-/** Blocks that Claude Code writes in the user's name. */
-const GENERATED =
+/** A longer text is assumed to be pasted or generated, and is ignored. */
+const MAX_TEXT_LENGTH = 100_000;
+const MAX_SCANNED_CHARS = 20_000;
+const MAX_BLOCKS = 8;
+const MAX_SENTENCE_LENGTH = 300;
+/** Matches the text blocks that Claude Code itself adds to user messages. */
+const GENERATED_BLOCK =
   /^\s*(This session is being continued from|Base directory for this skill|\w+ hook feedback|\[Request interrupted)/;
+/** Matches a fenced code block, even an unclosed one, and a quoted or indented line. */
 const CODE_OR_QUOTE = /(```|~~~)[\s\S]*?(\1|$(?![\s\S]))|^(>| {4}|\t).*/gm;
 
-const SECRETS = [
+const SECRET_PATTERNS = [
+  // Words that nearly always come with a secret.
   /pass(word|wd|phrase|code)|\bpwd\b|\bbearer\s+\S*\d|PRIVATE KEY/i,
+  // "token: ...", "key=..." or "the key for staging is ...".
   /(secret|token|credential|key|\bpin|\bpass|\blogin)s?\b["'`]?(\s*[:=]|( \S+){0,4} (is|are|was)\b)/i,
+  // A word such as "token", followed by a value that contains a digit.
   /(secret|token|credential|key|\bpin)s? ["'`]?(?=\S*\d)\S{4}/i,
+  // Credentials in a URL, a command-line option or a header.
   /:\/\/[^\s/]+@|\s(-u|--user)[ =]\S+:|\s-p\S{4}|--(token|secret|api-key|auth)\b|authorization:/i,
+  // Well-known prefixes of API keys, and JSON Web Tokens.
   /\b(sk|pk|rk|gh[pousr]|github_pat|glpat|xox[a-z]|hf)[-_][\w-]{8}|\bAKIA[A-Z\d]{8}|\beyJ[\w-]{8}/,
+  // Long runs of letters and digits, and UUIDs.
   /(?=[a-z+]*\d)[a-z\d+]{16}|[a-z\d+]{32}|[\da-f]{8}(-[\da-f]{4}){3}/i,
 ];
 
-export function looksSecret(text: string): boolean {
-  return SECRETS.some((pattern) => pattern.test(text));
+export function isLikelySecret(text: string): boolean {
+  return SECRET_PATTERNS.some((pattern) => pattern.test(text));
 }
 
-/** A file inside a reminder may hold tags of its own, so everything from the first to the last goes. */
-export function withoutReminders(text: string): string {
+/**
+ * Removes everything from the first `<system-reminder>` to the last closing tag. Tags are not matched in pairs, because
+ * a file quoted in a reminder may contain the same tags.
+ */
+export function stripReminders(text: string): string {
   const closing = '</system-reminder>';
   const start = text.indexOf('<system-reminder>');
   if (start < 0) return text;
@@ -34,8 +44,8 @@ export function withoutReminders(text: string): string {
   return `${text.slice(0, start)}\n${after}`;
 }
 
-/** Clients wrap command output, selections and notices in tags. */
-function withoutElements(text: string): string {
+/** Removes XML-like elements with their content. Clients wrap command output, selections and notices in them. */
+function stripElements(text: string): string {
   const ends = new Map([...text.matchAll(/<\/([\w-]+)>/g)].map((tag) => [tag[1], tag.index + tag[0].length]));
   let kept = '';
   let from = 0;
@@ -48,42 +58,46 @@ function withoutElements(text: string): string {
   return kept + text.slice(from);
 }
 
-/** With no control character: the store would end the text at a NUL. */
-function oneLine(text: string): string {
+/** Also replaces control characters, because the store would truncate the text at a NUL. */
+function toOneLine(text: string): string {
   return text.replace(/[\s\p{Cc}]+/gu, ' ').trim();
 }
 
-export function sentencesOf(text: string): string[] {
-  const own = withoutReminders(text);
-  if (own.length > LONGEST_TEXT) return [];
-  return withoutElements(own)
-    .slice(0, MOST_CHARACTERS)
+/** Splits a text into sentences, leaving out tagged text, code, quotes, long sentences and likely secrets. */
+export function extractSentences(text: string): string[] {
+  const stripped = stripReminders(text);
+  if (stripped.length > MAX_TEXT_LENGTH) return [];
+  return stripElements(stripped)
+    .slice(0, MAX_SCANNED_CHARS)
     .replace(CODE_OR_QUOTE, '\n')
     .split(/(?<=[.!?])\s+|\n/)
-    .map((sentence) => oneLine(sentence).replace(/^[-*#]+\s+/, ''))
-    .filter((sentence) => sentence && sentence.length <= LONGEST_SENTENCE && !looksSecret(sentence));
+    .map((sentence) => toOneLine(sentence).replace(/^[-*#]+\s+/, ''))
+    .filter((sentence) => sentence && sentence.length <= MAX_SENTENCE_LENGTH && !isLikelySecret(sentence));
 }
 
-/** The sentences that the user has typed since the last reply. */
-export function newlyTyped(messages: Message[]): string[] {
+/** Returns the sentences that the user has typed since the last reply. */
+export function extractNewUserSentences(messages: Message[]): string[] {
   const blocks = messages
     .slice(messages.findLastIndex(({ role }) => role === 'assistant') + 1)
     .flatMap(({ role, content }) => (role === 'user' ? blocksOf(content) : []));
-  // Text beside a tool result is a skill's or a hook's, and text after a slash command is that command's file.
+  // Text next to a tool result comes from a skill or a hook. The block after a slash command is that command's file.
   if (blocks.some(({ type }) => type === 'tool_result')) return [];
   const texts = blocks.flatMap((block) => (block.type === 'text' ? block.text : []));
-  const typed = texts.filter((text, at) => !GENERATED.test(text) && !texts[at - 1]?.includes('<command-name>'));
+  const typed = texts.filter(
+    (text, index) => !GENERATED_BLOCK.test(text) && !texts[index - 1]?.includes('<command-name>'),
+  );
   return typed
-    .map(withoutReminders)
+    .map(stripReminders)
     .filter((text) => text.trim())
-    .slice(-MOST_BLOCKS)
-    .flatMap(sentencesOf);
+    .slice(-MAX_BLOCKS)
+    .flatMap(extractSentences);
 }
 
-/** Text that was handed over to be kept, as one line. It throws if that cannot be kept. */
-export function toStorableText(given: string): string {
-  const text = oneLine(given);
-  if (!text || text.length > LONGEST_SENTENCE) throw new Error(`A memory needs 1 to ${LONGEST_SENTENCE} characters.`);
-  if (looksSecret(text)) throw new Error('That looks like a secret, so it is not kept. Say it without the secret.');
+/** Returns the text of an explicitly added memory as one line. Throws if it is empty, too long or a likely secret. */
+export function toStorableText(rawText: string): string {
+  const text = toOneLine(rawText);
+  if (!text || text.length > MAX_SENTENCE_LENGTH)
+    throw new Error(`A memory needs 1 to ${MAX_SENTENCE_LENGTH} characters.`);
+  if (isLikelySecret(text)) throw new Error('That looks like a secret, so it is not kept. Say it without the secret.');
   return text;
 }

@@ -4,7 +4,7 @@ export const MEMORY_KINDS = ['decision', 'preference', 'fact', 'relationship', '
 export type MemoryKind = (typeof MEMORY_KINDS)[number] | 'lesson';
 export type Author = 'user' | 'assistant';
 
-export const IMPORTANCE: Record<MemoryKind, number> = {
+export const BASE_IMPORTANCE: Record<MemoryKind, number> = {
   decision: 0.8,
   preference: 0.7,
   fact: 0.6,
@@ -19,8 +19,8 @@ export interface Statement {
   author: Author;
 }
 
-/** The first that matches names the kind. */
-const PATTERNS: [MemoryKind, RegExp][] = [
+/** The first pattern that matches a sentence decides the sentence's kind. */
+const KIND_PATTERNS: [MemoryKind, RegExp][] = [
   [
     'decision',
     /\b(we|I)('ve| have)? (decided|chose|chosen|agreed|settled on|switched|went with)\b|\b(we('ll| will)|let's) (use|go with|switch to)\b|\bwe('re| are) going with\b|^decision:/i,
@@ -42,22 +42,26 @@ const PATTERNS: [MemoryKind, RegExp][] = [
     /\b[Mm]y name is\b|\bis (called|named)\b|^(?!(This|That|It|There|Here|What|Which)\b)[A-Z`][\w.`-]*( [A-Z]\w*)? is (our|my|the)\b/,
   ],
 ];
-const UNSURE = /\?$|^(if|maybe|perhaps|suppose|unless|never mind)\b|\b(for now|this time|just this once)\b/i;
+/** Questions, suppositions and temporary choices, which are not remembered. */
+const TENTATIVE = /\?$|^(if|maybe|perhaps|suppose|unless|never mind)\b|\b(for now|this time|just this once)\b/i;
 const THIS_PROJECT = /\b(we|our|here|this (project|repo|repository|codebase|app|service|file))\b/i;
 
 export function classifyStatement(sentence: string): MemoryKind | undefined {
   const plain = sentence.replaceAll('’', "'");
-  return UNSURE.test(plain) ? undefined : PATTERNS.find(([, pattern]) => pattern.test(plain))?.[0];
+  return TENTATIVE.test(plain) ? undefined : KIND_PATTERNS.find(([, pattern]) => pattern.test(plain))?.[0];
 }
 
-export function statementsIn(sentences: string[], author: Author): Statement[] {
+export function matchStatements(sentences: string[], author: Author): Statement[] {
   return sentences.flatMap((text) => {
     const kind = classifyStatement(text);
     return kind ? { kind, text, author } : [];
   });
 }
 
-/** A preference that users state of themselves follows them to every project. */
+/**
+ * Whether a statement applies to every project. That is so for a user's preference that says so, or that is in the
+ * first person and does not mention this project.
+ */
 export function isGlobal({ kind, text, author }: Statement): boolean {
   if (kind !== 'preference' || author !== 'user') return false;
   return (

@@ -1,10 +1,13 @@
-// The file that holds the memories.
 import path from 'node:path';
 import { type Connection, type Database, openDatabase } from 'ccr-router/plugin-api';
 
-export const DAY = 86_400_000;
-export const LIFE = 90 * DAY;
+export const DAY_MS = 86_400_000;
+export const RETENTION_MS = 90 * DAY_MS;
 
+/**
+ * `words` is the full-text index of `memories`. `recalls` has a copy of each conversation's recall, and `seen` has
+ * hashes of the sentences that have already been processed.
+ */
 const MIGRATIONS = [
   `CREATE TABLE memories (
      id INTEGER PRIMARY KEY AUTOINCREMENT, client TEXT NOT NULL, project TEXT NOT NULL, kind TEXT NOT NULL,
@@ -24,7 +27,7 @@ const MIGRATIONS = [
    CREATE INDEX seen_by_age ON seen (at);`,
 ];
 
-/** Its errors name the file. */
+/** The SQLite file that holds the memories. Errors from `read` and `write` start with the file's path. */
 export class Store {
   readonly #file: string;
   readonly #database: Database;
@@ -39,32 +42,33 @@ export class Store {
     return new Store(file, await openDatabase(file, { migrations: MIGRATIONS, busyMs, warn }));
   }
 
-  /** Gives `undefined` while there is no file. */
+  /** Returns undefined if the file does not exist yet. */
   read<T>(work: (db: Connection) => T): T | undefined {
-    return this.#named(() => this.#database.read(work));
+    return this.#runWithFileInErrors(() => this.#database.read(work));
   }
 
   write<T>(work: (db: Connection) => T): T {
-    return this.#named(() => this.#database.write(work));
+    return this.#runWithFileInErrors(() => this.#database.write(work));
   }
 
   close(): void {
     this.#database.close();
   }
 
-  #named<T>(work: () => T): T {
+  #runWithFileInErrors<T>(work: () => T): T {
     try {
       return work();
     } catch (cause) {
-      throw new Error(`${this.#file}: ${reasonOf(cause)}`, { cause });
+      throw new Error(`${this.#file}: ${getErrorMessage(cause)}`, { cause });
     }
   }
 }
 
-export function reasonOf(error: unknown): string {
+export function getErrorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
 export function dropExpired(db: Connection, now: number): void {
-  for (const table of ['memories', 'recalls', 'seen']) db.prepare(`DELETE FROM ${table} WHERE at < ?`).run(now - LIFE);
+  for (const table of ['memories', 'recalls', 'seen'])
+    db.prepare(`DELETE FROM ${table} WHERE at < ?`).run(now - RETENTION_MS);
 }

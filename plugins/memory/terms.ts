@@ -1,7 +1,7 @@
-// The words of a text that say what it is about.
+// Reduces a text to the words that say what it is about, and compares such sets of words.
 
-/** Common words, and those that only announce a statement. */
-const EMPTY_WORDS = new Set(
+/** Common words, and words that only introduce a statement, such as "decided" and "prefer". */
+const STOP_WORDS = new Set(
   `a about actually agreed all also always am an and any anymore are as at be because been but by can chose chosen could
    decided decision did dislike do does doesn don for from go going had has hate have how i if important in instead into is
    isn it its let like ll longer me must my never no not note now of on or our over please prefer preference rather re
@@ -9,24 +9,27 @@ const EMPTY_WORDS = new Set(
    used uses using ve was we went were what when which will with would you your`.split(/\s+/),
 );
 
-export function allWordsOf(text: string): string[] {
+export function listWords(text: string): string[] {
   return [...new Set(text.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu))];
 }
 
-export function wordsOf(text: string): string[] {
-  return allWordsOf(text).filter((word) => !EMPTY_WORDS.has(word));
+export function listContentWords(text: string): string[] {
+  return listWords(text).filter((word) => !STOP_WORDS.has(word));
 }
 
-/** Roughly stemmed, for comparing two sentences. The index has Porter's stemmer, which SQLite does not lend out. */
-export function termsOf(text: string): Set<string> {
-  return new Set(wordsOf(text).map((word) => word.replace(/(?<=.{3})(ing|ed|es|e|(?<!s)s)$/, '')));
+/**
+ * Returns the content words, roughly stemmed, for comparing two sentences. The full-text index uses SQLite's Porter
+ * stemmer, but that cannot be called from here.
+ */
+export function toTerms(text: string): Set<string> {
+  return new Set(listContentWords(text).map((word) => word.replace(/(?<=.{3})(ing|ed|es|e|(?<!s)s)$/, '')));
 }
 
-/** The share of `part` that is in `whole`. */
-export function coverage(part: Set<string>, whole: Set<string>): number {
+/** Returns the fraction of the terms in `part` that are also in `whole`. */
+export function getCoverage(part: Set<string>, whole: Set<string>): number {
   return part.size === 0 ? 0 : [...part].filter((term) => whole.has(term)).length / part.size;
 }
 
-export function similarity(a: Set<string>, b: Set<string>): number {
-  return coverage(a, b) * coverage(b, a);
+export function getSimilarity(a: Set<string>, b: Set<string>): number {
+  return getCoverage(a, b) * getCoverage(b, a);
 }

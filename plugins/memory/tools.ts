@@ -1,4 +1,4 @@
-// `ccr memory`, as tools for the model. They reach only the caller's own memories.
+// The `ccr memory` commands as tools for the model. They can reach only the caller's own memories.
 import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { Memories, type Memory, type Scope } from './memories.js';
@@ -6,10 +6,10 @@ import { toStorableText } from './prose.js';
 import { MEMORY_KINDS } from './statements.js';
 import type { Store } from './store.js';
 
-const MOST_LISTED = 50;
+const MAX_LISTED = 50;
 
-export function memoryTools(store: Store, scope: Scope): ServerTool[] {
-  const show = (find: (memories: Memories) => Memory[]): string => {
+export function createMemoryTools(store: Store, scope: Scope): ServerTool[] {
+  const formatMemories = (find: (memories: Memories) => Memory[]): string => {
     const found = store.read((db) => find(new Memories(db, scope))) ?? [];
     return found.map(({ id, kind, text }) => `${id} (${kind}) ${text}`).join('\n') || 'No memories.';
   };
@@ -18,13 +18,13 @@ export function memoryTools(store: Store, scope: Scope): ServerTool[] {
       name: 'memory_list',
       description: 'Lists the newest notes kept from earlier conversations, with their ids.',
       input: z.object({}),
-      run: () => show((memories) => memories.list(MOST_LISTED)),
+      run: () => formatMemories((memories) => memories.list(MAX_LISTED)),
     }),
     defineTool({
       name: 'memory_search',
       description: 'Searches the notes kept from earlier conversations.',
       input: z.object({ query: z.string() }),
-      run: ({ query }) => show((memories) => memories.search(query, MOST_LISTED)),
+      run: ({ query }) => formatMemories((memories) => memories.search(query, MAX_LISTED)),
     }),
     defineTool({
       name: 'memory_add',

@@ -1,11 +1,11 @@
-// How each search engine is asked, and how its answer is read.
+// The request and response formats of each search engine.
 import { RouterError } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const MAX_SNIPPET_LENGTH = 600;
 const ENTITIES: Record<string, string> = { '&amp;': '&', '&lt;': '<', '&gt;': '>', '&quot;': '"', '&#x27;': "'" };
 
-const results = z.array(
+const resultsSchema = z.array(
   z.object({
     url: z.string().nullish(),
     title: z.string().nullish(),
@@ -13,42 +13,43 @@ const results = z.array(
     description: z.string().nullish(),
   }),
 );
-const searxngReply = z.object({ results, unresponsive_engines: z.array(z.unknown()).default([]) });
-// With nothing found, `web` is left out.
-const braveReply = z.object({ type: z.literal('search'), web: z.object({ results }).nullish() });
+const searxngReplySchema = z.object({ results: resultsSchema, unresponsive_engines: z.array(z.unknown()).default([]) });
+// Brave omits `web` when it finds nothing.
+const braveReplySchema = z.object({ type: z.literal('search'), web: z.object({ results: resultsSchema }).nullish() });
 
-export interface Hit {
+export interface SearchHit {
   url: string;
   title: string;
   snippet: string;
 }
 
-export interface Engine {
+export interface SearchEngine {
   name: string;
   url: URL;
   headers: Record<string, string>;
-  parameters(query: string): Record<string, string>;
-  /** Undefined when the body is not this engine's. */
-  hits(body: unknown): Hit[] | undefined;
-  /** The next step, by HTTP status. */
+  getParameters(query: string): Record<string, string>;
+  /** Returns undefined if the body is not in this search engine's format. */
+  parseHits(body: unknown): SearchHit[] | undefined;
+  /** What to tell the user to do, by HTTP status. */
   advice: Record<number, string>;
 }
 
-export function searxng(baseUrl: string): Engine {
-  const url = endpoint(baseUrl, '/search');
+export function createSearxngEngine(baseUrl: string): SearchEngine {
+  const url = toEndpointUrl(baseUrl, '/search');
   const login = url.username && decodeURIComponent(`${url.username}:${url.password}`);
   return {
     name: 'SearXNG',
     url,
     headers: login ? { authorization: `Basic ${Buffer.from(login).toString('base64')}` } : {},
-    // Unquoted, a word that starts with one of these would choose an engine, a language or a timeout, or redirect.
-    parameters: (query) => ({ q: query.replace(/(?<!\S)[!:<]\S+/g, '"$&"'), format: 'json' }),
-    hits(body) {
-      const reply = searxngReply.safeParse(body).data;
+    // SearXNG reads a word that starts with `!`, `:` or `<` as a command to choose an engine, a language or a timeout,
+    // or to redirect. Quoting the word makes it plain text.
+    getParameters: (query) => ({ q: query.replace(/(?<!\S)[!:<]\S+/g, '"$&"'), format: 'json' }),
+    parseHits(body) {
+      const reply = searxngReplySchema.safeParse(body).data;
       if (reply?.results.length === 0 && reply.unresponsive_engines.length > 0) {
-        throw failure(this, 'found nothing, and some of its engines did not answer. See its /stats page');
+        throw createSearchError(this, 'found nothing, and some of its engines did not answer. See its /stats page');
       }
-      return reply && hitsOf(reply.results);
+      return reply && toHits(reply.results);
     },
     advice: {
       401: 'Put the user and password in its URL',
@@ -58,19 +59,23 @@ export function searxng(baseUrl: string): Engine {
   };
 }
 
-export function brave(baseUrl: string, key: string): Engine {
-  const decode = (text: string): string => text.replace(/&#?\w+;/g, (entity) => ENTITIES[entity] ?? entity);
+export function createBraveEngine(baseUrl: string, key: string): SearchEngine {
+  const decodeEntities = (text: string): string => text.replace(/&#?\w+;/g, (entity) => ENTITIES[entity] ?? entity);
   const checkKey = 'Check the "brave" key';
   return {
     name: 'Brave',
-    url: endpoint(baseUrl, '/res/v1/web/search'),
+    url: toEndpointUrl(baseUrl, '/res/v1/web/search'),
     headers: { 'x-subscription-token': key },
-    // As many as it gives, since the domain filters may remove some.
-    parameters: (q) => ({ q, count: '20', result_filter: 'web', text_decorations: 'false' }),
-    hits(body) {
-      const reply = braveReply.safeParse(body).data;
-      const hits = reply && hitsOf(reply.web?.results ?? []);
-      return hits?.map(({ url, title, snippet }) => ({ url, title: decode(title), snippet: decode(snippet) }));
+    // Asks for the most results that Brave allows, because the domain filters may remove some.
+    getParameters: (q) => ({ q, count: '20', result_filter: 'web', text_decorations: 'false' }),
+    parseHits(body) {
+      const reply = braveReplySchema.safeParse(body).data;
+      const hits = reply && toHits(reply.web?.results ?? []);
+      return hits?.map(({ url, title, snippet }) => ({
+        url,
+        title: decodeEntities(title),
+        snippet: decodeEntities(snippet),
+      }));
     },
     advice: {
       401: checkKey,
@@ -81,23 +86,27 @@ export function brave(baseUrl: string, key: string): Engine {
   };
 }
 
-function endpoint(baseUrl: string, path: string): URL {
+function toEndpointUrl(baseUrl: string, path: string): URL {
   const url = new URL(baseUrl);
   const base = url.pathname.replace(/\/+$/, '');
   url.pathname = base.endsWith(path) ? base : base + path;
   return url;
 }
 
-/** The engine's own words are left out, since they may repeat the key or the query. */
-export function failure({ name, url }: Engine, problem: string, kind: RouterError['kind'] = 'provider'): RouterError {
+/** The error never quotes the search engine's response, which may repeat the key or the query. */
+export function createSearchError(
+  { name, url }: SearchEngine,
+  problem: string,
+  kind: RouterError['kind'] = 'provider',
+): RouterError {
   return new RouterError(kind, `web-search: ${name} at ${url.origin} ${problem}.`);
 }
 
-function hitsOf(found: z.infer<typeof results>): Hit[] {
-  const line = (text: string | null | undefined): string => (text ?? '').replace(/\s+/g, ' ').trim();
-  return found.flatMap(({ url, title, content, description }) => {
+function toHits(results: z.infer<typeof resultsSchema>): SearchHit[] {
+  const toOneLine = (text: string | null | undefined): string => (text ?? '').replace(/\s+/g, ' ').trim();
+  return results.flatMap(({ url, title, content, description }) => {
     if (!url || !/^https?:\/\/\S+$/i.test(url)) return [];
-    const snippet = [...line(content ?? description)].slice(0, MAX_SNIPPET_LENGTH).join('');
-    return { url, title: line(title) || url, snippet };
+    const snippet = [...toOneLine(content ?? description)].slice(0, MAX_SNIPPET_LENGTH).join('');
+    return { url, title: toOneLine(title) || url, snippet };
   });
 }

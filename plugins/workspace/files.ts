@@ -1,17 +1,17 @@
-// Reading, listing and changing files.
+// The tools that read, list and change files.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { confine, isInGitFolder } from './paths.js';
+import { isInGitFolder, resolveInsideRoot } from './paths.js';
 
 const MAX_FILE_BYTES = 2 ** 20;
-const DEFAULT_LINES = 500;
+const DEFAULT_LINE_LIMIT = 500;
 
 export const pathInput = z.string().describe("Relative to the workspace's root.");
 
 export async function readText(root: string, file: string): Promise<string> {
-  const full = await confine(root, file);
+  const full = await resolveInsideRoot(root, file);
   const stats = await fs.stat(full).catch(() => undefined);
   if (!stats?.isFile()) throw new Error(`${file} ${stats ? 'is not a plain file' : 'does not exist'}.`);
   if (stats.size > MAX_FILE_BYTES) throw new Error(`${file} is too large (${stats.size} bytes).`);
@@ -22,7 +22,7 @@ export async function readText(root: string, file: string): Promise<string> {
 }
 
 async function writeText(root: string, file: string, text: string): Promise<string> {
-  const full = await confine(root, file);
+  const full = await resolveInsideRoot(root, file);
   const stats = await fs.stat(full).catch(() => undefined);
   if (stats && !stats.isFile()) throw new Error(`${file} is not a plain file.`);
   await fs.mkdir(path.dirname(full), { recursive: true });
@@ -30,13 +30,13 @@ async function writeText(root: string, file: string, text: string): Promise<stri
   return `Wrote ${file}.`;
 }
 
-export function readingTools(root: string): ServerTool[] {
+export function createFileReadTools(root: string): ServerTool[] {
   const count = z.int().min(1);
   return [
     defineTool({
       name: 'read_file',
       description: 'Reads up to "limit" lines of a text file, from line "offset".',
-      input: z.object({ path: pathInput, offset: count.default(1), limit: count.default(DEFAULT_LINES) }),
+      input: z.object({ path: pathInput, offset: count.default(1), limit: count.default(DEFAULT_LINE_LIMIT) }),
       async run({ path: file, offset, limit }) {
         const lines = (await readText(root, file)).split(/(?<=\n)/);
         const end = offset - 1 + limit;
@@ -49,7 +49,7 @@ export function readingTools(root: string): ServerTool[] {
       description: 'Lists one folder.',
       input: z.object({ path: pathInput.default('.') }),
       async run({ path: folder }) {
-        const entries = await fs.readdir(await confine(root, folder), { withFileTypes: true });
+        const entries = await fs.readdir(await resolveInsideRoot(root, folder), { withFileTypes: true });
         const shown = entries.filter((entry) => !isInGitFolder(entry.name));
         return shown
           .map((entry) => entry.name + (entry.isDirectory() ? '/' : ''))
@@ -60,7 +60,7 @@ export function readingTools(root: string): ServerTool[] {
   ];
 }
 
-export function writingTools(root: string): ServerTool[] {
+export function createFileWriteTools(root: string): ServerTool[] {
   return [
     defineTool({
       name: 'write_file',

@@ -1,7 +1,8 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 
-// Also the other spellings that Windows and macOS take for `.git`.
+// Windows and macOS accept other spellings of `.git`: any case, the short name `git~1`, trailing dots or spaces, a
+// `:stream` suffix, and invisible format characters.
 const GIT_FOLDER = /^(\.git|git~\d)[. ]*(:.*)?$/i;
 const IGNORED_IN_NAMES = /\p{Cf}/gu;
 
@@ -9,27 +10,30 @@ export function isInGitFolder(file: string): boolean {
   return file.split(/[/\\]/).some((part) => GIT_FOLDER.test(part.replace(IGNORED_IN_NAMES, '')));
 }
 
-/** Where `given` really is, whether or not it exists yet. `root` has no link in it. */
-export async function confine(root: string, given: string): Promise<string> {
-  const check = (full: string): string => {
+/**
+ * Returns the real path of `rawPath`, which need not exist yet. Throws if it is outside the root or inside `.git`.
+ * `root` must already have its symbolic links resolved.
+ */
+export async function resolveInsideRoot(root: string, rawPath: string): Promise<string> {
+  const assertAllowed = (full: string): string => {
     const relative = path.relative(root, full);
     if (relative.split(path.sep)[0] === '..' || path.isAbsolute(relative)) {
-      throw new Error(`${given} is outside the workspace.`);
+      throw new Error(`${rawPath} is outside the workspace.`);
     }
-    if (isInGitFolder(relative)) throw new Error(`${given} is inside .git, which is off limits.`);
+    if (isInGitFolder(relative)) throw new Error(`${rawPath} is inside .git, which is off limits.`);
     return full;
   };
-  const follow = async (full: string): Promise<string> => {
+  const resolveLinks = async (full: string): Promise<string> => {
     const real = await fs.realpath(full).catch(() => undefined);
     if (real) return real;
-    if (await fs.lstat(full).catch(() => undefined)) throw new Error(`${given} goes through a broken link.`);
+    if (await fs.lstat(full).catch(() => undefined)) throw new Error(`${rawPath} goes through a broken link.`);
     if (full === root) throw new Error("The workspace's root is gone.");
-    return path.join(await follow(path.dirname(full)), path.basename(full));
+    return path.join(await resolveLinks(path.dirname(full)), path.basename(full));
   };
-  return check(await follow(check(path.resolve(root, given))));
+  return assertAllowed(await resolveLinks(assertAllowed(path.resolve(root, rawPath))));
 }
 
-/** A path from the root, with forward slashes. */
-export function fromRoot(root: string, full: string): string {
+/** Returns the path relative to the root, with forward slashes. */
+export function toRelativePath(root: string, full: string): string {
   return path.relative(root, full).split(path.sep).join('/') || '.';
 }

@@ -3,20 +3,20 @@ import { Worker } from 'node:worker_threads';
 import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { pathInput, readText } from './files.js';
-import { confine, fromRoot } from './paths.js';
+import { resolveInsideRoot, toRelativePath } from './paths.js';
 import { listFiles } from './sources.js';
 
 const MAX_MATCHES = 200;
 const MAX_SKIPPED = 10;
 const MAX_SEARCH_MS = 20_000;
-// A pattern may backtrack for years, so it runs in a thread that can be ended.
-const MATCHER = String.raw`
+// The model's pattern may backtrack without end, so it runs in a worker thread that can be terminated.
+const MATCHER_SOURCE = String.raw`
   import('node:worker_threads').then(({ parentPort, workerData: pattern }) =>
     parentPort.on('message', (text) => parentPort.postMessage(
       text.split(/\r?\n/).flatMap((line, i) => (pattern.test(line) ? i + 1 + ': ' + line.slice(0, 300) : [])),
     )));`;
 
-export function searchTool(root: string, timeoutMs: number): ServerTool {
+export function createSearchTool(root: string, timeoutMs: number): ServerTool {
   return defineTool({
     name: 'search_files',
     description: 'Finds the lines that match a JavaScript regular expression, in the files that git does not ignore.',
@@ -27,19 +27,19 @@ export function searchTool(root: string, timeoutMs: number): ServerTool {
     }),
     async run(input, signal) {
       const pattern = new RegExp(input.pattern, input.ignore_case ? 'i' : '');
-      const under = fromRoot(root, await confine(root, input.path));
+      const under = toRelativePath(root, await resolveInsideRoot(root, input.path));
       const all = await listFiles(root, signal);
       const files = all.filter((file) => under === '.' || `${file}/`.startsWith(`${under}/`));
       const timeout = AbortSignal.timeout(Math.min(timeoutMs, MAX_SEARCH_MS));
-      return search(root, files, pattern, AbortSignal.any([signal, timeout])).catch((error) => {
+      return searchFiles(root, files, pattern, AbortSignal.any([signal, timeout])).catch((error) => {
         throw timeout.aborted ? new Error('The search took too long. Simplify the pattern, or give a path.') : error;
       });
     },
   });
 }
 
-async function search(root: string, files: string[], pattern: RegExp, signal: AbortSignal): Promise<string> {
-  const worker = new Worker(MATCHER, { eval: true, workerData: pattern, execArgv: [] });
+async function searchFiles(root: string, files: string[], pattern: RegExp, signal: AbortSignal): Promise<string> {
+  const worker = new Worker(MATCHER_SOURCE, { eval: true, workerData: pattern, execArgv: [] });
   const matches: string[] = [];
   const skipped: string[] = [];
   try {
@@ -55,9 +55,11 @@ async function search(root: string, files: string[], pattern: RegExp, signal: Ab
     await worker.terminate();
   }
   const notes = skipped.map((reason) => `Not searched: ${reason}`);
-  return [firstOf(matches, MAX_MATCHES) || 'No matches.', firstOf(notes, MAX_SKIPPED)].join('\n').trimEnd();
+  return [formatFirstLines(matches, MAX_MATCHES) || 'No matches.', formatFirstLines(notes, MAX_SKIPPED)]
+    .join('\n')
+    .trimEnd();
 }
 
-function firstOf(lines: string[], most: number): string {
-  return [...lines.slice(0, most), ...(lines.length > most ? ['[More are left out.]'] : [])].join('\n');
+function formatFirstLines(lines: string[], limit: number): string {
+  return [...lines.slice(0, limit), ...(lines.length > limit ? ['[More are left out.]'] : [])].join('\n');
 }

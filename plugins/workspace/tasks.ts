@@ -1,14 +1,14 @@
-// A task list for each client and root, which outlasts the conversation.
+// The tools for a task list that is kept between conversations. Each client has its own list for each root.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { defineTool, parseJson, type ServerTool, writeFileAtomic } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
-const tasks = z
+const tasksSchema = z
   .array(z.object({ title: z.string().min(1).max(200), status: z.enum(['todo', 'doing', 'done']) }))
   .max(100);
-const stored = z.object({ version: z.literal(1), tasks });
+const taskFileSchema = z.object({ version: z.literal(1), tasks: tasksSchema });
 
 export function taskTools(dataDir: string, root: string, client: string | undefined): ServerTool[] {
   const owner = createHash('sha256').update(JSON.stringify([root, client]));
@@ -23,7 +23,7 @@ export function taskTools(dataDir: string, root: string, client: string | undefi
           if (error.code !== 'ENOENT') throw error;
         });
         if (text === undefined) return 'No tasks.';
-        const list = stored.safeParse(parseJson(text)).data;
+        const list = taskFileSchema.safeParse(parseJson(text)).data;
         if (!list)
           throw new Error(`${path.basename(file)} is damaged, or from a later release. set_tasks replaces it.`);
         return list.tasks.map(({ title, status }) => `[${status}] ${title}`).join('\n') || 'No tasks.';
@@ -32,7 +32,7 @@ export function taskTools(dataDir: string, root: string, client: string | undefi
     defineTool({
       name: 'set_tasks',
       description: 'Replaces the whole task list.',
-      input: z.object({ tasks }),
+      input: z.object({ tasks: tasksSchema }),
       async run(input) {
         await writeFileAtomic(file, JSON.stringify({ version: 1, ...input }));
         return 'Saved.';

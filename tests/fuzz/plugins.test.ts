@@ -4,16 +4,16 @@ import path from 'node:path';
 import fc from 'fast-check';
 import JSON5 from 'json5';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { gitCommandOf, isPush, subjectOf } from '../../plugins/git-policy/git-command.js';
-import { readScript } from '../../plugins/git-policy/shell.js';
+import { findCommitSubject, isPush, parseGitCommand } from '../../plugins/git-policy/git-command.js';
+import { parseScript } from '../../plugins/git-policy/shell.js';
 import { readManifests } from '../../plugins/mcp/manifests.js';
 import { Memories } from '../../plugins/memory/memories.js';
-import { sentencesOf } from '../../plugins/memory/prose.js';
-import { statementsIn } from '../../plugins/memory/statements.js';
+import { extractSentences } from '../../plugins/memory/prose.js';
+import { matchStatements } from '../../plugins/memory/statements.js';
 import { Store } from '../../plugins/memory/store.js';
-import { kindOf } from '../../plugins/token-saver/kind.js';
+import { classifyOutput } from '../../plugins/token-saver/output-kind.js';
 import { shrink } from '../../plugins/token-saver/shrink.js';
-import { confine } from '../../plugins/workspace/paths.js';
+import { resolveInsideRoot } from '../../plugins/workspace/paths.js';
 import { collectMessage, runToolLoop } from '../../src/index.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { encodeSignature } from '../../src/messages/signature.js';
@@ -30,7 +30,7 @@ const bash = (command) => ({ type: 'tool_use', id: 'a', name: 'Bash', input: { c
 const quoted = (text) => `'${text.replaceAll("'", `'\\''`)}'`;
 
 describe('git-policy', () => {
-  const gitsIn = (script) => readScript(script).runs.flatMap((run) => (gitCommandOf(run) ? run : []));
+  const listGitCommands = (script) => parseScript(script).commands.flatMap((run) => (parseGitCommand(run) ? run : []));
   const AROUND = [
     (c) => `( ${c}\n)`,
     (c) => `{ ${c}\n}`,
@@ -70,7 +70,7 @@ describe('git-policy', () => {
         fs.writeFileSync(path.join(home, 'log'), '');
         spawnSync('bash', ['--norc', '-c', script], { cwd: home, env, stdio: ['ignore', 'pipe', 'pipe'] });
         const pushed = fs.readFileSync(path.join(home, 'log'), 'utf8') !== '';
-        expect(gitsIn(script).map(gitCommandOf).some(isPush), script).toBe(pushed);
+        expect(listGitCommands(script).map(parseGitCommand).some(isPush), script).toBe(pushed);
       }),
       60,
     );
@@ -89,8 +89,8 @@ describe('git-policy', () => {
     );
     return holds(
       fc.property(message, oneOf(...FORMS), (rest, form) => {
-        const [run, ...others] = gitsIn(`git commit ${form(`fix ${rest}`)}`);
-        expect([subjectOf(gitCommandOf(run).args, run.stdin), others]).toEqual([
+        const [run, ...others] = listGitCommands(`git commit ${form(`fix ${rest}`)}`);
+        expect([findCommitSubject(parseGitCommand(run).args, run.stdin), others]).toEqual([
           `fix ${rest}`.trim().split('\n')[0],
           [],
         ]);
@@ -104,8 +104,8 @@ describe('git-policy', () => {
     return holds(
       fc.property(soup([...pieces, ' ', ' ', '\n']), soup(pieces, ' '), (tight, loose) => {
         for (const command of [tight, loose]) {
-          for (const run of readScript(command)?.runs ?? []) expect(run.argv[0]).toBeTypeOf('string');
-          expect(kindOf(bash(command)) ?? 'none').toBeTypeOf('string');
+          for (const run of parseScript(command)?.commands ?? []) expect(run.argv[0]).toBeTypeOf('string');
+          expect(classifyOutput(bash(command)) ?? 'none').toBeTypeOf('string');
         }
       }),
       200,
@@ -193,7 +193,7 @@ describe('memory', () => {
     const prose = joined(oneOf(...WORDS, ...SYNTAX, '<b>', '</i>', '<', '>', '\r\n'), ' ');
     return holds(
       fc.property(prose, hidden, prose, (before, hide, after) => {
-        expect(sentencesOf(before + hide('We use Hidden') + after).join()).not.toContain('Hidden');
+        expect(extractSentences(before + hide('We use Hidden') + after).join()).not.toContain('Hidden');
       }),
       300,
     );
@@ -210,7 +210,7 @@ describe('memory', () => {
       fc.property(text, text, (said, query) =>
         store.write((db) => {
           const memories = new Memories(db, {});
-          const statements = statementsIn(sentencesOf(`We use ${said}`), 'user');
+          const statements = matchStatements(extractSentences(`We use ${said}`), 'user');
           memories.learn(statements);
           for (const found of [...memories.list(), ...memories.search(query, 10), ...memories.recall(query)]) {
             expect(statements.map(({ text }) => text)).toContain(found.text);
@@ -295,7 +295,7 @@ test('a workspace path that is accepted is under the root and outside .git, with
   const names = ['..', '.', '', 'a', 'file', 'new', 'root', 'root-two', '.git', '.GIT', 'back', '\0', '..a', base];
   return holds(
     fc.asyncProperty(joined(oneOf(...names, ...Object.keys(links)), '/', 5), async (given) => {
-      const full = await confine(root, given).catch(({ message }) => {
+      const full = await resolveInsideRoot(root, given).catch(({ message }) => {
         expect(message).toMatch(/outside the workspace|inside \.git|broken link/);
       });
       if (!full) return;
@@ -326,7 +326,7 @@ describe('the tool loop', () => {
     return { sent, content: JSON.parse(JSON.stringify(content)) };
   }
   const hello = { role: 'user', content: 'Hello' };
-  const blocksIn = (messages, type) =>
+  const listBlocks = (messages, type) =>
     messages.flatMap(({ content }) => content).filter((block) => block.type === type);
 
   test('the next turn starts with what the model was sent, and each call has its result', () => {
@@ -344,16 +344,16 @@ describe('the tool loop', () => {
         ]);
         if (mixed) replies.at(-1).splice(1, 0, { type: 'toolCall', id: 'theirs', name: 'Read', arguments: '{}' });
         const first = await turn([hello], replies);
-        const answers = blocksIn([first], 'tool_use').map(({ id }) => ({ type: 'tool_result', tool_use_id: id }));
+        const answers = listBlocks([first], 'tool_use').map(({ id }) => ({ type: 'tool_result', tool_use_id: id }));
         expect(answers).toHaveLength(mixed ? 1 : 0);
 
         const more = { role: 'user', content: [...answers, { type: 'text', text: 'More' }] };
         const [again] = (await turn([hello, { role: 'assistant', content: first.content }, more], [])).sent;
         expect(JSON.stringify(again.slice(0, first.sent.at(-1).length))).toBe(JSON.stringify(first.sent.at(-1)));
-        const called = blocksIn(again, 'tool_use').map(({ id }) => id);
+        const called = listBlocks(again, 'tool_use').map(({ id }) => id);
         expect(called).toHaveLength(replies.flat().length - steps.length);
         expect(
-          blocksIn(again, 'tool_result')
+          listBlocks(again, 'tool_result')
             .map((block) => block.tool_use_id)
             .sort(),
         ).toEqual(called.sort());

@@ -70,7 +70,7 @@ test.each([
   expect(provider.requests).toHaveLength(count);
 });
 
-test('a reply is forgotten when its life is over', async () => {
+test('a reply expires after ttlMs', async () => {
   const { url } = await start([says('Old.'), says('New.')], { options: { ttlMs: 60_000 } });
   await answer(url);
   const now = performance.now.bind(performance);

@@ -3,8 +3,8 @@ import { answer, assistant, callsOf, TOOLS, toolResult, toolUse, user } from '..
 import { calls, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 
-/** The option that refused `command`, or 'allowed' if the client got it. */
-async function verdict(options, command, history = []) {
+/** Returns the name of the option that refused `command`, or "allowed" if the tool call reached the client. */
+async function checkCommand(options, command, history = []) {
   const provider = await startProvider(calls('Bash', { command }), says('Understood.'));
   const router = await serve(simple(provider, {}, { plugins: [['git-policy', options]] }));
   const message = await answer(router.url, { tools: TOOLS, messages: [user('Go'), ...history] });
@@ -30,12 +30,12 @@ test.each([
   'trap "git push" EXIT',
   'find . -exec true \\; -exec git push \\;',
 ])('refuses the push in %j', async (command) => {
-  expect(await verdict({}, command)).toBe('allowPush');
+  expect(await checkCommand({}, command)).toBe('allowPush');
 });
 
 test.each(['echo "git push"', 'echo git push # git push', 'git stash push', 'git log --grep push', heredoc('Fix')])(
   'sees no push in %j',
-  async (command) => expect(await verdict({}, command)).toBe('allowed'),
+  async (command) => expect(await checkCommand({}, command)).toBe('allowed'),
 );
 
 test.each([
@@ -43,8 +43,8 @@ test.each([
   ['deep', 'eval '.repeat(3000)],
   ['nested', '$('.repeat(3000)],
 ])('a command too %s to read is refused if it mentions git', async (_, before) => {
-  expect(await verdict({}, `${before}git push`)).toContain('too long or too deeply nested');
-  expect(await verdict({}, `${before}ls`)).toBe('allowed');
+  expect(await checkCommand({}, `${before}git push`)).toContain('too long or too deeply nested');
+  expect(await checkCommand({}, `${before}ls`)).toBe('allowed');
 });
 
 const conventional = { commitPattern: '^fix: .+$' };
@@ -60,7 +60,7 @@ test.each([
   [conventional, 'git commit -F file', 'commitPattern'],
   [{ requireTests: true, testPattern: '^check$' }, './check && git commit -m x', 'allowed'],
 ])('with %j, %j is %s', async (options, command, expected) => {
-  expect(await verdict(options, command)).toBe(expected);
+  expect(await checkCommand(options, command)).toBe(expected);
 });
 
 const step = (id, name, input, more) => [assistant([toolUse(id, name, input)]), user([toolResult(id, 'out', more)])];
@@ -78,9 +78,9 @@ test.each([
   ['tests before a semicolon', 'npm test; ', edit, 'requireTests'],
   ['tests that may fail', 'npm test || true && ', edit, 'requireTests'],
 ])('judges a commit after %s', async (_, before, history, expected) => {
-  expect(await verdict({ requireTests: true }, before + heredoc('Fix'), history)).toBe(expected);
+  expect(await checkCommand({ requireTests: true }, before + heredoc('Fix'), history)).toBe(expected);
 });
 
 test('names a pattern that is not a regular expression', async () => {
-  await expect(verdict({ commitPattern: '(' }, 'ls')).rejects.toThrow(/commitPattern.*regular expression/);
+  await expect(checkCommand({ commitPattern: '(' }, 'ls')).rejects.toThrow(/commitPattern.*regular expression/);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { looksSecret, newlyTyped, sentencesOf } from '../../plugins/memory/prose.js';
+import { extractNewUserSentences, extractSentences, isLikelySecret } from '../../plugins/memory/prose.js';
 import { classifyStatement, isGlobal } from '../../plugins/memory/statements.js';
-import { contradicts, surpriseOf } from '../../plugins/memory/surprise.js';
+import { contradicts, scoreSurprise } from '../../plugins/memory/surprise.js';
 import { text, toolResult, user } from '../support/client.js';
 
 test.each([
@@ -37,11 +37,11 @@ test.each([
   ["a slash command's file", [text('<command-name>/go</command-name>'), text('No.'), text('Yes.')]],
   ["a compaction's summary", [text('This session is being continued from a previous one.\nNo.'), text('Yes.')]],
 ])('%s is not what the user typed', (_, content) => {
-  expect(newlyTyped([user(content), { role: 'system', content: 'No.' }])).toEqual(['Yes.']);
+  expect(extractNewUserSentences([user(content), { role: 'system', content: 'No.' }])).toEqual(['Yes.']);
 });
 
 test('text beside a tool result is not what the user typed', () => {
-  expect(newlyTyped([user([toolResult('a', 'No.'), text('No.')])])).toEqual([]);
+  expect(extractNewUserSentences([user([toolResult('a', 'No.'), text('No.')])])).toEqual([]);
 });
 
 test.each([
@@ -55,7 +55,7 @@ test.each([
   ['We decided to use UUIDs as primary keys.', false],
   ['We chose short-lived tokens for sessions.', false],
   ['We use src/components/forms/date-picker.tsx.', false],
-])('%j looks like a secret: %s', (sentence, secret) => expect(looksSecret(sentence)).toBe(secret));
+])('%j looks like a secret: %s', (sentence, secret) => expect(isLikelySecret(sentence)).toBe(secret));
 
 test.each([
   ['I prefer pandas for CSV files.', 'I prefer Polars for CSV files.', true],
@@ -78,10 +78,10 @@ test.each([
   ['contradiction', "we don't use tabs", ['we use tabs'], undefined, 0.4 + 0.15 / 8],
   ['nothing new', 'we chose tabs', ['we use tabs'], 'we use tabs', 0.15 / 8],
 ])('surprise counts %s', (_, sentence, related, latest, expected) => {
-  expect(surpriseOf(sentence, related, latest)).toBeCloseTo(expected);
+  expect(scoreSurprise(sentence, related, latest)).toBeCloseTo(expected);
 });
 
 test('a sentence holds no control character, and a pasted text gives none', () => {
-  expect(sentencesOf('We use\0Vite\x1b for builds.')).toEqual(['We use Vite for builds.']);
-  expect(sentencesOf('We use Vite. '.repeat(10_000))).toEqual([]);
+  expect(extractSentences('We use\0Vite\x1b for builds.')).toEqual(['We use Vite for builds.']);
+  expect(extractSentences('We use Vite. '.repeat(10_000))).toEqual([]);
 });

@@ -1,17 +1,17 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Memories } from '../../plugins/memory/memories.js';
-import { statementsIn } from '../../plugins/memory/statements.js';
-import { DAY, Store } from '../../plugins/memory/store.js';
+import { matchStatements } from '../../plugins/memory/statements.js';
+import { DAY_MS, Store } from '../../plugins/memory/store.js';
 import { scratch } from '../support/scratch.js';
 
 async function open() {
   const store = await Store.open(scratch(), 50, () => {});
   onTestFinished(() => store.close());
-  const on = (day, work, scope = {}) => store.write((db) => work(new Memories(db, scope, day * DAY)));
+  const on = (day, work, scope = {}) => store.write((db) => work(new Memories(db, scope, day * DAY_MS)));
   return {
     store,
     on,
-    learn: (day, text, author = 'user') => on(day, (memories) => memories.learn(statementsIn([text], author))),
+    learn: (day, text, author = 'user') => on(day, (memories) => memories.learn(matchStatements([text], author))),
     list: (day) => on(day, (memories) => memories.list().map(({ text }) => text)),
     recall: (day, query) => on(day, (memories) => memories.recall(query).map(({ text }) => text)),
   };
@@ -62,8 +62,8 @@ test('a memory expires 90 days after it was last stated', async () => {
 
 test("past 10,000 a client's oldest goes, and no one else's", async () => {
   const { store, on, learn, list } = await open();
-  const theirs = (work) => on(0, work, { client: 'ci' });
-  theirs((memories) => memories.learn(statementsIn(['We chose Jenkins.'], 'user')));
+  const asOtherClient = (work) => on(0, work, { client: 'ci' });
+  asOtherClient((memories) => memories.learn(matchStatements(['We chose Jenkins.'], 'user')));
   store.write((db) => {
     const insert = db.prepare("INSERT INTO memories VALUES (NULL, 'owner', '', 'fact', 'user', ?, 0.6, ?)");
     for (let n = 1; n <= 10_000; n++) insert.run(`note ${n}`, n);
@@ -73,5 +73,5 @@ test("past 10,000 a client's oldest goes, and no one else's", async () => {
   expect(on(1, (memories) => memories.search('1', 5))).toEqual([]);
   expect(on(1, (memories) => memories.search('note 77', 1))[0].text).toBe('note 77');
   expect(on(1, (memories) => memories.search('note', 5))).toHaveLength(5);
-  expect(theirs((memories) => memories.list())).toHaveLength(1);
+  expect(asOtherClient((memories) => memories.list())).toHaveLength(1);
 });

@@ -71,7 +71,7 @@ test.each([
   expect(kept()).toEqual([]);
 });
 
-test("the assistant's conclusions are kept, but not its tastes or a secret", async () => {
+test("the assistant's conclusions are kept, but not its preferences or a secret", async () => {
   const cause = 'The root cause was a stale lockfile.';
   const { say, kept } = await start({ replies: [says(`I prefer tabs. ${cause} Note that the password is abc.`)] });
   await say('a', [ASK]);

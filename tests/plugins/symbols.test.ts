@@ -2,12 +2,12 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { symbolTools } from '../../plugins/workspace/symbols/tools.js';
+import { createSymbolTools } from '../../plugins/workspace/symbols/tools.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 
 function open(root, dataDir = scratch()) {
   const warn = vi.fn();
-  const tools = symbolTools(root, { dataDir, log: { warn } });
+  const tools = createSymbolTools(root, { dataDir, log: { warn } });
   const [symbol, references] = tools.map(
     (tool) =>
       (name, more = {}, signal = new AbortController().signal) =>

@@ -13,7 +13,10 @@ const DIVERTER = {
 
 const node = (code) => [process.execPath, '-e', code];
 
-/** A workspace on the subfolder `app` of a repository. `arrange` gives the plugins, and `describe` the provider's `models`. */
+/**
+ * Starts a workspace on the subfolder `app` of a repository. `arrange` returns the plugins, and `describe` returns the
+ * provider's `models`.
+ */
 async function setUp(options = {}, arrange = (workspace) => [workspace], describe = (_workspace) => ({})) {
   const repo = scratch({ 'secret.txt': 'hidden', 'app/a.txt': 'one\ntwo\n' });
   const root = path.join(repo, 'app');

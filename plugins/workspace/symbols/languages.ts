@@ -1,15 +1,16 @@
+// The languages that the symbol index supports, and the tree-sitter node types that matter in each.
 import path from 'node:path';
 
 export interface Language {
   name: string;
-  /** Names a file `tree-sitter-GRAMMAR.wasm`. */
+  /** The GRAMMAR in the file name `tree-sitter-GRAMMAR.wasm`. */
   grammar: string;
   extensions: string[];
-  /** The types of the nodes that define something, by the kind of thing. */
+  /** The node types that define a symbol, by the kind of symbol. */
   definitions: Record<string, string[]>;
 }
 
-/** The types of the nodes that are names, in any grammar. */
+/** The node types that are names, across all the grammars. */
 export const NAME_NODES = [
   'identifier',
   'type_identifier',
@@ -120,7 +121,7 @@ const LANGUAGES: Language[] = [
   { name: 'Shell', grammar: 'bash', extensions: ['.sh', '.bash'], definitions: { function: ['function_definition'] } },
 ];
 
-export function languageOf(file: string): Language | undefined {
+export function findLanguage(file: string): Language | undefined {
   const extension = path.extname(file).toLowerCase();
   return LANGUAGES.find(({ extensions }) => extensions.includes(extension));
 }

@@ -1,23 +1,24 @@
-// The tables of the index, and every statement on them.
+// The symbol index's tables, and all the SQL that uses them.
 import type { Connection } from 'ccr-router/plugin-api';
-import type { Definition, Outline } from './outline.js';
+import type { Outline, SymbolDefinition } from './outline.js';
 
-export interface Place {
+export interface SourceLocation {
   path: string;
   line: number;
 }
 
-export interface Skipped {
+export interface SkippedFile {
   path: string;
   reason: string;
 }
 
-export interface Totals {
+export interface IndexTotals {
   languages: { language: string; files: number }[];
   symbols: number;
 }
 
-export interface UsedSymbol extends Definition, Place {
+export interface UsedSymbol extends SymbolDefinition, SourceLocation {
+  /** How many other files mention the symbol. */
   files: number;
 }
 
@@ -33,22 +34,22 @@ export const MIGRATIONS = [
    END`,
 ];
 
-export function stamps(db: Connection): Map<string, string> {
+export function readStamps(db: Connection): Map<string, string> {
   const rows: { path: string; stamp: string }[] = db.prepare('SELECT path, stamp FROM files').all();
   return new Map(rows.map(({ path, stamp }) => [path, stamp]));
 }
 
-export function forget(db: Connection, paths: Iterable<string>): void {
+export function deleteFiles(db: Connection, paths: Iterable<string>): void {
   const remove = db.prepare('DELETE FROM files WHERE path = ?');
   for (const path of paths) remove.run(path);
 }
 
-export function save(
+export function saveFile(
   db: Connection,
   file: { path: string; stamp: string; language: string },
   content: Outline | { skipped: string },
 ): void {
-  forget(db, [file.path]);
+  deleteFiles(db, [file.path]);
   const { lastInsertRowid: id } = db
     .prepare('INSERT INTO files (path, stamp, language, skipped) VALUES (?, ?, ?, ?)')
     .run(file.path, file.stamp, file.language, 'skipped' in content ? content.skipped : null);
@@ -59,8 +60,11 @@ export function save(
   for (const [name, lines] of content.mentions) addMention.run(id, name, JSON.stringify([...lines]));
 }
 
-/** Whole names come first, then those that start with `part`. */
-export function definitions(db: Connection, part: string, under: string, limit: number): Place[] {
+/**
+ * Lists the definitions whose names contain `part`, in files whose paths start with `under`. Exact matches come first,
+ * then names that start with `part`.
+ */
+export function definitions(db: Connection, part: string, under: string, limit: number): SourceLocation[] {
   return db
     .prepare(
       `SELECT path, line FROM symbols JOIN files ON id = file
@@ -70,7 +74,7 @@ export function definitions(db: Connection, part: string, under: string, limit: 
     .all({ part, under, limit });
 }
 
-export function references(db: Connection, name: string, under: string, limit: number): Place[] {
+export function listReferences(db: Connection, name: string, under: string, limit: number): SourceLocation[] {
   return db
     .prepare(
       `SELECT files.path, value AS line FROM mentions JOIN files ON files.id = file, json_each(lines)
@@ -79,11 +83,11 @@ export function references(db: Connection, name: string, under: string, limit: n
     .all({ name, under, limit });
 }
 
-export function listSkippedFiles(db: Connection): Skipped[] {
+export function listSkippedFiles(db: Connection): SkippedFile[] {
   return db.prepare('SELECT path, skipped AS reason FROM files WHERE skipped IS NOT NULL ORDER BY path').all();
 }
 
-export function totals(db: Connection): Totals {
+export function countTotals(db: Connection): IndexTotals {
   return {
     languages: db
       .prepare('SELECT language, count(*) AS files FROM files WHERE skipped IS NULL GROUP BY 1 ORDER BY 2 DESC, 1')
@@ -93,10 +97,11 @@ export function totals(db: Connection): Totals {
 }
 
 /**
- * References go by name, so only a distinctive name that its language defines once can be credited with them.
- * What tests and declaration files define is left out.
+ * Lists the symbols that the most other files mention. Mentions are matched by name alone, so a symbol counts only if
+ * its name has a capital or an underscore and is defined once in its language. Definitions in tests and declaration
+ * files are left out.
  */
-export function mostUsed(db: Connection, limit: number): UsedSymbol[] {
+export function listMostUsedSymbols(db: Connection, limit: number): UsedSymbol[] {
   return db
     .prepare(
       `WITH single AS (

@@ -1,16 +1,17 @@
-// A repository in a few lines of Markdown. It holds no date or absolute path, so it changes only when the code does.
+// Summarises a repository in a few lines of Markdown. The summary has no date or absolute path, so it changes only when
+// the code does.
 import { type Connection, isObject, parseJson } from 'ccr-router/plugin-api';
 import { readSource } from '../sources.js';
-import { mostUsed, type Totals, totals, type UsedSymbol } from './store.js';
-import type { Update } from './symbol-index.js';
+import { countTotals, type IndexTotals, listMostUsedSymbols, type UsedSymbol } from './store.js';
+import type { IndexUpdate } from './symbol-index.js';
 
-export interface Survey extends Update, Totals {
-  used: UsedSymbol[];
+export interface IndexStats extends IndexUpdate, IndexTotals {
+  mostUsed: UsedSymbol[];
 }
 
-const MOST_ITEMS = 15;
+const MAX_LIST_ITEMS = 15;
 
-/** The file that shows a tool to be in use, and that tool's usual commands. */
+/** Each build tool's usual commands, by the file which shows that a project uses the tool. */
 const USUAL_COMMANDS: Record<string, string[]> = {
   'Cargo.toml': ['cargo build', 'cargo test'],
   'go.mod': ['go build ./...', 'go test ./...'],
@@ -22,23 +23,23 @@ const USUAL_COMMANDS: Record<string, string[]> = {
 
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
 
-export function survey(db: Connection, update: Update): Survey {
-  return { ...update, ...totals(db), used: mostUsed(db, MOST_ITEMS) };
+export function survey(db: Connection, update: IndexUpdate): IndexStats {
+  return { ...update, ...countTotals(db), mostUsed: listMostUsedSymbols(db, MAX_LIST_ITEMS) };
 }
 
-export async function summarise(root: string, { files, languages, used }: Survey): Promise<string> {
+export async function summarise(root: string, { files, languages, mostUsed }: IndexStats): Promise<string> {
   const sections = {
     Languages: languages.map(({ language, files }) => `${language}: ${counted(files, 'file')}`),
-    Layout: foldersOf(files).map(([folder, count]) => `${code(folder)}: ${counted(count, 'file')}`),
-    Commands: (await commandsOf(root, files)).map(code),
-    'Most-used symbols': used.map(
+    Layout: countFilesByFolder(files).map(([folder, count]) => `${formatCodeSpan(folder)}: ${counted(count, 'file')}`),
+    Commands: (await listProjectCommands(root, files)).map(formatCodeSpan),
+    'Most-used symbols': mostUsed.map(
       ({ name, kind, path, files }) =>
-        `${code(name)} (${kind}, ${code(path)}): used in ${counted(files, 'other file')}`,
+        `${formatCodeSpan(name)} (${kind}, ${formatCodeSpan(path)}): used in ${counted(files, 'other file')}`,
     ),
   };
   const parts = Object.entries(sections)
     .filter(([, items]) => items.length > 0)
-    .map(([title, items]) => `### ${title}\n\n${listOf(items)}`);
+    .map(([title, items]) => `### ${title}\n\n${formatList(items)}`);
   return ['## Repository summary', ...parts].join('\n\n');
 }
 
@@ -46,13 +47,13 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-function listOf(items: string[]): string {
-  const rest = items.length > MOST_ITEMS ? [`and ${items.length - MOST_ITEMS} more`] : [];
-  return [...items.slice(0, MOST_ITEMS), ...rest].map((item) => `- ${item}`).join('\n');
+function formatList(items: string[]): string {
+  const rest = items.length > MAX_LIST_ITEMS ? [`and ${items.length - MAX_LIST_ITEMS} more`] : [];
+  return [...items.slice(0, MAX_LIST_ITEMS), ...rest].map((item) => `- ${item}`).join('\n');
 }
 
-/** The top folders, largest first. */
-function foldersOf(files: string[]): [string, number][] {
+/** Counts the files in each top-level folder. The largest folder comes first. */
+function countFilesByFolder(files: string[]): [string, number][] {
   const counts = new Map<string, number>();
   for (const file of files) {
     const folder = file.slice(0, file.indexOf('/') + 1);
@@ -61,7 +62,7 @@ function foldersOf(files: string[]): [string, number][] {
   return [...counts].sort(([, a], [, b]) => b - a);
 }
 
-async function commandsOf(root: string, files: string[]): Promise<string[]> {
+async function listProjectCommands(root: string, files: string[]): Promise<string[]> {
   const read = async (file: string): Promise<string> => {
     const source = await readSource(root, file);
     return 'text' in source ? source.text.replace(/^\uFEFF/, '') : '';
@@ -77,7 +78,10 @@ async function commandsOf(root: string, files: string[]): Promise<string[]> {
   ];
 }
 
-/** A name cannot end its code span, start a line, or pass for a marker. */
-function code(text: string): string {
+/**
+ * Replaces the characters with which a name could end the code span, start a new line, or imitate the markers that `ccr
+ * index` puts in CLAUDE.md.
+ */
+function formatCodeSpan(text: string): string {
   return `\`${text.replace(/[`<\p{Cc}]/gu, '?')}\``;
 }

@@ -3,10 +3,10 @@ import { Worker } from 'node:worker_threads';
 import { defineTool, type Host, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { pathInput } from '../files.js';
-import { confine, fromRoot } from '../paths.js';
-import type { Report, Search } from './worker.js';
+import { resolveInsideRoot, toRelativePath } from '../paths.js';
+import type { SymbolSearch, SymbolWorkerMessage } from './worker.js';
 
-const WORKER = new URL('worker.js', import.meta.url);
+const WORKER_URL = new URL('worker.js', import.meta.url);
 
 const TOOLS = [
   {
@@ -23,33 +23,37 @@ const TOOLS = [
   },
 ] as const;
 
-export function symbolTools(root: string, { dataDir, log }: Host): ServerTool[] {
-  // Searches take turns, so that there is one thread and no file is parsed twice.
-  let last: Promise<unknown> = Promise.resolve();
+export function createSymbolTools(root: string, { dataDir, log }: Host): ServerTool[] {
+  // Searches run one at a time, so that there is only one worker thread and no file is parsed twice.
+  let lastSearch: Promise<unknown> = Promise.resolve();
   return TOOLS.map(({ name, description, argument, find }) =>
     defineTool({
       name,
       description,
       input: z.object({ name: z.string().trim().min(1).describe(argument), path: pathInput.default('.') }),
       async run(input, signal) {
-        const under = fromRoot(root, await confine(root, input.path));
-        const found = last.then(() => inThread({ root, dataDir, find, name: input.name, under }, log, signal));
-        last = found.catch(() => {});
+        const under = toRelativePath(root, await resolveInsideRoot(root, input.path));
+        const found = lastSearch.then(() =>
+          searchInWorker({ root, dataDir, find, name: input.name, under }, log, signal),
+        );
+        lastSearch = found.catch(() => {});
         return found;
       },
     }),
   );
 }
 
-/** Parsing one file, or querying a large index, would hold up every stream of the router. */
-function inThread(search: Search, log: Host['log'], signal: AbortSignal): Promise<string> {
+/** A search runs in a worker thread, because parsing a file or querying a large index would block other requests. */
+function searchInWorker(search: SymbolSearch, log: Host['log'], signal: AbortSignal): Promise<string> {
   signal.throwIfAborted();
-  const worker = new Worker(WORKER, { workerData: search, execArgv: [] });
-  // Asked to stop and not terminated, so that it closes the database.
+  const worker = new Worker(WORKER_URL, { workerData: search, execArgv: [] });
+  // The worker is asked to stop rather than terminated, so that it can close the database.
   const stop = (): void => worker.postMessage('stop');
   signal.addEventListener('abort', stop);
   return new Promise<string>((resolve, reject) => {
-    worker.on('message', (report: Report) => ('warning' in report ? log.warn(report.warning) : resolve(report.text)));
+    worker.on('message', (message: SymbolWorkerMessage) =>
+      'warning' in message ? log.warn(message.warning) : resolve(message.text),
+    );
     worker.on('error', reject).on('exit', () => reject(new Error('The search ended without an answer.')));
   }).finally(() => signal.removeEventListener('abort', stop));
 }
