@@ -1,4 +1,5 @@
-// Tokens before and after token-saver, on real commands. Usage: npm run build && node bench/token-saver.mjs
+// Counts the tokens in real commands' output before and after token-saver.
+// Usage: npm run build && node bench/token-saver.mjs
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -11,7 +12,7 @@ const broken = fs.mkdtempSync(path.join(os.tmpdir(), 'ccr-bench-'));
 const env = { ...process.env, PATH: `${repo}/node_modules/.bin${path.delimiter}${process.env.PATH}` };
 const run = (command, cwd) => spawnSync(`${command} 2>&1`, { cwd, env, shell: true, encoding: 'utf8' }).stdout;
 
-// A project with one failing test in 100, and changed sources whose imports are missing.
+// Sets up a project with one failing test in 100, and with modified source files whose imports are missing.
 fs.cpSync(path.join(repo, 'src/pipeline'), path.join(broken, 'pipeline'), { recursive: true });
 fs.cpSync(path.join(repo, 'src/messages'), path.join(broken, 'lib'), { recursive: true });
 run('git init && git add . && git -c user.name=bench -c user.email=bench@example.test commit -m Start', broken);
@@ -38,20 +39,20 @@ const COMMANDS = [
 const outputs = COMMANDS.map(([, command, cwd]) => run(command, cwd));
 fs.rmSync(broken, { recursive: true });
 
-const messages = COMMANDS.flatMap(([id, command], at) => [
+const messages = COMMANDS.flatMap(([id, command], index) => [
   { role: 'assistant', content: [{ type: 'tool_use', id, name: 'Bash', input: { command } }] },
-  { role: 'user', content: [{ type: 'tool_result', tool_use_id: id, content: outputs[at] }] },
+  { role: 'user', content: [{ type: 'tool_result', tool_use_id: id, content: outputs[index] }] },
 ]);
 const request = { messages: structuredClone(messages) };
 await tokenSaver().handle({ request, note() {} }, () => {});
 
 const encoding = get_encoding('o200k_base');
-const tokens = (list) =>
+const countTokens = (list) =>
   list.reduce((sum, { content: [block] }) => sum + encoding.encode(block.content ?? block.input.command).length, 0);
-function row(name, from, to) {
-  const [before, after] = [messages, request.messages].map((list) => tokens(list.slice(from, to)));
+function formatRow(name, from, to) {
+  const [before, after] = [messages, request.messages].map((list) => countTokens(list.slice(from, to)));
   return `| ${name} | ${before} | ${after} | ${Math.round(100 * (1 - after / before))}% |`;
 }
-for (const [at, [kind, command]] of COMMANDS.entries())
-  console.log(row(`${kind}: \`${command}\``, 2 * at + 1, 2 * at + 2));
-console.log(row('All ten calls and results as one conversation', 0));
+for (const [index, [kind, command]] of COMMANDS.entries())
+  console.log(formatRow(`${kind}: \`${command}\``, 2 * index + 1, 2 * index + 2));
+console.log(formatRow('All ten calls and results as one conversation', 0));

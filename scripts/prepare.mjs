@@ -1,5 +1,6 @@
-// Installs and builds a checkout, each only when its inputs have changed. It runs before anything is installed, so it
-// imports only Node, and it prints to stderr, so that `npm start -- COMMAND` can be piped.
+// Installs a checkout's dependencies and builds it, skipping either step if its inputs have not changed. This script
+// runs before anything is installed, so it imports only Node's own modules. It prints to stderr, so that the output of
+// `npm start -- COMMAND` can be piped.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
@@ -7,23 +8,24 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const inRoot = (name) => path.join(root, name);
-const TSC = inRoot('node_modules/typescript/bin/tsc');
+const resolveInRoot = (name) => path.join(root, name);
+const TSC = resolveInRoot('node_modules/typescript/bin/tsc');
 
-function fingerprint(inputs) {
+function hashInputs(inputs) {
   const hash = createHash('sha256');
   const add = (name) => {
-    const stats = fs.statSync(inRoot(name), { throwIfNoEntry: false });
-    if (stats?.isFile()) hash.update(name).update(fs.readFileSync(inRoot(name)));
-    if (stats?.isDirectory()) for (const entry of fs.readdirSync(inRoot(name)).sort()) add(path.join(name, entry));
+    const stats = fs.statSync(resolveInRoot(name), { throwIfNoEntry: false });
+    if (stats?.isFile()) hash.update(name).update(fs.readFileSync(resolveInRoot(name)));
+    if (stats?.isDirectory())
+      for (const entry of fs.readdirSync(resolveInRoot(name)).sort()) add(path.join(name, entry));
   };
   inputs.forEach(add);
   return hash.digest('hex');
 }
 
-function whenChanged(inputs, stampFile, work) {
-  const stamp = fingerprint(inputs);
-  const file = inRoot(stampFile);
+function runIfChanged(inputs, stampFile, work) {
+  const stamp = hashInputs(inputs);
+  const file = resolveInRoot(stampFile);
   if (fs.existsSync(file) && fs.readFileSync(file, 'utf8') === stamp) return;
   work();
   fs.writeFileSync(file, stamp);
@@ -38,18 +40,20 @@ function run(command, args, options) {
 
 function install() {
   console.error('Installing dependencies...');
-  // An npm that runs this script hands down its own flags, such as --global.
-  const here = ['--no-global', '--location=project', '--no-dry-run'];
+  // When npm runs this script, its own flags, such as --global, are inherited. These flags override them.
+  const localFlags = ['--no-global', '--location=project', '--no-dry-run'];
   // On Windows npm is a .cmd file, which only a shell can run.
-  run('npm', ['ci', '--ignore-scripts', '--include=dev', ...here], { shell: process.platform === 'win32' });
+  run('npm', ['ci', '--ignore-scripts', '--include=dev', ...localFlags], { shell: process.platform === 'win32' });
 }
 
 /**
- * SQLite's package has an install script and 11 MB of C source, and its prebuilt binaries need neither. So users get
- * only the parts that run, in dist/node_modules, where Node and TypeScript look first.
+ * The SQLite package has an install script and 11 MB of C source, and its prebuilt binaries need neither. Only the
+ * files needed at run time are shipped, in dist/node_modules, where Node and TypeScript look first.
  */
 function embedSqlite() {
-  const [from, to] = ['node_modules', 'dist/node_modules'].map((folder) => inRoot(`${folder}/@photostructure/sqlite`));
+  const [from, to] = ['node_modules', 'dist/node_modules'].map((folder) =>
+    resolveInRoot(`${folder}/@photostructure/sqlite`),
+  );
   for (const file of ['LICENSE', 'dist/index.mjs', 'dist/index.d.ts', 'prebuilds']) {
     fs.cpSync(path.join(from, file), path.join(to, file), { recursive: true });
   }
@@ -57,31 +61,32 @@ function embedSqlite() {
   fs.writeFileSync(path.join(to, 'package.json'), JSON.stringify({ name, version, license, exports }));
 }
 
-/** Of the declarations that tsc writes, users can reach only those that the public API imports. */
+/** Deletes the declaration files that the public API does not import, since users cannot reach them. */
 function dropPrivateTypes() {
   const args = [TSC, '--ignoreConfig', '--listFilesOnly', '--module', 'nodenext', 'dist/src/index.d.ts'];
   const listed = run(process.execPath, args, { stdio: ['ignore', 'pipe', 2] }).split(/\r?\n/);
   const reached = new Set(listed.map((file) => path.resolve(root, file)));
-  for (const name of fs.readdirSync(inRoot('dist'), { recursive: true })) {
-    const file = inRoot(`dist/${name}`);
+  for (const name of fs.readdirSync(resolveInRoot('dist'), { recursive: true })) {
+    const file = resolveInRoot(`dist/${name}`);
     if (file.endsWith('.d.ts') && !reached.has(file)) fs.rmSync(file);
   }
 }
 
 function build() {
   console.error('Building...');
-  fs.rmSync(inRoot('dist'), { recursive: true, force: true });
+  fs.rmSync(resolveInRoot('dist'), { recursive: true, force: true });
   run(process.execPath, [TSC]);
-  run(process.execPath, [inRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
+  run(process.execPath, [resolveInRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
   dropPrivateTypes();
   embedSqlite();
-  fs.chmodSync(inRoot('dist/src/cli/main.js'), 0o755);
+  fs.chmodSync(resolveInRoot('dist/src/cli/main.js'), 0o755);
 }
 
 /**
- * For `npm install -g GIT_URL`, npm builds a temporary clone with a second npm. That one inherits --global, and replaces
- * the folder being installed with a link to the clone, which is then deleted. This puts the folder back. It was still
- * empty, because npm unpacks a package that has `bundleDependencies` before any of its dependencies.
+ * For `npm install -g GIT_URL`, npm builds a temporary clone with a second npm process. That process inherits --global,
+ * and replaces the folder being installed with a link to the clone, which is later deleted. This function restores the
+ * folder. Nothing is lost: the folder was still empty, because npm unpacks a package that has `bundleDependencies`
+ * before any of its dependencies.
  */
 function undoLinkToClone() {
   const { _PACOTE_NO_PREPARE_: inClone, npm_config_global_prefix: prefix, npm_package_name: name } = process.env;
@@ -93,7 +98,8 @@ function undoLinkToClone() {
 }
 
 undoLinkToClone();
-// npm runs this script at the end of its own install.
-const justInstalled = process.env.npm_lifecycle_event === 'prepare' && fs.existsSync(inRoot('node_modules/typescript'));
-whenChanged(['package-lock.json'], 'node_modules/.installed', justInstalled ? () => {} : install);
-whenChanged(['scripts', 'src', 'transformers', 'plugins', 'tsconfig.json', 'package-lock.json'], 'dist/.built', build);
+// npm runs this script at the end of its own install, and then there is no need to install again.
+const justInstalled =
+  process.env.npm_lifecycle_event === 'prepare' && fs.existsSync(resolveInRoot('node_modules/typescript'));
+runIfChanged(['package-lock.json'], 'node_modules/.installed', justInstalled ? () => {} : install);
+runIfChanged(['scripts', 'src', 'transformers', 'plugins', 'tsconfig.json', 'package-lock.json'], 'dist/.built', build);

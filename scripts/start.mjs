@@ -6,7 +6,8 @@ import { fileURLToPath } from 'node:url';
 const modules = fileURLToPath(new URL('../node_modules', import.meta.url));
 const pinnedClaude = path.join(modules, '@anthropic-ai', `claude-code-${process.platform}-${process.arch}`);
 
-// npm puts node_modules/.bin first, where `claude` is a stub. The user's own Claude Code wins; the pinned one stands in.
+// npm puts node_modules/.bin first on the PATH, and the `claude` there is only a stub, so that folder is removed. The
+// pinned Claude Code goes last, so it is used only if the user has none installed.
 const folders = (process.env.PATH ?? '').split(path.delimiter).filter((folder) => !folder.startsWith(modules));
 process.env.PATH = [...folders, pinnedClaude].join(path.delimiter);
 
