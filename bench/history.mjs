@@ -54,7 +54,7 @@ async function fill(home) {
   for (let n = 0; n < ROWS; n++) {
     history.add(createRow(n));
     // A query waits until the earlier rows are written, which keeps the backlog short.
-    if (n % BATCH === BATCH - 1) await history.request('');
+    if (n % BATCH === BATCH - 1) await history.findRequest('');
   }
   await history.close();
   const { user, system } = process.cpuUsage(before);
@@ -72,13 +72,13 @@ async function measure(history) {
   ];
   const searches = [...filters, ['errors', { errorsOnly: true }], ['following', { after: 0, model: 'none' }]];
   const queries = [
-    ['first query', () => history.request('none')],
+    ['first query', () => history.findRequest('none')],
     ...['hour', 'day', 'model', 'route', 'project', 'session', 'client'].map((by) => [
       `usage by ${by}`,
-      async () => assert.equal((await history.usage({ by })).total.requests, ROWS),
+      async () => assert.equal((await history.getUsage({ by })).total.requests, ROWS),
     ]),
-    ...filters.map(([name, filter]) => [`usage by day, ${name}`, () => history.usage({ by: 'day', ...filter })]),
-    ...searches.map(([name, filter]) => [`requests, ${name}`, () => history.requests(filter)]),
+    ...filters.map(([name, filter]) => [`usage by day, ${name}`, () => history.getUsage({ by: 'day', ...filter })]),
+    ...searches.map(([name, filter]) => [`requests, ${name}`, () => history.listRequests(filter)]),
   ];
   for (const [name, query] of queries) {
     const started = performance.now();

@@ -13,7 +13,7 @@ import { extractConclusions, extractLessons } from './memory/conclusions.js';
 import { Conversation } from './memory/conversation.js';
 import { Learner } from './memory/learner.js';
 import { extractNewUserSentences } from './memory/prose.js';
-import { Store } from './memory/store.js';
+import { MemoryStore } from './memory/store.js';
 import { createMemoryTools } from './memory/tools.js';
 
 const optionsSchema = z.strictObject({
@@ -30,7 +30,7 @@ const COMPACTION_PROMPT = 'CRITICAL: Respond with TEXT ONLY';
 export default (rawOptions: unknown): Plugin => {
   const { extractWith, reflect, tools } = parseOptions(optionsSchema, rawOptions ?? {});
   const learner = new Learner(extractWith);
-  let store: Store;
+  let store: MemoryStore;
 
   const runNext = (ctx: Context, next: Next): Events =>
     tools ? runToolLoop(ctx, next, createMemoryTools(store, ctx)) : next();
@@ -49,7 +49,7 @@ export default (rawOptions: unknown): Plugin => {
   return {
     name: 'memory',
     async onInit({ dataDir, log }) {
-      store = await Store.open(dataDir, MAX_LOCK_WAIT_MS, (message) => log.warn(message));
+      store = await MemoryStore.open(dataDir, MAX_LOCK_WAIT_MS, (message) => log.warn(message));
     },
     async onClose() {
       await learner.close();

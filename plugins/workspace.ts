@@ -19,7 +19,7 @@ import { limitToolOutput } from './workspace/output.js';
 import { isInGitFolder } from './workspace/paths.js';
 import { createSearchTool } from './workspace/search.js';
 import { createSymbolTools } from './workspace/symbols/tools.js';
-import { taskTools } from './workspace/tasks.js';
+import { createTaskTools } from './workspace/tasks.js';
 
 const optionsSchema = z.strictObject({
   root: z.string({ error: 'must be the folder to work in' }).min(1),
@@ -78,7 +78,7 @@ async function openWorkspace(settings: z.infer<typeof optionsSchema>, host: Host
   return (ctx) => [
     ...shared,
     ...(allowWrite ? createGitWriteTools(workspace, testCommand, () => getSharedPolicy(ctx)) : []),
-    ...taskTools(host.dataDir, root, ctx.client),
+    ...createTaskTools(host.dataDir, root, ctx.client),
   ];
 }
 

@@ -5,7 +5,7 @@ import { createHash } from 'node:crypto';
 import { blocksOf, type Connection, type Context, isObject, textOf } from 'ccr-router/plugin-api';
 import { Memories, type Memory } from './memories.js';
 import { stripReminders } from './prose.js';
-import { DAY_MS, dropExpired, getErrorMessage, type Store } from './store.js';
+import { DAY_MS, dropExpired, getErrorMessage, type MemoryStore } from './store.js';
 
 const CARRIED_STATE_VERSION = 1;
 const MAX_RECALL_LENGTH = 4000;
@@ -13,14 +13,14 @@ const MAX_RECALL_LENGTH = 4000;
 /** One request's view of its conversation. */
 export class Conversation {
   readonly ctx: Context;
-  readonly #store: Store;
+  readonly #store: MemoryStore;
   readonly #firstUserText: string;
   readonly #firstReply: string | undefined;
   readonly #key: string;
   /** The text that was put before the first message. It may be empty. */
   recall = '';
 
-  constructor(ctx: Context, store: Store) {
+  constructor(ctx: Context, store: MemoryStore) {
     const { messages } = ctx.request;
     const reply = messages.find(({ role }) => role === 'assistant');
     this.ctx = ctx;

@@ -6,7 +6,7 @@ import { contradicts, MIN_SURPRISE, scoreSurprise } from './surprise.js';
 import { listContentWords, listWords } from './terms.js';
 
 /** The `project` of a memory that applies to every project. */
-export const GLOBAL = '*';
+export const GLOBAL_PROJECT = '*';
 const MAX_MEMORIES_PER_CLIENT = 10_000;
 const IMPORTANCE_HALF_LIFE_MS = 30 * DAY_MS;
 const MAX_RECALLED = 5;
@@ -17,10 +17,10 @@ const MAX_QUERY_LENGTH = 20_000;
 const MAX_QUERY_WORDS = 24;
 /** A word counts as common when more than this many memories contain it. */
 const COMMON_WORD_THRESHOLD = 1000;
-const IN_SCOPE_SQL = `client = :client AND project IN (:project, '${GLOBAL}') AND at >= :since`;
+const IN_SCOPE_SQL = `client = :client AND project IN (:project, '${GLOBAL_PROJECT}') AND at >= :since`;
 
 /** `client` is undefined for the router's owner. `projectDir` is undefined unless `ccr code` started the router. */
-export interface Scope {
+export interface MemoryScope {
   client?: string;
   projectDir?: string;
 }
@@ -42,7 +42,7 @@ export class Memories {
   readonly #now: number;
   readonly #scope: { client: string; project: string; since: number };
 
-  constructor(db: Connection, { client, projectDir = '' }: Scope, now = Date.now()) {
+  constructor(db: Connection, { client, projectDir = '' }: MemoryScope, now = Date.now()) {
     this.#db = db;
     this.#now = now;
     this.#scope = {
@@ -73,7 +73,7 @@ export class Memories {
   recall(query: string): Memory[] {
     const head = query.slice(0, MAX_QUERY_LENGTH);
     const matches = this.#searchWords(listContentWords(head), MAX_CANDIDATES);
-    const others = this.#listNewest(GLOBAL, MAX_CANDIDATES).filter(
+    const others = this.#listNewest(GLOBAL_PROJECT, MAX_CANDIDATES).filter(
       ({ id }) => !matches.some((match) => match.id === id),
     );
     return this.#sortByScore([...matches, ...others])
@@ -84,7 +84,7 @@ export class Memories {
   /** Saves the statements that are surprising enough. Returns how many are stored, counting any that already were. */
   learn(statements: Statement[]): number {
     return statements.filter((statement) => {
-      const project = isGlobal(statement) ? GLOBAL : this.#scope.project;
+      const project = isGlobal(statement) ? GLOBAL_PROJECT : this.#scope.project;
       return this.#save(statement, project, MIN_SURPRISE) !== undefined;
     }).length;
   }
@@ -123,7 +123,7 @@ export class Memories {
     );
     if (surprise < minSurprise) return undefined;
     // A project's memory does not delete the global memory that it contradicts, which still applies to other projects.
-    for (const old of contradicted) if (old.project === project || project === GLOBAL) this.forget(old.id);
+    for (const old of contradicted) if (old.project === project || project === GLOBAL_PROJECT) this.forget(old.id);
     const { lastInsertRowid } = this.#db
       .prepare(
         'INSERT INTO memories (client, project, kind, author, text, importance, at) VALUES (?, ?, ?, ?, ?, ?, ?)',

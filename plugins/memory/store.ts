@@ -28,7 +28,7 @@ const MIGRATIONS = [
 ];
 
 /** The SQLite file that holds the memories. Errors from `read` and `write` start with the file's path. */
-export class Store {
+export class MemoryStore {
   readonly #file: string;
   readonly #database: Database;
 
@@ -37,9 +37,9 @@ export class Store {
     this.#database = database;
   }
 
-  static async open(dataDir: string, busyMs: number, warn: (message: string) => void): Promise<Store> {
+  static async open(dataDir: string, busyMs: number, warn: (message: string) => void): Promise<MemoryStore> {
     const file = path.join(dataDir, 'memory.db');
-    return new Store(file, await openDatabase(file, { migrations: MIGRATIONS, busyMs, warn }));
+    return new MemoryStore(file, await openDatabase(file, { migrations: MIGRATIONS, busyMs, warn }));
   }
 
   /** Returns undefined if the file does not exist yet. */

@@ -1,14 +1,14 @@
 // The `ccr memory` commands as tools for the model. They can reach only the caller's own memories.
 import { defineTool, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { Memories, type Memory, type Scope } from './memories.js';
+import { Memories, type Memory, type MemoryScope } from './memories.js';
 import { toStorableText } from './prose.js';
 import { MEMORY_KINDS } from './statements.js';
-import type { Store } from './store.js';
+import type { MemoryStore } from './store.js';
 
 const MAX_LISTED = 50;
 
-export function createMemoryTools(store: Store, scope: Scope): ServerTool[] {
+export function createMemoryTools(store: MemoryStore, scope: MemoryScope): ServerTool[] {
   const formatMemories = (find: (memories: Memories) => Memory[]): string => {
     const found = store.read((db) => find(new Memories(db, scope))) ?? [];
     return found.map(({ id, kind, text }) => `${id} (${kind}) ${text}`).join('\n') || 'No memories.';

@@ -10,7 +10,7 @@ const tasksSchema = z
   .max(100);
 const taskFileSchema = z.object({ version: z.literal(1), tasks: tasksSchema });
 
-export function taskTools(dataDir: string, root: string, client: string | undefined): ServerTool[] {
+export function createTaskTools(dataDir: string, root: string, client: string | undefined): ServerTool[] {
   const owner = createHash('sha256').update(JSON.stringify([root, client]));
   const file = path.join(dataDir, `tasks-${owner.digest('hex').slice(0, 32)}.json`);
   return [

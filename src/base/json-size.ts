@@ -42,7 +42,7 @@ export function isUnsafeToParse(json: string): boolean {
 }
 
 /** `JSON.stringify` and other walks are recursive, so JSON from outside must not be deep enough to fill the stack. */
-export function nestsTooDeep(json: string): boolean {
+export function isNestedTooDeep(json: string): boolean {
   return json.length > 2 * MAX_JSON_DEPTH && measureJson(json).depth > MAX_JSON_DEPTH;
 }
 

@@ -46,9 +46,9 @@ export function cloneJson<T>(value: T): T {
 }
 
 /** Returns the total length of all the strings in a value, not counting keys. */
-export function totalTextLength(value: unknown): number {
+export function sumTextLength(value: unknown): number {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length : 0;
-  return Object.values(value).reduce<number>((sum, item) => sum + totalTextLength(item), 0);
+  return Object.values(value).reduce<number>((sum, item) => sum + sumTextLength(item), 0);
 }
 
 /** Returns the object that holds the last key of a dotted path, and that key. */

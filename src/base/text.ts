@@ -30,7 +30,7 @@ export function matchesGlob(pattern: string, text: string): boolean {
 }
 
 /** Returns the known name that `given` most likely misspells, if any is close enough. */
-export function nearestName(given: string, known: Iterable<string>): string | undefined {
+export function findNearestName(given: string, known: Iterable<string>): string | undefined {
   const normalize = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
   const [best] = [...known]
     .map((name) => ({ name, edits: distance(normalize(given), normalize(name)) }))
@@ -45,7 +45,7 @@ export function nearestName(given: string, known: Iterable<string>): string | un
  */
 export function didYouMean(given: string, choices: Iterable<string>, others: Iterable<string> = []): string {
   const names = [...choices];
-  const nearest = nearestName(given, [...names, ...others]);
+  const nearest = findNearestName(given, [...names, ...others]);
   if (nearest) return `Did you mean "${nearest}"?`;
   return names.length > 0 ? `The choices are: ${names.join(', ')}.` : 'There are none to choose from.';
 }
@@ -54,7 +54,7 @@ export function didYouMean(given: string, choices: Iterable<string>, others: Ite
  * Returns a text as one line of about `length` characters at most. It cuts between words, because half of an API key
  * would no longer be recognised and masked.
  */
-export function oneLine(text: string, length: number): string {
+export function toOneLine(text: string, length: number): string {
   const line = text
     .slice(0, length * 8)
     .replace(/[\s\p{Cc}]+/gu, ' ')

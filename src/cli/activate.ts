@@ -8,7 +8,7 @@ import { formatAssignments, SHELLS } from './common/shells.js';
 import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
 import { describeProbeResult } from './daemon/probe.js';
 import { findParentProcessName } from './daemon/processes.js';
-import { contextWindowOf } from './launch/notices.js';
+import { getLaunchContextWindow } from './launch/notices.js';
 
 /** Used when the router needs no key, because Claude Code asks for a login unless it has an auth token. */
 const PLACEHOLDER_KEY = 'ccr';
@@ -33,7 +33,7 @@ export default command.action(async ({ shell, key }: { shell?: string; key?: str
       throw new Error(`${describeProbeResult(found)} Its port is known only after \`ccr start\`.`);
     console.error(`${describeProbeResult(found)} Start it with \`ccr start\`.`);
   }
-  const contextWindow = contextWindowOf(new Models(config)).tokens;
+  const contextWindow = getLaunchContextWindow(new Models(config)).tokens;
   const variables = createClaudeCodeVariables(
     { url: found.url, key: chooseKey(config, key), contextWindow },
     process.env,

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { setUpAdvice } from '../config/config.js';
+import { describeMissingDefaultModel } from '../config/config.js';
 import { assertSafeToListen } from '../config/listening.js';
 import { loadConfig } from '../config/load.js';
 import { listPools } from '../config/pools.js';
@@ -20,7 +20,7 @@ export default command.action(async () => {
     new PluginRegistry(BUILTINS, path.dirname(config.file)),
   );
   printWarnings(warnings);
-  if (!config.router.default) throw new Error(setUpAdvice(config));
+  if (!config.router.default) throw new Error(describeMissingDefaultModel(config));
 
   console.log(config.exists ? `${config.file} is valid.` : 'There is no config file, and the environment is enough.');
   if (config.projectFile) console.log(`${config.projectFile} is valid, and applies to \`ccr code\` here.`);

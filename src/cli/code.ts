@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Command } from 'commander';
-import { setUpAdvice } from '../config/config.js';
+import { describeMissingDefaultModel } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { ServerOptions } from '../server/server.js';
 import { splitArguments } from './agents/claude-code/arguments.js';
@@ -15,7 +15,7 @@ import { runClaudeCode } from './agents/claude-code/run.js';
 import { createLaunchSettings } from './agents/claude-code/settings.js';
 import { getConfigSource } from './common/command.js';
 import { formatMonitorNotice, startInProcessRouter } from './common/in-process-router.js';
-import { contextWindowOf, printNotices } from './launch/notices.js';
+import { getLaunchContextWindow, printNotices } from './launch/notices.js';
 import { redirectOutput } from './launch/output.js';
 import { LaunchSummary } from './launch/summary.js';
 import { initIfNeeded } from './setup/first-run.js';
@@ -52,8 +52,8 @@ export default command.action(async () => {
   try {
     const { liveConfig, listRefresher } = router.engine;
     const { config, models, warnings } = liveConfig.current;
-    if (!relay && !config.router.default) throw new Error(setUpAdvice(config));
-    await listRefresher.settle(MAX_LIST_WAIT_MS);
+    if (!relay && !config.router.default) throw new Error(describeMissingDefaultModel(config));
+    await listRefresher.waitForLists(MAX_LIST_WAIT_MS);
     const notices = relay ? [formatRelayNotice(relay)] : listClaudeCodeNotices(models, warnings);
     if (monitor) notices.push(formatMonitorNotice(config));
     printNotices(notices);
@@ -62,7 +62,7 @@ export default command.action(async () => {
     const summary = new LaunchSummary();
     router.engine.onRequest((row) => summary.add(row));
 
-    const launch = { models, url: router.url, key, contextWindow: contextWindowOf(models).tokens, notices };
+    const launch = { models, url: router.url, key, contextWindow: getLaunchContextWindow(models).tokens, notices };
     const settings = relay
       ? createRelaySettings(launch, relay, ownSettings)
       : createLaunchSettings(launch, ownSettings);

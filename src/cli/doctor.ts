@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { type Config, setUpAdvice } from '../config/config.js';
+import { type Config, describeMissingDefaultModel } from '../config/config.js';
 import { listPools } from '../config/pools.js';
 import { maskSecrets } from '../config/secrets.js';
 import { Engine } from '../engine/engine.js';
@@ -26,7 +26,7 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
   const engine = await Engine.start({ ...getConfigSource(command), projectDir: process.cwd() }, BUILTINS);
   try {
     const { config, models, warnings } = engine.liveConfig.current;
-    if (!config.router.default && namedTargets.length === 0) throw new Error(setUpAdvice(config));
+    if (!config.router.default && namedTargets.length === 0) throw new Error(describeMissingDefaultModel(config));
     const printFinding = ({ level, text, fix }: DoctorFinding): void => {
       const lines = `  ${level.padEnd(7)}  ${text}${fix ? `\n  fix      ${fix}` : ''}`;
       console.log(toPrintableLines(maskSecrets(lines, config.secrets)));
@@ -38,7 +38,7 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
       ),
     ];
     for (const id of ids) engine.listRefresher.refresh(config, id);
-    await engine.listRefresher.settle(MAX_LIST_WAIT_MS);
+    await engine.listRefresher.waitForLists(MAX_LIST_WAIT_MS);
     const failed = new Set<string>();
     for (const [index, id] of ids.entries()) {
       const target = models.resolve(id);

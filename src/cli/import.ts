@@ -6,7 +6,7 @@ import { readJson5, readText } from '../config/files.js';
 import { loadConfig, locateConfig } from '../config/load.js';
 import { resolvePath } from '../config/paths.js';
 import { saveText, saveVariable } from '../config/save.js';
-import { envFile, readVariables } from '../config/variables.js';
+import { getEnvFile, readVariables } from '../config/variables.js';
 import { formatImportedConfig } from '../legacy/config-text.js';
 import { LEGACY_FORMAT } from '../legacy/index.js';
 import { Models } from '../models/models.js';
@@ -21,7 +21,7 @@ const command = createConfigCommand('import', "write a claude-code-router config
 export default command.action((fileArgument: string | undefined, { force }: { force?: boolean }) => {
   const source = getConfigSource(command);
   const { file, home } = locateConfig(source);
-  const from = fileArgument ? resolvePath(fileArgument, '.', process.env) : LEGACY_FORMAT.fileIn(process.env);
+  const from = fileArgument ? resolvePath(fileArgument, '.', process.env) : LEGACY_FORMAT.getDefaultFile(process.env);
   const written = readJson5(from);
   if (written === undefined) throw new Error(`There is no ${from} to import. Name the file, or run \`ccr init\`.`);
   const oldText = readText(file);
@@ -36,7 +36,7 @@ export default command.action((fileArgument: string | undefined, { force }: { fo
   for (const [name, value] of Object.entries(variables)) {
     if (knownVariables[name] === value) continue;
     saveVariable(home, name, value);
-    console.log(`Saved ${name} in ${envFile(home)}.`);
+    console.log(`Saved ${name} in ${getEnvFile(home)}.`);
   }
   if (oldText !== undefined) {
     const copy = `${file}.${Date.now()}.bak`;

@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
 import { listSkippedFiles } from '../../plugins/workspace/symbols/store.js';
-import { counted, summarise, survey } from '../../plugins/workspace/symbols/summary.js';
+import { formatCount, readIndexStats, summariseRepository } from '../../plugins/workspace/symbols/summary.js';
 import { queryIndex } from '../../plugins/workspace/symbols/symbol-index.js';
 import { readText } from '../config/files.js';
-import { ccrHome } from '../config/paths.js';
+import { getCcrHome } from '../config/paths.js';
 import { saveText } from '../config/save.js';
 
 const START_MARKER = '<!-- ccr index: start -->';
@@ -25,9 +25,9 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   const startedAt = performance.now();
   const root = fs.realpathSync.native(folder);
   const onProgress = process.stderr.isTTY ? createProgressBar() : undefined;
-  const options = { root, dataDir: ccrHome(process.env), warn: console.error, onProgress };
+  const options = { root, dataDir: getCcrHome(process.env), warn: console.error, onProgress };
   const found = await queryIndex(options, (db, update) => ({
-    ...survey(db, update),
+    ...readIndexStats(db, update),
     skipped: listSkippedFiles(db),
   })).finally(() => {
     if (onProgress) process.stderr.write(CLEAR_LINE);
@@ -37,9 +37,9 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   console.error(
-    `Indexed ${counted(files, 'file')} and ${counted(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
+    `Indexed ${formatCount(files, 'file')} and ${formatCount(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
   );
-  const summary = await summarise(root, found);
+  const summary = await summariseRepository(root, found);
   console.log(summary);
   if (write) writeSummary(root, summary);
 }

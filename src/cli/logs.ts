@@ -29,7 +29,7 @@ export default command.action((id: string | undefined, options: LogsFlags) =>
 
 async function showRequest(history: HistoryReader, id: string, { follow, json }: LogsFlags): Promise<void> {
   if (follow) throw new Error('--follow lists new requests, so it takes no id.');
-  const row = await history.request(id);
+  const row = await history.findRequest(id);
   if (!row) throw new Error(`There is no request "${toPrintable(id)}" in the history. \`ccr logs\` lists the ids.`);
   console.log(json ? toPrintableJson(row) : formatRequestTrace(row));
 }
@@ -39,7 +39,7 @@ async function listRequests(history: HistoryReader, options: LogsFlags): Promise
   const print = (rows: RequestRow[]): void => {
     for (const row of rows.toReversed()) console.log(options.json ? toPrintableJson(row) : formatRequestLine(row));
   };
-  let page = await history.requests({ ...query, limit: options.limit });
+  let page = await history.listRequests({ ...query, limit: options.limit });
   print(page.rows);
   if (page.rows.length === 0)
     console.error(options.follow ? 'Waiting for requests…' : await explainEmptyResult(history));
@@ -49,7 +49,7 @@ async function listRequests(history: HistoryReader, options: LogsFlags): Promise
   process.stdout.once('error', () => (following = false));
   while (following) {
     await sleep(POLL_MS);
-    page = await history.requests({ ...query, after: page.cursor, limit: Number.MAX_SAFE_INTEGER });
+    page = await history.listRequests({ ...query, after: page.cursor, limit: Number.MAX_SAFE_INTEGER });
     print(page.rows);
   }
 }

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { GLOBAL, Memories, type Memory, type Scope } from '../../plugins/memory/memories.js';
+import { GLOBAL_PROJECT, Memories, type Memory, type MemoryScope } from '../../plugins/memory/memories.js';
 import { toStorableText } from '../../plugins/memory/prose.js';
 import { classifyStatement, MEMORY_KINDS, type MemoryKind } from '../../plugins/memory/statements.js';
-import { Store } from '../../plugins/memory/store.js';
+import { MemoryStore } from '../../plugins/memory/store.js';
 import { locateConfig } from '../config/load.js';
 import { getConfigSource } from './common/command.js';
 import { formatColumns, toPrintable, toPrintableJson } from './common/format.js';
@@ -77,15 +77,15 @@ function collectId(value: string, earlier: number[] = []): number[] {
   return [...earlier, Number(value)];
 }
 
-function toScope({ project = '.', global, client }: MemoryFlags): Scope {
-  if (global) return { client, projectDir: GLOBAL };
+function toScope({ project = '.', global, client }: MemoryFlags): MemoryScope {
+  if (global) return { client, projectDir: GLOBAL_PROJECT };
   if (project === false) return { client };
   // A folder that has been deleted may still have memories.
   return { client, projectDir: fs.existsSync(project) ? fs.realpathSync(project) : path.resolve(project) };
 }
 
-async function withStore<T>(work: (store: Store) => T): Promise<T> {
-  const store = await Store.open(locateConfig(getConfigSource(command)).home, BUSY_TIMEOUT_MS, console.error);
+async function withStore<T>(work: (store: MemoryStore) => T): Promise<T> {
+  const store = await MemoryStore.open(locateConfig(getConfigSource(command)).home, BUSY_TIMEOUT_MS, console.error);
   try {
     return work(store);
   } finally {
@@ -96,7 +96,7 @@ async function withStore<T>(work: (store: Store) => T): Promise<T> {
 async function printMemories(options: MemoryFlags, find: (memories: Memories) => Memory[]): Promise<void> {
   const found = (await withStore((store) => store.read((db) => find(new Memories(db, toScope(options)))))) ?? [];
   const rows = found.map(({ id, kind, project, author, importance, at, text }) => {
-    const scope = project === GLOBAL ? 'global' : 'project';
+    const scope = project === GLOBAL_PROJECT ? 'global' : 'project';
     return { id, kind, scope, author, importance, at: new Date(at).toISOString(), text };
   });
   if (options.json) console.log(toPrintableJson(rows, 2));

@@ -29,7 +29,7 @@ export default command.action(async (name: string | undefined, targets: string[]
   if (role && (unset || targets.length > 0)) return changeRole(source, role, targets);
 
   const config = loadConfig(source);
-  if (config.foreign) console.error(`${config.file} ${config.foreign.readOnly}.`);
+  if (config.foreign) console.error(`${config.file} ${config.foreign.readOnlyMessage}.`);
   if (!hasTerminal() || config.foreign) return console.log(formatRoles(config, role ? [role] : ROLES));
   if (!config.exists) throw new Error(`There is no ${config.file} to change. Run \`ccr init\`.`);
   const chosen = role ?? (await pickRole(config));
@@ -45,8 +45,8 @@ function parseRole(name: string): Role {
 
 function changeRole(source: ConfigSource, role: Role, targets: string[]): void {
   const { home } = locateConfig(source);
-  const { file, written: content, format } = readConfig(source);
-  if (format) throw new Error(`${file} ${format.readOnly}.`);
+  const { file, raw: content, format } = readConfig(source);
+  if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
   // The config is loaded without its roles, so that this command can fix a role that is broken.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
   const problems = targets.flatMap((id) => findTargetProblem(providers, id) ?? []);
@@ -85,7 +85,7 @@ async function pickRole({ router }: Config): Promise<Role> {
 async function pickTargets(config: Config, role: Role): Promise<string[]> {
   const [current, ...fallbacks] = config.router[role]?.targets ?? [];
   const providers = [...config.providers.values()]
-    .filter(({ unusable }) => !unusable)
+    .filter(({ unusableReason: unusable }) => !unusable)
     .map(({ name }) => ({ value: name, label: name }));
   const unset = current && role !== 'default' ? [{ value: ',', label: 'None: leave it to the default model' }] : [];
   const likelyTarget = current ?? config.router.default?.targets[0];

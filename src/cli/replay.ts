@@ -9,10 +9,10 @@ import { loadConfig, locateConfig } from '../config/load.js';
 import { findTargetProblem } from '../config/targets.js';
 import { parseRequest } from '../messages/parse-request.js';
 import type { Fixture } from '../plugin-api/testing.js';
-import { type Capture, captureFile, readCapture } from '../store/captures.js';
+import { type Capture, getCapturePath, readCapture } from '../store/captures.js';
 import { BUILTINS } from './common/builtins.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
-import { bothAnswers, differences, escapeControlCharacters } from './replay/report.js';
+import { escapeControlCharacters, formatBothAnswers, formatDifferences } from './replay/report.js';
 
 interface ReplayFlags {
   target?: string;
@@ -54,17 +54,17 @@ async function replay(name: string, { target, fixture }: ReplayFlags): Promise<s
     const result = await withScratchFolder((dataDir) =>
       replayRequest({ ...replayOptions, dataDir, recordings: capture.calls }),
     );
-    return differences(capture, result, config.secrets);
+    return formatDifferences(capture, result, config.secrets);
   }
   const problem = findTargetProblem(config.providers, target);
   if (problem) throw new Error(`--target: ${problem}`);
   const result = await withScratchFolder((dataDir) => replayRequest({ ...replayOptions, dataDir, target }));
   if (result.answer.error) process.exitCode = 1;
-  return bothAnswers(capture, result);
+  return formatBothAnswers(capture, result);
 }
 
 function findCapture(name: string, home: string, needsReplies: boolean): Capture {
-  const file = fs.existsSync(name) || /[/\\]/.test(name) ? name : captureFile(home, name.replace(/\.json$/, ''));
+  const file = fs.existsSync(name) || /[/\\]/.test(name) ? name : getCapturePath(home, name.replace(/\.json$/, ''));
   const createError = (message: string): Error => new ConfigError(file, [{ place: '', message }]);
   const capture = readCapture(file);
   if (!capture)

@@ -1,5 +1,5 @@
 import { errorMessage } from '../base/thrown.js';
-import { setUpAdvice } from '../config/config.js';
+import { describeMissingDefaultModel } from '../config/config.js';
 import { locateConfig } from '../config/load.js';
 import type { Server } from '../server/server.js';
 import { type StartupReport, startDetached, withStartLock } from './daemon/background.js';
@@ -55,7 +55,10 @@ function announceListening({ engine, url, log }: Server): void {
     log.warn(`Other commands may need --port to find this router: ${errorMessage(error)}`);
   }
   startStatusWriter(engine, STATUS_BATCH_MS);
-  void reportToParent({ url, notices: [...warnings, ...(config.router.default ? [] : [setUpAdvice(config)])] });
+  void reportToParent({
+    url,
+    notices: [...warnings, ...(config.router.default ? [] : [describeMissingDefaultModel(config)])],
+  });
 }
 
 function reportToParent(message: StartupReport): Promise<unknown> {

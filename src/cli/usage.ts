@@ -4,16 +4,16 @@ import type { Config } from '../config/config.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
 import { type Baseline, resolveBaseline } from '../models/baseline.js';
 import { Models } from '../models/models.js';
-import type { Grouping, HistoryFilter } from '../store/history/types.js';
+import type { HistoryFilter, UsageGrouping } from '../store/history/types.js';
 import { getConfigSource } from './common/command.js';
 import { toPrintableJson } from './common/format.js';
 import { createHistoryCommand, explainEmptyResult, toHistoryFilter, withHistory } from './report/filter.js';
 import { formatUsageCsv, formatUsageTable } from './report/usage-table.js';
 
-const GROUPINGS: Grouping[] = ['hour', 'day', 'model', 'route', 'project', 'session', 'client'];
+const GROUPINGS: UsageGrouping[] = ['hour', 'day', 'model', 'route', 'project', 'session', 'client'];
 
 interface UsageFlags extends HistoryFilter {
-  by: Grouping;
+  by: UsageGrouping;
   baseline?: string;
   csv?: boolean;
   json?: boolean;
@@ -29,7 +29,7 @@ export default command.action(async (options: UsageFlags) => {
   const filter = toHistoryFilter(options);
   const baseline = findBaseline(getConfigSource(command), options.baseline);
   await withHistory(command, async (history) => {
-    const report = await history.usage({ ...filter, by: options.by, baseline: baseline?.price });
+    const report = await history.getUsage({ ...filter, by: options.by, baseline: baseline?.price });
     if (options.json) console.log(toPrintableJson({ ...report, baseline: baseline?.id ?? null }, 2));
     else if (options.csv) process.stdout.write(formatUsageCsv(report));
     else

@@ -24,7 +24,7 @@ export interface Client {
 }
 
 /** Returns a key that is the same in each turn of one conversation. Clients that name no session all share one key. */
-export function conversationKey({ sessionId, agentId }: Client): string {
+export function getConversationKey({ sessionId, agentId }: Client): string {
   return `${sessionId} ${agentId}`;
 }
 

@@ -4,7 +4,7 @@ import { describeProblem, type Problem } from '../base/validation.js';
  * Formats a problem for the terminal. The problem may quote a file from a cloned repository, so control and format
  * characters other than the newline are escaped.
  */
-export function problemLine(file: string, problem: Problem): string {
+export function formatProblemLine(file: string, problem: Problem): string {
   const escapeCharacter = (character: string): string =>
     `\\u${character.codePointAt(0)?.toString(16).padStart(4, '0')}`;
   return `${file}: ${describeProblem(problem).replace(/[^\P{Cc}\n]|\p{Cf}/gu, escapeCharacter)}`;
@@ -29,6 +29,6 @@ export class ConfigError extends Error {
 
   /** Each problem becomes a line of the message, in the form `file: place: message`. */
   constructor(file: string, problems: Problem[]) {
-    super(problems.map((problem) => problemLine(file, problem)).join('\n'));
+    super(problems.map((problem) => formatProblemLine(file, problem)).join('\n'));
   }
 }

@@ -22,7 +22,7 @@ export interface NetworkSettings {
   caFiles: string[];
 }
 
-export interface Cloud {
+export interface CloudSettings {
   name: NonNullable<Preset['cloud']>;
   /** The environment variables that are passed to the cloud's credential library. */
   variables: Env;
@@ -38,7 +38,7 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
   timeouts: Timeouts;
   network: NetworkSettings;
   /** The cloud whose credentials authorise requests. It is set only when the provider has no key. */
-  cloud: Cloud | undefined;
+  cloud: CloudSettings | undefined;
   preset: Preset | undefined;
   quirks: Partial<Quirks>;
   transformers: PluginSetting[];
@@ -49,9 +49,9 @@ export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurren
    */
   variables(): Env;
   /** Whether the provider has an entry in the user's config. Otherwise it is only a preset. */
-  written: boolean;
+  declared: boolean;
   /** Why the provider cannot be used, such as an unset variable. This is an error only if something routes to it. */
-  unusable?: string;
+  unusableReason?: string;
 }
 
 export interface RouterFile {
@@ -87,8 +87,8 @@ export function isLoopback(host: string): boolean {
 }
 
 /** Returns the message that tells the user how to set a default model. */
-export function setUpAdvice({ file, exists, foreign }: Config): string {
-  if (foreign) return `No default model is set. ${file} ${foreign.readOnly}.`;
+export function describeMissingDefaultModel({ file, exists, foreign }: Config): string {
+  if (foreign) return `No default model is set. ${file} ${foreign.readOnlyMessage}.`;
   return [
     exists
       ? `No default model is set. Run \`ccr model\`, or add one to ${file}, like this:`

@@ -6,11 +6,11 @@ import type { Env } from './files.js';
 
 export interface ForeignFormat {
   /** Returns the path of the file to read when the user has no ccr config. */
-  fileIn(env: Env): string;
+  getDefaultFile(env: Env): string;
   /** Whether a file that the user named is in this format. */
   recognises(content: unknown): boolean;
   /** Explains why ccr will not change the file, and what to do instead. Messages put it after the file's name. */
-  readOnly: string;
+  readOnlyMessage: string;
   convert(content: unknown, file: string, variables: Env): ConvertedConfig;
 }
 
@@ -28,7 +28,7 @@ export interface ConvertedConfig {
 /** What a loaded config keeps about the foreign file that it was converted from. */
 export interface ForeignSource extends Pick<ConvertedConfig, 'places'> {
   /** The format's explanation of why ccr will not change the file. */
-  readOnly: string;
+  readOnlyMessage: string;
 }
 
 /**

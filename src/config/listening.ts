@@ -5,7 +5,7 @@ import { formatPlace } from '../base/validation.js';
 import type { Config } from './config.js';
 import { isLoopback } from './config.js';
 import { ConfigError } from './config-error.js';
-import { isAddressedTo, proxyFor } from './network.js';
+import { findProxy, isAddressedTo } from './network.js';
 
 export function assertSafeToListen(config: Config, host: string): void {
   assertNoProviderIsSelf(config, host);
@@ -18,9 +18,9 @@ export function assertSafeToListen(config: Config, host: string): void {
 export function assertNoProviderIsSelf({ file, server: { port }, providers }: Config, host: string): void {
   const problems: Problem[] = [];
   for (const provider of providers.values()) {
-    if (!provider.written || provider.unusable || !URL.canParse(provider.baseUrl)) continue;
+    if (!provider.declared || provider.unusableReason || !URL.canParse(provider.baseUrl)) continue;
     const url = new URL(provider.baseUrl);
-    const proxy = proxyFor(provider, url);
+    const proxy = findProxy(provider, url);
     const firstHop = proxy ?? url.href;
     if (!URL.canParse(firstHop) || !isAddressedTo(new URL(firstHop), host, port)) continue;
     const source = proxy && !provider.proxy ? 'HTTPS_PROXY or HTTP_PROXY ' : '';

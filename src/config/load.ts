@@ -3,17 +3,17 @@ import path from 'node:path';
 import type { JsonObject } from '../base/json.js';
 import { formatPlace, type Problem, type Validated, validate } from '../base/validation.js';
 import type { Config } from './config.js';
-import { ConfigError, problemLine } from './config-error.js';
+import { ConfigError, formatProblemLine } from './config-error.js';
 import { assertNotBrokenLink, type Env, readSettingsFile } from './files.js';
 import { type ForeignFormat, type ForeignSource, toForeignPlace } from './foreign.js';
 import { applyOverrides, type ConfigFlags } from './overrides.js';
-import { ccrHome, resolvePath } from './paths.js';
+import { getCcrHome, resolvePath } from './paths.js';
 import { findRouterProblems } from './pools.js';
 import { applyProject, getProjectFile } from './project.js';
 import { collectSecrets, findProviderProblems, resolveProviders } from './providers.js';
 import { type ConfigFile, configFile } from './schema.js';
 import { isWorthMasking, maskSecrets } from './secrets.js';
-import { describeUnsetVariable, envFile, expandVariables, readVariables, type UnsetVariable } from './variables.js';
+import { describeUnsetVariable, expandVariables, getEnvFile, readVariables, type UnsetVariable } from './variables.js';
 
 export interface ConfigSource extends ConfigFlags {
   /** The config file. By default `CCR_CONFIG`, else `config.json5` in `CCR_HOME`. */
@@ -36,7 +36,7 @@ interface ConfigLocation {
 }
 
 export function locateConfig({ configFile: given, env = process.env }: ConfigSource): ConfigLocation {
-  const home = ccrHome(env);
+  const home = getCcrHome(env);
   const named = given || env.CCR_CONFIG;
   return { home, file: named ? resolvePath(named, '.', env) : path.join(home, 'config.json5'), named: Boolean(named) };
 }
@@ -44,14 +44,14 @@ export function locateConfig({ configFile: given, env = process.env }: ConfigSou
 /** Returns the path of ccr's own config file, unless only the foreign file exists. */
 function getFileInUse(source: ConfigSource): string {
   const { file, named } = locateConfig(source);
-  const foreignFile = named || source.config ? undefined : source.foreign?.fileIn(source.env ?? process.env);
+  const foreignFile = named || source.config ? undefined : source.foreign?.getDefaultFile(source.env ?? process.env);
   return foreignFile && !fs.existsSync(file) && fs.existsSync(foreignFile) ? foreignFile : file;
 }
 
 interface RawConfig {
   file: string;
   /** The parsed content, not yet validated. It is `undefined` if the file does not exist. */
-  written: unknown;
+  raw: unknown;
   /** A problem for each duplicate key in the file. */
   duplicateKeys: Problem[];
   /** The file's format, if it is another program's. */
@@ -65,17 +65,22 @@ export function readConfig(source: ConfigSource): RawConfig {
     ? { content: source.config, duplicateKeys: [] }
     : readSettingsFile(file);
   const isForeign = file !== nativeFile || (named && source.foreign?.recognises(content));
-  return { file, written: content, duplicateKeys, format: isForeign ? source.foreign : undefined };
+  return { file, raw: content, duplicateKeys, format: isForeign ? source.foreign : undefined };
 }
 
 /** Lists the files that affect the config, including those that do not exist yet. */
-export function configFiles(source: ConfigSource): string[] {
+export function listConfigFiles(source: ConfigSource): string[] {
   const { home, file } = locateConfig(source);
-  return [file, getFileInUse(source), envFile(home), ...(source.projectDir ? [getProjectFile(source.projectDir)] : [])];
+  return [
+    file,
+    getFileInUse(source),
+    getEnvFile(home),
+    ...(source.projectDir ? [getProjectFile(source.projectDir)] : []),
+  ];
 }
 
 export function loadConfig(source: ConfigSource = {}): Config {
-  if (!source.config) configFiles(source).forEach(assertNotBrokenLink);
+  if (!source.config) listConfigFiles(source).forEach(assertNotBrokenLink);
   const config = loadUserConfig(source);
   if (!source.projectDir) return config;
   const applied = applyProject(config, source.projectDir);
@@ -86,13 +91,13 @@ export function loadConfig(source: ConfigSource = {}): Config {
 
 function loadUserConfig(source: ConfigSource): Config {
   const { home, named } = locateConfig(source);
-  const { file, written: content, duplicateKeys, format } = readConfig(source);
+  const { file, raw: content, duplicateKeys, format } = readConfig(source);
   if (content === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
 
   const environment = readVariables(home, source.env ?? process.env);
   const converted = format?.convert(content, file, environment);
   const foreign: ForeignSource | undefined = format &&
-    converted && { readOnly: format.readOnly, places: converted.places };
+    converted && { readOnlyMessage: format.readOnlyMessage, places: converted.places };
   const variables = { ...environment, ...converted?.variables };
   const expanded = expandVariables(converted?.content ?? (content === undefined ? {} : content), variables);
   const overridden = applyOverrides(expanded.value, source, variables);
@@ -128,7 +133,9 @@ function loadUserConfig(source: ConfigSource): Config {
     routerFiles: [{ file, router: settings.router }],
     warnings: [],
   };
-  const fileWarnings = [...duplicateKeys, ...(converted?.warnings ?? [])].map((problem) => problemLine(file, problem));
+  const fileWarnings = [...duplicateKeys, ...(converted?.warnings ?? [])].map((problem) =>
+    formatProblemLine(file, problem),
+  );
   config.warnings = [...fileWarnings, ...listUnusableProviderWarnings(config)].map((warning) =>
     maskSecrets(warning, secrets),
   );
@@ -162,8 +169,8 @@ function listConfigSecrets({ server }: ConfigFile, providers: Config['providers'
 function* listUnusableProviderWarnings(config: Config): Generator<string> {
   const { file, foreign, providers } = config;
   for (const provider of providers.values()) {
-    if (!provider.written || !provider.unusable) continue;
+    if (!provider.declared || !provider.unusableReason) continue;
     const { place } = toForeignPlace({ place: formatPlace(['providers', provider.name]), message: '' }, foreign);
-    yield `${file}: ${place} cannot be used: ${provider.unusable}`;
+    yield `${file}: ${place} cannot be used: ${provider.unusableReason}`;
   }
 }

@@ -7,7 +7,7 @@ import { isLoopback, type NetworkSettings, type Provider } from './config.js';
 import type { Env } from './files.js';
 import { resolvePath } from './paths.js';
 
-export const PROXY_FORM = 'must be a URL that starts with http://, https:// or socks5://';
+export const INVALID_PROXY_MESSAGE = 'must be a URL that starts with http://, https:// or socks5://';
 
 export function isProxyUrl(text: string): boolean {
   return /^(https?|socks5):\/\//i.test(text) && URL.canParse(text);
@@ -42,7 +42,7 @@ export function findCaProblem(file: string): string | undefined {
 }
 
 /** Returns the proxy to use for one of the provider's URLs, or `undefined` for a direct connection. */
-export function proxyFor({ proxy, network }: Provider, url: URL): string | undefined {
+export function findProxy({ proxy, network }: Provider, url: URL): string | undefined {
   if (proxy === false) return undefined;
   if (proxy) return proxy;
   const envProxy = url.protocol === 'https:' ? network.httpsProxy : network.httpProxy;

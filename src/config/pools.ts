@@ -24,7 +24,7 @@ export function* findRouterProblems(
     for (const message of new Set(pool.targets.map(checkTarget))) if (message) yield { place, message };
     for (const key of ['order', 'ignore'] as const) {
       for (const name of pool[key]?.filter((listed) => !providers.has(listed)) ?? []) {
-        const declaredNames = [...providers.values()].filter((known) => known.written).map((known) => known.name);
+        const declaredNames = [...providers.values()].filter((known) => known.declared).map((known) => known.name);
         const message = `unknown provider "${name}". ${didYouMean(name, declaredNames, providers.keys())}`;
         yield { place: `${place}.${key}`, message };
       }

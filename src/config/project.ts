@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Problem, validate } from '../base/validation.js';
 import type { Config } from './config.js';
-import { ConfigError, problemLine } from './config-error.js';
+import { ConfigError, formatProblemLine } from './config-error.js';
 import { readSettingsFile } from './files.js';
 import { findRouterProblems, listPools } from './pools.js';
 import { projectFile, type RouterSettings } from './schema.js';
@@ -37,7 +37,7 @@ export function applyProject(config: Config, folder: string): Config {
     // that allows it.
     if (value.router.rules) router.rules = [...value.router.rules, ...(config.router.rules ?? [])];
   }
-  const warnings = [...config.warnings, ...duplicateKeys.map((problem) => problemLine(file, problem))];
+  const warnings = [...config.warnings, ...duplicateKeys.map((problem) => formatProblemLine(file, problem))];
   return {
     ...config,
     warnings,
@@ -61,7 +61,7 @@ function* findProjectProblems(router: RouterSettings, config: Config): Generator
   }
   yield* findRouterProblems(config.providers, router, (id) => {
     const { provider } = splitTarget(id);
-    return config.providers.get(provider)?.written === false
+    return config.providers.get(provider)?.declared === false
       ? `a project may name only providers written in your own config. Add "${provider}" to ${config.file}`
       : findTargetProblem(config.providers, id);
   });

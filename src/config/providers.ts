@@ -1,20 +1,20 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { didYouMean, nearestName } from '../base/text.js';
+import { didYouMean, findNearestName } from '../base/text.js';
 import { formatPlace, type Problem } from '../base/validation.js';
 import type { Api } from './apis.js';
-import type { Cloud, Provider, Timeouts } from './config.js';
+import type { CloudSettings, Provider, Timeouts } from './config.js';
 import { type Env, isFolder } from './files.js';
-import { findCaProblem, isProxyUrl, PROXY_FORM, resolveNetworkSettings } from './network.js';
+import { findCaProblem, INVALID_PROXY_MESSAGE, isProxyUrl, resolveNetworkSettings } from './network.js';
 import { resolvePath } from './paths.js';
 import { PRESETS } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
 import type { ProviderSettings } from './schema.js';
-import { modelName } from './targets.js';
+import { normaliseModelName } from './targets.js';
 import { describeUnsetVariable, expandVariables, type UnsetVariable } from './variables.js';
 
 const DEFAULT_TIMEOUTS: Timeouts = { connectMs: 10_000, firstByteMs: 600_000, idleMs: 300_000 };
 
-const CLOUD_VARIABLES: Record<Cloud['name'], string[]> = {
+const CLOUD_VARIABLES: Record<CloudSettings['name'], string[]> = {
   aws: ['AWS_REGION', 'AWS_PROFILE', 'AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY', 'AWS_SESSION_TOKEN'],
   google: ['GOOGLE_APPLICATION_CREDENTIALS', 'GOOGLE_CLOUD_PROJECT'],
   azure: [],
@@ -88,8 +88,8 @@ function resolveProvider(
     transformers: settings.transformers ?? [],
     models: indexModelsByName(settings),
     variables: () => variables,
-    written: entry !== undefined,
-    unusable: missing[0] ? describeUnsetVariable(missing[0].name, home) : optInAdvice,
+    declared: entry !== undefined,
+    unusableReason: missing[0] ? describeUnsetVariable(missing[0].name, home) : optInAdvice,
   };
 }
 
@@ -105,12 +105,12 @@ function resolveAgentSettings(
 
 /** Keys the provider's model settings by normalised model name, which is how targets look them up. */
 function indexModelsByName({ models = {} }: ProviderSettings): Provider['models'] {
-  const byName = new Map(Object.entries(models).map(([id, model]) => [modelName(id), model]));
+  const byName = new Map(Object.entries(models).map(([id, model]) => [normaliseModelName(id), model]));
   byName.delete('');
   return byName;
 }
 
-function createCloudSettings(name: Cloud['name'], variables: Env): Cloud {
+function createCloudSettings(name: CloudSettings['name'], variables: Env): CloudSettings {
   return { name, variables: Object.fromEntries(CLOUD_VARIABLES[name].map((key) => [key, variables[key]])) };
 }
 
@@ -141,14 +141,14 @@ function* checkProvider(provider: Provider, settings: ProviderSettings): Generat
     yield [['preset'], `unknown preset "${settings.preset}". ${didYouMean(settings.preset, PRESETS.keys())}`];
     return;
   }
-  if (provider.unusable) return;
+  if (provider.unusableReason) return;
   if (agent && !isAgent) yield [['agent'], 'applies only with api: "claude-agent-sdk"'];
   else if (agent && !(agent.cwd && isFolder(agent.cwd)))
     yield [['agent', 'cwd'], 'must name the folder that the agent works in, and that folder must exist'];
   if (!baseUrl && !isAgent) yield [['baseUrl'], describeMissingUrl(name)];
   else if (baseUrl && !isHttpUrl(baseUrl)) yield [['baseUrl'], 'must be a URL that starts with http:// or https://'];
   else if (/[\s\p{Cf}]/u.test(baseUrl)) yield [['baseUrl'], 'holds a space or an invisible character. Type it again'];
-  if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${PROXY_FORM}, or false for none`];
+  if (proxy && !isProxyUrl(proxy)) yield [['proxy'], `${INVALID_PROXY_MESSAGE}, or false for none`];
   const certificateProblem = settings.ca && findCaProblem(provider.network.caFiles.at(-1) ?? settings.ca);
   if (certificateProblem) yield [['ca'], certificateProblem];
   if (keys.some((key) => /[^ -~]/.test(key))) yield [['apiKey'], 'holds a character that no key has. Copy it again'];
@@ -158,7 +158,7 @@ function* checkProvider(provider: Provider, settings: ProviderSettings): Generat
 }
 
 function describeMissingUrl(name: string): string {
-  const nearest = nearestName(name, PRESETS.keys());
+  const nearest = findNearestName(name, PRESETS.keys());
   return `is required, since "${name}" is not a preset.${nearest ? ` Did you mean "${nearest}"?` : ''}`;
 }
 

@@ -6,7 +6,7 @@ import { errorMessage } from '../base/thrown.js';
 import { ConfigError } from './config-error.js';
 import { parseEnvFile } from './env-file.js';
 import { decodeWindows1252, readText } from './files.js';
-import { envFile } from './variables.js';
+import { getEnvFile } from './variables.js';
 
 type Encoder = (text: string) => Buffer;
 
@@ -68,7 +68,7 @@ export function saveText(file: string, text: string, mode?: number): void {
 
 /** Appends a variable to `.env` in `CCR_HOME`. No existing line is changed, since the last line for a name wins. */
 export function saveVariable(home: string, name: string, value: string): void {
-  const file = envFile(home);
+  const file = getEnvFile(home);
   const oldText = readText(file) ?? '';
   const lineEnding = detectLineEnding(oldText);
   const kept = oldText === '' || /[\r\n]$/.test(oldText) ? oldText : oldText + lineEnding;

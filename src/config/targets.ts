@@ -5,11 +5,11 @@ import type { Config, Provider } from './config.js';
 
 export function splitTarget(id: string): { provider: string; model: string } {
   const [provider = '', ...rest] = id.split(',');
-  return { provider: provider.trim(), model: modelName(rest.join(',')) };
+  return { provider: provider.trim(), model: normaliseModelName(rest.join(',')) };
 }
 
 /** Removes the `[1m]` suffix, with which Claude Code marks a large context window. Providers do not know it. */
-export function modelName(name: string): string {
+export function normaliseModelName(name: string): string {
   return name
     .trim()
     .replace(/\[1m\]$/i, '')
@@ -20,7 +20,9 @@ export function modelName(name: string): string {
 export function findTargetProblem(providers: Config['providers'], id: string): string | undefined {
   const { provider: name, model } = splitTarget(id);
   const provider = providers.get(name);
-  const usable = [...providers.values()].filter((known) => known.written || !known.unusable).map((known) => known.name);
+  const usable = [...providers.values()]
+    .filter((known) => known.declared || !known.unusableReason)
+    .map((known) => known.name);
   if (!name || !model) {
     const someProvider = usable[0] ?? 'provider';
     // A single word that is not a provider's name is most likely a model.
@@ -29,12 +31,12 @@ export function findTargetProblem(providers: Config['providers'], id: string): s
   }
   if (/[\p{Cc}\p{Cf}]/u.test(name + model)) return `"${id}" holds an invisible character. Type it again.`;
   if (!provider) return `unknown provider "${name}". ${didYouMean(name, usable, providers.keys())}`;
-  return provider.unusable && `the provider "${name}" cannot be used: ${provider.unusable}.`;
+  return provider.unusableReason && `the provider "${name}" cannot be used: ${provider.unusableReason}.`;
 }
 
 export function requireProvider(config: Config, { provider, model }: { provider: string; model: string }): Provider {
   const found = config.providers.get(provider);
-  if (found && !found.unusable && model) return found;
+  if (found && !found.unusableReason && model) return found;
   const id = model ? `${provider},${model}` : provider;
   throw new RouterError('invalid', `Cannot route to ${id}: ${findTargetProblem(config.providers, id)}`);
 }

@@ -11,13 +11,13 @@ export interface UnsetVariable {
 /** Matches the escape `$${`, a `${NAME}` anywhere, or a `$NAME` that is the whole string. */
 const VARIABLE_REFERENCE = /\$\$\{|\$\{(\w+)\}|^\$([A-Z_][A-Z\d_]*)$/g;
 
-export function envFile(home: string): string {
+export function getEnvFile(home: string): string {
   return path.join(home, '.env');
 }
 
 /** Merges `.env` in `CCR_HOME` with the environment, which takes precedence. An empty variable counts as unset. */
 export function readVariables(home: string, env: Env): Env {
-  const saved = parseEnvFile(readText(envFile(home)) ?? '', envFile(home));
+  const saved = parseEnvFile(readText(getEnvFile(home)) ?? '', getEnvFile(home));
   return Object.fromEntries([...saved, ...Object.entries(env)].filter(([, value]) => value));
 }
 
@@ -42,5 +42,5 @@ export function expandVariables<T>(root: T, variables: Env): { value: T; unset: 
 }
 
 export function describeUnsetVariable(name: string, home: string): string {
-  return `the variable ${name} is not set. Export it, or add ${name}=... to ${envFile(home)}`;
+  return `the variable ${name} is not set. Export it, or add ${name}=... to ${getEnvFile(home)}`;
 }

@@ -1,6 +1,6 @@
 // The schemas, checks and errors that all decoders use to read a provider's JSON.
 import { z } from 'zod';
-import { MAX_JSON_DEPTH, nestsTooDeep } from '../base/json-size.js';
+import { isNestedTooDeep, MAX_JSON_DEPTH } from '../base/json-size.js';
 import { TargetError } from '../base/target-error.js';
 import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
@@ -41,7 +41,7 @@ export function parseReplyPart<T>(schema: z.ZodType<T>, input: unknown): T {
 
 /** Tool arguments arrive as JSON inside a string, so the check on a frame's nesting depth does not cover them. */
 export function assertArgumentDepth(json: string): void {
-  if (!nestsTooDeep(json)) return;
+  if (!isNestedTooDeep(json)) return;
   throw new TargetError(
     'provider',
     `sent tool arguments that nest more than ${MAX_JSON_DEPTH} levels deep. Try again.`,

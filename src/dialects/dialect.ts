@@ -10,8 +10,8 @@ import type { ReplyBuilder } from './reply-builder.js';
  * send either, whichever was asked for.
  */
 export interface Decoder {
-  chunk(chunk: JsonObject): void;
-  whole(body: JsonObject): void;
+  decodeChunk(chunk: JsonObject): void;
+  decodeWhole(body: JsonObject): void;
   /** Called after the last chunk or the whole body, to add anything that the decoder was still collecting. */
   end?(): void;
 }
@@ -34,15 +34,15 @@ export interface ProgramRequest {
 export interface Dialect {
   framing: 'sse' | 'ndjson';
   /** The fields of a Messages request that `encode` translates. The trace lists any others as not sent. */
-  translates(prompt: Prompt): readonly string[];
+  listTranslatedFields(prompt: Prompt): readonly string[];
   /** Body fields, as dotted paths, that may be left out when a provider refuses them by name. */
   optionalFields: readonly string[];
-  url(baseUrl: string, prompt: Prompt): string;
+  buildUrl(baseUrl: string, prompt: Prompt): string;
   /** The header that takes the key. */
   keyHeader: string;
-  headers?(prompt: Prompt): Record<string, string>;
+  buildHeaders?(prompt: Prompt): Record<string, string>;
   encode(prompt: Prompt): JsonObject;
-  decoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
+  createDecoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
   /** Replaces the HTTP request, for a provider that is a local program. */
   send?(call: ProgramRequest): Promise<HttpReply>;
 }

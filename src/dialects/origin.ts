@@ -5,7 +5,7 @@ import type { Block } from '../messages/request.js';
 const ORIGIN = Symbol.for('ccr.origin');
 
 /** Links an upstream message to the blocks that it was made from. */
-export function madeFrom<T extends object>(blocks: Block[], message: T): T {
+export function linkToBlocks<T extends object>(blocks: Block[], message: T): T {
   (message as { [ORIGIN]?: Block[] })[ORIGIN] = blocks;
   return message;
 }

@@ -5,7 +5,7 @@ import { digest } from '../base/text.js';
 import type { Client } from '../clients/client.js';
 import { repairHistory, type Turn } from '../messages/history.js';
 import type { AddNote } from '../messages/notes.js';
-import { type PlainBlock, plainContent } from '../messages/plain-content.js';
+import { type PlainBlock, toPlainContent } from '../messages/plain-content.js';
 import {
   type Block,
   blocksOf,
@@ -109,7 +109,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toProviderToolName(choice.name) } : choice,
     maxTokens: await fitMaxTokens(request, settings),
     reasoning: chooseReasoning(request, target, settings.client),
-    toPlainBlocks: (content) => plainContent(content, reader),
+    toPlainBlocks: (content) => toPlainContent(content, reader),
     toProviderToolName,
     toClientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,

@@ -7,7 +7,7 @@
 import type { FailureKind } from '../base/errors.js';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
-import { oneLine } from '../base/text.js';
+import { toOneLine } from '../base/text.js';
 
 const MAX_QUOTE_LENGTH = 700;
 
@@ -82,8 +82,8 @@ export function isErrorBody(body: JsonObject): boolean {
 /** Reads an error body of any vendor's shape. `status` is absent for an error inside a successful reply. */
 export function parseProviderError(body: unknown, status?: number, headers: ErrorHeaders = {}): ProviderError {
   const error = unwrapError(body);
-  const message = oneLine(readFullMessage(error), MAX_QUOTE_LENGTH);
-  const codes = oneLine(readErrorCodes(error), MAX_QUOTE_LENGTH);
+  const message = toOneLine(readFullMessage(error), MAX_QUOTE_LENGTH);
+  const codes = toOneLine(readErrorCodes(error), MAX_QUOTE_LENGTH);
   const kind = classifyError(status ?? inferStatus(error, codes), message, codes);
   const quote = `${status ? ` (HTTP ${status})` : ''}${message ? `: ${message.replace(/[.\s]+$/, '')}` : ''}.`;
   return new ProviderError(kind, describeFailure(kind, quote), `${message} ${codes}`, findRetryAfterMs(headers, error));

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
-import { type AssistantTurn, CALL_IDS } from '../messages/history.js';
+import { type AssistantTurn, CALL_IDS_OWNER } from '../messages/history.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { assertArgumentDepth } from './decode-helpers.js';
@@ -35,7 +35,7 @@ export class ReplyBuilder {
   /** The latest usage report. Providers such as Groq repeat their totals, so a report replaces the one before. */
   usage: Usage | undefined;
   /** The characters of text and reasoning so far. */
-  length = 0;
+  textLength = 0;
 
   /** `takePendingState` returns the state that provider hooks have added since it was last called. */
   constructor(prompt: Prompt, takePendingState: () => CarriedEntry[] = () => []) {
@@ -53,7 +53,7 @@ export class ReplyBuilder {
 
   /** The characters of text, reasoning and tool calls so far. */
   get size(): number {
-    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.length);
+    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.textLength);
   }
 
   /**
@@ -62,7 +62,7 @@ export class ReplyBuilder {
    */
   write(type: 'text' | 'thinking', text: string): void {
     if (!text) return;
-    this.length += text.length;
+    this.textLength += text.length;
     // Text closes the thinking block, so pending state must go out first to be part of that block's signature.
     if (this.#thinking && type === 'text') this.#carryPending();
     this.#thinking = type === 'thinking';
@@ -104,7 +104,7 @@ export class ReplyBuilder {
   }
 
   /** Returns the events that were added since this was last called. */
-  take(): ReplyEvent[] {
+  takeEvents(): ReplyEvent[] {
     const events = this.#events;
     this.#events = [];
     return events;
@@ -136,7 +136,7 @@ export class ReplyBuilder {
     // The provider's state may refer to its own call ids, so those are carried too and restored in later requests.
     if (this.#carriesState && calls.length > 0) {
       const value = Object.fromEntries(calls.map(({ clientId, id }) => [clientId, id]));
-      this.carry({ owner: CALL_IDS, target: this.#prompt.target.id, value });
+      this.carry({ owner: CALL_IDS_OWNER, target: this.#prompt.target.id, value });
     }
     for (const { clientId, name, arguments: argumentText, extra } of calls) {
       assertArgumentDepth(argumentText);

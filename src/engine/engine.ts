@@ -71,7 +71,7 @@ export class Engine {
       await engine.#logs.close();
       throw error;
     }
-    await engine.counters.settled();
+    await engine.counters.waitUntilReady();
     return engine;
   }
 

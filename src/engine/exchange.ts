@@ -6,7 +6,7 @@ import type { RequestHeaders } from '../clients/headers.js';
 import type { Log, Plugin } from '../plugin-api/plugin.js';
 import type { Health } from '../store/counters/health.js';
 import type { HttpRequest, Transport } from '../transport/http.js';
-import type { HttpReply } from '../transport/incoming.js';
+import type { HttpReply } from '../transport/reply-receiver.js';
 import type { ProviderQueues } from './call/queue.js';
 import type { LoadedConfig } from './loaded-config.js';
 import type { Trace } from './trace/trace.js';

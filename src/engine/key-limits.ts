@@ -11,7 +11,7 @@ export async function enforceKeyLimits(exchange: Exchange, counters: Counters): 
   const { name, limits } = exchange.caller;
   if (name === undefined || !limits) return;
   const { dailyBudgetUsd, requestsPerMinute } = limits;
-  if (dailyBudgetUsd !== undefined && (await counters.spent(name)) >= dailyBudgetUsd) {
+  if (dailyBudgetUsd !== undefined && (await counters.getSpentToday(name)) >= dailyBudgetUsd) {
     const resetDate = new Date(new Date().setUTCHours(24, 0, 0, 0)).toISOString().slice(0, 10);
     throw new RouterError(
       'billing',

@@ -1,6 +1,6 @@
 import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
-import { type ConfigSource, configFiles, loadConfig } from '../config/load.js';
+import { type ConfigSource, listConfigFiles, loadConfig } from '../config/load.js';
 import { FileWatcher, readFileStamp } from '../config/watch.js';
 import type { SavedLists } from '../models/lists/saved-lists.js';
 import { Models } from '../models/models.js';
@@ -98,7 +98,7 @@ export class LiveConfig {
   async #load(source: ConfigSource, previous?: Config): Promise<void> {
     const { registry, lists, log, validate, onLoad } = this.#options;
     // Stamps are taken before the files are read, so a save in between causes another reload.
-    this.#stamps = new Map(configFiles(source).map((file) => [file, readFileStamp(file)]));
+    this.#stamps = new Map(listConfigFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
       const config = loadConfig(source);
       // If the file is deleted, `loadConfig` falls back to an empty config or another program's. Both are refused.

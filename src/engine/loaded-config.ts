@@ -75,7 +75,7 @@ export class LoadedConfig {
     const routerWide = await loaded.#extendChain([], config.plugins, 'router', ['plugins']);
     loaded.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
-      if (provider.written || !provider.unusable) await loaded.#loadProvider(provider, routerWide);
+      if (provider.declared || !provider.unusableReason) await loaded.#loadProvider(provider, routerWide);
     }
     if (loaded.#problems.length === 0) return loaded;
     await loaded.release();

@@ -7,7 +7,7 @@ import { validate } from '../base/validation.js';
 import { ConfigError } from '../config/config-error.js';
 import { type Env, isFolder } from '../config/files.js';
 import type { ConvertedConfig } from '../config/foreign.js';
-import { userHome } from '../config/paths.js';
+import { getUserHome } from '../config/paths.js';
 import { ConversionContext } from './conversion-context.js';
 import { convertProviders } from './providers.js';
 import { type ConvertedRoles, convertRoles } from './roles.js';
@@ -101,7 +101,7 @@ function convertPlugins(
     addPlugin('legacy:environment', 'the top-level keys', { variables: escapeUnset(fileVariables, context.variables) });
   }
   if (prompt) addPlugin('legacy:system-prompt', 'REWRITE_SYSTEM_PROMPT', { file: prompt });
-  const claudeFolder = context.variables.CLAUDE_CONFIG_DIR ?? path.join(userHome(context.variables), '.claude');
+  const claudeFolder = context.variables.CLAUDE_CONFIG_DIR ?? path.join(getUserHome(context.variables), '.claude');
   const routingPlace = addPlugin('legacy:routing', script ? 'CUSTOM_ROUTER_PATH' : 'Router', {
     threshold,
     fallback: isInUse(fallback) ? fallback : undefined,

@@ -2,12 +2,12 @@
 import path from 'node:path';
 import { isObject } from '../base/json.js';
 import type { ForeignFormat } from '../config/foreign.js';
-import { userHome } from '../config/paths.js';
+import { getUserHome } from '../config/paths.js';
 import { convertLegacyConfig } from './convert.js';
 
 export const LEGACY_FORMAT: ForeignFormat = {
-  fileIn: (env) => path.join(userHome(env), '.claude-code-router', 'config.json'),
+  getDefaultFile: (env) => path.join(getUserHome(env), '.claude-code-router', 'config.json'),
   recognises: (content) => isObject(content) && Array.isArray(content.Providers ?? content.providers),
-  readOnly: "is claude-code-router's file, which ccr reads and never writes. Edit it, or run `ccr import` first",
+  readOnlyMessage: "is claude-code-router's file, which ccr reads and never writes. Edit it, or run `ccr import` first",
   convert: convertLegacyConfig,
 };

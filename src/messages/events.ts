@@ -149,7 +149,7 @@ export type Events = AsyncIterable<ReplyEvent>;
 
 export const NO_USAGE: Readonly<Usage> = { input: 0, cacheRead: 0, cacheWrite: 0, output: 0 };
 
-export function promptSize({ input, cacheRead, cacheWrite }: Usage): number {
+export function countPromptTokens({ input, cacheRead, cacheWrite }: Usage): number {
   return input + cacheRead + cacheWrite;
 }
 

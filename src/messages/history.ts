@@ -14,7 +14,7 @@ import {
 import { readCarriedState } from './signature.js';
 
 /** The owner of the carried entry that maps the client's call ids to the provider's own. */
-export const CALL_IDS = '@callIds';
+export const CALL_IDS_OWNER = '@callIds';
 
 export interface AssistantTurn {
   role: 'assistant';
@@ -179,7 +179,7 @@ function isEmpty(turn: Turn): boolean {
  * reasoning state may refer to that id. An id that the history has already used is never returned.
  */
 function chooseCallId(id: string, carried: Map<string, unknown>, rules: HistoryRules, taken: Set<string>): string {
-  const providerIds = carried.get(CALL_IDS);
+  const providerIds = carried.get(CALL_IDS_OWNER);
   const providerId = isObject(providerIds) ? providerIds[id] : undefined;
   let chosen = typeof providerId === 'string' && providerId && !taken.has(providerId) ? providerId : rules.callId(id);
   for (let copy = taken.size; taken.has(chosen); copy++) chosen = rules.callId(`${id}_${copy}`);

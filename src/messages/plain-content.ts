@@ -26,7 +26,7 @@ export interface MediaSupport {
 }
 
 /** Converts content to blocks that the target can read. A block that cannot be converted becomes a placeholder. */
-export function plainContent(content: string | Block[] | undefined, support: MediaSupport): PlainBlock[] {
+export function toPlainContent(content: string | Block[] | undefined, support: MediaSupport): PlainBlock[] {
   const blocks = blocksOf(content);
   return blocks.every(isNonEmptyText) ? blocks : blocks.flatMap((block) => toPlainBlock(block, support));
 }
@@ -72,7 +72,7 @@ function toPlainFile(block: MediaBlock, support: MediaSupport): PlainBlock | Pla
   const { source, type, title } = block;
   const heading = title ? [textBlock(title)] : [];
   if (source.type === 'text') return [...heading, textBlock(source.data)];
-  if (source.type === 'content') return [...heading, ...plainContent(source.content, support)];
+  if (source.type === 'content') return [...heading, ...toPlainContent(source.content, support)];
   const readable = type === 'image' ? support.images : support.documents;
   if (readable && (source.type === 'base64' || source.type === 'url')) return { ...block, source };
   return createPlaceholder(type, support);
@@ -101,7 +101,7 @@ export function toFileUrl({ source }: FileBlock): string {
  * Returns a tool result's text, for a protocol that has no error flag. The text is never empty, because some providers
  * refuse an empty result.
  */
-export function resultText({ is_error }: ToolResultBlock, content: PlainBlock[]): string {
+export function formatResultText({ is_error }: ToolResultBlock, content: PlainBlock[]): string {
   const text = textOf(content) || (content.length > 0 ? '(see the attached file)' : '(no output)');
   return is_error ? `Error: ${text}` : text;
 }

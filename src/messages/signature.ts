@@ -3,7 +3,7 @@
 // entries. Transcripts keep signatures for good, so a new format takes a new prefix and this one stays readable.
 import { z } from 'zod';
 import { parseJson } from '../base/json.js';
-import { nestsTooDeep } from '../base/json-size.js';
+import { isNestedTooDeep } from '../base/json-size.js';
 import type { Block } from './request.js';
 
 const PREFIX = 'ccr1.';
@@ -35,7 +35,7 @@ export function isOwnSignature(signature: string): boolean {
 function decodeSignature(signature: string): CarriedEntry[] {
   if (!signature.startsWith(PREFIX) || signature.length > MAX_SIGNATURE_LENGTH) return [];
   const json = Buffer.from(signature.slice(PREFIX.length), 'base64url').toString();
-  const carried = nestsTooDeep(json) ? undefined : parseJson(json);
+  const carried = isNestedTooDeep(json) ? undefined : parseJson(json);
   return z.validate(entries, carried) ? carried : [];
 }
 

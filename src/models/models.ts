@@ -46,7 +46,7 @@ export class Models {
     if (this.#namedIds) return this.#namedIds;
     const routed = listPools(this.config.router).flatMap(([, pool]) => pool.targets);
     const described = [...this.config.providers.values()]
-      .filter((provider) => !provider.unusable)
+      .filter((provider) => !provider.unusableReason)
       .flatMap(({ name, models }) => [...models.keys()].map((model) => `${name},${model}`));
     this.#namedIds = new Set([...routed, ...described].map((id) => this.resolve(id).id));
     return this.#namedIds;

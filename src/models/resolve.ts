@@ -9,7 +9,7 @@ import type { PluginSetting } from '../config/schema.js';
 import { requireProvider, splitTarget } from '../config/targets.js';
 import { findCatalogueFacts } from './catalogue.js';
 import { MODEL_FAMILIES } from './families.js';
-import { findListFormat, listFile, type SavedLists } from './lists/saved-lists.js';
+import { findListFormat, getListFile, type SavedLists } from './lists/saved-lists.js';
 import type { Target } from './target.js';
 import { patchTarget } from './target.js';
 
@@ -49,7 +49,7 @@ function emulatesTools(transformers: PluginSetting[]): boolean {
 /** Returns what the provider's own model list said of the model when the list was last fetched. */
 function findListedFacts(lists: SavedLists, home: string, provider: Provider, model: string): ModelFacts {
   const format = findListFormat(provider);
-  const listed = (format && lists.get(listFile(home, provider))?.models) ?? [];
+  const listed = (format && lists.get(getListFile(home, provider))?.models) ?? [];
   // Ollama adds `:latest` to a bare name. OpenRouter's suffixes choose only how the same model is served.
   const names = [model, `${model}:latest`, model.replace(/:(nitro|floor|online|exacto)$/, '')];
   const named = names.map((name) => listed.find(({ id }) => id === name)).find(Boolean);

@@ -51,7 +51,7 @@ export function createParameterFilter(request: MessagesRequest): TargetFilter {
 }
 
 function isConfiguredProvider(name: string, config: Config): boolean {
-  return config.providers.get(name)?.written ?? false;
+  return config.providers.get(name)?.declared ?? false;
 }
 
 /** Whether the target supports every parameter that the request uses. If its parameters are unknown, it passes. */

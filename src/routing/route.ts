@@ -4,12 +4,12 @@
 import { RouterError } from '../base/errors.js';
 import type { Client } from '../clients/client.js';
 import type { RequestHeaders } from '../clients/headers.js';
-import { setUpAdvice } from '../config/config.js';
+import { describeMissingDefaultModel } from '../config/config.js';
 import { listPools } from '../config/pools.js';
 import type { Role } from '../config/roles.js';
 import { ROLES } from '../config/roles.js';
 import type { Pool } from '../config/schema.js';
-import { modelName, splitTarget } from '../config/targets.js';
+import { normaliseModelName, splitTarget } from '../config/targets.js';
 import type { MessagesRequest } from '../messages/request.js';
 import { isSearchRequest } from '../messages/tools.js';
 import type { Models } from '../models/models.js';
@@ -25,7 +25,7 @@ import {
 } from './pool.js';
 import type { RouteName } from './route-name.js';
 import { matchesRule } from './rules.js';
-import { hasImageInCurrentTurn, inPlanMode, saysUltrathink } from './signals.js';
+import { hasImageInCurrentTurn, hasUltrathink, isInPlanMode } from './signals.js';
 
 /** The size above which a prompt goes to `longContext` when neither a threshold nor the model's window is known. */
 const DEFAULT_LONG_CONTEXT_TOKENS = 32_000;
@@ -161,14 +161,14 @@ function choosePool(models: Models, input: RouteInput): PoolChoice {
 
 function findExplicitChoice(models: Models, { request, tag }: RouteInput): PoolChoice | undefined {
   const tagged = tag && splitTarget(tag);
-  if (tagged && models.config.providers.get(tagged.provider)?.written)
+  if (tagged && models.config.providers.get(tagged.provider)?.declared)
     return chooseTarget('explicit', tag, 'the subagent tag names it');
   return request.model.includes(',') ? chooseTarget('explicit', request.model, 'the request names it') : undefined;
 }
 
 /** A client asks for a role with a model name such as `ccr-think`. */
 function findNamedRole(models: Models, { request }: RouteInput): PoolChoice | undefined {
-  const name = modelName(request.model).toLowerCase();
+  const name = normaliseModelName(request.model).toLowerCase();
   const role = ROLES.find((candidate) => name === `ccr-${candidate.toLowerCase()}`);
   return role && chooseRole(models, role, `the model is ccr-${role}`);
 }
@@ -190,14 +190,14 @@ function chooseUsualRole(models: Models, input: RouteInput): PoolChoice {
     chooseRole(models, 'subagent', client.agentId && 'a subagent sent it') ??
     chooseRole(models, 'think', models.config.router.think && findThinkReason(input)) ??
     chooseRole(models, 'default', 'no other role that is set applies');
-  if (!choice) throw new RouterError('notSetUp', setUpAdvice(models.config));
+  if (!choice) throw new RouterError('notSetUp', describeMissingDefaultModel(models.config));
   return choice;
 }
 
 function findThinkReason({ request, client }: RouteInput): string | undefined {
   const effort = request.output_config?.effort;
-  if (inPlanMode(request)) return 'plan mode is on';
-  if (saysUltrathink(request)) return 'this turn says "ultrathink"';
+  if (isInPlanMode(request)) return 'plan mode is on';
+  if (hasUltrathink(request)) return 'this turn says "ultrathink"';
   if (effort === 'xhigh' || effort === 'max') return `the effort is ${effort}`;
   // Enabled thinking says nothing about a request if the client enables it on every one.
   const isDeliberate = request.thinking?.type === 'enabled' && !client.agent?.alwaysEnablesThinking;

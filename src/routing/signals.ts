@@ -15,7 +15,7 @@ const SUBAGENT_TAG = /^\s*<CCR-SUBAGENT-MODEL>([^<]{1,512})<\/CCR-SUBAGENT-MODEL
 const PLAN_MARKERS = /(Plan mode is active)|## Exited Plan Mode/g;
 
 /** Claude Code's plan mode notices stay in the history, so the last one decides. */
-export function inPlanMode({ messages }: MessagesRequest): boolean {
+export function isInPlanMode({ messages }: MessagesRequest): boolean {
   for (const message of messages.toReversed()) {
     const marker = [...getNoticeText(message).matchAll(PLAN_MARKERS)].at(-1);
     if (marker) return marker[1] !== undefined;
@@ -30,7 +30,7 @@ function getNoticeText({ role, content }: Message): string {
   return textOf(blocksOf(content).filter((block) => block.type === 'text' && block.text.includes('<system-reminder>')));
 }
 
-export function saysUltrathink(request: MessagesRequest): boolean {
+export function hasUltrathink(request: MessagesRequest): boolean {
   return currentTurn(request).some(
     ({ role, content }) => role !== 'assistant' && /\bultrathink\b/i.test(textOf(content)),
   );

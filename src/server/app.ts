@@ -9,7 +9,7 @@ import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest }
 import { RouterError, toRouterError } from '../base/errors.js';
 import { afterPendingIo, pauseAfterLongStep } from '../base/event-loop.js';
 import { errorCode, errorMessage } from '../base/thrown.js';
-import { conversationKey } from '../clients/client.js';
+import { getConversationKey } from '../clients/client.js';
 import { identifyClient } from '../clients/identify.js';
 import { detectProtocol } from '../clients/protocols.js';
 import { addMetricsRoute } from './admin/metrics.js';
@@ -90,7 +90,7 @@ function addBodyParser(app: FastifyInstance, { overload, monitor }: ServerParts)
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
       const started = performance.now();
-      const measured = decoder.measure(bytes, conversationKey(request.client));
+      const measured = decoder.measure(bytes, getConversationKey(request.client));
       const { body, cachedItems } = await parseJsonBody(bytes, measured, (textBytes, values) =>
         overload.reserveHeap(request.response, textBytes, values),
       );

@@ -11,12 +11,12 @@ import { anthropicProtocol } from '../clients/anthropic/index.js';
 import { identifyClient } from '../clients/identify.js';
 import type { Config, Provider } from '../config/config.js';
 import type { Env } from '../config/files.js';
-import { proxyFor } from '../config/network.js';
+import { findProxy } from '../config/network.js';
 import { resolveProviders } from '../config/providers.js';
 import { readVariables } from '../config/variables.js';
 import type { Engine } from '../engine/engine.js';
 import { Connections } from '../transport/connections.js';
-import { networkError } from '../transport/network-error.js';
+import { toNetworkError } from '../transport/network-error.js';
 import { type AccessControl, KEY_HEADERS, toPublicHeaders } from './auth/access.js';
 import { createHangUpSignal } from './hang-up.js';
 import type { ServerParts } from './parts.js';
@@ -58,7 +58,7 @@ class Relay {
     this.#monitor = monitor;
     this.#provider = createRelayProvider(engine.config, options);
     this.#baseUrl = new URL(options.baseUrl ?? new URL(this.#provider.baseUrl).origin);
-    this.#proxy = proxyFor(this.#provider, this.#baseUrl);
+    this.#proxy = findProxy(this.#provider, this.#baseUrl);
   }
 
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
@@ -97,7 +97,7 @@ class Relay {
             await this.#forward(request, response, upstream, signal, recorder);
           } catch (thrown) {
             const what = `The relay ${response.headersSent ? 'lost the reply of' : 'cannot reach'} Anthropic`;
-            throw networkError(thrown, this.#baseUrl.href, what, this.#proxy, 'ANTHROPIC_BASE_URL');
+            throw toNetworkError(thrown, this.#baseUrl.href, what, this.#proxy, 'ANTHROPIC_BASE_URL');
           }
           recorder?.fillTrace(this.#provider);
         },

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { writeFileAtomic } from '../base/atomic-write.js';
 import { afterPendingIo } from '../base/event-loop.js';
 import { errorMessage } from '../base/thrown.js';
-import { captureFile, capturesFolder } from './captures.js';
+import { getCapturePath, getCapturesFolder } from './captures.js';
 
 export interface CaptureLimits {
   eachBytes: number;
@@ -58,15 +58,15 @@ export class CaptureWriter {
   }
 
   async #write(id: string, bytes: Uint8Array): Promise<void> {
-    await fs.mkdir(capturesFolder(this.#home), { recursive: true, mode: 0o700 });
+    await fs.mkdir(getCapturesFolder(this.#home), { recursive: true, mode: 0o700 });
     if (bytes.length > this.#freeBytes) await this.#prune(bytes.length);
     this.#freeBytes -= bytes.length;
-    await writeFileAtomic(captureFile(this.#home, id), bytes);
+    await writeFileAtomic(getCapturePath(this.#home, id), bytes);
   }
 
   /** Removes the oldest captures, including those of other routers, until `needed` more bytes fit. */
   async #prune(needed: number): Promise<void> {
-    const folder = capturesFolder(this.#home);
+    const folder = getCapturesFolder(this.#home);
     const found = await Promise.all(
       (await fs.readdir(folder))
         .filter((name) => CAPTURE_FILE_NAME.test(name))

@@ -43,12 +43,12 @@ const captureSchema = z.object({
 export type Capture = z.infer<typeof captureSchema>;
 export type CapturedCall = z.infer<typeof callSchema>;
 
-export function capturesFolder(home: string): string {
+export function getCapturesFolder(home: string): string {
   return path.join(home, 'captures');
 }
 
-export function captureFile(home: string, id: string): string {
-  return path.join(capturesFolder(home), `${path.basename(id)}.json`);
+export function getCapturePath(home: string, id: string): string {
+  return path.join(getCapturesFolder(home), `${path.basename(id)}.json`);
 }
 
 /** Returns `undefined` if the file does not exist, and throws if it is not a valid capture. */

@@ -1,9 +1,9 @@
 import type { Price } from '../config/model-facts.js';
-import type { Tokens } from './history/types.js';
+import type { TokenCounts } from './history/types.js';
 
 /** Returns the cost in US dollars. If the price has no cache rates, cached tokens cost the same as other input. */
 export function calculateTokenCost(
-  tokens: Tokens,
+  tokens: TokenCounts,
   { input, output, cacheRead = input, cacheWrite = input }: Price,
 ): number {
   const prompt = tokens.input * input + tokens.cacheRead * cacheRead + tokens.cacheWrite * cacheWrite;
@@ -11,7 +11,7 @@ export function calculateTokenCost(
 }
 
 /** Returns the cost that the provider reported, or else the tokens' cost at `price`, or else `null` for unknown. */
-export function calculateCost(usage: Tokens & { costUsd?: number }, price: Price | undefined): number | null {
+export function calculateCost(usage: TokenCounts & { costUsd?: number }, price: Price | undefined): number | null {
   const { costUsd = Number.NaN } = usage;
   if (Number.isFinite(costUsd) && costUsd >= 0) return costUsd;
   return price ? calculateTokenCost(usage, price) : null;

@@ -121,7 +121,7 @@ export class Database {
 
   /** Returns the file's version, or throws if a newer ccr has migrated the file. */
   #checkVersion(connection: Connection): number {
-    const version = pragma(connection, 'user_version');
+    const version = readPragma(connection, 'user_version');
     if (version <= this.#options.migrations.length) return version;
     throw new Error(`it has format ${version}, from a newer ccr, and is left as it is. Upgrade ccr`);
   }
@@ -151,7 +151,7 @@ export class Database {
   }
 }
 
-export function pragma(connection: Connection, name: string): number {
+export function readPragma(connection: Connection, name: string): number {
   return Number(connection.prepare(`PRAGMA ${name}`).get()[name]);
 }
 

@@ -1,7 +1,7 @@
 // Adapters for each cloud's own library, which finds, caches and renews the credentials.
 import { createHash, createHmac, type Hash, type Hmac } from 'node:crypto';
 import { importOptional } from '../base/optional.js';
-import type { Cloud } from '../config/config.js';
+import type { CloudSettings } from '../config/config.js';
 import type { Env } from '../config/files.js';
 
 /** Resolves to the headers that authorise one POST. */
@@ -81,7 +81,7 @@ async function createAzureSigner(_variables: Env, host: string): Promise<Signer>
   return async () => ({ authorization: `Bearer ${await getAccessToken()}` });
 }
 
-export const CLOUD_LIBRARIES: Record<Cloud['name'], CloudLibrary> = {
+export const CLOUD_LIBRARIES: Record<CloudSettings['name'], CloudLibrary> = {
   aws: {
     createSigner: createAwsSigner,
     advice: 'Run "aws sso login", or set AWS_PROFILE or AWS_ACCESS_KEY_ID and its secret.',

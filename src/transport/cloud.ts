@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { RouterError } from '../base/errors.js';
 import { TargetError } from '../base/target-error.js';
-import { oneLine } from '../base/text.js';
+import { toOneLine } from '../base/text.js';
 import { errorMessage } from '../base/thrown.js';
-import type { Cloud } from '../config/config.js';
+import type { CloudSettings } from '../config/config.js';
 import { CLOUD_LIBRARIES, type Signer } from './cloud-libraries.js';
 import type { HttpRequest } from './http.js';
 
@@ -14,23 +14,28 @@ const MAX_QUOTE_LENGTH = 300;
 const POSSIBLE_SECRET = /[\w+=.-]{40,}/g;
 
 /** The signers of each cloud, by host. A reloaded config has new `Cloud` objects, so it signs in again. */
-const signers = new WeakMap<Cloud, Map<string, Promise<Signer>>>();
+const signers = new WeakMap<CloudSettings, Map<string, Promise<Signer>>>();
 
 export function hasCredential(headers: HttpRequest['headers']): boolean {
   return CREDENTIAL_HEADERS.some((name) => headers[name]);
 }
 
-export function signInAdvice({ name }: Cloud): string {
+export function getSignInAdvice({ name }: CloudSettings): string {
   return CLOUD_LIBRARIES[name].advice;
 }
 
 /** Makes the next request look for credentials again, so that a new sign-in needs no restart. */
-export function forgetCredentials(cloud: Cloud): void {
+export function forgetCredentials(cloud: CloudSettings): void {
   signers.delete(cloud);
 }
 
 /** Resolves to the headers that authorise a request with the machine's cloud credentials. */
-export async function cloudHeaders(cloud: Cloud, url: string, body: Buffer, signal: AbortSignal): ReturnType<Signer> {
+export async function getCloudHeaders(
+  cloud: CloudSettings,
+  url: string,
+  body: Buffer,
+  signal: AbortSignal,
+): ReturnType<Signer> {
   signal.throwIfAborted();
   const parsed = new URL(url);
   const settled = new AbortController();
@@ -45,8 +50,8 @@ export async function cloudHeaders(cloud: Cloud, url: string, body: Buffer, sign
     signal.throwIfAborted();
     forgetCredentials(cloud);
     if (error instanceof RouterError) throw error;
-    const reason = oneLine(errorMessage(error).replace(POSSIBLE_SECRET, '***'), MAX_QUOTE_LENGTH);
-    throw new TargetError('auth', `has no apiKey, and got no cloud credentials (${reason}). ${signInAdvice(cloud)}`);
+    const reason = toOneLine(errorMessage(error).replace(POSSIBLE_SECRET, '***'), MAX_QUOTE_LENGTH);
+    throw new TargetError('auth', `has no apiKey, and got no cloud credentials (${reason}). ${getSignInAdvice(cloud)}`);
   } finally {
     clearTimeout(timer);
     settled.abort();
@@ -61,7 +66,7 @@ export function extractCredentials({
   return [authorization?.replace(/^Bearer /, ''), session].flatMap((secret) => secret || []);
 }
 
-function getSigner(cloud: Cloud, host: string): Promise<Signer> {
+function getSigner(cloud: CloudSettings, host: string): Promise<Signer> {
   const byHost = signers.get(cloud) ?? new Map<string, Promise<Signer>>();
   const signer = byHost.get(host) ?? CLOUD_LIBRARIES[cloud.name].createSigner(cloud.variables, host);
   signers.set(cloud, byHost.set(host, signer));

@@ -4,7 +4,7 @@ import { Agent, type Dispatcher, Pool, ProxyAgent } from 'undici';
 import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
-import { isProxyUrl, PROXY_FORM } from '../config/network.js';
+import { INVALID_PROXY_MESSAGE, isProxyUrl } from '../config/network.js';
 
 /** A connection pool, shared by the providers that have the same proxy, certificate authorities and connect timeout. */
 export class Connections {
@@ -19,7 +19,7 @@ export class Connections {
     if (proxy && !isProxyUrl(proxy)) {
       throw new TargetError(
         'notSetUp',
-        `cannot be reached, since HTTPS_PROXY or HTTP_PROXY ${PROXY_FORM}. Correct it.`,
+        `cannot be reached, since HTTPS_PROXY or HTTP_PROXY ${INVALID_PROXY_MESSAGE}. Correct it.`,
       );
     }
     const connect = { timeout: timeouts.connectMs, secureContext: createTrustContext(network.caFiles) };

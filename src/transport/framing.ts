@@ -159,7 +159,7 @@ function createObjectOrLineSplitter(emit: EmitFrame): TextSplitter {
 }
 
 /** Reads a body as text, stopping once it is over `limit` bytes. The default is enough for an error's message. */
-export async function readStart(body: AsyncIterable<Uint8Array>, limit = 256 * 1024): Promise<string> {
+export async function readBodyText(body: AsyncIterable<Uint8Array>, limit = 256 * 1024): Promise<string> {
   const parts: Uint8Array[] = [];
   let size = 0;
   for await (const bytes of body) {

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Provider } from '../config/config.js';
-import { proxyFor } from '../config/network.js';
+import { findProxy } from '../config/network.js';
 import { BodyEncoder } from './body-encoder.js';
 import { decompressReply } from './compression.js';
 import { Connections } from './connections.js';
-import { type HttpReply, ReplyReceiver } from './incoming.js';
 import { isConnectionDropped } from './network-error.js';
+import { type HttpReply, ReplyReceiver } from './reply-receiver.js';
 
 export type { HttpReply };
 
@@ -24,8 +24,8 @@ export interface HttpRequest {
 /** Sends HTTP requests to providers. Its connections outlive a config reload. It never follows a redirect. */
 export class Transport {
   /** This router's entry in `VIA_HEADER`. */
-  readonly marker = randomBytes(8).toString('hex');
-  readonly bodies = new BodyEncoder();
+  readonly viaId = randomBytes(8).toString('hex');
+  readonly bodyEncoder = new BodyEncoder();
   readonly #connections = new Map<string, Connections>();
 
   async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
@@ -54,7 +54,7 @@ export class Transport {
     const receiver = new ReplyReceiver(url, provider.timeouts, signal);
     try {
       const parsed = new URL(url);
-      const proxy = proxyFor(provider, parsed);
+      const proxy = findProxy(provider, parsed);
       const connections = this.#getConnections(provider, proxy, pooled);
       receiver.setConnections(connections, proxy);
       connections.dispatcher.dispatch(

@@ -1,4 +1,4 @@
-import { isObject, totalTextLength } from '../base/json.js';
+import { isObject, sumTextLength } from '../base/json.js';
 import { encodeUtf8 } from '../base/utf8.js';
 
 /** A value with this much text is serialised in pieces. One JSON string would put two more copies of it on the heap. */
@@ -13,7 +13,7 @@ const LONE_SURROGATE = /\\(?:\\|(ud[89a-f][\da-f]{2}))/g;
  * U+FFFD, because strict providers refuse it.
  */
 export function encodeJson(value: unknown): Buffer {
-  if (totalTextLength(value) < MIN_PIECEWISE_LENGTH) return encodeWellFormed(JSON.stringify(value));
+  if (sumTextLength(value) < MIN_PIECEWISE_LENGTH) return encodeWellFormed(JSON.stringify(value));
   const pieces: Buffer[] = [];
   let pending = '';
   writeValue(value, (json) => {

@@ -1,4 +1,4 @@
 /** Returns the header that carries `key`, or none without a key. In `authorization`, the key follows `Bearer`. */
-export function keyHeaders(header: string, key: string | undefined): Record<string, string> {
+export function toKeyHeaders(header: string, key: string | undefined): Record<string, string> {
   return key ? { [header]: header === 'authorization' ? `Bearer ${key}` : key } : {};
 }

@@ -25,7 +25,7 @@ const PROXY_STATUS_ADVICE: Record<string, string> = {
  * Turns a failed connection into a one-line error with advice. `what` says what failed, such as "cannot be reached".
  * The target's name is put before it later.
  */
-export function networkError(
+export function toNetworkError(
   error: unknown,
   url: string,
   what: string,

@@ -1,6 +1,6 @@
 // For each front end, a valid body that uses nearly every field.
 
-import { callIdWithState, pack, toDetail } from '../../src/clients/openai/reasoning-state.js';
+import { addStateToCallId, packThoughts, toReasoningDetail } from '../../src/clients/openai/reasoning-state.js';
 import { encodeSignature } from '../../src/messages/signature.js';
 import { assistant, IMAGE, PNG, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 
@@ -58,9 +58,9 @@ export const BODIES = {
       {
         ...assistant('Reading'),
         reasoning_content: 'Hm.',
-        reasoning_details: [toDetail(THOUGHT, 0)],
+        reasoning_details: [toReasoningDetail(THOUGHT, 0)],
         tool_calls: [
-          { id: callIdWithState('a', [THOUGHT]), type: 'function', function: { name: 'Read', arguments: '{}' } },
+          { id: addStateToCallId('a', [THOUGHT]), type: 'function', function: { name: 'Read', arguments: '{}' } },
         ],
       },
       { role: 'tool', tool_call_id: 'a', content: 'Done' },
@@ -84,7 +84,7 @@ export const BODIES = {
         { type: 'input_image', image_url: picture },
         { type: 'input_file', ...file },
       ]),
-      { type: 'reasoning', summary: [], encrypted_content: pack([THOUGHT]) },
+      { type: 'reasoning', summary: [], encrypted_content: packThoughts([THOUGHT]) },
       { type: 'message', ...assistant([{ type: 'output_text', text: 'Reading' }]) },
       { type: 'function_call', call_id: 'a', name: 'Read', arguments: '{}' },
       { type: 'function_call_output', call_id: 'a', output: 'Done' },

@@ -6,8 +6,8 @@ import { Mask } from '../../src/capture/mask.js';
 import { createFixture } from '../../src/capture/replay/fixture.js';
 import { replayRequest } from '../../src/capture/replay/run.js';
 import { BUILTINS } from '../../src/cli/common/builtins.js';
-import { bothAnswers, differences } from '../../src/cli/replay/report.js';
-import { pack, unpack } from '../../src/clients/openai/reasoning-state.js';
+import { formatBothAnswers, formatDifferences } from '../../src/cli/replay/report.js';
+import { packThoughts, unpackThoughts } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { runTransformer } from '../../src/index.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
@@ -56,8 +56,8 @@ describe('masking', () => {
       { type: 'thinking', thinking, signature: encodeSignature([{ owner: 'reasoning', value: thinking }]) },
     ];
     const property = fc.property(keys, filler, (key, around) => {
-      const { state } = new Mask([key]).json({ state: pack(stateWith(around + key + around)) });
-      expect(unpack(state)).toEqual(stateWith(`${around}***${around}`));
+      const { state } = new Mask([key]).json({ state: packThoughts(stateWith(around + key + around)) });
+      expect(unpackThoughts(state)).toEqual(stateWith(`${around}***${around}`));
     });
     await holds(property);
   });
@@ -98,8 +98,8 @@ describe('a damaged file', () => {
         recordings: read.calls,
       });
       expect(outcome.answer.error?.message ?? '').not.toContain('is a bug');
-      expect(differences(read, outcome, [])).toMatch(/No difference\.$|\+ today\)$/);
-      expect(bothAnswers(read, outcome)).toContain('Captured');
+      expect(formatDifferences(read, outcome, [])).toMatch(/No difference\.$|\+ today\)$/);
+      expect(formatBothAnswers(read, outcome)).toContain('Captured');
       expect(createFixture(read, config).version).toBe(1);
     };
     const property = fc.asyncProperty(mutated(original), async (content) => {

@@ -6,12 +6,12 @@ import { RouterError } from '../../src/base/errors.js';
 import { anthropicProtocol } from '../../src/clients/anthropic/index.js';
 import { openAiProtocol } from '../../src/clients/openai/index.js';
 import {
-  callIdWithState,
-  pack,
+  addStateToCallId,
+  packThoughts,
   parseReasoningDetail,
   splitCallId,
-  toDetail,
-  unpack,
+  toReasoningDetail,
+  unpackThoughts,
 } from '../../src/clients/openai/reasoning-state.js';
 import { STOP_REASONS } from '../../src/messages/events.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
@@ -94,9 +94,9 @@ describe('reasoning state', () => {
 
   test('comes back as it was given, from each place that holds it', async () => {
     const property = fc.property(fc.array(thought), fc.stringMatching(/^[\w-]+$/), (state, id) => {
-      expect(unpack(pack(state))).toEqual(state);
-      expect(splitCallId(callIdWithState(id, state))).toEqual({ id, state });
-      expect(state.map(toDetail).map(parseReasoningDetail)).toEqual(state);
+      expect(unpackThoughts(packThoughts(state))).toEqual(state);
+      expect(splitCallId(addStateToCallId(id, state))).toEqual({ id, state });
+      expect(state.map(toReasoningDetail).map(parseReasoningDetail)).toEqual(state);
     });
     await holds(property);
   });
@@ -107,7 +107,7 @@ describe('reasoning state', () => {
       { type: 'redacted_thinking', data: 'x' },
     ]);
     const property = fc.property(forged, fc.nat(400), (state, length) => {
-      const content = unpack(pack(state).slice(0, length));
+      const content = unpackThoughts(packThoughts(state).slice(0, length));
       expect(parseRequest({ messages: [{ role: 'assistant', content }] }).messages[0].content).toEqual(content);
       for (const block of content) expect(Object.keys(block).join()).toMatch(/^type,(thinking(,signature)?|data)$/);
     });

@@ -18,7 +18,7 @@ import { findTargetProblem } from '../../src/config/targets.js';
 import { expandVariables, readVariables } from '../../src/config/variables.js';
 import { formatImportedConfig } from '../../src/legacy/config-text.js';
 import { LEGACY_FORMAT } from '../../src/legacy/index.js';
-import { listFile, SavedLists } from '../../src/models/lists/saved-lists.js';
+import { getListFile, SavedLists } from '../../src/models/lists/saved-lists.js';
 import { Models } from '../../src/models/models.js';
 import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { ROOT } from '../support/cli.js';
@@ -279,11 +279,11 @@ const OLD = {
 test("claude-code-router's file is usable or explained, and its import loads to the same config", async () => {
   const home = scratch({ '.claude-code-router/router.js': '' });
   const env = { HOME: home, ...ENV };
-  const [file, imported] = [LEGACY_FORMAT.fileIn(env), path.join(home, 'imported.json5')];
+  const [file, imported] = [LEGACY_FORMAT.getDefaultFile(env), path.join(home, 'imported.json5')];
   const settings = ({ file, routerFiles, foreign, warnings, providers, ...kept }: Config) => ({
     ...kept,
     providers: [...providers.values()]
-      .filter((provider) => provider.written)
+      .filter((provider) => provider.declared)
       .map(({ variables, ...provider }) => provider),
   });
   await holds(
@@ -301,7 +301,7 @@ test("claude-code-router's file is usable or explained, and its import loads to 
 
 test('a damaged model list gives sound facts, or none', async () => {
   const config = loadConfig({ config: { providers: { p: { preset: 'vllm' } } }, env: { HOME: scratch() } });
-  const file = listFile(config.home, config.providers.get('p'));
+  const file = getListFile(config.home, config.providers.get('p'));
   const models = [{ id: 'm', contextWindow: 9, maxOutput: 2, vision: true, price: { input: 1, output: 2 } }];
   const lists = new SavedLists();
   const known = new Models(config, lists);

@@ -10,7 +10,7 @@ import { readManifests } from '../../plugins/mcp/manifests.js';
 import { Memories } from '../../plugins/memory/memories.js';
 import { extractSentences } from '../../plugins/memory/prose.js';
 import { matchStatements } from '../../plugins/memory/statements.js';
-import { Store } from '../../plugins/memory/store.js';
+import { MemoryStore } from '../../plugins/memory/store.js';
 import { classifyOutput } from '../../plugins/token-saver/output-kind.js';
 import { shrink } from '../../plugins/token-saver/shrink.js';
 import { resolveInsideRoot } from '../../plugins/workspace/paths.js';
@@ -200,7 +200,7 @@ describe('memory', () => {
   });
 
   test("any text is kept as it is, and no query fails or reaches another client's memories", async () => {
-    const store = await Store.open(scratch(), 50, () => {});
+    const store = await MemoryStore.open(scratch(), 50, () => {});
     onTestFinished(() => store.close());
     const text = soup([...WORDS, ...SYNTAX], ' ');
     store.write((db) =>

@@ -6,7 +6,7 @@ import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { Models } from '../../src/models/models.js';
 import { chooseRoute, listTokenThresholds } from '../../src/routing/route.js';
-import { inPlanMode, saysUltrathink, takeSubagentTag } from '../../src/routing/signals.js';
+import { hasUltrathink, isInPlanMode, takeSubagentTag } from '../../src/routing/signals.js';
 import { assistant, IMAGE, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 import { holds } from '../support/property.js';
 import { scratch } from '../support/scratch.js';
@@ -45,7 +45,7 @@ const request = fc
   .map(([steps, fields]) => parseRequest({ ...fields, messages: steps.flat() }));
 
 test('words inside tool results are no signal', async () => {
-  const signals = (sent) => [inPlanMode(sent), saysUltrathink(sent), takeSubagentTag(sent).tag];
+  const signals = (sent) => [isInPlanMode(sent), hasUltrathink(sent), takeSubagentTag(sent).tag];
   const blank = (_, value) => (value?.type === 'tool_result' ? { ...value, content: '' } : value);
   await holds(
     fc.property(request, (sent) => {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { BUILTINS } from '../../src/cli/common/builtins.js';
-import { contextWindowOf } from '../../src/cli/launch/notices.js';
+import { getLaunchContextWindow } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
 import { Engine } from '../../src/engine/engine.js';
@@ -41,7 +41,7 @@ async function list(entry) {
 async function launch(config, home = scratch()) {
   const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
   onTestFinished(() => engine.close());
-  await engine.listRefresher.settle(PATIENT.timeout);
+  await engine.listRefresher.waitForLists(PATIENT.timeout);
   return engine.models;
 }
 
@@ -156,7 +156,7 @@ describe('facts', () => {
     ['llamacpp', LLAMACPP],
   ])('give the launcher the window of a model that %s lists under another name', async (preset, pages) => {
     const models = await launch(simple(await lister(pages), { preset, api: undefined }));
-    expect(contextWindowOf(models)).toEqual({ tokens: 9000 });
+    expect(getLaunchContextWindow(models)).toEqual({ tokens: 9000 });
   });
 });
 
@@ -199,7 +199,7 @@ describe('the saved list', () => {
     fs.mkdirSync(path.join(second, 'models'));
     fs.writeFileSync(path.join(second, 'models', name), edit(fs.readFileSync(file, 'utf8')));
     pages['/v1/models'] = vllmList(7000);
-    expect(contextWindowOf(await launch(config, second))).toEqual({ tokens });
+    expect(getLaunchContextWindow(await launch(config, second))).toEqual({ tokens });
   });
 
   test('fails with one line in the log, however often it is tried', async () => {
@@ -207,9 +207,9 @@ describe('the saved list', () => {
     const home = scratch();
     const config = simple(provider, { preset: 'vllm' });
     const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-    await engine.listRefresher.settle(PATIENT.timeout);
+    await engine.listRefresher.waitForLists(PATIENT.timeout);
     engine.listRefresher.refreshRouted(engine.config);
-    await engine.listRefresher.settle(PATIENT.timeout);
+    await engine.listRefresher.waitForLists(PATIENT.timeout);
     await engine.close();
     expect(provider.asked).toHaveLength(2);
     expect(fs.readFileSync(path.join(home, 'logs/ccr.log'), 'utf8').match(/was not updated/g)).toHaveLength(1);

@@ -1,11 +1,11 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Memories } from '../../plugins/memory/memories.js';
 import { matchStatements } from '../../plugins/memory/statements.js';
-import { DAY_MS, Store } from '../../plugins/memory/store.js';
+import { DAY_MS, MemoryStore } from '../../plugins/memory/store.js';
 import { scratch } from '../support/scratch.js';
 
 async function open() {
-  const store = await Store.open(scratch(), 50, () => {});
+  const store = await MemoryStore.open(scratch(), 50, () => {});
   onTestFinished(() => store.close());
   const on = (day, work, scope = {}) => store.write((db) => work(new Memories(db, scope, day * DAY_MS)));
   return {

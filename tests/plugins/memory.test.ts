@@ -3,7 +3,7 @@ import path from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { Memories } from '../../plugins/memory/memories.js';
-import { Store } from '../../plugins/memory/store.js';
+import { MemoryStore } from '../../plugins/memory/store.js';
 import { answer, assistant, KEY, textOf, toolResult, toolUse, user } from '../support/client.js';
 import { calls, failure, says, startProvider } from '../support/provider.js';
 import { entry, serve, simple } from '../support/router.js';
@@ -19,7 +19,7 @@ async function start({ options = {}, replies = [says('Noted.')], home = scratch(
   config.server.keys = { ci: { key: 'ci-key' }, bot: { key: 'bot-key' } };
   if (cheap) config.providers.cheap = entry(cheap);
   const router = await serve(config, { home, projectDir });
-  const store = await Store.open(router.folder, 1000, () => {});
+  const store = await MemoryStore.open(router.folder, 1000, () => {});
   onTestFinished(() => store.close());
   const say = (session, messages, headers = {}) =>
     answer(router.url, { messages }, { headers: { 'x-claude-code-session-id': session, ...headers } });

@@ -4,11 +4,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
-import { definitions, MIGRATIONS } from '../../plugins/workspace/symbols/store.js';
-import { taskTools } from '../../plugins/workspace/tasks.js';
+import { listDefinitions, MIGRATIONS } from '../../plugins/workspace/symbols/store.js';
+import { createTaskTools } from '../../plugins/workspace/tasks.js';
 import { readFixture } from '../../src/capture/replay/fixture.js';
-import { readSession } from '../../src/cli/status-line/files.js';
-import { unpack } from '../../src/clients/openai/reasoning-state.js';
+import { readSessionStatus } from '../../src/cli/status-line/files.js';
+import { unpackThoughts } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { openDatabase } from '../../src/index.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
@@ -46,14 +46,14 @@ test.each([
   ['capture.json', readCapture],
   ['fixture.json', readFixture],
   ['models.json', (file) => new SavedLists().get(file)],
-  ['status.json', readSession],
+  ['status.json', readSessionStatus],
 ])('%s is read whole', (name, open) => {
   const { version: _, ...content } = JSON.parse(read(name));
   expect(open(sample(name))).toMatchObject(content);
 });
 
 test("an OpenAI client's reasoning state", () => {
-  expect(unpack(read('reasoning-state.txt'))).toEqual([
+  expect(unpackThoughts(read('reasoning-state.txt'))).toEqual([
     { type: 'thinking', thinking: 'Hmm', signature: 'c2ln' },
     { type: 'redacted_thinking', data: 'ZGF0YQ' },
   ]);
@@ -81,12 +81,12 @@ test('a symbol index', async () => {
   const options = { migrations: MIGRATIONS, busyMs: 100, warn: expect.unreachable };
   const database = await openDatabase(databaseOf('symbols'), options);
   onTestFinished(() => database.close());
-  expect(database.read((db) => definitions(db, 'greet', 'src/', 9))).toEqual([{ path: 'src/a.ts', line: 3 }]);
+  expect(database.read((db) => listDefinitions(db, 'greet', 'src/', 9))).toEqual([{ path: 'src/a.ts', line: 3 }]);
 });
 
 test('a task list', async () => {
   const dataDir = scratch({ 'tasks-f42b42b65ed8932c6a66d82ff044ccb6.json': read('tasks.json') });
-  const list = taskTools(dataDir, '/project', undefined).find(({ name }) => name === 'list_tasks');
+  const list = createTaskTools(dataDir, '/project', undefined).find(({ name }) => name === 'list_tasks');
   expect(await list.run({})).toBe('[doing] Ship it');
 });
 
@@ -100,5 +100,5 @@ redisTest("a day's spending in Redis", async () => {
   onTestFinished(() => counters.close());
   counters.use(redis.url);
   await until(() => counters.state === 'shared', 'Redis');
-  expect(await counters.spent('ci')).toBe(1.75);
+  expect(await counters.getSpentToday('ci')).toBe(1.75);
 });

@@ -42,18 +42,18 @@ describe.each([
     const { a, b } = await start();
     for (const usd of [0.25, Number.NaN, -1, Number.POSITIVE_INFINITY]) a.charge('ci', usd);
     b.charge('ci', 0.5);
-    await a.spent('ci');
-    expect([await b.spent('ci'), await b.spent('laptop')]).toEqual([0.75, 0]);
+    await a.getSpentToday('ci');
+    expect([await b.getSpentToday('ci'), await b.getSpentToday('laptop')]).toEqual([0.75, 0]);
     vi.setSystemTime(new Date('2030-01-02T00:00:00Z'));
-    expect(await b.spent('ci')).toBe(0);
+    expect(await b.getSpentToday('ci')).toBe(0);
   });
 
   test('keeps a target in cooldown until it succeeds', async () => {
     const { a, b } = await start();
-    a.health.failed('p,m', 30_000.5);
-    await poll(async () => (await b.health.cooldowns(['p,m', 'q,m'])).map(isCoolingDown)).toEqual([true, false]);
-    b.health.succeeded('p,m');
-    await poll(() => a.health.cooldowns(['p,m'])).toEqual([undefined]);
+    a.health.recordFailure('p,m', 30_000.5);
+    await poll(async () => (await b.health.getCooldowns(['p,m', 'q,m'])).map(isCoolingDown)).toEqual([true, false]);
+    b.health.recordSuccess('p,m');
+    await poll(() => a.health.getCooldowns(['p,m'])).toEqual([undefined]);
   });
 });
 
@@ -73,21 +73,21 @@ redisTest.each([
   const { redis, a, b } = await twoInstances();
   a.charge('ci', 1);
   await a.admit('ci', 2);
-  expect([await b.admit('ci', 2), await b.spent('ci')]).toEqual([0, 1]);
+  expect([await b.admit('ci', 2), await b.getSpentToday('ci')]).toEqual([0, 1]);
 
   await redis[fail]();
   a.charge('ci', 2);
   b.charge('ci', 4);
-  a.health.failed('p,m', 200_000);
+  a.health.recordFailure('p,m', 200_000);
   await reach('degraded', a, b);
   expect(await b.admit('ci', 2)).toBeGreaterThan(0);
-  expect([await a.spent('ci'), await b.spent('ci')]).toEqual([3, 5]);
+  expect([await a.getSpentToday('ci'), await b.getSpentToday('ci')]).toEqual([3, 5]);
 
   await redis[recover]();
   await reach('shared', a, b);
   const late = open(redis.url);
-  await poll(() => Promise.all([a, b, late].map((counters) => counters.spent('ci')))).toEqual([7, 7, 7]);
-  expect((await b.health.cooldowns(['p,m'])).map(isCoolingDown)).toEqual([true]);
+  await poll(() => Promise.all([a, b, late].map((counters) => counters.getSpentToday('ci')))).toEqual([7, 7, 7]);
+  expect((await b.health.getCooldowns(['p,m'])).map(isCoolingDown)).toEqual([true]);
   expect(await b.admit('ci', 2)).toBeGreaterThan(0);
 });
 
@@ -98,7 +98,7 @@ redisTest(
     const warnings = [];
     const counters = open(redis.url.replace('right', 'wrong'), warnings);
     counters.charge('ci', 1);
-    expect([await counters.spent('ci'), counters.state]).toEqual([1, 'degraded']);
+    expect([await counters.getSpentToday('ci'), counters.state]).toEqual([1, 'degraded']);
     const client = inspect(redis);
     await until(async () => /errorstat_WRONGPASS:count=([3-9]|\d\d)/.test(await client.info('errorstats')), 'retries');
     expect(warnings).toEqual([expect.stringContaining('WRONGPASS')]);
@@ -106,15 +106,15 @@ redisTest(
 
     counters.use(redis.url);
     await reach('shared', counters);
-    expect(await open(redis.url).spent('ci')).toBe(1);
+    expect(await open(redis.url).getSpentToday('ci')).toBe(1);
   },
 );
 
 redisTest('every key has a version and expires, and a healthy success costs no call', async () => {
   const { redis, a } = await twoInstances();
   a.charge('ci', 1);
-  a.health.failed('p,m');
-  a.health.succeeded('q,m');
+  a.health.recordFailure('p,m');
+  a.health.recordSuccess('q,m');
   await a.admit('ci', 1);
   const client = inspect(redis);
   const keys = (await client.keys('*')).filter((key) => key !== 'ccr:1:heartbeat').sort();

@@ -46,8 +46,8 @@ function open(home = scratch(), limits = undefined) {
   const add = (...rows) => {
     for (const each of rows) history.add(each);
   };
-  const total = async (query) => (await history.usage({ by: 'day', ...query })).total;
-  const ids = async (query = {}) => (await history.requests(query)).rows.map(({ id }) => id);
+  const total = async (query) => (await history.getUsage({ by: 'day', ...query })).total;
+  const ids = async (query = {}) => (await history.listRequests(query)).rows.map(({ id }) => id);
   return { history, home, file: getHistoryPath(home), warnings, add, total, ids };
 }
 
@@ -59,7 +59,7 @@ function connect(file) {
 
 async function readRows(router) {
   await router.close();
-  return (await open(router.folder).history.requests({})).rows;
+  return (await open(router.folder).history.listRequests({})).rows;
 }
 
 /** Runs `code` in a process of its own, with the exports of a built file of the store as `store`. */
@@ -141,7 +141,7 @@ describe('reports and searches', () => {
   test('are empty without a file, and make none', async () => {
     const { history, home, total, ids } = open();
     expect(await total()).toMatchObject({ requests: 0, costUsd: null, cacheHitRate: null });
-    expect([await ids(), await history.request('x'), fs.readdirSync(home)]).toEqual([[], undefined, []]);
+    expect([await ids(), await history.findRequest('x'), fs.readdirSync(home)]).toEqual([[], undefined, []]);
   });
 
   test('leave unknown prices out of the saving, and hang-ups out of the errors', async () => {
@@ -166,8 +166,8 @@ describe('reports and searches', () => {
     const { history, add, ids } = open();
     const odd = row({ project: `'"; DROP TABLE totals; -- 日本語\\`, costUsd: 5 });
     add(row({ project: 'a', costUsd: null }), row(), odd);
-    expect((await history.usage({ by: 'project' })).groups.map(({ key }) => key)).toEqual([odd.project, null, 'a']);
-    expect([await ids({ project: odd.project }), await history.request(odd.id)]).toEqual([[odd.id], odd]);
+    expect((await history.getUsage({ by: 'project' })).groups.map(({ key }) => key)).toEqual([odd.project, null, 'a']);
+    expect([await ids({ project: odd.project }), await history.findRequest(odd.id)]).toEqual([[odd.id], odd]);
   });
 
   test('agree with the rows for any period and filter', async () => {
@@ -192,9 +192,9 @@ describe('reports and searches', () => {
   test('let a follower see each row once, however many arrive', async () => {
     const { history, add, ids } = open();
     add(row());
-    const { cursor } = await history.requests({});
+    const { cursor } = await history.listRequests({});
     add(...['a', 'b', 'c'].map((id) => row({ id })));
-    const page = await history.requests({ after: cursor, limit: 2 });
+    const page = await history.listRequests({ after: cursor, limit: 2 });
     expect([page.rows.map(({ id }) => id), await ids({ after: page.cursor })]).toEqual([['b', 'a'], ['c']]);
   });
 
@@ -206,7 +206,7 @@ describe('reports and searches', () => {
     const rows = [-1, 0].map((ms) => row({ time: Date.parse(midnight) + ms }));
     const code = `const history = store.openHistory('.');
       for (const row of ${JSON.stringify(rows)}) history.add(row);
-      const reports = [await history.usage({ by: 'day' }), await history.usage({ by: 'hour' })];
+      const reports = [await history.getUsage({ by: 'day' }), await history.getUsage({ by: 'hour' })];
       console.log(JSON.stringify(reports.flatMap(({ groups }) => groups.map(({ key }) => key))));`;
     const keys = await script('history/index.js', code, { env: { TZ } });
     expect(keys).toEqual(['2026-01-01', '2026-01-02', '2026-01-01T23', '2026-01-02T00']);
@@ -328,7 +328,7 @@ describe('the file', () => {
     connect(file).exec(fs.readFileSync(path.join(ROOT, 'tests/fixtures/history-v1.sql'), 'utf8'));
     add(row({ time: NEW_YEAR, session: 's' }));
     expect(await total({ since: NEW_YEAR })).toMatchObject({ requests: 2, costUsd: 1.5 });
-    expect(await history.request('req_old')).toMatchObject({ target: 'p,m1', tokens });
+    expect(await history.findRequest('req_old')).toMatchObject({ target: 'p,m1', tokens });
   });
 
   test('is left untouched when it comes from a newer version', async () => {

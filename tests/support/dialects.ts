@@ -37,8 +37,8 @@ export async function createDialectHarness(api, settings = {}, model = PROTOCOLS
       const prompt = await prepare(fields);
       const raw = JSON.stringify(dialect.encode(prompt));
       return {
-        url: dialect.url('http://127.0.0.1:1', prompt),
-        headers: dialect.headers?.(prompt),
+        url: dialect.buildUrl('http://127.0.0.1:1', prompt),
+        headers: dialect.buildHeaders?.(prompt),
         raw,
         body: JSON.parse(raw),
       };

@@ -5,7 +5,7 @@ import net from 'node:net';
 import tls from 'node:tls';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
-import { proxyFor } from '../../src/config/network.js';
+import { findProxy } from '../../src/config/network.js';
 import { answer, ask, KEY } from '../support/client.js';
 import { pieces, says, startProvider } from '../support/provider.js';
 import { pair, serve, simple } from '../support/router.js';
@@ -61,7 +61,7 @@ test.each([
     config: { providers: { p: { baseUrl, proxy } } },
     env: { HOME: scratch(), ...env },
   });
-  expect(proxyFor(providers.get('p'), new URL(baseUrl))).toBe(expected);
+  expect(findProxy(providers.get('p'), new URL(baseUrl))).toBe(expected);
 });
 
 test('a proxy from .env is signed in to, and carries TLS that the ca file vouches for', async () => {

@@ -64,7 +64,7 @@ export function saveFile(
  * Lists the definitions whose names contain `part`, in files whose paths start with `under`. Exact matches come first,
  * then names that start with `part`.
  */
-export function definitions(db: Connection, part: string, under: string, limit: number): SourceLocation[] {
+export function listDefinitions(db: Connection, part: string, under: string, limit: number): SourceLocation[] {
   return db
     .prepare(
       `SELECT path, line FROM symbols JOIN files ON id = file

@@ -23,18 +23,20 @@ const USUAL_COMMANDS: Record<string, string[]> = {
 
 const LOCK_FILES = { 'pnpm-lock.yaml': 'pnpm', 'yarn.lock': 'yarn', 'bun.lock': 'bun' };
 
-export function survey(db: Connection, update: IndexUpdate): IndexStats {
+export function readIndexStats(db: Connection, update: IndexUpdate): IndexStats {
   return { ...update, ...countTotals(db), mostUsed: listMostUsedSymbols(db, MAX_LIST_ITEMS) };
 }
 
-export async function summarise(root: string, { files, languages, mostUsed }: IndexStats): Promise<string> {
+export async function summariseRepository(root: string, { files, languages, mostUsed }: IndexStats): Promise<string> {
   const sections = {
-    Languages: languages.map(({ language, files }) => `${language}: ${counted(files, 'file')}`),
-    Layout: countFilesByFolder(files).map(([folder, count]) => `${formatCodeSpan(folder)}: ${counted(count, 'file')}`),
+    Languages: languages.map(({ language, files }) => `${language}: ${formatCount(files, 'file')}`),
+    Layout: countFilesByFolder(files).map(
+      ([folder, count]) => `${formatCodeSpan(folder)}: ${formatCount(count, 'file')}`,
+    ),
     Commands: (await listProjectCommands(root, files)).map(formatCodeSpan),
     'Most-used symbols': mostUsed.map(
       ({ name, kind, path, files }) =>
-        `${formatCodeSpan(name)} (${kind}, ${formatCodeSpan(path)}): used in ${counted(files, 'other file')}`,
+        `${formatCodeSpan(name)} (${kind}, ${formatCodeSpan(path)}): used in ${formatCount(files, 'other file')}`,
     ),
   };
   const parts = Object.entries(sections)
@@ -43,7 +45,7 @@ export async function summarise(root: string, { files, languages, mostUsed }: In
   return ['## Repository summary', ...parts].join('\n\n');
 }
 
-export function counted(count: number, noun: string): string {
+export function formatCount(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 

@@ -1,7 +1,7 @@
 // The worker thread that runs one search of the symbol index and then exits.
 import { parentPort, workerData } from 'node:worker_threads';
 import { readSource } from '../sources.js';
-import { definitions, listReferences, listSkippedFiles, type SkippedFile, type SourceLocation } from './store.js';
+import { listDefinitions, listReferences, listSkippedFiles, type SkippedFile, type SourceLocation } from './store.js';
 import { queryIndex } from './symbol-index.js';
 
 export interface SymbolSearch {
@@ -15,7 +15,7 @@ export interface SymbolSearch {
 
 export type SymbolWorkerMessage = { warning: string } | { text: string };
 
-const FINDERS = { definitions, references: listReferences };
+const FINDERS = { definitions: listDefinitions, references: listReferences };
 const MAX_RESULTS = 100;
 const MAX_SKIPPED = 10;
 const MAX_LINE_LENGTH = 160;

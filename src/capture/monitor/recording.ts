@@ -67,7 +67,7 @@ export class Recording implements CallObserver {
       status: reply.status,
       headers: reply.headers,
       body: copyIntoBuffer(reply.body, buffer),
-      done: () => reply.done?.(),
+      markComplete: () => reply.markComplete?.(),
     };
   }
 

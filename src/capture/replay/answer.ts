@@ -6,14 +6,14 @@ import type { AssistantMessage, StreamEvent } from '../../messages/stream.js';
 import type { TransformerResult } from '../../plugin-api/testing.js';
 import type { Capture } from '../../store/captures.js';
 
-export type Answer = Pick<TransformerResult, 'message' | 'error'>;
+export type ClientAnswer = Pick<TransformerResult, 'message' | 'error'>;
 
 const errorBody = z.object({ error: z.object({ type: z.string(), message: z.string() }) });
 
 /**
  * Skips malformed events instead of throwing, since captures with such events are the ones that people need to inspect.
  */
-export function readCapturedAnswer({ response: { events = [], body } }: Capture): Answer {
+export function readCapturedAnswer({ response: { events = [], body } }: Capture): ClientAnswer {
   const message = isMessage(body) ? body : assembleMessage(events.filter(isStreamEvent));
   return { ...(message && { message }), ...errorBody.safeParse(events.at(-1) ?? body).data };
 }

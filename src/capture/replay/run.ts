@@ -24,7 +24,7 @@ import { Models } from '../../models/models.js';
 import type { Log, Upstream } from '../../plugin-api/plugin.js';
 import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpReply, Transport, VIA_HEADER } from '../../transport/http.js';
-import type { Answer } from './answer.js';
+import type { ClientAnswer } from './answer.js';
 import { type PlayableCall, Playback, toHttpReply } from './playback.js';
 
 const SILENT_LOG: Log = { debug() {}, info() {}, warn() {}, error() {} };
@@ -54,7 +54,7 @@ export interface SentCall {
 export interface ReplayResult {
   trace: Trace;
   calls: SentCall[];
-  answer: Answer;
+  answer: ClientAnswer;
   /** Why the replay was stopped, if no captured reply could answer one of its calls. */
   unanswered?: string;
 }
@@ -104,7 +104,7 @@ function removeCloudSignIn(config: Config): Config {
   return { ...config, providers };
 }
 
-async function collectAnswer(exchange: Exchange, request: MessagesRequest): Promise<Answer> {
+async function collectAnswer(exchange: Exchange, request: MessagesRequest): Promise<ClientAnswer> {
   const written: StreamEvent[] = [];
   try {
     const events = await runPipeline(exchange, request);

@@ -1,7 +1,7 @@
 import os from 'node:os';
 import { isObject } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
-import { ccrHome } from '../../config/paths.js';
+import { getCcrHome } from '../../config/paths.js';
 import { toPrintableLines } from './format.js';
 
 /** Returns the message for an error that ends a command. It adds advice to the system errors that it recognises. */
@@ -11,7 +11,7 @@ export function explainError(error: unknown): string {
   const message = toPrintableLines(errorMessage(error));
   if (syscall === 'mkdtemp')
     return `${message}\nSet TMPDIR to a folder that you can write to, in place of ${os.tmpdir()}.`;
-  if (typeof path === 'string' && path.startsWith(ccrHome(process.env))) {
+  if (typeof path === 'string' && path.startsWith(getCcrHome(process.env))) {
     return `${message}\nSet CCR_HOME to a folder that you can write to, or mend this one.`;
   }
   return message;

@@ -1,10 +1,10 @@
 // Formats numbers and text for a terminal. The status line loads this file and must start quickly, so the file imports
 // only types and avoids `Intl`, which is slow to initialise.
 
-import type { Tokens, Totals } from '../../store/history/types.js';
+import type { TokenCounts, UsageTotals } from '../../store/history/types.js';
 
 /** The sum of the known costs, and the number of requests whose price is unknown. */
-export type Spend = Pick<Totals, 'costUsd' | 'unpriced'>;
+export type Spend = Pick<UsageTotals, 'costUsd' | 'unpriced'>;
 
 /** Turns untrusted text into one line, without the characters that move the cursor or change the text's direction. */
 export function toPrintable(text: string): string {
@@ -60,7 +60,7 @@ export function pluralize(count: number, noun: string): string {
 }
 
 /** Counts all the tokens of the prompt, cached or not. */
-export function countPromptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
+export function countPromptTokens({ input, cacheRead, cacheWrite }: TokenCounts): number {
   return input + cacheRead + cacheWrite;
 }
 

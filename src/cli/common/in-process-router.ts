@@ -2,7 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Config } from '../../config/config.js';
 import type { ServerOptions } from '../../server/server.js';
 import { type Server, startServer } from '../../server/server.js';
-import { capturesFolder } from '../../store/captures.js';
+import { getCapturesFolder } from '../../store/captures.js';
 import { BUILTINS } from './builtins.js';
 
 /**
@@ -24,5 +24,5 @@ export async function startInProcessRouter(options: ServerOptions): Promise<Serv
 }
 
 export function formatMonitorNotice({ home }: Config): string {
-  return `saving each request in ${capturesFolder(home)}. Keys are masked, but captures hold your prompts and files.`;
+  return `saving each request in ${getCapturesFolder(home)}. Keys are masked, but captures hold your prompts and files.`;
 }

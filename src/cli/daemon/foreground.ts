@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { setUpAdvice } from '../../config/config.js';
+import { describeMissingDefaultModel } from '../../config/config.js';
 import { locateConfig } from '../../config/load.js';
 import type { Server, ServerOptions } from '../../server/server.js';
 import { formatMonitorNotice, startInProcessRouter } from '../common/in-process-router.js';
@@ -31,6 +31,7 @@ export async function runInForeground(command: Command, onListening?: (router: S
   onListening?.(router);
   if (monitor) print(`ccr is ${formatMonitorNotice(config)}`);
   print(`ccr is listening on ${router.url}`);
-  if (!config.router.default) console.error(`${setUpAdvice(config)}\nThis router will pick the file up by itself.`);
+  if (!config.router.default)
+    console.error(`${describeMissingDefaultModel(config)}\nThis router will pick the file up by itself.`);
   await stopped;
 }

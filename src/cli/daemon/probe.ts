@@ -9,7 +9,7 @@ import {
   CHALLENGE_HEADER,
   createChallenge,
   formatUrl,
-  type Identity,
+  type RouterIdentity,
   verifyProof,
 } from '../../server/auth/identity.js';
 
@@ -19,7 +19,7 @@ const NO_LISTENER_CODES = ['ECONNREFUSED', 'EADDRNOTAVAIL', 'ENETUNREACH', 'EHOS
 /** A router that listens on every interface is contacted on loopback. */
 const LOOPBACK_BY_WILDCARD: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export type RunningRouter = { state: 'running'; url: string; draining: boolean } & Identity;
+export type RunningRouter = { state: 'running'; url: string; draining: boolean } & RouterIdentity;
 /** No router of this `CCR_HOME` answered. `silent` means that the request timed out, so the listener is unknown. */
 export type AbsentRouter = {
   state: 'stopped' | 'silent' | 'other-ccr' | 'claude-code-router' | 'other-program';
@@ -45,7 +45,7 @@ export async function probe(home: string, { host, port }: Address): Promise<Prob
 }
 
 /** Asks the router to prove that it knows this `CCR_HOME`'s admin token, and returns its identity if it does. */
-async function identify(home: string, url: string, port: number): Promise<Identity | undefined> {
+async function identify(home: string, url: string, port: number): Promise<RouterIdentity | undefined> {
   const token = ensureAdminToken(home);
   const challenge = createChallenge(token, port);
   const reply = await fetchJson(`${url}/health`, { [CHALLENGE_HEADER]: challenge });

@@ -3,7 +3,7 @@
 
 import { randomInt, randomUUID } from 'node:crypto';
 import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
-import { oneLine } from '../../base/text.js';
+import { toOneLine } from '../../base/text.js';
 import { CLAUDE_CODE_HEADERS } from '../../clients/claude-code.js';
 import { identifyClient } from '../../clients/identify.js';
 import type { Engine } from '../../engine/engine.js';
@@ -142,7 +142,7 @@ function getReplyText({ content }: AssistantMessage): string {
 
 function describeReply(reply: AssistantMessage): string {
   const call = reply.content.find((block) => block.type === 'tool_use');
-  if (call) return `called ${oneLine(`${call.name} with ${JSON.stringify(call.input)}`, MAX_QUOTE_LENGTH)}`;
-  const text = oneLine(getReplyText(reply), MAX_QUOTE_LENGTH);
+  if (call) return `called ${toOneLine(`${call.name} with ${JSON.stringify(call.input)}`, MAX_QUOTE_LENGTH)}`;
+  const text = toOneLine(getReplyText(reply), MAX_QUOTE_LENGTH);
   return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
 }

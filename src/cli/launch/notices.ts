@@ -8,7 +8,7 @@ const ASSUMED_WINDOW_TOKENS = 128_000;
  * Returns the context window to give the agent, which compacts its conversation to fit. It is the window of the first
  * `longContext` target, or else of the first default target. If that is unknown, `assumedFor` names the target.
  */
-export function contextWindowOf(models: Models): { tokens: number; assumedFor?: string } {
+export function getLaunchContextWindow(models: Models): { tokens: number; assumedFor?: string } {
   const { config } = models;
   const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
   const target = first === undefined ? undefined : models.resolve(first);
@@ -25,7 +25,7 @@ export function listLaunchNotices(models: Models, warnings: string[]): string[] 
     const routes = listPools(config.router).map(([place, { targets }]) => `${toRouteName(place)} ${targets.join(' ')}`);
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
-  const { tokens, assumedFor } = contextWindowOf(models);
+  const { tokens, assumedFor } = getLaunchContextWindow(models);
   if (assumedFor) {
     notices.push(
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,

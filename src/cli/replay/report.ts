@@ -1,6 +1,6 @@
 // What `ccr replay` prints.
 import { Mask } from '../../capture/mask.js';
-import { type Answer, readCapturedAnswer } from '../../capture/replay/answer.js';
+import { type ClientAnswer, readCapturedAnswer } from '../../capture/replay/answer.js';
 import { normaliseIds } from '../../capture/replay/ids.js';
 import type { ReplayResult, SentCall } from '../../capture/replay/run.js';
 import type { Capture } from '../../store/captures.js';
@@ -16,7 +16,7 @@ const UNCOMPARED_HEADERS = /auth|key|token|secret|cookie|sig|^x-amz-|^x-goog-|^x
 type ComparedRequest = Omit<SentCall['upstream'], 'body'> & { body?: unknown };
 
 /** Compares an offline replay with its capture: the route, the request to the provider and the reply to the client. */
-export function differences(capture: Capture, result: ReplayResult, secrets: string[]): string {
+export function formatDifferences(capture: Capture, result: ReplayResult, secrets: string[]): string {
   const { trace, calls, answer, unanswered } = result;
   const mask = new Mask(secrets);
   const toComparable = (value: object): unknown => mask.json(normaliseIds(value, capture.request.body));
@@ -42,9 +42,9 @@ export function differences(capture: Capture, result: ReplayResult, secrets: str
 }
 
 /** Shows the captured answer and the answer that `--target` got. */
-export function bothAnswers(capture: Capture, { trace, answer }: ReplayResult): string {
+export function formatBothAnswers(capture: Capture, { trace, answer }: ReplayResult): string {
   const captured = readCapturedAnswer(capture);
-  const toRow = (label: string, value: (message: Answer['message']) => unknown): string[] => [
+  const toRow = (label: string, value: (message: ClientAnswer['message']) => unknown): string[] => [
     label,
     ...[captured, answer].map(({ message }) => toText(value(message) ?? '-')),
   ];
@@ -91,7 +91,7 @@ function getComparedPart(call: ComparedRequest | undefined, mask: Mask): object 
   return { url: mask.url(call.url), headers: Object.fromEntries(headers), body: call.body };
 }
 
-function formatAnswerLines({ message, error }: Answer): string[] {
+function formatAnswerLines({ message, error }: ClientAnswer): string[] {
   const blocks = (message?.content ?? []).flatMap((block) => {
     if (block.type === 'text') return toText(block.text);
     if (block.type === 'thinking') return block.thinking ? `[thinking] ${toText(block.thinking)}` : [];

@@ -83,7 +83,7 @@ export async function withHistory(command: Command, use: (history: HistoryReader
 
 /** Returns the message to show when a query finds no requests. */
 export async function explainEmptyResult(history: HistoryReader): Promise<string> {
-  const { rows } = await history.requests({ limit: 1 });
+  const { rows } = await history.listRequests({ limit: 1 });
   return rows.length > 0
     ? 'No requests match. `ccr logs` without filters shows the latest ones.'
     : 'No requests yet. Those that go through `ccr code` or `ccr serve` will show here, unless history.enabled is false.';

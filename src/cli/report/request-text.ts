@@ -1,4 +1,4 @@
-import type { AttemptRow, RequestRow, StoredFailure, Tokens } from '../../store/history/types.js';
+import type { AttemptRow, RequestRow, StoredFailure, TokenCounts } from '../../store/history/types.js';
 import {
   countPromptTokens,
   formatColumns,
@@ -68,7 +68,7 @@ function formatAttempt(
   return `${index + 1}. ${name} at ${formatDuration(startMs)}, for ${formatDuration(durationMs)}: ${failure ? formatFailure(failure) : 'ok'}${used}`;
 }
 
-function formatTokens({ input, cacheRead, cacheWrite, output }: Tokens): string {
+function formatTokens({ input, cacheRead, cacheWrite, output }: TokenCounts): string {
   const counts = { input, 'cache read': cacheRead, 'cache write': cacheWrite, output };
   const parts = Object.entries(counts).filter(([, count]) => count > 0);
   return parts.map(([kind, count]) => `${count.toLocaleString('en-US')} ${kind}`).join(', ') || 'none';

@@ -1,4 +1,4 @@
-import type { Totals, UsageReport } from '../../store/history/types.js';
+import type { UsageReport, UsageTotals } from '../../store/history/types.js';
 import {
   countPromptTokens,
   formatColumns,
@@ -13,7 +13,7 @@ import { toCsv, toSpreadsheetText } from './csv.js';
 
 /** `baseline` names the model that the saving is measured against, if there is one. */
 export function formatUsageTable({ by, groups, total }: UsageReport, baseline: string | undefined): string {
-  const toRow = (label: string, totals: Totals): string[] => [
+  const toRow = (label: string, totals: UsageTotals): string[] => [
     label,
     totals.requests.toLocaleString('en-US'),
     totals.errors.toLocaleString('en-US'),
@@ -39,7 +39,7 @@ export function formatUsageTable({ by, groups, total }: UsageReport, baseline: s
   return notes.length > 0 ? `${table}\n\n${notes.join('\n')}` : table;
 }
 
-const CSV_COLUMNS: Record<string, (totals: Totals) => number | null> = {
+const CSV_COLUMNS: Record<string, (totals: UsageTotals) => number | null> = {
   requests: ({ requests }) => requests,
   errors: ({ errors }) => errors,
   inputTokens: ({ tokens }) => tokens.input,

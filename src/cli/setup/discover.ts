@@ -1,6 +1,6 @@
 // Finds the providers that this machine can use: those whose key is set, and local servers that answer.
 
-import { didYouMean, oneLine } from '../../base/text.js';
+import { didYouMean, toOneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
@@ -57,7 +57,7 @@ export function listPresetProviders(probes: ProbeUrls): Provider[] {
 
 /** Returns the usable providers with their models. Those whose list could not be fetched come last. */
 export async function discoverProviders(probes: ProbeUrls): Promise<ProviderListing[]> {
-  const usable = listPresetProviders(probes).filter(({ unusable }) => !unusable);
+  const usable = listPresetProviders(probes).filter(({ unusableReason: unusable }) => !unusable);
   // With `OPENAI_BASE_URL` set, `OPENAI_API_KEY` is meant for that URL and must not go to OpenAI. So a usable preset
   // whose key is optional (`openai-compatible`) rules out the other presets that read the same variable.
   const reservedVariables = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);
@@ -83,7 +83,7 @@ export async function fetchListing(provider: Provider, mayContact = true): Promi
   try {
     if (mayContact) listed = await fetchModelList(provider, transport, AbortSignal.timeout(LIST_TIMEOUT_MS));
   } catch (error) {
-    problem = oneLine(maskSecrets(errorMessage(error), collectSecrets(provider).filter(Boolean)), MAX_PROBLEM_LENGTH);
+    problem = toOneLine(maskSecrets(errorMessage(error), collectSecrets(provider).filter(Boolean)), MAX_PROBLEM_LENGTH);
   } finally {
     await transport.close();
   }

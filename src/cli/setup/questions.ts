@@ -2,7 +2,7 @@ import { autocomplete, isCancel, log, password, text, updateSettings } from '@cl
 import type { Provider } from '../../config/config.js';
 import type { Role } from '../../config/roles.js';
 import { saveVariable } from '../../config/save.js';
-import { envFile, expandVariables, readVariables } from '../../config/variables.js';
+import { expandVariables, getEnvFile, readVariables } from '../../config/variables.js';
 import { formatColumns } from '../common/format.js';
 import { describeModel, ROLE_PURPOSES } from './describe.js';
 import type { ProviderListing } from './discover.js';
@@ -88,7 +88,7 @@ export async function askForKey(providers: Provider[], home: string): Promise<vo
 
   for (const [variable, value] of answers) saveVariable(home, variable, value);
   if (answers.size > 0)
-    log.success(`Saved ${[...answers.keys()].join(' and ')} in ${envFile(home)}, which only you can read.`);
+    log.success(`Saved ${[...answers.keys()].join(' and ')} in ${getEnvFile(home)}, which only you can read.`);
   if (key && process.env[keyVariable])
     log.warn(`${keyVariable} is also in your environment, and that one wins. Unset it.`);
 }

@@ -6,7 +6,7 @@ import { readText } from '../../config/files.js';
 import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
 import { saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
-import { envFile } from '../../config/variables.js';
+import { getEnvFile } from '../../config/variables.js';
 import { hasTerminal } from '../common/command.js';
 import { formatInitialConfig, type RoleTargets } from './config-text.js';
 import {
@@ -128,7 +128,7 @@ async function chooseWithoutAsking(
   for (const listing of listings) console.log(`Found ${describeListing(listing)}`);
   if (listings.length === 0) {
     throw new Error(
-      `No key is set, and no local server has a model. Run \`ccr init\` in a terminal, or set a key such as OPENROUTER_API_KEY in the environment or ${envFile(home)}.`,
+      `No key is set, and no local server has a model. Run \`ccr init\` in a terminal, or set a key such as OPENROUTER_API_KEY in the environment or ${getEnvFile(home)}.`,
     );
   }
   const [first] = listings.flatMap(({ provider, models }) =>

@@ -33,7 +33,7 @@ export function findSessionFile(folder: string, id: unknown): string | undefined
   return typeof id === 'string' && /^[\w-]{1,128}$/.test(id) ? path.join(folder, `session-${id}.json`) : undefined;
 }
 
-export function readSession(file: string | undefined): SessionStatus {
+export function readSessionStatus(file: string | undefined): SessionStatus {
   const saved = readStatusFile(file);
   return {
     costUsd: toAmount(saved.costUsd) ?? null,

@@ -3,12 +3,12 @@
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Env } from '../../config/files.js';
-import { ccrHome } from '../../config/paths.js';
+import { getCcrHome } from '../../config/paths.js';
 import { formatCompact, formatPercent, formatSpend, toPrintable } from '../common/format.js';
 import {
   findSessionFile,
   LAUNCH_VARIABLE,
-  readSession,
+  readSessionStatus,
   readStatusFile,
   type SessionStatus,
   STATUS_FOLDER,
@@ -28,8 +28,8 @@ export function formatStatusLine(rawInput: unknown, env: Env): string {
   const highlight = (text: string): string => (env.NO_COLOR ? text : `\x1b[33m${text}\x1b[39m`);
   const input = toObject(rawInput);
   const launchFile = env[LAUNCH_VARIABLE];
-  const folder = launchFile ? path.dirname(launchFile) : path.join(ccrHome(env), STATUS_FOLDER);
-  const session = readSession(findSessionFile(folder, input.session_id));
+  const folder = launchFile ? path.dirname(launchFile) : path.join(getCcrHome(env), STATUS_FOLDER);
+  const session = readSessionStatus(findSessionFile(folder, input.session_id));
   const parts = [
     toPrintable(session.target ?? 'ccr'),
     session.fallback && highlight('fallback'),

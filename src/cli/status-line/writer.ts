@@ -7,7 +7,7 @@ import type { Engine } from '../../engine/engine.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { countPromptTokens } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
-import { FORMAT_VERSION, findSessionFile, readSession, type SessionStatus, STATUS_FOLDER } from './files.js';
+import { FORMAT_VERSION, findSessionFile, readSessionStatus, type SessionStatus, STATUS_FOLDER } from './files.js';
 
 const EDIT_POLL_MS = 250;
 /** Well beyond the 30 days for which Claude Code keeps a session by default. */
@@ -32,7 +32,7 @@ export function startStatusWriter(engine: Engine, batchMs = 0): string {
   const pendingRows = new Map<string, RequestRow[]>();
   const flush = (): void => {
     for (const [file, rows] of pendingRows)
-      runOrWarn(() => writeStatusFile(file, rows.reduce(applyRequest, readSession(file))));
+      runOrWarn(() => writeStatusFile(file, rows.reduce(applyRequest, readSessionStatus(file))));
     pendingRows.clear();
   };
   if (batchMs > 0) setInterval(flush, batchMs).unref();

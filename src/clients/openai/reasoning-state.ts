@@ -28,27 +28,27 @@ export function getThoughtText(block: Thought): string {
   return block.type === 'thinking' ? block.thinking : '';
 }
 
-export function pack(blocks: Thought[]): string {
+export function packThoughts(blocks: Thought[]): string {
   return PREFIX + Buffer.from(JSON.stringify(blocks)).toString('base64url');
 }
 
 /** Returns no blocks if the string is damaged, or if the router did not write it. */
-export function unpack(state: string): Thought[] {
+export function unpackThoughts(state: string): Thought[] {
   if (!state.startsWith(PREFIX)) return [];
   const json = Buffer.from(state.slice(PREFIX.length), 'base64url').toString();
   return validateFailFast(thoughts, parseJson(json)).value ?? [];
 }
 
-export function callIdWithState(id: string, blocks: Thought[]): string {
-  return `${id}_${pack(blocks)}`;
+export function addStateToCallId(id: string, blocks: Thought[]): string {
+  return `${id}_${packThoughts(blocks)}`;
 }
 
 export function splitCallId(id: string): { id: string; state: Thought[] } {
   const index = id.indexOf(`_${PREFIX}`);
-  return index < 0 ? { id, state: [] } : { id: id.slice(0, index), state: unpack(id.slice(index + 1)) };
+  return index < 0 ? { id, state: [] } : { id: id.slice(0, index), state: unpackThoughts(id.slice(index + 1)) };
 }
 
-export function toDetail(block: Thought, index: number): JsonObject {
+export function toReasoningDetail(block: Thought, index: number): JsonObject {
   const common = { format: DETAIL_FORMAT, index };
   return block.type === 'thinking'
     ? { type: 'reasoning.text', text: block.thinking, signature: block.signature, ...common }

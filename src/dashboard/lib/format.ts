@@ -1,11 +1,11 @@
-import type { Tokens } from '../../store/history/types.js';
+import type { TokenCounts } from '../../store/history/types.js';
 
 /** Shown when there is nothing to measure. An unknown price is shown as "unknown" instead. */
 export const NONE = '–';
 
 interface PricedUsage {
   costUsd: number | null;
-  tokens: Tokens;
+  tokens: TokenCounts;
 }
 
 const usd = { style: 'currency', currency: 'USD' } as const;
@@ -30,7 +30,7 @@ export function formatExactCost(priced: PricedUsage): string {
   return costUsd !== null && costUsd >= 0.00005 ? hundredthsOfCents.format(costUsd) : formatCost(priced);
 }
 
-export function countPromptTokens({ input, cacheRead, cacheWrite }: Tokens): number {
+export function countPromptTokens({ input, cacheRead, cacheWrite }: TokenCounts): number {
   return input + cacheRead + cacheWrite;
 }
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
-import type { Totals } from '../../store/history/types.js';
+import type { UsageTotals } from '../../store/history/types.js';
 import { formatDay, NONE } from '../lib/format.js';
 import { useEvent } from '../lib/use-event.js';
 import type { Period, TimeRange } from './periods.js';
@@ -11,7 +11,7 @@ export interface ChartSpec {
   format(value: number): string;
   max?: number;
   /** `color` names a CSS variable. */
-  series: { label: string; color: string; getValue(totals: Totals): number | null }[];
+  series: { label: string; color: string; getValue(totals: UsageTotals): number | null }[];
 }
 
 interface ChartProps {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Totals } from '../../store/history/types.js';
+import type { UsageTotals } from '../../store/history/types.js';
 import {
   countPromptTokens,
   formatCompact,
@@ -11,7 +11,7 @@ import {
   formatPercent,
 } from '../lib/format.js';
 
-export function Figures({ total, baseline }: { total: Totals; baseline: string | null }): VNode {
+export function Figures({ total, baseline }: { total: UsageTotals; baseline: string | null }): VNode {
   const { requests, errors, tokens, unpriced } = total;
   const figures = [
     [

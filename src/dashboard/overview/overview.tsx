@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RoutingAnswer } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/types.js';
 import { useApi, useLoad } from '../lib/api.js';
 import { navigate, type PageLocation } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
@@ -17,7 +17,7 @@ const REFRESH_MS = 15_000;
 export function Overview({ params }: { params: PageLocation['params'] }): VNode {
   const range = getRange(params.range);
   const { data, error } = useLoad(JSON.stringify(params), () => loadSummary(range, params.baseline), REFRESH_MS);
-  const choices = useApi<RoutingAnswer>('routing').data?.choices ?? [];
+  const choices = useApi<RoutingResponse>('routing').data?.choices ?? [];
   return (
     <>
       <Heading title="Overview">

@@ -1,5 +1,5 @@
 // The time ranges that the overview offers. Each consists of whole local hours or days, as the history groups them.
-import type { Totals, UsageReport } from '../../store/history/types.js';
+import type { UsageReport, UsageTotals } from '../../store/history/types.js';
 
 export interface TimeRange {
   id: string;
@@ -12,7 +12,7 @@ export interface TimeRange {
 export interface Period {
   start: Date;
   /** Absent when there was no request. */
-  totals: Totals | undefined;
+  totals: UsageTotals | undefined;
 }
 
 const WEEK: TimeRange = { id: '7d', title: 'Last 7 days', by: 'day', length: 7 };

@@ -1,5 +1,5 @@
-import type { UsageAnswer } from '../../server/admin/types.js';
-import type { Grouping, Totals, UsageReport } from '../../store/history/types.js';
+import type { UsageResponse } from '../../server/admin/types.js';
+import type { UsageGrouping, UsageReport, UsageTotals } from '../../store/history/types.js';
 import { fetchApi } from '../lib/api.js';
 import { withParams } from '../lib/location.js';
 import { listPeriodStarts, type Period, type TimeRange, toPeriods } from './periods.js';
@@ -9,7 +9,7 @@ export interface UsageSummary {
   since: number | undefined;
   baseline: string | null;
   baselineProblem: string | undefined;
-  total: Totals;
+  total: UsageTotals;
   periods: Period[];
   models: UsageReport;
   routes: UsageReport;
@@ -19,7 +19,8 @@ export interface UsageSummary {
 export async function loadSummary(range: TimeRange, baseline: string | undefined): Promise<UsageSummary> {
   const starts = listPeriodStarts(range);
   const since = starts[0]?.getTime();
-  const fetchUsage = (by: Grouping): Promise<UsageAnswer> => fetchApi(withParams('usage', { by, since, baseline }));
+  const fetchUsage = (by: UsageGrouping): Promise<UsageResponse> =>
+    fetchApi(withParams('usage', { by, since, baseline }));
   const [overTime, models, routes, clients] = await Promise.all([
     fetchUsage(range.by),
     fetchUsage('model'),

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { UsageAnswer } from '../../server/admin/types.js';
+import type { UsageResponse } from '../../server/admin/types.js';
 import { useApi } from '../lib/api.js';
 import { formatTime } from '../lib/format.js';
 import { navigate, type PageLocation, toHref } from '../lib/location.js';
@@ -35,7 +35,7 @@ export function Filters({ filter }: { filter: FilterParams }): VNode {
 }
 
 function GroupFilter({ label, by, filter }: { label: string; by: 'model' | 'route'; filter: FilterParams }): VNode {
-  const groups = useApi<UsageAnswer>(`usage?by=${by}`, 30_000).data?.groups ?? [];
+  const groups = useApi<UsageResponse>(`usage?by=${by}`, 30_000).data?.groups ?? [];
   const names = groups.flatMap(({ key }) => key ?? []).sort();
   return (
     <Select

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RequestAnswer } from '../../server/admin/types.js';
+import type { RequestDetailResponse } from '../../server/admin/types.js';
 import { useApi } from '../lib/api.js';
 import { type PageLocation, toHref } from '../lib/location.js';
 import { Card } from '../parts/card.js';
@@ -10,7 +10,7 @@ import { Timeline } from './timeline.js';
 import { Translation } from './translation.js';
 
 export function RequestDetail({ id, filter }: { id: string; filter: PageLocation['params'] }): VNode {
-  const { data, error } = useApi<RequestAnswer>(`requests/${encodeURIComponent(id)}`);
+  const { data, error } = useApi<RequestDetailResponse>(`requests/${encodeURIComponent(id)}`);
   return (
     <>
       <Heading title="Request">

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { RoutingAnswer } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/types.js';
 import { fetchApi, getErrorMessage } from '../lib/api.js';
 import { ErrorMessage } from '../parts/error-message.js';
 
@@ -8,7 +8,7 @@ interface RoleEditorProps {
   role: string;
   initial: string[];
   choices: string[];
-  onSaved(answer: RoutingAnswer): void;
+  onSaved(answer: RoutingResponse): void;
   onClose(): void;
 }
 
@@ -25,7 +25,7 @@ export function RoleEditor({ role, initial, choices, onSaved, onClose }: RoleEdi
   const save = async (event: Event): Promise<void> => {
     event.preventDefault();
     try {
-      const answer = await fetchApi<RoutingAnswer>(`routing/${role}`, {
+      const answer = await fetchApi<RoutingResponse>(`routing/${role}`, {
         targets: targets.map((target) => target.trim()).filter(Boolean),
       });
       onSaved(answer);

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Role as RoleName } from '../../config/roles.js';
-import type { RoutingAnswer, TargetState } from '../../server/admin/types.js';
+import type { RoutingResponse, TargetState } from '../../server/admin/types.js';
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
 
@@ -20,7 +20,7 @@ interface RoleRowProps {
   targets: TargetState[];
   choices: string[];
   editable: boolean;
-  onSaved(answer: RoutingAnswer): void;
+  onSaved(answer: RoutingResponse): void;
 }
 
 export function RoleRow({ role, targets, choices, editable, onSaved }: RoleRowProps): VNode {

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RoutingAnswer } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/types.js';
 import { fetchApi, useLoad } from '../lib/api.js';
 import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';
@@ -13,11 +13,11 @@ const REFRESH_MS = 5000;
 export function Routing(): VNode {
   const [saves, setSaves] = useState(0);
   const [notice, setNotice] = useState<string>();
-  const onSaved = (answer: RoutingAnswer): void => {
+  const onSaved = (answer: RoutingResponse): void => {
     setNotice(answer.notice);
     setSaves((before) => before + 1);
   };
-  const { data, error } = useLoad(String(saves), () => fetchApi<RoutingAnswer>('routing'), REFRESH_MS);
+  const { data, error } = useLoad(String(saves), () => fetchApi<RoutingResponse>('routing'), REFRESH_MS);
   return (
     <>
       <Heading title="Routing" />
@@ -49,7 +49,7 @@ export function Routing(): VNode {
   );
 }
 
-function Rules({ rules }: { rules: RoutingAnswer['rules'] }): VNode {
+function Rules({ rules }: { rules: RoutingResponse['rules'] }): VNode {
   return (
     <Card title="Rules: the first that matches applies">
       <ol class="rows">

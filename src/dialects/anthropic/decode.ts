@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
-import { type ExtraFields, promptSize, STOP_REASONS } from '../../messages/events.js';
+import { countPromptTokens, type ExtraFields, STOP_REASONS } from '../../messages/events.js';
 import { createUnknownStopError, parseReplyPart } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
@@ -22,7 +22,7 @@ export class MessagesDecoder implements Decoder {
     this.#blocks = new BlockDecoder(reply, prompt);
   }
 
-  chunk(chunk: JsonObject): void {
+  decodeChunk(chunk: JsonObject): void {
     switch (chunk.type) {
       case 'message_start':
         this.#readMessage(parseReplyPart(wire.messageStart, chunk).message);
@@ -55,7 +55,7 @@ export class MessagesDecoder implements Decoder {
     }
   }
 
-  whole(body: JsonObject): void {
+  decodeWhole(body: JsonObject): void {
     this.#readMessage(parseReplyPart(wire.wholeMessage, body));
   }
 
@@ -69,7 +69,7 @@ export class MessagesDecoder implements Decoder {
     if (usage) this.#readUsage(usage);
     // Usage is emitted before the content, so that the client's `message_start` has the real input count.
     const counted = this.#reply.usage;
-    if (counted && promptSize(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
+    if (counted && countPromptTokens(counted) > 0) this.#reply.push({ type: 'usage', usage: counted });
     // A tool call that was cut holds only its finished arguments, and so looks complete. It is left unclosed, which
     // gives it no arguments and makes `ReplyBuilder` drop it.
     const last = content?.at(-1);

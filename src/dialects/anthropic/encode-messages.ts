@@ -2,7 +2,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import type { AssistantTurn, Turn, UserTurn } from '../../messages/history.js';
 import { type Block, blocksOf, type Message } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
-import { madeFrom } from '../origin.js';
+import { linkToBlocks } from '../origin.js';
 import { keepsSystemMessages, type Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { carriedThinking, pickAllowedFields, usesAnthropicSignatures } from './wire.js';
@@ -16,14 +16,14 @@ export function encodeMessages(prompt: Prompt): JsonObject[] {
       return encodeSystemMessage(turn, source, prompt);
     const blocks = turn.role === 'user' ? [...listResults(turn), ...turn.content] : turn.content;
     const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : encodeAssistantBlocks(turn, prompt);
-    return content.length > 0 ? madeFrom(blocks, toClientForm(turn.role, content, source, prompt)) : [];
+    return content.length > 0 ? linkToBlocks(blocks, toClientForm(turn.role, content, source, prompt)) : [];
   });
 }
 
 function encodeSystemMessage({ content: blocks }: Turn, source: Message, prompt: Prompt): JsonObject | [] {
   const message = toClientForm('system', encodeBlocks(blocks, prompt), source, prompt);
   // A system message without content is kept if it has a field besides `role` and `content`, such as a new effort.
-  return blocks.length > 0 || Object.keys(message).length > 2 ? madeFrom(blocks, message) : [];
+  return blocks.length > 0 || Object.keys(message).length > 2 ? linkToBlocks(blocks, message) : [];
 }
 
 /** Builds a message as the client wrote it: with any extra fields, and with string content if the client used that. */

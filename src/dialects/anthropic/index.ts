@@ -7,7 +7,7 @@ const API_VERSION = '2023-06-01';
 
 export const anthropic: Dialect = {
   framing: 'sse',
-  translates: listPassedFields,
+  listTranslatedFields: listPassedFields,
   optionalFields: [
     'temperature',
     'top_p',
@@ -21,11 +21,11 @@ export const anthropic: Dialect = {
     'output_config',
     'output_config.effort',
   ],
-  url: buildMessagesUrl,
+  buildUrl: buildMessagesUrl,
   keyHeader: 'x-api-key',
-  headers: buildMessagesHeaders,
+  buildHeaders: buildMessagesHeaders,
   encode,
-  decoder: (reply, prompt) => new MessagesDecoder(reply, prompt),
+  createDecoder: (reply, prompt) => new MessagesDecoder(reply, prompt),
 };
 
 function buildMessagesUrl(baseUrl: string, { target, stream }: Prompt): string {

@@ -4,7 +4,7 @@ import type { Options, Query, SDKMessage, SDKUserMessage, SpawnOptions } from '@
 import { z } from 'zod';
 import { importOptional } from '../../base/optional.js';
 import { TargetError } from '../../base/target-error.js';
-import { oneLine } from '../../base/text.js';
+import { toOneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
@@ -90,7 +90,7 @@ export class ClaudeCodeProcess {
       this.#stop.signal.throwIfAborted();
     } catch (error) {
       this.#stop.signal.throwIfAborted();
-      const detail = oneLine(`${errorMessage(error)} ${this.#stderr}`, MAX_QUOTE_LENGTH);
+      const detail = toOneLine(`${errorMessage(error)} ${this.#stderr}`, MAX_QUOTE_LENGTH);
       throw new TargetError(
         'provider',
         `could not run Claude Code (${detail}). Check the SDK's install, and agent.cwd.`,

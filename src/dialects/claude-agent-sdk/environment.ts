@@ -4,7 +4,7 @@
 import { isObject, parseJson } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import type { Env } from '../../config/files.js';
-import { readStart } from '../../transport/framing.js';
+import { readBodyText } from '../../transport/framing.js';
 import type { ProgramRequest } from '../dialect.js';
 
 const PROBE_TIMEOUT_MS = 2000;
@@ -63,7 +63,7 @@ async function isRouter(baseUrl: string, { transport, provider }: ProgramRequest
   try {
     const request = { url: new URL('/health', baseUrl).href, headers: {} };
     const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_TIMEOUT_MS));
-    const health = parseJson(await readStart(reply.body));
+    const health = parseJson(await readBodyText(reply.body));
     return isObject(health) && health.name === 'ccr';
   } catch {
     return undefined;

@@ -5,11 +5,11 @@ import type { Dialect } from '../dialect.js';
 
 export const claudeAgentSdk: Dialect = {
   ...anthropic,
-  translates: () => [],
+  listTranslatedFields: () => [],
   optionalFields: [],
   // This URL only appears in provider hooks and captures. No request is sent to it.
-  url: () => 'https://claude-agent-sdk.invalid/v1/messages',
-  headers: () => ({}),
+  buildUrl: () => 'https://claude-agent-sdk.invalid/v1/messages',
+  buildHeaders: () => ({}),
   async send(call) {
     const { runClaudeCode } = await import('./run.js');
     return { status: 200, headers: { 'content-type': 'text/event-stream' }, body: runClaudeCode(call) };

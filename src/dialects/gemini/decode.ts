@@ -66,7 +66,7 @@ export class GeminiDecoder implements Decoder {
     this.#prompt = prompt;
   }
 
-  chunk(raw: JsonObject): void {
+  decodeChunk(raw: JsonObject): void {
     const { candidates, promptFeedback, usageMetadata } = parseReplyPart(chunkSchema, raw);
     if (usageMetadata) this.#reply.usage = decodeUsage(usageMetadata) ?? this.#reply.usage;
     const { content, groundingMetadata, finishReason } = candidates?.[0] ?? {};
@@ -76,10 +76,10 @@ export class GeminiDecoder implements Decoder {
     if (isSpecified(promptFeedback?.blockReason)) this.#stopAsRefusal('prompt', promptFeedback.blockReason);
   }
 
-  whole(raw: JsonObject): void {
+  decodeWhole(raw: JsonObject): void {
     if (!raw.candidates && !raw.promptFeedback && !raw.usageMetadata)
       throw createWrongProtocolError('generated content');
-    this.chunk(raw);
+    this.decodeChunk(raw);
   }
 
   end(): void {

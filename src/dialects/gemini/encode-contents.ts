@@ -1,6 +1,6 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type FileBlock, type PlainBlock, resultText } from '../../messages/plain-content.js';
-import { madeFrom } from '../origin.js';
+import { type FileBlock, formatResultText, type PlainBlock } from '../../messages/plain-content.js';
+import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { toFunctionName } from './names.js';
@@ -53,7 +53,7 @@ function encodeModelTurn(
   if (signed) signed.thoughtSignature ??= state?.signature;
   // Gemini signs only the first of several parallel tool calls, so only the first needs a placeholder.
   if (firstCall && !state?.signature) firstCall.thoughtSignature ??= PLACEHOLDER_SIGNATURE;
-  return madeFrom(content, { role: 'model', parts });
+  return linkToBlocks(content, { role: 'model', parts });
 }
 
 /**
@@ -76,12 +76,14 @@ function encodeUserTurn(
     const beside = files.filter((file) => !fitsInside(file));
     if (beside.length > 0) attachments.push([{ text: `Attached to result ${index + 1} (${name}):` }, ...beside]);
 
-    const response = { [result.is_error ? 'error' : 'output']: resultText({ ...result, is_error: false }, blocks) };
+    const response = {
+      [result.is_error ? 'error' : 'output']: formatResultText({ ...result, is_error: false }, blocks),
+    };
     const parts = inside.length > 0 ? inside : undefined;
     return { functionResponse: { id: state?.calls[call.id]?.id, name, response, parts } };
   });
   const parts = [...responses, ...attachments.flat(), ...prompt.toPlainBlocks(content).map(encodePart)];
-  return madeFrom([...results.map(({ result }) => result), ...content], { role: 'user', parts });
+  return linkToBlocks([...results.map(({ result }) => result), ...content], { role: 'user', parts });
 }
 
 function encodePart(block: PlainBlock): GeminiPart {

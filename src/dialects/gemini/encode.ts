@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, type ToolChoice, textOf } from '../../messages/request.js';
 import { chooseThinkingBudget } from '../effort.js';
-import { madeFrom } from '../origin.js';
+import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { encodeContents } from './encode-contents.js';
 import { toFunctionName } from './names.js';
@@ -14,7 +14,7 @@ const CALLING_MODES = { auto: 'AUTO', any: 'ANY', tool: 'ANY', none: 'NONE' } as
 export function encode(prompt: Prompt): JsonObject {
   const { request, system, format } = prompt;
   return {
-    systemInstruction: system.length > 0 ? madeFrom(system, { parts: [{ text: textOf(system) }] }) : undefined,
+    systemInstruction: system.length > 0 ? linkToBlocks(system, { parts: [{ text: textOf(system) }] }) : undefined,
     contents: encodeContents(prompt),
     ...encodeTools(prompt),
     generationConfig: {

@@ -5,7 +5,7 @@ import { encode } from './encode.js';
 
 export const gemini: Dialect = {
   framing: 'sse',
-  translates: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
+  listTranslatedFields: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
   optionalFields: [
     'temperature',
     'topP',
@@ -16,10 +16,10 @@ export const gemini: Dialect = {
     'thinkingConfig.thinkingBudget',
     'thinkingConfig.includeThoughts',
   ].map((field) => `generationConfig.${field}`),
-  url: buildModelUrl,
+  buildUrl: buildModelUrl,
   keyHeader: 'x-goog-api-key',
   encode,
-  decoder: (reply, prompt) => new GeminiDecoder(reply, prompt),
+  createDecoder: (reply, prompt) => new GeminiDecoder(reply, prompt),
 };
 
 /**

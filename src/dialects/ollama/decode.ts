@@ -19,7 +19,7 @@ export class OllamaDecoder implements Decoder {
     this.#reply = reply;
   }
 
-  chunk(raw: JsonObject): void {
+  decodeChunk(raw: JsonObject): void {
     const reply = this.#reply;
     const { message, done, done_reason, prompt_eval_count, eval_count } = parseReplyPart(line, raw);
     const { thinking, content, tool_calls } = message ?? {};
@@ -37,9 +37,9 @@ export class OllamaDecoder implements Decoder {
     if (done) this.#readDoneReason(done_reason ?? 'stop');
   }
 
-  whole(raw: JsonObject): void {
+  decodeWhole(raw: JsonObject): void {
     if (!raw.message) throw createWrongProtocolError('a chat reply');
-    this.chunk(raw);
+    this.decodeChunk(raw);
   }
 
   #carryThinking(): void {

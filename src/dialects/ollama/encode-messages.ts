@@ -1,8 +1,8 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type PlainBlock, resultText } from '../../messages/plain-content.js';
+import { formatResultText, type PlainBlock } from '../../messages/plain-content.js';
 import { type Block, textBlock, textOf } from '../../messages/request.js';
 import { listAttachments } from '../attachments.js';
-import { madeFrom } from '../origin.js';
+import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { type OllamaMessage, turnState } from './wire.js';
@@ -12,7 +12,9 @@ export function encodeMessages(prompt: Prompt): OllamaMessage[] {
   const messages = turns.flatMap((turn) =>
     turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
-  return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
+  return system.length > 0
+    ? [linkToBlocks(system, { role: 'system', content: textOf(system) }), ...messages]
+    : messages;
 }
 
 function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): OllamaMessage {
@@ -20,7 +22,7 @@ function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): OllamaMessage
   const calls = content
     .filter((block) => block.type === 'tool_use')
     .map(({ id, name, input }, index) => ({ id, function: { index, name, arguments: input } }));
-  return madeFrom(content, {
+  return linkToBlocks(content, {
     role: 'assistant',
     content: textOf(prompt.toPlainBlocks(content.filter((block) => block.type !== 'tool_use'))),
     ...readDialectState(turn, prompt, turnState),
@@ -37,8 +39,8 @@ function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): OllamaM
   const messages = results.map(({ call, result }): OllamaMessage => {
     const blocks = toSendableBlocks(result.content, prompt);
     for (const block of listAttachments(call, blocks)) attachments.push(block);
-    const text = resultText(result, blocks);
-    return madeFrom([result], { role: 'tool', tool_name: call.name, tool_call_id: call.id, content: text });
+    const text = formatResultText(result, blocks);
+    return linkToBlocks([result], { role: 'tool', tool_name: call.name, tool_call_id: call.id, content: text });
   });
 
   const blocks = [...attachments, ...toSendableBlocks(content, prompt)];
@@ -46,7 +48,7 @@ function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): OllamaM
   const images = blocks.flatMap((block) => findImageData(block) ?? []);
   return [
     ...messages,
-    madeFrom(content, { role: 'user', content: textOf(blocks), ...(images.length > 0 && { images }) }),
+    linkToBlocks(content, { role: 'user', content: textOf(blocks), ...(images.length > 0 && { images }) }),
   ];
 }
 

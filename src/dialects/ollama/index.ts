@@ -4,12 +4,12 @@ import { encode } from './encode.js';
 
 export const ollama: Dialect = {
   framing: 'ndjson',
-  translates: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
+  listTranslatedFields: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
   optionalFields: ['think', 'options.temperature', 'options.top_p', 'options.top_k', 'options.stop'],
-  url: buildChatUrl,
+  buildUrl: buildChatUrl,
   keyHeader: 'authorization',
   encode,
-  decoder: (reply) => new OllamaDecoder(reply),
+  createDecoder: (reply) => new OllamaDecoder(reply),
 };
 
 /** Accepts Ollama's OpenAI-compatible address (`/v1`) as well as its native one, since most guides give the former. */

@@ -48,7 +48,7 @@ export class ChatDecoder implements Decoder {
     this.#calls = new CallAssembler(reply.calls);
   }
 
-  chunk(raw: JsonObject): void {
+  decodeChunk(raw: JsonObject): void {
     const chunk = parseReplyPart(chunkSchema, raw);
     const choice = chunk.choices?.[0];
     if (choice?.error) throw parseProviderError(choice);
@@ -58,13 +58,13 @@ export class ChatDecoder implements Decoder {
     if (usage) this.#reply.usage = decodeUsage(usage) ?? this.#reply.usage;
   }
 
-  whole(raw: JsonObject): void {
+  decodeWhole(raw: JsonObject): void {
     const choice = parseReplyPart(chunkSchema, raw).choices?.[0];
     if (!choice) throw createWrongProtocolError('a chat completion');
     const { tool_calls, ...message } = choice.message ?? {};
     // In a whole reply, each entry is a separate tool call, even if the provider gave them all the same index.
     const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
-    this.chunk({ ...raw, choices: [{ ...choice, delta }] });
+    this.decodeChunk({ ...raw, choices: [{ ...choice, delta }] });
   }
 
   end(): void {

@@ -1,8 +1,8 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type FileBlock, type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
+import { type FileBlock, formatResultText, type PlainBlock, toFileUrl } from '../../messages/plain-content.js';
 import { textOf } from '../../messages/request.js';
 import { listAttachments } from '../attachments.js';
-import { madeFrom } from '../origin.js';
+import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import type { ChatMessage, ChatPart, ChatToolCall } from './types.js';
@@ -17,7 +17,9 @@ export function encodeMessages(prompt: Prompt): ChatMessage[] {
     turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
   if (!target.quirks.userAfterResult) messages = messages.flatMap(separateFromResult);
-  return system.length > 0 ? [madeFrom(system, { role: 'system', content: textOf(system) }), ...messages] : messages;
+  return system.length > 0
+    ? [linkToBlocks(system, { role: 'system', content: textOf(system) }), ...messages]
+    : messages;
 }
 
 /** Mistral refuses a user message straight after a tool message, so an assistant message is put between them. */
@@ -29,7 +31,7 @@ function separateFromResult(message: ChatMessage, index: number, all: ChatMessag
 function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): ChatMessage {
   const uses = turn.content.filter((block) => block.type === 'tool_use');
   const text = textOf(prompt.toPlainBlocks(turn.content.filter((block) => block.type !== 'tool_use')));
-  if (uses.length === 0) return madeFrom(turn.content, { role: 'assistant', content: text });
+  if (uses.length === 0) return linkToBlocks(turn.content, { role: 'assistant', content: text });
 
   const state = readDialectState(turn, prompt, turnState) ?? {
     calls: prompt.target.quirks.signedCalls ? [PLACEHOLDER_SIGNATURE] : [],
@@ -41,7 +43,7 @@ function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): ChatMessage {
   });
   const message: ChatMessage = { role: 'assistant', content: text || null, tool_calls: calls };
   if (state.message) message.extra_content = state.message;
-  return madeFrom(turn.content, message);
+  return linkToBlocks(turn.content, message);
 }
 
 /** OpenAI's tool messages hold only text, so the files of all results follow in one user message. */
@@ -50,13 +52,13 @@ function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): ChatMes
   const messages = results.map(({ call, result }): ChatMessage => {
     const blocks = prompt.toPlainBlocks(result.content);
     for (const block of listAttachments(call, blocks)) attachments.push(block);
-    return madeFrom([result], { role: 'tool', tool_call_id: call.id, content: resultText(result, blocks) });
+    return linkToBlocks([result], { role: 'tool', tool_call_id: call.id, content: formatResultText(result, blocks) });
   });
 
   const blocks = [...attachments, ...prompt.toPlainBlocks(content)];
   if (blocks.length === 0) return messages;
   const parts = blocks.every((block) => block.type === 'text') ? textOf(blocks) : blocks.map(encodePart);
-  return [...messages, madeFrom(content, { role: 'user', content: parts })];
+  return [...messages, linkToBlocks(content, { role: 'user', content: parts })];
 }
 
 function encodePart(block: PlainBlock): ChatPart {

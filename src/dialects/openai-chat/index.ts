@@ -4,7 +4,7 @@ import { encode } from './encode.js';
 
 export const openaiChat: Dialect = {
   framing: 'sse',
-  translates: () => ['temperature', 'top_p', 'stop_sequences'],
+  listTranslatedFields: () => ['temperature', 'top_p', 'stop_sequences'],
   optionalFields: [
     'temperature',
     'top_p',
@@ -19,8 +19,8 @@ export const openaiChat: Dialect = {
     'prompt_cache_key',
     'session_id',
   ],
-  url: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/chat/completions'),
+  buildUrl: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/chat/completions'),
   keyHeader: 'authorization',
   encode,
-  decoder: (reply, prompt) => new ChatDecoder(reply, prompt),
+  createDecoder: (reply, prompt) => new ChatDecoder(reply, prompt),
 };

@@ -29,7 +29,7 @@ export class ResponsesDecoder implements Decoder {
     this.#output = new OutputAssembler(reply);
   }
 
-  chunk(raw: JsonObject): void {
+  decodeChunk(raw: JsonObject): void {
     if (this.#ended) return;
     const output = this.#output;
     const event = parseReplyPart(eventSchema, raw);
@@ -73,7 +73,7 @@ export class ResponsesDecoder implements Decoder {
     }
   }
 
-  whole(raw: JsonObject): void {
+  decodeWhole(raw: JsonObject): void {
     const response = parseReplyPart(responseSchema, raw);
     if (!response.output && !response.status) throw createWrongProtocolError('a Responses reply');
     this.#end(response, response.status ?? 'completed');

@@ -1,8 +1,8 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
-import { type PlainBlock, resultText, toFileUrl } from '../../messages/plain-content.js';
+import { formatResultText, type PlainBlock, toFileUrl } from '../../messages/plain-content.js';
 import { type Block, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
 import { listAttachments } from '../attachments.js';
-import { madeFrom } from '../origin.js';
+import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { type LayoutEntry, layout } from './layout.js';
@@ -37,7 +37,7 @@ function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): InputItem[] {
   const items = [...ordered, ...encodeAssistantText(nextText.next().value), ...nextCall];
   // OpenAI refuses a reasoning item without the item that followed it, which a cut reply may lack.
   while (items.at(-1)?.type === 'reasoning') items.pop();
-  return items.map((item) => madeFrom(turn.content, item));
+  return items.map((item) => linkToBlocks(turn.content, item));
 }
 
 /**
@@ -70,16 +70,16 @@ function encodeUserTurn({ results, content }: UserTurn, prompt: Prompt): InputIt
   const attachments: PlainBlock[] = [];
   const items = results.map(({ call, result }): InputItem => {
     const blocks = prompt.toPlainBlocks(result.content);
-    const text = resultText(result, blocks);
+    const text = formatResultText(result, blocks);
     const files = blocks.filter((block) => block.type !== 'text');
     if (!filesInResults) for (const block of listAttachments(call, blocks)) attachments.push(block);
     const output = files.length > 0 && filesInResults ? [textBlock(text), ...files].map(encodePart) : text;
-    return madeFrom([result], { type: 'function_call_output', call_id: call.id, output });
+    return linkToBlocks([result], { type: 'function_call_output', call_id: call.id, output });
   });
 
   const parts = [...attachments, ...prompt.toPlainBlocks(content)].map(encodePart);
   if (parts.length === 0) return items;
-  return [...items, madeFrom(content, { type: 'message', role: 'user', content: parts })];
+  return [...items, linkToBlocks(content, { type: 'message', role: 'user', content: parts })];
 }
 
 function encodePart(block: PlainBlock): InputPart {

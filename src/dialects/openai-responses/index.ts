@@ -5,7 +5,7 @@ import { encode } from './encode.js';
 export const openaiResponses: Dialect = {
   framing: 'sse',
   // The protocol has no stop sequences, but the router itself enforces them.
-  translates: () => ['temperature', 'top_p', 'stop_sequences'],
+  listTranslatedFields: () => ['temperature', 'top_p', 'stop_sequences'],
   optionalFields: [
     'temperature',
     'top_p',
@@ -16,8 +16,8 @@ export const openaiResponses: Dialect = {
     'prompt_cache_key',
     'session_id',
   ],
-  url: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/responses'),
+  buildUrl: (baseUrl) => buildEndpointUrl(baseUrl, '/v1', '/responses'),
   keyHeader: 'authorization',
   encode,
-  decoder: (reply) => new ResponsesDecoder(reply),
+  createDecoder: (reply) => new ResponsesDecoder(reply),
 };

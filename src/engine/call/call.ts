@@ -6,7 +6,7 @@ import { pauseAfterLongStep } from '../../base/event-loop.js';
 import { cloneJson, type JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import { errorMessage } from '../../base/thrown.js';
-import { conversationKey } from '../../clients/client.js';
+import { getConversationKey } from '../../clients/client.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import type { Dialect } from '../../dialects/dialect.js';
@@ -20,11 +20,11 @@ import type { Target } from '../../models/target.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
 import { calculateCost } from '../../store/cost.js';
 import {
-  cloudHeaders,
   extractCredentials,
   forgetCredentials,
+  getCloudHeaders,
+  getSignInAdvice,
   hasCredential,
-  signInAdvice,
 } from '../../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
 import type { Exchange } from '../exchange.js';
@@ -146,10 +146,10 @@ export class Call {
     const { provider, target } = this.#attempt;
     const { transport } = services;
     const previousHops = this.#exchange.headers[VIA_HEADER];
-    headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.marker}` : transport.marker;
+    headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.viaId}` : transport.viaId;
     const request = { url, headers, body: this.#encodeBody(body) };
     if (provider.cloud && !hasCredential(headers)) {
-      const authHeaders = await cloudHeaders(provider.cloud, url, request.body, signal);
+      const authHeaders = await getCloudHeaders(provider.cloud, url, request.body, signal);
       this.#accessTokens.push(...extractCredentials(authHeaders));
       request.headers = { ...headers, ...authHeaders };
     }
@@ -170,9 +170,9 @@ export class Call {
   #encodeBody(body: JsonObject): Buffer {
     const { services, client, side } = this.#exchange;
     try {
-      return services.transport.bodies.encode(
+      return services.transport.bodyEncoder.encode(
         body,
-        `${this.#attempt.target.id} ${side ? 'side' : conversationKey(client)}`,
+        `${this.#attempt.target.id} ${side ? 'side' : getConversationKey(client)}`,
       );
     } catch (error) {
       const pluginNames = this.#contexts.map(({ plugin }) => plugin.name).join(' or ');
@@ -193,7 +193,7 @@ export class Call {
     const { cloud } = this.#attempt.provider;
     if (cloud && this.#accessTokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
       forgetCredentials(cloud);
-      error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${signInAdvice(cloud)}`;
+      error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${getSignInAdvice(cloud)}`;
     }
     // This takes a scheme such as `Bearer` off each header, which leaves the key.
     const credentials = Object.values(caller.credentials).map((value) => value.replace(/^\w+ /, ''));

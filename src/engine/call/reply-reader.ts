@@ -15,7 +15,7 @@ import { isErrorBody, parseProviderError } from '../../dialects/provider-error.j
 import { ReplyBuilder } from '../../dialects/reply-builder.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import { charactersToTokens, estimateTokens } from '../../messages/tokens.js';
-import { createFramer, type Frame, type Framer, readStart } from '../../transport/framing.js';
+import { createFramer, type Frame, type Framer, readBodyText } from '../../transport/framing.js';
 import type { HttpReply } from '../../transport/http.js';
 import { isDisconnection } from '../../transport/network-error.js';
 import type { PluginContext } from '../plugins/context.js';
@@ -57,14 +57,14 @@ export class ReplyReader {
     this.#builder = new ReplyBuilder(options.prompt, () =>
       options.contexts.flatMap((ctx) => (ctx.hasCarried ? ctx.takeCarried() : [])),
     );
-    this.#decoder = options.dialect.decoder(this.#builder, options.prompt);
+    this.#decoder = options.dialect.createDecoder(this.#builder, options.prompt);
   }
 
   /** Returns a reader if the status is a success. Otherwise it throws the provider's error. */
   static async open(response: HttpReply, options: ReplyReaderOptions): Promise<ReplyReader> {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, options);
-    const text = maskSecrets(await readStart(body).catch(() => ''), options.tokens);
+    const text = maskSecrets(await readBodyText(body).catch(() => ''), options.tokens);
     if (status >= 400) throw parseProviderError(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
     throw new TargetError(
@@ -82,7 +82,7 @@ export class ReplyReader {
 
   /** Whether the provider has reported usage or written anything, and so will charge for the call. */
   get wasBilled(): boolean {
-    return this.#builder.usage !== undefined || this.#builder.length > 0 || this.#builder.calls.length > 0;
+    return this.#builder.usage !== undefined || this.#builder.textLength > 0 || this.#builder.calls.length > 0;
   }
 
   /** Resolves to the events that these bytes complete. */
@@ -94,7 +94,7 @@ export class ReplyReader {
 
   /** Returns the events that have been decoded and not yet returned, such as those before a frame that threw. */
   takeEvents(): ReplyEvent[] {
-    return this.#builder.take();
+    return this.#builder.takeEvents();
   }
 
   /** A connection that drops after the provider has finished loses only the usage, which can be estimated. */
@@ -113,7 +113,7 @@ export class ReplyReader {
       // A chunk hook may be holding back the finish reason, so then the check waits for `afterStreamComplete`. Without
       // such a hook, an unfinished stream fails before `afterStreamComplete` runs.
       if (!hooks.hasChunkHooks) this.#builder.assertFinished(this.closed);
-      for (const chunk of await hooks.runAfterStreamComplete()) this.#decoder.chunk(chunk);
+      for (const chunk of await hooks.runAfterStreamComplete()) this.#decoder.decodeChunk(chunk);
     }
     this.#decoder.end?.();
     const stop = this.#builder.assertFinished(this.closed);
@@ -131,14 +131,14 @@ export class ReplyReader {
       if (this.closed || (frame.kind === 'chunk' && KEEP_ALIVE.test(frame.data))) continue;
       if (frame.data.startsWith('[DONE]')) {
         this.closed = true;
-        this.#response.done?.();
+        this.#response.markComplete?.();
         continue;
       }
       const body = parseFrame(frame);
       this.#form = frame.kind === 'whole' ? 'whole' : 'stream';
-      if (frame.kind === 'whole') this.#decoder.whole(await hooks.runAfterResponse(body));
-      else if (!hooks.hasChunkHooks) this.#decoder.chunk(body);
-      else for (const chunk of await hooks.runAfterStreamChunk(body)) this.#decoder.chunk(chunk);
+      if (frame.kind === 'whole') this.#decoder.decodeWhole(await hooks.runAfterResponse(body));
+      else if (!hooks.hasChunkHooks) this.#decoder.decodeChunk(body);
+      else for (const chunk of await hooks.runAfterStreamChunk(body)) this.#decoder.decodeChunk(chunk);
     }
     return this.takeEvents();
   }

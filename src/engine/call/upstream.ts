@@ -6,7 +6,7 @@ import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
 import { toGatewayPreferences } from '../../routing/preferences.js';
-import { keyHeaders } from '../../transport/key-headers.js';
+import { toKeyHeaders } from '../../transport/key-headers.js';
 import type { Exchange } from '../exchange.js';
 import type { Attempt } from './call.js';
 
@@ -45,18 +45,20 @@ export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchan
   for (const field of target.quirks.refusedFields) {
     if (removePath(body, field)) prompt.note('omitted', `not sent, since ${target.id} refuses it: ${field}`);
   }
-  const handled = [...ALWAYS_HANDLED, ...dialect.translates(prompt)];
+  const handled = [...ALWAYS_HANDLED, ...dialect.listTranslatedFields(prompt)];
   const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
   if (unsent.length > 0) prompt.note('omitted', `not sent: ${unsent.join(', ')}`);
   const forwarded = provider.forwardAuth ? exchange.caller.credentials : {};
   const headers = {
     'content-type': 'application/json',
     'user-agent': 'ccr-router',
-    ...dialect.headers?.(prompt),
-    ...(Object.keys(forwarded).length > 0 ? forwarded : keyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
+    ...dialect.buildHeaders?.(prompt),
+    ...(Object.keys(forwarded).length > 0
+      ? forwarded
+      : toKeyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
     ...provider.headers,
   };
-  return { url: dialect.url(provider.baseUrl, prompt), headers, body };
+  return { url: dialect.buildUrl(provider.baseUrl, prompt), headers, body };
 }
 
 /** JSON leaves out undefined fields, so a hook that tests for a field with `in` should not find them either. */

@@ -97,14 +97,14 @@ export class Failover {
 
   /** Starts or extends the cooldown of the target, if the failure is its fault. */
   recordFailure(target: Target, { kind, retryAfterMs }: RouterError): void {
-    if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.failed(target.id, retryAfterMs);
+    if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.recordFailure(target.id, retryAfterMs);
   }
 
   /** Ends the cooldowns of the attempt's target and key. */
   recordSuccess({ target, provider, key }: Attempt): void {
     const { health } = this.#exchange.services;
-    health.succeeded(target.id);
-    if (provider.keys.length > 1) health.succeeded(toKeyId(provider, key));
+    health.recordSuccess(target.id);
+    if (provider.keys.length > 1) health.recordSuccess(toKeyId(provider, key));
   }
 
   /**
@@ -123,7 +123,7 @@ export class Failover {
       lastError = yield* this.#tryKey(target, provider, key, corrections);
       if (!TARGET_FAULTS.includes(lastError.kind)) return lastError;
       if (provider.keys.length > 1 && KEY_FAULTS.includes(lastError.kind))
-        services.health.failed(toKeyId(provider, key), lastError.retryAfterMs);
+        services.health.recordFailure(toKeyId(provider, key), lastError.retryAfterMs);
       if (isWorthRetrying(lastError)) retry = { key, error: lastError };
     }
     if (!isLastTarget || !retry) return lastError as RouterError;
@@ -224,7 +224,7 @@ export class Failover {
   /** Returns a new array in which the targets or keys that are in a cooldown come last. */
   async #sortByHealth<T>(items: T[], getId: (item: T) => string): Promise<T[]> {
     if (items.length < 2) return [...items];
-    const cooldowns = await this.#exchange.services.health.cooldowns(items.map(getId));
+    const cooldowns = await this.#exchange.services.health.getCooldowns(items.map(getId));
     const coolingDown = items.filter((_, index) => isCoolingDown(cooldowns[index]));
     for (const item of coolingDown)
       this.#exchange.trace.note('failover', `${getId(item)} is resting after a failure, and is tried last`);

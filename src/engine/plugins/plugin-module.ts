@@ -1,7 +1,7 @@
 // Turns a module's default export into a plugin, and checks it for mistakes.
 
 import { isObject } from '../../base/json.js';
-import { didYouMean, nearestName } from '../../base/text.js';
+import { didYouMean, findNearestName } from '../../base/text.js';
 import { APIS } from '../../config/apis.js';
 import type { Plugin } from '../../plugin-api/plugin.js';
 import { HOOKS } from './hooks.js';
@@ -51,7 +51,7 @@ function assertValidHooks(plugin: Record<string, unknown>): void {
 function isMisspeltHook(key: string): boolean {
   // A typo keeps the first letter (`fecth`) or drops a prefix (`init`). `match` is just as near to `fetch`, but does
   // neither, and so is allowed.
-  const nearest = nearestName(key, HOOKS)?.toLowerCase();
+  const nearest = findNearestName(key, HOOKS)?.toLowerCase();
   const name = key.toLowerCase();
   return nearest?.[0] === name[0] || nearest?.endsWith(name) || /^(on|before|after|transform)[A-Z]/.test(key);
 }

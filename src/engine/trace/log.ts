@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Logger, pino } from 'pino';
 import { createStream, type RotatingFileStream } from 'rotating-file-stream';
-import { promptSize } from '../../messages/events.js';
+import { countPromptTokens } from '../../messages/events.js';
 import type { RequestRow } from '../../store/history/types.js';
 
 const MAX_FILE_SIZE = '10M';
@@ -52,7 +52,7 @@ export class Logs {
       ms: attempt.durationMs,
     }));
     const cost = costUsd === null ? 'price unknown' : `$${costUsd.toFixed(4)}`;
-    const outcome = failure?.message ?? `${promptSize(tokens)} tokens in, ${tokens.output} out, ${cost}`;
+    const outcome = failure?.message ?? `${countPromptTokens(tokens)} tokens in, ${tokens.output} out, ${cost}`;
     this.logger[failure && failure.kind !== 'cancelled' ? 'warn' : 'info'](
       {
         id,

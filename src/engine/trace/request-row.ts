@@ -1,6 +1,6 @@
 import type { Usage } from '../../messages/events.js';
 import { calculateCost, sumCosts } from '../../store/cost.js';
-import type { AttemptRow, RequestRow, Tokens } from '../../store/history/types.js';
+import type { AttemptRow, RequestRow, TokenCounts } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
 import { type AttemptRecord, sumUsages } from './trace.js';
 
@@ -55,6 +55,6 @@ function listCosts({ usages, target }: AttemptRecord): (number | null)[] {
   return usages.map((usage) => calculateCost(usage, target.price));
 }
 
-function toTokenCounts({ input, cacheRead, cacheWrite, output }: Usage): Tokens {
+function toTokenCounts({ input, cacheRead, cacheWrite, output }: Usage): TokenCounts {
   return { input, cacheRead, cacheWrite, output };
 }

@@ -1,5 +1,5 @@
 import type { FailureKind, RouterError } from '../../base/errors.js';
-import { oneLine } from '../../base/text.js';
+import { toOneLine } from '../../base/text.js';
 import { maskSecrets } from '../../config/secrets.js';
 import { NO_USAGE, newId, type Usage } from '../../messages/events.js';
 import type { AddNote, Note } from '../../messages/notes.js';
@@ -79,7 +79,7 @@ export class Trace {
   readonly note: AddNote = (kind, text) => this.addNote({ source: 'router', kind, text });
 
   addNote(note: Note): void {
-    if (this.#notes.size < MAX_NOTES) this.#notes.set(oneLine(formatNote(note), MAX_NOTE_LENGTH), note);
+    if (this.#notes.size < MAX_NOTES) this.#notes.set(toOneLine(formatNote(note), MAX_NOTE_LENGTH), note);
   }
 
   beginAttempt(target: Target): AttemptRecord {
@@ -116,7 +116,7 @@ export class Trace {
     const failures = [this, ...this.attempts].flatMap(({ failure }) => failure ?? []);
     if (failures.length === 0) return;
     const names = this.attempts.map(({ target }) => target.id);
-    const lines = failures.map(({ message }) => oneLine(mask(message), MAX_FAILURE_LENGTH));
+    const lines = failures.map(({ message }) => toOneLine(mask(message), MAX_FAILURE_LENGTH));
     const masked = maskPromptQuotes(lines, JSON.stringify(request ?? ''), names);
     for (const [index, failure] of failures.entries()) failure.message = masked[index] ?? '';
   }

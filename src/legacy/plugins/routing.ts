@@ -12,7 +12,7 @@ import {
 } from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { promptSize } from '../../messages/events.js';
+import { countPromptTokens } from '../../messages/events.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_LONG_CONTEXT_THRESHOLD } from '../schema.js';
 import { chooseLegacyRoute, findFirstTarget, hasImage, type LegacyDecision } from './choose-route.js';
@@ -81,7 +81,7 @@ export default (given: unknown, loader: Loader): Plugin => {
       try {
         for await (const event of imageModel ? withImageTool(ctx, imageModel, send) : send()) {
           if (session && event.type === 'usage' && role !== 'background')
-            lastInputTokens.set(session, promptSize(event.usage));
+            lastInputTokens.set(session, countPromptTokens(event.usage));
           yield event;
         }
       } finally {

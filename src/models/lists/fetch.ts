@@ -4,9 +4,9 @@ import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
 import { collectSecrets } from '../../config/providers.js';
 import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
-import { MAX_EVENT_SIZE, readStart } from '../../transport/framing.js';
+import { MAX_EVENT_SIZE, readBodyText } from '../../transport/framing.js';
 import type { Transport } from '../../transport/http.js';
-import { keyHeaders } from '../../transport/key-headers.js';
+import { toKeyHeaders } from '../../transport/key-headers.js';
 import { LIST_FORMATS, type ListFormat } from './formats.js';
 import { type ListedModel, omitUndefined } from './listed-model.js';
 import { findListFormat } from './saved-lists.js';
@@ -57,13 +57,13 @@ async function fetchJson(
     'user-agent': 'ccr-router',
     ...(body && { 'content-type': 'application/json' }),
     ...format.headers,
-    ...keyHeaders(keyHeader ?? 'authorization', provider.keys[0]),
+    ...toKeyHeaders(keyHeader ?? 'authorization', provider.keys[0]),
     ...provider.headers,
   };
   const url = buildListUrl(provider.baseUrl, path, format.version);
   const request = { url: url.href, headers, body: body && Buffer.from(JSON.stringify(body)) };
   const reply = await transport.send(provider, request, signal);
-  const text = await readStart(reply.body, MAX_EVENT_SIZE);
+  const text = await readBodyText(reply.body, MAX_EVENT_SIZE);
   if (reply.status < 300) return parseJson(text);
   const [kind, advice] = STATUS_ERRORS[reply.status] ?? ['provider', 'Check its baseUrl.'];
   throw new RouterError(kind, `answered ${url.pathname} with HTTP ${reply.status}. ${advice}`);

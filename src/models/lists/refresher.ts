@@ -5,7 +5,7 @@ import { listPools } from '../../config/pools.js';
 import { splitTarget } from '../../config/targets.js';
 import type { Transport } from '../../transport/http.js';
 import { fetchModelList } from './fetch.js';
-import { findListFormat, listFile, type SavedList, type SavedLists } from './saved-lists.js';
+import { findListFormat, getListFile, type SavedList, type SavedLists } from './saved-lists.js';
 
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 /**
@@ -43,7 +43,7 @@ export class ListRefresher {
   refresh({ home, providers }: Config, targetId: string): void {
     const provider = providers.get(splitTarget(targetId).provider);
     if (!provider || !findListFormat(provider) || this.#closing.signal.aborted) return;
-    const file = listFile(home, provider);
+    const file = getListFile(home, provider);
     if (this.#running.has(file) || isWithin(this.#triedAt.get(file), RECHECK_MS)) return;
     this.#triedAt.set(file, Date.now());
     if (isFresh(this.#lists.get(file), provider) || isFresh(this.#lists.reload(file), provider)) return;
@@ -52,7 +52,7 @@ export class ListRefresher {
   }
 
   /** Waits up to `limitMs` for the lists being fetched that have no reliable copy: new ones, and self-hosted ones. */
-  async settle(limitMs: number): Promise<void> {
+  async waitForLists(limitMs: number): Promise<void> {
     const awaited = [...this.#running.values()].filter(({ worthWaiting }) => worthWaiting).map(({ done }) => done);
     await Promise.race([Promise.all(awaited), sleep(limitMs, undefined, { ref: false })]);
   }

@@ -40,7 +40,7 @@ export function findListFormat({ preset, api }: Provider): Preset['modelList'] {
 }
 
 /** The file is named for the provider's address and not its name, since the user may point a name at another server. */
-export function listFile(home: string, provider: Provider): string {
+export function getListFile(home: string, provider: Provider): string {
   return path.join(
     home,
     'models',

@@ -85,7 +85,7 @@ class Metrics {
   /** Returns all metrics in Prometheus's text format. */
   async format(): Promise<string> {
     const targets = [...this.#engine.models.namedIds];
-    const cooldowns = await this.#engine.services.health.cooldowns(targets);
+    const cooldowns = await this.#engine.services.health.getCooldowns(targets);
     const health = targets.map((id, i) => ({
       labels: { ...splitTarget(id) },
       value: isCoolingDown(cooldowns[i]) ? 0 : 1,

@@ -7,14 +7,14 @@ import { readJson5 } from '../../config/files.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Engine } from '../../engine/engine.js';
 import { type Baseline, resolveBaseline } from '../../models/baseline.js';
-import { captureFile, readCapture } from '../../store/captures.js';
+import { getCapturePath, readCapture } from '../../store/captures.js';
 import type { AccessControl } from '../auth/access.js';
 import type { ServerParts } from '../parts.js';
 import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
 import { addPageRoutes } from './page.js';
 import { changeRole, describeRouting } from './routing.js';
-import type { RequestAnswer, UsageAnswer } from './types.js';
+import type { RequestDetailResponse, UsageResponse } from './types.js';
 
 /**
  * Returns the options of a route that only the router's owner may use. The admin check replaces the usual key check.
@@ -33,7 +33,7 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   const admin = createAdminRouteOptions(access);
   addPageRoutes(app);
   app.get('/api/usage', admin, ({ query }) => getUsage(engine, query));
-  app.get('/api/requests', admin, ({ query }) => engine.history.requests(parseInput(requestQuery, query)));
+  app.get('/api/requests', admin, ({ query }) => engine.history.listRequests(parseInput(requestQuery, query)));
   app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => getRequest(engine, params.id));
   app.get('/api/routing', admin, () => describeRouting(engine));
   app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
@@ -42,7 +42,7 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   app.get('/api/config', admin, () => readMaskedConfig(engine.config));
 }
 
-async function getUsage({ config, models, history }: Engine, parameters: unknown): Promise<UsageAnswer> {
+async function getUsage({ config, models, history }: Engine, parameters: unknown): Promise<UsageResponse> {
   const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
   let baseline: Baseline | undefined;
   let baselineProblem: string | undefined;
@@ -53,22 +53,22 @@ async function getUsage({ config, models, history }: Engine, parameters: unknown
     baselineProblem = maskSecrets(errorMessage(error), config.secrets);
     if (chosen) throw new RouterError('invalid', baselineProblem);
   }
-  const report = await history.usage({ ...query, baseline: baseline?.price });
+  const report = await history.getUsage({ ...query, baseline: baseline?.price });
   return { ...report, baseline: baseline?.id ?? null, baselineProblem };
 }
 
-async function getRequest({ config, history }: Engine, id: string): Promise<RequestAnswer> {
-  const row = await history.request(id);
+async function getRequest({ config, history }: Engine, id: string): Promise<RequestDetailResponse> {
+  const row = await history.findRequest(id);
   if (!row) throw new RouterError('notFound', 'The history has no request with this id. GET /api/requests lists them.');
   try {
-    return { row, capture: readCapture(captureFile(config.home, row.id)) ?? null };
+    return { row, capture: readCapture(getCapturePath(config.home, row.id)) ?? null };
   } catch (error) {
     return { row, capture: null, captureProblem: errorMessage(error) };
   }
 }
 
 function readMaskedConfig({ file, inline, foreign, secrets }: Config): unknown {
-  if (foreign) throw new RouterError('notFound', `${file} ${foreign.readOnly}.`);
+  if (foreign) throw new RouterError('notFound', `${file} ${foreign.readOnlyMessage}.`);
   if (inline) throw new RouterError('notFound', 'This router was given its config by a program, and has no file.');
   try {
     return maskConfig(readJson5(file) ?? {}, secrets);

@@ -14,23 +14,23 @@ import { isCoolingDown } from '../../store/counters/health.js';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import { toInputError } from './input.js';
 import { MASK } from './masked-config.js';
-import type { RoutingAnswer, TargetState } from './types.js';
+import type { RoutingResponse, TargetState } from './types.js';
 
 const RECENT_MS = 60 * 60_000;
 const MAX_RECENT_ROWS = 1000;
 
 type TimedAttempt = AttemptRow & { time: number };
 
-export async function describeRouting({ liveConfig, history, services }: Engine): Promise<RoutingAnswer> {
+export async function describeRouting({ liveConfig, history, services }: Engine): Promise<RoutingResponse> {
   const { config, models } = liveConfig.current;
-  const { rows } = await history.requests({ since: Date.now() - RECENT_MS, limit: MAX_RECENT_ROWS });
+  const { rows } = await history.listRequests({ since: Date.now() - RECENT_MS, limit: MAX_RECENT_ROWS });
   const attempts = listAttempts(rows);
 
   const describeTarget = async (id: string): Promise<TargetState> => {
     const target = models.resolve(id);
     const targetAttempts = attempts.filter((attempt) => attempt.target === target.id);
     const failures = targetAttempts.flatMap(({ time, failure }) => (failure ? { time, message: failure.message } : []));
-    const [cooldown] = await services.health.cooldowns([target.id]);
+    const [cooldown] = await services.health.getCooldowns([target.id]);
     const [latest] = targetAttempts;
     return {
       id: target.id,
@@ -58,12 +58,12 @@ export async function describeRouting({ liveConfig, history, services }: Engine)
   };
 }
 
-export async function changeRole(engine: Engine, role: Role, targets: string[]): Promise<RoutingAnswer> {
+export async function changeRole(engine: Engine, role: Role, targets: string[]): Promise<RoutingResponse> {
   const { liveConfig } = engine;
   const { file, providers, secrets, foreign } = liveConfig.current.config;
   const createError = (reason: string): RouterError =>
     new RouterError('invalid', `The config was not changed. ${maskSecrets(reason, secrets)}`);
-  if (foreign) throw createError(`${file} ${foreign.readOnly}.`);
+  if (foreign) throw createError(`${file} ${foreign.readOnlyMessage}.`);
   // While the file has a broken edit, the running config's providers may differ from the file's, so the targets cannot
   // be checked.
   if (liveConfig.problem) throw createError(`Mend this first: ${liveConfig.problem}`);

@@ -5,7 +5,7 @@ import type { Capture } from '../../store/captures.js';
 import type { RequestRow, UsageReport } from '../../store/history/types.js';
 
 /** `GET /api/usage`, with the fields of a `UsageQuery` as parameters, and `baseline` as a `provider,model`. */
-export interface UsageAnswer extends UsageReport {
+export interface UsageResponse extends UsageReport {
   /** The model that `savedUsd` compares with. */
   baseline: string | null;
   /** Why the config's `history.baseline` could not be used. */
@@ -13,7 +13,7 @@ export interface UsageAnswer extends UsageReport {
 }
 
 /** `GET /api/requests/:id`. `GET /api/requests` takes a `RequestQuery` and gives a `RequestPage`. */
-export interface RequestAnswer {
+export interface RequestDetailResponse {
   row: RequestRow;
   capture: Capture | null;
   /** Why a capture that exists could not be read. */
@@ -36,7 +36,7 @@ export interface TargetState {
 }
 
 /** `GET /api/routing`, and the answer to `PUT /api/routing/:role` with `{ targets: string[] }`. */
-export interface RoutingAnswer {
+export interface RoutingResponse {
   file: string;
   editable: boolean;
   /** What is wrong with the latest edit of the file. */

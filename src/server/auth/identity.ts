@@ -18,7 +18,7 @@ export interface ManagedLaunch {
   supervised: boolean;
 }
 
-export interface Identity extends ManagedLaunch {
+export interface RouterIdentity extends ManagedLaunch {
   pid: number;
   version: string;
   startedAt: string;
@@ -49,7 +49,7 @@ export function createProof(
   token: string,
   challenge: string,
   reached: Address,
-  identity: Identity,
+  identity: RouterIdentity,
 ): IdentityProof | undefined {
   const [nonce, signature = ''] = challenge.split('.');
   if (!isSameSignature(signature, sign(token, ['challenge', nonce, reached.port]))) return undefined;
@@ -62,7 +62,7 @@ export function verifyProof(
   challenge: string,
   reached: Address,
   proof: IdentityProof,
-): Identity | undefined {
+): RouterIdentity | undefined {
   const expected = signProof(token, challenge, reached, proof.identity);
   return isSameSignature(proof.signature, expected) ? JSON.parse(proof.identity) : undefined;
 }

@@ -3,7 +3,7 @@ import { isAscii } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { RouterError } from '../../base/errors.js';
-import { isObject, totalTextLength } from '../../base/json.js';
+import { isObject, sumTextLength } from '../../base/json.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
 import { errorMessage } from '../../base/thrown.js';
 import { isOwnSignature } from '../../messages/signature.js';
@@ -65,7 +65,7 @@ function assertValueLimit(values: number): void {
 }
 
 function addExtraCost(extra: ExtraCost, value: unknown, field?: string): void {
-  if (isObject(value) && value.type === 'tool_use') extra.characters += totalTextLength(value.input);
+  if (isObject(value) && value.type === 'tool_use') extra.characters += sumTextLength(value.input);
   else if (Array.isArray(value)) for (const item of value) addExtraCost(extra, item);
   else if (isObject(value)) for (const key of Object.keys(value)) addExtraCost(extra, value[key], key);
   else if (typeof value === 'string') extra.values += countEmbeddedValues(value, field);

@@ -11,7 +11,7 @@ export interface Counters {
   /** Counts a request. Resolves to 0 if the key is within `perMinute`, and otherwise to the milliseconds to wait. */
   admit(client: string, perMinute: number): Promise<number>;
   /** Resolves to what the key has spent in the current UTC day, in US dollars. */
-  spent(client: string): Promise<number>;
+  getSpentToday(client: string): Promise<number>;
   charge(client: string, usd: number): void;
   close(): Promise<void>;
 }

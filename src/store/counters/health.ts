@@ -14,9 +14,9 @@ export interface Cooldown {
 /** Remembers which targets and keys have failed lately. No method throws. */
 export interface Health {
   /** Resolves to the latest cooldown of each id, which may already have ended. */
-  cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]>;
-  failed(id: string, retryAfterMs?: number): void;
-  succeeded(id: string): void;
+  getCooldowns(ids: string[]): Promise<(Cooldown | undefined)[]>;
+  recordFailure(id: string, retryAfterMs?: number): void;
+  recordSuccess(id: string): void;
 }
 
 export function isCoolingDown(cooldown: Cooldown | undefined): boolean {
@@ -34,15 +34,15 @@ export class MemoryHealth implements Health {
   // The cache is bounded, because a client can name any number of models.
   readonly #cooldowns = new LRUCache<string, Cooldown>({ max: 4096 });
 
-  async cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
+  async getCooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
     return ids.map((id) => this.#cooldowns.get(id));
   }
 
-  failed(id: string, retryAfterMs?: number): void {
+  recordFailure(id: string, retryAfterMs?: number): void {
     this.#cooldowns.set(id, calculateNextCooldown(this.#cooldowns.get(id), retryAfterMs));
   }
 
-  succeeded(id: string): void {
+  recordSuccess(id: string): void {
     this.#cooldowns.delete(id);
   }
 

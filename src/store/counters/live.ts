@@ -10,9 +10,9 @@ import type { RedisLog } from './redis-connection.js';
  */
 export class LiveCounters implements Counters {
   readonly health: Health = {
-    cooldowns: async (ids) => (await this.#store).health.cooldowns(ids),
-    failed: (id, retryAfterMs) => void this.#store.then(({ health }) => health.failed(id, retryAfterMs)),
-    succeeded: (id) => void this.#store.then(({ health }) => health.succeeded(id)),
+    getCooldowns: async (ids) => (await this.#store).health.getCooldowns(ids),
+    recordFailure: (id, retryAfterMs) => void this.#store.then(({ health }) => health.recordFailure(id, retryAfterMs)),
+    recordSuccess: (id) => void this.#store.then(({ health }) => health.recordSuccess(id)),
   };
   readonly #local = new MemoryCounters();
   readonly #log: RedisLog;
@@ -41,7 +41,7 @@ export class LiveCounters implements Counters {
   }
 
   /** Resolves once the store has connected or has failed to connect. */
-  async settled(): Promise<void> {
+  async waitUntilReady(): Promise<void> {
     await this.#store;
   }
 
@@ -49,8 +49,8 @@ export class LiveCounters implements Counters {
     return (await this.#store).admit(client, perMinute);
   }
 
-  async spent(client: string): Promise<number> {
-    return (await this.#store).spent(client);
+  async getSpentToday(client: string): Promise<number> {
+    return (await this.#store).getSpentToday(client);
   }
 
   charge(client: string, usd: number): void {
@@ -59,7 +59,7 @@ export class LiveCounters implements Counters {
 
   async close(): Promise<void> {
     this.use(undefined);
-    await this.settled();
+    await this.waitUntilReady();
   }
 
   async #openRedis(url: string): Promise<Counters> {

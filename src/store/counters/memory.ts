@@ -40,7 +40,7 @@ export class MemoryCounters implements Counters {
     return window;
   }
 
-  async spent(client: string): Promise<number> {
+  async getSpentToday(client: string): Promise<number> {
     return [...this.getSpending(client).values()].reduce((sum, usd) => sum + usd, 0);
   }
 

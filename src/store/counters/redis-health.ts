@@ -21,22 +21,22 @@ export class RedisHealth implements Health {
     this.#local = local;
   }
 
-  async cooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
+  async getCooldowns(ids: string[]): Promise<(Cooldown | undefined)[]> {
     if (ids.length === 0) return [];
     const stored = await this.#connection.run((redis) => redis.mget(ids.map(toRedisKey)));
     for (const [index, id] of ids.entries())
       if (stored && !this.#unconfirmed.has(id)) this.#local.set(id, parseCooldown(stored[index]));
-    return this.#local.cooldowns(ids);
+    return this.#local.getCooldowns(ids);
   }
 
-  failed(id: string, retryAfterMs?: number): void {
-    this.#local.failed(id, retryAfterMs);
+  recordFailure(id: string, retryAfterMs?: number): void {
+    this.#local.recordFailure(id, retryAfterMs);
     void this.#send(id);
   }
 
-  succeeded(id: string): void {
+  recordSuccess(id: string): void {
     if (!this.#local.get(id)) return;
-    this.#local.succeeded(id);
+    this.#local.recordSuccess(id);
     void this.#send(id);
   }
 

@@ -63,9 +63,9 @@ export class RedisCounters implements Counters {
     return calculateWaitMs(shared, perMinute);
   }
 
-  async spent(client: string): Promise<number> {
+  async getSpentToday(client: string): Promise<number> {
     await this.#mergeSpending(client);
-    return this.#local.spent(client);
+    return this.#local.getSpentToday(client);
   }
 
   charge(client: string, usd: number): void {

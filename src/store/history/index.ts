@@ -72,15 +72,15 @@ class BatchedHistory implements History {
     else this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
   }
 
-  usage(query: UsageQuery): Promise<UsageReport> {
+  getUsage(query: UsageQuery): Promise<UsageReport> {
     return this.#read(() => this.#thread.call('usage', query));
   }
 
-  requests(query: RequestQuery): Promise<RequestPage> {
+  listRequests(query: RequestQuery): Promise<RequestPage> {
     return this.#read(() => this.#thread.call('requests', query));
   }
 
-  request(id: string): Promise<RequestRow | undefined> {
+  findRequest(id: string): Promise<RequestRow | undefined> {
     return this.#read(() => this.#thread.call('request', id));
   }
 

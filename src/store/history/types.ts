@@ -1,7 +1,7 @@
 // The history's rows, queries and reports. This file holds only types, so that the dashboard can import it.
 
 /** `input`, `cacheRead` and `cacheWrite` do not overlap, so the prompt's size is their sum. */
-export interface Tokens {
+export interface TokenCounts {
   input: number;
   cacheRead: number;
   cacheWrite: number;
@@ -21,7 +21,7 @@ export interface AttemptRow {
   startMs: number;
   durationMs: number;
   failure: StoredFailure | null;
-  tokens: Tokens;
+  tokens: TokenCounts;
   costUsd: number | null;
 }
 
@@ -49,7 +49,7 @@ export interface RequestRow {
   failure: StoredFailure | null;
   attempts: AttemptRow[];
   notes: string[];
-  tokens: Tokens;
+  tokens: TokenCounts;
   /** Whether `tokens` is an estimate, because the provider reported no counts. */
   estimated: boolean;
   costUsd: number | null;
@@ -85,19 +85,19 @@ export interface RequestPage {
   cursor: number;
 }
 
-export type Grouping = 'hour' | 'day' | 'model' | 'route' | 'project' | 'session' | 'client';
+export type UsageGrouping = 'hour' | 'day' | 'model' | 'route' | 'project' | 'session' | 'client';
 
 export interface UsageQuery extends HistoryFilter {
-  by: Grouping;
+  by: UsageGrouping;
   /** The price that `savedUsd` compares the real cost with, in US dollars per million tokens. */
   baseline?: { input: number; output: number; cacheRead?: number; cacheWrite?: number };
 }
 
-export interface Totals {
+export interface UsageTotals {
   requests: number;
   /** Failed requests. A client's hang-up is not one. */
   errors: number;
-  tokens: Tokens;
+  tokens: TokenCounts;
   /** The sum of the costs that are known, or `null` when none is. */
   costUsd: number | null;
   /** Requests that used tokens at an unknown price. */
@@ -111,19 +111,19 @@ export interface Totals {
 }
 
 export interface UsageReport {
-  by: Grouping;
+  by: UsageGrouping;
   /**
    * Hours (`2026-01-31T09`) and days (`2026-01-31`) are in local time, oldest first. Other groups are sorted by cost,
    * highest first.
    */
-  groups: (Totals & { key: string | null })[];
-  total: Totals;
+  groups: (UsageTotals & { key: string | null })[];
+  total: UsageTotals;
 }
 
 export interface HistoryReader {
-  usage(query: UsageQuery): Promise<UsageReport>;
-  requests(query: RequestQuery): Promise<RequestPage>;
-  request(id: string): Promise<RequestRow | undefined>;
+  getUsage(query: UsageQuery): Promise<UsageReport>;
+  listRequests(query: RequestQuery): Promise<RequestPage>;
+  findRequest(id: string): Promise<RequestRow | undefined>;
   close(): Promise<void>;
 }
 

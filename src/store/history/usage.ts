@@ -9,7 +9,7 @@ import {
   toSqlCondition,
   toTimeSlot,
 } from './schema.js';
-import type { Totals, UsageQuery, UsageReport } from './types.js';
+import type { UsageQuery, UsageReport, UsageTotals } from './types.js';
 
 type MeasureSums = Record<Measure, number>;
 type KeyedSums = MeasureSums & { key: string | number };
@@ -72,7 +72,7 @@ function formatLocalTime(time: number, unit: 'hour' | 'day'): string {
   return shifted.toISOString().slice(0, unit === 'day' ? 'YYYY-MM-DD'.length : 'YYYY-MM-DDTHH'.length);
 }
 
-function toTotals(sums: MeasureSums, baseline: UsageQuery['baseline']): Totals {
+function toTotals(sums: MeasureSums, baseline: UsageQuery['baseline']): UsageTotals {
   const { requests, errors, unpriced, input, cacheRead, cacheWrite, output } = sums;
   // Subtracting pruned rows from a sum can leave it slightly below zero, through rounding.
   const costUsd = sums.priced > 0 ? Math.max(sums.costUsd, 0) : null;

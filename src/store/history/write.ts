@@ -1,4 +1,4 @@
-import { type Connection, pragma } from '../database.js';
+import { type Connection, readPragma } from '../database.js';
 import { DIMENSIONS, MEASURE_NAMES, MEASURES, TIME_SLOT_MS, toTimeSlot } from './schema.js';
 import type { HistoryLimits } from './types.js';
 
@@ -45,10 +45,10 @@ export function insertRows(connection: Connection, rows: string): void {
 export function prune(connection: Connection, { maxAgeDays, maxSizeMb }: HistoryLimits): void {
   const deadline = performance.now() + MAX_PRUNE_MS;
   const expiry = Date.now() - maxAgeDays * DAY_MS;
-  const maxPages = (maxSizeMb * 1024 * 1024) / pragma(connection, 'page_size');
+  const maxPages = (maxSizeMb * 1024 * 1024) / readPragma(connection, 'page_size');
   let removed: number;
   do {
-    const excess = 1 - maxPages / pragma(connection, 'page_count');
+    const excess = 1 - maxPages / readPragma(connection, 'page_count');
     removed =
       excess > 0
         ? removeOldest(connection, Number.MAX_SAFE_INTEGER, Math.ceil(excess * estimateRowCount(connection)))

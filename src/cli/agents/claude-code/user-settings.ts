@@ -3,10 +3,10 @@
 import path from 'node:path';
 import { isObject, type JsonObject } from '../../../base/json.js';
 import { type Env, readJson5 } from '../../../config/files.js';
-import { userHome } from '../../../config/paths.js';
+import { getUserHome } from '../../../config/paths.js';
 
 export function getUserSettingsFile(env: Env): string {
-  return path.join(env.CLAUDE_CONFIG_DIR || path.join(userHome(env), '.claude'), 'settings.json');
+  return path.join(env.CLAUDE_CONFIG_DIR || path.join(getUserHome(env), '.claude'), 'settings.json');
 }
 
 /** Returns the user's settings file, then the shared and the local settings file of the project in `folder`. */

@@ -6,7 +6,7 @@ import type { MessagesRequest } from '../../../messages/request.js';
 import type { AssistantMessage, StreamEvent } from '../../../messages/stream.js';
 import type { ClientCodec, CodecContext, CreateCodec } from '../../protocol.js';
 import { encodeError } from '../errors.js';
-import { callIdWithState, getThoughtText, type Thought, toDetail } from '../reasoning-state.js';
+import { addStateToCallId, getThoughtText, type Thought, toReasoningDetail } from '../reasoning-state.js';
 import {
   type EndStep,
   getUnixTime,
@@ -95,7 +95,7 @@ class ChatCodec implements ClientCodec {
       case 'call': {
         const index = this.#calls.length;
         const carriesThoughts = this.#dropsReasoningDetails && index === 0 && this.#thoughts.length > 0;
-        const id = carriesThoughts ? callIdWithState(step.id, this.#thoughts) : step.id;
+        const id = carriesThoughts ? addStateToCallId(step.id, this.#thoughts) : step.id;
         const call = { id, type: 'function', function: { name: step.name, arguments: step.arguments } };
         this.#calls.push(call);
         return { tool_calls: [{ index, ...call }] };
@@ -123,7 +123,7 @@ class ChatCodec implements ClientCodec {
    * because some clients append a repeated field and others overwrite it.
    */
   #getListFields(): JsonObject | undefined {
-    const lists = { reasoning_details: this.#thoughts.map(toDetail), annotations: this.#annotations };
+    const lists = { reasoning_details: this.#thoughts.map(toReasoningDetail), annotations: this.#annotations };
     const filled = Object.entries(lists).filter(([, list]) => list.length > 0);
     return filled.length > 0 ? Object.fromEntries(filled) : undefined;
   }

@@ -2,7 +2,7 @@
 
 import type { JsonObject } from '../../../base/json.js';
 import { newId } from '../../../messages/events.js';
-import { pack } from '../reasoning-state.js';
+import { packThoughts } from '../reasoning-state.js';
 import { type EndStep, type ReplyStep, toCitations } from '../reply-steps.js';
 
 /** Emits a stream event. It must serialise `fields` at once, because the items in them are changed afterwards. */
@@ -43,7 +43,7 @@ export class ResponseOutput {
         this.#addThinking(step.text);
         break;
       case 'thought':
-        this.#endReasoning(pack([step.block]));
+        this.#endReasoning(packThoughts([step.block]));
         break;
       case 'call':
         this.#openItem('fc', {

@@ -5,7 +5,7 @@ import { fields, jsonObject, textOrList } from '../../../messages/parse-request.
 import type { Block, Message, MessagesRequest, Tool } from '../../../messages/request.js';
 import { filePart, imageUrl, refusalPart, textPart, toToolUseBlock } from '../content.js';
 import { noteDroppedFields, noteUnknownFields } from '../notes.js';
-import { unpack } from '../reasoning-state.js';
+import { unpackThoughts } from '../reasoning-state.js';
 import {
   commonFields,
   effort,
@@ -76,7 +76,7 @@ const inputItem = selectByKey<ParsedInputItem>(
     ),
     reasoning: fields({ encrypted_content: z.string().default('') }).transform(
       ({ encrypted_content }): ParsedInputItem => {
-        const blocks = unpack(encrypted_content);
+        const blocks = unpackThoughts(encrypted_content);
         return blocks.length > 0
           ? { role: 'assistant', content: blocks }
           : "a reasoning item without ccr's encrypted_content";

@@ -3,7 +3,7 @@ import { afterPendingIo } from '../base/event-loop.js';
 import { TargetError } from '../base/target-error.js';
 import type { Timeouts } from '../config/config.js';
 import type { Connections } from './connections.js';
-import { networkError } from './network-error.js';
+import { toNetworkError } from './network-error.js';
 
 /** When more than this is unread, the socket is paused, so that the provider waits for the client. */
 const HIGH_WATER_BYTES = 64 * 1024;
@@ -16,7 +16,7 @@ export interface HttpReply {
   /** The body is read at the consumer's pace. Ending the iteration early cancels the request. */
   body: AsyncIterable<Uint8Array>;
   /** Declares that the rest of the body is not needed, so that ending the iteration can keep the connection open. */
-  done?(): void;
+  markComplete?(): void;
 }
 
 /**
@@ -95,7 +95,7 @@ export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, Asy
     return { done: true, value: undefined };
   }
 
-  done(): void {
+  markComplete(): void {
     if (this.#state === 'over') return;
     this.#stopWatching();
     this.#state = 'lingering';
@@ -131,7 +131,7 @@ export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, Asy
 
   onResponseError(_: unknown, error: Error): void {
     if (this.#state === 'over') return;
-    this.#error = networkError(
+    this.#error = toNetworkError(
       error,
       this.#url,
       this.status === 0 ? 'cannot be reached' : 'broke off its reply',
