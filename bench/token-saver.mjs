@@ -13,7 +13,7 @@ const env = { ...process.env, PATH: `${repo}/node_modules/.bin${path.delimiter}$
 const run = (command, cwd) => spawnSync(`${command} 2>&1`, { cwd, env, shell: true, encoding: 'utf8' }).stdout;
 
 // Sets up a project with one failing test in 100, and with modified source files whose imports are missing.
-fs.cpSync(path.join(repo, 'src/pipeline'), path.join(broken, 'pipeline'), { recursive: true });
+fs.cpSync(path.join(repo, 'src/engine'), path.join(broken, 'engine'), { recursive: true });
 fs.cpSync(path.join(repo, 'src/messages'), path.join(broken, 'lib'), { recursive: true });
 run('git init && git add . && git -c user.name=bench -c user.email=bench@example.test commit -m Start', broken);
 for (const file of run('git ls-files', broken).trim().split('\n')) {
@@ -26,7 +26,7 @@ fs.writeFileSync(
 
 const COMMANDS = [
   ['tests', 'vitest run --globals --reporter=verbose', broken],
-  ['build', 'tsc --noEmit --strict pipeline/*.ts', broken],
+  ['build', 'tsc --noEmit --strict engine/*.ts', broken],
   ['linter', 'biome lint lib', broken],
   ['git log', 'git log -40', repo],
   ['git status', 'git status', broken],
@@ -34,7 +34,7 @@ const COMMANDS = [
   ['file list', 'find src -type f', repo],
   ['JSON', 'npm ls --json', repo],
   ['diff', 'git diff lib', broken],
-  ['file read', 'cat src/pipeline/plugin.ts', repo],
+  ['file read', 'cat src/engine/pipeline.ts', repo],
 ];
 const outputs = COMMANDS.map(([, command, cwd]) => run(command, cwd));
 fs.rmSync(broken, { recursive: true });

@@ -85,7 +85,7 @@ async function pickRole({ router }: Config): Promise<Role> {
 async function pickTargets(config: Config, role: Role): Promise<string[]> {
   const [current, ...fallbacks] = config.router[role]?.targets ?? [];
   const providers = [...config.providers.values()]
-    .filter(({ unusableReason: unusable }) => !unusable)
+    .filter(({ unusableReason }) => !unusableReason)
     .map(({ name }) => ({ value: name, label: name }));
   const unset = current && role !== 'default' ? [{ value: ',', label: 'None: leave it to the default model' }] : [];
   const likelyTarget = current ?? config.router.default?.targets[0];

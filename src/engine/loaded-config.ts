@@ -11,6 +11,7 @@ import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
 import type { Plugin } from '../plugin-api/plugin.js';
 import { listConfigWarnings } from '../routing/warnings.js';
+import { CloudCredentials } from '../transport/cloud.js';
 import { isPath } from './plugins/plugin-module.js';
 import type { PluginInstance, PluginRegistry } from './plugins/registry.js';
 import { TokenCounter } from './token-counter.js';
@@ -39,6 +40,8 @@ export class LoadedConfig {
   readonly config: Config;
   readonly models: Models;
   readonly tokens: TokenCounter;
+  /** By the name of each provider that signs in to a cloud. They are kept here so that a reload signs in again. */
+  readonly cloudCredentials = new Map<string, CloudCredentials>();
   /** Everything that the user should be warned of, in the config and in its plugins. */
   readonly warnings: string[];
   /** The router-wide plugins, in order. */
@@ -57,6 +60,9 @@ export class LoadedConfig {
     this.models = models;
     this.tokens = new TokenCounter(models);
     this.warnings = listConfigWarnings(models);
+    for (const { name, cloud } of this.config.providers.values()) {
+      if (cloud) this.cloudCredentials.set(name, new CloudCredentials(cloud));
+    }
     this.#registry = registry;
     this.#watchedFiles = watchedFiles;
   }

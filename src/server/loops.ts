@@ -8,8 +8,8 @@ import { type Transport, VIA_HEADER } from '../transport/http.js';
  * Throws if this router sent the request itself, which its own marker in the via header shows. The error's kind is
  * `invalid`, because the routers that pass the error back do not retry that kind.
  */
-export function assertNoLoop(headers: IncomingHttpHeaders, { viaId: marker }: Transport): void {
-  if (!headers[VIA_HEADER]?.includes(marker)) return;
+export function assertNoLoop(headers: IncomingHttpHeaders, { viaId }: Transport): void {
+  if (!headers[VIA_HEADER]?.includes(viaId)) return;
   throw new RouterError(
     'invalid',
     "This is a loop: the request came back to the router that sent it. Correct the provider's baseUrl or proxy.",

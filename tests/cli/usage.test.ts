@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { formatCompact, formatDollars } from '../../src/cli/common/format.js';
 import { toCsv, toSpreadsheetText } from '../../src/cli/report/csv.js';
 import { parseTime } from '../../src/cli/report/filter.js';
@@ -88,7 +88,9 @@ test.each([
   ['2026-01-31 09:30', 'end', '2026-01-31T09:30'],
   ['2026-01-31T09:30:00Z', 'start', '2026-01-31T09:30Z'],
 ])('"%s" as the %s of a period is %s', (text, edge, expected) => {
-  expect(parseTime(text, edge, new Date('2026-03-10T12:00'))).toBe(Date.parse(expected));
+  vi.setSystemTime(new Date('2026-03-10T12:00'));
+  onTestFinished(() => void vi.useRealTimers());
+  expect(parseTime(text, edge)).toBe(Date.parse(expected));
 });
 
 test.each(['soon', '7', '2026-02-30', '2026-13', '2026-01-31T25:00', '30ms', '6M', ''])(

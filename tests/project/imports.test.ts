@@ -61,6 +61,12 @@ test("nothing under the package's entry imports it, so the built-ins form no cir
   expect(texts(imports.filter(({ name }) => name === 'ccr-router'))).toEqual([]);
 });
 
+test('the launcher knows no particular agent', () => {
+  const launcher = imports.filter(({ text }) => text.startsWith('src/cli/launch/'));
+  expect(launcher.length).toBeGreaterThan(0);
+  expect(texts(launcher.filter(({ name }) => name.includes('/agents/')))).toEqual([]);
+});
+
 test('the dashboard shares only types with the rest', () => {
   const shared = crossing.filter(({ from }) => from === 'src/dashboard');
   expect(shared.length).toBeGreaterThan(0);

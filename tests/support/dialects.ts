@@ -47,7 +47,13 @@ export async function createDialectHarness(api, settings = {}, model = PROTOCOLS
     async decode(parts, type = PROTOCOLS[api].contentType ?? 'text/event-stream') {
       const events = [];
       const response = { status: 200, headers: { 'content-type': type } };
-      const reading = { prompt: defaultPrompt, dialect, hooks: new ProviderHooks([], {}), contexts: [], tokens: [] };
+      const reading = {
+        prompt: defaultPrompt,
+        dialect,
+        hooks: new ProviderHooks([], {}),
+        contexts: [],
+        accessTokens: [],
+      };
       const reader = await ReplyReader.open(response, reading);
       try {
         for (const part of parts) for (const event of await reader.read(Buffer.from(part))) events.push(event);

@@ -48,7 +48,8 @@ export function toHistoryFilter({
 }
 
 /** Parses a time in the local zone. For a whole day or month, `edge` says whether to return its start or its end. */
-export function parseTime(input: string, edge: 'start' | 'end', now = new Date()): number {
+export function parseTime(input: string, edge: 'start' | 'end'): number {
+  const now = new Date();
   const text = input.trim().toLowerCase();
   const endOffset = edge === 'end' ? 1 : 0;
   if (text === 'now') return now.getTime();

@@ -57,7 +57,7 @@ export function listPresetProviders(probes: ProbeUrls): Provider[] {
 
 /** Returns the usable providers with their models. Those whose list could not be fetched come last. */
 export async function discoverProviders(probes: ProbeUrls): Promise<ProviderListing[]> {
-  const usable = listPresetProviders(probes).filter(({ unusableReason: unusable }) => !unusable);
+  const usable = listPresetProviders(probes).filter(({ unusableReason }) => !unusableReason);
   // With `OPENAI_BASE_URL` set, `OPENAI_API_KEY` is meant for that URL and must not go to OpenAI. So a usable preset
   // whose key is optional (`openai-compatible`) rules out the other presets that read the same variable.
   const reservedVariables = usable.filter(({ preset }) => preset?.keyOptional).map(({ preset }) => preset?.keyVariable);

@@ -24,15 +24,20 @@ const ERROR_TYPES: Partial<Record<FailureKind, string>> = {
   rateLimit: 'rate_limit_error',
 };
 
-/** Returns a 400 error that lists the first few problems. Its `param` is the place of the first. */
-export function toInvalidRequestError(problems: Problem[]): RouterError {
-  const error = new RouterError('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
-  return Object.assign(error, { param: problems[0]?.place });
+/** A 400 error that lists the first few problems of a request. */
+export class InvalidRequestError extends RouterError {
+  /** The place of the first problem, which OpenAI's errors give as `param`. */
+  readonly param: string | undefined;
+
+  constructor(problems: Problem[]) {
+    super('invalid', `Invalid request: ${problems.slice(0, 3).map(describeProblem).join('; ')}`);
+    this.param = problems[0]?.place;
+  }
 }
 
-export function encodeError({ kind, status, message, param }: RouterError & { param?: string }): {
-  error: OpenAiError;
-} {
+export function encodeError(error: RouterError): { error: OpenAiError } {
+  const { kind, status, message } = error;
   const type = ERROR_TYPES[kind] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
-  return { error: { message, type, param: param || null, code: ERROR_CODES[kind] ?? null } };
+  const param = (error instanceof InvalidRequestError && error.param) || null;
+  return { error: { message, type, param, code: ERROR_CODES[kind] ?? null } };
 }

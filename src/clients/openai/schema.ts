@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { selectSchema, validateFailFast } from '../../base/validation.js';
 import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../messages/parse-request.js';
 import { EFFORTS, type Tool } from '../../messages/request.js';
-import { toInvalidRequestError } from './errors.js';
+import { InvalidRequestError } from './errors.js';
 
 export const STATELESS_REASON = 'ccr keeps no responses, conversations or files. Send the content itself.';
 
@@ -74,6 +74,6 @@ export const plainFormats = {
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {
   const { value, problems } = validateFailFast(schema, body);
-  if (problems) throw toInvalidRequestError(problems);
+  if (problems) throw new InvalidRequestError(problems);
   return value;
 }

@@ -11,7 +11,7 @@ import {
   type Tool,
   type ToolChoice,
 } from '../../messages/request.js';
-import { toInvalidRequestError } from './errors.js';
+import { InvalidRequestError } from './errors.js';
 import { type OutputFormat, selectByKey } from './schema.js';
 
 /**
@@ -83,7 +83,7 @@ export function toMessagesRequest(source: OpenAiRequest, note: AddNote): Message
  */
 function toHistory({ messages, historyField }: OpenAiRequest): Pick<MessagesRequest, 'system' | 'messages'> {
   if (messages.length === 0) {
-    throw toInvalidRequestError([{ place: historyField, message: 'needs at least one message' }]);
+    throw new InvalidRequestError([{ place: historyField, message: 'needs at least one message' }]);
   }
   const firstTurn = messages.findIndex(({ role }) => role !== 'system');
   // Providers need a turn to answer. If there are only system messages, the index is -1, and the last becomes that
@@ -121,14 +121,14 @@ function toToolFields(source: OpenAiRequest, note: AddNote): Pick<MessagesReques
   const named = choice?.type === 'tool' ? [choice.name] : (allowed ?? []);
   const names = new Set(given.map(({ name }) => name));
   if (!named.every((name) => names.has(name))) {
-    throw toInvalidRequestError([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
+    throw new InvalidRequestError([{ place: 'tool_choice', message: 'names a tool that is not in tools' }]);
   }
   if (given.some(({ strict }) => strict)) note('omitted', 'not sent: strict on a tool');
   const offered = allowed ? new Set(allowed) : names;
   const tools = given.filter(({ name }) => offered.has(name)).map(({ strict: _, ...tool }): Tool => tool);
   if (tools.length === 0) {
     if (choice?.type === 'any') {
-      throw toInvalidRequestError([{ place: 'tool_choice', message: 'needs at least one tool' }]);
+      throw new InvalidRequestError([{ place: 'tool_choice', message: 'needs at least one tool' }]);
     }
     return {};
   }

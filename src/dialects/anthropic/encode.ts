@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../base/json.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool } from '../../messages/tools.js';
@@ -32,7 +33,7 @@ export function encode(prompt: Prompt): JsonObject {
     thinking: thinking && pickAllowedFields(prompt, thinking, ['type', 'budget_tokens']),
     output_config: encodeOutput(prompt),
   };
-  if (thinking !== request.thinking && (thinking?.type ?? 'disabled') === 'disabled')
+  if ((thinking?.type ?? 'disabled') === 'disabled' && !isDeepStrictEqual(thinking, request.thinking))
     body.context_management = removeThinkingEdits(body.context_management);
   return body;
 }

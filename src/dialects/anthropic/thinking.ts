@@ -1,5 +1,6 @@
 // Converts a request's thinking and effort settings to a form that the model takes. Settings that it already takes are
 // left unchanged.
+import { isDeepStrictEqual } from 'node:util';
 import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
 import { chooseThinkingBudget } from '../effort.js';
 import type { Prompt } from '../prompt.js';
@@ -12,14 +13,13 @@ const MIN_BUDGET_TOKENS = 1024;
 
 export function encodeThinking(prompt: Prompt): ThinkingSetting | undefined {
   const thinking = adaptThinking(prompt);
-  if (thinking !== prompt.request.thinking) {
+  if (!isDeepStrictEqual(thinking, prompt.request.thinking)) {
     const form = thinking?.budget_tokens ? `a budget of ${thinking.budget_tokens}` : (thinking?.type ?? 'its default');
     prompt.note('changed', `set thinking to ${form}, to suit ${prompt.target.id}`);
   }
   return thinking;
 }
 
-/** Returns `request.thinking` itself if it needs no change. Callers compare by identity to detect a change. */
 function adaptThinking(prompt: Prompt): ThinkingSetting | undefined {
   const { request, target, reasoning, maxTokens } = prompt;
   if (reasoning.on === undefined) return undefined;

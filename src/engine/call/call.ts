@@ -19,13 +19,7 @@ import { estimateTokens } from '../../messages/tokens.js';
 import type { Target } from '../../models/target.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
 import { calculateCost } from '../../store/cost.js';
-import {
-  extractCredentials,
-  forgetCredentials,
-  getCloudHeaders,
-  getSignInAdvice,
-  hasCredential,
-} from '../../transport/cloud.js';
+import { extractCredentials, getSignInAdvice, hasCredential } from '../../transport/cloud.js';
 import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
 import type { Exchange } from '../exchange.js';
 import type { PluginContext } from '../plugins/context.js';
@@ -101,7 +95,7 @@ export class Call {
         dialect,
         hooks,
         contexts: this.#contexts,
-        tokens: this.#accessTokens,
+        accessTokens: this.#accessTokens,
       });
       try {
         for await (const bytes of response.body) {
@@ -148,8 +142,9 @@ export class Call {
     const previousHops = this.#exchange.headers[VIA_HEADER];
     headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.viaId}` : transport.viaId;
     const request = { url, headers, body: this.#encodeBody(body) };
-    if (provider.cloud && !hasCredential(headers)) {
-      const authHeaders = await getCloudHeaders(provider.cloud, url, request.body, signal);
+    const cloudCredentials = loaded.cloudCredentials.get(provider.name);
+    if (cloudCredentials && !hasCredential(headers)) {
+      const authHeaders = await cloudCredentials.getHeaders(url, request.body, signal);
       this.#accessTokens.push(...extractCredentials(authHeaders));
       request.headers = { ...headers, ...authHeaders };
     }
@@ -190,9 +185,9 @@ export class Call {
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
     const { id } = this.#attempt.target;
-    const { cloud } = this.#attempt.provider;
+    const { name, cloud } = this.#attempt.provider;
     if (cloud && this.#accessTokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
-      forgetCredentials(cloud);
+      loaded.cloudCredentials.get(name)?.forget();
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${getSignInAdvice(cloud)}`;
     }
     // This takes a scheme such as `Bearer` off each header, which leaves the key.

@@ -34,7 +34,7 @@ interface ReplyReaderOptions {
    * The cloud access tokens that were sent. They are masked before a provider's error is shortened, because half of one
    * would not be recognised later.
    */
-  tokens: string[];
+  accessTokens: string[];
 }
 
 /** Reads one reply. Call `read` with each piece of the body, and then `end`. */
@@ -64,7 +64,7 @@ export class ReplyReader {
   static async open(response: HttpReply, options: ReplyReaderOptions): Promise<ReplyReader> {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, options);
-    const text = maskSecrets(await readBodyText(body).catch(() => ''), options.tokens);
+    const text = maskSecrets(await readBodyText(body).catch(() => ''), options.accessTokens);
     if (status >= 400) throw parseProviderError(parseJson(text) ?? text, status, headers);
     const location = String(headers.location ?? 'elsewhere').split('?')[0];
     throw new TargetError(

@@ -23,7 +23,7 @@ export interface RelayLaunch extends RelayOptions {
  * Whether the config has no default model and declares no provider. A preset that it does not mention is not counted.
  */
 export function hasNoProvider({ router, providers }: Config): boolean {
-  return !router.default && ![...providers.values()].some(({ declared: written }) => written);
+  return !router.default && ![...providers.values()].some(({ declared }) => declared);
 }
 
 /** Works out the address, environment and custom headers that Claude Code would have used without ccr. */
