@@ -33,12 +33,12 @@ async function run(args: string[]): Promise<void> {
   // The command's name is the first argument that is neither a global flag nor the value of `--config`.
   const name = args.find((arg, index) => !/^--(config|debug)/.test(arg) && args[index - 1] !== '--config');
   const matching = Object.entries(COMMANDS).filter(([known]) => known === name);
-  const [{ createConfigCommand: configCommand }, { VERSION }, ...commands] = await Promise.all([
+  const [{ createConfigCommand }, { VERSION }, ...commands] = await Promise.all([
     import('./common/command.js'),
     import('../base/version.js'),
     ...(matching.length > 0 ? matching : Object.entries(COMMANDS)).map(([, load]) => load()),
   ]);
-  const program = configCommand('ccr', 'Run Claude Code on any model.')
+  const program = createConfigCommand('ccr', 'Run Claude Code on any model.')
     .version(VERSION, '-v, --version')
     .addHelpText('after', '\nStart with `ccr init`, then `ccr code`.')
     .enablePositionalOptions();
@@ -59,8 +59,8 @@ try {
   await flush(process.stdout);
   if (outputError) throw new Error(`The output could not be written (${outputError.message}).`);
 } catch (error) {
-  const { explainError: explain } = await import('./common/failure.js');
-  console.error(process.argv.includes('--debug') ? error : explain(error));
+  const { explainError } = await import('./common/failure.js');
+  console.error(process.argv.includes('--debug') ? error : explainError(error));
   process.exitCode = 1;
 }
 await Promise.all([process.stdout, process.stderr].map(flush));

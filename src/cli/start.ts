@@ -38,9 +38,9 @@ export default command.action(async ({ foreground, port }: { foreground?: boolea
 });
 
 async function runAsDaemon(): Promise<void> {
-  const { runInForeground: runInFront } = await import('./daemon/foreground.js');
+  const { runInForeground } = await import('./daemon/foreground.js');
   try {
-    await runInFront(command, announceListening);
+    await runInForeground(command, announceListening);
   } catch (error) {
     await reportToParent({ error: errorMessage(error) });
     throw error;

@@ -2,7 +2,7 @@ import { readClaudeCodeHeaders } from './claude-code.js';
 import type { Client } from './client.js';
 import type { RequestHeaders } from './headers.js';
 
-/** Finds out which program sent a request. Other code uses the result, and does not read a client's headers itself. */
+/** Finds out which program sent a request, so that the engine and the dialects need not know any program's headers. */
 export function identifyClient(headers: RequestHeaders): Client {
   const client = readClaudeCodeHeaders(headers);
   client.betas = headers['anthropic-beta']?.match(/[^\s,]+/g) ?? undefined;

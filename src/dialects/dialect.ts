@@ -33,7 +33,10 @@ export interface ProgramRequest {
  */
 export interface Dialect {
   framing: 'sse' | 'ndjson';
-  /** The fields of a Messages request that `encode` translates. The trace lists any others as not sent. */
+  /**
+   * The fields of a Messages request that `encode` translates, beyond those that every dialect does, such as `messages`
+   * and `tools`. The trace lists any others as not sent.
+   */
   listTranslatedFields(prompt: Prompt): readonly string[];
   /** Body fields, as dotted paths, that may be left out when a provider refuses them by name. */
   optionalFields: readonly string[];

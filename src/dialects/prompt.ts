@@ -97,7 +97,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
 
   const { format, instruction: formatInstruction } = chooseOutputFormat(request, target);
   const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
-  const reader = { images: target.vision !== false, documents: quirks.documents, note };
+  const contentOptions = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
     system: buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]),
@@ -109,7 +109,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toProviderToolName(choice.name) } : choice,
     maxTokens: await fitMaxTokens(request, settings),
     reasoning: chooseReasoning(request, target, settings.client),
-    toPlainBlocks: (content) => toPlainContent(content, reader),
+    toPlainBlocks: (content) => toPlainContent(content, contentOptions),
     toProviderToolName,
     toClientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,

@@ -96,7 +96,7 @@ export class ReplyBuilder {
       this.push({ type: 'block', block });
   }
 
-  /** Records a finish reason. A later one replaces only a normal end, so it cannot hide a cut or a refusal. */
+  /** Records a finish reason. A later one replaces only a normal end, so it cannot hide a truncation or a refusal. */
   stop(reason: StopReason, sequence?: string): void {
     this.#sizeAtStop = this.size;
     if (!this.#stop || isNormalEnd(this.#stop.reason))
@@ -128,7 +128,7 @@ export class ReplyBuilder {
     const calls = this.calls
       // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
-      .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterCut(call))
+      .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterEarlyStop(call))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new TargetError('provider', 'called a tool without naming it. Try again.');
@@ -158,8 +158,8 @@ export class ReplyBuilder {
     for (const entry of this.#takePendingState()) this.carry(entry);
   }
 
-  /** Whether a tool call in a reply that was cut is complete enough to run. Adds a note if it is not. */
-  #canKeepAfterCut(call: ProviderToolCall): boolean {
+  /** Whether a tool call in a reply that stopped early is complete enough to run. Adds a note if it is not. */
+  #canKeepAfterEarlyStop(call: ProviderToolCall): boolean {
     const input = parseJson(call.arguments);
     // In the last tool call, `{}` may be a placeholder for arguments that never came.
     if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;

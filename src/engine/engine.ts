@@ -153,7 +153,8 @@ export class Engine {
       registry: new PluginRegistry(builtins, host.configDir, host),
       lists: this.#savedLists,
       log: logger,
-      // Only the first config must have a key. Refusing an edit that removes the last key would keep that key valid.
+      // Listening beyond loopback needs a key, but that is checked only at the start. If an edit that removes the last
+      // key were refused, the old config would stay in use and the removed key would still work.
       validate: (config) =>
         firstConfig
           ? assertNoProviderIsSelf(config, firstConfig.server.host)

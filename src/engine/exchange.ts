@@ -19,7 +19,7 @@ export interface Services {
   log: Log;
 }
 
-/** What the edge found out about a request before it handed the request to the engine. */
+/** What is known of a request's sender before the request is handed to the engine. */
 export interface RequestOrigin {
   caller: Caller;
   client: Client;
@@ -31,13 +31,16 @@ export interface RequestOrigin {
 
 export interface Exchange extends RequestOrigin {
   services: Services;
-  /** The version of the config that was current when the request arrived. */
+  /** The version of the config that was current when the exchange opened. A reload does not change it. */
   loaded: LoadedConfig;
   trace: Trace;
   projectDir: string | undefined;
   /** Whether this is a side request, which a plugin sent with `ctx.call`. */
   side: boolean;
-  /** The plugins that sent or diverted this request. They are skipped, so that no plugin can call itself for ever. */
+  /**
+   * The plugins that sent this request with `ctx.call`, or diverted it to another target. They are skipped, so that no
+   * plugin can call itself for ever.
+   */
   bypassed: readonly Plugin[];
   /** What plugins see as `ctx.shared`. */
   shared: Map<string, unknown>;

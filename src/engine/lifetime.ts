@@ -7,18 +7,18 @@ import type { LoadedConfig } from './loaded-config.js';
 import { Trace } from './trace/trace.js';
 
 export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir' | 'recordLate'> {
-  /** The exchange takes over one reference to it, and releases that when it ends. */
+  /** The caller must have retained it. `runExchange` releases it when the exchange ends. */
   loaded: LoadedConfig;
   /** The request's id. By default it gets a new one. */
   id?: string;
 }
 
-/** What one way into the engine does with a request. `runExchange` calls the methods in this order. */
+/** The work to do on an exchange, such as the server's `Responder`. `runExchange` calls the methods in this order. */
 export interface ExchangeHandler<Result> {
   run(exchange: Exchange): Promise<Result>;
-  /** Answers in place of `run` when that throws. Without this method, the error is thrown on. */
+  /** Answers in place of `run` when that throws. Without this method, the error is rethrown. */
   fail?(error: RouterError, exchange: Exchange): Result;
-  /** Returns what an error message may have quoted and the trace must not keep, besides the config's keys. */
+  /** Returns the prompt, and any keys besides the config's, so that they can be masked in the trace. */
   getPrivateText?(): { prompt: unknown; keys?: string[] };
   /** Called when the trace is complete and safe to store, whether the request succeeded or failed. */
   finished?(exchange: Exchange): void;

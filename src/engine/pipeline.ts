@@ -55,8 +55,8 @@ export async function runPipeline(exchange: Exchange, request: MessagesRequest):
 }
 
 /**
- * Chooses the route. A target that a plugin named in `next` comes first, then the `route` hooks, and then the routing
- * table.
+ * Chooses the route. A target that a plugin named in `next` takes precedence, then the first `route` hook that names
+ * one, and then the routing table. Side requests skip the `route` hooks.
  */
 export async function decideRoute(
   exchange: Exchange,
@@ -131,14 +131,14 @@ function runTransformers(exchange: Exchange, attempt: Attempt, request: Messages
     );
   };
   const events = runFrom(0, request, []);
-  // Stop sequences do not count inside thinking. They are enforced after the transformers, since it may take one of
-  // those, such as `think-tags`, to tell thinking from text.
+  // Stop sequences apply to text and not to thinking. They are enforced on the transformers' output, because one such
+  // as `think-tags` may turn text into thinking.
   const sequences = request.stop_sequences?.filter(Boolean) ?? [];
   const getUsage = (): Usage => attempt.record.usages.at(-1) ?? NO_USAGE;
   return sequences.length > 0 ? enforceStopSequences(events, sequences, getUsage) : events;
 }
 
-/** Runs a transformer's `next(request, { target })`. The request passes the other target's own transformers. */
+/** Runs a transformer's `next(request, { target })`, with the other target's own transformers and failover. */
 function divert(exchange: Exchange, plugin: Plugin, request: MessagesRequest, target: string): Events {
   return routeAndAttempt(createChildExchange(exchange, plugin), request, { plugin: plugin.name, target });
 }
@@ -176,8 +176,7 @@ async function sendSideRequest(parent: Exchange, plugin: Plugin, body: unknown):
 /** Returns the exchange for a request that `plugin` sends while it handles `parent`. */
 function createChildExchange(parent: Exchange, plugin: Plugin): Exchange {
   const { services, slots, signal, bypassed } = parent;
-  // A parent that holds a slot keeps it until the child ends. If the child waited in the same queue, neither could go
-  // on.
+  // A parent that holds a slot may be waiting for this child, so sharing its queue could deadlock the two.
   const queues = slots.held > 0 ? new ProviderQueues() : services.queues;
   return {
     ...parent,

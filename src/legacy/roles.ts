@@ -48,7 +48,8 @@ export function convertRoles(
   const threshold = Router?.longContextThreshold || DEFAULT_LONG_CONTEXT_THRESHOLD;
   router.longContextThreshold = threshold;
   context.places.set('router.longContextThreshold', 'Router.longContextThreshold');
-  // claude-code-router falls back without retrying, so a fallback should not wait for retries here either.
+  // claude-code-router falls back without retrying. `legacy:routing` may send each fallback as a request of its own,
+  // which the engine would otherwise retry before the next one is tried.
   if (Object.keys(fallback).length > 0) router.retries = 0;
   return { router, fallback, threshold };
 }

@@ -64,7 +64,7 @@ export interface HistoryRules {
 interface HistoryRound {
   assistantBlocks: Block[];
   source?: Message;
-  replies: { blocks: Block[]; source?: Message }[];
+  followUps: { blocks: Block[]; source?: Message }[];
 }
 
 export function repairHistory(messages: Message[], rules: HistoryRules): Turn[] {
@@ -87,19 +87,19 @@ function mergeSameRoleTurns(turns: Turn[]): Turn[] {
 }
 
 function splitIntoRounds(messages: Message[], rules: HistoryRules): HistoryRound[] {
-  let round: HistoryRound = { assistantBlocks: [], replies: [] };
+  let round: HistoryRound = { assistantBlocks: [], followUps: [] };
   const rounds = [round];
   for (const message of messages) {
     if (message.role !== 'assistant') {
       const isKept = message.role === 'system' && rules.keepsSystem;
-      // Tool results go into the first reply, so that reply must not be a system message.
-      if (isKept && round.replies.length === 0) round.replies.push({ blocks: [] });
+      // Tool results go into the first follow-up, so that one must not be a system message.
+      if (isKept && round.followUps.length === 0) round.followUps.push({ blocks: [] });
       const blocks = message.role === 'user' || isKept ? blocksOf(message.content) : toReminder(message, rules);
-      round.replies.push({ blocks, source: message });
+      round.followUps.push({ blocks, source: message });
       continue;
     }
-    if (round.replies.length > 0) {
-      round = { assistantBlocks: [], replies: [] };
+    if (round.followUps.length > 0) {
+      round = { assistantBlocks: [], followUps: [] };
       rounds.push(round);
     }
     round.source = round.assistantBlocks.length === 0 ? message : undefined;
@@ -124,12 +124,12 @@ function toReminder({ content }: Message, rules: HistoryRules): Block[] {
 
 /** Pairs each tool call with a result, and drops blank text and empty turns. */
 function repairRound(
-  { assistantBlocks, source, replies }: HistoryRound,
+  { assistantBlocks, source, followUps }: HistoryRound,
   rules: HistoryRules,
   takenIds: Set<string>,
 ): Turn[] {
   const carried = readCarriedState(assistantBlocks, rules.target);
-  const resultsById = groupResultsById(replies);
+  const resultsById = groupResultsById(followUps);
   const claimed = new Set<Block>();
   const results: UserTurn['results'] = [];
 
@@ -143,18 +143,18 @@ function repairRound(
   });
 
   const turns: Turn[] = [{ role: 'assistant', content, carried, source }];
-  for (const reply of replies.length > 0 ? replies : [{ blocks: [] }]) {
-    const rest = reply.blocks
+  for (const followUp of followUps.length > 0 ? followUps : [{ blocks: [] }]) {
+    const rest = followUp.blocks
       .filter((block) => hasContent(block) && !claimed.has(block))
       .flatMap((block) => (block.type === 'tool_result' ? convertOrphanToText(block, rules) : block));
-    turns.push({ role: 'user', results: turns.length === 1 ? results : [], content: rest, source: reply.source });
+    turns.push({ role: 'user', results: turns.length === 1 ? results : [], content: rest, source: followUp.source });
   }
   return turns.filter((turn) => !isEmpty(turn) || (rules.keepsSystem && turn.source?.role === 'system'));
 }
 
-function groupResultsById(replies: HistoryRound['replies']): Map<string, ToolResultBlock[]> {
+function groupResultsById(followUps: HistoryRound['followUps']): Map<string, ToolResultBlock[]> {
   const byId = new Map<string, ToolResultBlock[]>();
-  for (const { blocks } of replies) {
+  for (const { blocks } of followUps) {
     for (const block of blocks) {
       if (block.type !== 'tool_result') continue;
       const known = byId.get(block.tool_use_id);

@@ -22,7 +22,7 @@ export class MessageWriter {
   readonly #request: MessagesRequest;
   readonly #emit: (event: StreamEvent) => void;
   readonly #showsThinking: boolean;
-  readonly #calls: ToolCall[] = [];
+  readonly #toolCalls: ToolCall[] = [];
   readonly #extra: Partial<Record<ExtraFields['place'], JsonObject>> = {};
   /** Fields and deltas that wait for the next text or thinking block to start. */
   #nextBlock: { fields?: JsonObject; deltas: OtherDelta[] } = { deltas: [] };
@@ -49,12 +49,12 @@ export class MessageWriter {
         this.#writeText(event.text);
         break;
       case 'thinking':
-        // Reasoning that arrives in the middle of a sentence waits for the end of the text.
+        // Thinking that arrives while a text block is open would split it, so it waits for the end of the message.
         if (this.#openType === 'text') this.#lateThinking += event.text;
         else this.#writeThinking(event.text);
         break;
       case 'toolCall':
-        this.#calls.push(event);
+        this.#toolCalls.push(event);
         break;
       case 'block':
         this.#writeBlock(event.block, event.deltas);
@@ -93,7 +93,7 @@ export class MessageWriter {
     this.#nextBlock = { deltas: [] };
     this.#writeThinking(this.#lateThinking);
     if (this.#needsStateBlock()) this.#openThinking();
-    this.#writeCalls();
+    this.#writeToolCalls();
     this.#closeBlock();
     this.#startMessage();
     const delta = {
@@ -143,13 +143,15 @@ export class MessageWriter {
    * for thinking or the turn has tool calls.
    */
   #needsStateBlock(): boolean {
-    return this.#carried.some(({ target }) => target === undefined || this.#showsThinking || this.#calls.length > 0);
+    return this.#carried.some(
+      ({ target }) => target === undefined || this.#showsThinking || this.#toolCalls.length > 0,
+    );
   }
 
   #writeBlock(block: Block, deltas: OtherDelta[] = []): void {
     if (block.type === 'tool_use') {
       const { id, name, input } = block;
-      this.#calls.push({ type: 'toolCall', id, name, arguments: JSON.stringify(input ?? {}) });
+      this.#toolCalls.push({ type: 'toolCall', id, name, arguments: JSON.stringify(input ?? {}) });
       return;
     }
     if (block.type === 'text') {
@@ -168,11 +170,11 @@ export class MessageWriter {
     this.#closeBlock(block.type === 'thinking' ? block.signature : undefined);
   }
 
-  #writeCalls(): void {
-    if (this.#calls.length === 0) return;
+  #writeToolCalls(): void {
+    if (this.#toolCalls.length === 0) return;
     const history = this.#request.messages.flatMap((message) => blocksOf(message.content));
     const taken = new Set(history.flatMap((block) => (block.type === 'tool_use' ? block.id : [])));
-    for (const call of this.#calls) {
+    for (const call of this.#toolCalls) {
       const id = /^[\w-]+$/.test(call.id ?? '') && !taken.has(call.id) ? call.id : newToolCallId();
       taken.add(id);
       this.#startBlock({ ...call.extra, type: 'tool_use', id, name: call.name, input: {} });
@@ -182,7 +184,7 @@ export class MessageWriter {
 
   #getStopReason({ reason }: Stop): StopReason {
     if (reason !== 'end_turn' && reason !== 'tool_use') return reason;
-    return this.#calls.length > 0 ? 'tool_use' : 'end_turn';
+    return this.#toolCalls.length > 0 ? 'tool_use' : 'end_turn';
   }
 
   #getFinalUsage(): Usage {

@@ -9,7 +9,7 @@ import type { Target } from '../models/target.js';
 import type { TargetFilter } from './filters.js';
 import { createFactFilters, isGateway } from './filters.js';
 
-/** Combines the pool's preferences with the request's. Where they differ, the stricter applies. */
+/** Combines the pool's preferences with the request's. The stricter filter applies, and the request's `order` leads. */
 export function mergePreferences(pool: Pool, requested: ProviderPreferences = {}): ProviderPreferences {
   return {
     order: (requested.order || pool.order) && [...(requested.order ?? []), ...(pool.order ?? [])],

@@ -1,8 +1,8 @@
 // Puts the HTTP API together. A model request, such as `POST /v1/messages`, takes these steps in order:
-// 1. The arrival hook identifies the client, and turns away loops and foreign web pages.
+// 1. The arrival hook identifies the client, reloads an edited config, and turns away loops and foreign web pages.
 // 2. CORS is handled, and the caller's key is checked.
 // 3. `OverloadGuard.admit` gives the request a slot, or sheds it.
-// 4. The body is read and parsed.
+// 4. The body is read and parsed as JSON.
 // 5. The route in `client-routes.ts` hands the request to the engine, with a `Responder` that writes the reply.
 import cors from '@fastify/cors';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
@@ -62,7 +62,6 @@ export function createApp(parts: ServerParts): FastifyInstance {
   return app;
 }
 
-/** For each request, identifies the client, reloads an edited config, and turns away loops and foreign web pages. */
 function addArrivalHook(app: FastifyInstance, { engine, access }: ServerParts): void {
   let refreshing: Promise<void> | undefined;
   app.addHook('onRequest', async (request, reply) => {

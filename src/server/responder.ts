@@ -14,7 +14,10 @@ import { EventStream } from './event-stream.js';
 import type { ServerParts } from './parts.js';
 import { sendError } from './send-error.js';
 
-/** Answers one HTTP request: decodes its body, runs it through the pipeline, and writes the reply or the error. */
+/**
+ * Answers one HTTP request. It turns the parsed body into a Messages request, runs that through the pipeline, and
+ * writes the reply or the error. `runExchange` calls its public methods.
+ */
 export class Responder implements ExchangeHandler<void> {
   readonly #parts: ServerParts;
   readonly #protocol: ClientProtocol;
@@ -85,7 +88,7 @@ export class Responder implements ExchangeHandler<void> {
     const stream = new EventStream(this.#reply, {
       heartbeatMs: loaded.config.server.heartbeatMs,
       ping: codec.ping,
-      // If a ping starts the response, a fallback may still change the target, so the headers do not name one.
+      // The headers name the target only if content starts the response. After a ping, a fallback may still change it.
       headers: () => toTraceHeaders(trace, trace.firstTokenMs !== undefined),
       onSend: this.#recording?.addStreamedText,
     });

@@ -35,17 +35,17 @@ const STOP_REASONS = new Map<string, StopReason>([
 ]);
 
 export class ChatDecoder implements Decoder {
-  readonly #reply: ReplyBuilder;
-  readonly #calls: CallAssembler;
+  readonly #builder: ReplyBuilder;
+  readonly #callAssembler: CallAssembler;
   readonly #wantsSearch: boolean;
   readonly #sources: SearchSource[] = [];
   /** The `extra_content` of the message and of each tool call, in which Gemini sends its thought signatures. */
   readonly #extras = new Map<ProviderToolCall | 'message', unknown>();
 
-  constructor(reply: ReplyBuilder, prompt: Prompt) {
+  constructor(builder: ReplyBuilder, prompt: Prompt) {
     this.#wantsSearch = prompt.search !== undefined;
-    this.#reply = reply;
-    this.#calls = new CallAssembler(reply.calls);
+    this.#builder = builder;
+    this.#callAssembler = new CallAssembler(builder.calls);
   }
 
   decodeChunk(raw: JsonObject): void {
@@ -55,7 +55,7 @@ export class ChatDecoder implements Decoder {
     if (choice?.delta) this.#readDelta(choice.delta);
     if (choice?.finish_reason) this.#readFinishReason(choice.finish_reason);
     const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;
-    if (usage) this.#reply.usage = decodeUsage(usage) ?? this.#reply.usage;
+    if (usage) this.#builder.usage = decodeUsage(usage) ?? this.#builder.usage;
   }
 
   decodeWhole(raw: JsonObject): void {
@@ -69,40 +69,40 @@ export class ChatDecoder implements Decoder {
 
   end(): void {
     const extras = this.#extras;
-    if (this.#wantsSearch && this.#sources.length > 0) this.#reply.addSearch(undefined, this.#sources);
+    if (this.#wantsSearch && this.#sources.length > 0) this.#builder.addSearch(undefined, this.#sources);
     if (extras.size === 0) return;
-    this.#reply.carryDialectState({
+    this.#builder.carryDialectState({
       message: extras.get('message'),
-      calls: this.#reply.calls.map((call) => extras.get(call)),
+      calls: this.#builder.calls.map((call) => extras.get(call)),
     });
   }
 
   #readDelta(delta: ChatDelta): void {
     const { content, reasoning_content, reasoning, refusal, tool_calls, extra_content, annotations } = delta;
-    const reply = this.#reply;
+    const builder = this.#builder;
     // DeepSeek and others use `reasoning_content`, while OpenRouter and Groq use `reasoning`. Some providers send the
     // same text in both, so only one is read.
-    reply.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
-    if (typeof content === 'string') reply.write('text', content);
+    builder.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
+    if (typeof content === 'string') builder.write('text', content);
     else if (content) {
       // Mistral sends content as a list of parts, with its reasoning among them.
       for (const { text, thinking } of content) {
-        reply.write(
+        builder.write(
           'thinking',
           Array.isArray(thinking) ? thinking.map((part) => part.text ?? '').join('') : (thinking ?? ''),
         );
-        reply.write('text', text ?? '');
+        builder.write('text', text ?? '');
       }
     }
-    reply.write('text', refusal ?? '');
+    builder.write('text', refusal ?? '');
     if (extra_content) this.#extras.set('message', extra_content);
     if (annotations) for (const { url_citation } of annotations) if (url_citation) this.#sources.push(url_citation);
     // `function_call` is OpenAI's deprecated form of a single tool call. Some servers send it beside `tool_calls`.
     const legacyCall = delta.function_call;
     if (!tool_calls?.length && (legacyCall?.name || legacyCall?.arguments))
-      this.#calls.add({ index: 0, function: legacyCall });
+      this.#callAssembler.add({ index: 0, function: legacyCall });
     for (const fragment of tool_calls ?? []) {
-      const call = this.#calls.add(fragment);
+      const call = this.#callAssembler.add(fragment);
       if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);
     }
   }
@@ -110,7 +110,7 @@ export class ChatDecoder implements Decoder {
   #readFinishReason(finishReason: string): void {
     const reason = STOP_REASONS.get(finishReason.toLowerCase());
     if (!reason) throw createUnknownStopError(finishReason);
-    this.#reply.stop(reason);
+    this.#builder.stop(reason);
   }
 }
 

@@ -46,7 +46,7 @@ export interface Attempt {
 export class Call {
   readonly #exchange: Exchange;
   readonly #attempt: Attempt;
-  /** The contexts of the plugins that have provider hooks for the target's dialect. */
+  /** The contexts of the plugins that have provider hooks, such as `beforeRequest`, for the target's dialect. */
   readonly #contexts: PluginContext[];
   /** Every HTTP reply that was received. A `fetch` hook may send more than one request. */
   readonly #replies: HttpReply[] = [];
@@ -141,20 +141,20 @@ export class Call {
     const { transport } = services;
     const previousHops = this.#exchange.headers[VIA_HEADER];
     headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.viaId}` : transport.viaId;
-    const request = { url, headers, body: this.#encodeBody(body) };
+    const httpRequest = { url, headers, body: this.#encodeBody(body) };
     const cloudCredentials = loaded.cloudCredentials.get(provider.name);
     if (cloudCredentials && !hasCredential(headers)) {
-      const authHeaders = await cloudCredentials.getHeaders(url, request.body, signal);
+      const authHeaders = await cloudCredentials.getHeaders(url, httpRequest.body, signal);
       this.#accessTokens.push(...extractCredentials(authHeaders));
-      request.headers = { ...headers, ...authHeaders };
+      httpRequest.headers = { ...headers, ...authHeaders };
     }
     // A provider that is a program, such as the Agent SDK, is reached through its dialect in place of HTTP.
     const { send } = dialect;
     const deliver =
       send && (() => send({ provider, config: loaded.config, transport, headers, body, signal, note: trace.note }));
     this.#mayBeBilled = !signal.aborted;
-    const sending = transport.send(provider, { deliver, ...request }, signal);
-    const reply = await (observer?.observe({ ...request, target: target.id, api: target.api, side }, sending) ??
+    const sending = transport.send(provider, { deliver, ...httpRequest }, signal);
+    const reply = await (observer?.observe({ ...httpRequest, target: target.id, api: target.api, side }, sending) ??
       sending);
     this.#mayBeBilled = reply.status < 300;
     this.#replies.push(reply);

@@ -2,7 +2,7 @@ import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
 
 interface SlotQueue {
-  /** The limit of the latest call, so that a changed config also applies to the calls that are already waiting. */
+  /** The provider's `maxConcurrent`. Each `acquire` updates it, so that a reload also applies to waiting calls. */
   limit: number;
   running: number;
   waiting: Set<() => void>;

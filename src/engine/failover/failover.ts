@@ -41,7 +41,7 @@ const TARGET_FAULTS: FailureKind[] = [
   'timeout',
   'overloaded',
 ];
-/** Failures that also start a cooldown for the key, so that other sessions avoid it too. */
+/** Failures that also start a cooldown for the key, so that other requests try it last. */
 const KEY_FAULTS: FailureKind[] = ['auth', 'billing', 'rateLimit'];
 /** Failures that may pass in a moment, and so are worth a retry. */
 const TRANSIENT_FAULTS: FailureKind[] = ['rateLimit', 'provider', 'empty', 'overloaded'];
@@ -87,9 +87,9 @@ export class Failover {
       failures.push({ target, error });
       if (error.kind === 'overflow') remaining = await this.#addLongContextTargets(remaining, failures);
       else if (TARGET_FAULTS.includes(error.kind)) this.recordFailure(target, error);
-      // Any other failure ends the plan, such as a hang-up, a plugin's mistake or an invalid request.
+      // Any other failure ends the plan. Most, such as a hang-up or a plugin's mistake, are returned as they are.
       else if (error.kind !== 'invalid') return error;
-      // An invalid request decides the kind of the final error only if it left targets untried.
+      // `invalid` is reported with the earlier failures, and sets the final kind if it leaves targets untried.
       else return createFinalError(failures, remaining.length > 0 ? error : undefined);
     }
     return createFinalError(failures);
@@ -108,8 +108,8 @@ export class Failover {
   }
 
   /**
-   * Tries each of the provider's keys. If no other target is left, it then retries the last key that failed
-   * transiently, with exponential back-off.
+   * Tries each of the provider's keys, until a failure that another key cannot cure. If no other target is left, it
+   * then retries the last key that failed transiently, with exponential back-off.
    */
   async *#tryTarget(target: Target, isLastTarget: boolean): AttemptPlan {
     const { loaded, services, signal, trace } = this.#exchange;

@@ -24,12 +24,12 @@ export interface AttemptRecord {
   /** Times are in milliseconds from the start of the request. */
   startMs: number;
   endMs?: number;
-  /** One for each call to the provider, since a transformer may repeat `next()`. */
+  /** One for each billed call. There may be several, since a transformer may repeat `next()`. */
   usages: Usage[];
   failure?: Failure;
 }
 
-/** What happened to one request. It holds no prompt text, so it may be written to disk. */
+/** What happened to one request. It may be written to disk once `finish` has masked keys and quotes of the prompt. */
 export class Trace {
   readonly id: string;
   readonly time = Date.now();
@@ -41,10 +41,11 @@ export class Trace {
   model = '';
   route: RouteName | undefined;
   reasons: string[] = [];
-  /** The id of the target that the route prefers. */
+  /** The id of the route's first target that the caller may use. Any other target counts as a fallback. */
   firstChoice: string | undefined;
   status = 200;
   failure: Failure | undefined;
+  /** When the first content was written to the client. It is set only for a streamed reply. */
   firstTokenMs: number | undefined;
   durationMs = 0;
   finished = false;

@@ -13,7 +13,7 @@ import { asksForThinking, flattenBlocks } from '../../messages/request.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_LONG_CONTEXT_THRESHOLD, type LegacyRole, type LegacyRouter } from '../schema.js';
 
-/** In a long session, only requests above this size stay on `longContext`. Smaller ones are routed as usual. */
+/** After a reply whose prompt was over the threshold, a request above this size also goes to `longContext`. */
 const MAX_SMALL_REQUEST_TOKENS = 20_000;
 
 export interface LegacyDecision {

@@ -1,17 +1,14 @@
 import type { Health } from './health.js';
 
-/**
- * The state that router instances can share: rate limits, budgets and health. No method throws or waits long. `client`
- * is the name of a caller's key.
- */
+/** The state that router instances can share: rate limits, budgets and health. No method throws or waits long. */
 export interface Counters {
   readonly health: Health;
   /** `degraded` means that Redis is configured but down or slow, so this instance is counting by itself. */
   readonly state: 'local' | 'shared' | 'degraded';
   /** Counts a request. Resolves to 0 if the key is within `perMinute`, and otherwise to the milliseconds to wait. */
-  admit(client: string, perMinute: number): Promise<number>;
+  admit(keyName: string, perMinute: number): Promise<number>;
   /** Resolves to what the key has spent in the current UTC day, in US dollars. */
-  getSpentToday(client: string): Promise<number>;
-  charge(client: string, usd: number): void;
+  getSpentToday(keyName: string): Promise<number>;
+  charge(keyName: string, usd: number): void;
   close(): Promise<void>;
 }

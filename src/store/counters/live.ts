@@ -45,16 +45,16 @@ export class LiveCounters implements Counters {
     await this.#store;
   }
 
-  async admit(client: string, perMinute: number): Promise<number> {
-    return (await this.#store).admit(client, perMinute);
+  async admit(keyName: string, perMinute: number): Promise<number> {
+    return (await this.#store).admit(keyName, perMinute);
   }
 
-  async getSpentToday(client: string): Promise<number> {
-    return (await this.#store).getSpentToday(client);
+  async getSpentToday(keyName: string): Promise<number> {
+    return (await this.#store).getSpentToday(keyName);
   }
 
-  charge(client: string, usd: number): void {
-    void this.#store.then((store) => store.charge(client, usd));
+  charge(keyName: string, usd: number): void {
+    void this.#store.then((store) => store.charge(keyName, usd));
   }
 
   async close(): Promise<void> {

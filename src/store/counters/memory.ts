@@ -24,41 +24,41 @@ export class MemoryCounters implements Counters {
   readonly state = 'local';
   readonly windows = new Map<string, RateWindow>();
   readonly #instanceId = randomUUID();
-  #ledger = { day: getUtcDay(), clients: new Map<string, SpendingByInstance>() };
+  #ledger = { day: getUtcDay(), byKeyName: new Map<string, SpendingByInstance>() };
 
-  async admit(client: string, perMinute: number): Promise<number> {
-    return calculateWaitMs(this.countRequest(client), perMinute);
+  async admit(keyName: string, perMinute: number): Promise<number> {
+    return calculateWaitMs(this.countRequest(keyName), perMinute);
   }
 
   /** Counts a request and returns the updated window. */
-  countRequest(client: string): RateWindow {
+  countRequest(keyName: string): RateWindow {
     const now = Date.now();
-    const last = this.windows.get(client);
+    const last = this.windows.get(keyName);
     const { count, endsAt } = last && last.endsAt > now ? last : { count: 0, endsAt: now + WINDOW_MS };
     const window = { count: count + 1, endsAt };
-    this.windows.set(client, window);
+    this.windows.set(keyName, window);
     return window;
   }
 
-  async getSpentToday(client: string): Promise<number> {
-    return [...this.getSpending(client).values()].reduce((sum, usd) => sum + usd, 0);
+  async getSpentToday(keyName: string): Promise<number> {
+    return [...this.getSpending(keyName).values()].reduce((sum, usd) => sum + usd, 0);
   }
 
-  charge(client: string, usd: number): void {
+  charge(keyName: string, usd: number): void {
     if (!Number.isFinite(usd) || usd <= 0) return;
-    const spending = this.getSpending(client);
+    const spending = this.getSpending(keyName);
     spending.set(this.#instanceId, (spending.get(this.#instanceId) ?? 0) + usd);
   }
 
   /** The spending of the current UTC day, by key name. */
   get ledger(): Map<string, SpendingByInstance> {
-    if (this.#ledger.day !== getUtcDay()) this.#ledger = { day: getUtcDay(), clients: new Map() };
-    return this.#ledger.clients;
+    if (this.#ledger.day !== getUtcDay()) this.#ledger = { day: getUtcDay(), byKeyName: new Map() };
+    return this.#ledger.byKeyName;
   }
 
-  getSpending(client: string): SpendingByInstance {
-    const spending = this.ledger.get(client) ?? new Map();
-    this.ledger.set(client, spending);
+  getSpending(keyName: string): SpendingByInstance {
+    const spending = this.ledger.get(keyName) ?? new Map();
+    this.ledger.set(keyName, spending);
     return spending;
   }
 

@@ -29,7 +29,7 @@ export class RedisCounters implements Counters {
   private constructor(url: string, local: MemoryCounters, log: RedisLog) {
     this.#local = local;
     this.#connection = new RedisConnection(url, log, () =>
-      Promise.all([this.health.catchUp(), ...[...local.ledger.keys()].map((client) => this.#mergeSpending(client))]),
+      Promise.all([this.health.catchUp(), ...[...local.ledger.keys()].map((keyName) => this.#mergeSpending(keyName))]),
     );
     this.health = new RedisHealth(this.#connection, local.health);
     // The limiter is used only as a counter. `points` does not matter, because each key has its own limit.
@@ -51,35 +51,35 @@ export class RedisCounters implements Counters {
     return this.#connection.isUp ? 'shared' : 'degraded';
   }
 
-  async admit(client: string, perMinute: number): Promise<number> {
-    const localWindow = this.#local.countRequest(client);
-    const reply = await this.#connection.run(() => this.#requestCounter.penalty(client));
+  async admit(keyName: string, perMinute: number): Promise<number> {
+    const localWindow = this.#local.countRequest(keyName);
+    const reply = await this.#connection.run(() => this.#requestCounter.penalty(keyName));
     // If Redis has counted fewer requests than this instance alone, it missed some during an outage.
     if (!reply || reply.consumedPoints < localWindow.count) return calculateWaitMs(localWindow, perMinute);
 
     const shared = { count: reply.consumedPoints, endsAt: Date.now() + reply.msBeforeNext };
     const { windows } = this.#local;
-    windows.set(client, { ...shared, count: Math.max(shared.count, windows.get(client)?.count ?? 0) });
+    windows.set(keyName, { ...shared, count: Math.max(shared.count, windows.get(keyName)?.count ?? 0) });
     return calculateWaitMs(shared, perMinute);
   }
 
-  async getSpentToday(client: string): Promise<number> {
-    await this.#mergeSpending(client);
-    return this.#local.getSpentToday(client);
+  async getSpentToday(keyName: string): Promise<number> {
+    await this.#mergeSpending(keyName);
+    return this.#local.getSpentToday(keyName);
   }
 
-  charge(client: string, usd: number): void {
-    this.#local.charge(client, usd);
-    void this.#mergeSpending(client);
+  charge(keyName: string, usd: number): void {
+    this.#local.charge(keyName, usd);
+    void this.#mergeSpending(keyName);
   }
 
   close(): Promise<void> {
     return this.#connection.close();
   }
 
-  async #mergeSpending(client: string): Promise<void> {
-    const spending = this.#local.getSpending(client);
-    const key = `${KEY_PREFIX}spent:${getUtcDay()}:${client}`;
+  async #mergeSpending(keyName: string): Promise<void> {
+    const spending = this.#local.getSpending(keyName);
+    const key = `${KEY_PREFIX}spent:${getUtcDay()}:${keyName}`;
     const reply = await this.#connection.run((redis) =>
       redis.eval(MERGE_SPENDING_SCRIPT, 1, key, ...[...spending].flat()),
     );
