@@ -1,7 +1,7 @@
 import type { JsonObject } from '../base/json.js';
 import type { Config, Provider } from '../config/config.js';
 import type { AddNote } from '../messages/notes.js';
-import type { HttpReply, HttpRequest, Transport } from '../transport/http.js';
+import type { HttpRequest, HttpResponse, Transport } from '../transport/http.js';
 import type { Prompt } from './prompt.js';
 import type { ReplyBuilder } from './reply-builder.js';
 
@@ -47,7 +47,7 @@ export interface Dialect {
   encode(prompt: Prompt): JsonObject;
   createDecoder(reply: ReplyBuilder, prompt: Prompt): Decoder;
   /** Replaces the HTTP request, for a provider that is a local program. */
-  send?(call: ProgramRequest): Promise<HttpReply>;
+  send?(call: ProgramRequest): Promise<HttpResponse>;
 }
 
 /**

@@ -24,7 +24,7 @@ export interface ProviderToolCall {
  * reply may end. Tool calls are held back until that end, so that the client never runs one from a failed reply.
  */
 export class ReplyBuilder {
-  readonly calls: ProviderToolCall[] = [];
+  readonly toolCalls: ProviderToolCall[] = [];
   readonly #prompt: Prompt;
   readonly #takePendingState: () => CarriedEntry[];
   #events: ReplyEvent[] = [];
@@ -53,7 +53,7 @@ export class ReplyBuilder {
 
   /** The characters of text, reasoning and tool calls so far. */
   get size(): number {
-    return this.calls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.textLength);
+    return this.toolCalls.reduce((sum, call) => sum + call.name.length + call.arguments.length, this.textLength);
   }
 
   /**
@@ -115,7 +115,7 @@ export class ReplyBuilder {
    * also marked the end of its stream, as with `[DONE]`.
    */
   assertFinished(closed: boolean): Stop {
-    const last = this.calls.at(-1);
+    const last = this.toolCalls.at(-1);
     // Content after a finish reason is accepted only if the stream was closed and the last tool call is complete.
     const isComplete = this.finished || (closed && !(last?.name && !isObject(parseJson(last.arguments))));
     if (this.#stop && isComplete) return this.#stop;
@@ -125,7 +125,7 @@ export class ReplyBuilder {
   /** Adds the tool calls, the usage and the stop event. */
   end(stop: Stop, usage: Usage): void {
     this.#carryPending();
-    const calls = this.calls
+    const calls = this.toolCalls
       // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
       .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterEarlyStop(call))
@@ -162,7 +162,7 @@ export class ReplyBuilder {
   #canKeepAfterEarlyStop(call: ProviderToolCall): boolean {
     const input = parseJson(call.arguments);
     // In the last tool call, `{}` may be a placeholder for arguments that never came.
-    if (isObject(input) && (call !== this.calls.at(-1) || Object.keys(input).length > 0)) return true;
+    if (isObject(input) && (call !== this.toolCalls.at(-1) || Object.keys(input).length > 0)) return true;
     this.#prompt.note('omitted', 'dropped a tool call that was cut off');
     return false;
   }

@@ -75,7 +75,7 @@ export class Engine {
     return engine;
   }
 
-  /** The current config. A request uses `exchange.loaded` instead, which a reload does not change. */
+  /** The current config. A request uses `exchange.loadedConfig` instead, which a reload does not change. */
   get config(): Config {
     return this.liveConfig.current.config;
   }
@@ -89,7 +89,7 @@ export class Engine {
   async run<Result>(origin: RequestOrigin, handler: ExchangeHandler<Result>): Promise<Result> {
     const options = {
       services: this.services,
-      loaded: this.liveConfig.current.retain(),
+      loadedConfig: this.liveConfig.current.retain(),
       projectDir: this.#projectDir,
       recordLate: this.record,
     };
@@ -109,9 +109,9 @@ export class Engine {
 
   /** Records a finished request, and refreshes the model lists of the providers that it used if they are stale. */
   readonly record = (exchange: Exchange): void => {
-    const { trace, loaded } = exchange;
+    const { trace, loadedConfig } = exchange;
     this.recordRow(toRequestRow(exchange), trace.notes);
-    for (const { target } of trace.attempts) this.listRefresher.refresh(loaded.config, target.id);
+    for (const { target } of trace.attempts) this.listRefresher.refresh(loadedConfig.config, target.id);
   };
 
   /** Passes a row to the log, the history and the listeners. */

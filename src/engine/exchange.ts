@@ -6,7 +6,7 @@ import type { RequestHeaders } from '../clients/headers.js';
 import type { Log, Plugin } from '../plugin-api/plugin.js';
 import type { Health } from '../store/counters/health.js';
 import type { HttpRequest, Transport } from '../transport/http.js';
-import type { HttpReply } from '../transport/reply-receiver.js';
+import type { HttpResponse } from '../transport/response-receiver.js';
 import type { ProviderQueues } from './call/queue.js';
 import type { LoadedConfig } from './loaded-config.js';
 import type { Trace } from './trace/trace.js';
@@ -32,7 +32,7 @@ export interface RequestOrigin {
 export interface Exchange extends RequestOrigin {
   services: Services;
   /** The version of the config that was current when the exchange opened. A reload does not change it. */
-  loaded: LoadedConfig;
+  loadedConfig: LoadedConfig;
   trace: Trace;
   projectDir: string | undefined;
   /** Whether this is a side request, which a plugin sent with `ctx.call`. */
@@ -62,5 +62,5 @@ export interface ObservedCall extends HttpRequest {
 
 /** Sees each call to a provider. The engine reads the reply that it returns in place of the real one. */
 export interface CallObserver {
-  observe(call: ObservedCall, sending: Promise<HttpReply>): Promise<HttpReply>;
+  observe(call: ObservedCall, sending: Promise<HttpResponse>): Promise<HttpResponse>;
 }

@@ -8,7 +8,7 @@ import { Trace } from './trace/trace.js';
 
 export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir' | 'recordLate'> {
   /** The caller must have retained it. `runExchange` releases it when the exchange ends. */
-  loaded: LoadedConfig;
+  loadedConfig: LoadedConfig;
   /** The request's id. By default it gets a new one. */
   id?: string;
 }
@@ -31,8 +31,8 @@ export async function runExchange<Result>(
   handler: ExchangeHandler<Result>,
 ): Promise<Result> {
   const exchange = openExchange(options, origin);
-  const { loaded, trace, signal } = exchange;
-  const { secrets } = loaded.config;
+  const { loadedConfig, trace, signal } = exchange;
+  const { secrets } = loadedConfig.config;
   try {
     return await handler.run(exchange);
   } catch (thrown) {
@@ -47,20 +47,20 @@ export async function runExchange<Result>(
       trace.finish(prompt, keys ? [...keys, ...secrets] : secrets);
       handler.finished?.(exchange);
     } finally {
-      await loaded.release();
+      await loadedConfig.release();
     }
   }
 }
 
 function openExchange(options: ExchangeOptions, { caller, client, headers, signal }: RequestOrigin): Exchange {
-  const { services, loaded, projectDir, recordLate, id } = options;
+  const { services, loadedConfig, projectDir, recordLate, id } = options;
   return {
     caller,
     client,
     headers,
     signal,
     services,
-    loaded,
+    loadedConfig,
     projectDir,
     recordLate,
     trace: new Trace(id),

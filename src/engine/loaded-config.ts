@@ -39,7 +39,7 @@ export interface ChainEntry {
 export class LoadedConfig {
   readonly config: Config;
   readonly models: Models;
-  readonly tokens: TokenCounter;
+  readonly tokenCounter: TokenCounter;
   /** By the name of each provider that signs in to a cloud. They are kept here so that a reload signs in again. */
   readonly cloudCredentials = new Map<string, CloudCredentials>();
   /** Everything that the user should be warned of, in the config and in its plugins. */
@@ -58,7 +58,7 @@ export class LoadedConfig {
   private constructor(models: Models, registry: PluginRegistry, watchedFiles: Map<string, string>) {
     this.config = models.config;
     this.models = models;
-    this.tokens = new TokenCounter(models);
+    this.tokenCounter = new TokenCounter(models);
     this.warnings = listConfigWarnings(models);
     for (const { name, cloud } of this.config.providers.values()) {
       if (cloud) this.cloudCredentials.set(name, new CloudCredentials(cloud));
@@ -77,17 +77,17 @@ export class LoadedConfig {
     watchedFiles = new Map<string, string>(),
   ): Promise<LoadedConfig> {
     const { config } = models;
-    const loaded = new LoadedConfig(models, registry, watchedFiles);
-    const routerWide = await loaded.#extendChain([], config.plugins, 'router', ['plugins']);
-    loaded.plugins = routerWide.map(({ instance }) => instance.plugin);
+    const loadedConfig = new LoadedConfig(models, registry, watchedFiles);
+    const routerWide = await loadedConfig.#extendChain([], config.plugins, 'router', ['plugins']);
+    loadedConfig.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
-      if (provider.declared || !provider.unusableReason) await loaded.#loadProvider(provider, routerWide);
+      if (provider.declared || !provider.unusableReason) await loadedConfig.#loadProvider(provider, routerWide);
     }
-    if (loaded.#problems.length === 0) return loaded;
-    await loaded.release();
+    if (loadedConfig.#problems.length === 0) return loadedConfig;
+    await loadedConfig.release();
     throw new ConfigError(
       config.file,
-      loaded.#problems.map((problem) => toForeignPlace(problem, config.foreign)),
+      loadedConfig.#problems.map((problem) => toForeignPlace(problem, config.foreign)),
     );
   }
 

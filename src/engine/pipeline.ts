@@ -1,5 +1,5 @@
 // The path of a request through the engine. It passes the router-wide plugins, is routed, and is then attempted on one
-// target after another. Each attempt passes that target's transformers and ends in a `Call` to the provider.
+// target after another. Each attempt passes that target's transformers and ends in a `ProviderCall` to the provider.
 
 import { RouterError, toRouterError } from '../base/errors.js';
 import { toSideClient } from '../clients/client.js';
@@ -15,7 +15,7 @@ import { findForbiddenReason } from '../routing/permission.js';
 import type { PluginChoice, Route, RouteInput } from '../routing/route.js';
 import { chooseRoute } from '../routing/route.js';
 import type { Attempt } from './call/call.js';
-import { Call } from './call/call.js';
+import { ProviderCall } from './call/call.js';
 import { ProviderQueues } from './call/queue.js';
 import type { Exchange } from './exchange.js';
 import { runAttempts } from './failover/attempts.js';
@@ -40,8 +40,8 @@ interface RouteDecision {
 
 /** Resolves to the events of the reply. No plugin runs and nothing is sent until the first event is asked for. */
 export async function runPipeline(exchange: Exchange, request: MessagesRequest): Promise<Events> {
-  const { plugins, tokens } = exchange.loaded;
-  await tokens.prepareForPlugins(request, plugins.length > 0);
+  const { plugins, tokenCounter } = exchange.loadedConfig;
+  await tokenCounter.prepareForPlugins(request, plugins.length > 0);
 
   const runFrom = (index: number, current: MessagesRequest, chosen?: PluginChoice): Events => {
     const plugin = plugins[index];
@@ -63,7 +63,7 @@ export async function decideRoute(
   request: MessagesRequest,
   chosen?: PluginChoice,
 ): Promise<RouteDecision> {
-  const { config, models, plugins, tokens } = exchange.loaded;
+  const { config, models, plugins, tokenCounter } = exchange.loadedConfig;
   const contexts: PluginContext[] = [];
   let current = request;
   let choice = chosen;
@@ -82,7 +82,7 @@ export async function decideRoute(
   if (problem) {
     throw new RouterError('invalid', `The plugin ${choice?.plugin} chose a target that cannot be used: ${problem}`);
   }
-  const input = { chosen: choice, ...toRouteInput(exchange, current, await tokens.countForRouting(current)) };
+  const input = { chosen: choice, ...toRouteInput(exchange, current, await tokenCounter.countForRouting(current)) };
   return { route: chooseRoute(models, input), input, contexts };
 }
 
@@ -111,21 +111,21 @@ async function* routeAndAttempt(
   for (const ctx of contexts) yield* takeCarryEvents(ctx);
 }
 
-/** Runs one attempt. The request passes the target's transformers in order, and the last step is a `Call`. */
+/** Runs one attempt. The request passes the target's transformers in order, and the last step is a `ProviderCall`. */
 function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
   const { target } = attempt;
-  const { loaded, bypassed } = exchange;
-  const chain = loaded.getChain(target).filter(({ plugin }) => !bypassed.includes(plugin));
+  const { loadedConfig, bypassed } = exchange;
+  const chain = loadedConfig.getChain(target).filter(({ plugin }) => !bypassed.includes(plugin));
 
   const runFrom = (index: number, current: MessagesRequest, contexts: PluginContext[]): Events => {
     const entry = chain[index];
-    if (!entry) return new Call(exchange, attempt, contexts).run(current);
+    if (!entry) return new ProviderCall(exchange, attempt, contexts).run(current);
     const ctx = new PluginContext(entry.plugin, { exchange, target, sendSideRequest }, current);
     const runRest = (next: MessagesRequest): Events => runFrom(index + 1, next, [...contexts, ctx]);
     // A router-wide plugin's `handle` ran before routing. It is in the chain only for its provider hooks.
     if (entry.routerWide || !entry.plugin.handle) return runRest(current);
     return runHandle(ctx, (next, otherTarget) =>
-      otherTarget === undefined || loaded.models.resolve(otherTarget).id === target.id
+      otherTarget === undefined || loadedConfig.models.resolve(otherTarget).id === target.id
         ? runRest(next)
         : divert(exchange, entry.plugin, next, otherTarget),
     );
@@ -167,7 +167,7 @@ async function sendSideRequest(parent: Exchange, plugin: Plugin, body: unknown):
   } finally {
     if (parent.trace.finished) {
       trace.note('info', `a plugin's side request, which outlasted ${parent.trace.id}`);
-      trace.finish(request, parent.loaded.config.secrets);
+      trace.finish(request, parent.loadedConfig.config.secrets);
       parent.recordLate?.(exchange);
     } else parent.trace.mergeSideTrace(trace);
   }

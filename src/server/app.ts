@@ -16,7 +16,7 @@ import { addMetricsRoute } from './admin/metrics.js';
 import { addDashboardRoutes } from './admin/routes.js';
 import { addStatusRoutes } from './admin/status.js';
 import { toPublicHeaders } from './auth/access.js';
-import { BodyDecoder } from './body/decoder.js';
+import { CachingJsonParser } from './body/caching-parser.js';
 import { discardUpload, MAX_BODY_BYTES, parseJsonBody } from './body/parse.js';
 import { addClientRoutes } from './client-routes.js';
 import { assertNoLoop } from './loops.js';
@@ -81,7 +81,7 @@ function addArrivalHook(app: FastifyInstance, { engine, access }: ServerParts): 
 
 /** Reads every body as JSON, whatever content type it states. */
 function addBodyParser(app: FastifyInstance, { overload, monitor }: ServerParts): void {
-  const decoder = new BodyDecoder();
+  const parser = new CachingJsonParser();
   app.removeAllContentTypeParsers();
   app.addContentTypeParser(
     ['application/json', '*'],
@@ -89,7 +89,7 @@ function addBodyParser(app: FastifyInstance, { overload, monitor }: ServerParts)
     async (request: FastifyRequest, bytes: Buffer) => {
       if (monitor) request.bytes = bytes;
       const started = performance.now();
-      const measured = decoder.measure(bytes, getConversationKey(request.client));
+      const measured = parser.measure(bytes, getConversationKey(request.client));
       const { body, cachedItems } = await parseJsonBody(bytes, measured, (textBytes, values) =>
         overload.reserveHeap(request.response, textBytes, values),
       );

@@ -84,9 +84,9 @@ export class Responder implements ExchangeHandler<void> {
   }
 
   async #sendStream(codec: ClientCodec, exchange: Exchange): Promise<void> {
-    const { trace, signal, loaded } = exchange;
+    const { trace, signal, loadedConfig } = exchange;
     const stream = new EventStream(this.#reply, {
-      heartbeatMs: loaded.config.server.heartbeatMs,
+      heartbeatMs: loadedConfig.config.server.heartbeatMs,
       ping: codec.ping,
       // The headers name the target only if content starts the response. After a ping, a fallback may still change it.
       headers: () => toTraceHeaders(trace, trace.firstTokenMs !== undefined),

@@ -3,7 +3,7 @@ import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { RouterError } from '../base/errors.js';
 import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
-import type { HttpReply } from './reply-receiver.js';
+import type { HttpResponse } from './response-receiver.js';
 
 const DECODERS = new Map<unknown, () => Transform>([
   ['gzip', createUnzip],
@@ -12,7 +12,7 @@ const DECODERS = new Map<unknown, () => Transform>([
 ]);
 
 /** Decompresses a reply if necessary. The router does not ask for compression, but HTTP allows it anyway. */
-export function decompressReply(reply: HttpReply): HttpReply {
+export function decompressReply(reply: HttpResponse): HttpResponse {
   const createDecoder = DECODERS.get(reply.headers['content-encoding']);
   if (!createDecoder) return reply;
   const { 'content-encoding': encoding, 'content-length': _, ...headers } = reply.headers;

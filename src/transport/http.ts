@@ -5,9 +5,9 @@ import { BodyEncoder } from './body-encoder.js';
 import { decompressReply } from './compression.js';
 import { Connections } from './connections.js';
 import { isConnectionDropped } from './network-error.js';
-import { type HttpReply, ReplyReceiver } from './reply-receiver.js';
+import { type HttpResponse, ResponseReceiver } from './response-receiver.js';
 
-export type { HttpReply };
+export type { HttpResponse };
 
 /** Lists the routers that a request has passed through, so that a router can detect a loop. */
 export const VIA_HEADER = 'x-ccr-via';
@@ -18,7 +18,7 @@ export interface HttpRequest {
   /** A request without a body is a GET. */
   body?: Buffer;
   /** If set, this is called instead of sending over the network. It is for a provider that is a local program. */
-  deliver?(): Promise<HttpReply>;
+  deliver?(): Promise<HttpResponse>;
 }
 
 /** Sends HTTP requests to providers. Its connections outlive a config reload. It never follows a redirect. */
@@ -28,7 +28,7 @@ export class Transport {
   readonly bodyEncoder = new BodyEncoder();
   readonly #connections = new Map<string, Connections>();
 
-  async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+  async send(provider: Provider, request: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
     if (request.deliver) return request.deliver();
     const receiver = this.#dispatch(provider, request, signal, true);
     try {
@@ -49,9 +49,9 @@ export class Transport {
     { url, headers, body }: HttpRequest,
     signal: AbortSignal,
     pooled: boolean,
-  ): ReplyReceiver {
+  ): ResponseReceiver {
     signal.throwIfAborted();
-    const receiver = new ReplyReceiver(url, provider.timeouts, signal);
+    const receiver = new ResponseReceiver(url, provider.timeouts, signal);
     try {
       const parsed = new URL(url);
       const proxy = findProxy(provider, parsed);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseRequest } from '../../src/messages/parse-request.js';
-import { BodyDecoder } from '../../src/server/body/decoder.js';
+import { CachingJsonParser } from '../../src/server/body/caching-parser.js';
 import { answer, assistant, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
 import { holds } from '../support/property.js';
 import { says, startProvider } from '../support/provider.js';
@@ -17,7 +17,7 @@ const outcomeOf = async (parse) => {
   }
 };
 
-const decode = async (decoder, bytes) => (await decoder.measure(bytes, 'one').parse()).body;
+const decode = async (parser, bytes) => (await parser.measure(bytes, 'one').parse()).body;
 
 const key = fc.constantFrom('"messages"', '"item"', '"__proto__"', '"1"', '"]\\"{"');
 const { json } = fc.letrec((tie) => ({
@@ -41,28 +41,28 @@ const damaged = fc
 
 test('each body reads as JSON.parse has it, whatever came before', async () => {
   const property = fc.asyncProperty(fc.array(fc.oneof(whole, json, damaged), { maxLength: 4 }), async (bodies) => {
-    const decoder = new BodyDecoder();
+    const parser = new CachingJsonParser();
     for (const bytes of [...bodies, ...bodies.toReversed()].map((body) => Buffer.from(body + PADDING))) {
       const expected = await outcomeOf(() => JSON.parse(bytes.toString().replace(/^\ufeff/, '')));
-      expect(await outcomeOf(() => decode(decoder, bytes))).toBe(expected);
+      expect(await outcomeOf(() => decode(parser, bytes))).toBe(expected);
     }
   });
   await holds(property, 300);
 });
 
 test('a message that is repeated is not parsed again, and one that has changed is', async () => {
-  const decoder = new BodyDecoder();
-  const read = (...messages) => decode(decoder, Buffer.from(JSON.stringify({ messages }) + PADDING));
+  const parser = new CachingJsonParser();
+  const read = (...messages) => decode(parser, Buffer.from(JSON.stringify({ messages }) + PADDING));
   const [before, after] = [await read(user('a'), user('b')), await read(user('a'), user('c'), user('d'))];
   expect(after.messages[0]).toBe(before.messages[0]);
   expect(after.messages).toEqual([user('a'), user('c'), user('d')]);
 });
 
 test('a message that passed is not validated again, and one that failed never passes', async () => {
-  const decoder = new BodyDecoder();
+  const parser = new CachingJsonParser();
   const read = async (...messages) => {
     const bytes = Buffer.from(JSON.stringify({ messages }) + PADDING);
-    const { body, cachedItems } = await decoder.measure(bytes, 'one').parse();
+    const { body, cachedItems } = await parser.measure(bytes, 'one').parse();
     return parseRequest(body, cachedItems).messages;
   };
   const [before, after] = [await read(user('a'), user('b')), await read(user('a'), user('c'))];

@@ -21,9 +21,9 @@ export class Monitor {
   }
 
   /** Queues the recording to be masked in the worker thread and written as a capture. */
-  save(recording: Recording, { trace, loaded }: Pick<Exchange, 'trace' | 'loaded'>): void {
+  save(recording: Recording, { trace, loadedConfig }: Pick<Exchange, 'trace' | 'loadedConfig'>): void {
     const { id, time, status, failure } = trace;
-    const secrets = [...loaded.config.secrets, this.#launchKey];
+    const secrets = [...loadedConfig.config.secrets, this.#launchKey];
     this.#writer.add(id, () =>
       this.#thread.call('file', {
         source: { id, time, status, failure, secrets, ...recording.read() },

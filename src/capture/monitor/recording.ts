@@ -1,7 +1,7 @@
 // Collects the raw traffic of one request: the client's request, each call to a provider, and the response.
 import type { CallObserver, ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
-import type { HttpReply } from '../../transport/http.js';
+import type { HttpResponse } from '../../transport/http.js';
 import type { RawHeaders } from '../mask.js';
 import { BodyBuffer } from './body-buffer.js';
 
@@ -52,8 +52,8 @@ export class Recording implements CallObserver {
 
   async observe(
     { target, api, side, url, headers, body }: ObservedCall,
-    sending: Promise<HttpReply>,
-  ): Promise<HttpReply> {
+    sending: Promise<HttpResponse>,
+  ): Promise<HttpResponse> {
     const call: RecordedCall = { target, api, side, url, headers: { ...headers }, body: () => body };
     this.calls.push(call);
     const reply = await sending;

@@ -78,11 +78,11 @@ export class RelayRecorder {
    * does not delay the client.
    */
   fillTrace(provider: Provider): void {
-    const { trace, loaded } = this.#exchange;
+    const { trace, loadedConfig } = this.#exchange;
     const { body, reply } = this.#call;
     const request = parseJson(String(body()));
     trace.model = isObject(request) && typeof request.model === 'string' ? request.model : '';
-    const config = { ...loaded.config, providers: new Map([[provider.name, provider]]) };
+    const config = { ...loadedConfig.config, providers: new Map([[provider.name, provider]]) };
     const id = `${provider.name},${trace.model}`;
     const target = new Models(config).resolve(splitTarget(id).model ? id : `${provider.name},unknown`);
     const attempt = trace.beginAttempt(target);

@@ -1,7 +1,7 @@
 import { TargetError } from '../../base/target-error.js';
 import type { ObservedCall } from '../../engine/exchange.js';
 import type { CapturedCall } from '../../store/captures.js';
-import type { HttpReply } from '../../transport/http.js';
+import type { HttpResponse } from '../../transport/http.js';
 
 export type PlayableCall = Pick<CapturedCall, 'target' | 'api' | 'side' | 'reply'>;
 
@@ -35,7 +35,7 @@ export class Playback {
   }
 }
 
-export function toHttpReply({ reply }: PlayableCall): HttpReply {
+export function toHttpReply({ reply }: PlayableCall): HttpResponse {
   if (!reply) throw new TargetError('provider', 'gave no reply when the request was captured.');
   const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
   async function* body(): AsyncGenerator<Uint8Array> {

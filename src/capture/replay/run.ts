@@ -23,7 +23,7 @@ import { MessageWriter } from '../../messages/writer.js';
 import { Models } from '../../models/models.js';
 import type { Log, Upstream } from '../../plugin-api/plugin.js';
 import { MemoryHealth } from '../../store/counters/health.js';
-import { type HttpReply, Transport, VIA_HEADER } from '../../transport/http.js';
+import { type HttpResponse, Transport, VIA_HEADER } from '../../transport/http.js';
 import type { ClientAnswer } from './answer.js';
 import { type PlayableCall, Playback, toHttpReply } from './playback.js';
 
@@ -64,8 +64,8 @@ export async function replayRequest(options: ReplayOptions): Promise<ReplayResul
   const config = recordings ? removeCloudSignIn(options.config) : options.config;
   const configDir = path.dirname(config.file);
   const host = { dataDir, configDir, log: SILENT_LOG, countTokens: countTokensSync };
-  const loaded = await LoadedConfig.load(new Models(config), new PluginRegistry(builtins, configDir, host));
-  if (target) loaded.plugins.unshift({ name: 'replay', route: () => target });
+  const loadedConfig = await LoadedConfig.load(new Models(config), new PluginRegistry(builtins, configDir, host));
+  if (target) loadedConfig.plugins.unshift({ name: 'replay', route: () => target });
 
   const transport = recordings ? new OfflineTransport() : new Transport();
   const observer = new ReplayObserver(recordings && new Playback(recordings));
@@ -73,7 +73,7 @@ export async function replayRequest(options: ReplayOptions): Promise<ReplayResul
   const services = { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT_LOG };
   try {
     return await runExchange(
-      { services, loaded, projectDir: options.projectDir, id: options.id },
+      { services, loadedConfig, projectDir: options.projectDir, id: options.id },
       { caller: { credentials: {} }, client: identifyClient(headers), headers, signal },
       {
         async run(exchange) {
@@ -115,7 +115,7 @@ async function collectAnswer(exchange: Exchange, request: MessagesRequest): Prom
     return { message: assembleMessage(written) };
   } catch (thrown) {
     const failure = toRouterError(thrown);
-    const error = { type: failure.type, message: maskSecrets(failure.message, exchange.loaded.config.secrets) };
+    const error = { type: failure.type, message: maskSecrets(failure.message, exchange.loadedConfig.config.secrets) };
     const message = assembleMessage(written);
     return { ...(message && { message }), error };
   }
@@ -123,7 +123,7 @@ async function collectAnswer(exchange: Exchange, request: MessagesRequest): Prom
 
 /** A transport that sends nothing and never answers. `ReplayObserver` supplies a captured reply instead. */
 class OfflineTransport extends Transport {
-  override send(): Promise<HttpReply> {
+  override send(): Promise<HttpResponse> {
     return new Promise(() => {});
   }
 }
@@ -138,7 +138,7 @@ class ReplayObserver implements CallObserver {
     this.#playback = playback;
   }
 
-  async observe(call: ObservedCall, sending: Promise<HttpReply>): Promise<HttpReply> {
+  async observe(call: ObservedCall, sending: Promise<HttpResponse>): Promise<HttpResponse> {
     const { [VIA_HEADER]: _, ...headers } = call.headers;
     const body: JsonObject = JSON.parse(String(call.body));
     this.calls.push({ target: call.target, side: call.side, upstream: { url: call.url, headers, body } });

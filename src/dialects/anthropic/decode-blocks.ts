@@ -103,7 +103,7 @@ export class BlockDecoder {
       keepsId: usesAnthropicSignatures(target),
       ...(target.quirks.anthropicExtras && Object.keys(extra).length > 0 && { extra }),
     };
-    this.#reply.calls.push(call);
+    this.#reply.toolCalls.push(call);
     return {
       add: (delta) => {
         call.arguments += parseReplyPart(inputDelta, delta).partial_json ?? '';

@@ -43,7 +43,7 @@ const STOP_REASONS = new Map<string, StopReason>([
 const UNSUPPORTED_PARTS = ['inlineData', 'fileData', 'executableCode', 'codeExecutionResult'];
 
 /** A tool call whose arguments are still arriving. Vertex can stream them as `partialArgs`. */
-interface OpenCall {
+interface OpenToolCall {
   call: ProviderToolCall;
   args: JsonObject;
   /**
@@ -59,7 +59,7 @@ export class GeminiDecoder implements Decoder {
   readonly #state: GeminiTurnState = { calls: {} };
   readonly #queries = new Set<string>();
   readonly #sources: SearchSource[] = [];
-  #openCall: OpenCall | undefined;
+  #openCall: OpenToolCall | undefined;
 
   constructor(reply: ReplyBuilder, prompt: Prompt) {
     this.#reply = reply;
@@ -90,7 +90,7 @@ export class GeminiDecoder implements Decoder {
       this.#reply.addSearch([...this.#queries].join('; '), this.#sources);
     // Gemini does not need the signature of a reply without tool calls back. Carrying it would end the answer with an
     // empty thinking block.
-    if (this.#reply.calls.length === 0) return;
+    if (this.#reply.toolCalls.length === 0) return;
     if (this.#state.signature || Object.keys(this.#state.calls).length > 0) this.#reply.carryDialectState(this.#state);
   }
 
@@ -126,7 +126,7 @@ export class GeminiDecoder implements Decoder {
   #startCall(name: string): void {
     this.#assertNoOpenCall();
     const call = { id: newId('call'), name: fromFunctionName(name, this.#prompt), arguments: '' };
-    this.#reply.calls.push(call);
+    this.#reply.toolCalls.push(call);
     this.#openCall = { call, args: createEmptyArguments() };
   }
 

@@ -31,7 +31,7 @@ export class OllamaDecoder implements Decoder {
     for (const { id, function: called } of tool_calls ?? []) {
       const rawArguments = called.arguments ?? {};
       const json = typeof rawArguments === 'string' ? rawArguments : JSON.stringify(rawArguments);
-      reply.calls.push({ id: id ?? '', name: called.name ?? '', arguments: json });
+      reply.toolCalls.push({ id: id ?? '', name: called.name ?? '', arguments: json });
     }
     if (prompt_eval_count) reply.usage = { ...NO_USAGE, input: prompt_eval_count, output: eval_count ?? 0 };
     if (done) this.#readDoneReason(done_reason ?? 'stop');

@@ -11,7 +11,7 @@ import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { parseProviderError } from '../provider-error.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
-import { CallAssembler } from './call-assembler.js';
+import { ToolCallAssembler } from './tool-call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
 /**
@@ -36,7 +36,7 @@ const STOP_REASONS = new Map<string, StopReason>([
 
 export class ChatDecoder implements Decoder {
   readonly #builder: ReplyBuilder;
-  readonly #callAssembler: CallAssembler;
+  readonly #callAssembler: ToolCallAssembler;
   readonly #wantsSearch: boolean;
   readonly #sources: SearchSource[] = [];
   /** The `extra_content` of the message and of each tool call, in which Gemini sends its thought signatures. */
@@ -45,7 +45,7 @@ export class ChatDecoder implements Decoder {
   constructor(builder: ReplyBuilder, prompt: Prompt) {
     this.#wantsSearch = prompt.search !== undefined;
     this.#builder = builder;
-    this.#callAssembler = new CallAssembler(builder.calls);
+    this.#callAssembler = new ToolCallAssembler(builder.toolCalls);
   }
 
   decodeChunk(raw: JsonObject): void {
@@ -73,7 +73,7 @@ export class ChatDecoder implements Decoder {
     if (extras.size === 0) return;
     this.#builder.carryDialectState({
       message: extras.get('message'),
-      calls: this.#builder.calls.map((call) => extras.get(call)),
+      calls: this.#builder.toolCalls.map((call) => extras.get(call)),
     });
   }
 

@@ -45,7 +45,7 @@ export class OutputAssembler {
     const tracked: TrackedItem = { item: { ...item, encrypted_content: undefined }, index, done: false, written: '' };
     if (item.type === 'function_call') {
       tracked.call = { id: item.call_id ?? '', name: item.name ?? '', arguments: '' };
-      this.#reply.calls.push(tracked.call);
+      this.#reply.toolCalls.push(tracked.call);
     }
     this.#items.push(tracked);
     append(this.#unfinished, `${item.type} ${index}`, tracked);

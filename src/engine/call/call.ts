@@ -20,7 +20,7 @@ import type { Target } from '../../models/target.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
 import { calculateCost } from '../../store/cost.js';
 import { extractCredentials, getSignInAdvice, hasCredential } from '../../transport/cloud.js';
-import { type HttpReply, VIA_HEADER } from '../../transport/http.js';
+import { type HttpResponse, VIA_HEADER } from '../../transport/http.js';
 import type { Exchange } from '../exchange.js';
 import type { PluginContext } from '../plugins/context.js';
 import { PROVIDER_HOOKS } from '../plugins/hooks.js';
@@ -43,13 +43,13 @@ export interface Attempt {
 }
 
 /** An attempt usually makes one call, and more if a transformer calls `next()` again. */
-export class Call {
+export class ProviderCall {
   readonly #exchange: Exchange;
   readonly #attempt: Attempt;
   /** The contexts of the plugins that have provider hooks, such as `beforeRequest`, for the target's dialect. */
   readonly #contexts: PluginContext[];
   /** Every HTTP reply that was received. A `fetch` hook may send more than one request. */
-  readonly #replies: HttpReply[] = [];
+  readonly #replies: HttpResponse[] = [];
   /** The cloud credentials that were sent, which errors must not show. */
   readonly #accessTokens: string[] = [];
   /** Whether the prompt has been sent, and the provider has not answered with an error status. */
@@ -135,14 +135,14 @@ export class Call {
   /**
    * Sends one HTTP request, after the hooks have edited it. Cloud credentials come last, since they may sign the body.
    */
-  async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpReply> {
-    const { services, signal, observer, side, loaded, trace } = this.#exchange;
+  async #send({ url, headers, body }: Upstream, dialect: Dialect): Promise<HttpResponse> {
+    const { services, signal, observer, side, loadedConfig, trace } = this.#exchange;
     const { provider, target } = this.#attempt;
     const { transport } = services;
     const previousHops = this.#exchange.headers[VIA_HEADER];
     headers[VIA_HEADER] = previousHops ? `${previousHops}, ${transport.viaId}` : transport.viaId;
     const httpRequest = { url, headers, body: this.#encodeBody(body) };
-    const cloudCredentials = loaded.cloudCredentials.get(provider.name);
+    const cloudCredentials = loadedConfig.cloudCredentials.get(provider.name);
     if (cloudCredentials && !hasCredential(headers)) {
       const authHeaders = await cloudCredentials.getHeaders(url, httpRequest.body, signal);
       this.#accessTokens.push(...extractCredentials(authHeaders));
@@ -151,7 +151,8 @@ export class Call {
     // A provider that is a program, such as the Agent SDK, is reached through its dialect in place of HTTP.
     const { send } = dialect;
     const deliver =
-      send && (() => send({ provider, config: loaded.config, transport, headers, body, signal, note: trace.note }));
+      send &&
+      (() => send({ provider, config: loadedConfig.config, transport, headers, body, signal, note: trace.note }));
     this.#mayBeBilled = !signal.aborted;
     const sending = transport.send(provider, { deliver, ...httpRequest }, signal);
     const reply = await (observer?.observe({ ...httpRequest, target: target.id, api: target.api, side }, sending) ??
@@ -181,13 +182,13 @@ export class Call {
 
   /** Returns the error as the client may see it: it names the target, and shows no key. */
   #toClientError(thrown: unknown): RouterError {
-    const { signal, loaded, caller } = this.#exchange;
+    const { signal, loadedConfig, caller } = this.#exchange;
     if (signal.aborted) return signal.reason;
     const error = toRouterError(thrown);
     const { id } = this.#attempt.target;
     const { name, cloud } = this.#attempt.provider;
     if (cloud && this.#accessTokens.length > 0 && error instanceof ProviderError && error.kind === 'auth') {
-      loaded.cloudCredentials.get(name)?.forget();
+      loadedConfig.cloudCredentials.get(name)?.forget();
       error.message += ` With no apiKey, cloud credentials were sent, which may have expired. ${getSignInAdvice(cloud)}`;
     }
     // This takes a scheme such as `Bearer` off each header, which leaves the key.
@@ -197,7 +198,7 @@ export class Call {
     else if (error.kind !== 'plugin' && !error.message.startsWith(id)) error.message = `${id} ${error.message}`;
     error.message = maskSecrets(error.message, [
       ...this.#accessTokens,
-      ...loaded.config.secrets,
+      ...loadedConfig.config.secrets,
       ...credentials.filter(isWorthMasking),
     ]);
     return error;

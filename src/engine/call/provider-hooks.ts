@@ -1,10 +1,10 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { AttemptContext, Upstream } from '../../plugin-api/plugin.js';
-import type { HttpReply } from '../../transport/http.js';
+import type { HttpResponse } from '../../transport/http.js';
 import type { PluginContext, SharedCall } from '../plugins/context.js';
 import type { Hook } from '../plugins/hooks.js';
 
-type SendUpstream = (upstream: Upstream) => Promise<HttpReply>;
+type SendUpstream = (upstream: Upstream) => Promise<HttpResponse>;
 type CallContext = PluginContext & AttemptContext;
 
 /** Runs the plugins' provider hooks for one call. The request passes them in order, and the reply in reverse. */
@@ -29,7 +29,7 @@ export class ProviderHooks {
   /**
    * Runs the `beforeRequest` hooks, and then sends the request through the `fetch` hooks, each of which wraps the next.
    */
-  async send(send: SendUpstream): Promise<HttpReply> {
+  async send(send: SendUpstream): Promise<HttpResponse> {
     for (const ctx of this.#requestOrder) {
       if (!ctx.plugin.beforeRequest) continue;
       await ctx.guard('beforeRequest', async () => {
@@ -124,7 +124,7 @@ function toChunks(result: unknown, ctx: PluginContext, hook: Hook): JsonObject[]
   throw ctx.toHookError(hook, 'it returned something that is not an object');
 }
 
-function toResponse({ status, headers, body }: HttpReply): Response {
+function toResponse({ status, headers, body }: HttpResponse): Response {
   const pairs = Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]);
   // `Response` throws if it is given a body with one of these statuses.
   return new Response([204, 205, 304].includes(status) ? null : body, { status, headers: pairs });

@@ -17,7 +17,7 @@ export class ReplyLimits {
   #frames = 0;
 
   /** Adds the bytes and frames of one network read, and throws if the reply is over a limit. */
-  enforce(bytes: number, frames: number, { size, calls }: ReplyBuilder): void {
+  enforce(bytes: number, frames: number, { size, toolCalls: calls }: ReplyBuilder): void {
     this.#bytes += bytes;
     this.#frames += frames;
     if (size > MAX_CONTENT_LENGTH)

@@ -16,7 +16,7 @@ import { ReplyBuilder } from '../../dialects/reply-builder.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import { charactersToTokens, estimateTokens } from '../../messages/tokens.js';
 import { createFramer, type Frame, type Framer, readBodyText } from '../../transport/framing.js';
-import type { HttpReply } from '../../transport/http.js';
+import type { HttpResponse } from '../../transport/http.js';
 import { isDisconnection } from '../../transport/network-error.js';
 import type { PluginContext } from '../plugins/context.js';
 import type { ProviderHooks } from './provider-hooks.js';
@@ -41,7 +41,7 @@ interface ReplyReaderOptions {
 export class ReplyReader {
   /** Whether the provider has sent `[DONE]`. Anything after that is ignored. */
   closed = false;
-  readonly #response: HttpReply;
+  readonly #response: HttpResponse;
   readonly #options: ReplyReaderOptions;
   readonly #framer: Framer;
   readonly #builder: ReplyBuilder;
@@ -50,7 +50,7 @@ export class ReplyReader {
   /** Whether the provider streamed its reply. It is unknown until the first frame with JSON in it. */
   #form: 'unknown' | 'stream' | 'whole' = 'unknown';
 
-  private constructor(response: HttpReply, options: ReplyReaderOptions) {
+  private constructor(response: HttpResponse, options: ReplyReaderOptions) {
     this.#response = response;
     this.#options = options;
     this.#framer = createFramer(options.dialect.framing, String(response.headers['content-type']));
@@ -61,7 +61,7 @@ export class ReplyReader {
   }
 
   /** Returns a reader if the status is a success. Otherwise it throws the provider's error. */
-  static async open(response: HttpReply, options: ReplyReaderOptions): Promise<ReplyReader> {
+  static async open(response: HttpResponse, options: ReplyReaderOptions): Promise<ReplyReader> {
     const { status, headers, body } = response;
     if (status < 300) return new ReplyReader(response, options);
     const text = maskSecrets(await readBodyText(body).catch(() => ''), options.accessTokens);
@@ -82,7 +82,7 @@ export class ReplyReader {
 
   /** Whether the provider has reported usage or written anything, and so will charge for the call. */
   get wasBilled(): boolean {
-    return this.#builder.usage !== undefined || this.#builder.textLength > 0 || this.#builder.calls.length > 0;
+    return this.#builder.usage !== undefined || this.#builder.textLength > 0 || this.#builder.toolCalls.length > 0;
   }
 
   /** Resolves to the events that these bytes complete. */

@@ -25,7 +25,7 @@ const ALWAYS_HANDLED = [
 ];
 
 export function buildPrompt(request: MessagesRequest, exchange: Exchange, attempt: Attempt): Promise<Prompt> {
-  const { loaded, client, trace } = exchange;
+  const { loadedConfig, client, trace } = exchange;
   const { target, provider, preferences } = attempt;
   return preparePrompt(request, {
     target,
@@ -33,7 +33,7 @@ export function buildPrompt(request: MessagesRequest, exchange: Exchange, attemp
     stream: provider.stream,
     note: trace.note,
     preferences: target.quirks.providerPreferences
-      ? toGatewayPreferences(loaded.config, target, preferences, request.provider)
+      ? toGatewayPreferences(loadedConfig.config, target, preferences, request.provider)
       : undefined,
   });
 }

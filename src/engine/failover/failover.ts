@@ -112,8 +112,8 @@ export class Failover {
    * then retries the last key that failed transiently, with exponential back-off.
    */
   async *#tryTarget(target: Target, isLastTarget: boolean): AttemptPlan {
-    const { loaded, services, signal, trace } = this.#exchange;
-    const provider = requireProvider(loaded.config, target);
+    const { loadedConfig, services, signal, trace } = this.#exchange;
+    const provider = requireProvider(loadedConfig.config, target);
     const corrections: TargetPatch[] = [];
     let retry: { key: ProviderKey; error: RouterError } | undefined;
     let lastError: RouterError | undefined;
@@ -129,7 +129,7 @@ export class Failover {
     if (!isLastTarget || !retry) return lastError as RouterError;
 
     let { error } = retry;
-    for (let count = 0; count < (loaded.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
+    for (let count = 0; count < (loadedConfig.config.router.retries ?? 2) && isWorthRetrying(error); count++) {
       const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** count * (0.75 + Math.random() / 2), MAX_RETRY_WAIT_MS);
       const waitMs = Math.round(Math.max(backoffMs, error.retryAfterMs ?? 0));
       trace.note('failover', `retried ${target.id} after ${waitMs} ms`);
@@ -144,14 +144,14 @@ export class Failover {
    * corrections that this request has made to the target, so that its next key or retry starts with them.
    */
   async *#tryKey(uncorrected: Target, provider: Provider, key: ProviderKey, corrections: TargetPatch[]): AttemptPlan {
-    const { loaded, trace } = this.#exchange;
+    const { loadedConfig, trace } = this.#exchange;
     const { id } = uncorrected;
     const { preferences } = this.#overflowRoute?.targets.some((target) => target.id === id)
       ? this.#overflowRoute
       : this.#route;
     const tried: TargetPatch[] = [];
     for (;;) {
-      const target = applyCorrections(uncorrected, [...loaded.models.getLearned(id), ...corrections]);
+      const target = applyCorrections(uncorrected, [...loadedConfig.models.getLearned(id), ...corrections]);
       const attempt: Attempt = { target, provider, key, record: trace.beginAttempt(target), preferences };
       // The plan pauses here while the attempt runs, and is resumed only if it fails.
       const error = yield attempt;
@@ -161,7 +161,7 @@ export class Failover {
       if (tried.some((earlier) => isDeepStrictEqual(earlier, patch))) return error;
       tried.push(patch);
       corrections.push(patch);
-      if (lasting) loaded.models.learn(id, patch);
+      if (lasting) loadedConfig.models.learn(id, patch);
       trace.note('correction', `sent again to ${id}, mended: ${note}`);
     }
   }
@@ -187,7 +187,7 @@ export class Failover {
 
   #findLongContextRoute(): Route | undefined {
     try {
-      return findRoleRoute(this.#exchange.loaded.models, 'longContext', 'the prompt overflowed', this.#poolInput);
+      return findRoleRoute(this.#exchange.loadedConfig.models, 'longContext', 'the prompt overflowed', this.#poolInput);
     } catch (error) {
       if (!(error instanceof RouterError)) throw error;
       // This error must not replace the overflow, which is what makes the client compact its conversation.

@@ -95,7 +95,7 @@ export class PluginContext implements Context {
   }
 
   get tokens(): number {
-    return this.#site.exchange.loaded.tokens.countTotalSync(this.#request);
+    return this.#site.exchange.loadedConfig.tokenCounter.countTotalSync(this.#request);
   }
 
   get requestId(): string {
@@ -143,8 +143,8 @@ export class PluginContext implements Context {
 
   readonly resolve = (): RoutePreview => {
     const { exchange } = this.#site;
-    const { models, tokens } = exchange.loaded;
-    const input = toRouteInput(exchange, this.#request, tokens.countForRoutingSync(this.#request));
+    const { models, tokenCounter } = exchange.loadedConfig;
+    const input = toRouteInput(exchange, this.#request, tokenCounter.countForRoutingSync(this.#request));
     return structuredClone(chooseRoute(models, input));
   };
 

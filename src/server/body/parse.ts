@@ -7,7 +7,7 @@ import { isObject, sumTextLength } from '../../base/json.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-size.js';
 import { errorMessage } from '../../base/thrown.js';
 import { isOwnSignature } from '../../messages/signature.js';
-import type { MeasuredBody, ParsedBody } from './decoder.js';
+import type { MeasuredBody, ParsedBody } from './caching-parser.js';
 
 export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 const MAX_DISCARD_MS = 1000;

@@ -43,7 +43,7 @@ export interface MeasuredBody extends JsonSize {
  * Parses request bodies. A long conversation repeats nearly all of its last request, so an item with the same bytes and
  * position as last time is not parsed again. Requests then share that item, so nothing may change it.
  */
-export class BodyDecoder {
+export class CachingJsonParser {
   /** The top-level lists of each conversation's latest body. */
   readonly #lists = new LRUCache<string, ListItem[][]>({ maxSize: MAX_CACHE_BYTES });
 

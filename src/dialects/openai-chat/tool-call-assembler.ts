@@ -10,7 +10,7 @@ import type { ChatCallFragment } from './wire.js';
  * them identifies a call. For example, Mistral and Gemini omit `index`, Gemini may send an empty id, and DashScope
  * sends `id: ""` on later fragments.
  */
-export class CallAssembler {
+export class ToolCallAssembler {
   readonly #calls: ProviderToolCall[];
   readonly #byIndex = new Map<number, ProviderToolCall>();
   readonly #byId = new Map<string, ProviderToolCall>();

@@ -10,7 +10,7 @@ const HIGH_WATER_BYTES = 64 * 1024;
 /** How long to wait for the end of a body after `markComplete`, so that its connection can be reused. */
 const LINGER_MS = 1000;
 
-export interface HttpReply {
+export interface HttpResponse {
   status: number;
   headers: Record<string, string | string[] | undefined>;
   /** The body is read at the consumer's pace. Ending the iteration early cancels the request. */
@@ -23,9 +23,9 @@ export interface HttpReply {
  * Receives one reply from undici, and aborts it if the client hangs up or the provider stays silent. It is a dispatch
  * handler because a stream with an abort signal adds overhead, measured at a fifth of a short request's cost.
  */
-export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, AsyncIterableIterator<Uint8Array> {
+export class ResponseReceiver implements Dispatcher.DispatchHandler, HttpResponse, AsyncIterableIterator<Uint8Array> {
   status = 0;
-  headers: HttpReply['headers'] = {};
+  headers: HttpResponse['headers'] = {};
   readonly body = this;
   /** Whether the request went out on a connection that had been idle in the pool. */
   reusedConnection = false;
@@ -60,7 +60,7 @@ export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, Asy
   }
 
   /** Resolves once the status and headers have arrived. */
-  async waitForHeaders(): Promise<HttpReply> {
+  async waitForHeaders(): Promise<HttpResponse> {
     while (this.status === 0 && !this.#error) await this.#waitForChange();
     if (this.status === 0) throw this.#error;
     await afterPendingIo();
@@ -108,7 +108,7 @@ export class ReplyReceiver implements Dispatcher.DispatchHandler, HttpReply, Asy
     if (this.#error) controller.abort(this.#error);
   }
 
-  onResponseStart(_: unknown, status: number, headers: HttpReply['headers']): void {
+  onResponseStart(_: unknown, status: number, headers: HttpResponse['headers']): void {
     if (status < 200) return;
     this.status = status;
     this.headers = headers;
