@@ -1,4 +1,4 @@
-import { type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
+import { type Context, type Events, type Next, type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 import { findCommitSubject, isPush, parseGitCommand } from './git-policy/git-command.js';
 import {
@@ -7,7 +7,7 @@ import {
   findPushDenial,
   formatDenial,
   type GitPolicy,
-  sharePolicy,
+  withSharedPolicy,
 } from './git-policy/policy.js';
 import { parseScript } from './git-policy/shell.js';
 import { TEST_COMMAND, TestHistory } from './git-policy/test-history.js';
@@ -39,22 +39,23 @@ export default (rawOptions: unknown): Plugin => {
   const { testPattern = TEST_COMMAND, ...policy } = parseOptions(optionsSchema, rawOptions ?? {});
   return {
     name: 'git-policy',
-    handle(ctx, next) {
-      sharePolicy(ctx, policy);
-      if (!ctx.request.tools?.some((tool) => tool.name === 'Bash')) return next();
-      const tests = policy.requireTests ? new TestHistory(testPattern, ctx.request.messages) : undefined;
-      return runToolLoop(ctx, next, [], {
-        intercept(call) {
-          const command = call.name === 'Bash' && call.input.command;
-          const denial = typeof command === 'string' ? findDenial(command, policy, tests) : undefined;
-          if (denial) ctx.note('refused a Bash call');
-          else tests?.addPendingCall(call);
-          return denial;
-        },
-      });
-    },
+    handle: (ctx, next) => withSharedPolicy(ctx, policy, () => guardBashCalls(ctx, next, policy, testPattern)),
   };
 };
+
+function guardBashCalls(ctx: Context, next: Next, policy: GitPolicy, testPattern: RegExp): Events {
+  if (!ctx.request.tools?.some((tool) => tool.name === 'Bash')) return next();
+  const tests = policy.requireTests ? new TestHistory(testPattern, ctx.request.messages) : undefined;
+  return runToolLoop(ctx, next, [], {
+    intercept(call) {
+      const command = call.name === 'Bash' && call.input.command;
+      const denial = typeof command === 'string' ? findDenial(command, policy, tests) : undefined;
+      if (denial) ctx.note('refused a Bash call');
+      else tests?.addPendingCall(call);
+      return denial;
+    },
+  });
+}
 
 /** Returns the message for the model if the shell script `source` breaks the policy. */
 function findDenial(source: string, policy: GitPolicy, tests: TestHistory | undefined): string | undefined {

@@ -11,7 +11,7 @@ import {
   type ServerTool,
 } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { getSharedPolicy } from './git-policy/policy.js';
+import { listPolicies } from './git-policy/policy.js';
 import { type CommandSettings, runCommand } from './workspace/command.js';
 import { createFileReadTools, createFileWriteTools } from './workspace/files.js';
 import { createGitReadTools, createGitWriteTools } from './workspace/git.js';
@@ -77,7 +77,7 @@ async function openWorkspace(settings: z.infer<typeof optionsSchema>, host: Host
   ];
   return (ctx) => [
     ...shared,
-    ...(allowWrite ? createGitWriteTools(workspace, testCommand, () => getSharedPolicy(ctx)) : []),
+    ...(allowWrite ? createGitWriteTools(workspace, testCommand, () => listPolicies(ctx)) : []),
     ...createTaskTools(host.dataDir, root, ctx.client),
   ];
 }

@@ -1,7 +1,7 @@
 // The rules for commits and pushes. The workspace plugin imports this file on purpose, so that its git tools obey the
 // same rules with the same messages, and the defaults when git-policy is off. It has to check the rules itself, because
 // a plugin listed before it never sees those tool calls.
-import type { Context } from 'ccr-router/plugin-api';
+import type { Context, Events } from 'ccr-router/plugin-api';
 
 export interface GitPolicy {
   allowPush: boolean;
@@ -14,16 +14,37 @@ export const DEFAULT_POLICY: GitPolicy = { allowPush: false, allowCommit: true, 
 
 const SHARED_KEY = 'git-policy';
 
-export function sharePolicy(ctx: Context, policy: GitPolicy): void {
-  ctx.shared.set(SHARED_KEY, policy);
+/**
+ * Adds a policy to those of the request, and then runs the rest of the chain. If that fails, the policy is removed
+ * again, so that the policy of a failed target does not apply to its fallback.
+ */
+export async function* withSharedPolicy(ctx: Context, policy: GitPolicy, run: () => Events): Events {
+  // The list is replaced and never edited, because a side request starts with the list of the request that sent it.
+  const entry = { ...policy };
+  ctx.shared.set(SHARED_KEY, [...readSharedPolicies(ctx), entry]);
+  let finished = false;
+  try {
+    for await (const event of run()) {
+      finished ||= event.type === 'stop';
+      yield event;
+    }
+  } finally {
+    const others = readSharedPolicies(ctx).filter((shared) => shared !== entry);
+    if (!finished) ctx.shared.set(SHARED_KEY, others);
+  }
 }
 
 /**
- * Returns the request's policy. Call this only when a tool runs: by then every plugin's `handle` has started, so the
- * order of git-policy and workspace does not matter.
+ * Returns the policies that the request has passed, all of which apply. Call this only when a tool runs: by then every
+ * plugin's `handle` has started, so the order of git-policy and workspace does not matter.
  */
-export function getSharedPolicy(ctx: Context): GitPolicy {
-  return (ctx.shared.get(SHARED_KEY) as GitPolicy | undefined) ?? DEFAULT_POLICY;
+export function listPolicies(ctx: Context): GitPolicy[] {
+  const policies = readSharedPolicies(ctx);
+  return policies.length > 0 ? policies : [DEFAULT_POLICY];
+}
+
+function readSharedPolicies(ctx: Context): GitPolicy[] {
+  return (ctx.shared.get(SHARED_KEY) as GitPolicy[] | undefined) ?? [];
 }
 
 export function formatDenial(reason: string): string {

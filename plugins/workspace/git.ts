@@ -78,7 +78,7 @@ export function createGitReadTools(workspace: CommandSettings): ServerTool[] {
 export function createGitWriteTools(
   workspace: CommandSettings,
   testCommand: string[] | undefined,
-  getPolicy: () => GitPolicy,
+  listPolicies: () => GitPolicy[],
 ): ServerTool[] {
   async function assertTestsPass(signal: AbortSignal): Promise<void> {
     if (!testCommand) throwIfDenied(formatDenial('requireTests is on, and the workspace has no testCommand.'));
@@ -109,7 +109,7 @@ export function createGitWriteTools(
       description: 'Commits what is staged.',
       input: z.object({ message: z.string().min(1) }),
       async run({ message }, signal) {
-        throwIfDenied(findCommitDenial(getPolicy(), message));
+        for (const policy of listPolicies()) throwIfDenied(findCommitDenial(policy, message));
         const staged = (...scope: string[]): Promise<string> =>
           runGit(workspace, signal, ...DIFF, '--cached', '--shortstat', '--no-relative', '--', ...scope);
         const inside = await staged('.');
@@ -117,7 +117,7 @@ export function createGitWriteTools(
         if (!inside) throwIfDenied('Nothing is staged in the workspace.');
         if (inside !== (await staged()))
           throwIfDenied('Changes outside the workspace are staged. The user must commit first.');
-        if (getPolicy().requireTests) await assertTestsPass(signal);
+        if (listPolicies().some(({ requireTests }) => requireTests)) await assertTestsPass(signal);
         await runGit(workspace, signal, 'commit', '--quiet', `--message=${message}`);
         return runGit(workspace, signal, 'log', '-1', '--format=Committed %h: %s');
       },
@@ -127,7 +127,7 @@ export function createGitWriteTools(
       description: 'Pushes the current branch to its remote, if the user allows it.',
       input: z.object({}),
       run(_, signal) {
-        throwIfDenied(findPushDenial(getPolicy()));
+        for (const policy of listPolicies()) throwIfDenied(findPushDenial(policy));
         return runGit(workspace, signal, '-c', 'push.default=current', 'push');
       },
     }),

@@ -16,7 +16,7 @@ export interface AtomicWriteOptions {
 
 /**
  * Replaces a file in one step, so that other routers never read half of it. Only the owner can read the file, and a
- * missing folder is created.
+ * missing folder is created. Of writes that overlap, any one may end up in the file.
  *
  * @example
  * ```ts

@@ -7,31 +7,31 @@ export type Price = {
   /** The price of the reply's tokens, reasoning included. */
   output: number;
   /** The price of prompt tokens read from the provider's cache. The default is `input`. */
-  cacheRead?: number;
+  cacheRead?: number | undefined;
   /** The price of prompt tokens written to the provider's cache. The default is `input`. */
-  cacheWrite?: number;
+  cacheWrite?: number | undefined;
 };
 
 /** What is known of a model. A fact that is absent is unknown, which is not the same as false. */
 export type ModelFacts = {
   /** The most tokens that the prompt and the reply may have together. */
-  contextWindow?: number;
+  contextWindow?: number | undefined;
   /** The most tokens that one reply may have. */
-  maxOutput?: number;
+  maxOutput?: number | undefined;
   /** Whether the model reads images. */
-  vision?: boolean;
+  vision?: boolean | undefined;
   /** Whether the model can call tools. */
-  tools?: boolean;
+  tools?: boolean | undefined;
   /** Whether the provider can search the web for this model. */
-  search?: boolean;
+  search?: boolean | undefined;
   /** A reasoning effort that replaces the one in the request. */
-  effort?: Effort;
+  effort?: Effort | undefined;
   /** What the model costs. */
-  price?: Price;
+  price?: Price | undefined;
   /** The precision of the model's weights, such as `fp8`, for a pool's `quantizations` filter. */
-  quantization?: string;
+  quantization?: string | undefined;
   /** Whether the provider may keep prompts or train on them, for a pool's `dataCollection` filter. */
-  collectsData?: boolean;
+  collectsData?: boolean | undefined;
   /** The request parameters that the model supports, by OpenRouter's names, for a pool's `requireParameters` filter. */
-  parameters?: string[];
+  parameters?: string[] | undefined;
 };

@@ -102,7 +102,7 @@ export interface Context<State = JsonObject> {
   readonly agentId: string | undefined;
   /** The name of the caller's key in `server.keys`, if the request came with a named key. */
   readonly client: string | undefined;
-  /** What the request is for, such as the main conversation or a compaction. */
+  /** What the request is for, such as a compaction. In a side request it is `main`, and there is no `agentId`. */
   readonly kind: RequestKind;
   /** The folder that `ccr code` was started in. It never comes from prompt text. */
   readonly projectDir: string | undefined;
@@ -119,8 +119,14 @@ export interface Context<State = JsonObject> {
   readonly state: Partial<State>;
   /**
    * Values that plugins share within one request. All of the request's hooks and attempts see the same map, also after
-   * a diversion with `next(request, { target })`. A side request starts with a copy. Begin each key with your plugin's
-   * name.
+   * a diversion with `next(request, { target })`. A side request starts with a shallow copy. Begin each key with your
+   * plugin's name.
+   *
+   * @example
+   * ```ts
+   * const attempts = Number(ctx.shared.get('audit.attempts') ?? 0) + 1;
+   * ctx.shared.set('audit.attempts', attempts);
+   * ```
    */
   readonly shared: Map<string, unknown>;
   /**
@@ -215,7 +221,7 @@ export interface AttemptContext<State = JsonObject, Body = JsonObject> extends C
   readonly target: Target;
   /** The request to the provider. Edit or replace it in `beforeRequest`, or in `fetch` before `next()`. */
   upstream: Upstream<Body>;
-  /** Like `shared`, but it starts empty for each call to the provider. */
+  /** Like `shared`, but for the plugins that work on one `upstream`. It is empty when `beforeRequest` hooks begin. */
   readonly sharedInCall: Map<string, unknown>;
 }
 
@@ -285,7 +291,8 @@ export interface Plugin<State = JsonObject, Body = JsonObject, Chunk = JsonObjec
   onClose?(): Awaitable<void>;
   /**
    * Chooses a target before the routing table does. Return `provider,model`, or nothing to leave the choice to later
-   * plugins and the table. It runs only for router-wide plugins.
+   * plugins and the table. It runs only for router-wide plugins, once the last of their `handle` hooks has called
+   * `next`, and not if one of them named a target.
    *
    * @example
    * ```ts

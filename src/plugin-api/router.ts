@@ -3,7 +3,7 @@ import type { JsonObject } from '../base/json.js';
 import type { Log } from './plugin.js';
 
 /** The settings of a router that a program starts. */
-export interface RouterOptions {
+export type RouterOptions = {
   /** The config itself, in place of a file. */
   config?: JsonObject;
   /** The config file. By default it is `CCR_CONFIG`, or else `config.json5` in `CCR_HOME`. */
@@ -24,7 +24,7 @@ export interface RouterOptions {
   logToStdout?: boolean;
   /** Saves each request, prompts included, in `captures/` in `CCR_HOME`. */
   monitor?: boolean;
-}
+};
 
 /** A router that is listening. */
 export interface Router {

@@ -15,35 +15,37 @@ export type Fixture = {
   /** The provider's protocol. */
   api: Api;
   /** The `provider,model` that answered. */
-  target?: string;
+  target?: string | undefined;
   /** The model's facts and quirks, as under `models` in a config. */
-  model?: JsonObject;
+  model?: JsonObject | undefined;
   /** Whether the provider is asked to stream. By default it is. */
-  stream?: boolean;
+  stream?: boolean | undefined;
   /** The client's headers that shape a request. */
-  headers?: Record<string, string>;
+  headers?: Record<string, string> | undefined;
   /** The client's Messages request. */
   request: JsonObject;
   /** The provider's raw reply. */
   reply: {
     /** The HTTP status. The default is 200. */
-    status?: number;
+    status?: number | undefined;
     /** The HTTP headers. */
-    headers?: Record<string, string>;
+    headers?: Record<string, string> | undefined;
     /** The body as the provider sent it, such as the text of an event stream. */
     body: string;
     /** Whether `body` is binary data, encoded as base64. */
-    base64?: boolean;
+    base64?: boolean | undefined;
   };
   /** What happened when the request was captured. `runTransformer` does not check it. */
-  expected?: {
-    /** The body that the provider was sent. */
-    upstream?: unknown;
-    /** The message that the client got. */
-    message?: unknown;
-    /** The error that the client got. */
-    error?: unknown;
-  };
+  expected?:
+    | {
+        /** The body that the provider was sent. */
+        upstream?: unknown;
+        /** The message that the client got. */
+        message?: unknown;
+        /** The error that the client got. */
+        error?: unknown;
+      }
+    | undefined;
 };
 
 /** What happened when `runTransformer` ran a fixture. */

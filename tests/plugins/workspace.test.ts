@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { answer, KEY, TOOLS, textOf } from '../support/client.js';
-import { calls, says, startProvider } from '../support/provider.js';
+import { calls, failure, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 
@@ -173,6 +173,8 @@ test.each([
   ['is behind a diversion', () => [noCommits], (workspace) => [[], [workspace]]],
   ['is behind a diversion, and the policy a transformer', () => [], (workspace) => [[noCommits], [workspace]]],
   ['is before a diversion to the policy', (workspace) => [workspace], () => [[], [noCommits]]],
+  ['is before a diversion to a laxer policy', (workspace) => [noCommits, workspace], () => [[], ['git-policy']]],
+  ['follows a laxer policy', () => [noCommits], (workspace) => [['git-policy'], [workspace]]],
 ])('obeys git-policy when it %s', async (_, arrange, chains) => {
   const { use, git, root } = await setUp({}, arrange, (workspace) => {
     const [before, after] = chains(workspace);
@@ -182,4 +184,14 @@ test.each([
   git('add', '.');
   expect(await use('git_commit', { message: 'fix' })).toContain('allowCommit');
   expect(git('log', '--format=%s')).toBe('Start\n');
+});
+
+test("the policy of a target that failed does not apply to its fallback's tools", async () => {
+  const root = scratch();
+  const provider = await startProvider(failure(500, 'down'), calls('git_push', {}), says('Done.'));
+  const models = { m1: { transformers: [['git-policy', { allowPush: true }]] } };
+  const plugins = [['workspace', { root, allowWrite: true }]];
+  const { url } = await serve(simple(provider, { models }, { plugins, router: { default: ['p,m1', 'p,m2'] } }));
+  await answer(url);
+  expect(provider.last.body.messages.at(-1).content).toContain('allowPush');
 });
