@@ -20,7 +20,7 @@ export function readClaudeCodeHeaders(headers: RequestHeaders): Client {
   const requestClass = headers[CLAUDE_CODE_HEADERS.requestClass];
   const isKnownKind = requestClass === 'compaction' || requestClass === 'auxiliary' || requestClass === 'subagent';
   return {
-    agent: sessionId === undefined ? undefined : CLAUDE_CODE,
+    agent: sessionId ? CLAUDE_CODE : undefined,
     sessionId,
     agentId,
     agentType: headers[CLAUDE_CODE_HEADERS.agentType],

@@ -91,7 +91,6 @@ export class Engine {
       services: this.services,
       loadedConfig: this.liveConfig.current.retain(),
       projectDir: this.#projectDir,
-      recordLate: this.record,
     };
     const running = runExchange(options, origin, handler);
     this.#inFlight.add(running);

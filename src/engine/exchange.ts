@@ -48,7 +48,7 @@ export interface Exchange extends RequestOrigin {
   slots: { held: number };
   /** Set when the caller's key has a budget. It is told the cost of each call, even one that ends after the reply. */
   charge?: (usd: number) => void;
-  /** Records a side request that ended after the request that sent it had been recorded. */
+  /** Set for a request that is recorded. It records a side request that ends after the request itself has. */
   recordLate?: (side: Exchange) => void;
   /** Set while the request is captured or replayed. */
   observer?: CallObserver;

@@ -6,7 +6,7 @@ import type { Exchange, RequestOrigin } from './exchange.js';
 import type { LoadedConfig } from './loaded-config.js';
 import { Trace } from './trace/trace.js';
 
-export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir' | 'recordLate'> {
+export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir'> {
   /** The caller must have retained it. `runExchange` releases it when the exchange ends. */
   loadedConfig: LoadedConfig;
   /** The request's id. By default it gets a new one. */
@@ -53,7 +53,7 @@ export async function runExchange<Result>(
 }
 
 function openExchange(options: ExchangeOptions, { caller, client, headers, signal }: RequestOrigin): Exchange {
-  const { services, loadedConfig, projectDir, recordLate, id } = options;
+  const { services, loadedConfig, projectDir, id } = options;
   return {
     caller,
     client,
@@ -62,7 +62,6 @@ function openExchange(options: ExchangeOptions, { caller, client, headers, signa
     services,
     loadedConfig,
     projectDir,
-    recordLate,
     trace: new Trace(id),
     side: false,
     bypassed: [],

@@ -112,7 +112,8 @@ const request: z.ZodType<MessagesRequest> = fields({
 
 /** The cache entry of one item in a body's list. It lasts for as long as the client sends the same bytes there. */
 export interface CachedItem {
-  validated?: unknown;
+  /** The result of validating it, by the list that it was in, because each list has its own schema. */
+  validated: { messages?: unknown; tools?: unknown };
 }
 
 /** For each list in a body, by the name of its field, the cache entries of its items in order. */
@@ -131,7 +132,7 @@ export function parseRequest(body: unknown, cached?: CachedItems): MessagesReque
   }
   for (const field of CACHED_LISTS) {
     cached?.get(field)?.forEach((item, index) => {
-      if (item) item.validated = value[field]?.[index];
+      if (item) item.validated[field] = value[field]?.[index];
     });
   }
   return value;
@@ -143,7 +144,7 @@ function markValidated(body: JsonObject, cached: CachedItems): JsonObject {
     const [list, items] = [body[field], cached.get(field)];
     if (!Array.isArray(list) || !items) continue;
     marked[field] = list.map((given, index) => {
-      const validated = items[index]?.validated;
+      const validated = items[index]?.validated[field];
       return validated ? new AlreadyValidated(validated) : given;
     });
   }

@@ -42,6 +42,7 @@ export class Responder implements ExchangeHandler<void> {
   async run(exchange: Exchange): Promise<void> {
     const { trace, headers, caller } = exchange;
     const { body, cachedItems } = this.#reply.request;
+    exchange.recordLate = this.#parts.engine.record;
     if (this.#recording) exchange.observer = this.#recording;
 
     const started = performance.now();

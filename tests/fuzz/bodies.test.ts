@@ -71,6 +71,20 @@ test('a message that passed is not validated again, and one that failed never pa
   for (const wrong of [user(1), user(1), 'text']) await expect(read(user('a'), wrong)).rejects.toThrow('messages[1]');
 });
 
+test('a long body is validated as a short one is, whatever came before', async () => {
+  const items = fc.array(fc.constantFrom(user('a'), TOOLS[0], { name: 'both', ...user(null) }, 1), { maxLength: 2 });
+  const body = fc.array(fc.tuple(fc.constantFrom('messages', 'tools', 'other'), items), { maxLength: 3 });
+  const property = fc.asyncProperty(fc.array(body.map(Object.fromEntries), { maxLength: 6 }), async (bodies) => {
+    const parser = new CachingJsonParser();
+    for (const sent of bodies) {
+      const { body, cachedItems } = await parser.measure(Buffer.from(JSON.stringify(sent) + PADDING), 'one').parse();
+      expect(await outcomeOf(() => parseRequest(body, cachedItems))).toBe(await outcomeOf(() => parseRequest(sent)));
+    }
+  });
+  const messageAsTool = [{ messages: [user('a')] }, { tools: [user('a')], messages: [user('b')] }];
+  await holds(property, 200, [[messageAsTool]]);
+});
+
 test("a plugin's edits to a long turn do not reach the next", async () => {
   const provider = await startProvider(says('ok'));
   const plugin = `export default {

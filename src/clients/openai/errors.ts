@@ -38,6 +38,7 @@ export class InvalidRequestError extends RouterError {
 export function encodeError(error: RouterError): { error: OpenAiError } {
   const { kind, status, message } = error;
   const type = ERROR_TYPES[kind] ?? (status < 500 ? 'invalid_request_error' : 'server_error');
-  const param = (error instanceof InvalidRequestError && error.param) || null;
+  // A plugin's error may have a `param` too.
+  const param = ('param' in error && typeof error.param === 'string' && error.param) || null;
   return { error: { message, type, param, code: ERROR_CODES[kind] ?? null } };
 }

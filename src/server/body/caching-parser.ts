@@ -83,7 +83,7 @@ async function parseByItem(
         const end = item.start + item.source.length;
         if (previousItem?.parsed && previousItem.source === item.source) item.parsed = previousItem.parsed;
         else {
-          item.parsed = { value: parseText(decodeUtf8(bytes.subarray(item.start, end))), validated: undefined };
+          item.parsed = { value: parseText(decodeUtf8(bytes.subarray(item.start, end))), validated: {} };
           await letOthersRun();
         }
         skeleton += `${bytes.toString('utf8', copiedUpTo, item.start)}{"item":${items.push(item.parsed) - 1}}`;
