@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { EFFORTS } from '../messages/request.js';
 import type { Quirks } from './quirks.js';
+import { SCHEMA_FEATURE_NAMES } from './schema-features.js';
 
 /** The `quirks` of a provider or a model in the config. The `Quirks` type says what each one means. */
 export const quirkOverrides = z
@@ -15,6 +16,16 @@ export const quirkOverrides = z
     structuredOutput: z.enum(['json_schema', 'json_object', 'prompt']),
     sessionField: z.enum(['none', 'prompt_cache_key', 'session_id']),
     refusedFields: z.array(z.string()),
+    extraFields: z.record(z.string(), z.unknown()),
+    refusedBetas: z.array(z.string()),
+    refusedSchemaFeatures: z.array(z.enum(SCHEMA_FEATURE_NAMES)),
+    emptyContent: z.string().nullable(),
+    reasoningField: z.enum(['reasoning_content', 'reasoning', 'content', 'none']).nullable(),
+    toolsInPrompt: z.boolean(),
+    systemPrompt: z.boolean(),
+    cacheMarkers: z.boolean(),
+    toolReferences: z.boolean(),
+    maxImages: z.number().min(1),
     documents: z.boolean(),
     filesInResults: z.boolean(),
     maxToolNameLength: z.int().min(16),

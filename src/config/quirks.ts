@@ -1,4 +1,5 @@
 import type { Effort } from '../messages/request.js';
+import type { SchemaFeatureName } from './schema-features.js';
 
 /**
  * The ways in which providers of one dialect differ. A preset sets them, and so can a provider or model in the config.
@@ -32,6 +33,29 @@ export type Quirks = {
   sessionField: 'none' | 'prompt_cache_key' | 'session_id';
   /** Body fields that are never sent, as dotted paths. */
   refusedFields: string[];
+  /** Fields that the provider needs in every body, beyond those of the protocol. */
+  extraFields: Record<string, unknown>;
+  /** Patterns for the names of Anthropic betas that are never sent. */
+  refusedBetas: string[];
+  /** The parts of JSON Schema that the provider refuses. Schemas are rewritten to do without them. */
+  refusedSchemaFeatures: SchemaFeatureName[];
+  /** The content of a Chat Completions assistant message that has tool calls and no text. */
+  emptyContent: string | null;
+  /**
+   * Where a Chat Completions provider wants its earlier reasoning back. `content` is Mistral's thinking part, and `none`
+   * never sends it. With `null`, it is sent only if the `reasoning-content` transformer is listed.
+   */
+  reasoningField: 'reasoning_content' | 'reasoning' | 'content' | 'none' | null;
+  /** The provider takes no tools, so the `prompt-tools` transformer describes them in the prompt. */
+  toolsInPrompt: boolean;
+  /** The provider takes a system prompt. Otherwise that text opens the first user message. */
+  systemPrompt: boolean;
+  /** The provider takes Anthropic's `cache_control` markers. */
+  cacheMarkers: boolean;
+  /** The model loads deferred tools itself, from the `tool_reference` blocks in the conversation. */
+  toolReferences: boolean;
+  /** The most images in one request. Past it, the oldest are replaced by a note, half the limit at a time. */
+  maxImages: number;
   /** The model reads attached documents, such as PDFs. */
   documents: boolean;
   /** Images and documents may be sent inside a tool result, if the protocol allows that. */
@@ -90,6 +114,16 @@ export const DEFAULT_QUIRKS: Quirks = {
   structuredOutput: 'json_schema',
   sessionField: 'none',
   refusedFields: [],
+  extraFields: {},
+  refusedBetas: [],
+  refusedSchemaFeatures: [],
+  emptyContent: null,
+  reasoningField: null,
+  toolsInPrompt: false,
+  systemPrompt: true,
+  cacheMarkers: true,
+  toolReferences: false,
+  maxImages: Infinity,
   documents: true,
   filesInResults: true,
   maxToolNameLength: 64,

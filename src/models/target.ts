@@ -19,6 +19,10 @@ export interface Target extends ModelFacts {
 /** Facts and quirks that override those of a target. */
 export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
 
+/** Something that a request may have, and that a provider may refuse another feature beside. */
+export const CONDITIONS = ['tools', 'thinking', 'noThinking', 'images', 'format', 'temperature'] as const;
+export type Condition = (typeof CONDITIONS)[number];
+
 export function patchTarget(target: Target, patch: TargetPatch): Target {
   return { ...target, ...patch, quirks: patch.quirks ? { ...target.quirks, ...patch.quirks } : target.quirks };
 }

@@ -16,6 +16,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
   'azure-openai': {
     api: 'openai-responses',
     baseUrl: 'https://${AZURE_OPENAI_RESOURCE}.openai.azure.com/openai/v1',
+    catalogue: 'azure',
     keyVariable: 'AZURE_OPENAI_API_KEY',
     cloud: 'azure',
     priceList: 'azure',
@@ -24,6 +25,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
   'azure-anthropic': {
     api: 'anthropic',
     baseUrl: 'https://${ANTHROPIC_FOUNDRY_RESOURCE}.services.ai.azure.com/anthropic',
+    catalogue: 'anthropic',
     keyVariable: 'ANTHROPIC_FOUNDRY_API_KEY',
     cloud: 'azure',
     priceList: 'anthropic',
@@ -31,6 +33,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
   databricks: {
     api: 'anthropic',
     baseUrl: getDatabricksUrl,
+    catalogue: 'databricks',
     keyVariable: 'DATABRICKS_TOKEN',
     priceList: 'databricks',
     quirks: { keyHeader: 'authorization', anthropicExtras: false },
@@ -39,6 +42,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
   bedrock: {
     api: 'anthropic',
     baseUrl: 'https://bedrock-runtime.${AWS_REGION}.amazonaws.com',
+    catalogue: 'amazon-bedrock',
     keyVariable: 'AWS_BEARER_TOKEN_BEDROCK',
     cloud: 'aws',
     priceList: 'aws',
@@ -48,6 +52,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
   vertex: {
     api: 'gemini',
     baseUrl: getVertexUrl,
+    catalogue: 'google-vertex',
     cloud: 'google',
     priceList: 'google',
     quirks: { hosting: 'publisher' },

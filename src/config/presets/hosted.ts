@@ -4,6 +4,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   anthropic: {
     api: 'anthropic',
     baseUrl: 'https://api.anthropic.com',
+    catalogue: 'anthropic',
     keyVariable: 'ANTHROPIC_API_KEY',
     priceList: 'anthropic',
   },
@@ -11,6 +12,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
     // From GPT-5.4 on, OpenAI's Chat Completions refuses requests that combine tools with reasoning.
     api: 'openai-responses',
     baseUrl: 'https://api.openai.com/v1',
+    catalogue: 'openai',
     keyVariable: 'OPENAI_API_KEY',
     priceList: 'openai',
     quirks: { sessionField: 'prompt_cache_key', maxTools: 128 },
@@ -18,12 +20,14 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   gemini: {
     api: 'gemini',
     baseUrl: 'https://generativelanguage.googleapis.com/v1beta',
+    catalogue: 'google',
     keyVariable: 'GEMINI_API_KEY',
     priceList: 'google',
   },
   openrouter: {
     api: 'openai-chat',
     baseUrl: 'https://openrouter.ai/api/v1',
+    catalogue: 'openrouter',
     keyVariable: 'OPENROUTER_API_KEY',
     priceList: 'openrouter',
     modelList: 'openrouter',
@@ -40,6 +44,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   vercel: {
     api: 'openai-chat',
     baseUrl: 'https://ai-gateway.vercel.sh/v1',
+    catalogue: 'vercel',
     keyVariable: 'AI_GATEWAY_API_KEY',
     quirks: { thinkingSwitch: 'reasoning' },
     transformers: [['reasoning-details'], ['cache-control', { models: ['*claude*'] }]],
@@ -47,6 +52,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   deepseek: {
     api: 'openai-chat',
     baseUrl: 'https://api.deepseek.com/v1',
+    catalogue: 'deepseek',
     keyVariable: 'DEEPSEEK_API_KEY',
     priceList: 'deepseek',
     quirks: {
@@ -62,6 +68,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   moonshot: {
     api: 'openai-chat',
     baseUrl: 'https://api.moonshot.ai/v1',
+    catalogue: 'moonshotai',
     keyVariable: 'MOONSHOT_API_KEY',
     priceList: 'moonshotai',
     quirks: {
@@ -84,6 +91,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   zai: {
     api: 'openai-chat',
     baseUrl: 'https://api.z.ai/api/paas/v4',
+    catalogue: 'zai',
     keyVariable: 'ZAI_API_KEY',
     priceList: 'zai',
     quirks: {
@@ -105,6 +113,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   dashscope: {
     api: 'openai-chat',
     baseUrl: 'https://dashscope-intl.aliyuncs.com/compatible-mode/v1',
+    catalogue: 'alibaba',
     keyVariable: 'DASHSCOPE_API_KEY',
     quirks: {
       thinkingSwitch: 'enable_thinking',
@@ -119,6 +128,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
     // MiniMax's OpenAI-style endpoint returns reasoning as plain text, which cannot be sent back.
     api: 'anthropic',
     baseUrl: 'https://api.minimax.io/anthropic',
+    catalogue: 'minimax',
     keyVariable: 'MINIMAX_API_KEY',
     priceList: 'minimax',
     quirks: {
@@ -136,6 +146,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   xai: {
     api: 'openai-responses',
     baseUrl: 'https://api.x.ai/v1',
+    catalogue: 'xai',
     keyVariable: 'XAI_API_KEY',
     priceList: 'x-ai',
     quirks: { effortLevels: [] },
@@ -147,6 +158,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   groq: {
     api: 'openai-chat',
     baseUrl: 'https://api.groq.com/openai/v1',
+    catalogue: 'groq',
     keyVariable: 'GROQ_API_KEY',
     priceList: 'groq',
     quirks: { effortLevels: [], maxTools: 128, documents: false },
@@ -158,6 +170,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   mistral: {
     api: 'openai-chat',
     baseUrl: 'https://api.mistral.ai/v1',
+    catalogue: 'mistral',
     keyVariable: 'MISTRAL_API_KEY',
     priceList: 'mistral',
     quirks: {
@@ -175,6 +188,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   cerebras: {
     api: 'openai-chat',
     baseUrl: 'https://api.cerebras.ai/v1',
+    catalogue: 'cerebras',
     keyVariable: 'CEREBRAS_API_KEY',
     priceList: 'cerebras',
     quirks: { effortLevels: [], documents: false },
@@ -184,6 +198,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   together: {
     api: 'openai-chat',
     baseUrl: 'https://api.together.ai/v1',
+    catalogue: 'togetherai',
     keyVariable: 'TOGETHER_API_KEY',
     priceList: 'together',
     quirks: { documents: false },
@@ -191,6 +206,7 @@ export const HOSTED_PRESETS: Record<string, Preset> = {
   fireworks: {
     api: 'openai-chat',
     baseUrl: 'https://api.fireworks.ai/inference/v1',
+    catalogue: 'fireworks-ai',
     keyVariable: 'FIREWORKS_API_KEY',
     priceList: 'fireworks',
     quirks: { documents: false },

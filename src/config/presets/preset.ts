@@ -20,6 +20,8 @@ export interface Preset {
   cloud?: 'aws' | 'google' | 'azure';
   /** The vendor's id in the offline price list. */
   priceList?: string;
+  /** The provider's id at models.dev, under which the catalogue lists its models. */
+  catalogue?: string;
   /** The format of the provider's model list, if that list states limits or prices. */
   modelList?: 'openrouter' | 'ollama' | 'llamacpp' | 'vllm' | 'lmstudio';
   headers?: Record<string, string>;
