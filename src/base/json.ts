@@ -62,9 +62,13 @@ function findParent(root: JsonObject, path: string): [JsonObject | undefined, st
   return [isObject(parent) ? parent : undefined, last];
 }
 
-export function hasPath(root: JsonObject, path: string): boolean {
+export function readPath(root: JsonObject, path: string): unknown {
   const [parent, key] = findParent(root, path);
-  return parent !== undefined && Object.hasOwn(parent, key) && parent[key] !== undefined;
+  return parent && Object.hasOwn(parent, key) ? parent[key] : undefined;
+}
+
+export function hasPath(root: JsonObject, path: string): boolean {
+  return readPath(root, path) !== undefined;
 }
 
 /**

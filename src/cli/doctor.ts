@@ -10,6 +10,8 @@ import { BUILTINS } from './common/builtins.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
 import { toPrintable, toPrintableLines, toRouteName } from './common/format.js';
 import type { DoctorFinding } from './doctor/finding.js';
+import { describeCorrections, formatTargetTable, type TriedTarget } from './doctor/report.js';
+import { TrialSession } from './doctor/session.js';
 import { TargetTrial } from './doctor/trial.js';
 import { MIN_WINDOW_TOKENS } from './setup/describe.js';
 
@@ -18,7 +20,7 @@ const SHORT_REQUEST_ROLES = ['background', 'webSearch'];
 
 const MAX_LIST_WAIT_MS = 5000;
 
-const command = createConfigCommand('doctor', 'send each routed target a small real tool-calling turn')
+const command = createConfigCommand('doctor', 'try each routed target with what a real session needs')
   .argument('[targets...]', 'try these "provider,model" targets instead')
   .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, 120);
 
@@ -40,20 +42,25 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
     for (const id of ids) engine.listRefresher.refresh(config, id);
     await engine.listRefresher.waitForLists(MAX_LIST_WAIT_MS);
     const failed = new Set<string>();
+    const tried: TriedTarget[] = [];
     for (const [index, id] of ids.entries()) {
-      const target = models.resolve(id);
       const roles = listTargetRoles(models, id);
       console.log(`[${index + 1}/${ids.length}] ${toPrintable(id)}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
-      if (config.providers.get(target.provider)?.agent) {
+      if (config.providers.get(models.resolve(id).provider)?.agent) {
         printFinding({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
         continue;
       }
-      for await (const finding of new TargetTrial(engine, target, timeout * 1000).run()) {
+      models.getLearned(id)?.forget();
+      const isShort = roles.length > 0 && roles.every((role) => SHORT_REQUEST_ROLES.includes(role));
+      const trial = new TargetTrial(new TrialSession(engine, id, timeout * 1000), () => models.resolve(id), isShort);
+      for await (const finding of trial.run()) {
         printFinding(finding);
         if (finding.level === 'failed') failed.add(id);
       }
-      const hasOnlyShortRequests = roles.length > 0 && roles.every((role) => SHORT_REQUEST_ROLES.includes(role));
-      if (!hasOnlyShortRequests) checkContextWindow(target).forEach(printFinding);
+      const target = models.resolve(id);
+      describeCorrections(target, models.getLearned(id)?.corrections ?? []).forEach(printFinding);
+      if (!isShort) checkContextWindow(target).forEach(printFinding);
+      tried.push({ target, results: trial.results });
     }
 
     const settingsFindings: DoctorFinding[] = [
@@ -63,6 +70,7 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
     console.log('Settings');
     if (settingsFindings.length === 0) printFinding({ level: 'ok', text: 'nothing conflicts' });
     settingsFindings.forEach(printFinding);
+    if (tried.length > 0) console.log(`\n${formatTargetTable(tried)}`);
     console.log(`\nWorking targets: ${ids.length - failed.size} of ${ids.length}.`);
     if (failed.size > 0) process.exitCode = 1;
   } finally {

@@ -28,7 +28,8 @@ export interface CloudSettings {
   variables: Env;
 }
 
-export interface Provider extends Pick<ProviderSettings, 'proxy' | 'maxConcurrent' | 'forwardAuth' | 'agent'> {
+export interface Provider
+  extends Pick<ProviderSettings, 'proxy' | 'maxConcurrent' | 'forwardAuth' | 'agent' | 'probe'> {
   name: string;
   api: Api;
   baseUrl: string;

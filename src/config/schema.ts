@@ -79,6 +79,7 @@ const provider = z
     proxy: z.union([trimmedString, z.literal(false)], 'expected a URL, or false for none'),
     ca: trimmedString.min(1),
     stream: z.boolean(),
+    probe: z.boolean(),
     maxConcurrent: count,
     timeouts: z.strictObject({ connectMs: duration, firstByteMs: duration, idleMs: duration }).partial(),
     agent: z.strictObject({ cwd: z.string(), allowedTools: names, maxTurns: count }).partial(),

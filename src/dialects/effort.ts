@@ -59,7 +59,7 @@ function findRequestedEffort(request: MessagesRequest, client: Client): Effort |
 }
 
 /** Returns the level that is nearest to `wanted`. The 0.1 breaks a tie in favour of the higher level. */
-function findNearestEffort(wanted: Effort, levels: Effort[]): Effort | undefined {
+export function findNearestEffort(wanted: Effort, levels: Effort[]): Effort | undefined {
   const getDistance = (level: Effort): number => Math.abs(EFFORTS.indexOf(level) - EFFORTS.indexOf(wanted) - 0.1);
   return levels.toSorted((a, b) => getDistance(a) - getDistance(b))[0];
 }

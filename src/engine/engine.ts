@@ -6,21 +6,22 @@ import type { ConfigSource } from '../config/load.js';
 import { locateConfig } from '../config/load.js';
 import type { Note } from '../messages/notes.js';
 import { countTokensSync } from '../messages/tokens.js';
+import { LearnedStore } from '../models/learned/store.js';
 import { ListRefresher } from '../models/lists/refresher.js';
 import { SavedLists } from '../models/lists/saved-lists.js';
-import type { Models } from '../models/models.js';
+import { Models } from '../models/models.js';
 import { LiveCounters } from '../store/counters/live.js';
 import type { History } from '../store/history/index.js';
 import { openHistory } from '../store/history/index.js';
 import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
-import { ProviderQueues } from './call/queue.js';
 import type { Exchange, RequestOrigin, Services } from './exchange.js';
 import type { ExchangeHandler } from './lifetime.js';
 import { runExchange } from './lifetime.js';
 import { LiveConfig } from './live-config.js';
 import type { Builtins } from './plugins/plugin-module.js';
 import { PluginRegistry } from './plugins/registry.js';
+import { createServices } from './services.js';
 import { Logs } from './trace/log.js';
 import { toRequestRow } from './trace/request-row.js';
 
@@ -45,6 +46,7 @@ export class Engine {
   readonly counters: LiveCounters;
   liveConfig!: LiveConfig;
   readonly #savedLists = new SavedLists();
+  readonly #learnedStore: LearnedStore;
   readonly #logs: Logs;
   readonly #inFlight = new Set<Promise<unknown>>();
   readonly #listeners: RequestListener[] = [];
@@ -57,7 +59,8 @@ export class Engine {
     const warn = (message: string): void => log.warn(message);
     this.history = openHistory(home, { limits: () => this.config.history, warn });
     this.counters = new LiveCounters(log);
-    this.services = { transport: new Transport(), health: this.counters.health, queues: new ProviderQueues(), log };
+    this.services = createServices(new Transport(), this.counters.health, log);
+    this.#learnedStore = new LearnedStore(home, warn);
     this.listRefresher = new ListRefresher(this.#savedLists, this.services.transport, warn);
     this.#projectDir = options.projectDir;
   }
@@ -87,6 +90,7 @@ export class Engine {
 
   /** Runs one request under the current config. `close` waits for it, since it can end after its socket has closed. */
   async run<Result>(origin: RequestOrigin, handler: ExchangeHandler<Result>): Promise<Result> {
+    this.#learnedStore.refresh();
     const options = {
       services: this.services,
       loadedConfig: this.liveConfig.current.retain(),
@@ -150,7 +154,7 @@ export class Engine {
       source: options,
       brokenConfig: options.brokenConfig,
       registry: new PluginRegistry(builtins, host.configDir, host),
-      lists: this.#savedLists,
+      createModels: (config) => new Models(config, this.#savedLists, this.#learnedStore),
       log: logger,
       // Listening beyond loopback needs a key, but that is checked only at the start. If an edit that removes the last
       // key were refused, the old config would stay in use and the removed key would still work.

@@ -9,6 +9,8 @@ import type { HttpRequest, Transport } from '../transport/http.js';
 import type { HttpResponse } from '../transport/response-receiver.js';
 import type { ProviderQueues } from './call/queue.js';
 import type { LoadedConfig } from './loaded-config.js';
+import type { Prober } from './refusals/probes/prober.js';
+import type { RefusedBlocks } from './refusals/refused-blocks.js';
 import type { Trace } from './trace/trace.js';
 
 /** The parts of the engine that a request uses. They last for as long as the router runs. */
@@ -16,6 +18,8 @@ export interface Services {
   transport: Transport;
   health: Health;
   queues: ProviderQueues;
+  prober: Prober;
+  refusedBlocks: RefusedBlocks;
   log: Log;
 }
 
@@ -37,6 +41,8 @@ export interface Exchange extends RequestOrigin {
   projectDir: string | undefined;
   /** Whether this is a side request, which a plugin sent with `ctx.call`. */
   side: boolean;
+  /** Set for a probe and for what its transformers send. A refusal then leads to no further probe. */
+  isProbe?: boolean;
   /**
    * The plugins that sent this request with `ctx.call`, or diverted it to another target. They are skipped, so that no
    * plugin can call itself for ever.

@@ -2,8 +2,7 @@ import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
 import { type ConfigSource, listConfigFiles, loadConfig } from '../config/load.js';
 import { FileWatcher, readFileStamp } from '../config/watch.js';
-import type { SavedLists } from '../models/lists/saved-lists.js';
-import { Models } from '../models/models.js';
+import type { Models } from '../models/models.js';
 import type { Log } from '../plugin-api/plugin.js';
 import { LoadedConfig } from './loaded-config.js';
 import type { PluginRegistry } from './plugins/registry.js';
@@ -13,7 +12,7 @@ export interface LiveConfigOptions {
   /** What is wrong with the config file. If set, an empty config is used until the file is edited. */
   brokenConfig?: string;
   registry: PluginRegistry;
-  lists: SavedLists;
+  createModels(config: Config): Models;
   log: Log;
   /** May throw to refuse a config. */
   validate(config: Config): void;
@@ -96,7 +95,7 @@ export class LiveConfig {
   }
 
   async #load(source: ConfigSource, previous?: Config): Promise<void> {
-    const { registry, lists, log, validate, onLoad } = this.#options;
+    const { registry, createModels, log, validate, onLoad } = this.#options;
     // Stamps are taken before the files are read, so a save in between causes another reload.
     this.#stamps = new Map(listConfigFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
@@ -105,7 +104,7 @@ export class LiveConfig {
       const fellBackToForeign = config.foreign && config.file !== previous?.file;
       if (previous?.exists && (!config.exists || fellBackToForeign)) throw new Error(`${previous.file} is gone.`);
       validate(config);
-      this.#current = await LoadedConfig.load(new Models(config, lists), registry, this.#stamps);
+      this.#current = await LoadedConfig.load(createModels(config), registry, this.#stamps);
       onLoad(config);
       for (const warning of this.#current.warnings) log.warn(warning);
     } finally {

@@ -106,14 +106,14 @@ async function* routeAndAttempt(
     ] as const;
     return;
   }
-  const failover = new Failover(exchange, route, input);
-  yield* runAttempts(exchange, input.request, failover, (attempt) => runTransformers(exchange, attempt, input.request));
+  const failover = new Failover(exchange, route, input, runTransformers);
+  yield* runAttempts(exchange, failover, runTransformers);
   for (const ctx of contexts) yield* takeCarryEvents(ctx);
 }
 
 /** Runs one attempt. The request passes the target's transformers in order, and the last step is a `ProviderCall`. */
-function runTransformers(exchange: Exchange, attempt: Attempt, request: MessagesRequest): Events {
-  const { target } = attempt;
+function runTransformers(exchange: Exchange, attempt: Attempt): Events {
+  const { target, request } = attempt;
   const { loadedConfig, bypassed } = exchange;
   const chain = loadedConfig.getChain(target).filter(({ plugin }) => !bypassed.includes(plugin));
 

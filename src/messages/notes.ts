@@ -9,6 +9,10 @@ export type NoteKind =
   | 'repaired'
   /** The request was sent again with a change, because the provider refused it. */
   | 'correction'
+  /** A probe was sent, or probing had to stop. */
+  | 'probe'
+  /** What earlier refusals showed of the target was applied. */
+  | 'learned'
   /** A target or key was skipped, retried or given up for another. */
   | 'failover'
   /** Anything else that the user may want to know. */

@@ -39,6 +39,11 @@ function decodeSignature(signature: string): CarriedEntry[] {
   return z.validate(entries, carried) ? carried : [];
 }
 
+/** Returns the router's signature with only the entries that any target gets back. */
+export function removeTargetState(signature: string): string {
+  return encodeSignature(decodeSignature(signature).filter(({ target }) => target === undefined));
+}
+
 /** Returns the state that an assistant turn carries for `target`, by owner. A later entry replaces an earlier one. */
 export function readCarriedState(blocks: Block[], target: string | undefined): Map<string, unknown> {
   const carried = new Map<string, unknown>();

@@ -1,44 +1,49 @@
-import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { Config } from '../config/config.js';
 import { listPools } from '../config/pools.js';
+import { requireProvider } from '../config/targets.js';
+import { Learned } from './learned/learned.js';
+import type { LearnedStore } from './learned/store.js';
 import { SavedLists } from './lists/saved-lists.js';
 import { resolveTarget } from './resolve.js';
-import type { Target, TargetPatch } from './target.js';
+import { correctTarget, type Target } from './target.js';
 
-const MAX_LEARNED_PER_TARGET = 32;
+interface KnownModel {
+  target: Target;
+  learned: Learned | undefined;
+}
 
 /**
  * Everything that is known of models under one version of the config. It combines the presets, the catalogue, the
- * providers' model lists and the user's settings, and keeps what providers' errors have shown.
+ * providers' model lists, the user's settings, and what providers' refusals have shown.
  */
 export class Models {
   readonly config: Config;
   readonly #lists: SavedLists;
-  // Both caches are bounded, because a client can name any number of models.
-  readonly #resolved = new LRUCache<string, Target>({ max: 256 });
-  readonly #learned = new LRUCache<string, TargetPatch[]>({ max: 1024 });
-  #listsRevision: number;
+  readonly #learnedStore: LearnedStore | undefined;
+  /** It is bounded, because a client can name any number of models. */
+  readonly #known = new LRUCache<string, KnownModel>({ max: 256 });
+  #revision = 0;
   #namedIds: Set<string> | undefined;
 
-  /** The engine passes its own `lists`, which outlast a reload. Without them, the lists are read from disk. */
-  constructor(config: Config, lists = new SavedLists()) {
+  /**
+   * The engine passes its own `lists`, which outlast a reload. Without them, the lists are read from disk. Without a
+   * `learnedStore`, as in a replay, nothing is learned and no probe is sent.
+   */
+  constructor(config: Config, lists = new SavedLists(), learnedStore?: LearnedStore) {
     this.config = config;
     this.#lists = lists;
-    this.#listsRevision = lists.revision;
+    this.#learnedStore = learnedStore;
   }
 
   /** Returns the target with this `provider,model`, or throws. Requests share the result, so it must not be changed. */
   resolve(id: string): Target {
-    if (this.#listsRevision !== this.#lists.revision) {
-      this.#listsRevision = this.#lists.revision;
-      this.#resolved.clear();
-    }
-    const cached = this.#resolved.get(id);
-    if (cached) return cached;
-    const target = resolveTarget(this.config, this.#lists, id);
-    this.#resolved.set(id, target);
-    return target;
+    return this.#find(id).target;
+  }
+
+  /** Returns what was learned of a target. `resolve` has already applied the corrections that have no condition. */
+  getLearned(id: string): Learned | undefined {
+    return this.#find(id).learned;
   }
 
   /** The ids of the targets that the config names: first those in the router's pools, then those under `models`. */
@@ -56,14 +61,18 @@ export class Models {
     return [...this.namedIds].map((id) => this.resolve(id));
   }
 
-  /** Returns the lasting corrections of a target, oldest first. They change what is sent, but never the routing. */
-  getLearned(id: string): TargetPatch[] {
-    return this.#learned.get(id) ?? [];
-  }
+  #find(id: string): KnownModel {
+    const revision = this.#lists.revision + (this.#learnedStore?.revision ?? 0);
+    if (revision !== this.#revision) this.#known.clear();
+    this.#revision = revision;
+    const cached = this.#known.get(id);
+    if (cached) return cached;
 
-  learn(id: string, patch: TargetPatch): void {
-    // Requests that run together find the same correction, and its copies must not push out the others.
-    const others = this.getLearned(id).filter((known) => !isDeepStrictEqual(known, patch));
-    this.#learned.set(id, [...others, patch].slice(-MAX_LEARNED_PER_TARGET));
+    const described = resolveTarget(this.config, this.#lists, id);
+    const provider = requireProvider(this.config, described);
+    const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described.model, undefined);
+    const known = { target: correctTarget(described, learned?.corrections.filter(({ when }) => !when) ?? []), learned };
+    this.#known.set(id, known);
+    return known;
   }
 }

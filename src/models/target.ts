@@ -23,6 +23,21 @@ export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
 export const CONDITIONS = ['tools', 'thinking', 'noThinking', 'images', 'format', 'temperature'] as const;
 export type Condition = (typeof CONDITIONS)[number];
 
+/** Applies corrections in order. Their lists of what is refused are joined, and any other value replaces the last. */
+export function correctTarget(target: Target, corrections: { patch: TargetPatch }[]): Target {
+  return corrections.reduce<Target>((corrected, { patch }) => {
+    const { refusedFields = [], refusedBetas = [], refusedSchemaFeatures = [] } = patch.quirks ?? {};
+    const known = corrected.quirks;
+    const quirks = {
+      ...patch.quirks,
+      refusedFields: [...new Set([...known.refusedFields, ...refusedFields])],
+      refusedBetas: [...new Set([...known.refusedBetas, ...refusedBetas])],
+      refusedSchemaFeatures: [...new Set([...known.refusedSchemaFeatures, ...refusedSchemaFeatures])],
+    };
+    return patchTarget(corrected, { ...patch, quirks });
+  }, target);
+}
+
 export function patchTarget(target: Target, patch: TargetPatch): Target {
   return { ...target, ...patch, quirks: patch.quirks ? { ...target.quirks, ...patch.quirks } : target.quirks };
 }

@@ -7,13 +7,13 @@ import type { JsonObject } from '../../base/json.js';
 import { identifyClient } from '../../clients/identify.js';
 import type { Config } from '../../config/config.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { ProviderQueues } from '../../engine/call/queue.js';
 import type { CallObserver, Exchange, ObservedCall } from '../../engine/exchange.js';
 import { runExchange } from '../../engine/lifetime.js';
 import { LoadedConfig } from '../../engine/loaded-config.js';
 import { runPipeline } from '../../engine/pipeline.js';
 import type { Builtins } from '../../engine/plugins/plugin-module.js';
 import { PluginRegistry } from '../../engine/plugins/registry.js';
+import { createServices } from '../../engine/services.js';
 import type { Trace } from '../../engine/trace/trace.js';
 import { assembleMessage, collectMessage } from '../../messages/collect.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -70,7 +70,7 @@ export async function replayRequest(options: ReplayOptions): Promise<ReplayResul
   const transport = recordings ? new OfflineTransport() : new Transport();
   const observer = new ReplayObserver(recordings && new Playback(recordings));
   const { signal } = observer.abortController;
-  const services = { transport, health: new MemoryHealth(), queues: new ProviderQueues(), log: SILENT_LOG };
+  const services = createServices(transport, new MemoryHealth(), SILENT_LOG);
   try {
     return await runExchange(
       { services, loadedConfig, projectDir: options.projectDir, id: options.id },

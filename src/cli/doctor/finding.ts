@@ -1,6 +1,6 @@
 /** One line of `ccr doctor`'s report. */
 export interface DoctorFinding {
-  level: 'ok' | 'warning' | 'failed';
+  level: 'ok' | 'learned' | 'warning' | 'failed';
   text: string;
   fix?: string;
 }

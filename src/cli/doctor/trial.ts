@@ -1,148 +1,154 @@
-// The trial that `ccr doctor` gives each target. It is the smallest piece of Claude Code's work: a tool call, its
-// result, and an answer that uses the result.
+// The trial that `ccr doctor` gives each target: a small piece of Claude Code's work, and then the files and formats
+// that a session meets. The requests take the usual path, so a refusal leads to the usual probes and corrections.
 
-import { randomInt, randomUUID } from 'node:crypto';
-import { type FailureKind, RouterError, toRouterError } from '../../base/errors.js';
+import { randomInt } from 'node:crypto';
+import { toRouterError } from '../../base/errors.js';
 import { toOneLine } from '../../base/text.js';
-import { CLAUDE_CODE_HEADERS } from '../../clients/claude-code.js';
-import { identifyClient } from '../../clients/identify.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Exchange } from '../../engine/exchange.js';
-import { runPipeline } from '../../engine/pipeline.js';
-import { collectMessage } from '../../messages/collect.js';
-import { parseRequest } from '../../messages/parse-request.js';
-import type { Message, MessagesRequest, Tool } from '../../messages/request.js';
+import { SAMPLE_DOCUMENT, SAMPLE_IMAGE, SAMPLE_SCHEMA } from '../../engine/refusals/probes/sample.js';
+import { type Block, type Message, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
+import type { Target } from '../../models/target.js';
 import type { DoctorFinding } from './finding.js';
+import { suggestFix } from './fixes.js';
+import type { TrialSession } from './session.js';
+import { createWorkload, EDIT_TOOL, READ_TOOL } from './workload.js';
 
-const TOOL: Tool = {
-  name: 'read_file',
-  description: 'Returns the text of a file.',
-  input_schema: { type: 'object', properties: { path: { type: 'string' } }, required: ['path'] },
-};
-// Large enough for a model that thinks before it answers.
-const MAX_OUTPUT_TOKENS = 4096;
 const MAX_QUOTE_LENGTH = 120;
 
-function suggestFix(kind: FailureKind, id: string, provider: string): string {
-  const entry = `providers.${provider}`;
-  const fixes: Partial<Record<FailureKind, string>> = {
-    auth: `Put a valid key in ${entry}.apiKey, or in the variable that it names.`,
-    billing: `Add credit to your account at ${provider}.`,
-    unknownModel: `Choose a model that it has with \`ccr model\`, or correct ${entry}.baseUrl.`,
-    rateLimit: 'Wait and try again, or give the role a second target with `ccr model`.',
-    overloaded: 'Try again later, or give the role a second target with `ccr model`.',
-    timeout: `A local model may still be loading. Try again, with a longer --timeout or ${entry}.timeouts.`,
-    overflow: 'Start the model with a larger window, or choose another with `ccr model`.',
-    invalid: `If ${id} takes no tools, add "text-tools" to its transformers. Otherwise check ${entry}.api.`,
-    provider: `Check that the server is running, and that ${entry}.baseUrl and api are right.`,
-    plugin: 'Mend that plugin, or take it out of the config.',
-  };
-  return fixes[kind] ?? 'Try again, or choose another model with `ccr model`.';
-}
+export type StepName = 'tool call' | 'answer from the result' | 'edit' | 'image' | 'PDF and JSON reply';
+/** A step's finding, whose text is empty if there is nothing to add. */
+type StepResult = DoctorFinding;
+const PASSED: StepResult = { level: 'ok', text: '' };
 
 export class TargetTrial {
-  readonly #engine: Engine;
-  readonly #target: { id: string; provider: string };
-  readonly #timeoutMs: number;
-  readonly #session = randomUUID();
-  readonly #warnings = new Set<string>();
+  /** The level of each step that ran. */
+  readonly results = new Map<StepName, DoctorFinding['level']>();
+  readonly #session: TrialSession;
+  readonly #getTarget: () => Target;
+  readonly #isShort: boolean;
+  // The file name and the number are random, so that no cache can answer and no model can guess.
+  readonly #file = `note-${randomInt(1e4, 1e5)}.txt`;
+  readonly #number = String(randomInt(1e5, 1e6));
+  readonly #fileText = `Settings:\n\tnumber = "${this.#number}"\n`;
+  readonly #messages: Message[] = [];
 
-  constructor(engine: Engine, target: { id: string; provider: string }, timeoutMs: number) {
-    this.#engine = engine;
-    this.#target = target;
-    this.#timeoutMs = timeoutMs;
+  /** `getTarget` returns the target with what has been learned so far. `isShort` is as in `createWorkload`. */
+  constructor(session: TrialSession, getTarget: () => Target, isShort: boolean) {
+    this.#session = session;
+    this.#getTarget = getTarget;
+    this.#isShort = isShort;
   }
 
-  /** Yields each finding as soon as it is known. */
+  /** Yields each finding as soon as it is known, and stops at the first failure. */
   async *run(): AsyncGenerator<DoctorFinding> {
-    // The file name and the number are random, so that no cache can answer and no model can guess.
-    const [file, code] = [`note-${randomInt(1e4, 1e5)}.txt`, String(randomInt(1e5, 1e6))];
-    const messages: Message[] = [
-      { role: 'user', content: `Read ${file} with the ${TOOL.name} tool, then tell me the number in it.` },
+    const steps: [StepName, () => Promise<StepResult>][] = [
+      ['tool call', () => this.#tryCall()],
+      ['answer from the result', () => this.#tryAnswer()],
+      ['edit', () => this.#tryEdit()],
+      ['image', () => this.#tryImage()],
+      ['PDF and JSON reply', () => this.#tryDocument()],
     ];
-    let step = 'tool call';
-    let started = performance.now();
-    const createFinding = (level: DoctorFinding['level'], detail = '', fix?: string): DoctorFinding => {
-      const seconds = ((performance.now() - started) / 1000).toFixed(1);
-      return { level, text: `${step} (${seconds} s)${detail && `: ${detail}`}`, fix };
-    };
-    try {
-      const first = await this.#ask(messages);
-      const calls = first.content.filter((block) => block.type === 'tool_use');
-      if (calls.some(({ name, input }) => name === TOOL.name && typeof input.path === 'string')) {
-        yield createFinding('ok');
-        [step, started] = ['answer from the result', performance.now()];
-        const results = calls.map(({ id }) => ({ type: 'tool_result' as const, tool_use_id: id, content: code }));
-        const followUp: Message[] = [
-          { role: 'assistant', content: first.content },
-          { role: 'user', content: results },
-        ];
-        const second = await this.#ask([...messages, ...followUp]);
-        const fix = "Check that the server's chat template shows tool results, or choose a stronger model.";
-        if (getReplyText(second).replace(/\D/g, '').includes(code)) yield createFinding('ok');
-        else yield createFinding('failed', `it did not use the result, but ${describeReply(second)}`, fix);
-      } else {
-        const fix = `Turn on the server's tool calling, add "text-tools" to the model's transformers, or choose another with \`ccr model\`.`;
-        yield createFinding('failed', `it did not call the tool as asked, but ${describeReply(first)}`, fix);
-      }
-    } catch (thrown) {
-      const { kind, message } = toRouterError(thrown);
-      yield createFinding('failed', message, suggestFix(kind, this.#target.id, this.#target.provider));
+    for (const [name, runStep] of this.#isShort ? steps.slice(0, 2) : steps) {
+      const started = performance.now();
+      const { level, text, fix } = await runStep().catch((thrown: unknown): StepResult => {
+        const { kind, message } = toRouterError(thrown);
+        return { level: 'failed', text: message, fix: suggestFix(kind, this.#getTarget().provider) };
+      });
+      this.results.set(name, level);
+      yield {
+        level,
+        text: `${name} (${((performance.now() - started) / 1000).toFixed(1)} s)${text && `: ${text}`}`,
+        fix,
+      };
+      if (level === 'failed') break;
     }
-    for (const text of this.#warnings) yield { level: 'warning', text };
+    for (const message of this.#session.passingFailures) {
+      yield { level: 'warning', text: `it took another try, after: ${message}` };
+    }
   }
 
-  async #ask(messages: Message[]): Promise<AssistantMessage> {
-    const { id } = this.#target;
-    const request = parseRequest({
-      model: id,
-      max_tokens: MAX_OUTPUT_TOKENS,
-      stream: true,
-      // Claude Code asks for thinking in every request. Asking here too tests that reasoning state survives the round
-      // trip.
-      thinking: { type: 'adaptive' },
-      output_config: { effort: 'low' },
-      system: 'You are a coding assistant. Use the tools that you are given, and answer briefly.',
-      tools: [TOOL],
-      messages,
+  async #tryCall(): Promise<StepResult> {
+    const reply = await this.#continue(
+      `Read ${this.#file} with the ${READ_TOOL.name} tool, then tell me the number in it.`,
+    );
+    if (typeof findCall(reply, READ_TOOL.name)?.input.path === 'string') return PASSED;
+    if (textOf(reply.content).includes(READ_TOOL.name) && /[{(<]/.test(textOf(reply.content))) {
+      const fix = `Add "text-tools" to its transformers, or turn on the server's tool parser.`;
+      return { level: 'failed', text: `it wrote the call as text: it ${describeReply(reply)}`, fix };
+    }
+    const fix = `Turn on the server's tool calling, add "prompt-tools" to its transformers, or choose another model with \`ccr model\`.`;
+    return { level: 'failed', text: `it did not call the tool as asked, but ${describeReply(reply)}`, fix };
+  }
+
+  async #tryAnswer(): Promise<StepResult> {
+    const reply = await this.#continue();
+    if (textOf(reply.content).replace(/\D/g, '').includes(this.#number)) return PASSED;
+    const fix = "Check that the server's chat template shows tool results, or choose a stronger model.";
+    return { level: 'failed', text: `it did not use the result, but ${describeReply(reply)}`, fix };
+  }
+
+  async #tryEdit(): Promise<StepResult> {
+    let reply = await this.#continue(`Now change that number to 42 with the ${EDIT_TOOL.name} tool.`);
+    // A careful model reads the file again first.
+    if (!findCall(reply, EDIT_TOOL.name) && findCall(reply, READ_TOOL.name)) reply = await this.#continue();
+    const { old_string: before, new_string: after } = findCall(reply, EDIT_TOOL.name)?.input ?? {};
+    if (typeof before !== 'string' || typeof after !== 'string') {
+      const fix = 'Choose a stronger model with `ccr model`.';
+      return { level: 'failed', text: `it made no edit, but ${describeReply(reply)}`, fix };
+    }
+    if (this.#fileText.includes(before) && this.#fileText.replace(before, () => after).includes('"42"')) return PASSED;
+    const fix = 'Add "edit-repair" to its transformers, or choose a stronger model.';
+    return { level: 'warning', text: `the edit does not fit the file: it ${describeReply(reply)}`, fix };
+  }
+
+  /** The image comes in the result of another model's call, with the user's words after it, as after a `/model`. */
+  async #tryImage(): Promise<StepResult> {
+    const id = 'toolu_01DoctorDoctorDoctor0000';
+    const result: Block = { type: 'tool_result', tool_use_id: id, content: [SAMPLE_IMAGE] };
+    const messages: Message[] = [
+      { role: 'user', content: 'Read square.png.' },
+      { role: 'assistant', content: [{ type: 'tool_use', id, name: READ_TOOL.name, input: { path: 'square.png' } }] },
+      { role: 'user', content: [result, textBlock('What colour is it? Answer in one English word.')] },
+    ];
+    const reply = await this.#session.ask({ ...createWorkload(true), messages });
+    const { vision, provider, model } = this.#getTarget();
+    if (vision === false) return { level: 'ok', text: 'it takes none, so each is replaced by a note' };
+    if (/\bred\b/i.test(textOf(reply.content))) return PASSED;
+    const fix = `If it has no vision, set vision: false under providers.${provider}.models["${model}"], and router.image.`;
+    return { level: 'warning', text: `it accepted a red square, but ${describeReply(reply)}`, fix };
+  }
+
+  /** Claude Code asks for a session's title as JSON, with thinking off. */
+  async #tryDocument(): Promise<StepResult> {
+    const format = { type: 'json_schema', schema: { ...SAMPLE_SCHEMA, additionalProperties: false } };
+    await this.#session.ask({
+      thinking: { type: 'disabled' },
+      context_management: undefined,
+      output_config: { format },
+      messages: [{ role: 'user', content: [SAMPLE_DOCUMENT, textBlock('Which word is in this document?')] }],
     });
-    const controller = new AbortController();
-    const timeoutError = new RouterError('timeout', `${id} did not finish within ${this.#timeoutMs / 1000} s.`);
-    const timer = setTimeout(() => controller.abort(timeoutError), this.#timeoutMs);
-    const headers = { [CLAUDE_CODE_HEADERS.sessionId]: this.#session };
-    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal: controller.signal };
-    try {
-      return await this.#engine.run(origin, { run: (exchange) => this.#send(exchange, request) });
-    } finally {
-      clearTimeout(timer);
-    }
+    return PASSED;
   }
 
-  async #send(exchange: Exchange, request: MessagesRequest): Promise<AssistantMessage> {
-    const { id } = this.#target;
-    const reply = await collectMessage(await runPipeline(exchange, request), request);
-    const { attempts, target } = exchange.trace;
-    if (target?.id !== id) {
-      throw new RouterError(
-        'plugin',
-        `A plugin ${target ? `sent the request to ${target.id}` : 'answered'}, so ${id} was not tried.`,
-      );
-    }
-    for (const { failure } of attempts) {
-      if (failure) this.#warnings.add(`it took another try, after: ${failure.message}`);
-    }
+  /** Answers the calls of the last reply with the file's text, adds the user's words, and asks for the next reply. */
+  async #continue(words?: string): Promise<AssistantMessage> {
+    const last = this.#messages.at(-1)?.content;
+    const calls = Array.isArray(last) ? last.filter((block) => block.type === 'tool_use') : [];
+    const results = calls.map(({ id }): Block => ({ type: 'tool_result', tool_use_id: id, content: this.#fileText }));
+    this.#messages.push({ role: 'user', content: [...results, ...(words ? [textBlock(words)] : [])] });
+    const reply = await this.#session.ask({ ...createWorkload(this.#isShort), messages: [...this.#messages] });
+    this.#messages.push({ role: 'assistant', content: reply.content });
     return reply;
   }
 }
 
-function getReplyText({ content }: AssistantMessage): string {
-  return content.map((block) => (block.type === 'text' ? block.text : '')).join('');
+function findCall({ content }: AssistantMessage, tool?: string): ToolUseBlock | undefined {
+  return content.filter((block) => block.type === 'tool_use').find(({ name }) => !tool || name === tool);
 }
 
 function describeReply(reply: AssistantMessage): string {
-  const call = reply.content.find((block) => block.type === 'tool_use');
+  const call = findCall(reply);
   if (call) return `called ${toOneLine(`${call.name} with ${JSON.stringify(call.input)}`, MAX_QUOTE_LENGTH)}`;
-  const text = toOneLine(getReplyText(reply), MAX_QUOTE_LENGTH);
+  const text = toOneLine(textOf(reply.content), MAX_QUOTE_LENGTH);
   return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
 }

@@ -29,8 +29,16 @@ import { ProviderHooks } from './provider-hooks.js';
 import { ReplyReader } from './reply-reader.js';
 import { buildPrompt, buildUpstream } from './upstream.js';
 
+export interface SentRequest {
+  prompt: Prompt;
+  dialect: Dialect;
+  body: JsonObject;
+}
+
 /** One try at one target with one key. */
 export interface Attempt {
+  /** The request as the target's first transformer gets it. */
+  request: MessagesRequest;
   target: Target;
   provider: Provider;
   key: string | undefined;
@@ -38,8 +46,8 @@ export interface Attempt {
   preferences: ProviderPreferences;
   /** The attempt's entry in the trace. */
   record: AttemptRecord;
-  /** What the attempt's latest call sent. `Failover` compares a provider's error with it to find a correction. */
-  sent?: { prompt: Prompt; dialect: Dialect; body: JsonObject };
+  /** What the attempt's latest call sent. `Recovery` compares a provider's error with it to find a correction. */
+  sent?: SentRequest;
 }
 
 /** An attempt usually makes one call, and more if a transformer calls `next()` again. */

@@ -7,7 +7,7 @@
 // 3. When nothing is left to try, the plan returns the error for the client, and `runAttempts` throws it.
 //
 // If an attempt succeeds, or fails after the client has seen part of it, the plan is never resumed. `runAttempts`
-// reports those two outcomes with `recordSuccess` and `recordFailure` instead.
+// reports those outcomes with `recordAccepted`, `recordSuccess` and `recordFailure` instead.
 
 import { RouterError, toRouterError } from '../../base/errors.js';
 import type { Events, ReplyEvent } from '../../messages/events.js';
@@ -16,26 +16,28 @@ import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
 import type { Failover } from './failover.js';
 
+export type RunAttempt = (exchange: Exchange, attempt: Attempt) => Events;
+
 /**
  * Runs attempts until one answers, and yields the events of that attempt. Events are buffered until the first one that
  * the client would see, so that another attempt can take over unnoticed. A failure after that point is final.
  */
 export async function* runAttempts(
-  { trace, signal }: Exchange,
-  request: MessagesRequest,
+  exchange: Exchange,
   failover: Failover,
-  runAttempt: (attempt: Attempt) => Events,
+  runAttempt: RunAttempt,
 ): AsyncGenerator<ReplyEvent> {
+  const { trace, signal } = exchange;
   const plan = failover.plan();
   let step = await plan.next();
   while (!step.done) {
     const attempt = step.value;
-    const { target, record } = attempt;
+    const { request, target, record } = attempt;
     // Undefined once events have gone to the client.
     let buffered: ReplyEvent[] | undefined = [];
     let answered = false;
     try {
-      for await (const event of runAttempt(attempt)) {
+      for await (const event of runAttempt(exchange, attempt)) {
         answered ||= isAnswer(event);
         if (event.type === 'stop' && !answered && (event.reason === 'end_turn' || event.reason === 'tool_use')) {
           throw new RouterError('empty', `${target.id} gave an empty reply. Try again, or route to another model.`);
@@ -46,10 +48,12 @@ export async function* runAttempts(
         }
         buffered.push(event);
         if (!isVisible(event, request)) continue;
+        failover.recordAccepted(attempt);
         const flushed = buffered;
         buffered = undefined;
         yield* flushed;
       }
+      if (buffered) failover.recordAccepted(attempt);
       failover.recordSuccess(attempt);
       yield* buffered ?? [];
       return;

@@ -1,6 +1,6 @@
 // Decides what to try next after a failure. The choices, in order, are:
 //
-// 1. the same target and key, with a correction that the provider's error calls for (`#tryKey`);
+// 1. the same target and key, with a change that a refusal calls for (`#tryKey`, and `Recovery`);
 // 2. the target's next key (`#tryTarget`);
 // 3. the route's next target (`plan`);
 // 4. on the last target only, a retry after a pause (`#tryTarget`).
@@ -8,13 +8,11 @@
 // Nothing is sent from here. `runAttempts` runs each attempt, and attempts.ts explains how the two work together.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
 import { type FailureKind, RouterError } from '../../base/errors.js';
 import { digest } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
 import { requireProvider } from '../../config/targets.js';
-import { ProviderError } from '../../dialects/provider-error.js';
-import type { Target, TargetPatch } from '../../models/target.js';
+import type { Target } from '../../models/target.js';
 import { hashToFraction, sortBy } from '../../routing/ordering.js';
 import { createForbiddenError, findForbiddenReason } from '../../routing/permission.js';
 import type { PoolInput } from '../../routing/pool.js';
@@ -22,13 +20,13 @@ import { findRoleRoute, type Route } from '../../routing/route.js';
 import { isCoolingDown } from '../../store/counters/health.js';
 import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
-import { applyCorrections, findCorrection } from './corrections.js';
+import { Recovery } from '../refusals/recovery.js';
+import type { RunAttempt } from './attempts.js';
 import { createFinalError, type TargetFailure } from './final-error.js';
 
 const FIRST_BACKOFF_MS = 300;
 /** The longest pause before a retry. If the provider asks for a longer one, there is no retry. */
 const MAX_RETRY_WAIT_MS = 10_000;
-const MAX_CORRECTIONS = 6;
 
 /** Failures that another key or target may not have. They start a cooldown for the target. */
 const TARGET_FAULTS: FailureKind[] = [
@@ -64,8 +62,13 @@ export class Failover {
   readonly #route: Route;
   /** The `longContext` route. It is set once an overflow has added its targets to the plan. */
   #overflowRoute: Route | undefined;
+  readonly #runAttempt: RunAttempt;
+  /** The recovery of the target that is being tried. */
+  #recovery: Recovery | undefined;
 
-  constructor(exchange: Exchange, route: Route, poolInput: PoolInput) {
+  /** `runAttempt` is needed only for probes, which are no part of the plan. */
+  constructor(exchange: Exchange, route: Route, poolInput: PoolInput, runAttempt: RunAttempt) {
+    this.#runAttempt = runAttempt;
     this.#exchange = exchange;
     this.#route = route;
     this.#poolInput = poolInput;
@@ -100,6 +103,11 @@ export class Failover {
     if (TARGET_FAULTS.includes(kind)) this.#exchange.services.health.recordFailure(target.id, retryAfterMs);
   }
 
+  /** Called once the attempt's reply has begun, so that what made the target accept it is kept. */
+  recordAccepted(attempt: Attempt): void {
+    this.#recovery?.recordAccepted(attempt);
+  }
+
   /** Ends the cooldowns of the attempt's target and key. */
   recordSuccess({ target, provider, key }: Attempt): void {
     const { health } = this.#exchange.services;
@@ -114,13 +122,14 @@ export class Failover {
   async *#tryTarget(target: Target, isLastTarget: boolean): AttemptPlan {
     const { loadedConfig, services, signal, trace } = this.#exchange;
     const provider = requireProvider(loadedConfig.config, target);
-    const corrections: TargetPatch[] = [];
+    const recovery = new Recovery(this.#exchange, this.#poolInput.request, target, provider, this.#runAttempt);
+    this.#recovery = recovery;
     let retry: { key: ProviderKey; error: RouterError } | undefined;
     let lastError: RouterError | undefined;
 
     for (const key of await this.#orderKeys(provider)) {
       if (lastError) trace.note('failover', `fell back to ${toKeyId(provider, key)}: ${lastError.kind}`);
-      lastError = yield* this.#tryKey(target, provider, key, corrections);
+      lastError = yield* this.#tryKey(target, provider, key, recovery);
       if (!TARGET_FAULTS.includes(lastError.kind)) return lastError;
       if (provider.keys.length > 1 && KEY_FAULTS.includes(lastError.kind))
         services.health.recordFailure(toKeyId(provider, key), lastError.retryAfterMs);
@@ -134,35 +143,23 @@ export class Failover {
       const waitMs = Math.round(Math.max(backoffMs, error.retryAfterMs ?? 0));
       trace.note('failover', `retried ${target.id} after ${waitMs} ms`);
       await sleep(waitMs, undefined, { signal }).catch(() => signal.throwIfAborted());
-      error = yield* this.#tryKey(target, provider, retry.key, corrections);
+      error = yield* this.#tryKey(target, provider, retry.key, recovery);
     }
     return error;
   }
 
-  /**
-   * Makes one attempt, and another for each correction that the provider's error calls for. `corrections` gathers the
-   * corrections that this request has made to the target, so that its next key or retry starts with them.
-   */
-  async *#tryKey(uncorrected: Target, provider: Provider, key: ProviderKey, corrections: TargetPatch[]): AttemptPlan {
-    const { loadedConfig, trace } = this.#exchange;
-    const { id } = uncorrected;
+  /** Makes one attempt, and another each time that `recovery` finds something to change. */
+  async *#tryKey({ id }: Target, provider: Provider, key: ProviderKey, recovery: Recovery): AttemptPlan {
     const { preferences } = this.#overflowRoute?.targets.some((target) => target.id === id)
       ? this.#overflowRoute
       : this.#route;
-    const tried: TargetPatch[] = [];
     for (;;) {
-      const target = applyCorrections(uncorrected, [...loadedConfig.models.getLearned(id), ...corrections]);
-      const attempt: Attempt = { target, provider, key, record: trace.beginAttempt(target), preferences };
+      const { target, request } = recovery.prepare();
+      const record = this.#exchange.trace.beginAttempt(target);
+      const attempt: Attempt = { request, target, provider, key, record, preferences };
       // The plan pauses here while the attempt runs, and is resumed only if it fails.
-      const error = yield attempt;
-      const correction = error instanceof ProviderError && attempt.sent && findCorrection(error, attempt.sent);
-      if (!correction || tried.length >= MAX_CORRECTIONS) return error;
-      const { patch, lasting, note } = correction;
-      if (tried.some((earlier) => isDeepStrictEqual(earlier, patch))) return error;
-      tried.push(patch);
-      corrections.push(patch);
-      if (lasting) loadedConfig.models.learn(id, patch);
-      trace.note('correction', `sent again to ${id}, mended: ${note}`);
+      const error = await recovery.recover(yield attempt, attempt);
+      if (error) return error;
     }
   }
 

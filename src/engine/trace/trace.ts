@@ -19,7 +19,7 @@ export interface Failure {
 
 export interface AttemptRecord {
   target: Target;
-  /** Whether the attempt belongs to a side request, which a plugin sent with `ctx.call`. */
+  /** Whether the attempt is a probe, or belongs to a side request that a plugin sent with `ctx.call`. */
   side: boolean;
   /** Times are in milliseconds from the start of the request. */
   startMs: number;
@@ -91,13 +91,17 @@ export class Trace {
 
   /** Adds the attempts and notes of a side request that has ended. */
   mergeSideTrace(side: Trace): void {
+    this.mergeSideAttempts(side);
+    for (const note of side.notes) this.addNote(note);
+  }
+
+  mergeSideAttempts(side: Trace): void {
     side.finished = true;
     const offset = Math.round(side.#started - this.#started);
     for (const { startMs, endMs = startMs, ...attempt } of side.attempts) {
       this.attempts.push({ ...attempt, side: true, startMs: startMs + offset, endMs: endMs + offset });
     }
     this.attempts.sort((a, b) => a.startMs - b.startMs);
-    for (const note of side.notes) this.addNote(note);
   }
 
   fail({ kind, message, status }: RouterError): void {

@@ -22,7 +22,7 @@ const HARMLESS_PLACES = createPlacePattern(
   `server/keys/[^/]+/(allow|requestsPerMinute|dailyBudgetUsd)${OPTIONAL_INDEX}`,
   `router/(default|background|think|longContext|webSearch|image|subagent|rules/\\d+/use)${POOL}`,
   'router/(longContextThreshold|retries|rules/\\d+/when/(model|minTools|maxTools|minTokens|agent))',
-  `${PROVIDER}/(preset|api|forwardAuth|ca|stream|maxConcurrent|timeouts/\\w+Ms|agent/(cwd|allowedTools|maxTurns))${OPTIONAL_INDEX}`,
+  `${PROVIDER}/(preset|api|forwardAuth|ca|stream|probe|maxConcurrent|timeouts/\\w+Ms|agent/(cwd|allowedTools|maxTurns))${OPTIONAL_INDEX}`,
   `${MODEL}/(contextWindow|maxOutput|vision|tools|search|effort|price/\\w+|quantization|collectsData|parameters)${OPTIONAL_INDEX}`,
   `(${PROVIDER}|${MODEL})/quirks/\\w+${OPTIONAL_INDEX}`,
   `(plugins|(${PROVIDER}|${MODEL})/transformers)${PLUGIN_NAME}`,

@@ -1,0 +1,66 @@
+// Sends `ccr doctor`'s requests to one target, in the form in which Claude Code sends its own.
+
+import { randomUUID } from 'node:crypto';
+import { RouterError } from '../../base/errors.js';
+import { CLAUDE_CODE_HEADERS } from '../../clients/claude-code.js';
+import { identifyClient } from '../../clients/identify.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Exchange } from '../../engine/exchange.js';
+import { runPipeline } from '../../engine/pipeline.js';
+import { collectMessage } from '../../messages/collect.js';
+import { parseRequest } from '../../messages/parse-request.js';
+import type { MessagesRequest } from '../../messages/request.js';
+import type { AssistantMessage } from '../../messages/stream.js';
+
+const BETAS = 'interleaved-thinking-2025-05-14,context-management-2025-06-27';
+
+export class TrialSession {
+  /** The failures that a retry or another key got past. */
+  readonly passingFailures = new Set<string>();
+  readonly #engine: Engine;
+  readonly #targetId: string;
+  readonly #timeoutMs: number;
+  readonly #id = randomUUID();
+
+  constructor(engine: Engine, targetId: string, timeoutMs: number) {
+    this.#engine = engine;
+    this.#targetId = targetId;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  async ask(fields: Partial<MessagesRequest>): Promise<AssistantMessage> {
+    const request = parseRequest({
+      model: this.#targetId,
+      max_tokens: 32_000,
+      stream: true,
+      thinking: { type: 'adaptive' },
+      output_config: { effort: 'high' },
+      metadata: { user_id: JSON.stringify({ session_id: this.#id }) },
+      context_management: { edits: [{ type: 'clear_thinking_20251015', keep: 'all' }] },
+      ...fields,
+    });
+    const controller = new AbortController();
+    const message = `${this.#targetId} did not finish within ${this.#timeoutMs / 1000} s.`;
+    const timer = setTimeout(() => controller.abort(new RouterError('timeout', message)), this.#timeoutMs);
+    const headers = { [CLAUDE_CODE_HEADERS.sessionId]: this.#id, 'anthropic-beta': BETAS };
+    const origin = { caller: { credentials: {} }, client: identifyClient(headers), headers, signal: controller.signal };
+    try {
+      return await this.#engine.run(origin, { run: (exchange) => this.#send(exchange, request) });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  async #send(exchange: Exchange, request: MessagesRequest): Promise<AssistantMessage> {
+    const reply = await collectMessage(await runPipeline(exchange, request), request);
+    const { attempts, target } = exchange.trace;
+    if (target?.id !== this.#targetId) {
+      const action = target ? `sent the request to ${target.id}` : 'answered';
+      throw new RouterError('plugin', `A plugin ${action}, so ${this.#targetId} was not tried.`);
+    }
+    // A refusal that was corrected is reported as something learned.
+    for (const { failure } of attempts)
+      if (failure && failure.kind !== 'invalid') this.passingFailures.add(failure.message);
+    return reply;
+  }
+}

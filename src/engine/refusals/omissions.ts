@@ -1,0 +1,80 @@
+// When the target takes every feature of a refused request, the fault is in one of the request's own blocks. This file
+// lists what to leave out, one try after another, to find it.
+
+import { type Block, blocksOf, type MessagesRequest } from '../../messages/request.js';
+import { isOwnSignature, readCarriedState } from '../../messages/signature.js';
+import type { Target } from '../../models/target.js';
+import type { Diagnosis } from './correction.js';
+import { countImages, isSentFile, MAX_PROBED_IMAGES } from './probes/content-features.js';
+import type { RefusedAttempt } from './probes/send.js';
+import { digestBlock, listBlocks, type RefusedBlocks } from './refused-blocks.js';
+
+const MAX_SINGLE_FILE_TRIES = 4;
+
+/** One try: the blocks to leave out, and the words for them in the trace. */
+export interface Omission {
+  digests: string[];
+  note: string;
+}
+
+export function listOmissions(
+  attempt: RefusedAttempt,
+  suspect: Diagnosis['suspect'],
+  memory: RefusedBlocks,
+): Omission[] {
+  const { request, target } = attempt;
+  const reasoning = toOmission(listReasoning(request, target), 'the earlier reasoning state');
+  if (suspect === 'reasoning') return reasoning;
+  return suspect
+    ? listFileOmissions(attempt, suspect, memory)
+    : [...listFileOmissions(attempt, suspect, memory), ...reasoning];
+}
+
+function listFileOmissions(
+  { request, target, sent }: RefusedAttempt,
+  suspect: Diagnosis['suspect'],
+  memory: RefusedBlocks,
+): Omission[] {
+  const blocks = listBlocks(request).filter((block) => isSentFile(block, sent.prompt));
+  const files = [...new Map(blocks.map((file) => [digestBlock(file), file])).values()];
+  const blamed = files.filter(({ type }) => !suspect || type === suspect);
+  const unseen = blamed.filter((file) => !memory.wasAccepted(target.id, file));
+  // If the error blames a file, it is believed even of files that were accepted before.
+  const suspects = suspect && unseen.length === 0 ? blamed : unseen;
+
+  // No probe can show a limit that is higher than the number of images that a probe holds.
+  const images = countImages(sent.prompt) > MAX_PROBED_IMAGES ? blamed.filter(({ type }) => type === 'image') : [];
+  const newestFirst = suspects.toReversed().slice(0, MAX_SINGLE_FILE_TRIES);
+  return [
+    ...toOmission(images.slice(0, images.length / 2), 'the older half of the images'),
+    ...newestFirst.flatMap((file) => toOmission([file], `one ${file.type}`)),
+    ...toOmission(suspects.length > 1 ? suspects : [], `${suspects.length} files`),
+  ];
+}
+
+/** Lists the blocks whose signature the target is sent, or that carry state for it. */
+function listReasoning(request: MessagesRequest, { id, api, quirks }: Target): Block[] {
+  const isSent = (block: Block): boolean => {
+    if (block.type === 'redacted_thinking') return api === 'anthropic';
+    if (block.type !== 'thinking' || !block.signature) return false;
+    if (!isOwnSignature(block.signature)) return api === 'anthropic';
+    return readCarriedState([block], id).size > readCarriedState([block], undefined).size;
+  };
+  return quirks.replaysState ? listBlocks(request).filter(isSent) : [];
+}
+
+/**
+ * Whether the target has now refused reasoning in two turns running. It then refuses reasoning as such, and not just a
+ * stale signature. `earlier` holds what was left out of the request before this omission.
+ */
+export function refusesAllReasoning(request: MessagesRequest, earlier: string[], { digests }: Omission): boolean {
+  const [before = [], last = []] = request.messages
+    .filter(({ role }) => role === 'assistant')
+    .slice(-2)
+    .map(({ content }) => blocksOf(content).map(digestBlock));
+  return before.some((block) => earlier.includes(block)) && digests.every((block) => last.includes(block));
+}
+
+function toOmission(blocks: Block[], note: string): Omission[] {
+  return blocks.length > 0 ? [{ digests: blocks.map(digestBlock), note }] : [];
+}

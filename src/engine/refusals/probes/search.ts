@@ -1,0 +1,137 @@
+// Finds which features of a refused request the target takes, with as few probes as it can.
+//
+// It tries all the features of a group at once, and halves a refused batch until one feature is left. That feature gets
+// a lesser form or is given up, and the search goes on with the rest. Each probe also has the features that were kept so
+// far, so the search finds a pair that is refused only together, such as a temperature beside thinking.
+
+import type { Condition, TargetPatch } from '../../../models/target.js';
+import type { Correction } from '../correction.js';
+import type { Feature, FeatureForm } from './feature.js';
+import type { RequestFeatures } from './features.js';
+
+/** A probe, as the forms that it has and the patches that keep other features out of it. */
+export interface Probe {
+  forms: FeatureForm[];
+  exclusions: TargetPatch[];
+}
+
+/** Resolves to whether the target accepts the probe. It throws if that cannot be found out. */
+export type TryProbe = (probe: Probe) => Promise<boolean>;
+
+export class FeatureSearch {
+  /** The corrections that were found so far. */
+  readonly corrections: Correction[] = [];
+  readonly #features: RequestFeatures;
+  readonly #tryProbe: TryProbe;
+  /** The accepted form of each feature that is kept. */
+  readonly #kept = new Map<Feature, FeatureForm>();
+  readonly #givenUp = new Set<Feature>();
+
+  constructor(features: RequestFeatures, tryProbe: TryProbe) {
+    this.#features = features;
+    this.#tryProbe = tryProbe;
+  }
+
+  /** The features that the search has not yet kept or given up. */
+  get untried(): Feature[] {
+    return this.#features.groups.flat().filter((feature) => this.#isOpen(feature));
+  }
+
+  /** Resolves to false if the target refuses even the plainest request, so that its refusals say nothing. */
+  async run(): Promise<boolean> {
+    const { plain, groups } = this.#features;
+    // If the request itself is at fault, this one probe answers for the plain request and the whole first group.
+    if (!(await this.#accepts(groups[0] ?? [])) && !(await this.#accepts([]))) {
+      await this.#replace(plain, []);
+      if (this.#givenUp.has(plain)) return false;
+    }
+    for (const group of groups) await this.#searchGroup(group);
+    return true;
+  }
+
+  async #searchGroup(group: Feature[]): Promise<void> {
+    let size = group.length;
+    // After two refused features in a row, more are likely, and trying them one by one takes fewer probes.
+    let refusedInARow = 0;
+    for (;;) {
+      const batch = group.filter((feature) => this.#isOpen(feature)).slice(0, size);
+      const kept = group.filter((feature) => this.#kept.has(feature));
+      const [first] = batch;
+      if (!first) return;
+      if (await this.#accepts([...kept, ...batch])) {
+        for (const feature of batch) this.#kept.set(feature, feature);
+        if (refusedInARow > 1) size = group.length;
+        refusedInARow = 0;
+      } else if (batch.length > 1) {
+        size = Math.ceil(batch.length / 2);
+      } else {
+        await this.#replace(first, kept);
+        size = ++refusedInARow > 1 ? 1 : group.length;
+      }
+    }
+  }
+
+  #isOpen(feature: Feature): boolean {
+    const isLost = (needed: Feature): boolean => this.#givenUp.has(needed);
+    return !this.#kept.has(feature) && !withNeeds([feature]).some(isLost);
+  }
+
+  /** Gives a refused feature its best form that is accepted beside `kept`, or else gives it up. */
+  async #replace(feature: Feature, kept: Feature[]): Promise<void> {
+    const scope = await this.#findScope(feature, kept);
+    const form = await this.#findAlternative(feature, kept);
+    if (form) this.#kept.set(feature, form);
+    else this.#givenUp.add(feature);
+
+    const patch = form ? form.patch : feature.without;
+    if (!patch) return;
+    const when = scope.when ?? (form ? form.when : feature.when);
+    const note = `it refuses ${feature.name}${scope.when ? ` beside ${scope.when}` : ''}${form ? `, but takes ${form.name}` : ''}`;
+    this.corrections.push({ patch, lasting: scope.lasting, ...(when && { when }), note });
+  }
+
+  /** Finds out whether the feature is refused in every request, only beside another, or only with this value. */
+  async #findScope(feature: Feature, kept: Feature[]): Promise<{ lasting: boolean; when?: Condition }> {
+    const needed = withNeeds([feature]);
+    const others = kept.filter((other) => other.meets && other.meets !== feature.meets && !needed.includes(other));
+    const ordinary = feature.ordinary ?? feature;
+    const mayBeAccepted = ordinary.name !== feature.name || (others.length > 0 && !feature.neverClashes);
+    if (!mayBeAccepted || !(await this.#accepts([feature], [feature, ordinary]))) return { lasting: true };
+
+    for (const when of new Set(others.map(({ meets }) => meets))) {
+      const partners = others.filter(({ meets }) => meets === when);
+      if (!(await this.#accepts([...partners, feature], [feature, ordinary]))) return { lasting: true, when };
+    }
+    return { lasting: false };
+  }
+
+  async #findAlternative(feature: Feature, kept: Feature[]): Promise<FeatureForm | undefined> {
+    const { alternatives = [], isAmount } = feature;
+    let best: FeatureForm | undefined;
+    let candidates = alternatives;
+    while (candidates.length > 0) {
+      const index = isAmount ? Math.floor(candidates.length / 2) : 0;
+      const form = candidates[index] as FeatureForm;
+      const isAccepted = await this.#accepts([...kept, feature], [feature, form]);
+      if (isAccepted) best = form;
+      candidates = isAccepted ? candidates.slice(0, index) : candidates.slice(index + 1);
+    }
+    return best;
+  }
+
+  /** Probes with these features and those that they need. `trial` gives one of them another form for this probe. */
+  #accepts(features: Feature[], trial?: [Feature, FeatureForm]): Promise<boolean> {
+    const { plain, groups } = this.#features;
+    const included = withNeeds([plain, ...features]);
+    const excluded = groups.flat().filter((feature) => feature.isAlwaysSent && !included.includes(feature));
+    return this.#tryProbe({
+      forms: included.map((feature) => (feature === trial?.[0] ? trial[1] : (this.#kept.get(feature) ?? feature))),
+      exclusions: excluded.flatMap(({ without }) => without ?? []),
+    });
+  }
+}
+
+/** Returns the features with all that they need, each once and after what it needs. */
+function withNeeds(features: (Feature | undefined)[]): Feature[] {
+  return [...new Set(features.flatMap((feature) => (feature ? [...withNeeds(feature.needs ?? []), feature] : [])))];
+}

@@ -1,0 +1,178 @@
+// Looks for a form of a refused request that the target takes. The steps, in order, are:
+//
+// 1. the remedy that the error's words name (`diagnose.ts`);
+// 2. the corrections that probes call for (`probes/`);
+// 3. the remedy that the words only hint at;
+// 4. the request without one of its own files, or without its earlier reasoning (`omissions.ts`).
+//
+// Nothing is remembered until the target accepts the request, since only that shows that the changes were the cure.
+
+import { isDeepStrictEqual } from 'node:util';
+import { RouterError } from '../../base/errors.js';
+import type { Provider } from '../../config/config.js';
+import { ProviderError } from '../../dialects/provider-error.js';
+import type { MessagesRequest } from '../../messages/request.js';
+import { correctTarget, type Target } from '../../models/target.js';
+import type { Attempt } from '../call/call.js';
+import type { Exchange } from '../exchange.js';
+import type { RunAttempt } from '../failover/attempts.js';
+import { meetsCondition } from './conditions.js';
+import { findContradictedPlaces } from './contradictions.js';
+import type { Correction, Diagnosis } from './correction.js';
+import { diagnoseError } from './diagnose.js';
+import { listOmissions, type Omission, refusesAllReasoning } from './omissions.js';
+import { listFeatures } from './probes/features.js';
+import { MAX_PROBES_PER_DAY, type ProbingResult } from './probes/prober.js';
+import { type RefusedAttempt, sendProbe } from './probes/send.js';
+import { omitBlocks } from './refused-blocks.js';
+
+/** How often one request is sent again to one target with new corrections. Omissions have their own limit. */
+const MAX_CORRECTED_TRIES = 10;
+
+/** The changes that one request needs for one target. They hold for each of its keys and retries. */
+export class Recovery {
+  readonly #exchange: Exchange;
+  readonly #request: MessagesRequest;
+  readonly #target: Target;
+  readonly #provider: Provider;
+  readonly #runAttempt: RunAttempt;
+  /** The blocks that the target refused in earlier requests. */
+  readonly #knownRefused: string[];
+  readonly #corrections: Correction[] = [];
+  /** The corrections that came from probes. */
+  readonly #probed = new Set<Correction>();
+  #correctedTries = 0;
+  /** The omissions that are left, of which the first is being tried. It is set when step 4 starts. */
+  #omissions: Omission[] | undefined;
+  #isUnexplained = false;
+
+  constructor(exchange: Exchange, request: MessagesRequest, target: Target, provider: Provider, run: RunAttempt) {
+    this.#exchange = exchange;
+    this.#request = request;
+    this.#target = target;
+    this.#provider = provider;
+    this.#runAttempt = run;
+    this.#knownRefused = exchange.services.refusedBlocks.find(target.id, request);
+  }
+
+  /** Returns the target and the request for the next attempt, with all that is known so far. */
+  prepare(): Pick<Attempt, 'target' | 'request'> {
+    const { loadedConfig, client, trace } = this.#exchange;
+    const { id, model } = this.#target;
+    const resolved = loadedConfig.models.resolve(id);
+    const learned = (loadedConfig.models.getLearned(id)?.corrections ?? []).filter(
+      ({ when }) => !when || meetsCondition(when, this.#request, resolved, client),
+    );
+    if (learned.length > 0) trace.note('learned', `learned of ${id}: ${learned.map(({ note }) => note).join('; ')}`);
+    for (const { patch, note, lasting } of [
+      ...learned.map((known) => ({ ...known, lasting: true })),
+      ...this.#corrections,
+    ]) {
+      for (const place of lasting ? findContradictedPlaces(this.#provider, model, patch) : []) {
+        trace.note('learned', `${place} in the config is wrong: ${note}`);
+      }
+    }
+    if (this.#knownRefused.length > 0) {
+      trace.note('omitted', `not sent: ${this.#knownRefused.length} file(s) or reasoning block(s) that ${id} refused`);
+    }
+    return {
+      target: correctTarget(resolved, [...learned, ...this.#corrections]),
+      request: omitBlocks(this.#request, [...this.#knownRefused, ...(this.#omissions?.[0]?.digests ?? [])]),
+    };
+  }
+
+  /** Resolves to nothing if the request should be sent again, and otherwise to the error that ends it on this key. */
+  async recover(error: RouterError, attempt: Attempt): Promise<RouterError | undefined> {
+    const { sent } = attempt;
+    if (!(error instanceof ProviderError) || !sent) return error;
+    const { correction, guess, suspect } = diagnoseError(error, sent);
+    if (this.#correct(correction ? [correction] : [])) return undefined;
+
+    const refused = { ...attempt, sent };
+    const isBadRequest = error.kind === 'invalid' && (error.httpStatus === 400 || error.httpStatus === 422);
+    if (!isBadRequest && !guess && !suspect) return error;
+    if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : error;
+
+    const probing = isBadRequest && suspect !== 'reasoning' ? await this.#probe(refused) : undefined;
+    const found = probing && 'corrections' in probing ? probing.corrections : undefined;
+    for (const probed of found ?? []) this.#probed.add(probed);
+    if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
+    if (probing?.end === 'spent' && this.#correct(giveUpAll(probing))) return undefined;
+    if ((found || suspect) && this.#startOmissions(refused, suspect)) return undefined;
+    return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : error;
+  }
+
+  /** Remembers what made the target accept the request. */
+  recordAccepted({ request }: Attempt): void {
+    const { services, loadedConfig } = this.#exchange;
+    const { id } = this.#target;
+    const [omission] = this.#omissions ?? [];
+    services.refusedBlocks.addAccepted(id, request);
+    if (omission) services.refusedBlocks.addRefused(id, omission.digests);
+
+    // If a block had to go as well, the probes' findings were not shown to be needed. The next turn settles that.
+    const proven = this.#corrections.filter((found) => found.lasting && !(omission && this.#probed.has(found)));
+    if (omission && this.#isUnexplained && refusesAllReasoning(this.#request, this.#knownRefused, omission)) {
+      proven.push({ patch: { quirks: { replaysState: false } }, lasting: true, note: 'it refuses earlier reasoning' });
+    }
+    if (proven.length > 0) loadedConfig.models.getLearned(id)?.addCorrections(proven);
+  }
+
+  /** Adds those of the corrections that are new, and returns whether there were any. */
+  #correct(corrections: Correction[]): boolean {
+    const isNew = ({ patch }: Correction): boolean =>
+      !this.#corrections.some((earlier) => isDeepStrictEqual(earlier.patch, patch));
+    const added = corrections.filter(isNew);
+    if (added.length === 0 || this.#correctedTries++ >= MAX_CORRECTED_TRIES) return false;
+    this.#corrections.push(...added);
+    for (const { note } of added)
+      this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: ${note}`);
+    return true;
+  }
+
+  #startOmissions(refused: RefusedAttempt, suspect: Diagnosis['suspect']): boolean {
+    this.#isUnexplained = !suspect;
+    return this.#omit(listOmissions(refused, suspect, this.#exchange.services.refusedBlocks));
+  }
+
+  #omit(omissions: Omission[]): boolean {
+    this.#omissions = omissions;
+    const [next] = omissions;
+    if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
+    return next !== undefined;
+  }
+
+  /** Resolves to nothing if no probe may be sent for this request. */
+  async #probe(refused: RefusedAttempt): Promise<ProbingResult | undefined> {
+    const exchange = this.#exchange;
+    const { id } = this.#target;
+    const { probe = true, forwardAuth } = this.#provider;
+    const learned = exchange.loadedConfig.models.getLearned(id);
+    const usesCallersCredential = forwardAuth && Object.keys(exchange.caller.credentials).length > 0;
+    const isProgram = refused.sent.dialect.send !== undefined;
+    if (!learned || !probe || usesCallersCredential || isProgram || exchange.isProbe) return undefined;
+
+    const result = await exchange.services.prober.search(learned, listFeatures(refused.sent), (next) =>
+      sendProbe(exchange, refused, next, this.#runAttempt),
+    );
+    exchange.signal.throwIfAborted();
+    const { note } = exchange.trace;
+    if (result.end === 'paused')
+      note('probe', `${id} refuses even the plainest request, so probing pauses for a minute`);
+    if (result.end === 'spent') note('probe', `${id} has had its ${MAX_PROBES_PER_DAY} probes for the day`);
+    return result;
+  }
+}
+
+/** With no probe left to say which feature is refused, this request does without all that were not tried. */
+function giveUpAll({ untried }: Extract<ProbingResult, { end: 'spent' }>): Correction[] {
+  return untried.flatMap(({ name, without }) =>
+    without ? { patch: without, lasting: false, note: `it may refuse ${name}` } : [],
+  );
+}
+
+/** If the provider was too busy for a probe, the request is worth a retry, which takes the search up again. */
+function explainFailedProbe(refusal: RouterError, { kind, message, retryAfterMs }: RouterError): RouterError {
+  if (kind !== 'rateLimit' && kind !== 'overloaded') return refusal;
+  return new RouterError(kind, `${refusal.message} While the cause was being looked for, ${message}`, { retryAfterMs });
+}
