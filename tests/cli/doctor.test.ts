@@ -1,3 +1,4 @@
+import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { ccr } from '../support/cli.js';
 import { calls, failure, json, pieces, says, startProvider } from '../support/provider.js';
@@ -7,19 +8,25 @@ import { scratch } from '../support/scratch.js';
 const callsTool = calls('read_file', { path: 'note.txt' });
 const capable = (res, request) => {
   const last = request.body.messages.at(-1);
-  return (last.role === 'tool' ? says(`It is ${last.content}.`) : callsTool)(res, request);
+  if (request.raw.includes('What colour')) return says('Red')(res, request);
+  if (last.role === 'tool') return says(`It is ${last.content}.`)(res, request);
+  const [number] = /(?<=number = \\")\d+/.exec(request.raw) ?? [];
+  return (number ? calls('edit_file', { path: 'a', old_string: number, new_string: '42' }) : callsTool)(res, request);
 };
+const unless = (objects, reply) => (res, request) => (objects(request) ? reply : capable)(res, request);
+const asksForEdit = ({ raw }) => raw.includes('Now change');
 const withWindow = (contextWindow) => ({ models: { m1: { contextWindow } } });
 const doctor = (config, { args = [], files = {}, env = {} } = {}) =>
   ccr(['doctor', ...args], { home: scratch({ '.ccr/config.json5': config, ...files }), env });
 
-test('a working target passes both steps, through its transformers', async () => {
+test('a working target passes every step, through its transformers', async () => {
   const provider = await startProvider(capable);
   const run = await doctor(simple(provider, { ...withWindow(128_000), transformers: [['max-tokens', { max: 77 }]] }));
   expect(run.stdout).toMatch(/p,m1 \(default\)\n +ok +tool call \([\d.]+ s\)\n +ok +answer from the result/);
   expect(run.stdout).not.toContain('warning');
   expect(run.code).toBe(0);
-  expect(provider.requests.map(({ body }) => body.max_tokens)).toEqual([77, 77]);
+  expect(provider.requests.map(({ body }) => body.max_tokens)).toEqual([77, 77, 77, 77, 77]);
+  expect(run.stdout).toMatch(/^p,m1 +yes +yes +yes +yes +yes +whole +low,medium,high +\? +128k$/m);
 });
 
 test('each target is tried once, and no fallback hides a failure', async () => {
@@ -28,14 +35,21 @@ test('each target is tried once, and no fallback hides a failure', async () => {
   const run = await doctor({ providers: { bad: entry(bad), good: entry(good) }, router });
   expect(run.stdout).toMatch(/bad,m.*failed.*good,m \(default, think\).*Working targets: 1 of 2/s);
   expect(run.code).toBe(1);
-  expect(good.requests).toHaveLength(2);
+  expect(good.requests).toHaveLength(5);
 });
 
 test.each(
   [
     ['a refused key', [failure(401, `bad key ${UPSTREAM_KEY}`)], /fix +Put a valid key in providers\.p\.apiKey/],
     ['an unknown model', [failure(404, 'no such model')], /fix +Choose a model/],
-    ['no tool call', [says('I cannot.')], /did not call the tool.*"I cannot\."\n.*text-tools/],
+    ['no tool call', [says('I cannot.')], /did not call the tool.*"I cannot\."\n.*prompt-tools/],
+    ['a written call', [says('<tool_call>{"name": "read_file", "arguments": {"path": "a"}}</tool_call>')], /as text.*\n.*text-tools/],
+    ['no edit', [unless(asksForEdit, says('Done.'))], /failed +edit.*made no edit/],
+    [
+      "a window too small for Claude Code's prompt",
+      [unless(({ raw }) => raw.length > 40_000, failure(400, 'prompt is too long'))],
+      /failed +tool call.*too long.*\n.*larger window/,
+    ],
     ['an ignored result', [callsTool, says('No idea.')], /ok +tool call.*\n.*did not use the result/],
     ['silence', [pieces([], { end: 'hang' })], /did not finish within 0\.2 s/, ['--timeout', '0.2']],
   ].map(([name, replies, report, args = []]) => ({ name, replies, report, args })),
@@ -68,4 +82,20 @@ test("the window comes from the provider's own list", async () => {
   const provider = await startProvider(capable);
   provider.aside = json({ data: [{ id: 'm1', max_model_len: 8192 }] });
   expect((await doctor(simple(provider, { preset: 'vllm' }))).stdout).toContain('8,192 tokens is too small');
+});
+
+test('what a strict host refuses is shown, asked afresh each time, and spared by the printed line', async () => {
+  const strict = unless(({ raw }) => /image_url|stream_options|\(\?!/.test(raw), failure(400, 'Bad request'));
+  const provider = await startProvider(strict);
+  const home = scratch({ '.ccr/config.json5': simple(provider, withWindow(128_000)) });
+  const first = await ccr(['doctor'], { home });
+  expect(first).toMatchObject({ code: 0, stdout: expect.stringMatching(/^p,m1 +yes +yes +no +yes +yes +plainer/m) });
+  const sent = provider.requests.length;
+  await ccr(['doctor'], { home });
+  expect(provider.requests).toHaveLength(2 * sent);
+
+  provider.script(strict);
+  const [, line] = /set providers\.p\.models\.m1 to (.*)/.exec(first.stdout);
+  expect((await doctor(simple(provider, { models: { m1: JSON5.parse(line) } }))).code).toBe(0);
+  expect(provider.requests).toHaveLength(5);
 });

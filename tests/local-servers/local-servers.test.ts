@@ -1,12 +1,16 @@
 // Opt-in: docs/local-models.md says how to run these.
+import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import path from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
-import { afterTools, answer, ask, assistant, callsOf, TOOLS, textOf, thinkingOf, user } from '../support/client.js';
+import { afterTools, answer, ask, assistant, callsOf, PNG, TOOLS, textOf, thinkingOf, user } from '../support/client.js';
 import { serve } from '../support/router.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 import { startLlamaServer, startOllama } from './servers.js';
 import { GREETS, RAMBLES, reads, THINKS } from './tiny-model.js';
+
+const MCP_SERVER = fileURLToPath(new URL('mcp-server.mjs', import.meta.url));
 
 describe.each([
   { preset: 'llamacpp', variable: 'CCR_TEST_LLAMA_SERVER', start: startLlamaServer },
@@ -66,4 +70,23 @@ describe.each([
     expect(stdout).toMatch(/"tool_result".*alpha/);
     expect(JSON.parse(stdout.trim().split('\n').at(-1)).result).toBe('The tool answered.');
   });
+
+  test.each([preset, 'mine'])(
+    'lets the real Claude Code read an image beside an awkward MCP schema, given only the address of "%s"',
+    { timeout: 900_000 },
+    async (name) => {
+      const mcpServers = { mail: { command: process.execPath, args: [MCP_SERVER] } };
+      const home = scratch({ 'mcp.json': { mcpServers } });
+      fs.writeFileSync(path.join(home, 'a.png'), Buffer.from(PNG, 'base64'));
+      const baseUrl = await start(program, reads(path.join(home, 'a.png')), 65_536);
+      writeFiles(home, { '.ccr/config.json5': { providers: { [name]: { baseUrl } }, router: { default: `${name},tiny` } } });
+
+      const options = ['--mcp-config', 'mcp.json', '--tools', 'Read', '--output-format', 'stream-json', '--verbose'];
+      const { code, stdout, output } = await ccr(['code', '-p', 'Look at a.png', ...options], { home, env: PINNED_CLAUDE });
+
+      expect(code, output).toBe(0);
+      expect(stdout).toMatch(/"mcp__mail__send".*"tool_result".*"image\/png"/s);
+      expect(JSON.parse(stdout.trim().split('\n').at(-1)).result).toBe('The tool answered.');
+    },
+  );
 });

@@ -43,11 +43,20 @@ export function findPlainRequest({ prompt: { target }, body }: SentRequest): Fea
   const isChat = target.api === 'openai-chat';
   const field = isChat ? target.quirks.maxTokensField : OUTPUT_LIMIT_FIELDS[target.api];
   if (!field) return { name: 'a plain request' };
-  const noLimit = { name: 'no output limit', patch: omitField(field) };
-  if (!hasPath(body, field)) return noLimit;
   const other = field === 'max_tokens' ? 'max_completion_tokens' : 'max_tokens';
+  const noLimit = { name: 'no output limit', patch: omitField(field) };
   const otherField = { name: other, patch: setQuirks({ maxTokensField: other }) };
-  return { name: field, alternatives: isChat ? [otherField, noLimit] : [noLimit] };
+  const [sent, ...others]: [FeatureForm, ...FeatureForm[]] = hasPath(body, field)
+    ? [{ name: field }, ...(isChat ? [otherField] : []), noLimit]
+    : [noLimit];
+  if (!hasPath(body, 'store')) return { ...sent, alternatives: others };
+  // `store: false` keeps the provider from storing the conversation, and some require it. So it is the last to go.
+  const addStore = (form: FeatureForm): FeatureForm => ({ ...form, name: `${form.name} and store` });
+  const omitStore = ({ name, patch }: FeatureForm): FeatureForm => ({
+    name,
+    patch: setQuirks({ refusedFields: ['store', ...(patch?.quirks?.refusedFields ?? [])] }),
+  });
+  return { ...addStore(sent), alternatives: [...others.map(addStore), ...[sent, ...others].map(omitStore)] };
 }
 
 export function findOutputLimit({ maxTokens }: Prompt): Feature | undefined {
@@ -194,7 +203,7 @@ function listOptionalFields({ prompt: { target }, dialect, body }: SentRequest):
     const keys = isObject(value) ? Object.keys(value).filter((key) => value[key] !== undefined) : [];
     return keys.length > 0 && keys.every((key) => key === 'format' || optional.includes(`${path}.${key}`));
   };
-  const isOtherFeature = (path: string): boolean => /^(tool_choice|cache_control)$|\.format$/.test(path);
+  const isOtherFeature = (path: string): boolean => /^(tool_choice|cache_control|store)$|\.format$/.test(path);
   return optional.filter((path) => hasPath(body, path) && !isOtherFeature(path) && !onlyHoldsOthers(path));
 }
 
