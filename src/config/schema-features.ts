@@ -1,14 +1,36 @@
-/** The parts of JSON Schema that a provider may refuse. */
+/**
+ * The parts of JSON Schema that a provider may refuse. A general feature comes before its special cases. Rewrites run
+ * in this order too, so a schema gets its final shape and type before its limits are taken out.
+ */
 export const SCHEMA_FEATURE_NAMES = [
+  '$ref',
+  'refOutsideDefs',
+  'allOf',
+  'oneOf',
+  'anyOf',
+  'rootUnion',
+  'typeBesideAnyOf',
+  'condition',
+  'untyped',
+  'untypedEnum',
+  'typeList',
+  'const',
+  'nonStringEnum',
+  'tupleItems',
+  'missingSubschema',
+  'propertyNames',
+  'additionalProperties',
+  'exclusiveBound',
+  'numberLimit',
+  'sizeLimit',
+  'hugeLimit',
+  'pattern',
   'lookaround',
   'unicodeClass',
   'unanchoredPattern',
-  'pattern',
-  'hugeLimit',
-  'untypedEnum',
-  'tupleItems',
-  'refOutsideDefs',
-  '$ref',
+  'format',
+  'default',
+  'annotation',
 ] as const;
 
 /** A part of JSON Schema that a provider may refuse, for the quirk `refusedSchemaFeatures`. */

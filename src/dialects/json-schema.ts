@@ -1,10 +1,13 @@
 import { isObject, type JsonObject } from '../base/json.js';
 
 /** Keywords that hold a schema or a list of them. */
-const SUBSCHEMA_KEYWORDS = [
+export const SUBSCHEMA_KEYWORDS = new Set([
   'items',
   'prefixItems',
+  'additionalItems',
+  'unevaluatedItems',
   'additionalProperties',
+  'unevaluatedProperties',
   'propertyNames',
   'contains',
   'anyOf',
@@ -14,9 +17,16 @@ const SUBSCHEMA_KEYWORDS = [
   'if',
   'then',
   'else',
-];
+]);
 /** Keywords that map names to schemas. Such a name is never a keyword, even if it is `items` or `pattern`. */
-const SCHEMA_MAP_KEYWORDS = ['properties', 'patternProperties', '$defs', 'definitions'];
+export const SCHEMA_MAP_KEYWORDS = new Set([
+  'properties',
+  'patternProperties',
+  'dependentSchemas',
+  'dependencies',
+  '$defs',
+  'definitions',
+]);
 const TYPE_NAMES = new Set<unknown>(['object', 'array', 'string', 'number', 'integer', 'boolean', 'null']);
 
 /**
@@ -24,18 +34,33 @@ const TYPE_NAMES = new Set<unknown>(['object', 'array', 'string', 'number', 'int
  * edit.
  */
 export function mapSchema(schema: JsonObject, adapt: (schema: JsonObject) => JsonObject): JsonObject {
-  const visit = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(visit);
-    return isObject(value) ? mapSchema(value, adapt) : value;
-  };
-  const copy = adapt({ ...schema });
-  for (const keyword of SUBSCHEMA_KEYWORDS) if (keyword in copy) copy[keyword] = visit(copy[keyword]);
-  for (const keyword of SCHEMA_MAP_KEYWORDS) {
-    const named = copy[keyword];
-    if (isObject(named))
-      copy[keyword] = Object.fromEntries(Object.entries(named).map(([name, value]) => [name, visit(value)]));
+  return mapSubschemas(adapt({ ...schema }), (child) => (isObject(child) ? mapSchema(child, adapt) : child));
+}
+
+/** Returns a copy of a schema in which `replace` has been applied to whatever stands in a direct subschema's place. */
+export function mapSubschemas(schema: JsonObject, replace: (child: unknown, keyword: string) => unknown): JsonObject {
+  const copy = { ...schema };
+  for (const keyword in schema) {
+    const value = schema[keyword];
+    if (SUBSCHEMA_KEYWORDS.has(keyword))
+      copy[keyword] = Array.isArray(value) ? value.map((child) => replace(child, keyword)) : replace(value, keyword);
+    else if (SCHEMA_MAP_KEYWORDS.has(keyword) && isObject(value))
+      copy[keyword] = Object.fromEntries(Object.entries(value).map(([name, child]) => [name, replace(child, keyword)]));
   }
   return copy;
+}
+
+/** Whether `test` is true of any of the values that `mapSubschemas` would replace. It copies nothing. */
+export function someSubschema(schema: JsonObject, test: (child: unknown, keyword: string) => boolean): boolean {
+  for (const keyword in schema) {
+    const value = schema[keyword];
+    if (SUBSCHEMA_KEYWORDS.has(keyword)) {
+      if (Array.isArray(value) ? value.some((child) => test(child, keyword)) : test(value, keyword)) return true;
+    } else if (SCHEMA_MAP_KEYWORDS.has(keyword) && isObject(value)) {
+      for (const name in value) if (test(value[name], keyword)) return true;
+    }
+  }
+  return false;
 }
 
 /** Merges schemas. Their `properties` and `required` are combined, and for any other keyword the last value wins. */

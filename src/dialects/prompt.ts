@@ -1,6 +1,7 @@
 // Fits a request to a target's limits and quirks. The result is a `Prompt`, which a dialect only has to put into its
 // protocol's shape.
 
+import type { JsonObject } from '../base/json.js';
 import { digest } from '../base/text.js';
 import type { Client } from '../clients/client.js';
 import { repairHistory, type Turn } from '../messages/history.js';
@@ -22,6 +23,7 @@ import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import { chooseReasoning, type ReasoningSettings } from './effort.js';
 import { chooseOutputFormat, type OutputFormat } from './output-format.js';
+import { loadSchemaRewriter } from './schema/index.js';
 import { createToolOffer } from './tool-offer.js';
 
 /** OpenAI's Chat Completions refuses a longer tool call id. */
@@ -56,6 +58,8 @@ export interface Prompt extends PromptSettings {
   reasoning: ReasoningSettings;
   /** Converts content to text blocks and the files that this target can read. */
   toPlainBlocks(content: string | Block[] | undefined): PlainBlock[];
+  /** Rewrites a schema to do without what the target refuses. Those in `tools` and `format` already are. */
+  toProviderSchema(schema: JsonObject): JsonObject;
   /** Returns the name under which the provider sees one of the client's tools. */
   toProviderToolName(name: string): string;
   /** Returns the client's name for a tool that the model called. */
@@ -73,7 +77,12 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   };
 
   const { tools: offered, choice, instruction } = createToolOffer(request, settings);
-  const tools = offered.map((tool) => ({ ...tool, name: toProviderToolName(tool.name) }));
+  const toProviderSchema = await loadSchemaRewriter(quirks, note);
+  const tools = offered.map((tool) => {
+    const fitted = { ...tool, name: toProviderToolName(tool.name) };
+    if (tool.input_schema) fitted.input_schema = toProviderSchema(tool.input_schema);
+    return fitted;
+  });
   const search = target.search ? searchOf(request) : undefined;
   const hasAnthropicExtras = target.api === 'anthropic' && quirks.anthropicExtras;
   const unsent = (request.tools ?? []).filter((tool) =>
@@ -102,7 +111,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     request,
     system: buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]),
     search,
-    format,
+    format: format?.type === 'json_schema' ? { ...format, schema: toProviderSchema(format.schema) } : format,
     instructions,
     turns,
     tools,
@@ -110,6 +119,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     maxTokens: await fitMaxTokens(request, settings),
     reasoning: chooseReasoning(request, target, settings.client),
     toPlainBlocks: (content) => toPlainContent(content, contentOptions),
+    toProviderSchema,
     toProviderToolName,
     toClientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,

@@ -1,9 +1,7 @@
 // Fits a request's tools and tool choice to what a target takes.
-import { isObject, type JsonObject } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { offeredTools } from '../messages/tools.js';
-import { isValidType, mapSchema } from './json-schema.js';
 import type { PromptSettings } from './prompt.js';
 
 export interface ToolOffer {
@@ -19,16 +17,13 @@ export interface ToolOffer {
  */
 export function createToolOffer(request: MessagesRequest, settings: PromptSettings): ToolOffer {
   const { id, quirks } = settings.target;
-  let tools = offeredTools(request);
+  const tools = offeredTools(request);
   if (tools.length > quirks.maxTools) {
     throw new TargetError(
       'invalid',
       `takes at most ${quirks.maxTools} tools, and the request has ${tools.length}. ` +
         'Turn off some MCP servers, or route it elsewhere with a minTools rule.',
     );
-  }
-  if (!quirks.typeBesideAnyOf) {
-    tools = tools.map((tool) => ({ ...tool, input_schema: mapSchema(tool.input_schema ?? {}, moveTypeIntoAnyOf) }));
   }
 
   const choice = tools.length > 0 ? request.tool_choice : undefined;
@@ -47,11 +42,4 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
     choice: { type: 'auto', disable_parallel_tool_use },
     instruction: 'Answer by calling a tool.',
   };
-}
-
-/** Moonshot refuses a schema that has `type` beside `anyOf`, so the type is copied into each branch. */
-function moveTypeIntoAnyOf(schema: JsonObject): JsonObject {
-  const { type, anyOf, ...rest } = schema;
-  if (!isValidType(type) || !Array.isArray(anyOf)) return schema;
-  return { ...rest, anyOf: anyOf.map((branch) => (isObject(branch) ? { type, ...branch } : branch)) };
 }
