@@ -1,12 +1,23 @@
-import { type ChatPlugin, type Context, type JsonObject, parseOptions } from 'ccr-router/plugin-api';
+import {
+  blocksBehind,
+  type ChatMessage,
+  type ChatPlugin,
+  type Context,
+  isObject,
+  type JsonObject,
+  parseOptions,
+} from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({
-  /** The field in which the provider expects earlier reasoning. */
+  /** The field in which the provider expects earlier reasoning. The quirk `reasoningField` overrides it. */
   field: z.enum(['reasoning_content', 'reasoning']).default('reasoning_content'),
   /** The value for a turn whose reasoning is unknown. With `null`, the field is left out. */
   filler: z.string().nullable().default(''),
 });
+
+/** Moonshot requires reasoning beside every tool call, and may count an empty string as missing. */
+const TOOL_CALL_FILLER = ' ';
 
 interface ReasoningContentState {
   reasoning: string;
@@ -19,11 +30,21 @@ export default (given: unknown): ChatPlugin<ReasoningContentState> => {
     name: 'reasoning-content',
     apis: ['openai-chat'],
     beforeRequest(ctx) {
+      const { reasoningField, replaysState } = ctx.target.quirks;
+      if (reasoningField === 'none') return;
       for (const message of ctx.upstream.body.messages) {
         if (message.role !== 'assistant') continue;
         const carried = ctx.carried(message);
-        const reasoning = typeof carried === 'string' ? carried : filler;
-        if (reasoning !== null) message[field] = reasoning;
+        let reasoning = typeof carried === 'string' ? carried : undefined;
+        // The quirk may have been learned in mid-conversation, and then the earlier turns carry nothing.
+        if (reasoningField && replaysState) reasoning ??= readShownThinking(message);
+        if (reasoningField === 'content') {
+          if (reasoning) addThinkingPart(message, reasoning);
+          continue;
+        }
+        if (reasoningField && message.tool_calls) reasoning ||= filler || TOOL_CALL_FILLER;
+        const value = reasoning ?? filler;
+        if (value !== null) message[reasoningField ?? field] = value;
       }
     },
     afterStreamChunk: (chunk, ctx) => collectReasoning(chunk.choices?.[0]?.delta, ctx),
@@ -31,9 +52,31 @@ export default (given: unknown): ChatPlugin<ReasoningContentState> => {
   };
 };
 
+function readShownThinking(message: ChatMessage): string | undefined {
+  const texts = blocksBehind(message)?.map((block) => (block.type === 'thinking' ? block.thinking : ''));
+  return texts?.join('') || undefined;
+}
+
+/** Mistral takes reasoning as the first part of a message's content, in the form that @ai-sdk/mistral sends. */
+function addThinkingPart(message: JsonObject, text: string): void {
+  const { content } = message;
+  const parts = Array.isArray(content) ? content : content ? [{ type: 'text', text: content }] : [];
+  message.content = [{ type: 'thinking', thinking: [{ type: 'text', text }], closed: true }, ...parts];
+}
+
 function collectReasoning(message: JsonObject | undefined, { state, carry }: Context<ReasoningContentState>): void {
-  const text = message?.reasoning_content || message?.reasoning;
+  const text = message?.reasoning_content || message?.reasoning || readThinkingParts(message?.content);
   if (typeof text !== 'string' || !text) return;
   state.reasoning = (state.reasoning ?? '') + text;
   carry(state.reasoning);
+}
+
+/** Returns the text of Mistral's thinking parts. Each holds a string, or a list of text parts. */
+function readThinkingParts(content: unknown): string {
+  if (!Array.isArray(content)) return '';
+  return content
+    .flatMap((part) => (isObject(part) ? part.thinking : []))
+    .map((piece) => (isObject(piece) ? piece.text : piece))
+    .filter((text) => typeof text === 'string')
+    .join('');
 }

@@ -13,6 +13,7 @@ import type { Plugin } from '../plugin-api/plugin.js';
 import { listConfigWarnings } from '../routing/warnings.js';
 import { CloudCredentials } from '../transport/cloud.js';
 import { isPath } from './plugins/plugin-module.js';
+import { isTurnedOff, loadQuirkTransformers, type QuirkTransformer } from './plugins/quirk-transformers.js';
 import type { PluginInstance, PluginRegistry } from './plugins/registry.js';
 import { TokenCounter } from './token-counter.js';
 
@@ -53,6 +54,7 @@ export class LoadedConfig {
   readonly #instances: PluginInstance[] = [];
   readonly #problems: Problem[] = [];
   readonly #watchedFiles: Map<string, string>;
+  #quirkTransformers: QuirkTransformer[] = [];
   #refCount = 1;
 
   private constructor(models: Models, registry: PluginRegistry, watchedFiles: Map<string, string>) {
@@ -78,6 +80,7 @@ export class LoadedConfig {
   ): Promise<LoadedConfig> {
     const { config } = models;
     const loadedConfig = new LoadedConfig(models, registry, watchedFiles);
+    loadedConfig.#quirkTransformers = await loadQuirkTransformers(registry.builtins);
     const routerWide = await loadedConfig.#extendChain([], config.plugins, 'router', ['plugins']);
     loadedConfig.plugins = routerWide.map(({ instance }) => instance.plugin);
     for (const provider of config.providers.values()) {
@@ -91,11 +94,22 @@ export class LoadedConfig {
     );
   }
 
-  /** The plugins and transformers of a target, in the order that requests pass them. */
-  getChain({ id, provider, api }: Target): ChainEntry[] {
-    return (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
-      .filter(({ origin }) => origin !== 'default' || api !== 'anthropic')
-      .map(({ instance, origin }) => ({ plugin: instance.plugin, routerWide: origin === 'router' }));
+  /**
+   * The plugins and transformers of a target, in the order that requests pass them. Its quirks may add or remove some,
+   * so the target should have its corrections.
+   */
+  getChain(target: Target): ChainEntry[] {
+    const { id, provider, api } = target;
+    const chain = (this.#chains.get(id) ?? this.#chains.get(provider) ?? [])
+      .map(({ instance, origin }) => ({ plugin: instance.plugin, origin }))
+      .filter(({ plugin, origin }) => (origin !== 'default' || api !== 'anthropic') && !isTurnedOff(plugin, target));
+    for (const { plugin, isNeeded, goesLast } of this.#quirkTransformers) {
+      if (!isNeeded(target) || chain.some((entry) => entry.plugin.name === plugin.name)) continue;
+      if (this.#isRemovedByUser(plugin.name, target)) continue;
+      const index = goesLast ? -1 : chain.findIndex(({ origin }) => origin === 'user');
+      chain.splice(index < 0 ? chain.length : index, 0, { plugin, origin: 'preset' });
+    }
+    return chain.map(({ plugin, origin }) => ({ plugin, routerWide: origin === 'router' }));
   }
 
   retain(): this {
@@ -105,6 +119,11 @@ export class LoadedConfig {
 
   async release(): Promise<void> {
     if (--this.#refCount === 0) await Promise.all(this.#instances.map((instance) => this.#registry.release(instance)));
+  }
+
+  #isRemovedByUser(name: string, { provider, model }: Target): boolean {
+    const { transformers = [], models } = this.config.providers.get(provider) ?? {};
+    return [...transformers, ...(models?.get(model)?.transformers ?? [])].some(([listed]) => listed === `-${name}`);
   }
 
   /** Builds a provider's chains: router-wide plugins, defaults, then the preset's, the provider's and a model's own. */

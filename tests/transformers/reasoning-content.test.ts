@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
-import { afterTools, answer, TOOLS, user } from '../support/client.js';
-import { call, chat, delta, finish } from '../support/provider.js';
+import { describe, expect, test } from 'vitest';
+import { afterTools, answer, assistant, TOOLS, toolResult, toolUse, user } from '../support/client.js';
+import { call, chat, delta, finish, startProvider } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
 import { behind, THINKING } from './support.js';
 
 const reply = chat(
@@ -23,4 +24,65 @@ test.each([
   const { reasoning, reasoning_content, content } = provider.last.body.messages[1];
   expect({ reasoning, reasoning_content }).toEqual(expected);
   expect(content).toBeFalsy();
+});
+
+describe('the quirk reasoningField', () => {
+  const start = async (settings, ...replies) => {
+    const provider = await startProvider(...replies);
+    return { provider, ...(await serve(simple(provider, settings))) };
+  };
+  const thought = { type: 'thinking', thinking: 'shown', signature: 'foreign' };
+  const history = [
+    user('Hello'),
+    assistant([thought, toolUse('a', 'Status', {})]),
+    user([toolResult('a', 'x')]),
+    assistant([toolUse('b', 'Status', {})]),
+    user([toolResult('b', 'x')]),
+    assistant('Done.'),
+    user('Thanks'),
+  ];
+  const listReasoning = ({ last }, field) =>
+    last.body.messages.filter(({ role }) => role === 'assistant').map((message) => message[field]);
+  const thinkingPart = (text) => ({ type: 'thinking', thinking: [{ type: 'text', text }], closed: true });
+
+  test.each([
+    ['falls back to shown thinking, and beside a call to a space', {}, [], ['shown', ' ', undefined]],
+    ["overrides a listed transformer's field", {}, ['reasoning-content'], ['shown', ' ', '']],
+    ['sends only the filler if state is refused', { replaysState: false }, [], [' ', ' ', undefined]],
+    ['yields to a user who removes the transformer', {}, ['-reasoning-content'], [undefined, undefined, undefined]],
+  ])('%s', async (_, quirks, transformers, expected) => {
+    const { url, provider } = await start({ transformers, quirks: { reasoningField: 'reasoning', ...quirks } }, reply);
+    await answer(url, { tools: TOOLS, messages: history });
+    expect(listReasoning(provider, 'reasoning')).toEqual(expected);
+    expect(provider.last.raw).not.toContain('reasoning_content');
+  });
+
+  test("content carries Mistral's thinking part, even when it is hidden, and has no filler", async () => {
+    const thinks = chat(
+      ...['one ', 'two'].map((text) => delta({ content: [thinkingPart(text)] })),
+      delta({ content: 'Looking.' }),
+      call(0, 'c1', 'Status', '{}'),
+      finish('tool_calls'),
+    );
+    const { url, provider } = await start({ quirks: { reasoningField: 'content' } }, thinks);
+    const message = await answer(url, { tools: TOOLS, messages: history });
+    await answer(url, { tools: TOOLS, messages: afterTools(history, message) });
+    expect(listReasoning(provider, 'content')).toEqual([
+      [thinkingPart('shown')],
+      null,
+      'Done.',
+      [thinkingPart('one two'), { type: 'text', text: 'Looking.' }],
+    ]);
+  });
+
+  test('none turns off both transformers that send reasoning back', async () => {
+    const details = delta({ reasoning: 'plan', reasoning_details: [{ type: 'reasoning.text', text: 'plan' }] });
+    const { url, provider } = await start(
+      { transformers: ['reasoning-content', 'reasoning-details'], quirks: { reasoningField: 'none' } },
+      chat(details, call(0, 'c1', 'Status', '{}'), finish('tool_calls')),
+    );
+    const message = await answer(url, { tools: TOOLS, ...THINKING });
+    await answer(url, { tools: TOOLS, messages: afterTools([user('Hello')], message) });
+    expect(Object.keys(provider.last.body.messages[1])).toEqual(['role', 'content', 'tool_calls']);
+  });
 });
