@@ -1,7 +1,19 @@
 import { expect, test } from 'vitest';
-import { answer, assistant, callsOf, IMAGE, PNG, TOOLS, text, tool, toolResult, toolUse, user } from '../support/client.js';
-import { says, startProvider, startProvider } from '../support/provider.js';
-import { serve, serve, simple, simple } from '../support/router.js';
+import {
+  answer,
+  assistant,
+  callsOf,
+  IMAGE,
+  PNG,
+  TOOLS,
+  text,
+  tool,
+  toolResult,
+  toolUse,
+  user,
+} from '../support/client.js';
+import { says, startProvider } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
 import { behind } from './support.js';
 
 const CALL = '<tool_call>{"name":"Status","arguments":{}}</tool_call>';
@@ -54,11 +66,18 @@ test('a model without tool support keeps its position in a list once it has prom
   expect(provider.last.body.model).toBe('prompted');
 });
 
-test.each([[[]], [['prompt-tools']]])('the quirk toolsInPrompt turns it on once, inside tool-repair: %j', async (transformers) => {
-  const provider = await startProvider(says('<tool_call>{"name": "Read", "arguments": {"file_path": "/a", "limit": "5"}}</tool_call>'));
-  const { url } = await serve(simple(provider, { transformers, quirks: { toolsInPrompt: true } }));
-  const tools = [tool('Read', { file_path: { type: 'string' }, limit: { type: 'integer' } })];
-  expect((await answer(url, { tools })).content).toMatchObject([{ name: 'Read', input: { file_path: '/a', limit: 5 } }]);
-  expect(provider.last.body.tools).toBeUndefined();
-  expect(provider.last.raw.split('You have these tools')).toHaveLength(2);
-});
+test.each([[[]], [['prompt-tools']]])(
+  'the quirk toolsInPrompt turns it on once, inside tool-repair: %j',
+  async (transformers) => {
+    const provider = await startProvider(
+      says('<tool_call>{"name": "Read", "arguments": {"file_path": "/a", "limit": "5"}}</tool_call>'),
+    );
+    const { url } = await serve(simple(provider, { transformers, quirks: { toolsInPrompt: true } }));
+    const tools = [tool('Read', { file_path: { type: 'string' }, limit: { type: 'integer' } })];
+    expect((await answer(url, { tools })).content).toMatchObject([
+      { name: 'Read', input: { file_path: '/a', limit: 5 } },
+    ]);
+    expect(provider.last.body.tools).toBeUndefined();
+    expect(provider.last.raw.split('You have these tools')).toHaveLength(2);
+  },
+);
