@@ -12,8 +12,12 @@ export default (given: unknown): ChatPlugin => {
   return {
     name: 'cache-control',
     apis: ['openai-chat'],
-    beforeRequest({ target, upstream: { body }, request }) {
+    beforeRequest({ target, upstream: { body }, request, note }) {
       if (!models.some((pattern) => matchesGlob(pattern, target.model))) return;
+      if (!target.quirks.cacheMarkers) {
+        note(`added no cache markers, since ${target.id} refuses them`);
+        return;
+      }
 
       for (const message of body.messages) {
         // A marker can only be set on a content part. Every message is converted to parts, so that its shape stays the

@@ -1,7 +1,6 @@
 // Fits a request to a target's limits and quirks. The result is a `Prompt`, which a dialect only has to put into its
 // protocol's shape.
 
-import type { JsonObject } from '../base/json.js';
 import { digest } from '../base/text.js';
 import type { Client } from '../clients/client.js';
 import { repairHistory, type Turn } from '../messages/history.js';
@@ -22,6 +21,7 @@ import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import { chooseReasoning, type ReasoningSettings } from './effort.js';
+import { limitImages } from './image-limit.js';
 import { chooseOutputFormat, type OutputFormat } from './output-format.js';
 import { loadSchemaRewriter } from './schema/index.js';
 import { createToolOffer } from './tool-offer.js';
@@ -45,6 +45,7 @@ export interface PromptSettings {
 /** A request that has been fitted to one target. `request` is the original, for the fields that need no fitting. */
 export interface Prompt extends PromptSettings {
   request: MessagesRequest;
+  /** It is empty for a target that takes no system prompt. The text then opens the first of `turns`. */
   system: TextBlock[];
   /** The instructions that were added to `system` for a tool choice or output format that the target does not take. */
   instructions: string[];
@@ -58,8 +59,6 @@ export interface Prompt extends PromptSettings {
   reasoning: ReasoningSettings;
   /** Converts content to text blocks and the files that this target can read. */
   toPlainBlocks(content: string | Block[] | undefined): PlainBlock[];
-  /** Rewrites a schema to do without what the target refuses. Those in `tools` and `format` already are. */
-  toProviderSchema(schema: JsonObject): JsonObject;
   /** Returns the name under which the provider sees one of the client's tools. */
   toProviderToolName(name: string): string;
   /** Returns the client's name for a tool that the model called. */
@@ -90,7 +89,8 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   );
   if (unsent.length > 0)
     note('omitted', `not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
-  const turns = repairHistory(request.messages, {
+  const messages = target.vision === false ? request.messages : limitImages(request.messages, quirks.maxImages, note);
+  const turns = repairHistory(messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
     keepsSystem: keepsSystemMessages(target),
@@ -106,20 +106,20 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
 
   const { format, instruction: formatInstruction } = chooseOutputFormat(request, target);
   const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
+  const system = buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]);
   const contentOptions = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
-    system: buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]),
+    system: quirks.systemPrompt ? system : [],
     search,
     format: format?.type === 'json_schema' ? { ...format, schema: toProviderSchema(format.schema) } : format,
     instructions,
-    turns,
+    turns: quirks.systemPrompt ? turns : openWithSystemPrompt(turns, system, note),
     tools,
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toProviderToolName(choice.name) } : choice,
     maxTokens: await fitMaxTokens(request, settings),
     reasoning: chooseReasoning(request, target, settings.client),
     toPlainBlocks: (content) => toPlainContent(content, contentOptions),
-    toProviderSchema,
     toProviderToolName,
     toClientToolName: (name) => clientNames.get(name) ?? name,
     ...settings,
@@ -128,7 +128,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
 
 /** Whether a system message inside the history keeps its role. Otherwise it is sent as user text. */
 export function keepsSystemMessages({ api, quirks }: Target): boolean {
-  return api === 'anthropic' && quirks.systemMessages && !quirks.alternatingRoles;
+  return api === 'anthropic' && quirks.systemPrompt && quirks.systemMessages && !quirks.alternatingRoles;
 }
 
 /**
@@ -157,6 +157,16 @@ function buildSystemPrompt(request: MessagesRequest, instructions: (string | und
     .map((block) => ({ ...block, text: block.text.replace(/^x-anthropic-billing-header:.*\s*/, '') }))
     .concat(instructions.map((text = '') => textBlock(text)))
     .filter(({ text }) => /\S/.test(text));
+}
+
+/** Puts the system prompt at the start of the first user turn, or in a turn of its own if the assistant speaks first. */
+function openWithSystemPrompt(turns: Turn[], system: TextBlock[], note: AddNote): Turn[] {
+  if (system.length === 0) return turns;
+  note('changed', 'put the system prompt in the first user message, since the model takes none');
+  const [first, ...rest] = turns;
+  return first?.role === 'user'
+    ? [{ ...first, content: [...system, ...first.content] }, ...rest]
+    : [{ role: 'user', results: [], content: system }, ...turns];
 }
 
 /**

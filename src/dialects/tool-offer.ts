@@ -28,6 +28,8 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
 
   const choice = tools.length > 0 ? request.tool_choice : undefined;
   if (!choice || quirks.toolChoices.includes(choice.type)) return { tools, choice };
+  // `auto` is what a provider does when it is sent no choice.
+  if (choice.type === 'auto') return { tools, choice: undefined };
   settings.note(
     'changed',
     `${id} does not take tool_choice "${choice.type}", so the tools on offer were narrowed to match`,
@@ -39,7 +41,7 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
     return { tools: narrowed, choice: { type: 'any', disable_parallel_tool_use } };
   return {
     tools: narrowed,
-    choice: { type: 'auto', disable_parallel_tool_use },
+    choice: quirks.toolChoices.includes('auto') ? { type: 'auto', disable_parallel_tool_use } : undefined,
     instruction: 'Answer by calling a tool.',
   };
 }

@@ -113,7 +113,7 @@ describe('the request', () => {
     ]);
   });
 
-  const $defs = { node: { type: 'object', properties: { next: { $ref: '#/$defs/node' } } } };
+  const $defs = { name: { enum: ['a'] }, node: { type: 'object', properties: { next: { $ref: '#/$defs/node' } } } };
   test.each([
     [
       'limits',
@@ -130,7 +130,12 @@ describe('the request', () => {
     [
       'a recursive $ref',
       { $ref: '#/$defs/node' },
-      { type: 'object', properties: { next: { type: 'object', description: '($ref: "#/$defs/node")' } } },
+      { type: 'object', properties: { next: { type: 'object', description: 'Has the same form as: node' } } },
+    ],
+    [
+      'a definition that is used twice',
+      { anyOf: [{ $ref: '#/$defs/name' }, { items: { $ref: '#/$defs/name' } }] },
+      { anyOf: [{ enum: ['a'] }, { items: { enum: ['a'] } }] },
     ],
   ])('puts %s in terms that the server keeps', async (_, value, expected) => {
     const { tools } = await sent({

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { answer, assistant, TOOLS, text, toolResult, toolUse, user } from '../support/client.js';
-import { says } from '../support/provider.js';
+import { says, startProvider } from '../support/provider.js';
+import { serve, simple } from '../support/router.js';
 import { behind } from './support.js';
 
 const MARK = { cache_control: { type: 'ephemeral' } };
@@ -26,4 +27,12 @@ test('a model outside its patterns gets none', async () => {
   const { url, provider } = await behind(['cache-control', { models: ['*claude*'] }], says('ok'));
   await answer(url, request);
   expect(provider.last.raw).not.toContain('cache_control');
+});
+
+test('a target that refuses markers gets none, and its text stays a string', async () => {
+  const provider = await startProvider(says('ok'));
+  const { url } = await serve(simple(provider, { transformers: ['cache-control'], quirks: { cacheMarkers: false } }));
+  await answer(url, request);
+  expect(provider.last.raw).not.toContain('cache_control');
+  expect(provider.last.body.messages[0].content).toBe('rules');
 });

@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { formatResultText, type PlainBlock } from '../../messages/plain-content.js';
 import { type Block, textBlock, textOf } from '../../messages/request.js';
+import { separateUserFromResults } from '../after-result.js';
 import { listAttachments } from '../attachments.js';
 import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
@@ -8,10 +9,11 @@ import { readDialectState } from '../reply-builder.js';
 import { type OllamaMessage, turnState } from './wire.js';
 
 export function encodeMessages(prompt: Prompt): OllamaMessage[] {
-  const { system, turns } = prompt;
-  const messages = turns.flatMap((turn) =>
+  const { system, turns, target } = prompt;
+  let messages = turns.flatMap((turn) =>
     turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
+  if (!target.quirks.userAfterResult) messages = separateUserFromResults(messages);
   return system.length > 0
     ? [linkToBlocks(system, { role: 'system', content: textOf(system) }), ...messages]
     : messages;

@@ -3,33 +3,15 @@
 // the description.
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Tool } from '../../messages/request.js';
-import { isValidType, mergeSchemas } from '../json-schema.js';
+import { createRewriter } from '../schema/rewrite.js';
 import type { OllamaTool } from './wire.js';
 
 /** Keywords that say nothing about the value, and are left out of the description. */
-const METADATA_KEYWORDS = new Set(['$schema', '$id', '$comment', '$defs', 'definitions']);
-// If each definition refers to the next one twice, expansion grows exponentially. It is therefore limited to a budget
-// of characters, in proportion to the schema's size.
-const BASE_BUDGET_CHARACTERS = 4096;
-const BUDGET_PER_CHARACTER = 4;
-const MAX_EXPANSION_DEPTH = 64;
+const METADATA_KEYWORDS = new Set(['$schema', '$id', '$comment']);
+const flattenSchema = createRewriter(['$ref', 'allOf']);
 
-interface ExpansionScope {
-  root: JsonObject;
-  /** The references that are being expanded. A recursive reference is not expanded again. */
-  openRefs: string[];
-  depth: number;
-  budget: { left: number };
-  /**
-   * Set when the schema will be quoted as JSON in a description. Its own `additionalProperties` and `propertyNames` are
-   * then not adapted, because each further level of quoting would double the backslashes.
-   */
-  isQuoted?: boolean;
-}
-
-export function encodeTool({ name, description, input_schema: root = {} }: Tool): OllamaTool {
-  const budget = { left: BASE_BUDGET_CHARACTERS + BUDGET_PER_CHARACTER * JSON.stringify(root).length };
-  const adapted = adaptSchema(root, { root, openRefs: ['#'], depth: 0, budget });
+export function encodeTool({ name, description, input_schema = {} }: Tool): OllamaTool {
+  const adapted = adaptSchema(flattenSchema(input_schema));
   // Ollama keeps even fewer keywords at the top level, so the others go into the tool's description.
   const { type: _, properties = {}, required, description: schemaDescription, ...rest } = adapted;
   return {
@@ -42,25 +24,18 @@ export function encodeTool({ name, description, input_schema: root = {} }: Tool)
   };
 }
 
-function adaptSchema(schema: unknown, outer: ExpansionScope): JsonObject {
+/**
+ * `isQuoted` is set when the schema will be quoted as JSON in a description. Its own `additionalProperties` and
+ * `propertyNames` are then not adapted, because each further level of quoting would double the backslashes.
+ */
+function adaptSchema(schema: unknown, isQuoted = false): JsonObject {
   if (!isObject(schema)) return schema === false ? { description: 'Leave this out.' } : {};
-  const scope = { ...outer, open: [...outer.openRefs], depth: outer.depth + 1 };
-  const {
-    type,
-    description,
-    enum: values,
-    const: constant,
-    properties,
-    required,
-    items,
-    ...others
-  } = flattenSchema(schema, scope);
+  const { type, description, enum: values, const: constant, properties, required, items, ...others } = schema;
   const union = Array.isArray(others.anyOf) ? 'anyOf' : 'oneOf';
   const { [union]: branches, ...rest } = others;
-  const adaptChild = (value: unknown): JsonObject => adaptSchema(value, scope);
+  const adaptChild = (value: unknown): JsonObject => adaptSchema(value, isQuoted);
   for (const keyword of ['additionalProperties', 'propertyNames']) {
-    if (isObject(rest[keyword]) && !scope.isQuoted)
-      rest[keyword] = adaptSchema(rest[keyword], { ...scope, isQuoted: true });
+    if (isObject(rest[keyword]) && !isQuoted) rest[keyword] = adaptSchema(rest[keyword], true);
   }
   return {
     type,
@@ -73,36 +48,6 @@ function adaptSchema(schema: unknown, outer: ExpansionScope): JsonObject {
     items: Array.isArray(items) ? items.map(adaptChild) : isObject(items) ? adaptChild(items) : undefined,
     anyOf: Array.isArray(branches) ? branches.map(adaptChild) : undefined,
   };
-}
-
-/**
- * Merges a schema's `$ref` and `allOf` into the schema itself. The references that it expands are added to
- * `scope.openRefs`.
- */
-function flattenSchema(schema: JsonObject, scope: ExpansionScope, depth = scope.depth): JsonObject {
-  const { $ref, allOf, ...own } = schema;
-  const parts = Array.isArray(allOf) ? allOf.filter(isObject) : [];
-  if (typeof $ref === 'string') {
-    const definition = findDefinition($ref, scope.root);
-    const isWithinLimits = scope.budget.left > 0 && Math.max(depth, scope.openRefs.length) < MAX_EXPANSION_DEPTH;
-    if (definition && isWithinLimits && !scope.openRefs.includes($ref)) {
-      scope.budget.left -= JSON.stringify(definition).length;
-      scope.openRefs.push($ref);
-      parts.unshift(definition);
-    } else
-      Object.assign(own, { type: own.type ?? (isValidType(definition?.type) ? definition?.type : undefined), $ref });
-  }
-  return parts.length > 0 ? mergeSchemas([...parts.map((part) => flattenSchema(part, scope, depth + 1)), own]) : own;
-}
-
-/** Resolves a JSON Pointer within the schema, such as `#/$defs/Edit`. */
-function findDefinition(reference: string, root: JsonObject): JsonObject | undefined {
-  const [start, ...keys] = reference.split('/').map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
-  const found = keys.reduce<unknown>(
-    (node, key) => (node instanceof Object && Object.hasOwn(node, key) ? Reflect.get(node, key) : undefined),
-    root,
-  );
-  return start === '#' && isObject(found) ? found : undefined;
 }
 
 function buildDescription(descriptions: unknown[], keywords: JsonObject): string | undefined {

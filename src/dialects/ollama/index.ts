@@ -5,7 +5,15 @@ import { encode } from './encode.js';
 export const ollama: Dialect = {
   framing: 'ndjson',
   listTranslatedFields: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
-  optionalFields: ['think', 'options.temperature', 'options.top_p', 'options.top_k', 'options.stop'],
+  optionalFields: [
+    'think',
+    'options.temperature',
+    'options.top_p',
+    'options.top_k',
+    'options.stop',
+    'truncate',
+    'shift',
+  ],
   buildUrl: buildChatUrl,
   keyHeader: 'authorization',
   encode,

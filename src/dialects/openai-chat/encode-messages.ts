@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, formatResultText, type PlainBlock, toFileUrl } from '../../messages/plain-content.js';
 import { textOf } from '../../messages/request.js';
+import { separateUserFromResults } from '../after-result.js';
 import { listAttachments } from '../attachments.js';
 import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
@@ -16,16 +17,10 @@ export function encodeMessages(prompt: Prompt): ChatMessage[] {
   let messages = turns.flatMap((turn) =>
     turn.role === 'user' ? encodeUserTurn(turn, prompt) : encodeAssistantTurn(turn, prompt),
   );
-  if (!target.quirks.userAfterResult) messages = messages.flatMap(separateFromResult);
+  if (!target.quirks.userAfterResult) messages = separateUserFromResults(messages);
   return system.length > 0
     ? [linkToBlocks(system, { role: 'system', content: textOf(system) }), ...messages]
     : messages;
-}
-
-/** Mistral refuses a user message straight after a tool message, so an assistant message is put between them. */
-function separateFromResult(message: ChatMessage, index: number, all: ChatMessage[]): ChatMessage[] {
-  const afterResult = message.role === 'user' && all[index - 1]?.role === 'tool';
-  return afterResult ? [{ role: 'assistant', content: 'I have the results.' }, message] : [message];
 }
 
 function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): ChatMessage {
@@ -41,7 +36,11 @@ function encodeAssistantTurn(turn: AssistantTurn, prompt: Prompt): ChatMessage {
     if (state.calls[index]) call.extra_content = state.calls[index];
     return call;
   });
-  const message: ChatMessage = { role: 'assistant', content: text || null, tool_calls: calls };
+  const message: ChatMessage = {
+    role: 'assistant',
+    content: text || prompt.target.quirks.emptyContent,
+    tool_calls: calls,
+  };
   if (state.message) message.extra_content = state.message;
   return linkToBlocks(turn.content, message);
 }

@@ -23,7 +23,7 @@ export function encode(prompt: Prompt): ChatRequest {
       })),
     }),
     tool_choice: toolChoice && encodeToolChoice(toolChoice),
-    parallel_tool_calls: toolChoice?.disable_parallel_tool_use ? false : undefined,
+    parallel_tool_calls: tools.length > 0 && request.tool_choice?.disable_parallel_tool_use ? false : undefined,
     [maxTokensField]: prompt.maxTokens,
     temperature: request.temperature,
     top_p: request.top_p,

@@ -14,7 +14,8 @@ export function encodeInput(prompt: Prompt): InputItem[] {
   );
   if (prompt.format?.type !== 'json_object') return items;
   // OpenAI refuses `json_object` unless `input` mentions JSON. A mention in `instructions` does not count.
-  return [{ type: 'message', role: 'system', content: [{ type: 'input_text', text: 'Reply in JSON.' }] }, ...items];
+  const role = prompt.target.quirks.systemPrompt ? 'system' : 'user';
+  return [{ type: 'message', role, content: [{ type: 'input_text', text: 'Reply in JSON.' }] }, ...items];
 }
 
 /**

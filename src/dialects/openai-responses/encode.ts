@@ -11,14 +11,16 @@ const MIN_OUTPUT_TOKENS = 16;
 export function encode(prompt: Prompt): JsonObject {
   const { request, target, search } = prompt;
   const { sessionId } = prompt.client;
-  const { sessionField } = target.quirks;
+  const { sessionField, refusedFields } = target.quirks;
+  if (refusedFields.includes('store'))
+    prompt.note('changed', `${target.id} may keep this conversation, since it refuses "store: false"`);
   const tools = encodeTools(prompt);
   return {
     model: target.model,
     instructions: textOf(prompt.system) || undefined,
     input: encodeInput(prompt),
     ...(tools.length > 0 && { tools, tool_choice: encodeToolChoice(prompt) }),
-    parallel_tool_calls: prompt.toolChoice?.disable_parallel_tool_use ? false : undefined,
+    parallel_tool_calls: prompt.tools.length > 0 && request.tool_choice?.disable_parallel_tool_use ? false : undefined,
     max_output_tokens: encodeOutputLimit(prompt),
     temperature: request.temperature,
     top_p: request.top_p,

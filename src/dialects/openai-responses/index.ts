@@ -9,8 +9,10 @@ export const openaiResponses: Dialect = {
   optionalFields: [
     'temperature',
     'top_p',
+    // `reasoning` itself goes with the last of its fields.
     'reasoning.effort',
     'reasoning.summary',
+    'store',
     'include',
     'parallel_tool_calls',
     'prompt_cache_key',

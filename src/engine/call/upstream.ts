@@ -1,6 +1,6 @@
 // Builds what a call sends: first the `Prompt` that dialects encode, and from that the URL, headers and body.
 
-import { type JsonObject, removePath } from '../../base/json.js';
+import { cloneJson, hasPath, isObject, type JsonObject } from '../../base/json.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -41,9 +41,12 @@ export function buildPrompt(request: MessagesRequest, exchange: Exchange, attemp
 /** Returns the HTTP request before any hook has run. Plugins see it as `ctx.upstream`. */
 export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchange, attempt: Attempt): Upstream {
   const { provider, key, target } = attempt;
-  const body = omitUndefinedFields(dialect.encode(prompt));
-  for (const field of target.quirks.refusedFields) {
-    if (removePath(body, field)) prompt.note('omitted', `not sent, since ${target.id} refuses it: ${field}`);
+  const { extraFields, refusedFields } = target.quirks;
+  let body = addFields(omitUndefinedFields(dialect.encode(prompt)), extraFields);
+  for (const field of refusedFields) {
+    if (!hasPath(body, field)) continue;
+    body = omitPath(body, field.split('.'));
+    prompt.note('omitted', `not sent, since ${target.id} refuses it: ${field}`);
   }
   const handled = [...ALWAYS_HANDLED, ...dialect.listTranslatedFields(prompt)];
   const unsent = Object.keys(prompt.request).filter((field) => !handled.includes(field));
@@ -59,6 +62,25 @@ export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchan
     ...provider.headers,
   };
   return { url: dialect.buildUrl(provider.baseUrl, prompt), headers, body };
+}
+
+/** Merges objects at every depth. The added values are copied, since a hook may edit the body in place. */
+function addFields(body: JsonObject, fields: JsonObject): JsonObject {
+  const added = Object.entries(fields).map(([field, value]) => {
+    const given = body[field];
+    return [field, isObject(given) && isObject(value) ? addFields(given, value) : cloneJson(value)];
+  });
+  return added.length > 0 ? { ...body, ...Object.fromEntries(added) } : body;
+}
+
+/**
+ * Returns a copy without the field at a path, and without any object that is empty as a result. Nothing is deleted in
+ * place, because a body shares objects with the request and with the target's quirks.
+ */
+function omitPath(body: JsonObject, [key = '', ...keys]: string[]): JsonObject {
+  const { [key]: value, ...others } = body;
+  const kept = keys.length > 0 && isObject(value) ? omitPath(value, keys) : {};
+  return Object.values(kept).some((field) => field !== undefined) ? { ...body, [key]: kept } : others;
 }
 
 /** JSON leaves out undefined fields, so a hook that tests for a field with `in` should not find them either. */
