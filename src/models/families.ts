@@ -16,7 +16,7 @@ export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
   },
   anthropic: {
     '*': { search: true, quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
-    '*claude*': { vision: true },
+    '*claude*': { vision: true, quirks: { toolReferences: true } },
     '*claude-*-5*': { quirks: { systemMessages: true } },
     '*claude-*-4*': { quirks: { systemMessages: false } },
     '*claude-3*': { quirks: { ...BUDGETED_CLAUDE.quirks, systemMessages: false } },
