@@ -1,7 +1,7 @@
 // Fits a request's tools and tool choice to what a target takes.
 import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
-import { offeredTools } from '../messages/tools.js';
+import { listDeclaredTools } from './deferred-tools.js';
 import type { PromptSettings } from './prompt.js';
 
 export interface ToolOffer {
@@ -17,7 +17,7 @@ export interface ToolOffer {
  */
 export function createToolOffer(request: MessagesRequest, settings: PromptSettings): ToolOffer {
   const { id, quirks } = settings.target;
-  const tools = offeredTools(request);
+  const tools = listDeclaredTools(request, settings.target);
   if (tools.length > quirks.maxTools) {
     throw new TargetError(
       'invalid',
