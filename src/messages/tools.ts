@@ -9,6 +9,11 @@ export function isSearchTool(tool: Tool): boolean {
   return tool.type?.startsWith('web_search') ?? false;
 }
 
+/** Whether this is Anthropic's own search for deferred tools, as opposed to one that the client runs. */
+export function isToolSearchTool(tool: Tool): boolean {
+  return tool.type?.startsWith('tool_search') ?? false;
+}
+
 /**
  * Whether the request's only tools are the provider's own web search. Claude Code's WebSearch sends such requests.
  *
@@ -37,7 +42,7 @@ export function offeredTools({ tools = [], tool_choice, messages }: MessagesRequ
   const functions = tools.filter(isFunctionTool);
   // Only Anthropic can run its own tool search. At any other provider nothing would load the deferred tools, so they
   // are all offered.
-  const cannotLoad = tools.some((tool) => tool.type?.startsWith('tool_search'));
+  const cannotLoad = tools.some(isToolSearchTool);
   if (cannotLoad || !functions.some((tool) => tool.defer_loading)) return functions;
 
   const loaded = new Set(tool_choice?.type === 'tool' ? [tool_choice.name] : []);

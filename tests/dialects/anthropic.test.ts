@@ -112,6 +112,100 @@ describe('the request', () => {
     expect(headers['anthropic-beta']).toBeUndefined();
   });
 
+  test.each([
+    ['direct', ['o*'], 'two'],
+    ['direct', ['*'], undefined],
+    ['invoke', ['o*'], ['two']],
+    ['invoke', ['one', 'two'], undefined],
+  ])('leaves refused betas out under %s hosting, with a note: %j', async (hosting, refusedBetas, expected) => {
+    const { provider, url, traces } = await start({ quirks: { hosting, refusedBetas } });
+    await answer(url, {}, BETA);
+    expect(provider.last.headers['anthropic-beta'] ?? provider.last.body.anthropic_beta).toEqual(expected);
+    expect(JSON.stringify(await traces())).toContain('refuses these betas: one');
+  });
+
+  test.each([true, false])('has no cache marker if they are refused (extras: %s)', async (anthropicExtras) => {
+    const marker = { cache_control: { type: 'ephemeral' } };
+    const named = { cache_control: { type: 'string' } };
+    const document = { type: 'document', source: { type: 'content', content: [text('Inside.', marker)] }, ...marker };
+    const { body, raw } = await sent(
+      { quirks: { cacheMarkers: false, anthropicExtras } },
+      {
+        ...marker,
+        system: [text('Rules.', marker)],
+        tools: [{ name: 'Bash', input_schema: { type: 'object', properties: named }, ...marker }],
+        messages: [
+          user([document]),
+          assistant([{ ...toolUse('a', 'Bash', named), ...marker }]),
+          user([toolResult('a', [text('A', marker)], marker)]),
+        ],
+      },
+    );
+    expect(raw).not.toContain('ephemeral');
+    expect([body.tools[0].input_schema.properties, body.messages[1].content[0].input]).toEqual([named, named]);
+  });
+
+  test('has no system prompt if that is refused', async () => {
+    expect((await sent({ quirks: { systemPrompt: false } }, { system: 'Rules.' })).body.system).toBeUndefined();
+  });
+
+  const image = { type: 'image', source: { type: 'base64', media_type: 'image/png', data: 'cG5n' } };
+  const called = [user('Hi'), assistant([toolUse('a', 'Bash', {})])];
+  test("has a result's files after it, if they are refused inside", async () => {
+    const messages = [...called, user([toolResult('a', [image]), text('More.')])];
+    const { body } = await sent({ quirks: { filesInResults: false } }, { messages });
+    expect(body.messages[2].content).toEqual([
+      toolResult('a', [text('(see the attached file)')]),
+      text('Attached to the result of Bash (a):'),
+      image,
+      text('More.'),
+    ]);
+  });
+
+  test.each([
+    ['the same message', [user([toolResult('a', 'A'), text('More.')])]],
+    ['the next message', [user([toolResult('a', 'A')]), user([text('More.')])]],
+  ])('has an assistant line between a result and words in %s, if needed', async (_, rest) => {
+    const { body } = await sent({ quirks: { userAfterResult: false } }, { messages: [...called, ...rest] });
+    expect(body.messages.slice(2)).toEqual([
+      user([toolResult('a', 'A')]),
+      assistant([text('I have the results.')]),
+      user([text('More.')]),
+    ]);
+  });
+
+  const deferred = (name) => ({ name, input_schema: { type: 'object' }, defer_loading: true });
+  test('offers another model a deferred tool once it is loaded, and keeps the other extras', async () => {
+    const messages = [...called, user([toolResult('a', [{ type: 'tool_reference', tool_name: 'Loaded' }])])];
+    const tools = [TOOLS[3], deferred('Placeholder'), deferred('Loaded')];
+    const { body, headers, raw } = await sent({}, { tools, messages, future_field: true }, BETA);
+    expect(raw).not.toMatch(/defer_loading|tool_reference|Placeholder/);
+    expect(body.tools.map(({ name }) => name)).toEqual([TOOLS[3].name, 'Loaded']);
+    expect([body.future_field, headers['anthropic-beta']]).toEqual([true, 'one,two']);
+  });
+
+  test("offers another model every tool in place of Anthropic's tool search", async () => {
+    const name = 'tool_search_tool_regex';
+    const found = { tool_references: [{ type: 'tool_reference', tool_name: 'Later' }] };
+    const search = [
+      { type: 'server_tool_use', id: 'srvtoolu_1', name, input: {} },
+      { type: 'tool_search_tool_result', tool_use_id: 'srvtoolu_1', content: found },
+    ];
+    const tools = [{ type: `${name}_20251119`, name }, deferred('Later')];
+    const { body, raw } = await sent({}, { tools, messages: [user('Hi'), assistant(search), user('More')] });
+    expect(raw).not.toMatch(/defer_loading|tool_reference|server_tool_use/);
+    expect(body.tools.map((tool) => tool.name)).toEqual(['Later']);
+  });
+
+  test("fits a deferred tool's schema like any other", async () => {
+    const tools = [TOOLS[3], { ...deferred('Later'), input_schema: { type: 'object', anyOf: [{ required: ['a'] }] } }];
+    const { body } = await sent({ quirks: { typeBesideAnyOf: false } }, { model: 'p,claude-opus-5', tools });
+    expect(body.tools[1]).toEqual({
+      ...deferred('Later'),
+      input_schema: { anyOf: [{ type: 'object', required: ['a'] }] },
+    });
+  });
+
   test('has a system message after the results that it came before', async () => {
     const note = { role: 'system', content: 'A note.' };
     const [asked, called, result] = [user('Hi'), assistant([toolUse('a', 'Bash', {})]), user([toolResult('a', 'A')])];

@@ -1,16 +1,23 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { AssistantTurn, Turn, UserTurn } from '../../messages/history.js';
-import { type Block, blocksOf, type Message } from '../../messages/request.js';
+import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
+import { listAttachments } from '../attachments.js';
+import { usesToolReferences } from '../deferred-tools.js';
 import { linkToBlocks } from '../origin.js';
 import { keepsSystemMessages, type Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { carriedThinking, pickAllowedFields, usesAnthropicSignatures } from './wire.js';
 
 const PLAIN_FIELDS = ['type', 'text', 'source', 'title'];
+const REFERENCE_BLOCKS = ['tool_reference', 'tool_search_tool_result', 'tool_addition', 'tool_removal'];
 
 export function encodeMessages(prompt: Prompt): JsonObject[] {
-  return prompt.turns.flatMap<JsonObject>((turn) => {
+  const { filesInResults, userAfterResult } = prompt.target.quirks;
+  let { turns } = prompt;
+  if (!filesInResults) turns = turns.map((turn) => (turn.role === 'user' ? moveFilesOutOfResults(turn, prompt) : turn));
+  if (!userAfterResult) turns = turns.flatMap((turn, index, all) => separateFromResults(turn, all[index - 1], prompt));
+  return turns.flatMap<JsonObject>((turn) => {
     const { source } = turn;
     if (source?.role === 'system' && keepsSystemMessages(prompt.target))
       return encodeSystemMessage(turn, source, prompt);
@@ -18,6 +25,33 @@ export function encodeMessages(prompt: Prompt): JsonObject[] {
     const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : encodeAssistantBlocks(turn, prompt);
     return content.length > 0 ? linkToBlocks(blocks, toClientForm(turn.role, content, source, prompt)) : [];
   });
+}
+
+function moveFilesOutOfResults(turn: UserTurn, prompt: Prompt): UserTurn {
+  const attachments: Block[] = [];
+  const results = turn.results.map(({ call, result }) => {
+    const blocks = blocksOf(result.content);
+    const files = listAttachments(call, prompt.toPlainBlocks(blocks));
+    if (files.length === 0) return { call, result };
+    for (const block of files) attachments.push(block);
+    const rest = blocks.flatMap((block) =>
+      block.type === 'image' || block.type === 'document'
+        ? prompt.toPlainBlocks([block]).filter(({ type }) => type === 'text')
+        : block,
+    );
+    return { call, result: { ...result, content: rest.length > 0 ? rest : [textBlock('(see the attached file)')] } };
+  });
+  return { ...turn, results, content: [...attachments, ...turn.content] };
+}
+
+/** Puts an assistant turn between tool results and what the user says next. */
+function separateFromResults(turn: Turn, previous: Turn | undefined, { target }: Prompt): Turn[] {
+  const keepsRole = turn.source?.role === 'system' && keepsSystemMessages(target);
+  if (turn.role !== 'user' || turn.content.length === 0 || keepsRole) return [turn];
+  const separator: Turn = { role: 'assistant', content: [textBlock('I have the results.')], carried: new Map() };
+  if (turn.results.length > 0) return [{ ...turn, content: [] }, separator, { ...turn, results: [] }];
+  const followsResults = previous?.role === 'user' && previous.results.length > 0 && previous.content.length === 0;
+  return followsResults ? [separator, turn] : [turn];
 }
 
 function encodeSystemMessage({ content: blocks }: Turn, source: Message, prompt: Prompt): JsonObject | [] {
@@ -75,6 +109,7 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
   const { vision, quirks } = prompt.target;
   const encodePlain = (): JsonObject[] =>
     prompt.toPlainBlocks([block]).map((part) => pickAllowedFields(prompt, part, PLAIN_FIELDS));
+  if (isAboutDeferredTools(block) && !usesToolReferences(prompt.request, prompt.target)) return encodePlain();
   switch (block.type) {
     case 'text':
       return /\S/.test(block.text) ? pickAllowedFields(prompt, block, ['type', 'text']) : [];
@@ -90,9 +125,7 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
       return Array.isArray(block.content) ? { ...result, content: encodeBlocks(block.content, prompt) } : result;
     }
     case 'tool_reference':
-      return quirks.anthropicExtras
-        ? { ...block, tool_name: prompt.toProviderToolName(block.tool_name) }
-        : encodePlain();
+      return { ...block, tool_name: prompt.toProviderToolName(block.tool_name) };
     case 'image':
       return quirks.anthropicExtras && vision !== false ? block : encodePlain();
     case 'document':
@@ -100,6 +133,12 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
     default:
       return quirks.anthropicExtras ? block : encodePlain();
   }
+}
+
+/** Whether a block holds a `tool_reference`, or is the provider's own search for one. */
+function isAboutDeferredTools({ type, name }: Block): boolean {
+  if (type === 'server_tool_use') return typeof name === 'string' && name.startsWith('tool_search');
+  return REFERENCE_BLOCKS.includes(type);
 }
 
 /**

@@ -1,8 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../base/json.js';
+import { matchesGlob } from '../../base/text.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
-import { isFunctionTool, isSearchTool } from '../../messages/tools.js';
+import { isFunctionTool, isSearchTool, isToolSearchTool } from '../../messages/tools.js';
+import { usesToolReferences } from '../deferred-tools.js';
 import type { Prompt } from '../prompt.js';
+import { removeCacheMarkers } from './cache-markers.js';
 import { encodeMessages } from './encode-messages.js';
 import { encodeEffort, encodeThinking } from './thinking.js';
 import { pickAllowedFields } from './wire.js';
@@ -14,12 +17,21 @@ export function listPassedFields({ request, target }: Prompt): string[] {
   return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
 }
 
-export function findBetas({ client, target }: Prompt): string[] | undefined {
-  return target.quirks.anthropicExtras ? client.betas : undefined;
+/** Returns the client's betas that the target takes, or undefined if there are none. */
+export function chooseBetas({ client: { betas = [] }, target, note }: Prompt): string[] | undefined {
+  const { anthropicExtras, refusedBetas } = target.quirks;
+  if (betas.length === 0) return undefined;
+  if (!anthropicExtras) {
+    note('omitted', 'not sent: the anthropic-beta header');
+    return undefined;
+  }
+  const refused = betas.filter((beta) => refusedBetas.some((pattern) => matchesGlob(pattern, beta)));
+  if (refused.length > 0) note('omitted', `not sent, since ${target.id} refuses these betas: ${refused.join(', ')}`);
+  return refused.length < betas.length ? betas.filter((beta) => !refused.includes(beta)) : undefined;
 }
 
 export function encode(prompt: Prompt): JsonObject {
-  const { request } = prompt;
+  const { request, target, note } = prompt;
   const tools = encodeTools(prompt);
   const thinking = encodeThinking(prompt);
   const body: JsonObject = {
@@ -35,7 +47,8 @@ export function encode(prompt: Prompt): JsonObject {
   };
   if ((thinking?.type ?? 'disabled') === 'disabled' && !isDeepStrictEqual(thinking, request.thinking))
     body.context_management = removeThinkingEdits(body.context_management);
-  return body;
+  if (target.quirks.cacheMarkers) return body;
+  return removeCacheMarkers(body, () => note('omitted', `not sent, since ${target.id} refuses it: cache_control`));
 }
 
 /**
@@ -50,7 +63,7 @@ function encodeHostingFields(prompt: Prompt): JsonObject {
         model: undefined,
         stream: undefined,
         anthropic_version: 'bedrock-2023-05-31',
-        anthropic_beta: findBetas(prompt),
+        anthropic_beta: chooseBetas(prompt),
       };
     case 'publisher':
       return { model: undefined, stream, anthropic_version: 'vertex-2023-10-16' };
@@ -61,6 +74,7 @@ function encodeHostingFields(prompt: Prompt): JsonObject {
 
 function encodeSystem(prompt: Prompt): string | Partial<TextBlock>[] | undefined {
   const { request, target, instructions } = prompt;
+  if (!target.quirks.systemPrompt) return undefined;
   const blocks = target.quirks.anthropicExtras
     ? [...blocksOf(request.system), ...instructions.map(textBlock)].filter(({ text }) => /\S/.test(text))
     : prompt.system.map((block) => pickAllowedFields(prompt, block, ['type', 'text']));
@@ -79,12 +93,24 @@ function encodeTools(prompt: Prompt): Partial<Tool>[] {
     }));
     return [...functions, ...(search ? tools.filter(isSearchTool) : [])];
   }
-  const offered = new Map(prompt.tools.map((tool) => [tool.name, tool]));
-  return tools.flatMap((tool) => {
-    if (!isFunctionTool(tool)) return search || !isSearchTool(tool) ? tool : [];
-    const name = prompt.toProviderToolName(tool.name);
-    return offered.get(name) ?? { ...tool, name };
-  });
+  // The provider's own tools keep their places among the client's.
+  const declared = new Map(prompt.tools.map((tool) => [tool.name, tool]));
+  return tools.flatMap((tool) =>
+    isFunctionTool(tool)
+      ? (declared.get(prompt.toProviderToolName(tool.name)) ?? [])
+      : encodeProviderTool(tool, prompt),
+  );
+}
+
+function encodeProviderTool(tool: Tool, { request, target, search, note }: Prompt): Tool | [] {
+  if (isSearchTool(tool) && !search) return [];
+  if (usesToolReferences(request, target)) return tool;
+  if (isToolSearchTool(tool)) {
+    note('omitted', `not sent, since ${target.id} is offered every tool at once: ${tool.type}`);
+    return [];
+  }
+  const { defer_loading: _, ...loaded } = tool;
+  return loaded;
 }
 
 /**

@@ -1,13 +1,15 @@
 import { buildEndpointUrl, type Dialect, encodePathSegment } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { MessagesDecoder } from './decode.js';
-import { encode, findBetas, listPassedFields } from './encode.js';
+import { chooseBetas, encode, listPassedFields } from './encode.js';
 
 const API_VERSION = '2023-06-01';
 
 export const anthropic: Dialect = {
   framing: 'sse',
   listTranslatedFields: listPassedFields,
+  // `inference_geo`, `container`, `mcp_servers` and `thread` are not here. Without one of those, the request would be
+  // served in the wrong place or would lack part of its conversation.
   optionalFields: [
     'temperature',
     'top_p',
@@ -15,11 +17,20 @@ export const anthropic: Dialect = {
     'stop_sequences',
     'metadata',
     'service_tier',
+    'speed',
+    'cache_control',
+    'diagnostics',
+    'safeguards',
+    'fallbacks',
+    'server_timeout_minutes',
     'context_management',
+    'tool_choice.disable_parallel_tool_use',
     'thinking',
     'thinking.display',
+    'thinking.block_binding',
     'output_config',
     'output_config.effort',
+    'output_config.task_budget',
   ],
   buildUrl: buildMessagesUrl,
   keyHeader: 'x-api-key',
@@ -48,9 +59,7 @@ function buildMessagesUrl(baseUrl: string, { target, stream }: Prompt): string {
 }
 
 function buildMessagesHeaders(prompt: Prompt): Record<string, string> {
-  const { hosting, anthropicExtras } = prompt.target.quirks;
-  if (!anthropicExtras && prompt.client.betas) prompt.note('omitted', 'not sent: the anthropic-beta header');
-  if (hosting === 'invoke') return {};
-  const betas = findBetas(prompt);
+  if (prompt.target.quirks.hosting === 'invoke') return {};
+  const betas = chooseBetas(prompt);
   return { 'anthropic-version': API_VERSION, ...(betas && { 'anthropic-beta': betas.join(',') }) };
 }

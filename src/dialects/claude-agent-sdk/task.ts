@@ -6,7 +6,8 @@ import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import type { Provider } from '../../config/config.js';
 import type { AddNote } from '../../messages/notes.js';
-import { type Block, blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
+import { blocksOf, type MessagesRequest, textOf } from '../../messages/request.js';
+import { removeCacheMarkers } from '../anthropic/cache-markers.js';
 import type { ClaudeCodeTask } from './claude-code-process.js';
 
 const READ_ONLY_TOOLS = ['Read', 'Glob', 'Grep'];
@@ -39,6 +40,7 @@ const FIXED_VARIABLES = {
 
 export function createTask(body: JsonObject, { agent }: Provider, note: AddNote): ClaudeCodeTask {
   const request = body as MessagesRequest;
+  // Claude Code sets its own cache markers, and Anthropic allows only four in a request.
   const history = request.messages.map(({ role, content }) => ({
     role,
     content: removeCacheMarkers(blocksOf(content)),
@@ -89,13 +91,4 @@ function createAgentOptions(agent: NonNullable<Provider['agent']>, append: strin
 function toThinkingOption({ thinking }: MessagesRequest): Options['thinking'] {
   if (!thinking || thinking.type === 'disabled') return { type: 'disabled' };
   return thinking.budget_tokens ? { type: 'enabled', budgetTokens: thinking.budget_tokens } : { type: 'adaptive' };
-}
-
-/** Claude Code sets its own cache markers, and Anthropic allows only four in a request. */
-function removeCacheMarkers(blocks: Block[]): Block[] {
-  return blocks.map(({ cache_control: _, ...block }) =>
-    block.type === 'tool_result' && Array.isArray(block.content)
-      ? { ...block, content: removeCacheMarkers(block.content) }
-      : block,
-  ) as Block[];
 }
