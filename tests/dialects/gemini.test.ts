@@ -116,16 +116,23 @@ describe('the request', () => {
   const seen = { name: 'Read', response: { output: '(see the attached file)' } };
   const failed = { functionResponse: { name: 'Read', response: { error: 'gone' } } };
   test.each([
-    ['gemini-3-pro-preview', [{ functionResponse: { ...seen, parts: [{ inlineData }] } }, failed]],
-    ['gemini-2.5-pro', [{ functionResponse: seen }, failed, { text: 'Attached to result 1 (Read):' }, { inlineData }]],
-  ])('to %s has all results, their files and the next text in one content', async (model, parts) => {
+    ['gemini-3-pro-preview', [{ functionResponse: { ...seen, parts: [{ inlineData }] } }, failed], []],
+    [
+      'gemini-2.5-pro',
+      [{ functionResponse: seen }, failed],
+      [{ text: 'Attached to result 1 (Read):' }, { inlineData }],
+    ],
+  ])('to %s has all results in one content, and what follows in the next', async (model, parts, files) => {
     const messages = [
       user('Look'),
       assistant([toolUse('a', 'Read', {}), toolUse('b', 'Read', {})]),
       user([toolResult('b', 'gone', { is_error: true }), toolResult('a', [IMAGE]), text('Well?')]),
     ];
     const { contents } = (await sent({ messages }, { model })).body;
-    expect(contents.slice(2)).toEqual([{ role: 'user', parts: [...parts, { text: 'Well?' }] }]);
+    expect(contents.slice(2)).toEqual([
+      { role: 'user', parts },
+      { role: 'user', parts: [...files, { text: 'Well?' }] },
+    ]);
   });
 
   test('passes a linked image on as a link', async () => {
@@ -321,5 +328,38 @@ describe('streamed arguments', () => {
     const reply = dataEvents([chunk([open, at('$.a', { stringValue: 'rm' })]), finish('MAX_TOKENS')]);
     const { message } = await attempt(reply, fields);
     expect([message.stop_reason, callsOf(message)]).toEqual(['max_tokens', []]);
+  });
+});
+
+describe('what follows function responses', () => {
+  const gif = { type: 'image', source: { type: 'base64', media_type: 'image/gif', data: 'R0lG' } };
+  const called = [user('Go'), assistant([toolUse('a', 'Bash', {}), toolUse('b', 'Bash', {})])];
+  const messages = [...called, user([toolResult('a', [gif]), toolResult('b', 'B'), text('More.')])];
+  const RESPONSES = 'functionResponse functionResponse';
+  const REST = 'text inlineData text';
+
+  test.each([
+    [{}, [`user ${RESPONSES}`, `user ${REST}`]],
+    [{ userAfterResult: false }, [`user ${RESPONSES}`, 'model text', `user ${REST}`]],
+    [{ alternatingRoles: true }, [`user ${RESPONSES} ${REST}`]],
+  ])('is kept apart as far as the quirks %j allow', async (quirks, expected) => {
+    const { contents } = (await sent({ messages }, { quirks })).body;
+    const outline = contents.map(({ role, parts }) => [role, ...parts.flatMap(Object.keys)].join(' '));
+    expect(outline.slice(2)).toEqual(expected);
+  });
+});
+
+describe('a look-alike host', () => {
+  test.each([
+    ['eos', 'end_turn'],
+    ['length', 'max_tokens'],
+  ])('may send unquoted numbers, and the reason %s for %s', async (given, stop_reason) => {
+    const { message } = await attempt(dataEvents([chunk([{ text: 1 }, { text: 0 }]), finish(given)]));
+    expect(message).toMatchObject({ content: [text('10')], stop_reason });
+  });
+
+  test('cannot end a reply in the middle of a call', async () => {
+    const open = { functionCall: { name: 'Bash', willContinue: true } };
+    expect((await attempt(dataEvents([chunk([open]), finish('tool_calls')]))).error.message).toMatch(/unfinished/);
   });
 });

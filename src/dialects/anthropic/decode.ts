@@ -1,14 +1,19 @@
 import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
-import { countPromptTokens, type ExtraFields, STOP_REASONS } from '../../messages/events.js';
+import { countPromptTokens, type ExtraFields, STOP_REASONS, type StopReason } from '../../messages/events.js';
 import { createUnknownStopError, parseReplyPart } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
+import { findForeignStopReason } from '../look-alikes.js';
 import type { Prompt } from '../prompt.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { BlockDecoder, type OpenBlock } from './decode-blocks.js';
 import * as wire from './wire.js';
 
 const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
+
+function findStopReason(given: string): StopReason | undefined {
+  return STOP_REASONS.find((known) => known === given.toLowerCase()) ?? findForeignStopReason(given);
+}
 
 export class MessagesDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
@@ -73,7 +78,7 @@ export class MessagesDecoder implements Decoder {
     // A tool call that was cut holds only its finished arguments, and so looks complete. It is left unclosed, which
     // gives it no arguments and makes `ReplyBuilder` drop it.
     const last = content?.at(-1);
-    const cutCall = last?.type === 'tool_use' && CUT_REASONS.has(stop_reason) ? last : undefined;
+    const cutCall = last?.type === 'tool_use' && CUT_REASONS.has(findStopReason(stop_reason ?? '')) ? last : undefined;
     for (const block of content ?? []) {
       const opened = this.#blocks.open(block);
       if (block !== cutCall) opened.close?.();
@@ -118,7 +123,7 @@ export class MessagesDecoder implements Decoder {
 
   #readStop({ stop_reason, stop_sequence }: wire.WireEnding): void {
     if (!stop_reason) return;
-    const reason = STOP_REASONS.find((known) => known === stop_reason);
+    const reason = findStopReason(stop_reason);
     if (!reason) throw createUnknownStopError(stop_reason);
     for (const index of this.#openBlocks.keys()) this.#closeBlock(index);
     this.#reply.stop(reason, stop_sequence ?? undefined);

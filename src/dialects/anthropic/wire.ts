@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Target } from '../../models/target.js';
 import { optionalCount, optionalText } from '../decode-helpers.js';
+import { replyText } from '../look-alikes.js';
 import type { Prompt } from '../prompt.js';
 
 export function isClaude({ model }: Target): boolean {
@@ -54,10 +55,10 @@ export const blockDelta = z.object({ index, delta: block });
 export const blockStop = z.object({ index });
 export const messageDelta = z.looseObject({ delta: ending.default({}), usage: usage.nullish() });
 
-export const textFields = z.looseObject({ text: optionalText });
-export const thinkingFields = z.looseObject({ thinking: optionalText, signature: optionalText });
+export const textFields = z.looseObject({ text: replyText });
+export const thinkingFields = z.looseObject({ thinking: replyText, signature: optionalText });
 export const callFields = z.looseObject({ id: optionalText, name: optionalText, input: z.unknown().optional() });
-export const inputDelta = z.object({ partial_json: optionalText });
+export const inputDelta = z.object({ partial_json: replyText });
 
 export type WireBlock = z.infer<typeof block>;
 export type WireUsage = z.infer<typeof usage>;

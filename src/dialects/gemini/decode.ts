@@ -9,6 +9,7 @@ import {
   splitPromptTokens,
 } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
+import { findForeignStopReason } from '../look-alikes.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { fromFunctionName } from './names.js';
@@ -23,7 +24,7 @@ import {
   type WebSource,
 } from './wire.js';
 
-/** Any other reason, such as `MALFORMED_FUNCTION_CALL`, is a failure. */
+/** Any other reason of Gemini's, such as `MALFORMED_FUNCTION_CALL`, is a failure. */
 const STOP_REASONS = new Map<string, StopReason>([
   ['STOP', 'end_turn'],
   ['MAX_TOKENS', 'max_tokens'],
@@ -34,6 +35,7 @@ const STOP_REASONS = new Map<string, StopReason>([
   ['PROHIBITED_CONTENT', 'refusal'],
   ['SPII', 'refusal'],
   ['MODEL_ARMOR', 'refusal'],
+  ['ESCALATION', 'refusal'],
   ['IMAGE_SAFETY', 'refusal'],
   ['IMAGE_PROHIBITED_CONTENT', 'refusal'],
   ['IMAGE_RECITATION', 'refusal'],
@@ -140,9 +142,9 @@ export class GeminiDecoder implements Decoder {
   }
 
   #readFinishReason(finishReason: string): void {
-    const reason = STOP_REASONS.get(finishReason.toUpperCase());
+    const reason = STOP_REASONS.get(finishReason.toUpperCase()) ?? findForeignStopReason(finishReason);
     if (!reason) throw createUnknownStopError(finishReason);
-    if (reason === 'end_turn') this.#assertNoOpenCall();
+    if (reason === 'end_turn' || reason === 'tool_use') this.#assertNoOpenCall();
     if (reason === 'refusal') this.#stopAsRefusal('reply', finishReason);
     else this.#reply.stop(reason);
   }

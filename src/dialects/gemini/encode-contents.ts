@@ -1,5 +1,6 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, formatResultText, type PlainBlock } from '../../messages/plain-content.js';
+import type { Block } from '../../messages/request.js';
 import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
@@ -20,8 +21,12 @@ export function encodeContents(prompt: Prompt): GeminiContent[] {
   let state: GeminiTurnState | undefined;
   for (const turn of prompt.turns) {
     if (turn.role === 'user') {
-      const content = encodeUserTurn(turn, state, prompt);
-      if (content.parts.length > 0) contents.push(content);
+      for (const content of encodeUserTurn(turn, state, prompt)) {
+        const followsResults = contents.at(-1)?.parts.at(-1)?.functionResponse;
+        if (followsResults && !prompt.target.quirks.userAfterResult)
+          contents.push({ role: 'model', parts: [{ text: 'I have the results.' }] });
+        contents.push(content);
+      }
       continue;
     }
     // Gemini refuses a tool call that does not follow a user turn, and a trimmed history may start with one.
@@ -57,17 +62,19 @@ function encodeModelTurn(
 }
 
 /**
- * Gemini requires the results of parallel tool calls to be in one content. Files that cannot go inside a result follow
- * the last result.
+ * Gemini requires the results of parallel tool calls to be in one content. From Gemini 3.6 on, Vertex refuses anything
+ * after them in that content, as "Requests ending with a model turn are not supported". So the user's words, and files
+ * that cannot go inside a result, get a second content.
  */
 function encodeUserTurn(
   { results, content }: UserTurn,
   state: GeminiTurnState | undefined,
   prompt: Prompt,
-): GeminiContent {
+): GeminiContent[] {
+  const { filesInResults, alternatingRoles, userAfterResult } = prompt.target.quirks;
   const attachments: GeminiPart[][] = [];
   const fitsInside = ({ inlineData }: GeminiPart): boolean =>
-    prompt.target.quirks.filesInResults && RESULT_MEDIA_TYPES.has(inlineData?.mimeType ?? '');
+    filesInResults && RESULT_MEDIA_TYPES.has(inlineData?.mimeType ?? '');
   const responses = results.map(({ call, result }, index): GeminiPart => {
     const name = toFunctionName(call.name);
     const blocks = prompt.toPlainBlocks(result.content);
@@ -82,8 +89,15 @@ function encodeUserTurn(
     const parts = inside.length > 0 ? inside : undefined;
     return { functionResponse: { id: state?.calls[call.id]?.id, name, response, parts } };
   });
-  const parts = [...responses, ...attachments.flat(), ...prompt.toPlainBlocks(content).map(encodePart)];
-  return linkToBlocks([...results.map(({ result }) => result), ...content], { role: 'user', parts });
+  const rest = [...attachments.flat(), ...prompt.toPlainBlocks(content).map(encodePart)];
+  const resultBlocks = results.map(({ result }) => result);
+  // Where roles must alternate, a second content is possible only with a model turn before it.
+  if (alternatingRoles && userAfterResult) return toUserContent([...resultBlocks, ...content], [...responses, ...rest]);
+  return [...toUserContent(resultBlocks, responses), ...toUserContent(content, rest)];
+}
+
+function toUserContent(blocks: Block[], parts: GeminiPart[]): GeminiContent[] {
+  return parts.length > 0 ? [linkToBlocks(blocks, { role: 'user', parts })] : [];
 }
 
 function encodePart(block: PlainBlock): GeminiPart {

@@ -4,6 +4,7 @@
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
 import { optionalCount, optionalText } from '../decode-helpers.js';
+import { replyText } from '../look-alikes.js';
 
 export interface GeminiPart {
   text?: string;
@@ -38,7 +39,7 @@ const functionCall = z.object({
 });
 
 const part = z.looseObject({
-  text: optionalText,
+  text: replyText,
   thought: flag,
   thoughtSignature: optionalText,
   functionCall: functionCall.nullish(),
