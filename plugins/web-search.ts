@@ -1,5 +1,6 @@
 import tls from 'node:tls';
 import {
+  createConnector,
   isAllowedSource,
   isSearchRequest,
   type Loader,
@@ -11,7 +12,7 @@ import {
   searchBlocks,
   searchOf,
 } from 'ccr-router/plugin-api';
-import { Agent, type Dispatcher, EnvHttpProxyAgent, ProxyAgent, request } from 'undici';
+import { Agent, type Dispatcher, EnvHttpProxyAgent, Pool, ProxyAgent, request } from 'undici';
 import { z } from 'zod';
 import {
   createBraveEngine,
@@ -46,7 +47,7 @@ const optionsSchema = z.strictObject({
 export default (rawOptions: unknown, { readFile }: Loader): Plugin => {
   const settings = parseOptions(optionsSchema, rawOptions ?? {});
   const engine = createSearchEngine(settings);
-  const dispatcher = createDispatcher(engine.url, settings.proxy, settings.ca && readFile(settings.ca));
+  const dispatcher = createDispatcher(engine.url, settings, settings.ca && readFile(settings.ca));
   return {
     name: 'web-search',
     onClose: () => dispatcher.close(),
@@ -69,13 +70,18 @@ export default (rawOptions: unknown, { readFile }: Loader): Plugin => {
   };
 };
 
-function createDispatcher(url: URL, proxy: string | false | undefined, ca: string | undefined): Dispatcher {
+function createDispatcher(
+  url: URL,
+  { proxy, timeoutMs }: z.infer<typeof optionsSchema>,
+  ca: string | undefined,
+): Dispatcher {
   if (ca !== undefined && !ca.includes('BEGIN CERTIFICATE')) throw new Error('ca: holds no certificate in PEM form');
   const tlsOptions = ca ? { secureContext: tls.createSecureContext({ ca: [...tls.rootCertificates, ca] }) } : {};
+  const connect = createConnector(timeoutMs, tlsOptions.secureContext);
   const common = {
     maxResponseSize: MAX_REPLY_BYTES,
-    connect: tlsOptions,
-    proxyTls: tlsOptions,
+    connect,
+    clientFactory: (origin: URL) => new Pool(origin, { connect }),
     requestTls: tlsOptions,
   };
   if (proxy) return new ProxyAgent({ ...common, uri: proxy });

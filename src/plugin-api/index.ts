@@ -58,6 +58,7 @@ export { isSearchRequest, offeredTools } from '../messages/tools.js';
 export type { Target } from '../models/target.js';
 export type { RouteName } from '../routing/route-name.js';
 export type { Connection, Database, DatabaseOptions } from '../store/database.js';
+export { createConnector } from '../transport/connector.js';
 export { openDatabase } from './open-database.js';
 export type {
   AttemptContext,

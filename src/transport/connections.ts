@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import tls from 'node:tls';
-import { Agent, type Dispatcher, Pool, ProxyAgent } from 'undici';
+import { Agent, type Dispatcher, Pool, ProxyAgent, Socks5ProxyAgent } from 'undici';
 import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { INVALID_PROXY_MESSAGE, isProxyUrl } from '../config/network.js';
+import { createConnector } from './connector.js';
 
 /** A connection pool, shared by the providers that have the same proxy, certificate authorities and connect timeout. */
 export class Connections {
@@ -22,20 +23,24 @@ export class Connections {
         `cannot be reached, since HTTPS_PROXY or HTTP_PROXY ${INVALID_PROXY_MESSAGE}. Correct it.`,
       );
     }
-    const connect = { timeout: timeouts.connectMs, secureContext: createTrustContext(network.caFiles) };
+    const secureContext = createTrustContext(network.caFiles);
+    const connect = createConnector(timeouts.connectMs, secureContext);
     const pipelining = keepAlive ? 1 : 0;
-    this.dispatcher = proxy
-      ? new ProxyAgent({
+    if (!proxy) {
+      this.dispatcher = new Agent({ connect, pipelining }).on('connect', () => this.openedCount++);
+      return;
+    }
+    const options = { pipelining, requestTls: { timeout: timeouts.connectMs, secureContext } };
+    // A `ProxyAgent` can speak SOCKS too, but only with its own way of connecting.
+    this.dispatcher = /^socks/i.test(proxy)
+      ? new Socks5ProxyAgent(proxy, { ...options, connect })
+      : new ProxyAgent({
+          ...options,
           uri: proxy,
-          pipelining,
-          // With `proxyTls` set, undici would speak TLS even to a SOCKS proxy.
-          proxyTls: /^socks/i.test(proxy) ? undefined : connect,
-          requestTls: connect,
           // Opening a tunnel is part of connecting, so the connect timeout applies to the proxy's answer.
-          clientFactory: (origin, options) => new Pool(origin, { ...options, headersTimeout: timeouts.connectMs }),
+          clientFactory: (origin) => new Pool(origin, { connect, headersTimeout: timeouts.connectMs }),
           factory: (origin, options) => new Pool(origin, options).on('connect', () => this.openedCount++),
-        })
-      : new Agent({ connect, pipelining }).on('connect', () => this.openedCount++);
+        });
   }
 }
 

@@ -1,9 +1,10 @@
+import dns from 'node:dns';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import tls from 'node:tls';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { findProxy } from '../../src/config/network.js';
 import { answer, ask, KEY } from '../support/client.js';
@@ -69,6 +70,19 @@ test('a proxy from .env is signed in to, and carries TLS that the ca file vouche
   const files = { '.env': `HTTPS_PROXY=http://me:p%40ss@${proxy.host}`, 'ca.pem': PEM };
   await answer((await serve(simple({ url: 'https://llm.test' }, { ca: 'ca.pem' }), { files })).url);
   expect(proxy.tunnels).toEqual([['llm.test:443', `Basic ${btoa('me:p@ss')}`]]);
+});
+
+test('a certificate is checked against the name of the host, and not its address', async () => {
+  const { url } = await behindTls(await startProvider(says('Hi')));
+  const { lookup } = dns;
+  const spy = vi.spyOn(dns, 'lookup').mockImplementation((_host, ...rest) => lookup('127.0.0.1', ...rest));
+  onTestFinished(() => spy.mockRestore());
+  const askAt = async (host) => {
+    const config = simple({ url: url.replace('127.0.0.1', host) }, { ca: 'ca.pem' });
+    return ask((await serve(config, { files: { 'ca.pem': PEM } })).url);
+  };
+  expect((await askAt('llm.test')).error).toBeUndefined();
+  expect((await askAt('other.test')).error.message).toMatch(/host name that the certificate lists/);
 });
 
 test.each(['http', 'https'])('a SOCKS proxy carries %s, and is left to look up the host', async (scheme) => {

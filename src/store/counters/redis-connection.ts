@@ -1,5 +1,6 @@
 import { Redis } from 'ioredis';
 import { errorMessage } from '../../base/thrown.js';
+import { RedisConnector } from './redis-connector.js';
 
 /** The prefix of every Redis key. The number is the version of the keys' format. */
 export const KEY_PREFIX = 'ccr:1:';
@@ -31,6 +32,7 @@ export class RedisConnection {
     this.#log = log;
     this.#catchUp = catchUp;
     this.redis = new Redis(url, {
+      Connector: RedisConnector,
       protocol: 2,
       lazyConnect: true,
       enableOfflineQueue: false,
