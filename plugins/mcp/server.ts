@@ -2,19 +2,26 @@
 import {
   type CallToolResult,
   Client,
+  type FetchLike,
   ProtocolError,
   SdkError,
   SdkErrorCode,
+  SdkHttpError,
   SSEClientTransport,
   StreamableHTTPClientTransport,
   type Tool,
   type Transport,
 } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
-import type { JsonObject, Log } from 'ccr-router/plugin-api';
+import { createConnector, type JsonObject, type Log } from 'ccr-router/plugin-api';
+import { Agent, fetch } from 'undici';
 import { getErrorMessage, type ServerEntry } from './manifests.js';
 
 const MAX_PING_MS = 2000;
+/** Node's own `fetch` goes through the environment's proxy if it is told to, and must then be kept. */
+const NODE_USES_PROXY =
+  process.env.NODE_USE_ENV_PROXY === '1' ||
+  `${process.execArgv} ${process.env.NODE_OPTIONS}`.includes('--use-env-proxy');
 
 interface ServerSettings {
   wrap: string[];
@@ -91,7 +98,7 @@ export class ManagedServer {
   #connect(): McpSession {
     if (this.#closed) throw new Error('the plugin has been closed');
     if (this.#session) return this.#session;
-    const session = openSession(createTransport(this.entry, this.#settings.wrap), this.#settings.startTimeoutMs);
+    const session = openSession(this.entry, this.#settings);
     this.#session = session;
     session.ready.then(
       () => {
@@ -122,27 +129,43 @@ export class ManagedServer {
   }
 }
 
-function createTransport(entry: ServerEntry, wrap: string[]): Transport {
+function createTransport(entry: ServerEntry, wrap: string[], dispatcher: Agent): Transport {
   if ('url' in entry) {
     const Http = entry.type === 'sse' ? SSEClientTransport : StreamableHTTPClientTransport;
-    return new Http(new URL(entry.url), { requestInit: { headers: entry.headers, redirect: 'error' } });
+    const send = (url: string | URL, init?: object): Promise<unknown> => fetch(url, { ...init, dispatcher });
+    return new Http(new URL(entry.url), {
+      requestInit: { headers: entry.headers, redirect: 'error' },
+      fetch: NODE_USES_PROXY ? undefined : (send as FetchLike),
+    });
   }
   const [command = entry.command, ...args] = [...wrap, entry.command, ...entry.args];
   // The MCP client passes on only a few of the router's environment variables, such as PATH and HOME.
   return new StdioClientTransport({ command, args, env: entry.env, cwd: entry.cwd, stderr: 'ignore' });
 }
 
-function openSession(transport: Transport, timeout: number): McpSession {
-  // The MCP client closes the transport itself after a failed handshake, and a second `close` would not wait for the
-  // child process to exit. So all calls to `close` share one promise.
-  const close = transport.close.bind(transport);
-  let closing: Promise<void> | undefined;
-  const end = (): Promise<void> => (closing ??= Promise.resolve().then(close));
-  transport.close = end;
-
+function openSession(entry: ServerEntry, { wrap, startTimeoutMs: timeout }: ServerSettings): McpSession {
+  const dispatcher = new Agent({ connect: createConnector(timeout) });
   const client = new Client({ name: 'ccr', version: '1' });
+  let transport = closeOnlyOnce(createTransport(entry, wrap, dispatcher));
+  let hasEnded = false;
+  const end = async (): Promise<void> => {
+    hasEnded = true;
+    await transport.close().finally(() => dispatcher.destroy());
+  };
+
   const connectAndListTools = async (): Promise<Tool[]> => {
-    await client.connect(transport, { timeout });
+    try {
+      await client.connect(transport, { timeout });
+    } catch (error) {
+      // A server that speaks only revision 2026-07-28 or later refuses `initialize`. Negotiating from the start would
+      // run every local server twice, and wait in vain for those that ignore a method they do not know.
+      if (!(error instanceof ProtocolError || error instanceof SdkHttpError)) throw error;
+      await transport.close();
+      if (hasEnded) throw error;
+      transport = closeOnlyOnce(createTransport(entry, wrap, dispatcher));
+      client.setVersionNegotiation({ mode: 'auto' });
+      await client.connect(transport, { timeout });
+    }
     return client.getServerCapabilities()?.tools ? (await client.listTools(undefined, { timeout })).tools : [];
   };
   const ready = new Promise<Tool[]>((resolve, reject) => {
@@ -157,9 +180,21 @@ function openSession(transport: Transport, timeout: number): McpSession {
   return { client, ready, end };
 }
 
-/** Pings the server. A protocol error also counts as an answer. */
+/**
+ * The MCP client closes a transport itself after a failed handshake, and a second `close` would not wait for the child
+ * process to exit. So all calls to `close` share one promise.
+ */
+function closeOnlyOnce(transport: Transport): Transport {
+  const close = transport.close.bind(transport);
+  let closing: Promise<void> | undefined;
+  transport.close = () => (closing ??= Promise.resolve().then(close));
+  return transport;
+}
+
+/** Pings the server, or asks what it offers in a revision that has no ping. A protocol error counts as an answer. */
 function isResponsive(client: Client, timeout: number): Promise<boolean> {
-  return client.ping({ timeout }).then(
+  const asking = client.getProtocolEra() === 'modern' ? client.discover({ timeout }) : client.ping({ timeout });
+  return asking.then(
     () => true,
     (error) => error instanceof ProtocolError,
   );

@@ -193,14 +193,20 @@ test('a manifest in the Windows code page keeps its accents and quotes', async (
   expect(await (await start(manifest)).call('env')).toContain('José’s');
 });
 
-test('a server over HTTP gets its headers, and an odd tool name is made safe', async () => {
-  const handler = createMcpHandler(() => {
-    const mcp = new McpServer({ name: 'remote', version: '1' });
-    for (const name of ['greet', 'a.b']) {
-      mcp.registerTool(name, {}, () => ({ content: [{ type: 'text', text: 'Hello from afar' }] }));
-    }
-    return mcp;
-  });
+test.each([
+  ['either handshake', 'stateless'],
+  ['only revision 2026-07-28', 'reject'],
+])('a server over HTTP that takes %s gets its headers, and an odd tool name is made safe', async (_, legacy) => {
+  const handler = createMcpHandler(
+    () => {
+      const mcp = new McpServer({ name: 'remote', version: '1' });
+      for (const name of ['greet', 'a.b']) {
+        mcp.registerTool(name, {}, () => ({ content: [{ type: 'text', text: 'Hello from afar' }] }));
+      }
+      return mcp;
+    },
+    { legacy },
+  );
   const server = http.createServer(async (req, res) => {
     if (req.headers.authorization !== 'Bearer token') return res.writeHead(401).end();
     const body = req.method === 'POST' ? Buffer.concat(await req.toArray()) : undefined;
@@ -213,4 +219,19 @@ test('a server over HTTP gets its headers, and an odd tool name is made safe', a
   const router = await start({ mcpServers: { s: { url, headers: { authorization: 'Bearer token' } } } });
   expect(await router.offered()).toEqual([expect.stringMatching(/^mcp__s__a_b_\w{8}$/), 'mcp__s__greet']);
   expect(await router.call('greet')).toContain('Hello from afar');
+});
+
+test('a local server that takes only revision 2026-07-28 starts, and outlives a call that times out', async () => {
+  const server = `
+    const load = require('node:module').createRequire('${import.meta.url}');
+    load('@modelcontextprotocol/server/stdio').serveStdio(() => {
+      const mcp = new (load('@modelcontextprotocol/server').McpServer)({ name: 'new', version: '1' });
+      mcp.registerTool('pid', {}, () => ({ content: [{ type: 'text', text: 'pid ' + process.pid }] }));
+      mcp.registerTool('hang', {}, () => new Promise(() => {}));
+      return mcp;
+    }, { legacy: 'reject' });`;
+  const router = await start(GOOD, { callTimeoutMs: 1000 }, { files: { 'mcp/server.cjs': server } });
+  const [pid] = (await router.call('pid')).match(/pid \d+/);
+  expect(await router.call('hang')).toContain('did not answer');
+  expect(await router.call('pid')).toContain(pid);
 });
