@@ -38,6 +38,7 @@ export const quirkOverrides = z
     systemMessages: z.boolean(),
     alternatingRoles: z.boolean(),
     replaysState: z.boolean(),
+    boundThinking: z.boolean(),
     providerPreferences: z.boolean(),
     searchPlugin: z.boolean(),
     anthropicExtras: z.boolean(),

@@ -82,6 +82,11 @@ export type Quirks = {
   alternatingRoles: boolean;
   /** Reasoning state from earlier turns is sent back to the model. */
   replaysState: boolean;
+  /**
+   * The model refuses its earlier thinking once the system prompt, the tools or a message before it has changed. Loading
+   * a tool or imitating a tool choice then changes none of them.
+   */
+  boundThinking: boolean;
   /** The provider is a gateway that takes OpenRouter's `provider` object. */
   providerPreferences: boolean;
   /** Web search is asked for with OpenRouter's `web` plugin. */
@@ -136,6 +141,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   systemMessages: false,
   alternatingRoles: false,
   replaysState: true,
+  boundThinking: false,
   providerPreferences: false,
   searchPlugin: false,
   anthropicExtras: true,
