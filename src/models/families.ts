@@ -6,15 +6,25 @@ const BUDGETED_CLAUDE: ModelPatterns[string] = {
   quirks: { thinkingBudget: { min: 1024, max: 63_999 }, effortLevels: [] },
 };
 
+/** Claude's thinking is bound to the conversation from Fable 5.1 on, through any protocol. */
+const BOUND_CLAUDE: ModelPatterns = {
+  '*claude-*': { quirks: { boundThinking: true } },
+  '*claude-3-*': { quirks: { boundThinking: false } },
+  '*claude-3.*': { quirks: { boundThinking: false } },
+  '*claude*-4*': { quirks: { boundThinking: false } },
+};
+
 /**
  * Facts and quirks of model families, by dialect, which hold at any provider. Every pattern that matches applies, and a
  * later one overrides an earlier one. A preset's own settings override them all.
  */
 export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
   'openai-chat': {
+    ...BOUND_CLAUDE,
     'gemini-3*': { quirks: { signedCalls: true } },
   },
   anthropic: {
+    ...BOUND_CLAUDE,
     '*': { search: true, quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
     '*claude*': { vision: true, quirks: { toolReferences: true } },
     '*claude-*-5*': { quirks: { systemMessages: true } },
@@ -33,12 +43,14 @@ export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
       contextWindow: 200_000,
       quirks: {
         anthropicExtras: false,
+        boundThinking: true,
         toolChoices: ['auto'],
         effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'],
       },
     },
   },
   'openai-responses': {
+    ...BOUND_CLAUDE,
     '*': { search: true },
     'gpt-4*': { quirks: { effortLevels: [] } },
     'gpt-4.1*': { vision: true, maxOutput: 32_768 },
