@@ -1,23 +1,114 @@
-// Decides how a target learns of the tools that a client loads in the middle of a conversation.
-import type { MessagesRequest, Tool } from '../messages/request.js';
-import { isFunctionTool, offeredTools } from '../messages/tools.js';
+// Decides how a target learns of the tools that a client loads in the middle of a conversation. There are three ways:
+// - The provider loads them itself, from `tool_reference` blocks.
+// - They join the list of tools once they are loaded.
+// - Where that list must not change, they are described in the conversation and called through one fixed tool.
+import { isObject, parseJson } from '../base/json.js';
+import { type Block, type Message, type MessagesRequest, type Tool, textBlock } from '../messages/request.js';
+import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
+import type { Prompt, PromptSettings } from './prompt.js';
+
+const DISPATCHER: Tool = {
+  name: 'CallLoadedTool',
+  description:
+    'Calls a tool that was loaded during this conversation. Such a tool is described in the message that loaded it, ' +
+    'and can be called only through this one.',
+  input_schema: {
+    type: 'object',
+    properties: {
+      name: { type: 'string', description: 'The name of the loaded tool.' },
+      input: { type: 'object', description: "The arguments, which must fit that tool's input schema." },
+    },
+    required: ['name', 'input'],
+  },
+};
+
+/** Whether the request's tool choice is imitated by offering fewer tools. */
+export function narrowsTools({ tool_choice }: MessagesRequest, { quirks }: Target): boolean {
+  return tool_choice !== undefined && !quirks.toolChoices.includes(tool_choice.type) && !quirks.boundThinking;
+}
 
 /**
- * Whether the provider loads deferred tools itself, from `tool_reference` blocks. It cannot while the tools are narrowed
- * to imitate a tool choice, since it refuses a reference to a tool that is missing.
+ * Whether the provider loads deferred tools itself. It cannot while the tools are narrowed, since it refuses a
+ * reference to a tool that is missing.
  */
-export function usesToolReferences({ tool_choice }: MessagesRequest, { api, quirks }: Target): boolean {
-  const isNarrowed = tool_choice && !quirks.toolChoices.includes(tool_choice.type);
-  return api === 'anthropic' && quirks.anthropicExtras && quirks.toolReferences && !isNarrowed;
+export function usesToolReferences(request: MessagesRequest, target: Target): boolean {
+  const { anthropicExtras, toolReferences } = target.quirks;
+  return target.api === 'anthropic' && anthropicExtras && toolReferences && !narrowsTools(request, target);
+}
+
+/**
+ * Whether loaded tools are called through the dispatcher. Claude Code lists a deferred tool only once it is loaded, so
+ * they cannot all be offered from the start. Its deferred placeholder puts the dispatcher in the first request.
+ */
+function usesDispatcher(request: MessagesRequest, target: Target): boolean {
+  const { tools = [] } = request;
+  if (!target.quirks.boundThinking || usesToolReferences(request, target)) return false;
+  return tools.some(isDeferred) && !tools.some((tool) => isToolSearchTool(tool) || tool.name === DISPATCHER.name);
+}
+
+function isDeferred(tool: Tool): boolean {
+  return tool.defer_loading === true && isFunctionTool(tool);
 }
 
 /** Returns the function tools to declare. One keeps its `defer_loading` only if the provider will load it. */
 export function listDeclaredTools(request: MessagesRequest, target: Target): Tool[] {
-  if (usesToolReferences(request, target)) return (request.tools ?? []).filter(isFunctionTool);
-  return offeredTools(request).map((tool) => {
+  const functions = (request.tools ?? []).filter(isFunctionTool);
+  if (usesToolReferences(request, target)) return functions;
+  const declared = usesDispatcher(request, target)
+    ? [...functions.filter((tool) => !isDeferred(tool)), DISPATCHER]
+    : offeredTools(request);
+  return declared.map((tool) => {
     if (tool.defer_loading === undefined) return tool;
     const { defer_loading: _, ...loaded } = tool;
     return loaded;
   });
+}
+
+/** Returns the text that tells the model how to call a tool through the dispatcher. */
+export function describeLoadedTool({ name, description, input_schema = {} }: Tool): string {
+  const lines = [`The tool ${name} is now available through ${DISPATCHER.name}.`, description];
+  return [...lines, `Its input schema: ${JSON.stringify(input_schema)}`].filter(Boolean).join('\n\n');
+}
+
+/** Returns the messages to send. With the dispatcher, they describe each loaded tool and call it that way. */
+export function wrapLoadedTools(request: MessagesRequest, { target, note }: PromptSettings): Message[] {
+  if (!usesDispatcher(request, target)) return request.messages;
+  note('changed', `deferred tools are called through ${DISPATCHER.name}, since ${target.id} needs a fixed tool list`);
+  const tools = new Map(request.tools?.map((tool) => [tool.name, tool]));
+
+  const wrapBlock = (block: Block): Block => {
+    if (block.type === 'tool_result' && Array.isArray(block.content))
+      return { ...block, content: block.content.map(wrapBlock) };
+    if (block.type === 'tool_use') {
+      // A call to an unknown tool is wrapped too, so that it stays the same if that tool is loaded later.
+      const tool = tools.get(block.name);
+      if (block.name === DISPATCHER.name || (tool && !isDeferred(tool))) return block;
+      return { ...block, name: DISPATCHER.name, input: { name: block.name, input: block.input } };
+    }
+    const loaded = tools.get(findLoadedName(block) ?? '');
+    if (!loaded || !isDeferred(loaded)) return block;
+    const { cache_control } = block;
+    return { ...textBlock(describeLoadedTool(loaded)), ...(cache_control && { cache_control }) };
+  };
+  return request.messages.map((message) =>
+    Array.isArray(message.content) ? { ...message, content: message.content.map(wrapBlock) } : message,
+  );
+}
+
+/**
+ * Returns the call that the client should see for one that the model made. A call to the dispatcher that cannot be read
+ * is left as it is, so that the client answers it with an error.
+ */
+export function unwrapLoadedCall<Call extends { name: string; arguments: string }>(
+  call: Call,
+  { request, target }: Prompt,
+): Call {
+  if (call.name !== DISPATCHER.name || !usesDispatcher(request, target)) return call;
+  const wrapped = parseJson(call.arguments);
+  if (!isObject(wrapped) || typeof wrapped.name !== 'string' || !wrapped.name) return call;
+  // Models sometimes write a nested object as a string, or put the arguments beside the name.
+  const { name, input: nested, ...beside } = wrapped;
+  const input = typeof nested === 'string' ? parseJson(nested) : (nested ?? beside);
+  return isObject(input) ? { ...call, name, arguments: JSON.stringify(input) } : call;
 }

@@ -1,4 +1,5 @@
-import { flattenBlocks, type MessagesRequest, type Tool } from './request.js';
+import { isObject } from '../base/json.js';
+import { type Block, flattenBlocks, type MessagesRequest, type Tool } from './request.js';
 
 /** Whether the client describes and runs this tool. The others are built in to Anthropic's models. */
 export function isFunctionTool(tool: Tool): boolean {
@@ -29,6 +30,13 @@ export function isSearchRequest({ tools = [] }: MessagesRequest): boolean {
   return tools.length > 0 && tools.every(isSearchTool);
 }
 
+/** Returns the name of the deferred tool that a block loads: in a search's result, or in a system message. */
+export function findLoadedName(block: Block): string | undefined {
+  if (block.type === 'tool_reference') return block.tool_name;
+  const added = (block.type as string) === 'tool_addition' && isObject(block.tool) ? block.tool.name : undefined;
+  return typeof added === 'string' ? added : undefined;
+}
+
 /**
  * Returns the function tools that the model may call now. A deferred tool is included once the history has loaded or
  * called it, or when `tool_choice` names it.
@@ -47,8 +55,8 @@ export function offeredTools({ tools = [], tool_choice, messages }: MessagesRequ
 
   const loaded = new Set(tool_choice?.type === 'tool' ? [tool_choice.name] : []);
   for (const block of messages.flatMap((message) => flattenBlocks(message.content))) {
-    if (block.type === 'tool_reference') loaded.add(block.tool_name);
-    if (block.type === 'tool_use') loaded.add(block.name);
+    const name = block.type === 'tool_use' ? block.name : findLoadedName(block);
+    if (name) loaded.add(name);
   }
   return functions.filter((tool) => !tool.defer_loading || loaded.has(tool.name));
 }

@@ -229,6 +229,15 @@ describe('the request', () => {
     expect(provider.requests.map(({ body }) => body.messages[1].content.length)).toEqual([3, 1]);
   });
 
+  test.each([
+    ['summarized', 'summarized'],
+    ['omitted', 'omitted'],
+    ['updates', 'summarized'],
+  ])('gives Claude without betas the display %s as %s', async (display, expected) => {
+    const { body } = await sent(COMPATIBLE, { model: 'p,claude-opus-5', thinking: { ...ADAPTIVE, display } });
+    expect(body.thinking).toEqual({ ...ADAPTIVE, display: expected });
+  });
+
   const budget = (budget_tokens) => ({ type: 'enabled', budget_tokens });
   test.each([
     ['claude-sonnet-4-5', 10_000, ADAPTIVE, 'high', budget(8000), undefined],
@@ -355,6 +364,22 @@ describe('the reply', () => {
   ])('fails with %s', async (_, chunks, message) => {
     const { url } = await start({}, typedEvents([START, ...chunks]));
     expect((await ask(url, { tools: TOOLS })).error.message).toMatch(message);
+  });
+
+  test.each([
+    ['stop', 'end_turn'],
+    ['END_TURN', 'end_turn'],
+    ['length', 'max_tokens'],
+    ['content_filter', 'refusal'],
+  ])("reads a look-alike's unquoted numbers, and its reason %s as %s", async (given, stop_reason) => {
+    const { url } = await start({}, streams([[...saying(1), { type: 'text_delta', text: 0 }]], given));
+    expect(await answer(url)).toMatchObject({ content: [text('10')], stop_reason });
+  });
+
+  test("leaves out a whole reply's last call when a look-alike says that it was cut", async () => {
+    const content = [text('Now.'), toolUse('toolu_1', 'Bash', { command: 'rm' })];
+    const { url } = await start({}, json({ ...START.message, content, stop_reason: 'length' }));
+    expect((await answer(url, { tools: TOOLS })).content).toEqual([text('Now.')]);
   });
 
   test.each(['', '{"command":"rm'])('leaves out a call that was cut at %j', async (written) => {

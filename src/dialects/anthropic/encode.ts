@@ -3,11 +3,11 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { matchesGlob } from '../../base/text.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool, isToolSearchTool } from '../../messages/tools.js';
-import { usesToolReferences } from '../deferred-tools.js';
+import { narrowsTools, usesToolReferences } from '../deferred-tools.js';
 import type { Prompt } from '../prompt.js';
 import { removeCacheMarkers } from './cache-markers.js';
 import { encodeMessages } from './encode-messages.js';
-import { encodeEffort, encodeThinking } from './thinking.js';
+import { encodeEffort, encodeThinking, pickThinkingFields } from './thinking.js';
 import { pickAllowedFields } from './wire.js';
 
 const COMMON_FIELDS = ['temperature', 'top_p', 'top_k', 'stop_sequences'];
@@ -42,7 +42,7 @@ export function encode(prompt: Prompt): JsonObject {
     messages: encodeMessages(prompt),
     tools: tools.length > 0 ? tools : undefined,
     tool_choice: tools.length > 0 ? encodeToolChoice(prompt) : undefined,
-    thinking: thinking && pickAllowedFields(prompt, thinking, ['type', 'budget_tokens']),
+    thinking: thinking && pickThinkingFields(prompt, thinking),
     output_config: encodeOutput(prompt),
   };
   if ((thinking?.type ?? 'disabled') === 'disabled' && !isDeepStrictEqual(thinking, request.thinking))
@@ -84,22 +84,23 @@ function encodeSystem(prompt: Prompt): string | Partial<TextBlock>[] | undefined
 
 function encodeTools(prompt: Prompt): Partial<Tool>[] {
   const { request, target, search } = prompt;
-  const { tools = [], tool_choice } = request;
-  const { anthropicExtras, toolChoices } = target.quirks;
-  if (!anthropicExtras || (tool_choice && !toolChoices.includes(tool_choice.type))) {
+  const { tools = [] } = request;
+  if (!target.quirks.anthropicExtras || narrowsTools(request, target)) {
     const functions = prompt.tools.map((tool) => ({
       ...pickAllowedFields(prompt, tool, ['name', 'description']),
       input_schema: { type: 'object', ...tool.input_schema },
     }));
     return [...functions, ...(search ? tools.filter(isSearchTool) : [])];
   }
-  // The provider's own tools keep their places among the client's.
+  // The provider's own tools keep their places among the client's. A tool that the router added comes last.
   const declared = new Map(prompt.tools.map((tool) => [tool.name, tool]));
-  return tools.flatMap((tool) =>
+  const listed = tools.flatMap((tool) =>
     isFunctionTool(tool)
       ? (declared.get(prompt.toProviderToolName(tool.name)) ?? [])
       : encodeProviderTool(tool, prompt),
   );
+  const names = new Set(listed.map(({ name }) => name));
+  return [...listed, ...prompt.tools.filter(({ name }) => !names.has(name))];
 }
 
 function encodeProviderTool(tool: Tool, { request, target, search, note }: Prompt): Tool | [] {

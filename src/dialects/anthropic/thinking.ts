@@ -1,10 +1,11 @@
 // Converts a request's thinking and effort settings to a form that the model takes. Settings that it already takes are
 // left unchanged.
 import { isDeepStrictEqual } from 'node:util';
+import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
 import { chooseThinkingBudget } from '../effort.js';
 import type { Prompt } from '../prompt.js';
-import { isClaude } from './wire.js';
+import { isClaude, pickAllowedFields } from './wire.js';
 
 type ThinkingSetting = NonNullable<MessagesRequest['thinking']>;
 
@@ -18,6 +19,24 @@ export function encodeThinking(prompt: Prompt): ThinkingSetting | undefined {
     prompt.note('changed', `set thinking to ${form}, to suit ${prompt.target.id}`);
   }
   return thinking;
+}
+
+/**
+ * Returns the fields of `thinking` that the target takes. Claude takes `display` on every platform, and newer models
+ * show nothing between tool calls without it. Its other values need a beta, and `summarized` is the nearest to them.
+ */
+export function pickThinkingFields(prompt: Prompt, thinking: ThinkingSetting & JsonObject): JsonObject {
+  const { target, note } = prompt;
+  const fields = pickAllowedFields(prompt, thinking, ['type', 'budget_tokens']);
+  const { display } = thinking;
+  if (!display || target.quirks.anthropicExtras) return fields;
+  if (!isClaude(target) && target.api !== 'claude-agent-sdk') {
+    note('omitted', 'not sent: thinking.display');
+    return fields;
+  }
+  if (display === 'omitted' || display === 'summarized') return { ...fields, display };
+  note('changed', `set thinking.display to summarized, to suit ${target.id}`);
+  return { ...fields, display: 'summarized' };
 }
 
 function adaptThinking(prompt: Prompt): ThinkingSetting | undefined {
