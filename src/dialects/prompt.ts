@@ -20,11 +20,13 @@ import { type Search, searchOf } from '../messages/search.js';
 import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
 import { isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
+import { wrapLoadedTools } from './deferred-tools.js';
 import { chooseReasoning, type ReasoningSettings } from './effort.js';
 import { limitImages } from './image-limit.js';
 import { chooseOutputFormat, type OutputFormat } from './output-format.js';
 import { loadSchemaRewriter } from './schema/index.js';
 import { createToolOffer } from './tool-offer.js';
+import { addTurnInstructions } from './turn-instructions.js';
 
 /** OpenAI's Chat Completions refuses a longer tool call id. */
 const MAX_CALL_ID_LENGTH = 40;
@@ -50,6 +52,8 @@ export interface Prompt extends PromptSettings {
   /** The instructions that were added to `system` for a tool choice or output format that the target does not take. */
   instructions: string[];
   turns: Turn[];
+  /** The instruction that was added to the last user turn, which the reply must carry. */
+  turnInstruction: string | undefined;
   tools: Tool[];
   toolChoice: ToolChoice | undefined;
   /** Set when the provider should search the web itself. */
@@ -75,7 +79,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     return fitted;
   };
 
-  const { tools: offered, choice, instruction } = createToolOffer(request, settings);
+  const { tools: offered, choice, instruction, turnInstruction } = createToolOffer(request, settings);
   const toProviderSchema = await loadSchemaRewriter(quirks, note);
   const tools = offered.map((tool) => {
     const fitted = { ...tool, name: toProviderToolName(tool.name) };
@@ -89,8 +93,9 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   );
   if (unsent.length > 0)
     note('omitted', `not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
-  const messages = target.vision === false ? request.messages : limitImages(request.messages, quirks.maxImages, note);
-  const turns = repairHistory(messages, {
+  const wrapped = wrapLoadedTools(request, settings);
+  const messages = target.vision === false ? wrapped : limitImages(wrapped, quirks.maxImages, note);
+  const repaired = repairHistory(messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
     keepsSystem: keepsSystemMessages(target),
@@ -107,6 +112,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
   const { format, instruction: formatInstruction } = chooseOutputFormat(request, target);
   const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
   const system = buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]);
+  const turns = quirks.boundThinking ? addTurnInstructions(repaired, turnInstruction) : repaired;
   const contentOptions = { images: target.vision !== false, documents: quirks.documents, note };
   return {
     request,
@@ -115,6 +121,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     format: format?.type === 'json_schema' ? { ...format, schema: toProviderSchema(format.schema) } : format,
     instructions,
     turns: quirks.systemPrompt ? turns : openWithSystemPrompt(turns, system, note),
+    turnInstruction,
     tools,
     toolChoice: choice?.type === 'tool' ? { ...choice, name: toProviderToolName(choice.name) } : choice,
     maxTokens: await fitMaxTokens(request, settings),

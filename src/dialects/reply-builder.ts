@@ -3,10 +3,13 @@ import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS_OWNER } from '../messages/history.js';
+import { asksForThinking } from '../messages/request.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { assertArgumentDepth } from './decode-helpers.js';
+import { unwrapLoadedCall } from './deferred-tools.js';
 import type { Prompt } from './prompt.js';
+import { INSTRUCTION_OWNER } from './turn-instructions.js';
 
 /** A tool call as the provider wrote it. `arguments` is JSON text, which may still be incomplete. */
 export interface ProviderToolCall {
@@ -125,10 +128,12 @@ export class ReplyBuilder {
   /** Adds the tool calls, the usage and the stop event. */
   end(stop: Stop, usage: Usage): void {
     this.#carryPending();
+    this.#carryInstruction();
     const calls = this.toolCalls
       // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
       .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterEarlyStop(call))
+      .map((call) => unwrapLoadedCall(call, this.#prompt))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new TargetError('provider', 'called a tool without naming it. Try again.');
@@ -156,6 +161,12 @@ export class ReplyBuilder {
 
   #carryPending(): void {
     for (const entry of this.#takePendingState()) this.carry(entry);
+  }
+
+  /** Only thinking is bound to the instruction, so a reply that has none is not given a block to carry it in. */
+  #carryInstruction(): void {
+    const { turnInstruction: value, request } = this.#prompt;
+    if (value && (this.#carriesState || asksForThinking(request))) this.carry({ owner: INSTRUCTION_OWNER, value });
   }
 
   /** Whether a tool call in a reply that stopped early is complete enough to run. Adds a note if it is not. */

@@ -3,12 +3,15 @@ import { TargetError } from '../base/target-error.js';
 import type { MessagesRequest, Tool, ToolChoice } from '../messages/request.js';
 import { listDeclaredTools } from './deferred-tools.js';
 import type { PromptSettings } from './prompt.js';
+import { askForToolChoice } from './turn-instructions.js';
 
 export interface ToolOffer {
   tools: Tool[];
   choice: ToolChoice | undefined;
   /** An instruction for the system prompt, set when the provider cannot be told that a tool call is required. */
   instruction?: string;
+  /** Takes the place of `instruction` for a model with bound thinking, and goes at the end of the user's turn. */
+  turnInstruction?: string;
 }
 
 /**
@@ -26,6 +29,7 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
     );
   }
 
+  if (quirks.boundThinking) return askForToolChoice(request, tools, settings);
   const choice = tools.length > 0 ? request.tool_choice : undefined;
   if (!choice || quirks.toolChoices.includes(choice.type)) return { tools, choice };
   // `auto` is what a provider does when it is sent no choice.
