@@ -128,6 +128,33 @@ describe('as a model', () => {
     expect(body.system).toEqual(provider.requests[0].body.system);
   });
 
+  test.each(['opus', 'claude-haiku-4-5'])('each request to %s only adds to the one before', async (model) => {
+    const { url, provider } = await start([turn(THOUGHT, use('Bash', {}))]);
+    const tools = [tool('Bash', {}), tool('Read', {})];
+    const fields = {
+      model: `sdk,${model}`,
+      tools,
+      max_tokens: 8000,
+      thinking: { type: 'adaptive', display: 'summarized' },
+    };
+    let messages = [user('Go')];
+    for (const tool_choice of [undefined, { type: 'tool', name: 'Bash' }, undefined])
+      messages = afterTools(messages, await answer(url, { ...fields, messages, tool_choice }));
+
+    const bodies = provider.requests.map(({ raw }) =>
+      JSON.parse(raw, (key, value) => (key === 'cache_control' ? undefined : value)),
+    );
+    const last = bodies.at(-1);
+    for (const { system, tools, messages } of bodies)
+      expect([system, tools, messages]).toEqual([last.system, last.tools, last.messages.slice(0, messages.length)]);
+    expect(provider.last.raw.match(/c2lnbmVk|Answer by calling/g)).toEqual([
+      'c2lnbmVk',
+      'Answer by calling',
+      'c2lnbmVk',
+    ]);
+    expect(last.thinking.display).toBe('summarized');
+  });
+
   test.each([
     [401, refuses(401, 'authentication_error', 'invalid x-api-key')],
     [429, refuses(429, 'rate_limit_error', 'Slow down')],

@@ -9,6 +9,7 @@ import { errorMessage } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
 import type { Block, Message, Tool } from '../../messages/request.js';
+import { type NotesPlugin, writeNotesPlugin } from './notes-plugin.js';
 import { type Transcript, writeTranscript } from './transcript.js';
 
 type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');
@@ -24,6 +25,8 @@ export interface ClaudeCodeTask {
   latest: Block[];
   /** The client's tools. The model is shown them, but Claude Code has nothing to run for them. */
   tools: Tool[];
+  /** Whether the model gets Claude Code's notes on the platform and the date. */
+  keepsNotes: boolean;
   options: Options;
   variables: Env;
 }
@@ -45,7 +48,8 @@ export class ClaudeCodeProcess {
     this.#clientSignal = clientSignal;
   }
 
-  async *run({ history, latest, tools, options, variables }: ClaudeCodeTask, env: Env): AsyncGenerator<SDKMessage> {
+  async *run(task: ClaudeCodeTask, env: Env): AsyncGenerator<SDKMessage> {
+    const { history, latest, tools, keepsNotes, options, variables } = task;
     const sdk = await importOptional(
       'runs Claude Code, which',
       ['@anthropic-ai/claude-agent-sdk'],
@@ -56,15 +60,18 @@ export class ClaudeCodeProcess {
     this.#clientSignal.addEventListener('abort', onDisconnect);
     this.#stop.signal.addEventListener('abort', () => this.#kill());
     let transcript: Transcript | undefined;
+    let plugin: NotesPlugin | undefined;
     let query: Query | undefined;
     try {
       this.#restartTimeout('firstByteMs');
       transcript = await writeTranscript(history, latest);
+      if (!keepsNotes) plugin = await writeNotesPlugin();
       query = sdk.query({
         prompt: streamUserMessage(latest),
         options: {
           ...options,
           ...transcript?.options,
+          ...plugin?.options,
           env: { ...env, ...variables },
           mcpServers: createToolServers(sdk, tools),
           abortController: this.#stop,
@@ -102,7 +109,7 @@ export class ClaudeCodeProcess {
       query?.close();
       // Waits for the exit, so that the request keeps its slot for as long as the process runs.
       if (this.#isRunning() && this.#process) await once(this.#process, 'exit');
-      await transcript?.remove();
+      await Promise.all([transcript?.remove(), plugin?.remove()]);
     }
   }
 

@@ -12,6 +12,7 @@ import type { ClaudeCodeTask } from './claude-code-process.js';
 
 const READ_ONLY_TOOLS = ['Read', 'Glob', 'Grep'];
 const DEFAULT_MAX_TURNS = 20;
+const thinkingDisplay = z.object({ display: z.enum(['summarized', 'omitted']) });
 const effortLevel = z.enum(['low', 'medium', 'high', 'xhigh', 'max']);
 
 /**
@@ -57,6 +58,7 @@ export function createTask(body: JsonObject, { agent }: Provider, note: AddNote)
     history,
     latest: latest.content,
     tools: agent ? [] : (request.tools ?? []),
+    keepsNotes: agent !== undefined,
     options: {
       ...ISOLATION_OPTIONS,
       ...(agent ? createAgentOptions(agent, instructions) : createModelOptions(instructions)),
@@ -90,5 +92,7 @@ function createAgentOptions(agent: NonNullable<Provider['agent']>, append: strin
 
 function toThinkingOption({ thinking }: MessagesRequest): Options['thinking'] {
   if (!thinking || thinking.type === 'disabled') return { type: 'disabled' };
-  return thinking.budget_tokens ? { type: 'enabled', budgetTokens: thinking.budget_tokens } : { type: 'adaptive' };
+  const { budget_tokens: budgetTokens } = thinking;
+  const display = thinkingDisplay.safeParse(thinking).data;
+  return budgetTokens ? { type: 'enabled', budgetTokens, ...display } : { type: 'adaptive', ...display };
 }
