@@ -15,6 +15,11 @@ export const quirkOverrides = z
     maxTokensField: z.enum(['max_tokens', 'max_completion_tokens']),
     structuredOutput: z.enum(['json_schema', 'json_object', 'prompt']),
     sessionField: z.enum(['none', 'prompt_cache_key', 'session_id']),
+    sessionHeader: z
+      .string()
+      .regex(/^[\w-]+$/, 'must be the name of a header, such as "x-session-id"')
+      .toLowerCase()
+      .nullable(),
     refusedFields: z.array(z.string()),
     extraFields: z.record(z.string(), z.unknown()),
     refusedBetas: z.array(z.string()),

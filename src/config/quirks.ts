@@ -31,6 +31,8 @@ export type Quirks = {
   structuredOutput: 'json_schema' | 'json_object' | 'prompt';
   /** The body field that takes a session's id, so that the provider keeps the session on one prompt cache. */
   sessionField: 'none' | 'prompt_cache_key' | 'session_id';
+  /** The header that takes a session's id, for a provider that requires one in every request. */
+  sessionHeader: string | null;
   /** Body fields that are never sent, as dotted paths. */
   refusedFields: string[];
   /** Fields that the provider needs in every body, beyond those of the protocol. */
@@ -118,6 +120,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   maxTokensField: 'max_tokens',
   structuredOutput: 'json_schema',
   sessionField: 'none',
+  sessionHeader: null,
   refusedFields: [],
   extraFields: {},
   refusedBetas: [],

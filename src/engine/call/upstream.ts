@@ -1,9 +1,10 @@
 // Builds what a call sends: first the `Prompt` that dialects encode, and from that the URL, headers and body.
 
 import { cloneJson, hasPath, isObject, type JsonObject } from '../../base/json.js';
+import { digest } from '../../base/text.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
-import type { MessagesRequest } from '../../messages/request.js';
+import { type MessagesRequest, textOf } from '../../messages/request.js';
 import type { Upstream } from '../../plugin-api/plugin.js';
 import { toGatewayPreferences } from '../../routing/preferences.js';
 import { toKeyHeaders } from '../../transport/key-headers.js';
@@ -56,6 +57,7 @@ export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchan
     'content-type': 'application/json',
     'user-agent': 'ccr-router',
     ...dialect.buildHeaders?.(prompt),
+    ...buildSessionHeader(prompt),
     ...(Object.keys(forwarded).length > 0
       ? forwarded
       : toKeyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
@@ -81,6 +83,12 @@ function omitPath(body: JsonObject, [key = '', ...keys]: string[]): JsonObject {
   const { [key]: value, ...others } = body;
   const kept = keys.length > 0 && isObject(value) ? omitPath(value, keys) : {};
   return Object.values(kept).some((field) => field !== undefined) ? { ...body, [key]: kept } : others;
+}
+
+/** OpenCode refuses a request without a session. If the client names none, the first message stands for it. */
+function buildSessionHeader({ client, request, target }: Prompt): Record<string, string> {
+  const name = target.quirks.sessionHeader;
+  return name ? { [name]: digest(client.sessionId ?? textOf(request.messages[0]?.content), 32) } : {};
 }
 
 /** JSON leaves out undefined fields, so a hook that tests for a field with `in` should not find them either. */
