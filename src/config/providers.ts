@@ -6,7 +6,7 @@ import type { CloudSettings, Provider, Timeouts } from './config.js';
 import { type Env, isFolder } from './files.js';
 import { findCaProblem, INVALID_PROXY_MESSAGE, isProxyUrl, resolveNetworkSettings } from './network.js';
 import { resolvePath } from './paths.js';
-import { PRESETS } from './presets/index.js';
+import { PRESETS, RESERVED_NAMES } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
 import type { ProviderSettings } from './schema.js';
 import { normaliseModelName } from './targets.js';
@@ -56,7 +56,7 @@ function resolveProvider(
 ): Provider {
   const { home, folder, variables, unset } = environment;
   const settings = entry ?? {};
-  const preset = PRESETS.get(settings.preset ?? name);
+  const preset = findPreset(name, settings);
   const api = settings.api ?? preset?.api ?? 'openai-chat';
   const template = typeof preset?.baseUrl === 'function' ? preset.baseUrl(variables) : preset?.baseUrl;
   const presetUrl = expandVariables(settings.baseUrl === undefined ? template : undefined, variables);
@@ -91,6 +91,21 @@ function resolveProvider(
     declared: entry !== undefined,
     unusableReason: missing[0] ? describeUnsetVariable(missing[0].name, home) : optInAdvice,
   };
+}
+
+/** An entry that has its own address and no `preset` is the user's own provider, unless its name is reserved. */
+function findPreset(name: string, { preset, baseUrl, api }: ProviderSettings): Preset | undefined {
+  if (preset !== undefined) return PRESETS.get(preset);
+  const isOwnProvider = baseUrl !== undefined || api === 'claude-agent-sdk';
+  return isOwnProvider && !RESERVED_NAMES.includes(name) ? undefined : PRESETS.get(name);
+}
+
+/** Returns the provider's URL for a model that speaks `api`. A `baseUrl` that ends unlike the preset's serves all. */
+export function getBaseUrl({ baseUrl, preset }: Provider, api: Api): string {
+  const ending = preset?.basePaths?.[preset.api];
+  if (!ending) return baseUrl;
+  const trimmed = baseUrl.replace(/\/+$/, '');
+  return trimmed.endsWith(ending) ? trimmed.slice(0, -ending.length) + (preset.basePaths?.[api] ?? ending) : baseUrl;
 }
 
 function resolveAgentSettings(

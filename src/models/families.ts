@@ -1,9 +1,80 @@
 import type { Api } from '../config/apis.js';
-import type { ModelPatterns } from '../config/presets/preset.js';
+import { applyToEach, type ModelPatterns } from '../config/presets/preset.js';
+import { DEFAULT_QUIRKS, type Quirks } from '../config/quirks.js';
+
+/** Before 5.5, Claude can be forced to call a tool, and can be told not to think. */
+const FORCEABLE_CLAUDE: Partial<Quirks> = { toolChoices: DEFAULT_QUIRKS.toolChoices, alwaysThinks: false };
 
 /** Older Claude models take a thinking budget in tokens, and no effort level. */
-const BUDGETED_CLAUDE: ModelPatterns[string] = {
-  quirks: { thinkingBudget: { min: 1024, max: 63_999 }, effortLevels: [] },
+const BUDGETED_CLAUDE: Partial<Quirks> = { thinkingBudget: { min: 1024, max: 63_999 }, effortLevels: [] };
+
+/** Lists the ids of a model whose version has no minor number: plain, dated, and as Bedrock and Vertex write them. */
+function listMajorVersionIds(name: string): string[] {
+  return ['', '-20*', '-v*', '@*'].map((suffix) => `*${name}${suffix}`);
+}
+
+const CLAUDE: ModelPatterns = {
+  '*claude*': { vision: true, search: true, quirks: { toolReferences: true } },
+  '*claude-*-*': { quirks: { systemMessages: true, toolChoices: ['auto', 'none'], alwaysThinks: true } },
+  ...applyToEach(['*claude-haiku*', ...['claude-opus-5', 'claude-sonnet-5'].flatMap(listMajorVersionIds)], {
+    quirks: FORCEABLE_CLAUDE,
+  }),
+  ...applyToEach(listMajorVersionIds('claude-fable-5'), { quirks: { toolChoices: DEFAULT_QUIRKS.toolChoices } }),
+  ...applyToEach(['*claude-*-4*', '*claude-4*'], { quirks: { ...FORCEABLE_CLAUDE, systemMessages: false } }),
+  '*claude-*-4-6*': { quirks: { effortLevels: ['low', 'medium', 'high', 'max'] } },
+  ...applyToEach(['*claude-*-4-0*', '*claude-*-4-1*', '*claude-*-4-2025*', '*claude-*-4@*', '*claude-*-4-5*'], {
+    quirks: BUDGETED_CLAUDE,
+  }),
+  '*claude-3*': { quirks: { ...FORCEABLE_CLAUDE, ...BUDGETED_CLAUDE, systemMessages: false } },
+};
+
+const GPT: ModelPatterns = {
+  'gpt-*': {
+    quirks: {
+      effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'],
+      alwaysThinks: true,
+      refusedFields: ['temperature', 'top_p'],
+    },
+  },
+  'gpt-6*': { vision: true },
+  ...applyToEach(['gpt-6-sol*', 'gpt-6-luna*', 'gpt-6.1-terra*'], {
+    quirks: { effortLevels: ['none', 'low', 'medium', 'high', 'xhigh', 'max'], alwaysThinks: false },
+  }),
+  'gpt-5*': { vision: true, maxOutput: 128_000, quirks: { effortLevels: ['minimal', 'low', 'medium', 'high'] } },
+  'gpt-5.*': { quirks: { effortLevels: ['none', 'low', 'medium', 'high', 'xhigh', 'max'], alwaysThinks: false } },
+  ...applyToEach(['gpt-5.2*', 'gpt-5.3*', 'gpt-5.4*', 'gpt-5.5*'], {
+    quirks: { effortLevels: ['none', 'low', 'medium', 'high', 'xhigh'] },
+  }),
+  'gpt-5.1*': { quirks: { effortLevels: ['none', 'low', 'medium', 'high'] } },
+  'gpt-*codex*': { quirks: { alwaysThinks: true } },
+  ...applyToEach(['gpt-3*', 'gpt-4*'], { quirks: { effortLevels: [], alwaysThinks: false, refusedFields: [] } }),
+  'gpt-4.1*': { vision: true, maxOutput: 32_768 },
+  'gpt-4o*': { vision: true, maxOutput: 16_384 },
+  'gpt-oss*': { quirks: { effortLevels: ['low', 'medium', 'high'], refusedFields: [] } },
+  ...applyToEach(['o3*', 'o4*'], { quirks: { alwaysThinks: true, refusedFields: ['temperature', 'top_p'] } }),
+};
+
+const GROK: ModelPatterns = {
+  'grok-*': { quirks: { effortLevels: ['low', 'medium', 'high', 'xhigh'], alwaysThinks: true } },
+  'grok-4.5*': { quirks: { effortLevels: ['low', 'medium', 'high'] } },
+  'grok-4.3*': { quirks: { effortLevels: ['none', 'low', 'medium', 'high'], alwaysThinks: false } },
+  // Despite its number, 4.20 is older than 4.3.
+  ...applyToEach(['grok-2*', 'grok-3*', 'grok-4', 'grok-4-*', 'grok-4.20*', 'grok-code*', 'grok-build*'], {
+    quirks: { effortLevels: [] },
+  }),
+};
+
+const OPEN_MODELS: ModelPatterns = {
+  // Qwen's chat template raises an error at any other level, and vLLM passes the level to it (QwenLM/Qwen3.8#217).
+  ...applyToEach(['*qwen3.8*', '*qwen-3.8*', '*qwen3p8*'], { quirks: { effortLevels: ['low', 'medium', 'xhigh'] } }),
+  ...applyToEach(['*qwen4*', '*qwen5*'], { quirks: { effortLevels: ['none', 'low', 'high', 'xhigh'] } }),
+  ...applyToEach(['*glm-5*', '*glm-6*', '*kimi-k3*', '*kimi-k4*'], {
+    quirks: { effortLevels: ['low', 'high', 'max'] },
+  }),
+  // These two rules are in Mistral's tokenizer and chat templates, so they hold wherever its models run.
+  ...applyToEach(['*mistral*', '*ministral*', '*magistral*', '*devstral*', '*codestral*', '*mixtral*', '*pixtral*'], {
+    quirks: { callIds: 'nine-characters', userAfterResult: false },
+  }),
 };
 
 /** Claude's thinking is bound to the conversation from Fable 5.1 on, through any protocol. */
@@ -16,26 +87,20 @@ const BOUND_CLAUDE: ModelPatterns = {
 
 /**
  * Facts and quirks of model families, by dialect, which hold at any provider. Every pattern that matches applies, and a
- * later one overrides an earlier one. A preset's own settings override them all.
+ * later one overrides an earlier one. A preset's own settings override them all. A family's broadest pattern describes
+ * its newest model, so that an unknown newer one behaves like it, and the older models follow as exceptions.
  */
 export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
   'openai-chat': {
     ...BOUND_CLAUDE,
-    'gemini-3*': { quirks: { signedCalls: true } },
+    ...OPEN_MODELS,
+    'gemini-*': { quirks: { signedCalls: true } },
+    ...applyToEach(['gemini-1*', 'gemini-2*'], { quirks: { signedCalls: false } }),
   },
   anthropic: {
     ...BOUND_CLAUDE,
-    '*': { search: true, quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
-    '*claude*': { vision: true, quirks: { toolReferences: true } },
-    '*claude-*-5*': { quirks: { systemMessages: true } },
-    '*claude-*-4*': { quirks: { systemMessages: false } },
-    '*claude-3*': { quirks: { ...BUDGETED_CLAUDE.quirks, systemMessages: false } },
-    '*claude-*-4-0*': BUDGETED_CLAUDE,
-    '*claude-*-4-1*': BUDGETED_CLAUDE,
-    '*claude-*-4-2025*': BUDGETED_CLAUDE,
-    '*claude-*-4@*': BUDGETED_CLAUDE,
-    '*claude-*-4-5*': BUDGETED_CLAUDE,
-    '*claude-*-4-6*': { quirks: { effortLevels: ['low', 'medium', 'high', 'max'] } },
+    '*': { quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
+    ...CLAUDE,
   },
   'claude-agent-sdk': {
     '*': {
@@ -49,34 +114,13 @@ export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
       },
     },
   },
-  'openai-responses': {
-    ...BOUND_CLAUDE,
-    '*': { search: true },
-    'gpt-4*': { quirks: { effortLevels: [] } },
-    'gpt-4.1*': { vision: true, maxOutput: 32_768 },
-    'gpt-4o*': { vision: true, maxOutput: 16_384 },
-    'gpt-5*': {
-      vision: true,
-      maxOutput: 128_000,
-      quirks: {
-        effortLevels: ['minimal', 'low', 'medium', 'high'],
-        alwaysThinks: true,
-        refusedFields: ['temperature', 'top_p'],
-      },
-    },
-    'gpt-5.*': { quirks: { effortLevels: ['none', 'low', 'medium', 'high', 'xhigh'], alwaysThinks: false } },
-    'gpt-5.1*': { quirks: { effortLevels: ['none', 'low', 'medium', 'high'] } },
-    'gpt-*codex*': { quirks: { alwaysThinks: true } },
-    'gpt-6*': { vision: true, quirks: { refusedFields: ['temperature', 'top_p'] } },
-    'o3*': { quirks: { alwaysThinks: true, refusedFields: ['temperature', 'top_p'] } },
-    'o4*': { quirks: { alwaysThinks: true, refusedFields: ['temperature', 'top_p'] } },
-  },
+  'openai-responses': { ...BOUND_CLAUDE, '*': { search: true }, ...GPT, ...GROK },
   gemini: {
     '*': { search: true, quirks: { effortLevels: ['low', 'high'], alwaysThinks: true, filesInResults: true } },
-    '*gemini*': { vision: true, maxOutput: 65_536 },
-    '*gemini-*flash*': { quirks: { effortLevels: ['low', 'medium', 'high'] } },
+    '*gemini*': { vision: true, maxOutput: 65_536, quirks: { effortLevels: ['low', 'medium', 'high'] } },
+    '*gemini-3-pro*': { quirks: { effortLevels: ['low', 'high'] } },
     '*gemini-3-flash*': { quirks: { effortLevels: ['minimal', 'low', 'medium', 'high'] } },
-    '*gemini-2*': { quirks: { effortLevels: ['low', 'medium', 'high'], filesInResults: false } },
+    '*gemini-2*': { quirks: { filesInResults: false } },
     '*gemini-2.0*': { maxOutput: 8192, quirks: { effortLevels: [] } },
     '*gemini-2.5-pro*': { quirks: { thinkingBudget: { min: 128, max: 32_768 } } },
     '*gemini-2.5-flash*': { quirks: { thinkingBudget: { min: 512, max: 24_576 }, alwaysThinks: false } },

@@ -1,5 +1,6 @@
 import type { Env } from '../files.js';
-import type { Preset } from './preset.js';
+import { ANTHROPIC, OPENAI } from './makers.js';
+import { applyToEach, type Preset } from './preset.js';
 
 function getVertexUrl({ GOOGLE_CLOUD_LOCATION: location = 'global' }: Env): string {
   const multiRegion = location === 'us' || location === 'eu';
@@ -20,7 +21,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     keyVariable: 'AZURE_OPENAI_API_KEY',
     cloud: 'azure',
     priceList: 'azure',
-    quirks: { keyHeader: 'api-key', sessionField: 'prompt_cache_key', maxTools: 128 },
+    quirks: { ...OPENAI.quirks, keyHeader: 'api-key' },
   },
   'azure-anthropic': {
     api: 'anthropic',
@@ -29,6 +30,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     keyVariable: 'ANTHROPIC_FOUNDRY_API_KEY',
     cloud: 'azure',
     priceList: 'anthropic',
+    models: ANTHROPIC.models,
   },
   databricks: {
     api: 'anthropic',
@@ -36,7 +38,8 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     catalogue: 'databricks',
     keyVariable: 'DATABRICKS_TOKEN',
     priceList: 'databricks',
-    quirks: { keyHeader: 'authorization', anthropicExtras: false },
+    // Databricks is not known to take `system` messages inside a conversation, and user text is always taken.
+    quirks: { keyHeader: 'authorization', anthropicExtras: false, systemMessages: false },
     models: { '*': { search: false } },
   },
   bedrock: {
@@ -47,7 +50,13 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     cloud: 'aws',
     priceList: 'aws',
     quirks: { hosting: 'invoke', keyHeader: 'authorization', anthropicExtras: false },
-    models: { '*': { search: false } },
+    models: {
+      '*': { search: false },
+      // Bedrock refuses `output_config.format` for these models (@ai-sdk/amazon-bedrock 5.0).
+      ...applyToEach(['*claude-opus-4-7*', '*claude-opus-4-8*', '*claude-fable*'], {
+        quirks: { structuredOutput: 'prompt' },
+      }),
+    },
   },
   vertex: {
     api: 'gemini',

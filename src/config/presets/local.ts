@@ -17,6 +17,8 @@ export const LOCAL_PRESETS: Record<string, Preset> = {
       effortLevels: [],
       thinkingSwitch: 'chat_template_kwargs',
       toolChoices: ['auto', 'any', 'none'],
+      // llama.cpp turns each schema into a grammar, and refuses the request if it cannot.
+      refusedSchemaFeatures: ['unanchoredPattern'],
       documents: false,
     },
     transformers: [['reasoning-content', { filler: null }]],
@@ -33,7 +35,6 @@ export const LOCAL_PRESETS: Record<string, Preset> = {
     baseUrl: 'http://127.0.0.1:8000/v1',
     local: true,
     modelList: 'vllm',
-    quirks: { documents: false },
-    models: { '*mistral*': { quirks: { callIds: 'nine-characters', userAfterResult: false } } },
+    quirks: { reasoningField: 'reasoning', documents: false },
   },
 };

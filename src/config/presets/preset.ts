@@ -12,6 +12,11 @@ export interface Preset {
   api: Api;
   /** The URL may contain `${NAME}` references to variables. */
   baseUrl: string | ((variables: Env) => string);
+  /**
+   * How the URL ends for each protocol, at a provider whose models use several. `baseUrl` has the ending of `api`.
+   */
+  basePaths?: Partial<Record<Api, string>>;
+  /** Each preset has a variable of its own, so that `ccr init` never tries a key at another region or plan. */
   keyVariable?: string;
   keyOptional?: boolean;
   /** Whether the provider runs on the user's own machine, where it needs no key and costs nothing. */
@@ -28,4 +33,17 @@ export interface Preset {
   quirks?: Partial<Quirks>;
   transformers?: PluginSetting[];
   models?: ModelPatterns;
+}
+
+/** Gives several model patterns the same settings. */
+export function applyToEach(patterns: string[], settings: ModelPatterns[string]): ModelPatterns {
+  return Object.fromEntries(patterns.map((pattern) => [pattern, settings]));
+}
+
+/** Returns the preset of another region or plan, where the models behave as they do at `base`. */
+export function createVariant(
+  { api, basePaths, modelList, headers, quirks, transformers, models }: Preset,
+  address: Required<Pick<Preset, 'baseUrl' | 'catalogue' | 'keyVariable'>>,
+): Preset {
+  return { api, basePaths, modelList, headers, quirks, transformers, models, ...address };
 }
