@@ -1,5 +1,6 @@
 import type { Provider } from '../../config/config.js';
 import { toJson5Literal } from '../../config/edit.js';
+import { RESERVED_NAMES } from '../../config/presets/index.js';
 import type { Role } from '../../config/roles.js';
 import { ROLES } from '../../config/roles.js';
 import { formatColumns } from '../common/format.js';
@@ -40,6 +41,7 @@ export function formatInitialConfig(providers: Provider[], roles: RoleTargets, p
 function formatProviderEntry({ name, preset, keys }: Provider, baseUrl: string | undefined): string {
   const needsKey = preset?.keyVariable && (keys.length > 0 || !(preset.keyOptional || preset.cloud));
   const fields = [
+    baseUrl && !RESERVED_NAMES.includes(name) && `preset: ${toJson5Literal(name)}`,
     baseUrl && `baseUrl: ${toJson5Literal(baseUrl)}`,
     needsKey && `apiKey: "\${${preset.keyVariable}}"`,
   ].filter(Boolean);

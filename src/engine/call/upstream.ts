@@ -2,6 +2,7 @@
 
 import { cloneJson, hasPath, isObject, type JsonObject } from '../../base/json.js';
 import { digest } from '../../base/text.js';
+import { getBaseUrl } from '../../config/providers.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import { type Prompt, preparePrompt } from '../../dialects/prompt.js';
 import { type MessagesRequest, textOf } from '../../messages/request.js';
@@ -63,7 +64,7 @@ export function buildUpstream(prompt: Prompt, dialect: Dialect, exchange: Exchan
       : toKeyHeaders(target.quirks.keyHeader ?? dialect.keyHeader, key)),
     ...provider.headers,
   };
-  return { url: dialect.buildUrl(provider.baseUrl, prompt), headers, body };
+  return { url: dialect.buildUrl(getBaseUrl(provider, target.api), prompt), headers, body };
 }
 
 /** Merges objects at every depth. The added values are copied, since a hook may edit the body in place. */
