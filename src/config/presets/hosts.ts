@@ -2,10 +2,11 @@
 
 import { applyToEach, type Preset } from './preset.js';
 
-/** A host that passes a request to the model's own chat template, and has no effort levels that suit every model. */
+/** A host where only some models take an effort level. The catalogue names the others that do. */
 const OPEN_MODEL_HOST = {
   api: 'openai-chat',
   quirks: { effortLevels: [], reasoningField: 'reasoning_content', documents: false },
+  models: { '*glm-5.3*': { quirks: { effortLevels: ['low', 'high', 'max'] } } },
 } satisfies Partial<Preset>;
 
 export const SILICONFLOW: Preset = {

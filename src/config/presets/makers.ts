@@ -232,8 +232,11 @@ export const MAKER_PRESETS: Record<string, Preset> = {
     },
     transformers: [['reasoning-content']],
     models: {
-      '*flash*': { vision: true },
-      ...applyToEach(['deepseek-v4-pro*', 'deepseek-chat', 'deepseek-reasoner'], { vision: false }),
+      '*': { vision: false },
+      'deepseek-*': { vision: true },
+      ...applyToEach(['deepseek-v4-pro*', 'deepseek-v3*', 'deepseek-r1*', 'deepseek-chat', 'deepseek-reasoner'], {
+        vision: false,
+      }),
     },
   },
   moonshot: MOONSHOT,
