@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { afterTools, answer, assistant, TOOLS, text, tool, toolResult, toolUse, user } from '../support/client.js';
-import { chat, delta, finish, says, startProvider } from '../support/provider.js';
+import { call, chat, delta, finish, says, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 
 const FOREIGN = [user('Hi'), assistant([toolUse('toolu_1', 'Status', {}), toolUse('toolu_2', 'Status', {})])];
@@ -103,4 +103,42 @@ test("a search becomes OpenRouter's web plugin, and only allowed sources come ba
     { type: 'server_tool_use', input: { query: 'node lts' } },
     { type: 'web_search_tool_result', content: [{ url: 'https://docs.good.test/a' }] },
   ]);
+});
+
+test.each([
+  ['zai', 'glm-5.3', { tool_stream: true }],
+  ['zai-coding-plan', 'glm-5.4', { tool_stream: true }],
+  ['dashscope', 'qwen3.8-max', { preserve_thinking: true }],
+  ['vercel', 'minimax/minimax-m3', { providerOptions: { gateway: { caching: 'auto' } } }],
+])('%s sends %s its own fields', async (preset, model, fields) => {
+  expect(await sent({ preset }, { model: `p,${model}`, tools: TOOLS })).toMatchObject(fields);
+});
+
+test('an older Qwen is not sent preserve_thinking', async () => {
+  expect(await sent({ preset: 'dashscope' }, { model: 'p,qwen3-max' })).not.toHaveProperty('preserve_thinking');
+});
+
+test.each([
+  ['dashscope', { reasoning_content: 'My plan' }],
+  ['siliconflow', { reasoning_content: 'My plan' }],
+  ['together', { reasoning: 'My plan' }],
+  ['groq', { reasoning: 'My plan' }],
+  ['vllm', { reasoning: 'My plan' }],
+  ['mistral', { content: [{ type: 'thinking', thinking: [{ type: 'text', text: 'My plan' }] }] }],
+])('%s gets its reasoning back in the form that it wrote', async (preset, thought) => {
+  const reply = chat(delta(thought), call(0, 'abcdefghi', 'Status', '{}'), finish('tool_calls'));
+  const { url, provider } = await start({ preset }, reply, says('ok'));
+  const fields = { tools: TOOLS, thinking: { type: 'adaptive' } };
+  await answer(url, { ...fields, messages: afterTools([user('Hello')], await answer(url, fields)) });
+  expect(provider.last.body.messages[1]).toMatchObject(thought);
+});
+
+test.each([
+  ['deepseek', { type: 'string', pattern: '^\\p{L}+$' }],
+  ['llamacpp', { type: 'string', pattern: '^https?://' }],
+  ['moonshot', { enum: ['a', 'b'] }],
+  ['moonshot-cn', { type: 'array', items: [{ type: 'number' }, { type: 'number' }] }],
+])('%s is not sent the schema %j, which it refuses', async (preset, value) => {
+  const { tools } = await sent({ preset }, { tools: [tool('Put', { value })] });
+  expect(tools[0].function.parameters.properties.value).not.toEqual(value);
 });
