@@ -6,6 +6,11 @@ import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
 
 export const optionalText = z.string().nullish();
+/**
+ * Text that a model wrote, or an id. Cloudflare Workers AI sends a token that is valid JSON, such as `6`, as that value
+ * and not as a string (cloudflare/ai#651), so any other value is read as its JSON text.
+ */
+export const looseText = z.union([z.string(), z.unknown().transform((value) => JSON.stringify(value))]).nullish();
 /** A count or an amount. An invalid one is read as missing, and does not fail the reply. */
 export const optionalCount = z.number().nonnegative().max(Number.MAX_SAFE_INTEGER).nullish().catch(undefined);
 

@@ -10,6 +10,7 @@ import { assertArgumentDepth } from './decode-helpers.js';
 import { unwrapLoadedCall } from './deferred-tools.js';
 import type { Prompt } from './prompt.js';
 import { INSTRUCTION_OWNER } from './turn-instructions.js';
+import { stripNameMarkup } from './tool-name.js';
 
 /** A tool call as the provider wrote it. `arguments` is JSON text, which may still be incomplete. */
 export interface ProviderToolCall {
@@ -150,13 +151,21 @@ export class ReplyBuilder {
       this.push({
         type: 'toolCall',
         id: clientId,
-        name: this.#prompt.toClientToolName(name),
+        name: this.#toClientName(name),
         arguments: json,
         ...(extra && { extra }),
       });
     }
     this.push({ type: 'usage', usage });
     this.push(stop);
+  }
+
+  #toClientName(written: string): string {
+    const stripped = stripNameMarkup(written, this.#prompt.tools);
+    const name = this.#prompt.toClientToolName(stripped);
+    if (stripped !== written)
+      this.#prompt.note('repaired', `removed the model's markup from the name of a call to ${name}`);
+    return name;
   }
 
   #carryPending(): void {

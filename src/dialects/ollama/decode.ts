@@ -1,14 +1,10 @@
 import type { JsonObject } from '../../base/json.js';
-import { NO_USAGE, type StopReason } from '../../messages/events.js';
-import { createUnknownStopError, createWrongProtocolError, parseReplyPart } from '../decode-helpers.js';
+import { NO_USAGE } from '../../messages/events.js';
+import { createWrongProtocolError, parseReplyPart } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
+import { parseFinishReason } from '../finish-reasons.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { line } from './wire.js';
-
-const STOP_REASONS = new Map<string, StopReason>([
-  ['stop', 'end_turn'],
-  ['length', 'max_tokens'],
-]);
 
 export class OllamaDecoder implements Decoder {
   readonly #reply: ReplyBuilder;
@@ -34,7 +30,7 @@ export class OllamaDecoder implements Decoder {
       reply.toolCalls.push({ id: id ?? '', name: called.name ?? '', arguments: json });
     }
     if (prompt_eval_count) reply.usage = { ...NO_USAGE, input: prompt_eval_count, output: eval_count ?? 0 };
-    if (done) this.#readDoneReason(done_reason ?? 'stop');
+    if (done) reply.stop(parseFinishReason(done_reason ?? 'stop'));
   }
 
   decodeWhole(raw: JsonObject): void {
@@ -45,11 +41,5 @@ export class OllamaDecoder implements Decoder {
   #carryThinking(): void {
     if (this.#thinking.length > this.#carriedLength) this.#reply.carryDialectState({ thinking: this.#thinking });
     this.#carriedLength = this.#thinking.length;
-  }
-
-  #readDoneReason(doneReason: string): void {
-    const reason = STOP_REASONS.get(doneReason);
-    if (!reason) throw createUnknownStopError(doneReason);
-    this.#reply.stop(reason);
   }
 }

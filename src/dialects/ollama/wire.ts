@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { optionalCount, optionalText } from '../decode-helpers.js';
+import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 export interface OllamaMessage extends JsonObject {
   role: 'system' | 'user' | 'assistant' | 'tool';
@@ -31,14 +31,14 @@ export interface OllamaRequest extends JsonObject {
 export const turnState = z.object({ thinking: z.string() });
 
 const call = z.object({
-  id: optionalText,
+  id: looseText,
   function: z.object({ name: optionalText, arguments: z.unknown().optional() }),
 });
 
 /** A line of a stream. A whole reply has the same shape. */
 export const line = z.compile(
   z.object({
-    message: z.object({ content: optionalText, thinking: optionalText, tool_calls: z.array(call).nullish() }).nullish(),
+    message: z.object({ content: looseText, thinking: looseText, tool_calls: z.array(call).nullish() }).nullish(),
     done: z.boolean().nullish(),
     done_reason: optionalText,
     prompt_eval_count: optionalCount,

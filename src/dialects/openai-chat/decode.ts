@@ -1,38 +1,17 @@
 import type { JsonObject } from '../../base/json.js';
-import type { StopReason, Usage } from '../../messages/events.js';
+import type { Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
-import {
-  createUnknownStopError,
-  createWrongProtocolError,
-  parseReplyPart,
-  splitPromptTokens,
-} from '../decode-helpers.js';
+import { createWrongProtocolError, parseReplyPart, splitPromptTokens } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
+import { parseFinishReason } from '../finish-reasons.js';
 import type { Prompt } from '../prompt.js';
 import { parseProviderError } from '../provider-error.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { ToolCallAssembler } from './tool-call-assembler.js';
 import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
 
-/**
- * OpenAI's finish reasons, and those that compatible providers add. `sensitive` and `model_context_window_exceeded` are
- * Z.ai's, for example.
- */
-const STOP_REASONS = new Map<string, StopReason>([
-  ['stop', 'end_turn'],
-  ['eos', 'end_turn'],
-  ['end_turn', 'end_turn'],
-  ['stop_sequence', 'end_turn'],
-  ['tool_calls', 'tool_use'],
-  ['tool_use', 'tool_use'],
-  ['function_call', 'tool_use'],
-  ['length', 'max_tokens'],
-  ['max_tokens', 'max_tokens'],
-  ['model_length', 'max_tokens'],
-  ['model_context_window_exceeded', 'model_context_window_exceeded'],
-  ['content_filter', 'refusal'],
-  ['sensitive', 'refusal'],
-]);
+/** A missing finish reason that was turned into a string. It does not end the reply. */
+const NO_FINISH_REASON = /^(?:null|none)$/i;
 
 export class ChatDecoder implements Decoder {
   readonly #builder: ReplyBuilder;
@@ -45,7 +24,7 @@ export class ChatDecoder implements Decoder {
   constructor(builder: ReplyBuilder, prompt: Prompt) {
     this.#wantsSearch = prompt.search !== undefined;
     this.#builder = builder;
-    this.#callAssembler = new ToolCallAssembler(builder.toolCalls);
+    this.#callAssembler = new ToolCallAssembler(builder.toolCalls, prompt.tools);
   }
 
   decodeChunk(raw: JsonObject): void {
@@ -53,7 +32,8 @@ export class ChatDecoder implements Decoder {
     const choice = chunk.choices?.[0];
     if (choice?.error) throw parseProviderError(choice);
     if (choice?.delta) this.#readDelta(choice.delta);
-    if (choice?.finish_reason) this.#readFinishReason(choice.finish_reason);
+    const reason = choice?.finish_reason;
+    if (reason && !NO_FINISH_REASON.test(reason)) this.#builder.stop(parseFinishReason(reason));
     const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;
     if (usage) this.#builder.usage = decodeUsage(usage) ?? this.#builder.usage;
   }
@@ -63,7 +43,7 @@ export class ChatDecoder implements Decoder {
     if (!choice) throw createWrongProtocolError('a chat completion');
     const { tool_calls, ...message } = choice.message ?? {};
     // In a whole reply, each entry is a separate tool call, even if the provider gave them all the same index.
-    const delta = { ...message, tool_calls: tool_calls?.map((call, index) => ({ ...call, index })) };
+    const delta = { ...message, tool_calls: tool_calls?.map((call, index) => call && { ...call, index }) };
     this.decodeChunk({ ...raw, choices: [{ ...choice, delta }] });
   }
 
@@ -82,7 +62,7 @@ export class ChatDecoder implements Decoder {
     const builder = this.#builder;
     // DeepSeek and others use `reasoning_content`, while OpenRouter and Groq use `reasoning`. Some providers send the
     // same text in both, so only one is read.
-    builder.write('thinking', reasoning_content || (typeof reasoning === 'string' ? reasoning : ''));
+    builder.write('thinking', reasoning_content || reasoning || '');
     if (typeof content === 'string') builder.write('text', content);
     else if (content) {
       // Mistral sends content as a list of parts, with its reasoning among them.
@@ -102,15 +82,10 @@ export class ChatDecoder implements Decoder {
     if (!tool_calls?.length && (legacyCall?.name || legacyCall?.arguments))
       this.#callAssembler.add({ index: 0, function: legacyCall });
     for (const fragment of tool_calls ?? []) {
+      if (!fragment) continue;
       const call = this.#callAssembler.add(fragment);
       if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);
     }
-  }
-
-  #readFinishReason(finishReason: string): void {
-    const reason = STOP_REASONS.get(finishReason.toLowerCase());
-    if (!reason) throw createUnknownStopError(finishReason);
-    this.#builder.stop(reason);
   }
 }
 

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../base/json.js';
+import type { Tool } from '../../messages/request.js';
 import { assertArgumentDepth } from '../decode-helpers.js';
 import type { ProviderToolCall } from '../reply-builder.js';
+import { MAX_NAME_LENGTH } from '../tool-name.js';
 import { BracketTracker } from './bracket-tracker.js';
 import type { ChatCallFragment } from './wire.js';
 
@@ -12,17 +14,19 @@ import type { ChatCallFragment } from './wire.js';
  */
 export class ToolCallAssembler {
   readonly #calls: ProviderToolCall[];
+  readonly #tools: Tool[];
   readonly #byIndex = new Map<number, ProviderToolCall>();
   readonly #byId = new Map<string, ProviderToolCall>();
   readonly #brackets = new Map<ProviderToolCall, BracketTracker>();
 
-  constructor(calls: ProviderToolCall[]) {
+  constructor(calls: ProviderToolCall[], tools: Tool[]) {
+    this.#tools = tools;
     this.#calls = calls;
   }
 
   add(fragment: ChatCallFragment): ProviderToolCall {
     const { id, index } = fragment;
-    const name = fragment.function?.name ?? '';
+    const name = this.#joinName(fragment) ? '' : (fragment.function?.name ?? '');
     const rawArguments = fragment.function?.arguments ?? '';
     const text = typeof rawArguments === 'string' ? rawArguments : JSON.stringify(rawArguments);
 
@@ -53,6 +57,30 @@ export class ToolCallAssembler {
     if (typeof index === 'number') this.#byIndex.set(index, call);
     this.#brackets.set(call, (this.#brackets.get(call) ?? new BracketTracker()).read(text));
     return call;
+  }
+
+  /**
+   * If the fragment's name is a further piece of its call's name, adds it to that name and returns true. Most hosts
+   * send a name once and some repeat it in every fragment, but a few stream it in pieces (continuedev/continue#5849).
+   * The names of the tools on offer tell a piece from the start of another call.
+   */
+  #joinName({ id, index, function: called }: ChatCallFragment): boolean {
+    const piece = called?.name;
+    const call = typeof index === 'number' ? this.#byIndex.get(index) : this.#calls.at(-1);
+    if (!piece || !call?.name || call.name.length > MAX_NAME_LENGTH) return false;
+    const startsName = (text: string): boolean => this.#tools.some(({ name }) => name.startsWith(text));
+    const isWhole = this.#tools.some(({ name }) => name === call.name);
+    const joined = call.name + piece;
+    // Once a call has arguments or another id arrives, only a name that is still unfinished can go on.
+    const isOpen = !call.arguments && piece !== call.name && (!id || !call.id || id === call.id);
+    if (isWhole && !isOpen) return false;
+    if (startsName(joined)) call.name = joined;
+    else if (!isOpen) return false;
+    // Each fragment may also hold all of the name so far.
+    else if (piece.startsWith(call.name)) call.name = piece;
+    else if (isWhole && startsName(piece)) return false;
+    else call.name = joined;
+    return true;
   }
 
   /**

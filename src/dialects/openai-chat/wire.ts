@@ -2,34 +2,49 @@
 // optional.
 
 import { z } from 'zod';
-import { ignoreIfInvalid, optionalCount, optionalText } from '../decode-helpers.js';
+import { ignoreIfInvalid, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 const fragment = z.object({
-  index: z.number().nullish(),
-  id: optionalText,
-  function: z.object({ name: optionalText, arguments: z.unknown().optional() }).nullish(),
+  index: z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).nullish(),
+  // NVIDIA NIM sends a number for Kimi (anomalyco/opencode#24026).
+  id: looseText,
+  function: z.object({ name: looseText, arguments: z.unknown().optional() }).nullish(),
   extra_content: z.unknown().optional(),
 });
 
 const part = z.object({
   type: optionalText,
-  text: optionalText,
-  thinking: z.union([z.string(), z.array(z.object({ text: optionalText }))]).nullish(),
+  text: looseText,
+  thinking: z.union([z.array(z.object({ text: looseText })), looseText]).nullish(),
 });
+
+/** A part that was sent without a list around it. Any other object is JSON that the model wrote. */
+const lonePart = z.strictObject({ type: z.literal('text'), text: z.string() }).transform(({ text }) => text);
+
+/** Envoy AI Gateway wraps the text in an object (envoyproxy/ai-gateway#1222). Any other object holds no reasoning. */
+const reasoning = z
+  .union([
+    z.string(),
+    z.union([z.number(), z.boolean()]).transform(String),
+    z.object({ text: z.string() }).transform(({ text }) => text),
+  ])
+  .nullish()
+  .catch(undefined);
 
 const annotation = z.object({ url_citation: z.object({ url: z.string(), title: optionalText }).nullish() });
 
 const delta = z.object({
-  content: z.union([z.string(), z.array(part)]).nullish(),
-  reasoning_content: optionalText,
-  reasoning: z.unknown().optional(),
+  content: z.union([z.string(), z.array(part), lonePart, looseText]).nullish(),
+  reasoning_content: reasoning,
+  reasoning,
   refusal: optionalText,
-  tool_calls: z.array(fragment).nullish(),
+  tool_calls: z.array(fragment.nullable()).nullish(),
   function_call: fragment.shape.function,
   extra_content: z.unknown().optional(),
   annotations: ignoreIfInvalid(z.array(annotation)),
 });
 
+// An odd figure must not fail a reply, since the usage can be estimated.
 const usage = z.object({
   prompt_tokens: optionalCount,
   completion_tokens: optionalCount,
@@ -43,25 +58,26 @@ const usage = z.object({
       cache_write_tokens: optionalCount,
       cache_creation_input_tokens: optionalCount,
     })
-    .nullish(),
+    .nullish()
+    .catch(undefined),
   cost: optionalCount,
-  is_byok: z.boolean().nullish(),
-  cost_details: z.object({ upstream_inference_cost: optionalCount }).nullish(),
+  is_byok: z.boolean().nullish().catch(undefined),
+  cost_details: z.object({ upstream_inference_cost: optionalCount }).nullish().catch(undefined),
 });
 
 const choice = z.object({
   delta: delta.nullish(),
   message: delta.nullish(),
   finish_reason: optionalText,
-  usage: usage.nullish(),
+  usage: usage.nullish().catch(undefined),
   error: z.unknown().optional(),
 });
 
 export const chunk = z.compile(
   z.object({
     choices: z.array(choice).nullish(),
-    usage: usage.nullish(),
-    x_groq: z.object({ usage: usage.nullish() }).nullish(),
+    usage: usage.nullish().catch(undefined),
+    x_groq: z.object({ usage: usage.nullish() }).nullish().catch(undefined),
   }),
 );
 

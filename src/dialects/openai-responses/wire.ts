@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { ignoreIfInvalid, optionalCount, optionalText } from '../decode-helpers.js';
+import { ignoreIfInvalid, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 export type InputPart =
   | { type: 'input_text'; text: string }
@@ -20,7 +20,7 @@ export type InputItem =
 const sourceLink = z.object({ type: optionalText, url: optionalText, title: optionalText });
 const part = z.object({
   type: optionalText,
-  text: optionalText,
+  text: looseText,
   refusal: optionalText,
   annotations: z.array(sourceLink).nullish(),
 });
@@ -34,12 +34,9 @@ const item = z.object({
   phase: optionalText,
   summary: parts,
   encrypted_content: optionalText,
-  call_id: optionalText,
+  call_id: looseText,
   name: optionalText,
-  arguments: z
-    .unknown()
-    .transform((value) => (typeof value === 'string' || value === null ? value : JSON.stringify(value)))
-    .optional(),
+  arguments: looseText,
   action: ignoreIfInvalid(
     z.object({
       type: optionalText,
@@ -73,9 +70,9 @@ export const event = z.compile(
     output_index: optionalCount,
     item_id: optionalText,
     summary_index: optionalCount,
-    // Event types that the decoder ignores may use these field names for other kinds of value.
-    delta: optionalText.catch(undefined),
-    arguments: optionalText.catch(undefined),
+    delta: looseText,
+    arguments: looseText,
+    // Event types that the decoder ignores may use this field name for other kinds of value.
     annotation: sourceLink.nullish().catch(undefined),
     item: item.nullish(),
     response: response.nullish(),
