@@ -9,6 +9,12 @@ export const thinkOptions = z.strictObject({
   tags: z.array(z.tuple([z.string().min(1), z.string().min(1)])).default([
     ['<think>', '</think>'],
     ['[THINK]', '[/THINK]'],
+    // gpt-oss, Gemma 4, Command, MiniMax M3 and Seed.
+    ['<|channel|>analysis<|message|>', '<|end|>'],
+    ['<|channel>thought', '<channel|>'],
+    ['<|START_THINKING|>', '<|END_THINKING|>'],
+    ['<mm:think>', '</mm:think>'],
+    ['<seed:think>', '</seed:think>'],
   ]),
   /** Whether the model's chat template writes the opening tag, so that a reply starts inside the section. */
   startsOpen: z.boolean().default(false),
