@@ -37,6 +37,28 @@ const FORMATS = [
   (input) => `[TOOL_CALLS]Run[ARGS]${json(input)}`,
   (input) => `[TOOL_CALLS][${call(input)}]`,
   (input) => `[TOOL_REQUEST]${call(input)}[END_TOOL_REQUEST]`,
+  (input) => `<tool_call>{'arguments': ${json(input)}, 'name': 'Run',}</tool_call>`,
+  (input) => `<function_call> ${call(input)}`,
+  (input) => `<function=Run>${json(input)}</function>`,
+  (input) => `<|tool_call_start|>[Run(${python(input, json)})]<|tool_call_end|>`,
+  (input) => `<|start|>assistant<|channel|>commentary to=functions.Run <|constrain|>json<|message|>${json(input)}`,
+];
+
+const gemma = (value) =>
+  typeof value === 'string' ? `<|"|>${value}<|"|>` : Array.isArray(value) ? `[${value.map(gemma)}]` : value;
+/** A value cannot hold a call in its own format, since these have no escapes. */
+const UNESCAPED_FORMATS = [
+  (input) => `<|tool_call>call:Run{${Object.entries(input).map(([k, v]) => `${k}:${gemma(v)}`)}}<tool_call|>`,
+  (input) =>
+    `<|open|>tools<|sep|><|open|>call tool="Run"<|sep|>${each(input, (k, v) => `<|open|>argument key="${k}"<|sep|>${v}<|close|>argument<|sep|>`)}<|close|>call<|sep|><|close|>tools<|sep|>`,
+];
+const WHOLE_REPLY_FORMATS = [
+  call,
+  (input) => `{"tool_calls": [${call(input)}]}`,
+  (input) => `<|python_tag|>${call(input)}`,
+  (input) => `[Run(${python(input, json)})]`,
+  (input) => `Run(${python(input, json)})`,
+  (input) => `Run\n${json(input)}`,
 ];
 
 const SAMPLES = FORMATS.map((format) => format({ a: 'x' }));
@@ -56,10 +78,11 @@ const input = fc.record(
   { a: value, b: value, n: fc.integer(), list: fc.array(fc.oneof(fc.nat(), fc.constantFrom('', ']', '"'))) },
   { requiredKeys: [], noNullPrototype: true },
 );
-const format = fc.constantFrom(...FORMATS);
+const format = fc.constantFrom(...FORMATS, ...UNESCAPED_FORMATS);
+const wholeReplyFormat = fc.constantFrom(...WHOLE_REPLY_FORMATS);
 const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
 const damaged = fc
-  .tuple(format, input, fc.nat(), fc.nat(12), fc.constantFrom('', ...MARKS))
+  .tuple(fc.oneof(format, wholeReplyFormat), input, fc.nat(), fc.nat(12), fc.constantFrom('', ...MARKS))
   .map(([write, given, at, length, mark]) => {
     const text = write(given);
     return text.slice(0, at % text.length) + mark + text.slice((at % text.length) + length);
@@ -74,9 +97,17 @@ test('a written call is read back, whatever its values hold', () =>
     400,
   ));
 
+test('a reply that is only a call is read back, whatever its values hold', () =>
+  holds(
+    fc.asyncProperty(wholeReplyFormat, input, sizes, async (write, given, cuts) => {
+      expect(await scan(write(given), cuts, TOOLS)).toEqual(['•', [['Run', given]]]);
+    }),
+    200,
+  ));
+
 test('a cut call stays text, and so does any call in its values', () =>
   holds(
-    fc.asyncProperty(fc.constantFrom(call, ...FORMATS), input, fc.nat(), sizes, async (write, given, at, cuts) => {
+    fc.asyncProperty(fc.oneof(format, wholeReplyFormat), input, fc.nat(), sizes, async (write, given, at, cuts) => {
       const text = write(given).slice(0, at % write(given).length);
       expect(await scan(text, cuts, TOOLS)).toEqual([text, []]);
     }),

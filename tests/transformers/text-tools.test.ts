@@ -1,11 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { holdsWrittenCall } from '../../transformers/text-tools/extract-calls.js';
+import { FORMATS } from '../../transformers/text-tools/formats.js';
 import { MAX_CALL_LENGTH } from '../../transformers/text-tools/scanner.js';
+import { mayHoldWrittenCall } from '../../transformers/tool-repair/written-call-note.js';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
-import { answer, callsOf, TOOLS, textOf } from '../support/client.js';
+import { answer, ask, callsOf, TOOLS, textOf, tool } from '../support/client.js';
 import { chat, finish, says, sliced, startProvider } from '../support/provider.js';
-import { simple } from '../support/router.js';
+import { pair, simple } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 import { behind, chunked, gather, reading, scan } from './support.js';
 
@@ -15,6 +18,11 @@ const HERMES = `<tool_call>${CALL}</tool_call>`;
 const READ = ['Read', JSON.parse(ARGS)];
 const written = (name, input) => `<tool_call>${JSON.stringify({ name, arguments: input })}</tool_call>`;
 const values = (p) => `<${p}parameter name="file_path">5</${p}parameter><${p}parameter name="limit">5</${p}parameter>`;
+const PYTHON = "Read(file_path='5', limit=5)";
+const QWEN = '<function=Read>\n<parameter=file_path>\n5\n</parameter>\n<parameter=limit>\n5\n</parameter>\n</function>';
+const kimi = (key, type) => `<|open|>argument key="${key}" type="${type}"<|sep|>5<|close|>argument<|sep|>`;
+const minimax = (name, ...tags) =>
+  ['', '<tool_call>\n', `<invoke name="${name}">`, ...tags, '</invoke>\n', '</tool_call>'].join(']<]minimax[>[');
 
 const CALLS = [
   HERMES,
@@ -32,7 +40,147 @@ const CALLS = [
   `[TOOL_CALLS]Read[ARGS]${ARGS}`,
   `[TOOL_CALLS][${CALL}]`,
   `[TOOL_REQUEST]${CALL}[END_TOOL_REQUEST]`,
+  `<tool_call>\n{"arguments": {'file_path': '5', limit: 5,}, 'name': 'read'}\n</tool_call>`,
+  `<tool_call>{"type":"function","function":"functions.Read","parameters":${ARGS}}</tool_call>`,
+  `<tool_call>[${CALL}]`,
+  `<function_call> ${CALL}`,
+  `<|tool_call|>[${CALL}]`,
+  `<TOOLCALL>[${CALL}]</TOOLCALL>`,
+  `<function_calls>${PYTHON}</function_calls>`,
+  `<function_calls><invoke name="Read">${values('')}</invoke></function_calls>`,
+  `<function=Read>${ARGS}</function>`,
+  QWEN,
+  `<seed:tool_call>\n${QWEN}\n</seed:tool_call>`,
+  `<|python_start|>[${PYTHON}]<|python_end|>`,
+  `<|tool_call_start|>[${PYTHON}]<|tool_call_end|>`,
+  `<|START_ACTION|>[\n    {"tool_call_id": "0", "tool_name": "Read", "parameters": ${ARGS}}\n]<|END_ACTION|>`,
+  `<|action_start|><|plugin|>\n${CALL}<|action_end|>`,
+  `<|channel|>commentary to=functions.Read <|constrain|>json<|message|>${ARGS}`,
+  `<|start|>assistant<|channel|>analysis to=functions.Read code<|message|>\n${ARGS}`,
+  `<|start|>assistant to=functions.Read<|channel|>commentary json<|message|>${ARGS}`,
+  '<|tool_call>call:Read{file_path:<|"|>5<|"|>,limit:5}<tool_call|>',
+  '<start_function_call>call:Read{file_path:<escape>5<escape>,limit:5}<end_function_call>',
+  minimax('Read', '<file_path>5', '</file_path>', '<limit>5', '</limit>'),
+  `<｜DSML｜ calls>\n<｜DSML｜ invoke name="Read">${values('｜DSML｜ ')}</｜DSML｜ invoke>\n</｜DSML｜ calls>`,
+  `<|open|>tools<|sep|><|open|>call tool="Read" index="1"<|sep|>${kimi('file_path', 'string')}${kimi('limit', 'number')}<|close|>call<|sep|><|close|>tools<|sep|>`,
+  `[TOOL_CALLS]Read[CALL_ID]a1b2c3d4e[ARGS]${ARGS}`,
 ];
+
+const WHOLE_REPLIES = [
+  `{'parameters': ${ARGS}, 'name': 'Read'}`,
+  `{"tool_calls": [{"id": "a", "function": ${CALL}}]}`,
+  `[${PYTHON}]`,
+  PYTHON,
+  `Read\n${ARGS}`,
+  `>>>Read\n${ARGS}`,
+  `functools[${CALL}]`,
+  `\`\`\`tool_code\nprint(default_api.${PYTHON})\n\`\`\``,
+  `to=functions.Read<|channel|>commentary json<|message|>${ARGS}`,
+  `commentary to=functions.Read json${ARGS}`,
+];
+
+test.each(WHOLE_REPLIES)('%j is a call only as a whole reply that is not cut', async (call) => {
+  for (const size of [1, 7, 999]) {
+    expect(await scan(`\n${call}\n`, [size])).toEqual(['\n•', [READ]]);
+    for (const text of [
+      `Write ${call}`,
+      `${call} does it.`,
+      `\`\`\`\`\n${call}\n\`\`\`\``,
+      call.replace('Read', 'Run'),
+    ])
+      expect(await scan(text, [size])).toEqual([text, []]);
+  }
+  for (let end = 0; end < call.length; end++)
+    expect(await scan(call.slice(0, end), [9])).toEqual([call.slice(0, end), []]);
+  const cut = [
+    { type: 'text', text: call },
+    { type: 'stop', reason: 'max_tokens' },
+  ];
+  expect(await gather(reading(cut))).toEqual(cut);
+});
+
+test.each([
+  [`${PYTHON}, ${PYTHON}`, '••'],
+  [`[${PYTHON},\n ${PYTHON}]<|eot|>`, '••'],
+  [`${CALL}\n${CALL}`, '••'],
+  [`Both.<|python_tag|>${CALL}; ${CALL}<|eom_id|>`, 'Both.••'],
+  [`Read\n${ARGS}>>>Read\n${ARGS}`, '••'],
+  [`<tool_calls>\n${CALL}\n${CALL}\n</tool_calls>`, '••'],
+  [`<function_call> ${CALL} <function_call> ${CALL}\n</function_call>`, '• •'],
+  [`${QWEN}\n</tool_call>\n<tool_call>[${CALL}]\n</tool_call>`, '•\n•'],
+  [`<|channel|>commentary to=functions.Read<|message|>${ARGS}<|call|>`.repeat(2), '••'],
+])('%j is two calls, and leaves no markup', async (reply, text) => {
+  for (const size of [1, 999]) expect(await scan(reply, [size])).toEqual([text, [READ, READ]]);
+});
+
+test.each([
+  [`<tool_call>{"arguments": {'at': (1.5, -2), 'all': True}, "name": 'Status'}</tool_call>`],
+  ['[Status(at=(1.5, -2,), all=True)]'],
+  ['<|tool_call>call:Status{all:true,at:[1.5,-2]}<tool_call|>'],
+])('%j has a list and a boolean', async (reply) => {
+  expect(await scan(reply, [1])).toEqual(['•', [['Status', { at: [1.5, -2], all: true }]]]);
+});
+
+test("MiniMax M3's nested elements become lists and objects of the schema's types", async () => {
+  const item = ['<item>', '<n>1', '</n>', '<s> a <b> ', '</s>', '</item>'];
+  const { url } = await behind(
+    'text-tools',
+    says(minimax('Plan', '<steps>', ...item, '</steps>', '<done>', '</done>')),
+  );
+  const list = { type: 'array', items: { properties: { n: { type: 'integer' } } } };
+  const message = await answer(url, { tools: [tool('Plan', { steps: list, done: list })] });
+  expect(callsOf(message)).toEqual([['Plan', { steps: [{ n: 1, s: ' a <b> ' }], done: [] }]]);
+});
+
+test.each([
+  ['<|channel|>analysis<|message|>', '<|end|>'],
+  ['<|channel>thought\n', '<channel|>'],
+])('a call in a think section that starts with %j does not run', async (opener, closer) => {
+  const { url } = await behind('text-tools', says(`${opener}${written('Status', {})}${closer}${HERMES}`));
+  const message = await answer(url, { tools: TOOLS });
+  expect([textOf(message), callsOf(message)]).toEqual(['', [READ]]);
+});
+
+test.each([
+  [written('Secret', {}), 'left a written call as text, since it names a tool that is not on offer'],
+  ['<tool_call>{"Secret"}</tool_call>', 'left a written call as text, since its syntax cannot be read'],
+  ['<tool_call>{"name":"Bash","arguments":{"command":"Secret', 'left a written call as text, since it has no end'],
+  ['<tool_call>{"arguments":{"command":"a "Secret" b"},"name":"Bash"}</tool_call>', 'Bash: could not read the arg'],
+  [`<tool_call>{"arguments":{'command':'Secret'},"name":"Bash"}</tool_call>`, 'Bash: corrected the quoting'],
+])('the trace says what became of %j, without quoting it', async (second, note) => {
+  const { url, traces } = await behind('text-tools', says(HERMES + second));
+  expect((await ask(url, { tools: TOOLS })).text).toContain('"name":"Read"');
+  const log = JSON.stringify(await traces());
+  expect(log).toContain(`text-tools: ${note}`);
+  expect(log).not.toMatch(/Secret|Add \W+text-tools/);
+});
+
+test('the quick check of tool-repair lets every format through, and no ordinary answer', async () => {
+  for (const { opener } of FORMATS) expect([opener, mayHoldWrittenCall(`So ${opener}`)]).toEqual([opener, true]);
+  for (const call of [...CALLS, ...WHOLE_REPLIES])
+    expect([call, mayHoldWrittenCall(call), await holdsWrittenCall(call, TOOLS)]).toEqual([call, true, true]);
+  expect(mayHoldWrittenCall('Done. See [the docs](a.md), `<div>` and `read(a[0])`.\n```json\n{}\n```')).toBe(false);
+});
+
+test.each([
+  [`Reading.\n${HERMES}`, {}, true],
+  [`[${PYTHON}]`, {}, true],
+  [`Like \`${HERMES}\``, {}, false],
+  [written('Launch', {}), {}, false],
+  [HERMES, { tool_choice: { type: 'none' } }, false],
+])('without text-tools, the trace names it for %j with %j: %s', async (reply, fields, isNamed) => {
+  const { url, traces } = await pair(chat(...sliced(reply, 5), finish('stop')));
+  expect(textOf(await answer(url, { tools: TOOLS, ...fields }))).toBe(reply);
+  expect(/tool-repair: [^"]*Add \W+text-tools/.test(JSON.stringify(await traces()))).toBe(isNamed);
+});
+
+test.each(['Read the file', '[a link](b)', '{"a": 1', 'Reading', 'to be', '```ts\nlet', '> So'])(
+  'a reply that starts with %j is not held back',
+  async (start) => {
+    const events = await gather(reading(chunked(`${start} and more`, [start.length, 99])));
+    expect(events[0].text).toBe(start);
+  },
+);
 
 test.each(CALLS)('%j is a call, and text when it is cut anywhere', async (call) => {
   for (const size of [1, 7, 999]) expect(await scan(`a \`b\` ${call} c`, [size])).toEqual(['a `b` • c', [READ]]);

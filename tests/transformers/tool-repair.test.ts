@@ -11,6 +11,7 @@ test.each([
   ['```json\n{"a":"```"}\n```', { a: '```' }],
   ['{"a":"x\n\t// y ...,}" "b":1}', { a: 'x\n\t// y ...,}', b: 1 }],
   [JSON.stringify('{"a":1}'), { a: 1 }],
+  ['{"a":((1, "(,)"), (2,))}', { a: [[1, '(,)'], [2]] }],
 ])('repairs %j', async (written, meant) => expect(JSON.parse(await repair(written))).toEqual(meant));
 
 test.each([
@@ -22,6 +23,9 @@ test.each([
   '{"a":[,]}',
   '{"a":1 2}',
   '{"a":word}',
+  '{"a":([1, 2])}',
+  '{"a":max(1, 2)}',
+  '{"a":(1, 2]}',
   '{"a":"C:\\new\\dir"}',
   JSON.stringify('{"a":"rm -r b/'),
 ])('leaves %j', async (written) => expect(await repair(written)).toBe(written));

@@ -11,13 +11,7 @@ export interface Lexeme {
 /** This is more than a model writes in one tool call. Parsing delays every other request, so it must be bounded. */
 export const MAX_LEXEMES = 50_000;
 /** A tool call comes back inside later requests, and a request may nest at most 256 levels. */
-const MAX_DEPTH = 200;
-
-export const PYTHON_CONSTANTS = new Map([
-  ['True', 'true'],
-  ['False', 'false'],
-  ['None', 'null'],
-]);
+export const MAX_DEPTH = 200;
 
 /**
  * Splits JSON-like text into lexemes. An unterminated string becomes one lexeme of the kind `other`. Throws a

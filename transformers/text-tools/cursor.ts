@@ -32,6 +32,12 @@ export class TextCursor {
     return undefined;
   }
 
+  /** Returns the text before the first `marker`, and skips the marker. */
+  readThrough(marker: string): string | undefined {
+    const at = this.#rest.indexOf(marker);
+    return at < 0 ? undefined : this.#take(at, marker);
+  }
+
   /** Returns the rest of a string literal, and skips its closing `quote`. */
   readQuoted(quote: string): string | undefined {
     const at = findClosingQuote(this.#rest, quote);

@@ -1,35 +1,55 @@
-// The formats in which models write tool calls as text. A format's body is the text between its opener and its closer.
+// The formats in which models write tool calls between markers. A format's body is the text between its opener and its
+// closer. The sources are the makers' chat templates, as llama.cpp keeps them, and vLLM's tool parsers.
 
-import { createNamedJsonParser, createSectionParser, parseJsonCalls, parseStrictJsonCalls } from './json-calls.js';
+import { createGemmaSyntax } from './gemma-calls.js';
+import { createNamedJsonParser, createSectionParser, parseJsonCalls } from './json-calls.js';
+import { MINIMAX_TOKEN, minimaxM3 } from './minimax-calls.js';
 import { parsePythonCalls } from './python-calls.js';
 import { createTaggedSyntax } from './tagged-calls.js';
-import type { CallParser } from './written-call.js';
-
-interface BodySyntax {
-  parse: CallParser;
-  /** The name of the element that holds each value. Without it, the values are JSON or Python literals. */
-  valueTag?: string;
-}
+import type { BodySyntax } from './written-call.js';
 
 export interface CallFormat extends BodySyntax {
   opener: string;
+  /** Whether the opener belongs to the body. */
+  keepsOpener?: boolean;
   /** Matches the start of a body. If anything else follows the opener, the text is prose and is not buffered. */
   head: RegExp;
   closer: string;
   /** Whether the closer is the bracket that ends the body's JSON, and so belongs to the body. */
   bracketed?: boolean;
-  /** Whether the tool call must be the whole reply. The opener then belongs to the body, and nothing may follow. */
-  isWholeReply?: boolean;
+  /** A marker that some models write after the closer, and others leave out. */
+  optionalCloser?: string;
 }
 
-const JSON_HEAD = /^(?:[{[]|```)/;
+/** The tokens with which models end a turn after a tool call. Most servers remove them, but not all. */
+export const END_TOKENS = [
+  '<|call|>',
+  '<|end|>',
+  '<|eom_id|>',
+  '<|eot_id|>',
+  '<|eot|>',
+  '<|im_end|>',
+  '<|observation|>',
+  '<|tool_response>',
+  '<start_function_response>',
+  '</s>',
+];
 
-const qwen = createTaggedSyntax({
-  call: /^<function=([\w.-]+)>/,
-  value: /^<parameter=([^<>]+)>/,
-  valueTag: 'parameter',
-  callEnd: /^<\/function>/,
-  padded: true,
+const JSON_HEAD = /^(?:[{[]|```)/;
+const JSON_LIST_HEAD = /^\[\s*\{/;
+const PYTHON_HEAD = /^(?:```\w*\s+)?(?:\[\s*)?[\w.-]+\(/;
+
+const json: BodySyntax = { parse: parseJsonCalls };
+const python: BodySyntax = { parse: parsePythonCalls };
+
+const createQwenSyntax = (call: RegExp, callEnd: RegExp): BodySyntax =>
+  createTaggedSyntax({ call, value: /^<parameter=([^<>]+)>/, valueTag: 'parameter', callEnd, padded: true });
+
+const kimiK3 = createTaggedSyntax({
+  call: /^<\|open\|>call tool="([^"]+)"(?: index="\d+")?<\|sep\|>/,
+  value: /^<\|open\|>argument key="([^"]+)"(?: type="(\w+)")?<\|sep\|>/,
+  valueTag: { opening: '<|open|>argument ', closing: '<|close|>argument<|sep|>' },
+  callEnd: /^<\|close\|>call<\|sep\|>/,
 });
 
 const glm = createTaggedSyntax({
@@ -53,23 +73,97 @@ const parseNamedElement = createNamedJsonParser(
   '</arguments>',
 );
 
+/** gpt-oss names the recipient before or after the channel, and then may state the type of the content. */
+export const harmony = {
+  closer: '}',
+  bracketed: true,
+  parse: createNamedJsonParser(
+    /^(?:<\|channel\|>)?[a-z]{0,16}\s?to=([\w.-]{1,256})(?:\s|<\|\w+\|>|analysis|commentary|json|code|=){0,16}(?=\{)/,
+  ),
+};
+
 function createElementFormat(tag: string, head: RegExp, body: BodySyntax): CallFormat {
   return { opener: `<${tag}>`, head, closer: `</${tag}>`, ...body };
 }
 
+/** Creates a format of JSON that ends at its own closing bracket, so that no marker has to follow. */
+function createBracketedFormat(opener: string, closer: '}' | ']', optionalCloser?: string): CallFormat {
+  return { opener, head: closer === '}' ? /^\{/ : JSON_LIST_HEAD, closer, bracketed: true, optionalCloser, ...json };
+}
+
+/** The elements that may hold any of the common syntaxes. */
+const CALL_ELEMENTS = [
+  'tool_call',
+  'tool_calls',
+  'tool_code',
+  'tool_use',
+  'function_calls',
+  'seed:tool_call',
+  'TOOLCALL',
+];
+
 /** The first format whose opener and head both match is used. */
 export const FORMATS: CallFormat[] = [
-  ...['tool_call', 'tool_code', 'tool_use'].flatMap((tag) => [
-    createElementFormat(tag, /^(?:```\w*\s+)?[\w.-]+\(/, { parse: parsePythonCalls }),
-    createElementFormat(tag, JSON_HEAD, { parse: parseJsonCalls }),
-    createElementFormat(tag, /^<function=/, qwen),
+  // Granite and Phi.
+  createBracketedFormat('<tool_call>', ']', '</tool_call>'),
+  createBracketedFormat('<function_call>', '}', '</function_call>'),
+  createBracketedFormat('<function_call>', ']', '</function_call>'),
+  createBracketedFormat('<|tool_call|>', '}', '<|/tool_call|>'),
+  createBracketedFormat('<|tool_call|>', ']', '<|/tool_call|>'),
+  ...CALL_ELEMENTS.flatMap((tag) => [
+    createElementFormat(tag, PYTHON_HEAD, python),
+    createElementFormat(tag, JSON_HEAD, json),
+    createElementFormat(tag, /^<function=/, createQwenSyntax(/^<function=([\w.-]+)>/, /^<\/function>/)),
     createElementFormat(tag, /^<(?:tool_)?name>/, { parse: parseNamedElement }),
+    createElementFormat(tag, /^<invoke /, createInvokeSyntax('')),
   ]),
   createElementFormat('tool_call', /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/, glm),
+  {
+    // Qwen3-Coder, when it leaves out `<tool_call>`.
+    opener: '<function=',
+    head: /^[\w.-]+>\s*</,
+    closer: '</function>',
+    optionalCloser: '</tool_call>',
+    ...createQwenSyntax(/^([\w.-]+)>/, /^$/),
+  },
+  // Llama 3.1 and Functionary 3.1.
+  {
+    opener: '<function=',
+    head: /^[\w.-]+>?\s*\{/,
+    closer: '</function>',
+    parse: createNamedJsonParser(/^([\w.-]+)>?/),
+  },
+  // Llama 4.
+  { opener: '<|python_start|>', head: PYTHON_HEAD, closer: '<|python_end|>', ...python },
+  { opener: '<|python_start|>', head: JSON_HEAD, closer: '<|python_end|>', ...json },
+  // LFM.
+  { opener: '<|tool_call_start|>', head: PYTHON_HEAD, closer: '<|tool_call_end|>', ...python },
+  { opener: '<|tool_call_start|>', head: JSON_HEAD, closer: '<|tool_call_end|>', ...json },
+  // Command.
+  { opener: '<|START_ACTION|>', head: JSON_HEAD, closer: '<|END_ACTION|>', ...json },
+  // InternLM.
+  { opener: '<|action_start|><|plugin|>', head: JSON_HEAD, closer: '<|action_end|>', ...json },
+  // gpt-oss.
+  { opener: '<|start|>assistant', head: /^(?:<\|channel\|>[a-z]+ )?to=/, ...harmony },
+  { opener: '<|channel|>', head: /^[a-z]+ to=/, ...harmony },
+  // Gemma 4 and FunctionGemma.
+  { opener: '<|tool_call>', head: /^call:/, closer: '<tool_call|>', ...createGemmaSyntax('<|"|>') },
+  { opener: '<start_function_call>', head: /^call:/, closer: '<end_function_call>', ...createGemmaSyntax('<escape>') },
+  // MiniMax M2 and M3.
   createElementFormat('minimax:tool_call', /^<invoke/, createInvokeSyntax('')),
-  // DeepSeek's later models.
-  createElementFormat('｜DSML｜tool_calls', /^</, createInvokeSyntax('｜DSML｜')),
+  { opener: `${MINIMAX_TOKEN}<tool_call>`, head: /^\]/, closer: `${MINIMAX_TOKEN}</tool_call>`, ...minimaxM3 },
+  // DeepSeek V3.2 and later.
   createElementFormat('｜DSML｜function_calls', /^</, createInvokeSyntax('｜DSML｜')),
+  createElementFormat('｜DSML｜tool_calls', /^</, createInvokeSyntax('｜DSML｜')),
+  createElementFormat('｜DSML｜ calls', /^</, createInvokeSyntax('｜DSML｜ ')),
+  // Kimi K3, whose tool calls follow the marker that ends its answer.
+  ...['<|close|>response<|sep|>', ''].map((before) => ({
+    opener: `${before}<|open|>tools<|sep|>`,
+    head: /^</,
+    closer: '<|close|>tools<|sep|>',
+    optionalCloser: '<|close|>message<|sep|>',
+    ...kimiK3,
+  })),
   {
     // Kimi K2.
     opener: '<|tool_calls_section_begin|>',
@@ -102,21 +196,12 @@ export const FORMATS: CallFormat[] = [
   // Mistral's two forms.
   {
     opener: '[TOOL_CALLS]',
-    head: /^[\w.-]+\[ARGS\]/,
+    head: /^[\w.-]+(?:\[ARGS\]|\[CALL_ID\]|\{)/,
     closer: '}',
     bracketed: true,
-    parse: createNamedJsonParser(/^([\w.-]+)\[ARGS\]/),
+    parse: createNamedJsonParser(/^([\w.-]+)(?:\[CALL_ID\]\w+)?(?:\[ARGS\]|(?=\{))/),
   },
-  { opener: '[TOOL_CALLS]', head: /^\[\s*\{/, closer: ']', bracketed: true, parse: parseJsonCalls },
+  createBracketedFormat('[TOOL_CALLS]', ']'),
   // LM Studio's fallback format.
-  { opener: '[TOOL_REQUEST]', head: JSON_HEAD, closer: '[END_TOOL_REQUEST]', parse: parseJsonCalls },
-];
-
-const FIRST_KEY = '"(?:name|tool|tool_name|type|id|function|arguments|parameters|input|args)"';
-const wholeReply = { bracketed: true, isWholeReply: true, parse: parseStrictJsonCalls };
-
-/** A reply that is nothing but a tool call in JSON, or a list of them. */
-export const WHOLE_REPLY_FORMATS: CallFormat[] = [
-  { opener: '{', head: new RegExp(`^${FIRST_KEY}`), closer: '}', ...wholeReply },
-  { opener: '[', head: new RegExp(String.raw`^\{\s*${FIRST_KEY}`), closer: ']', ...wholeReply },
+  { opener: '[TOOL_REQUEST]', head: JSON_HEAD, closer: '[END_TOOL_REQUEST]', ...json },
 ];

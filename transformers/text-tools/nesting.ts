@@ -3,8 +3,14 @@
 
 const MAX_ATTRIBUTES_LENGTH = 256;
 
+export interface Nesting {
+  readonly depth: number;
+  readonly inValue: boolean;
+  read(chunk: string): void;
+}
+
 /** Tracks values between tags. A value may itself contain such elements, as a file about tool calls would. */
-export class TagNesting {
+export class TagNesting implements Nesting {
   readonly tags: RegExp;
   depth: number;
   /** The end of the previous chunk, if it may be the start of a tag. */
@@ -34,8 +40,39 @@ export class TagNesting {
   }
 }
 
+/** Tracks values between two fixed markers. They may be the same marker, which then works like a quote. */
+export class MarkerNesting implements Nesting {
+  depth = 0;
+  readonly #opening: string;
+  readonly #closing: string;
+  readonly #markers: RegExp;
+  /** The end of the previous chunk, if it may be the start of a marker. */
+  #partial = '';
+
+  constructor(opening: string, closing = opening) {
+    this.#opening = opening;
+    this.#closing = closing;
+    this.#markers = new RegExp([opening, closing].map((marker) => marker.replace(/\W/g, '\\$&')).join('|'), 'g');
+  }
+
+  get inValue(): boolean {
+    return this.depth > 0;
+  }
+
+  read(chunk: string): void {
+    const text = this.#partial + chunk;
+    let end = 0;
+    for (const { 0: marker, index } of text.matchAll(this.#markers)) {
+      if (marker === this.#closing && this.depth > 0) this.depth--;
+      else if (marker === this.#opening) this.depth++;
+      end = index + marker.length;
+    }
+    this.#partial = text.slice(Math.max(end, text.length - Math.max(this.#opening.length, this.#closing.length)));
+  }
+}
+
 /** Tracks the strings and brackets of JSON and Python literals. */
-export class LiteralNesting {
+export class LiteralNesting implements Nesting {
   depth = 0;
   #quote = '';
   #isTriple = false;
@@ -67,8 +104,8 @@ export class LiteralNesting {
   }
 
   #readBare(character: string): void {
-    if (character === '{' || character === '[') this.depth++;
-    else if (character === '}' || character === ']') this.depth--;
+    if (character === '{' || character === '[' || character === '(') this.depth++;
+    else if (character === '}' || character === ']' || character === ')') this.depth--;
     else if (character === '"' || character === "'") {
       this.#quote = character;
       this.#isTriple = this.#repeats === 3;

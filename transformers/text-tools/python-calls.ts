@@ -1,5 +1,6 @@
-import { letOthersRun, parseJson } from 'ccr-router/plugin-api';
-import { PYTHON_CONSTANTS, rewriteInSlices } from '../common/lexer.js';
+import { letOthersRun } from 'ccr-router/plugin-api';
+import { rewriteInSlices } from '../common/lexer.js';
+import { repairJson } from '../common/syntax.js';
 import { TextCursor } from './cursor.js';
 import { stripCodeFence } from './json-calls.js';
 import type { CallParser, WrittenCall } from './written-call.js';
@@ -7,16 +8,18 @@ import type { CallParser, WrittenCall } from './written-call.js';
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', a: '\x07', b: '\b', f: '\f', v: '\v', '\n': '' };
 const ESCAPE = /\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4}|[0-7]{1,3}|[nrtabfv\n\\'"])/g;
 
-/** Parses tool calls such as `Read(path="a")`, whose values must be literals. Nothing is evaluated. */
+/** Parses tool calls such as `Read(path="a")`, or a list of them. Values must be literals, and nothing is evaluated. */
 export const parsePythonCalls: CallParser = async (body) => {
-  const cursor = new TextCursor(stripCodeFence(body));
+  const text = stripCodeFence(body);
+  const cursor = new TextCursor(text.startsWith('[') && text.endsWith(']') ? text.slice(1, -1) : text);
   const calls: WrittenCall[] = [];
   while (!cursor.done) {
     const printed = cursor.match(/^print\(/);
-    const name = cursor.match(/^(?:\w+\.)?([\w-]+)\(/)?.[1];
+    const name = cursor.match(/^([\w.-]+)\(/)?.[1];
     const input = name && (await readKeywordArguments(cursor));
     if (!name || !input || (printed && !cursor.match(/^\)/))) return undefined;
     calls.push({ name, input });
+    cursor.match(/^[,;]/);
   }
   return calls;
 };
@@ -37,20 +40,17 @@ async function readLiteral(cursor: TextCursor): Promise<string | undefined> {
   const lexemes: string[] = [];
   let depth = 0;
   do {
-    // Matches an opening quote, a bracket or colon, a comma (with the bracket after it, if it is trailing), or a word.
-    const lexeme = cursor.match(/^(?:r?(?:"""|'''|"|')|[[\]{}:]|,(?:\s*[\]}])?|[\w.+-]+)/)?.[0];
+    // Matches an opening quote, a bracket, a colon, a comma or a word.
+    const lexeme = cursor.match(/^(?:r?(?:"""|'''|"|')|[[\]{}():,]|[\w.+-]+)/)?.[0];
     if (!lexeme) return undefined;
-    const json = /["']$/.test(lexeme)
-      ? await readString(cursor, lexeme)
-      : (PYTHON_CONSTANTS.get(lexeme) ?? lexeme.replace(/^,\s*(?=[\]}])/, ''));
+    const json = /["']$/.test(lexeme) ? await readString(cursor, lexeme) : lexeme;
     if (json === undefined) return undefined;
-    if (json === '[' || json === '{') depth++;
-    if (json === ']' || json === '}') depth--;
+    if ('[{('.includes(lexeme)) depth++;
+    if (']})'.includes(lexeme)) depth--;
     lexemes.push(json);
     await letOthersRun();
   } while (depth > 0);
-  const json = lexemes.join(' ');
-  return parseJson(json) === undefined ? undefined : json;
+  return (await repairJson(lexemes.join(' ')))?.json;
 }
 
 async function readString(cursor: TextCursor, opener: string): Promise<string | undefined> {

@@ -1,22 +1,32 @@
 import type { ThinkOptions } from '../common/think-options.js';
-import { type CallFormat, FORMATS, WHOLE_REPLY_FORMATS } from './formats.js';
+import { type CallFormat, END_TOKENS, FORMATS } from './formats.js';
 import { MarkdownCodeTracker } from './markdown-code.js';
-import { LiteralNesting, TagNesting } from './nesting.js';
+import { LiteralNesting } from './nesting.js';
 import { type PendingRead, StreamedText } from './streamed-text.js';
+import { createWholeReplyFormats, HEAD_END, PYTHON_TAG, SEPARATORS } from './whole-reply-formats.js';
 
 /** The most characters that are buffered as one tool call. */
 export const MAX_CALL_LENGTH = 16 * 1024 * 1024;
 /** How many characters after an opener are examined to decide whether a tool call may follow. */
-const HEAD_LENGTH = 96;
+const HEAD_LENGTH = 160;
 /** Chunks are joined in batches of this length, because a string made of a million small ones is slow to read. */
 const JOIN_BATCH_LENGTH = 4096;
-const OPENING_CHARACTER = /[<[]/;
+const OPENING_CHARACTER = /[<[\]]/;
 
 /** A part of the reply. Joined in order, the segments' texts make up the whole reply. */
 export interface TextSegment {
   text: string;
-  /** Set if the text has a tool call's opener and closer. `body` is what the format's parser is given. */
-  candidate?: { format: CallFormat; body: string };
+  /** Set if the text starts like a tool call. */
+  candidate?: Candidate;
+}
+
+export interface Candidate {
+  /** Each `body` is what its format's parser is given. */
+  parts: { format: CallFormat; body: string }[];
+  /** Whether the last part came to its end. */
+  closed: boolean;
+  /** Whether a marker shows that a tool call is meant. Otherwise the text may be an answer, such as one in JSON. */
+  isMarked: boolean;
 }
 
 /** Yields segments, or `undefined` to wait for the next chunk. */
@@ -27,8 +37,13 @@ export class CallScanner {
   readonly #input = new StreamedText();
   readonly #markdown = new MarkdownCodeTracker();
   readonly #segments: SegmentGenerator;
+  readonly #wholeReplyFormats: CallFormat[];
+  #isCut = false;
+  /** Whether the last square bracket in the prose was an opening one. */
+  #inBrackets = false;
 
-  constructor(think: ThinkOptions) {
+  constructor(think: ThinkOptions, toolNames: string[]) {
+    this.#wholeReplyFormats = createWholeReplyFormats(toolNames);
     this.#segments = this.#scanReply(think);
   }
 
@@ -37,7 +52,9 @@ export class CallScanner {
     for (let segment = this.#segments.next().value; segment; segment = this.#segments.next().value) yield segment;
   }
 
-  end(): Generator<TextSegment> {
+  /** `isCut` is whether the reply was stopped before the model ended it. */
+  end(isCut = false): Generator<TextSegment> {
+    this.#isCut = isCut;
     this.#input.ended = true;
     return this.feed('');
   }
@@ -47,19 +64,23 @@ export class CallScanner {
     yield* this.#scanSpace();
     yield* this.#scanThinking(think);
     yield* this.#scanSpace();
-    const whole = yield* this.#matchFormat(WHOLE_REPLY_FORMATS);
-    if (whole) yield* this.#scanCandidate(whole);
+    yield* this.#scanWholeReply('');
 
     while (yield* input.hasMore()) {
       const at = input.rest.search(OPENING_CHARACTER);
-      const format = at === 0 && !this.#markdown.isInCode() && (yield* this.#matchFormat(FORMATS));
-      if (format) yield* this.#scanCandidate(format);
+      // MiniMax M3's marker starts with `]`. One that closes a bracket of the prose is not held back for that.
+      const mayOpen = at === 0 && !this.#markdown.isInCode() && !(this.#inBrackets && input.rest.startsWith(']'));
+      const format = mayOpen && (yield* this.#matchFormat(FORMATS));
+      if (format) yield* this.#scanMarkedCall(format);
+      else if (mayOpen && (yield* input.startsWith(PYTHON_TAG)))
+        yield* this.#scanWholeReply(input.take(PYTHON_TAG.length));
       else yield this.#toProse(input.take(at < 0 ? input.rest.length : Math.max(at, 1)));
     }
   }
 
   #toProse(text: string): TextSegment {
     this.#markdown.read(text);
+    if (text === '[' || text === ']') this.#inBrackets = text === '[';
     return { text };
   }
 
@@ -78,41 +99,65 @@ export class CallScanner {
     }
   }
 
-  *#matchFormat(formats: CallFormat[]): PendingRead<CallFormat | undefined> {
+  *#matchFormat(formats: CallFormat[], headEnd?: RegExp): PendingRead<CallFormat | undefined> {
+    const input = this.#input;
     for (const format of formats) {
-      if (!(yield* this.#input.startsWith(format.opener))) continue;
-      const head = yield* this.#input.peek(format.opener.length + HEAD_LENGTH);
-      if (format.head.test(head.slice(format.opener.length).trimStart())) return format;
+      // The first test is only a shortcut, which saves starting a generator for each format at every bracket.
+      if (!input.mayStartWith(format.opener) || !(yield* input.startsWith(format.opener))) continue;
+      const head = yield* input.peek(format.opener.length, HEAD_LENGTH, headEnd);
+      if (format.head.test(head.trimStart())) return format;
     }
     return undefined;
   }
 
-  *#scanCandidate(format: CallFormat): SegmentGenerator {
+  *#scanMarkedCall(format: CallFormat): SegmentGenerator {
+    let { text, body, closed } = yield* this.#readToCloser(format);
+    if (closed && format.optionalCloser) text += yield* this.#input.takeOneOf([format.optionalCloser]);
+    if (closed) text += yield* this.#input.takeOneOf(END_TOKENS);
+    yield* this.#yieldCandidate(text, { parts: [{ format, body }], closed, isMarked: true });
+  }
+
+  /** Scans a series of tool calls that have no markers of their own. They count only if the reply ends with them. */
+  *#scanWholeReply(marker: string): SegmentGenerator {
     const input = this.#input;
-    let { text, closed } = yield* this.#readToCloser(format);
-    const { opener, closer, bracketed, isWholeReply } = format;
-    const body = text.slice(isWholeReply ? 0 : opener.length, bracketed ? undefined : -closer.length);
-    if (isWholeReply) {
-      for (let space = yield* input.takeSpace(); space; space = yield* input.takeSpace()) {
-        text += space;
-        if (text.length > MAX_CALL_LENGTH) break;
-      }
-      closed &&= input.ended && !input.rest;
+    const candidate: Candidate = { parts: [], closed: true, isMarked: marker !== '' };
+    let text = marker + (yield* this.#takeSeparators([]));
+    while (candidate.closed && text.length <= MAX_CALL_LENGTH) {
+      const format = yield* this.#matchFormat(this.#wholeReplyFormats, HEAD_END);
+      if (!format) break;
+      const part = yield* this.#readToCloser(format);
+      candidate.parts.push({ format, body: part.body });
+      candidate.closed = part.closed;
+      text += part.text + (yield* this.#takeSeparators(SEPARATORS));
     }
-    yield closed ? { text, candidate: { format, body } } : { text };
+    const isLast = candidate.parts.length > 0 && !(yield* input.hasMore());
+    // A reply that was cut might have gone on as prose.
+    candidate.closed &&= !this.#isCut && text.length <= MAX_CALL_LENGTH;
+    if (text) yield* this.#yieldCandidate(text, isLast ? candidate : undefined);
+  }
+
+  *#takeSeparators(separators: string[]): PendingRead<string> {
+    let text = '';
+    while (text.length <= MAX_CALL_LENGTH) {
+      const taken = (yield* this.#input.takeSpace()) || (yield* this.#input.takeOneOf(separators));
+      if (!taken) break;
+      text += taken;
+    }
+    return text;
+  }
+
+  *#yieldCandidate(text: string, candidate: Candidate | undefined): SegmentGenerator {
+    const input = this.#input;
+    yield { text, candidate };
     // The text after an oversized tool call may still be inside one of its values, so it is not searched for more.
     if (text.length > MAX_CALL_LENGTH) while (yield* input.hasMore()) yield this.#toProse(input.take(Infinity));
   }
 
-  *#readToCloser({
-    opener,
-    closer,
-    bracketed,
-    isWholeReply,
-    valueTag,
-  }: CallFormat): PendingRead<{ text: string; closed: boolean }> {
-    const nesting = valueTag ? new TagNesting(valueTag) : new LiteralNesting();
-    let buffered = this.#input.take(isWholeReply ? 0 : opener.length);
+  *#readToCloser(format: CallFormat): PendingRead<{ text: string; body: string; closed: boolean }> {
+    const { opener, closer, bracketed, keepsOpener } = format;
+    const nesting = format.createNesting?.() ?? new LiteralNesting();
+    const bodyStart = keepsOpener ? 0 : opener.length;
+    let buffered = this.#input.take(bodyStart);
     let closed = false;
     while (!closed && buffered.length <= MAX_CALL_LENGTH && (yield* this.#input.hasMore())) {
       const batch: string[] = [];
@@ -125,6 +170,7 @@ export class CallScanner {
       }
       buffered += batch.join('');
     }
-    return { text: buffered, closed: closed && buffered.length <= MAX_CALL_LENGTH };
+    const body = buffered.slice(bodyStart, bracketed ? undefined : -closer.length);
+    return { text: buffered, body, closed: closed && buffered.length <= MAX_CALL_LENGTH };
   }
 }

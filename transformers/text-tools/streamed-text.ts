@@ -1,5 +1,8 @@
 import { partialEnd } from 'ccr-router/plugin-api';
 
+/** The most whitespace that is skipped to find an optional marker. */
+const MAX_SPACE_LENGTH = 32;
+
 /** A read that may need more text. It yields `undefined` to wait for the next chunk. */
 export type PendingRead<Result> = Generator<undefined, Result>;
 
@@ -22,9 +25,21 @@ export class StreamedText {
     return this.rest !== '';
   }
 
+  /** Whether the text starts with `marker`, or may do so once more has arrived. It does not wait. */
+  mayStartWith(marker: string): boolean {
+    return this.rest.startsWith(marker) || (!this.ended && marker.startsWith(this.rest));
+  }
+
   *startsWith(marker: string): PendingRead<boolean> {
-    while (!this.ended && this.rest.length < marker.length && marker.startsWith(this.rest)) yield;
+    while (this.rest.length < marker.length && this.mayStartWith(marker)) yield;
     return this.rest.startsWith(marker);
+  }
+
+  /** Consumes one of `markers` and the whitespace before it. If none comes next, it consumes nothing. */
+  *takeOneOf(markers: string[]): PendingRead<string> {
+    const space = (yield* this.peek(0, MAX_SPACE_LENGTH, /\S/)).match(/^\s*/)?.[0] ?? '';
+    for (const marker of markers) if (yield* this.startsWith(space + marker)) return this.take((space + marker).length);
+    return '';
   }
 
   /** Consumes the leading whitespace that has arrived so far. Returns '' if the next character is not whitespace. */
@@ -33,10 +48,15 @@ export class StreamedText {
     return this.take(this.rest.length - this.rest.trimStart().length);
   }
 
-  /** Returns the next `length` characters without consuming them. */
-  *peek(length: number): PendingRead<string> {
-    while (!this.ended && this.rest.length < length) yield;
-    return this.rest.slice(0, length);
+  /** Returns `length` characters from `offset` on without consuming them, or fewer if one of them matches `last`. */
+  *peek(offset: number, length: number, last?: RegExp): PendingRead<string> {
+    for (;;) {
+      const text = this.rest.slice(offset, offset + length);
+      const at = last ? text.search(last) : -1;
+      if (at >= 0) return text.slice(0, at + 1);
+      if (this.ended || text.length === length) return text;
+      yield;
+    }
   }
 
   /**

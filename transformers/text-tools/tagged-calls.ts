@@ -1,22 +1,22 @@
 import { letOthersRun } from 'ccr-router/plugin-api';
 import { TextCursor } from './cursor.js';
-import { TagNesting } from './nesting.js';
-import type { CallParser, WrittenCall, WrittenParameter } from './written-call.js';
+import { MarkerNesting, TagNesting } from './nesting.js';
+import type { BodySyntax, CallParser, WrittenCall, WrittenParameter } from './written-call.js';
 
 interface TagGrammar {
   /** Captures the tool's name. */
   call: RegExp;
-  /** Captures the key, and then whether the value is a string, if the format states that. */
+  /** Captures the key, and then `true` or `string` for a string, if the format states the value's type. */
   value: RegExp;
-  /** The name of the element that holds a value. */
-  valueTag: string;
+  /** The name of the element that holds a value, or the markers around a value if it is not such an element. */
+  valueTag: string | { opening: string; closing: string };
   callEnd: RegExp;
   /** Whether a value has a line break on each side that is not part of it, as in Qwen's format. */
   padded?: boolean;
 }
 
 /** Creates a parser for tool calls whose values are between tags, without quotes or escapes. */
-export function createTaggedSyntax(grammar: TagGrammar): { parse: CallParser; valueTag: string } {
+export function createTaggedSyntax(grammar: TagGrammar): BodySyntax {
   const parse: CallParser = async (body) => {
     const cursor = new TextCursor(body);
     const calls: WrittenCall[] = [];
@@ -28,7 +28,12 @@ export function createTaggedSyntax(grammar: TagGrammar): { parse: CallParser; va
     }
     return calls;
   };
-  return { parse, valueTag: grammar.valueTag };
+  const { valueTag } = grammar;
+  return {
+    parse,
+    createNesting: () =>
+      typeof valueTag === 'string' ? new TagNesting(valueTag) : new MarkerNesting(valueTag.opening, valueTag.closing),
+  };
 }
 
 async function readParameters(
@@ -38,15 +43,20 @@ async function readParameters(
   const found: WrittenParameter[] = [];
   while (!cursor.match(callEnd)) {
     await letOthersRun();
-    const [, key, isString] = cursor.match(value) ?? [];
-    const nesting = new TagNesting(valueTag, 1);
-    const text = key && cursor.readUntil(nesting.tags, (tag) => nesting.count(tag) === 0);
+    const [, key, type] = cursor.match(value) ?? [];
+    const text = key && readValue(cursor, valueTag);
     if (!key || text === undefined) return undefined;
     found.push({
       key,
       text: padded ? text.replace(/^\r?\n|\r?\n$/g, '') : text,
-      isString: isString ? isString === 'true' : undefined,
+      isString: type ? type === 'true' || type === 'string' : undefined,
     });
   }
   return found;
+}
+
+function readValue(cursor: TextCursor, valueTag: TagGrammar['valueTag']): string | undefined {
+  if (typeof valueTag !== 'string') return cursor.readThrough(valueTag.closing);
+  const nesting = new TagNesting(valueTag, 1);
+  return cursor.readUntil(nesting.tags, (tag) => nesting.count(tag) === 0);
 }

@@ -2,8 +2,8 @@ import type { JsonObject } from 'ccr-router/plugin-api';
 import { letOthersRun } from 'ccr-router/plugin-api';
 import { stringifyExact } from '../common/exact-json.js';
 import { runWithinLimits } from '../common/lexer.js';
+import { repairSyntax } from '../common/syntax.js';
 import { fitToSchema } from './schema.js';
-import { repairSyntax } from './syntax.js';
 
 interface RepairedArguments {
   json: string;

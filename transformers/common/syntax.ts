@@ -2,33 +2,48 @@
 // closing quote or bracket, so a truncated tool call stays invalid. General repair libraries are not used, because they
 // close whatever is open and drop whatever looks like a comment.
 import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
-import { parseExact, toPlainValue } from '../common/exact-json.js';
-import { type Lexeme, PYTHON_CONSTANTS, rewriteInSlices, splitLexemes } from '../common/lexer.js';
+import { parseExact, toPlainValue } from './exact-json.js';
+import { type Lexeme, rewriteInSlices, splitLexemes } from './lexer.js';
 
 const FENCE = '```';
 const MAX_ENCODINGS = 3;
+const PYTHON_CONSTANTS = new Map([
+  ['True', 'true'],
+  ['False', 'false'],
+  ['None', 'null'],
+]);
 
-interface ParsedArguments {
+interface RepairedJson<Value> {
   json: string;
-  value: JsonObject;
+  value: Value;
+  /** Descriptions of the repairs. They go into the trace, so they never quote the text. */
   repairs: string[];
 }
 
-/** Resolves to the JSON object that `written` means, or to `undefined` if that is not certain. */
-export async function repairSyntax(written: string): Promise<ParsedArguments | undefined> {
+/** Resolves to the JSON value that `written` means, or to `undefined` if that is not certain. */
+export async function repairJson(written: string): Promise<RepairedJson<unknown> | undefined> {
+  const asWritten = await parseExact(written);
+  if (asWritten !== undefined) return { json: written, value: asWritten, repairs: [] };
   const repairs = new Set<string>();
-  let json = written;
+  const json = await rewriteLexemes(removeCodeFence(written.trim(), repairs), repairs);
+  const value = await parseExact(json);
+  return value === undefined ? undefined : { json, value, repairs: [...repairs] };
+}
+
+/** Repairs a tool call's arguments, which must be an object. The object may have been encoded in a string. */
+export async function repairSyntax(written: string): Promise<RepairedJson<JsonObject> | undefined> {
+  const repairs: string[] = [];
+  let text = written;
   for (let encodings = 0; encodings < MAX_ENCODINGS; encodings++) {
-    let value = await parseExact(json);
-    if (value === undefined) {
-      json = await rewriteLexemes(removeCodeFence(json.trim(), repairs), repairs);
-      value = await parseExact(json);
-    }
-    if (isObject(value)) return { json, value, repairs: [...repairs] };
+    const parsed = await repairJson(text);
+    if (!parsed) break;
+    const { json, value } = parsed;
+    repairs.push(...parsed.repairs);
+    if (isObject(value)) return { json, value, repairs: [...new Set(repairs)] };
     const inner = toPlainValue(value);
     if (typeof inner !== 'string') break;
-    repairs.add('decoded arguments that were encoded twice');
-    json = inner;
+    repairs.push('decoded arguments that were encoded twice');
+    text = inner;
   }
   return undefined;
 }
@@ -40,7 +55,7 @@ function removeCodeFence(text: string, repairs: Set<string>): string {
 }
 
 async function rewriteLexemes(source: string, repairs: Set<string>): Promise<string> {
-  const lexemes = splitLexemes(source);
+  const lexemes = convertTuples(splitLexemes(source), repairs);
   const recordRepair = (repair: string, replacement: string): string => {
     repairs.add(repair);
     return replacement;
@@ -68,6 +83,23 @@ async function rewriteLexemes(source: string, repairs: Set<string>): Promise<str
   }
   // Spaces keep `1 2` from becoming 12.
   return rewritten.join(' ');
+}
+
+/** Gives each Python tuple the brackets of a list. Parentheses without a comma, as in `(1)`, are not a tuple. */
+function convertTuples(lexemes: Lexeme[], repairs: Set<string>): Lexeme[] {
+  const open: { opener: Lexeme; hasComma: boolean }[] = [];
+  for (const lexeme of lexemes) {
+    if (lexeme.kind !== 'other') continue;
+    const group = open.at(-1);
+    if ('([{'.includes(lexeme.text)) open.push({ opener: lexeme, hasComma: false });
+    else if (')]}'.includes(lexeme.text)) open.pop();
+    else if (group && lexeme.text === ',') group.hasComma = true;
+    if (lexeme.text !== ')' || group?.opener.text !== '(' || !group.hasComma) continue;
+    group.opener.text = '[';
+    lexeme.text = ']';
+    repairs.add('turned a Python tuple into a list');
+  }
+  return lexemes;
 }
 
 function endsValue(lexeme: Lexeme | undefined): boolean {
