@@ -2,6 +2,7 @@
 // that a session meets. The requests take the usual path, so a refusal leads to the usual probes and corrections.
 
 import { randomInt } from 'node:crypto';
+import { holdsWrittenCall } from '../../../transformers/text-tools/extract-calls.js';
 import { toRouterError } from '../../base/errors.js';
 import { toOneLine } from '../../base/text.js';
 import { SAMPLE_DOCUMENT, SAMPLE_IMAGE, SAMPLE_SCHEMA } from '../../engine/refusals/probes/sample.js';
@@ -72,7 +73,7 @@ export class TargetTrial {
       `Read ${this.#file} with the ${READ_TOOL.name} tool, then tell me the number in it.`,
     );
     if (typeof findCall(reply, READ_TOOL.name)?.input.path === 'string') return PASSED;
-    if (textOf(reply.content).includes(READ_TOOL.name) && /[{(<]/.test(textOf(reply.content))) {
+    if (await holdsWrittenCall(textOf(reply.content), [READ_TOOL])) {
       const fix = `Add "text-tools" to its transformers, or turn on the server's tool parser.`;
       return { level: 'failed', text: `it wrote the call as text: it ${describeReply(reply)}`, fix };
     }
