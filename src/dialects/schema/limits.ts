@@ -9,7 +9,8 @@ export const NAME_LIMITS = ['propertyNames', 'patternProperties', 'minProperties
 const BOUNDS = ['minimum', 'maximum', ...EXCLUSIVE_BOUNDS];
 /** llama.cpp writes a size out as that many repetitions in its grammar, and gives up at a few thousand. */
 export const MAX_ORDINARY_SIZE = 999;
-export const MAX_ORDINARY_BOUND = 2 ** 31 - 1;
+/** A bound of nine digits fits in 32 bits. Zod writes one of sixteen on every integer. */
+export const MAX_ORDINARY_BOUND = 999_999_999;
 
 /** Returns the keywords that hold a very large limit. In a pattern, that is a count of repetitions. */
 export function listHugeLimits(schema: JsonObject): string[] {
