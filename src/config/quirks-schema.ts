@@ -30,6 +30,7 @@ export const quirkOverrides = z
     systemPrompt: z.boolean(),
     cacheMarkers: z.boolean(),
     toolReferences: z.boolean(),
+    toolSearchBeta: z.string().min(1).nullable(),
     maxImages: z.number().min(1),
     documents: z.boolean(),
     filesInResults: z.boolean(),

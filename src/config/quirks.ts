@@ -56,6 +56,8 @@ export type Quirks = {
   cacheMarkers: boolean;
   /** The model loads deferred tools itself, from the `tool_reference` blocks in the conversation. */
   toolReferences: boolean;
+  /** The beta with which a provider that lacks `anthropicExtras` still takes `toolReferences`, under `boundThinking`. */
+  toolSearchBeta: string | null;
   /** The most images in one request. Past it, the oldest are replaced by a note, half the limit at a time. */
   maxImages: number;
   /** The model reads attached documents, such as PDFs. */
@@ -131,6 +133,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   systemPrompt: true,
   cacheMarkers: true,
   toolReferences: false,
+  toolSearchBeta: null,
   maxImages: Infinity,
   documents: true,
   filesInResults: true,

@@ -3,6 +3,7 @@
 // - They join the list of tools once they are loaded.
 // - Where that list must not change, they are described in the conversation and called through one fixed tool.
 import { isObject, parseJson } from '../base/json.js';
+import { matchesGlob } from '../base/text.js';
 import { type Block, type Message, type MessagesRequest, type Tool, textBlock } from '../messages/request.js';
 import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
@@ -34,7 +35,19 @@ export function narrowsTools({ tool_choice }: MessagesRequest, { quirks }: Targe
  */
 export function usesToolReferences(request: MessagesRequest, target: Target): boolean {
   const { anthropicExtras, toolReferences } = target.quirks;
-  return target.api === 'anthropic' && anthropicExtras && toolReferences && !narrowsTools(request, target);
+  if (target.api !== 'anthropic' || !toolReferences || narrowsTools(request, target)) return false;
+  return anthropicExtras || findToolSearchBeta(request, target) !== undefined;
+}
+
+/**
+ * Returns the beta that a provider without Anthropic's extras needs for the request's deferred tools, if it takes one.
+ * Such a provider is not sent Anthropic's own tool search, so the client must have a search of its own.
+ */
+export function findToolSearchBeta({ tools = [] }: MessagesRequest, { quirks }: Target): string | undefined {
+  const { toolSearchBeta: beta, toolReferences, boundThinking, refusedBetas } = quirks;
+  if (!beta || !toolReferences || !boundThinking) return undefined;
+  const isRefused = refusedBetas.some((pattern) => matchesGlob(pattern, beta));
+  return !isRefused && tools.some(isDeferred) && !tools.some(isToolSearchTool) ? beta : undefined;
 }
 
 /**

@@ -4,7 +4,7 @@ import { ccr, PINNED_CLAUDE } from '../support/cli.js';
 import { afterTools, answer, assistant, callsOf, tool, toolResult, toolUse, user } from '../support/client.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { partsOf, speaks } from '../support/protocols/protocol.js';
-import { startProvider } from '../support/provider.js';
+import { json, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
@@ -107,6 +107,22 @@ test.each([
   await answer((await serve(config)).url, { tools: [SEARCH, PLACEHOLDER, FETCH], messages });
   expect(protocol.read(provider.last).tools).toEqual(['ToolSearch', 'Fetch']);
 });
+
+test.each([
+  [[], ['search-beta'], [SEARCH, FETCH], REFERENCE],
+  [['*'], undefined, [SEARCH, { name: 'CallLoadedTool' }], { type: 'text' }],
+])(
+  'a host with a beta for deferred tools loads them itself, unless it refuses %j',
+  async (refusedBetas, ...expected) => {
+    const quirks = { hosting: 'invoke', anthropicExtras: false, toolSearchBeta: 'search-beta', refusedBetas };
+    const provider = await startProvider(json(PROTOCOLS.anthropic.whole({ text: 'ok' })));
+    const { url } = await serve(simple(provider, { api: 'anthropic', stream: false, quirks }));
+    const messages = [user('Go'), assistant([toolUse('a', 'ToolSearch', {})]), user([toolResult('a', [REFERENCE])])];
+    await answer(url, { model: `p,${MODEL}`, tools: [SEARCH, FETCH], messages });
+    const { body } = provider.last;
+    expect([body.anthropic_beta, body.tools, body.messages[2].content[0].content[0]]).toMatchObject(expected);
+  },
+);
 
 test("a search that must be made is asked for before the turn's system message", async () => {
   const { provider, config } = await start('anthropic', { quirks: { toolChoices: ['auto', 'none'] } }, []);

@@ -13,6 +13,9 @@ function getDatabricksUrl({ DATABRICKS_HOST: host = '${DATABRICKS_HOST}' }: Env)
   return `${host.includes('://') ? '' : 'https://'}${host.replace(/\/+$/, '')}/serving-endpoints/anthropic`;
 }
 
+/** Claude Code 2.1.358 sends this beta with its deferred tools when it talks to Bedrock or Vertex itself. */
+const toolSearchBeta = 'tool-search-tool-2025-10-19';
+
 export const CLOUD_PRESETS: Record<string, Preset> = {
   'azure-openai': {
     api: 'openai-responses',
@@ -49,7 +52,7 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     keyVariable: 'AWS_BEARER_TOKEN_BEDROCK',
     cloud: 'aws',
     priceList: 'aws',
-    quirks: { hosting: 'invoke', keyHeader: 'authorization', anthropicExtras: false },
+    quirks: { hosting: 'invoke', keyHeader: 'authorization', anthropicExtras: false, toolSearchBeta },
     models: {
       '*': { search: false },
       // Bedrock refuses `output_config.format` for these models (@ai-sdk/amazon-bedrock 5.0).
@@ -66,7 +69,11 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     priceList: 'google',
     quirks: { hosting: 'publisher' },
     models: {
-      '*claude*': { api: 'anthropic', search: false, quirks: { keyHeader: 'authorization', anthropicExtras: false } },
+      '*claude*': {
+        api: 'anthropic',
+        search: false,
+        quirks: { keyHeader: 'authorization', anthropicExtras: false, toolSearchBeta },
+      },
     },
   },
 };

@@ -125,7 +125,7 @@ function encodeBlock(block: Block, prompt: Prompt): JsonObject | JsonObject[] {
       return Array.isArray(block.content) ? { ...result, content: encodeBlocks(block.content, prompt) } : result;
     }
     case 'tool_reference':
-      return { ...block, tool_name: prompt.toProviderToolName(block.tool_name) };
+      return { ...pickAllowedFields(prompt, block, ['type']), tool_name: prompt.toProviderToolName(block.tool_name) };
     case 'image':
       return quirks.anthropicExtras && vision !== false ? block : encodePlain();
     case 'document':

@@ -3,7 +3,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { matchesGlob } from '../../base/text.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool, isToolSearchTool } from '../../messages/tools.js';
-import { narrowsTools, usesToolReferences } from '../deferred-tools.js';
+import { findToolSearchBeta, narrowsTools, usesToolReferences } from '../deferred-tools.js';
 import type { Prompt } from '../prompt.js';
 import { removeCacheMarkers } from './cache-markers.js';
 import { encodeMessages } from './encode-messages.js';
@@ -17,13 +17,13 @@ export function listPassedFields({ request, target }: Prompt): string[] {
   return target.quirks.anthropicExtras ? Object.keys(request).filter((field) => field !== 'provider') : COMMON_FIELDS;
 }
 
-/** Returns the client's betas that the target takes, or undefined if there are none. */
-export function chooseBetas({ client: { betas = [] }, target, note }: Prompt): string[] | undefined {
+/** Returns the betas to send, or undefined if there are none. */
+export function chooseBetas({ client: { betas = [] }, request, target, note }: Prompt): string[] | undefined {
   const { anthropicExtras, refusedBetas } = target.quirks;
-  if (betas.length === 0) return undefined;
   if (!anthropicExtras) {
-    note('omitted', 'not sent: the anthropic-beta header');
-    return undefined;
+    if (betas.length > 0) note('omitted', 'not sent: the anthropic-beta header');
+    const beta = findToolSearchBeta(request, target);
+    return beta ? [beta] : undefined;
   }
   const refused = betas.filter((beta) => refusedBetas.some((pattern) => matchesGlob(pattern, beta)));
   if (refused.length > 0) note('omitted', `not sent, since ${target.id} refuses these betas: ${refused.join(', ')}`);
@@ -87,7 +87,7 @@ function encodeTools(prompt: Prompt): Partial<Tool>[] {
   const { tools = [] } = request;
   if (!target.quirks.anthropicExtras || narrowsTools(request, target)) {
     const functions = prompt.tools.map((tool) => ({
-      ...pickAllowedFields(prompt, tool, ['name', 'description']),
+      ...pickAllowedFields(prompt, tool, ['name', 'description', 'defer_loading']),
       input_schema: { type: 'object', ...tool.input_schema },
     }));
     return [...functions, ...(search ? tools.filter(isSearchTool) : [])];
