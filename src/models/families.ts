@@ -68,8 +68,10 @@ const OPEN_MODELS: ModelPatterns = {
   // Qwen's chat template raises an error at any other level, and vLLM passes the level to it (QwenLM/Qwen3.8#217).
   ...applyToEach(['*qwen3.8*', '*qwen-3.8*', '*qwen3p8*'], { quirks: { effortLevels: ['low', 'medium', 'xhigh'] } }),
   ...applyToEach(['*qwen4*', '*qwen5*'], { quirks: { effortLevels: ['none', 'low', 'high', 'xhigh'] } }),
-  ...applyToEach(['*glm-5*', '*glm-6*', '*kimi-k3*', '*kimi-k4*'], {
-    quirks: { effortLevels: ['low', 'high', 'max'] },
+  ...applyToEach(['*kimi-k3*', '*kimi-k4*'], { quirks: { effortLevels: ['low', 'high', 'max'] } }),
+  // From 5.3 on, GLM cannot be told not to think. Hosts write the version as 5.3, 5-3 or 5p3.
+  ...applyToEach(['*glm-5.3*', '*glm-5-3*', '*glm-5p3*', '*glm-5.4*', '*glm-5-4*', '*glm-5p4*', '*glm-6.*'], {
+    quirks: { effortLevels: ['low', 'high', 'max'], alwaysThinks: true },
   }),
   // These two rules are in Mistral's tokenizer and chat templates, so they hold wherever its models run.
   ...applyToEach(['*mistral*', '*ministral*', '*magistral*', '*devstral*', '*codestral*', '*mixtral*', '*pixtral*'], {

@@ -348,6 +348,7 @@ describe('limits', () => {
     ['xai,grok-4', 'reasoning.effort', thinks('high')],
     ['xai,grok-4.20-reasoning', 'reasoning.effort', thinks('high')],
     ['moonshot,kimi-k3', 'thinking', thinks('high')],
+    ['alibaba-token-plan,glm-5.3', 'enable_thinking', { thinking: { type: 'disabled' } }],
     ['moonshot,kimi-k2.6', 'reasoning_effort', thinks('high')],
     ['zai,glm-4.7', 'reasoning_effort', thinks('high')],
     ['dashscope,qwen3.7-max', 'reasoning_effort', thinks('high')],
