@@ -10,12 +10,21 @@ export type Price = {
   cacheRead?: number | undefined;
   /** The price of prompt tokens written to the provider's cache. The default is `input`. */
   cacheWrite?: number | undefined;
+  /** The prices of long prompts. A request is priced wholly at the highest tier that its prompt is above. */
+  tiers?:
+    | (Omit<Price, 'tiers'> & {
+        /** The tier applies to a prompt with more tokens than this, cached or not. */
+        above: number;
+      })[]
+    | undefined;
 };
 
 /** What is known of a model. A fact that is absent is unknown, which is not the same as false. */
 export type ModelFacts = {
   /** The most tokens that the prompt and the reply may have together. */
   contextWindow?: number | undefined;
+  /** The most tokens that the prompt may have, for a model that does not let it fill the window. */
+  maxInput?: number | undefined;
   /** The most tokens that one reply may have. */
   maxOutput?: number | undefined;
   /** Whether the model reads images. */
@@ -35,3 +44,8 @@ export type ModelFacts = {
   /** The request parameters that the model supports, by OpenRouter's names, for a pool's `requireParameters` filter. */
   parameters?: string[] | undefined;
 };
+
+/** Returns the most tokens that a prompt may have. This is the window that a client is told, and compacts to fit. */
+export function getInputLimit({ contextWindow, maxInput }: ModelFacts): number | undefined {
+  return contextWindow && maxInput ? Math.min(contextWindow, maxInput) : (contextWindow ?? maxInput);
+}

@@ -44,16 +44,16 @@ const pluginList = z.array(
   ),
 );
 
+const rates = { input: amount, output: amount, cacheRead: amount.optional(), cacheWrite: amount.optional() };
 const price = z.strictObject({
-  input: amount,
-  output: amount,
-  cacheRead: amount.optional(),
-  cacheWrite: amount.optional(),
+  ...rates,
+  tiers: z.array(z.strictObject({ above: count, ...rates })).optional(),
 } satisfies Record<keyof Price, z.ZodType>);
 
 const modelFacts = z
   .strictObject({
     contextWindow: count,
+    maxInput: count,
     maxOutput: count,
     vision: z.boolean(),
     tools: z.boolean(),

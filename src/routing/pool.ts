@@ -30,13 +30,15 @@ export interface TargetSelection {
 
 /**
  * Returns how many prompt tokens fit the target, if its window is known. Space is kept for the reply, up to a quarter
- * of the window.
+ * of the window, and the model's input limit is kept too.
  */
 export function getPromptCapacity(
-  { contextWindow, maxOutput = Infinity }: Target,
+  { contextWindow, maxInput, maxOutput = Infinity }: Target,
   request: MessagesRequest,
 ): number | undefined {
-  return contextWindow && contextWindow - Math.min(request.max_tokens, maxOutput, Math.floor(contextWindow / 4));
+  if (!contextWindow) return maxInput;
+  const replyTokens = Math.min(request.max_tokens, maxOutput, Math.floor(contextWindow / 4));
+  return Math.min(contextWindow - replyTokens, maxInput ?? Infinity);
 }
 
 /** Returns the pool's targets in the order in which to try them. It throws if the filters leave none. */

@@ -14,7 +14,13 @@ export function calculateTokenCost(
 export function calculateCost(usage: TokenCounts & { costUsd?: number }, price: Price | undefined): number | null {
   const { costUsd = Number.NaN } = usage;
   if (Number.isFinite(costUsd) && costUsd >= 0) return costUsd;
-  return price ? calculateTokenCost(usage, price) : null;
+  return price ? calculateTokenCost(usage, findTier(usage, price)) : null;
+}
+
+/** Returns the rates that apply to one call's prompt. */
+function findTier({ input, cacheRead, cacheWrite }: TokenCounts, price: Price): Price {
+  const reached = price.tiers?.filter(({ above }) => input + cacheRead + cacheWrite > above);
+  return reached?.sort((a, b) => b.above - a.above)[0] ?? price;
 }
 
 /** Returns `null` if the list is empty or any cost is unknown, because a partial sum would be taken for the total. */

@@ -1,3 +1,4 @@
+import { getInputLimit } from '../../config/model-facts.js';
 import { listPools } from '../../config/pools.js';
 import type { Models } from '../../models/models.js';
 import { toPrintableLines, toRouteName } from '../common/format.js';
@@ -5,16 +6,15 @@ import { toPrintableLines, toRouteName } from '../common/format.js';
 const ASSUMED_WINDOW_TOKENS = 128_000;
 
 /**
- * Returns the context window to give the agent, which compacts its conversation to fit. It is the window of the first
- * `longContext` target, or else of the first default target. If that is unknown, `assumedFor` names the target.
+ * Returns the context window to give the agent, which compacts its conversation to fit. It is the input limit of the
+ * first `longContext` target, or else of the first default target. If that is unknown, `assumedFor` names the target.
  */
 export function getLaunchContextWindow(models: Models): { tokens: number; assumedFor?: string } {
   const { config } = models;
   const [first] = (config.router.longContext ?? config.router.default)?.targets ?? [];
   const target = first === undefined ? undefined : models.resolve(first);
-  return target?.contextWindow
-    ? { tokens: target.contextWindow }
-    : { tokens: ASSUMED_WINDOW_TOKENS, assumedFor: target?.id };
+  const tokens = target && getInputLimit(target);
+  return tokens ? { tokens } : { tokens: ASSUMED_WINDOW_TOKENS, assumedFor: target?.id };
 }
 
 /** Returns what the user should know before the agent takes over the terminal. */

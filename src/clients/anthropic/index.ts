@@ -2,6 +2,7 @@
 
 import type { RouterError } from '../../base/errors.js';
 import type { JsonObject } from '../../base/json.js';
+import { getInputLimit } from '../../config/model-facts.js';
 import { parseRequest } from '../../messages/parse-request.js';
 import { countTokens } from '../../messages/tokens.js';
 import type { ClientCodec, ClientProtocol, CodecContext, ModelChoice } from '../protocol.js';
@@ -36,7 +37,7 @@ function encodeModel({ id, label, facts = {} }: ModelChoice): JsonObject {
     type: 'model',
     display_name: label,
     created_at: '1970-01-01T00:00:00Z',
-    max_input_tokens: facts.contextWindow,
+    max_input_tokens: getInputLimit(facts),
     max_tokens: facts.maxOutput,
     capabilities: facts.vision === undefined ? undefined : { image_input: { supported: facts.vision } },
   };

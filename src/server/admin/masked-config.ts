@@ -23,7 +23,7 @@ const HARMLESS_PLACES = createPlacePattern(
   `router/(default|background|think|longContext|webSearch|image|subagent|rules/\\d+/use)${POOL}`,
   'router/(longContextThreshold|retries|rules/\\d+/when/(model|minTools|maxTools|minTokens|agent))',
   `${PROVIDER}/(preset|api|forwardAuth|ca|stream|probe|maxConcurrent|timeouts/\\w+Ms|agent/(cwd|allowedTools|maxTurns))${OPTIONAL_INDEX}`,
-  `${MODEL}/(contextWindow|maxOutput|vision|tools|search|effort|price/\\w+|quantization|collectsData|parameters)${OPTIONAL_INDEX}`,
+  `${MODEL}/(contextWindow|maxInput|maxOutput|vision|tools|search|effort|price/(tiers/\\d+/)?\\w+|quantization|collectsData|parameters)${OPTIONAL_INDEX}`,
   `(${PROVIDER}|${MODEL})/quirks/\\w+${OPTIONAL_INDEX}`,
   `(plugins|(${PROVIDER}|${MODEL})/transformers)${PLUGIN_NAME}`,
 );
