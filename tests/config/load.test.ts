@@ -267,6 +267,8 @@ test.each([
 ])('the example config starts a router %s', async (_, edit) => {
   const text = edit(fs.readFileSync(path.join(ROOT, 'config.example.json5'), 'utf8'));
   const env = Object.fromEntries([...text.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, KEY]));
-  const { url } = await serve(text, { env });
+  // The router asks its providers for their model lists, and those requests must stay on this server.
+  const { url: here } = await startProvider();
+  const { url } = await serve(text.replace(/http:\/\/127\.0\.0\.1:\d+/g, here), { env: { ...env, HTTPS_PROXY: here } });
   expect(JSON.parse((await send(`${url}/health`, { method: 'GET' })).text).config).toBe('ok');
 });

@@ -10,8 +10,8 @@ export async function startProvider(...initial) {
   const provider = {
     url: '',
     requests: [],
-    /** Answers what is not a call to the model, such as a request for the list of models. */
-    aside: (res, _request) => res.writeHead(404).end(),
+    /** Answers what is not a call to the model, such as for the list of models, and leaves no connection open. */
+    aside: (res, _request) => res.writeHead(404, { connection: 'close' }).end(),
     script(...next) {
       replies = next;
       provider.requests = [];

@@ -69,7 +69,8 @@ test('a proxy from .env is signed in to, and carries TLS that the ca file vouche
   const proxy = await startProxy(await behindTls(await startProvider(says('Hi'))));
   const files = { '.env': `HTTPS_PROXY=http://me:p%40ss@${proxy.host}`, 'ca.pem': PEM };
   await answer((await serve(simple({ url: 'https://llm.test' }, { ca: 'ca.pem' }), { files })).url);
-  expect(proxy.tunnels).toEqual([['llm.test:443', `Basic ${btoa('me:p@ss')}`]]);
+  // The request for the model list may open a tunnel of its own.
+  expect(new Set(proxy.tunnels.map(String))).toEqual(new Set([`llm.test:443,Basic ${btoa('me:p@ss')}`]));
 });
 
 test('a certificate is checked against the name of the host, and not its address', async () => {
@@ -99,7 +100,7 @@ test.each(['http', 'https'])('a SOCKS proxy carries %s, and is left to look up t
   });
   const config = simple({ url: `${scheme}://llm.test` }, { proxy: `socks5://${await listen(socks)}`, ca: 'ca.pem' });
   await answer((await serve(config, { files: { 'ca.pem': PEM } })).url);
-  expect(hosts).toEqual(['llm.test']);
+  expect(new Set(hosts)).toEqual(new Set(['llm.test']));
 });
 
 test('a private certificate is refused until NODE_EXTRA_CA_CERTS names its authority', async () => {
