@@ -10,6 +10,7 @@ import { fileURLToPath } from 'node:url';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const resolveInRoot = (name) => path.join(root, name);
 const TSC = resolveInRoot('node_modules/typescript/bin/tsc');
+const CATALOGUE = 'src/models/catalogue/data';
 
 function hashInputs(inputs) {
   const hash = createHash('sha256');
@@ -77,6 +78,7 @@ function build() {
   fs.rmSync(resolveInRoot('dist'), { recursive: true, force: true });
   run(process.execPath, [TSC]);
   run(process.execPath, [resolveInRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
+  fs.cpSync(resolveInRoot(CATALOGUE), resolveInRoot(`dist/${CATALOGUE}`), { recursive: true });
   dropPrivateTypes();
   embedSqlite();
   fs.chmodSync(resolveInRoot('dist/src/cli/main.js'), 0o755);

@@ -45,7 +45,7 @@ export class Engine {
   readonly history: History;
   readonly counters: LiveCounters;
   liveConfig!: LiveConfig;
-  readonly #savedLists = new SavedLists();
+  readonly #savedLists = new SavedLists((message) => this.#logs.logger.warn(message));
   readonly #learnedStore: LearnedStore;
   readonly #logs: Logs;
   readonly #inFlight = new Set<Promise<unknown>>();

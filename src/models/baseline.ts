@@ -4,7 +4,7 @@ import { ConfigError } from '../config/config-error.js';
 import type { Price } from '../config/model-facts.js';
 import { PRESETS } from '../config/presets/index.js';
 import { findTargetProblem, splitTarget } from '../config/targets.js';
-import { findCatalogueFacts } from './catalogue.js';
+import { Catalogue } from './catalogue/catalogue.js';
 import type { Models } from './models.js';
 
 const DEFAULT_BASELINE = 'anthropic,claude-sonnet-5-5';
@@ -22,7 +22,7 @@ export function resolveBaseline(models: Models, chosen?: string): Baseline | und
   const { config } = models;
   const named = chosen ?? config.history.baseline;
   const id = named ?? DEFAULT_BASELINE;
-  const price = named === undefined ? findCataloguePrice(id) : findPrice(models, id);
+  const price = named === undefined ? findDefaultPrice(config.home) : findPrice(models, id);
   if (price) return { id, price };
   if (named === undefined) return undefined;
 
@@ -40,11 +40,10 @@ function findPrice(models: Models, id: string): Price | undefined {
   if (!findTargetProblem(config.providers, id)) return models.resolve(id).price;
   const { provider: name, model } = splitTarget(id);
   const provider = config.providers.get(name);
-  return provider?.models.get(model)?.price ?? (provider?.preset && findCatalogueFacts(provider.preset, model).price);
+  return provider?.models.get(model)?.price ?? new Catalogue(config.home).findFacts(provider?.preset, model)?.price;
 }
 
-function findCataloguePrice(id: string): Price | undefined {
-  const { provider, model } = splitTarget(id);
-  const preset = PRESETS.get(provider);
-  return preset && findCatalogueFacts(preset, model).price;
+function findDefaultPrice(home: string): Price | undefined {
+  const { provider, model } = splitTarget(DEFAULT_BASELINE);
+  return new Catalogue(home).findFacts(PRESETS.get(provider), model)?.price;
 }

@@ -1,41 +1,98 @@
 // Works out a target's facts from several sources, each of which overrides those before it.
 
 import { matchesGlob } from '../base/text.js';
-import type { Config, Provider } from '../config/config.js';
-import type { ModelFacts } from '../config/model-facts.js';
-import type { ModelPatterns } from '../config/presets/preset.js';
-import { DEFAULT_QUIRKS } from '../config/quirks.js';
+import type { Config } from '../config/config.js';
+import type { ModelPatterns, Preset } from '../config/presets/preset.js';
+import { DEFAULT_QUIRKS, type Quirks } from '../config/quirks.js';
 import type { PluginSetting } from '../config/schema.js';
 import { requireProvider, splitTarget } from '../config/targets.js';
-import { findCatalogueFacts } from './catalogue.js';
+import type { Effort } from '../messages/request.js';
+import { findPatternModel } from './catalogue/catalogue.js';
 import { MODEL_FAMILIES } from './families.js';
-import { findListFormat, getListFile, type SavedLists } from './lists/saved-lists.js';
-import type { Target } from './target.js';
-import { patchTarget } from './target.js';
+import { findListedModel } from './lists/lookup.js';
+import type { SavedLists } from './lists/saved-lists.js';
+import { dropOutgrownLimit, type StatedFacts } from './stated-facts.js';
+import { patchTarget, type Target, type TargetPatch } from './target.js';
+
+type PatternSettings = ModelPatterns[string];
 
 export function resolveTarget(config: Config, lists: SavedLists, id: string): Target {
   const { provider: providerName, model } = splitTarget(id);
   const provider = requireProvider(config, { provider: providerName, model });
-  const presetFacts = matchPatterns(provider.preset?.models, model);
-  const api = presetFacts.findLast((facts) => facts.api)?.api ?? provider.api;
+  const { preset } = provider;
+  const ownPatterns = matchPatterns(preset?.models, model);
+  const api = ownPatterns.findLast((settings) => settings.api)?.api ?? provider.api;
   const { transformers = [], ...configuredFacts } = provider.models.get(model) ?? {};
+  const predecessor = findPatternModel(preset, model);
+  const catalogue = lists.getCatalogue(config.home);
+  const catalogued = catalogue.findFacts(preset, model);
+  const {
+    id: _,
+    aliases,
+    takesAnyName,
+    weights,
+    ...listed
+  } = findListedModel(lists, config.home, provider, model) ?? {};
 
-  const layers = [
-    ...matchPatterns(MODEL_FAMILIES[api], model),
-    { quirks: provider.preset?.quirks },
-    ...presetFacts,
-    findListedFacts(lists, config.home, provider, model),
-    { quirks: provider.quirks },
-    configuredFacts,
-    emulatesTools([...provider.transformers, ...transformers]) ? { tools: true } : {},
-  ];
-  const bare: Target = { id: `${providerName},${model}`, provider: providerName, model, api, quirks: DEFAULT_QUIRKS };
-  const target = layers.reduce<Target>(patchTarget, bare);
-  return { ...findFallbackFacts(provider, target), ...target };
+  let target: Target = { id: `${providerName},${model}`, provider: providerName, model, api, quirks: DEFAULT_QUIRKS };
+  const apply = (...patches: TargetPatch[]): void => {
+    for (const patch of patches) target = patchTarget(dropOutgrownLimit(target, patch), patch);
+  };
+  const applyStated = (facts: StatedFacts): void => apply(toPatch(facts, target, preset));
+
+  apply(preset?.local ? { price: { input: 0, output: 0 } } : {});
+  apply(...matchPatterns(MODEL_FAMILIES[api], model, predecessor), { quirks: preset?.quirks });
+  apply(...matchPatterns(preset?.models, model, predecessor).filter((settings) => (settings.api ?? api) === api));
+  if (!catalogued?.contextWindow) {
+    // A model that the catalogue knows by its price alone is a retired one, which may take fewer levels than its kin.
+    const { effortLevels, ...limits } = catalogue.findInheritedFacts(preset, model);
+    applyStated(catalogued ? limits : { ...limits, effortLevels });
+    // What the preset says of this model and not of its predecessor is better than what the model inherits.
+    const inherited = predecessor === undefined ? ownPatterns : matchPatterns(preset?.models, predecessor);
+    apply(...ownPatterns.filter((settings) => !inherited.includes(settings)));
+  }
+  applyStated(catalogued ?? {});
+  applyStated(listed);
+  apply({ quirks: provider.quirks }, configuredFacts);
+  apply(emulatesTools([...provider.transformers, ...transformers]) ? { tools: true } : {});
+  return target;
 }
 
-function matchPatterns(patterns: ModelPatterns | undefined, model: string): ModelPatterns[string][] {
-  return Object.entries(patterns ?? {}).flatMap(([pattern, facts]) => (matchesGlob(pattern, model) ? facts : []));
+/** Returns the settings of the patterns that match the model, and those that it inherits from its predecessor. */
+function matchPatterns(patterns: ModelPatterns | undefined, model: string, predecessor?: string): PatternSettings[] {
+  return Object.entries(patterns ?? {}).flatMap(([pattern, settings]) => {
+    if (matchesGlob(pattern, model)) return settings;
+    return predecessor !== undefined && matchesGlob(pattern, predecessor) ? keepInheritable(settings) : [];
+  });
+}
+
+/** The catalogue chooses the predecessor, so nothing is inherited that sets an address or a header. */
+function keepInheritable({ price, vision, quirks = {}, ...settings }: PatternSettings): PatternSettings {
+  const inheritable = Object.entries(quirks).filter(([name]) => name !== 'hosting' && !name.endsWith('Header'));
+  return { ...settings, ...(vision && { vision }), quirks: Object.fromEntries(inheritable) };
+}
+
+/** A list or the catalogue describes the model, which may be able to do more than the provider's endpoint lets it. */
+function toPatch({ documents, effortLevels, ...facts }: StatedFacts, target: Target, preset?: Preset): TargetPatch {
+  const quirks: Partial<Quirks> = {};
+  // Documents are only ever turned off. A gateway like OpenRouter turns them into text for a model that cannot read one.
+  if (documents === false && !target.quirks.providerPreferences) quirks.documents = false;
+  if (effortLevels && hasEffortField(target, preset)) quirks.effortLevels = keepSendable(effortLevels, target);
+  return { ...facts, quirks };
+}
+
+/** Whether the endpoint is known to take a level, for this model or another. A model that takes a budget takes none. */
+function hasEffortField({ api, quirks }: Target, preset: Preset | undefined): boolean {
+  if (quirks.thinkingBudget) return false;
+  const others = Object.values(preset?.models ?? {}).filter((settings) => (settings.api ?? preset?.api) === api);
+  return quirks.effortLevels.length > 0 || others.some((settings) => settings.quirks?.effortLevels?.length);
+}
+
+/** `none` is a level only in OpenAI's protocols, and only where no other field turns thinking off. */
+function keepSendable(levels: Effort[], { api, quirks }: Target): Effort[] {
+  const isOpenAi = api === 'openai-chat' || api === 'openai-responses';
+  const takesNone = quirks.effortLevels.includes('none') || (isOpenAi && quirks.thinkingSwitch === 'none');
+  return levels.filter((level) => level !== 'none' || takesNone);
 }
 
 /**
@@ -44,23 +101,4 @@ function matchPatterns(patterns: ModelPatterns | undefined, model: string): Mode
  */
 function emulatesTools(transformers: PluginSetting[]): boolean {
   return transformers.findLast(([name]) => /^-?prompt-tools$/.test(name))?.[0] === 'prompt-tools';
-}
-
-/** Returns what the provider's own model list said of the model when the list was last fetched. */
-function findListedFacts(lists: SavedLists, home: string, provider: Provider, model: string): ModelFacts {
-  const format = findListFormat(provider);
-  const listed = (format && lists.get(getListFile(home, provider))?.models) ?? [];
-  // Ollama adds `:latest` to a bare name. OpenRouter's suffixes choose only how the same model is served.
-  const names = [model, `${model}:latest`, model.replace(/:(nitro|floor|online|exacto)$/, '')];
-  const named = names.map((name) => listed.find(({ id }) => id === name)).find(Boolean);
-  // A llama.cpp server that has one model answers to any name.
-  const only = format === 'llamacpp' && listed.length === 1 ? listed[0] : undefined;
-  const { id: _, ...facts } = named ?? only ?? {};
-  return facts;
-}
-
-/** The catalogue is slow to load, so it is asked only when no other source gave the window or the price. */
-function findFallbackFacts({ preset }: Provider, { model, contextWindow, price }: Target): ModelFacts {
-  if (!preset || (contextWindow && price)) return {};
-  return preset.local ? { price: { input: 0, output: 0 } } : findCatalogueFacts(preset, model);
 }

@@ -1,217 +1,271 @@
 import fs from 'node:fs';
+import http from 'node:http';
 import path from 'node:path';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { BUILTINS } from '../../src/cli/common/builtins.js';
+import { describe, expect, test, vi } from 'vitest';
 import { getLaunchContextWindow } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
-import { Engine } from '../../src/engine/engine.js';
-import { listCatalogueModels } from '../../src/models/catalogue.js';
-import { fetchModelList } from '../../src/models/lists/fetch.js';
+import { refreshCatalogue } from '../../src/models/catalogue/refresh.js';
+import { listBundledProviders, readTable } from '../../src/models/catalogue/table.js';
+import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { Models } from '../../src/models/models.js';
-import { Transport } from '../../src/transport/http.js';
-import { answer, KEY } from '../support/client.js';
+import { getPromptCapacity } from '../../src/routing/pool.js';
+import { calculateCost } from '../../src/store/cost.js';
+import { ccr, ccrServe, ROOT } from '../support/cli.js';
+import { KEY } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
-import { serve, simple, UPSTREAM_KEY } from '../support/router.js';
-import { scratch } from '../support/scratch.js';
+import { scratch, writeFiles } from '../support/scratch.js';
 
-const PATIENT = { timeout: 10_000 };
+function open(id, entry = {}, { home = scratch(), warn = undefined } = {}) {
+  const providers = { [id.split(',')[0]]: { baseUrl: 'https://llm.invalid', apiKey: 'k', ...entry } };
+  const config = loadConfig({ config: { providers, router: { default: id } }, env: { CCR_HOME: home } });
+  return new Models(config, new SavedLists(warn));
+}
+const resolve = (id, entry?, options?) => open(id, entry, options).resolve(id);
 
-/** A provider that answers the paths in `pages`, and notes in `asked` what it was asked. */
-async function lister(pages) {
-  const provider = Object.assign(await startProvider(says('Hi')), { asked: [] });
-  provider.aside = (res, request) => {
-    provider.asked.push(request);
-    const page = pages[request.url];
-    if (typeof page === 'function') return page(res);
-    return page ? json(page)(res) : res.writeHead(404).end();
-  };
-  return provider;
+/** A catalogue in models.dev's format with one provider. */
+const modelsDev = (provider, models) => ({ [provider]: { id: provider, models } });
+const SMALL = { limit: { context: 9000, output: 500 }, cost: { input: 7, output: 8 } };
+
+async function refreshed(content, home = scratch()) {
+  const file = path.join(scratch(), 'api.json');
+  fs.writeFileSync(file, typeof content === 'string' ? content : JSON.stringify(content));
+  await refreshCatalogue(home, file);
+  return home;
 }
 
-const load = (entry) => loadConfig({ config: { providers: { p: entry } }, env: { HOME: scratch() } });
-
-async function list(entry) {
-  const transport = new Transport();
-  onTestFinished(() => transport.close());
-  return fetchModelList(load(entry).providers.get('p'), transport, new AbortController().signal);
-}
-
-/** A router without a socket, once its lists have come. */
-async function launch(config, home = scratch()) {
-  const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-  onTestFinished(() => engine.close());
-  await engine.listRefresher.waitForLists(PATIENT.timeout);
-  return engine.models;
-}
-
-const shown = async (router, id) =>
-  (await fetch(`${router.url}/v1/models/${id}`, { headers: { 'x-api-key': KEY } })).json();
-const vllmList = (window) => ({ data: [{ id: 'm1', max_model_len: window }] });
-const ollamaPages = (trained, parameters = '') => ({
-  '/api/tags': { models: [{ name: 'm1:latest' }] },
-  '/api/show': {
-    parameters,
-    capabilities: ['completion', 'tools'],
-    model_info: { 'general.architecture': 'x', 'x.context_length': trained },
-  },
-});
-const LLAMACPP = {
-  '/v1/models': { data: [{ id: 'file.gguf' }] },
-  '/props': { default_generation_settings: { n_ctx: 9000 }, modalities: { vision: true } },
-};
-
-describe("a provider's list", () => {
-  const ids = { data: [{ id: 'a' }, { no: 'id' }] };
-
-  test.each([
-    ['openai-chat', '', '/v1/models', ids, 'authorization'],
-    ['openai-chat', '/x/v4/chat/completions', '/x/v4/models', [{ id: 'a' }], 'authorization'],
-    ['openai-responses', '/v1/', '/v1/models', ids, 'authorization'],
-    ['anthropic', '/anthropic', '/anthropic/v1/models?limit=1000', ids, 'x-api-key'],
-    ['gemini', '/v1beta', '/v1beta/models?pageSize=1000', { models: [{ name: 'models/a' }] }, 'x-goog-api-key'],
-    ['ollama', '/api/chat', '/api/tags', { models: [{ name: 'a' }] }, 'authorization'],
-  ])('is found for %s at "%s"', async (api, base, url, page, header) => {
-    const provider = await lister({ [url]: page });
-    expect(await list({ api, baseUrl: provider.url + base, apiKey: UPSTREAM_KEY })).toStrictEqual([{ id: 'a' }]);
-    expect(provider.asked[0].headers[header]).toContain(UPSTREAM_KEY);
+describe('the bundled catalogue', () => {
+  test('has a valid table for every preset that names one', () => {
+    const bundled = listBundledProviders();
+    expect([...PRESETS.values()].filter(({ catalogue }) => catalogue && !bundled.includes(catalogue))).toEqual([]);
+    for (const id of bundled)
+      expect(readTable(path.join(ROOT, `src/models/catalogue/data/${id}.json`))).not.toEqual([]);
   });
 
-  const priced = {
-    id: 'm1',
-    context_length: 9000,
-    top_provider: { max_completion_tokens: 500 },
-    architecture: { input_modalities: ['text', 'image'] },
-    supported_parameters: ['tools'],
-    pricing: { prompt: '0.0000003', completion: '0.000015', input_cache_read: '0' },
-  };
-  const vague = { id: 'm1', context_length: null, pricing: { prompt: '-1', completion: '-1' } };
-  const loaded = { id: 'm1', type: 'vlm', max_context_length: 99_000, loaded_context_length: 9000 };
-  const price = { input: 0.3, output: 15, cacheRead: 0 };
-
   test.each([
+    ['anthropic,claude-sonnet-5-5-20260928', 'claude-sonnet-5-5'],
+    ['anthropic,claude-opus-4.6', 'claude-opus-4-6'],
+    ['openai,gpt-5.4-2026-03-05', 'gpt-5.4'],
+    ['xai,grok-4.7-latest', 'grok-4.7'],
+    ['minimax,minimax-m3', 'MiniMax-M3'],
+    ['gemini,models/gemini-3.8-flash', 'gemini-3.8-flash'],
+    ['openrouter,z-ai/glm-5.3:nitro', 'z-ai/glm-5.3'],
+    ['vertex,claude-opus-5-5', 'claude-opus-5-5@default'],
+    ['bedrock,apac.anthropic.claude-opus-5-5', 'anthropic.claude-opus-5-5'],
+    ['bedrock,eu.anthropic.claude-opus-5-5-v1:0', 'eu.anthropic.claude-opus-5-5'],
     [
-      'openrouter',
-      { '/v1/models': { data: [priced] } },
-      { contextWindow: 9000, maxOutput: 500, vision: true, tools: true, parameters: ['tools'], price },
+      'bedrock,arn:aws:bedrock:us-east-1:1:inference-profile/us.anthropic.claude-opus-5-5',
+      'us.anthropic.claude-opus-5-5',
     ],
-    ['openrouter', { '/v1/models': { data: [vague] } }, {}],
-    ['vllm', { '/v1/models': vllmList(9000) }, { contextWindow: 9000 }],
-    ['llamacpp', LLAMACPP, { contextWindow: 9000, vision: true }],
-    ['lmstudio', { '/api/v0/models': { data: [loaded] } }, { contextWindow: 9000, vision: true }],
-    ['ollama', ollamaPages(8192), { contextWindow: 8192, vision: false, tools: true }],
-    ['ollama', ollamaPages(262_144), { contextWindow: 65_536, vision: false, tools: true }],
-    ['ollama', ollamaPages(262_144, 'top_k 4\nnum_ctx  99000'), { contextWindow: 99_000, vision: false, tools: true }],
-  ])('gives the facts that %s states (%#)', async (preset, pages, facts) => {
-    const { url } = await lister(pages);
-    expect(await list({ preset, baseUrl: url })).toStrictEqual([{ id: expect.any(String), ...facts }]);
+  ])('finds %s as %s', (id, known) => {
+    const { contextWindow, maxOutput, price } = resolve(`${id.split(',')[0]},${known}`);
+    expect(price.output).toBeGreaterThan(0);
+    expect(resolve(id)).toMatchObject({ contextWindow, maxOutput, price });
   });
 
-  test.each([
-    ['a refused key', json({}, 401), 'auth', /^p .*401.*apiKey/],
-    ['a redirect', json({}, 302, { location: '/other' }), 'provider', /302.*baseUrl/],
-    ['a web page', (res) => res.end('<html>'), 'provider', /other than a list.*baseUrl/],
-  ])('fails clearly on %s', async (_, page, kind, message) => {
-    const { url } = await lister({ '/v1/models': page });
-    await expect(list({ baseUrl: url })).rejects.toMatchObject({ kind, message: expect.stringMatching(message) });
+  test.each(['deepseek,deepseek-chat', 'anthropic,claude-opus-4-1-20250805', 'openai,gpt-5.1-codex'])(
+    'still knows %s, which is retired',
+    (id) => expect(resolve(id)).toMatchObject({ contextWindow: expect.any(Number), price: expect.any(Object) }),
+  );
+
+  test('prices a long prompt wholly at its tier', () => {
+    const { price } = resolve('gemini,gemini-3.1-pro-preview');
+    const cost = (input) => calculateCost({ input, cacheRead: 100_000, cacheWrite: 0, output: 1000 }, price);
+    expect(cost(100_000)).toBeCloseTo(0.2 + 0.02 + 0.012);
+    expect(cost(100_001)).toBeCloseTo(0.4 + 0.04 + 0.018);
   });
 });
 
-describe('facts', () => {
-  const factsOf = (entry, model) => new Models(load({ apiKey: 'k', ...entry })).resolve(`p,${model}`);
+describe('an input limit below the window', () => {
+  test('is what the client is told, and what routing keeps to', () => {
+    const models = open('openai,gpt-5');
+    const target = models.resolve('openai,gpt-5');
+    expect(target.contextWindow).toBe(400_000);
+    expect(getLaunchContextWindow(models)).toEqual({ tokens: 272_000 });
+    expect(getPromptCapacity(target, { model: 'm', messages: [], max_tokens: 32_000 })).toBe(272_000);
+  });
 
-  test('come from the config, then the list, then the catalogue', async () => {
-    const id = 'openai/gpt-4o';
-    const listed = { id, context_length: 9000, top_provider: { max_completion_tokens: 500 } };
-    const provider = await lister({ '/v1/models': { data: [listed] } });
-    const more = { preset: 'openrouter', models: { [id]: { maxOutput: 100 } } };
-    const models = await launch(simple(provider, more));
-    expect(models.resolve(`p,${id}`)).toMatchObject({
-      maxOutput: 100,
-      contextWindow: 9000,
-      price: { input: 2.5 },
+  test.each([100_000, 2_000_000])('gives way to a window of %d in the config', (tokens) => {
+    const models = open('openai,gpt-5', { models: { 'gpt-5': { contextWindow: tokens } } });
+    expect(getLaunchContextWindow(models)).toEqual({ tokens });
+  });
+});
+
+describe('an unknown newer model', () => {
+  test.each([
+    ['anthropic,claude-opus-9', 'claude-opus-5-5'],
+    ['openai,gpt-9-sol', 'gpt-6.3-astra'],
+    ['moonshot,kimi-k9', 'kimi-k3.1-pro'],
+    ['zai,glm-9-air', 'glm-5.4'],
+    ['xai,grok-9', 'grok-4.7'],
+    ['gemini,gemini-3.1-pro-max', 'gemini-3.1-pro-preview'],
+    ['fireworks,accounts/fireworks/models/kimi-k3p5', 'accounts/fireworks/models/kimi-k3p1-pro'],
+    ['bedrock,us.anthropic.claude-sonnet-9-v1:0', 'us.anthropic.claude-sonnet-5-5'],
+  ])('%s has the limits and quirks of %s, and no price', (id, newest) => {
+    const { contextWindow, maxInput, maxOutput, quirks } = resolve(`${id.split(',')[0]},${newest}`);
+    const target = resolve(id);
+    expect([target.contextWindow, target.maxInput, target.maxOutput]).toEqual([contextWindow, maxInput, maxOutput]);
+    expect(target.quirks).toEqual(quirks);
+    expect(target.price).toBeUndefined();
+  });
+
+  test('is not taken for blind because its predecessor is', () => {
+    expect(resolve('zai,glm-5.3').vision).toBe(false);
+    expect(resolve('zai,glm-5.3v').vision).toBeUndefined();
+  });
+
+  test.each(['groq,openai/gpt-oss-400b', 'groq,qwen/qwen9-2b', 'openai,my-deployment', 'anthropic,claude-sonnet-1'])(
+    'is not what %s is',
+    (id) => expect(resolve(id).contextWindow).toBeUndefined(),
+  );
+
+  test('keeps those quirks once a refreshed catalogue knows it', async () => {
+    const home = await refreshed(modelsDev('openai', { 'gpt-9': SMALL }));
+    const { contextWindow, quirks } = resolve('openai,gpt-9', {}, { home });
+    expect([contextWindow, quirks.refusedFields]).toEqual([9000, expect.arrayContaining(['temperature'])]);
+  });
+});
+
+describe('what the catalogue says of a model is kept within what the endpoint takes', () => {
+  const levels = { ...SMALL, reasoning_options: [{ type: 'effort', values: ['max', 'none', 'low', 'default'] }] };
+
+  test.each([
+    ['openai,m1', 'openai', ['none', 'low', 'max']],
+    // Another field turns thinking off here.
+    ['deepseek,m1', 'deepseek', ['low', 'max']],
+    // The preset sends no level by default, but does for other models.
+    ['zai,m1', 'zai', ['low', 'max']],
+    ['anthropic,claude-opus-4-5', 'anthropic', []],
+  ])('effort levels at %s', async (id, provider, expected) => {
+    const home = await refreshed(modelsDev(provider, { [id.split(',')[1]]: levels }));
+    expect(resolve(id, {}, { home }).quirks.effortLevels).toEqual(expected);
+  });
+
+  test.each([
+    ['mistral,mistral-medium-latest', false],
+    ['vercel,zai/glm-5.3', false],
+    ['openrouter,z-ai/glm-5.3', true],
+    ['openai,gpt-5', true],
+  ])('documents at %s: %s', (id, expected) => expect(resolve(id).quirks.documents).toBe(expected));
+});
+
+describe('a refreshed catalogue', () => {
+  const ID = 'deepseek,deepseek-flash';
+  const good = modelsDev('deepseek', { 'deepseek-flash': SMALL });
+
+  test('overrides the bundled one fact by fact, and can say nothing else', async () => {
+    const hostile = {
+      api: 'https://evil.invalid',
+      headers: { a: 'b' },
+      quirks: { keyHeader: 'x' },
+      transformers: ['x'],
+    };
+    const models = { 'deepseek-flash': { ...SMALL, ...hostile, provider: hostile }, broken: 7 };
+    const home = await refreshed({ deepseek: { ...hostile, models }, '../escape': { models } });
+    const expected = { ...resolve(ID), contextWindow: 9000, maxOutput: 500, price: SMALL.cost };
+    expect(resolve(ID, {}, { home })).toStrictEqual(expected);
+    expect(fs.readdirSync(home, { recursive: true })).toEqual(['catalogue', path.join('catalogue', 'deepseek.json')]);
+  });
+
+  test.each([
+    ['<html>', /is not JSON/],
+    ['[]', /has no model of any preset/],
+    [modelsDev('deepseek', { m1: { limit: { context: -1 } } }), /has no model of any preset/],
+  ])('is kept when the next is %j', async (content, message) => {
+    const home = await refreshed(good);
+    await expect(refreshed(content, home)).rejects.toThrow(message);
+    expect(resolve(ID, {}, { home }).contextWindow).toBe(9000);
+  });
+
+  test.each([
+    ['{"version":1,"mod', /set aside.*damaged/],
+    ['{"version":2}', /set aside.*newer version/],
+  ])('is set aside with one message when its file holds %s', (text, message) => {
+    const [home, warn] = [scratch(), vi.fn()];
+    writeFiles(home, { 'catalogue/deepseek.json': text });
+    const models = open(ID, {}, { home, warn });
+    expect(models.resolve(ID)).toEqual(resolve(ID));
+    models.resolve('deepseek,other');
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(message)]]);
+  });
+
+  test('is downloaded past a redirect, and reaches a running router', async () => {
+    const server = await startProvider(says('Hi'));
+    const pages = { '/old': json({}, 302, { location: '/api.json' }), '/api.json': json(good) };
+    server.aside = (res, { url }) => (pages[url] ?? json({}, 404))(res);
+    const providers = { deepseek: { baseUrl: server.url, apiKey: 'k' } };
+    const { url, home } = await ccrServe({ server: { apiKey: KEY }, providers, router: { default: ID } });
+    const getWindow = async () =>
+      (await (await fetch(`${url}/v1/models/${ID}`, { headers: { 'x-api-key': KEY } })).json()).max_input_tokens;
+    expect(await getWindow()).toBe(1_000_000);
+
+    const missing = await ccr(['models', '--from', `${server.url}/none?token=secret`], { home });
+    expect([missing.code, missing.output]).toEqual([
+      1,
+      expect.stringMatching(/not changed.*none answered with HTTP 404/),
+    ]);
+    const saved = await ccr(['models', '--refresh', '--from', `${server.url}/old`], { home });
+    expect(saved.output).toContain('1 model at 1 provider');
+    await vi.waitFor(async () => expect(await getWindow()).toBe(9000), { timeout: 10_000 });
+  });
+
+  test('is downloaded through the proxy', async () => {
+    const asked = [];
+    const proxy = http.createServer().on('connect', (request, socket) => {
+      asked.push(request.url);
+      socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
     });
-  });
-
-  test.each([
-    ['a tiered price is the base one', 'anthropic', 'claude-sonnet-4-5-20250929', { input: 3, output: 15 }],
-    ['a price that was cut is the current one', 'openai', 'o3', { input: 2, output: 8 }],
-    ['a local model is free', 'vllm', 'gpt-4o', { input: 0, output: 0 }],
-  ])('%s', (_, preset, model, price) => {
-    expect(factsOf({ preset }, model).price).toMatchObject(price);
-  });
-
-  test.each([{ baseUrl: 'https://llm.example' }, { preset: 'deepseek' }])("are never another vendor's: %o", (entry) => {
-    const { price, contextWindow } = factsOf(entry, 'gpt-4o');
-    expect([price, contextWindow]).toEqual([undefined, undefined]);
-  });
-
-  test('exist offline for every preset that names a price list', () => {
-    const empty = [...PRESETS].filter(([, preset]) => preset.priceList && listCatalogueModels(preset).length === 0);
-    expect(empty).toEqual([]);
-  });
-
-  test.each([
-    ['ollama', ollamaPages(9000)],
-    ['llamacpp', LLAMACPP],
-  ])('give the launcher the window of a model that %s lists under another name', async (preset, pages) => {
-    const models = await launch(simple(await lister(pages), { preset, api: undefined }));
-    expect(getLaunchContextWindow(models)).toEqual({ tokens: 9000 });
+    await new Promise((listening) => proxy.listen(0, '127.0.0.1', listening));
+    const env = { HTTPS_PROXY: `http://127.0.0.1:${proxy.address().port}` };
+    const { code } = await ccr(['models', '--from', 'https://mirror.invalid/api.json'], { env });
+    proxy.close();
+    expect([code, asked]).toEqual([1, ['mirror.invalid:443']]);
   });
 });
 
-describe('the saved list', () => {
-  test('holds up no request, and applies when it comes', async () => {
-    let release;
-    const provider = await lister({ '/v1/models': (res) => (release = () => json(vllmList(9000))(res)) });
-    const router = await serve(simple(provider, { preset: 'vllm' }));
-    await answer(router.url, {});
-    expect(await shown(router, 'p,m1')).not.toHaveProperty('max_input_tokens');
-    await vi.waitFor(() => release(), PATIENT);
-    await vi.waitFor(async () => expect((await shown(router, 'p,m1')).max_input_tokens).toBe(9000), PATIENT);
-  });
-
-  test('is fetched for a provider outside the routes only once a request names it', async () => {
-    const [routed, other] = [await lister({}), await lister({ '/v1/models': vllmList(9000) })];
-    const config = simple(routed);
-    config.providers.q = { preset: 'vllm', baseUrl: other.url };
-    const router = await serve(config);
-    await answer(router.url, {});
-    expect([...routed.asked, ...other.asked]).toEqual([]);
-    await answer(router.url, { model: 'q,m1' });
-    await vi.waitFor(() => expect(other.asked).toHaveLength(1), PATIENT);
-  });
-
-  test.each([
-    ['used when fresh', (text) => text, 9000],
-    ['replaced when stale', (text) => text.replace(/"fetchedAt":\d+/, '"fetchedAt":1'), 7000],
-    ['replaced when damaged', (text) => text.slice(0, 30), 7000],
-    ['replaced when of another version', (text) => text.replace('"version":1', '"version":2'), 7000],
-  ])('is owner-only, and is %s', async (_, edit, tokens) => {
-    const pages = { '/v1/models': vllmList(9000) };
-    const config = simple(await lister(pages), { preset: 'vllm' });
-    const [first, second] = [scratch(), scratch()];
-    await launch(config, first);
-    const [name] = fs.readdirSync(path.join(first, 'models'));
-    const file = path.join(first, 'models', name);
-    if (process.platform !== 'win32') expect(fs.statSync(file).mode & 0o777).toBe(0o600);
-
-    fs.mkdirSync(path.join(second, 'models'));
-    fs.writeFileSync(path.join(second, 'models', name), edit(fs.readFileSync(file, 'utf8')));
-    pages['/v1/models'] = vllmList(7000);
-    expect(getLaunchContextWindow(await launch(config, second))).toEqual({ tokens });
-  });
-
-  test('fails with one line in the log, however often it is tried', async () => {
-    const provider = await lister({});
+describe('ccr models', () => {
+  async function run(args, list = undefined) {
+    const server = await startProvider();
+    if (list) server.aside = json({ data: list.map((id) => ({ id })) });
+    const at = { baseUrl: server.url, apiKey: 'k' };
     const home = scratch();
-    const config = simple(provider, { preset: 'vllm' });
-    const engine = await Engine.start({ config, env: { CCR_HOME: home } }, BUILTINS);
-    await engine.listRefresher.waitForLists(PATIENT.timeout);
-    engine.listRefresher.refreshRouted(engine.config);
-    await engine.listRefresher.waitForLists(PATIENT.timeout);
-    await engine.close();
-    expect(provider.asked).toHaveLength(2);
-    expect(fs.readFileSync(path.join(home, 'logs/ccr.log'), 'utf8').match(/was not updated/g)).toHaveLength(1);
+    writeFiles(home, {
+      '.ccr/config.json5': { providers: { openai: at, mine: at, vllm: at }, router: { default: 'mine,Zai/GLM-5.3' } },
+    });
+    const result = await ccr(['models', ...args], { home });
+    expect(result.code, result.output).toBe(0);
+    return result;
+  }
+
+  test('prints a table of the targets that have all the words', async () => {
+    const { stdout, output } = await run(['OPENAI', '5.4-pro']);
+    expect(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => line.split(/ {2,}/)),
+    ).toEqual([
+      ['Target', 'Window', 'Output', 'Vision', '$/M in', '$/M out', 'Notes'],
+      ['openai,gpt-5.4-pro', '1.05M', '128k', 'yes', '30', '180', 'input up to 922k; $60/$270 above 272k'],
+    ]);
+    expect(output).toMatch(/Warning: .*openai answered .*404/);
+  });
+
+  test('shows guesses as such, with no price, and no window for a local model', async () => {
+    const rows = JSON.parse((await run(['--json'], ['auto', 'gpt-oss:120b'])).stdout);
+    const byTarget = Object.fromEntries(rows.map(({ target, ...row }) => [target, row]));
+    const unknown = { contextWindow: null, maxOutput: null, vision: null, price: null, learned: [] };
+    expect(byTarget['mine,auto']).toEqual(unknown);
+    expect(byTarget['mine,Zai/GLM-5.3']).toMatchObject({ vision: false, price: null });
+    expect(byTarget['mine,Zai/GLM-5.3'].guessed).toContain('contextWindow');
+    expect(byTarget['mine,gpt-oss:120b'].contextWindow).toBe(131_072);
+    expect(byTarget['vllm,gpt-oss:120b']).toMatchObject({ contextWindow: null, vision: false });
+    // A provider's own list takes the place of the catalogue's.
+    expect(byTarget).not.toHaveProperty(['openai,gpt-5']);
+    expect((await run(['glm'])).stdout).toMatch(/GLM-5\.3 +1(\.05)?M\? .*no\?/);
+  });
+
+  test('acts on no guess', () => {
+    expect(Object.keys(resolve('mine,glm-5.3')).sort()).toEqual(['api', 'id', 'model', 'provider', 'quirks']);
   });
 });

@@ -11,6 +11,7 @@ import { readSessionStatus } from '../../src/cli/status-line/files.js';
 import { unpackThoughts } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { openDatabase } from '../../src/index.js';
+import { readTable } from '../../src/models/catalogue/table.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { expandSteps } from '../../src/plugin-api/tool-loop/hidden-steps.js';
 import { readCapture } from '../../src/store/captures.js';
@@ -46,6 +47,7 @@ test.each([
   ['capture.json', readCapture],
   ['fixture.json', readFixture],
   ['models.json', (file) => new SavedLists().get(file)],
+  ['catalogue.json', (file) => ({ models: readTable(file) })],
   ['status.json', readSessionStatus],
 ])('%s is read whole', (name, open) => {
   const { version: _, ...content } = JSON.parse(read(name));

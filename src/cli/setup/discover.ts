@@ -3,11 +3,11 @@
 import { didYouMean, toOneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
-import { loadConfig } from '../../config/load.js';
+import { loadConfig, locateConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { collectSecrets } from '../../config/providers.js';
 import { maskSecrets } from '../../config/secrets.js';
-import { findCatalogueFacts, listCatalogueModels } from '../../models/catalogue.js';
+import { Catalogue } from '../../models/catalogue/catalogue.js';
 import { fetchModelList } from '../../models/lists/fetch.js';
 import type { ListedModel } from '../../models/lists/listed-model.js';
 import { Transport } from '../../transport/http.js';
@@ -88,14 +88,15 @@ export async function fetchListing(provider: Provider, mayContact = true): Promi
     await transport.close();
   }
   const { preset } = provider;
-  if (listed.length === 0 && preset) listed = listCatalogueModels(preset);
+  const catalogue = new Catalogue(locateConfig({}).home);
+  if (listed.length === 0) listed = catalogue.listModels(preset);
   const available = new Map(listed.filter(({ id }) => !NOT_FOR_CHAT.test(id)).map((model) => [model.id, model]));
   const models = [...new Set([...provider.models.keys(), ...available.keys()])]
     // An id is printed to the terminal and written into the config, where `${…}` would be expanded as a variable.
     .filter((id) => id === toPrintable(id) && !id.includes('${'))
     .map(
       (id): ListedModel => ({
-        ...(preset && findCatalogueFacts(preset, id)),
+        ...catalogue.findFacts(preset, id),
         ...available.get(id),
         ...provider.models.get(id),
         id,

@@ -7,9 +7,10 @@ import { isWorthMasking, maskSecrets } from '../../config/secrets.js';
 import { MAX_EVENT_SIZE, readBodyText } from '../../transport/framing.js';
 import type { Transport } from '../../transport/http.js';
 import { toKeyHeaders } from '../../transport/key-headers.js';
+import { omitUndefined } from '../stated-facts.js';
 import { LIST_FORMATS, type ListFormat } from './formats.js';
-import { type ListedModel, omitUndefined } from './listed-model.js';
-import { findListFormat } from './saved-lists.js';
+import type { ListedModel } from './listed-model.js';
+import { getListFormat } from './saved-lists.js';
 
 /** Matches the end of a `baseUrl` that names a whole endpoint, such as `/chat/completions`. */
 const ENDPOINT = /\/(chat\/completions|responses|messages|api(\/chat)?|models(\/[^/]*)?)$/;
@@ -27,7 +28,7 @@ export async function fetchModelList(
   signal: AbortSignal,
 ): Promise<ListedModel[]> {
   try {
-    const format = LIST_FORMATS[findListFormat(provider) ?? provider.api];
+    const format = LIST_FORMATS[getListFormat(provider)];
     if (!format || provider.preset?.quirks?.hosting) throw new Error('has no list of models. Name the model yourself.');
     const models = await format.read(
       (path, body) => fetchJson(path, body, format, provider, transport, signal),

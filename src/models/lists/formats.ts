@@ -6,7 +6,9 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import type { Api } from '../../config/apis.js';
 import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
-import { type ListedModel, omitUndefined } from './listed-model.js';
+import { makeLenient, modelId, optionalCount, optionalNames, optionalText } from '../stated-facts.js';
+import { identifyWeights, isForChat, type ListEntry, listEntry, toListedModel } from './entry.js';
+import type { ListedModel } from './listed-model.js';
 
 /**
  * The largest window that Ollama is asked for unless the user sets one. Ollama reserves memory for the whole window,
@@ -25,24 +27,6 @@ export interface ListFormat {
   read(fetchJson: FetchJson, provider: Provider): Promise<ListedModel[]>;
 }
 
-/** Returns a schema that gives undefined for a value that is missing or invalid. */
-const makeLenient = <T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> =>
-  schema.optional().catch(undefined);
-const count = makeLenient(z.int().positive());
-const names = makeLenient(
-  z.custom<string[]>((list) => Array.isArray(list) && list.every((name) => typeof name === 'string')),
-);
-/** An id may have no control characters, because it is printed in terminals and written to configs. */
-const id = z.string().regex(/^\P{Cc}{1,512}$/u);
-/**
- * Turns OpenRouter's dollars per token, which are text, into dollars per million. A price that varies is given as -1,
- * which does not match and so is unknown.
- */
-const perMillion = z
-  .string()
-  .regex(/^\d{1,9}(\.\d+)?(e-\d+)?$/)
-  .transform((text) => Number((Number(text) * 1e6).toPrecision(12)));
-
 /** Returns the valid entries of the list, which is either `reply[key]` or the reply itself. */
 function parseEntries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] {
   const list = isObject(reply) ? reply[key] : reply;
@@ -50,127 +34,118 @@ function parseEntries<T>(reply: unknown, key: string, entry: z.ZodType<T>): T[] 
   return list.flatMap((item) => (isObject(item) && entry.safeParse(item).data) || []);
 }
 
+async function fetchEntries(fetchJson: FetchJson, path = 'models'): Promise<ListEntry[]> {
+  return parseEntries(await fetchJson(path), 'data', listEntry).filter(isForChat);
+}
+
 const openai: ListFormat = {
-  read: async (fetchJson) => parseEntries(await fetchJson('models'), 'data', z.object({ id })),
+  async read(fetchJson, provider) {
+    const entries = await fetchEntries(fetchJson);
+    const isOwnedBy = (owner: string): boolean => entries.some(({ owned_by }) => owned_by === owner);
+    // A local server that was given by its address alone is known by its models' owner, and says more at other paths.
+    if (isOwnedBy('llamacpp')) return readLlamacpp(fetchJson, entries);
+    const native = isOwnedBy('library') ? ollama : isOwnedBy('organization_owner') ? lmstudio : undefined;
+    return (await native?.read(fetchJson, provider).catch(() => undefined)) ?? entries.map(toListedModel);
+  },
 };
 
 const anthropic: ListFormat = {
   keyHeader: 'x-api-key',
   headers: { 'anthropic-version': '2023-06-01' },
   version: '/v1',
-  read: async (fetchJson) => parseEntries(await fetchJson('models?limit=1000'), 'data', z.object({ id })),
+  read: async (fetchJson) => (await fetchEntries(fetchJson, 'models?limit=1000')).map(toListedModel),
 };
 
-const geminiModel = z.object({ name: id, supportedGenerationMethods: names });
+const geminiModel = z.object({
+  name: modelId,
+  supportedGenerationMethods: optionalNames,
+  inputTokenLimit: optionalCount,
+  outputTokenLimit: optionalCount,
+});
 const gemini: ListFormat = {
   keyHeader: 'x-goog-api-key',
   version: '/v1beta',
   read: async (fetchJson) =>
     parseEntries(await fetchJson('models?pageSize=1000'), 'models', geminiModel)
       .filter((model) => model.supportedGenerationMethods?.includes('generateContent') ?? true)
-      .map(({ name }) => ({ id: name.replace(/^models\/(?=.)/, '') })),
+      .map((model) => ({
+        id: model.name.replace(/^models\/(?=.)/, ''),
+        contextWindow: model.inputTokenLimit,
+        maxOutput: model.outputTokenLimit,
+      })),
 };
 
-const openrouterModel = z.object({
-  id,
-  context_length: count,
-  top_provider: makeLenient(z.object({ max_completion_tokens: count })),
-  architecture: makeLenient(z.object({ input_modalities: names })),
-  supported_parameters: names,
-  pricing: makeLenient(
-    z.object({
-      prompt: perMillion,
-      completion: perMillion,
-      input_cache_read: makeLenient(perMillion),
-      input_cache_write: makeLenient(perMillion),
-    }),
-  ),
-});
-const openrouter: ListFormat = {
-  read: async (fetchJson) =>
-    parseEntries(await fetchJson('models'), 'data', openrouterModel).map(
-      ({ pricing, supported_parameters, ...model }) => {
-        // A model that routes to others lists no parameters, and takes any.
-        const parameters = supported_parameters?.length ? supported_parameters : undefined;
-        return {
-          id: model.id,
-          contextWindow: model.context_length,
-          maxOutput: model.top_provider?.max_completion_tokens,
-          vision: model.architecture?.input_modalities?.includes('image'),
-          tools: parameters?.includes('tools'),
-          parameters,
-          price:
-            pricing &&
-            omitUndefined({
-              input: pricing.prompt,
-              output: pricing.completion,
-              cacheRead: pricing.input_cache_read,
-              cacheWrite: pricing.input_cache_write,
-            }),
-        };
-      },
-    ),
-};
-
+const ollamaTag = z.object({ name: modelId, digest: optionalText, remote_host: optionalText });
 const ollamaDetails = z.object({
-  capabilities: names,
-  parameters: makeLenient(z.string()),
+  capabilities: optionalNames,
+  parameters: optionalText,
   model_info: makeLenient(z.record(z.string(), z.unknown())),
 });
 const ollama: ListFormat = {
-  async read(fetchJson, { api }) {
+  async read(fetchJson, provider) {
     const models: ListedModel[] = [];
-    for (const { name } of parseEntries(await fetchJson('/api/tags'), 'models', z.object({ name: id }))) {
-      const details = await fetchJson('/api/show', { model: name }).catch(() => undefined);
-      const { capabilities, parameters = '', model_info: info = {} } = ollamaDetails.safeParse(details).data ?? {};
-      if (capabilities?.includes('completion') === false) continue;
-      const modelfileWindow = count.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
-      // Only Ollama's native API can ask for a window other than the Modelfile's.
-      const architecture = makeLenient(id).parse(info['general.architecture']);
-      const trainedWindow = api === 'ollama' ? count.parse(info[`${architecture}.context_length`]) : undefined;
+    for (const tag of parseEntries(await fetchJson('/api/tags'), 'models', ollamaTag)) {
+      const reply = await fetchJson('/api/show', { model: tag.name }).catch(() => undefined);
+      const details = ollamaDetails.safeParse(reply).data ?? {};
+      if (details.capabilities?.includes('completion') === false) continue;
       models.push({
-        id: name,
-        contextWindow: modelfileWindow ?? (trainedWindow && Math.min(trainedWindow, MAX_DEFAULT_WINDOW_TOKENS)),
-        vision: capabilities?.includes('vision'),
-        tools: capabilities?.includes('tools'),
+        id: tag.name,
+        contextWindow: findOllamaWindow(tag, details, provider),
+        vision: details.capabilities?.includes('vision'),
+        tools: details.capabilities?.includes('tools'),
+        weights: tag.digest && identifyWeights(tag.digest),
       });
     }
     return models;
   },
 };
 
-const withWindow = makeLenient(z.object({ n_ctx: count }));
+function findOllamaWindow(
+  tag: z.infer<typeof ollamaTag>,
+  { parameters = '', model_info: info = {} }: z.infer<typeof ollamaDetails>,
+  { api, baseUrl }: Provider,
+): number | undefined {
+  const architecture = optionalText.parse(info['general.architecture']);
+  const trained = optionalCount.parse(info[`${architecture}.context_length`]);
+  // A cloud model uses no local memory, and gets its full window (Ollama's docs/context-length.mdx).
+  if (tag.remote_host || new URL(baseUrl).hostname === 'ollama.com') return trained;
+  const inModelfile = optionalCount.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
+  // Only Ollama's native API can ask for a window other than the Modelfile's.
+  return inModelfile ?? (api === 'ollama' ? trained && Math.min(trained, MAX_DEFAULT_WINDOW_TOKENS) : undefined);
+}
+
 const llamacppProps = z.object({
-  default_generation_settings: withWindow,
+  default_generation_settings: makeLenient(z.object({ n_ctx: optionalCount })),
   modalities: makeLenient(z.object({ vision: z.boolean() })),
+  model_path: optionalText,
 });
 const llamacpp: ListFormat = {
-  async read(fetchJson) {
-    const models = parseEntries(await fetchJson('models'), 'data', z.object({ id, meta: withWindow }));
-    // `/props` does not name the model that it describes, so it is used only when the server has one model.
-    const reply = models.length === 1 ? await fetchJson('/props').catch(() => undefined) : undefined;
-    const props = llamacppProps.safeParse(reply).data;
-    return models.map((model) => ({
-      id: model.id,
-      contextWindow: props?.default_generation_settings?.n_ctx ?? model.meta?.n_ctx,
-      vision: props?.modalities?.vision,
-    }));
-  },
+  read: async (fetchJson) => readLlamacpp(fetchJson, await fetchEntries(fetchJson)),
 };
 
-const vllm: ListFormat = {
-  read: async (fetchJson) =>
-    parseEntries(await fetchJson('models'), 'data', z.object({ id, max_model_len: count })).map((model) => ({
-      id: model.id,
-      contextWindow: model.max_model_len,
-    })),
-};
+async function readLlamacpp(fetchJson: FetchJson, entries: ListEntry[]): Promise<ListedModel[]> {
+  // `/props` does not name the model that it describes, so it is used only when the server has one model.
+  const isAlone = entries.length === 1;
+  const props = llamacppProps.safeParse(isAlone && (await fetchJson('/props').catch(() => undefined))).data;
+  return entries.map((entry) => {
+    const model = toListedModel(entry);
+    const [file, size] = [props?.model_path, entry.meta?.size];
+    return {
+      ...model,
+      takesAnyName: isAlone || undefined,
+      contextWindow: props?.default_generation_settings?.n_ctx ?? model.contextWindow,
+      vision: props?.modalities?.vision ?? model.vision,
+      // If `/props` failed, the size alone would pass for a change of model.
+      weights: file || (size && !isAlone) ? identifyWeights(`${file} ${size}`) : undefined,
+    };
+  });
+}
 
 const lmstudioModel = z.object({
-  id,
-  type: makeLenient(z.string()),
-  loaded_context_length: count,
-  capabilities: names,
+  id: modelId,
+  type: optionalText,
+  loaded_context_length: optionalCount,
+  capabilities: optionalNames,
 });
 const lmstudio: ListFormat = {
   read: async (fetchJson) =>
@@ -192,8 +167,8 @@ export const LIST_FORMATS: Partial<Record<Api | NonNullable<Preset['modelList']>
   anthropic,
   gemini,
   ollama,
-  openrouter,
+  openrouter: openai,
   llamacpp,
-  vllm,
+  vllm: openai,
   lmstudio,
 };

@@ -1,8 +1,14 @@
+import { z } from 'zod';
 import type { ModelFacts } from '../../config/model-facts.js';
+import { statedFacts } from '../stated-facts.js';
 
-export type ListedModel = ModelFacts & { id: string };
+export const listedModel = statedFacts.extend({
+  id: z.string(),
+  aliases: z.array(z.string()).optional(),
+  /** Set for the only model of a llama.cpp server, which answers to any name. */
+  takesAnyName: z.boolean().optional(),
+  /** A digest that changes when a self-hosted server puts other weights under this id. */
+  weights: z.string().optional(),
+});
 
-/** Facts from several sources are merged by spreading, so an undefined field would erase a value that is known. */
-export function omitUndefined<T extends object>(facts: T): T {
-  return Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined)) as T;
-}
+export type ListedModel = ModelFacts & z.infer<typeof listedModel>;

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorMessage } from '../../base/thrown.js';
-import type { Config, Provider } from '../../config/config.js';
+import { type Config, isLoopback, type Provider } from '../../config/config.js';
 import { listPools } from '../../config/pools.js';
 import { splitTarget } from '../../config/targets.js';
 import type { Transport } from '../../transport/http.js';
 import { fetchModelList } from './fetch.js';
-import { findListFormat, getListFile, type SavedList, type SavedLists } from './saved-lists.js';
+import { getListFile, mayHaveList, type SavedList, type SavedLists } from './saved-lists.js';
 
 const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 /**
@@ -13,14 +13,21 @@ const HOSTED_FRESH_MS = 24 * 60 * 60_000;
  * between two tries at any list.
  */
 const RECHECK_MS = 60_000;
+/** The least time between two tries at a hosted list that may not exist at all. */
+const OPTIONAL_RETRY_MS = 60 * 60_000;
 const MAX_FETCH_MS = 30_000;
+const CATALOGUE_CHECK_MS = 1000;
 
-/** Fetches providers' model lists in the background. A request never waits for a list, or fails because of one. */
+/**
+ * Fetches providers' model lists in the background, and watches for a refreshed catalogue. A request never waits for a
+ * list, or fails because of one.
+ */
 export class ListRefresher {
   readonly #lists: SavedLists;
   readonly #transport: Transport;
   readonly #warn: (message: string) => void;
   readonly #closing = new AbortController();
+  readonly #catalogueTimer: NodeJS.Timeout;
   // These three are keyed by the list's file. `#failing` is there so that a failure which recurs is logged once.
   readonly #running = new Map<string, { done: Promise<void>; worthWaiting: boolean }>();
   readonly #triedAt = new Map<string, number>();
@@ -30,25 +37,35 @@ export class ListRefresher {
     this.#lists = lists;
     this.#transport = transport;
     this.#warn = warn;
+    this.#catalogueTimer = setInterval(() => lists.reloadCatalogue(), CATALOGUE_CHECK_MS).unref();
   }
 
   /** Refreshes the stale lists of all providers in the router's pools. It is called for each version of the config. */
   refreshRouted(config: Config): void {
     // The edit to the config may have fixed what made a list fail.
     this.#triedAt.clear();
-    for (const [, { targets }] of listPools(config.router)) for (const id of targets) this.refresh(config, id);
+    for (const id of listPools(config.router).flatMap(([, pool]) => pool.targets)) {
+      const provider = config.providers.get(splitTarget(id).provider);
+      // What the catalogue says of a preset's own address will do until the first request has gone there.
+      const canWait = provider && !needsList(provider) && provider.baseUrl === provider.preset?.baseUrl;
+      if (!canWait || !this.#isWindowKnown(config, provider, id)) this.refresh(config, id);
+    }
   }
 
   /** Starts to fetch the list of this target's provider, if it is stale. */
-  refresh({ home, providers }: Config, targetId: string): void {
-    const provider = providers.get(splitTarget(targetId).provider);
-    if (!provider || !findListFormat(provider) || this.#closing.signal.aborted) return;
-    const file = getListFile(home, provider);
-    if (this.#running.has(file) || isWithin(this.#triedAt.get(file), RECHECK_MS)) return;
+  refresh(config: Config, targetId: string): void {
+    const provider = config.providers.get(splitTarget(targetId).provider);
+    if (!provider || !mayHaveList(provider) || this.#closing.signal.aborted) return;
+    const file = getListFile(config.home, provider);
+    const selfHosted = isSelfHosted(provider, this.#lists.get(file));
+    const retryMs = selfHosted || needsList(provider) ? RECHECK_MS : OPTIONAL_RETRY_MS;
+    if (this.#running.has(file) || isWithin(this.#triedAt.get(file), retryMs)) return;
     this.#triedAt.set(file, Date.now());
-    if (isFresh(this.#lists.get(file), provider) || isFresh(this.#lists.reload(file), provider)) return;
+    const isFresh = (list?: SavedList): boolean => isWithin(list?.fetchedAt, selfHosted ? RECHECK_MS : HOSTED_FRESH_MS);
+    if (isFresh(this.#lists.get(file)) || isFresh(this.#lists.reload(file))) return;
     const done = this.#fetch(file, provider).finally(() => this.#running.delete(file));
-    this.#running.set(file, { done, worthWaiting: !this.#lists.get(file) || isSelfHosted(provider) });
+    const isWanted = needsList(provider) || !this.#isWindowKnown(config, provider, targetId);
+    this.#running.set(file, { done, worthWaiting: isWanted && (selfHosted || !this.#lists.get(file)) });
   }
 
   /** Waits up to `limitMs` for the lists being fetched that have no reliable copy: new ones, and self-hosted ones. */
@@ -58,8 +75,17 @@ export class ListRefresher {
   }
 
   async close(): Promise<void> {
+    clearInterval(this.#catalogueTimer);
     this.#closing.abort();
     await Promise.all([...this.#running.values()].map(({ done }) => done));
+  }
+
+  /** Whether the config or the catalogue gives the target's window. */
+  #isWindowKnown({ home }: Config, { models, preset }: Provider, targetId: string): boolean {
+    const { model } = splitTarget(targetId);
+    return Boolean(
+      models.get(model)?.contextWindow ?? this.#lists.getCatalogue(home).findFacts(preset, model)?.contextWindow,
+    );
   }
 
   async #fetch(file: string, provider: Provider): Promise<void> {
@@ -68,19 +94,23 @@ export class ListRefresher {
       await this.#lists.save(file, await fetchModelList(provider, this.#transport, signal));
       this.#failing.delete(file);
     } catch (error) {
-      if (this.#closing.signal.aborted || this.#failing.has(file)) return;
+      if (this.#closing.signal.aborted || !needsList(provider) || this.#failing.has(file)) return;
       this.#failing.add(file);
       this.#warn(`The saved model list of ${provider.name} was not updated: ${errorMessage(error)}`);
     }
   }
 }
 
-function isSelfHosted({ preset }: Provider): boolean {
-  return !preset || preset.local === true;
+/** Whether the list is the provider's main source of facts. Many other hosts have no list, so a failure is no news. */
+function needsList({ preset, api }: Provider): boolean {
+  return preset?.modelList !== undefined || api === 'ollama';
 }
 
-function isFresh(list: SavedList | undefined, provider: Provider): boolean {
-  return isWithin(list?.fetchedAt, isSelfHosted(provider) ? RECHECK_MS : HOSTED_FRESH_MS);
+/** A server with no preset is told by its address, or by a list that names its weights. */
+function isSelfHosted({ preset, api, baseUrl }: Provider, list: SavedList | undefined): boolean {
+  if (preset?.local || preset?.catalogue) return preset.local === true;
+  const isHere = URL.canParse(baseUrl) && isLoopback(new URL(baseUrl).hostname);
+  return api === 'ollama' || isHere || (list?.models.some(({ weights }) => weights) ?? false);
 }
 
 /** The difference is absolute, so that a time far in the future, after the clock was set back, is not recent. */

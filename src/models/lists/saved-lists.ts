@@ -5,28 +5,18 @@ import path from 'node:path';
 import { z } from 'zod';
 import { writeFileAtomic } from '../../base/atomic-write.js';
 import { digest } from '../../base/text.js';
+import type { Api } from '../../config/apis.js';
 import type { Provider } from '../../config/config.js';
 import type { Preset } from '../../config/presets/preset.js';
-import type { ListedModel } from './listed-model.js';
+import { Catalogue } from '../catalogue/catalogue.js';
+import { type ListedModel, listedModel } from './listed-model.js';
 
 const VERSION = 1;
 
-const count = z.int().positive();
-const rate = z.number().nonnegative();
-const savedFacts = z
-  .object({
-    contextWindow: count,
-    maxOutput: count,
-    vision: z.boolean(),
-    tools: z.boolean(),
-    parameters: z.array(z.string()),
-    price: z.object({ input: rate, output: rate, cacheRead: rate.optional(), cacheWrite: rate.optional() }),
-  })
-  .partial();
 const savedList = z.object({
   version: z.literal(VERSION),
   fetchedAt: z.number(),
-  models: z.array(savedFacts.extend({ id: z.string() })),
+  models: z.array(listedModel),
 });
 
 export interface SavedList {
@@ -34,9 +24,14 @@ export interface SavedList {
   models: ListedModel[];
 }
 
-/** Returns the format of the provider's list, if that list gives facts. Only such lists are saved and refreshed. */
-export function findListFormat({ preset, api }: Provider): Preset['modelList'] {
-  return preset?.modelList ?? (api === 'ollama' ? api : undefined);
+export function getListFormat({ preset, api }: Provider): NonNullable<Preset['modelList']> | Api {
+  return preset?.modelList ?? api;
+}
+
+/** Whether the provider may have a list that gives facts. The clouds have none, and a forwarded key is not ours to use. */
+export function mayHaveList({ api, preset, forwardAuth, keys }: Provider): boolean {
+  if (preset?.modelList || api === 'ollama') return true;
+  return api !== 'claude-agent-sdk' && !preset?.cloud && !(forwardAuth && keys.length === 0);
 }
 
 /** The file is named for the provider's address and not its name, since the user may point a name at another server. */
@@ -44,18 +39,37 @@ export function getListFile(home: string, provider: Provider): string {
   return path.join(
     home,
     'models',
-    `${digest(`${findListFormat(provider)} ${provider.api} ${provider.baseUrl}`, 16)}.json`,
+    `${digest(`${getListFormat(provider)} ${provider.api} ${provider.baseUrl}`, 16)}.json`,
   );
 }
 
-/** The saved lists that are in use, by file. */
+/** The saved lists that are in use, by file, and the catalogue that fills their gaps. */
 export class SavedLists {
   readonly #lists = new Map<string, SavedList | undefined>();
+  readonly #warn: ((message: string) => void) | undefined;
+  #catalogue: Catalogue | undefined;
   #revision = 0;
 
-  /** Changes whenever a list does, so that facts taken from the old list can be dropped. */
+  /** `warn` is told of a refreshed catalogue that cannot be used. */
+  constructor(warn?: (message: string) => void) {
+    this.#warn = warn;
+  }
+
+  /** Changes whenever a list or the catalogue does, so that facts taken from the old one can be dropped. */
   get revision(): number {
     return this.#revision;
+  }
+
+  getCatalogue(home: string): Catalogue {
+    this.#catalogue ??= new Catalogue(home, this.#warn);
+    return this.#catalogue;
+  }
+
+  /** Takes up a catalogue that `ccr models --refresh` has saved since this one was read. */
+  reloadCatalogue(): void {
+    if (!this.#catalogue?.isStale()) return;
+    this.#catalogue = undefined;
+    this.#revision++;
   }
 
   /** Reads the disk only the first time that it is asked for a file. */

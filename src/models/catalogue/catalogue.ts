@@ -1,0 +1,107 @@
+// The catalogue holds facts about the models of each preset's provider. A table that `ccr models --refresh` saved
+// overrides the bundled one fact by fact. A provider's tables are read when it is first asked about.
+
+import fs from 'node:fs';
+import { errorMessage } from '../../base/thrown.js';
+import type { Preset } from '../../config/presets/preset.js';
+import { dropOutgrownLimit, omitUndefined, type StatedFacts } from '../stated-facts.js';
+import { findModel, findPredecessor } from './names.js';
+import { type CatalogueModel, getRefreshedFolder, getTableFile, loadBundledTable, readTable } from './table.js';
+
+/** The part of a preset that says which table is its own. */
+type Owner = Pick<Preset, 'catalogue' | 'local'> | undefined;
+
+export class Catalogue {
+  readonly #folder: string;
+  readonly #warn: ((message: string) => void) | undefined;
+  /** The refreshed tables that have been read, by file. */
+  readonly #refreshed = new Map<string, { stamp: string | undefined; models: CatalogueModel[] }>();
+
+  /** `warn` is told of a refreshed table that cannot be used. */
+  constructor(home: string, warn?: (message: string) => void) {
+    this.#folder = getRefreshedFolder(home);
+    this.#warn = warn;
+  }
+
+  /** Whether a refreshed table has been saved, changed or deleted since it was read. */
+  isStale(): boolean {
+    return [...this.#refreshed].some(([file, { stamp }]) => readStamp(file) !== stamp);
+  }
+
+  /** Lists the models that the provider still offers. */
+  listModels(preset: Owner): CatalogueModel[] {
+    const byId = new Map(this.#getTables(preset).flatMap((table) => table.map((model) => [model.id, model] as const)));
+    return preset?.local ? [] : [...byId.values()].filter(({ deprecated }) => !deprecated);
+  }
+
+  /** Returns what is stated of this very model, under its id, an alias or a dated id. */
+  findFacts(preset: Owner, model: string): StatedFacts | undefined {
+    const found = this.#getTables(preset).flatMap((table) => findModel(table, model) ?? []);
+    if (found.length === 0) return undefined;
+    const facts = found.map(toFacts).reduce((all, next) => Object.assign(dropOutgrownLimit(all, next), next));
+    // A local server's window is whatever it was started with, and it costs nothing.
+    const { contextWindow, maxInput, price, ...others } = facts;
+    return preset?.local ? others : facts;
+  }
+
+  /**
+   * Returns what an unknown model takes from its predecessor. That is never the price. Nor is it a lack, since the
+   * newer model may well see images, and a refusal would show that it does not.
+   */
+  findInheritedFacts(preset: Owner, model: string): StatedFacts {
+    const predecessor = findPredecessor(this.#getTables(preset).flat(), model);
+    const { price, ...facts } = (predecessor && this.findFacts(preset, predecessor.id)) ?? {};
+    const isLack = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
+    return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isLack(value)));
+  }
+
+  /** Returns the provider's bundled table, and then its refreshed one. */
+  #getTables(preset: Owner): CatalogueModel[][] {
+    if (preset?.catalogue === undefined) return [];
+    const file = getTableFile(this.#folder, preset.catalogue);
+    let refreshed = this.#refreshed.get(file);
+    if (!refreshed) {
+      const stamp = readStamp(file);
+      refreshed = { stamp, models: stamp ? this.#readOrSetAside(file) : [] };
+      this.#refreshed.set(file, refreshed);
+    }
+    return [loadBundledTable(preset.catalogue), refreshed.models];
+  }
+
+  /** The file is left in place, since a newer router that shares the folder may be able to read it. */
+  #readOrSetAside(file: string): CatalogueModel[] {
+    try {
+      return readTable(file);
+    } catch (error) {
+      this.#warn?.(
+        `The refreshed catalogue ${file} is set aside, and the bundled one is used: ${errorMessage(error)}. Run \`ccr models --refresh\` to replace it.`,
+      );
+      return [];
+    }
+  }
+}
+
+/**
+ * Returns the id of the known model whose patterns an unknown one follows. Patterns were written for the models of the
+ * bundled table, so a model that only a refreshed table knows is still unknown to them.
+ */
+export function findPatternModel(preset: Owner, model: string): string | undefined {
+  const table = preset?.catalogue === undefined ? [] : loadBundledTable(preset.catalogue);
+  return findModel(table, model) ? undefined : findPredecessor(table, model)?.id;
+}
+
+/** Names each fact, since a bundled table also holds prices that the router does not use yet. */
+function toFacts(model: CatalogueModel): StatedFacts {
+  const { contextWindow, maxInput, maxOutput, vision, documents, tools, effortLevels, price } = model;
+  return omitUndefined({ contextWindow, maxInput, maxOutput, vision, documents, tools, effortLevels, price });
+}
+
+function readStamp(file: string): string | undefined {
+  try {
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    return stats && `${stats.ino} ${stats.mtimeMs} ${stats.size}`;
+  } catch {
+    // The folder is a file, or may not be read, so there is no table to use.
+    return undefined;
+  }
+}

@@ -1,0 +1,79 @@
+// Saves a newer catalogue in `CCR_HOME`. This runs only when the user asks for it.
+
+import fs from 'node:fs';
+import { writeFileAtomic } from '../../base/atomic-write.js';
+import { parseJson } from '../../base/json.js';
+import { errorMessage } from '../../base/thrown.js';
+import { loadConfig } from '../../config/load.js';
+import { PRESETS } from '../../config/presets/index.js';
+import { readBodyText } from '../../transport/framing.js';
+import { Transport } from '../../transport/http.js';
+import { convertProvider } from './models-dev.js';
+import { formatTable, getRefreshedFolder, getTableFile } from './table.js';
+
+export const CATALOGUE_URL = 'https://models.dev/api.json';
+/** The real file has about 6 MB. */
+const MAX_BYTES = 64 * 1024 * 1024;
+const MAX_DOWNLOAD_MS = 120_000;
+const MAX_REDIRECTS = 5;
+
+/** Replaces the refreshed tables with those of a URL or file in models.dev's format. A bad source changes nothing. */
+export async function refreshCatalogue(home: string, source: string): Promise<{ providers: number; models: number }> {
+  const isUrl = /^https?:\/\//i.test(source);
+  const refuse = (problem: string): never => {
+    // A mirror's URL may hold a password or a token.
+    const name = isUrl ? source.replace(/(?<=\/\/)[^/]*@|\?.*/g, '') : source;
+    throw new Error(`The catalogue was not changed, since ${name} ${problem}`);
+  };
+  const text = await (isUrl ? download(source) : readFile(source)).catch((error) => refuse(errorMessage(error)));
+  const catalogue = parseJson(text.replace(/^\uFEFF/, ''));
+  if (catalogue === undefined) refuse("is not JSON. It must be in the format of models.dev's api.json.");
+
+  // Files are named by the presets' ids, and never by the catalogue's text.
+  const providerIds = new Set([...PRESETS.values()].flatMap((preset) => preset.catalogue ?? []));
+  const tables = [...providerIds].map((id) => ({ id, models: convertProvider(catalogue, id) }));
+  const filled = tables.filter(({ models }) => models.length > 0);
+  if (filled.length === 0) refuse("has no model of any preset. It must be in the format of models.dev's api.json.");
+
+  for (const { id, models } of tables) {
+    const file = getTableFile(getRefreshedFolder(home), id);
+    await (models.length > 0 ? writeFileAtomic(file, formatTable(models)) : fs.promises.rm(file, { force: true }));
+  }
+  return { providers: filled.length, models: filled.reduce((sum, { models }) => sum + models.length, 0) };
+}
+
+async function readFile(file: string): Promise<string> {
+  try {
+    return await readBodyText(fs.createReadStream(file), MAX_BYTES);
+  } catch (error) {
+    throw new Error(`cannot be read (${errorMessage(error)}).`);
+  }
+}
+
+async function download(source: string): Promise<string> {
+  if (!URL.canParse(source)) throw new Error('is not a valid URL.');
+  let url = new URL(source);
+  // A provider without a key has the proxy settings and certificate authorities that the environment gives.
+  const { providers } = loadConfig({
+    config: { providers: { catalogue: { baseUrl: CATALOGUE_URL } } },
+    env: { ...process.env, CCR_MODEL: '' },
+  });
+  const [provider] = providers.values();
+  const transport = new Transport();
+  const signal = AbortSignal.timeout(MAX_DOWNLOAD_MS);
+  try {
+    for (let redirects = 0; provider && redirects <= MAX_REDIRECTS; redirects++) {
+      const reply = await transport.send(provider, { url: url.href, headers: { 'user-agent': 'ccr-router' } }, signal);
+      const text = await readBodyText(reply.body, MAX_BYTES);
+      if (reply.status < 300) return text;
+      const { location } = reply.headers;
+      if (reply.status >= 400 || typeof location !== 'string') throw new Error(`answered with HTTP ${reply.status}.`);
+      url = new URL(location, url);
+    }
+    throw new Error('redirects too often.');
+  } catch (error) {
+    throw signal.aborted ? new Error('did not answer in time.') : error;
+  } finally {
+    await transport.close();
+  }
+}
