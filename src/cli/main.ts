@@ -14,6 +14,7 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   check: () => import('./check.js'),
   doctor: () => import('./doctor.js'),
   model: () => import('./model.js'),
+  models: () => import('./models.js'),
   route: () => import('./route.js'),
   memory: () => import('./memory.js'),
   index: () => import('./index-command.js'),

@@ -1,0 +1,99 @@
+import { errorMessage } from '../base/thrown.js';
+import { type Config, describeMissingDefaultModel, type Provider } from '../config/config.js';
+import { loadConfig, locateConfig } from '../config/load.js';
+import { findTargetProblem, splitTarget } from '../config/targets.js';
+import { createGuesser } from '../models/catalogue/guess.js';
+import { CATALOGUE_URL, refreshCatalogue } from '../models/catalogue/refresh.js';
+import { fetchModelList } from '../models/lists/fetch.js';
+import { getListedModels } from '../models/lists/lookup.js';
+import { getListFile, mayHaveList, SavedLists } from '../models/lists/saved-lists.js';
+import { Models } from '../models/models.js';
+import { Transport } from '../transport/http.js';
+import { createConfigCommand, getConfigSource } from './common/command.js';
+import { pluralize, printWarnings, toPrintableJson } from './common/format.js';
+import { formatModelTable, toModelRow } from './report/model-table.js';
+
+const LIST_TIMEOUT_MS = 8000;
+
+interface ModelsFlags {
+  json?: boolean;
+  refresh?: boolean;
+  from?: string;
+}
+
+const command = createConfigCommand('models', "list your providers' models, with their limits and prices")
+  .argument('[words...]', 'show only the targets that have all of these words')
+  .option('--json', 'print JSON')
+  .option('--refresh', `save the current catalogue from ${CATALOGUE_URL}`)
+  .option('--from <url|file>', 'refresh from this copy of api.json');
+
+export default command.action(async (words: string[], { json, refresh, from }: ModelsFlags) => {
+  const source = getConfigSource(command);
+  if (refresh || from !== undefined) {
+    const saved = await refreshCatalogue(locateConfig(source).home, from ?? CATALOGUE_URL);
+    const summary = `Saved a catalogue of ${pluralize(saved.models, 'model')} at ${pluralize(saved.providers, 'provider')}.`;
+    if (!json && words.length === 0) return console.log(summary);
+    console.error(summary);
+  }
+
+  const config = loadConfig({ ...source, projectDir: process.cwd() });
+  const lists = new SavedLists((message) => printWarnings([message]));
+  const models = new Models(config, lists);
+  // A word that is a whole target is shown even if nothing lists it.
+  const named = [...models.namedIds, ...words.filter((word) => !findTargetProblem(config.providers, word))];
+  const providers = listUserProviders(config, named);
+  if (providers.length === 0 && !json) throw new Error(describeMissingDefaultModel(config));
+  await updateLists(lists, config.home, providers);
+
+  const catalogue = lists.getCatalogue(config.home);
+  const offered = providers.flatMap((provider) => {
+    const listed = getListedModels(lists, config.home, provider);
+    return (listed.length > 0 ? listed : catalogue.listModels(provider.preset)).map(
+      ({ id }) => `${provider.name},${id}`,
+    );
+  });
+  const ids = [...named, ...offered.sort()]
+    .filter((id) => !findTargetProblem(config.providers, id))
+    .filter((id) => words.every((word) => id.toLowerCase().includes(word.toLowerCase())));
+  const guess = createGuesser(catalogue);
+  const rows = [...new Map(ids.map((id) => models.resolve(id)).map((target) => [target.id, target])).values()].map(
+    (target) =>
+      toModelRow(
+        target,
+        guess(config.providers.get(target.provider)?.preset, target.model),
+        models.getLearned(target.id),
+      ),
+  );
+
+  if (json) console.log(toPrintableJson(rows, 2));
+  else if (rows.length > 0) console.log(formatModelTable(rows));
+  else
+    console.log(
+      words.length > 0 ? 'No model of your providers has all of those words.' : 'Your providers list no models.',
+    );
+});
+
+/** Returns the providers that the config has or that a target names. A key in the environment does not suffice. */
+function listUserProviders({ providers }: Config, targetIds: string[]): Provider[] {
+  const names = new Set(targetIds.map((id) => splitTarget(id).provider));
+  const own = [...providers.values()].filter(({ name, declared }) => declared || names.has(name));
+  printWarnings(
+    own.flatMap(({ name, unusableReason }) => (unusableReason ? `${name} is left out: ${unusableReason}` : [])),
+  );
+  return own.filter(({ unusableReason }) => !unusableReason);
+}
+
+/** A list that cannot be fetched costs only a warning, since the saved list or the catalogue takes its place. */
+async function updateLists(lists: SavedLists, home: string, providers: Provider[]): Promise<void> {
+  const transport = new Transport();
+  const signal = AbortSignal.timeout(LIST_TIMEOUT_MS);
+  const update = async (provider: Provider): Promise<void> => {
+    try {
+      await lists.save(getListFile(home, provider), await fetchModelList(provider, transport, signal));
+    } catch (error) {
+      printWarnings([`The model list was not updated: ${errorMessage(error)}`]);
+    }
+  };
+  await Promise.all(providers.filter(mayHaveList).map(update));
+  await transport.close();
+}
