@@ -315,7 +315,7 @@ describe('limits', () => {
       ['zai,glm-5', thinks('high'), 'thinking', { type: 'enabled', clear_thinking: false }],
       ['dashscope,qwen-max', huge, 'max_tokens', 8192],
       ['dashscope,qwen3-max', thinks('high'), 'enable_thinking', true],
-      ['minimax,MiniMax-M2.5', huge, 'max_tokens', 128_000],
+      ['minimax,MiniMax-M2.5', huge, 'max_tokens', 131_072],
       ['groq,openai/gpt-oss-120b', huge, 'max_tokens', 65_536],
       ['mistral,devstral-latest', afterCall, 'messages.2.tool_call_id', nineCharacters],
       ['mistral,devstral-latest', afterCall, 'messages.3.role', 'assistant'],
