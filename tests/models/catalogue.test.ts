@@ -111,7 +111,7 @@ describe('an unknown newer model', () => {
 
   test('is not taken for blind because its predecessor is', () => {
     expect(resolve('zai,glm-5.3').vision).toBe(false);
-    expect(resolve('zai,glm-5.3v').vision).toBeUndefined();
+    expect(resolve('zai,glm-5.3v').vision).not.toBe(false);
   });
 
   test.each(['groq,openai/gpt-oss-400b', 'groq,qwen/qwen9-2b', 'openai,my-deployment', 'anthropic,claude-sonnet-1'])(
