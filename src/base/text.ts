@@ -59,7 +59,9 @@ export function toOneLine(text: string, length: number): string {
     .slice(0, length * 8)
     .replace(/[\s\p{Cc}]+/gu, ' ')
     .trim();
-  return line.length <= length ? line : `${line.slice(0, Math.max(0, line.lastIndexOf(' ', length)))} …`;
+  if (line.length <= length) return line;
+  // Chinese has no spaces between its words.
+  return `${/^.*[ \p{Script=Han}]/u.exec(line.slice(0, length + 1))?.[0].trimEnd() ?? ''} …`;
 }
 
 /**
