@@ -5,7 +5,7 @@ import { errorMessage } from './thrown.js';
  *
  * If an attempt fails with one of these before the client has had any content, the next key or target is tried:
  * - `auth` (401): the key for the router is wrong, or the provider refused its own key.
- * - `billing` (402): there is no credit at the provider, or a named key's budget is spent.
+ * - `billing` (402): the provider's credit or plan does not cover the request, or a named key's budget is spent.
  * - `unknownModel` (424): the provider does not know the model.
  * - `rateLimit` (429): a rate limit of the provider or of a named key was reached.
  * - `provider` (502): the provider failed, could not be reached, or sent a cut or unreadable reply.

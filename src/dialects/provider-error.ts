@@ -1,57 +1,20 @@
-// Classifies a provider's error as a `FailureKind`. The status alone is not enough, so the message and the error codes
-// are matched too. The vendors named beside a pattern are examples, and others use the same wordings.
-//
-// Another project keeps a list of overflow messages by vendor, which is useful for comparison:
-// https://github.com/badlogic/pi-mono/blob/1608da877022398efaac384e725c09dcd9534c59/packages/ai/src/utils/overflow.ts
+// Turns a provider's error into a `FailureKind` and a message for the user. The status alone is not enough, so the
+// words are matched against the wordings in errors/, and those come first.
 
 import type { FailureKind } from '../base/errors.js';
-import { isObject, type JsonObject, parseJson } from '../base/json.js';
+import type { JsonObject } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
-import { toOneLine } from '../base/text.js';
+import { type ErrorBody, hasReplyFields, readErrorBody } from './errors/body.js';
+import { FAILURE_WORDINGS } from './errors/failures.js';
+import { HINT_WORDINGS } from './errors/hints.js';
+import { REFUSAL_WORDINGS } from './errors/refusals.js';
+import { type ErrorHeaders, findRetryAfterMs, formatWait, parseLeadingNumber } from './errors/wait.js';
+import { type FailureMeaning, type Match, matchWordings } from './errors/wording.js';
 
-const MAX_QUOTE_LENGTH = 700;
+/** A limit that resets within this time is a rate limit, whatever the provider calls it. */
+const MAX_THROTTLE_MS = 60_000;
 
-type ErrorHeaders = Readonly<Record<string, string | string[] | undefined>>;
-
-// Gemini (`API_KEY_INVALID`) and xAI ("Incorrect API key provided") answer a bad key with 400. The pattern also covers
-// Anthropic's `authentication_error`, Google's `UNAUTHENTICATED`, and AWS's expired or invalid security token.
-const BAD_KEY =
-  /api[_ -]?key[_ ](is )?(not valid|invalid|expired)|(invalid|incorrect|missing)[_ ](x-)?api[_ -]?key|authentication[_ ](error|fail)|unauthenticated|expired ?token|security token .{0,40}(invalid|expired)/i;
-// OpenAI: `insufficient_quota` (with status 429), `billing_hard_limit`. DeepSeek: "Insufficient Balance"
-// Anthropic: "credit balance is too low", `billing_error`. xAI: "used all available credits" (with 403 or 429)
-// DashScope: `Arrearage` (with 400)
-const NO_CREDIT =
-  /insufficient[_ ](quota|credits?|balance|funds)|credit balance is too low|out of credits?|used all available credits|billing_(error|hard_limit)|arrearage/i;
-const OVERFLOW_PATTERNS = [
-  // OpenAI: `context_length_exceeded`. MiniMax: "context window exceeds limit"
-  // llama.cpp: `exceed_context_size_error`, "Context size has been exceeded"
-  // LM Studio: "when context the overflows" (sic)
-  /context[_ ](length|size|window|limit)[_ ](has been |is |was )?exceed|exceed_context_size|context (the )?overflow/i,
-  // OpenAI, OpenRouter, DeepSeek, Mistral and vLLM: "maximum context length". xAI: "maximum prompt length"
-  // vLLM: "maximum model length". LM Studio: "context length of only 4096 tokens"
-  /maximum (context|prompt|model) length|context (length|size|window) (is|of) (only )?\d/i,
-  // OpenAI: "exceeds the context window". llama.cpp: "exceeds the available context size"
-  // Ollama: "longer than the context length". LM Studio: "greater than the context length"
-  /(exceeds?|exceeded|longer than|greater than).{0,30} context (window|size|length|limit)/i,
-  // Anthropic: "prompt is too long". Bedrock: "Input is too long for requested model"
-  // Z.ai: "Prompt too long", "Prompt exceeds max length". DashScope: "Range of input length should be"
-  /(prompt|input) (is )?too long|prompt (is )?too large|prompt exceeds max length|range of input length/i,
-  // Gemini: "The input token count (9000) exceeds". Bedrock: "Input Tokens Exceeded"
-  // GitHub Copilot: "prompt token count of 9000 exceeds"
-  // Text Generation Inference and Together: "`inputs` tokens + `max_new_tokens` must be <= 8192"
-  /(prompt|input)s?\W{1,2}(token|length).{0,40}(exceed|longer than|must be <=)/i,
-  // Moonshot: "exceeded model token limit". Groq and Cerebras: "reduce the length of the messages"
-  // Cohere: "too many tokens". The lookahead excludes rate limits, such as Bedrock's "Too many tokens, please wait".
-  /exceeded model token limit|reduce the length of the messages|too many (input |prompt )?tokens(?!.{0,30}(wait|per ))/i,
-];
-// OpenAI and Groq: `model_not_found`. Mistral: `invalid_model`. OpenRouter: "is not a valid model ID"
-// DeepSeek and DashScope: "Model Not Exist". Groq: `model_decommissioned`
-const UNKNOWN_MODEL = /model_not_found|invalid[_ ]model\b|not a valid model|model not exist|model_decommissioned/i;
-// llama.cpp answers with 500 when it gets an image without a projector, tools without `--jinja`, or roles in an order
-// that the chat template refuses. The request is at fault, so no retry can help.
-const UNSUPPORTED_INPUT = /input is not supported|requires --jinja|roles must alternate/i;
-
-/** An error inside a stream has no HTTP status, so one is inferred from the error's type or code. */
+/** An error inside a stream has no HTTP status, so one is inferred from the error's type or code, or else its words. */
 const STATUS_BY_NAME: [RegExp, number][] = [
   // Anthropic: `rate_limit_error`. OpenAI: `rate_limit_exceeded`. Gemini: `RESOURCE_EXHAUSTED`
   // Bedrock: `throttlingException`
@@ -59,136 +22,148 @@ const STATUS_BY_NAME: [RegExp, number][] = [
   // Anthropic: `overloaded_error`. OpenRouter: `provider_overloaded`. Gemini: `UNAVAILABLE`
   [/overloaded|unavailable/i, 503],
   // Anthropic: `invalid_request_error`. Gemini: `INVALID_ARGUMENT`. OpenAI: `invalid_prompt`
-  // Bedrock: `validationException`
-  [/invalid_request|invalid_argument|invalid_prompt|validationException/i, 400],
+  // Bedrock: `validationException`. DashScope: `invalid_parameter_error`. Z.ai: "参数非法"
+  [/invalid_request|invalid_argument|invalid_prompt|validationException|invalid[_ ]?param|参数(错误|非法|有误)/i, 400],
 ];
+
+/** How a failure is reported. The summary has no subject, because `TargetError.nameTarget` later puts one in front. */
+interface Report {
+  kind: FailureKind;
+  summary: string;
+  advice?: string;
+}
+
+const INVALID: Report = { kind: 'invalid', summary: 'refused the request' };
+const FAILED: Report = { kind: 'provider', summary: 'failed', advice: 'Try again, or add a fallback target.' };
+const NO_CREDIT: Report = {
+  kind: 'billing',
+  summary: 'is out of credit',
+  advice: 'Add credit, or route to another provider.',
+};
+
+/** A limit that a retry cannot pass is `billing`, which moves on to other keys and targets and is never retried. */
+const REPORTS: Record<FailureMeaning, Report> = {
+  noCredit: NO_CREDIT,
+  outputOverBalance: NO_CREDIT,
+  noCreditOrWrongUrl: {
+    ...NO_CREDIT,
+    advice:
+      "If the key is a Coding Plan's, use the plan's baseUrl, which ends in /api/coding/paas/v4. If not, add credit.",
+  },
+  spentPlan: {
+    kind: 'billing',
+    summary: "has used up its plan's allowance",
+    advice: 'Wait for the reset, renew or upgrade the plan, or route to another provider.',
+  },
+  requestOverRateLimit: {
+    kind: 'billing',
+    summary: 'allows fewer tokens in a minute than this one request has',
+    advice: "Waiting will not help. Raise the account's limit, or route to another provider.",
+  },
+  throttle: { kind: 'rateLimit', summary: 'is limiting the rate', advice: 'Wait, or add a key or a fallback target.' },
+  badKey: { kind: 'auth', summary: 'refused the key', advice: "Check the provider's apiKey and what it may use." },
+  overflow: {
+    kind: 'overflow',
+    summary: 'has too small a window',
+    advice: 'Compact the conversation, or set router.longContext.',
+  },
+  unknownModel: {
+    kind: 'unknownModel',
+    summary: 'does not know the model',
+    advice: "Check the model's id and the provider's baseUrl.",
+  },
+  overloaded: { kind: 'overloaded', summary: 'is overloaded', advice: 'Try again, or add a fallback target.' },
+  flagged: INVALID,
+  badToolCall: FAILED,
+};
+
+/** For an error whose words match no wording of a failure. */
+const REPORTS_BY_STATUS: Record<number, Report> = {
+  400: INVALID,
+  401: REPORTS.badKey,
+  402: NO_CREDIT,
+  403: REPORTS.badKey,
+  404: REPORTS.unknownModel,
+  413: REPORTS.overflow,
+  422: INVALID,
+  429: REPORTS.throttle,
+  503: REPORTS.overloaded,
+  529: REPORTS.overloaded,
+};
+
+interface ProviderErrorDetails {
+  providerText: string;
+  httpStatus: number | undefined;
+  matches: Match[];
+  retryAfterMs: number | undefined;
+}
 
 /** An error that a provider sent in its reply, as opposed to one that the router found. */
 export class ProviderError extends TargetError {
-  /** The provider's own message and error codes. The correction rules match against it. */
+  /** The provider's own message, and then its error codes in brackets. */
   readonly providerText: string;
+  /** The status of the provider's reply. It is undefined for an error inside a successful reply. */
+  readonly httpStatus: number | undefined;
+  /** The wordings found in the text: first a failure's, then those of refusals and of hints. */
+  readonly matches: Match[];
 
-  constructor(kind: FailureKind, message: string, providerText: string, retryAfterMs?: number) {
-    super(kind, message, { retryAfterMs });
-    this.providerText = providerText;
+  constructor(kind: FailureKind, message: string, details: ProviderErrorDetails) {
+    super(kind, message, { retryAfterMs: details.retryAfterMs });
+    this.providerText = details.providerText;
+    this.httpStatus = details.httpStatus;
+    this.matches = details.matches;
   }
 }
 
-/** Whether a chunk or body that came with status 200 is an error after all. */
-export function isErrorBody(body: JsonObject): boolean {
-  return Boolean(body.error) || body.type === 'error' || body.object === 'error';
-}
+/** Reads an error body of any vendor's shape. `httpStatus` is absent for an error inside a successful reply. */
+export function parseProviderError(body: unknown, httpStatus?: number, headers: ErrorHeaders = {}): ProviderError {
+  const error = readErrorBody(body);
+  const { message, codes } = error;
+  const providerText = codes ? `${message} [${codes}]` : message;
+  const status = httpStatus ?? inferStatus(error);
+  const retryAfterMs = findRetryAfterMs(headers, error);
 
-/** Reads an error body of any vendor's shape. `status` is absent for an error inside a successful reply. */
-export function parseProviderError(body: unknown, status?: number, headers: ErrorHeaders = {}): ProviderError {
-  const error = unwrapError(body);
-  const message = toOneLine(readFullMessage(error), MAX_QUOTE_LENGTH);
-  const codes = toOneLine(readErrorCodes(error), MAX_QUOTE_LENGTH);
-  const kind = classifyError(status ?? inferStatus(error, codes), message, codes);
-  const quote = `${status ? ` (HTTP ${status})` : ''}${message ? `: ${message.replace(/[.\s]+$/, '')}` : ''}.`;
-  return new ProviderError(kind, describeFailure(kind, quote), `${message} ${codes}`, findRetryAfterMs(headers, error));
-}
+  const failures = matchWordings(FAILURE_WORDINGS, providerText, status).slice(0, 1);
+  const refusals = matchWordings(REFUSAL_WORDINGS, providerText, status);
+  const matches = [...failures, ...refusals, ...matchWordings(HINT_WORDINGS, providerText, status)];
+  const meaning = failures[0]?.meaning;
+  const { kind, summary, advice } = meaning ? chooseReport(meaning, retryAfterMs) : reportStatus(status, refusals);
 
-/** Most vendors nest the error under `error`. Mistral, Cerebras and Bedrock do not, and a body may be in an array. */
-function unwrapError(body: unknown): JsonObject {
-  const outer: unknown = Array.isArray(body) ? body[0] : body;
-  if (!isObject(outer)) return { message: outer };
-  return isObject(outer.error) ? outer.error : outer;
-}
-
-function readFullMessage(error: JsonObject): string {
-  // OpenRouter says only "Provider returned error", and puts the upstream provider's body in `metadata.raw`.
-  const raw = isObject(error.metadata) ? error.metadata.raw : undefined;
-  if (typeof raw !== 'string' || !raw) return readOwnMessage(error);
-  return `${readOwnMessage(error)}: ${readOwnMessage(unwrapError(parseJson(raw) ?? raw))}`;
-}
-
-/** xAI and Ollama put their text in `error`. Mistral may use `detail`, or give an object as `message`. */
-function readOwnMessage({ message, error, detail }: JsonObject): string {
-  const value = message ?? error ?? detail ?? '';
-  if (typeof value === 'string') return summarizeHtml(value);
-  try {
-    return summarizeHtml(JSON.stringify(value));
-  } catch {
-    return 'JSON that nests too deep to quote';
-  }
-}
-
-/** Replaces an HTML error page, such as a proxy's, with a mention of its title. */
-function summarizeHtml(text: string): string {
-  if (!/<(!doctype|html|head|body|h1|title)\b/i.test(text)) return text;
-  const title = /<(?:title|h1)[^>]{0,200}>([^<]{1,200})/i.exec(text)?.[1];
-  return title ? `a web page titled "${title.trim()}"` : 'a web page';
-}
-
-/** Joins the error's machine-readable codes, including OpenRouter's `metadata.error_type` and Gemini's `reason`. */
-function readErrorCodes({ type, code, status, param, metadata, details }: JsonObject): string {
-  const nested = [metadata, ...(Array.isArray(details) ? details : [])].filter(isObject);
-  const codes = [type, code, status, param, ...nested.flatMap(({ error_type, reason }) => [error_type, reason])];
-  return codes.filter((value) => typeof value === 'string').join(' ');
-}
-
-function inferStatus({ code, status, status_code }: JsonObject, codes: string): number {
-  const stated = [code, status, status_code].map(parseLeadingNumber).find((number) => number >= 400 && number < 600);
-  return stated ?? STATUS_BY_NAME.find(([name]) => name.test(codes))?.[1] ?? 500;
-}
-
-/** Returns the number that a field starts with, such as 48 for "48s", or NaN. */
-function parseLeadingNumber(field: unknown): number {
-  return typeof field === 'string' || typeof field === 'number' ? Number.parseFloat(String(field)) : Number.NaN;
-}
-
-/** The order matters. For example, OpenAI reports a lack of credit with 429, which otherwise means a rate limit. */
-function classifyError(status: number, message: string, codes: string): FailureKind {
-  const all = `${message} ${codes}`;
-  if (status === 402 || NO_CREDIT.test(all)) return 'billing';
-  if (status === 401 || BAD_KEY.test(all)) return 'auth';
-  if (status === 429) return 'rateLimit';
-  if (OVERFLOW_PATTERNS.some((pattern) => pattern.test(all))) return 'overflow';
-  if (status === 404 || UNKNOWN_MODEL.test(all)) return 'unknownModel';
-  // OpenRouter answers with 403 when moderation has flagged the input, which is no fault of the key.
-  if (status === 403) return /moderation|flagged/i.test(all) ? 'invalid' : 'auth';
-  // Groq answers with 413 when a request exceeds the account's tokens per minute.
-  if (status === 413) return /rate_limit/i.test(codes) ? 'rateLimit' : 'overflow';
-  // Groq checks the model's tool arguments against their schema. If they fail, the request is not at fault.
-  if (codes.includes('tool_use_failed')) return 'provider';
-  if (status === 400 || status === 422 || UNSUPPORTED_INPUT.test(message)) return 'invalid';
-  return status === 503 || status === 529 ? 'overloaded' : 'provider';
-}
-
-/** The messages have no subject, because `TargetError.nameTarget` later puts the target's name in front. */
-function describeFailure(kind: FailureKind, quote: string): string {
-  switch (kind) {
-    case 'auth':
-      return `refused the key${quote} Check the provider's apiKey and what it may use.`;
-    case 'billing':
-      return `is out of credit${quote} Add credit, or route to another provider.`;
-    case 'unknownModel':
-      return `does not know the model${quote} Check the model's id and the provider's baseUrl.`;
-    case 'rateLimit':
-      return `is limiting the rate${quote} Wait, or add a key or a fallback target.`;
-    case 'overloaded':
-      return `is overloaded${quote} Try again, or add a fallback target.`;
-    case 'overflow':
-      return `has too small a window${quote} Compact the conversation, or set router.longContext.`;
-    case 'invalid':
-      return `refused the request${quote}`;
-    default:
-      return `failed${quote} Try again, or add a fallback target.`;
-  }
+  const quote = `${httpStatus ? ` (HTTP ${httpStatus})` : ''}${message ? `: ${message.replace(/[.。\s]+$/, '')}` : ''}.`;
+  const text = [summary + quote, advice].filter(Boolean).join(' ');
+  return new ProviderError(kind, text, { providerText, httpStatus, matches, retryAfterMs });
 }
 
 /**
- * Reads the wait from Azure's `retry-after-ms`, from `retry-after` (seconds or a date), or from the `retryDelay` that
- * Gemini puts in the error's details.
+ * Returns the error to throw when a decoder could not read a whole body. A body that is no reply of any dialect may be
+ * an error of an unknown shape, so its words are classified, or at least quoted.
  */
-function findRetryAfterMs(headers: ErrorHeaders, { details }: JsonObject): number | undefined {
-  const header = String(headers['retry-after'] ?? '');
-  const inBody = Array.isArray(details) ? details.filter(isObject).find((entry) => entry.retryDelay)?.retryDelay : '';
-  const delay = [
-    parseLeadingNumber(headers['retry-after-ms']),
-    /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now(),
-    parseLeadingNumber(inBody) * 1000,
-  ].find(Number.isFinite);
-  return delay === undefined ? undefined : Math.max(0, delay);
+export function explainUnreadBody(body: JsonObject, decodingError: unknown): unknown {
+  if (!(decodingError instanceof TargetError) || hasReplyFields(body)) return decodingError;
+  const error = parseProviderError(body);
+  if (error.kind !== 'provider') return error;
+  if (error.providerText) decodingError.message += ` It sent: ${error.providerText}`;
+  return decodingError;
+}
+
+function inferStatus({ fields, codes, message }: ErrorBody): number {
+  const numbers = [fields.code, fields.status, fields.status_code, fields.statusCode].map(parseLeadingNumber);
+  const findByName = (text: string): number | undefined => STATUS_BY_NAME.find(([name]) => name.test(text))?.[1];
+  return numbers.find((number) => number >= 400 && number < 600) ?? findByName(codes) ?? findByName(message) ?? 500;
+}
+
+function chooseReport(meaning: FailureMeaning, retryAfterMs: number | undefined): Report {
+  const report = REPORTS[meaning];
+  if (meaning !== 'spentPlan' || retryAfterMs === undefined) return report;
+  if (retryAfterMs <= MAX_THROTTLE_MS) return REPORTS.throttle;
+  return { ...report, advice: `It resets in about ${formatWait(retryAfterMs)}. ${report.advice}` };
+}
+
+/**
+ * llama.cpp and some relays answer 500 to a request that they refuse, where no retry can help. `unknownField` is no
+ * proof of that, since it matches any "X is not available", and only its remedy checks that X is a field.
+ */
+function reportStatus(status: number, refusals: Match[]): Report {
+  if (status === 500 && refusals.some(({ meaning }) => meaning !== 'unknownField')) return INVALID;
+  return REPORTS_BY_STATUS[status] ?? FAILED;
 }

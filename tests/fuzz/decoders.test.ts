@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
-import { parseOverflowSizes } from '../../src/dialects/overflow-sizes.js';
+import { parseOverflowSizes } from '../../src/dialects/errors/sizes.js';
 import { parseProviderError } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { createDialectHarness, filterByType, joinText } from '../support/dialects.js';

@@ -1,5 +1,5 @@
 import { RouterError } from '../../base/errors.js';
-import { parseOverflowSizes } from '../../dialects/overflow-sizes.js';
+import { parseOverflowSizes } from '../../dialects/errors/sizes.js';
 import { ProviderError } from '../../dialects/provider-error.js';
 import type { Target } from '../../models/target.js';
 

@@ -1,0 +1,56 @@
+// What the remedies share. A remedy turns one meaning of an error into a change to the target's facts or quirks, so
+// that the next attempt is encoded from the original request like any other.
+
+import { isObject, type JsonObject } from '../../base/json.js';
+import type { Quirks } from '../../config/quirks.js';
+import type { Match } from '../../dialects/errors/wording.js';
+import type { Prompt } from '../../dialects/prompt.js';
+import type { ProviderError } from '../../dialects/provider-error.js';
+import { type Block, flattenBlocks } from '../../messages/request.js';
+import type { Condition, TargetPatch } from '../../models/target.js';
+import type { Attempt } from '../call/call.js';
+import type { Diagnosis } from './correction.js';
+
+export type SentRequest = NonNullable<Attempt['sent']>;
+
+/** A request that was sent, its error, and the wording in that error that a remedy is asked about. */
+export interface Refusal extends SentRequest {
+  error: ProviderError;
+  match: Match;
+  /** The quirks that the request was sent with. */
+  quirks: Quirks;
+}
+
+/** Returns nothing unless its answer would change what was sent. */
+export type Remedy = (refusal: Refusal) => Diagnosis | undefined;
+
+/** A correction that is true of the model, for every caller. */
+export function correctModel(patch: TargetPatch, note: string, when?: Condition): Diagnosis {
+  return { correction: { patch, lasting: true, note, ...(when && { when }) } };
+}
+
+export function correctRequest(patch: TargetPatch, note: string): Diagnosis {
+  return { correction: { patch, lasting: false, note } };
+}
+
+export function guess(patch: TargetPatch, note: string): Diagnosis {
+  return { guess: { patch, lasting: false, note } };
+}
+
+/**
+ * The condition for something that is refused beside thinking. A model may think although the request did not ask it
+ * to. Then it refuses the thing in any request, and there is no condition.
+ */
+export function whileThinking({ reasoning }: Prompt): Condition | undefined {
+  return reasoning.on ? 'thinking' : undefined;
+}
+
+export function countBlocks({ request }: Prompt, ...types: Block['type'][]): number {
+  return request.messages.flatMap(({ content }) => flattenBlocks(content)).filter(({ type }) => types.includes(type))
+    .length;
+}
+
+/** Returns the messages of a Chat Completions, Ollama or Anthropic body. Other bodies have none. */
+export function listMessages(body: JsonObject): JsonObject[] {
+  return Array.isArray(body.messages) ? body.messages.filter(isObject) : [];
+}
