@@ -10,8 +10,9 @@ import { MAX_JSON_DEPTH, MAX_JSON_VALUES, measureJson } from '../../base/json-si
 import { TargetError } from '../../base/target-error.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Decoder, Dialect } from '../../dialects/dialect.js';
+import { isErrorBody } from '../../dialects/errors/body.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import { isErrorBody, parseProviderError } from '../../dialects/provider-error.js';
+import { explainUnreadBody, parseProviderError } from '../../dialects/provider-error.js';
 import { ReplyBuilder } from '../../dialects/reply-builder.js';
 import { NO_USAGE, type ReplyEvent, type Usage } from '../../messages/events.js';
 import { charactersToTokens, estimateTokens } from '../../messages/tokens.js';
@@ -136,11 +137,19 @@ export class ReplyReader {
       }
       const body = parseFrame(frame);
       this.#form = frame.kind === 'whole' ? 'whole' : 'stream';
-      if (frame.kind === 'whole') this.#decoder.decodeWhole(await hooks.runAfterResponse(body));
+      if (frame.kind === 'whole') this.#decodeWhole(await hooks.runAfterResponse(body));
       else if (!hooks.hasChunkHooks) this.#decoder.decodeChunk(body);
       else for (const chunk of await hooks.runAfterStreamChunk(body)) this.#decoder.decodeChunk(chunk);
     }
     return this.takeEvents();
+  }
+
+  #decodeWhole(body: JsonObject): void {
+    try {
+      this.#decoder.decodeWhole(body);
+    } catch (error) {
+      throw explainUnreadBody(body, error);
+    }
   }
 
   #estimateUsage(input: number): Usage {
@@ -152,7 +161,9 @@ export class ReplyReader {
 function parseFrame({ kind, data }: Frame): JsonObject {
   assertWithinLimits(data);
   const body = parseJson(data);
-  if (kind === 'error' || (isObject(body) && isErrorBody(body))) throw parseProviderError(body ?? data);
+  // Gemini wraps an error in an array.
+  const first: unknown = Array.isArray(body) ? body[0] : body;
+  if (kind === 'error' || (isObject(first) && isErrorBody(first))) throw parseProviderError(body ?? data);
   if (isObject(body)) return body;
   if (data.startsWith('<')) {
     throw new TargetError(
