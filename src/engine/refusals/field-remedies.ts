@@ -130,10 +130,12 @@ export const FIELD_REMEDIES = {
       ? guess({ quirks: { refusedBetas: ['*'] } }, 'it may refuse betas')
       : undefined,
 
-  cacheMarkers: ({ quirks, body }) =>
-    quirks.cacheMarkers && JSON.stringify(body).includes('"cache_control":')
-      ? correctModel({ quirks: { cacheMarkers: false } }, 'it refuses cache markers')
-      : undefined,
+  cacheMarkers({ quirks, body, error }) {
+    // Bedrock refuses `cache_control` as a field of the body, and takes the markers on blocks.
+    if (hasPath(body, 'cache_control') && !error.providerText.includes('.cache_control')) return undefined;
+    if (!quirks.cacheMarkers || !JSON.stringify(body).includes('"cache_control":')) return undefined;
+    return correctModel({ quirks: { cacheMarkers: false } }, 'it refuses cache markers');
+  },
 } satisfies Record<string, Remedy>;
 
 function refuseFields(refusedFields: string[], when?: Condition): Diagnosis {

@@ -344,6 +344,12 @@ describe('wordings that no row has as its example', () => {
   });
 });
 
+test("a refused cache_control at the top of the body does not cost the blocks' markers", async () => {
+  const request = { api: 'anthropic', cache_control: { type: 'ephemeral' } };
+  const { correction } = await diagnose('cache_control: Extra inputs are not permitted', request);
+  expect(correction?.patch.quirks.cacheMarkers).toBeUndefined();
+});
+
 describe('an overflow that gives only a lower bound', () => {
   const atLeast = (window, asked) =>
     `This model's maximum context length is ${window} tokens. However, you requested ${asked} output tokens and your prompt contains at least ${Math.max(1, window + 1 - asked)} input tokens, for a total of at least ${window + 1} tokens.`;
