@@ -4,13 +4,14 @@ import { loadConfig, locateConfig } from '../config/load.js';
 import { findTargetProblem, splitTarget } from '../config/targets.js';
 import { createGuesser } from '../models/catalogue/guess.js';
 import { CATALOGUE_URL, refreshCatalogue } from '../models/catalogue/refresh.js';
+import { LearnedStore } from '../models/learned/store.js';
 import { fetchModelList } from '../models/lists/fetch.js';
 import { getListedModels } from '../models/lists/lookup.js';
 import { getListFile, mayHaveList, SavedLists } from '../models/lists/saved-lists.js';
 import { Models } from '../models/models.js';
 import { Transport } from '../transport/http.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
-import { pluralize, printWarnings, toPrintableJson } from './common/format.js';
+import { pluralize, printWarnings, toPrintable, toPrintableJson } from './common/format.js';
 import { formatModelTable, toModelRow } from './report/model-table.js';
 
 const LIST_TIMEOUT_MS = 8000;
@@ -19,15 +20,17 @@ interface ModelsFlags {
   json?: boolean;
   refresh?: boolean;
   from?: string;
+  forget?: string;
 }
 
 const command = createConfigCommand('models', "list your providers' models, with their limits and prices")
   .argument('[words...]', 'show only the targets that have all of these words')
   .option('--json', 'print JSON')
   .option('--refresh', `save the current catalogue from ${CATALOGUE_URL}`)
-  .option('--from <url|file>', 'refresh from this copy of api.json');
+  .option('--from <url|file>', 'refresh from this copy of api.json')
+  .option('--forget <target>', "drop what was learned from this target's refusals");
 
-export default command.action(async (words: string[], { json, refresh, from }: ModelsFlags) => {
+export default command.action(async (words: string[], { json, refresh, from, forget }: ModelsFlags) => {
   const source = getConfigSource(command);
   if (refresh || from !== undefined) {
     const saved = await refreshCatalogue(locateConfig(source).home, from ?? CATALOGUE_URL);
@@ -37,8 +40,10 @@ export default command.action(async (words: string[], { json, refresh, from }: M
   }
 
   const config = loadConfig({ ...source, projectDir: process.cwd() });
-  const lists = new SavedLists((message) => printWarnings([message]));
-  const models = new Models(config, lists);
+  const warn = (message: string): void => printWarnings([message]);
+  const lists = new SavedLists(warn);
+  const models = new Models(config, lists, new LearnedStore(config.home, warn));
+  if (forget !== undefined) return forgetTarget(models, forget);
   // A word that is a whole target is shown even if nothing lists it.
   const named = [...models.namedIds, ...words.filter((word) => !findTargetProblem(config.providers, word))];
   const providers = listUserProviders(config, named);
@@ -61,7 +66,7 @@ export default command.action(async (words: string[], { json, refresh, from }: M
       toModelRow(
         target,
         guess(config.providers.get(target.provider)?.preset, target.model),
-        models.getLearned(target.id),
+        models.getLearned(target.id)?.corrections ?? [],
       ),
   );
 
@@ -72,6 +77,16 @@ export default command.action(async (words: string[], { json, refresh, from }: M
       words.length > 0 ? 'No model of your providers has all of those words.' : 'Your providers list no models.',
     );
 });
+
+function forgetTarget(models: Models, target: string): void {
+  const { id } = models.resolve(target);
+  const learned = models.getLearned(id);
+  const count = learned?.corrections.length ?? 0;
+  learned?.forget();
+  console.log(
+    toPrintable(count > 0 ? `Forgot ${pluralize(count, 'correction')} of ${id}.` : `Nothing was learned of ${id}.`),
+  );
+}
 
 /** Returns the providers that the config has or that a target names. A key in the environment does not suffice. */
 function listUserProviders({ providers }: Config, targetIds: string[]): Provider[] {

@@ -28,9 +28,13 @@ const FINISH_REASONS: [StopReason, string[]][] = [
 
 const STOP_REASONS = new Map(FINISH_REASONS.flatMap(([reason, names]) => names.map((name) => [name, reason] as const)));
 
+export function findStopReason(finishReason: string): StopReason | undefined {
+  return STOP_REASONS.get(finishReason.toLowerCase());
+}
+
 /** Throws if the reason is unknown, because it may mean that the reply was cut. */
 export function parseFinishReason(finishReason: string): StopReason {
-  const reason = STOP_REASONS.get(finishReason.toLowerCase());
+  const reason = findStopReason(finishReason);
   if (!reason) throw createUnknownStopError(finishReason);
   return reason;
 }

@@ -9,8 +9,8 @@ import type { CarriedEntry } from '../messages/signature.js';
 import { assertArgumentDepth } from './decode-helpers.js';
 import { unwrapLoadedCall } from './deferred-tools.js';
 import type { Prompt } from './prompt.js';
-import { INSTRUCTION_OWNER } from './turn-instructions.js';
 import { stripNameMarkup } from './tool-name.js';
+import { INSTRUCTION_OWNER } from './turn-instructions.js';
 
 /** A tool call as the provider wrote it. `arguments` is JSON text, which may still be incomplete. */
 export interface ProviderToolCall {

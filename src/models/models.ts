@@ -4,6 +4,7 @@ import { listPools } from '../config/pools.js';
 import { requireProvider } from '../config/targets.js';
 import { Learned } from './learned/learned.js';
 import type { LearnedStore } from './learned/store.js';
+import { findWeightsId } from './lists/lookup.js';
 import { SavedLists } from './lists/saved-lists.js';
 import { resolveTarget } from './resolve.js';
 import { correctTarget, type Target } from './target.js';
@@ -70,7 +71,8 @@ export class Models {
 
     const described = resolveTarget(this.config, this.#lists, id);
     const provider = requireProvider(this.config, described);
-    const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described.model, undefined);
+    const weightsId = findWeightsId(this.#lists, this.config, described);
+    const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described.model, weightsId);
     const known = { target: correctTarget(described, learned?.corrections.filter(({ when }) => !when) ?? []), learned };
     this.#known.set(id, known);
     return known;

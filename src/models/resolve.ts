@@ -54,7 +54,9 @@ export function resolveTarget(config: Config, lists: SavedLists, id: string): Ta
   applyStated(catalogued ?? {});
   applyStated(listed);
   apply({ quirks: provider.quirks }, configuredFacts);
-  apply(emulatesTools([...provider.transformers, ...transformers]) ? { tools: true } : {});
+  apply(
+    target.quirks.toolsInPrompt || emulatesTools([...provider.transformers, ...transformers]) ? { tools: true } : {},
+  );
   return target;
 }
 

@@ -43,7 +43,11 @@ test.each(
     ['a refused key', [failure(401, `bad key ${UPSTREAM_KEY}`)], /fix +Put a valid key in providers\.p\.apiKey/],
     ['an unknown model', [failure(404, 'no such model')], /fix +Choose a model/],
     ['no tool call', [says('I cannot.')], /did not call the tool.*"I cannot\."\n.*prompt-tools/],
-    ['a written call', [says('<tool_call>{"name": "read_file", "arguments": {"path": "a"}}</tool_call>')], /as text.*\n.*text-tools/],
+    [
+      'a written call',
+      [says('<tool_call>{"name": "read_file", "arguments": {"path": "a"}}</tool_call>')],
+      /as text.*\n.*text-tools/,
+    ],
     ['no edit', [unless(asksForEdit, says('Done.'))], /failed +edit.*made no edit/],
     [
       "a window too small for Claude Code's prompt",

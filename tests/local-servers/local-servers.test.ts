@@ -1,10 +1,21 @@
 // Opt-in: docs/local-models.md says how to run these.
 import fs from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
-import { afterTools, answer, ask, assistant, callsOf, PNG, TOOLS, textOf, thinkingOf, user } from '../support/client.js';
+import {
+  afterTools,
+  answer,
+  ask,
+  assistant,
+  callsOf,
+  PNG,
+  TOOLS,
+  textOf,
+  thinkingOf,
+  user,
+} from '../support/client.js';
 import { serve } from '../support/router.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 import { startLlamaServer, startOllama } from './servers.js';
@@ -79,10 +90,15 @@ describe.each([
       const home = scratch({ 'mcp.json': { mcpServers } });
       fs.writeFileSync(path.join(home, 'a.png'), Buffer.from(PNG, 'base64'));
       const baseUrl = await start(program, reads(path.join(home, 'a.png')), 65_536);
-      writeFiles(home, { '.ccr/config.json5': { providers: { [name]: { baseUrl } }, router: { default: `${name},tiny` } } });
+      writeFiles(home, {
+        '.ccr/config.json5': { providers: { [name]: { baseUrl } }, router: { default: `${name},tiny` } },
+      });
 
       const options = ['--mcp-config', 'mcp.json', '--tools', 'Read', '--output-format', 'stream-json', '--verbose'];
-      const { code, stdout, output } = await ccr(['code', '-p', 'Look at a.png', ...options], { home, env: PINNED_CLAUDE });
+      const { code, stdout, output } = await ccr(['code', '-p', 'Look at a.png', ...options], {
+        home,
+        env: PINNED_CLAUDE,
+      });
 
       expect(code, output).toBe(0);
       expect(stdout).toMatch(/"mcp__mail__send".*"tool_result".*"image\/png"/s);

@@ -14,7 +14,9 @@ const RESULTS = {
     capabilities: { tools: {} },
     serverInfo: { name: 'mail', version: '1' },
   }),
-  'tools/list': () => ({ tools: [{ name: 'send', description: 'Sends mail.', inputSchema: { type: 'object', properties } }] }),
+  'tools/list': () => ({
+    tools: [{ name: 'send', description: 'Sends mail.', inputSchema: { type: 'object', properties } }],
+  }),
 };
 
 for await (const line of readline.createInterface({ input: process.stdin })) {

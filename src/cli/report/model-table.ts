@@ -1,6 +1,7 @@
 import type { Price } from '../../config/model-facts.js';
 import type { Guesses } from '../../models/catalogue/guess.js';
-import type { Target, TargetPatch } from '../../models/target.js';
+import type { LearnedCorrection } from '../../models/learned/record.js';
+import type { Target } from '../../models/target.js';
 import { formatColumns, formatCompact } from '../common/format.js';
 
 const GUESSABLE = ['contextWindow', 'maxOutput', 'vision'] as const;
@@ -20,7 +21,7 @@ export interface ModelRow {
   guessed?: (keyof Guesses)[];
 }
 
-export function toModelRow(target: Target, guesses: Guesses, learned: TargetPatch[]): ModelRow {
+export function toModelRow(target: Target, guesses: Guesses, learned: LearnedCorrection[]): ModelRow {
   const guessed = GUESSABLE.filter((fact) => target[fact] === undefined && guesses[fact] !== undefined);
   const { contextWindow = null, maxInput, maxOutput = null, vision = null, price = null } = { ...guesses, ...target };
   return {
@@ -30,13 +31,9 @@ export function toModelRow(target: Target, guesses: Guesses, learned: TargetPatc
     maxOutput,
     vision,
     price,
-    learned: learned.flatMap(describePatch),
+    learned: learned.map(({ note }) => note),
     ...(guessed.length > 0 && { guessed }),
   };
-}
-
-function describePatch({ quirks, ...facts }: TargetPatch): string[] {
-  return Object.entries({ ...facts, ...quirks }).map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
 }
 
 export function formatModelTable(rows: ModelRow[]): string {
@@ -61,7 +58,7 @@ function toCells(row: ModelRow): string[] {
     ...(price?.tiers ?? []).map(
       (tier) => `$${formatRate(tier.input)}/$${formatRate(tier.output)} above ${formatCompact(tier.above)}`,
     ),
-    ...row.learned.map((note) => `learned ${note}`),
+    ...row.learned.map((note) => `learned: ${note}`),
   ];
   return [
     row.target,

@@ -23,7 +23,6 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     catalogue: 'azure',
     keyVariable: 'AZURE_OPENAI_API_KEY',
     cloud: 'azure',
-    priceList: 'azure',
     quirks: { ...OPENAI.quirks, keyHeader: 'api-key' },
   },
   'azure-anthropic': {
@@ -32,7 +31,6 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     catalogue: 'anthropic',
     keyVariable: 'ANTHROPIC_FOUNDRY_API_KEY',
     cloud: 'azure',
-    priceList: 'anthropic',
     models: ANTHROPIC.models,
   },
   databricks: {
@@ -40,7 +38,6 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     baseUrl: getDatabricksUrl,
     catalogue: 'databricks',
     keyVariable: 'DATABRICKS_TOKEN',
-    priceList: 'databricks',
     // Databricks is not known to take `system` messages inside a conversation, and user text is always taken.
     quirks: { keyHeader: 'authorization', anthropicExtras: false, systemMessages: false },
     models: { '*': { search: false } },
@@ -51,7 +48,6 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     catalogue: 'amazon-bedrock',
     keyVariable: 'AWS_BEARER_TOKEN_BEDROCK',
     cloud: 'aws',
-    priceList: 'aws',
     quirks: { hosting: 'invoke', keyHeader: 'authorization', anthropicExtras: false, toolSearchBeta },
     models: {
       '*': { search: false },
@@ -66,7 +62,6 @@ export const CLOUD_PRESETS: Record<string, Preset> = {
     baseUrl: getVertexUrl,
     catalogue: 'google-vertex',
     cloud: 'google',
-    priceList: 'google',
     quirks: { hosting: 'publisher' },
     models: {
       '*claude*': {

@@ -32,7 +32,6 @@ export const GATEWAY_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://openrouter.ai/api/v1',
     catalogue: 'openrouter',
     keyVariable: 'OPENROUTER_API_KEY',
-    priceList: 'openrouter',
     modelList: 'openrouter',
     quirks: {
       thinkingSwitch: 'reasoning',

@@ -31,7 +31,6 @@ export const HOST_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.groq.com/openai/v1',
     catalogue: 'groq',
     keyVariable: 'GROQ_API_KEY',
-    priceList: 'groq',
     quirks: { effortLevels: [], reasoningField: 'reasoning', maxTools: 128, documents: false },
     models: {
       ...QWEN_EFFORTS,
@@ -44,7 +43,6 @@ export const HOST_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.cerebras.ai/v1',
     catalogue: 'cerebras',
     keyVariable: 'CEREBRAS_API_KEY',
-    priceList: 'cerebras',
     quirks: { effortLevels: [], sessionField: 'prompt_cache_key', documents: false },
     transformers: [['reasoning-content', { field: 'reasoning', filler: null }]],
     models: {
@@ -58,7 +56,6 @@ export const HOST_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.together.ai/v1',
     catalogue: 'togetherai',
     keyVariable: 'TOGETHER_API_KEY',
-    priceList: 'together',
     quirks: { reasoningField: 'reasoning', documents: false },
   },
   fireworks: {
@@ -66,7 +63,6 @@ export const HOST_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.fireworks.ai/inference/v1',
     catalogue: 'fireworks-ai',
     keyVariable: 'FIREWORKS_API_KEY',
-    priceList: 'fireworks',
     // Fireworks keeps a cache on each replica, and chooses the replica by this key.
     quirks: { sessionField: 'prompt_cache_key', documents: false },
     transformers: [['reasoning-content', { filler: null }]],

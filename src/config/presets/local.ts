@@ -18,7 +18,7 @@ export const LOCAL_PRESETS: Record<string, Preset> = {
       thinkingSwitch: 'chat_template_kwargs',
       toolChoices: ['auto', 'any', 'none'],
       // llama.cpp turns each schema into a grammar, and refuses the request if it cannot.
-      refusedSchemaFeatures: ['unicodeClass', 'unanchoredPattern'],
+      refusedSchemaFeatures: ['untyped', 'hugeLimit', 'unicodeClass', 'unanchoredPattern'],
       documents: false,
     },
     transformers: [['reasoning-content', { filler: null }]],

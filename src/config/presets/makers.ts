@@ -9,7 +9,6 @@ export const ANTHROPIC: Preset = {
   baseUrl: 'https://api.anthropic.com',
   catalogue: 'anthropic',
   keyVariable: 'ANTHROPIC_API_KEY',
-  priceList: 'anthropic',
   // Every model here is Claude, even one whose deployment at Azure has another name.
   models: { '*': { search: true, quirks: { toolReferences: true } } },
 };
@@ -26,7 +25,6 @@ export const OPENAI: Preset = {
   baseUrl: 'https://api.openai.com/v1',
   catalogue: 'openai',
   keyVariable: 'OPENAI_API_KEY',
-  priceList: 'openai',
   quirks: { ...OPENAI_TOOL_QUIRKS, sessionField: 'prompt_cache_key' },
 };
 
@@ -49,7 +47,6 @@ export const MOONSHOT: Preset = {
   baseUrl: 'https://api.moonshot.ai/v1',
   catalogue: 'moonshotai',
   keyVariable: 'MOONSHOT_API_KEY',
-  priceList: 'moonshotai',
   quirks: {
     ...KIMI_K2_QUIRKS,
     ...MOONSHOT_TOOL_QUIRKS,
@@ -83,7 +80,6 @@ export const ZAI: Preset = {
   baseUrl: 'https://api.z.ai/api/paas/v4',
   catalogue: 'zai',
   keyVariable: 'ZAI_API_KEY',
-  priceList: 'zai',
   quirks: {
     thinkingSwitch: 'thinking',
     effortLevels: [],
@@ -162,7 +158,6 @@ export const MINIMAX: Preset = {
   baseUrl: 'https://api.minimax.io/anthropic',
   catalogue: 'minimax',
   keyVariable: 'MINIMAX_API_KEY',
-  priceList: 'minimax',
   quirks: ANTHROPIC_COMPATIBLE_QUIRKS,
   models: {
     '*': { search: false, maxOutput: 128_000 },
@@ -213,14 +208,12 @@ export const MAKER_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://generativelanguage.googleapis.com/v1beta',
     catalogue: 'google',
     keyVariable: 'GEMINI_API_KEY',
-    priceList: 'google',
   },
   deepseek: {
     api: 'openai-chat',
     baseUrl: 'https://api.deepseek.com/v1',
     catalogue: 'deepseek',
     keyVariable: 'DEEPSEEK_API_KEY',
-    priceList: 'deepseek',
     quirks: {
       thinkingSwitch: 'thinking',
       effortLevels: ['low', 'high', 'max'],
@@ -248,7 +241,6 @@ export const MAKER_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.x.ai/v1',
     catalogue: 'xai',
     keyVariable: 'XAI_API_KEY',
-    priceList: 'x-ai',
     // xAI keeps a cache on each server, and chooses the server by this key.
     quirks: { sessionField: 'prompt_cache_key' },
   },
@@ -257,7 +249,6 @@ export const MAKER_PRESETS: Record<string, Preset> = {
     baseUrl: 'https://api.mistral.ai/v1',
     catalogue: 'mistral',
     keyVariable: 'MISTRAL_API_KEY',
-    priceList: 'mistral',
     quirks: {
       effortLevels: [],
       reasoningField: 'content',

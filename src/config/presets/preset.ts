@@ -23,8 +23,6 @@ export interface Preset {
   local?: boolean;
   /** The cloud whose library supplies the credentials when there is no key. */
   cloud?: 'aws' | 'google' | 'azure';
-  /** The vendor's id in the offline price list. */
-  priceList?: string;
   /** The provider's id at models.dev, under which the catalogue lists its models. */
   catalogue?: string;
   /** The format of the provider's model list, if that list states limits or prices. */

@@ -3,7 +3,7 @@ import { TargetError } from '../../base/target-error.js';
 import { countPromptTokens, type ExtraFields, STOP_REASONS, type StopReason } from '../../messages/events.js';
 import { createUnknownStopError, parseReplyPart } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
-import { findForeignStopReason } from '../look-alikes.js';
+import { findStopReason } from '../finish-reasons.js';
 import type { Prompt } from '../prompt.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { BlockDecoder, type OpenBlock } from './decode-blocks.js';
@@ -12,7 +12,7 @@ import * as wire from './wire.js';
 const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
 
 function findStopReason(given: string): StopReason | undefined {
-  return STOP_REASONS.find((known) => known === given.toLowerCase()) ?? findForeignStopReason(given);
+  return STOP_REASONS.find((known) => known === given.toLowerCase()) ?? findStopReason(given);
 }
 
 export class MessagesDecoder implements Decoder {

@@ -128,7 +128,10 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
     ...(target.quirks.anthropicExtras && request.output_config),
     effort: encodeEffort(prompt),
     // The protocol has no equivalent of `json_object`, so only the system prompt asks for that.
-    format: prompt.format?.type === 'json_schema' ? request.output_config?.format : undefined,
+    format:
+      prompt.format?.type === 'json_schema'
+        ? { ...request.output_config?.format, schema: prompt.format.schema }
+        : undefined,
   }).filter(([, value]) => value !== undefined);
   return fields.length > 0 ? Object.fromEntries(fields) : undefined;
 }

@@ -3,8 +3,7 @@
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Target } from '../../models/target.js';
-import { optionalCount, optionalText } from '../decode-helpers.js';
-import { replyText } from '../look-alikes.js';
+import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
 import type { Prompt } from '../prompt.js';
 
 export function isClaude({ model }: Target): boolean {
@@ -55,10 +54,10 @@ export const blockDelta = z.object({ index, delta: block });
 export const blockStop = z.object({ index });
 export const messageDelta = z.looseObject({ delta: ending.default({}), usage: usage.nullish() });
 
-export const textFields = z.looseObject({ text: replyText });
-export const thinkingFields = z.looseObject({ thinking: replyText, signature: optionalText });
+export const textFields = z.looseObject({ text: looseText });
+export const thinkingFields = z.looseObject({ thinking: looseText, signature: optionalText });
 export const callFields = z.looseObject({ id: optionalText, name: optionalText, input: z.unknown().optional() });
-export const inputDelta = z.object({ partial_json: replyText });
+export const inputDelta = z.object({ partial_json: looseText });
 
 export type WireBlock = z.infer<typeof block>;
 export type WireUsage = z.infer<typeof usage>;

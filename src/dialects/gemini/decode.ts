@@ -9,7 +9,7 @@ import {
   splitPromptTokens,
 } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
-import { findForeignStopReason } from '../look-alikes.js';
+import { findStopReason } from '../finish-reasons.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { fromFunctionName } from './names.js';
@@ -142,7 +142,7 @@ export class GeminiDecoder implements Decoder {
   }
 
   #readFinishReason(finishReason: string): void {
-    const reason = STOP_REASONS.get(finishReason.toUpperCase()) ?? findForeignStopReason(finishReason);
+    const reason = STOP_REASONS.get(finishReason.toUpperCase()) ?? findStopReason(finishReason);
     if (!reason) throw createUnknownStopError(finishReason);
     if (reason === 'end_turn' || reason === 'tool_use') this.#assertNoOpenCall();
     if (reason === 'refusal') this.#stopAsRefusal('reply', finishReason);

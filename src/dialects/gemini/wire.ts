@@ -3,8 +3,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { optionalCount, optionalText } from '../decode-helpers.js';
-import { replyText } from '../look-alikes.js';
+import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 export interface GeminiPart {
   text?: string;
@@ -39,7 +38,7 @@ const functionCall = z.object({
 });
 
 const part = z.looseObject({
-  text: replyText,
+  text: looseText,
   thought: flag,
   thoughtSignature: optionalText,
   functionCall: functionCall.nullish(),

@@ -11,11 +11,6 @@ export function encode(prompt: Prompt): OllamaRequest {
   const { request, target, tools, reasoning, format } = prompt;
   if (!target.contextWindow)
     prompt.note('changed', `asked for a window of ${DEFAULT_WINDOW}, since contextWindow is not set`);
-  if (target.quirks.refusedFields.some((field) => field === 'truncate' || field === 'shift'))
-    prompt.note(
-      'changed',
-      `${target.id} may silently drop what does not fit its window, since it cannot be told not to`,
-    );
   return {
     model: target.model,
     messages: encodeMessages(prompt),

@@ -5,15 +5,7 @@ import { encode } from './encode.js';
 export const ollama: Dialect = {
   framing: 'ndjson',
   listTranslatedFields: () => ['temperature', 'top_p', 'top_k', 'stop_sequences'],
-  optionalFields: [
-    'think',
-    'options.temperature',
-    'options.top_p',
-    'options.top_k',
-    'options.stop',
-    'truncate',
-    'shift',
-  ],
+  optionalFields: ['think', 'options.temperature', 'options.top_p', 'options.top_k', 'options.stop'],
   buildUrl: buildChatUrl,
   keyHeader: 'authorization',
   encode,

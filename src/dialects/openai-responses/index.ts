@@ -12,7 +12,6 @@ export const openaiResponses: Dialect = {
     // `reasoning` itself goes with the last of its fields.
     'reasoning.effort',
     'reasoning.summary',
-    'store',
     'include',
     'parallel_tool_calls',
     'prompt_cache_key',

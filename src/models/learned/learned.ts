@@ -11,23 +11,23 @@ export class Learned {
   /** Names the record. It covers the provider's whole entry, so that an edit of the entry leaves the record behind. */
   readonly key: string;
   readonly #store: LearnedStore;
-  readonly #servedModel: string | undefined;
+  readonly #weightsId: string | undefined;
 
-  /** `servedModel` identifies the weights that a local server now has under the model's name, if that is known. */
-  constructor(store: LearnedStore, provider: Provider, model: string, servedModel: string | undefined) {
+  /** `weightsId` identifies the weights that a local server now has under the model's name, if that is known. */
+  constructor(store: LearnedStore, provider: Provider, model: string, weightsId: string | undefined) {
     // These come from the environment, which differs between the shells that routers are started in.
     const { network: _network, cloud: _cloud, name: _name, ...entry } = provider;
     this.key = digest(JSON.stringify([model, entry, [...entry.models]]), 24);
     this.#store = store;
-    this.#servedModel = servedModel;
+    this.#weightsId = weightsId;
   }
 
   get corrections(): LearnedCorrection[] {
-    return this.#checkServedModel(this.#store.get(this.key)).corrections;
+    return this.#checkWeights(this.#store.get(this.key)).corrections;
   }
 
   get probes(): ProbeRecord[] {
-    return this.#checkServedModel(this.#store.get(this.key)).probes;
+    return this.#checkWeights(this.#store.get(this.key)).probes;
   }
 
   addCorrections(added: Omit<LearnedCorrection, 'time'>[]): void {
@@ -57,14 +57,14 @@ export class Learned {
 
   #update(change: (record: LearnedRecord) => Partial<LearnedRecord>): void {
     this.#store.update(this.key, (saved) => {
-      const record = this.#checkServedModel(saved);
-      return { ...record, ...change(record), servedModel: this.#servedModel ?? record.servedModel };
+      const record = this.#checkWeights(saved);
+      return { ...record, ...change(record), weightsId: this.#weightsId ?? record.weightsId };
     });
   }
 
   /** Returns an empty record in place of one that was learned of other weights. */
-  #checkServedModel(record: LearnedRecord): LearnedRecord {
-    const hasChanged = this.#servedModel && record.servedModel && this.#servedModel !== record.servedModel;
+  #checkWeights(record: LearnedRecord): LearnedRecord {
+    const hasChanged = this.#weightsId && record.weightsId && this.#weightsId !== record.weightsId;
     return hasChanged ? { corrections: [], probes: [] } : record;
   }
 }

@@ -29,7 +29,7 @@ export interface ProbeRecord {
 
 export interface LearnedRecord {
   /** Identifies the weights that a local server had under the model's name. */
-  servedModel?: string | undefined;
+  weightsId?: string | undefined;
   /** Oldest first. */
   corrections: LearnedCorrection[];
   /** The probes of the last day, oldest first. */
@@ -48,7 +48,7 @@ const patch = z
 
 export const savedRecord = z.object({
   version: z.literal(LEARNED_VERSION),
-  servedModel: z.string().optional(),
+  weightsId: z.string().optional(),
   corrections: z.array(z.object({ patch, when: z.enum(CONDITIONS).optional(), note: z.string(), time: z.number() })),
   probes: z.array(
     z.object({

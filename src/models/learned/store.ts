@@ -47,9 +47,9 @@ export class LearnedStore {
   get(key: string): LearnedRecord {
     const cached = this.#records.get(key);
     if (cached) return cached;
-    const { servedModel, corrections, probes } = this.#unsaved.get(key) ?? this.#read(key);
+    const { weightsId, corrections, probes } = this.#unsaved.get(key) ?? this.#read(key);
     const record = {
-      servedModel,
+      weightsId,
       corrections: corrections.filter((correction) => isRecent(correction, LEARNED_LIFE_MS)),
       probes: probes.filter((probe) => isRecent(probe, DAY_MS)),
     };

@@ -6,7 +6,7 @@ import { REFUSAL_WORDINGS } from '../../../src/dialects/errors/refusals.js';
 import { loadDialect } from '../../../src/dialects/index.js';
 import { preparePrompt } from '../../../src/dialects/prompt.js';
 import { parseProviderError } from '../../../src/dialects/provider-error.js';
-import { diagnoseError } from '../../../src/engine/refusals/diagnose.js';
+import { diagnoseError } from '../../../src/engine/refusals/remedies/diagnose.js';
 import { parseRequest } from '../../../src/messages/parse-request.js';
 import { patchTarget } from '../../../src/models/target.js';
 import { answer, ask, assistant, IMAGE, TOOLS, text, tool, toolResult, toolUse, user } from '../../support/client.js';

@@ -42,9 +42,15 @@ function passTime(ms) {
 
 describe('probes', () => {
   test('are noted and priced as attempts of the refused request, and pass transformers but no plugin', async () => {
-    const files = { 'count.js': 'export default { name: "count", handle(ctx, next) { ctx.request.system = "PRIVATE rule"; return next(); } }' };
+    const files = {
+      'count.js':
+        'export default { name: "count", handle(ctx, next) { ctx.request.system = "PRIVATE rule"; return next(); } }',
+    };
     const provider = await startProvider(refusing(CHAT.streamOptions));
-    const more = { models: { m1: { price: { input: 1, output: 1 } } }, transformers: [['params', { set: { seed: 7 } }]] };
+    const more = {
+      models: { m1: { price: { input: 1, output: 1 } } },
+      transformers: [['params', { set: { seed: 7 } }]],
+    };
     const router = await serve(simple(provider, more, { plugins: ['./count.js'] }), { files });
     const rows = [];
     router.engine.onRequest((row) => rows.push(row));
@@ -63,7 +69,9 @@ describe('probes', () => {
 
   test('are closed at their first content', async () => {
     const endless = pieces([frame(delta({ content: 'O' }))], { end: 'hang' });
-    const { provider, url } = await start(refusing(CHAT.images, undefined, (res, request) => (isProbe(request) ? endless : ok)(res, request)));
+    const { provider, url } = await start(
+      refusing(CHAT.images, undefined, (res, request) => (isProbe(request) ? endless : ok)(res, request)),
+    );
     await answer(url, SHOWS);
     await until(() => provider.requests.every(({ closed }) => closed), 'the probes to be closed');
   });
@@ -88,7 +96,11 @@ describe('probes', () => {
 
   test('that are rate-limited teach nothing, and the next try takes the search up', async () => {
     let isBusy = true;
-    const busy = refusing((request) => isBusy && isProbe(request), failure(429, 'Slow down'), refusing(CHAT.streamOptions));
+    const busy = refusing(
+      (request) => isBusy && isProbe(request),
+      failure(429, 'Slow down'),
+      refusing(CHAT.streamOptions),
+    );
     const { provider, url } = await start(busy);
     const { status, error } = await ask(url, SHOWS);
     expect([status, error.message]).toEqual([429, expect.stringMatching(/Bad request.*Slow down/)]);
@@ -125,7 +137,12 @@ describe('probes', () => {
 
   test.each([
     ['a named tool', { type: 'tool', name: 'Status' }, ({ body }) => body.tool_choice?.function, 'required'],
-    ['any forced tool', { type: 'tool', name: 'Status' }, ({ body }) => (body.tool_choice ?? 'auto') !== 'auto', 'auto'],
+    [
+      'any forced tool',
+      { type: 'tool', name: 'Status' },
+      ({ body }) => (body.tool_choice ?? 'auto') !== 'auto',
+      'auto',
+    ],
     ['the field', { type: 'any' }, ({ body }) => body.tool_choice, undefined],
   ])('find the tool choice for a host that refuses %s', async (_, tool_choice, objects, expected) => {
     const { provider, url } = await start(refusing(objects));
@@ -171,14 +188,17 @@ describe("one request's trouble changes nothing for another", () => {
     expect(provider.last.raw).toContain(PNG);
   });
 
-  test.each(['Bad request', 'Could not process image'])('a bad file costs that file alone, after "%s"', async (words) => {
-    const { provider, url, during } = await start(refusing(holds('b'), failure(400, words)));
-    await answer(url, album('a', 'b', 'c'));
-    const before = provider.last.body.messages;
-    const [next, ...more] = await during(answer(url, album('a', 'b', 'c', 'd')));
-    expect([more, ['a', 'b', 'c', 'd'].filter((name) => holds(name)(next))]).toEqual([[], ['a', 'c', 'd']]);
-    expect(next.body.messages.slice(0, before.length)).toEqual(before);
-  });
+  test.each(['Bad request', 'Could not process image'])(
+    'a bad file costs that file alone, after "%s"',
+    async (words) => {
+      const { provider, url, during } = await start(refusing(holds('b'), failure(400, words)));
+      await answer(url, album('a', 'b', 'c'));
+      const before = provider.last.body.messages;
+      const [next, ...more] = await during(answer(url, album('a', 'b', 'c', 'd')));
+      expect([more, ['a', 'b', 'c', 'd'].filter((name) => holds(name)(next))]).toEqual([[], ['a', 'c', 'd']]);
+      expect(next.body.messages.slice(0, before.length)).toEqual(before);
+    },
+  );
 
   test('two bad files cost the files that were never accepted, in that conversation alone', async () => {
     const { provider, url } = await start(refusing((request) => holds('x')(request) || holds('y')(request)));
@@ -198,14 +218,27 @@ describe("one request's trouble changes nothing for another", () => {
   test.each(['openai-responses', 'gemini', 'anthropic'])('stale state at %s costs no later reasoning', async (api) => {
     const protocol = PROTOCOLS[api];
     const states = ['c3RhbGU=', 'ZnJlc2g='];
-    const model = speaks(protocol, ({ results }) => ({ thinking: 'Hm', state: states[results.length], calls: [['Status', {}]] }));
-    const host = refusing(({ raw }) => raw.includes(states[0]), failure(400, 'Invalid `signature` in `thinking` block'), model);
+    const model = speaks(protocol, ({ results }) => ({
+      thinking: 'Hm',
+      state: states[results.length],
+      calls: [['Status', {}]],
+    }));
+    const host = refusing(
+      ({ raw }) => raw.includes(states[0]),
+      failure(400, 'Invalid `signature` in `thinking` block'),
+      model,
+    );
     const { provider, url } = await start(host, { api }, { router: { default: `p,${protocol.model}` } });
     let messages = [user('PRIVATE')];
     for (let turn = 0; turn < 3; turn++) {
       messages = afterTools(messages, await answer(url, { ...THINKS, tools: TOOLS, messages }));
     }
-    expect(provider.requests.map((request) => protocol.read(request).states)).toEqual([[], [states[0]], [], [states[1]]]);
+    expect(provider.requests.map((request) => protocol.read(request).states)).toEqual([
+      [],
+      [states[0]],
+      [],
+      [states[1]],
+    ]);
   });
 });
 
@@ -254,7 +287,9 @@ describe('what is learned', () => {
 
   test('wins over the config, and names the wrong line', async () => {
     const { traces } = await learnBlindness({ models: { m1: { vision: true } } });
-    expect((await traces())[0].notes).toContain('providers.p.models.m1.vision in the config is wrong: it refuses images');
+    expect((await traces())[0].notes).toContain(
+      'providers.p.models.m1.vision in the config is wrong: it refuses images',
+    );
   });
 
   test('sends later images to the image role', async () => {
@@ -268,7 +303,12 @@ describe('what is learned', () => {
 
   test.each([
     ['damaged', () => '{"version":1,"corr', /is damaged, and was set aside/, '.damaged'],
-    ['redirecting the key', (saved) => saved.replace('"vision":false', '"quirks":{"keyHeader":"x"}'), /is damaged/, '.damaged'],
+    [
+      'redirecting the key',
+      (saved) => saved.replace('"vision":false', '"quirks":{"keyHeader":"x"}'),
+      /is damaged/,
+      '.damaged',
+    ],
     ['newer', (saved) => saved.replace('"version":1', '"version":2'), /a newer release of ccr wrote it/, ''],
   ])('is set aside with a message if its file is %s', async (_, spoil, message, suffix) => {
     const { file, home, folder, close, isKnown } = await learnBlindness();

@@ -23,7 +23,11 @@ describe.each(Object.keys(RULES))('a strict %s host', (api) => {
   }
 
   async function survives(drawn, wording) {
-    const host = strictHost(api, drawn.map((name) => rules[name]), wording);
+    const host = strictHost(
+      api,
+      drawn.map((name) => rules[name]),
+      wording,
+    );
     const provider = await startProvider(host);
     const model = api === 'anthropic' ? protocol.model : 'm1';
     const config = simple(provider, { api }, { router: { default: `p,${model}`, retries: 0 } });

@@ -1,10 +1,24 @@
 // Hosts that refuse ordinary things without saying which, in each protocol, and a session to try on them.
-import { answer, assistant, IMAGE, TOOLS, text, tool, toolResult, toolUse, user, usesOf } from '../../support/client.js';
+import {
+  answer,
+  assistant,
+  IMAGE,
+  TOOLS,
+  text,
+  tool,
+  toolResult,
+  toolUse,
+  user,
+  usesOf,
+} from '../../support/client.js';
 import { PROTOCOLS, speaks } from '../../support/protocols/index.js';
 import { json } from '../../support/provider.js';
 
 export const TASK = 'PRIVATE: look into the parser.';
-export const PDF = { type: 'document', source: { type: 'base64', media_type: 'application/pdf', data: 'JVBERi0xLjQK' } };
+export const PDF = {
+  type: 'document',
+  source: { type: 'base64', media_type: 'application/pdf', data: 'JVBERi0xLjQK' },
+};
 export const isProbe = ({ raw }) => !raw.includes('PRIVATE');
 
 const MAIL = tool('mcp__PRIVATE__send_a_message_to_someone_on_the_team_now', {

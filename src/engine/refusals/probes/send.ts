@@ -7,7 +7,7 @@ import type { Attempt, SentRequest } from '../../call/call.js';
 import type { Exchange } from '../../exchange.js';
 import type { RunAttempt } from '../../failover/attempts.js';
 import { Trace } from '../../trace/trace.js';
-import { diagnoseError } from '../diagnose.js';
+import { diagnoseError } from '../remedies/diagnose.js';
 import { buildSampleRequest } from './sample.js';
 import type { Probe } from './search.js';
 import { copyReasoningSettings, listSentBetas } from './setting-features.js';

@@ -22,14 +22,29 @@ const OUTPUT_LIMIT_FIELDS: Partial<Record<Api, string>> = {
   'openai-responses': 'max_output_tokens',
   gemini: 'generationConfig.maxOutputTokens',
 };
-/** The fields of an Anthropic body that other features cover, or that no request can do without. */
+/**
+ * The fields of an Anthropic body that are never given up as unknown. Without one of the second line, a request would be
+ * served in the wrong place or would lack part of its conversation.
+ */
 const KNOWN_ANTHROPIC_FIELDS = [
-  ...['model', 'messages', 'system', 'tools', 'tool_choice', 'max_tokens', 'stream', 'output_config'],
-  ...['cache_control', 'anthropic_version', 'anthropic_beta'],
+  ...[
+    'model',
+    'messages',
+    'system',
+    'tools',
+    'tool_choice',
+    'max_tokens',
+    'stream',
+    'anthropic_version',
+    'anthropic_beta',
+  ],
+  ...['inference_geo', 'container', 'mcp_servers', 'thread'],
 ];
 const SAMPLE_FIELD_VALUES: JsonObject = {
   metadata: { user_id: '{"session_id":"probe"}' },
   context_management: { edits: [] },
+  cache_control: { type: 'ephemeral' },
+  speed: 'standard',
 };
 /** Sampling settings, by the pattern of their fields' names, each with a value that no provider finds out of range. */
 const SAMPLING = [
@@ -183,7 +198,8 @@ export function listFieldFeatures(
   const features = new Map<string, Feature>();
   for (const path of listOptionalFields(sent)) {
     const parent = features.get(path.slice(0, Math.max(0, path.lastIndexOf('.'))));
-    const field: Feature = { name: path, needs: [parent], without: omitField(path), isAlwaysSent: true };
+    const sample = createFieldSample(path, sent.prompt);
+    const field: Feature = { name: path, sample, needs: [parent], without: omitField(path), isAlwaysSent: true };
     const details = isReasoningField(path) ? describeReasoningField(path, sent) : describeField(path, sent, toolChoice);
     features.set(path, { ...field, ...details });
   }
@@ -203,8 +219,7 @@ function listOptionalFields({ prompt: { target }, dialect, body }: SentRequest):
     const keys = isObject(value) ? Object.keys(value).filter((key) => value[key] !== undefined) : [];
     return keys.length > 0 && keys.every((key) => key === 'format' || optional.includes(`${path}.${key}`));
   };
-  const isOtherFeature = (path: string): boolean => /^(tool_choice|cache_control|store)$|\.format$/.test(path);
-  return optional.filter((path) => hasPath(body, path) && !isOtherFeature(path) && !onlyHoldsOthers(path));
+  return optional.filter((path) => hasPath(body, path) && !onlyHoldsOthers(path));
 }
 
 function isReasoningField(path: string): boolean {
@@ -273,9 +288,19 @@ function describeField(path: string, { prompt, body }: SentRequest, toolChoice: 
     return { ...toForm(request[name] ?? ordinary), ordinary: toForm(ordinary), meets };
   }
   if (/stop(_?sequences)?$/i.test(path)) return { sample: { fields: { stop_sequences: ['END'] } } };
-  if (path === 'parallel_tool_calls') return { sample: { forbidsParallelCalls: true }, needs: [toolChoice] };
-  const isPassedOn = target.api === 'anthropic' && Object.hasOwn(request, path);
-  return isPassedOn ? { sample: { fields: { [path]: SAMPLE_FIELD_VALUES[path] ?? toEmptyValue(body[path]) } } } : {};
+  if (path.includes('parallel_tool')) return { sample: { forbidsParallelCalls: true }, needs: [toolChoice] };
+  return {};
+}
+
+/** The Anthropic dialect passes fields on as they are, so a sample needs its own value for each. */
+function createFieldSample(path: string, { request, target }: Prompt): Sample | undefined {
+  const [field = '', inner] = path.split('.');
+  const isCopied = ['thinking', 'thinking.display', 'output_config', 'output_config.effort'].includes(path);
+  if (target.api !== 'anthropic' || isCopied || !hasPath(request, path)) return undefined;
+  const value = Object.hasOwn(SAMPLE_FIELD_VALUES, path)
+    ? SAMPLE_FIELD_VALUES[path]
+    : toEmptyValue(readPath(request, path));
+  return { fields: { [field]: inner ? { [inner]: value } : value } };
 }
 
 /** Returns a value of the same type that holds nothing of the user's. */

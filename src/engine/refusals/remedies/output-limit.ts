@@ -1,10 +1,10 @@
 // Remedies that change the output limit.
 
-import { hasPath } from '../../base/json.js';
-import { parseOverflowSizes } from '../../dialects/errors/sizes.js';
-import type { Prompt } from '../../dialects/prompt.js';
-import { estimateTokens } from '../../messages/tokens.js';
-import type { Diagnosis } from './correction.js';
+import { hasPath } from '../../../base/json.js';
+import { parseOverflowSizes } from '../../../dialects/errors/sizes.js';
+import type { Prompt } from '../../../dialects/prompt.js';
+import { estimateTokens } from '../../../messages/tokens.js';
+import type { Diagnosis } from '../correction.js';
 import { correctModel, correctRequest, guess, type Refusal, type Remedy } from './remedy.js';
 
 /** If fewer tokens than this are left for the reply, compacting serves the user better than a shorter reply. */

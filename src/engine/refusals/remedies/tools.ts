@@ -1,7 +1,7 @@
 // Remedies that change how tools are offered: their schemas, the tool choice, or the tools themselves.
 
-import type { SchemaFeatureName } from '../../config/schema-features.js';
-import { findSchemaFeatures } from '../../dialects/schema/features.js';
+import type { SchemaFeatureName } from '../../../config/schema-features.js';
+import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import { correctModel, guess, type Refusal, type Remedy, whileThinking } from './remedy.js';
 
 /** Words which show that neither way of forcing a tool is taken, whichever was sent. */

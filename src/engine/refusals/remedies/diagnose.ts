@@ -1,15 +1,16 @@
 // Finds in the words of a provider's error what to change so that the request is accepted. The wordings are rows in
 // dialects/errors/, and each meaning has a remedy here.
 
-import type { FailureKind } from '../../base/errors.js';
-import type { HintMeaning, Match, Meaning, RefusalMeaning } from '../../dialects/errors/wording.js';
-import type { ProviderError } from '../../dialects/provider-error.js';
-import type { Diagnosis } from './correction.js';
-import { FIELD_REMEDIES } from './field-remedies.js';
-import { MESSAGE_REMEDIES } from './message-remedies.js';
-import { OUTPUT_REMEDIES } from './output-remedies.js';
-import type { Remedy, SentRequest } from './remedy.js';
-import { TOOL_REMEDIES } from './tool-remedies.js';
+import type { FailureKind } from '../../../base/errors.js';
+import type { HintMeaning, Match, Meaning, RefusalMeaning } from '../../../dialects/errors/wording.js';
+import type { ProviderError } from '../../../dialects/provider-error.js';
+import type { SentRequest } from '../../call/call.js';
+import type { Diagnosis } from '../correction.js';
+import { FIELD_REMEDIES } from './fields.js';
+import { MESSAGE_REMEDIES } from './messages.js';
+import { OUTPUT_REMEDIES } from './output-limit.js';
+import type { Remedy } from './remedy.js';
+import { TOOL_REMEDIES } from './tools.js';
 
 const REMEDIES: Record<RefusalMeaning | HintMeaning, Remedy> & Partial<Record<Meaning, Remedy>> = {
   ...OUTPUT_REMEDIES,

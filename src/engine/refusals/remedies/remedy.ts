@@ -1,17 +1,15 @@
 // What the remedies share. A remedy turns one meaning of an error into a change to the target's facts or quirks, so
 // that the next attempt is encoded from the original request like any other.
 
-import { isObject, type JsonObject } from '../../base/json.js';
-import type { Quirks } from '../../config/quirks.js';
-import type { Match } from '../../dialects/errors/wording.js';
-import type { Prompt } from '../../dialects/prompt.js';
-import type { ProviderError } from '../../dialects/provider-error.js';
-import { type Block, flattenBlocks } from '../../messages/request.js';
-import type { Condition, TargetPatch } from '../../models/target.js';
-import type { Attempt } from '../call/call.js';
-import type { Diagnosis } from './correction.js';
-
-export type SentRequest = NonNullable<Attempt['sent']>;
+import { isObject, type JsonObject } from '../../../base/json.js';
+import type { Quirks } from '../../../config/quirks.js';
+import type { Match } from '../../../dialects/errors/wording.js';
+import type { Prompt } from '../../../dialects/prompt.js';
+import type { ProviderError } from '../../../dialects/provider-error.js';
+import { type Block, flattenBlocks } from '../../../messages/request.js';
+import type { Condition, TargetPatch } from '../../../models/target.js';
+import type { SentRequest } from '../../call/call.js';
+import type { Diagnosis } from '../correction.js';
 
 /** A request that was sent, its error, and the wording in that error that a remedy is asked about. */
 export interface Refusal extends SentRequest {

@@ -1,6 +1,6 @@
 // Remedies that change how the conversation is written: its roles, its earlier reasoning and its files.
 
-import type { Diagnosis } from './correction.js';
+import type { Diagnosis } from '../correction.js';
 import { correctModel, countBlocks, listMessages, type Refusal, type Remedy } from './remedy.js';
 
 export const MESSAGE_REMEDIES = {

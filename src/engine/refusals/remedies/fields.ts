@@ -1,10 +1,10 @@
 // Remedies that leave out an optional field, or change how thinking, an output format or betas are asked for.
 
-import { hasPath } from '../../base/json.js';
-import { matchesGlob } from '../../base/text.js';
-import { EFFORTS, type Effort } from '../../messages/request.js';
-import type { Condition } from '../../models/target.js';
-import type { Diagnosis } from './correction.js';
+import { hasPath, readPath } from '../../../base/json.js';
+import { matchesGlob } from '../../../base/text.js';
+import { EFFORTS, type Effort } from '../../../messages/request.js';
+import type { Condition } from '../../../models/target.js';
+import type { Diagnosis } from '../correction.js';
 import { correctModel, guess, type Refusal, type Remedy, whileThinking } from './remedy.js';
 
 const SAMPLING_FIELD = /(temperature|top_?[pk])$/i;
@@ -185,9 +185,7 @@ function findMentionedFields(refusal: Refusal): string[] {
 }
 
 function findSentEffort({ body }: Refusal): Effort | undefined {
-  const values = EFFORT_PATHS.filter((path) => hasPath(body, path)).map((path) =>
-    path.split('.').reduce<unknown>((parent, key) => Reflect.get(Object(parent), key), body),
-  );
+  const values = EFFORT_PATHS.map((path) => readPath(body, path));
   return EFFORTS.find((level) => values.some((value) => typeof value === 'string' && value.toLowerCase() === level));
 }
 
