@@ -89,7 +89,10 @@ test("the window comes from the provider's own list", async () => {
 });
 
 test('what a strict host refuses is shown, asked afresh each time, and spared by the printed line', async () => {
-  const strict = unless(({ raw }) => /image_url|stream_options|\(\?!/.test(raw), failure(400, 'Bad request'));
+  const strict = unless(
+    ({ raw }) => /image_url|stream_options|"pattern":"\^\(\?!/.test(raw),
+    failure(400, 'Bad request'),
+  );
   const provider = await startProvider(strict);
   const home = scratch({ '.ccr/config.json5': simple(provider, withWindow(128_000)) });
   const first = await ccr(['doctor'], { home });

@@ -11,7 +11,7 @@ import * as wire from './wire.js';
 
 const CUT_REASONS = new Set<unknown>(['max_tokens', 'model_context_window_exceeded', 'refusal']);
 
-function findStopReason(given: string): StopReason | undefined {
+function readStopReason(given: string): StopReason | undefined {
   return STOP_REASONS.find((known) => known === given.toLowerCase()) ?? findStopReason(given);
 }
 
@@ -78,7 +78,7 @@ export class MessagesDecoder implements Decoder {
     // A tool call that was cut holds only its finished arguments, and so looks complete. It is left unclosed, which
     // gives it no arguments and makes `ReplyBuilder` drop it.
     const last = content?.at(-1);
-    const cutCall = last?.type === 'tool_use' && CUT_REASONS.has(findStopReason(stop_reason ?? '')) ? last : undefined;
+    const cutCall = last?.type === 'tool_use' && CUT_REASONS.has(readStopReason(stop_reason ?? '')) ? last : undefined;
     for (const block of content ?? []) {
       const opened = this.#blocks.open(block);
       if (block !== cutCall) opened.close?.();
@@ -123,7 +123,7 @@ export class MessagesDecoder implements Decoder {
 
   #readStop({ stop_reason, stop_sequence }: wire.WireEnding): void {
     if (!stop_reason) return;
-    const reason = findStopReason(stop_reason);
+    const reason = readStopReason(stop_reason);
     if (!reason) throw createUnknownStopError(stop_reason);
     for (const index of this.#openBlocks.keys()) this.#closeBlock(index);
     this.#reply.stop(reason, stop_sequence ?? undefined);

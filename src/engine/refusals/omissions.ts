@@ -4,7 +4,7 @@
 import { type Block, blocksOf, type MessagesRequest } from '../../messages/request.js';
 import { isOwnSignature, readCarriedState } from '../../messages/signature.js';
 import type { Target } from '../../models/target.js';
-import type { Diagnosis } from './correction.js';
+import type { Correction, Diagnosis } from './correction.js';
 import { countImages, isSentFile, MAX_PROBED_IMAGES } from './probes/content-features.js';
 import type { RefusedAttempt } from './probes/send.js';
 import { digestBlock, listBlocks, type RefusedBlocks } from './refused-blocks.js';
@@ -15,19 +15,35 @@ const MAX_SINGLE_FILE_TRIES = 4;
 export interface Omission {
   digests: string[];
   note: string;
+  /** What the target's acceptance of this try would show to be true of it. */
+  proves?: Correction;
 }
 
+const NO_REASONING: Correction = {
+  patch: { quirks: { replaysState: false } },
+  lasting: true,
+  note: 'it refuses earlier reasoning',
+};
+
+/** `original` is the request before anything was left out of it. */
 export function listOmissions(
   attempt: RefusedAttempt,
+  original: MessagesRequest,
   suspect: Diagnosis['suspect'],
   memory: RefusedBlocks,
 ): Omission[] {
   const { request, target } = attempt;
   const reasoning = toOmission(listReasoning(request, target), 'the earlier reasoning state');
   if (suspect === 'reasoning') return reasoning;
-  return suspect
-    ? listFileOmissions(attempt, suspect, memory)
-    : [...listFileOmissions(attempt, suspect, memory), ...reasoning];
+  const files = listFileOmissions(attempt, suspect, memory);
+  if (suspect) return files;
+  const earlier = memory.find(target.id, original);
+  return [
+    ...files,
+    ...reasoning.map((omission) =>
+      isRefusedAgain(original, earlier, omission) ? { ...omission, proves: NO_REASONING } : omission,
+    ),
+  ];
 }
 
 function listFileOmissions(
@@ -64,10 +80,10 @@ function listReasoning(request: MessagesRequest, { id, api, quirks }: Target): B
 }
 
 /**
- * Whether the target has now refused reasoning in two turns running. It then refuses reasoning as such, and not just a
- * stale signature. `earlier` holds what was left out of the request before this omission.
+ * Whether the omission is the last turn's reasoning, and the turn before had its own refused. A target that refuses
+ * reasoning twice running refuses it as such, and not for a stale signature.
  */
-export function refusesAllReasoning(request: MessagesRequest, earlier: string[], { digests }: Omission): boolean {
+function isRefusedAgain(request: MessagesRequest, earlier: string[], { digests }: Omission): boolean {
   const [before = [], last = []] = request.messages
     .filter(({ role }) => role === 'assistant')
     .slice(-2)

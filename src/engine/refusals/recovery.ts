@@ -1,6 +1,6 @@
 // Looks for a form of a refused request that the target takes. The steps, in order, are:
 //
-// 1. the remedy that the error's words name (`diagnose.ts`);
+// 1. the remedy that the error's words name (`remedies/`);
 // 2. the corrections that probes call for (`probes/`);
 // 3. the remedy that the words only hint at;
 // 4. the request without one of its own files, or without its earlier reasoning (`omissions.ts`).
@@ -18,12 +18,9 @@ import type { Exchange } from '../exchange.js';
 import type { RunAttempt } from '../failover/attempts.js';
 import { meetsCondition } from './conditions.js';
 import { findContradictedPlaces } from './contradictions.js';
-import type { Correction, Diagnosis } from './correction.js';
-import { diagnoseError } from './diagnose.js';
-import { listOmissions, type Omission, refusesAllReasoning } from './omissions.js';
-import { listFeatures } from './probes/features.js';
-import { MAX_PROBES_PER_DAY, type ProbingResult } from './probes/prober.js';
-import { type RefusedAttempt, sendProbe } from './probes/send.js';
+import type { Correction } from './correction.js';
+import type { Omission } from './omissions.js';
+import type { ProbingResult } from './probes/prober.js';
 import { omitBlocks } from './refused-blocks.js';
 
 /** How often one request is sent again to one target with new corrections. Omissions have their own limit. */
@@ -44,7 +41,6 @@ export class Recovery {
   #correctedTries = 0;
   /** The omissions that are left, of which the first is being tried. It is set when step 4 starts. */
   #omissions: Omission[] | undefined;
-  #isUnexplained = false;
 
   constructor(exchange: Exchange, request: MessagesRequest, target: Target, provider: Provider, run: RunAttempt) {
     this.#exchange = exchange;
@@ -85,6 +81,12 @@ export class Recovery {
   async recover(error: RouterError, attempt: Attempt): Promise<RouterError | undefined> {
     const { sent } = attempt;
     if (!(error instanceof ProviderError) || !sent) return error;
+    // Most routers never meet a refusal, so this code is not loaded at the start.
+    const [{ diagnoseError }, { probeTarget }, { listOmissions }] = await Promise.all([
+      import('./remedies/diagnose.js'),
+      import('./probes/index.js'),
+      import('./omissions.js'),
+    ]);
     const { correction, guess, suspect } = diagnoseError(error, sent);
     if (this.#correct(correction ? [correction] : [])) return undefined;
 
@@ -93,12 +95,17 @@ export class Recovery {
     if (!isBadRequest && !guess && !suspect) return error;
     if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : error;
 
-    const probing = isBadRequest && suspect !== 'reasoning' ? await this.#probe(refused) : undefined;
+    const probing =
+      isBadRequest && suspect !== 'reasoning'
+        ? await probeTarget(this.#exchange, refused, this.#runAttempt)
+        : undefined;
     const found = probing && 'corrections' in probing ? probing.corrections : undefined;
     for (const probed of found ?? []) this.#probed.add(probed);
     if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
     if (probing?.end === 'spent' && this.#correct(giveUpAll(probing))) return undefined;
-    if ((found || suspect) && this.#startOmissions(refused, suspect)) return undefined;
+    const { refusedBlocks } = this.#exchange.services;
+    if ((found || suspect) && this.#omit(listOmissions(refused, this.#request, suspect, refusedBlocks)))
+      return undefined;
     return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : error;
   }
 
@@ -112,9 +119,7 @@ export class Recovery {
 
     // If a block had to go as well, the probes' findings were not shown to be needed. The next turn settles that.
     const proven = this.#corrections.filter((found) => found.lasting && !(omission && this.#probed.has(found)));
-    if (omission && this.#isUnexplained && refusesAllReasoning(this.#request, this.#knownRefused, omission)) {
-      proven.push({ patch: { quirks: { replaysState: false } }, lasting: true, note: 'it refuses earlier reasoning' });
-    }
+    if (omission?.proves) proven.push(omission.proves);
     if (proven.length > 0) loadedConfig.models.getLearned(id)?.addCorrections(proven);
   }
 
@@ -130,37 +135,11 @@ export class Recovery {
     return true;
   }
 
-  #startOmissions(refused: RefusedAttempt, suspect: Diagnosis['suspect']): boolean {
-    this.#isUnexplained = !suspect;
-    return this.#omit(listOmissions(refused, suspect, this.#exchange.services.refusedBlocks));
-  }
-
   #omit(omissions: Omission[]): boolean {
     this.#omissions = omissions;
     const [next] = omissions;
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
     return next !== undefined;
-  }
-
-  /** Resolves to nothing if no probe may be sent for this request. */
-  async #probe(refused: RefusedAttempt): Promise<ProbingResult | undefined> {
-    const exchange = this.#exchange;
-    const { id } = this.#target;
-    const { probe = true, forwardAuth } = this.#provider;
-    const learned = exchange.loadedConfig.models.getLearned(id);
-    const usesCallersCredential = forwardAuth && Object.keys(exchange.caller.credentials).length > 0;
-    const isProgram = refused.sent.dialect.send !== undefined;
-    if (!learned || !probe || usesCallersCredential || isProgram || exchange.isProbe) return undefined;
-
-    const result = await exchange.services.prober.search(learned, listFeatures(refused.sent), (next) =>
-      sendProbe(exchange, refused, next, this.#runAttempt),
-    );
-    exchange.signal.throwIfAborted();
-    const { note } = exchange.trace;
-    if (result.end === 'paused')
-      note('probe', `${id} refuses even the plainest request, so probing pauses for a minute`);
-    if (result.end === 'spent') note('probe', `${id} has had its ${MAX_PROBES_PER_DAY} probes for the day`);
-    return result;
   }
 }
 

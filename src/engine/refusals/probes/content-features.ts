@@ -2,6 +2,7 @@
 
 import { isObject, type JsonObject } from '../../../base/json.js';
 import type { Quirks } from '../../../config/quirks.js';
+import { usesToolReferences } from '../../../dialects/deferred-tools.js';
 import { keepsSystemMessages, type Prompt } from '../../../dialects/prompt.js';
 import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import type { Turn } from '../../../messages/history.js';
@@ -70,7 +71,13 @@ export function listToolCallFeatures(sent: SentRequest, toolsFeature: Feature | 
   const { prompt } = sent;
   const calls = findToolCalls(sent, toolsFeature);
   if (!calls) return [];
-  const details = [findCallIds(prompt), findEmptyContent(prompt), findUserAfterResult(prompt), findResultFiles(prompt)];
+  const details = [
+    findCallIds(prompt),
+    findEmptyContent(prompt),
+    findUserAfterResult(prompt),
+    findResultFiles(prompt),
+    findToolReferences(prompt),
+  ];
   return [calls, ...details.flatMap((detail) => (detail ? { ...detail, needs: [calls], neverClashes: true } : []))];
 }
 
@@ -151,6 +158,18 @@ function findResultFiles(prompt: Prompt): Feature | undefined {
   if (!file) return undefined;
   const sample = { resultFile: file.type === 'image' ? SAMPLE_IMAGE : SAMPLE_DOCUMENT };
   return { name: `${file.type}s in tool results`, sample, without: setQuirks({ filesInResults: false }) };
+}
+
+function findToolReferences({ turns, request, target }: Prompt): Feature | undefined {
+  const blocks = listResults(turns).flatMap(({ result }) => blocksOf(result.content));
+  if (!usesToolReferences(request, target) || !blocks.some(({ type }) => type === 'tool_reference')) return undefined;
+  const deferred = { ...SAMPLE_TOOL, name: 'define', defer_loading: true };
+  const sample: Sample = {
+    tools: [deferred],
+    loadsTool: deferred.name,
+    calls: ['withoutReasoning', 'withoutReasoning'],
+  };
+  return { name: 'tool references', sample, without: setQuirks({ toolReferences: false }) };
 }
 
 export function findRepeatedRoles({ turns, target }: Prompt): Feature | undefined {

@@ -22,7 +22,7 @@ export function listFeatures(sent: SentRequest): RequestFeatures {
   const { prompt, body } = sent;
   const tools = content.findTools(prompt);
   const images = content.findImages(prompt);
-  const toolChoice = settings.findToolChoice(sent, tools);
+  const toolChoice = settings.findToolChoice(prompt, tools);
   const fields = settings.listFieldFeatures(sent, toolChoice);
   const general = [
     content.findSystemPrompt(prompt),

@@ -49,11 +49,13 @@ export interface Sample {
   cacheMarker?: JsonObject;
   /** Whether the question is preceded by another user message. */
   repeatsRole?: boolean;
-  /** One entry for each tool call that follows the question. The next four fields apply only with such calls. */
+  /** One entry for each tool call that follows the question. The next five fields apply only with such calls. */
   calls?: ('withReasoning' | 'withoutReasoning')[];
   callId?: string;
   callsWithoutText?: boolean;
   resultFile?: Block;
+  /** The deferred tool that the second call's result loads. */
+  loadsTool?: string;
   speaksAfterResult?: boolean;
   endsWithSystemMessage?: boolean;
   forbidsParallelCalls?: boolean;
@@ -77,12 +79,15 @@ export function buildSampleRequest(parts: Sample[], target: Target): MessagesReq
     messages.push({ role: 'assistant', content: 'OK' }, { role: 'user', content: QUESTION });
   }
   if (sample.endsWithSystemMessage) messages.push({ role: 'system', content: 'Be brief.' });
+  const mergeField = (name: 'thinking' | 'output_config'): JsonObject | undefined =>
+    fields.some((part) => part[name]) ? Object.assign({}, ...fields.map((part) => part[name])) : undefined;
   const request: MessagesRequest = {
     model: target.id,
     max_tokens: SAMPLE_OUTPUT_TOKENS,
     stream: true,
     ...Object.assign({}, ...fields),
-    output_config: Object.assign({}, ...fields.map(({ output_config }) => output_config)),
+    ...(mergeField('thinking') && { thinking: mergeField('thinking') }),
+    output_config: mergeField('output_config'),
     messages,
     ...(tools.length > 0 && { tools }),
   };
@@ -94,7 +99,7 @@ export function buildSampleRequest(parts: Sample[], target: Target): MessagesReq
 
 function buildToolRound(sample: Sample, hasReasoning: boolean, index: number): Message[] {
   // Every provider that is known takes an id of nine letters and digits, and Mistral takes no other.
-  const { callId = 'call12345', callsWithoutText, resultFile, speaksAfterResult } = sample;
+  const { callId = 'call12345', callsWithoutText, resultFile, loadsTool, speaksAfterResult } = sample;
   const id = `${callId.slice(0, -1)}${index}`;
   const thinking = 'I should look it up.';
   // The reasoning reaches the provider as a real turn's does, through the `reasoning-content` transformer.
@@ -104,8 +109,12 @@ function buildToolRound(sample: Sample, hasReasoning: boolean, index: number): M
     ...(callsWithoutText ? [] : [textBlock('I will look it up.')]),
     { type: 'tool_use', id, name: SAMPLE_TOOL.name, input: { word: 'OK' } },
   ];
+  const content: Block[] =
+    loadsTool && index > 0
+      ? [{ type: 'tool_reference', tool_name: loadsTool }]
+      : [textBlock('OK'), ...(resultFile ? [resultFile] : [])];
   const result: Block[] = [
-    { type: 'tool_result', tool_use_id: id, content: [textBlock('OK'), ...(resultFile ? [resultFile] : [])] },
+    { type: 'tool_result', tool_use_id: id, content },
     ...(speaksAfterResult ? [textBlock(QUESTION)] : []),
   ];
   return [

@@ -90,8 +90,7 @@ export function findOutputLimit({ maxTokens }: Prompt): Feature | undefined {
   };
 }
 
-export function findToolChoice({ prompt, body }: SentRequest, tools: Feature | undefined): Feature | undefined {
-  const { toolChoice, target } = prompt;
+export function findToolChoice({ toolChoice, target }: Prompt, tools: Feature | undefined): Feature | undefined {
   if (!toolChoice) return undefined;
   const choice: ToolChoice =
     toolChoice.type === 'tool' ? { type: 'tool', name: SAMPLE_TOOL.name } : { type: toolChoice.type };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { afterTools, answer, ask, IMAGE, PNG, TOOLS, text, user } from '../../support/client.js';
+import { answer, ask, IMAGE, PNG, text, user } from '../../support/client.js';
 import { PROTOCOLS, speaks } from '../../support/protocols/index.js';
 import { failure, json, says, startProvider } from '../../support/provider.js';
 import { pair, serve, simple } from '../../support/router.js';
@@ -11,12 +11,18 @@ const holding = (block) => ({ messages: [user([text('Look'), block])] });
 const format = { output_config: { format: { type: 'json_schema', schema: { type: 'object', properties: {} } } } };
 const WITH_DOCUMENTS = ['openai-chat', 'openai-responses', 'gemini', 'anthropic'];
 
+/** Probes are off, so that only the error's words decide. */
 async function start(api, turn, model = 'm1') {
   const protocol = PROTOCOLS[api];
   const reply = speaks(protocol, turn);
   const provider = await startProvider(reply);
   const models = { [model]: { vision: true } };
-  const settings = { ...protocol.entry, models, quirks: { ...protocol.entry.quirks, documents: api !== 'ollama' } };
+  const settings = {
+    ...protocol.entry,
+    probe: false,
+    models,
+    quirks: { ...protocol.entry.quirks, documents: api !== 'ollama' },
+  };
   const { url } = await serve(simple(provider, settings, { router: { default: `p,${model}`, retries: 0 } }));
   return {
     url,
@@ -39,9 +45,7 @@ describe.each([
   ['temperature must be between 0.5 and 1', ALL, { temperature: 0.25 }, 'temperature', false],
   ["Invalid schema for response_format: 'oneOf' is not supported", ['openai-chat'], format, 'json_schema', false],
   ['This model does not support image input', ALL, holding(IMAGE), PNG, true],
-  ['Could not process image', ALL, holding(IMAGE), PNG, false],
   ['PDF input is not supported', WITH_DOCUMENTS, holding(DOCUMENT), PDF, true],
-  ['The PDF is corrupt', WITH_DOCUMENTS, holding(DOCUMENT), PDF, false],
   ['Structured output is not supported', ALL, format, '"properties":', true],
 ])('after "%s"', (words, apis, fields, part, lasting) => {
   test.each(apis)(`%s is corrected ${lasting ? 'for good' : 'for one request'}`, async (api) => {
@@ -53,23 +57,21 @@ describe.each([
   });
 });
 
-test.each(['openai-responses', 'gemini', 'anthropic'])('stale state is left out of one request to %s', async (api) => {
-  const state = 'b3BhcXVlLXN0YXRl';
-  const { url, refuseOnce, sent } = await start(
-    api,
-    { thinking: 'Hm', state, calls: [['Status', {}]] },
-    PROTOCOLS[api].model,
-  );
-  const fields = { tools: TOOLS, max_tokens: 4096, thinking: { type: 'enabled', budget_tokens: 1024 } };
-  const messages = afterTools([user('Hello')], await answer(url, fields));
-  refuseOnce('Invalid signature');
-  await answer(url, { ...fields, messages });
-  await answer(url, { ...fields, messages });
-  expect(sent(state)).toEqual([true, false, true]);
+test.each([
+  ['Could not process image', IMAGE, PNG],
+  ['The PDF is corrupt', DOCUMENT, PDF],
+])('after "%s", that file is not sent again, and others are', async (words, file, data) => {
+  const { url, refuseOnce, sent } = await start('openai-chat', { text: 'ok' });
+  refuseOnce(words);
+  await answer(url, holding(file));
+  await answer(url, holding(file));
+  await answer(url, holding({ ...file, source: { ...file.source, data: `AAAA${data}` } }));
+  expect(sent(data)).toEqual([true, false, false, true]);
 });
 
 test('a correction that does not help is tried once', async () => {
-  const { provider, url } = await pair(failure(400, "Unsupported parameter: 'temperature'"));
+  const provider = await startProvider(failure(400, "Unsupported parameter: 'temperature'"));
+  const { url } = await serve(simple(provider, { probe: false }));
   expect([(await ask(url, { temperature: 0.5 })).status, provider.requests.length]).toEqual([400, 2]);
 });
 

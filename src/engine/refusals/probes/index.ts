@@ -1,0 +1,28 @@
+import type { Exchange } from '../../exchange.js';
+import type { RunAttempt } from '../../failover/attempts.js';
+import { listFeatures } from './features.js';
+import { MAX_PROBES_PER_DAY, type ProbingResult } from './prober.js';
+import { type RefusedAttempt, sendProbe } from './send.js';
+
+/** Finds which features of a refused request its target takes. It resolves to nothing if no probe may be sent. */
+export async function probeTarget(
+  exchange: Exchange,
+  refused: RefusedAttempt,
+  runAttempt: RunAttempt,
+): Promise<ProbingResult | undefined> {
+  const { loadedConfig, caller, services, signal, trace } = exchange;
+  const { target, provider, sent } = refused;
+  const learned = loadedConfig.models.getLearned(target.id);
+  const usesCallersCredential = provider.forwardAuth && Object.keys(caller.credentials).length > 0;
+  const isProgram = sent.dialect.send !== undefined;
+  if (!learned || provider.probe === false || usesCallersCredential || isProgram || exchange.isProbe) return undefined;
+
+  const result = await services.prober.search(learned, listFeatures(sent), (probe) =>
+    sendProbe(exchange, refused, probe, runAttempt),
+  );
+  signal.throwIfAborted();
+  if (result.end === 'paused')
+    trace.note('probe', `${target.id} refuses even the plainest request, so probing pauses for a minute`);
+  if (result.end === 'spent') trace.note('probe', `${target.id} has had its ${MAX_PROBES_PER_DAY} probes for the day`);
+  return result;
+}
