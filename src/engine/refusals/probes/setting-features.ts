@@ -111,7 +111,7 @@ export function findToolChoice({ toolChoice, target }: Prompt, tools: Feature | 
     sample,
     needs: [tools],
     alternatives: canBeUnnamed ? [unnamed, inWords] : [inWords],
-    without: setQuirks({ toolChoices: ['auto'], refusedFields: ['toolConfig' in body ? 'toolConfig' : 'tool_choice'] }),
+    without: setQuirks({ toolChoices: [] }),
   };
 }
 
@@ -199,7 +199,9 @@ export function listFieldFeatures(
     const parent = features.get(path.slice(0, Math.max(0, path.lastIndexOf('.'))));
     const sample = createFieldSample(path, sent.prompt);
     const field: Feature = { name: path, sample, needs: [parent], without: omitField(path), isAlwaysSent: true };
-    const details = isReasoningField(path) ? describeReasoningField(path, sent) : describeField(path, sent, toolChoice);
+    const details = isReasoningField(path)
+      ? describeReasoningField(path, sent)
+      : describeField(path, sent.prompt, toolChoice);
     features.set(path, { ...field, ...details });
   }
   const listWhere = (isReasoning: boolean): Feature[] =>
@@ -274,8 +276,7 @@ function listOtherEfforts(path: string, { reasoning: { effort: sent }, target }:
   return forms;
 }
 
-function describeField(path: string, { prompt, body }: SentRequest, toolChoice: Feature | undefined): Partial<Feature> {
-  const { request, target } = prompt;
+function describeField(path: string, { request }: Prompt, toolChoice: Feature | undefined): Partial<Feature> {
   const sampling = SAMPLING.find(({ pattern }) => pattern.test(path));
   if (sampling) {
     const { name, ordinary } = sampling;
