@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { type Config, describeMissingDefaultModel } from '../config/config.js';
+import { getInputLimit } from '../config/model-facts.js';
 import { listPools } from '../config/pools.js';
 import { maskSecrets } from '../config/secrets.js';
 import { Engine } from '../engine/engine.js';
@@ -88,7 +89,9 @@ function listTargetRoles(models: Models, id: string): string[] {
     .map(([place]) => toRouteName(place));
 }
 
-function checkContextWindow({ contextWindow, provider, model }: Target): DoctorFinding[] {
+function checkContextWindow(target: Target): DoctorFinding[] {
+  const { provider, model } = target;
+  const contextWindow = getInputLimit(target);
   const setting = `contextWindow under providers.${provider}.models["${model}"]`;
   if (contextWindow === undefined) {
     return [

@@ -5,7 +5,7 @@ import type { Client } from '../clients/client.js';
 import type { RequestHeaders } from '../clients/headers.js';
 import type { Log, Plugin } from '../plugin-api/plugin.js';
 import type { Health } from '../store/counters/health.js';
-import type { HttpRequest, Transport } from '../transport/http.js';
+import { type HttpRequest, type Transport, VIA_HEADER } from '../transport/http.js';
 import type { HttpResponse } from '../transport/response-receiver.js';
 import type { ProviderQueues } from './call/queue.js';
 import type { LoadedConfig } from './loaded-config.js';
@@ -69,4 +69,9 @@ export interface ObservedCall extends HttpRequest {
 /** Sees each call to a provider. The engine reads the reply that it returns in place of the real one. */
 export interface CallObserver {
   observe(call: ObservedCall, sending: Promise<HttpResponse>): Promise<HttpResponse>;
+}
+
+/** Returns the headers of a request that the router makes up. It keeps the routers passed, so that a loop is noticed. */
+export function keepViaHeader({ [VIA_HEADER]: via }: RequestHeaders): RequestHeaders {
+  return via === undefined ? {} : { [VIA_HEADER]: via };
 }

@@ -17,7 +17,7 @@ import { chooseRoute } from '../routing/route.js';
 import type { Attempt } from './call/call.js';
 import { ProviderCall } from './call/call.js';
 import { ProviderQueues } from './call/queue.js';
-import type { Exchange } from './exchange.js';
+import { type Exchange, keepViaHeader } from './exchange.js';
 import { runAttempts } from './failover/attempts.js';
 import { Failover } from './failover/failover.js';
 import { PluginContext } from './plugins/context.js';
@@ -156,7 +156,7 @@ async function sendSideRequest(parent: Exchange, plugin: Plugin, body: unknown):
     trace,
     side: true,
     client: toSideClient(parent.client),
-    headers: {},
+    headers: keepViaHeader(parent.headers),
     shared: new Map(parent.shared),
   };
   try {

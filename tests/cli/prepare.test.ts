@@ -23,6 +23,7 @@ function checkout() {
     ...Object.fromEntries(SQLITE.map((file) => [`node_modules/@photostructure/sqlite/${file}`, {}])),
     'package-lock.json': '1',
     'src/a.ts': '1',
+    'src/models/catalogue/data/a.json': {},
   });
   fs.chmodSync(path.join(folder, 'bin/npm'), 0o755);
   return folder;

@@ -202,7 +202,7 @@ describe('the request', () => {
     const { body } = await sent({ quirks: { typeBesideAnyOf: false } }, { model: 'p,claude-opus-5', tools });
     expect(body.tools[1]).toEqual({
       ...deferred('Later'),
-      input_schema: { anyOf: [{ type: 'object', required: ['a'] }] },
+      input_schema: { type: 'object', anyOf: [{ type: 'object', required: ['a'] }] },
     });
   });
 

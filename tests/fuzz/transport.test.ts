@@ -125,7 +125,8 @@ const LIST = {
 test.each(['openai-chat', 'anthropic', 'gemini', 'ollama', 'openrouter', 'llamacpp', 'vllm', 'lmstudio'])(
   'a damaged %s model list gives printable ids and sound figures, or is called no list',
   async (format) => {
-    const read = (reply) => LIST_FORMATS[format].read(async () => reply, { api: 'ollama' });
+    const read = (reply) =>
+      LIST_FORMATS[format].read(async () => reply, { api: 'ollama', baseUrl: 'http://127.0.0.1' });
     expect(await read(LIST)).toHaveLength(1);
     const property = fc.asyncProperty(damage, async (spoil) => {
       const models = await read(spoil(LIST)).catch((error) => expect(error.message).toContain('a list of models'));

@@ -57,7 +57,8 @@ describe('routing', () => {
 
   test.each([
     [500, 'claude-x', ['m1', 'spare']],
-    [400, 'claude-x', ['m1', 'spare']],
+    // The second request to m1 is a probe.
+    [400, 'claude-x', ['m1', 'm1', 'spare']],
     [500, 'up,named', ['named', 'spare']],
   ])('a %i for %s goes to the fallback list', async (status, model, tried) => {
     const { url, provider, models } = await start({ fallback: { default: ['up,spare'] } });

@@ -1,4 +1,5 @@
 import { RouterError } from '../../base/errors.js';
+import { getInputLimit } from '../../config/model-facts.js';
 import { parseOverflowSizes } from '../../dialects/errors/sizes.js';
 import { ProviderError } from '../../dialects/provider-error.js';
 import type { Target } from '../../models/target.js';
@@ -30,7 +31,7 @@ export function createFinalError(failures: TargetFailure[], decisive?: RouterErr
  * Code keeps more of the recent turns.
  */
 function formatPromptTooLong({ target, error }: TargetFailure): string {
-  const { prompt, window = target.contextWindow } =
+  const { prompt, window = getInputLimit(target) } =
     error instanceof ProviderError ? parseOverflowSizes(error.providerText) : {};
   return prompt && window && prompt > window
     ? `prompt is too long: ${prompt} tokens > ${window} maximum`

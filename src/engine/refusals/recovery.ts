@@ -91,7 +91,7 @@ export class Recovery {
     if (this.#correct(correction ? [correction] : [])) return undefined;
 
     const refused = { ...attempt, sent };
-    const isBadRequest = error.kind === 'invalid' && (error.httpStatus === 400 || error.httpStatus === 422);
+    const isBadRequest = mayBeAboutForm(error);
     if (!isBadRequest && !guess && !suspect) return error;
     if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : error;
 
@@ -141,6 +141,12 @@ export class Recovery {
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
     return next !== undefined;
   }
+}
+
+/** Content that a provider's moderation has flagged is not sent again in any form. */
+function mayBeAboutForm({ kind, httpStatus, matches }: ProviderError): boolean {
+  const isFlagged = matches.some(({ meaning }) => meaning === 'flagged');
+  return kind === 'invalid' && (httpStatus === 400 || httpStatus === 422) && !isFlagged;
 }
 
 /** With no probe left to say which feature is refused, this request does without all that were not tried. */

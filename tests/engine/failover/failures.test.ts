@@ -192,7 +192,7 @@ describe('a lone target', () => {
     ['a long rate limit', failure(429, 'wait', { 'retry-after': '11' }), 'rate_limit_error'],
     ['content has gone out', dataEvents([delta({ content: 'Half' })]), 'api_error'],
   ])('is not retried after %s', async (_, reply, type) => {
-    const { provider, url } = await retrying([reply, says('ok')]);
+    const { provider, url } = await retrying([reply, says('ok')], { probe: false });
     expect([(await ask(url)).error?.type, provider.requests.length]).toEqual([type, 1]);
   });
 

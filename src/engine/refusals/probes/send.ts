@@ -4,7 +4,7 @@ import { RouterError, toRouterError } from '../../../base/errors.js';
 import { ProviderError } from '../../../dialects/provider-error.js';
 import { correctTarget } from '../../../models/target.js';
 import type { Attempt, SentRequest } from '../../call/call.js';
-import type { Exchange } from '../../exchange.js';
+import { type Exchange, keepViaHeader } from '../../exchange.js';
 import type { RunAttempt } from '../../failover/attempts.js';
 import { Trace } from '../../trace/trace.js';
 import { diagnoseError } from '../remedies/diagnose.js';
@@ -69,7 +69,7 @@ function createProbeExchange(parent: Exchange, { prompt }: SentRequest, timeout:
   return {
     ...parent,
     client: { agent, kind: 'auxiliary', sessionId: sessionId && 'probe', betas: betas.length > 0 ? betas : undefined },
-    headers: {},
+    headers: keepViaHeader(parent.headers),
     signal: AbortSignal.any([parent.signal, timeout]),
     trace: new Trace(),
     side: true,
