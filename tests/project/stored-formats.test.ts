@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { listDefinitions, MIGRATIONS } from '../../plugins/workspace/symbols/store.js';
 import { createTaskTools } from '../../plugins/workspace/tasks.js';
 import { readFixture } from '../../src/capture/replay/fixture.js';
@@ -12,6 +12,7 @@ import { unpackThoughts } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { openDatabase } from '../../src/index.js';
 import { readTable } from '../../src/models/catalogue/table.js';
+import { LearnedStore } from '../../src/models/learned/store.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { expandSteps } from '../../src/plugin-api/tool-loop/hidden-steps.js';
 import { readCapture } from '../../src/store/captures.js';
@@ -52,6 +53,14 @@ test.each([
 ])('%s is read whole', (name, open) => {
   const { version: _, ...content } = JSON.parse(read(name));
   expect(open(sample(name))).toMatchObject(content);
+});
+
+test('what was learned of a model', () => {
+  const { version: _, ...content } = JSON.parse(read('learned.json'));
+  vi.setSystemTime(content.probes[0].time);
+  onTestFinished(() => vi.useRealTimers());
+  const home = scratch({ 'learned/key.json': read('learned.json') });
+  expect(new LearnedStore(home, expect.unreachable).get('key')).toEqual(content);
 });
 
 test("an OpenAI client's reasoning state", () => {

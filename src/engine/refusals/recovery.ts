@@ -41,6 +41,8 @@ export class Recovery {
   #correctedTries = 0;
   /** The omissions that are left, of which the first is being tried. It is set when step 4 starts. */
   #omissions: Omission[] | undefined;
+  /** What to give up when the omissions have failed too. It is set if the day's probes ran out. */
+  #lastResort: Correction[] = [];
 
   constructor(exchange: Exchange, request: MessagesRequest, target: Target, provider: Provider, run: RunAttempt) {
     this.#exchange = exchange;
@@ -54,20 +56,13 @@ export class Recovery {
   /** Returns the target and the request for the next attempt, with all that is known so far. */
   prepare(): Pick<Attempt, 'target' | 'request'> {
     const { loadedConfig, client, trace } = this.#exchange;
-    const { id, model } = this.#target;
+    const { id } = this.#target;
     const resolved = loadedConfig.models.resolve(id);
     const learned = (loadedConfig.models.getLearned(id)?.corrections ?? []).filter(
       ({ when }) => !when || meetsCondition(when, this.#request, resolved, client),
     );
     if (learned.length > 0) trace.note('learned', `learned of ${id}: ${learned.map(({ note }) => note).join('; ')}`);
-    for (const { patch, note, lasting } of [
-      ...learned.map((known) => ({ ...known, lasting: true })),
-      ...this.#corrections,
-    ]) {
-      for (const place of lasting ? findContradictedPlaces(this.#provider, model, patch) : []) {
-        trace.note('learned', `${place} in the config is wrong: ${note}`);
-      }
-    }
+    this.#noteContradictions(learned);
     if (this.#knownRefused.length > 0) {
       trace.note('omitted', `not sent: ${this.#knownRefused.length} file(s) or reasoning block(s) that ${id} refused`);
     }
@@ -102,7 +97,7 @@ export class Recovery {
     const found = probing && 'corrections' in probing ? probing.corrections : undefined;
     for (const probed of found ?? []) this.#probed.add(probed);
     if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
-    if (probing?.end === 'spent' && this.#correct(giveUpAll(probing))) return undefined;
+    if (probing?.end === 'spent') this.#lastResort = giveUpAll(probing);
     const { refusedBlocks } = this.#exchange.services;
     if ((found || suspect) && this.#omit(listOmissions(refused, this.#request, suspect, refusedBlocks)))
       return undefined;
@@ -121,6 +116,15 @@ export class Recovery {
     const proven = this.#corrections.filter((found) => found.lasting && !(omission && this.#probed.has(found)));
     if (omission?.proves) proven.push(omission.proves);
     if (proven.length > 0) loadedConfig.models.getLearned(id)?.addCorrections(proven);
+    this.#noteContradictions(proven);
+  }
+
+  #noteContradictions(corrections: Pick<Correction, 'patch' | 'note'>[]): void {
+    for (const { patch, note } of corrections) {
+      for (const place of findContradictedPlaces(this.#provider, this.#target.model, patch)) {
+        this.#exchange.trace.note('learned', `${place} in the config is wrong: ${note}`);
+      }
+    }
   }
 
   /** Adds those of the corrections that are new, and returns whether there were any. */
@@ -135,11 +139,12 @@ export class Recovery {
     return true;
   }
 
+  /** Moves on to the first of these omissions, and returns whether anything is left to try. */
   #omit(omissions: Omission[]): boolean {
     this.#omissions = omissions;
     const [next] = omissions;
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
-    return next !== undefined;
+    return next !== undefined || this.#correct(this.#lastResort);
   }
 }
 

@@ -4,9 +4,9 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ccr } from '../../support/cli.js';
 import { afterTools, answer, ask, assistant, IMAGE, PNG, TOOLS, text, user } from '../../support/client.js';
 import { PROTOCOLS, speaks } from '../../support/protocols/index.js';
-import { chat, delta, failure, frame, pieces, says, startProvider } from '../../support/provider.js';
+import { chat, delta, failure, frame, json, pieces, says, startProvider } from '../../support/provider.js';
 import { entry, serve, simple } from '../../support/router.js';
-import { until } from '../../support/scratch.js';
+import { scratch, until } from '../../support/scratch.js';
 import { isProbe, RULES } from './strict-hosts.js';
 
 const CHAT = RULES['openai-chat'];
@@ -275,6 +275,25 @@ describe('what is learned', () => {
     expect(await isKnown()).toBe(true);
     write({ 'config.json5': simple(provider, { headers: { 'x-plan': 'pro' } }) });
     expect(await isKnown()).toBe(false);
+  });
+
+  test("is dropped by a local server's change of model", async () => {
+    const provider = await startProvider(refusing(CHAT.images));
+    const serves = async (root) => {
+      provider.aside = json({ data: [{ id: 'm1', root, max_model_len: 65_536 }] });
+      await ccr(['models'], { home });
+      const { url, close } = await serve(undefined, { home });
+      provider.requests = [];
+      await answer(url, SHOWS);
+      await close();
+      return provider.requests.some(isProbe);
+    };
+    const home = scratch({ '.ccr/config.json5': simple(provider, { preset: 'vllm' }) });
+    expect([await serves('/models/a'), await serves('/models/a'), await serves('/models/b')]).toEqual([
+      true,
+      false,
+      true,
+    ]);
   });
 
   test('is shown by ccr models, and dropped by --forget', async () => {

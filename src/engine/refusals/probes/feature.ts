@@ -2,6 +2,9 @@ import type { Quirks } from '../../../config/quirks.js';
 import type { Condition, TargetPatch } from '../../../models/target.js';
 import type { Sample } from './sample.js';
 
+/** A client chooses the names of betas and unknown fields, so only ordinary names are put in a probe. */
+export const ORDINARY_NAME = /^[\w-]{1,64}$/;
+
 /** One form in which a probe can have a feature, such as one level of effort. */
 export interface FeatureForm {
   /** Results are saved under this name, so two forms that are sent differently must have different names. */

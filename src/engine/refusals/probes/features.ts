@@ -1,9 +1,19 @@
 // Lists the features of a refused request, in the order in which they are worth keeping.
 
 import type { SentRequest } from '../../call/call.js';
-import * as content from './content-features.js';
 import type { Feature } from './feature.js';
-import * as settings from './setting-features.js';
+import { listFieldFeatures } from './field-features.js';
+import { findDocuments, findImages, findManyImages } from './file-features.js';
+import { findCacheMarkers, findRepeatedRoles, findSystemMessages, findSystemPrompt } from './message-features.js';
+import {
+  findOutputFormat,
+  findOutputLimit,
+  findPlainRequest,
+  findToolChoice,
+  findToolSwitches,
+  listBetaFeatures,
+} from './setting-features.js';
+import { findLongToolNames, findTools, listSchemaFeatures, listToolCallFeatures } from './tool-features.js';
 
 /** So many example schemas fit in one probe. */
 const SCHEMAS_PER_PROBE = 12;
@@ -20,37 +30,37 @@ export interface RequestFeatures {
 
 export function listFeatures(sent: SentRequest): RequestFeatures {
   const { prompt, body } = sent;
-  const tools = content.findTools(prompt);
-  const images = content.findImages(prompt);
-  const toolChoice = settings.findToolChoice(prompt, tools);
-  const fields = settings.listFieldFeatures(sent, toolChoice);
+  const tools = findTools(prompt);
+  const images = findImages(prompt);
+  const toolChoice = findToolChoice(prompt, tools);
+  const fields = listFieldFeatures(sent, toolChoice);
   const general = [
-    content.findSystemPrompt(prompt),
+    findSystemPrompt(prompt),
     tools,
     // Anthropic takes some fields only with their beta.
-    ...settings.listBetaFeatures(prompt),
+    ...listBetaFeatures(prompt),
     // Some providers want reasoning back only while thinking is on. They should get it, and not lose their thinking.
     ...fields.reasoning,
     images,
-    content.findDocuments(prompt),
-    ...content.listToolCallFeatures(sent, tools),
-    content.findSystemMessages(prompt),
-    content.findRepeatedRoles(prompt),
-    settings.findOutputLimit(prompt),
+    findDocuments(prompt),
+    ...listToolCallFeatures(sent, tools),
+    findSystemMessages(prompt),
+    findRepeatedRoles(prompt),
+    findOutputLimit(prompt),
     toolChoice,
-    settings.findOutputFormat(prompt),
+    findOutputFormat(prompt),
     ...fields.others,
-    content.findCacheMarkers(prompt, JSON.stringify(body)),
-    content.findLongToolNames(prompt, tools),
-    settings.findToolSwitches(sent, tools),
+    findCacheMarkers(prompt, JSON.stringify(body)),
+    findLongToolNames(prompt, tools),
+    findToolSwitches(sent, tools),
   ];
-  const schemas = content.listSchemaFeatures(prompt, tools);
+  const schemas = listSchemaFeatures(prompt, tools);
   const schemaGroups = Array.from({ length: Math.ceil(schemas.length / SCHEMAS_PER_PROBE) }, (_, index) =>
     schemas.slice(index * SCHEMAS_PER_PROBE, (index + 1) * SCHEMAS_PER_PROBE),
   );
-  const groups = [general, ...schemaGroups, [content.findManyImages(prompt, images)]];
+  const groups = [general, ...schemaGroups, [findManyImages(prompt, images)]];
   return {
-    plain: settings.findPlainRequest(sent),
+    plain: findPlainRequest(sent),
     groups: groups.map((group) => group.filter((feature) => feature !== undefined)),
   };
 }

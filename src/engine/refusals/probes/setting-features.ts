@@ -1,58 +1,24 @@
-// The features of a request's settings: its limit, reasoning, tool choice, format, betas and optional fields.
+// The features of a request's settings: its output limit, tool choice, output format and betas.
 
-import { hasPath, isObject, type JsonObject, readPath } from '../../../base/json.js';
+import { hasPath, isObject } from '../../../base/json.js';
 import { matchesGlob } from '../../../base/text.js';
 import type { Api } from '../../../config/apis.js';
 import type { Quirks } from '../../../config/quirks.js';
-import { findNearestEffort } from '../../../dialects/effort.js';
 import type { Prompt } from '../../../dialects/prompt.js';
-import { EFFORTS, type MessagesRequest, type ToolChoice } from '../../../messages/request.js';
+import type { ToolChoice } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
-import { type Feature, type FeatureForm, omitField, setQuirks } from './feature.js';
-import { SAMPLE_OUTPUT_TOKENS, SAMPLE_SCHEMA, SAMPLE_THINKING_TOKENS, SAMPLE_TOOL, type Sample } from './sample.js';
+import { type Feature, type FeatureForm, ORDINARY_NAME, omitField, setQuirks } from './feature.js';
+import { SAMPLE_OUTPUT_TOKENS, SAMPLE_SCHEMA, SAMPLE_TOOL } from './sample.js';
 
 const OUTPUT_LIMITS = [131_072, 128_000, 65_536, 64_000, 32_768, 32_000, 16_384, 16_000, 8192, 8000, 4096, 4000, 2048];
 const MAX_PROBED_BETAS = 24;
-const MAX_PROBED_UNKNOWN_FIELDS = 8;
-/** A client chooses the names of betas and unknown fields, so only ordinary names are put in a probe. */
-const ORDINARY_NAME = /^[\w-]{1,64}$/;
+const MAX_PROBED_SWITCHES = 8;
 
 /** The field for the output limit, in the protocols that can do without it. */
 const OUTPUT_LIMIT_FIELDS: Partial<Record<Api, string>> = {
   'openai-responses': 'max_output_tokens',
   gemini: 'generationConfig.maxOutputTokens',
 };
-/**
- * The fields of an Anthropic body that are never given up as unknown. Without one of the second line, a request would be
- * served in the wrong place or would lack part of its conversation.
- */
-const KNOWN_ANTHROPIC_FIELDS = [
-  ...[
-    'model',
-    'messages',
-    'system',
-    'tools',
-    'tool_choice',
-    'max_tokens',
-    'stream',
-    'anthropic_version',
-    'anthropic_beta',
-  ],
-  ...['inference_geo', 'container', 'mcp_servers', 'thread'],
-];
-const SAMPLE_FIELD_VALUES: JsonObject = {
-  metadata: { user_id: '{"session_id":"probe"}' },
-  context_management: { edits: [] },
-  cache_control: { type: 'ephemeral' },
-  speed: 'standard',
-};
-/** Sampling settings, by the pattern of their fields' names, each with a value that no provider finds out of range. */
-const SAMPLING = [
-  { pattern: /temperature$/, name: 'temperature', ordinary: 0.5 },
-  { pattern: /top_?p$/i, name: 'top_p', ordinary: 0.9 },
-  { pattern: /top_?k$/i, name: 'top_k', ordinary: 20 },
-] as const;
-
 /** Returns the feature that every probe has: a short question, with a low limit in whichever field is accepted. */
 export function findPlainRequest({ prompt: { target }, body }: SentRequest): Feature {
   const isChat = target.api === 'openai-chat';
@@ -152,7 +118,7 @@ export function findToolSwitches({ prompt, body }: SentRequest, tools: Feature |
   const entries = sentTools
     .flatMap(Object.entries)
     .filter(([name, value]) => value === true && ORDINARY_NAME.test(name));
-  const names = [...new Set(entries.map(([name]) => name))].slice(0, MAX_PROBED_UNKNOWN_FIELDS).sort();
+  const names = [...new Set(entries.map(([name]) => name))].slice(0, MAX_PROBED_SWITCHES).sort();
   if (names.length === 0) return undefined;
   const input_schema = { ...SAMPLE_SCHEMA, additionalProperties: false };
   const sample = {
@@ -171,145 +137,4 @@ export function findToolSwitches({ prompt, body }: SentRequest, tools: Feature |
     without: setQuirks({ anthropicExtras: false }),
     neverClashes: true,
   };
-}
-
-/** Returns the reasoning settings that every probe has. A probe that lacks one of their fields leaves it out. */
-export function copyReasoningSettings({ request: { thinking, output_config } }: Prompt): Sample {
-  const fields: Partial<MessagesRequest> = {
-    output_config: { effort: EFFORTS.find((level) => level === output_config?.effort) },
-  };
-  if (thinking) {
-    const { type, budget_tokens, display }: JsonObject = thinking;
-    fields.thinking = {
-      type: toOrdinaryWord(type) ?? 'adaptive',
-      ...(budget_tokens !== undefined && { budget_tokens: SAMPLE_THINKING_TOKENS }),
-      ...(display !== undefined && { display: toOrdinaryWord(display) }),
-    };
-  }
-  return { fields };
-}
-
-/** Returns a feature for each optional field of the body: those that control reasoning, and then the others. */
-export function listFieldFeatures(
-  sent: SentRequest,
-  toolChoice: Feature | undefined,
-): { reasoning: Feature[]; others: Feature[] } {
-  const features = new Map<string, Feature>();
-  for (const path of listOptionalFields(sent)) {
-    const parent = features.get(path.slice(0, Math.max(0, path.lastIndexOf('.'))));
-    const sample = createFieldSample(path, sent.prompt);
-    const field: Feature = { name: path, sample, needs: [parent], without: omitField(path), isAlwaysSent: true };
-    const details = isReasoningField(path)
-      ? describeReasoningField(path, sent)
-      : describeField(path, sent.prompt, toolChoice);
-    features.set(path, { ...field, ...details });
-  }
-  const listWhere = (isReasoning: boolean): Feature[] =>
-    [...features].flatMap(([path, feature]) => (isReasoningField(path) === isReasoning ? feature : []));
-  return { reasoning: listWhere(true), others: listWhere(false) };
-}
-
-function listOptionalFields({ prompt: { target }, dialect, body }: SentRequest): string[] {
-  const isUnknown = (field: string): boolean => !KNOWN_ANTHROPIC_FIELDS.includes(field) && ORDINARY_NAME.test(field);
-  const passed = target.api === 'anthropic' ? Object.keys(body).filter(isUnknown) : [];
-  const unknown = passed.filter((field) => !dialect.optionalFields.includes(field)).slice(0, MAX_PROBED_UNKNOWN_FIELDS);
-  const optional = [...new Set([...dialect.optionalFields, ...Object.keys(target.quirks.extraFields), ...unknown])];
-  // An object that only holds other features goes when they do, so it needs no probe of its own.
-  const onlyHoldsOthers = (path: string): boolean => {
-    const value = readPath(body, path);
-    const keys = isObject(value) ? Object.keys(value).filter((key) => value[key] !== undefined) : [];
-    return keys.length > 0 && keys.every((key) => key === 'format' || optional.includes(`${path}.${key}`));
-  };
-  return optional.filter((path) => hasPath(body, path) && !onlyHoldsOthers(path));
-}
-
-function isReasoningField(path: string): boolean {
-  return /think|reasoning|effort|chat_template_kwargs/i.test(path);
-}
-
-function describeReasoningField(path: string, { prompt, body }: SentRequest): Partial<Feature> {
-  const { reasoning, target } = prompt;
-  if (reasoning.on === false) {
-    const thinksAnyway = { name: 'the least thinking', patch: setQuirks({ alwaysThinks: true }) };
-    return { name: `${path} off`, alternatives: [thinksAnyway], when: 'noThinking' };
-  }
-  const value = JSON.stringify(readPath(body, path)).toLowerCase();
-  const { effort } = reasoning;
-  if (effort && value.includes(`"${effort}"`)) {
-    const alternatives = listOtherEfforts(path, prompt);
-    if (target.api === 'gemini') alternatives.push(createBudgetForm(512, 24_576));
-    return {
-      name: `${path} ${effort}`,
-      sample: { fields: { output_config: { effort } } },
-      alternatives,
-      meets: 'thinking',
-    };
-  }
-  if (!value.includes('"adaptive"')) return { meets: 'thinking' };
-  return { name: 'adaptive thinking', alternatives: [createBudgetForm(1024, 63_999)], meets: 'thinking' };
-}
-
-function createBudgetForm(min: number, max: number): FeatureForm {
-  return { name: 'a thinking budget', patch: setQuirks({ thinkingBudget: { min, max } }) };
-}
-
-/** Lists the model's other levels, nearest first. Each form's patch drops the levels that were refused before it. */
-function listOtherEfforts(path: string, { reasoning: { effort: sent }, target }: Prompt): FeatureForm[] {
-  const forms: FeatureForm[] = [];
-  let { effortLevels } = target.quirks;
-  for (let effort = sent; sent && effort; ) {
-    const refused = effort;
-    effortLevels = effortLevels.filter((level) => level !== refused);
-    effort = findNearestEffort(
-      sent,
-      effortLevels.filter((level) => level !== 'none'),
-    );
-    if (!effort) break;
-    const sample = { fields: { output_config: { effort } } };
-    // A level in the config is sent unchanged, so it must be replaced as well.
-    forms.push({
-      name: `${path} ${effort}`,
-      sample,
-      patch: { ...(target.effort && { effort }), quirks: { effortLevels } },
-    });
-  }
-  return forms;
-}
-
-function describeField(path: string, { request }: Prompt, toolChoice: Feature | undefined): Partial<Feature> {
-  const sampling = SAMPLING.find(({ pattern }) => pattern.test(path));
-  if (sampling) {
-    const { name, ordinary } = sampling;
-    const toForm = (value: number): FeatureForm => ({
-      name: `${name} ${value}`,
-      sample: { fields: { [name]: value } },
-    });
-    const meets = name === 'temperature' ? name : undefined;
-    return { ...toForm(request[name] ?? ordinary), ordinary: toForm(ordinary), meets };
-  }
-  if (/stop(_?sequences)?$/i.test(path)) return { sample: { fields: { stop_sequences: ['END'] } } };
-  if (path.includes('parallel_tool')) return { sample: { forbidsParallelCalls: true }, needs: [toolChoice] };
-  return {};
-}
-
-/** The Anthropic dialect passes fields on as they are, so a sample needs its own value for each. */
-function createFieldSample(path: string, { request, target }: Prompt): Sample | undefined {
-  const [field = '', inner] = path.split('.');
-  const isCopied = ['thinking', 'thinking.display', 'output_config', 'output_config.effort'].includes(path);
-  if (target.api !== 'anthropic' || isCopied || !hasPath(request, path)) return undefined;
-  const value = Object.hasOwn(SAMPLE_FIELD_VALUES, path)
-    ? SAMPLE_FIELD_VALUES[path]
-    : toEmptyValue(readPath(request, path));
-  return { fields: { [field]: inner ? { [inner]: value } : value } };
-}
-
-/** Returns a value of the same type that holds nothing of the user's. */
-function toEmptyValue(value: unknown): unknown {
-  if (Array.isArray(value)) return [];
-  if (isObject(value)) return {};
-  return typeof value === 'string' ? 'auto' : value;
-}
-
-function toOrdinaryWord(value: unknown): string | undefined {
-  return typeof value === 'string' && /^[a-z_]{1,16}$/.test(value) ? value : undefined;
 }

@@ -1,28 +1,21 @@
-// The features of a request's tools, history and files. Each function returns a feature if the request has it.
+// The features of a request's tools and of its earlier calls. Each `find` function returns a feature if the request has it.
 
 import { isObject, type JsonObject } from '../../../base/json.js';
 import type { Quirks } from '../../../config/quirks.js';
 import { usesToolReferences } from '../../../dialects/deferred-tools.js';
-import { keepsSystemMessages, type Prompt } from '../../../dialects/prompt.js';
+import type { Prompt } from '../../../dialects/prompt.js';
 import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import type { Turn } from '../../../messages/history.js';
-import { type Block, blocksOf } from '../../../messages/request.js';
+import { blocksOf } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
 import { type Feature, type FeatureForm, setQuirks } from './feature.js';
-import { SAMPLE_DOCUMENT, SAMPLE_IMAGE, SAMPLE_TOOL, type Sample } from './sample.js';
+import { findResultFiles, listResultFiles, listResults, takesFilesInResults } from './file-features.js';
+import { SAMPLE_TOOL, type Sample } from './sample.js';
 
-/** More images than this do not fit in a probe. */
-export const MAX_PROBED_IMAGES = 16;
 const TOOL_NAME_LENGTHS = [64, 48, 32];
 const MAX_SAMPLE_ID_LENGTH = 128;
 
 const TOOLS_IN_PROMPT: FeatureForm = { name: 'tools in the prompt', patch: setQuirks({ toolsInPrompt: true }) };
-
-export function findSystemPrompt({ system }: Prompt): Feature | undefined {
-  if (system.length === 0) return undefined;
-  const sample = { fields: { system: 'Be brief.' } };
-  return { name: 'a system prompt', sample, without: setQuirks({ systemPrompt: false }), neverClashes: true };
-}
 
 export function findTools({ tools, target }: Prompt): Feature | undefined {
   if (tools.length === 0) return undefined;
@@ -153,13 +146,6 @@ function findUserAfterResult(prompt: Prompt): Feature | undefined {
   return { name: 'a user message after a tool result', sample: { speaksAfterResult: true }, without };
 }
 
-function findResultFiles(prompt: Prompt): Feature | undefined {
-  const [file] = takesFilesInResults(prompt) ? listResultFiles(prompt) : [];
-  if (!file) return undefined;
-  const sample = { resultFile: file.type === 'image' ? SAMPLE_IMAGE : SAMPLE_DOCUMENT };
-  return { name: `${file.type}s in tool results`, sample, without: setQuirks({ filesInResults: false }) };
-}
-
 function findToolReferences({ turns, request, target }: Prompt): Feature | undefined {
   const blocks = listResults(turns).flatMap(({ result }) => blocksOf(result.content));
   if (!usesToolReferences(request, target) || !blocks.some(({ type }) => type === 'tool_reference')) return undefined;
@@ -170,85 +156,4 @@ function findToolReferences({ turns, request, target }: Prompt): Feature | undef
     calls: ['withoutReasoning', 'withoutReasoning'],
   };
   return { name: 'tool references', sample, without: setQuirks({ toolReferences: false }) };
-}
-
-export function findRepeatedRoles({ turns, target }: Prompt): Feature | undefined {
-  const isRepeated = turns.some(({ role }, index) => role === turns[index - 1]?.role);
-  if (!isRepeated || target.quirks.alternatingRoles) return undefined;
-  const without = setQuirks({ alternatingRoles: true });
-  return { name: 'two user messages in a row', sample: { repeatsRole: true }, without, neverClashes: true };
-}
-
-export function findSystemMessages({ turns, target }: Prompt): Feature | undefined {
-  if (!keepsSystemMessages(target) || !turns.some(({ source }) => source?.role === 'system')) return undefined;
-  const without = setQuirks({ systemMessages: false });
-  return { name: 'later system messages', sample: { endsWithSystemMessage: true }, without, neverClashes: true };
-}
-
-export function findImages(prompt: Prompt): Feature | undefined {
-  if (countImages(prompt) === 0) return undefined;
-  return { name: 'images', sample: { attachments: [SAMPLE_IMAGE] }, without: { vision: false }, meets: 'images' };
-}
-
-export function findManyImages(prompt: Prompt, images: Feature | undefined): Feature | undefined {
-  const count = Math.min(countImages(prompt), MAX_PROBED_IMAGES);
-  if (count < 2) return undefined;
-  // The feature `images` supplies the first one.
-  const toForm = (maxImages: number): FeatureForm => ({
-    name: `${maxImages} images`,
-    sample: { attachments: Array(maxImages - 1).fill(SAMPLE_IMAGE) },
-    patch: setQuirks({ maxImages }),
-  });
-  return {
-    ...toForm(count),
-    needs: [images],
-    alternatives: Array.from({ length: count - 2 }, (_, index) => toForm(count - 1 - index)),
-    isAmount: true,
-    without: setQuirks({ maxImages: 1 }),
-    neverClashes: true,
-  };
-}
-
-export function findDocuments(prompt: Prompt): Feature | undefined {
-  if (!listFiles(prompt).some(({ type }) => type === 'document')) return undefined;
-  return { name: 'documents', sample: { attachments: [SAMPLE_DOCUMENT] }, without: setQuirks({ documents: false }) };
-}
-
-export function findCacheMarkers({ request, target }: Prompt, sentJson: string): Feature | undefined {
-  if (!target.quirks.cacheMarkers || !sentJson.includes('"cache_control":')) return undefined;
-  const blocks = [...blocksOf(request.system), ...request.messages.flatMap(({ content }) => blocksOf(content))];
-  const markers = blocks.map(({ cache_control }) => cache_control).filter(isObject);
-  const cacheMarker = { type: 'ephemeral', ...(markers.some(({ ttl }) => ttl === '1h') && { ttl: '1h' }) };
-  const name = cacheMarker.ttl ? 'one-hour cache markers' : 'cache markers';
-  return { name, sample: { cacheMarker }, without: setQuirks({ cacheMarkers: false }), neverClashes: true };
-}
-
-export function countImages(prompt: Prompt): number {
-  const count = listFiles(prompt).filter(({ type }) => type === 'image').length;
-  return Math.min(count, prompt.target.quirks.maxImages);
-}
-
-function listResults(turns: Turn[]): Extract<Turn, { role: 'user' }>['results'] {
-  return turns.flatMap((turn) => (turn.role === 'user' ? turn.results : []));
-}
-
-function takesFilesInResults({ target }: Prompt): boolean {
-  return target.quirks.filesInResults && target.api !== 'openai-chat';
-}
-
-function listResultFiles(prompt: Prompt): Block[] {
-  const blocks = listResults(prompt.turns).flatMap(({ result }) => blocksOf(result.content));
-  return blocks.filter((block) => isSentFile(block, prompt));
-}
-
-function listFiles(prompt: Prompt): Block[] {
-  const blocks = prompt.turns.flatMap(({ content }) => content);
-  return [...blocks.filter((block) => isSentFile(block, prompt)), ...listResultFiles(prompt)];
-}
-
-/** Whether the block is an image or a PDF that goes to the target as such, and not as text or a note. */
-export function isSentFile(block: Block, { target }: Prompt): boolean {
-  if (block.type !== 'image' && block.type !== 'document') return false;
-  const isRead = block.type === 'image' ? target.vision !== false : target.quirks.documents;
-  return isRead && block.source.type !== 'text' && block.source.type !== 'content';
 }
