@@ -41,6 +41,8 @@ export interface Provider
   /** The cloud whose credentials authorise requests. It is set only when the provider has no key. */
   cloud: CloudSettings | undefined;
   preset: Preset | undefined;
+  /** Whether the entry gives an origin and nothing that assumes a protocol. The server's list may then choose one. */
+  isAddressOnly: boolean;
   quirks: Partial<Quirks>;
   transformers: PluginSetting[];
   models: Map<string, ModelSettings>;

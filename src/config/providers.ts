@@ -83,6 +83,7 @@ function resolveProvider(
     timeouts: { ...DEFAULT_TIMEOUTS, ...settings.timeouts },
     network: resolveNetworkSettings(settings.ca, folder, variables),
     cloud: preset?.cloud && keys.length === 0 ? createCloudSettings(preset.cloud, variables) : undefined,
+    isAddressOnly: !preset && isAddressOnly(settings),
     preset: preset && adaptPresetToApi(api, preset),
     quirks: settings.quirks ?? {},
     transformers: settings.transformers ?? [],
@@ -98,6 +99,12 @@ function findPreset(name: string, { preset, baseUrl, api }: ProviderSettings): P
   if (preset !== undefined) return PRESETS.get(preset);
   const isOwnProvider = baseUrl !== undefined || api === 'claude-agent-sdk';
   return isOwnProvider && !RESERVED_NAMES.includes(name) ? undefined : PRESETS.get(name);
+}
+
+function isAddressOnly({ api, baseUrl = '', ...settings }: ProviderSettings): boolean {
+  const levels = [settings, ...Object.values(settings.models ?? {})];
+  const assumesProtocol = api !== undefined || levels.some(({ quirks, transformers }) => quirks ?? transformers);
+  return !assumesProtocol && /^https?:\/\/[^/]+\/?$/.test(baseUrl);
 }
 
 /** Returns the provider's URL for a model that speaks `api`. A `baseUrl` that ends unlike the preset's serves all. */

@@ -4,7 +4,7 @@ import { listPools } from '../config/pools.js';
 import { requireProvider } from '../config/targets.js';
 import { Learned } from './learned/learned.js';
 import type { LearnedStore } from './learned/store.js';
-import { findWeightsId } from './lists/lookup.js';
+import { findListedModel, findWeightsId } from './lists/lookup.js';
 import { SavedLists } from './lists/saved-lists.js';
 import { resolveTarget } from './resolve.js';
 import { correctTarget, type Target } from './target.js';
@@ -47,6 +47,13 @@ export class Models {
     return this.#find(id).learned;
   }
 
+  /** Whether the target is an Ollama that is called through its OpenAI-style endpoint, which cannot set the window. */
+  cutsPrompts(id: string): boolean {
+    const target = this.resolve(id);
+    const listed = findListedModel(this.#lists, this.config.home, requireProvider(this.config, target), target.model);
+    return listed?.isOllama === true && target.api !== 'ollama';
+  }
+
   /** The ids of the targets that the config names: first those in the router's pools, then those under `models`. */
   get namedIds(): ReadonlySet<string> {
     if (this.#namedIds) return this.#namedIds;
@@ -72,7 +79,7 @@ export class Models {
     const described = resolveTarget(this.config, this.#lists, id);
     const provider = requireProvider(this.config, described);
     const weightsId = findWeightsId(this.#lists, this.config, described);
-    const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described.model, weightsId);
+    const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described, weightsId);
     const known = { target: correctTarget(described, learned?.corrections.filter(({ when }) => !when) ?? []), learned };
     this.#known.set(id, known);
     return known;

@@ -21,7 +21,6 @@ export function resolveTarget(config: Config, lists: SavedLists, id: string): Ta
   const provider = requireProvider(config, { provider: providerName, model });
   const { preset } = provider;
   const ownPatterns = matchPatterns(preset?.models, model);
-  const api = ownPatterns.findLast((settings) => settings.api)?.api ?? provider.api;
   const { transformers = [], ...configuredFacts } = provider.models.get(model) ?? {};
   const predecessor = findPatternModel(preset, model);
   const catalogue = lists.getCatalogue(config.home);
@@ -31,8 +30,12 @@ export function resolveTarget(config: Config, lists: SavedLists, id: string): Ta
     aliases,
     takesAnyName,
     weights,
+    isOllama,
     ...listed
   } = findListedModel(lists, config.home, provider, model) ?? {};
+  // Ollama's OpenAI-style endpoint silently cuts a long prompt, so its own API is used wherever the entry allows.
+  const serverApi = isOllama && provider.isAddressOnly ? 'ollama' : provider.api;
+  const api = ownPatterns.findLast((settings) => settings.api)?.api ?? serverApi;
 
   let target: Target = { id: `${providerName},${model}`, provider: providerName, model, api, quirks: DEFAULT_QUIRKS };
   const apply = (...patches: TargetPatch[]): void => {

@@ -1,7 +1,7 @@
 import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { ccr } from '../support/cli.js';
-import { calls, failure, json, pieces, says, startProvider } from '../support/provider.js';
+import { calls, chat, delta, failure, finish, json, pieces, says, startProvider } from '../support/provider.js';
 import { entry, simple, UPSTREAM_KEY } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
@@ -47,6 +47,11 @@ test.each(
       'a written call',
       [says('<tool_call>{"name": "read_file", "arguments": {"path": "a"}}</tool_call>')],
       /as text.*\n.*text-tools/,
+    ],
+    [
+      'a prompt that is cut in silence',
+      [chat(delta({ content: 'Hm' }), finish('stop', { prompt_tokens: 4096, completion_tokens: 1 }))],
+      /cut the prompt to 4096 tokens/,
     ],
     ['no edit', [unless(asksForEdit, says('Done.'))], /failed +edit.*made no edit/],
     [

@@ -101,6 +101,9 @@ describe.each([
       });
 
       expect(code, output).toBe(0);
+      const [row] = (await ccr(['logs', '--json'], { home })).stdout.split('\n');
+      // Only Ollama's own API is asked for a window, and is told to refuse a longer prompt.
+      expect(row).toMatch(preset === 'ollama' ? /"contextWindow":65536/ : /rewrote schemas/);
       expect(stdout).toMatch(/"mcp__mail__send".*"tool_result".*"image\/png"/s);
       expect(JSON.parse(stdout.trim().split('\n').at(-1)).result).toBe('The tool answered.');
     },

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { BUILTINS } from '../../src/cli/common/builtins.js';
-import { getLaunchContextWindow } from '../../src/cli/launch/notices.js';
+import { getLaunchContextWindow, listLaunchNotices } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { Engine } from '../../src/engine/engine.js';
 import { fetchModelList } from '../../src/models/lists/fetch.js';
@@ -353,4 +353,14 @@ describe('the saved list', () => {
     expect(provider.asked).toHaveLength(2);
     expect(fs.readFileSync(path.join(home, 'logs/ccr.log'), 'utf8').match(/was not updated/g)).toHaveLength(1);
   });
+});
+
+test.each([
+  ['', {}, 'ollama', []],
+  ['', { api: 'openai-chat' }, 'openai-chat', [expect.stringContaining('silently cuts')]],
+  ['/v1', {}, 'openai-chat', [expect.stringContaining('silently cuts')]],
+])('an Ollama at "%s" with the entry %j is called as %s', async (ending, entry, api, notices) => {
+  const { url } = await lister({ ...ollamaPages(262_144), '/v1/models': { data: [{ id: 'm', owned_by: 'library' }] } });
+  const models = await launch({ providers: { p: { baseUrl: url + ending, ...entry } }, router: { default: 'p,m' } });
+  expect([models.resolve('p,m').api, listLaunchNotices(models, [])]).toEqual([api, notices]);
 });

@@ -15,6 +15,9 @@ import type { TrialSession } from './session.js';
 import { createWorkload, EDIT_TOOL, READ_TOOL } from './workload.js';
 
 const MAX_QUOTE_LENGTH = 120;
+/** Local servers' usual windows that are too small for the workload. A prompt of just that size was cut to fit. */
+const CUT_PROMPT_SIZES = [2048, 4096, 8192];
+const CUT_TOLERANCE_TOKENS = 64;
 
 export type StepName = 'tool call' | 'answer from the result' | 'edit' | 'image' | 'PDF and JSON reply';
 /** A step's finding, whose text is empty if there is nothing to add. */
@@ -72,6 +75,12 @@ export class TargetTrial {
     const reply = await this.#continue(
       `Read ${this.#file} with the ${READ_TOOL.name} tool, then tell me the number in it.`,
     );
+    const { input_tokens, cache_read_input_tokens, cache_creation_input_tokens } = reply.usage;
+    const readTokens = input_tokens + (cache_read_input_tokens ?? 0) + (cache_creation_input_tokens ?? 0);
+    if (!this.#isShort && CUT_PROMPT_SIZES.some((size) => Math.abs(size - readTokens) < CUT_TOLERANCE_TOKENS)) {
+      const fix = 'Start the server with a larger window. For Ollama, set preset: "ollama" on the provider.';
+      return { level: 'failed', text: `the server cut the prompt to ${readTokens} tokens without saying so`, fix };
+    }
     if (typeof findCall(reply, READ_TOOL.name)?.input.path === 'string') return PASSED;
     if (await holdsWrittenCall(textOf(reply.content), [READ_TOOL])) {
       const fix = `Add "text-tools" to its transformers, or turn on the server's tool parser.`;

@@ -26,7 +26,11 @@ export function listLaunchNotices(models: Models, warnings: string[]): string[] 
     notices.push(`using ${config.projectFile}: ${routes.join('; ')}`);
   }
   const { tokens, assumedFor } = getLaunchContextWindow(models);
-  if (assumedFor) {
+  if (assumedFor && models.cutsPrompts(assumedFor)) {
+    notices.push(
+      `${assumedFor} is an Ollama, whose /v1 silently cuts a long prompt. Set preset: "ollama" on its provider.`,
+    );
+  } else if (assumedFor) {
     notices.push(
       `the window of ${assumedFor} is unknown, so ${tokens.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`,
     );

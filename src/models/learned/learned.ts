@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
+import type { Target } from '../target.js';
 import type { LearnedCorrection, LearnedRecord, ProbeRecord } from './record.js';
 import type { LearnedStore } from './store.js';
 
@@ -14,10 +15,10 @@ export class Learned {
   readonly #weightsId: string | undefined;
 
   /** `weightsId` identifies the weights that a local server now has under the model's name, if that is known. */
-  constructor(store: LearnedStore, provider: Provider, model: string, weightsId: string | undefined) {
+  constructor(store: LearnedStore, provider: Provider, { api, model }: Target, weightsId: string | undefined) {
     // These come from the environment, which differs between the shells that routers are started in.
     const { network: _network, cloud: _cloud, name: _name, ...entry } = provider;
-    this.key = digest(JSON.stringify([model, entry, [...entry.models]]), 24);
+    this.key = digest(JSON.stringify([api, model, entry, [...entry.models]]), 24);
     this.#store = store;
     this.#weightsId = weightsId;
   }

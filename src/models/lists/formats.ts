@@ -90,6 +90,7 @@ const ollama: ListFormat = {
       if (details.capabilities?.includes('completion') === false) continue;
       models.push({
         id: tag.name,
+        isOllama: true,
         contextWindow: findOllamaWindow(tag, details, provider),
         vision: details.capabilities?.includes('vision'),
         tools: details.capabilities?.includes('tools'),
@@ -103,7 +104,7 @@ const ollama: ListFormat = {
 function findOllamaWindow(
   tag: z.infer<typeof ollamaTag>,
   { parameters = '', model_info: info = {} }: z.infer<typeof ollamaDetails>,
-  { api, baseUrl }: Provider,
+  { api, baseUrl, isAddressOnly }: Provider,
 ): number | undefined {
   const architecture = optionalText.parse(info['general.architecture']);
   const trained = optionalCount.parse(info[`${architecture}.context_length`]);
@@ -111,7 +112,8 @@ function findOllamaWindow(
   if (tag.remote_host || new URL(baseUrl).hostname === 'ollama.com') return trained;
   const inModelfile = optionalCount.parse(Number(/^num_ctx\s+(\d+)/m.exec(parameters)?.[1]));
   // Only Ollama's native API can ask for a window other than the Modelfile's.
-  return inModelfile ?? (api === 'ollama' ? trained && Math.min(trained, MAX_DEFAULT_WINDOW_TOKENS) : undefined);
+  const isNative = api === 'ollama' || isAddressOnly;
+  return inModelfile ?? (isNative ? trained && Math.min(trained, MAX_DEFAULT_WINDOW_TOKENS) : undefined);
 }
 
 const llamacppProps = z.object({
