@@ -4,12 +4,14 @@ import { getInputLimit } from '../config/model-facts.js';
 import { listPools } from '../config/pools.js';
 import { maskSecrets } from '../config/secrets.js';
 import { Engine } from '../engine/engine.js';
-import type { Models } from '../models/models.js';
+import type { LearnedCorrection } from '../models/learned/record.js';
+import { LearnedStore } from '../models/learned/store.js';
+import { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
 import { listClaudeCodeConflicts } from './agents/claude-code/conflicts.js';
 import { BUILTINS } from './common/builtins.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
-import { toPrintable, toPrintableLines, toRouteName } from './common/format.js';
+import { printWarnings, toPrintable, toPrintableLines, toRouteName } from './common/format.js';
 import type { DoctorFinding } from './doctor/finding.js';
 import { describeCorrections, formatTargetTable, type TriedTarget } from './doctor/report.js';
 import { TrialSession } from './doctor/session.js';
@@ -26,7 +28,10 @@ const command = createConfigCommand('doctor', 'try each routed target with what 
   .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, 120);
 
 export default command.action(async (namedTargets: string[], { timeout }: { timeout: number }) => {
-  const engine = await Engine.start({ ...getConfigSource(command), projectDir: process.cwd() }, BUILTINS);
+  const engine = await Engine.start(
+    { ...getConfigSource(command), projectDir: process.cwd(), learnsAfresh: true },
+    BUILTINS,
+  );
   try {
     const { config, models, warnings } = engine.liveConfig.current;
     if (!config.router.default && namedTargets.length === 0) throw new Error(describeMissingDefaultModel(config));
@@ -51,7 +56,6 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
         printFinding({ level: 'warning', text: 'not tried, since it would set an agent to work on this machine' });
         continue;
       }
-      models.getLearned(id)?.forget();
       const isShort = roles.length > 0 && roles.every((role) => SHORT_REQUEST_ROLES.includes(role));
       const trial = new TargetTrial(new TrialSession(engine, id, timeout * 1000), () => models.resolve(id), isShort);
       for await (const finding of trial.run()) {
@@ -59,7 +63,9 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
         if (finding.level === 'failed') failed.add(id);
       }
       const target = models.resolve(id);
-      describeCorrections(target, models.getLearned(id)?.corrections ?? []).forEach(printFinding);
+      const corrections = models.getLearned(id)?.corrections ?? [];
+      if (trial.results.size > 0) replaceLearned(config, id, corrections);
+      describeCorrections(target, corrections).forEach(printFinding);
       if (!isShort) checkContextWindow(target).forEach(printFinding);
       tried.push({ target, results: trial.results });
     }
@@ -78,6 +84,14 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
     await engine.close();
   }
 });
+
+/** The trial's findings take the place of what routers have learned, and its probes count for none of theirs. */
+function replaceLearned(config: Config, id: string, corrections: LearnedCorrection[]): void {
+  const store = new LearnedStore(config.home, (message) => printWarnings([message]));
+  const learned = new Models(config, undefined, store).getLearned(id);
+  learned?.forget();
+  if (corrections.length > 0) learned?.addCorrections(corrections);
+}
 
 function listRoutedTargets(config: Config): string[] {
   return listPools(config.router).flatMap(([, pool]) => pool.targets);

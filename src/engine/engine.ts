@@ -30,6 +30,8 @@ const CLOSE_WAIT_MS = 2000;
 
 export interface EngineOptions extends ConfigSource {
   logToStdout?: boolean;
+  /** Ignores what was learned of models, and saves nothing of what this engine learns. */
+  learnsAfresh?: boolean;
   /** What is wrong with the config file. The engine then starts on an empty config, and loads the file once edited. */
   brokenConfig?: string;
   /** Called with each version of the config as it goes into use, the first included. */
@@ -60,7 +62,7 @@ export class Engine {
     this.history = openHistory(home, { limits: () => this.config.history, warn });
     this.counters = new LiveCounters(log);
     this.services = createServices(new Transport(), this.counters.health, log);
-    this.#learnedStore = new LearnedStore(home, warn);
+    this.#learnedStore = new LearnedStore(home, warn, options.learnsAfresh);
     this.listRefresher = new ListRefresher(this.#savedLists, this.services.transport, warn);
     this.#projectDir = options.projectDir;
   }

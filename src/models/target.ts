@@ -23,19 +23,19 @@ export type TargetPatch = ModelFacts & { quirks?: Partial<Quirks> };
 export const CONDITIONS = ['tools', 'thinking', 'noThinking', 'images', 'format', 'temperature'] as const;
 export type Condition = (typeof CONDITIONS)[number];
 
-/** Applies corrections in order. Their lists of what is refused are joined, and any other value replaces the last. */
+/** Joins patches in order. Their lists of what is refused add up, and any other value replaces the last. */
+export function joinPatches(patches: TargetPatch[]): TargetPatch {
+  const quirks: Partial<Quirks> = Object.assign({}, ...patches.map((patch) => patch.quirks));
+  for (const list of ['refusedFields', 'refusedBetas', 'refusedSchemaFeatures'] as const) {
+    const joined = new Set(patches.flatMap((patch): string[] => patch.quirks?.[list] ?? []));
+    if (joined.size > 0) Object.assign(quirks, { [list]: [...joined] });
+  }
+  return Object.assign({}, ...patches, { quirks });
+}
+
 export function correctTarget(target: Target, corrections: { patch: TargetPatch }[]): Target {
-  return corrections.reduce<Target>((corrected, { patch }) => {
-    const { refusedFields = [], refusedBetas = [], refusedSchemaFeatures = [] } = patch.quirks ?? {};
-    const known = corrected.quirks;
-    const quirks = {
-      ...patch.quirks,
-      refusedFields: [...new Set([...known.refusedFields, ...refusedFields])],
-      refusedBetas: [...new Set([...known.refusedBetas, ...refusedBetas])],
-      refusedSchemaFeatures: [...new Set([...known.refusedSchemaFeatures, ...refusedSchemaFeatures])],
-    };
-    return patchTarget(corrected, { ...patch, quirks });
-  }, target);
+  if (corrections.length === 0) return target;
+  return patchTarget(target, joinPatches([{ quirks: target.quirks }, ...corrections.map(({ patch }) => patch)]));
 }
 
 export function patchTarget(target: Target, patch: TargetPatch): Target {

@@ -3,6 +3,7 @@
 import { errorMessage } from '../base/thrown.js';
 import type { RouterFile } from '../config/config.js';
 import { listPools } from '../config/pools.js';
+import { PRESETS } from '../config/presets/index.js';
 import { maskSecrets } from '../config/secrets.js';
 import { resolveBaseline } from '../models/baseline.js';
 import type { Models } from '../models/models.js';
@@ -17,6 +18,7 @@ export function listConfigWarnings(models: Models): string[] {
     ...checkEmptyPools(models, user),
     ...checkDataCollection(models, user),
     ...checkBaseline(models),
+    ...checkPresetNames(models),
     ...(project ? checkEmptyPools(models, project) : []),
   ];
   return [...warnings, ...found.map((warning) => maskSecrets(warning, secrets))];
@@ -46,6 +48,14 @@ function* checkDataCollection(models: Models, { file, router }: RouterFile): Gen
     } else if (!pool.dataCollection && listAllowedTargets(models, pool).targets.some(mayCollect)) {
       yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;
     }
+  }
+}
+
+/** An entry with its own `baseUrl` takes most presets only through `preset`. With no key, that was probably meant. */
+function* checkPresetNames({ config }: Models): Generator<string> {
+  for (const { name, preset, keys, forwardAuth } of config.providers.values()) {
+    if (preset || keys.length > 0 || forwardAuth || !PRESETS.get(name)?.keyVariable) continue;
+    yield `${config.file}: providers.${name} has its own baseUrl and no apiKey. To use the preset, add preset: "${name}"`;
   }
 }
 

@@ -107,7 +107,16 @@ test('what a strict host refuses is shown, asked afresh each time, and spared by
   expect(provider.requests).toHaveLength(2 * sent);
 
   provider.script(strict);
-  const [, line] = /set providers\.p\.models\.m1 to (.*)/.exec(first.stdout);
+  const [, line] = /merge this into providers\.p\.models\.m1: (.*)/.exec(first.stdout);
   expect((await doctor(simple(provider, { models: { m1: JSON5.parse(line) } }))).code).toBe(0);
   expect(provider.requests).toHaveLength(5);
+});
+
+test('its findings are kept for the router, and outlast a run that cannot reach the model', async () => {
+  const provider = await startProvider(unless(({ raw }) => raw.includes('image_url'), failure(400, 'Bad request')));
+  const home = scratch({ '.ccr/config.json5': simple(provider) });
+  await ccr(['doctor'], { home });
+  provider.script(failure(429, 'Slow down'));
+  expect((await ccr(['doctor'], { home })).stdout).toMatch(/^p,m1 +- +- /m);
+  expect((await ccr(['models'], { home })).stdout).toContain('it refuses images');
 });

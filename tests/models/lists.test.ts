@@ -73,7 +73,7 @@ describe("a provider's list", () => {
     ['ollama', '/api/chat', '/api/tags', { models: [{ name: 'a' }] }, 'authorization'],
   ])('is found for %s at "%s"', async (api, base, url, page, header) => {
     const provider = await lister({ [url]: page });
-    expect(await list({ api, baseUrl: provider.url + base, apiKey: UPSTREAM_KEY })).toStrictEqual([{ id: 'a' }]);
+    expect(await list({ api, baseUrl: provider.url + base, apiKey: UPSTREAM_KEY })).toMatchObject([{ id: 'a' }]);
     expect(provider.asked[0].headers[header]).toContain(UPSTREAM_KEY);
   });
 
@@ -99,9 +99,13 @@ describe("a provider's list", () => {
     ['vllm', { '/v1/models': vllmList(9000) }, { contextWindow: 9000 }],
     ['llamacpp', LLAMACPP, { contextWindow: 9000, vision: true, takesAnyName: true }],
     ['lmstudio', { '/api/v0/models': { data: [loaded] } }, { contextWindow: 9000, vision: true }],
-    ['ollama', ollamaPages(8192), { contextWindow: 8192, vision: false, tools: true }],
-    ['ollama', ollamaPages(262_144), { contextWindow: 65_536, vision: false, tools: true }],
-    ['ollama', ollamaPages(262_144, 'top_k 4\nnum_ctx  99000'), { contextWindow: 99_000, vision: false, tools: true }],
+    ['ollama', ollamaPages(8192), { contextWindow: 8192, vision: false, tools: true, isOllama: true }],
+    ['ollama', ollamaPages(262_144), { contextWindow: 65_536, vision: false, tools: true, isOllama: true }],
+    [
+      'ollama',
+      ollamaPages(262_144, 'top_k 4\nnum_ctx  99000'),
+      { contextWindow: 99_000, vision: false, tools: true, isOllama: true },
+    ],
   ])('gives the facts that %s states (%#)', async (preset, pages, facts) => {
     const { url } = await lister(pages);
     expect(await list({ preset, baseUrl: url })).toStrictEqual([{ id: expect.any(String), ...facts }]);
@@ -360,7 +364,10 @@ test.each([
   ['', { api: 'openai-chat' }, 'openai-chat', [expect.stringContaining('silently cuts')]],
   ['/v1', {}, 'openai-chat', [expect.stringContaining('silently cuts')]],
 ])('an Ollama at "%s" with the entry %j is called as %s', async (ending, entry, api, notices) => {
-  const { url } = await lister({ ...ollamaPages(262_144), '/v1/models': { data: [{ id: 'm', owned_by: 'library' }] } });
-  const models = await launch({ providers: { p: { baseUrl: url + ending, ...entry } }, router: { default: 'p,m' } });
-  expect([models.resolve('p,m').api, listLaunchNotices(models, [])]).toEqual([api, notices]);
+  const { url } = await lister({
+    ...ollamaPages(262_144),
+    '/v1/models': { data: [{ id: 'm1', owned_by: 'library' }] },
+  });
+  const models = await launch({ providers: { p: { baseUrl: url + ending, ...entry } }, router: { default: 'p,m1' } });
+  expect([models.resolve('p,m1').api, listLaunchNotices(models, [])]).toEqual([api, notices]);
 });

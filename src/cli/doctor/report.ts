@@ -32,7 +32,7 @@ export function describeCorrections(target: Target, corrections: LearnedCorrecti
   if (last && patches.length > 0) {
     const place = formatPlace(['providers', target.provider, 'models', target.model]);
     const line = JSON5.stringify(settings, { space: 1, quote: '"' }).replace(/,?\n *(?=[\]}])|\n */g, ' ');
-    last.fix = `To keep this for good, set ${place} to ${line}`;
+    last.fix = `To keep this for good, merge this into ${place}: ${line}`;
   }
   return findings;
 }

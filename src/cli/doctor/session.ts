@@ -12,7 +12,15 @@ import { parseRequest } from '../../messages/parse-request.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { AssistantMessage } from '../../messages/stream.js';
 
-const BETAS = 'interleaved-thinking-2025-05-14,context-management-2025-06-27';
+/** The betas that Claude Code asks for, but for the one that names Claude Code itself. */
+const BETAS = [
+  'interleaved-thinking-2025-05-14',
+  'context-management-2025-06-27',
+  'mid-conversation-tool-changes-2026-07-01',
+  'thinking-token-count-2026-05-13',
+  'advanced-tool-use-2025-11-20',
+  'effort-2025-11-24',
+].join(',');
 
 export class TrialSession {
   /** The failures that a retry or another key got past. */

@@ -25,7 +25,7 @@ type StepResult = DoctorFinding;
 const PASSED: StepResult = { level: 'ok', text: '' };
 
 export class TargetTrial {
-  /** The level of each step that ran. */
+  /** The level of each step that the model got to see. A refused key, for one, says nothing of the model. */
   readonly results = new Map<StepName, DoctorFinding['level']>();
   readonly #session: TrialSession;
   readonly #getTarget: () => Target;
@@ -54,11 +54,13 @@ export class TargetTrial {
     ];
     for (const [name, runStep] of this.#isShort ? steps.slice(0, 2) : steps) {
       const started = performance.now();
+      let isAboutModel = true;
       const { level, text, fix } = await runStep().catch((thrown: unknown): StepResult => {
         const { kind, message } = toRouterError(thrown);
+        isAboutModel = kind === 'invalid' || kind === 'overflow';
         return { level: 'failed', text: message, fix: suggestFix(kind, this.#getTarget().provider) };
       });
-      this.results.set(name, level);
+      if (isAboutModel) this.results.set(name, level);
       yield {
         level,
         text: `${name} (${((performance.now() - started) / 1000).toFixed(1)} s)${text && `: ${text}`}`,

@@ -1,9 +1,12 @@
+import { toOneLine } from '../../base/text.js';
 import type { Price } from '../../config/model-facts.js';
 import type { Guesses } from '../../models/catalogue/guess.js';
 import type { LearnedCorrection } from '../../models/learned/record.js';
 import type { Target } from '../../models/target.js';
 import { formatColumns, formatCompact } from '../common/format.js';
 
+/** `--json` has the whole of a longer text. */
+const MAX_CELL_LENGTH = 100;
 const GUESSABLE = ['contextWindow', 'maxOutput', 'vision'] as const;
 
 /** A target as `ccr models --json` prints it. `null` is unknown. */
@@ -58,10 +61,10 @@ function toCells(row: ModelRow): string[] {
     ...(price?.tiers ?? []).map(
       (tier) => `$${formatRate(tier.input)}/$${formatRate(tier.output)} above ${formatCompact(tier.above)}`,
     ),
-    ...row.learned.map((note) => `learned: ${note}`),
+    ...(row.learned.length > 0 ? [toOneLine(`learned: ${row.learned.join('; ')}`, MAX_CELL_LENGTH)] : []),
   ];
   return [
-    row.target,
+    toOneLine(row.target, MAX_CELL_LENGTH),
     ...GUESSABLE.map(formatFact),
     formatRate(price?.input),
     formatRate(price?.output),

@@ -59,12 +59,12 @@ export function formatRequestTrace(row: RequestRow): string {
 }
 
 function formatAttempt(
-  { target, side, startMs, durationMs, failure, tokens, costUsd }: AttemptRow,
+  { target, side, probe, startMs, durationMs, failure, tokens, costUsd }: AttemptRow,
   index: number,
 ): string {
   const used =
     countPromptTokens(tokens) + tokens.output > 0 ? ` (${formatTokens(tokens)}; cost ${formatDollars(costUsd)})` : '';
-  const name = side ? `${target} (a plugin's side request)` : target;
+  const name = side ? `${target} (${probe ? 'probe' : "a plugin's side request"})` : target;
   return `${index + 1}. ${name} at ${formatDuration(startMs)}, for ${formatDuration(durationMs)}: ${failure ? formatFailure(failure) : 'ok'}${used}`;
 }
 

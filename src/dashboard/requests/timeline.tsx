@@ -19,14 +19,14 @@ export function Timeline({ row: { attempts, durationMs } }: { row: RequestRow })
 }
 
 function AttemptItem({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number }): VNode {
-  const { target, side, failure, startMs, durationMs } = attempt;
+  const { target, side, probe, failure, startMs, durationMs } = attempt;
   const toPercent = (ms: number): string => `${(ms / spanMs) * 100}%`;
   return (
     <li>
       <div class="line">
         <span class="name">{target}</span>
         <Badge tone={failure ? 'bad' : 'good'}>{failure?.kind ?? 'ok'}</Badge>
-        {side && <Badge tone="plain">side request</Badge>}
+        {side && <Badge tone="plain">{probe ? 'probe' : 'side request'}</Badge>}
         <span class="remark end">
           at {formatDuration(startMs)} · took {formatDuration(durationMs)}
           {(!failure || attempt.costUsd !== null) && ` · cost ${formatExactCost(attempt)}`}

@@ -12,10 +12,13 @@ const STATED_DURATION = new RegExp(`(?:again|retry|resets?) (?:in|after) ((?:${D
 /** Volcengine: "reset at 2026-08-03 23:59:59 +0800". Z.ai names no time zone, so its time is only quoted. */
 const STATED_TIME = /resets? (?:at|on) (\d{4}-\d\d-\d\d)[ T]([\d:.]{5,15}) ?(Z|[+-]\d\d:?\d\d)/;
 
-/** Reads Azure's `retry-after-ms`, `retry-after` (seconds or a date), Gemini's `retryDelay`, or else the words. */
+/**
+ * Reads Azure's `retry-after-ms`, `retry-after` (seconds or a date), Gemini's `retryDelay`, a plan's
+ * `resets_in_seconds`, or else the words.
+ */
 export function findRetryAfterMs(
   headers: ErrorHeaders,
-  { fields: { details }, message }: ErrorBody,
+  { fields: { details, resets_in_seconds }, message }: ErrorBody,
 ): number | undefined {
   const header = String(headers['retry-after'] ?? '');
   const inBody = Array.isArray(details) ? details.filter(isObject).find((entry) => entry.retryDelay)?.retryDelay : '';
@@ -23,6 +26,7 @@ export function findRetryAfterMs(
     parseLeadingNumber(headers['retry-after-ms']),
     /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now(),
     parseLeadingNumber(inBody) * 1000,
+    parseLeadingNumber(resets_in_seconds) * 1000,
     parseStatedWait(message),
   ].find(Number.isFinite);
   return delay === undefined ? undefined : Math.max(0, delay);

@@ -12,7 +12,7 @@ import { RouterError } from '../../base/errors.js';
 import type { Provider } from '../../config/config.js';
 import { ProviderError } from '../../dialects/provider-error.js';
 import type { MessagesRequest } from '../../messages/request.js';
-import { correctTarget, type Target } from '../../models/target.js';
+import { correctTarget, joinPatches, type Target } from '../../models/target.js';
 import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
 import type { RunAttempt } from '../failover/attempts.js';
@@ -20,7 +20,7 @@ import { meetsCondition } from './conditions.js';
 import { findContradictedPlaces } from './contradictions.js';
 import type { Correction } from './correction.js';
 import type { Omission } from './omissions.js';
-import type { ProbingResult } from './probes/prober.js';
+import type { Feature } from './probes/feature.js';
 import { omitBlocks } from './refused-blocks.js';
 
 /** How often one request is sent again to one target with new corrections. Omissions have their own limit. */
@@ -41,8 +41,8 @@ export class Recovery {
   #correctedTries = 0;
   /** The omissions that are left, of which the first is being tried. It is set when step 4 starts. */
   #omissions: Omission[] | undefined;
-  /** What to give up when the omissions have failed too. It is set if the day's probes ran out. */
-  #lastResort: Correction[] = [];
+  /** What to give up, in two steps, when the omissions have failed too. It is set if the day's probes ran out. */
+  #lastResorts: Correction[] | undefined;
 
   constructor(exchange: Exchange, request: MessagesRequest, target: Target, provider: Provider, run: RunAttempt) {
     this.#exchange = exchange;
@@ -88,7 +88,7 @@ export class Recovery {
     const refused = { ...attempt, sent };
     const isBadRequest = mayBeAboutForm(error);
     if (!isBadRequest && !guess && !suspect) return error;
-    if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : error;
+    if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : this.#explain(error);
 
     const probing =
       isBadRequest && suspect !== 'reasoning'
@@ -97,11 +97,11 @@ export class Recovery {
     const found = probing && 'corrections' in probing ? probing.corrections : undefined;
     for (const probed of found ?? []) this.#probed.add(probed);
     if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
-    if (probing?.end === 'spent') this.#lastResort = giveUpAll(probing);
+    if (probing?.end === 'spent') this.#lastResorts = listLastResorts(probing.untried);
     const { refusedBlocks } = this.#exchange.services;
     if ((found || suspect) && this.#omit(listOmissions(refused, this.#request, suspect, refusedBlocks)))
       return undefined;
-    return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : error;
+    return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : this.#explain(error);
   }
 
   /** Remembers what made the target accept the request. */
@@ -127,6 +127,12 @@ export class Recovery {
     }
   }
 
+  #explain(error: RouterError): RouterError {
+    if (!this.#lastResorts) return error;
+    const advice = `The day's probes are used up, so the cause was not found. \`ccr doctor ${this.#target.id}\` asks afresh.`;
+    return new RouterError(error.kind, `${error.message} ${advice}`);
+  }
+
   /** Adds those of the corrections that are new, and returns whether there were any. */
   #correct(corrections: Correction[]): boolean {
     const isNew = ({ patch }: Correction): boolean =>
@@ -144,7 +150,7 @@ export class Recovery {
     this.#omissions = omissions;
     const [next] = omissions;
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
-    return next !== undefined || this.#correct(this.#lastResort);
+    return next !== undefined || this.#correct(this.#lastResorts?.splice(0, 1) ?? []);
   }
 }
 
@@ -154,11 +160,14 @@ function mayBeAboutForm({ kind, httpStatus, matches }: ProviderError): boolean {
   return kind === 'invalid' && (httpStatus === 400 || httpStatus === 422) && !isFlagged;
 }
 
-/** With no probe left to say which feature is refused, this request does without all that were not tried. */
-function giveUpAll({ untried }: Extract<ProbingResult, { end: 'spent' }>): Correction[] {
-  return untried.flatMap(({ name, without }) =>
-    without ? { patch: without, lasting: false, note: `it may refuse ${name}` } : [],
-  );
+/** With no probe left, this request does without the untried features: first the minor ones, then the rest as well. */
+function listLastResorts(untried: Feature[]): Correction[] {
+  return [false, true].flatMap((isValuable) => {
+    const features = untried.filter((feature) => feature.without && Boolean(feature.isValuable) === isValuable);
+    const patch = joinPatches(features.flatMap(({ without }) => without ?? []));
+    const note = `it may refuse any of ${features.map(({ name }) => name).join(', ')}`;
+    return features.length > 0 ? { patch, lasting: false, note } : [];
+  });
 }
 
 /** If the provider was too busy for a probe, the request is worth a retry, which takes the search up again. */

@@ -39,10 +39,11 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
 }
 
 function toAttemptRow(attempt: AttemptRecord, requestMs: number): AttemptRow {
-  const { target, side, startMs, endMs = requestMs, failure = null, usages } = attempt;
+  const { target, side, probe, startMs, endMs = requestMs, failure = null, usages } = attempt;
   return {
     target: target.id.slice(0, MAX_NAME_LENGTH),
     side,
+    ...(probe && { probe }),
     startMs,
     durationMs: endMs - startMs,
     failure,

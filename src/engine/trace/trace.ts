@@ -21,6 +21,7 @@ export interface AttemptRecord {
   target: Target;
   /** Whether the attempt is a probe, or belongs to a side request that a plugin sent with `ctx.call`. */
   side: boolean;
+  probe?: true;
   /** Times are in milliseconds from the start of the request. */
   startMs: number;
   endMs?: number;

@@ -31,6 +31,10 @@ export class Learned {
     return this.#checkWeights(this.#store.get(this.key)).probes;
   }
 
+  get maxProbesPerDay(): number {
+    return this.#store.maxProbesPerDay;
+  }
+
   addCorrections(added: Omit<LearnedCorrection, 'time'>[]): void {
     // Requests that are refused together find the same corrections, which are kept once.
     const isRepeated = (known: LearnedCorrection): boolean =>

@@ -12,11 +12,14 @@ import { errorMessage } from '../../base/thrown.js';
 import { readFileStamp } from '../../config/watch.js';
 import { DAY_MS, isRecent, LEARNED_LIFE_MS, LEARNED_VERSION, type LearnedRecord, savedRecord } from './record.js';
 
+const MAX_PROBES_PER_DAY = 40;
 const NOTHING: LearnedRecord = { corrections: [], probes: [] };
 /** How often a running router drops what has expired. */
 const EXPIRY_CHECK_MS = 60_000;
 
 export class LearnedStore {
+  readonly maxProbesPerDay: number;
+  readonly #isFresh: boolean;
   readonly #folder: string;
   readonly #warn: (message: string) => void;
   // Both are bounded, because a client can name any number of models.
@@ -26,7 +29,10 @@ export class LearnedStore {
   #stamp = '';
   #revision = 0;
 
-  constructor(home: string, warn: (message: string) => void) {
+  /** A store that is `fresh` starts empty and saves nothing. `ccr doctor` uses one, and may send more probes. */
+  constructor(home: string, warn: (message: string) => void, fresh = false) {
+    this.maxProbesPerDay = fresh ? 3 * MAX_PROBES_PER_DAY : MAX_PROBES_PER_DAY;
+    this.#isFresh = fresh;
     this.#folder = path.join(home, 'learned');
     this.#warn = warn;
   }
@@ -47,7 +53,7 @@ export class LearnedStore {
   get(key: string): LearnedRecord {
     const cached = this.#records.get(key);
     if (cached) return cached;
-    const { weightsId, corrections, probes } = this.#unsaved.get(key) ?? this.#read(key);
+    const { weightsId, corrections, probes } = this.#unsaved.get(key) ?? (this.#isFresh ? NOTHING : this.#read(key));
     const record = {
       weightsId,
       corrections: corrections.filter((correction) => isRecent(correction, LEARNED_LIFE_MS)),
@@ -62,7 +68,7 @@ export class LearnedStore {
     this.#dropCache();
     const record = change(this.get(key));
     this.#dropCache();
-    if (this.#unsaved.has(key) || !this.#write(key, record)) this.#unsaved.set(key, record);
+    if (this.#isFresh || this.#unsaved.has(key) || !this.#write(key, record)) this.#unsaved.set(key, record);
   }
 
   remove(key: string): void {

@@ -91,8 +91,8 @@ export async function changeRole(engine: Engine, role: Role, targets: string[]):
 }
 
 /**
- * Returns the attempts of these requests, the latest to end first. Cancelled attempts are left out, because a client's
- * hang-up says nothing about the target's health.
+ * Returns the attempts of these requests, the latest to end first. Probes and cancelled attempts are left out, because
+ * they say nothing about the target's health.
  */
 function listAttempts(rows: RequestRow[]): TimedAttempt[] {
   return rows
@@ -101,7 +101,7 @@ function listAttempts(rows: RequestRow[]): TimedAttempt[] {
         .toReversed()
         .map((attempt) => ({ ...attempt, time: row.time + attempt.startMs + attempt.durationMs })),
     )
-    .filter(({ failure }) => failure?.kind !== 'cancelled')
+    .filter(({ failure, probe }) => failure?.kind !== 'cancelled' && !probe)
     .sort((a, b) => b.time - a.time);
 }
 

@@ -15,8 +15,10 @@ export interface StoredFailure {
 
 export interface AttemptRow {
   target: string;
-  /** Whether the attempt belongs to a plugin's side request. */
+  /** Whether the attempt is a probe, or belongs to a plugin's side request. */
   side: boolean;
+  /** Present if the attempt is a probe. */
+  probe?: true;
   /** Measured from the start of the request. */
   startMs: number;
   durationMs: number;

@@ -26,6 +26,10 @@ export interface Feature extends FeatureForm {
   isAmount?: boolean;
   /** Does without the feature, if no alternative is accepted. */
   without?: TargetPatch;
+  /** The user would notice its loss, so it is the last to be given up without a probe. */
+  isValuable?: boolean;
+  /** Set for one of many features that a provider may refuse as a kind. The features of a kind share this object. */
+  kind?: { name: string; without: TargetPatch };
   /** The sample has the feature whether it is asked for or not, so a probe that lacks it must apply `without`. */
   isAlwaysSent?: boolean;
   /** The condition that a request meets by having this feature. Another feature may be refused only beside it. */

@@ -65,7 +65,14 @@ export function listFieldFeatures(
   for (const path of listOptionalFields(sent)) {
     const parent = features.get(path.slice(0, Math.max(0, path.lastIndexOf('.'))));
     const sample = createFieldSample(path, sent.prompt);
-    const field: Feature = { name: path, sample, needs: [parent], without: omitField(path), isAlwaysSent: true };
+    const field: Feature = {
+      name: path,
+      sample,
+      needs: [parent],
+      without: omitField(path),
+      isAlwaysSent: true,
+      isValuable: isReasoningField(path),
+    };
     const details = isReasoningField(path)
       ? describeReasoningField(path, sent)
       : describeField(path, sent.prompt, toolChoice);
@@ -156,7 +163,7 @@ function describeField(path: string, { request }: Prompt, toolChoice: Feature | 
   }
   if (/stop(_?sequences)?$/i.test(path)) return { sample: { fields: { stop_sequences: ['END'] } } };
   if (path.includes('parallel_tool')) return { sample: { forbidsParallelCalls: true }, needs: [toolChoice] };
-  return {};
+  return { neverClashes: true };
 }
 
 /** The Anthropic dialect passes fields on as they are, so a sample needs its own value for each. */

@@ -17,7 +17,13 @@ export function findResultFiles(prompt: Prompt): Feature | undefined {
 
 export function findImages(prompt: Prompt): Feature | undefined {
   if (countImages(prompt) === 0) return undefined;
-  return { name: 'images', sample: { attachments: [SAMPLE_IMAGE] }, without: { vision: false }, meets: 'images' };
+  return {
+    name: 'images',
+    sample: { attachments: [SAMPLE_IMAGE] },
+    without: { vision: false },
+    meets: 'images',
+    isValuable: true,
+  };
 }
 
 export function findManyImages(prompt: Prompt, images: Feature | undefined): Feature | undefined {
@@ -34,6 +40,7 @@ export function findManyImages(prompt: Prompt, images: Feature | undefined): Fea
     needs: [images],
     alternatives: Array.from({ length: count - 2 }, (_, index) => toForm(count - 1 - index)),
     isAmount: true,
+    isValuable: true,
     without: setQuirks({ maxImages: 1 }),
     neverClashes: true,
   };
@@ -41,7 +48,13 @@ export function findManyImages(prompt: Prompt, images: Feature | undefined): Fea
 
 export function findDocuments(prompt: Prompt): Feature | undefined {
   if (!listFiles(prompt).some(({ type }) => type === 'document')) return undefined;
-  return { name: 'documents', sample: { attachments: [SAMPLE_DOCUMENT] }, without: setQuirks({ documents: false }) };
+  return {
+    name: 'documents',
+    sample: { attachments: [SAMPLE_DOCUMENT] },
+    without: setQuirks({ documents: false }),
+    isValuable: true,
+    neverClashes: true,
+  };
 }
 
 export function countImages(prompt: Prompt): number {

@@ -1,7 +1,7 @@
 import type { Exchange } from '../../exchange.js';
 import type { RunAttempt } from '../../failover/attempts.js';
 import { listFeatures } from './features.js';
-import { MAX_PROBES_PER_DAY, type ProbingResult } from './prober.js';
+import type { ProbingResult } from './prober.js';
 import { type RefusedAttempt, sendProbe } from './send.js';
 
 /** Finds which features of a refused request its target takes. It resolves to nothing if no probe may be sent. */
@@ -23,6 +23,7 @@ export async function probeTarget(
   signal.throwIfAborted();
   if (result.end === 'paused')
     trace.note('probe', `${target.id} refuses even the plainest request, so probing pauses for a minute`);
-  if (result.end === 'spent') trace.note('probe', `${target.id} has had its ${MAX_PROBES_PER_DAY} probes for the day`);
+  if (result.end === 'spent')
+    trace.note('probe', `${target.id} has had its ${learned.maxProbesPerDay} probes for the day`);
   return result;
 }

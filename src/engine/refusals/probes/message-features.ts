@@ -8,7 +8,13 @@ import { type Feature, setQuirks } from './feature.js';
 export function findSystemPrompt({ system }: Prompt): Feature | undefined {
   if (system.length === 0) return undefined;
   const sample = { fields: { system: 'Be brief.' } };
-  return { name: 'a system prompt', sample, without: setQuirks({ systemPrompt: false }), neverClashes: true };
+  return {
+    name: 'a system prompt',
+    sample,
+    without: setQuirks({ systemPrompt: false }),
+    isValuable: true,
+    neverClashes: true,
+  };
 }
 
 export function findRepeatedRoles({ turns, target }: Prompt): Feature | undefined {

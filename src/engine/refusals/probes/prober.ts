@@ -9,7 +9,6 @@ import type { Feature } from './feature.js';
 import type { RequestFeatures } from './features.js';
 import { FeatureSearch, type Probe, type TryProbe } from './search.js';
 
-export const MAX_PROBES_PER_DAY = 40;
 const PAUSE_MS = 60_000;
 /**
  * How long a refused probe counts. It may have been refused in an outage, and a refusal that is true becomes a lasting
@@ -56,7 +55,9 @@ export class Prober {
     } catch (error) {
       if (error instanceof RouterError) return { end: 'failed', error };
       if (!(error instanceof OutOfProbes)) throw error;
-      return { end: 'spent', corrections: search.corrections, untried: search.untried };
+      const accepted = learned.probes.flatMap(({ features, result }) => (result === 'accepted' ? features : []));
+      const untried = search.untried.filter(({ name }) => !accepted.includes(name));
+      return { end: 'spent', corrections: search.corrections, untried };
     }
     learned.discardProbesSince(started);
     this.#paused.set(learned.key, { time: Date.now() });
@@ -68,7 +69,7 @@ async function tryProbe(learned: Learned, probe: Probe, send: TryProbe): Promise
   const features = [...new Set(probe.forms.map(({ name }) => name))];
   const known = inferResult(features, learned.probes);
   if (known !== undefined) return known;
-  if (learned.probes.length >= MAX_PROBES_PER_DAY) throw new OutOfProbes();
+  if (learned.probes.length >= learned.maxProbesPerDay) throw new OutOfProbes();
   let result: ProbeRecord['result'] = 'inconclusive';
   try {
     result = (await send(probe)) ? 'accepted' : 'refused';

@@ -9,6 +9,8 @@ import type { Correction } from '../correction.js';
 import type { Feature, FeatureForm } from './feature.js';
 import type { RequestFeatures } from './features.js';
 
+const REFUSALS_FOR_KIND = 3;
+
 /** A probe, as the forms that it has and the patches that keep other features out of it. */
 export interface Probe {
   forms: FeatureForm[];
@@ -20,7 +22,7 @@ export type TryProbe = (probe: Probe) => Promise<boolean>;
 
 export class FeatureSearch {
   /** The corrections that were found so far. */
-  readonly corrections: Correction[] = [];
+  corrections: Correction[] = [];
   readonly #features: RequestFeatures;
   readonly #tryProbe: TryProbe;
   /** The accepted form of each feature that is kept. */
@@ -51,8 +53,7 @@ export class FeatureSearch {
 
   async #searchGroup(group: Feature[]): Promise<void> {
     let size = group.length;
-    // After two refused features in a row, more are likely, and trying them one by one takes fewer probes.
-    let refusedInARow = 0;
+    let refused = 0;
     for (;;) {
       const batch = group.filter((feature) => this.#isOpen(feature)).slice(0, size);
       const kept = group.filter((feature) => this.#kept.has(feature));
@@ -60,15 +61,26 @@ export class FeatureSearch {
       if (!first) return;
       if (await this.#accepts([...kept, ...batch])) {
         for (const feature of batch) this.#kept.set(feature, feature);
-        if (refusedInARow > 1) size = group.length;
-        refusedInARow = 0;
+        size *= 2;
       } else if (batch.length > 1) {
         size = Math.ceil(batch.length / 2);
       } else {
         await this.#replace(first, kept);
-        size = ++refusedInARow > 1 ? 1 : group.length;
+        this.#giveUpKind(first, group);
+        // Most providers refuse one thing. After a second, the next batch is as long as the usual gap between refusals.
+        size = ++refused === 1 && !first.kind ? group.length : Math.max(1, Math.floor(kept.length / refused));
       }
     }
+  }
+
+  /** If several features of a kind were refused and none was accepted, the rest of that kind are not tried. */
+  #giveUpKind({ kind }: Feature, group: Feature[]): void {
+    const members = group.filter((feature) => kind && feature.kind === kind);
+    const refused = members.filter((feature) => this.#givenUp.has(feature));
+    if (!kind || refused.length < REFUSALS_FOR_KIND || members.some((feature) => this.#kept.has(feature))) return;
+    for (const feature of members) this.#givenUp.add(feature);
+    this.corrections = this.corrections.filter(({ patch }) => !refused.some(({ without }) => without === patch));
+    this.corrections.push({ patch: kind.without, lasting: true, note: `it refuses ${kind.name}` });
   }
 
   #isOpen(feature: Feature): boolean {
@@ -86,7 +98,8 @@ export class FeatureSearch {
     const patch = form ? form.patch : feature.without;
     if (!patch) return;
     const when = scope.when ?? (form ? form.when : feature.when);
-    const note = `it refuses ${feature.name}${scope.when ? ` beside ${scope.when}` : ''}${form ? `, but takes ${form.name}` : ''}`;
+    const outcome = form ? `, but takes ${form.name}` : feature.alternatives?.length ? ', and its other forms' : '';
+    const note = `it refuses ${feature.name}${scope.when ? ` beside ${scope.when}` : ''}${outcome}`;
     this.corrections.push({ patch, lasting: scope.lasting, ...(when && { when }), note });
   }
 

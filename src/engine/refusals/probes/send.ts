@@ -41,6 +41,7 @@ export async function sendProbe(
   const timer = setTimeout(() => timeout.abort(timeoutError), MAX_WAIT_MS);
   const exchange = createProbeExchange(parent, sent, timeout.signal);
   const attempt: Attempt = { request, target, provider, key, preferences, record: exchange.trace.beginAttempt(target) };
+  attempt.record.probe = true;
   const report = (result: string): void =>
     parent.trace.note('probe', `probe of ${target.id} ${result}: ${forms.map(({ name }) => name).join(', ')}`);
   try {

@@ -49,9 +49,11 @@ export function findOutputLimit({ maxTokens }: Prompt): Feature | undefined {
   });
   return {
     ...toForm(maxTokens),
-    alternatives: OUTPUT_LIMITS.filter((limit) => limit < maxTokens).map(toForm),
+    alternatives: [...OUTPUT_LIMITS.filter((limit) => limit < maxTokens), SAMPLE_OUTPUT_TOKENS].map(toForm),
     isAmount: true,
-    without: { maxOutput: SAMPLE_OUTPUT_TOKENS },
+    // The last alternative always passes, so this is only for when no probe is left.
+    without: { maxOutput: Math.min(maxTokens, maxTokens > 8192 ? 8192 : 4096) },
+    isValuable: true,
     neverClashes: true,
   };
 }
@@ -104,8 +106,10 @@ export function listSentBetas({ client, target: { api, quirks } }: Prompt): stri
 }
 
 export function listBetaFeatures(prompt: Prompt): Feature[] {
+  const kind = { name: 'betas', without: setQuirks({ refusedBetas: ['*'] }) };
   return listSentBetas(prompt).map((beta) => ({
     name: `the beta ${beta}`,
+    kind,
     without: setQuirks({ refusedBetas: [beta] }),
     isAlwaysSent: true,
     neverClashes: true,

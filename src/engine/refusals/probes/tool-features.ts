@@ -12,7 +12,8 @@ import { type Feature, type FeatureForm, setQuirks } from './feature.js';
 import { findResultFiles, listResultFiles, listResults, takesFilesInResults } from './file-features.js';
 import { SAMPLE_TOOL, type Sample } from './sample.js';
 
-const TOOL_NAME_LENGTHS = [64, 48, 32];
+const TOOL_NAME_LENGTHS = [64, 48];
+const MIN_TOOL_NAME_LENGTH = 32;
 const MAX_SAMPLE_ID_LENGTH = 128;
 
 const TOOLS_IN_PROMPT: FeatureForm = { name: 'tools in the prompt', patch: setQuirks({ toolsInPrompt: true }) };
@@ -40,13 +41,19 @@ export function findTools({ tools, target }: Prompt): Feature | undefined {
 export function findLongToolNames({ tools }: Prompt, toolsFeature: Feature | undefined): Feature | undefined {
   const longest = tools.reduce((length, { name }) => Math.max(length, name.length), 0);
   const shorter = TOOL_NAME_LENGTHS.filter((length) => length < longest);
-  if (shorter.length === 0) return undefined;
+  if (longest <= MIN_TOOL_NAME_LENGTH) return undefined;
   const toForm = (length: number): FeatureForm => ({
     name: `tool names of ${length} characters`,
     sample: { tools: [{ ...SAMPLE_TOOL, name: 'look_up_'.padEnd(length, 'x') }] },
     patch: setQuirks({ maxToolNameLength: length }),
   });
-  return { ...toForm(longest), needs: [toolsFeature], alternatives: shorter.map(toForm), neverClashes: true };
+  return {
+    ...toForm(longest),
+    needs: [toolsFeature],
+    alternatives: shorter.map(toForm),
+    without: setQuirks({ maxToolNameLength: MIN_TOOL_NAME_LENGTH }),
+    neverClashes: true,
+  };
 }
 
 export function listSchemaFeatures({ tools }: Prompt, toolsFeature: Feature | undefined): Feature[] {
