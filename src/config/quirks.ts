@@ -84,6 +84,14 @@ export type Quirks = {
   systemMessages: boolean;
   /** User and assistant messages must alternate. */
   alternatingRoles: boolean;
+  /** The conversation may start with an assistant message. Otherwise a short user message is put before it. */
+  assistantFirst: boolean;
+  /** The conversation may end with an assistant message for the model to continue. Otherwise a user message asks it to. */
+  prefill: boolean;
+  /** An earlier assistant message may have several tool calls. Otherwise each call gets a message of its own. */
+  parallelCalls: boolean;
+  /** The model can stream its reply. */
+  streams: boolean;
   /** Reasoning state from earlier turns is sent back to the model. */
   replaysState: boolean;
   /**
@@ -146,6 +154,10 @@ export const DEFAULT_QUIRKS: Quirks = {
   userAfterResult: true,
   systemMessages: false,
   alternatingRoles: false,
+  assistantFirst: true,
+  prefill: true,
+  parallelCalls: true,
+  streams: true,
   replaysState: true,
   boundThinking: false,
   providerPreferences: false,

@@ -27,6 +27,7 @@ import { chooseOutputFormat, type OutputFormat } from './output-format.js';
 import { loadSchemaRewriter } from './schema/index.js';
 import { createToolOffer } from './tool-offer.js';
 import { addTurnInstructions } from './turn-instructions.js';
+import { fitTurnOrder } from './turn-order.js';
 
 /** OpenAI's Chat Completions refuses a longer tool call id. */
 const MAX_CALL_ID_LENGTH = 40;
@@ -95,7 +96,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     note('omitted', `not sent, since only Anthropic runs them: ${unsent.map(({ type }) => type).join(', ')}`);
   const wrapped = wrapLoadedTools(request, settings);
   const messages = target.vision === false ? wrapped : limitImages(wrapped, quirks.maxImages, note);
-  const repaired = repairHistory(messages, {
+  const history = repairHistory(messages, {
     target: quirks.replaysState ? target.id : undefined,
     alternate: quirks.alternatingRoles,
     keepsSystem: keepsSystemMessages(target),
@@ -106,6 +107,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
         : toNineCharacterId,
     note,
   });
+  const repaired = fitTurnOrder(history, quirks, note);
   if (clientNames.size > 0)
     note('changed', `renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 

@@ -32,7 +32,7 @@ export function buildPrompt(request: MessagesRequest, exchange: Exchange, attemp
   return preparePrompt(request, {
     target,
     client,
-    stream: provider.stream,
+    stream: provider.stream && target.quirks.streams,
     note: trace.note,
     preferences: target.quirks.providerPreferences
       ? toGatewayPreferences(loadedConfig.config, target, preferences, request.provider)

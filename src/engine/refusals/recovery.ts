@@ -41,8 +41,8 @@ export class Recovery {
   #correctedTries = 0;
   /** The omissions that are left, of which the first is being tried. It is set when step 4 starts. */
   #omissions: Omission[] | undefined;
-  /** What to give up, in two steps, when the omissions have failed too. It is set if the day's probes ran out. */
-  #lastResorts: Correction[] | undefined;
+  /** The features that no probe was left for. It is set once the day's probes have run out. */
+  #untried: Feature[] | undefined;
 
   constructor(exchange: Exchange, request: MessagesRequest, target: Target, provider: Provider, run: RunAttempt) {
     this.#exchange = exchange;
@@ -97,7 +97,7 @@ export class Recovery {
     const found = probing && 'corrections' in probing ? probing.corrections : undefined;
     for (const probed of found ?? []) this.#probed.add(probed);
     if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
-    if (probing?.end === 'spent') this.#lastResorts = listLastResorts(probing.untried);
+    if (probing?.end === 'spent') this.#untried = probing.untried;
     const { refusedBlocks } = this.#exchange.services;
     if ((found || suspect) && this.#omit(listOmissions(refused, this.#request, suspect, refusedBlocks)))
       return undefined;
@@ -128,7 +128,7 @@ export class Recovery {
   }
 
   #explain(error: RouterError): RouterError {
-    if (!this.#lastResorts) return error;
+    if (!this.#untried) return error;
     const advice = `The day's probes are used up, so the cause was not found. \`ccr doctor ${this.#target.id}\` asks afresh.`;
     return new RouterError(error.kind, `${error.message} ${advice}`);
   }
@@ -147,10 +147,10 @@ export class Recovery {
 
   /** Moves on to the first of these omissions, and returns whether anything is left to try. */
   #omit(omissions: Omission[]): boolean {
-    this.#omissions = omissions;
     const [next] = omissions;
+    this.#omissions = next && omissions;
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
-    return next !== undefined || this.#correct(this.#lastResorts?.splice(0, 1) ?? []);
+    return next !== undefined || this.#correct(giveUpUntried(this.#untried ?? []));
   }
 }
 
@@ -160,14 +160,14 @@ function mayBeAboutForm({ kind, httpStatus, matches }: ProviderError): boolean {
   return kind === 'invalid' && (httpStatus === 400 || httpStatus === 422) && !isFlagged;
 }
 
-/** With no probe left, this request does without the untried features: first the minor ones, then the rest as well. */
-function listLastResorts(untried: Feature[]): Correction[] {
-  return [false, true].flatMap((isValuable) => {
-    const features = untried.filter((feature) => feature.without && Boolean(feature.isValuable) === isValuable);
-    const patch = joinPatches(features.flatMap(({ without }) => without ?? []));
-    const note = `it may refuse any of ${features.map(({ name }) => name).join(', ')}`;
-    return features.length > 0 ? { patch, lasting: false, note } : [];
-  });
+/** With no probe left, this request does without the untried features: the minor ones, or else the valuable ones. */
+function giveUpUntried(untried: Feature[]): Correction[] {
+  const optional = untried.filter(({ without }) => without);
+  const minor = optional.filter(({ isValuable }) => !isValuable);
+  const features = minor.length > 0 ? minor : optional;
+  const patch = joinPatches(features.flatMap(({ without }) => without ?? []));
+  const note = `it may refuse any of ${features.map(({ name }) => name).join(', ')}`;
+  return features.length > 0 ? [{ patch, lasting: false, note }] : [];
 }
 
 /** If the provider was too busy for a probe, the request is worth a retry, which takes the search up again. */

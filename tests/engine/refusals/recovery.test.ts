@@ -2,7 +2,19 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { ccr } from '../../support/cli.js';
-import { afterTools, answer, ask, assistant, IMAGE, PNG, TOOLS, text, user } from '../../support/client.js';
+import {
+  afterTools,
+  answer,
+  ask,
+  assistant,
+  IMAGE,
+  PNG,
+  TOOLS,
+  text,
+  toolResult,
+  toolUse,
+  user,
+} from '../../support/client.js';
 import { PROTOCOLS, speaks } from '../../support/protocols/index.js';
 import { chat, delta, failure, frame, json, pieces, says, startProvider } from '../../support/provider.js';
 import { entry, serve, simple } from '../../support/router.js';
@@ -116,7 +128,13 @@ describe('probes', () => {
     expect(provider.requests.filter(isProbe)).toHaveLength(40);
 
     provider.script(refusing(CHAT.temperature));
-    await answer((await serve(undefined, { home })).url, { ...ASKS, temperature: 0.3 });
+    await answer((await serve(undefined, { home })).url, {
+      ...ASKS,
+      system: 'Rules',
+      max_tokens: 32_000,
+      temperature: 0.3,
+    });
+    expect(provider.last.body).toMatchObject({ max_tokens: 32_000, messages: [{ role: 'system' }, { role: 'user' }] });
     expect(provider.requests.filter(isProbe)).toEqual([]);
   });
 
@@ -127,6 +145,47 @@ describe('probes', () => {
   ])('are not sent %s', async (_, more, status) => {
     const { url, during } = await start(failure(status, 'Bad request'), more);
     expect(await during(ask(url, SHOWS, { headers: { authorization: 'Bearer my-own-token' } }))).toHaveLength(1);
+  });
+
+  const twoCalls = [
+    user('PRIVATE'),
+    assistant([text('Both.'), toolUse('a', 'Status', {}), toolUse('b', 'Status', {})]),
+    user([toolResult('a', 'one'), toolResult('b', 'two'), text('Go on.')]),
+  ];
+  test.each([
+    [
+      'a prefill',
+      [user('PRIVATE'), assistant('It is')],
+      ({ messages }) => messages.at(-1).role === 'assistant',
+      'user assistant user',
+    ],
+    [
+      'an assistant first',
+      [assistant('Hi'), user('PRIVATE')],
+      ({ messages }) => messages[0].role === 'assistant',
+      'user assistant user',
+    ],
+    [
+      'parallel calls',
+      twoCalls,
+      ({ messages }) => messages.some((m) => m.tool_calls?.length > 1),
+      'user assistant tool assistant tool user',
+    ],
+    ['streaming', ASKS.messages, ({ stream }) => stream, 'user'],
+    ['streaming beside tools', ASKS.messages, ({ stream, tools }) => stream && tools, 'user'],
+    [
+      'a reply without its reasoning',
+      [user('PRIVATE'), assistant('Hi'), user('More')],
+      ({ messages }) => messages.some((m) => m.role === 'assistant' && m.reasoning_content === undefined),
+      'user assistant user',
+    ],
+  ])('find the form for a host that refuses %s', async (_, messages, objects, roles) => {
+    const { url, during } = await start(refusing(({ body }) => objects(body)));
+    await answer(url, { tools: TOOLS, messages });
+    const sent = await during(answer(url, { tools: TOOLS, messages }));
+    expect(sent.map(({ body }) => [body.messages.map(({ role }) => role).join(' '), body.tools.length])).toEqual([
+      [roles, TOOLS.length],
+    ]);
   });
 
   test('find that a host takes no tools, which then go in the prompt', async () => {
@@ -169,6 +228,14 @@ describe("one request's trouble changes nothing for another", () => {
     await answer(url, { ...ASKS, temperature: 1 });
     await answer(url, { ...ASKS, temperature: 0.2 });
     expect(provider.last.body.temperature).toBe(0.2);
+  });
+
+  test('one stray refusal of a probe', async () => {
+    const { provider, url } = await start(ok);
+    provider.script(failure(400, 'Bad request'), failure(400, 'Bad request'), ok);
+    await ask(url, { ...ASKS, max_tokens: 32_000, stream: true });
+    await answer(url, { ...ASKS, max_tokens: 32_000 });
+    expect(provider.last.body).toMatchObject({ max_tokens: 32_000, stream_options: {} });
   });
 
   test('a clash gives up the lesser setting, and only in requests that have both', async () => {

@@ -4,7 +4,14 @@ import type { SentRequest } from '../../call/call.js';
 import type { Feature } from './feature.js';
 import { listFieldFeatures } from './field-features.js';
 import { findDocuments, findImages, findManyImages } from './file-features.js';
-import { findCacheMarkers, findRepeatedRoles, findSystemMessages, findSystemPrompt } from './message-features.js';
+import {
+  findAssistantFirst,
+  findCacheMarkers,
+  findPrefill,
+  findRepeatedRoles,
+  findSystemMessages,
+  findSystemPrompt,
+} from './message-features.js';
 import {
   findOutputFormat,
   findOutputLimit,
@@ -46,6 +53,8 @@ export function listFeatures(sent: SentRequest): RequestFeatures {
     ...listToolCallFeatures(sent, tools),
     findSystemMessages(prompt),
     findRepeatedRoles(prompt),
+    findAssistantFirst(prompt),
+    findPrefill(prompt),
     findOutputLimit(prompt),
     toolChoice,
     findOutputFormat(prompt),

@@ -27,12 +27,10 @@ const KNOWN_ANTHROPIC_FIELDS = [
   ],
   ...['inference_geo', 'container', 'mcp_servers', 'thread'],
 ];
-const SAMPLE_FIELD_VALUES: JsonObject = {
-  metadata: { user_id: '{"session_id":"probe"}' },
-  context_management: { edits: [] },
-  cache_control: { type: 'ephemeral' },
-  speed: 'standard',
-};
+/** The values of these keys name a variant of their object, and are never the user's text. */
+const VARIANT_KEYS = ['type', 'mode', 'keep', 'ttl', 'speed', 'service_tier'];
+const MAX_PROBED_STOPS = 8;
+const MAX_STAND_IN_LENGTH = 300;
 /** Sampling settings, by the pattern of their fields' names, each with a value that no provider finds out of range. */
 const SAMPLING = [
   { pattern: /temperature$/, name: 'temperature', ordinary: 0.5 },
@@ -161,9 +159,12 @@ function describeField(path: string, { request }: Prompt, toolChoice: Feature | 
     const meets = name === 'temperature' ? name : undefined;
     return { ...toForm(request[name] ?? ordinary), ordinary: toForm(ordinary), meets };
   }
-  if (/stop(_?sequences)?$/i.test(path)) return { sample: { fields: { stop_sequences: ['END'] } } };
+  if (/stop(_?sequences)?$/i.test(path)) {
+    const stop_sequences = request.stop_sequences?.slice(0, MAX_PROBED_STOPS).map((_, index) => `END${index}`);
+    return { name: `${stop_sequences?.length} stop sequence(s)`, sample: { fields: { stop_sequences } } };
+  }
   if (path.includes('parallel_tool')) return { sample: { forbidsParallelCalls: true }, needs: [toolChoice] };
-  return { neverClashes: true };
+  return {};
 }
 
 /** The Anthropic dialect passes fields on as they are, so a sample needs its own value for each. */
@@ -171,17 +172,22 @@ function createFieldSample(path: string, { request, target }: Prompt): Sample | 
   const [field = '', inner] = path.split('.');
   const isCopied = ['thinking', 'thinking.display', 'output_config', 'output_config.effort'].includes(path);
   if (target.api !== 'anthropic' || isCopied || !hasPath(request, path)) return undefined;
-  const value = Object.hasOwn(SAMPLE_FIELD_VALUES, path)
-    ? SAMPLE_FIELD_VALUES[path]
-    : toEmptyValue(readPath(request, path));
+  const sentValue = readPath(request, path);
+  const standIn = toStandIn(sentValue, inner ?? field, 3);
+  const value = JSON.stringify(standIn).length > MAX_STAND_IN_LENGTH ? toStandIn(sentValue, '', 0) : standIn;
   return { fields: { [field]: inner ? { [inner]: value } : value } };
 }
 
-/** Returns a value of the same type that holds nothing of the user's. */
-function toEmptyValue(value: unknown): unknown {
-  if (Array.isArray(value)) return [];
-  if (isObject(value)) return {};
-  return typeof value === 'string' ? 'auto' : value;
+/** Returns a value of the same shape, down to `depth` levels, in which every text is blanked out with `x`. */
+function toStandIn(value: unknown, key: string, depth: number): unknown {
+  if (typeof value === 'string') {
+    const isVariant = VARIANT_KEYS.includes(key) && ORDINARY_NAME.test(value);
+    return isVariant ? value : value.slice(0, MAX_STAND_IN_LENGTH / 1.5).replace(/[^{}":,]/g, 'x');
+  }
+  if (Array.isArray(value)) return depth > 0 ? value.slice(0, 2).map((item) => toStandIn(item, '', depth - 1)) : [];
+  if (!isObject(value)) return value;
+  const entries = depth > 0 ? Object.entries(value).filter(([name]) => /^[a-z_]{1,32}$/.test(name)) : [];
+  return Object.fromEntries(entries.slice(0, 8).map(([name, item]) => [name, toStandIn(item, name, depth - 1)]));
 }
 
 function toOrdinaryWord(value: unknown): string | undefined {

@@ -24,6 +24,21 @@ export function findRepeatedRoles({ turns, target }: Prompt): Feature | undefine
   return { name: 'two user messages in a row', sample: { repeatsRole: true }, without, neverClashes: true };
 }
 
+export function findAssistantFirst({ turns }: Prompt): Feature | undefined {
+  if (turns[0]?.role !== 'assistant') return undefined;
+  const without = setQuirks({ assistantFirst: false });
+  return { name: 'an assistant message first', sample: { startsWithAssistant: true }, without, neverClashes: true };
+}
+
+export function findPrefill({ turns }: Prompt): Feature | undefined {
+  if (turns.at(-1)?.role !== 'assistant') return undefined;
+  return {
+    name: 'an assistant message last',
+    sample: { endsWithAssistant: true },
+    without: setQuirks({ prefill: false }),
+  };
+}
+
 export function findSystemMessages({ turns, target }: Prompt): Feature | undefined {
   if (!keepsSystemMessages(target) || !turns.some(({ source }) => source?.role === 'system')) return undefined;
   const without = setQuirks({ systemMessages: false });

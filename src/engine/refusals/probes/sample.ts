@@ -49,7 +49,10 @@ export interface Sample {
   cacheMarker?: JsonObject;
   /** Whether the question is preceded by another user message. */
   repeatsRole?: boolean;
-  /** One entry for each tool call that follows the question. The next five fields apply only with such calls. */
+  startsWithAssistant?: boolean;
+  /** Whether an earlier question has been answered in words alone. */
+  hasEarlierReply?: boolean;
+  /** One entry for each tool call that follows the question. The next six fields apply only with such calls. */
   calls?: ('withReasoning' | 'withoutReasoning')[];
   callId?: string;
   callsWithoutText?: boolean;
@@ -57,7 +60,9 @@ export interface Sample {
   /** The deferred tool that the second call's result loads. */
   loadsTool?: string;
   speaksAfterResult?: boolean;
+  hasParallelCalls?: boolean;
   endsWithSystemMessage?: boolean;
+  endsWithAssistant?: boolean;
   forbidsParallelCalls?: boolean;
 }
 
@@ -70,15 +75,19 @@ export function buildSampleRequest(parts: Sample[], target: Target): MessagesReq
   const messages: Message[] = [
     { role: 'user', content: [question, ...parts.flatMap((part) => part.attachments ?? [])] },
   ];
+  if (sample.hasEarlierReply)
+    messages.unshift({ role: 'user', content: 'Hello.' }, { role: 'assistant', content: 'Hi.' });
   if (sample.repeatsRole) messages.unshift({ role: 'user', content: 'Hello.' });
+  if (sample.startsWithAssistant) messages.unshift({ role: 'assistant', content: 'Ready.' });
   messages.push(
     ...(sample.calls ?? []).flatMap((kind, index) => buildToolRound(sample, kind === 'withReasoning', index)),
   );
   // Claude wants its own signed thinking back in a tool loop that is still open, and a sample cannot have that.
-  if (sample.calls && target.api === 'anthropic') {
+  if (sample.calls?.length && target.api === 'anthropic') {
     messages.push({ role: 'assistant', content: 'OK' }, { role: 'user', content: QUESTION });
   }
   if (sample.endsWithSystemMessage) messages.push({ role: 'system', content: 'Be brief.' });
+  if (sample.endsWithAssistant) messages.push({ role: 'assistant', content: 'The word is' });
   const mergeField = (name: 'thinking' | 'output_config'): JsonObject | undefined =>
     fields.some((part) => part[name]) ? Object.assign({}, ...fields.map((part) => part[name])) : undefined;
   const request: MessagesRequest = {
@@ -101,20 +110,21 @@ function buildToolRound(sample: Sample, hasReasoning: boolean, index: number): M
   // Every provider that is known takes an id of nine letters and digits, and Mistral takes no other.
   const { callId = 'call12345', callsWithoutText, resultFile, loadsTool, speaksAfterResult } = sample;
   const id = `${callId.slice(0, -1)}${index}`;
+  const ids = sample.hasParallelCalls ? [id, `${callId.slice(0, -1)}${index + 2}`] : [id];
   const thinking = 'I should look it up.';
   // The reasoning reaches the provider as a real turn's does, through the `reasoning-content` transformer.
   const signature = encodeSignature([{ owner: 'reasoning-content', value: thinking }]);
   const call: Block[] = [
     ...(hasReasoning ? [{ type: 'thinking' as const, thinking, signature }] : []),
     ...(callsWithoutText ? [] : [textBlock('I will look it up.')]),
-    { type: 'tool_use', id, name: SAMPLE_TOOL.name, input: { word: 'OK' } },
+    ...ids.map((each): Block => ({ type: 'tool_use', id: each, name: SAMPLE_TOOL.name, input: { word: 'OK' } })),
   ];
   const content: Block[] =
     loadsTool && index > 0
       ? [{ type: 'tool_reference', tool_name: loadsTool }]
       : [textBlock('OK'), ...(resultFile ? [resultFile] : [])];
   const result: Block[] = [
-    { type: 'tool_result', tool_use_id: id, content },
+    ...ids.map((each): Block => ({ type: 'tool_result', tool_use_id: each, content: each === id ? content : 'OK' })),
     ...(speaksAfterResult ? [textBlock(QUESTION)] : []),
   ];
   return [

@@ -108,7 +108,8 @@ export class FeatureSearch {
     const needed = withNeeds([feature]);
     const others = kept.filter((other) => other.meets && other.meets !== feature.meets && !needed.includes(other));
     const ordinary = feature.ordinary ?? feature;
-    const mayBeAccepted = ordinary.name !== feature.name || (others.length > 0 && !feature.neverClashes);
+    // Trying the feature alone also keeps one stray refusal of a larger probe from costing it for good.
+    const mayBeAccepted = feature.isValuable || !feature.neverClashes;
     if (!mayBeAccepted || !(await this.#accepts([feature], [feature, ordinary]))) return { lasting: true };
 
     for (const when of new Set(others.map(({ meets }) => meets))) {

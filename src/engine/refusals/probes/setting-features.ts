@@ -20,7 +20,17 @@ const OUTPUT_LIMIT_FIELDS: Partial<Record<Api, string>> = {
   gemini: 'generationConfig.maxOutputTokens',
 };
 /** Returns the feature that every probe has: a short question, with a low limit in whichever field is accepted. */
-export function findPlainRequest({ prompt: { target }, body }: SentRequest): Feature {
+export function findPlainRequest(sent: SentRequest): Feature {
+  const { alternatives = [], ...form } = findLimitField(sent);
+  const unstreamed = { name: `${form.name} without streaming`, patch: setQuirks({ streams: false }) };
+  if (sent.prompt.stream) return { ...form, alternatives: [...alternatives, unstreamed] };
+  return {
+    name: unstreamed.name,
+    alternatives: alternatives.map((other) => ({ ...other, name: `${other.name} without streaming` })),
+  };
+}
+
+function findLimitField({ prompt: { target }, body }: SentRequest): Feature {
   const isChat = target.api === 'openai-chat';
   const field = isChat ? target.quirks.maxTokensField : OUTPUT_LIMIT_FIELDS[target.api];
   if (!field) return { name: 'a plain request' };

@@ -18,7 +18,7 @@ const MAX_SAMPLE_ID_LENGTH = 128;
 
 const TOOLS_IN_PROMPT: FeatureForm = { name: 'tools in the prompt', patch: setQuirks({ toolsInPrompt: true }) };
 
-export function findTools({ tools, target }: Prompt): Feature | undefined {
+export function findTools({ tools, target, stream }: Prompt): Feature | undefined {
   if (tools.length === 0) return undefined;
   const sample = { tools: [SAMPLE_TOOL] };
   // From GPT-5.4 on, OpenAI's Chat Completions takes tools only together with this effort.
@@ -28,11 +28,21 @@ export function findTools({ tools, target }: Prompt): Feature | undefined {
     patch: { effort: 'none' },
     when: 'tools',
   };
-  const hasEffortNone = target.effort === 'none';
-  return {
-    name: hasEffortNone ? withoutEffort.name : 'tools',
+  const unstreamed: FeatureForm = {
+    name: 'tools without streaming',
     sample,
-    alternatives: [...(target.api === 'openai-chat' ? [withoutEffort] : []), { ...TOOLS_IN_PROMPT, sample }],
+    patch: setQuirks({ streams: false }),
+    when: 'tools',
+  };
+  const sent = target.effort === 'none' ? withoutEffort.name : target.quirks.streams ? 'tools' : unstreamed.name;
+  return {
+    name: sent,
+    sample,
+    alternatives: [
+      ...(target.api === 'openai-chat' ? [withoutEffort] : []),
+      ...(stream ? [unstreamed] : []),
+      { ...TOOLS_IN_PROMPT, sample },
+    ],
     meets: 'tools',
     neverClashes: true,
   };
@@ -77,21 +87,28 @@ export function listToolCallFeatures(sent: SentRequest, toolsFeature: Feature | 
     findUserAfterResult(prompt),
     findResultFiles(prompt),
     findToolReferences(prompt),
+    findParallelCalls(prompt),
   ];
   return [calls, ...details.flatMap((detail) => (detail ? { ...detail, needs: [calls], neverClashes: true } : []))];
 }
 
 function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | undefined): Feature | undefined {
   const { turns, target } = prompt;
-  if (listResults(turns).length === 0) return undefined;
-  const sample = { calls: listReasoningKinds(body) };
+  const hasCalls = listResults(turns).length > 0;
+  // Some providers want reasoning on every assistant message, and not only on those with calls.
+  const isReply = ({ role, content }: Turn): boolean =>
+    role === 'assistant' && !content.some(({ type }) => type === 'tool_use');
+  const hasEarlierReply = target.api === 'openai-chat' && turns.slice(1, -1).some(isReply);
+  if (!hasCalls && !hasEarlierReply) return undefined;
+  const sample = { calls: hasCalls ? listReasoningKinds(body) : [], hasEarlierReply };
+  const subject = `earlier ${[hasCalls && 'calls', hasEarlierReply && 'replies'].filter(Boolean).join(' and ')}`;
   const toForm = (changed: Partial<Quirks>): FeatureForm => {
     const { reasoningField, signedCalls } = { ...target.quirks, ...changed };
     const unset = sample.calls.includes('withReasoning')
       ? ` (${sample.calls.length > 1 ? 'some' : 'all'} with reasoning)`
       : '';
     const reasoning = reasoningField === 'none' ? ' without reasoning' : ` with ${reasoningField}`;
-    const name = `earlier calls${reasoningField ? reasoning : unset}${signedCalls ? ' and signatures' : ''}`;
+    const name = `${subject}${reasoningField ? reasoning : unset}${signedCalls ? ' and signatures' : ''}`;
     return { name, sample, patch: setQuirks(changed) };
   };
   const chatForms: Partial<Quirks>[] = [
@@ -151,6 +168,11 @@ function findUserAfterResult(prompt: Prompt): Feature | undefined {
   if (!target.quirks.userAfterResult || !(hasFileAfter || turns.some(isFollowed))) return undefined;
   const without = setQuirks({ userAfterResult: false });
   return { name: 'a user message after a tool result', sample: { speaksAfterResult: true }, without };
+}
+
+function findParallelCalls({ turns }: Prompt): Feature | undefined {
+  if (!turns.some((turn) => turn.role === 'user' && turn.results.length > 1)) return undefined;
+  return { name: 'parallel calls', sample: { hasParallelCalls: true }, without: setQuirks({ parallelCalls: false }) };
 }
 
 function findToolReferences({ turns, request, target }: Prompt): Feature | undefined {
