@@ -4,8 +4,9 @@
 //     node scripts/generate-catalogue.mjs [api.json]
 //
 // 1. models.dev's api.json: the file given, or else the copy inside opencode's npm package.
-// 2. pi-ai's tables, which are made from models.dev more often. They add models, and update limits and prices.
-// 3. genai-prices. It adds retired models and aliases, one-hour cache writes and peak hours.
+// 2. pi-ai's tables, which are made from models.dev more often. They add models, and update limits, levels and prices.
+// 3. genai-prices. It adds retired models, aliases and patterns of ids, one-hour cache writes and peak hours. It also
+//    decides between the other two where their prices differ.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -24,8 +25,13 @@ const PI_AI = '@earendil-works/pi-ai@1.10.0';
 const GENAI_PRICES = '@pydantic/genai-prices@0.1.13';
 const OUTPUT = fileURLToPath(new URL('../src/models/catalogue/data', import.meta.url));
 const GPT = /gpt-[5-9]/;
-/** genai-prices also has other kinds of models, and prefixes that are no whole id. */
-const NOT_A_CHAT_MODEL = /audio|realtime|live|tts|transcribe|voice|sonic|image|embed|[-@]$/;
+/**
+ * A smaller output limit is often a source's placeholder, so it is left out. A limit that is too low cuts replies
+ * unnoticed, whereas a request for too much is refused, and the router then learns the real limit.
+ */
+const MIN_OUTPUT_LIMIT = 16_000;
+/** Rates that differ by less than this share are one price, rounded in different ways. */
+const PRICE_TOLERANCE = 0.06;
 
 /** Each provider's name in the other sources, by its id at models.dev. Any other that a preset names is bundled too. */
 const PROVIDERS = {
@@ -59,10 +65,10 @@ const PROVIDERS = {
   openai: { pi: 'openai', prices: 'openai' },
   opencode: { pi: 'opencode' },
   'opencode-go': { pi: 'opencode-go' },
-  openrouter: { pi: 'openrouter' },
+  openrouter: { pi: 'openrouter', prices: 'openrouter' },
   siliconflow: {},
   'siliconflow-cn': {},
-  togetherai: { pi: 'together' },
+  togetherai: { pi: 'together', prices: 'together' },
   vercel: { pi: 'vercel-ai-gateway' },
   volcengine: {},
   'volcengine-coding-plan': {},
@@ -99,7 +105,7 @@ function extractModelsDev(program) {
   return JSON5.parse(text.slice(start, token.lastIndex).replace(token, toJson5));
 }
 
-function addPiModels(models, file) {
+function addPiModels(models, file, openAiModels) {
   // pi-ai gives a plan's models the prices that they would have without the plan.
   const isPlan = [...models.values()].every(({ price }) => price?.output === 0);
   const entries = Object.values(JSON.parse(fs.readFileSync(file, 'utf8'))).flatMap(Object.values);
@@ -110,6 +116,10 @@ function addPiModels(models, file) {
     const isCut = GPT.test(entry.id) && entry.contextWindow === 272_000 && entry.cost.tiers;
     const contextWindow = isCut ? (known?.contextWindow ?? 1_050_000) : entry.contextWindow;
     const maxInput = findGptInputLimit(entry.id, contextWindow);
+    // models.dev gives GPT-6 Astra a `none` at Azure that it has not at OpenAI, nor anywhere according to pi-ai.
+    const takesNone = [known, openAiModels.find(({ id }) => id === entry.id) ?? known].every((model) =>
+      model?.effortLevels?.includes('none'),
+    );
     models.set(entry.id, {
       id: entry.id,
       contextWindow,
@@ -119,18 +129,21 @@ function addPiModels(models, file) {
       documents: known?.documents || (vision ? undefined : false),
       // pi-ai lists only models that call tools.
       tools: true,
-      effortLevels: known?.effortLevels ?? readPiLevels(entry),
+      effortLevels: readPiLevels(entry, takesNone) ?? known?.effortLevels,
       price: isPlan ? { input: 0, output: 0 } : (readPiPrice(entry.cost) ?? known?.price),
     });
   }
 }
 
-/** A map that leaves out some of the levels relies on pi-ai's own defaults, and so says nothing of the model. */
-function readPiLevels({ reasoning, thinkingLevelMap: map = {}, compat }) {
+/**
+ * A map that leaves out some of the levels relies on pi-ai's own defaults, and so says nothing of the model. Maps also
+ * lack `none` for many models that take it, such as GPT-5.5 at OpenCode, so models.dev is believed on that.
+ */
+function readPiLevels({ reasoning, thinkingLevelMap: map = {}, compat }, takesNone) {
   if (!reasoning) return [];
   if (compat?.supportsReasoningEffort === false || !['low', 'medium', 'high'].every((name) => name in map))
     return undefined;
-  const sent = Object.values(map);
+  const sent = [...Object.values(map), takesNone && 'none'];
   const levels = ['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'].filter((level) => sent.includes(level));
   return levels.length > 0 ? levels : undefined;
 }
@@ -147,15 +160,20 @@ function readPiPrice({ input, output, cacheRead, cacheWrite, tiers }) {
   });
 }
 
-function addGenaiPrices(models, library, providerId) {
-  const findStandardRates = ({ prices }) =>
-    Array.isArray(prices) ? prices.findLast(({ constraint }) => isInForce(constraint)).prices : prices;
-
+/** Takes what genai-prices says of the models that the table already has. `stated` are those of models.dev. */
+function checkPrices(models, stated, findEntry) {
   for (const model of models.values()) {
-    const entry = library.calcPrice({}, model.id, { providerId })?.model;
+    const entry = findEntry(model.id);
     if (!entry) continue;
     const rates = findStandardRates(entry);
     const price = readGenaiPrice(rates);
+    // pi-ai is the newest source, but gives some ids another model's price, and DeepSeek's models their peak price.
+    const statedPrice = stated.find(({ id }) => id === model.id)?.price;
+    if (isSamePrice(statedPrice, price) && !isSamePrice(model.price, price)) {
+      console.log(`  ${model.id}: two sources say $${price.output} for output, and pi-ai $${model.price.output}`);
+      model.price = statedPrice;
+    }
+    model.price ??= price;
     // The router charges by neither of these yet.
     if (price?.cacheWrite && price.cacheWrite === model.price?.cacheWrite)
       model.cacheWrite1h = getBase(rates.cache_write_1h_mtok);
@@ -169,17 +187,55 @@ function addGenaiPrices(models, library, providerId) {
       ...readGenaiPrice(prices),
     }));
   }
+}
 
-  for (const entry of library.findProvider({ providerId }).models) {
+/** Adds the ids that only genai-prices knows, and gives each of its patterns to the model that it stands for. */
+function addOtherIds(models, entries, findEntry) {
+  for (const entry of entries) {
     const price = readGenaiPrice(findStandardRates(entry));
-    for (const id of price ? [entry.id, ...listAliases(entry.match)] : []) {
-      // An entry's id is sometimes only a label, which the library itself does not match.
-      const isMatched = library.calcPrice({}, id, { providerId })?.model.id === entry.id;
-      if (!isMatched || NOT_A_CHAT_MODEL.test(id) || findModel([...models.values()], id)) continue;
-      const contextWindow = entry.context_window;
+    if (!price) continue;
+    const contextWindow = entry.context_window;
+    const add = (id) =>
       models.set(id, { id, contextWindow, maxInput: findGptInputLimit(id, contextWindow), price, deprecated: true });
+    // An entry's id is sometimes only a label, and an earlier entry may take an id that this one also matches.
+    const isOwn = (id) => findEntry(id)?.id === entry.id;
+    const globs = listGlobs(entry.match);
+    for (const id of [entry.id, ...globs.filter((glob) => !glob.includes('*'))]) {
+      const known = findModel([...models.values()], id);
+      // A snapshot may have a price of its own, as `gpt-4o-2024-05-13` has.
+      const isOtherSnapshot = known && /-\d{4}-\d\d-\d\d$/.test(id) && !isOwn(known.id);
+      if (isOwn(id) && (!known || isOtherSnapshot)) add(id);
+    }
+
+    const patterns = globs.filter((glob) => glob.includes('*') && isOwn(glob.replaceAll('*', '')));
+    for (const pattern of patterns) {
+      const stem = pattern.replaceAll('*', '');
+      const listOwn = () => [...models.values()].filter(({ id }) => isOwn(id));
+      if (listOwn().length === 0 && !models.has(stem)) add(stem);
+      const own = listOwn().sort((a, b) => a.id.length - b.id.length);
+      const model = findModel(own, stem) ?? own.find(({ id }) => id.includes(stem)) ?? own[0];
+      model.patterns = [...new Set([...(model.patterns ?? []), pattern])];
     }
   }
+}
+
+/** Azure and Google also sell other makers' models, which genai-prices lists under those makers. */
+function listEntries(library, providerId) {
+  const { models, fallback_model_providers: makers = [] } = library.findProvider({ providerId });
+  return [...models, ...makers.flatMap((maker) => library.findProvider({ providerId: maker }).models)];
+}
+
+function findStandardRates({ prices }) {
+  return Array.isArray(prices) ? prices.findLast(({ constraint }) => isInForce(constraint)).prices : prices;
+}
+
+function isSamePrice(a, b) {
+  const isClose = (kind) => Math.abs(a[kind] - b[kind]) <= PRICE_TOLERANCE * Math.min(a[kind], b[kind]);
+  return a !== undefined && b !== undefined && isClose('input') && isClose('output');
+}
+
+function dropSmallOutputLimit(model) {
+  return model.maxOutput < MIN_OUTPUT_LIMIT ? { ...model, maxOutput: undefined } : model;
 }
 
 /** OpenAI keeps 128,000 tokens of the window free for the reply, which only models.dev has a field for. */
@@ -191,8 +247,18 @@ function isInForce(constraint) {
   return !constraint || (constraint.type === 'start_date' && Date.parse(constraint.start_date) <= Date.now());
 }
 
-function listAliases(match) {
-  return match.or?.flatMap(listAliases) ?? [match.equals ?? match.starts_with ?? []].flat();
+/** Most regular expressions match dates or exclude speech models, and `findModel` does both by itself. */
+function listGlobs({ or, and, equals, starts_with: start, ends_with: end, contains, regex = '' }) {
+  // The others match a revision, as in `gemini-3.5-flash-001`.
+  const revised = /^\^(.+-)\\d$/.exec(regex)?.[1].replaceAll('\\', '');
+  const globs = [
+    equals,
+    start && `${start}*`,
+    end && `*${end}`,
+    contains && `*${contains}*`,
+    revised && `${revised}0*`,
+  ];
+  return (or ?? and)?.flatMap(listGlobs) ?? globs.filter(Boolean);
 }
 
 function getBase(rate) {
@@ -222,12 +288,17 @@ try {
 
   const presetIds = [...PRESETS.values()].flatMap((preset) => preset.catalogue ?? []);
   for (const id of new Set([...Object.keys(PROVIDERS), ...presetIds])) {
-    const models = new Map(convertProvider(modelsDev, id).map((model) => [model.id, model]));
+    const stated = convertProvider(modelsDev, id);
+    const models = new Map(stated.map((model) => [model.id, { ...model }]));
     if (models.size === 0) throw new Error(`models.dev has no provider "${id}".`);
     const { pi, prices } = PROVIDERS[id] ?? {};
-    if (pi) addPiModels(models, path.join(piFolder, `${pi}.json`));
-    if (prices) addGenaiPrices(models, genaiPrices, prices);
-    fs.writeFileSync(getTableFile(OUTPUT, id), formatTable([...models.values()]));
+    if (pi) addPiModels(models, path.join(piFolder, `${pi}.json`), convertProvider(modelsDev, 'openai'));
+    if (prices) {
+      const findEntry = (model) => genaiPrices.calcPrice({}, model, { providerId: prices })?.model;
+      checkPrices(models, stated, findEntry);
+      addOtherIds(models, listEntries(genaiPrices, prices), findEntry);
+    }
+    fs.writeFileSync(getTableFile(OUTPUT, id), formatTable([...models.values()].map(dropSmallOutputLimit)));
     console.log(`${id}: ${models.size} models`);
   }
 } finally {

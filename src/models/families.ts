@@ -13,6 +13,17 @@ function listMajorVersionIds(name: string): string[] {
   return ['', '-20*', '-v*', '@*'].map((suffix) => `*${name}${suffix}`);
 }
 
+/** Lists patterns for a version of Claude. They name each line, as `*-4*` would also take version 6.4 for 4. */
+function listClaudeIds(version: string, lines = ['opus', 'sonnet', 'haiku']): string[] {
+  return lines.map((line) => `*claude-${line}-${version}*`);
+}
+
+/** Lists the minor versions from `first` on. OpenRouter writes 5.5 with a dot, and the others with a dash. */
+function listMinorVersions(major: number, first: number): string[] {
+  const minors = Array.from({ length: 10 - first }, (_, index) => first + index);
+  return minors.flatMap((minor) => [`${major}-${minor}`, `${major}.${minor}`]);
+}
+
 const CLAUDE: ModelPatterns = {
   '*claude*': { vision: true, search: true, quirks: { toolReferences: true } },
   '*claude-*-*': { quirks: { systemMessages: true, toolChoices: ['auto', 'none'], alwaysThinks: true } },
@@ -20,11 +31,14 @@ const CLAUDE: ModelPatterns = {
     quirks: FORCEABLE_CLAUDE,
   }),
   ...applyToEach(listMajorVersionIds('claude-fable-5'), { quirks: { toolChoices: DEFAULT_QUIRKS.toolChoices } }),
-  ...applyToEach(['*claude-*-4*', '*claude-4*'], { quirks: { ...FORCEABLE_CLAUDE, systemMessages: false } }),
-  '*claude-*-4-6*': { quirks: { effortLevels: ['low', 'medium', 'high', 'max'] } },
-  ...applyToEach(['*claude-*-4-0*', '*claude-*-4-1*', '*claude-*-4-2025*', '*claude-*-4@*', '*claude-*-4-5*'], {
-    quirks: BUDGETED_CLAUDE,
-  }),
+  ...applyToEach([...listClaudeIds('4'), '*claude-4*'], { quirks: { ...FORCEABLE_CLAUDE, systemMessages: false } }),
+  ...applyToEach(listClaudeIds('4-6'), { quirks: { effortLevels: ['low', 'medium', 'high', 'max'] } }),
+  ...applyToEach(
+    ['4-0', '4-1', '4-2025', '4@', '4-5'].flatMap((version) => listClaudeIds(version)),
+    {
+      quirks: BUDGETED_CLAUDE,
+    },
+  ),
   '*claude-3*': { quirks: { ...FORCEABLE_CLAUDE, ...BUDGETED_CLAUDE, systemMessages: false } },
 };
 
@@ -79,12 +93,62 @@ const OPEN_MODELS: ModelPatterns = {
   }),
 };
 
-/** Claude's thinking is bound to the conversation from Fable 5.1 on, through any protocol. */
+const BOUND = { quirks: { boundThinking: true } };
+const UNBOUND = { quirks: { boundThinking: false } };
+
+/** Claude's thinking is bound to the conversation from version 5.5 on, and from Fable 5.1 on, through any protocol. */
 const BOUND_CLAUDE: ModelPatterns = {
-  '*claude-*': { quirks: { boundThinking: true } },
-  '*claude-3-*': { quirks: { boundThinking: false } },
-  '*claude-3.*': { quirks: { boundThinking: false } },
-  '*claude*-4*': { quirks: { boundThinking: false } },
+  '*claude-*': BOUND,
+  ...applyToEach(
+    ['3', '4', '5'].flatMap((major) => [...listClaudeIds(major), `*claude-${major}*`]),
+    UNBOUND,
+  ),
+  ...applyToEach(
+    listMinorVersions(5, 5).flatMap((version) => [...listClaudeIds(version), `*claude-${version}*`]),
+    BOUND,
+  ),
+  '*claude-fable-5*': UNBOUND,
+  ...applyToEach(
+    listMinorVersions(5, 1).flatMap((version) => listClaudeIds(version, ['fable'])),
+    BOUND,
+  ),
+  // This is Fable 5 with a date, and not Fable 5.2.
+  '*claude-fable-5-20*': UNBOUND,
+};
+
+const SIGNED_GEMINI: ModelPatterns = {
+  'gemini-*': { quirks: { signedCalls: true } },
+  ...applyToEach(['gemini-1*', 'gemini-2*'], { quirks: { signedCalls: false } }),
+};
+
+const AGENT_SDK: ModelPatterns = {
+  '*': {
+    vision: true,
+    contextWindow: 200_000,
+    quirks: {
+      anthropicExtras: false,
+      boundThinking: true,
+      toolChoices: ['auto'],
+      effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'],
+    },
+  },
+};
+
+const GEMINI: ModelPatterns = {
+  '*': { search: true, quirks: { effortLevels: ['low', 'high'], alwaysThinks: true, filesInResults: true } },
+  '*gemini*': { vision: true, maxOutput: 65_536, quirks: { effortLevels: ['low', 'medium', 'high'] } },
+  '*gemini-3-pro*': { quirks: { effortLevels: ['low', 'high'] } },
+  '*gemini-3-flash*': { quirks: { effortLevels: ['minimal', 'low', 'medium', 'high'] } },
+  '*gemini-2*': { quirks: { filesInResults: false } },
+  '*gemini-2.0*': { maxOutput: 8192, quirks: { effortLevels: [] } },
+  '*gemini-2.5-pro*': { quirks: { thinkingBudget: { min: 128, max: 32_768 } } },
+  '*gemini-2.5-flash*': { quirks: { thinkingBudget: { min: 512, max: 24_576 }, alwaysThinks: false } },
+  '*gemma*': { search: false, quirks: { effortLevels: [], filesInResults: false } },
+};
+
+const OLLAMA: ModelPatterns = {
+  '*': { quirks: { effortLevels: [], documents: false, toolChoices: ['auto'] } },
+  '*gpt-oss*': { quirks: { effortLevels: ['low', 'medium', 'high'], alwaysThinks: true } },
 };
 
 /**
@@ -92,44 +156,15 @@ const BOUND_CLAUDE: ModelPatterns = {
  * later one overrides an earlier one. A preset's own settings override them all. A family's broadest pattern describes
  * its newest model, so that an unknown newer one behaves like it, and the older models follow as exceptions.
  */
-export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns>> = {
-  'openai-chat': {
-    ...BOUND_CLAUDE,
-    ...OPEN_MODELS,
-    'gemini-*': { quirks: { signedCalls: true } },
-    ...applyToEach(['gemini-1*', 'gemini-2*'], { quirks: { signedCalls: false } }),
-  },
-  anthropic: {
-    ...BOUND_CLAUDE,
-    '*': { quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } },
-    ...CLAUDE,
-  },
-  'claude-agent-sdk': {
-    '*': {
-      vision: true,
-      contextWindow: 200_000,
-      quirks: {
-        anthropicExtras: false,
-        boundThinking: true,
-        toolChoices: ['auto'],
-        effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'],
-      },
-    },
-  },
-  'openai-responses': { ...BOUND_CLAUDE, '*': { search: true }, ...GPT, ...GROK },
-  gemini: {
-    '*': { search: true, quirks: { effortLevels: ['low', 'high'], alwaysThinks: true, filesInResults: true } },
-    '*gemini*': { vision: true, maxOutput: 65_536, quirks: { effortLevels: ['low', 'medium', 'high'] } },
-    '*gemini-3-pro*': { quirks: { effortLevels: ['low', 'high'] } },
-    '*gemini-3-flash*': { quirks: { effortLevels: ['minimal', 'low', 'medium', 'high'] } },
-    '*gemini-2*': { quirks: { filesInResults: false } },
-    '*gemini-2.0*': { maxOutput: 8192, quirks: { effortLevels: [] } },
-    '*gemini-2.5-pro*': { quirks: { thinkingBudget: { min: 128, max: 32_768 } } },
-    '*gemini-2.5-flash*': { quirks: { thinkingBudget: { min: 512, max: 24_576 }, alwaysThinks: false } },
-    '*gemma*': { search: false, quirks: { effortLevels: [], filesInResults: false } },
-  },
-  ollama: {
-    '*': { quirks: { effortLevels: [], documents: false, toolChoices: ['auto'] } },
-    '*gpt-oss*': { quirks: { effortLevels: ['low', 'medium', 'high'], alwaysThinks: true } },
-  },
+export const MODEL_FAMILIES: Partial<Record<Api, ModelPatterns[]>> = {
+  'openai-chat': [BOUND_CLAUDE, OPEN_MODELS, SIGNED_GEMINI],
+  anthropic: [
+    { '*': { quirks: { maxToolNameLength: 128, effortLevels: ['low', 'medium', 'high', 'xhigh', 'max'] } } },
+    BOUND_CLAUDE,
+    CLAUDE,
+  ],
+  'claude-agent-sdk': [AGENT_SDK],
+  'openai-responses': [{ '*': { search: true } }, BOUND_CLAUDE, GPT, GROK],
+  gemini: [GEMINI],
+  ollama: [OLLAMA],
 };

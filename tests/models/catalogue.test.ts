@@ -6,7 +6,7 @@ import { getLaunchContextWindow } from '../../src/cli/launch/notices.js';
 import { loadConfig } from '../../src/config/load.js';
 import { PRESETS } from '../../src/config/presets/index.js';
 import { refreshCatalogue } from '../../src/models/catalogue/refresh.js';
-import { listBundledProviders, readTable } from '../../src/models/catalogue/table.js';
+import { listBundledProviders, loadBundledTable, readTable } from '../../src/models/catalogue/table.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { Models } from '../../src/models/models.js';
 import { getPromptCapacity } from '../../src/routing/pool.js';
@@ -68,6 +68,39 @@ describe('the bundled catalogue', () => {
     (id) => expect(resolve(id)).toMatchObject({ contextWindow: expect.any(Number), price: expect.any(Object) }),
   );
 
+  test.each([
+    ['openai,ft:gpt-4o-mini-2024-07-18:acme:code:abc', 1.2],
+    ['gemini,gemini-2.5-pro-preview-06-05', 10],
+    ['gemini,gemini-2.5-flash-lite-preview-09-2025', 0.4],
+    ['gemini,gemini-3.5-flash-001', 9],
+    ['azure-anthropic,claude-sonnet-4-5-prod', 15],
+    ['azure-openai,grok-4.7', 6],
+    ['azure-openai,eu2-o4-mini', 4.4],
+    ['azure-openai,gpt-4o-2024-05-13', 15],
+    ['openrouter,anthropic/claude-opus-4', 75],
+    ['together,mistralai/Mixtral-8x7B-Instruct-v0.1', 0.9],
+    // Two sources agree against the newest on these.
+    ['gemini,gemini-2.5-pro', 10],
+    ['bedrock,global.openai.gpt-5.6-sol', 20],
+    // The newest counts where no two agree.
+    ['mistral,mistral-large-latest', 2.1],
+  ])('prices the output of %s at $%d', (id, output) => expect(resolve(id).price.output).toBe(output));
+
+  test.each([
+    'anthropic,claude-opus-5-7',
+    'anthropic,claude-opus-4-10',
+    'anthropic,claude-opus-5.0.7-max',
+    'mistral,magistral-medium-3',
+    'deepseek,deepseek-chat-v9',
+    'gemini,gemini-3.8-flash-lite',
+    'gemini,gemini-2.5-pro-next-tts',
+  ])('does not price %s by a prefix', (id) => expect(resolve(id).price).toBeUndefined());
+
+  test('has no small output limit, which may be a placeholder', () => {
+    const small = listBundledProviders().flatMap((id) => loadBundledTable(id).filter((m) => m.maxOutput < 16_000));
+    expect(small).toEqual([]);
+  });
+
   test('prices a long prompt wholly at its tier', () => {
     const { price } = resolve('gemini,gemini-3.1-pro-preview');
     const cost = (input) => calculateCost({ input, cacheRead: 100_000, cacheWrite: 0, output: 1000 }, price);
@@ -98,7 +131,7 @@ describe('an unknown newer model', () => {
     ['moonshot,kimi-k9', 'kimi-k3.1-pro'],
     ['zai,glm-9-air', 'glm-5.4'],
     ['xai,grok-9', 'grok-4.7'],
-    ['gemini,gemini-3.1-pro-max', 'gemini-3.1-pro-preview'],
+    ['gemini,gemini-3.2-pro', 'gemini-3.1-pro-preview'],
     ['fireworks,accounts/fireworks/models/kimi-k3p5', 'accounts/fireworks/models/kimi-k3p1-pro'],
     ['bedrock,us.anthropic.claude-sonnet-9-v1:0', 'us.anthropic.claude-sonnet-5-5'],
   ])('%s has the limits and quirks of %s, and no price', (id, newest) => {
@@ -118,6 +151,23 @@ describe('an unknown newer model', () => {
     'is not what %s is',
     (id) => expect(resolve(id).contextWindow).toBeUndefined(),
   );
+
+  test.each([
+    ['azure-openai,gpt-4', 8192],
+    ['openrouter,qwen/qwen3-coder-plus', 1_000_000],
+    ['azure-openai,gpt-4o-prod', undefined],
+    ['openai,gpt-4o:extended', undefined],
+  ])("is not %s, which takes no other model's window", (id, tokens) => expect(resolve(id).contextWindow).toBe(tokens));
+
+  test('takes limits from an older version, and never from its own', async () => {
+    const sized = (context) => ({ limit: { context, output: 500 } });
+    const home = await refreshed(modelsDev('openai', { 'gpt-8': sized(8000), 'gpt-9': sized(9000) }));
+    expect(resolve('openai,gpt-9-mini', {}, { home }).contextWindow).toBe(8000);
+  });
+
+  test("has the levels of its own version, if that is known, and not an older one's", () => {
+    expect(resolve('openai,gpt-5.2-max').quirks.effortLevels).toContain('xhigh');
+  });
 
   test('keeps those quirks once a refreshed catalogue knows it', async () => {
     const home = await refreshed(modelsDev('openai', { 'gpt-9': SMALL }));
@@ -147,6 +197,33 @@ describe('what the catalogue says of a model is kept within what the endpoint ta
     ['openrouter,z-ai/glm-5.3', true],
     ['openai,gpt-5', true],
   ])('documents at %s: %s', (id, expected) => expect(resolve(id).quirks.documents).toBe(expected));
+});
+
+describe("Claude's version", () => {
+  const isBound = (id) => resolve(id).quirks.boundThinking;
+  const spell = (name) => [
+    `anthropic,claude-${name}`,
+    `anthropic,claude-${name}-20260801`,
+    `azure-anthropic,claude-${name}-prod`,
+    `openrouter,anthropic/claude-${name.replace(/(?<=\d)-/, '.')}:nitro`,
+    `bedrock,eu.anthropic.claude-${name}-v1:0`,
+    `vertex,claude-${name}@default`,
+    `databricks,databricks-claude-${name}`,
+  ];
+
+  test.each(['3-7-sonnet', 'opus-4-8', 'sonnet-5', 'opus-5', 'opus-5-4', 'fable-5'])(
+    '%s has unbound thinking',
+    (name) => expect(spell(name).filter(isBound)).toEqual([]),
+  );
+
+  test.each(['sonnet-5-5', 'opus-5-5', 'haiku-5-5', 'fable-5-1', 'fable-5-2', 'sonnet-6', 'opus-6-4'])(
+    '%s has bound thinking',
+    (name) => expect(spell(name).filter(isBound)).toEqual(spell(name)),
+  );
+
+  test.each(['claude-opus-6-4', 'claude-opus-6-4-5'])('is not 4 in %s', (model) => {
+    expect(resolve(`anthropic,${model}`).quirks).toEqual(resolve('anthropic,claude-opus-5-5').quirks);
+  });
 });
 
 describe('a refreshed catalogue', () => {

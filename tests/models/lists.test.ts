@@ -10,7 +10,7 @@ import { findWeightsId } from '../../src/models/lists/lookup.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { Models } from '../../src/models/models.js';
 import { Transport } from '../../src/transport/http.js';
-import { answer, KEY } from '../support/client.js';
+import { answer, IMAGE, KEY, text, user } from '../support/client.js';
 import { json, says, startProvider } from '../support/provider.js';
 import { serve, simple, UPSTREAM_KEY } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
@@ -323,6 +323,31 @@ describe('the saved list', () => {
     expect(other.asked).toEqual([]);
     await answer(router.url, { model: 'q,m1' });
     await vi.waitFor(() => expect(other.asked).toHaveLength(1), PATIENT);
+  });
+
+  test.each([
+    ['codestral-latest', true],
+    ['mistral-large-latest', false],
+  ])('does not change how an image is sent to %s if it comes after the first request', async (id, vision) => {
+    const hosted = await lister({
+      '/v1/models': { data: [{ id, max_context_length: 9000, capabilities: { vision } }] },
+    });
+    const config = simple(await lister({}));
+    config.providers.q = { preset: 'mistral', baseUrl: hosted.url, apiKey: 'k', models: { [id]: {} } };
+    const router = await serve(config);
+    const request = { model: `q,${id}`, messages: [user([text('Look'), IMAGE])] };
+    await answer(router.url, request);
+    await vi.waitFor(async () => expect((await shown(router, request.model)).max_input_tokens).toBe(9000), PATIENT);
+    await answer(router.url, request);
+    const [first, second] = hosted.requests.map(({ body }) => body.messages);
+    expect(second).toEqual(first);
+  });
+
+  test("overrides the catalogue's vision if it comes before any request", async () => {
+    const id = 'codestral-latest';
+    const hosted = await lister({ '/v1/models': { data: [{ id, capabilities: { vision: true } }] } });
+    const models = await launch(simple(hosted, { preset: 'mistral' }));
+    expect(models.resolve(`p,${id}`).vision).toBe(true);
   });
 
   test.each([

@@ -5,11 +5,19 @@ import fs from 'node:fs';
 import { errorMessage } from '../../base/thrown.js';
 import type { Preset } from '../../config/presets/preset.js';
 import { dropOutgrownLimit, omitUndefined, type StatedFacts } from '../stated-facts.js';
-import { findModel, findPredecessor } from './names.js';
+import { findModel, hasVersion, isRenamed, listPredecessors } from './names.js';
 import { type CatalogueModel, getRefreshedFolder, getTableFile, loadBundledTable, readTable } from './table.js';
 
 /** The part of a preset that says which table is its own. */
 type Owner = Pick<Preset, 'catalogue' | 'local'> | undefined;
+
+/** What a model takes from the older versions of its family. */
+export interface Inheritance {
+  /** The facts of the newest of them. */
+  facts: StatedFacts;
+  /** The id of the one whose patterns it follows, if no pattern was written with its own version in mind. */
+  predecessor?: string | undefined;
+}
 
 export class Catalogue {
   readonly #folder: string;
@@ -44,15 +52,16 @@ export class Catalogue {
     return preset?.local ? others : facts;
   }
 
-  /**
-   * Returns what an unknown model takes from its predecessor. That is never the price. Nor is it a lack, since the
-   * newer model may well see images, and a refusal would show that it does not.
-   */
-  findInheritedFacts(preset: Owner, model: string): StatedFacts {
-    const predecessor = findPredecessor(this.#getTables(preset).flat(), model);
-    const { price, ...facts } = (predecessor && this.findFacts(preset, predecessor.id)) ?? {};
-    const isLack = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
-    return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isLack(value)));
+  findInheritance(preset: Owner, model: string): Inheritance {
+    const [bundled = [], refreshed = []] = this.#getTables(preset);
+    if (findModel(bundled, model) || isRenamed(bundled, model)) return { facts: {} };
+
+    const older = listPredecessors([...bundled, ...refreshed], model);
+    const isDescribed = findModel(refreshed, model)?.contextWindow !== undefined;
+    const facts = keepInheritable((!isDescribed && older[0] && this.findFacts(preset, older[0].id)) || {});
+    // Patterns were written for the versions in the bundled table, and know their levels better than an older one does.
+    if (hasVersion(bundled, model)) return { facts: omitUndefined({ ...facts, effortLevels: undefined }) };
+    return { facts, predecessor: older.find((candidate) => bundled.includes(candidate))?.id };
   }
 
   /** Returns the provider's bundled table, and then its refreshed one. */
@@ -81,13 +90,10 @@ export class Catalogue {
   }
 }
 
-/**
- * Returns the id of the known model whose patterns an unknown one follows. Patterns were written for the models of the
- * bundled table, so a model that only a refreshed table knows is still unknown to them.
- */
-export function findPatternModel(preset: Owner, model: string): string | undefined {
-  const table = preset?.catalogue === undefined ? [] : loadBundledTable(preset.catalogue);
-  return findModel(table, model) ? undefined : findPredecessor(table, model)?.id;
+/** A price is never inherited. Nor is a lack, since the newer model may well see images, or else will refuse them. */
+function keepInheritable({ price, ...facts }: StatedFacts): StatedFacts {
+  const isLack = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
+  return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isLack(value)));
 }
 
 /** Names each fact, since a bundled table also holds prices that the router does not use yet. */

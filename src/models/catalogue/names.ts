@@ -1,11 +1,14 @@
 // Finds a model in a table when its id is not there letter for letter.
 
+import { matchesGlob } from '../../base/text.js';
 import type { CatalogueModel } from './table.js';
 
 /** Bedrock puts a region before the maker, as in `eu.anthropic.claude-opus-5`. */
 const REGION = /^[a-z-]+\.(?=[a-z]+\.[a-z])/;
 /** A model with such a word in its id has limits of its own, and is of another family than the chat model. */
 const SPECIAL_PURPOSE = /^(image|audio|tts|live|realtime|omni|computer)$/;
+/** Such a word makes another model of a name, with a price of its own, as in `gemini-3.8-flash-lite`. */
+const TIER = /^(nano|mini|lite|air|flash|plus|pro|max|ultra|turbo|fast|highspeed|code|codex|vision)$/;
 /** A longer id is no model's, and is not worth parsing. */
 const MAX_ID_LENGTH = 512;
 
@@ -33,32 +36,28 @@ export function normaliseId(id: string): string {
   );
 }
 
-/** Finds a model by its id, an alias or a dated id. Another region's entry is the last choice, as its price may differ. */
+/**
+ * Finds a model by its id, an alias, a dated id or one of its patterns. Another region's entry is the last choice, as its
+ * price may differ.
+ */
 export function findModel(models: CatalogueModel[], id: string): CatalogueModel | undefined {
   const findBy = (toKey: (id: string) => string): CatalogueModel | undefined => {
     const key = toKey(id);
     // The shortest id is the one without a date, which stands for the current snapshot.
     return models.filter((model) => toKey(model.id) === key).sort((a, b) => a.id.length - b.id.length)[0];
   };
-  return models.find((model) => model.id === id) ?? findBy(normaliseId) ?? findBy(normaliseWithoutRegion);
+  const exact = models.find((model) => model.id === id);
+  return exact ?? findBy(normaliseId) ?? findByPattern(models, id) ?? findBy(normaliseWithoutRegion);
 }
 
 /**
- * Returns the model that an unknown one most likely follows: the newest of its family that is not newer than it. Of
- * several, it is the one whose name is most alike. Open models of different sizes are not of one family.
+ * Lists the strictly older versions of a model's family, starting with the one that it most likely follows: the newest,
+ * and of several the one whose name is most alike. Open models of different sizes are not of one family.
  */
-export function findPredecessor(models: CatalogueModel[], id: string): CatalogueModel | undefined {
+export function listPredecessors(models: CatalogueModel[], id: string): CatalogueModel[] {
   const { family, version, variant } = parseName(id);
-  if (version[0] === 0) return undefined;
-  const candidates = models.flatMap((model) => {
-    const name = parseName(model.id);
-    if (
-      !model.contextWindow ||
-      !model.maxOutput ||
-      name.family !== family ||
-      compareVersions(name.version, version) > 0
-    )
-      return [];
+  const candidates = listFamily(models, family).flatMap(({ model, name }) => {
+    if (compareVersions(name.version, version) >= 0) return [];
     const shared = name.variant.filter((word) => variant.includes(word)).length;
     return { model, version: name.version, shared, extra: name.variant.length - shared };
   });
@@ -69,7 +68,56 @@ export function findPredecessor(models: CatalogueModel[], id: string): Catalogue
       a.extra - b.extra ||
       (b.model.maxOutput ?? 0) - (a.model.maxOutput ?? 0),
   );
-  return candidates[0]?.model;
+  return candidates.map(({ model }) => model);
+}
+
+/** Whether the table describes any model of this one's family and version, as `gpt-5.4` is to `gpt-5.4-mini`. */
+export function hasVersion(models: CatalogueModel[], id: string): boolean {
+  return listSameVersion(models, parseName(id)).length > 0;
+}
+
+/** Whether the id only adds words of its owner's to a known one, as `gpt-4o-prod` does. That is no newer model. */
+export function isRenamed(models: CatalogueModel[], id: string): boolean {
+  const name = parseName(id);
+  return listSameVersion(models, name).some(
+    ({ variant }) =>
+      variant.every((word) => name.variant.includes(word)) &&
+      name.variant.every((word) => variant.includes(word) || !TIER.test(word)),
+  );
+}
+
+function listSameVersion(models: CatalogueModel[], { family, version }: ModelName): ModelName[] {
+  return listFamily(models, family).flatMap(({ name }) => (compareVersions(name.version, version) === 0 ? name : []));
+}
+
+/** Leaves out the retired models that are known by no more than a price and a window. */
+function listFamily(models: CatalogueModel[], family: string): { model: CatalogueModel; name: ModelName }[] {
+  return models
+    .filter(({ contextWindow, maxOutput, tools }) => contextWindow && (maxOutput || tools !== undefined))
+    .map((model) => ({ model, name: parseName(model.id) }))
+    .filter(({ name }) => name.family === family);
+}
+
+/** The longest pattern that matches counts, since it says the most about the id. */
+function findByPattern(models: CatalogueModel[], id: string): CatalogueModel | undefined {
+  const matches = models.flatMap((model) =>
+    (model.patterns ?? []).filter((pattern) => namesSameModel(pattern, id)).map(({ length }) => ({ model, length })),
+  );
+  return matches.sort((a, b) => b.length - a.length)[0]?.model;
+}
+
+/** What a pattern's last `*` stands for must not make a later version or another kind of model of the name. */
+function namesSameModel(pattern: string, id: string): boolean {
+  if (!matchesGlob(pattern, id)) return false;
+  const stem = pattern.toLowerCase().replaceAll('*', '');
+  const name = id.toLowerCase().slice(id.toLowerCase().indexOf(stem));
+  // A fine-tune's id goes on after a colon with words of its owner's choice.
+  const [ending = ''] = name.slice(stem.length).split(':');
+  if (ending.split(/[-.]/).some((word) => TIER.test(word) || SPECIAL_PURPOSE.test(word))) return false;
+  const { version } = parseName(stem + ending);
+  // Mistral writes the year and month, such as 2509, where others write a version.
+  const isDate = version[0] >= 1000;
+  return isDate || compareVersions(version, parseName(stem).version) === 0;
 }
 
 function normaliseWithoutRegion(id: string): string {

@@ -12,6 +12,8 @@ const BUNDLED_FOLDER = fileURLToPath(new URL('data', import.meta.url));
 
 const catalogueModel = statedFacts.extend({
   id: modelId,
+  /** Globs for other ids of the model, such as those of its previews, its fine-tunes and its deployments. */
+  patterns: z.array(z.string()).optional(),
   /** The provider has retired the model or means to. It is still found by its id, but is not offered. */
   deprecated: z.boolean().optional(),
 });

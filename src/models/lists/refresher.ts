@@ -52,6 +52,13 @@ export class ListRefresher {
     }
   }
 
+  /** Notes that a request went to this target, and refreshes its provider's list. */
+  refreshAfterRequest(config: Config, targetId: string): void {
+    const provider = config.providers.get(splitTarget(targetId).provider);
+    if (provider?.preset?.catalogue) this.#lists.noteRequest(getListFile(config.home, provider));
+    this.refresh(config, targetId);
+  }
+
   /** Starts to fetch the list of this target's provider, if it is stale. */
   refresh(config: Config, targetId: string): void {
     const provider = config.providers.get(splitTarget(targetId).provider);

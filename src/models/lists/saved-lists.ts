@@ -46,6 +46,7 @@ export function getListFile(home: string, provider: Provider): string {
 /** The saved lists that are in use, by file, and the catalogue that fills their gaps. */
 export class SavedLists {
   readonly #lists = new Map<string, SavedList | undefined>();
+  readonly #lateFiles = new Set<string>();
   readonly #warn: ((message: string) => void) | undefined;
   #catalogue: Catalogue | undefined;
   #revision = 0;
@@ -76,6 +77,16 @@ export class SavedLists {
   get(file: string): SavedList | undefined {
     if (!this.#lists.has(file)) this.#lists.set(file, readSavedList(file));
     return this.#lists.get(file);
+  }
+
+  /** Notes that a request went to the provider whose list this is. */
+  noteRequest(file: string): void {
+    if (!this.get(file)) this.#lateFiles.add(file);
+  }
+
+  /** Whether this process sent the provider a request before it had any list from there. */
+  isLate(file: string): boolean {
+    return this.#lateFiles.has(file);
   }
 
   /** Reads the file again, since another router may have saved a newer list. */
