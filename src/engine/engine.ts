@@ -116,7 +116,7 @@ export class Engine {
   readonly record = (exchange: Exchange): void => {
     const { trace, loadedConfig } = exchange;
     this.recordRow(toRequestRow(exchange), trace.notes);
-    for (const { target } of trace.attempts) this.listRefresher.refresh(loadedConfig.config, target.id);
+    for (const { target } of trace.attempts) this.listRefresher.refreshAfterRequest(loadedConfig.config, target.id);
   };
 
   /** Passes a row to the log, the history and the listeners. */
