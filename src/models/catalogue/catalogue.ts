@@ -90,7 +90,7 @@ export class Catalogue {
   }
 }
 
-/** A price is never inherited. Nor is a lack, since the newer model may well see images, or else will refuse them. */
+/** A price is never inherited. Nor is a lack, since the newer model may well see images, or else will say so. */
 function keepInheritable({ price, ...facts }: StatedFacts): StatedFacts {
   const isLack = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
   return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isLack(value)));

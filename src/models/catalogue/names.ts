@@ -37,8 +37,8 @@ export function normaliseId(id: string): string {
 }
 
 /**
- * Finds a model by its id, an alias, a dated id or one of its patterns. Another region's entry is the last choice, as its
- * price may differ.
+ * Finds a model by its id, an alias, a dated id or one of its patterns. Another region's entry is the last choice, as
+ * its price may differ.
  */
 export function findModel(models: CatalogueModel[], id: string): CatalogueModel | undefined {
   const findBy = (toKey: (id: string) => string): CatalogueModel | undefined => {
