@@ -1,12 +1,4 @@
-import {
-  blocksBehind,
-  type ChatMessage,
-  type ChatPlugin,
-  type Context,
-  isObject,
-  type JsonObject,
-  parseOptions,
-} from 'ccr-router/plugin-api';
+import { type ChatPlugin, type Context, isObject, type JsonObject, parseOptions } from 'ccr-router/plugin-api';
 import { z } from 'zod';
 
 const options = z.strictObject({
@@ -15,9 +7,6 @@ const options = z.strictObject({
   /** The value for a turn whose reasoning is unknown. With `null`, the field is left out. */
   filler: z.string().nullable().default(''),
 });
-
-/** Moonshot requires reasoning beside every tool call, and may count an empty string as missing. */
-const TOOL_CALL_FILLER = ' ';
 
 interface ReasoningContentState {
   reasoning: string;
@@ -30,20 +19,18 @@ export default (given: unknown): ChatPlugin<ReasoningContentState> => {
     name: 'reasoning-content',
     apis: ['openai-chat'],
     beforeRequest(ctx) {
-      const { reasoningField, replaysState } = ctx.target.quirks;
+      const { reasoningField, reasoningFiller } = ctx.target.quirks;
       if (reasoningField === 'none') return;
       for (const message of ctx.upstream.body.messages) {
         if (message.role !== 'assistant') continue;
         const carried = ctx.carried(message);
-        let reasoning = typeof carried === 'string' ? carried : undefined;
-        // The quirk may have been learned in mid-conversation, and then the earlier turns carry nothing.
-        if (reasoningField && replaysState) reasoning ??= readShownThinking(message);
+        // A thinking block's text is never used instead, because another model may have written it.
+        const reasoning = typeof carried === 'string' ? carried : undefined;
         if (reasoningField === 'content') {
           if (reasoning) addThinkingPart(message, reasoning);
           continue;
         }
-        if (reasoningField && message.tool_calls) reasoning ||= filler || TOOL_CALL_FILLER;
-        const value = reasoning ?? filler;
+        const value = reasoning ?? reasoningFiller ?? filler;
         if (value !== null) message[reasoningField ?? field] = value;
       }
     },
@@ -51,11 +38,6 @@ export default (given: unknown): ChatPlugin<ReasoningContentState> => {
     afterResponse: (body, ctx) => collectReasoning(body.choices?.[0]?.message, ctx),
   };
 };
-
-function readShownThinking(message: ChatMessage): string | undefined {
-  const texts = blocksBehind(message)?.map((block) => (block.type === 'thinking' ? block.thinking : ''));
-  return texts?.join('') || undefined;
-}
 
 /** Mistral takes reasoning as the first part of a message's content, in the form that @ai-sdk/mistral sends. */
 function addThinkingPart(message: JsonObject, text: string): void {

@@ -26,6 +26,7 @@ export const quirkOverrides = z
     refusedSchemaFeatures: z.array(z.enum(SCHEMA_FEATURE_NAMES)),
     emptyContent: z.string().nullable(),
     reasoningField: z.enum(['reasoning_content', 'reasoning', 'content', 'none']).nullable(),
+    reasoningFiller: z.string().nullable(),
     toolsInPrompt: z.boolean(),
     systemPrompt: z.boolean(),
     cacheMarkers: z.boolean(),

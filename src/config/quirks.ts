@@ -48,6 +48,8 @@ export type Quirks = {
    * never sends it. With `null`, it is sent only if the `reasoning-content` transformer is listed.
    */
   reasoningField: 'reasoning_content' | 'reasoning' | 'content' | 'none' | null;
+  /** What is sent as the reasoning of a turn that carries none of the model's own, if the provider demands some. */
+  reasoningFiller: string | null;
   /** The provider takes no tools, so the `prompt-tools` transformer describes them in the prompt. */
   toolsInPrompt: boolean;
   /** The provider takes a system prompt. Otherwise that text opens the first user message. */
@@ -137,6 +139,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   refusedSchemaFeatures: [],
   emptyContent: null,
   reasoningField: null,
+  reasoningFiller: null,
   toolsInPrompt: false,
   systemPrompt: true,
   cacheMarkers: true,

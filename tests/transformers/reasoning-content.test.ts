@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { afterTools, answer, assistant, TOOLS, toolResult, toolUse, user } from '../support/client.js';
-import { call, chat, delta, finish, startProvider } from '../support/provider.js';
+import { call, chat, delta, failure, finish, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { behind, THINKING } from './support.js';
 
@@ -46,9 +46,10 @@ describe('the quirk reasoningField', () => {
   const thinkingPart = (text) => ({ type: 'thinking', thinking: [{ type: 'text', text }], closed: true });
 
   test.each([
-    ['falls back to shown thinking, and beside a call to a space', {}, [], ['shown', ' ', undefined]],
-    ["overrides a listed transformer's field", {}, ['reasoning-content'], ['shown', ' ', '']],
-    ['sends only the filler if state is refused', { replaysState: false }, [], [' ', ' ', undefined]],
+    ["sends neither another model's thinking nor a filler", {}, [], [undefined, undefined, undefined]],
+    ["overrides a listed transformer's field", {}, ['reasoning-content'], ['', '', '']],
+    ['sends the filler that a quirk asks for', { reasoningFiller: ' ' }, [], [' ', ' ', ' ']],
+    ["prefers that filler to a listed transformer's", { reasoningFiller: ' ' }, ['reasoning-content'], [' ', ' ', ' ']],
     ['yields to a user who removes the transformer', {}, ['-reasoning-content'], [undefined, undefined, undefined]],
   ])('%s', async (_, quirks, transformers, expected) => {
     const { url, provider } = await start({ transformers, quirks: { reasoningField: 'reasoning', ...quirks } }, reply);
@@ -68,12 +69,37 @@ describe('the quirk reasoningField', () => {
     const message = await answer(url, { tools: TOOLS, messages: history });
     await answer(url, { tools: TOOLS, messages: afterTools(history, message) });
     expect(listReasoning(provider, 'content')).toEqual([
-      [thinkingPart('shown')],
+      null,
       null,
       'Done.',
       [thinkingPart('one two'), { type: 'text', text: 'Looking.' }],
     ]);
   });
+
+  test.each(['reasoning', 'content'])(
+    '%s takes nothing from another model behind the router',
+    async (reasoningField) => {
+      const { url, provider } = await start({ quirks: { reasoningField } }, reply);
+      const fields = { tools: TOOLS, ...THINKING };
+      const messages = afterTools([user('Hello')], await answer(url, fields));
+      for (const model of ['p,m1', 'p,m2']) await answer(url, { ...fields, model, messages });
+      expect(provider.requests.map(({ raw }) => raw.includes('one two'))).toEqual([false, true, false]);
+    },
+  );
+
+  test.each([null, 'reasoning_content'])(
+    'at %s gains a filler when the host demands the field',
+    async (reasoningField) => {
+      const demands = (res, request) => {
+        const lacks = request.body.messages.some((message) => message.tool_calls && !message.reasoning_content);
+        const refusal = failure(400, 'The `reasoning_content` in the thinking mode must be passed back to the API.');
+        return (lacks ? refusal : reply)(res, request);
+      };
+      const { url, provider } = await start({ quirks: { reasoningField } }, demands);
+      await answer(url, { tools: TOOLS, messages: history });
+      expect(listReasoning(provider, 'reasoning_content')).toEqual([' ', ' ', ' ']);
+    },
+  );
 
   test('none turns off both transformers that send reasoning back', async () => {
     const details = delta({ reasoning: 'plan', reasoning_details: [{ type: 'reasoning.text', text: 'plan' }] });

@@ -80,7 +80,7 @@ const CASES = {
     { api: 'anthropic', ...thinks() },
     keptQuirks({ thinkingBudget: { min: 1024, max: 31_999 } }),
   ],
-  reasoningMissing: () => [LOOP, keptQuirks({ reasoningField: 'reasoning_content' })],
+  reasoningMissing: () => [LOOP, keptQuirks({ reasoningField: 'reasoning_content', reasoningFiller: ' ' })],
   reasoningRefused: () => [
     { ...LOOP, edit: ({ messages }) => Object.assign(messages[1], { reasoning_content: '' }) },
     keptQuirks({ reasoningField: 'none' }),

@@ -103,18 +103,19 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
   const sample = { calls: hasCalls ? listReasoningKinds(body) : [], hasEarlierReply };
   const subject = `earlier ${[hasCalls && 'calls', hasEarlierReply && 'replies'].filter(Boolean).join(' and ')}`;
   const toForm = (changed: Partial<Quirks>): FeatureForm => {
-    const { reasoningField, signedCalls } = { ...target.quirks, ...changed };
+    const { reasoningField, reasoningFiller, signedCalls } = { ...target.quirks, ...changed };
     const unset = sample.calls.includes('withReasoning')
       ? ` (${sample.calls.length > 1 ? 'some' : 'all'} with reasoning)`
       : '';
-    const reasoning = reasoningField === 'none' ? ' without reasoning' : ` with ${reasoningField}`;
-    const name = `${subject}${reasoningField ? reasoning : unset}${signedCalls ? ' and signatures' : ''}`;
+    const sent = reasoningField && reasoningFiller !== null ? ` with ${reasoningField}` : unset;
+    const reasoning = reasoningField === 'none' ? ' without reasoning' : sent;
+    const name = `${subject}${reasoning}${signedCalls ? ' and signatures' : ''}`;
     return { name, sample, patch: setQuirks(changed) };
   };
   const chatForms: Partial<Quirks>[] = [
-    { reasoningField: 'reasoning_content' },
+    { reasoningField: 'reasoning_content', reasoningFiller: ' ' },
     { reasoningField: 'none' },
-    { reasoningField: 'reasoning' },
+    { reasoningField: 'reasoning', reasoningFiller: ' ' },
     { signedCalls: true },
   ];
   const alternatives = [...chatForms.map(toForm), { ...TOOLS_IN_PROMPT, name: 'earlier calls as text', sample }];

@@ -36,9 +36,13 @@ export const MESSAGE_REMEDIES = {
     const isMissing = listMessages(body).some(
       ({ role, reasoning_content }) => role === 'assistant' && reasoning_content === undefined,
     );
-    if (prompt.target.api !== 'openai-chat' || quirks.reasoningField === 'reasoning_content' || !isMissing)
-      return undefined;
-    return correctModel({ quirks: { reasoningField: 'reasoning_content' } }, 'it wants its reasoning back');
+    const isFilled = quirks.reasoningField === 'reasoning_content' && quirks.reasoningFiller !== null;
+    if (prompt.target.api !== 'openai-chat' || isFilled || !isMissing) return undefined;
+    // The filler is a space, because Moonshot may count an empty string as missing.
+    return correctModel(
+      { quirks: { reasoningField: 'reasoning_content', reasoningFiller: ' ' } },
+      'it wants its reasoning back',
+    );
   },
 
   reasoningRefused: ({ quirks, body }) =>
