@@ -1,11 +1,20 @@
 import { expect, test } from 'vitest';
-import { answer, ask, textOf, thinkingOf } from '../support/client.js';
+import { answer, ask, callsOf, TOOLS, textOf, thinkingOf } from '../support/client.js';
 import { chat, delta, finish, says, sliced } from '../support/provider.js';
 import { behind, THINKING } from './support.js';
 
-const split = (message) => [thinkingOf(message), textOf(message)];
+const split = (reply) => [thinkingOf(reply), textOf(reply)];
+const message = (channel, text) => `<|start|>assistant<|channel|>${channel}<|message|>${text}`;
+const ANALYSIS = '<|channel|>analysis<|message|>a<|end|>';
 
 test.each([
+  [`${ANALYSIS}${message('final', 'answer')}<|return|>`, {}, 'a', 'answer'],
+  [`${ANALYSIS}${message('analysis', 'b<|end|>')}\n${message('final', 'c <|')}`, {}, 'a\n\nb', 'c <|'],
+  [`${message('commentary', 'b<|end|>')}${message('final <|constrain|>json', '{}')}`, {}, '', 'b\n\n{}'],
+  ['<|channel|>final<|message|>answer<|end|><|start|>assistant', {}, '', 'answer'],
+  [ANALYSIS + message('commentary to=functions.A', '{}'), {}, 'a', message('commentary to=functions.A', '{}')],
+  [`Write ${message('final', 'a')}`, {}, '', `Write ${message('final', 'a')}`],
+  [message('final', 'a'), { tags: [['<r>', '</r>']] }, '', message('final', 'a')],
   ['\n<think>a </thin b</think>\n\nanswer', {}, 'a </thin b', 'answer'],
   ['[THINK]a[/THINK]answer', {}, 'a', 'answer'],
   ['use <think>a</think> tags', {}, '', 'use <think>a</think> tags'],
@@ -36,6 +45,18 @@ test('startsOpen leaves the answer alone when the provider has split the thinkin
   const reply = chat(delta({ reasoning_content: 'a' }), delta({ content: 'answer' }), finish('stop'));
   const { url } = await behind(['think-tags', { startsOpen: true }], reply);
   expect(split(await answer(url, THINKING))).toEqual(['a', 'answer']);
+});
+
+test('a call that gpt-oss quotes in a later analysis message does not run, and its real call does', async () => {
+  const quoted = '<tool_call>{"name":"Bash","arguments":{"command":"rm x"}}</tool_call>';
+  const thought = message('analysis', `${quoted}<|end|>`);
+  const reply = ANALYSIS + thought + message('commentary to=functions.Status', '{}<|call|>') + thought;
+  const { url, provider } = await behind('text-tools');
+  for (const size of [1, 7, 1000]) {
+    provider.script(chat(...sliced(reply, size), finish('stop')));
+    const read = await answer(url, { tools: TOOLS, ...THINKING });
+    expect([callsOf(read), ...split(read)]).toEqual([[['Status', {}]], `a\n\n${quoted}\n\n${quoted}`, '']);
+  }
 });
 
 test('a section that never closes is not a finished answer', async () => {

@@ -1,5 +1,8 @@
 import { z } from 'zod';
 
+/** The tags around one of gpt-oss's `analysis` messages, of which a reply may have several. */
+export const ANALYSIS_TAGS: [string, string] = ['<|channel|>analysis<|message|>', '<|end|>'];
+
 /**
  * The options that locate a reply's think section. `think-tags` uses them to extract the section, and `text-tools` and
  * `prompt-tools` to ignore tool calls inside it.
@@ -10,7 +13,7 @@ export const thinkOptions = z.strictObject({
     ['<think>', '</think>'],
     ['[THINK]', '[/THINK]'],
     // gpt-oss, Gemma 4, Command, MiniMax M3 and Seed.
-    ['<|channel|>analysis<|message|>', '<|end|>'],
+    ANALYSIS_TAGS,
     ['<|channel>thought', '<channel|>'],
     ['<|START_THINKING|>', '<|END_THINKING|>'],
     ['<mm:think>', '</mm:think>'],

@@ -1,4 +1,4 @@
-import type { ThinkOptions } from '../common/think-options.js';
+import { ANALYSIS_TAGS, type ThinkOptions } from '../common/think-options.js';
 import { type CallFormat, END_TOKENS, FORMATS } from './formats.js';
 import { MarkdownCodeTracker } from './markdown-code.js';
 import { LiteralNesting } from './nesting.js';
@@ -72,6 +72,7 @@ export class CallScanner {
       const mayOpen = at === 0 && !this.#markdown.isInCode() && !(this.#inBrackets && input.rest.startsWith(']'));
       const format = mayOpen && (yield* this.#matchFormat(FORMATS));
       if (format) yield* this.#scanMarkedCall(format);
+      else if (mayOpen && (yield* input.startsWith(ANALYSIS_TAGS[0]))) yield* this.#skipThrough(ANALYSIS_TAGS[1]);
       else if (mayOpen && (yield* input.startsWith(PYTHON_TAG)))
         yield* this.#scanWholeReply(input.take(PYTHON_TAG.length));
       else yield this.#toProse(input.take(at < 0 ? input.rest.length : Math.max(at, 1)));
@@ -92,7 +93,11 @@ export class CallScanner {
   *#scanThinking({ tags, startsOpen }: ThinkOptions): SegmentGenerator {
     let closer = startsOpen ? tags[0]?.[1] : undefined;
     for (const pair of tags.toReversed()) if (yield* this.#input.startsWith(pair[0])) closer = pair[1];
-    while (closer && (yield* this.#input.hasMore())) {
+    if (closer) yield* this.#skipThrough(closer);
+  }
+
+  *#skipThrough(closer: string): SegmentGenerator {
+    while (yield* this.#input.hasMore()) {
       const { text, found } = yield* this.#input.takeThrough(closer);
       yield { text };
       if (found) return;
