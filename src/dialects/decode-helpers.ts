@@ -1,18 +1,34 @@
 // The schemas, checks and errors that all decoders use to read a provider's JSON.
 import { z } from 'zod';
+import { isObject } from '../base/json.js';
 import { isNestedTooDeep, MAX_JSON_DEPTH } from '../base/json-size.js';
 import { TargetError } from '../base/target-error.js';
 import { describeProblem, formatPlace } from '../base/validation.js';
 import type { Usage } from '../messages/events.js';
+import { isErrorBody } from './errors/body.js';
+import { parseProviderError } from './provider-error.js';
 
 export const optionalText = z.string().nullish();
 /**
  * Text that a model wrote, or an id. Cloudflare Workers AI sends a token that is valid JSON, such as `6`, as that value
- * and not as a string (cloudflare/ai#651), so any other value is read as its JSON text.
+ * and not as a string (cloudflare/ai#651), so any other value is read as its JSON text. An error object is thrown
+ * instead, since a gateway may put its failure where the text belongs.
  */
-export const looseText = z.union([z.string(), z.unknown().transform((value) => JSON.stringify(value))]).nullish();
+export const looseText = z.union([z.string(), z.unknown().transform(toJsonText)]).nullish();
+/** A tool call's arguments, or a piece of them. They are read like `looseText`, but may look like an error object. */
+export const looseArguments = z.union([z.string(), z.unknown().transform((value) => JSON.stringify(value))]).nullish();
 /** A count or an amount. An invalid one is read as missing, and does not fail the reply. */
 export const optionalCount = z.number().nonnegative().max(Number.MAX_SAFE_INTEGER).nullish().catch(undefined);
+
+function toJsonText(value: unknown): string {
+  if (isObject(value) && isErrorBody(value)) throw parseProviderError(value);
+  return JSON.stringify(value);
+}
+
+/** Returns the schema of a list of parts. A null among them holds nothing, so it is left out. */
+export function listWithoutNulls<T>(part: z.ZodType<T>): z.ZodType<T[]> {
+  return z.array(part.nullable()).transform((parts) => parts.filter((found) => found !== null));
+}
 
 /**
  * Wraps the schema of a part that the reply can do without, so that an invalid value is read as missing. Zod's `catch`

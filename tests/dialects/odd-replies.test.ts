@@ -100,6 +100,33 @@ describe('a value that is not a string', () => {
     ]);
   });
 
+  test.each([
+    ['openai-chat', (content) => delta({ content })],
+    ['openai-chat', (part) => delta({ content: [part] })],
+    ['ollama', (content) => ({ message: { content } })],
+    ['openai-responses', (value) => ({ type: 'response.output_text.delta', delta: value })],
+    ['gemini', (text) => ({ candidates: [{ content: { parts: [{ text }] } }] })],
+    ['anthropic', (text) => ({ type: 'content_block_start', content_block: { type: 'text', text } })],
+  ])('is a failure in %s if it is an error object', async (api, toChunk) => {
+    const { decode } = await createDialectHarness(api);
+    const { events, error } = await decode([PROTOCOLS[api].frame(toChunk({ error: 'upstream failed' }))]);
+    expect([joinText('text', events), error.kind]).toEqual(['', 'provider']);
+    expect(error.message).toContain('upstream failed');
+  });
+
+  test.each([
+    ['openai-chat', (content) => ({ choices: [{ message: { content }, finish_reason: 'stop' }] })],
+    ['gemini', (parts) => ({ candidates: [{ content: { parts }, finishReason: 'STOP' }] })],
+    ['anthropic', (content) => ({ type: 'message', content, stop_reason: 'end_turn' })],
+  ])('among the parts of %s is skipped if it is null, and otherwise fails', async (api, toBody) => {
+    const { decode } = await createDialectHarness(api);
+    const readBeside = (value) =>
+      decode([JSON.stringify(toBody([{ type: 'text', text: 'a' }, value]))], 'application/json');
+    const { events, error } = await readBeside(null);
+    expect([joinText('text', events), error]).toEqual(['a', undefined]);
+    expect((await readBeside(5)).error.kind).toBe('provider');
+  });
+
   test('is text in a whole reply, and a lone part gives its text', async () => {
     expect(textOf(await read(completion({ content: { answer: 1 } })))).toBe('{"answer":1}');
     expect(textOf(await read(completion({ content: { type: 'text', text: 'a' } })))).toBe('a');

@@ -3,7 +3,7 @@
 import { z } from 'zod';
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { Target } from '../../models/target.js';
-import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { listWithoutNulls, looseArguments, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 import type { Prompt } from '../prompt.js';
 
 export function isClaude({ model }: Target): boolean {
@@ -47,7 +47,7 @@ const usage = z.looseObject({
 const block = z.looseObject({ type: z.string() });
 const ending = z.looseObject({ stop_reason: optionalText, stop_sequence: optionalText });
 
-export const wholeMessage = ending.extend({ content: z.array(block).nullable(), usage: usage.nullish() });
+export const wholeMessage = ending.extend({ content: listWithoutNulls(block).nullable(), usage: usage.nullish() });
 export const messageStart = z.object({ message: wholeMessage.partial() });
 export const blockStart = z.object({ index, content_block: block });
 export const blockDelta = z.object({ index, delta: block });
@@ -57,7 +57,7 @@ export const messageDelta = z.looseObject({ delta: ending.default({}), usage: us
 export const textFields = z.looseObject({ text: looseText });
 export const thinkingFields = z.looseObject({ thinking: looseText, signature: optionalText });
 export const callFields = z.looseObject({ id: optionalText, name: optionalText, input: z.unknown().optional() });
-export const inputDelta = z.object({ partial_json: looseText });
+export const inputDelta = z.object({ partial_json: looseArguments });
 
 export type WireBlock = z.infer<typeof block>;
 export type WireUsage = z.infer<typeof usage>;

@@ -3,7 +3,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { listWithoutNulls, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 export interface GeminiPart {
   text?: string;
@@ -52,7 +52,7 @@ const grounding = z.object({
 });
 
 const candidate = z.object({
-  content: z.object({ parts: z.array(part).nullish() }).nullish(),
+  content: z.object({ parts: listWithoutNulls(part).nullish() }).nullish(),
   finishReason: optionalText,
   groundingMetadata: grounding.nullish(),
 });

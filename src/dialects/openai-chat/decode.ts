@@ -66,7 +66,8 @@ export class ChatDecoder implements Decoder {
     if (typeof content === 'string') builder.write('text', content);
     else if (content) {
       // Mistral sends content as a list of parts, with its reasoning among them.
-      for (const { text, thinking } of content) {
+      for (const { text, thinking, error } of content) {
+        if (error) throw parseProviderError({ error });
         builder.write(
           'thinking',
           Array.isArray(thinking) ? thinking.map((part) => part.text ?? '').join('') : (thinking ?? ''),

@@ -2,7 +2,8 @@
 // optional.
 
 import { z } from 'zod';
-import { ignoreIfInvalid, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { isObject } from '../../base/json.js';
+import { ignoreIfInvalid, listWithoutNulls, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 const fragment = z.object({
   index: z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).nullish(),
@@ -15,11 +16,18 @@ const fragment = z.object({
 const part = z.object({
   type: optionalText,
   text: looseText,
-  thinking: z.union([z.array(z.object({ text: looseText })), looseText]).nullish(),
+  thinking: z.union([listWithoutNulls(z.object({ text: looseText })), looseText]).nullish(),
+  error: z.unknown().optional(),
 });
 
 /** A part that was sent without a list around it. Any other object is JSON that the model wrote. */
 const lonePart = z.strictObject({ type: z.literal('text'), text: z.string() }).transform(({ text }) => text);
+
+/** A list that has a part among other values is a broken reply, and is not shown as JSON that the model wrote. */
+const writtenJson = z
+  .unknown()
+  .refine((value) => !(Array.isArray(value) && value.some((item) => isObject(item) && item.type === 'text')))
+  .pipe(looseText);
 
 /** Envoy AI Gateway wraps the text in an object (envoyproxy/ai-gateway#1222). Any other object holds no reasoning. */
 const reasoning = z
@@ -34,7 +42,7 @@ const reasoning = z
 const annotation = z.object({ url_citation: z.object({ url: z.string(), title: optionalText }).nullish() });
 
 const delta = z.object({
-  content: z.union([z.string(), z.array(part), lonePart, looseText]).nullish(),
+  content: z.union([z.string(), listWithoutNulls(part), lonePart, writtenJson]).nullish(),
   reasoning_content: reasoning,
   reasoning,
   refusal: optionalText,

@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { ignoreIfInvalid, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { ignoreIfInvalid, looseArguments, looseText, optionalCount, optionalText } from '../decode-helpers.js';
 
 export type InputPart =
   | { type: 'input_text'; text: string }
@@ -36,7 +36,7 @@ const item = z.object({
   encrypted_content: optionalText,
   call_id: looseText,
   name: optionalText,
-  arguments: looseText,
+  arguments: looseArguments,
   action: ignoreIfInvalid(
     z.object({
       type: optionalText,
@@ -71,7 +71,7 @@ export const event = z.compile(
     item_id: optionalText,
     summary_index: optionalCount,
     delta: looseText,
-    arguments: looseText,
+    arguments: looseArguments,
     // Event types that the decoder ignores may use this field name for other kinds of value.
     annotation: sourceLink.nullish().catch(undefined),
     item: item.nullish(),
