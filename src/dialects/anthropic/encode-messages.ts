@@ -2,6 +2,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import type { AssistantTurn, Turn, UserTurn } from '../../messages/history.js';
 import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
+import { AFTER_RESULT_TEXT } from '../after-result.js';
 import { listAttachments } from '../attachments.js';
 import { usesToolReferences } from '../deferred-tools.js';
 import { linkToBlocks } from '../origin.js';
@@ -48,7 +49,7 @@ function moveFilesOutOfResults(turn: UserTurn, prompt: Prompt): UserTurn {
 function separateFromResults(turn: Turn, previous: Turn | undefined, { target }: Prompt): Turn[] {
   const keepsRole = turn.source?.role === 'system' && keepsSystemMessages(target);
   if (turn.role !== 'user' || turn.content.length === 0 || keepsRole) return [turn];
-  const separator: Turn = { role: 'assistant', content: [textBlock('I have the results.')], carried: new Map() };
+  const separator: Turn = { role: 'assistant', content: [textBlock(AFTER_RESULT_TEXT)], carried: new Map() };
   if (turn.results.length > 0) return [{ ...turn, content: [] }, separator, { ...turn, results: [] }];
   const followsResults = previous?.role === 'user' && previous.results.length > 0 && previous.content.length === 0;
   return followsResults ? [separator, turn] : [turn];

@@ -1,6 +1,7 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, formatResultText, type PlainBlock } from '../../messages/plain-content.js';
 import type { Block } from '../../messages/request.js';
+import { AFTER_RESULT_TEXT } from '../after-result.js';
 import { linkToBlocks } from '../origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
@@ -24,7 +25,7 @@ export function encodeContents(prompt: Prompt): GeminiContent[] {
       for (const content of encodeUserTurn(turn, state, prompt)) {
         const followsResults = contents.at(-1)?.parts.at(-1)?.functionResponse;
         if (followsResults && !prompt.target.quirks.userAfterResult)
-          contents.push({ role: 'model', parts: [{ text: 'I have the results.' }] });
+          contents.push({ role: 'model', parts: [{ text: AFTER_RESULT_TEXT }] });
         contents.push(content);
       }
       continue;
