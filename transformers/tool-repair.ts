@@ -1,4 +1,4 @@
-import { type Context, offeredTools, type Plugin, type ToolCall } from 'ccr-router/plugin-api';
+import { type Context, offeredTools, type Plugin, type ToolCall, unwrapLoadedCall } from 'ccr-router/plugin-api';
 import { findTool } from './common/find-tool.js';
 import { repairArguments } from './tool-repair/arguments.js';
 import { MAX_CHECKED_LENGTH, noteWrittenCall } from './tool-repair/written-call-note.js';
@@ -24,12 +24,17 @@ export default {
   },
 } satisfies Plugin;
 
-async function repairCall(call: ToolCall, { request, note }: Context): Promise<ToolCall> {
+/** `outerRepairs` are those that were made to the `CallLoadedTool` call which held this one. */
+async function repairCall(call: ToolCall, ctx: Context, outerRepairs: string[] = []): Promise<ToolCall> {
+  const { request, note } = ctx;
   const tool = request.tools?.find(({ name }) => name === call.name) ?? findTool(call.name, offeredTools(request));
   const name = tool?.name ?? call.name;
   if (name !== call.name) note(`${name}: corrected the case of the name`);
 
   const { json, repairs } = await repairArguments(call.arguments, tool?.input_schema, NEVER_EMPTY.get(name));
-  for (const description of repairs) note(`${tool?.name ?? 'unknown tool'}: ${description}`);
-  return { ...call, name, arguments: json };
+  const repaired = { ...call, name, arguments: json };
+  const loaded = unwrapLoadedCall(repaired, request);
+  if (loaded !== repaired) return repairCall(loaded, ctx, repairs);
+  for (const description of [...outerRepairs, ...repairs]) note(`${tool?.name ?? 'unknown tool'}: ${description}`);
+  return repaired;
 }

@@ -2,27 +2,12 @@
 // - The provider loads them itself, from `tool_reference` blocks.
 // - They join the list of tools once they are loaded.
 // - Where that list must not change, they are described in the conversation and called through one fixed tool.
-import { isObject, parseJson } from '../base/json.js';
 import { matchesGlob } from '../base/text.js';
 import { type Block, type Message, type MessagesRequest, type Tool, textBlock } from '../messages/request.js';
 import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
-import type { Prompt, PromptSettings } from './prompt.js';
-
-const DISPATCHER: Tool = {
-  name: 'CallLoadedTool',
-  description:
-    'Calls a tool that was loaded during this conversation. Such a tool is described in the message that loaded it, ' +
-    'and can be called only through this one.',
-  input_schema: {
-    type: 'object',
-    properties: {
-      name: { type: 'string', description: 'The name of the loaded tool.' },
-      input: { type: 'object', description: "The arguments, which must fit that tool's input schema." },
-    },
-    required: ['name', 'input'],
-  },
-};
+import { canUseDispatcher, DISPATCHER, isDeferred } from './dispatcher.js';
+import type { PromptSettings } from './prompt.js';
 
 /** Whether the request's tool choice is imitated by offering fewer tools. */
 export function narrowsTools({ tool_choice }: MessagesRequest, { quirks }: Target): boolean {
@@ -55,13 +40,7 @@ export function findToolSearchBeta({ tools = [] }: MessagesRequest, { quirks }: 
  * they cannot all be offered from the start. Its deferred placeholder puts the dispatcher in the first request.
  */
 function usesDispatcher(request: MessagesRequest, target: Target): boolean {
-  const { tools = [] } = request;
-  if (!target.quirks.boundThinking || usesToolReferences(request, target)) return false;
-  return tools.some(isDeferred) && !tools.some((tool) => isToolSearchTool(tool) || tool.name === DISPATCHER.name);
-}
-
-function isDeferred(tool: Tool): boolean {
-  return tool.defer_loading === true && isFunctionTool(tool);
+  return target.quirks.boundThinking && !usesToolReferences(request, target) && canUseDispatcher(request);
 }
 
 /** Returns the function tools to declare. One keeps its `defer_loading` only if the provider will load it. */
@@ -107,21 +86,4 @@ export function wrapLoadedTools(request: MessagesRequest, { target, note }: Prom
   return request.messages.map((message) =>
     Array.isArray(message.content) ? { ...message, content: message.content.map(wrapBlock) } : message,
   );
-}
-
-/**
- * Returns the call that the client should see for one that the model made. A call to the dispatcher that cannot be read
- * is left as it is, so that the client answers it with an error.
- */
-export function unwrapLoadedCall<Call extends { name: string; arguments: string }>(
-  call: Call,
-  { request, target }: Prompt,
-): Call {
-  if (call.name !== DISPATCHER.name || !usesDispatcher(request, target)) return call;
-  const wrapped = parseJson(call.arguments);
-  if (!isObject(wrapped) || typeof wrapped.name !== 'string' || !wrapped.name) return call;
-  // Models sometimes write a nested object as a string, or put the arguments beside the name.
-  const { name, input: nested, ...beside } = wrapped;
-  const input = typeof nested === 'string' ? parseJson(nested) : (nested ?? beside);
-  return isObject(input) ? { ...call, name, arguments: JSON.stringify(input) } : call;
 }

@@ -1,4 +1,4 @@
-// Decides how a target is asked for a reply in JSON: by a schema, by a JSON mode, or in the system prompt.
+// Decides how a target is asked for a reply in JSON: by a schema, by a JSON mode, or in words.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../base/json.js';
 import type { MessagesRequest } from '../messages/request.js';
@@ -12,7 +12,7 @@ export type OutputFormat = { type: 'json_schema'; schema: JsonObject } | { type:
  */
 const ANY_OBJECT = { type: 'object' };
 
-/** Returns the format to send. If the provider is not given the schema, it also returns a system prompt instruction. */
+/** Returns the format to send. If the provider is not given the schema, it also returns an instruction. */
 export function chooseOutputFormat(
   request: MessagesRequest,
   { quirks }: Target,

@@ -53,7 +53,7 @@ export interface Prompt extends PromptSettings {
   /** The instructions that were added to `system` for a tool choice or output format that the target does not take. */
   instructions: string[];
   turns: Turn[];
-  /** The instruction that was added to the last user turn, which the reply must carry. */
+  /** Takes their place under bound thinking. It was added to the last user turn, and the reply must carry it. */
   turnInstruction: string | undefined;
   tools: Tool[];
   toolChoice: ToolChoice | undefined;
@@ -80,7 +80,7 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     return fitted;
   };
 
-  const { tools: offered, choice, instruction, turnInstruction } = createToolOffer(request, settings);
+  const { tools: offered, choice, instruction } = createToolOffer(request, settings);
   const toProviderSchema = await loadSchemaRewriter(quirks, note);
   const tools = offered.map((tool) => {
     const fitted = { ...tool, name: toProviderToolName(tool.name) };
@@ -112,7 +112,9 @@ export async function preparePrompt(request: MessagesRequest, settings: PromptSe
     note('changed', `renamed ${clientNames.size} tool(s) to fit the provider's rules for names`);
 
   const { format, instruction: formatInstruction } = chooseOutputFormat(request, target);
-  const instructions = [instruction, formatInstruction].filter((text) => text !== undefined);
+  const asked = [instruction, formatInstruction].filter((text) => text !== undefined);
+  const instructions = quirks.boundThinking ? [] : asked;
+  const turnInstruction = quirks.boundThinking && asked.length > 0 ? asked.join('\n\n') : undefined;
   const system = buildSystemPrompt(request, [...instructions, search && describeDomainFilters(search)]);
   const turns = quirks.boundThinking ? addTurnInstructions(repaired, turnInstruction) : repaired;
   const contentOptions = { images: target.vision !== false, documents: quirks.documents, note };

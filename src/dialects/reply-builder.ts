@@ -7,7 +7,7 @@ import { asksForThinking } from '../messages/request.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
 import { assertArgumentDepth } from './decode-helpers.js';
-import { unwrapLoadedCall } from './deferred-tools.js';
+import { unwrapLoadedCall } from './dispatcher.js';
 import type { Prompt } from './prompt.js';
 import { stripNameMarkup } from './tool-name.js';
 import { INSTRUCTION_OWNER } from './turn-instructions.js';
@@ -133,8 +133,8 @@ export class ReplyBuilder {
     const calls = this.toolCalls
       // Some providers pad a delta with an empty tool call.
       .filter((call) => call.id || call.name || call.arguments.trim())
+      .filter(() => this.#canKeepUnderToolChoice())
       .filter((call) => isNormalEnd(stop.reason) || this.#canKeepAfterEarlyStop(call))
-      .map((call) => unwrapLoadedCall(call, this.#prompt))
       .map((call) => ({ ...call, clientId: (call.keepsId && call.id) || newToolCallId() }));
     if (calls.some(({ name }) => !name))
       throw new TargetError('provider', 'called a tool without naming it. Try again.');
@@ -146,15 +146,10 @@ export class ReplyBuilder {
     }
     for (const { clientId, name, arguments: argumentText, extra } of calls) {
       assertArgumentDepth(argumentText);
+      const call = unwrapLoadedCall({ name: this.#toClientName(name), arguments: argumentText }, this.#prompt.request);
       // Groq sends "null" as the arguments of a tool that has no parameters.
-      const json = ['', 'null'].includes(argumentText.trim()) ? '{}' : argumentText;
-      this.push({
-        type: 'toolCall',
-        id: clientId,
-        name: this.#toClientName(name),
-        arguments: json,
-        ...(extra && { extra }),
-      });
+      const json = ['', 'null'].includes(call.arguments.trim()) ? '{}' : call.arguments;
+      this.push({ type: 'toolCall', id: clientId, name: call.name, arguments: json, ...(extra && { extra }) });
     }
     this.push({ type: 'usage', usage });
     this.push(stop);
@@ -176,6 +171,14 @@ export class ReplyBuilder {
   #carryInstruction(): void {
     const { turnInstruction: value, request } = this.#prompt;
     if (value && (this.#carriesState || asksForThinking(request))) this.carry({ owner: INSTRUCTION_OWNER, value });
+  }
+
+  /** A model whose provider cannot be told `none` may call a tool all the same. Adds a note if it did. */
+  #canKeepUnderToolChoice(): boolean {
+    const { request, target, note } = this.#prompt;
+    if (request.tool_choice?.type !== 'none' || target.quirks.toolChoices.includes('none')) return true;
+    note('omitted', 'dropped a tool call, since tool_choice is "none"');
+    return false;
   }
 
   /** Whether a tool call in a reply that stopped early is complete enough to run. Adds a note if it is not. */

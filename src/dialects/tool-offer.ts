@@ -8,10 +8,8 @@ import { askForToolChoice } from './turn-instructions.js';
 export interface ToolOffer {
   tools: Tool[];
   choice: ToolChoice | undefined;
-  /** An instruction for the system prompt, set when the provider cannot be told that a tool call is required. */
+  /** Asks in words for a choice that the provider cannot be told. */
   instruction?: string;
-  /** Takes the place of `instruction` for a model with bound thinking, and goes at the end of the user's turn. */
-  turnInstruction?: string;
 }
 
 /**
@@ -19,7 +17,7 @@ export interface ToolOffer {
  * tools. Ollama has no `tool_choice`, for example, and LM Studio's cannot name a tool.
  */
 export function createToolOffer(request: MessagesRequest, settings: PromptSettings): ToolOffer {
-  const { id, quirks } = settings.target;
+  const { quirks } = settings.target;
   const tools = listDeclaredTools(request, settings.target);
   if (tools.length > quirks.maxTools) {
     throw new TargetError(
@@ -29,11 +27,16 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
     );
   }
 
-  if (quirks.boundThinking) return askForToolChoice(request, tools, settings);
-  const choice = tools.length > 0 ? request.tool_choice : undefined;
-  if (!choice || quirks.toolChoices.includes(choice.type)) return { tools, choice };
-  // `auto` is what a provider does when it is sent no choice.
-  if (choice.type === 'auto') return { tools, choice: undefined };
+  const offer = (quirks.boundThinking ? askForToolChoice : narrowTools)(request, tools, settings);
+  // Either way falls back to `auto`, which is also what a provider does when it is sent no choice.
+  const isSent = offer.choice && offer.tools.length > 0 && quirks.toolChoices.includes(offer.choice.type);
+  return isSent ? offer : { ...offer, choice: undefined };
+}
+
+function narrowTools({ tool_choice: choice }: MessagesRequest, tools: Tool[], settings: PromptSettings): ToolOffer {
+  const { id, quirks } = settings.target;
+  if (!choice || tools.length === 0 || choice.type === 'auto' || quirks.toolChoices.includes(choice.type))
+    return { tools, choice };
   settings.note(
     'changed',
     `${id} does not take tool_choice "${choice.type}", so the tools on offer were narrowed to match`,
@@ -45,7 +48,7 @@ export function createToolOffer(request: MessagesRequest, settings: PromptSettin
     return { tools: narrowed, choice: { type: 'any', disable_parallel_tool_use } };
   return {
     tools: narrowed,
-    choice: quirks.toolChoices.includes('auto') ? { type: 'auto', disable_parallel_tool_use } : undefined,
+    choice: { type: 'auto', disable_parallel_tool_use },
     instruction: 'Answer by calling a tool.',
   };
 }

@@ -35,11 +35,7 @@ export function askForToolChoice(request: MessagesRequest, tools: Tool[], { targ
   const { tool_choice: choice } = request;
   const { toolChoices } = target.quirks;
   if (!choice || (tools.length === 0 && !target.search) || !request.tools?.length) return { tools, choice: undefined };
-  const offer = (sent: ToolChoice, turnInstruction?: string): ToolOffer => ({
-    tools,
-    choice: tools.length > 0 ? sent : undefined,
-    turnInstruction,
-  });
+  const offer = (sent: ToolChoice, instruction?: string): ToolOffer => ({ tools, choice: sent, instruction });
   const named = choice.type === 'tool' ? request.tools.find(({ name }) => name === choice.name) : undefined;
   const isUndeclared = named && isFunctionTool(named) && !tools.some(({ name }) => name === named.name);
   if (choice.type === 'auto' || (toolChoices.includes(choice.type) && !isUndeclared)) return offer(choice);

@@ -1,10 +1,22 @@
 // Newer Claude models refuse their earlier thinking unless each request only adds to the one before.
 import { describe, expect, test } from 'vitest';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
-import { afterTools, answer, assistant, callsOf, tool, toolResult, toolUse, user } from '../support/client.js';
+import {
+  afterTools,
+  answer,
+  ask,
+  assistant,
+  callsOf,
+  textOf,
+  tool,
+  toolResult,
+  toolUse,
+  user,
+} from '../support/client.js';
+import { createDialectHarness } from '../support/dialects.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
 import { partsOf, speaks } from '../support/protocols/protocol.js';
-import { json, startProvider } from '../support/provider.js';
+import { calls, json, startProvider } from '../support/provider.js';
 import { serve, simple } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
@@ -15,6 +27,9 @@ const PLACEHOLDER = { ...tool('Placeholder', {}), defer_loading: true };
 const FETCH = { ...tool('Fetch', { url: { type: 'string', description: 'Where from' } }), defer_loading: true };
 const REFERENCE = { type: 'tool_reference', tool_name: 'Fetch' };
 const calling = (name, input = {}) => ({ thinking: 'Hm.', calls: [[name, input]] });
+
+const continueAfter = (messages, reply) =>
+  callsOf(reply).length > 0 ? afterTools(messages, reply) : [...messages, assistant(reply.content), user('More')];
 
 async function start(api, settings, turns, model = MODEL) {
   const protocol = PROTOCOLS[api];
@@ -70,16 +85,48 @@ describe.each([
     [{ type: 'any' }, 'Answer by calling a tool.'],
     [{ type: 'none' }, 'Answer without calling any tool.'],
   ])('the choice %j is asked for in words that stay in their turn', async (tool_choice, words) => {
-    const turns = [1, 2, 3].map(() => calling('ToolSearch'));
+    const turns = [1, 2, 3].map(() => ({ ...calling('ToolSearch'), text: 'Looking.' }));
     const host = await start(api, { quirks: { ...quirks, toolChoices: ['auto'] } }, turns);
     const { url } = await serve(host.config);
     const fields = { system: 'Rules.', thinking: THINKING, tools: [SEARCH, tool('Other', {}), FETCH] };
     let messages = [user('Go')];
     for (const choice of [undefined, tool_choice, undefined, undefined])
-      messages = afterTools(messages, await answer(url, { ...fields, messages, tool_choice: choice }));
+      messages = continueAfter(messages, await answer(url, { ...fields, messages, tool_choice: choice }));
 
     expect(host.provider.requests.map(({ raw }) => raw.split(words).length - 1)).toEqual([0, 1, 1, 1]);
     expectOnlyAdditions(host);
+  });
+
+  test('an output format is asked for in words that stay in their turn', async () => {
+    const turns = [1, 2, 3].map(() => ({ thinking: 'Hm.', text: '{}' }));
+    const host = await start(api, { quirks: { ...quirks, structuredOutput: 'prompt' } }, turns);
+    const { url } = await serve(host.config);
+    const fields = { system: 'Rules.', thinking: THINKING };
+    let messages = [user('Go')];
+    for (const output_config of [undefined, { format: { type: 'json_schema', schema: FETCH.input_schema } }, undefined])
+      messages = continueAfter(messages, await answer(url, { ...fields, messages, output_config }));
+
+    expect(host.provider.requests.map(({ raw }) => raw.split('Where from').length - 1)).toEqual([0, 1, 1]);
+    expectOnlyAdditions(host);
+  });
+
+  test('no tool choice is sent that the provider does not take', async () => {
+    for (const toolChoices of [[], ['tool']]) {
+      const { encode } = await createDialectHarness(api, { quirks: { ...quirks, toolChoices } }, MODEL);
+      for (const tool_choice of [{ type: 'auto' }, { type: 'any' }, { type: 'none' }, { type: 'tool', name: 'Fetch' }])
+        expect((await encode({ tools: [SEARCH, FETCH], tool_choice })).body.tool_choice).toBeUndefined();
+    }
+  });
+
+  test('a call that is made despite the choice none is dropped, and is no answer', async () => {
+    const turns = [{ ...calling('ToolSearch'), text: 'Looking.' }];
+    turns.push(...[1, 2, 3].map(() => calling('ToolSearch')));
+    const { url, traces } = await serve((await start(api, { quirks: { ...quirks, toolChoices: [] } }, turns)).config);
+    const fields = { tools: [SEARCH], tool_choice: { type: 'none' } };
+    const reply = await answer(url, fields);
+    expect([textOf(reply), callsOf(reply), reply.stop_reason]).toEqual(['Looking.', [], 'end_turn']);
+    expect((await ask(url, fields)).error.message).toContain('empty reply');
+    expect(JSON.stringify(await traces())).toContain('dropped a tool call');
   });
 });
 
@@ -87,10 +134,23 @@ test.each([
   [{ name: 'Fetch', input: '{"url":"a"}' }, 'Fetch', { url: 'a' }],
   [{ name: 'Fetch', url: 'a' }, 'Fetch', { url: 'a' }],
   [{ input: { url: 'a' } }, 'CallLoadedTool', { input: { url: 'a' } }],
-  [{ name: 'Fetch', input: '{"url' }, 'CallLoadedTool', { name: 'Fetch', input: '{"url' }],
+  [{ name: 'CallLoadedTool', input: {} }, 'CallLoadedTool', { name: 'CallLoadedTool', input: {} }],
 ])('the dispatcher call %j reaches the client as %s', async (written, ...call) => {
   const { config } = await start('openai-chat', {}, [calling('CallLoadedTool', written)]);
   expect(callsOf(await answer((await serve(config)).url, { tools: [SEARCH, FETCH] }))).toEqual([call]);
+});
+
+test.each([
+  ['CallLoadedTool', '{"name":"Fetch","input":{"url":"a",}}', 'a'],
+  ['CallLoadedTool', "{input: {'url': 5}, name: 'Fetch'}", '5'],
+  ['CallLoadedTool', JSON.stringify('{"name":"Fetch","input":{"url":"a"}}'), 'a'],
+  ['CallLoadedTool', JSON.stringify({ name: 'Fetch', input: "{'url':'a'}" }), 'a'],
+  ['CallLoadedTool', '{"name":"Fetch","input":{"url":12345678901234567890}}', '12345678901234567890'],
+  ['functions.callLoadedTool', '{"name":"Fetch","input":{"url":"a"}}', 'a'],
+])('the call %s %s is repaired like any other', async (name, written, url) => {
+  const { provider, config } = await start('openai-chat', {}, []);
+  provider.script(calls(name, written));
+  expect(callsOf(await answer((await serve(config)).url, { tools: [SEARCH, FETCH] }))).toEqual([['Fetch', { url }]]);
 });
 
 test.each([

@@ -118,8 +118,9 @@ function encodeProviderTool(tool: Tool, { request, target, search, note }: Promp
  * `Prompt.toolChoice` is set only when there are function tools. The provider's own tools can be chosen too, so the
  * request's choice is used otherwise.
  */
-function encodeToolChoice({ toolChoice, request: { tool_choice }, target }: Prompt): ToolChoice | undefined {
-  return toolChoice ?? (tool_choice && target.quirks.toolChoices.includes(tool_choice.type) ? tool_choice : undefined);
+function encodeToolChoice({ tools, toolChoice, request: { tool_choice }, target }: Prompt): ToolChoice | undefined {
+  if (tools.length > 0) return toolChoice;
+  return tool_choice && target.quirks.toolChoices.includes(tool_choice.type) ? tool_choice : undefined;
 }
 
 function encodeOutput(prompt: Prompt): JsonObject | undefined {
@@ -127,7 +128,7 @@ function encodeOutput(prompt: Prompt): JsonObject | undefined {
   const fields = Object.entries({
     ...(target.quirks.anthropicExtras && request.output_config),
     effort: encodeEffort(prompt),
-    // The protocol has no equivalent of `json_object`, so only the system prompt asks for that.
+    // The protocol has no equivalent of `json_object`, so that is asked for only in words.
     format:
       prompt.format?.type === 'json_schema'
         ? { ...request.output_config?.format, schema: prompt.format.schema }
