@@ -17,6 +17,7 @@ export type { ModelFacts, Price } from '../config/model-facts.js';
 export type { Quirks } from '../config/quirks.js';
 export type { Role } from '../config/roles.js';
 export type { SchemaFeatureName } from '../config/schema-features.js';
+export { unwrapLoadedCall } from '../dialects/dispatcher.js';
 export type { ChatChunk, ChatMessage, ChatPart, ChatRequest, ChatToolCall } from '../dialects/openai-chat/types.js';
 export { blocksBehind } from '../dialects/origin.js';
 export { collectMessage } from '../messages/collect.js';
