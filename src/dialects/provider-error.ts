@@ -8,7 +8,7 @@ import { type ErrorBody, hasReplyFields, readErrorBody } from './errors/body.js'
 import { FAILURE_WORDINGS } from './errors/failures.js';
 import { HINT_WORDINGS } from './errors/hints.js';
 import { REFUSAL_WORDINGS } from './errors/refusals.js';
-import { type ErrorHeaders, findRetryAfterMs, formatWait, parseLeadingNumber } from './errors/wait.js';
+import { type ErrorHeaders, findRetryAfterMs, formatWait, parseLeadingNumber, statesDuration } from './errors/wait.js';
 import { type FailureMeaning, type Match, matchWordings } from './errors/wording.js';
 
 /** A limit that resets within this time is a rate limit, whatever the provider calls it. */
@@ -127,7 +127,9 @@ export function parseProviderError(body: unknown, httpStatus?: number, headers: 
   const refusals = matchWordings(REFUSAL_WORDINGS, providerText, status);
   const matches = [...failures, ...refusals, ...matchWordings(HINT_WORDINGS, providerText, status)];
   const meaning = failures[0]?.meaning;
-  const { kind, summary, advice } = meaning ? chooseReport(meaning, retryAfterMs) : reportStatus(status, refusals);
+  const { kind, summary, advice } = meaning
+    ? chooseReport(meaning, message, retryAfterMs)
+    : reportStatus(status, refusals);
 
   const quote = `${httpStatus ? ` (HTTP ${httpStatus})` : ''}${message ? `: ${message.replace(/[.。\s]+$/, '')}` : ''}.`;
   const text = [summary + quote, advice].filter(Boolean).join(' ');
@@ -152,10 +154,11 @@ function inferStatus({ fields, codes, message }: ErrorBody): number {
   return numbers.find((number) => number >= 400 && number < 600) ?? findByName(codes) ?? findByName(message) ?? 500;
 }
 
-function chooseReport(meaning: FailureMeaning, retryAfterMs: number | undefined): Report {
+function chooseReport(meaning: FailureMeaning, message: string, retryAfterMs: number | undefined): Report {
   const report = REPORTS[meaning];
   if (meaning !== 'spentPlan' || retryAfterMs === undefined) return report;
   if (retryAfterMs <= MAX_THROTTLE_MS) return REPORTS.throttle;
+  if (statesDuration(message)) return report;
   return { ...report, advice: `It resets in about ${formatWait(retryAfterMs)}. ${report.advice}` };
 }
 

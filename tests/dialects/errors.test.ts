@@ -59,6 +59,13 @@ describe('the rows', () => {
     [500, 'Model does not support images.', 'invalid'],
     [503, 'The moderation service is down', 'overloaded'],
     [400, '图片尺寸过大', 'invalid'],
+    [429, 'Rate limit reached. Add a payment method, or add credits for higher limits.', 'rateLimit'],
+    [400, 'ThrottlingException: Too many tokens, please wait before trying again.', 'rateLimit'],
+    [400, 'CONTENT_LENGTH_EXCEEDS_THRESHOLD', 'overflow'],
+    // No provider is confirmed to use the next three wordings.
+    [400, 'Input characters limit exceeded', 'overflow'],
+    [400, '文本长度超出限制', 'overflow'],
+    [403, 'You do not have enough credits', 'billing'],
     [200, 'invalid params, tool result is empty', 'invalid'],
   ])('%i "%s" is %s', (status, message, kind) => {
     expect(parse({ message }, status).kind).toBe(kind);
@@ -77,6 +84,15 @@ describe('the rows', () => {
   ])('the sizes in "%s"', (text, sizes) => {
     expect(parseOverflowSizes(text)).toEqual(sizes);
   });
+});
+
+test('an overflow that counts the output limit as requested shortens the reply', async () => {
+  const { url, provider } = await pair(
+    failure(400, 'exceeded model token limit: 40960 (requested: 50000)'),
+    says('ok'),
+  );
+  await answer(url, { max_tokens: 32000 });
+  expect(provider.requests.map(({ body }) => body.max_tokens)).toEqual([32000, 22960]);
 });
 
 describe('a limit that a retry cannot pass', () => {
@@ -111,8 +127,10 @@ describe('a limit that a retry cannot pass', () => {
   });
 
   test.each([
-    ["You've hit your usage limit. Try again in 5 days 22 hours 11 minutes.", {}, 'resets in about 6 days'],
-    ['Limit reached on tokens per day. Please try again in 7m12.5s.', {}, 'resets in about 8 minutes'],
+    ["You've hit your usage limit. Try again in 5 days 22 hours 11 minutes.", {}, '11 minutes. Wait for the reset'],
+    ['Limit reached on tokens per day. Please try again in 7m12.5s.', {}, '7m12.5s. Wait for the reset'],
+    ['Weekly limit reached. It resets in 3 days.', {}, 'in 3 days. Wait for the reset'],
+    ['Weekly limit reached', { 'retry-after': '518400' }, 'resets in about 6 days'],
     ['Weekly limit reached', { 'retry-after': '10800' }, 'resets in about 3 hours'],
     ['Usage limit reached for 5 hour. Your limit will reset at 2026-09-09 05:38:28', {}, '2026-09-09 05:38:28'],
     ['余额不足或无可用资源包,请充值。', {}, 'baseUrl'],

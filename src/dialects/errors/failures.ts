@@ -170,9 +170,12 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
     meaning: 'noCredit',
     pattern: anyOf(
       /insufficient[_ ](?:user[_ ]|account )?(?:quota|credits?|balance|funds)|(?:balance|quota) is (?:too low|insufficient|not enough)/,
-      /out of credits?|used all available credits|billing_(?:error|hard_limit)|exceeded_current_quota/,
-      /arrearage|overdue ?(?:balance|error)|budget[_ ](?:has been )?exceeded|exceeded ?budget/,
-      /(?:余额|额度)(?:不足|已?用[尽完]|已?耗尽)|欠费/,
+      /out of credits?|used all available credits|billing[_ ](?:error|hard[_ ]limit)|exceeded_current_quota/,
+      /(?:not[_ ]enough|(?:not|n't) have (?:any|enough))[_ ](?:credits?|balance|funds)|no (?:credits|balance) (?:left|remaining)/,
+      /(?:credits?|balance|funds) (?:is |are |ha(?:s|ve) been )?(?:depleted|exhausted|used up)|credits_?error/,
+      /no (?:valid )?payment method|\bkey limit exceeded|spend(?:ing)? limit (?:has been )?(?:reached|exceeded)/,
+      /arrearage|overdue ?(?:balance|error)|account_overdue|budget[_ ](?:has been )?exceeded|exceeded ?budget/,
+      /(?:余额|额度)(?:不足|已?用[尽完]|已?耗尽)|欠费|预扣费(?:额度)?失败/,
     ),
     examples: [
       {
@@ -211,6 +214,19 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
         message: 'Budget has been exceeded! Current cost: 26.075, Max budget: 0.25',
         source: 'BerriAI/litellm#22726',
       },
+      {
+        vendor: 'OpenCode',
+        status: 401,
+        message: 'No payment method. Add a payment method here: https://opencode.ai/workspace/wrk_x/billing',
+        code: 'CreditsError',
+        source: 'anomalyco/opencode#37161',
+      },
+      { vendor: 'Novita', status: 403, message: 'not enough balance' },
+      { vendor: 'xAI', status: 403, message: "Your newly created teams doesn't have any credits yet." },
+      { vendor: 'OpenRouter', status: 403, message: 'Key limit exceeded (total limit)' },
+      { vendor: 'OpenAI', status: 400, message: 'Billing hard limit has been reached.' },
+      { vendor: 'Gemini', status: 429, message: 'Your prepayment credits are depleted.', code: 'RESOURCE_EXHAUSTED' },
+      { vendor: 'new-api', status: 403, message: '预扣费额度失败, 用户剩余额度: $0.309854, 需要预扣费额度: $0.800000' },
       { vendor: 'Z.ai', status: 429, message: '您的账户已欠费，请充值后重试', code: '1113' },
       { vendor: 'new-api', status: 403, message: '用户额度不足, 剩余额度: ＄0.000000' },
       { vendor: 'one-api', status: 401, message: '该令牌额度已用尽' },
@@ -252,6 +268,8 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
       /max(?:imum|\.)? (?:context|prompt|model) length|context (?:length|size|window) (?:is|of) (?:only )?\d/,
       /(?:exceed(?:s|ed)?|longer than|greater than).{0,30} context (?:window|size|length|limit)/,
       /(?:prompt|input) (?:is |\(\d{1,9} tokens\) is )?too long|prompt (?:is )?too large|prompt exceeds max length|range of input length/,
+      /(?:prompt|input) (?:tokens?|characters|length) (?:is |are )?too long|(?:tokens|characters)_too_long/,
+      /inputs\W? must have less than \d|total message size \d{1,12} exceeds|content_length_exceeds_threshold/,
       /exceeded model token limit|reduce the length of the messages|exceed max message tokens/,
       /(?:than|exceeded|equal to) max_(?:seq_len|model_len|prompt_tokens)|>= n_ctx/,
       /(?:prompt|输入|上下文|对话)[^，。,.]{0,12}(?:超长|过长|太长)|(?:输入|上下文)的?(?:总?长度| ?token).{0,12}超[过出限]|超[过出].{0,12}(?:上下文|最大输入)/,
@@ -267,6 +285,14 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
       { vendor: 'Bedrock', status: 400, message: 'Input is too long for requested model' },
       { vendor: 'xAI', status: 400, message: 'maximum prompt length is 131072 but the request contains 140000 tokens' },
       { vendor: 'Moonshot', status: 400, message: 'exceeded model token limit: 262144 (requested: 270000)' },
+      { vendor: 'Kimi', status: 400, message: 'Invalid request: total message size 5943865 exceeds limit 2097152' },
+      { vendor: 'Qianfan', status: 400, message: 'Prompt tokens too long', code: 'tokens_too_long' },
+      { vendor: 'Kiro', status: 400, message: 'Input is too long.', code: 'CONTENT_LENGTH_EXCEEDS_THRESHOLD' },
+      {
+        vendor: 'Text Generation Inference',
+        status: 422,
+        message: 'Input validation error: `inputs` must have less than 2048 tokens. Given: 2233',
+      },
       { vendor: 'MiniMax', status: 400, message: 'context window exceeds limit' },
       { vendor: 'DashScope', status: 400, message: 'Range of input length should be [1, 129024]' },
       { vendor: 'Z.ai', status: 400, message: 'Prompt exceeds max length', code: '1261' },
@@ -313,8 +339,10 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
   },
   {
     meaning: 'throttle',
-    pattern:
+    pattern: anyOf(
+      /throttling ?(?:exception|error)|(?:is|was|been|being) throttled/,
       /rate[_ -]?limit(?:ed|[_ ]?(?:exceeded|reached|error))|exceeded (?:\w{1,12} ){0,2}rate limit|too many requests|request limit exceeded|限流|流量限制/,
+    ),
     notAt: [401, 402],
     examples: [
       {
@@ -329,6 +357,11 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
         message: 'Request limit exceeded.',
         source: 'musistudio/claude-code-router#462',
       },
+      {
+        vendor: 'Bedrock',
+        status: 429,
+        message: 'ThrottlingException: Too many tokens, please wait before trying again.',
+      },
       { vendor: 'Z.ai', status: 429, message: '该 API 已触发流量限制', code: '1305' },
     ],
   },
@@ -336,8 +369,9 @@ export const FAILURE_WORDINGS: Wording<FailureMeaning>[] = [
   {
     meaning: 'overflow',
     pattern: anyOf(
-      /(?:prompt|input)s?\W{1,2}(?:token|length).{0,40}(?:exceed|longer than|must be <=)/,
+      /(?:prompt|input)s?\W{1,2}(?:token|length|character).{0,40}(?:exceed|longer than|must be <=)/,
       /too many (?:input |prompt )?tokens(?!.{0,30}(?:wait|per ))/,
+      /(?:文本|消息)总?长度.{0,6}超[过出限]/,
     ),
     notAt: [402, 429],
     examples: [

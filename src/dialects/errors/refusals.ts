@@ -8,7 +8,7 @@ const OUTPUT_LIMIT_NAME =
 /** A whole number of tokens or images, which is not a size in bytes or pixels. */
 const LIMIT = /(?<limit>\d{1,9})(?![\dx×]| ?(?:[kmg]i?b?|bytes|px|pixels)\b)/;
 const AT_MOST = anyOf(
-  /(?:less than or equal to|at most|up to|<=|≤|no more than|(?:not|never) (?:exceed|be (?:greater|larger|more) than))\W{0,4}/,
+  /(?:less than or equal to|at most|up to|<=|≤|no more than|(?:not|never) (?:exceed|be (?:greater|larger|more) than))\W{0,4}(?:max_(?:output|completion)_tokens\W{1,3})?/,
   /\b(?:max(?:imum)?|limit|cap(?:ped)?)\b(?: [a-z_']{1,20}){0,8}\W{1,4}/,
   /(?:不[能得可]?(?:超过|大于)|小于等于|最[大多](?:值|支持)?|上限)[为是：: ]{0,3}/,
 );
@@ -108,6 +108,12 @@ export const REFUSAL_WORDINGS: Wording<RefusalMeaning>[] = [
         message:
           'The parameter `max_tokens` specified in the request are not valid: integer above maximum value, expected a value <= 32768, but got 64000 instead.',
         limit: 32768,
+      },
+      {
+        vendor: 'Databricks',
+        status: 400,
+        message: 'max_new_tokens 128000 cannot be greater than max_output_tokens 25000.',
+        limit: 25000,
       },
       {
         vendor: 'A relay',
@@ -223,7 +229,7 @@ export const REFUSAL_WORDINGS: Wording<RefusalMeaning>[] = [
   {
     meaning: 'reasoningRefused',
     pattern: anyOf(
-      sequence(/reasoning_content|messages\W{1,2}\d.{0,80}?\breasoning/, IS_REFUSED),
+      sequence(/reasoning_content|reasoning input|messages\W{1,2}\d.{0,80}?\breasoning/, IS_REFUSED),
       /(?:unknown|unrecognized|unexpected|not permitted).{0,60}?reasoning_content/,
     ),
     examples: [
@@ -241,6 +247,7 @@ export const REFUSAL_WORDINGS: Wording<RefusalMeaning>[] = [
           "messages.2.assistant.reasoning_content: property 'messages.2.assistant.reasoning_content' is unsupported",
         source: 'Kilo-Org/kilocode#10375',
       },
+      { vendor: 'Mistral', status: 400, message: 'Reasoning input is not enabled for this model' },
     ],
   },
   {
@@ -613,6 +620,31 @@ export const REFUSAL_WORDINGS: Wording<RefusalMeaning>[] = [
         status: 400,
         message:
           "tools.function.parameters is not a valid moonshot flavored json schema, details: <At path 'properties.arguments.items': items must be an object>",
+      },
+    ],
+  },
+  {
+    meaning: 'emptyProperties',
+    pattern: /properties: should be non-empty for object type/,
+    examples: [
+      {
+        vendor: 'Gemini',
+        status: 400,
+        message:
+          '* GenerateContentRequest.tools[0].function_declarations[0].parameters.properties: should be non-empty for OBJECT type',
+        source: 'AstrBotDevs/AstrBot#288',
+      },
+    ],
+  },
+  {
+    meaning: 'missingRequired',
+    pattern: /schema for function.{0,160}?(?:null|none) is not of type \W{1,2}array/,
+    examples: [
+      {
+        vendor: 'A relay',
+        status: 400,
+        message: 'Invalid schema for function \'subagent\': null is not of type "array"',
+        source: 'earendil-works/pi#5615',
       },
     ],
   },

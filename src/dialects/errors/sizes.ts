@@ -155,10 +155,21 @@ export const SIZE_WORDINGS: Wording<SizeMeaning>[] = [
       },
     ],
   },
+  // Moonshot's list of errors says that its `requested` includes `max_tokens`.
   {
     meaning: 'total',
-    pattern: sequence(/(?:input and maximum output tokens|max_total_tokens) \(/, SIZE),
+    pattern: sequence(
+      /(?:input and maximum output tokens|max_total_tokens) \(|token limit: \d{1,9} \(requested: /,
+      SIZE,
+    ),
     examples: [
+      {
+        vendor: 'Moonshot',
+        status: 400,
+        message: 'Invalid request: Your request exceeded model token limit: 262144 (requested: 269030)',
+        limit: 269030,
+        source: 'MoonshotAI/kimi-cli#2011',
+      },
       {
         vendor: 'Cloudflare',
         status: 413,
@@ -202,7 +213,10 @@ export const SIZE_WORDINGS: Wording<SizeMeaning>[] = [
   },
   {
     meaning: 'window',
-    pattern: sequence(/(?:>|token limit:|limit (?:is|of)|model with|\[1,|max_new_tokens` must be <=) ?/, SIZE),
+    pattern: sequence(
+      /(?:>|token limit:|limit (?:is|of)|model with|\[1,|max_new_tokens` must be <=|must have less than) ?/,
+      SIZE,
+    ),
     examples: [
       {
         vendor: 'Anthropic',

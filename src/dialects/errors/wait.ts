@@ -44,6 +44,11 @@ export function formatWait(ms: number): string {
   return minutes < 48 * 60 ? `${Math.round(minutes / 60)} hours` : `${Math.round(minutes / (24 * 60))} days`;
 }
 
+/** Whether a message itself says how long to wait, as in "resets in 3 days". */
+export function statesDuration(message: string): boolean {
+  return STATED_DURATION.test(message);
+}
+
 function parseStatedWait(message: string): number {
   const [, date, time, zone] = STATED_TIME.exec(message) ?? [];
   if (date) return Date.parse(`${date}T${time}${zone}`) - Date.now();

@@ -46,6 +46,8 @@ export type RefusalMeaning =
   | 'unanchoredPattern'
   | 'untypedEnum'
   | 'tupleItems'
+  | 'emptyProperties'
+  | 'missingRequired'
   | 'refOutsideDefs'
   | '$ref'
   | 'typeBesideAnyOf'

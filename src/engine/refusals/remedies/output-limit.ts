@@ -36,7 +36,7 @@ export const OUTPUT_REMEDIES = {
   overflow({ prompt, error }) {
     const { window, leastPrompt, total, prompt: stated } = parseOverflowSizes(error.providerText);
     if (!window) return undefined;
-    const size = stated ?? (total && total > prompt.maxTokens ? total - prompt.maxTokens : undefined);
+    const size = total && total > prompt.maxTokens ? total - prompt.maxTokens : stated;
     // vLLM stops counting one token past the room that the output limit leaves, and does not always say so.
     const isLowerBound = size === window + 1 - prompt.maxTokens;
     if (size !== undefined && !isLowerBound) return shortenReply(prompt, window - size, 'the window leaves');
