@@ -5,11 +5,13 @@ import { findSchemaFeatures, SCHEMA_FEATURES, someSchema } from '../../src/diale
 import { findDefinition } from '../../src/dialects/schema/merge.js';
 import { createRewriter } from '../../src/dialects/schema/rewrite.js';
 import { damage, schema } from '../fuzz/provider-input.js';
-import { tool } from '../support/client.js';
+import { answer, tool } from '../support/client.js';
 import { createDialectHarness } from '../support/dialects.js';
 import { frozen } from '../support/frozen.js';
 import { holds } from '../support/property.js';
 import { PROTOCOLS } from '../support/protocols/index.js';
+import { failure, says } from '../support/provider.js';
+import { pair } from '../support/router.js';
 
 const [STRING, NUMBER, NULL] = ['string', 'number', 'null'].map((type) => ({ type }));
 const objectOf = (properties, more = {}) => ({ type: 'object', properties, ...more });
@@ -23,6 +25,8 @@ const UNAVOIDABLE = {
   rootUnion: ['allOf', 'oneOf', 'anyOf'],
   typeBesideAnyOf: ['anyOf'],
   untypedEnum: ['untyped'],
+  nullType: ['anyOf'],
+  missingSubschema: ['emptyProperties', 'missingRequired'],
   propertyNames: ['pattern'],
   hugeLimit: ['numberLimit', 'sizeLimit'],
   lookaround: ['pattern'],
@@ -33,7 +37,7 @@ const UNAVOIDABLE = {
 test.each(SCHEMA_FEATURES)(
   'the example of $name is small, and has no feature that it can avoid',
   ({ name, example }) => {
-    expect(JSON.stringify(example).length).toBeLessThan(200);
+    expect(JSON.stringify(example).length).toBeLessThan(330);
     expect(new Set(namesIn(example))).toEqual(new Set([name, ...(UNAVOIDABLE[name] ?? [])]));
     expect(namesIn(rewrite([name], example))).not.toContain(name);
   },
@@ -78,6 +82,13 @@ test.each([
   ['untyped', { ...NUMBER, oneOf: [{ title: 'A' }] }, { ...NUMBER, oneOf: [{ ...NUMBER, title: 'A' }] }],
   ['typeList', { type: ['array', 'null'], items: STRING }, { anyOf: [{ type: 'array', items: STRING }, NULL] }],
   ['typeList anyOf', { type: ['string', 'null'] }, { ...STRING, description: 'May be null.' }],
+  ['nullType', { anyOf: [STRING, NUMBER, NULL] }, { anyOf: [STRING, NUMBER], description: 'May be null.' }],
+  ['nullType', { oneOf: [STRING, NULL] }, { ...STRING, description: 'May be null.' }],
+  ['nullType typeList', { type: ['string', 'null'] }, { ...STRING, description: 'May be null.' }],
+  ['nullType', { anyOf: [STRING, NUMBER] }, 'same'],
+  ['nullType', NULL, { description: 'Type: null' }],
+  ['emptyProperties', { type: 'object' }, objectOf({ _unused: { ...STRING, description: 'Leave this out.' } })],
+  ['missingRequired', objectOf({ a: STRING }), objectOf({ a: STRING }, { required: [] })],
   ['oneOf', { oneOf: [STRING, NUMBER] }, { anyOf: [STRING, NUMBER] }],
   ['anyOf', { anyOf: [STRING, NULL] }, { ...STRING, description: 'May be null.' }],
   ['anyOf', { anyOf: [STRING, NUMBER] }, { description: 'One of: (Type: string), (Type: number)' }],
@@ -149,7 +160,7 @@ test('a name or a value that looks like a keyword is left alone, in the very sam
   const names = ['pattern', 'format', 'default', '$ref', 'anyOf', 'title', 'const'];
   const given = objectOf(Object.fromEntries(names.map((name) => [name, STRING])), { required: names });
   expect(createRewriter(SCHEMA_FEATURE_NAMES)(given)).toBe(given);
-  expect(namesIn(objectOf({ a: { ...STRING, default: { format: 'uri' } } }))).toEqual(['default']);
+  expect(namesIn(objectOf({ a: { ...STRING, default: { format: 'uri' } } }, { required: [] }))).toEqual(['default']);
 });
 
 /** Random schemas that also have the keywords of the examples, in any mixture. */
@@ -216,4 +227,14 @@ test.each(['openai-chat', 'openai-responses', 'ollama', 'gemini'])('so does an o
   const { encode } = await createDialectHarness(api, { quirks: { refusedSchemaFeatures: ['sizeLimit'] } });
   const format = { type: 'json_schema', schema: objectOf({ title: { ...STRING, maxLength: 50 } }) };
   expect((await encode({ output_config: { format } })).raw).toContain('Maximum length: 50');
+});
+
+test.each([
+  ['parameters.properties: should be non-empty for OBJECT type', undefined],
+  ['Invalid schema for function \'Status\': null is not of type "array"', objectOf({}, { required: [] })],
+])('after "%s", a tool without arguments has the parameters %j', async (words, parameters) => {
+  const { url, provider } = await pair(failure(400, words), says('ok'));
+  await answer(url, { tools: [{ name: 'Status', input_schema: objectOf({}) }, tool('Run', { script: STRING })] });
+  const [status, run] = provider.last.body.tools.map((sent) => sent.function.parameters);
+  expect([status, run.properties, provider.requests.length]).toEqual([parameters, { script: STRING }, 2]);
 });

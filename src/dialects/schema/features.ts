@@ -19,11 +19,14 @@ import {
   SIZES,
 } from './limits.js';
 import { DEFINITION_KEYWORDS, inlineReference, isPlainReference, keepReferencesInDefs, mergeAllOf } from './merge.js';
+import { addPlaceholder } from './placeholder.js';
 import type { Scope } from './scope.js';
 import {
   addSubschema,
   addType,
+  hasEmptyProperties,
   isUntyped,
+  lacksRequired,
   lacksSubschema,
   removeNonStringEnum,
   replaceConst,
@@ -31,10 +34,12 @@ import {
   splitTypes,
 } from './types.js';
 import {
+  hasNullType,
   hasTypeBesideAnyOf,
   mergeAnyOf,
   moveTypeIntoAnyOf,
   ROOT_UNION_KEYWORDS,
+  removeNullType,
   removeRootUnion,
   renameOneOf,
 } from './unions.js';
@@ -72,6 +77,7 @@ const FLAG_KEYWORDS = new Set([...OTHER_PROPERTIES, ...CONDITIONS, 'additionalIt
 
 const STRING = { type: 'string' };
 const NUMBER = { type: 'number' };
+const OBJECT = objectOf({ a: STRING });
 const REFERENCE = { $ref: '#/$defs/a' };
 
 const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
@@ -98,12 +104,12 @@ const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
   },
   oneOf: { example: objectOf({ a: { oneOf: [STRING, NUMBER] } }), isIn: hasAny(['oneOf']), remove: renameOneOf },
   anyOf: {
-    example: objectOf({ a: { description: 'A', anyOf: [STRING, objectOf({ a: NUMBER }), { type: 'null' }] } }),
+    example: objectOf({ a: { description: 'A', anyOf: [STRING, objectOf({ a: NUMBER })] } }),
     isIn: hasAny(['anyOf']),
     remove: mergeAnyOf,
   },
   rootUnion: {
-    example: objectOf({ a: STRING }, { anyOf: [objectOf({})], oneOf: [objectOf({})], allOf: [objectOf({})] }),
+    example: objectOf({ a: STRING }, { anyOf: [OBJECT], oneOf: [OBJECT], allOf: [OBJECT] }),
     isIn: (schema, isRoot) => isRoot && hasAny(ROOT_UNION_KEYWORDS)(schema),
     remove: removeRootUnion,
   },
@@ -136,6 +142,12 @@ const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
     isIn: ({ type }) => Array.isArray(type),
     remove: splitTypes,
   },
+  // Gemini has a flag in place of this type (agentscope-ai/QwenPaw#6410).
+  nullType: {
+    example: objectOf({ a: { anyOf: [STRING, { type: 'null' }] } }),
+    isIn: hasNullType,
+    remove: removeNullType,
+  },
   const: { example: objectOf({ a: { ...STRING, const: 'a' } }), isIn: hasAny(['const']), remove: replaceConst },
   nonStringEnum: {
     example: objectOf({
@@ -160,6 +172,13 @@ const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
     isIn: lacksSubschema,
     remove: addSubschema,
   },
+  emptyProperties: { example: objectOf({}), isIn: hasEmptyProperties, remove: addPlaceholder },
+  // Some gateways turn a missing `required` into null, and then refuse that (anomalyco/opencode#35533).
+  missingRequired: {
+    example: { type: 'object', properties: { a: STRING } },
+    isIn: lacksRequired,
+    remove: (schema) => ({ ...schema, required: [] }),
+  },
   propertyNames: {
     example: objectOf(
       { a: STRING },
@@ -169,7 +188,7 @@ const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
     remove: (schema) => removeNameLimits(schema, NAME_LIMITS),
   },
   additionalProperties: {
-    example: objectOf({ a: objectOf({}, { additionalProperties: STRING }) }, { additionalProperties: false }),
+    example: objectOf({ a: { ...OBJECT, additionalProperties: STRING } }, { additionalProperties: false }),
     isIn: hasAny(OTHER_PROPERTIES),
     // Models keep to the listed properties unasked, so `false` is not worth a line in nearly every description.
     remove: (schema) =>
@@ -262,7 +281,7 @@ export function toSubschema(child: unknown, keyword: string): JsonObject | undef
 }
 
 function objectOf(properties: JsonObject, keywords?: JsonObject): JsonObject {
-  return { type: 'object', properties, ...keywords };
+  return { type: 'object', properties, required: [], ...keywords };
 }
 
 function hasAny(keywords: string[]): (schema: JsonObject) => boolean {

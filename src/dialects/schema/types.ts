@@ -135,6 +135,16 @@ function listUndeclared({ properties, required }: JsonObject): unknown[] {
   return required.filter((name) => typeof name !== 'string' || !Object.hasOwn(properties, name));
 }
 
+export function hasEmptyProperties(schema: JsonObject): boolean {
+  const { properties, $ref, anyOf, oneOf, allOf } = schema;
+  if (isObject(properties)) return Object.keys(properties).length === 0;
+  return lacksProperties(schema) && [$ref, anyOf, oneOf, allOf].every((value) => value === undefined);
+}
+
+export function lacksRequired(schema: JsonObject): boolean {
+  return !Array.isArray(schema.required) && (isObject(schema.properties) || hasType(schema, 'object'));
+}
+
 export function lacksSubschema(schema: JsonObject): boolean {
   return lacksItems(schema) || lacksProperties(schema) || listUndeclared(schema).length > 0;
 }

@@ -19,6 +19,23 @@ export function removeRootUnion(schema: JsonObject, scope: Scope): JsonObject {
   return schema.anyOf === undefined ? moveToDescription(schema, ['not']) : mergeAnyOf(schema, scope);
 }
 
+export function hasNullType(schema: JsonObject): boolean {
+  return [schema, schema.anyOf, schema.oneOf].flat().some(isNull);
+}
+
+/** Takes the null branch out of a union, and keeps the other branches. */
+export function removeNullType(schema: JsonObject, scope: Scope): JsonObject {
+  if (isNull(schema)) return moveToDescription(schema, ['type', 'enum', 'const']);
+  const branches = [schema.anyOf].flat();
+  if (!branches.some(isNull)) return renameOneOf(schema);
+  const anyOf = branches.filter((branch) => !isNull(branch));
+  return anyOf.length > 1 ? addToDescription({ ...schema, anyOf }, [MAY_BE_NULL]) : mergeAnyOf(schema, scope);
+}
+
+function isNull(schema: unknown): boolean {
+  return isObject(schema) && schema.type === 'null';
+}
+
 export function hasTypeBesideAnyOf({ type, anyOf }: JsonObject, isRoot: boolean): boolean {
   if (!Array.isArray(anyOf) || !isValidType(type)) return false;
   return !isRoot || anyOf.some((branch) => isObject(branch) && !('type' in branch) && !('anyOf' in branch));
