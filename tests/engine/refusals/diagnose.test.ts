@@ -120,6 +120,8 @@ const CASES = {
   unanchoredPattern: refusesFeature('unanchoredPattern', { type: 'string', pattern: 'x' }),
   untypedEnum: refusesFeature('untypedEnum', { enum: ['a'] }),
   tupleItems: refusesFeature('tupleItems', { type: 'array', items: [{ type: 'number' }] }),
+  emptyProperties: refusesFeature('emptyProperties', { type: 'object', properties: {} }),
+  missingRequired: refusesFeature('missingRequired', { type: 'object' }),
   refOutsideDefs: refusesFeature('refOutsideDefs', { $ref: '#/properties/from' }),
   $ref: refusesFeature('$ref', { $ref: '#/properties/from' }),
   typeBesideAnyOf: () => [

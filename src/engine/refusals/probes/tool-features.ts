@@ -66,14 +66,19 @@ export function findLongToolNames({ tools }: Prompt, toolsFeature: Feature | und
   };
 }
 
-export function listSchemaFeatures({ tools }: Prompt, toolsFeature: Feature | undefined): Feature[] {
-  return findSchemaFeatures(tools.map(({ input_schema = {} }) => input_schema)).map(({ name, example }, index) => ({
-    name: `${name} in a schema`,
-    sample: { tools: [{ name: `tool_${index}`, description: 'A tool.', input_schema: example }] },
-    needs: [toolsFeature],
-    without: setQuirks({ refusedSchemaFeatures: [name] }),
-    neverClashes: true,
-  }));
+export function listSchemaFeatures({ tools, target }: Prompt, toolsFeature: Feature | undefined): Feature[] {
+  // Nearly every request has these two, and only OpenAI-style gateways are reported to refuse them.
+  const skipped = target.api.startsWith('openai-') ? [] : ['emptyProperties', 'missingRequired'];
+  const found = findSchemaFeatures(tools.map(({ input_schema = {} }) => input_schema));
+  return found
+    .filter(({ name }) => !skipped.includes(name))
+    .map(({ name, example }, index) => ({
+      name: `${name} in a schema`,
+      sample: { tools: [{ name: `tool_${index}`, description: 'A tool.', input_schema: example }] },
+      needs: [toolsFeature],
+      without: setQuirks({ refusedSchemaFeatures: [name] }),
+      neverClashes: true,
+    }));
 }
 
 /** Returns the feature of an earlier tool call, followed by the details of its form that the request has. */

@@ -37,6 +37,8 @@ export const TOOL_REMEDIES = {
   unanchoredPattern: refuseSchemaFeature('unanchoredPattern'),
   untypedEnum: refuseSchemaFeature('untypedEnum'),
   tupleItems: refuseSchemaFeature('tupleItems'),
+  emptyProperties: refuseSchemaFeature('emptyProperties'),
+  missingRequired: refuseSchemaFeature('missingRequired'),
   refOutsideDefs: refuseSchemaFeature('refOutsideDefs'),
   $ref: refuseSchemaFeature('$ref'),
 
@@ -46,7 +48,8 @@ export const TOOL_REMEDIES = {
       : undefined,
 
   aboutSchema(refusal) {
-    const refusedSchemaFeatures = listSentFeatures(refusal);
+    // Doing without `emptyProperties` leaves out a tool's `parameters`, which other providers may need.
+    const refusedSchemaFeatures = listSentFeatures(refusal).filter((name) => name !== 'emptyProperties');
     if (refusedSchemaFeatures.length === 0) return undefined;
     return guess(
       { quirks: { refusedSchemaFeatures } },
