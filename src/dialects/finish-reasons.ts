@@ -3,11 +3,11 @@ import { createUnknownStopError } from './decode-helpers.js';
 
 /**
  * OpenAI's finish reasons, and those that other hosts use for the same things. `eos` is Together's, `eos_token` is Text
- * Generation Inference's, and `sensitive` is Z.ai's, for example. Gateways also pass on the reasons of Anthropic,
+ * Generation Inference's, `sensitive` is Z.ai's and `normal` is Baidu's. Gateways also pass on the reasons of Anthropic,
  * Gemini, Bedrock and Cohere. A reason that is not listed is never taken for a normal end.
  */
 const FINISH_REASONS: [StopReason, string[]][] = [
-  ['end_turn', ['stop', 'eos', 'eos_token', 'end', 'end_turn', 'stop_sequence', 'complete', 'completed']],
+  ['end_turn', ['stop', 'eos', 'eos_token', 'end', 'end_turn', 'stop_sequence', 'complete', 'completed', 'normal']],
   ['tool_use', ['tool_calls', 'tool_call', 'tool_use', 'function_call']],
   ['max_tokens', ['length', 'max_tokens', 'max_output_tokens', 'model_length', 'token_limit']],
   ['model_context_window_exceeded', ['model_context_window_exceeded']],

@@ -79,6 +79,51 @@ describe("a call's name", () => {
   });
 });
 
+describe("a call's arguments", () => {
+  const fragments = (pieces, reason = 'tool_calls') =>
+    chat(call(0, 'a', 'Status', ''), ...pieces.map((piece) => call(0, no, no, piece)), finish(reason));
+
+  test.each([
+    [['{"a":1}', '<|call|>'], { a: 1 }],
+    [['{"a":"<|call|>"}\n</tool_call><|im_end|>'], { a: '<|call|>' }],
+    [['{"a":', '{"a":1}'], { a: 1 }],
+    [['{"a":', '{"a":1}}'], { a: { a: 1 } }],
+    [['{"a":', '{"a":', '1}}'], { a: { a: 1 } }],
+  ])('in the fragments %j are %j', async (pieces, input) => {
+    expect(callsOf(await read(fragments(pieces)))).toEqual([['Status', input]]);
+  });
+
+  test.each([1, 2, 3, 5, 9])('may be repeated from the start in each fragment, growing by %i', async (step) => {
+    const json = '{"a":{"a":[1,"x, y: {"]},"b":2}';
+    const pieces = Array.from({ length: Math.ceil(json.length / step) }, (_, i) => json.slice(0, (i + 1) * step));
+    expect(callsOf(await read(fragments(pieces)))).toEqual([['Status', JSON.parse(json)]]);
+  });
+
+  test.each([
+    [['{"a":', '{"a":1}'], 'length'],
+    [['{"a', '{"a":"x'], 'length'],
+    [['{"a":"x}<|call|>'], 'stop'],
+    [['{"a":{"b":1}<|call|>'], 'stop'],
+  ])('that are cut after %j with %s never run', async (pieces, reason) => {
+    const { message } = await ask((await pair(fragments(pieces, reason))).url, { tools, stream: false });
+    expect(message ? callsOf(message) : []).toEqual([]);
+  });
+});
+
+describe('a message in a stream', () => {
+  const whole = (message, finish_reason) => ({ choices: [{ message, finish_reason }] });
+
+  test('is read in place of a delta', async () => {
+    const tool_calls = [{ id: 'a', function: { name: 'Status', arguments: '{}' } }];
+    const message = await read(chat(whole({ content: 'a' }), whole({ content: 'b', tool_calls }, 'tool_calls')));
+    expect([textOf(message), namesOf(message)]).toEqual(['ab', ['Status']]);
+  });
+
+  test('is not read after deltas', async () => {
+    expect(textOf(await read(chat(delta({ content: 'a' }), whole({ content: 'a' }, 'stop'))))).toBe('a');
+  });
+});
+
 describe('a value that is not a string', () => {
   const VALUES = ['a', 0, 1.5, false, {}, [1], { b: true }];
   const TEXT = 'a01.5false{}[1]{"b":true}';
@@ -155,6 +200,7 @@ describe('the finish reason', () => {
   test.each([
     ['eos_token', 'end_turn'],
     ['end', 'end_turn'],
+    ['normal', 'end_turn'],
     ['COMPLETE', 'end_turn'],
     ['max_output_tokens', 'max_tokens'],
     ['SAFETY', 'refusal'],
@@ -162,7 +208,7 @@ describe('the finish reason', () => {
     expect((await read(chat(delta({ content: 'a' }, 'null'), finish(reason)))).stop_reason).toBe(expected);
   });
 
-  test.each(['null', 'unknown', 'time_limit', 'error'])('%j does not finish a reply', async (reason) => {
+  test.each(['null', 'normal', 'unknown', 'time_limit', 'error'])('%j does not finish a reply', async (reason) => {
     const { error, text } = await ask((await pair(chat(delta({ content: 'a' }, reason)))).url);
     expect([error?.type, text.includes('message_stop')]).toEqual(['api_error', false]);
   });

@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../base/json.js';
-import type { Usage } from '../../messages/events.js';
+import type { StopReason, Usage } from '../../messages/events.js';
+import type { AddNote } from '../../messages/notes.js';
 import type { SearchSource } from '../../messages/search.js';
 import { createWrongProtocolError, parseReplyPart, splitPromptTokens } from '../decode-helpers.js';
 import type { Decoder } from '../dialect.js';
@@ -20,10 +21,16 @@ export class ChatDecoder implements Decoder {
   readonly #sources: SearchSource[] = [];
   /** The `extra_content` of the message and of each tool call, in which Gemini sends its thought signatures. */
   readonly #extras = new Map<ProviderToolCall | 'message', unknown>();
+  readonly #note: AddNote;
+  #stopReason: StopReason | undefined;
+  #isCut = false;
+  /** Whether the stream's content came as `message`, where `delta` belongs. */
+  #streamsMessages = false;
 
   constructor(builder: ReplyBuilder, prompt: Prompt) {
     this.#wantsSearch = prompt.search !== undefined;
     this.#builder = builder;
+    this.#note = prompt.note;
     this.#callAssembler = new ToolCallAssembler(builder.toolCalls, prompt.tools);
   }
 
@@ -32,8 +39,15 @@ export class ChatDecoder implements Decoder {
     const choice = chunk.choices?.[0];
     if (choice?.error) throw parseProviderError(choice);
     if (choice?.delta) this.#readDelta(choice.delta);
+    // After deltas, a `message` only repeats them.
+    if (choice?.message && ((this.#streamsMessages && !choice.delta) || this.#builder.size === 0)) {
+      this.#readDelta(choice.message);
+      this.#streamsMessages = this.#builder.size > 0;
+    }
     const reason = choice?.finish_reason;
-    if (reason && !NO_FINISH_REASON.test(reason)) this.#builder.stop(parseFinishReason(reason));
+    // Baidu may put `normal` on every chunk, so it ends a stream only on a chunk that adds nothing.
+    const isEarly = reason === 'normal' && hasContent(choice?.delta ?? choice?.message);
+    if (reason && !isEarly) this.#readFinishReason(reason);
     const usage = chunk.usage ?? chunk.x_groq?.usage ?? choice?.usage;
     if (usage) this.#builder.usage = decodeUsage(usage) ?? this.#builder.usage;
   }
@@ -44,10 +58,12 @@ export class ChatDecoder implements Decoder {
     const { tool_calls, ...message } = choice.message ?? {};
     // In a whole reply, each entry is a separate tool call, even if the provider gave them all the same index.
     const delta = { ...message, tool_calls: tool_calls?.map((call, index) => call && { ...call, index }) };
-    this.decodeChunk({ ...raw, choices: [{ ...choice, delta }] });
+    this.decodeChunk({ ...raw, choices: [{ ...choice, delta, message: undefined }] });
+    if (choice.finish_reason) this.#readFinishReason(choice.finish_reason);
   }
 
   end(): void {
+    this.#finishCalls();
     const extras = this.#extras;
     if (this.#wantsSearch && this.#sources.length > 0) this.#builder.addSearch(undefined, this.#sources);
     if (extras.size === 0) return;
@@ -55,6 +71,20 @@ export class ChatDecoder implements Decoder {
       message: extras.get('message'),
       calls: this.#builder.toolCalls.map((call) => extras.get(call)),
     });
+  }
+
+  #readFinishReason(reason: string): void {
+    if (NO_FINISH_REASON.test(reason)) return;
+    this.#stopReason = parseFinishReason(reason);
+    this.#isCut ||= this.#stopReason !== 'end_turn' && this.#stopReason !== 'tool_use';
+    this.#builder.stop(this.#stopReason);
+  }
+
+  #finishCalls(): void {
+    if (!this.#stopReason || this.#isCut || !this.#builder.finished) return;
+    this.#callAssembler.finish(this.#note);
+    // A repair changes the reply's size, which the builder would take for content after the finish reason.
+    this.#builder.stop(this.#stopReason);
   }
 
   #readDelta(delta: ChatDelta): void {
@@ -88,6 +118,11 @@ export class ChatDecoder implements Decoder {
       if (fragment.extra_content) this.#extras.set(call, fragment.extra_content);
     }
   }
+}
+
+function hasContent(delta: ChatDelta | null | undefined): boolean {
+  const { content, reasoning_content, reasoning, tool_calls, function_call } = delta ?? {};
+  return Boolean(content || reasoning_content || reasoning || tool_calls?.length || function_call);
 }
 
 function decodeUsage(usage: ChatUsage): Usage | undefined {

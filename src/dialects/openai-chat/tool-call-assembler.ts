@@ -1,11 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../base/json.js';
+import type { AddNote } from '../../messages/notes.js';
 import type { Tool } from '../../messages/request.js';
 import { assertArgumentDepth } from '../decode-helpers.js';
 import type { ProviderToolCall } from '../reply-builder.js';
 import { MAX_NAME_LENGTH } from '../tool-name.js';
 import { BracketTracker } from './bracket-tracker.js';
 import type { ChatCallFragment } from './wire.js';
+
+/** Only after one of these characters can valid JSON go on with a new object. */
+const BEFORE_VALUE = /[:,[]/;
+/** Matches a model's control tokens, such as gpt-oss's `<|call|>`, and nothing else. */
+const CONTROL_TOKENS = /^(?:\s*<(?:[|｜][^<>\s]{1,40}|\/[\w:]{1,40})>){1,4}\s*$/;
 
 /**
  * Joins streamed fragments into tool calls. Providers leave out, repeat or reuse ids, indexes and names, so no one of
@@ -18,6 +24,8 @@ export class ToolCallAssembler {
   readonly #byIndex = new Map<number, ProviderToolCall>();
   readonly #byId = new Map<string, ProviderToolCall>();
   readonly #brackets = new Map<ProviderToolCall, BracketTracker>();
+  /** The latest arguments of each call in which every fragment so far has started with the one before. */
+  readonly #snapshots = new Map<ProviderToolCall, string>();
 
   constructor(calls: ProviderToolCall[], tools: Tool[]) {
     this.#tools = tools;
@@ -40,10 +48,8 @@ export class ToolCallAssembler {
       const identified = Boolean(id) || typeof index === 'number' || !name;
       const restates =
         isDeepStrictEqual(completeArguments, parseJson(text)) || isDeepStrictEqual(completeArguments, {});
-      if (identified && restates) {
-        call.arguments = '';
-        this.#brackets.delete(call);
-      } else if (name) call = undefined;
+      if (identified && restates) this.#clearArguments(call);
+      else if (name) call = undefined;
     }
     if (!call) {
       call = { id: '', name: '', arguments: '' };
@@ -52,11 +58,48 @@ export class ToolCallAssembler {
 
     call.id ||= id ?? '';
     call.name ||= name;
+    if (text) this.#trackSnapshot(call, text);
     call.arguments += text;
     if (id) this.#byId.set(id, call);
     if (typeof index === 'number') this.#byIndex.set(index, call);
     this.#brackets.set(call, (this.#brackets.get(call) ?? new BracketTracker()).read(text));
     return call;
+  }
+
+  /**
+   * Repairs the arguments that only the end of the reply explains. It must not be called for a reply that was cut,
+   * because `{"a":` followed by `{"a":1}` may then be the start of a nested object.
+   */
+  finish(note: AddNote): void {
+    for (const call of this.#calls) {
+      const snapshot = this.#snapshots.get(call);
+      if (snapshot && this.#brackets.get(call)?.depth !== 0) call.arguments = snapshot;
+      const end = call.arguments.lastIndexOf('}') + 1;
+      if (end === 0 || !CONTROL_TOKENS.test(call.arguments.slice(end))) continue;
+      const json = call.arguments.slice(0, end);
+      if (new BracketTracker().read(json).closedValues !== 1) continue;
+      call.arguments = json;
+      note('repaired', "removed the model's markup from the end of a call's arguments");
+    }
+  }
+
+  /**
+   * Some hosts send all of the arguments so far in each fragment (NousResearch/hermes-agent#35718). Such a fragment
+   * replaces the earlier ones, unless it could also be an object inside them.
+   */
+  #trackSnapshot(call: ProviderToolCall, text: string): void {
+    const previous = call.arguments ? this.#snapshots.get(call) : '';
+    if (previous === undefined || !text.startsWith(previous) || !/^\s*\{/.test(text)) {
+      this.#snapshots.delete(call);
+      return;
+    }
+    if (!BEFORE_VALUE.test(previous.trimEnd().slice(-1))) this.#clearArguments(call);
+    this.#snapshots.set(call, text);
+  }
+
+  #clearArguments(call: ProviderToolCall): void {
+    call.arguments = '';
+    this.#brackets.delete(call);
   }
 
   /**
