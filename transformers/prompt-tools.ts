@@ -41,7 +41,9 @@ function moveToolsIntoPrompt(request: MessagesRequest): MessagesRequest {
   if (offered.length === 0) return hosted.length > 0 ? { ...prompt, tool_choice } : prompt;
 
   prompt.system = [...blocksOf(request.system), createTextBlock(formatToolList(offered))];
-  // `tool_choice` can change with each request, so its rule goes last, where it does not alter the cached prefix.
+  // A client asks for single calls throughout a conversation, so this rule belongs to the prefix.
+  if (tool_choice?.disable_parallel_tool_use) prompt.system.push(createTextBlock('Make at most one call in a reply.'));
+  // A forced or forbidden call concerns one reply, so its rule goes last, where it does not alter the cached prefix.
   const rule = tool_choice && describeToolChoice(tool_choice);
   const last = prompt.messages.findLast(({ role }) => role === 'user');
   if (rule && last) last.content = [...blocksOf(last.content), createTextBlock(rule)];
@@ -55,13 +57,10 @@ function formatToolList(tools: Tool[]): string {
   return ['You have these tools:', '<tools>', ...lines, '</tools>', INSTRUCTIONS].join('\n');
 }
 
-function describeToolChoice(choice: NonNullable<MessagesRequest['tool_choice']>): string {
+function describeToolChoice(choice: NonNullable<MessagesRequest['tool_choice']>): string | undefined {
   if (choice.type === 'none') return 'Do not call a tool in this reply.';
-  const rules = [];
-  if (choice.type === 'any') rules.push('You must call a tool in this reply.');
-  if (choice.type === 'tool') rules.push(`You must call the tool ${choice.name} in this reply.`);
-  if (choice.disable_parallel_tool_use) rules.push('Make at most one call.');
-  return rules.join(' ');
+  if (choice.type === 'any') return 'You must call a tool in this reply.';
+  return choice.type === 'tool' ? `You must call the tool ${choice.name} in this reply.` : undefined;
 }
 
 function convertHistory(messages: Message[]): Message[] {

@@ -58,6 +58,16 @@ test.each([
   expect(JSON.stringify(provider.last.body.messages.at(-1))).toContain(rule);
 });
 
+test('the rule of one call at a time leaves the prefix stable', async () => {
+  const { url, provider } = await behind('prompt-tools', says('ok'));
+  const fields = { tools: TOOLS, tool_choice: { type: 'auto', disable_parallel_tool_use: true } };
+  await answer(url, { ...fields, messages: [user('a')] });
+  await answer(url, { ...fields, messages: [user('a'), assistant('ok'), user('b')] });
+  const [first, second] = provider.requests.map(({ body }) => body.messages);
+  expect(second.slice(0, first.length)).toEqual(first);
+  expect(JSON.stringify(first[0])).toContain('at most one call');
+});
+
 test('a model without tool support keeps its position in a list once it has prompt-tools', async () => {
   const provider = await startProvider(says('ok'));
   const models = { plain: { tools: false }, prompted: { tools: false, transformers: ['prompt-tools'] } };
