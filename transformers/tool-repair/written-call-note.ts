@@ -4,9 +4,11 @@ import type { Context, Stop } from 'ccr-router/plugin-api';
 export const MAX_CHECKED_LENGTH = 1024 * 1024;
 
 /** Matches a part of every marker that `text-tools` knows. A test keeps the two in step. */
-const MARKER = /<(?:[|｜]|tool_|function|start_function|TOOLCALL|\w{1,16}:(?:tool|function)_call)|\[TOOL_/;
+const MARKER =
+  /<(?:[|｜]|tool_|tools>|longcat_|function|start_function|TOOLCALL|\w{1,16}:(?:tool|function)_call)|\[TOOL_/;
 /** Matches the start of a reply that may be nothing but tool calls. */
-const WHOLE_REPLY_START = /^\s*(?:[{[]|>>>|```tool_code|(?:commentary )?to=|[\w.-]+(?:[([]|\n\s*\{))/;
+const WHOLE_REPLY_START =
+  /^\s*(?:[{[]|>>>|```(?:tool_|(?:json)?\s*[{[])|Action:|(?:commentary )?to=|[\w.-]+(?:[([]|\n\s*\{))/;
 
 /** Whether `text` is worth parsing. Nearly every ordinary answer is not. */
 export function mayHoldWrittenCall(text: string): boolean {
