@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { holdsWrittenCall } from '../../transformers/text-tools/extract-calls.js';
 import { FORMATS } from '../../transformers/text-tools/formats.js';
 import { MAX_CALL_LENGTH } from '../../transformers/text-tools/scanner.js';
+import textTools from '../../transformers/text-tools.js';
 import { mayHoldWrittenCall } from '../../transformers/tool-repair/written-call-note.js';
 import { ccr, PINNED_CLAUDE } from '../support/cli.js';
 import { answer, ask, callsOf, TOOLS, textOf, tool } from '../support/client.js';
@@ -36,6 +37,15 @@ const CALLS = [
   `<｜tool▁calls▁begin｜><｜tool▁call▁begin｜>function<｜tool▁sep｜>Read\n\`\`\`json\n${ARGS}\n\`\`\`<｜tool▁call▁end｜><｜tool▁calls▁end｜>`,
   `<｜DSML｜tool_calls><｜DSML｜invoke name="Read">${values('｜DSML｜')}</｜DSML｜invoke></｜DSML｜tool_calls>`,
   `<xai:function_call name="Read">${values('xai:')}</xai:function_call>`,
+  `<xai:function_call name="Read">\n${values('')}</xai:function_call>`,
+  `<tools>\n${CALL}\n</tools>`,
+  `<tool_call>\n{${CALL}}\n</tool_call>`,
+  `<tool_call>\n{${CALL}\n</tool_call>`,
+  `<longcat_tool_call>\n${CALL}\n</longcat_tool_call>`,
+  '<tool_call>Read\n<arg_key>file_path</arg_key><arg_value>5</arg_value><arg_key>limit</arg_key><arg_value>5</arg_value></tool_call>'.replace(
+    /<\/?/g,
+    '$&longcat_',
+  ),
   `<minimax:tool_call><invoke name="Read">${values('')}</invoke></minimax:tool_call>`,
   `[TOOL_CALLS]Read[ARGS]${ARGS}`,
   `[TOOL_CALLS][${CALL}]`,
@@ -74,6 +84,9 @@ const WHOLE_REPLIES = [
   `Read\n${ARGS}`,
   `>>>Read\n${ARGS}`,
   `functools[${CALL}]`,
+  `\`\`\`\n[${CALL.replaceAll('"', "'")}]\n\`\`\``,
+  `\`\`\`json\n${CALL}\n\`\`\``,
+  `Action: \`\`\`json\n[\n    {"tool_name": "Read", "parameters": ${ARGS}}\n]\n\`\`\``,
   `\`\`\`tool_code\nprint(default_api.${PYTHON})\n\`\`\``,
   `to=functions.Read<|channel|>commentary json<|message|>${ARGS}`,
   `commentary to=functions.Read json${ARGS}`,
@@ -155,6 +168,22 @@ test.each([
   expect(log).not.toMatch(/Secret|Add \W+text-tools/);
 });
 
+test.each([
+  ['it has no end', `<tool_call>${CALL}`, 'end_turn'],
+  ['it is too long', written('Write', { content: 'a'.repeat(MAX_CALL_LENGTH) }), 'end_turn'],
+  ['the reply was cut off', CALL, 'max_tokens'],
+])('the note tells that %s', async (problem, text, reason) => {
+  const notes = [];
+  const ctx = { request: { tools: TOOLS, messages: [] }, note: (line) => notes.push(line) };
+  await gather(
+    textTools({}).handle(ctx, () => [
+      { type: 'text', text },
+      { type: 'stop', reason },
+    ]),
+  );
+  expect(notes).toEqual([`left a written call as text, since ${problem}`]);
+});
+
 test('the quick check of tool-repair lets every format through, and no ordinary answer', async () => {
   for (const { opener } of FORMATS) expect([opener, mayHoldWrittenCall(`So ${opener}`)]).toEqual([opener, true]);
   for (const call of [...CALLS, ...WHOLE_REPLIES])
@@ -207,6 +236,10 @@ test.each([
   HERMES.replace('Read', 'Launch'),
   `${CALL} is an example`,
   '{"name":"Read"}',
+  '<tools>{"name":"Read","description":"Reads.","parameters":{}}</tools>',
+  '```json\n{"name":"Read","parameters":{"type":"object","properties":{}}}\n```',
+  `\`\`\`\n${HERMES}\n\`\`\``,
+  `\`\`\`json\n${CALL} \`\`\`\n${HERMES}`,
   '<tool_call>{"name":"Read","arguments":5}</tool_call>',
   '<tool_call><function=Read><parameter=file_path>a<parameter=limit>5</parameter></function></tool_call>',
   `\`\`\`\n- \`\`\`\n${HERMES}`,

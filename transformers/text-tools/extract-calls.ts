@@ -106,8 +106,8 @@ function isMeantAsCall({ text, candidate }: TextSegment, tools: Tool[]): boolean
   return candidate?.isMarked || tools.some(({ name }) => text.includes(name));
 }
 
-async function readCandidate({ parts, closed }: Candidate, tools: Tool[]): Promise<Reading> {
-  if (!closed) return { problem: 'it has no end, or is too long' };
+async function readCandidate({ parts, problem }: Candidate, tools: Tool[]): Promise<Reading> {
+  if (problem) return { problem };
   return (await runWithinLimits(() => parseToolCalls(parts, tools))) ?? { problem: 'it is too large or too deep' };
 }
 

@@ -2,7 +2,7 @@
 // closer. The sources are the makers' chat templates, as llama.cpp keeps them, and vLLM's tool parsers.
 
 import { createGemmaSyntax } from './gemma-calls.js';
-import { createNamedJsonParser, createSectionParser, parseJsonCalls } from './json-calls.js';
+import { createNamedJsonParser, createSectionParser, parseJsonCalls, parseStrictJsonCalls } from './json-calls.js';
 import { MINIMAX_TOKEN, minimaxM3 } from './minimax-calls.js';
 import { parsePythonCalls } from './python-calls.js';
 import { createTaggedSyntax } from './tagged-calls.js';
@@ -37,6 +37,7 @@ export const END_TOKENS = [
 
 const JSON_HEAD = /^(?:[{[]|```)/;
 const JSON_LIST_HEAD = /^\[\s*\{/;
+const GLM_HEAD = /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/;
 const PYTHON_HEAD = /^(?:```\w*\s+)?(?:\[\s*)?[\w.-]+\(/;
 
 const json: BodySyntax = { parse: parseJsonCalls };
@@ -52,12 +53,13 @@ const kimiK3 = createTaggedSyntax({
   callEnd: /^<\|close\|>call<\|sep\|>/,
 });
 
-const glm = createTaggedSyntax({
-  call: /^([\w.-]+)/,
-  value: /^<arg_key>([^<>]+)<\/arg_key>\s*<arg_value>/,
-  valueTag: 'arg_value',
-  callEnd: /^$/,
-});
+const createGlmSyntax = (prefix: string): BodySyntax =>
+  createTaggedSyntax({
+    call: /^([\w.-]+)/,
+    value: new RegExp(`^<${prefix}arg_key>([^<>]+)</${prefix}arg_key>\\s*<${prefix}arg_value>`),
+    valueTag: `${prefix}arg_value`,
+    callEnd: /^$/,
+  });
 
 const createInvokeSyntax = (prefix: string, grammar: { call?: RegExp; callEnd?: RegExp } = {}): BodySyntax =>
   createTaggedSyntax({
@@ -117,7 +119,12 @@ export const FORMATS: CallFormat[] = [
     createElementFormat(tag, /^<(?:tool_)?name>/, { parse: parseNamedElement }),
     createElementFormat(tag, /^<invoke /, createInvokeSyntax('')),
   ]),
-  createElementFormat('tool_call', /^[\w.-]+\s*(?:<|$)|^[\w.-]{64}/, glm),
+  createElementFormat('tool_call', GLM_HEAD, createGlmSyntax('')),
+  // LongCat's two forms.
+  createElementFormat('longcat_tool_call', JSON_HEAD, json),
+  createElementFormat('longcat_tool_call', GLM_HEAD, createGlmSyntax('longcat_')),
+  // Qwen2.5-Coder (vllm-project/vllm#32931). Prompts list the tools in this element too, so it proves no call.
+  createElementFormat('tools', /^[{[]/, { parse: parseStrictJsonCalls }),
   {
     // Qwen3-Coder, when it leaves out `<tool_call>`.
     opener: '<function=',
@@ -186,13 +193,16 @@ export const FORMATS: CallFormat[] = [
       /^(?:function<｜tool▁sep｜>)?([\w.-]+)(?:<｜tool▁sep｜>|\s)/,
     ),
   },
-  {
-    // Grok.
+  // Grok, whose parameters come with or without the prefix.
+  ...[
+    { prefix: '', head: /^name="[^"]+">\s*<parameter / },
+    { prefix: 'xai:', head: /^name="/ },
+  ].map(({ prefix, head }) => ({
     opener: '<xai:function_call',
-    head: /^name="/,
+    head,
     closer: '</xai:function_call>',
-    ...createInvokeSyntax('xai:', { call: /^name="([^"]+)">/, callEnd: /^$/ }),
-  },
+    ...createInvokeSyntax(prefix, { call: /^name="([^"]+)">/, callEnd: /^$/ }),
+  })),
   // Mistral's two forms.
   {
     opener: '[TOOL_CALLS]',

@@ -1,4 +1,4 @@
-import { isObject, letOthersRun } from 'ccr-router/plugin-api';
+import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
 import { stringifyExact, toPlainValue } from '../common/exact-json.js';
 import { splitLexemes } from '../common/lexer.js';
 import { repairJson } from '../common/syntax.js';
@@ -42,9 +42,17 @@ export const parseStrictJsonCalls: CallParser = async (body) => {
  */
 export const parseJsonCalls: CallParser = async (body) => {
   const text = stripCodeFence(body);
-  const parsed = (await repairJson(text)) ?? (await repairJson(joinIntoList(text)));
+  const parsed =
+    (await repairJson(text)) ?? (await repairJson(joinIntoList(text))) ?? (await repairDoubledBraces(text));
   return parsed ? toWrittenCalls(parsed, true) : openEnvelope(text);
 };
+
+/** Qwen 2.5's chat template shows a call as `{{"name": …}}`. Models copy both extra braces, or only the first. */
+async function repairDoubledBraces(text: string): ReturnType<typeof repairJson> {
+  if (!text.startsWith('{{') || !text.endsWith('}}')) return undefined;
+  const parsed = (await repairJson(text.slice(1, -1))) ?? (await repairJson(text.slice(1)));
+  return parsed && { ...parsed, repairs: [...parsed.repairs, 'removed a doubled brace'] };
+}
 
 /** Writes objects that follow one another, as MiniMax M1's tool calls do, as one list. */
 function joinIntoList(text: string): string {
@@ -86,7 +94,7 @@ function toWrittenCall(value: unknown, isMarked: boolean): WrittenCall | undefin
   if (!isObject(value)) return undefined;
   const call = isObject(value.function) ? value.function : value;
   const [name, input] = [NAME_KEYS, INPUT_KEYS].map((keys) => keys.map((key) => call[key]).find(Boolean));
-  if (typeof name !== 'string') return undefined;
+  if (typeof name !== 'string' || (!isMarked && isToolDefinition(call))) return undefined;
   if (isObject(input)) return { name, input: stringifyExact(input) };
   const encoded = toPlainValue(input);
   if (typeof encoded === 'string') return { name, input: encoded };
@@ -94,6 +102,12 @@ function toWrittenCall(value: unknown, isMarked: boolean): WrittenCall | undefin
   const hasNoArguments =
     input === undefined && Object.keys(call).every((key) => key === 'name' || INPUT_KEYS.includes(key));
   return isMarked && hasNoArguments ? { name, input: '{}' } : undefined;
+}
+
+/** A tool's definition has `name` and `parameters` too, and a model may quote it from its prompt. */
+function isToolDefinition({ description, parameters }: JsonObject): boolean {
+  if (!isObject(parameters)) return false;
+  return description !== undefined || (parameters.type === 'object' && isObject(parameters.properties));
 }
 
 /** Creates a parser for a tool's name, which `start` captures, followed by the arguments as JSON and then `end`. */

@@ -18,7 +18,7 @@ export class TagNesting implements Nesting {
 
   constructor(name: string, depth = 0) {
     // An opening tag is `<name=key>` or `<name name="key">`, and is not self-closing. GLM's `<arg_value>` has no key.
-    const attributes = name === 'arg_value' ? '' : `(?:=| name=")[^<>]{0,${MAX_ATTRIBUTES_LENGTH}}(?<!/)`;
+    const attributes = name.endsWith('arg_value') ? '' : `(?:=| name=")[^<>]{0,${MAX_ATTRIBUTES_LENGTH}}(?<!/)`;
     this.tags = new RegExp(`<${name}${attributes}>|</${name}>`, 'g');
     this.depth = depth;
   }

@@ -23,8 +23,8 @@ export interface TextSegment {
 export interface Candidate {
   /** Each `body` is what its format's parser is given. */
   parts: { format: CallFormat; body: string }[];
-  /** Whether the last part came to its end. */
-  closed: boolean;
+  /** Why the text cannot be run, if that is clear before it is parsed. */
+  problem?: string;
   /** Whether a marker shows that a tool call is meant. Otherwise the text may be an answer, such as one in JSON. */
   isMarked: boolean;
 }
@@ -119,25 +119,32 @@ export class CallScanner {
     let { text, body, closed } = yield* this.#readToCloser(format);
     if (closed && format.optionalCloser) text += yield* this.#input.takeOneOf([format.optionalCloser]);
     if (closed) text += yield* this.#input.takeOneOf(END_TOKENS);
-    yield* this.#yieldCandidate(text, { parts: [{ format, body }], closed, isMarked: true });
+    yield* this.#yieldCandidate(text, {
+      parts: [{ format, body }],
+      problem: findProblem(text, closed),
+      isMarked: true,
+    });
   }
 
   /** Scans a series of tool calls that have no markers of their own. They count only if the reply ends with them. */
   *#scanWholeReply(marker: string): SegmentGenerator {
     const input = this.#input;
-    const candidate: Candidate = { parts: [], closed: true, isMarked: marker !== '' };
+    const candidate: Candidate = { parts: [], isMarked: marker !== '' };
+    let closed = true;
     let text = marker + (yield* this.#takeSeparators([]));
-    while (candidate.closed && text.length <= MAX_CALL_LENGTH) {
+    while (closed && text.length <= MAX_CALL_LENGTH) {
       const format = yield* this.#matchFormat(this.#wholeReplyFormats, HEAD_END);
       if (!format) break;
       const part = yield* this.#readToCloser(format);
       candidate.parts.push({ format, body: part.body });
-      candidate.closed = part.closed;
+      closed = part.closed;
       text += part.text + (yield* this.#takeSeparators(SEPARATORS));
     }
     const isLast = candidate.parts.length > 0 && !(yield* input.hasMore());
     // A reply that was cut might have gone on as prose.
-    candidate.closed &&= !this.#isCut && text.length <= MAX_CALL_LENGTH;
+    candidate.problem = findProblem(text, closed) ?? (this.#isCut ? 'the reply was cut off' : undefined);
+    // Backticks that ended a format may not have closed its code fence, and then what follows is still code.
+    if (!isLast && candidate.parts.some(({ format }) => format.closer === '```')) this.#markdown.read(text);
     if (text) yield* this.#yieldCandidate(text, isLast ? candidate : undefined);
   }
 
@@ -178,4 +185,9 @@ export class CallScanner {
     const body = buffered.slice(bodyStart, bracketed ? undefined : -closer.length);
     return { text: buffered, body, closed: closed && buffered.length <= MAX_CALL_LENGTH };
   }
+}
+
+function findProblem(text: string, closed: boolean): string | undefined {
+  if (text.length > MAX_CALL_LENGTH) return 'it is too long';
+  return closed ? undefined : 'it has no end';
 }

@@ -33,6 +33,13 @@ const FIXED_FORMATS: CallFormat[] = [
   { opener: '[', head: /^[\w.-]+\(/, closer: ']', ...python },
   // Gemma 3. Unlike other code fences, this one is meant to be run.
   { opener: '```tool_code', head: /^(?:\[\s*)?[\w.-]+\(/, closer: '```', parse: parsePythonCalls },
+  // Hammer, Gemma and Qwen2.5-Coder put JSON in a code fence, and Command R writes `Action:` before it.
+  ...['```\n', '```json', '```tool_call', 'Action: ```json', 'Action:\n```json'].map((opener) => ({
+    opener,
+    head: new RegExp(String.raw`^(?:\[\s*)?${LIST_HEAD}`),
+    closer: '```',
+    parse: parseStrictJsonCalls,
+  })),
   // Phi-4-mini.
   { opener: 'functools', head: new RegExp(String.raw`^\[\s*${LIST_HEAD}`), closer: ']', ...json, keepsOpener: false },
   // gpt-oss, when the tokens before the recipient were in the prompt, or were removed by the server.
