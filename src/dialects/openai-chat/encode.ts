@@ -3,7 +3,6 @@ import { digest } from '../../base/text.js';
 import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
 import type { Prompt } from '../prompt.js';
-import { takesNoArguments } from '../schema/placeholder.js';
 import { encodeMessages } from './encode-messages.js';
 import type { ChatRequest } from './types.js';
 
@@ -20,7 +19,7 @@ export function encode(prompt: Prompt): ChatRequest {
     ...(tools.length > 0 && {
       tools: tools.map(({ name, description, input_schema }) => ({
         type: 'function',
-        function: { name, description, parameters: encodeParameters(input_schema, prompt) },
+        function: { name, description, parameters: { type: 'object', properties: {}, ...input_schema } },
       })),
     }),
     tool_choice: toolChoice && encodeToolChoice(toolChoice),
@@ -37,13 +36,6 @@ export function encode(prompt: Prompt): ChatRequest {
     stream,
     stream_options: stream ? { include_usage: true } : undefined,
   };
-}
-
-/** Leaving `parameters` out is better than a placeholder, which the model might fill in. */
-function encodeParameters(schema: JsonObject | undefined, { target }: Prompt): JsonObject | undefined {
-  const refusesEmpty = target.quirks.refusedSchemaFeatures.includes('emptyProperties');
-  if (refusesEmpty && (!schema || takesNoArguments(schema))) return undefined;
-  return { type: 'object', properties: {}, ...schema };
 }
 
 function encodeToolChoice(choice: ToolChoice): unknown {

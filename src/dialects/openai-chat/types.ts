@@ -71,7 +71,7 @@ export interface ChatRequest extends JsonObject {
       /** Tells the model what the tool does and when to use it. */
       description?: string;
       /** The JSON Schema of the tool's input. */
-      parameters?: JsonObject;
+      parameters: JsonObject;
     };
   }[];
 }

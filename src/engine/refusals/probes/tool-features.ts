@@ -135,7 +135,9 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
 /** A provider may refuse a call that has reasoning, or one that lacks it, so a probe has each kind that was sent. */
 function listReasoningKinds({ messages }: JsonObject): NonNullable<Sample['calls']> {
   const calls = Array.isArray(messages) ? messages.filter(isObject).filter((message) => message.tool_calls) : [];
-  const hasReasoning = (message: JsonObject): boolean => Boolean(message.reasoning_content ?? message.reasoning);
+  const hasReasoning = (message: JsonObject): boolean =>
+    Boolean(message.reasoning_content ?? message.reasoning) ||
+    JSON.stringify(message.content ?? '').includes('"type":"thinking"');
   if (!calls.some(hasReasoning)) return ['withoutReasoning'];
   return calls.every(hasReasoning) ? ['withReasoning'] : ['withoutReasoning', 'withReasoning'];
 }
