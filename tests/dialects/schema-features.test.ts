@@ -230,7 +230,10 @@ test.each(['openai-chat', 'openai-responses', 'ollama', 'gemini'])('so does an o
 });
 
 test.each([
-  ['parameters.properties: should be non-empty for OBJECT type', undefined],
+  [
+    'parameters.properties: should be non-empty for OBJECT type',
+    objectOf({ _unused: { ...STRING, description: 'Leave this out.' } }),
+  ],
   ['Invalid schema for function \'Status\': null is not of type "array"', objectOf({}, { required: [] })],
 ])('after "%s", a tool without arguments has the parameters %j', async (words, parameters) => {
   const { url, provider } = await pair(failure(400, words), says('ok'));

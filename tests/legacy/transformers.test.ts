@@ -45,7 +45,8 @@ test.each([
 ])('%j reaches the endpoint %s', async (use, path, reached, header) => {
   const { provider, url } = await start({ use }, [failure(400, 'no')], { path });
   await ask(url);
-  expect([provider.last.url, provider.last.headers[header]]).toEqual([reached, expect.stringContaining('old-key')]);
+  const [first] = provider.requests;
+  expect([first.url, first.headers[header]]).toEqual([reached, expect.stringContaining('old-key')]);
 });
 
 test('Vertex has its default locations, and drops the filler key', () => {

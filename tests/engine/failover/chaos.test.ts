@@ -68,7 +68,7 @@ test('1,000 tool turns over three failing providers are whole, or fail for a rea
         script.share,
       )(res, request);
     });
-    providers[`p${index}`] = entry(provider, { api, timeouts: { firstByteMs: 1000 } });
+    providers[`p${index}`] = entry(provider, { api, probe: false, timeouts: { firstByteMs: 1000 } });
   }
   const targets = Object.keys(providers).map((name) => `${name},m1`);
   const { url } = await serve({ server: { apiKey: KEY }, providers, router: { default: targets, retries: 0 } });

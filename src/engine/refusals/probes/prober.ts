@@ -30,14 +30,17 @@ class OutOfProbes extends Error {}
 
 /** One for each engine. Its maps are keyed by `Learned.key`. */
 export class Prober {
-  readonly #lastSearches = new Map<string, Promise<unknown>>();
+  readonly #lastSearches = new Map<string, Promise<ProbingResult>>();
   readonly #paused = new LRUCache<string, { time: number }>({ max: 1024 });
 
   /** Searches of one target run one at a time, so requests that are refused together share the first one's results. */
   async search(learned: Learned, features: RequestFeatures, send: TryProbe): Promise<ProbingResult> {
     const { key } = learned;
     const run = (): Promise<ProbingResult> => this.#search(learned, features, send);
-    const search = this.#lastSearches.get(key)?.then(run, run) ?? run();
+    // A provider that failed the search before this one would only fail again, and keep each request waiting in turn.
+    const follow = (earlier: ProbingResult): ProbingResult | Promise<ProbingResult> =>
+      earlier.end === 'failed' && earlier.error.kind !== 'cancelled' ? earlier : run();
+    const search = this.#lastSearches.get(key)?.then(follow, run) ?? run();
     this.#lastSearches.set(key, search);
     try {
       return await search;
