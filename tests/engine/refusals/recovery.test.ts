@@ -238,6 +238,30 @@ describe("one request's trouble changes nothing for another", () => {
     expect(provider.last.body).toMatchObject({ max_tokens: 32_000, stream_options: {} });
   });
 
+  test.each([4, 6, 9])(
+    'an outage of %i probes in a search costs neither the system prompt nor the tools',
+    async (length) => {
+      let count = 0;
+      const isDown = () => ++count > 3 && count <= 3 + length;
+      const { provider, url } = await start(refusing((request) => isDown() || CHAT.streamOptions(request)));
+      const fields = { ...ASKS, system: 'Rules', tools: TOOLS };
+      await ask(url, fields);
+      await answer(url, fields);
+      expect([provider.last.body.messages[0].role, provider.last.body.tools?.length]).toEqual(['system', TOOLS.length]);
+    },
+  );
+
+  test("another model's call, at a host that wants thinking beside each", async () => {
+    const lacksThinking = ({ body, raw }) =>
+      body.thinking && raw.includes('"tool_use"') && !raw.includes('"signature"');
+    const host = refusing(lacksThinking, undefined, speaks(PROTOCOLS.anthropic, { text: 'ok' }));
+    const { provider, url } = await start(host, { api: 'anthropic' });
+    const messages = [user('PRIVATE'), assistant([toolUse('a', 'Status', {})]), user([toolResult('a', 'one')])];
+    await answer(url, { ...THINKS, tools: TOOLS, messages });
+    await answer(url, { ...THINKS, ...ASKS });
+    expect(provider.last.body.thinking).toEqual(THINKS.thinking);
+  });
+
   test('a clash gives up the lesser setting, and only in requests that have both', async () => {
     const { url, during } = await start(refusing(({ body }) => body.reasoning_effort && body.temperature));
     await answer(url, { ...ASKS, ...THINKS, temperature: 0.2 });

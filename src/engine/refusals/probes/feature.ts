@@ -28,6 +28,10 @@ export interface Feature extends FeatureForm {
   without?: TargetPatch;
   /** The user would notice its loss, so it is the last to be given up without a probe. */
   isValuable?: boolean;
+  /** Nearly every model takes it, so a refusal may have been an outage, and is checked again when the search ends. */
+  isBasic?: boolean;
+  /** Only some conversations have the feature in the refused form, so its correction is not kept. */
+  isOccasional?: boolean;
   /** Set for one of many features that a provider may refuse as a kind. The features of a kind share this object. */
   kind?: { name: string; without: TargetPatch };
   /** The sample has the feature whether it is asked for or not, so a probe that lacks it must apply `without`. */

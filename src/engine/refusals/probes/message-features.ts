@@ -13,6 +13,7 @@ export function findSystemPrompt({ system }: Prompt): Feature | undefined {
     sample,
     without: setQuirks({ systemPrompt: false }),
     isValuable: true,
+    isBasic: true,
     neverClashes: true,
   };
 }

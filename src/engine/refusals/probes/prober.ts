@@ -70,7 +70,7 @@ export class Prober {
 
 async function tryProbe(learned: Learned, probe: Probe, send: TryProbe): Promise<boolean> {
   const features = [...new Set(probe.forms.map(({ name }) => name))];
-  const known = inferResult(features, learned.probes);
+  const known = probe.isRecheck ? undefined : inferResult(features, learned.probes);
   if (known !== undefined) return known;
   if (learned.probes.length >= learned.maxProbesPerDay) throw new OutOfProbes();
   let result: ProbeRecord['result'] = 'inconclusive';

@@ -15,6 +15,8 @@ const REFUSALS_FOR_KIND = 3;
 export interface Probe {
   forms: FeatureForm[];
   exclusions: TargetPatch[];
+  /** Whether it must be sent even if earlier results imply its own. */
+  isRecheck?: boolean;
 }
 
 /** Resolves to whether the target accepts the probe. It throws if that cannot be found out. */
@@ -48,6 +50,7 @@ export class FeatureSearch {
       if (this.#givenUp.has(plain)) return false;
     }
     for (const group of groups) await this.#searchGroup(group);
+    await this.#recheckBasics();
     return true;
   }
 
@@ -70,6 +73,23 @@ export class FeatureSearch {
         // Most providers refuse one thing. After a second, the next batch is as long as the usual gap between refusals.
         size = ++refused === 1 && !first.kind ? group.length : Math.max(1, Math.floor(kept.length / refused));
       }
+    }
+  }
+
+  async #recheckBasics(): Promise<void> {
+    const [general = []] = this.#features.groups;
+    for (const feature of general) {
+      const form = this.#kept.get(feature);
+      if (!feature.isBasic || form === feature) continue;
+      const kept = general.filter((other) => this.#kept.has(other) && !other.needs?.some(Boolean));
+      const isAccepted = await this.#tryProbe({
+        ...this.#toProbe([...kept, feature], [feature, feature]),
+        isRecheck: true,
+      });
+      const correction = this.corrections.find(({ patch }) => patch === (form?.patch ?? feature.without));
+      if (isAccepted) this.corrections = this.corrections.filter((other) => other !== correction);
+      // If nothing at all was accepted, the outage may not have ended.
+      else if (correction && kept.length === 0 && general.length > 1) correction.lasting = false;
     }
   }
 
@@ -100,7 +120,7 @@ export class FeatureSearch {
     const when = scope.when ?? (form ? form.when : feature.when);
     const outcome = form ? `, but takes ${form.name}` : feature.alternatives?.length ? ', and its other forms' : '';
     const note = `it refuses ${feature.name}${scope.when ? ` beside ${scope.when}` : ''}${outcome}`;
-    this.corrections.push({ patch, lasting: scope.lasting, ...(when && { when }), note });
+    this.corrections.push({ patch, lasting: scope.lasting && !feature.isOccasional, ...(when && { when }), note });
   }
 
   /** Finds out whether the feature is refused in every request, only beside another, or only with this value. */
@@ -135,13 +155,17 @@ export class FeatureSearch {
 
   /** Probes with these features and those that they need. `trial` gives one of them another form for this probe. */
   #accepts(features: Feature[], trial?: [Feature, FeatureForm]): Promise<boolean> {
+    return this.#tryProbe(this.#toProbe(features, trial));
+  }
+
+  #toProbe(features: Feature[], trial?: [Feature, FeatureForm]): Probe {
     const { plain, groups } = this.#features;
     const included = withNeeds([plain, ...features]);
     const excluded = groups.flat().filter((feature) => feature.isAlwaysSent && !included.includes(feature));
-    return this.#tryProbe({
+    return {
       forms: included.map((feature) => (feature === trial?.[0] ? trial[1] : (this.#kept.get(feature) ?? feature))),
       exclusions: excluded.flatMap(({ without }) => without ?? []),
-    });
+    };
   }
 }
 

@@ -8,7 +8,7 @@ import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import type { Turn } from '../../../messages/history.js';
 import { blocksOf } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
-import { type Feature, type FeatureForm, setQuirks } from './feature.js';
+import { type Feature, type FeatureForm, omitField, setQuirks } from './feature.js';
 import { findResultFiles, listResultFiles, listResults, takesFilesInResults } from './file-features.js';
 import { SAMPLE_TOOL, type Sample } from './sample.js';
 
@@ -44,6 +44,7 @@ export function findTools({ tools, target, stream }: Prompt): Feature | undefine
       { ...TOOLS_IN_PROMPT, sample },
     ],
     meets: 'tools',
+    isBasic: true,
     neverClashes: true,
   };
 }
@@ -128,6 +129,8 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
     ...toForm({}),
     needs: [toolsFeature],
     alternatives: target.api === 'openai-chat' ? alternatives : [],
+    // While thinking is on, a provider may want thinking beside each call, and another model's calls have none.
+    ...(target.api === 'anthropic' && { without: omitField('thinking'), isOccasional: true }),
     neverClashes: true,
   };
 }
