@@ -33,11 +33,17 @@ export class RefusedBlocks {
   }
 
   /** A linked file is never taken to be good, since its link may expire. */
-  addAccepted(targetId: string, request: MessagesRequest): void {
-    for (const block of listBlocks(request)) {
-      const isEmbedded = (block.type === 'image' || block.type === 'document') && block.source.type === 'base64';
-      if (isEmbedded) this.#accepted.set(`${targetId} ${digestBlock(block)}`, true);
-    }
+  addAccepted(targetId: string, { messages }: MessagesRequest): void {
+    // This runs for every request, so it builds no list of the blocks.
+    const visit = (content: string | Block[] | undefined): void => {
+      if (!Array.isArray(content)) return;
+      for (const block of content) {
+        if (block.type === 'tool_result') visit(block.content);
+        const isEmbedded = (block.type === 'image' || block.type === 'document') && block.source.type === 'base64';
+        if (isEmbedded) this.#accepted.set(`${targetId} ${digestBlock(block)}`, true);
+      }
+    };
+    for (const { content } of messages) visit(content);
   }
 
   wasAccepted(targetId: string, block: Block): boolean {

@@ -15,6 +15,8 @@ const HOSTED_FRESH_MS = 24 * 60 * 60_000;
 const RECHECK_MS = 60_000;
 /** The least time between two tries at a hosted list that may not exist at all. */
 const OPTIONAL_RETRY_MS = 60 * 60_000;
+/** A busy router looks at a provider's list only this often, and not after every request. */
+const REQUEST_CHECK_MS = 1000;
 const MAX_FETCH_MS = 30_000;
 const CATALOGUE_CHECK_MS = 1000;
 
@@ -32,6 +34,7 @@ export class ListRefresher {
   readonly #running = new Map<string, { done: Promise<void>; worthWaiting: boolean }>();
   readonly #triedAt = new Map<string, number>();
   readonly #failing = new Set<string>();
+  readonly #checkedAt = new WeakMap<Provider, number>();
 
   constructor(lists: SavedLists, transport: Transport, warn: (message: string) => void) {
     this.#lists = lists;
@@ -55,7 +58,9 @@ export class ListRefresher {
   /** Notes that a request went to this target, and refreshes its provider's list. */
   refreshAfterRequest(config: Config, targetId: string): void {
     const provider = config.providers.get(splitTarget(targetId).provider);
-    if (provider?.preset?.catalogue) this.#lists.noteRequest(getListFile(config.home, provider));
+    if (!provider || isWithin(this.#checkedAt.get(provider), REQUEST_CHECK_MS)) return;
+    this.#checkedAt.set(provider, Date.now());
+    if (provider.preset?.catalogue) this.#lists.noteRequest(getListFile(config.home, provider));
     this.refresh(config, targetId);
   }
 
