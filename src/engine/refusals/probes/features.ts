@@ -39,6 +39,7 @@ export function listFeatures(sent: SentRequest): RequestFeatures {
   const { prompt, body } = sent;
   const tools = findTools(prompt);
   const images = findImages(prompt);
+  const documents = findDocuments(prompt);
   const toolChoice = findToolChoice(prompt, tools);
   const fields = listFieldFeatures(sent, toolChoice);
   const general = [
@@ -49,8 +50,8 @@ export function listFeatures(sent: SentRequest): RequestFeatures {
     // Some providers want reasoning back only while thinking is on. They should get it, and not lose their thinking.
     ...fields.reasoning,
     images,
-    findDocuments(prompt),
-    ...listToolCallFeatures(sent, tools),
+    documents,
+    ...listToolCallFeatures(sent, tools, { images, documents }),
     findSystemMessages(prompt),
     findRepeatedRoles(prompt),
     findAssistantFirst(prompt),

@@ -6,13 +6,20 @@ import { type Block, blocksOf } from '../../../messages/request.js';
 import { type Feature, type FeatureForm, setQuirks } from './feature.js';
 import { SAMPLE_DOCUMENT, SAMPLE_IMAGE } from './sample.js';
 
+export type FileFeatures = Record<'images' | 'documents', Feature | undefined>;
+
 /** More images than this do not fit in a probe. */
 export const MAX_PROBED_IMAGES = 16;
-export function findResultFiles(prompt: Prompt): Feature | undefined {
+export function findResultFiles(prompt: Prompt, { images, documents }: FileFeatures): Feature | undefined {
   const [file] = takesFilesInResults(prompt) ? listResultFiles(prompt) : [];
   if (!file) return undefined;
   const sample = { resultFile: file.type === 'image' ? SAMPLE_IMAGE : SAMPLE_DOCUMENT };
-  return { name: `${file.type}s in tool results`, sample, without: setQuirks({ filesInResults: false }) };
+  return {
+    name: `${file.type}s in tool results`,
+    sample,
+    needs: [file.type === 'image' ? images : documents],
+    without: setQuirks({ filesInResults: false }),
+  };
 }
 
 export function findImages(prompt: Prompt): Feature | undefined {

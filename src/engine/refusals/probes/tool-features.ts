@@ -9,7 +9,13 @@ import type { Turn } from '../../../messages/history.js';
 import { blocksOf } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
 import { type Feature, type FeatureForm, omitField, setQuirks } from './feature.js';
-import { findResultFiles, listResultFiles, listResults, takesFilesInResults } from './file-features.js';
+import {
+  type FileFeatures,
+  findResultFiles,
+  listResultFiles,
+  listResults,
+  takesFilesInResults,
+} from './file-features.js';
 import { SAMPLE_TOOL, type Sample } from './sample.js';
 
 const TOOL_NAME_LENGTHS = [64, 48];
@@ -83,7 +89,11 @@ export function listSchemaFeatures({ tools, target }: Prompt, toolsFeature: Feat
 }
 
 /** Returns the feature of an earlier tool call, followed by the details of its form that the request has. */
-export function listToolCallFeatures(sent: SentRequest, toolsFeature: Feature | undefined): Feature[] {
+export function listToolCallFeatures(
+  sent: SentRequest,
+  toolsFeature: Feature | undefined,
+  files: FileFeatures,
+): Feature[] {
   const { prompt } = sent;
   const calls = findToolCalls(sent, toolsFeature);
   if (!calls) return [];
@@ -91,11 +101,16 @@ export function listToolCallFeatures(sent: SentRequest, toolsFeature: Feature | 
     findCallIds(prompt),
     findEmptyContent(prompt),
     findUserAfterResult(prompt),
-    findResultFiles(prompt),
+    findResultFiles(prompt, files),
     findToolReferences(prompt),
     findParallelCalls(prompt),
   ];
-  return [calls, ...details.flatMap((detail) => (detail ? { ...detail, needs: [calls], neverClashes: true } : []))];
+  return [
+    calls,
+    ...details.flatMap((detail) =>
+      detail ? { ...detail, needs: [calls, ...(detail.needs ?? [])], neverClashes: true } : [],
+    ),
+  ];
 }
 
 function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | undefined): Feature | undefined {
@@ -130,7 +145,7 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
     needs: [toolsFeature],
     alternatives: target.api === 'openai-chat' ? alternatives : [],
     // While thinking is on, a provider may want thinking beside each call, and another model's calls have none.
-    ...(target.api === 'anthropic' && { without: omitField('thinking'), isOccasional: true }),
+    ...(target.api === 'anthropic' && { without: omitField('thinking'), isOccasional: true, isValuable: true }),
     neverClashes: true,
   };
 }
