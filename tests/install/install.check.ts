@@ -83,11 +83,13 @@ describe.each([
       /^(LICENSE|README\.md|SECURITY\.md|config\.example\.json5|package\.json)$/,
       /^(docs|examples|dist\/dashboard)\//,
       /^dist\/(src|plugins|transformers)\/.*\.js(\.map)?$/,
+      /^dist\/src\/models\/catalogue\/data\/(LICENSE|[\w-]+\.json)$/,
       /^dist\/src\/(?!cli\/).*\.d\.ts$/,
       /^dist\/node_modules\/@photostructure\/sqlite\/(LICENSE|package\.json|dist\/|prebuilds\/)/,
     ];
     expect(files.filter((file) => !wanted.some((pattern) => pattern.test(file)))).toEqual([]);
     expect(files).toContain('dist/src/index.js.map');
+    expect(files).toContain('dist/src/models/catalogue/data/anthropic.json');
     const platforms = new Set(files.flatMap((file) => /prebuilds\/([^/]+)/.exec(file)?.[1] ?? []));
     expect(platforms).toEqual(new Set(['darwin', 'linux', 'win32'].flatMap((os) => [`${os}-arm64`, `${os}-x64`])));
   });
