@@ -1,3 +1,4 @@
+import { matchesGlob } from '../base/text.js';
 import type { Effort } from '../messages/request.js';
 import type { SchemaFeatureName } from './schema-features.js';
 
@@ -169,3 +170,7 @@ export const DEFAULT_QUIRKS: Quirks = {
   hosting: 'direct',
   keyHeader: null,
 };
+
+export function refusesBeta({ refusedBetas }: Quirks, beta: string): boolean {
+  return refusedBetas.some((pattern) => matchesGlob(pattern, beta));
+}

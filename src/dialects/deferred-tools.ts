@@ -2,7 +2,7 @@
 // - The provider loads them itself, from `tool_reference` blocks.
 // - They join the list of tools once they are loaded.
 // - Where that list must not change, they are described in the conversation and called through one fixed tool.
-import { matchesGlob } from '../base/text.js';
+import { refusesBeta } from '../config/quirks.js';
 import { type Block, type Message, type MessagesRequest, type Tool, textBlock } from '../messages/request.js';
 import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
@@ -29,9 +29,9 @@ export function usesToolReferences(request: MessagesRequest, target: Target): bo
  * Such a provider is not sent Anthropic's own tool search, so the client must have a search of its own.
  */
 export function findToolSearchBeta({ tools = [] }: MessagesRequest, { quirks }: Target): string | undefined {
-  const { toolSearchBeta: beta, toolReferences, boundThinking, refusedBetas } = quirks;
+  const { toolSearchBeta: beta, toolReferences, boundThinking } = quirks;
   if (!beta || !toolReferences || !boundThinking) return undefined;
-  const isRefused = refusedBetas.some((pattern) => matchesGlob(pattern, beta));
+  const isRefused = refusesBeta(quirks, beta);
   return !isRefused && tools.some(isDeferred) && !tools.some(isToolSearchTool) ? beta : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../base/json.js';
-import { matchesGlob } from '../../base/text.js';
+import { refusesBeta } from '../../config/quirks.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool, isToolSearchTool } from '../../messages/tools.js';
 import { findToolSearchBeta, narrowsTools, usesToolReferences } from '../deferred-tools.js';
@@ -19,13 +19,13 @@ export function listPassedFields({ request, target }: Prompt): string[] {
 
 /** Returns the betas to send, or undefined if there are none. */
 export function chooseBetas({ client: { betas = [] }, request, target, note }: Prompt): string[] | undefined {
-  const { anthropicExtras, refusedBetas } = target.quirks;
+  const { anthropicExtras } = target.quirks;
   if (!anthropicExtras) {
     if (betas.length > 0) note('omitted', 'not sent: the anthropic-beta header');
     const beta = findToolSearchBeta(request, target);
     return beta ? [beta] : undefined;
   }
-  const refused = betas.filter((beta) => refusedBetas.some((pattern) => matchesGlob(pattern, beta)));
+  const refused = betas.filter((beta) => refusesBeta(target.quirks, beta));
   if (refused.length > 0) note('omitted', `not sent, since ${target.id} refuses these betas: ${refused.join(', ')}`);
   return refused.length < betas.length ? betas.filter((beta) => !refused.includes(beta)) : undefined;
 }

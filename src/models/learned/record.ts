@@ -58,8 +58,3 @@ export const savedRecord = z.object({
     }),
   ),
 });
-
-/** The difference is absolute, so that a time far in the future, after the clock was set back, is not recent. */
-export function isRecent({ time }: { time: number }, maxAgeMs: number): boolean {
-  return Math.abs(Date.now() - time) < maxAgeMs;
-}

@@ -9,8 +9,9 @@ import { LRUCache } from 'lru-cache';
 import { writeFileAtomicSync } from '../../base/atomic-write.js';
 import { isObject, parseJson } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
+import { isRecent } from '../../base/time.js';
 import { readFileStamp } from '../../config/watch.js';
-import { DAY_MS, isRecent, LEARNED_LIFE_MS, LEARNED_VERSION, type LearnedRecord, savedRecord } from './record.js';
+import { DAY_MS, LEARNED_LIFE_MS, LEARNED_VERSION, type LearnedRecord, savedRecord } from './record.js';
 
 const MAX_PROBES_PER_DAY = 40;
 const NOTHING: LearnedRecord = { corrections: [], probes: [] };
@@ -56,8 +57,8 @@ export class LearnedStore {
     const { weightsId, corrections, probes } = this.#unsaved.get(key) ?? (this.#isFresh ? NOTHING : this.#read(key));
     const record = {
       weightsId,
-      corrections: corrections.filter((correction) => isRecent(correction, LEARNED_LIFE_MS)),
-      probes: probes.filter((probe) => isRecent(probe, DAY_MS)),
+      corrections: corrections.filter((correction) => isRecent(correction.time, LEARNED_LIFE_MS)),
+      probes: probes.filter((probe) => isRecent(probe.time, DAY_MS)),
     };
     this.#records.set(key, record);
     return record;
@@ -121,7 +122,7 @@ export class LearnedStore {
     for (const name of fs.readdirSync(this.#folder)) {
       const file = path.join(this.#folder, name);
       const stats = fs.statSync(file, { throwIfNoEntry: false });
-      if (stats?.isFile() && !isRecent({ time: stats.mtimeMs }, LEARNED_LIFE_MS)) fs.rmSync(file, { force: true });
+      if (stats?.isFile() && !isRecent(stats.mtimeMs, LEARNED_LIFE_MS)) fs.rmSync(file, { force: true });
     }
   }
 }

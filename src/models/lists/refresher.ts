@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorMessage } from '../../base/thrown.js';
+import { isRecent } from '../../base/time.js';
 import { type Config, isLoopback, type Provider } from '../../config/config.js';
 import { listPools } from '../../config/pools.js';
 import { splitTarget } from '../../config/targets.js';
@@ -58,7 +59,7 @@ export class ListRefresher {
   /** Notes that a request went to this target, and refreshes its provider's list. */
   refreshAfterRequest(config: Config, targetId: string): void {
     const provider = config.providers.get(splitTarget(targetId).provider);
-    if (!provider || isWithin(this.#checkedAt.get(provider), REQUEST_CHECK_MS)) return;
+    if (!provider || isRecent(this.#checkedAt.get(provider), REQUEST_CHECK_MS)) return;
     this.#checkedAt.set(provider, Date.now());
     if (provider.preset?.catalogue) this.#lists.noteRequest(getListFile(config.home, provider));
     this.refresh(config, targetId);
@@ -71,9 +72,9 @@ export class ListRefresher {
     const file = getListFile(config.home, provider);
     const selfHosted = isSelfHosted(provider, this.#lists.get(file));
     const retryMs = selfHosted || needsList(provider) ? RECHECK_MS : OPTIONAL_RETRY_MS;
-    if (this.#running.has(file) || isWithin(this.#triedAt.get(file), retryMs)) return;
+    if (this.#running.has(file) || isRecent(this.#triedAt.get(file), retryMs)) return;
     this.#triedAt.set(file, Date.now());
-    const isFresh = (list?: SavedList): boolean => isWithin(list?.fetchedAt, selfHosted ? RECHECK_MS : HOSTED_FRESH_MS);
+    const isFresh = (list?: SavedList): boolean => isRecent(list?.fetchedAt, selfHosted ? RECHECK_MS : HOSTED_FRESH_MS);
     if (isFresh(this.#lists.get(file)) || isFresh(this.#lists.reload(file))) return;
     const done = this.#fetch(file, provider).finally(() => this.#running.delete(file));
     const isWanted = needsList(provider) || !this.#isWindowKnown(config, provider, targetId);
@@ -123,9 +124,4 @@ function isSelfHosted({ preset, api, baseUrl }: Provider, list: SavedList | unde
   if (preset?.local || preset?.catalogue) return preset.local === true;
   const isHere = URL.canParse(baseUrl) && isLoopback(new URL(baseUrl).hostname);
   return api === 'ollama' || isHere || (list?.models.some(({ weights }) => weights) ?? false);
-}
-
-/** The difference is absolute, so that a time far in the future, after the clock was set back, is not recent. */
-function isWithin(time: number | undefined, ms: number): boolean {
-  return time !== undefined && Math.abs(Date.now() - time) < ms;
 }

@@ -2,8 +2,9 @@
 
 import { LRUCache } from 'lru-cache';
 import { RouterError } from '../../../base/errors.js';
+import { isRecent } from '../../../base/time.js';
 import type { Learned } from '../../../models/learned/learned.js';
-import { isRecent, type ProbeRecord } from '../../../models/learned/record.js';
+import type { ProbeRecord } from '../../../models/learned/record.js';
 import type { Correction } from '../correction.js';
 import type { Feature } from './feature.js';
 import type { RequestFeatures } from './features.js';
@@ -31,7 +32,7 @@ class OutOfProbes extends Error {}
 /** One for each engine. Its maps are keyed by `Learned.key`. */
 export class Prober {
   readonly #lastSearches = new Map<string, Promise<ProbingResult>>();
-  readonly #paused = new LRUCache<string, { time: number }>({ max: 1024 });
+  readonly #pausedAt = new LRUCache<string, number>({ max: 1024 });
 
   /** Searches of one target run one at a time, so requests that are refused together share the first one's results. */
   async search(learned: Learned, features: RequestFeatures, send: TryProbe): Promise<ProbingResult> {
@@ -50,7 +51,7 @@ export class Prober {
   }
 
   async #search(learned: Learned, features: RequestFeatures, send: TryProbe): Promise<ProbingResult> {
-    if (isRecent(this.#paused.get(learned.key) ?? { time: 0 }, PAUSE_MS)) return { end: 'paused' };
+    if (isRecent(this.#pausedAt.get(learned.key), PAUSE_MS)) return { end: 'paused' };
     const started = Date.now();
     const search = new FeatureSearch(features, (probe) => tryProbe(learned, probe, send));
     try {
@@ -63,7 +64,7 @@ export class Prober {
       return { end: 'spent', corrections: search.corrections, untried };
     }
     learned.discardProbesSince(started);
-    this.#paused.set(learned.key, { time: Date.now() });
+    this.#pausedAt.set(learned.key, Date.now());
     return { end: 'paused' };
   }
 }
@@ -88,7 +89,7 @@ function inferResult(features: string[], earlier: ProbeRecord[]): boolean | unde
   const answer = earlier.findLast((probe) =>
     probe.result === 'accepted'
       ? isWithin(features, probe.features)
-      : probe.result === 'refused' && isRecent(probe, REFUSAL_LIFE_MS) && isWithin(probe.features, features),
+      : probe.result === 'refused' && isRecent(probe.time, REFUSAL_LIFE_MS) && isWithin(probe.features, features),
   );
   return answer && answer.result === 'accepted';
 }

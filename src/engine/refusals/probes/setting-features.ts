@@ -1,9 +1,8 @@
 // The features of a request's settings: its output limit, tool choice, output format and betas.
 
 import { hasPath, isObject } from '../../../base/json.js';
-import { matchesGlob } from '../../../base/text.js';
 import type { Api } from '../../../config/apis.js';
-import type { Quirks } from '../../../config/quirks.js';
+import { type Quirks, refusesBeta } from '../../../config/quirks.js';
 import type { Prompt } from '../../../dialects/prompt.js';
 import type { ToolChoice } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
@@ -111,7 +110,7 @@ export function findOutputFormat({ format, target }: Prompt): Feature | undefine
 /** Lists the betas that were sent. A probe's client asks for just these. */
 export function listSentBetas({ client, target: { api, quirks } }: Prompt): string[] {
   const betas = api === 'anthropic' && quirks.anthropicExtras ? (client.betas ?? []) : [];
-  const isSent = (beta: string): boolean => !quirks.refusedBetas.some((pattern) => matchesGlob(pattern, beta));
+  const isSent = (beta: string): boolean => !refusesBeta(quirks, beta);
   return betas.filter((beta) => ORDINARY_NAME.test(beta) && isSent(beta)).slice(0, MAX_PROBED_BETAS);
 }
 

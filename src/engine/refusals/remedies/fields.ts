@@ -1,7 +1,7 @@
 // Remedies that leave out an optional field, or change how thinking, an output format or betas are asked for.
 
 import { hasPath, readPath } from '../../../base/json.js';
-import { matchesGlob } from '../../../base/text.js';
+import { refusesBeta } from '../../../config/quirks.js';
 import { EFFORTS, type Effort } from '../../../messages/request.js';
 import type { Condition } from '../../../models/target.js';
 import type { Diagnosis } from '../correction.js';
@@ -198,5 +198,5 @@ function namesSentEffort(refusal: Refusal): boolean {
 
 function listSentBetas({ prompt: { client, target }, quirks }: Refusal): string[] {
   if (target.api !== 'anthropic') return [];
-  return (client.betas ?? []).filter((beta) => !quirks.refusedBetas.some((pattern) => matchesGlob(pattern, beta)));
+  return (client.betas ?? []).filter((beta) => !refusesBeta(quirks, beta));
 }

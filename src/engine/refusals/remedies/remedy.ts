@@ -6,10 +6,11 @@ import type { Quirks } from '../../../config/quirks.js';
 import type { Match } from '../../../dialects/errors/wording.js';
 import type { Prompt } from '../../../dialects/prompt.js';
 import type { ProviderError } from '../../../dialects/provider-error.js';
-import { type Block, flattenBlocks } from '../../../messages/request.js';
+import type { Block } from '../../../messages/request.js';
 import type { Condition, TargetPatch } from '../../../models/target.js';
 import type { SentRequest } from '../../call/call.js';
 import type { Diagnosis } from '../correction.js';
+import { listBlocks } from '../refused-blocks.js';
 
 /** A request that was sent, its error, and the wording in that error that a remedy is asked about. */
 export interface Refusal extends SentRequest {
@@ -44,8 +45,7 @@ export function whileThinking({ reasoning }: Prompt): Condition | undefined {
 }
 
 export function countBlocks({ request }: Prompt, ...types: Block['type'][]): number {
-  return request.messages.flatMap(({ content }) => flattenBlocks(content)).filter(({ type }) => types.includes(type))
-    .length;
+  return listBlocks(request).filter(({ type }) => types.includes(type)).length;
 }
 
 /** Returns the messages of a Chat Completions, Ollama or Anthropic body. Other bodies have none. */
