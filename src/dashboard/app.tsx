@@ -1,22 +1,34 @@
-import type { VNode } from 'preact';
+import type { FunctionComponent, VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import icon from './icon.svg';
 import { useKey } from './lib/key.js';
-import { type PageLocation, toHref, usePageLocation } from './lib/location.js';
+import { type PageParams, toHref, usePageLocation } from './lib/location.js';
 import { Overview } from './overview/overview.js';
 import { KeyForm } from './parts/key-form.js';
-import { RequestDetail } from './requests/request-detail.js';
 import { Requests } from './requests/requests.js';
 import { Routing } from './routing/routing.js';
 
-const TITLES = { overview: 'Overview', requests: 'Requests', routing: 'Routing' };
+interface View {
+  /** The name in the address. */
+  name: string;
+  title: string;
+  Page: FunctionComponent<{ params: PageParams }>;
+}
+
+const OVERVIEW: View = { name: 'overview', title: 'Overview', Page: Overview };
+const VIEWS: View[] = [
+  OVERVIEW,
+  { name: 'requests', title: 'Requests', Page: Requests },
+  { name: 'routing', title: 'Routing', Page: Routing },
+];
 
 export function App(): VNode {
-  const page = usePageLocation();
+  const { view, params } = usePageLocation();
   const { key, keyError } = useKey();
+  const current = VIEWS.find(({ name }) => name === view) ?? OVERVIEW;
   useEffect(() => {
-    document.title = `${TITLES[page.view]} · ccr`;
-  }, [page.view]);
+    document.title = `${current.title} · ccr`;
+  }, [current]);
 
   return (
     <>
@@ -25,21 +37,14 @@ export function App(): VNode {
           <img src={icon} alt="" width={22} height={22} /> ccr
         </span>
         <nav aria-label="Views">
-          {Object.entries(TITLES).map(([view, title]) => (
-            <a key={view} href={toHref(view)} aria-current={view === page.view ? 'page' : undefined}>
+          {VIEWS.map(({ name, title }) => (
+            <a key={name} href={toHref(name)} aria-current={name === current.name ? 'page' : undefined}>
               {title}
             </a>
           ))}
         </nav>
       </header>
-      <main>{key ? <CurrentView page={page} /> : <KeyForm keyError={keyError} />}</main>
+      <main>{key ? <current.Page params={params} /> : <KeyForm keyError={keyError} />}</main>
     </>
   );
-}
-
-function CurrentView({ page: { view, params } }: { page: PageLocation }): VNode {
-  if (view === 'overview') return <Overview params={params} />;
-  if (view === 'routing') return <Routing />;
-  const { id, ...filter } = params;
-  return id ? <RequestDetail key={id} id={id} filter={filter} /> : <Requests filter={filter} />;
 }

@@ -2,10 +2,14 @@ import 'uplot/dist/uPlot.min.css';
 import './styles/base.css';
 import './styles/parts.css';
 import './styles/views.css';
+import './styles/routing.css';
 import { render } from 'preact';
 import { App } from './app.js';
-import { takeKeyFromUrl } from './lib/key.js';
+import { shareKeyWithOtherTabs, takeKeyFromUrl } from './lib/key.js';
+import { saveScrollPositions } from './lib/location.js';
 
 takeKeyFromUrl();
-addEventListener('hashchange', takeKeyFromUrl);
+addEventListener('hashchange', ({ oldURL }) => takeKeyFromUrl(new URL(oldURL).hash));
+shareKeyWithOtherTabs();
+saveScrollPositions();
 render(<App />, document.body);

@@ -1,51 +1,12 @@
-// The built page in Chromium, served by a real router whose history comes from real requests.
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect } from 'vitest';
 import { expectText, openPage, test } from '../support/browser.js';
-import { ask, KEY, user } from '../support/client.js';
-import { chat, delta, failure, finish, startProvider } from '../support/provider.js';
-import { entry, serve } from '../support/router.js';
+import { KEY, user } from '../support/client.js';
+import { failure } from '../support/provider.js';
+import { dashboard } from './dashboard.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 /** The prompt needs different markup, because the history blanks any part of an error that repeats the prompt. */
 const PROMPT_MARKUP = '<IMG/SRC=y>';
-const USAGE = {
-  prompt_tokens: 1_000_000,
-  completion_tokens: 100_000,
-  prompt_tokens_details: { cached_tokens: 500_000 },
-};
-const reply = (content) => chat(delta({ content }), finish('stop', USAGE));
-
-/** A request to `p,cheap` costs $0.95, and would cost $9.50 on `p,dear`. `down` always fails. */
-async function dashboard({ history = {}, router = {}, server = {}, monitor = false, view = {} } = {}) {
-  const provider = await startProvider(reply('Hello'));
-  const down = await startProvider(failure(500, 'out of order'));
-  const models = {
-    cheap: { price: { input: 1, output: 4, cacheRead: 0.1 } },
-    dear: { price: { input: 10, output: 40, cacheRead: 1 } },
-  };
-  const config = {
-    history,
-    server: { apiKey: KEY, ...server },
-    providers: { p: entry(provider, { models }), down: entry(down) },
-    router: { default: 'p,cheap', retries: 0, ...router },
-  };
-  const text = JSON.stringify(config, null, 2).replace('"router": {', '"router": {\n    // Chosen for its price.');
-  const served = await serve(text, { monitor });
-  const page = await openPage(`${served.url}/ui/#token=${KEY}`, view);
-  return {
-    ...served,
-    page,
-    provider,
-    ask: (model = 'ccr-auto', fields = {}, options = {}) => ask(served.url, { model, ...fields }, options),
-    show: (name) => page.getByRole('navigation').getByRole('link', { name }).click(),
-    region: (name) => page.getByRole('region', { name, exact: true }),
-    rows: page.locator('tbody tr'),
-    main: page.getByRole('main'),
-    configText: () => fs.readFileSync(path.join(served.folder, 'config.json5'), 'utf8'),
-  };
-}
 
 test('the key leaves the address bar and lasts for the tab, and an empty history says what to do', async () => {
   const { page, main, show } = await dashboard();
@@ -178,47 +139,6 @@ test('markup in a model name, a prompt or an error stays text in every view', as
   await show('Routing');
   await expectText(region('think')).toContain(MARKUP);
   await expectNoImage();
-});
-
-test("routing shows each target's health and price", async () => {
-  const { ask, show, region } = await dashboard({ router: { default: ['down,m', 'p,cheap'], think: 'p,dear' } });
-  await ask();
-  await show('Routing');
-  await expectText(region('default')).toMatch(
-    /down,m resting price unknown .*out of order.* p,cheap healthy \$1\.00 in/,
-  );
-  await expectText(region('think')).toContain('p,dear idle');
-  await expectText(region('image')).toContain('Not set');
-});
-
-test('a role changed by keyboard serves the next request, and the file keeps its comments', async () => {
-  const { page, provider, ask, show, region, configText } = await dashboard();
-  await show('Routing');
-  await page.getByRole('button', { name: 'Change default' }).press('Enter');
-  await page.getByRole('button', { name: 'Add a target' }).press('Enter');
-  await page.keyboard.type('p,dear');
-  await page.keyboard.press('Tab');
-  await page.keyboard.press('Enter');
-  await page.getByRole('button', { name: 'Save' }).press('Enter');
-
-  await expectText(region('default')).toMatch(/p,dear idle .* p,cheap idle/);
-  expect(await page.locator(':focus').getAttribute('aria-label')).toBe('Change default');
-  expect(configText()).toContain('// Chosen for its price.');
-  await ask();
-  expect(provider.last.body.model).toBe('dear');
-});
-
-test('a target that cannot be used is explained, and the file is left alone', async () => {
-  const { page, show, region, configText } = await dashboard();
-  const before = configText();
-  await show('Routing');
-  await page.getByRole('button', { name: 'Change default' }).click();
-  await page.getByRole('combobox').fill('nowhere,m');
-  await page.getByRole('button', { name: 'Save' }).click();
-  await expectText(page.getByRole('alert')).toContain('nowhere');
-  await page.keyboard.press('Escape');
-  await expectText(region('default')).toContain('p,cheap');
-  expect(configText()).toBe(before);
 });
 
 test('when the router stops, the page says so and keeps what it showed', async () => {

@@ -12,11 +12,17 @@ const usd = { style: 'currency', currency: 'USD' } as const;
 const cents = new Intl.NumberFormat('en', usd);
 const fractions = new Intl.NumberFormat('en', { ...usd, maximumSignificantDigits: 2 });
 const hundredthsOfCents = new Intl.NumberFormat('en', { ...usd, minimumFractionDigits: 4 });
+const prices = new Intl.NumberFormat('en', { ...usd, maximumFractionDigits: 8 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumFractionDigits: 1 });
 
 export function formatMoney(dollars: number | null): string {
   if (dollars === null) return 'unknown';
   return (dollars !== 0 && Math.abs(dollars) < 0.01 ? fractions : cents).format(dollars);
+}
+
+/** Formats a price with all of its digits, such as $0.075, and at least the cents. */
+export function formatPrice(dollars: number): string {
+  return prices.format(dollars);
 }
 
 /** Formats a cost. If no tokens were used, a missing cost is shown as `NONE` rather than as unknown. */
@@ -47,12 +53,20 @@ export function formatCompact(value: number): string {
 }
 
 export function formatPercent(share: number | null): string {
-  return share === null ? NONE : `${Number((share * 100).toFixed(share < 0.1 ? 1 : 0))}%`;
+  if (share === null) return NONE;
+  // Rounding must not turn "a few" into "none", or "nearly all" into "all".
+  if (share > 0 && share < 0.001) return '<0.1%';
+  if (share > 0.99 && share < 1) return '>99%';
+  return `${Number((share * 100).toFixed(share < 0.1 ? 1 : 0))}%`;
 }
 
 export function formatDuration(ms: number | null): string {
   if (ms === null) return NONE;
-  return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  if (ms < 120_000) return `${(ms / 1000).toFixed(1)} s`;
+  const minutes = Math.round(ms / 60_000);
+  if (minutes < 60) return `${minutes} min`;
+  return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h ${minutes % 60} min` : `${Math.round(minutes / 1440)} days`;
 }
 
 /** Formats the time of day, with the date unless it is today. */

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { RoutingResponse } from '../../server/admin/types.js';
-import { useApi, useLoad } from '../lib/api.js';
-import { navigate, type PageLocation } from '../lib/location.js';
+import { useApi, useLoad } from '../lib/load.js';
+import { navigate, type PageParams } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
@@ -14,7 +14,7 @@ import { loadSummary, type UsageSummary } from './summary.js';
 
 const REFRESH_MS = 15_000;
 
-export function Overview({ params }: { params: PageLocation['params'] }): VNode {
+export function Overview({ params }: { params: PageParams }): VNode {
   const range = getRange(params.range);
   const { data, error } = useLoad(JSON.stringify(params), () => loadSummary(range, params.baseline), REFRESH_MS);
   const choices = useApi<RoutingResponse>('routing').data?.choices ?? [];

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import type { UsageResponse } from '../../server/admin/types.js';
-import { useApi } from '../lib/api.js';
 import { formatTime } from '../lib/format.js';
-import { navigate, type PageLocation, toHref } from '../lib/location.js';
+import { useApi } from '../lib/load.js';
+import { navigate, type PageParams, toHref } from '../lib/location.js';
 import { Select } from '../parts/select.js';
 
-type FilterParams = PageLocation['params'];
+type FilterParams = PageParams;
 
 /** These filters are set by following a link, so their only control is a chip that removes them. */
 const LINK_ONLY_FILTERS = ['project', 'session', 'client', 'since', 'until'];

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { RequestDetailResponse } from '../../server/admin/types.js';
-import { useApi } from '../lib/api.js';
-import { type PageLocation, toHref } from '../lib/location.js';
+import { useApi } from '../lib/load.js';
+import { type PageParams, toHref } from '../lib/location.js';
 import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
@@ -9,7 +9,7 @@ import { Facts } from './facts.js';
 import { Timeline } from './timeline.js';
 import { Translation } from './translation.js';
 
-export function RequestDetail({ id, filter }: { id: string; filter: PageLocation['params'] }): VNode {
+export function RequestDetail({ id, filter }: { id: string; filter: PageParams }): VNode {
   const { data, error } = useApi<RequestDetailResponse>(`requests/${encodeURIComponent(id)}`);
   return (
     <>

@@ -1,14 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RequestPage, RequestRow } from '../../store/history/types.js';
-import { useApi } from '../lib/api.js';
 import { countPromptTokens, formatCompact, formatDuration, formatExactCost, formatTime, NONE } from '../lib/format.js';
-import { type PageLocation, toHref, withParams } from '../lib/location.js';
+import { useApi } from '../lib/load.js';
+import { type PageParams, toHref, withParams } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
 import { type Column, Table } from '../parts/table.js';
 import { Filters } from './filters.js';
+import { RequestDetail } from './request-detail.js';
 import { Status } from './status.js';
 
 const PAGE_SIZE = 100;
@@ -25,7 +26,11 @@ const COLUMNS: Column<RequestRow>[] = [
   { title: 'Cost', class: 'number', cell: formatExactCost },
 ];
 
-export function Requests({ filter }: { filter: PageLocation['params'] }): VNode {
+export function Requests({ params: { id, ...filter } }: { params: PageParams }): VNode {
+  return id ? <RequestDetail key={id} id={id} filter={filter} /> : <RequestSearch filter={filter} />;
+}
+
+function RequestSearch({ filter }: { filter: PageParams }): VNode {
   const [isLive, setLive] = useState(true);
   const path = withParams('requests', { ...filter, limit: PAGE_SIZE });
   const { data, error } = useApi<RequestPage>(path, isLive ? REFRESH_MS : undefined);
@@ -56,7 +61,7 @@ function TargetName({ id }: { id: string }): VNode {
   );
 }
 
-function RequestList({ rows, filter }: { rows: RequestRow[]; filter: PageLocation['params'] }): VNode {
+function RequestList({ rows, filter }: { rows: RequestRow[]; filter: PageParams }): VNode {
   const last = rows.at(-1);
   if (!last && Object.keys(filter).length === 0) return <Empty title="No requests yet" />;
   if (!last) {

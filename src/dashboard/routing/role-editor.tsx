@@ -26,7 +26,8 @@ export function RoleEditor({ role, initial, choices, onSaved, onClose }: RoleEdi
     event.preventDefault();
     try {
       const answer = await fetchApi<RoutingResponse>(`routing/${role}`, {
-        targets: targets.map((target) => target.trim()).filter(Boolean),
+        method: 'PUT',
+        body: { targets: targets.map((target) => target.trim()).filter(Boolean) },
       });
       onSaved(answer);
       onClose();

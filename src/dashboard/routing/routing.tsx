@@ -1,27 +1,29 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RoutingResponse } from '../../server/admin/types.js';
-import { fetchApi, useLoad } from '../lib/api.js';
+import { useApi } from '../lib/load.js';
 import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
+import { LoadProblem } from '../parts/load-problem.js';
 import { RoleRow } from './role.js';
 import { Targets } from './targets.js';
 
 const REFRESH_MS = 5000;
 
 export function Routing(): VNode {
-  const [saves, setSaves] = useState(0);
+  const state = useApi<RoutingResponse>('routing', REFRESH_MS);
+  const { data } = state;
   const [notice, setNotice] = useState<string>();
   const onSaved = (answer: RoutingResponse): void => {
     setNotice(answer.notice);
-    setSaves((before) => before + 1);
+    state.reload();
   };
-  const { data, error } = useLoad(String(saves), () => fetchApi<RoutingResponse>('routing'), REFRESH_MS);
   return (
     <>
       <Heading title="Routing" />
-      <ErrorMessage message={error ?? notice} />
+      <LoadProblem state={state} />
+      <ErrorMessage message={notice} />
       {data && (
         <>
           <p class="remark">
