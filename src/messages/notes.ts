@@ -2,6 +2,8 @@
 
 import type { FileType } from './activity.js';
 
+const REPAIRING_TRANSFORMERS = ['tool-repair', 'edit-repair'];
+
 export type NoteKind =
   /** Part of the request or the reply was left out. */
   | 'omitted'
@@ -38,4 +40,15 @@ export type AddNote = (kind: Exclude<NoteKind, 'plugin'>, text: string, leftOut?
 /** Returns the line that the history stores and that users see. */
 export function formatNote({ source, kind, text }: Note): string {
   return kind === 'plugin' ? `${source}: ${text}` : text;
+}
+
+/** A call that the model wrote as text never reaches Claude Code as a call. */
+export function isUnreadCall({ text }: Note): boolean {
+  return /^(the model wrote a tool call as text|left a written call as text)/.test(text);
+}
+
+/** The router's other repairs are to the history, and say nothing of the model. */
+export function isCallRepair(note: Note): boolean {
+  if (note.kind === 'repaired') return note.text.includes("the model's markup");
+  return REPAIRING_TRANSFORMERS.includes(note.source) && !isUnreadCall(note);
 }

@@ -43,8 +43,8 @@ export function findBaselineOrDefault(models: Models): Baseline | undefined {
   return price && { id: DEFAULT_BASELINE, price };
 }
 
-/** Nothing is sent to a baseline, so its price is found even if its provider cannot be used, as when it has no key. */
-function findPrice(models: Models, id: string): Price | undefined {
+/** Finds a target's price even if its provider cannot be used, as when it has no key. */
+export function findPrice(models: Models, id: string): Price | undefined {
   const { config } = models;
   if (!findTargetProblem(config.providers, id)) return models.resolve(id).price;
   const { provider: name, model } = splitTarget(id);

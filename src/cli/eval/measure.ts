@@ -1,6 +1,6 @@
 // Reads from a run's requests and transcript what it cost, how well it called tools, and why it ended.
 import { toOneLine } from '../../base/text.js';
-import type { Note } from '../../messages/notes.js';
+import { isUnreadCall } from '../../messages/notes.js';
 import type { Measures } from '../../store/evaluations.js';
 import type { RequestRow, StoredFailure } from '../../store/history/types.js';
 import { countPromptTokens, type Spend } from '../common/format.js';
@@ -8,7 +8,6 @@ import { addSpend } from '../common/spend.js';
 import type { AgentResult } from './agent.js';
 import { readTranscript } from './claude.js';
 
-const REPAIRING_TRANSFORMERS = ['tool-repair', 'edit-repair'];
 const MAX_REASON_LENGTH = 400;
 
 export function measureRun({ requests, stdout, seconds }: AgentResult): Measures {
@@ -24,21 +23,10 @@ export function measureRun({ requests, stdout, seconds }: AgentResult): Measures
     seconds,
     calls: toolResults.length + unread,
     badCalls: refused + unread,
-    repairedCalls: requests.filter(({ notes }) => notes.some(isRepair)).length,
+    repairedCalls: rows.filter(({ repaired }) => repaired).length,
     promptTokens: rows.reduce((sum, { tokens }) => sum + countPromptTokens(tokens), 0),
     cachedTokens: rows.reduce((sum, { tokens }) => sum + tokens.cacheRead, 0),
   };
-}
-
-/** A call that the model wrote as text never reaches Claude Code as a call. */
-function isUnreadCall({ text }: Note): boolean {
-  return /^(the model wrote a tool call as text|left a written call as text)/.test(text);
-}
-
-/** The router's other repairs are to the history, and say nothing of the model. */
-function isRepair(note: Note): boolean {
-  if (note.kind === 'repaired') return note.text.includes("the model's markup");
-  return REPAIRING_TRANSFORMERS.includes(note.source) && !isUnreadCall(note);
 }
 
 /** Returns what ended the run, if that was the provider or a crash. Such a run says nothing of the model's skill. */

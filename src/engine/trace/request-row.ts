@@ -1,4 +1,5 @@
 import type { Usage } from '../../messages/events.js';
+import { isCallRepair } from '../../messages/notes.js';
 import { calculateCost, sumCosts } from '../../store/cost.js';
 import type { AttemptRow, RequestRow, TokenCounts } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
@@ -34,6 +35,7 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
     failure,
     attempts: trace.attempts.map((attempt) => toAttemptRow(attempt, trace)),
     notes: trace.noteLines,
+    repaired: trace.notes.some(isCallRepair),
     tokens: sumTokenCounts(usages),
     estimated: usages.some(({ estimated }) => estimated),
     costUsd: isFree ? 0 : sumCosts(costs),

@@ -18,7 +18,9 @@ const createIntegerSchema = (min: number, max: number): z.ZodType<number> =>
     )
     .transform(Number);
 
-const filter = z
+const flag = z.stringbool({ error: 'must be true or false' }).optional();
+
+export const filterQuery = z
   .strictObject({
     since: createIntegerSchema(0, MAX_DATE_MS),
     until: createIntegerSchema(0, MAX_DATE_MS),
@@ -31,15 +33,25 @@ const filter = z
   })
   .partial();
 
-export const usageQuery = filter.extend({
+export const usageQuery = filterQuery.extend({
   by: z.enum(['hour', 'day', 'model', 'route', 'project', 'session', 'client', 'agent']).default('day'),
   baseline: z.string().optional(),
+  timeZone: z.string().refine(isTimeZone, 'must name a time zone, such as Asia/Kolkata').optional(),
 });
 
-export const requestQuery = filter.extend({
-  errorsOnly: z.stringbool({ error: 'must be true or false' }).optional(),
+export const requestQuery = filterQuery.extend({
+  errorsOnly: flag,
+  fallbacksOnly: flag,
+  failedAttemptsOnly: flag,
+  attempted: z.string().optional(),
   after: createIntegerSchema(0, Number.MAX_SAFE_INTEGER).optional(),
   limit: createIntegerSchema(1, MAX_ROWS).default(100),
+});
+
+export const sessionQuery = filterQuery.pick({ since: true, project: true, agent: true }).extend({
+  order: z.enum(['time', 'cost']).optional(),
+  offset: createIntegerSchema(0, Number.MAX_SAFE_INTEGER).optional(),
+  limit: createIntegerSchema(1, MAX_ROWS).default(50),
 });
 
 export const roleParams = z.object({ role: z.enum(ROLES) });
@@ -53,6 +65,14 @@ const target = z
   .refine((id) => !/\p{Cc}/u.test(id), 'may not hold control characters');
 
 export const roleChange = z.strictObject({ targets: z.array(target).max(MAX_TARGETS) });
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
 
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const { value, problems } = validate(schema, input);

@@ -5,12 +5,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Thread } from '../../base/thread.js';
 import { errorMessage } from '../../base/thrown.js';
 import { ConfigError } from '../../config/config-error.js';
+import { asksAboutAttempts } from './attempts.js';
 import type {
+  AttemptReport,
+  HistoryFilter,
   HistoryLimits,
   HistoryReader,
   RequestPage,
   RequestQuery,
   RequestRow,
+  SessionPage,
+  SessionQuery,
   UsageQuery,
   UsageReport,
 } from './types.js';
@@ -80,8 +85,17 @@ class BatchedHistory implements History {
     return this.#read(() => this.#thread.call('usage', query));
   }
 
+  getAttempts(filter: HistoryFilter): Promise<AttemptReport> {
+    return this.#readWithAttempts(() => this.#thread.call('attempts', filter));
+  }
+
+  listSessions(query: SessionQuery): Promise<SessionPage> {
+    return this.#readWithAttempts(() => this.#thread.call('sessions', query));
+  }
+
   listRequests(query: RequestQuery): Promise<RequestPage> {
-    return this.#read(() => this.#thread.call('requests', query));
+    const list = (): Promise<RequestPage> => this.#thread.call('requests', query);
+    return asksAboutAttempts(query) ? this.#readWithAttempts(list) : this.#read(list);
   }
 
   findRequest(id: string): Promise<RequestRow | undefined> {
@@ -116,6 +130,16 @@ class BatchedHistory implements History {
     } catch (error) {
       throw new ConfigError(this.#file, [{ place: '', message: `cannot be read: ${errorMessage(error)}` }]);
     }
+  }
+
+  /** First sums the attempts that an older router recorded. That goes in steps, so that other calls get their turn. */
+  #readWithAttempts<T>(query: () => Promise<T>): Promise<T> {
+    return this.#read(async () => {
+      let isBehind = true;
+      while (isBehind && !this.#closing) isBehind = await this.#thread.call('sumAttempts', undefined);
+      if (isBehind) throw new Error('it was closed');
+      return query();
+    });
   }
 
   /**

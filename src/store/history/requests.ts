@@ -1,4 +1,5 @@
 import type { Connection } from '../database.js';
+import { toAttemptCondition } from './attempts.js';
 import { toSqlCondition, toTimeSlot } from './schema.js';
 import type { RequestPage, RequestQuery, RequestRow } from './types.js';
 import { getLastSeq } from './write.js';
@@ -20,11 +21,17 @@ export function findRequest(connection: Connection, id: string): RequestRow | un
 
 export function findRequests(connection: Connection, query: RequestQuery): RequestPage {
   const { since = 0, until = Number.MAX_SAFE_INTEGER, errorsOnly, after, limit = DEFAULT_LIMIT } = query;
-  const { sql, values } = toSqlCondition(query);
-  const condition = `${sql} AND time >= ? AND time < ? ${errorsOnly ? 'AND failed' : ''}`;
+  const dimensions = toSqlCondition(query);
+  const attempts = toAttemptCondition(query);
+  const values = [...dimensions.values, ...(attempts?.values ?? [])];
+  const sql = `${dimensions.sql} ${errorsOnly ? 'AND failed' : ''}`;
+  const condition = `${sql} AND ${attempts?.onRequests ?? 'true'} AND time >= ? AND time < ?`;
   const cursor = getLastSeq(connection);
-  // `totals` shows which time slots have a match, so only those need to be searched.
-  const slotQuery = `SELECT slot FROM totals WHERE ${sql} AND slot BETWEEN ? AND ? ${errorsOnly ? 'AND errors' : ''}`;
+  // The sums show which time slots have a match, so only those need to be searched.
+  const matchingSums = attempts
+    ? `attempt_totals WHERE ${sql} AND ${attempts.onSums}`
+    : `totals WHERE ${dimensions.sql} ${errorsOnly ? 'AND errors' : ''}`;
+  const slotQuery = `SELECT slot FROM ${matchingSums} AND slot BETWEEN ? AND ?`;
   const slotValues = [...values, toTimeSlot(since), toTimeSlot(until)];
 
   if (after === undefined) {

@@ -31,7 +31,22 @@ export const MIGRATIONS = [
 export const DIMENSIONS = ['model', 'route', 'project', 'session', 'client', 'agent'] as const;
 
 /** The primary key of `totals`. `agent` is computed from `storedAgent`, as added-columns.ts explains. */
-export const TOTALS_KEY = 'slot, model, route, project, session, client, storedAgent';
+export const TOTALS_KEY = 'slot, model, route, project, session, client, storedAgent, promptAbove';
+
+export const PROMPT_TOKENS = 'input + cacheRead + cacheWrite';
+
+/**
+ * The prompt sizes above which vendors charge more. Their price lists disagree on whether the round number is in the
+ * tier, so its neighbours are here too. A request's `promptAbove` is the largest of these that its prompt exceeds, which
+ * lets a report price `totals` at a baseline with such tiers. Stored rows depend on this list, so it must not change.
+ */
+export const TIER_BOUNDS = [32_000, 100_000, 128_000, 200_000, 256_000, 272_000, 512_000, 524_288].flatMap((size) => [
+  size - 1,
+  size,
+  size + 1,
+]);
+/** The `promptAbove` of a request that the first release recorded. */
+export const UNKNOWN_PROMPT_SIZE = -1;
 
 /** Maps each summed column of `totals` to the SQL for what one row of `requests` adds to it. */
 export const MEASURES = {
@@ -66,5 +81,20 @@ export function toSqlCondition(filter: HistoryFilter): { sql: string; values: st
   return {
     sql: given.map((name) => `${name} = ?`).join(' AND ') || 'true',
     values: given.flatMap((name) => filter[name] ?? []),
+  };
+}
+
+/**
+ * Splits a period into the time slots that lie wholly in it, from `firstSlot` up to but excluding `endSlot`, and those
+ * in which it starts or ends. Only the whole ones can be read from sums.
+ */
+export function splitPeriod(
+  since: number,
+  until: number,
+): { firstSlot: number; endSlot: number; partialSlots: number[] } {
+  return {
+    firstSlot: Math.ceil(since / TIME_SLOT_MS),
+    endSlot: toTimeSlot(until),
+    partialSlots: [...new Set([since, until].filter((time) => time % TIME_SLOT_MS !== 0).map(toTimeSlot))],
   };
 }

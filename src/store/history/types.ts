@@ -61,6 +61,8 @@ export interface RequestRow {
   failure: StoredFailure | null;
   attempts: AttemptRow[];
   notes: string[];
+  /** Whether a tool call in the reply was repaired. The first release did not record it. */
+  repaired?: boolean;
   tokens: TokenCounts;
   /** Whether `tokens` is an estimate, because the provider reported no counts. */
   estimated: boolean;
@@ -84,6 +86,11 @@ export interface HistoryFilter {
 
 export interface RequestQuery extends HistoryFilter {
   errorsOnly?: boolean;
+  fallbacksOnly?: boolean;
+  /** A `provider,model` that was tried, whether or not it answered. */
+  attempted?: string;
+  /** Only requests with an attempt that failed, even if a later one answered. With `attempted`, one on that target. */
+  failedAttemptsOnly?: boolean;
   /**
    * The `cursor` of an earlier page, for following the history. Only rows written since then are returned. If there are
    * more than `limit`, the page holds the earliest of them.
@@ -104,6 +111,8 @@ export interface UsageQuery extends HistoryFilter {
   by: UsageGrouping;
   /** The price that `savedUsd` compares the real cost with, in US dollars per million tokens. */
   baseline?: Price;
+  /** The IANA name of the zone whose hours and days are used. The default is the local zone. */
+  timeZone?: string;
 }
 
 export interface UsageTotals {
@@ -126,15 +135,64 @@ export interface UsageTotals {
 export interface UsageReport {
   by: UsageGrouping;
   /**
-   * Hours (`2026-01-31T09`) and days (`2026-01-31`) are in local time, oldest first. Other groups are sorted by cost,
+   * Hours (`2026-01-31T09`) and days (`2026-01-31`) are in the query's time zone, oldest first. Other groups are sorted by cost,
    * highest first.
    */
   groups: (UsageTotals & { key: string | null })[];
   total: UsageTotals;
 }
 
+/** How the attempts on one target went. Probes and cancelled attempts are left out, as they say nothing of that. */
+export interface TargetAttempts {
+  target: string;
+  attempts: number;
+  failures: number;
+  /** The replies that went to a client. */
+  answers: number;
+  /** The answers in which a tool call was repaired. */
+  repaired: number;
+  /** The answers' output tokens over their whole time, the wait for the first token included. */
+  tokensPerSecond: number | null;
+  meanFirstTokenMs: number | null;
+}
+
+export interface AttemptReport {
+  /** The most tried first. */
+  targets: TargetAttempts[];
+  /** The requests that went to another target than their route's first choice. */
+  fallbacks: number;
+}
+
+/** A session matches if any of its requests does, and is then counted whole. */
+export interface SessionQuery extends Pick<HistoryFilter, 'since' | 'project' | 'agent' | 'session'> {
+  /** The latest first, or the dearest first. */
+  order?: 'time' | 'cost';
+  offset?: number;
+  limit: number;
+}
+
+export interface SessionSummary extends UsageTotals {
+  id: string;
+  /** Those of its latest request. */
+  agent: string | null;
+  project: string | null;
+  /** When its first request began and its last one ended, in milliseconds since the epoch. */
+  startTime: number;
+  endTime: number;
+  /** By the target that answered, the dearest first. */
+  models: UsageReport['groups'];
+  fallbacks: number;
+}
+
+export interface SessionPage {
+  sessions: SessionSummary[];
+  hasMore: boolean;
+}
+
 export interface HistoryReader {
   getUsage(query: UsageQuery): Promise<UsageReport>;
+  getAttempts(filter: HistoryFilter): Promise<AttemptReport>;
+  listSessions(query: SessionQuery): Promise<SessionPage>;
   listRequests(query: RequestQuery): Promise<RequestPage>;
   findRequest(id: string): Promise<RequestRow | undefined>;
   close(): Promise<void>;

@@ -7,55 +7,71 @@ import {
   MEASURE_NAMES,
   MEASURES,
   type Measure,
+  PROMPT_TOKENS,
+  splitPeriod,
+  TIER_BOUNDS,
   TIME_SLOT_MS,
   toSqlCondition,
-  toTimeSlot,
+  UNKNOWN_PROMPT_SIZE,
 } from './schema.js';
 import type { UsageQuery, UsageReport, UsageTotals } from './types.js';
 
 type MeasureSums = Record<Measure, number>;
 /** The sums of some requests of one group, for all of which the baseline has the same rates. */
-type Part = MeasureSums & { key: string | number; slot: number; promptTokens: number };
+export type UsagePart = MeasureSums & { key: string | number; slot: number; promptTokens: number };
 type Sums = MeasureSums & { baselineUsd: number };
-
-const PROMPT_TOKENS = 'input + cacheRead + cacheWrite';
 
 /**
  * Reads the sums that a report is built from. Time slots that lie wholly in the period come from `totals`. A time slot
- * in which the period starts or ends is summed from `requests`. So is the whole period if the baseline has tiers, since
- * only `requests` has the size of each prompt.
+ * in which the period starts or ends is summed from `requests`. So is a time slot for which `totals` does not tell which
+ * of the baseline's tiers each prompt is in.
  */
-export function readUsageSums(connection: Connection, query: UsageQuery): Part[] {
+export function readUsageSums(connection: Connection, query: UsageQuery): UsagePart[] {
   const { by, baseline, since = 0, until = Number.MAX_SAFE_INTEGER } = query;
   const key = DIMENSIONS.find((name) => name === by) ?? 'slot';
   const { sql, values } = toSqlCondition(query);
-  const tiers = (baseline?.tiers ?? []).map(({ above }) => `${PROMPT_TOKENS} > ${above}`);
-  const grouping = [key, ...tiers, ...(baseline?.peakHours ? ['slot'] : [])];
-  const querySums = (table: 'totals' | 'requests', period: string, ...bounds: number[]): Part[] => {
+  const bounds = (baseline?.tiers ?? []).map(({ above }) => above);
+  const querySums = (table: 'totals' | 'requests', period: string, ...times: number[]): UsagePart[] => {
     const sums = MEASURE_NAMES.map((name) => `total(${table === 'totals' ? name : MEASURES[name]}) AS ${name}`);
+    const size = table === 'totals' ? 'promptAbove + 1' : PROMPT_TOKENS;
+    const grouping = [key, ...bounds.map((bound) => `${size} > ${bound}`), ...(baseline?.peakHours ? ['slot'] : [])];
     // SQLite takes `slot` and `promptTokens` from any one row of a group, which is enough to find its rates.
-    const columns = `${key} AS key, slot, ${tiers.length > 0 ? PROMPT_TOKENS : 0} AS promptTokens, ${sums}`;
+    const columns = `${key} AS key, slot, ${size} AS promptTokens, ${sums}`;
     return connection
       .prepare(`SELECT ${columns} FROM ${table} WHERE ${sql} AND ${period} GROUP BY ${grouping}`)
-      .all(...values, ...bounds);
+      .all(...values, ...times);
   };
-  const queryRequests = (firstSlot: number, lastSlot: number): Part[] =>
-    querySums('requests', 'slot BETWEEN ? AND ? AND time >= ? AND time < ?', firstSlot, lastSlot, since, until);
-  if (tiers.length > 0) return queryRequests(toTimeSlot(since), toTimeSlot(until));
 
-  const partialSlots = [...new Set([since, until].filter((time) => time % TIME_SLOT_MS !== 0).map(toTimeSlot))];
+  const { firstSlot, endSlot, partialSlots } = splitPeriod(since, until);
+  const requestSlots = [...partialSlots, ...listSlotsWithUnknownTiers(connection, bounds, firstSlot, endSlot)];
   return [
-    ...querySums('totals', 'slot >= ? AND slot < ?', Math.ceil(since / TIME_SLOT_MS), toTimeSlot(until)),
-    ...partialSlots.flatMap((slot) => queryRequests(slot, slot)),
+    ...querySums('totals', `slot >= ? AND slot < ? AND slot NOT IN (${requestSlots})`, firstSlot, endSlot),
+    ...querySums('requests', `slot IN (${requestSlots}) AND time >= ? AND time < ?`, since, until),
   ];
 }
 
-export function buildUsageReport(parts: Part[], { by, baseline }: UsageQuery): UsageReport {
-  const byTime = by === 'hour' || by === 'day';
+function listSlotsWithUnknownTiers(
+  connection: Connection,
+  bounds: number[],
+  firstSlot: number,
+  endSlot: number,
+): number[] {
+  if (bounds.length === 0) return [];
+  const isUnknown = bounds.every((bound) => TIER_BOUNDS.includes(bound))
+    ? `promptAbove = ${UNKNOWN_PROMPT_SIZE}`
+    : 'true';
+  return connection
+    .prepare(`SELECT DISTINCT slot FROM totals WHERE slot >= ? AND slot < ? AND ${isUnknown}`)
+    .all(firstSlot, endSlot)
+    .map(({ slot }) => slot);
+}
+
+export function buildUsageReport(parts: UsagePart[], { by, baseline, timeZone }: UsageQuery): UsageReport {
+  const formatTime = (by === 'hour' || by === 'day') && createTimeFormat(by, timeZone);
   const total = createZeroSums();
   const grouped = new Map<string, Sums>();
   for (const part of parts) {
-    const key = byTime ? formatLocalTime(Number(part.key) * TIME_SLOT_MS, by) : String(part.key);
+    const key = formatTime ? formatTime(Number(part.key) * TIME_SLOT_MS) : String(part.key);
     const sums = grouped.get(key) ?? createZeroSums();
     grouped.set(key, sums);
     const baselineUsd = baseline ? calculateBaselineCost(part, baseline) : 0;
@@ -67,11 +83,11 @@ export function buildUsageReport(parts: Part[], { by, baseline }: UsageQuery): U
   const groups = [...grouped]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([key, sums]) => ({ key: key || null, ...toTotals(sums, baseline) }));
-  if (!byTime) groups.sort((a, b) => (b.costUsd ?? -1) - (a.costUsd ?? -1) || b.requests - a.requests);
+  if (!formatTime) groups.sort((a, b) => (b.costUsd ?? -1) - (a.costUsd ?? -1) || b.requests - a.requests);
   return { by, groups, total: toTotals(total, baseline) };
 }
 
-function calculateBaselineCost(part: Part, baseline: Price): number {
+function calculateBaselineCost(part: UsagePart, baseline: Price): number {
   const pricedTokens = {
     input: part.pricedInput,
     cacheRead: part.pricedCacheRead,
@@ -86,9 +102,21 @@ function createZeroSums(): Sums {
   return Object.fromEntries([...MEASURE_NAMES, 'baselineUsd'].map((name) => [name, 0])) as Sums;
 }
 
-function formatLocalTime(time: number, unit: 'hour' | 'day'): string {
-  const shifted = new Date(time - new Date(time).getTimezoneOffset() * 60_000);
-  return shifted.toISOString().slice(0, unit === 'day' ? 'YYYY-MM-DD'.length : 'YYYY-MM-DDTHH'.length);
+/** Returns a function that gives the hour (`2026-01-31T09`) or the day (`2026-01-31`) of a time. */
+function createTimeFormat(unit: 'hour' | 'day', timeZone: string | undefined): (time: number) => string {
+  const hour = unit === 'hour' ? '2-digit' : undefined;
+  const format = new Intl.DateTimeFormat('en-US', {
+    timeZone,
+    year: 'numeric',
+    month: '2-digit',
+    day: '2-digit',
+    hour,
+    hourCycle: 'h23',
+  });
+  return (time) => {
+    const [month, day, year, hour] = format.format(time).match(/\d+/g) ?? [];
+    return `${year}-${month}-${day}${hour ? `T${hour}` : ''}`;
+  };
 }
 
 function toTotals(sums: Sums, baseline: UsageQuery['baseline']): UsageTotals {
@@ -108,6 +136,6 @@ function toTotals(sums: Sums, baseline: UsageQuery['baseline']): UsageTotals {
   };
 }
 
-function divideOrNull(part: number, whole: number): number | null {
+export function divideOrNull(part: number, whole: number): number | null {
   return whole > 0 ? part / whole : null;
 }

@@ -3,9 +3,22 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { answerCalls } from '../../base/thread.js';
 import { type Connection, Database } from '../database.js';
 import { addColumns, lacksAddedColumns } from './added-columns.js';
+import { hasUnsummedRequests, readAttempts, sumNextAttempts } from './attempts.js';
 import { findRequest, findRequests } from './requests.js';
 import { MIGRATIONS } from './schema.js';
-import type { HistoryLimits, RequestPage, RequestQuery, RequestRow, UsageQuery, UsageReport } from './types.js';
+import { findSessions } from './sessions.js';
+import type {
+  AttemptReport,
+  HistoryFilter,
+  HistoryLimits,
+  RequestPage,
+  RequestQuery,
+  RequestRow,
+  SessionPage,
+  SessionQuery,
+  UsageQuery,
+  UsageReport,
+} from './types.js';
 import { buildUsageReport, readUsageSums } from './usage.js';
 import { insertRows, prune } from './write.js';
 
@@ -30,7 +43,18 @@ const operations = {
       addColumns(connection);
       insertRows(connection, rows);
       if (limits) prune(connection, limits);
+      sumNextAttempts(connection);
     }),
+  /** Returns whether there were requests left to sum. */
+  sumAttempts: (): boolean => {
+    const isBehind = read(hasUnsummedRequests) ?? false;
+    if (isBehind) database.write(sumNextAttempts);
+    return isBehind;
+  },
+  attempts: (filter: HistoryFilter): AttemptReport =>
+    read((connection) => readAttempts(connection, filter)) ?? { targets: [], fallbacks: 0 },
+  sessions: (query: SessionQuery): SessionPage =>
+    read((connection) => findSessions(connection, query)) ?? { sessions: [], hasMore: false },
   usage: (query: UsageQuery): UsageReport =>
     buildUsageReport(read((connection) => readUsageSums(connection, query)) ?? [], query),
   requests: (query: RequestQuery): RequestPage =>
