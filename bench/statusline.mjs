@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { FORMAT_VERSION, findSessionFile, LAUNCH_VARIABLE, STATUS_FOLDER } from '../dist/src/cli/status-line/files.js';
+import { FORMAT_VERSION, findSessionFile, LAUNCH_VARIABLE, STATUS_FOLDER } from '../dist/src/store/status/files.js';
 
 const ROUNDS = 31;
 const CCR = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));

@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { locateConfig } from '../config/load.js';
 import type { HistoryFilter, HistoryReader, RequestQuery, RequestRow } from '../store/history/types.js';
-import { parseCount } from './common/command.js';
+import { getConfigSource, parseCount } from './common/command.js';
 import { toPrintable, toPrintableJson } from './common/format.js';
+import { LiveBlock } from './common/live-block.js';
 import { createHistoryCommand, explainEmptyResult, toHistoryFilter, withHistory } from './report/filter.js';
+import { formatRequestsInFlight } from './report/in-flight.js';
 import { formatRequestLine, formatRequestTrace } from './report/request-text.js';
 
 const POLL_MS = 300;
@@ -18,7 +21,7 @@ const command = createHistoryCommand('logs', 'list recent requests, or show the 
   .argument('[id]', 'the request to show')
   .option('-n, --limit <count>', 'how many to list', parseCount, 20)
   .option('--errors', 'only requests that failed')
-  .option('-f, --follow', 'keep listing requests as they finish')
+  .option('-f, --follow', 'keep listing requests as they finish; a terminal also shows those in flight')
   .option('--json', 'print each request as one line of JSON');
 
 export default command.action((id: string | undefined, options: LogsFlags) =>
@@ -43,13 +46,18 @@ async function listRequests(history: HistoryReader, options: LogsFlags): Promise
   print(page.rows);
   if (page.rows.length === 0)
     console.error(options.follow ? 'Waiting for requests…' : await explainEmptyResult(history));
+  if (!options.follow) return;
 
+  const { home } = locateConfig(getConfigSource(command));
+  const inFlight = options.json ? undefined : LiveBlock.open(process.stdout);
   // Stop following when the reader of the output, such as `head`, exits.
-  let following = options.follow;
+  let following = true;
   process.stdout.once('error', () => (following = false));
   while (following) {
+    inFlight?.draw(formatRequestsInFlight(home, query, inFlight.maxLines));
     await sleep(POLL_MS);
     page = await history.listRequests({ ...query, after: page.cursor, limit: Number.MAX_SAFE_INTEGER });
+    if (page.rows.length > 0) inFlight?.clear();
     print(page.rows);
   }
 }

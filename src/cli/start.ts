@@ -6,7 +6,7 @@ import { type StartupReport, startDetached, withStartLock } from './daemon/backg
 import { createAddressCommand, findRouter, getSourceWithAddress, saveLastAddress } from './daemon/find.js';
 import { describeProbeResult } from './daemon/probe.js';
 import { isSupervised } from './daemon/processes.js';
-import { startStatusWriter } from './status-line/writer.js';
+import { startSessionWriter } from './status-line/writer.js';
 
 const STATUS_BATCH_MS = 1000;
 
@@ -47,7 +47,8 @@ async function runAsDaemon(): Promise<void> {
   }
 }
 
-function announceListening({ engine, url, log }: Server): void {
+function announceListening(server: Server): void {
+  const { engine, url, log } = server;
   const { config, warnings } = engine.liveConfig.current;
   try {
     saveLastAddress(config.home, { host: config.server.host, port: Number(new URL(url).port || 80) });
@@ -56,7 +57,7 @@ function announceListening({ engine, url, log }: Server): void {
     if (process.send && (command.opts().port || config.server.port === 0)) throw error;
     log.warn(`Other commands may need --port to find this router: ${errorMessage(error)}`);
   }
-  startStatusWriter(engine, STATUS_BATCH_MS);
+  startSessionWriter(server, STATUS_BATCH_MS);
   void reportToParent({
     url,
     notices: [...warnings, ...(config.router.default ? [] : [describeMissingDefaultModel(config)])],

@@ -1,42 +1,35 @@
-import { randomUUID } from 'node:crypto';
-import { errorMessage } from '../base/thrown.js';
 import { locateConfig } from '../config/load.js';
+import { describeSetup } from '../server/admin/setup.js';
 import { ensureAdminToken } from '../server/auth/admin-token.js';
-import type { Server, ServerOptions } from '../server/server.js';
 import { createConfigCommand, getConfigSource, parsePort } from './common/command.js';
 import { toPrintableLines } from './common/format.js';
-import { startInProcessRouter } from './common/in-process-router.js';
-import { openPrivately } from './ui/browser.js';
+import { openPrivately, removePageOnExit } from './ui/browser.js';
+import { startDashboard } from './ui/start.js';
 
 const command = createConfigCommand('ui', 'open the dashboard: spend, requests and routing')
-  .option('-p, --port <port>', 'the port, on loopback (default: a free one)', parsePort)
+  .option('-p, --port <port>', 'the port, on loopback; 0 is a free one (default: the same as before)', parsePort)
   .option('--no-open', 'print the link without opening a browser');
 
-export default command.action(async ({ port = '0', open }: { port?: string; open: boolean }) => {
+export default command.action(async ({ port, open }: { port?: string; open: boolean }) => {
   const source = getConfigSource(command);
   const { home } = locateConfig(source);
-  const token = ensureAdminToken(home);
-  // This router serves only the dashboard. A launch key that nobody knows makes it refuse model requests without a key.
-  const router = await startEvenIfBroken({ ...source, host: '127.0.0.1', port, launchKey: randomUUID() });
+  ensureAdminToken(home);
+  const { url, pid, router } = await startDashboard(source, port === undefined ? undefined : Number(port));
+  // The token is read again, since another command may have made the first one at the same time.
+  const link = new URL(`/ui/#token=${ensureAdminToken(home)}`, url);
+  if (!router) {
+    console.log(`The dashboard is at ${link.href}\nAnother \`ccr ui\` (pid ${pid}) is already serving it.`);
+    if (open) await openPrivately(link, home, pid);
+    return;
+  }
   const stopped = new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, resolve);
   });
-  const link = new URL(`/ui/#token=${token}`, router.url);
+  removePageOnExit(home);
+  for (const { title, detail, advice } of describeSetup(router.engine).notices)
+    console.error(toPrintableLines(`${[title, detail, advice].filter(Boolean).join('\n')}\n`));
   console.log(`The dashboard is at ${link.href}\nPress Ctrl+C to stop it.`);
-  if (open) openPrivately(link, home);
+  if (open) await openPrivately(link, home, pid);
   await stopped;
   await router.close({ force: true });
 });
-
-/** Starts the router with an empty config while the real one is broken, since the history can be shown without it. */
-async function startEvenIfBroken(options: ServerOptions): Promise<Server> {
-  try {
-    return await startInProcessRouter(options);
-  } catch (error) {
-    const router = await startInProcessRouter({ ...options, brokenConfig: errorMessage(error) });
-    console.error(
-      `${toPrintableLines(errorMessage(error))}\nUntil that is mended, the dashboard shows only the history.`,
-    );
-    return router;
-  }
-}

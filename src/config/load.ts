@@ -94,12 +94,18 @@ export function loadConfig(source: ConfigSource = {}): Config {
   return applied;
 }
 
-function loadUserConfig(source: ConfigSource): Config {
+/** Returns a config with no settings, to stand in for a broken one. It reads no variable, since one may be the fault. */
+export function createEmptyConfig(source: ConfigSource): Config {
+  const file = getFileInUse(source);
+  return { ...loadUserConfig({ ...source, config: {} }, () => ({})), file, exists: fs.existsSync(file), inline: false };
+}
+
+function loadUserConfig(source: ConfigSource, readEnvironment = readVariables): Config {
   const { home, named } = locateConfig(source);
   const { file, raw: content, duplicateKeys, format } = readConfig(source);
   if (content === undefined && named) throw new ConfigError(file, [{ place: '', message: 'there is no such file' }]);
 
-  const environment = readVariables(home, source.env ?? process.env);
+  const environment = readEnvironment(home, source.env ?? process.env);
   const converted = format?.convert(content, file, environment);
   const foreign: ForeignSource | undefined = format &&
     converted && { readOnlyMessage: format.readOnlyMessage, places: converted.places };

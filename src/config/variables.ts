@@ -44,3 +44,8 @@ export function expandVariables<T>(root: T, variables: Env): { value: T; unset: 
 export function describeUnsetVariable(name: string, home: string): string {
   return `the variable ${name} is not set. Export it, or add ${name}=... to ${getEnvFile(home)}`;
 }
+
+/** Returns the variables that `describeUnsetVariable` named in a message. */
+export function findUnsetVariables(message: string): string[] {
+  return [...new Set(message.match(/(?<=the variable )\w+(?= is not set\.)/g))];
+}

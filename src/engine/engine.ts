@@ -4,7 +4,7 @@ import type { Config } from '../config/config.js';
 import { assertNoProviderIsSelf, assertSafeToListen } from '../config/listening.js';
 import type { ConfigSource } from '../config/load.js';
 import { locateConfig } from '../config/load.js';
-import type { RequestInFlight } from '../messages/activity.js';
+import type { RequestsInFlight } from '../messages/activity.js';
 import type { Note } from '../messages/notes.js';
 import { countTokensSync } from '../messages/tokens.js';
 import { LearnedStore } from '../models/learned/store.js';
@@ -41,8 +41,8 @@ export interface EngineOptions extends ConfigSource {
   logToStdout?: boolean;
   /** Ignores what was learned of models, and saves nothing of what this engine learns. */
   learnsAfresh?: boolean;
-  /** What is wrong with the config file. The engine then starts on an empty config, and loads the file once edited. */
-  brokenConfig?: string;
+  /** Starts on an empty config if the real one is broken, and loads that once it is mended. */
+  allowsBrokenConfig?: boolean;
   /** The most that all requests together may cost. */
   maxBudgetUsd?: number;
   /** How much of that an earlier process of the same launch has spent. */
@@ -133,9 +133,13 @@ export class Engine {
     }
   }
 
-  /** Returns the requests that have been running for at least `minAgeMs`, oldest first, with what each waits for. */
-  listRequestsInFlight(minAgeMs = 0): RequestInFlight[] {
-    return [...this.#openExchanges.keys()].filter(({ trace }) => trace.elapsedMs() >= minAgeMs).map(toRequestInFlight);
+  /** Lists the oldest `limit` of the requests that have been running for at least `minAgeMs`, with what each waits for. */
+  listRequestsInFlight(minAgeMs = 0, limit = Infinity): RequestsInFlight {
+    const running = [...this.#openExchanges].filter(([{ trace }]) => trace.elapsedMs() >= minAgeMs);
+    const requests = running
+      .slice(0, limit)
+      .map(([exchange, getPrivateText]) => toRequestInFlight(exchange, getPrivateText().keys));
+    return { requests, unlisted: running.length - requests.length };
   }
 
   /** Calls `listener` for each request that is recorded, even when the history is off. */
@@ -202,7 +206,7 @@ export class Engine {
     let firstConfig: Config | undefined;
     return LiveConfig.start({
       source: options,
-      brokenConfig: options.brokenConfig,
+      allowsBrokenConfig: options.allowsBrokenConfig,
       registry: this.#registry,
       createModels: (config) => {
         // This comes before the config's plugins start, since they may log.

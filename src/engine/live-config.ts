@@ -1,6 +1,6 @@
 import { errorMessage } from '../base/thrown.js';
 import type { Config } from '../config/config.js';
-import { type ConfigSource, listConfigFiles, loadConfig } from '../config/load.js';
+import { type ConfigSource, createEmptyConfig, listConfigFiles, loadConfig } from '../config/load.js';
 import { FileWatcher, readFileStamp } from '../config/watch.js';
 import type { Models } from '../models/models.js';
 import type { Log } from '../plugin-api/plugin.js';
@@ -9,8 +9,8 @@ import type { PluginRegistry } from './plugins/registry.js';
 
 export interface LiveConfigOptions {
   source: ConfigSource;
-  /** What is wrong with the config file. If set, an empty config is used until the file is edited. */
-  brokenConfig?: string;
+  /** If set, a config that is broken at the start is no error. An empty one stands in until it is mended. */
+  allowsBrokenConfig?: boolean;
   registry: PluginRegistry;
   createModels(config: Config): Models;
   log: Log;
@@ -27,6 +27,8 @@ export interface LiveConfigOptions {
 export class LiveConfig {
   /** What is wrong with the latest edit, if it was not applied. */
   problem: string | undefined;
+  /** False while an empty config stands in for one that has been broken from the start. */
+  hasLoaded = false;
   readonly #options: LiveConfigOptions;
   readonly #watcher: FileWatcher;
   /** Every file that the latest load involved, with a stamp that changes when the file does. */
@@ -46,8 +48,7 @@ export class LiveConfig {
   static async start(options: LiveConfigOptions): Promise<LiveConfig> {
     const liveConfig = new LiveConfig(options);
     try {
-      await liveConfig.#load(options.brokenConfig === undefined ? options.source : { ...options.source, config: {} });
-      liveConfig.problem = options.brokenConfig;
+      await liveConfig.#loadFirst();
       return liveConfig;
     } catch (error) {
       await liveConfig.#watcher.close();
@@ -80,22 +81,35 @@ export class LiveConfig {
     return false;
   }
 
+  async #loadFirst(): Promise<void> {
+    const { source, allowsBrokenConfig, registry, createModels, onLoad } = this.#options;
+    try {
+      await this.#load();
+    } catch (error) {
+      if (!allowsBrokenConfig) throw error;
+      this.problem = errorMessage(error);
+      this.#current = await LoadedConfig.load(createModels(createEmptyConfig(source)), registry);
+      onLoad(this.#current.config);
+    }
+  }
+
   async #reload(): Promise<void> {
-    const { source, log } = this.#options;
+    const { log } = this.#options;
     const previous = this.#current;
     try {
-      await this.#load(source, previous.config);
+      await this.#load(this.hasLoaded ? previous.config : undefined);
       this.problem = undefined;
       log.info(`Reloaded ${this.#current.config.file}`);
       void previous.release();
     } catch (error) {
       this.problem = errorMessage(error);
-      log.error(`The edit was not applied, and the last good config still serves.\n${this.problem}`);
+      const effect = this.hasLoaded ? 'the last good config still serves' : 'there is still no config to use';
+      log.error(`The edit was not applied, and ${effect}.\n${this.problem}`);
     }
   }
 
-  async #load(source: ConfigSource, previous?: Config): Promise<void> {
-    const { registry, createModels, log, validate, onLoad } = this.#options;
+  async #load(previous?: Config): Promise<void> {
+    const { source, registry, createModels, log, validate, onLoad } = this.#options;
     // Stamps are taken before the files are read, so a save in between causes another reload.
     this.#stamps = new Map(listConfigFiles(source).map((file) => [file, readFileStamp(file)]));
     try {
@@ -105,6 +119,7 @@ export class LiveConfig {
       if (previous?.exists && (!config.exists || fellBackToForeign)) throw new Error(`${previous.file} is gone.`);
       validate(config);
       this.#current = await LoadedConfig.load(createModels(config), registry, this.#stamps);
+      this.hasLoaded = true;
       onLoad(config);
       for (const warning of this.#current.warnings) log.warn(warning);
     } finally {

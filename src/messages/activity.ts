@@ -36,10 +36,20 @@ export interface RequestInFlight {
   id: string;
   /** When the request arrived, in milliseconds since the epoch. */
   time: number;
+  agent?: string;
   session?: string;
+  subagentType?: string;
+  /** The folder of the launch. */
+  project?: string;
+  /** The name of the caller's key. */
+  client?: string;
   /** A `RequestKind`. */
   kind: string;
+  /** The model that the client asked for. */
+  requested?: string;
   route?: string;
+  /** The target that is being tried, or was tried last. */
+  target?: string;
   wait: Wait;
   /** When that wait began. A call's wait lasts from its sending to the end of its reply. */
   since: number;
@@ -47,4 +57,11 @@ export interface RequestInFlight {
   fallback?: string;
   /** The kind of file that this target was not sent. */
   leftOut?: FileType;
+}
+
+export interface RequestsInFlight {
+  /** Oldest first. */
+  requests: RequestInFlight[];
+  /** How many more there are than are listed. */
+  unlisted: number;
 }

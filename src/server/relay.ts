@@ -95,6 +95,7 @@ class Relay {
         run: async (exchange) => {
           const upstreamUrl = this.#baseUrl.origin + upstream.path;
           if (isMessages) recorder = new RelayRecorder(this.#monitor, exchange, request, upstreamUrl, upstream.headers);
+          exchange.trace.activity.begin({ type: 'firstByte', target: this.#provider.name });
           try {
             await this.#forward(request, response, upstream, signal, recorder);
           } catch (thrown) {

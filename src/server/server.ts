@@ -9,6 +9,7 @@ import { Engine, type EngineOptions } from '../engine/engine.js';
 import type { Builtins } from '../engine/plugins/plugin-module.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Router, RouterOptions } from '../plugin-api/router.js';
+import { LaunchFileWriter } from '../store/status/write.js';
 import { createApp } from './app.js';
 import { AccessControl } from './auth/access.js';
 import { formatUrl, type ManagedLaunch } from './auth/identity.js';
@@ -25,16 +26,18 @@ const WARM_UP_DELAY_MS = 200;
 /** The public `Router` plus its engine, which the CLI commands need. */
 export interface Server extends Router {
   readonly engine: Engine;
+  /** The file in which other processes see this router's requests in flight. */
+  readonly launchFile: string;
   /** Counts the requests that are still being answered. Only a router with a `launchKey` counts them. */
   countOpenRequests(): number;
 }
 
 export interface ServerOptions
   extends RouterOptions,
-    Pick<EngineOptions, 'foreign' | 'brokenConfig' | 'maxBudgetUsd' | 'spentUsd' | 'onCreate'> {
+    Pick<EngineOptions, 'foreign' | 'allowsBrokenConfig' | 'maxBudgetUsd' | 'spentUsd' | 'onCreate'> {
   /** If this and `monitor` are both set, every request is passed on to Anthropic unchanged instead of being routed. */
   relay?: RelayOptions;
-  /** Lets `ccr status` and `ccr stop` recognise this router. */
+  /** Lets commands such as `ccr stop` recognise this router. */
   managed?: ManagedLaunch;
 }
 
@@ -69,6 +72,15 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     config.router.longContext &&
     setTimeout(() => preloadTokenizer().catch((error) => engine.reportBug(error)), WARM_UP_DELAY_MS);
 
+  const launchFileWriter = new LaunchFileWriter(
+    config.home,
+    (minAgeMs, limit) => ({
+      brokenEdit: Boolean(engine.liveConfig.problem),
+      ...engine.listRequestsInFlight(minAgeMs, limit),
+    }),
+    warn,
+  );
+
   let forced = false;
   const shutDown = async (): Promise<void> => {
     clearTimeout(warmUpTimer);
@@ -82,6 +94,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     );
     await app.close();
     clearInterval(idleSweep);
+    launchFileWriter.close();
     // The first flush runs while the log is still open to report a failure. The second saves the captures of requests
     // that ended while the engine was closing.
     await monitor?.flush();
@@ -93,6 +106,7 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     url: formatUrl({ host, port: (app.server.address() as AddressInfo).port }),
     log: engine.services.log,
     engine,
+    launchFile: launchFileWriter.file,
     countOpenRequests: () => openRequests,
     close: ({ force = false } = {}) => {
       forced ||= force;

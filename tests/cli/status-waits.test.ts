@@ -3,9 +3,9 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { formatStatusLine } from '../../src/cli/status-line/line.js';
-import { startStatusWriter } from '../../src/cli/status-line/writer.js';
+import { startSessionWriter } from '../../src/cli/status-line/writer.js';
 import { ROOT } from '../support/cli.js';
 import { answer, ask, IMAGE, TOOLS, text, user } from '../support/client.js';
 import { call, delta, failure, frame, pieces, says, startProvider } from '../support/provider.js';
@@ -22,27 +22,22 @@ const hangsAfter = (...chunks) =>
 const WRITES = hangsAfter(call(0, 'c1', 'Write', `{"content":"${'secret '.repeat(1285)}`));
 const readLine = (folder, session_id = 's1') => formatStatusLine({ session_id }, { CCR_HOME: folder, NO_COLOR: '1' });
 
-/** The writer runs until its process ends, so its timer and its exit handlers are taken back after the test. */
-function startWriterForTest(engine) {
-  const timers = vi.spyOn(globalThis, 'setInterval');
+/** The writer runs until its process ends, so it is kept from adding its exit handler. */
+function startWriterForTest(served) {
   const handlers = vi.spyOn(process, 'once').mockReturnThis();
-  const launchFile = startStatusWriter(engine);
-  const started = timers.mock.results.map(({ value }) => value);
-  onTestFinished(() => started.forEach(clearInterval));
-  timers.mockRestore();
+  startSessionWriter(served);
   handlers.mockRestore();
-  return launchFile;
 }
 
 /** The line is read without the launch's variable, as it is under `ccr start`. */
 async function setUp(replies, { more = {}, router = { default: 'p,m1', retries: 0 } } = {}) {
   const provider = await startProvider(...replies);
   const served = await serve(simple(provider, more, { router }));
+  startWriterForTest(served);
   const hangUp = new AbortController();
   return {
     ...served,
     provider,
-    launchFile: startWriterForTest(served.engine),
     hangUp: () => hangUp.abort(),
     begin: (headers = SESSION) =>
       void ask(served.url, { tools: TOOLS }, { headers, signal: hangUp.signal }).catch(() => {}),

@@ -8,8 +8,6 @@ import { claudeCodeSessions, listBackgroundConversations } from '../../src/cli/a
 import { getSettingsVariables, readUserSettings } from '../../src/cli/agents/claude-code/user-settings.js';
 import { readTranscript } from '../../src/cli/eval/claude.js';
 import { listLaunches, THIS_MACHINE } from '../../src/cli/launch/records.js';
-import { readSessionStatus } from '../../src/cli/status-line/files.js';
-import { readLaunchStatus } from '../../src/cli/status-line/launches.js';
 import { hasProjectEdit } from '../../src/clients/edits.js';
 import { identifyClient } from '../../src/clients/identify.js';
 import { readCustomInput } from '../../src/clients/openai/custom-tool.js';
@@ -23,6 +21,8 @@ import { listEntry, toListedModel } from '../../src/models/lists/entry.js';
 import { SavedLists } from '../../src/models/lists/saved-lists.js';
 import { statedFacts } from '../../src/models/stated-facts.js';
 import { readEvaluation } from '../../src/store/evaluations.js';
+import { readSessionStatus } from '../../src/store/status/files.js';
+import { readLaunchStatus } from '../../src/store/status/launches.js';
 import { assistant, toolResult, toolUse, user } from '../support/client.js';
 import { mutated, withEverywhere } from '../support/mutate.js';
 import { holds } from '../support/property.js';

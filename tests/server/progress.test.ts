@@ -101,12 +101,12 @@ test.each(['text-tools', 'prompt-tools'])('a call that %s reads from the text is
   );
   const { url, engine } = await serve(simple(provider, { transformers: [name] }));
   let inFlight: unknown;
-  slow.onPause = () => (inFlight = engine.listRequestsInFlight());
+  slow.onPause = () => (inFlight = engine.listRequestsInFlight().requests);
   const message = await answer(url, REQUEST, slow.options());
   expect(inFlight).toMatchObject([{ wait: { type: 'toolCall', tool: 'Write', size: 1486, target: 'p,m1' } }]);
   expect(slow.early).toMatch(/I will write.*content_block_stop.*estimated_tokens/s);
   expect(callsOf(message)).toEqual([['Write', INPUT]]);
-  expect(engine.listRequestsInFlight()).toEqual([]);
+  expect(engine.listRequestsInFlight().requests).toEqual([]);
 });
 
 test('a call that a tool loop holds back is counted, and its steps are still carried', async () => {

@@ -19,6 +19,7 @@ export async function serve(config, { files = {}, env = {}, home = scratch(), ..
     url: router.url,
     close: router.close,
     engine: router.engine,
+    launchFile: router.launchFile,
     home,
     /** `CCR_HOME`. */
     folder,

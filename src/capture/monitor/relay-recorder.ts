@@ -44,6 +44,8 @@ export class RelayRecorder {
   readonly #call: RecordedCall;
   readonly #requestBody: BodyBuffer;
   readonly #replyBody: BodyBuffer;
+  /** The relay does not decode a reply while it arrives, so its progress is the number of bytes. */
+  readonly #progress = { type: 'text' as const, size: 0 };
   #prompt: unknown;
 
   constructor(monitor: Monitor, exchange: Exchange, request: IncomingMessage, url: string, headers: RawHeaders) {
@@ -66,11 +68,13 @@ export class RelayRecorder {
     const streamed = status === 200 && String(headers['content-type']).includes('event-stream');
     this.#call.reply = { status, headers, body };
     this.recording.response = { streamed, body };
+    this.#exchange.trace.activity.follow({ progress: this.#progress });
   }
 
   addReplyBytes(bytes: Buffer): void {
     const { trace } = this.#exchange;
     trace.firstTokenMs ??= trace.elapsedMs();
+    this.#progress.size += bytes.length;
     this.#replyBody.add(bytes);
   }
 

@@ -24,6 +24,8 @@ export type RunningRouter = { state: 'running'; url: string; draining: boolean }
 export type AbsentRouter = {
   state: 'stopped' | 'silent' | 'other-ccr' | 'claude-code-router' | 'other-program';
   url: string;
+  /** Set if the other ccr has proved to be a `ccr ui` of this `CCR_HOME`. */
+  dashboard?: RouterIdentity;
 };
 export type ProbeResult = RunningRouter | AbsentRouter;
 
@@ -34,6 +36,7 @@ export async function probe(home: string, { host, port }: Address): Promise<Prob
   if (typeof health === 'string') return { state: health, url };
   if (health.body.name === 'ccr') {
     const identity = await identify(home, url, port);
+    if (identity?.isDashboard) return { state: 'other-ccr', url, dashboard: identity };
     if (identity) return { state: 'running', url, draining: health.body.status === 'draining', ...identity };
     // A router that was draining may have exited between the two requests.
     return { state: (await fetchJson(url)) === 'stopped' ? 'stopped' : 'other-ccr', url };
@@ -102,6 +105,7 @@ export function describeProbeResult(result: ProbeResult): string {
     case 'silent':
       return `${url} is in use by a program that does not answer, so it is not known whether that is ccr.`;
     case 'other-ccr':
+      if (result.dashboard) return `${inUse} the dashboard of \`ccr ui\` (pid ${result.dashboard.pid}).`;
       return `${inUse} a ccr of another CCR_HOME, or a private one such as that of \`ccr code\`.`;
     case 'claude-code-router':
       return `${inUse} claude-code-router, which has to be stopped with its own command.`;

@@ -5,7 +5,6 @@ import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { Env } from '../../config/files.js';
 import { getCcrHome } from '../../config/paths.js';
 import type { RequestInFlight } from '../../messages/activity.js';
-import { formatCompact, formatPercent, formatSpend, toPrintable } from '../common/format.js';
 import {
   findSessionFile,
   LAUNCH_VARIABLE,
@@ -13,9 +12,10 @@ import {
   type SessionStatus,
   STATUS_FOLDER,
   toCount,
-} from './files.js';
-import { readLiveLaunches } from './launches.js';
-import { describeFailure, describeRequest, type WaitText } from './waits.js';
+} from '../../store/status/files.js';
+import { readLiveLaunches } from '../../store/status/launches.js';
+import { describeFailure, describeRequest, type WaitText } from '../../store/status/waits.js';
+import { formatCompact, formatPercent, formatSpend, toPrintable } from '../common/format.js';
 
 const MAX_INPUT_WAIT_MS = 1000;
 const MAX_INPUT_LENGTH = 1_000_000;

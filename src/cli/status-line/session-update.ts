@@ -4,9 +4,9 @@ import type { FailureKind } from '../../base/errors.js';
 import { findFailureCause } from '../../engine/trace/in-flight.js';
 import type { Trace } from '../../engine/trace/trace.js';
 import type { RequestRow } from '../../store/history/types.js';
+import type { FailedRequest, SessionStatus } from '../../store/status/files.js';
 import { countPromptTokens } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
-import type { FailedRequest, SessionStatus } from './files.js';
 
 /** The failures that Claude Code retries. It shows any other itself, at once. */
 const RETRIED_FAILURES: FailureKind[] = ['rateLimit', 'overloaded', 'provider', 'timeout'];

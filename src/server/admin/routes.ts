@@ -2,7 +2,6 @@
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
 import { RouterError } from '../../base/errors.js';
 import { errorMessage } from '../../base/thrown.js';
-import type { Config } from '../../config/config.js';
 import { readJson5 } from '../../config/files.js';
 import { maskSecrets } from '../../config/secrets.js';
 import type { Engine } from '../../engine/engine.js';
@@ -12,8 +11,10 @@ import type { AccessControl } from '../auth/access.js';
 import type { ServerParts } from '../parts.js';
 import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
+import { describeNow } from './now.js';
 import { addPageRoutes } from './page.js';
 import { changeRole, describeRouting } from './routing.js';
+import { describeSetup } from './setup.js';
 import type { RequestDetailResponse, UsageResponse } from './types.js';
 
 /**
@@ -39,10 +40,12 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
     changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
   );
-  app.get('/api/config', admin, () => readMaskedConfig(engine.config));
+  app.get('/api/config', admin, () => readMaskedConfig(engine));
+  app.get('/api/now', admin, () => describeNow(engine.config.home));
+  app.get('/api/setup', admin, () => describeSetup(engine));
 }
 
-async function getUsage({ config, models, history }: Engine, parameters: unknown): Promise<UsageResponse> {
+async function getUsage({ config, liveConfig, models, history }: Engine, parameters: unknown): Promise<UsageResponse> {
   const { baseline: chosen, ...query } = parseInput(usageQuery, parameters);
   let baseline: Baseline | undefined;
   let baselineProblem: string | undefined;
@@ -50,8 +53,9 @@ async function getUsage({ config, models, history }: Engine, parameters: unknown
     baseline = resolveBaseline(models, chosen || undefined);
   } catch (error) {
     // A bad baseline in the query is an error. With a bad one in the config, the report only lacks the savings.
-    baselineProblem = maskSecrets(errorMessage(error), config.secrets);
-    if (chosen) throw new RouterError('invalid', baselineProblem);
+    // Before a config has loaded its models are unknown, which is no fault of the baseline.
+    if (liveConfig.hasLoaded) baselineProblem = maskSecrets(errorMessage(error), config.secrets);
+    if (chosen && baselineProblem) throw new RouterError('invalid', baselineProblem);
   }
   const report = await history.getUsage({ ...query, baseline: baseline?.price });
   return { ...report, baseline: baseline?.id ?? null, baselineProblem };
@@ -67,7 +71,9 @@ async function getRequest({ config, history }: Engine, id: string): Promise<Requ
   }
 }
 
-function readMaskedConfig({ file, inline, foreign, secrets }: Config): unknown {
+function readMaskedConfig({ config: { file, inline, foreign, secrets }, liveConfig }: Engine): unknown {
+  // The file cannot be masked, because its secrets are not known yet.
+  if (!liveConfig.hasLoaded) throw new RouterError('notSetUp', `The config cannot be loaded. ${liveConfig.problem}`);
   if (foreign) throw new RouterError('notFound', `${file} ${foreign.readOnlyMessage}.`);
   if (inline) throw new RouterError('notFound', 'This router was given its config by a program, and has no file.');
   try {

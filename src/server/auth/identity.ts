@@ -10,12 +10,14 @@ export interface Address {
   port: number;
 }
 
-/** How a router was started. Only a router that the CLI commands may manage has this. */
+/** How a router was started. Only a router that the CLI commands have to recognise has this. */
 export interface ManagedLaunch {
   /** The path of the config file, if the user named one with `--config` or CCR_CONFIG. */
   namedConfig?: string;
   /** Whether a container or systemd runs the router. */
   supervised: boolean;
+  /** Set for the router of `ccr ui`, which serves only the dashboard. `ccr stop` and the like leave it alone. */
+  isDashboard?: boolean;
 }
 
 export interface RouterIdentity extends ManagedLaunch {

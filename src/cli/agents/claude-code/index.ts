@@ -1,9 +1,9 @@
 import path from 'node:path';
 import type { JsonObject } from '../../../base/json.js';
 import type { Env } from '../../../config/files.js';
+import { LAUNCH_VARIABLE } from '../../../store/status/files.js';
 import type { Connection, Launcher } from '../../launch/launcher.js';
 import { chooseLaunchModel } from '../../launch/model.js';
-import { LAUNCH_VARIABLE } from '../../status-line/files.js';
 import type { SplitArguments } from './arguments.js';
 import { createConnectionVariables } from './connection.js';
 import { findResumeNotice, findSavedModelNotice, formatSessionsNotice } from './notices.js';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { findSessionFile, readSessionStatus, STATUS_FOLDER } from '../../status-line/files.js';
+import { findSessionFile, readSessionStatus, STATUS_FOLDER } from '../../../store/status/files.js';
 import type { ClaudeFlags } from './flags.js';
 import { listBackgroundConversations } from './sessions.js';
 import { getUserFolder, listFiles } from './user-settings.js';

@@ -7,7 +7,7 @@ import { LEGACY_FORMAT } from '../../../legacy/index.js';
 import type { Server } from '../../../server/server.js';
 import { explainError } from '../../common/failure.js';
 import { startInProcessRouter } from '../../common/in-process-router.js';
-import { startStatusWriter } from '../../status-line/writer.js';
+import { startSessionWriter } from '../../status-line/writer.js';
 import { formatNotice } from '../notices.js';
 import { redirectOutput } from '../output.js';
 import { type LaunchRecord, retireLaunch, saveLaunch } from '../records.js';
@@ -51,14 +51,14 @@ function send(message: RouterMessage): void {
 async function start(options: RouterProcessOptions): Promise<void> {
   try {
     server = await startInProcessRouter({ ...options, host: '127.0.0.1', foreign: LEGACY_FORMAT });
-    const { engine, url } = server;
+    const { engine, url, launchFile: statusFile } = server;
     engine.onRequest((row) => {
       const spentUsd = engine.budget?.spentUsd;
       send({ type: 'request', row, spentUsd });
       // A router that starts again for a background session must not have the whole budget again.
       if (record && spentUsd) updateRecord({ ...record, options: { ...record.options, spentUsd } });
     });
-    const statusFile = startStatusWriter(engine);
+    startSessionWriter(server);
     await engine.listRefresher.waitForLists(MAX_LIST_WAIT_MS);
     send({ type: 'ready', url, statusFile, env: process.env, warnings: engine.liveConfig.current.warnings });
   } catch (error) {

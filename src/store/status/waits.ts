@@ -1,9 +1,9 @@
-// Puts into words what a session is waiting for.
+// Puts into words what a request is waiting for, for the status line, `ccr logs` and the dashboard alike.
 
 import type { FailureCause, RequestInFlight } from '../../messages/activity.js';
 import type { FailedRequest } from './files.js';
 
-/** A first byte or a plugin that takes less than this is ordinary, and is not mentioned. */
+/** A first byte or a plugin that takes less than this is ordinary, and the status line does not mention it. */
 const MIN_SILENCE_MS = 3000;
 /** Claude Code retries by itself only if `Retry-After` is at most this. */
 const MAX_CLIENT_WAIT_MS = 60_000;
@@ -27,13 +27,23 @@ export interface WaitText {
   isTrouble: boolean;
 }
 
-/** Returns nothing for a request that is not worth a mention yet. */
+/** Describes a request's wait, after whatever has gone wrong on the way to it. */
+export function describeProgress(request: RequestInFlight, now: number): WaitText {
+  return addTrouble(request, describeWait(request, now));
+}
+
+/** Describes a request for the status line. Returns nothing for one that is not worth a mention yet. */
 export function describeRequest(request: RequestInFlight, now: number): WaitText | undefined {
-  const { kind, wait, fallback, leftOut } = request;
-  const parts = [fallback && `fallback to ${fallback}`, leftOut && `${leftOut} left out`, describeWait(request, now)];
-  const text = parts.filter(Boolean).join(', ');
-  const isTrouble = Boolean(fallback || leftOut) || wait.type === 'retry' || wait.type === 'probing';
+  const { kind, wait, since } = request;
+  const isOrdinary = (wait.type === 'plugins' || wait.type === 'firstByte') && now - since < MIN_SILENCE_MS;
+  const { text, isTrouble } = addTrouble(request, isOrdinary ? undefined : describeWait(request, now));
   return text ? { text: `${KIND_LABELS.get(kind) ?? ''}${text}`, isTrouble } : undefined;
+}
+
+function addTrouble({ wait, fallback, leftOut }: RequestInFlight, waitText: string | undefined): WaitText {
+  const parts = [fallback && `fallback to ${fallback}`, leftOut && `${leftOut} left out`, waitText];
+  const isTrouble = Boolean(fallback || leftOut) || wait.type === 'retry' || wait.type === 'probing';
+  return { text: parts.filter(Boolean).join(', '), isTrouble };
 }
 
 /** Describes a failure that the client may retry. Returns nothing once that is long past. */
@@ -44,14 +54,12 @@ export function describeFailure({ kind, cause, time, retryAt }: FailedRequest, n
   return { text: `${KIND_LABELS.get(kind) ?? ''}${describeCause(cause)}${countdown}`, isTrouble: true };
 }
 
-function describeWait({ wait, since, fallback }: RequestInFlight, now: number): string | undefined {
+function describeWait({ wait, since, fallback }: RequestInFlight, now: number): string {
   const elapsed = formatSeconds(Math.max(0, Math.floor((now - since) / 1000)));
-  const isLong = now - since >= MIN_SILENCE_MS;
   switch (wait.type) {
     case 'plugins':
-      return isLong ? `running plugins, ${elapsed}` : undefined;
+      return `running plugins, ${elapsed}`;
     case 'firstByte':
-      if (!isLong) return undefined;
       return fallback ? `waiting, ${elapsed}` : `waiting for ${wait.target}, ${elapsed}`;
     case 'queue':
       return `queued for ${wait.target}, ${elapsed}`;
@@ -72,7 +80,7 @@ function describeCause({ target = 'ccr', kind, status }: FailureCause): string {
   return `${status ?? FAILURE_NAMES.get(kind) ?? 'error'} from ${target}`;
 }
 
-function formatSeconds(seconds: number): string {
+export function formatSeconds(seconds: number): string {
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }

@@ -1,11 +1,11 @@
 // The small files through which a router informs the status line, which must be too quick to open the history. Each
 // session has a file, which outlives the launch so that `--resume` continues it. Each router has a file too: see
-// launches.ts.
+// launches.ts. The status line loads this folder's readers after every message, so keep their imports few and small.
 
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { FailureCause, FileType } from '../../messages/activity.js';
-import type { Spend } from '../common/format.js';
+import type { UsageTotals } from '../history/types.js';
 
 // An `import` of `node:fs` would also load `fs.promises` and the file streams, which slows the status line's start.
 const { readFileSync } = process.getBuiltinModule('node:fs');
@@ -35,7 +35,7 @@ export interface FailedRequest {
 }
 
 /** The spend covers the whole session. Unless they say otherwise, the other fields describe its main conversation. */
-export interface SessionStatus extends Spend {
+export interface SessionStatus extends Pick<UsageTotals, 'costUsd' | 'unpriced'> {
   /** The model that the main conversation last asked for, even if that request failed. */
   requested?: string;
   target?: string;

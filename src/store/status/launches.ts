@@ -1,11 +1,11 @@
-// Each router that `ccr code` or `ccr start` runs has a launch file, which exists only while it has something to say:
+// Each router has a launch file, which exists only while it has something to say:
 // requests that have been in flight for a while, or a broken config edit.
 
 import path from 'node:path';
 import { isObject } from '../../base/json.js';
 import { errorCode } from '../../base/thrown.js';
-import type { RequestInFlight, Wait } from '../../messages/activity.js';
-import { readStatusFile, toCount, toFailureCause, toFileType, toText } from './files.js';
+import type { RequestInFlight, RequestsInFlight, Wait } from '../../messages/activity.js';
+import { readStatusFile, STATUS_FOLDER, toCount, toFailureCause, toFileType, toText } from './files.js';
 
 const { readdirSync } = process.getBuiltinModule('node:fs');
 
@@ -14,14 +14,12 @@ export const RENEW_MS = 2000;
 /** A file that is older than this is left over, even if another process now has its router's id. */
 const MAX_AGE_MS = 5 * RENEW_MS;
 
-export interface LaunchStatus {
+export interface LaunchStatus extends RequestsInFlight {
   /** The router's process. */
   pid: number;
   /** When the file was written, in milliseconds since the epoch. */
   time: number;
   brokenEdit: boolean;
-  /** Oldest first. */
-  requests: RequestInFlight[];
 }
 
 function listLaunchFiles(folder: string): string[] {
@@ -44,13 +42,22 @@ export function readLiveLaunches(folder: string): Map<string, LaunchStatus> {
   return live;
 }
 
+/** Returns the requests in flight on all the running routers of one home. */
+export function readRequestsInFlight(home: string): RequestsInFlight {
+  const launches = [...readLiveLaunches(path.join(home, STATUS_FOLDER)).values()];
+  return {
+    requests: launches.flatMap(({ requests }) => requests).sort((a, b) => a.time - b.time),
+    unlisted: launches.reduce((sum, { unlisted }) => sum + unlisted, 0),
+  };
+}
+
 /** Returns nothing if the file is missing or damaged. A request that cannot be read is skipped. */
 export function readLaunchStatus(file: string): LaunchStatus | undefined {
   const saved = readStatusFile(file);
   const [pid, time] = [toCount(saved.pid), toCount(saved.time)];
   if (!pid || !time) return undefined;
   const requests = Array.isArray(saved.requests) ? saved.requests.flatMap((request) => toRequest(request) ?? []) : [];
-  return { pid, time, brokenEdit: saved.brokenEdit === true, requests };
+  return { pid, time, brokenEdit: saved.brokenEdit === true, requests, unlisted: toCount(saved.unlisted) ?? 0 };
 }
 
 function isRunning(pid: number): boolean {
@@ -67,8 +74,23 @@ function toRequest(saved: unknown): RequestInFlight | undefined {
   const [id, kind, wait] = [toText(saved.id), toText(saved.kind), toWait(saved.wait)];
   const [time, since] = [toCount(saved.time), toCount(saved.since)];
   if (!id || !kind || !wait || !time || !since) return undefined;
-  const [session, route, fallback] = [saved.session, saved.route, saved.fallback].map(toText);
-  return { id, time, session, kind, route, wait, since, fallback, leftOut: toFileType(saved.leftOut) };
+  return {
+    id,
+    time,
+    agent: toText(saved.agent),
+    session: toText(saved.session),
+    subagentType: toText(saved.subagentType),
+    project: toText(saved.project),
+    client: toText(saved.client),
+    kind,
+    requested: toText(saved.requested),
+    route: toText(saved.route),
+    target: toText(saved.target),
+    wait,
+    since,
+    fallback: toText(saved.fallback),
+    leftOut: toFileType(saved.leftOut),
+  };
 }
 
 function toWait(saved: unknown): Wait | undefined {
