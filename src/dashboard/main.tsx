@@ -3,6 +3,8 @@ import './styles/base.css';
 import './styles/parts.css';
 import './styles/views.css';
 import './styles/routing.css';
+import './styles/now.css';
+import './styles/setup.css';
 import { render } from 'preact';
 import { App } from './app.js';
 import { shareKeyWithOtherTabs, takeKeyFromUrl } from './lib/key.js';

@@ -51,3 +51,17 @@ export async function ccrServe(config, { home = scratch(), files = {}, args = []
   if (!url()) throw new Error(`the router exited: ${run.output}`);
   return Object.assign(run, { url: url() });
 }
+
+/** `ccr ui ARGS`, once it has printed its link. */
+export async function ccrUi(args, options) {
+  const run = launch(process.execPath, [CCR, 'ui', ...args], options);
+  await until(() => run.output.includes('Ctrl+C') || run.child.exitCode !== null, 'the link');
+  const [, url, token] = /(http:\S+)\/ui\/#token=(\S+)/.exec(run.stdout) ?? [];
+  if (!url) throw new Error(`ccr ui exited: ${run.output}`);
+  const get = async (route) => (await fetch(`${url}/api/${route}`, { headers: { 'x-ccr-key': token } })).json();
+  const stop = () => {
+    run.child.kill('SIGINT');
+    return run.exited;
+  };
+  return Object.assign(run, { url, token, get, stop });
+}

@@ -27,6 +27,8 @@ export function launchInTerminal(command, { home, env }) {
   return {
     exited,
     screen,
+    /** All that was written, with its control sequences. */
+    output: () => output,
     /** Waits for `question` to appear, then types. */
     async answer(question, keys) {
       await until(() => screen().includes(question, read), `"${question}"`);

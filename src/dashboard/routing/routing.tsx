@@ -31,7 +31,6 @@ export function Routing(): VNode {
             {data.editable ? '. A change applies to the next request.' : ', which cannot be changed from here.'} Health
             is over the last hour.
           </p>
-          <ErrorMessage message={data.problem && `The last good config is still in use. ${data.problem}`} />
           <div class="card rows">
             {data.roles.map(({ role, targets }) => (
               <RoleRow

@@ -1,22 +1,10 @@
 // `GET /api/now`: the requests in flight on every router of this home.
-import type { RequestInFlight } from '../../messages/activity.js';
 import { readRequestsInFlight } from '../../store/status/launches.js';
-import { describeProgress, type WaitText } from '../../store/status/waits.js';
+import { describeProgress } from '../../store/status/waits.js';
+import type { NowResponse } from './types.js';
 
 /** The page redraws the list every second, so it gets no more than this. */
 const MAX_LISTED_REQUESTS = 200;
-
-export interface RunningRequest extends RequestInFlight, WaitText {
-  /** How long the request has run. The router measures it, since a browser's clock may differ. */
-  elapsedMs: number;
-}
-
-export interface NowResponse {
-  /** Oldest first. */
-  requests: RunningRequest[];
-  /** How many more there are. */
-  unlisted: number;
-}
 
 export function describeNow(home: string): NowResponse {
   const { requests, unlisted } = readRequestsInFlight(home);

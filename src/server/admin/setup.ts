@@ -2,29 +2,7 @@
 import type { Config } from '../../config/config.js';
 import { findUnsetVariables, getEnvFile } from '../../config/variables.js';
 import type { Engine } from '../../engine/engine.js';
-
-/** In its texts, commands and settings stand between backticks. */
-export interface SetupNotice {
-  kind: 'missingVariable' | 'brokenConfig' | 'brokenEdit' | 'noConfig' | 'noDefaultModel' | 'historyOff' | 'foreign';
-  /** `error` means that something is wrong, `warning` that something is missing, and `info` that all works. */
-  level: 'error' | 'warning' | 'info';
-  title: string;
-  /** The config's own error message. */
-  detail?: string;
-  /** What follows from it, and the next step. */
-  advice: string;
-}
-
-export interface SetupResponse {
-  /** The most pressing first. It is empty when all is well. */
-  notices: SetupNotice[];
-  /** Whether a version of the config has loaded. If none has, its roles, models and prices are unknown. */
-  hasConfig: boolean;
-  /** Whether new requests go into the history. It is null while that is unknown. */
-  recording: boolean | null;
-  /** Whether `ccr code` would start here. */
-  canLaunch: boolean;
-}
+import type { SetupNotice, SetupResponse } from './types.js';
 
 export function describeSetup(engine: Engine): SetupResponse {
   const { config, liveConfig } = engine;

@@ -1,0 +1,24 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useSetup } from '../lib/setup.js';
+
+/** Says what is wrong with the config or missing from it, and the next step. */
+export function SetupBanner(): VNode | null {
+  const notices = useSetup()?.notices ?? [];
+  if (!notices[0]) return null;
+  return (
+    <section class={`setup rows ${notices[0].level}`} aria-label="Setup" aria-live="polite">
+      {notices.map(({ kind, title, detail, advice }) => (
+        <div key={kind}>
+          <h2>{title}</h2>
+          {detail && <pre>{detail}</pre>}
+          <p>{markCode(advice)}</p>
+        </div>
+      ))}
+    </section>
+  );
+}
+
+/** Shows what stands between backticks as code. */
+function markCode(text: string): ComponentChildren {
+  return text.split('`').map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part));
+}
