@@ -14,6 +14,7 @@ import { KeyForm } from './parts/key-form.js';
 import { SetupBanner } from './parts/setup-banner.js';
 import { Requests } from './requests/requests.js';
 import { Routing } from './routing/routing.js';
+import { Sessions } from './sessions/sessions.js';
 
 const SETUP_REFRESH_MS = 2000;
 
@@ -30,6 +31,7 @@ const OVERVIEW: View = { name: 'overview', title: 'Overview', Page: Overview };
 const VIEWS: View[] = [
   OVERVIEW,
   { name: 'now', title: 'Now', Page: Now },
+  { name: 'sessions', title: 'Sessions', Page: Sessions },
   { name: 'requests', title: 'Requests', Page: Requests },
   { name: 'routing', title: 'Routing', Page: Routing, needsConfig: true },
 ];

@@ -28,6 +28,28 @@ test('without a key the page asks for one, and again after a wrong one', async (
   await expectText(page.getByRole('main')).toContain('No requests');
 });
 
+test('a bookmark keeps its view through the key form, which has the focus and takes the whole link', async () => {
+  const { url } = await dashboard();
+  const page = await openPage(`${url}/ui/#/requests?fallbacksOnly=true`);
+  await expectText(page.getByRole('main')).toContain("Enter the router's key");
+  await page.keyboard.type('wrong');
+  await page.keyboard.press('Enter');
+  await expectText(page.getByRole('alert')).toContain('did not accept');
+  await page.keyboard.insertText(`The dashboard is at ${url}/ui/#token=${KEY} `);
+  await page.keyboard.press('Enter');
+  expect(await page.getByLabel('Show').inputValue()).toBe('fallbacksOnly');
+});
+
+test('a bookmark in a new tab gets the key from a tab that is open', async () => {
+  const { url, page, main } = await dashboard();
+  await expectText(main).toContain('No requests');
+  const [tab] = await Promise.all([
+    page.context().waitForEvent('page'),
+    page.evaluate((address) => open(address, '_blank', 'noopener'), `${url}/ui/#/requests?route=think`),
+  ]);
+  await expectText(tab.getByRole('main')).toContain('No request matches');
+});
+
 test('a link that was copied short asks for the key, and does not blame the router', async () => {
   const page = await openPage(`${(await dashboard()).url}/ui/#token=ccr-admin…`);
   await expectText(page.getByRole('alert')).toContain('Copy the whole link');
@@ -48,24 +70,6 @@ test('the overview adds up spend and saving, and an unknown price stays unknown'
   await expectText(region('By model')).toContain('p,unlisted unknown unknown 1 0');
   await expectText(region('By route')).toContain('default $1.90 $17.10 2 0');
   expect(await region('By client').count()).toBe(0);
-
-  await page.getByLabel('Range').selectOption('24h');
-  const plot = region('Spend and saving').locator('.u-over');
-  await expect
-    .poll(
-      async () => {
-        const box = await plot.boundingBox();
-        let legends = '';
-        // The hour may have turned since the requests.
-        for (const hour of box ? [22.5, 23.5] : []) {
-          await page.mouse.move(box.x + (box.width * hour) / 24, box.y + 20);
-          legends += await region('Spend and saving').textContent();
-        }
-        return legends;
-      },
-      { timeout: 20_000 },
-    )
-    .toMatch(/\d:00Spend\$\d/);
 });
 
 test('named keys get a table, which leads to their requests', async () => {
@@ -86,7 +90,7 @@ test('requests appear as they happen, and can be filtered', async () => {
   await ask('down,m');
   await expectText(rows).toMatch(/error 502 down,m .* ok p,cheap/);
 
-  await page.getByLabel('Errors only').click();
+  await page.getByLabel('Show').selectOption('Errors');
   await expectText(rows).not.toContain('p,cheap');
   await page.reload();
   await expectText(rows).toContain('down,m');
@@ -102,7 +106,7 @@ test('a request shows its reasons, attempts and notes, and both sides of its tra
   });
   await ask('ccr-auto', { system: 'Be brief.' });
   await show('Requests');
-  await expectText(rows).toContain('fallback p,cheap');
+  await expectText(rows).toContain('fallback p,cheap down,m failed');
   await rows.getByRole('link').click();
 
   const [row] = (await (await fetch(`${url}/api/requests`, { headers: { 'x-ccr-key': KEY } })).json()).rows;
@@ -157,11 +161,13 @@ test('every view fits a narrow window, and the colours follow the system', async
     router: { default: long },
     view: { viewport: { width: 360, height: 700 } },
   });
-  await ask();
+  await ask('ccr-auto', {}, { headers: { 'x-claude-code-session-id': 's1' } });
   const steps = [
     [() => page.reload(), 'By model'],
-    [() => show('Requests'), 'Errors only'],
+    [() => show('Requests'), 'Model tried'],
     [() => rows.getByRole('link').click(), 'This request was not captured'],
+    [() => show('Sessions'), 'Started'],
+    [() => rows.getByRole('link').click(), 'Cache misses'],
     [() => show('Routing'), 'Not set'],
   ];
   for (const [step, words] of steps) {

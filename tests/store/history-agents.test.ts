@@ -1,4 +1,4 @@
-// A history that the first release wrote, and may still be writing, gains the agent.
+// A history that the first release wrote, and may still be writing, gains the agent and the sums of attempts.
 import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
@@ -28,9 +28,21 @@ function openAsFirstRelease(home) {
     add(added) {
       expect(connection.prepare('PRAGMA user_version').get().user_version).toBe(1);
       connection
-        .prepare("INSERT INTO requests SELECT NULL, ?, ?, ?, '', '', '', ?, '', 0, 1, 0, 0, 1, 1, NULL, 5, ?")
-        .run(added.id, toTimeSlot(added.time), added.time, added.session ?? '', JSON.stringify(added));
+        .prepare("INSERT INTO requests SELECT NULL, ?, ?, ?, '', '', '', ?, '', 0, ?, 0, 0, 1, 1, NULL, 5, ?")
+        .run(
+          added.id,
+          toTimeSlot(added.time),
+          added.time,
+          added.session ?? '',
+          added.tokens.input,
+          JSON.stringify(added),
+        );
       updateTotals('+', added.id);
+    },
+    addMany(rows) {
+      connection.exec('BEGIN');
+      for (const added of rows) this.add(added);
+      connection.exec('COMMIT');
     },
     remove(id) {
       updateTotals('-', id);
@@ -79,6 +91,38 @@ test('a router of the first release goes on recording beside a new one', async (
   for (const since of [0, (await history.findRequest('a')).time])
     expect(await count({ since })).toEqual({ 'claude-code': 3, null: 2, qwen: 1 });
   expect((await history.listRequests({ agent: 'claude-code' })).rows.map(({ id }) => id)).toEqual(['f', 'c', 'a']);
+});
+
+test("the first release's attempts and prompt sizes are found, however many there are and whenever they come", async () => {
+  const home = scratch();
+  const old = openAsFirstRelease(home);
+  const attempts = [
+    { target: 'p,a', side: false, failure: { kind: 'auth' } },
+    { target: 'p,b', side: false, failure: null },
+  ];
+  const fallback = (id) =>
+    row(id, 's1', {
+      time: Date.now() - (id === 'old-0' ? DAY : 0),
+      fallback: true,
+      attempts,
+      notes: ['tool-repair: closed the arguments'],
+    });
+  old.addMany(Array.from({ length: 5001 }, (_, n) => fallback(`old-${n}`)));
+  const { history } = open(home);
+  expect((await history.getAttempts({})).fallbacks).toBe(5001);
+
+  old.add(fallback('later'));
+  expect((await history.listRequests({ attempted: 'p,a', limit: 1 })).rows).toMatchObject([{ id: 'later' }]);
+  expect((await history.getAttempts({})).targets).toMatchObject([
+    { target: 'p,a', failures: 5002 },
+    { target: 'p,b', failures: 0, repaired: 5002 },
+  ]);
+  expect((await history.listSessions({ limit: 1 })).sessions).toMatchObject([
+    { agent: 'claude-code', requests: 5002, fallbacks: 5002 },
+  ]);
+  const baseline = { input: 2e6, output: 0, tiers: [{ above: 200_000, input: 9e6, output: 0 }] };
+  old.add(row('large', 's1', { tokens: { ...tokens, input: 200_001 } }));
+  expect((await history.getUsage({ by: 'day', baseline })).total.savedUsd).toBe(5002 + 9 * 200_001 - 1);
 });
 
 test("each release prunes the other's requests", async () => {

@@ -10,14 +10,15 @@ interface PricedUsage {
 
 const usd = { style: 'currency', currency: 'USD' } as const;
 const cents = new Intl.NumberFormat('en', usd);
-const fractions = new Intl.NumberFormat('en', { ...usd, maximumSignificantDigits: 2 });
 const hundredthsOfCents = new Intl.NumberFormat('en', { ...usd, minimumFractionDigits: 4 });
-const prices = new Intl.NumberFormat('en', { ...usd, maximumFractionDigits: 8 });
+const prices = new Intl.NumberFormat('en', { ...usd, maximumFractionDigits: 10 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumFractionDigits: 1 });
 
 export function formatMoney(dollars: number | null): string {
   if (dollars === null) return 'unknown';
-  return (dollars !== 0 && Math.abs(dollars) < 0.01 ? fractions : cents).format(dollars);
+  // The difference of two equal sums may be off by a rounding error.
+  if (Math.abs(dollars) < 1e-9) return cents.format(0);
+  return Math.abs(dollars) < 0.1 ? formatPrice(Number(dollars.toPrecision(2))) : cents.format(dollars);
 }
 
 /** Formats a price with all of its digits, such as $0.075, and at least the cents. */

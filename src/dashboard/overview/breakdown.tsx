@@ -12,12 +12,13 @@ import {
 } from '../lib/format.js';
 import { toHref } from '../lib/location.js';
 import { Card } from '../parts/card.js';
+import { Spend } from '../parts/spend.js';
 import { type Column, Table } from '../parts/table.js';
 
 type UsageGroup = UsageReport['groups'][number];
 
 const METRIC_COLUMNS: Column<UsageGroup>[] = [
-  { title: 'Spend', class: 'number', cell: (group) => <Spend group={group} /> },
+  { title: 'Spend', class: 'number', cell: (group) => <Spend totals={group} /> },
   {
     title: 'Saving',
     class: 'number extra',
@@ -31,7 +32,15 @@ const METRIC_COLUMNS: Column<UsageGroup>[] = [
   { title: 'First token', class: 'number extra', cell: (group) => formatDuration(group.meanFirstTokenMs) },
 ];
 
-export function Breakdown({ title, report, since }: { title: string; report: UsageReport; since?: number }): VNode {
+interface BreakdownProps {
+  title: string;
+  report: UsageReport;
+  since: number;
+  showsSaving: boolean;
+}
+
+export function Breakdown({ title, report, since, showsSaving }: BreakdownProps): VNode {
+  const metrics = METRIC_COLUMNS.filter((column) => showsSaving || column.title !== 'Saving');
   const name: Column<UsageGroup> = {
     title,
     class: 'name',
@@ -44,17 +53,7 @@ export function Breakdown({ title, report, since }: { title: string; report: Usa
   };
   return (
     <Card title={`By ${report.by}`}>
-      <Table columns={[name, ...METRIC_COLUMNS]} rows={report.groups} getRowKey={({ key }) => key} />
+      <Table columns={[name, ...metrics]} rows={report.groups} getRowKey={({ key }) => key} />
     </Card>
-  );
-}
-
-function Spend({ group }: { group: UsageGroup }): VNode {
-  const isPartial = group.costUsd !== null && group.unpriced > 0;
-  return (
-    <>
-      {formatCost(group)}
-      {isPartial && <div class="remark">+ {formatCount(group.unpriced)} unknown</div>}
-    </>
   );
 }

@@ -1,22 +1,25 @@
 import type { VNode } from 'preact';
 import type { RoutingResponse } from '../../server/admin/types.js';
 import { useApi, useLoad } from '../lib/load.js';
-import { navigate, type PageParams } from '../lib/location.js';
+import { navigate, type PageParams, withParams } from '../lib/location.js';
+import { getRangeOrWeek, RANGE_OPTIONS, type TimeRange } from '../lib/ranges.js';
 import { Empty } from '../parts/empty.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
+import { LoadProblem } from '../parts/load-problem.js';
 import { Select } from '../parts/select.js';
 import { Breakdown } from './breakdown.js';
 import { Charts } from './charts.js';
-import { Figures } from './figures.js';
-import { getRange, RANGES } from './periods.js';
+import { FailedAttempts } from './failed-attempts.js';
 import { loadSummary, type UsageSummary } from './summary.js';
+import { Totals } from './totals.js';
 
 const REFRESH_MS = 15_000;
 
 export function Overview({ params }: { params: PageParams }): VNode {
-  const range = getRange(params.range);
-  const { data, error } = useLoad(JSON.stringify(params), () => loadSummary(range, params.baseline), REFRESH_MS);
+  const range = getRangeOrWeek(params.range);
+  const key = withParams('overview', { range: range.id, baseline: params.baseline });
+  const state = useLoad(key, (signal) => loadSummary(range, params.baseline, signal), REFRESH_MS);
   const choices = useApi<RoutingResponse>('routing').data?.choices ?? [];
   return (
     <>
@@ -30,26 +33,29 @@ export function Overview({ params }: { params: PageParams }): VNode {
         <Select
           label="Range"
           value={range.id}
-          options={RANGES.map(({ id, title }) => [id, title])}
+          options={RANGE_OPTIONS}
           onChange={(id) => navigate('overview', { ...params, range: id })}
         />
       </Heading>
-      <ErrorMessage message={error ?? data?.baselineProblem} />
-      {data && <SummaryReport summary={data} />}
+      <LoadProblem state={state} />
+      <ErrorMessage message={state.data?.baselineProblem} />
+      {state.data && <SummaryReport range={range} summary={state.data} />}
     </>
   );
 }
 
-function SummaryReport({ summary }: { summary: UsageSummary }): VNode {
-  const { range, since, total, baseline, periods, models, routes, clients } = summary;
+function SummaryReport({ range, summary }: { range: TimeRange; summary: UsageSummary }): VNode {
+  const { since, total, periods, models, routes, clients, attempts } = summary;
   if (total.requests === 0) return <Empty title={`No requests in the ${range.title.toLowerCase()}`} />;
+  const shared = { since, showsSaving: summary.baseline !== null };
   return (
     <>
-      <Figures total={total} baseline={baseline} />
-      <Charts periods={periods} by={range.by} />
-      <Breakdown title="Model" report={models} since={since} />
-      <Breakdown title="Route" report={routes} since={since} />
-      {clients.groups.some(({ key }) => key !== null) && <Breakdown title="Client" report={clients} since={since} />}
+      <Totals summary={summary} />
+      <Charts periods={periods} by={range.by} showsSaving={shared.showsSaving} />
+      <Breakdown title="Model" report={models} {...shared} />
+      <FailedAttempts report={attempts} since={since} />
+      <Breakdown title="Route" report={routes} {...shared} />
+      {clients.groups.some(({ key }) => key !== null) && <Breakdown title="Client" report={clients} {...shared} />}
     </>
   );
 }

@@ -1,13 +1,9 @@
-// The time ranges that the overview offers. Each consists of whole local hours or days, as the history groups them.
+// The hours or days of a range, in the browser's time zone. The router is asked to group its report by the same zone.
 import type { UsageReport, UsageTotals } from '../../store/history/types.js';
 
-export interface TimeRange {
-  id: string;
-  title: string;
-  by: 'hour' | 'day';
-  /** The number of hours or days. */
-  length: number;
-}
+export const TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+/** No hour is skipped in steps of this length, not even in a zone whose clocks change by half an hour. */
+const STEP_MS = 30 * 60_000;
 
 export interface Period {
   start: Date;
@@ -15,30 +11,16 @@ export interface Period {
   totals: UsageTotals | undefined;
 }
 
-const WEEK: TimeRange = { id: '7d', title: 'Last 7 days', by: 'day', length: 7 };
-
-export const RANGES: TimeRange[] = [
-  { id: '24h', title: 'Last 24 hours', by: 'hour', length: 24 },
-  WEEK,
-  { id: '30d', title: 'Last 30 days', by: 'day', length: 30 },
-  { id: '90d', title: 'Last 90 days', by: 'day', length: 90 },
-];
-
-export function getRange(id: string | undefined): TimeRange {
-  return RANGES.find((range) => range.id === id) ?? WEEK;
-}
-
-export function listPeriodStarts({ by, length }: TimeRange): Date[] {
-  const now = new Date();
-  return Array.from({ length }, (_, index) => {
-    const back = length - 1 - index;
-    const [date, hour] = by === 'day' ? [now.getDate() - back, 0] : [now.getDate(), now.getHours() - back];
-    return new Date(now.getFullYear(), now.getMonth(), date, hour);
-  });
-}
-
-export function toPeriods(starts: Date[], { by, groups }: UsageReport): Period[] {
-  const parseStart = (key: string | null): number => Date.parse(by === 'day' ? `${key}T00:00` : `${key}:00`);
-  const byStart = new Map(groups.map((group) => [parseStart(group.key), group]));
-  return starts.map((start) => ({ start, totals: byStart.get(start.getTime()) }));
+/** Returns every period from `since` until now, and any later one that the report has, as when clocks disagree. */
+export function listPeriods(since: number, { by, groups }: UsageReport): Period[] {
+  const keyLength = (by === 'day' ? 'YYYY-MM-DD' : 'YYYY-MM-DDTHH').length;
+  const toKey = (time: number): string =>
+    new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, keyLength);
+  const totals = new Map(groups.map((group) => [group.key ?? '', group]));
+  const keys = new Set([...totals.keys(), toKey(Date.now())]);
+  for (let time = since; time < Date.now(); time += STEP_MS) keys.add(toKey(time));
+  return [...keys].sort().map((key) => ({
+    start: new Date(by === 'day' ? `${key}T00:00` : `${key}:00`),
+    totals: totals.get(key),
+  }));
 }

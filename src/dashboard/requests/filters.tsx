@@ -1,48 +1,69 @@
 import type { VNode } from 'preact';
-import type { UsageResponse } from '../../server/admin/types.js';
+import type { AttemptReport } from '../../store/history/types.js';
 import { formatTime } from '../lib/format.js';
 import { useApi } from '../lib/load.js';
-import { navigate, type PageParams, toHref } from '../lib/location.js';
+import { navigate, type PageParams, type QueryParams, toHref } from '../lib/location.js';
+import { GroupSelect, NameSelect } from '../parts/group-select.js';
 import { Select } from '../parts/select.js';
 
-type FilterParams = PageParams;
-
+const REFRESH_MS = 30_000;
+/** The parameters that keep only requests with some trouble, each with its title. */
+const OUTCOMES: [string, string][] = [
+  ['errorsOnly', 'Errors'],
+  ['fallbacksOnly', 'Fallbacks'],
+  ['failedAttemptsOnly', 'Failed attempts'],
+];
 /** These filters are set by following a link, so their only control is a chip that removes them. */
-const LINK_ONLY_FILTERS = ['project', 'session', 'client', 'since', 'until'];
+const CHIP_LABELS = {
+  model: 'ended on',
+  project: 'project',
+  session: 'session',
+  client: 'client',
+  agent: 'agent',
+  since: 'since',
+  until: 'before',
+};
 
-export function Filters({ filter }: { filter: FilterParams }): VNode {
-  return (
-    <div class="controls">
-      <GroupFilter label="Model" by="model" filter={filter} />
-      <GroupFilter label="Route" by="route" filter={filter} />
-      <label>
-        <input
-          type="checkbox"
-          checked={Boolean(filter.errorsOnly)}
-          onChange={(event) =>
-            navigate('requests', { ...filter, errorsOnly: event.currentTarget.checked ? 'true' : '' })
-          }
-        />
-        Errors only
-      </label>
-      {LINK_ONLY_FILTERS.filter((name) => filter[name]).map((name) => (
-        <a key={name} class="chip" title="Remove this filter" href={toHref('requests', { ...filter, [name]: '' })}>
-          {name} {name === 'since' || name === 'until' ? formatTime(Number(filter[name])) : filter[name]} ×
-        </a>
-      ))}
-    </div>
+/** Returns the filter in an address. Whatever else it holds is left out, since no control could show or remove it. */
+export function readFilter(params: PageParams): PageParams {
+  const outcome = OUTCOMES.find(([name]) => params[name] === 'true')?.[0];
+  const isValid = (name: string, value: string): boolean => !isTime(name) || /^\d{1,15}$/.test(value);
+  const names = ['attempted', 'route', outcome, ...Object.keys(CHIP_LABELS)];
+  return Object.fromEntries(
+    Object.entries(params).filter(([name, value]) => names.includes(name) && value && isValid(name, value)),
   );
 }
 
-function GroupFilter({ label, by, filter }: { label: string; by: 'model' | 'route'; filter: FilterParams }): VNode {
-  const groups = useApi<UsageResponse>(`usage?by=${by}`, 30_000).data?.groups ?? [];
-  const names = groups.flatMap(({ key }) => key ?? []).sort();
+function isTime(name: string): boolean {
+  return name === 'since' || name === 'until';
+}
+
+export function Filters({ filter }: { filter: PageParams }): VNode {
+  const targets = useApi<AttemptReport>('attempts', REFRESH_MS).data?.targets ?? [];
+  const change = (changed: QueryParams): void => navigate('requests', { ...filter, ...changed });
+  const outcome = OUTCOMES.find(([name]) => filter[name])?.[0] ?? '';
   return (
-    <Select
-      label={label}
-      value={filter[by] ?? ''}
-      options={[['', 'All'], ...names.map((name): [string, string] => [name, name])]}
-      onChange={(name) => navigate('requests', { ...filter, [by]: name })}
-    />
+    <div class="controls">
+      <NameSelect
+        label="Model tried"
+        names={targets.map(({ target }) => target)}
+        value={filter.attempted}
+        onChange={(attempted) => change({ attempted, model: '' })}
+      />
+      <GroupSelect label="Route" by="route" value={filter.route} onChange={(route) => change({ route })} />
+      <Select
+        label="Show"
+        value={outcome}
+        options={[['', 'All'], ...OUTCOMES]}
+        onChange={(name) => change({ [outcome]: '', ...(name && { [name]: 'true' }) })}
+      />
+      {Object.entries(CHIP_LABELS)
+        .filter(([name]) => filter[name])
+        .map(([name, label]) => (
+          <a key={name} class="chip" title="Remove this filter" href={toHref('requests', { ...filter, [name]: '' })}>
+            {label} {isTime(name) ? formatTime(Number(filter[name])) : filter[name]} ×
+          </a>
+        ))}
+    </div>
   );
 }

@@ -5,19 +5,22 @@ import { type PageParams, toHref } from '../lib/location.js';
 import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
+import { LoadProblem } from '../parts/load-problem.js';
 import { Facts } from './facts.js';
 import { Timeline } from './timeline.js';
 import { Translation } from './translation.js';
 
 export function RequestDetail({ id, filter }: { id: string; filter: PageParams }): VNode {
-  const { data, error } = useApi<RequestDetailResponse>(`requests/${encodeURIComponent(id)}`);
+  const state = useApi<RequestDetailResponse>(`requests/${encodeURIComponent(id)}`);
+  const { data } = state;
   return (
     <>
       <Heading title="Request">
         <code>{id}</code>
         <a href={toHref('requests', filter)}>Back to the list</a>
       </Heading>
-      <ErrorMessage message={error ?? data?.row.failure?.message} />
+      <LoadProblem state={state} />
+      <ErrorMessage message={data?.row.failure?.message} />
       {data && (
         <>
           <Facts row={data.row} />

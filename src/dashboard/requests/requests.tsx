@@ -1,14 +1,15 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { RequestPage, RequestRow } from '../../store/history/types.js';
-import { countPromptTokens, formatCompact, formatDuration, formatExactCost, formatTime, NONE } from '../lib/format.js';
+import { countPromptTokens, formatCompact, formatDuration, formatExactCost, NONE } from '../lib/format.js';
 import { useApi } from '../lib/load.js';
-import { type PageParams, toHref, withParams } from '../lib/location.js';
+import { navigate, type PageParams, toHref, withParams } from '../lib/location.js';
 import { Empty } from '../parts/empty.js';
-import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
+import { LoadProblem } from '../parts/load-problem.js';
 import { type Column, Table } from '../parts/table.js';
-import { Filters } from './filters.js';
+import { TargetName } from '../parts/target-name.js';
+import { Time } from '../parts/time.js';
+import { Filters, readFilter } from './filters.js';
 import { RequestDetail } from './request-detail.js';
 import { Status } from './status.js';
 
@@ -17,7 +18,7 @@ const REFRESH_MS = 1500;
 
 const COLUMNS: Column<RequestRow>[] = [
   { title: 'Status', cell: (row) => <Status row={row} /> },
-  { title: 'Model', class: 'name', cell: (row) => (row.target ? <TargetName id={row.target} /> : NONE) },
+  { title: 'Model', class: 'name', cell: (row) => <Targets row={row} /> },
   { title: 'Route', class: 'extra', cell: (row) => row.route ?? NONE },
   { title: 'Notes', class: 'number extra', cell: (row) => row.notes.length || '' },
   { title: 'Tokens in', class: 'number extra', cell: (row) => formatCompact(countPromptTokens(row.tokens)) },
@@ -26,37 +27,52 @@ const COLUMNS: Column<RequestRow>[] = [
   { title: 'Cost', class: 'number', cell: formatExactCost },
 ];
 
-export function Requests({ params: { id, ...filter } }: { params: PageParams }): VNode {
-  return id ? <RequestDetail key={id} id={id} filter={filter} /> : <RequestSearch filter={filter} />;
+export function Requests({ params }: { params: PageParams }): VNode {
+  const filter = readFilter(params);
+  return params.id ? (
+    <RequestDetail key={params.id} id={params.id} filter={filter} />
+  ) : (
+    <RequestSearch filter={filter} />
+  );
 }
 
 function RequestSearch({ filter }: { filter: PageParams }): VNode {
-  const [isLive, setLive] = useState(true);
-  const path = withParams('requests', { ...filter, limit: PAGE_SIZE });
-  const { data, error } = useApi<RequestPage>(path, isLive ? REFRESH_MS : undefined);
+  // A list is paused by giving it an end, so that the pause is in the address and Back returns to the same rows.
+  const isLive = !filter.until;
+  const state = useApi<RequestPage>(
+    withParams('requests', { ...filter, limit: PAGE_SIZE }),
+    isLive ? REFRESH_MS : undefined,
+  );
+  const toggleLive = (): void => {
+    const newest = state.data?.rows[0];
+    const until = isLive ? (newest ? newest.time + 1 : Date.now()) : '';
+    navigate('requests', { ...filter, until }, { replace: true });
+  };
   return (
     <>
       <Heading title="Requests">
         <label>
-          <input type="checkbox" checked={isLive} onChange={() => setLive(!isLive)} />
+          <input type="checkbox" checked={isLive} onChange={toggleLive} />
           Live
         </label>
       </Heading>
       <Filters filter={filter} />
-      <ErrorMessage message={error} />
-      {data && <RequestList rows={data.rows} filter={filter} />}
+      <LoadProblem state={state} />
+      {state.data && <RequestList rows={state.data.rows} filter={filter} />}
     </>
   );
 }
 
-/** Shows a target's id so that it wraps after the provider, rather than in the middle of a word. */
-function TargetName({ id }: { id: string }): VNode {
-  const modelAt = id.indexOf(',') + 1;
+/** Names the target that a request ended on, and under it the others that failed first. */
+function Targets({ row: { target, attempts } }: { row: RequestRow }): VNode {
+  const failed = attempts.filter(({ failure, probe }) => failure && failure.kind !== 'cancelled' && !probe);
+  const isExplained = failed.length === 0 || (attempts.length === 1 && failed.length === 1);
   return (
     <>
-      <span class="plain">{id.slice(0, modelAt)}</span>
-      <wbr />
-      {id.slice(modelAt)}
+      {target ? <TargetName id={target} /> : NONE}
+      {!isExplained && (
+        <div class="remark">{[...new Set(failed.map((attempt) => attempt.target))].join(', ')} failed</div>
+      )}
     </>
   );
 }
@@ -74,7 +90,11 @@ function RequestList({ rows, filter }: { rows: RequestRow[]; filter: PageParams 
   const time: Column<RequestRow> = {
     title: 'Time',
     class: 'time',
-    cell: (row) => <a href={toHref('requests', { ...filter, id: row.id })}>{formatTime(row.time)}</a>,
+    cell: (row) => (
+      <a href={toHref('requests', { ...filter, id: row.id })}>
+        <Time time={row.time} />
+      </a>
+    ),
   };
   // The next page includes the last row's millisecond, because other rows may have the same time.
   const older = toHref('requests', { ...filter, until: last.time + 1 });

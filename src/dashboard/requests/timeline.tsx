@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { AttemptRow, RequestRow } from '../../store/history/types.js';
 import { formatDuration, formatExactCost } from '../lib/format.js';
+import { toHref } from '../lib/location.js';
 import { Badge } from '../parts/badge.js';
 import { Card } from '../parts/card.js';
 
@@ -24,8 +25,8 @@ function AttemptItem({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number 
   return (
     <li>
       <div class="line">
-        <span class="name">{target}</span>
-        <Badge tone={failure ? 'bad' : 'good'}>{failure?.kind ?? 'ok'}</Badge>
+        <a href={toHref('requests', { attempted: target })}>{target}</a>
+        <Badge tone={failure ? 'bad' : 'good'}>{failure ? splitWords(failure.kind) : 'ok'}</Badge>
         {side && <Badge tone="plain">{probe ? 'probe' : 'side request'}</Badge>}
         <span class="remark end">
           at {formatDuration(startMs)} · took {formatDuration(durationMs)}
@@ -41,4 +42,9 @@ function AttemptItem({ attempt, spanMs }: { attempt: AttemptRow; spanMs: number 
       {failure && <p class="remark">{failure.message}</p>}
     </li>
   );
+}
+
+/** Turns `rateLimit` into `rate limit`. */
+function splitWords(name: string): string {
+  return name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
 }

@@ -9,11 +9,12 @@ import { type Baseline, resolveBaseline } from '../../models/baseline.js';
 import { getCapturePath, readCapture } from '../../store/captures.js';
 import type { AccessControl } from '../auth/access.js';
 import type { ServerParts } from '../parts.js';
-import { parseInput, requestQuery, roleChange, roleParams, usageQuery } from './input.js';
+import { filterQuery, parseInput, requestQuery, roleChange, roleParams, sessionQuery, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
 import { describeNow } from './now.js';
 import { addPageRoutes } from './page.js';
 import { changeRole, describeRouting } from './routing.js';
+import { describeSession } from './sessions/session.js';
 import { describeSetup } from './setup.js';
 import type { RequestDetailResponse, UsageResponse } from './types.js';
 
@@ -34,6 +35,10 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   const admin = createAdminRouteOptions(access);
   addPageRoutes(app);
   app.get('/api/usage', admin, ({ query }) => getUsage(engine, query));
+  app.get('/api/attempts', admin, ({ query }) => engine.history.getAttempts(parseInput(filterQuery, query)));
+  app.get('/api/sessions', admin, ({ query }) => engine.history.listSessions(parseInput(sessionQuery, query)));
+  // The id is the client's own, and may be longer than the HTTP router allows of a named parameter.
+  app.get<{ Params: { '*': string } }>('/api/sessions/*', admin, ({ params }) => describeSession(engine, params['*']));
   app.get('/api/requests', admin, ({ query }) => engine.history.listRequests(parseInput(requestQuery, query)));
   app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => getRequest(engine, params.id));
   app.get('/api/routing', admin, () => describeRouting(engine));

@@ -1,0 +1,47 @@
+import type { VNode } from 'preact';
+import {
+  countPromptTokens,
+  formatCompact,
+  formatCost,
+  formatCount,
+  formatCountWithNoun,
+  formatDuration,
+  formatMoney,
+  formatPercent,
+  NONE,
+} from '../lib/format.js';
+import { toHref } from '../lib/location.js';
+import { type Figure, Figures } from '../parts/figures.js';
+import { describeSpend } from '../parts/spend.js';
+import type { UsageSummary } from './summary.js';
+
+export function Totals({ summary: { total, baseline, attempts, since } }: { summary: UsageSummary }): VNode {
+  const { requests, errors, tokens } = total;
+  const fallbacks = attempts.fallbacks > 0 && (
+    <>
+      , and{' '}
+      <a href={toHref('requests', { fallbacksOnly: 'true', since })}>
+        {formatCountWithNoun(attempts.fallbacks, 'fallback')}
+      </a>
+    </>
+  );
+  const figures: Figure[] = [
+    ['Spend', formatCost(total), describeSpend(total)],
+    baseline
+      ? ['Saving', formatMoney(total.savedUsd), `against ${baseline}`]
+      : ['Saving', NONE, 'choose a baseline that has a price'],
+    [
+      'Requests',
+      formatCount(requests),
+      `${formatCompact(countPromptTokens(tokens))} tokens in, ${formatCompact(tokens.output)} out`,
+    ],
+    ['Errors', formatCount(errors), [`${formatPercent(errors / requests)} of requests`, fallbacks]],
+    ['Cache hit rate', formatPercent(total.cacheHitRate), 'of prompt tokens'],
+    [
+      'First token',
+      formatDuration(total.meanFirstTokenMs),
+      `mean; a whole reply takes ${formatDuration(total.meanDurationMs)}`,
+    ],
+  ];
+  return <Figures figures={figures} />;
+}
