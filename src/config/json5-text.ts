@@ -1,11 +1,16 @@
 // Writes JSON5. An edit replaces only a range of the text, so that the user's comments and formatting are kept.
-import { type MemberNode, type Node, type ObjectNode, parse, type Token } from '@humanwhocodes/momoa';
+import { type MemberNode, type ObjectNode, parse } from '@humanwhocodes/momoa';
+import { findStrings, replaceList } from './json5-list.js';
+import {
+  findCommaAfter,
+  getEnd,
+  getIndent,
+  getStart,
+  getText,
+  type Json5Source,
+  listCommentsBetween,
+} from './json5-source.js';
 import { detectLineEnding } from './save.js';
-
-interface Json5Source {
-  text: string;
-  tokens: Token[];
-}
 
 /** A value that an edit can write. */
 export type Setting = string | Setting[] | { [key: string]: Setting };
@@ -31,10 +36,7 @@ export function editJson5(text: string, keys: string[], value: Setting | undefin
   return body.type === 'Object' ? setMember({ text, tokens }, body, keys, value) : text;
 }
 
-const getStart = ({ loc }: Pick<Node, 'loc'>): number => loc.start.offset;
-const getEnd = ({ loc }: Pick<Node, 'loc'>): number => loc.end.offset;
 const getMemberName = ({ name }: MemberNode): string => (name.type === 'String' ? name.value : name.name);
-const isComment = ({ type }: Token): boolean => type.endsWith('Comment');
 
 function setMember(source: Json5Source, object: ObjectNode, [key = '', ...rest]: string[], value?: Setting): string {
   const member = object.members.findLast((candidate) => getMemberName(candidate) === key);
@@ -50,8 +52,13 @@ function setMember(source: Json5Source, object: ObjectNode, [key = '', ...rest]:
 }
 
 function replaceValue(source: Json5Source, member: MemberNode, value: Setting): string {
+  const strings = findStrings(member);
+  if (strings && Array.isArray(value) && value.every((item) => typeof item === 'string')) {
+    const items = value.map((item) => ({ value: item, literal: toJson5Literal(item) }));
+    return replaceList(source, member, strings, items);
+  }
   const [from, to] = [getStart(member.value), getEnd(member.value)];
-  const comments = listCommentsBetween(source, from, to);
+  const comments = listCommentsBetween(source, from, to).map((comment) => getText(source, comment));
   const newLine = detectLineEnding(source.text) + getIndent(source.text, getStart(member));
   const valueText = [...comments, toJson5Literal(value)].join(`${newLine}  `);
   return source.text.slice(0, from) + valueText + source.text.slice(to);
@@ -75,29 +82,9 @@ function removeMember(source: Json5Source, member: MemberNode): string {
   const { text } = source;
   const [from, to] = [getStart(member), getEnd(findCommaAfter(source, member) ?? member)];
   const newLine = detectLineEnding(text) + getIndent(text, from);
-  const comments = listCommentsBetween(source, from, to).map((comment) => comment + newLine);
+  const comments = listCommentsBetween(source, from, to).map((comment) => getText(source, comment) + newLine);
   const before = text.slice(0, from) + comments.join('');
   const after = text.slice(to).replace(/^[ \t]+/, '');
   // If nothing follows the member on its line, remove the indent and line break before it, to leave no blank line.
   return (/^[\r\n]/.test(after) ? before.replace(/(\r\n|\r|\n|(?<![ \t]))[ \t]*$/, '') : before) + after;
-}
-
-function findCommaAfter({ tokens }: Json5Source, member: MemberNode): Token | undefined {
-  const next = tokens.find((token) => getStart(token) >= getEnd(member) && !isComment(token));
-  return next?.type === 'Comma' ? next : undefined;
-}
-
-function listCommentsBetween({ text, tokens }: Json5Source, from: number, to: number): string[] {
-  return tokens
-    .filter((token) => isComment(token) && getStart(token) >= from && getEnd(token) <= to)
-    .map((token) => text.slice(getStart(token), getEnd(token)).trimEnd());
-}
-
-function getIndent(text: string, offset: number): string {
-  const line =
-    text
-      .slice(0, offset)
-      .split(/[\r\n]/)
-      .at(-1) ?? '';
-  return /^[ \t]*/.exec(line)?.[0] ?? '';
 }
