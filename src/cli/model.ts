@@ -1,6 +1,8 @@
 import { log } from '@clack/prompts';
 import { didYouMean } from '../base/text.js';
 import type { Config } from '../config/config.js';
+import { getWrittenRole, listWrittenTargets } from '../config/edit.js';
+import { readJson5 } from '../config/files.js';
 import { loadConfig } from '../config/load.js';
 import type { Role } from '../config/roles.js';
 import { ROLES } from '../config/roles.js';
@@ -80,8 +82,9 @@ async function pickRole({ router }: Config): Promise<Role> {
 /** Asks for a model to replace the role's first target, and keeps its fallbacks. An empty result unsets the role. */
 async function pickTargets(config: Config, role: Role, isForProject = false): Promise<string[]> {
   // A project does not take over the user's own fallbacks, which it may have been set up to avoid.
-  const written = isForProject ? config.routerFiles.slice(1).at(-1)?.router : config.router;
-  const [current, ...fallbacks] = written?.[role]?.targets ?? [];
+  const file = isForProject ? config.projectFile : config.file;
+  // The file is read as it is written, so that neither CCR_MODEL nor a variable's value is saved in it.
+  const [current, ...fallbacks] = listWrittenTargets(getWrittenRole(file && readJson5(file), role));
   const providers = [...config.providers.values()]
     .filter(({ unusableReason, declared }) => !unusableReason && (declared || !isForProject))
     .map(({ name }) => ({ value: name, label: name }));

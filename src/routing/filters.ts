@@ -26,15 +26,19 @@ export function applyFilters({ targets, reasons }: FilteredTargets, filters: Ite
 
 /** Returns the targets that the pool's own settings allow, whatever the request. Duplicates are dropped. */
 export function listAllowedTargets(models: Models, pool: Pool): FilteredTargets {
-  const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
+  return applyFilters({ targets: listDistinctTargets(models, pool), reasons: [] }, createPoolFilters(pool));
+}
+
+export function listDistinctTargets(models: Models, pool: Pool): Target[] {
   const all = pool.targets.map((id) => models.resolve(id));
-  const filters = [...createFactFilters({ ignore, data_collection: dataCollection, quantizations })];
+  return [...new Map(all.map((target) => [target.id, target])).values()];
+}
+
+export function* createPoolFilters(pool: Pool): Generator<TargetFilter> {
+  const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
+  yield* createFactFilters({ ignore, data_collection: dataCollection, quantizations });
   if (order?.length && allowFallbacks === false)
-    filters.push(['order with allowFallbacks: false', ({ provider }) => order.includes(provider)]);
-  return applyFilters(
-    { targets: [...new Map(all.map((target) => [target.id, target])).values()], reasons: [] },
-    filters,
-  );
+    yield ['order with allowFallbacks: false', ({ provider }) => order.includes(provider)];
 }
 
 /**

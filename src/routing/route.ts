@@ -99,7 +99,15 @@ export function listTokenThresholds(models: Models, request: MessagesRequest): n
 
 function toRoute(models: Models, { name, pool, reason }: PoolChoice, input: PoolInput): Route {
   const { targets, preferences, reasons } = selectTargets(models, pool, input);
-  return { name, targets, preferences, reasons: [reason, ...reasons] };
+  const file = findProjectFile(models, pool);
+  const source = file ? [`${file} sets ${name === 'rule' ? 'this rule' : name}`] : [];
+  return { name, targets, preferences, reasons: [reason, ...source, ...reasons] };
+}
+
+/** Returns the project's file that a pool came from. A pool may have been copied, but its list of targets never is. */
+function findProjectFile({ config: { routerFiles } }: Models, { targets }: Pool): string | undefined {
+  return routerFiles.slice(1).find(({ router }) => listPools(router).some(([, pool]) => pool.targets === targets))
+    ?.file;
 }
 
 function chooseTarget(name: RouteName, target: string, reason: string): PoolChoice {

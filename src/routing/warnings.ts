@@ -10,53 +10,88 @@ import { maskSecrets } from '../config/secrets.js';
 import { resolveBaseline } from '../models/baseline.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
+import { explainPool } from './explain.js';
 import { formatNoTargetAdvice, inheritDataCollection, listAllowedTargets } from './filters.js';
+
+/** A warning about one role or rule. */
+export interface PoolWarning {
+  file: string;
+  /** The pool's place in the file, such as `router.think`. */
+  place: string;
+  /** The rest of a sentence that starts with the pool's name. */
+  text: string;
+}
 
 /** Returns every warning about the config: those found while it was loaded, and those that need model facts. */
 export function listConfigWarnings(models: Models): string[] {
-  const { warnings, secrets, routerFiles } = models.config;
-  const [user, ...projectFiles] = routerFiles;
-  const found = [
-    ...checkEmptyPools(models, user),
-    ...checkDataCollection(models, user),
-    ...checkExecutePrice(models),
-    ...checkBaseline(models),
-    ...checkDescribeImages(models),
-    ...checkPresetNames(models),
-    ...projectFiles.flatMap((project) => [...checkEmptyPools(models, project)]),
+  const { warnings, secrets } = models.config;
+  const found = [...checkBaseline(models), ...checkDescribeImages(models), ...checkPresetNames(models)];
+  return [
+    ...warnings,
+    ...listPoolWarnings(models).map(formatPoolWarning),
+    ...found.map((warning) => maskSecrets(warning, secrets)),
   ];
-  return [...warnings, ...found.map((warning) => maskSecrets(warning, secrets))];
+}
+
+export function listPoolWarnings(models: Models): PoolWarning[] {
+  const { secrets, routerFiles } = models.config;
+  return [
+    ...routerFiles.flatMap((routerFile) => [...checkPreferences(models, routerFile), ...checkRules(routerFile)]),
+    ...checkDataCollection(models, routerFiles[0]),
+    ...checkExecutePrice(models),
+  ].map((warning) => ({ ...warning, text: maskSecrets(warning.text, secrets) }));
+}
+
+export function formatPoolWarning({ file, place, text }: PoolWarning): string {
+  return `${file}: ${place} ${text}`;
 }
 
 /** A pool whose filters leave no target is only a warning, because the other roles still work. */
-function* checkEmptyPools(models: Models, { file, router }: RouterFile): Generator<string> {
+function* checkPreferences(models: Models, { file, router }: RouterFile): Generator<PoolWarning> {
   for (const [place, pool] of listPools(router)) {
-    if (!(pool.ignore || pool.order || pool.dataCollection || pool.quantizations)) continue;
+    const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
+    if (!(ignore || order || allowFallbacks === false || dataCollection || quantizations)) continue;
     const { targets, reasons } = listAllowedTargets(models, pool);
-    if (targets.length === 0) yield `${file}: ${place} cannot be used. ${formatNoTargetAdvice(reasons)}`;
+    if (targets.length === 0) {
+      yield { file, place, text: `cannot be used. ${formatNoTargetAdvice(reasons)}` };
+      continue;
+    }
+    for (const [id, { reason, isByFacts }] of explainPool(models, pool).ruledOut) {
+      // The filters on facts are meant to choose among the targets. The others contradict the list beside them.
+      if (!isByFacts) yield { file, place, text: `never uses ${id}: ${reason}` };
+    }
+    if (order?.length && !targets.some(({ provider }) => order.includes(provider)))
+      yield { file, place, text: `has no target at ${order.join(' or ')} to put first, so its order has no effect` };
   }
+}
+
+function* checkRules({ file, router: { rules = [] } }: RouterFile): Generator<PoolWarning> {
+  const index = rules.findIndex(({ when }) => Object.keys(when).length === 0);
+  if (index < 0) return;
+  const text = 'has no condition, so it takes requests before any role or later rule can';
+  yield { file, place: `router.rules[${index}].use`, text };
 }
 
 /**
  * A user who denies data collection on `default` probably expects that everywhere, so each pool that may still collect
  * data gets a warning. `image` and `longContext` inherit the denial, and get one only if it leaves them no target.
  */
-function* checkDataCollection(models: Models, { file, router }: RouterFile): Generator<string> {
+function* checkDataCollection(models: Models, { file, router }: RouterFile): Generator<PoolWarning> {
   if (router.default?.dataCollection !== 'deny') return;
   const mayCollect = ({ collectsData }: Target): boolean => collectsData !== false;
   for (const [place, pool] of listPools(router)) {
     if (pool.dataCollection === 'deny') continue;
     if (place === 'router.image' || place === 'router.longContext') {
       if (listAllowedTargets(models, inheritDataCollection(router.default, pool)).targets.length > 0) continue;
-      yield `${file}: ${place} takes nothing from router.default, until it has a model with collectsData: false`;
+      yield { file, place, text: 'takes nothing from router.default, until it has a model with collectsData: false' };
     } else if (!pool.dataCollection && listAllowedTargets(models, pool).targets.some(mayCollect)) {
-      yield `${file}: ${place} may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"`;
+      yield { file, place, text: 'may collect data, unlike router.default. Give it dataCollection: "deny" or "allow"' };
     }
   }
 }
 
 /** Most of a session's bill is for reading the cache, and a hand-over adds the cost of filling a second one. */
-export function* checkExecutePrice(models: Models): Generator<string> {
+function* checkExecutePrice(models: Models): Generator<PoolWarning> {
   const { router, routerFiles } = models.config;
   const findFirst = (pool: Pool | undefined): Target | undefined => pool && listAllowedTargets(models, pool).targets[0];
   const cheap = findFirst(router.execute);
@@ -64,11 +99,15 @@ export function* checkExecutePrice(models: Models): Generator<string> {
   if (!cheap?.price || !strong?.price || cheap.id === strong.id) return;
   const [cheapRead, strongRead] = [fillRates(cheap.price).cacheRead, fillRates(strong.price).cacheRead];
   if (cheapRead === 0 || cheapRead < strongRead) return;
-  const file = routerFiles.findLast((candidate) => candidate.router.execute)?.file;
+  const { file } = routerFiles.findLast((candidate) => candidate.router.execute) ?? routerFiles[0];
   const rates = `${cheap.id} reads cached tokens at $${cheapRead} a million, and ${strong.id} at $${strongRead}`;
   const advice =
     cheap.price.cacheRead === undefined ? 'Add its cacheRead price if it has one' : 'Choose a cheaper model';
-  yield `${file}: router.execute cannot pay for its hand-over: ${rates}. ${advice}, or remove the role`;
+  yield {
+    file,
+    place: 'router.execute',
+    text: `cannot pay for its hand-over: ${rates}. ${advice}, or remove the role`,
+  };
 }
 
 /** An entry with its own `baseUrl` takes most presets only through `preset`. With no key, that was probably meant. */

@@ -3,6 +3,7 @@ import { identifyClient } from '../../src/clients/identify.js';
 import { loadConfig } from '../../src/config/load.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
 import { Models } from '../../src/models/models.js';
+import { explainPool } from '../../src/routing/explain.js';
 import { chooseRoute, findRoleRoute, listTokenThresholds } from '../../src/routing/route.js';
 import { listConfigWarnings } from '../../src/routing/warnings.js';
 import { ask, IMAGE, KEY, user } from '../support/client.js';
@@ -134,6 +135,26 @@ test.each([
   const config = load({ targets: ['a,m'], ...pool });
   expect(listConfigWarnings(config)).toEqual([expect.stringContaining(`${filter} rules out a,m`)]);
   expect(() => names(config)).toThrow(`${filter} rules out a,m`);
+});
+
+test.each([
+  [{ ignore: ['a'] }, 'b c', ['never uses a,m: ignore lists a']],
+  [{ allowFallbacks: false }, 'a', ['never uses b,m', 'never uses c,m']],
+  [{ allowFallbacks: false, order: ['c', 'b'] }, 'c b', ['never uses a,m: order does not list a']],
+  [{ allowFallbacks: false, dataCollection: 'deny' }, 'b', ['never uses c,m']],
+  [{ order: ['free'] }, 'a b c', ['its order has no effect']],
+  [{ order: ['c'] }, 'c a b', []],
+  [{ quantizations: ['fp8'] }, 'b', []],
+])('%j is explained as it routes, and what has no effect is warned of', (pool, tried, warnings) => {
+  const models = load(pool);
+  expect(names(models)).toBe(tried);
+  expect(explainPool(models, models.config.router.default).tried).toEqual(tried.split(' ').map((name) => `${name},m`));
+  expect(listConfigWarnings(models)).toEqual(warnings.map((text) => expect.stringContaining(text)));
+});
+
+test('a rule without a condition is warned of', () => {
+  const warnings = listConfigWarnings(load({}, { rules: [{ when: {}, use: 'a,m' }] }));
+  expect(warnings).toEqual([expect.stringContaining('router.rules[0].use has no condition')]);
 });
 
 test.each(['order', 'ignore'])('a misspelt provider in %s is a mistake, in a project too', (key) => {

@@ -13,7 +13,7 @@ import { saveText } from '../../config/save.js';
 import { findTargetProblem } from '../../config/targets.js';
 import { expandVariables, readVariables } from '../../config/variables.js';
 import { Models } from '../../models/models.js';
-import { checkExecutePrice } from '../../routing/warnings.js';
+import { formatPoolWarning, listPoolWarnings } from '../../routing/warnings.js';
 import { printWarnings, toPrintable } from '../common/format.js';
 
 const NEW_PROJECT_FILE = `// The models that ccr uses in this folder and, within a repository, in those below it.
@@ -32,12 +32,12 @@ export function changeOwnRole(source: ConfigSource, role: Role, targets: string[
   if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
   // The config is loaded without its roles, so that this command can fix a role that is broken.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
-  assertNoProblem(targets, (id) => findTargetProblem(providers, id));
+  const variables = readVariables(locateConfig(source).home, process.env);
+  assertNoProblem(expandVariables(targets, variables).value, (id) => findTargetProblem(providers, id));
 
   setRole(file, role, targets);
   reportChange(source, file, role, targets);
-  if (role === 'default' && readVariables(locateConfig(source).home, process.env).CCR_MODEL)
-    console.error('CCR_MODEL is set, and overrides it.');
+  if (role === 'default' && variables.CCR_MODEL) console.error('CCR_MODEL is set, and overrides it.');
 }
 
 /** Changes the nearest project file. If there is none, it creates one at the repository's root. */
@@ -81,7 +81,10 @@ function reportChange(source: ConfigSource, file: string, role: Role, targets: s
   const config = loadInCurrentFolder(source);
   if (!config) return;
   printWarnings(listProjectRoleWarnings(config, [role], file));
-  if (role === 'execute' || role === 'default') printWarnings([...checkExecutePrice(new Models(config))]);
+  // Whether `execute` pays depends on the price of `default` too.
+  const places = (role === 'default' ? [role, 'execute'] : [role]).map((name) => `router.${name}`);
+  const warnings = listPoolWarnings(new Models(config)).filter(({ place }) => places.includes(place));
+  printWarnings(warnings.map(formatPoolWarning));
 }
 
 /** Warns of each of these roles that a project's file other than `file` decides in the current folder. */

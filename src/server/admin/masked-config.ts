@@ -2,6 +2,7 @@
 // to be harmless, so an API key under a misspelled name stays hidden too.
 
 import { isObject } from '../../base/json.js';
+import { ROLES } from '../../config/roles.js';
 import { maskSecrets } from '../../config/secrets.js';
 
 export const MASK = '***';
@@ -17,14 +18,15 @@ const MODEL = `${PROVIDER}/models/[^/]+`;
 const createPlacePattern = (...places: string[]): RegExp => new RegExp(`^(${places.join('|')})$`);
 
 const HARMLESS_PLACES = createPlacePattern(
-  'version|log/level|history/(enabled|baseline|max[A-Z]\\w*)',
+  '\\$schema|version|log/level|history/(enabled|baseline|max[A-Z]\\w*)',
+  'launch/(program|programs/[^/]+|whenFull|login)',
   `server/(host|port|cors|heartbeatMs|sendTimeoutMs|drainDelayMs|maxConcurrent)${OPTIONAL_INDEX}`,
   `server/keys/[^/]+/(allow|requestsPerMinute|dailyBudgetUsd)${OPTIONAL_INDEX}`,
-  `router/(default|background|think|longContext|webSearch|image|subagent|rules/\\d+/use)${POOL}`,
+  `router/(${ROLES.join('|')}|rules/\\d+/use)${POOL}`,
   'router/(longContextThreshold|retries|rules/\\d+/when/(model|minTools|maxTools|minTokens|agent))',
   `${PROVIDER}/(preset|api|forwardAuth|ca|stream|probe|maxConcurrent|timeouts/\\w+Ms|agent/(cwd|allowedTools|maxTurns))${OPTIONAL_INDEX}`,
-  `${MODEL}/(contextWindow|maxInput|maxOutput|vision|tools|search|effort|price/(tiers/\\d+/)?\\w+|quantization|collectsData|parameters)${OPTIONAL_INDEX}`,
-  `(${PROVIDER}|${MODEL})/quirks/\\w+${OPTIONAL_INDEX}`,
+  `${MODEL}/(contextWindow|maxInput|maxOutput|vision|tools|search|effort|price/((tiers|peakHours)/\\d+/)?\\w+|quantization|collectsData|parameters)${OPTIONAL_INDEX}`,
+  `(${PROVIDER}|${MODEL})/quirks/(\\w+|thinkingBudget/(min|max))${OPTIONAL_INDEX}`,
   `(plugins|(${PROVIDER}|${MODEL})/transformers)${PLUGIN_NAME}`,
 );
 const URL_PLACES = createPlacePattern('redis', `${PROVIDER}/(baseUrl|proxy)`);
