@@ -1,19 +1,18 @@
 import { errorMessage } from '../base/thrown.js';
 import { type Config, describeMissingDefaultModel, type Provider } from '../config/config.js';
 import { loadConfig, locateConfig } from '../config/load.js';
-import { findTargetProblem, parseTargetArgument, splitTarget } from '../config/targets.js';
-import { createGuesser } from '../models/catalogue/guess.js';
+import { findTargetProblem, parseTargetArgument } from '../config/targets.js';
 import { CATALOGUE_URL, refreshCatalogue } from '../models/catalogue/refresh.js';
 import { LearnedStore } from '../models/learned/store.js';
+import { describeTargets, listTargetIds, listUserProviders } from '../models/listing.js';
 import { fetchModelList } from '../models/lists/fetch.js';
-import { getListedModels } from '../models/lists/lookup.js';
 import { getListFile, mayHaveList, SavedLists } from '../models/lists/saved-lists.js';
 import { Models } from '../models/models.js';
 import { Transport } from '../transport/http.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
 import { pluralize, printWarnings, toPrintable, toPrintableJson } from './common/format.js';
 import { redirectOutput } from './launch/output.js';
-import { formatModelTable, toModelRow } from './report/model-table.js';
+import { formatModelTable } from './report/model-table.js';
 
 const LIST_TIMEOUT_MS = 8000;
 
@@ -51,29 +50,14 @@ export default command.action(async (typed: string[], { json, refresh, from, for
   if (forget !== undefined) return forgetTarget(models, forget);
   // A word that is a whole target is shown even if nothing lists it.
   const named = [...models.namedIds, ...words.filter((word) => !findTargetProblem(config.providers, word))];
-  const providers = listUserProviders(config, named);
+  const providers = listUsableProviders(config, named);
   if (providers.length === 0 && !json) throw new Error(describeMissingDefaultModel(config));
   await updateLists(lists, config.home, providers);
 
-  const catalogue = lists.getCatalogue(config.home);
-  const offered = providers.flatMap((provider) => {
-    const listed = getListedModels(lists, config.home, provider);
-    return (listed.length > 0 ? listed : catalogue.listModels(provider.preset)).map(
-      ({ id }) => `${provider.name},${id}`,
-    );
-  });
-  const ids = [...named, ...offered.sort()]
-    .filter((id) => !findTargetProblem(config.providers, id))
-    .filter((id) => words.every((word) => id.toLowerCase().includes(word.toLowerCase())));
-  const guess = createGuesser(catalogue);
-  const rows = [...new Map(ids.map((id) => models.resolve(id)).map((target) => [target.id, target])).values()].map(
-    (target) =>
-      toModelRow(
-        target,
-        guess(config.providers.get(target.provider)?.preset, target.model),
-        models.getLearned(target.id)?.corrections ?? [],
-      ),
+  const ids = listTargetIds(models, named).filter((id) =>
+    words.every((word) => id.toLowerCase().includes(word.toLowerCase())),
   );
+  const rows = [...describeTargets(models, ids)];
 
   if (json) console.log(toPrintableJson(rows, 2));
   else if (rows.length > 0) console.log(formatModelTable(rows));
@@ -93,10 +77,9 @@ function forgetTarget(models: Models, target: string): void {
   );
 }
 
-/** Returns the providers that the config has or that a target names. A key in the environment does not suffice. */
-function listUserProviders({ providers }: Config, targetIds: string[]): Provider[] {
-  const names = new Set(targetIds.map((id) => splitTarget(id).provider));
-  const own = [...providers.values()].filter(({ name, declared }) => declared || names.has(name));
+/** Warns of each of the user's providers that cannot be used, and returns the rest. */
+function listUsableProviders(config: Config, targetIds: string[]): Provider[] {
+  const own = listUserProviders(config, targetIds);
   printWarnings(
     own.flatMap(({ name, unusableReason }) => (unusableReason ? `${name} is left out: ${unusableReason}` : [])),
   );

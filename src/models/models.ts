@@ -20,7 +20,7 @@ interface KnownModel {
  */
 export class Models {
   readonly config: Config;
-  readonly #lists: SavedLists;
+  readonly lists: SavedLists;
   readonly #learnedStore: LearnedStore | undefined;
   /** It is bounded, because a client can name any number of models. */
   readonly #known = new LRUCache<string, KnownModel>({ max: 256 });
@@ -33,7 +33,7 @@ export class Models {
    */
   constructor(config: Config, lists = new SavedLists(), learnedStore?: LearnedStore) {
     this.config = config;
-    this.#lists = lists;
+    this.lists = lists;
     this.#learnedStore = learnedStore;
   }
 
@@ -50,7 +50,7 @@ export class Models {
   /** Whether the target is an Ollama that is called through its OpenAI-style endpoint, which cannot set the window. */
   cutsPrompts(id: string): boolean {
     const target = this.resolve(id);
-    const listed = findListedModel(this.#lists, this.config.home, requireProvider(this.config, target), target.model);
+    const listed = findListedModel(this.lists, this.config.home, requireProvider(this.config, target), target.model);
     return listed?.isOllama === true && target.api !== 'ollama';
   }
 
@@ -76,15 +76,15 @@ export class Models {
   }
 
   #find(id: string): KnownModel {
-    const revision = this.#lists.revision + (this.#learnedStore?.revision ?? 0);
+    const revision = this.lists.revision + (this.#learnedStore?.revision ?? 0);
     if (revision !== this.#revision) this.#known.clear();
     this.#revision = revision;
     const cached = this.#known.get(id);
     if (cached) return cached;
 
-    const described = resolveTarget(this.config, this.#lists, id);
+    const described = resolveTarget(this.config, this.lists, id);
     const provider = requireProvider(this.config, described);
-    const weightsId = findWeightsId(this.#lists, this.config, described);
+    const weightsId = findWeightsId(this.lists, this.config, described);
     const learned = this.#learnedStore && new Learned(this.#learnedStore, provider, described, weightsId);
     const known = { target: correctTarget(described, learned?.corrections.filter(({ when }) => !when) ?? []), learned };
     this.#known.set(id, known);

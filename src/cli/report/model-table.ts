@@ -1,43 +1,10 @@
 import { toOneLine } from '../../base/text.js';
-import type { Price } from '../../config/model-facts.js';
 import type { Guesses } from '../../models/catalogue/guess.js';
-import type { LearnedCorrection } from '../../models/learned/record.js';
-import type { Target } from '../../models/target.js';
+import { GUESSABLE_FACTS, type ModelRow } from '../../models/listing.js';
 import { formatColumns, formatCompact } from '../common/format.js';
 
 /** `--json` has the whole of a longer text. */
 const MAX_CELL_LENGTH = 100;
-const GUESSABLE = ['contextWindow', 'maxOutput', 'vision'] as const;
-
-/** A target as `ccr models --json` prints it. `null` is unknown. */
-export interface ModelRow {
-  target: string;
-  contextWindow: number | null;
-  /** Present if the prompt may not fill the window. */
-  maxInput?: number;
-  maxOutput: number | null;
-  vision: boolean | null;
-  price: Price | null;
-  /** What the provider's refusals have shown. */
-  learned: string[];
-  /** The facts that are guesses from the model's id, if there are any. */
-  guessed?: (keyof Guesses)[];
-}
-
-export function toModelRow(target: Target, guesses: Guesses, learned: LearnedCorrection[]): ModelRow {
-  const guessed = GUESSABLE.filter((fact) => target[fact] === undefined && guesses[fact] !== undefined);
-  const { contextWindow = null, maxInput, maxOutput = null, vision = null, price = null } = { ...guesses, ...target };
-  return {
-    target: target.id,
-    contextWindow,
-    ...(maxInput && maxInput < (contextWindow ?? Infinity) && { maxInput }),
-    maxOutput,
-    vision,
-    price,
-    learned: learned.map(({ note }) => note),
-    ...(guessed.length > 0 && { guessed }),
-  };
-}
 
 export function formatModelTable(rows: ModelRow[]): string {
   const header = ['Target', 'Window', 'Output', 'Vision', '$/M in', '$/M out', 'Notes'];
@@ -65,7 +32,7 @@ function toCells(row: ModelRow): string[] {
   ];
   return [
     toOneLine(row.target, MAX_CELL_LENGTH),
-    ...GUESSABLE.map(formatFact),
+    ...GUESSABLE_FACTS.map(formatFact),
     formatRate(price?.input),
     formatRate(price?.output),
     notes.join('; '),
