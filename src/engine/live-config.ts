@@ -56,6 +56,11 @@ export class LiveConfig {
     }
   }
 
+  /** Where the config is read from. */
+  get source(): ConfigSource {
+    return this.#options.source;
+  }
+
   get current(): LoadedConfig {
     return this.#current;
   }

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RoutingResponse } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/routing/types.js';
 import { useApi, useLoad } from '../lib/load.js';
 import { navigate, type PageParams, withParams } from '../lib/location.js';
 import { getRangeOrWeek, RANGE_OPTIONS, type TimeRange } from '../lib/ranges.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { RoutingResponse } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/routing/types.js';
 import { fetchApi, getErrorMessage } from '../lib/api.js';
 import { ErrorMessage } from '../parts/error-message.js';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { Role as RoleName } from '../../config/roles.js';
-import type { RoutingResponse, TargetState } from '../../server/admin/types.js';
+import type { RoutingResponse, TargetState } from '../../server/admin/routing/types.js';
 import { RoleEditor } from './role-editor.js';
 import { Targets } from './targets.js';
 

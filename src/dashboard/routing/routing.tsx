@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RoutingResponse } from '../../server/admin/types.js';
+import type { RoutingResponse } from '../../server/admin/routing/types.js';
 import { useApi } from '../lib/load.js';
 import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';

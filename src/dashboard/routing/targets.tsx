@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TargetState } from '../../server/admin/types.js';
+import type { TargetState } from '../../server/admin/routing/types.js';
 import { formatCompact, formatCount, formatCountWithNoun, formatMoney, formatTime } from '../lib/format.js';
 import { toHref } from '../lib/location.js';
 import { Badge, type Tone } from '../parts/badge.js';

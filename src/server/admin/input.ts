@@ -2,10 +2,8 @@
 import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
 import { describeProblem, type Problem, validate } from '../../base/validation.js';
-import { ROLES } from '../../config/roles.js';
 
 const MAX_ROWS = 1000;
-const MAX_TARGETS = 64;
 /** The latest time that a `Date` can hold. */
 const MAX_DATE_MS = 8.64e15;
 
@@ -53,18 +51,6 @@ export const sessionQuery = filterQuery.pick({ since: true, project: true, agent
   offset: createIntegerSchema(0, Number.MAX_SAFE_INTEGER).optional(),
   limit: createIntegerSchema(1, MAX_ROWS).default(50),
 });
-
-export const roleParams = z.object({ role: z.enum(ROLES) });
-
-const target = z
-  .string()
-  .trim()
-  .max(512)
-  // A variable would be expanded when the config loads. Its value could then be read back or sent to a provider.
-  .refine((id) => !/\$\{|^\$/.test(id), 'may not refer to a variable')
-  .refine((id) => !/\p{Cc}/u.test(id), 'may not hold control characters');
-
-export const roleChange = z.strictObject({ targets: z.array(target).max(MAX_TARGETS) });
 
 function isTimeZone(timeZone: string): boolean {
   try {

@@ -9,11 +9,11 @@ import { type Baseline, resolveBaseline } from '../../models/baseline.js';
 import { getCapturePath, readCapture } from '../../store/captures.js';
 import type { AccessControl } from '../auth/access.js';
 import type { ServerParts } from '../parts.js';
-import { filterQuery, parseInput, requestQuery, roleChange, roleParams, sessionQuery, usageQuery } from './input.js';
+import { filterQuery, parseInput, requestQuery, sessionQuery, usageQuery } from './input.js';
 import { maskConfig } from './masked-config.js';
 import { describeNow } from './now.js';
 import { addPageRoutes } from './page.js';
-import { changeRole, describeRouting } from './routing.js';
+import { addRoutingRoutes } from './routing/routes.js';
 import { describeSession } from './sessions/session.js';
 import { describeSetup } from './setup.js';
 import type { RequestDetailResponse, UsageResponse } from './types.js';
@@ -41,10 +41,7 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   app.get<{ Params: { '*': string } }>('/api/sessions/*', admin, ({ params }) => describeSession(engine, params['*']));
   app.get('/api/requests', admin, ({ query }) => engine.history.listRequests(parseInput(requestQuery, query)));
   app.get<{ Params: { id: string } }>('/api/requests/:id', admin, ({ params }) => getRequest(engine, params.id));
-  app.get('/api/routing', admin, () => describeRouting(engine));
-  app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
-    changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
-  );
+  addRoutingRoutes(app, admin, engine);
   app.get('/api/config', admin, () => readMaskedConfig(engine));
   app.get('/api/now', admin, () => describeNow(engine.config.home));
   app.get('/api/setup', admin, () => describeSetup(engine));

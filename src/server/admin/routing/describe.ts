@@ -1,19 +1,19 @@
 // `/api/routing`, which lists the roles with their targets' health, and changes a role in the config file.
 import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { RouterError } from '../../base/errors.js';
-import { errorMessage } from '../../base/thrown.js';
-import { setRole } from '../../config/edit.js';
-import type { Role } from '../../config/roles.js';
-import { ROLES } from '../../config/roles.js';
-import { normaliseTargetId, type Pool, type Rule } from '../../config/schema.js';
-import { maskSecrets } from '../../config/secrets.js';
-import { findTargetProblem } from '../../config/targets.js';
-import type { Engine } from '../../engine/engine.js';
-import { isCoolingDown } from '../../store/counters/health.js';
-import type { AttemptRow, RequestRow } from '../../store/history/types.js';
-import { toInputError } from './input.js';
-import { MASK } from './masked-config.js';
+import { RouterError } from '../../../base/errors.js';
+import { errorMessage } from '../../../base/thrown.js';
+import { setRole } from '../../../config/edit.js';
+import type { Role } from '../../../config/roles.js';
+import { ROLES } from '../../../config/roles.js';
+import { normaliseTargetId, type Pool, type Rule } from '../../../config/schema.js';
+import { maskSecrets } from '../../../config/secrets.js';
+import { findTargetProblem } from '../../../config/targets.js';
+import type { Engine } from '../../../engine/engine.js';
+import { isCoolingDown } from '../../../store/counters/health.js';
+import type { AttemptRow, RequestRow } from '../../../store/history/types.js';
+import { toInputError } from '../input.js';
+import { MASK } from '../masked-config.js';
 import type { RoutingResponse, TargetState } from './types.js';
 
 const RECENT_MS = 60 * 60_000;
