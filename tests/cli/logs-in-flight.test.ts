@@ -26,10 +26,12 @@ async function setUp() {
 function render(terminal) {
   const lines = [''];
   let [row, column] = [0, 0];
-  for (const [token, up] of terminal.output().matchAll(/\p{Cc}\[(?:(\d+)A|J|\?7[lh])|./gsu)) {
+  for (const [token, up] of terminal.output().matchAll(/\p{Cc}\[(?:(\d+)A|[CJK]|\?7[lh])|./gsu)) {
     if (up) row -= Number(up);
     else if (token === '\r') column = 0;
     else if (token === '\n') lines[++row] ??= '';
+    else if (token === '\x1b[C') column++;
+    else if (token === '\x1b[K') lines[row] = lines[row].slice(0, column);
     else if (token === '\x1b[J') lines.splice(row, Infinity, lines[row].slice(0, column));
     else if (!token.startsWith('\x1b[?7'))
       lines[row] = lines[row].slice(0, column) + token + lines[row].slice(++column);
@@ -45,7 +47,7 @@ describe.skipIf(NO_TERMINAL)('on a terminal', () => {
     const hangUp = begin('s1');
     begin('s2', 'p,m2');
     await expectScreen(terminal).toMatch(/^Waiting for requests…\nIn flight: 2 requests\n.*\n.*$/);
-    expect(render(terminal)).toMatch(/^ +\d+ s +default +p,m1 +waiting for p,m1, \d+ s .* req_\w+$/m);
+    expect(render(terminal)).toMatch(/^ +\d+ s +waiting for p,m1, \d+ s +default +p,m1 .* req_\w+$/m);
     hangUp();
     await expectScreen(terminal).toMatch(/^Waiting for requests…\n20\d\d-.* p,m1 .*\nIn flight: 1 request\n.*p,m2.*$/);
     await terminal.answer('In flight', '\x03');

@@ -52,6 +52,7 @@ test.each([
     'ccr model',
     { [CONFIG]: GOOD },
   ],
+  ['no provider', { [CONFIG]: {} }, 'No default model', 'Run ccr init', { [CONFIG]: GOOD }],
   ['a broken config', { [CONFIG]: '{ router: ' }, 'The config cannot be loaded.', 'line 1', { [CONFIG]: GOOD }],
   [
     'a missing variable',

@@ -1,6 +1,10 @@
 import type { WriteStream } from 'node:tty';
 
-const CLEAR_TO_END = '\r\x1b[J';
+/**
+ * Erases the cursor's line, and then the rest of the screen from the second column. An erasure from the top left corner
+ * would make tmux copy the screen to its scrollback at each redraw.
+ */
+const CLEAR_TO_END = '\r\x1b[K\x1b[C\x1b[J\r';
 const WRAP_OFF = '\x1b[?7l';
 const WRAP_ON = '\x1b[?7h';
 /** A terminal that states no size is taken to have this one. */

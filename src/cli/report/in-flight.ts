@@ -21,9 +21,10 @@ export function formatRequestsInFlight(home: string, query: RequestQuery, maxLin
   const now = Date.now();
   const rows = shown.map((request) => [
     formatSeconds(Math.max(0, Math.floor((now - request.time) / 1000))).padStart(7),
+    // A narrow terminal cuts the line, so the wait comes early.
+    describeProgress(request, now).text,
     request.route ?? '-',
     request.target ?? '-',
-    describeProgress(request, now).text,
     request.agent ? `for ${request.agent}` : '',
     request.id,
   ]);

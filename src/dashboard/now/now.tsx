@@ -68,7 +68,7 @@ function RequestItem({ request }: { request: RunningRequest }): VNode {
       <span class="elapsed">{formatElapsed(elapsedMs)}</span>
       <div>
         <p class="line">
-          <strong class={isTrouble ? 'warn' : undefined}>{text}</strong>
+          <strong class={isTrouble ? 'warn' : undefined}>{keepUnitsWithNumbers(text)}</strong>
           {kindName && <Badge tone="plain">{subagentType ? `${kindName}: ${subagentType}` : kindName}</Badge>}
         </p>
         <dl>
@@ -99,6 +99,10 @@ function Fact({ name, value, title }: { name: string; value?: string | VNode; ti
 function SessionLink({ id }: { id: string }): VNode {
   const shortId = id.slice(0, SHORT_ID_LENGTH);
   return useSetup()?.recording === false ? <span>{shortId}</span> : <a href={toHref('sessions', { id })}>{shortId}</a>;
+}
+
+function keepUnitsWithNumbers(text: string): string {
+  return text.replace(/(?<=\d) (?=\w+$)/, '\u00a0');
 }
 
 /** Formats a running time as a stopwatch does, such as `1:05`. */

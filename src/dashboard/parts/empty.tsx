@@ -14,7 +14,7 @@ export function Empty({ title, children }: { title: string; children?: Component
 function NextStep(): ComponentChildren {
   const setup = useSetup();
   if (!setup) return null;
-  if (setup.recording === false) return 'No new request will show here while the history is off.';
+  if (setup.recording === false) return 'Any that were made while the history was off were not recorded.';
   if (!setup.canLaunch) return 'The notice above has the next step. Requests show here once a router has served them.';
   return (
     <>

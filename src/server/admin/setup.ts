@@ -22,11 +22,11 @@ export function describeSetup(engine: Engine): SetupResponse {
 function describeProblem(detail: string, hasLoaded: boolean, home: string): SetupNotice {
   const effect = hasLoaded
     ? 'Roles and models are shown from the last good config.'
-    : 'Roles and models cannot be shown until then. Requests still can.';
+    : 'Until then, the dashboard shows requests, but no roles or models.';
   const unset = findUnsetVariables(detail);
   if (unset.length > 0) return describeUnsetVariables(unset, home, { level: 'error', detail, advice: effect });
   if (!hasLoaded) {
-    const advice = `Mend it, and the dashboard follows by itself. ${effect}`;
+    const advice = `Mend it, and it is loaded without a restart. ${effect}`;
     return { kind: 'brokenConfig', level: 'error', title: 'The config cannot be loaded.', detail, advice };
   }
   const advice = `Mend it, since no new router starts until then. Running ones keep the last good config, which is the one shown here.`;
@@ -60,7 +60,8 @@ function* listNotices(config: Config, isEditBroken: boolean): Generator<SetupNot
   const place = inline ? 'the config that the program passes' : `\`${file}\``;
   if (!router.default && !isEditBroken) {
     if (exists) {
-      const step = foreign || inline ? `Set one in ${place}.` : 'Run `ccr model` to choose one.';
+      const command = [...providers.values()].some(({ declared }) => declared) ? 'ccr model' : 'ccr init';
+      const step = foreign || inline ? `Set one in ${place}.` : `Run \`${command}\` to choose one.`;
       const advice = `Most requests have nowhere to go. ${step}`;
       yield { kind: 'noDefaultModel', level: 'warning', title: 'No default model is set.', advice };
     } else {
