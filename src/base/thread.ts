@@ -17,6 +17,12 @@ interface ThreadChannel {
   replyCount: Int32Array;
 }
 
+interface RunningThread extends ThreadChannel {
+  worker: Worker;
+  /** What to do with the reply to each call that has none yet, the oldest first. */
+  waiting: ((reply: ThreadReply) => void)[];
+}
+
 /** Runs in the worker, and answers each call with the operation of that name. */
 export function answerCalls(operations: ThreadOperations): void {
   const { port, replyCount }: ThreadChannel = workerData;
@@ -41,8 +47,7 @@ export interface ThreadOptions {
 export class Thread<Offered extends ThreadOperations> {
   readonly #script: URL;
   readonly #options: ThreadOptions;
-  readonly #waiting: ((reply: ThreadReply) => void)[] = [];
-  #running: (ThreadChannel & { worker: Worker }) | undefined;
+  #running: RunningThread | undefined;
 
   constructor(script: URL, options: ThreadOptions = {}) {
     this.#script = script;
@@ -63,36 +68,35 @@ export class Thread<Offered extends ThreadOperations> {
   /** Like `call`, but blocks the calling thread until the result has come. */
   callSync<Name extends keyof Offered>(name: Name, input: OperationInput<Offered[Name]>): ReturnType<Offered[Name]> {
     let reply: ThreadReply | undefined;
-    const { port, replyCount } = this.#send(name, input, (given) => {
+    const running = this.#send(name, input, (given) => {
       reply = given;
     });
+    const { port, replyCount } = running;
     while (!reply) {
       const sent = Atomics.load(replyCount, 0);
       const received = receiveMessageOnPort(port);
-      if (received) this.#settle(received.message);
+      if (received) settleOldestCall(running, received.message);
       else if (Atomics.wait(replyCount, 0, sent, MAX_BLOCK_MS) === 'timed-out') throw new Error('its thread is silent');
     }
     return unwrapReply(reply);
   }
 
+  /** A call that comes while the worker is ending starts a new one. */
   async stop(): Promise<void> {
-    await this.#running?.worker.terminate();
+    const running = this.#running;
+    this.#running = undefined;
+    await running?.worker.terminate();
   }
 
-  #send(name: keyof Offered, input: unknown, settle: (reply: ThreadReply) => void): ThreadChannel {
+  #send(name: keyof Offered, input: unknown, settle: (reply: ThreadReply) => void): RunningThread {
     this.#running ??= this.#start();
     this.#running.port.postMessage({ name, input });
     this.#running.worker.ref();
-    this.#waiting.push(settle);
+    this.#running.waiting.push(settle);
     return this.#running;
   }
 
-  #settle(reply: ThreadReply): void {
-    this.#waiting.shift()?.(reply);
-    if (this.#waiting.length === 0) this.#running?.worker.unref();
-  }
-
-  #start(): ThreadChannel & { worker: Worker } {
+  #start(): RunningThread {
     const { port1: port, port2 } = new MessageChannel();
     const replyCount = new Int32Array(new SharedArrayBuffer(4));
     const worker = new Worker(this.#script, {
@@ -102,19 +106,25 @@ export class Thread<Offered extends ThreadOperations> {
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
+    const running: RunningThread = { worker, port, replyCount, waiting: [] };
     let error = 'its thread has stopped';
-    port.on('message', (reply: ThreadReply) => this.#settle(reply)).unref();
+    port.on('message', (reply: ThreadReply) => settleOldestCall(running, reply)).unref();
     worker.on('message', (message: string) => this.#options.onMessage?.(message));
     worker.on('error', (cause) => {
       error = errorMessage(cause);
     });
     worker.on('exit', () => {
       port.close();
-      this.#running = undefined;
-      for (const settle of this.#waiting.splice(0)) settle({ error });
+      if (this.#running === running) this.#running = undefined;
+      for (const settle of running.waiting.splice(0)) settle({ error });
     });
-    return { worker, port, replyCount };
+    return running;
   }
+}
+
+function settleOldestCall({ worker, waiting }: RunningThread, reply: ThreadReply): void {
+  waiting.shift()?.(reply);
+  if (waiting.length === 0) worker.unref();
 }
 
 function unwrapReply<Result>(reply: ThreadReply): Result {

@@ -295,6 +295,26 @@ describe('the relay', () => {
     expect((await saved(router))[0].failure.kind).toBe('cancelled');
   });
 
+  test('saves the capture of a request that a forced close cuts', async () => {
+    const upstream = await listen((req, res) => {
+      req.resume();
+      if (req.url.endsWith('whole')) res.writeHead(200, { connection: 'close' }).end('{}');
+      else res.write('{');
+    });
+    const router = await relayTo(upstream.url);
+    const post = (query) => {
+      const request = http.request(`${router.url}/v1/messages?${query}`, { method: 'POST', agent: false, headers });
+      return once(request.end('{}'), 'response').then(([response]) => response);
+    };
+    // The first capture starts the thread, so that the close has one to stop.
+    await (await post('whole')).toArray();
+    const folder = path.join(router.folder, 'captures');
+    await until(() => fs.existsSync(folder) && filesIn(router.home)[0]?.endsWith('.json'), 'the first capture');
+    const cut = expect((await post('endless')).toArray()).rejects.toThrow('aborted');
+    await Promise.all([router.close({ force: true }), cut]);
+    expect(capturesIn(router.home).map(({ failure }) => Boolean(failure))).toEqual([false, true]);
+  });
+
   test('passes a cut reply on as cut', async () => {
     const router = await relayTo((await startProvider(typedEvents(MESSAGE.slice(0, 3), { end: 'reset' }))).url);
     await expect(ask(router.url, {}, { headers })).rejects.toThrow('aborted');
