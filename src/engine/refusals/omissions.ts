@@ -5,9 +5,10 @@ import { type Block, blocksOf, type MessagesRequest } from '../../messages/reque
 import { isOwnSignature, readCarriedState } from '../../messages/signature.js';
 import type { Target } from '../../models/target.js';
 import type { Correction, Diagnosis } from './correction.js';
-import { countImages, isSentFile, MAX_PROBED_IMAGES } from './probes/file-features.js';
+import { MAX_PROBED_IMAGES } from './probes/file-features.js';
 import type { RefusedAttempt } from './probes/send.js';
 import { digestBlock, listBlocks, type RefusedBlocks } from './refused-blocks.js';
+import { countSentImages, isSentFile } from './sent.js';
 
 const MAX_SINGLE_FILE_TRIES = 4;
 
@@ -59,7 +60,7 @@ function listFileOmissions(
   const suspects = suspect && unseen.length === 0 ? blamed : unseen;
 
   // No probe can show a limit that is higher than the number of images that a probe holds.
-  const images = countImages(sent.prompt) > MAX_PROBED_IMAGES ? blamed.filter(({ type }) => type === 'image') : [];
+  const images = countSentImages(sent.prompt) > MAX_PROBED_IMAGES ? blamed.filter(({ type }) => type === 'image') : [];
   const newestFirst = suspects.toReversed().slice(0, MAX_SINGLE_FILE_TRIES);
   return [
     ...toOmission(images.slice(0, images.length / 2), 'the older half of the images'),

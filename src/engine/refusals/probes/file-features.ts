@@ -1,8 +1,7 @@
 // The features of a request's images and documents. Each `find` function returns a feature if the request has it.
 
 import type { Prompt } from '../../../dialects/prompt.js';
-import type { Turn } from '../../../messages/history.js';
-import { type Block, blocksOf } from '../../../messages/request.js';
+import { countSentImages, listFiles, listResultFiles } from '../sent.js';
 import { type Feature, type FeatureForm, setQuirks } from './feature.js';
 import { SAMPLE_DOCUMENT, SAMPLE_IMAGE } from './sample.js';
 
@@ -10,6 +9,7 @@ export type FileFeatures = Record<'images' | 'documents', Feature | undefined>;
 
 /** More images than this do not fit in a probe. */
 export const MAX_PROBED_IMAGES = 16;
+
 export function findResultFiles(prompt: Prompt, { images, documents }: FileFeatures): Feature | undefined {
   const [file] = takesFilesInResults(prompt) ? listResultFiles(prompt) : [];
   if (!file) return undefined;
@@ -23,7 +23,7 @@ export function findResultFiles(prompt: Prompt, { images, documents }: FileFeatu
 }
 
 export function findImages(prompt: Prompt): Feature | undefined {
-  if (countImages(prompt) === 0) return undefined;
+  if (countSentImages(prompt) === 0) return undefined;
   return {
     name: 'images',
     sample: { attachments: [SAMPLE_IMAGE] },
@@ -34,7 +34,7 @@ export function findImages(prompt: Prompt): Feature | undefined {
 }
 
 export function findManyImages(prompt: Prompt, images: Feature | undefined): Feature | undefined {
-  const count = Math.min(countImages(prompt), MAX_PROBED_IMAGES);
+  const count = Math.min(countSentImages(prompt), MAX_PROBED_IMAGES);
   if (count < 2) return undefined;
   // The feature `images` supplies the first one.
   const toForm = (maxImages: number): FeatureForm => ({
@@ -64,32 +64,6 @@ export function findDocuments(prompt: Prompt): Feature | undefined {
   };
 }
 
-export function countImages(prompt: Prompt): number {
-  const count = listFiles(prompt).filter(({ type }) => type === 'image').length;
-  return Math.min(count, prompt.target.quirks.maxImages);
-}
-
-export function listResults(turns: Turn[]): Extract<Turn, { role: 'user' }>['results'] {
-  return turns.flatMap((turn) => (turn.role === 'user' ? turn.results : []));
-}
-
 export function takesFilesInResults({ target }: Prompt): boolean {
   return target.quirks.filesInResults && target.api !== 'openai-chat';
-}
-
-export function listResultFiles(prompt: Prompt): Block[] {
-  const blocks = listResults(prompt.turns).flatMap(({ result }) => blocksOf(result.content));
-  return blocks.filter((block) => isSentFile(block, prompt));
-}
-
-function listFiles(prompt: Prompt): Block[] {
-  const blocks = prompt.turns.flatMap(({ content }) => content);
-  return [...blocks.filter((block) => isSentFile(block, prompt)), ...listResultFiles(prompt)];
-}
-
-/** Whether the block is an image or a PDF that goes to the target as such, and not as text or a note. */
-export function isSentFile(block: Block, { target }: Prompt): boolean {
-  if (block.type !== 'image' && block.type !== 'document') return false;
-  const isRead = block.type === 'image' ? target.vision !== false : target.quirks.documents;
-  return isRead && block.source.type !== 'text' && block.source.type !== 'content';
 }

@@ -3,6 +3,7 @@
 import { isObject } from '../../../base/json.js';
 import { keepsSystemMessages, type Prompt } from '../../../dialects/prompt.js';
 import { blocksOf } from '../../../messages/request.js';
+import { repeatsRole } from '../sent.js';
 import { type Feature, setQuirks } from './feature.js';
 
 export function findSystemPrompt({ system }: Prompt): Feature | undefined {
@@ -18,9 +19,8 @@ export function findSystemPrompt({ system }: Prompt): Feature | undefined {
   };
 }
 
-export function findRepeatedRoles({ turns, target }: Prompt): Feature | undefined {
-  const isRepeated = turns.some(({ role }, index) => role === turns[index - 1]?.role);
-  if (!isRepeated || target.quirks.alternatingRoles) return undefined;
+export function findRepeatedRoles(prompt: Prompt): Feature | undefined {
+  if (!repeatsRole(prompt)) return undefined;
   const without = setQuirks({ alternatingRoles: true });
   return { name: 'two user messages in a row', sample: { repeatsRole: true }, without, neverClashes: true };
 }

@@ -2,10 +2,11 @@
 
 import { hasPath, isObject } from '../../../base/json.js';
 import type { Api } from '../../../config/apis.js';
-import { type Quirks, refusesBeta } from '../../../config/quirks.js';
+import type { Quirks } from '../../../config/quirks.js';
 import type { Prompt } from '../../../dialects/prompt.js';
 import type { ToolChoice } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
+import { listUnrefusedBetas } from '../sent.js';
 import { type Feature, type FeatureForm, ORDINARY_NAME, omitField, setQuirks } from './feature.js';
 import { SAMPLE_OUTPUT_TOKENS, SAMPLE_SCHEMA, SAMPLE_TOOL } from './sample.js';
 
@@ -108,10 +109,9 @@ export function findOutputFormat({ format, target }: Prompt): Feature | undefine
 }
 
 /** Lists the betas that were sent. A probe's client asks for just these. */
-export function listSentBetas({ client, target: { api, quirks } }: Prompt): string[] {
-  const betas = api === 'anthropic' && quirks.anthropicExtras ? (client.betas ?? []) : [];
-  const isSent = (beta: string): boolean => !refusesBeta(quirks, beta);
-  return betas.filter((beta) => ORDINARY_NAME.test(beta) && isSent(beta)).slice(0, MAX_PROBED_BETAS);
+export function listSentBetas(prompt: Prompt): string[] {
+  const betas = prompt.target.quirks.anthropicExtras ? listUnrefusedBetas(prompt) : [];
+  return betas.filter((beta) => ORDINARY_NAME.test(beta)).slice(0, MAX_PROBED_BETAS);
 }
 
 export function listBetaFeatures(prompt: Prompt): Feature[] {

@@ -1,6 +1,6 @@
 // The features of a request's tools and of its earlier calls. Each `find` function returns a feature if the request has it.
 
-import { isObject, type JsonObject } from '../../../base/json.js';
+import type { JsonObject } from '../../../base/json.js';
 import type { Quirks } from '../../../config/quirks.js';
 import { usesToolReferences } from '../../../dialects/deferred-tools.js';
 import type { Prompt } from '../../../dialects/prompt.js';
@@ -8,14 +8,9 @@ import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import type { Turn } from '../../../messages/history.js';
 import { blocksOf } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
+import { listMessages, listResultFiles, listResults } from '../sent.js';
 import { type Feature, type FeatureForm, omitField, setQuirks } from './feature.js';
-import {
-  type FileFeatures,
-  findResultFiles,
-  listResultFiles,
-  listResults,
-  takesFilesInResults,
-} from './file-features.js';
+import { type FileFeatures, findResultFiles, takesFilesInResults } from './file-features.js';
 import { SAMPLE_TOOL, type Sample } from './sample.js';
 
 const TOOL_NAME_LENGTHS = [64, 48];
@@ -151,8 +146,8 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
 }
 
 /** A provider may refuse a call that has reasoning, or one that lacks it, so a probe has each kind that was sent. */
-function listReasoningKinds({ messages }: JsonObject): NonNullable<Sample['calls']> {
-  const calls = Array.isArray(messages) ? messages.filter(isObject).filter((message) => message.tool_calls) : [];
+function listReasoningKinds(body: JsonObject): NonNullable<Sample['calls']> {
+  const calls = listMessages(body).filter((message) => message.tool_calls);
   const hasReasoning = (message: JsonObject): boolean =>
     Boolean(message.reasoning_content ?? message.reasoning) ||
     JSON.stringify(message.content ?? '').includes('"type":"thinking"');

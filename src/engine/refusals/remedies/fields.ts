@@ -1,10 +1,10 @@
 // Remedies that leave out an optional field, or change how thinking, an output format or betas are asked for.
 
 import { hasPath, readPath } from '../../../base/json.js';
-import { refusesBeta } from '../../../config/quirks.js';
 import { EFFORTS, type Effort } from '../../../messages/request.js';
 import type { Condition } from '../../../models/target.js';
 import type { Diagnosis } from '../correction.js';
+import { listUnrefusedBetas } from '../sent.js';
 import { correctModel, guess, type Refusal, type Remedy, whileThinking } from './remedy.js';
 
 const SAMPLING_FIELD = /(temperature|top_?[pk])$/i;
@@ -120,13 +120,13 @@ export const FIELD_REMEDIES = {
 
   namedBetas(refusal) {
     const words = refusal.error.providerText.split(/[^\w-]/);
-    const refusedBetas = listSentBetas(refusal).filter((beta) => words.includes(beta));
+    const refusedBetas = listUnrefusedBetas(refusal.prompt).filter((beta) => words.includes(beta));
     if (refusedBetas.length === 0) return undefined;
     return correctModel({ quirks: { refusedBetas } }, `it refuses the beta ${refusedBetas.join(' and ')}`);
   },
 
   aboutBetas: (refusal) =>
-    refusal.quirks.anthropicExtras && listSentBetas(refusal).length > 0
+    refusal.quirks.anthropicExtras && listUnrefusedBetas(refusal.prompt).length > 0
       ? guess({ quirks: { refusedBetas: ['*'] } }, 'it may refuse betas')
       : undefined,
 
@@ -194,9 +194,4 @@ function namesSentEffort(refusal: Refusal): boolean {
   // LiteLLM writes Python's `None` into many of its errors, and that is not the level.
   const words = refusal.error.providerText.replaceAll('None', '').toLowerCase().split(/\W/);
   return effort !== undefined && words.includes(effort);
-}
-
-function listSentBetas({ prompt: { client, target }, quirks }: Refusal): string[] {
-  if (target.api !== 'anthropic') return [];
-  return (client.betas ?? []).filter((beta) => !refusesBeta(quirks, beta));
 }

@@ -1,7 +1,8 @@
 // Remedies that change how the conversation is written: its roles, its earlier reasoning and its files.
 
 import type { Diagnosis } from '../correction.js';
-import { correctModel, countBlocks, listMessages, type Refusal, type Remedy } from './remedy.js';
+import { countSentImages, listMessages, repeatsRole } from '../sent.js';
+import { correctModel, countBlocks, type Refusal, type Remedy } from './remedy.js';
 
 export const MESSAGE_REMEDIES = {
   userAfterResult: separateUserFromResult,
@@ -9,9 +10,7 @@ export const MESSAGE_REMEDIES = {
 
   /** Mistral's chat template skips calls and results, so it says this of a user message after a result too. */
   alternatingRoles(refusal) {
-    const { turns } = refusal.prompt;
-    const repeatsRole = turns.some(({ role }, index) => role === turns[index - 1]?.role);
-    if (refusal.quirks.alternatingRoles || !repeatsRole) return separateUserFromResult(refusal);
+    if (!repeatsRole(refusal.prompt)) return separateUserFromResult(refusal);
     return correctModel({ quirks: { alternatingRoles: true } }, 'its roles must alternate');
   },
 
@@ -63,7 +62,7 @@ export const MESSAGE_REMEDIES = {
   imageLimit(refusal) {
     const maxImages = Number(refusal.match.groups.limit);
     if (maxImages === 0) return dropImages(refusal);
-    if (countSentImages(refusal) <= maxImages) return undefined;
+    if (countSentImages(refusal.prompt) <= maxImages) return undefined;
     return correctModel({ quirks: { maxImages } }, `it takes at most ${maxImages} image(s)`);
   },
 
@@ -89,16 +88,12 @@ function moveSystemMessages({ prompt, body, quirks }: Refusal): Diagnosis | unde
   return correctModel({ quirks: { systemMessages: false } }, 'it refuses system messages in the conversation');
 }
 
-function countSentImages({ prompt, quirks }: Refusal): number {
-  return prompt.target.vision === false ? 0 : Math.min(countBlocks(prompt, 'image'), quirks.maxImages);
-}
-
 function sendsDocuments({ prompt, quirks }: Refusal): boolean {
   return quirks.documents && countBlocks(prompt, 'document') > 0;
 }
 
 function dropImages(refusal: Refusal): Diagnosis | undefined {
-  return countSentImages(refusal) > 0 ? correctModel({ vision: false }, 'it takes no images') : undefined;
+  return countSentImages(refusal.prompt) > 0 ? correctModel({ vision: false }, 'it takes no images') : undefined;
 }
 
 function dropDocuments(refusal: Refusal): Diagnosis | undefined {
@@ -106,7 +101,7 @@ function dropDocuments(refusal: Refusal): Diagnosis | undefined {
 }
 
 function suspectImage(refusal: Refusal): Diagnosis | undefined {
-  return countSentImages(refusal) > 0 ? { suspect: 'image' } : undefined;
+  return countSentImages(refusal.prompt) > 0 ? { suspect: 'image' } : undefined;
 }
 
 function suspectDocument(refusal: Refusal): Diagnosis | undefined {

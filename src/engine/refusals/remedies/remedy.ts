@@ -1,7 +1,6 @@
 // What the remedies share. A remedy turns one meaning of an error into a change to the target's facts or quirks, so
 // that the next attempt is encoded from the original request like any other.
 
-import { isObject, type JsonObject } from '../../../base/json.js';
 import type { Quirks } from '../../../config/quirks.js';
 import type { Match } from '../../../dialects/errors/wording.js';
 import type { Prompt } from '../../../dialects/prompt.js';
@@ -46,9 +45,4 @@ export function whileThinking({ reasoning }: Prompt): Condition | undefined {
 
 export function countBlocks({ request }: Prompt, ...types: Block['type'][]): number {
   return listBlocks(request).filter(({ type }) => types.includes(type)).length;
-}
-
-/** Returns the messages of a Chat Completions, Ollama or Anthropic body. Other bodies have none. */
-export function listMessages(body: JsonObject): JsonObject[] {
-  return Array.isArray(body.messages) ? body.messages.filter(isObject) : [];
 }
