@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { InvalidArgumentError, Option } from 'commander';
 import { locateConfig } from '../config/load.js';
 import { ROLES, type Role } from '../config/roles.js';
+import { readBudget } from './common/arguments.js';
 import { createConfigCommand, getConfigSource, parseCount, parseSeconds } from './common/command.js';
 import { toPrintableJson } from './common/format.js';
 import { readContestants } from './eval/contestants.js';
@@ -91,6 +92,7 @@ async function keepOutOfStdout(work: () => unknown): Promise<void> {
 }
 
 function parseDollars(text: string): number {
-  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  const dollars = readBudget(text);
+  if (dollars !== undefined) return dollars;
   throw new InvalidArgumentError('Give a number of dollars above 0, such as 0.50.');
 }

@@ -3,6 +3,7 @@
 import { AGENT_HEADER } from '../../clients/identify.js';
 import type { Models } from '../../models/models.js';
 import { listModelChoices } from '../../routing/model-choices.js';
+import { findEndOfFlags } from '../common/arguments.js';
 import type { AgentCommand, Connection, Launcher } from '../launch/launcher.js';
 import { chooseLaunchModel, describeLaunchModel, type LaunchModel } from '../launch/model.js';
 import { createNoProxyVariables } from '../launch/no-proxy.js';
@@ -97,10 +98,6 @@ function refuseBypass({ name, title, bypassFlags = [] }: OpenAiAgent, args: stri
   throw new Error(
     `"${bypass}" would take ${title} past the router. Leave it out and choose with --model, or run ${name} without ccr.`,
   );
-}
-
-function findEndOfFlags(args: string[]): number {
-  return args.includes('--') ? args.indexOf('--') : args.length;
 }
 
 /** Finds the model that `-m` or `--model` chooses, and returns the arguments with the router's name for it. */

@@ -1,17 +1,15 @@
 // Lets Claude Code work on a task, through a router that serves this run alone.
-import { randomBytes } from 'node:crypto';
 import type { Note } from '../../messages/notes.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { createClaudeCodeVariables } from '../agents/claude-code/index.js';
 import { decideLeanLaunch } from '../agents/claude-code/lean.js';
 import { startInProcessRouter } from '../common/in-process-router.js';
 import { chooseLaunchModel } from '../launch/model.js';
+import { createLaunchKey, MAX_LIST_WAIT_MS } from '../launch/router/start.js';
 import { type ClaudeRun, runClaude } from './claude.js';
 import type { Contestant } from './contestants.js';
 import type { ProcessResult } from './process.js';
 
-/** How long a run waits for the providers' model lists, which give the real context window. */
-export const MAX_LIST_WAIT_MS = 2000;
 /** The router has retried a request before it fails. Claude Code's usual ten more tries would take minutes. */
 const CLIENT_RETRIES = 2;
 
@@ -29,7 +27,7 @@ export interface AgentResult extends ProcessResult {
 
 export async function runAgent({ source }: Contestant, options: AgentOptions): Promise<AgentResult> {
   const { maxBudgetUsd, onRequest, ...run } = options;
-  const key = `ccr-${randomBytes(24).toString('base64url')}`;
+  const key = createLaunchKey();
   const server = await startInProcessRouter({ ...source, host: '127.0.0.1', port: 0, launchKey: key, maxBudgetUsd });
   const { engine, url } = server;
   const requests: AgentResult['requests'] = [];

@@ -2,6 +2,7 @@
 
 import { findBaselineOrDefault } from '../../../models/baseline.js';
 import type { Models } from '../../../models/models.js';
+import { readBudget } from '../../common/arguments.js';
 import type { LaunchModel } from '../../launch/model.js';
 import type { SplitArguments } from './arguments.js';
 import { readFlags, removeFlag } from './flags.js';
@@ -9,8 +10,8 @@ import { readFlags, removeFlag } from './flags.js';
 export function takeBudget(given: SplitArguments): SplitArguments {
   const amount = readFlags(given.claudeArguments).maxBudgetUsd;
   if (amount === undefined) return given;
-  const maxBudgetUsd = Number(amount);
-  if (!(Number.isFinite(maxBudgetUsd) && maxBudgetUsd > 0))
+  const maxBudgetUsd = readBudget(amount);
+  if (maxBudgetUsd === undefined)
     throw new Error(`--max-budget-usd takes a number of dollars above 0, such as 2.50, and "${amount}" is not one.`);
   return { ...given, claudeArguments: removeFlag(given.claudeArguments, '--max-budget-usd'), maxBudgetUsd };
 }

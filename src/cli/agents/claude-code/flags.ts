@@ -1,6 +1,7 @@
 // Reads and rewrites those of Claude Code's own flags that bear on a launch.
 
 import { Command, CommanderError } from 'commander';
+import { findEndOfFlags } from '../../common/arguments.js';
 
 export interface ClaudeFlags {
   model?: string;
@@ -46,7 +47,7 @@ export function readFlags(args: string[]): ClaudeFlags {
 
 /** Gives a flag a new value where it stands, so that no other argument changes its meaning. */
 export function replaceFlagValue(args: string[], flag: string, value: string): string[] {
-  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const end = findEndOfFlags(args);
   return args.map((argument, index) => {
     if (index >= end) return argument;
     if (args[index - 1] === flag) return value;

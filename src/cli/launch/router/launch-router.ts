@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { errorMessage } from '../../../base/thrown.js';
 import type { Env } from '../../../config/files.js';
 import type { SessionStore } from '../launcher.js';
@@ -6,13 +5,14 @@ import { CONFIG_VARIABLES, type LaunchRecord, retireLaunch, saveLaunch, THIS_MAC
 import { LaunchSummary } from '../summary.js';
 import type { Ready, Released, RouterProcessOptions } from './messages.js';
 import { RouterProcess } from './process.js';
+import { createLaunchKey } from './start.js';
 
 /** A router that keeps crashing is given up after this many new starts. */
 const MAX_RESTARTS = 5;
 
 /** The router of this launch. If its process dies, another can take over the port and the key that the agent knows. */
 export class LaunchRouter {
-  readonly key = `ccr-${randomBytes(24).toString('base64url')}`;
+  readonly key = createLaunchKey();
   readonly summary = new LaunchSummary();
   readonly problems: string[] = [];
   readonly #options: RouterProcessOptions;

@@ -13,9 +13,8 @@ import { redirectOutput } from '../output.js';
 import { type LaunchRecord, retireLaunch, saveLaunch } from '../records.js';
 import { isNeeded, stopOrphanedAgent, waitUntilUnneeded } from './lifetime.js';
 import type { LauncherMessage, RouterMessage, RouterProcessOptions } from './messages.js';
+import { MAX_LIST_WAIT_MS } from './start.js';
 
-/** How long a launch waits for the providers' model lists, which give the real context window. */
-const MAX_LIST_WAIT_MS = 2000;
 /** With no launcher, nobody could interrupt a plugin that never finishes closing. */
 const MAX_UNATTENDED_CLOSE_MS = 10_000;
 
