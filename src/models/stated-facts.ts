@@ -2,21 +2,27 @@
 // numbers, flags and levels here, and nothing that bears on where a request goes.
 
 import { z } from 'zod';
-import type { ModelFacts } from '../config/model-facts.js';
+import type { ModelFacts, Price } from '../config/model-facts.js';
 import { TIME_OF_DAY } from '../config/rates.js';
 import { EFFORTS } from '../messages/request.js';
 
 const count = z.int().positive();
 const rate = z.number().nonnegative();
-const rates = z.object({
+const rates = {
   input: rate,
   output: rate,
   cacheRead: rate.optional(),
   cacheWrite: rate.optional(),
   cacheWrite1h: rate.optional(),
-});
+};
 const timeOfDay = z.string().regex(TIME_OF_DAY);
 const peakPeriod = z.object({ from: timeOfDay, to: timeOfDay, multiplier: rate, weekdaysOnly: z.boolean().optional() });
+/** Unlike the config's price, this drops the keys that it does not know, and takes no number written as a string. */
+const price = z.object({
+  ...rates,
+  tiers: z.array(z.object({ ...rates, above: count })).optional(),
+  peakHours: z.array(peakPeriod).optional(),
+} satisfies Record<keyof Price, z.ZodType>);
 
 export const statedFacts = z
   .object({
@@ -29,10 +35,7 @@ export const statedFacts = z
     search: z.boolean(),
     effortLevels: z.array(z.enum(EFFORTS)),
     parameters: z.array(z.string()),
-    price: rates.extend({
-      tiers: z.array(rates.extend({ above: count })).optional(),
-      peakHours: z.array(peakPeriod).optional(),
-    }),
+    price,
   })
   .partial();
 
