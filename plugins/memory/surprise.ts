@@ -4,7 +4,10 @@ import { getCoverage, getSimilarity, toTerms } from './terms.js';
 export const MIN_SURPRISE = 0.3;
 
 const NEGATION = /\b(not|never|no longer|dislike|hate|avoid)\b|n['’]t\b/i;
-/** Captures the rejected option in "instead of X", "prefer Y over X", "switched from X" or "Y, not X". */
+/**
+ * Captures the rejected option in "instead of X", "prefer Y over X", "switched from X" or "Y, not X". Its time is
+ * quadratic, which is harmless because no statement is longer than `MAX_SENTENCE_LENGTH` in `prose.ts`.
+ */
 const REJECTION = /(?:\b(?:instead of|rather than|(?<=prefer .*)over|(?<=(?:switched|moved) )from)|, not) (\S+)/i;
 const CHOICE_FOR_TOPIC = /^(?<choice>.+?) (?:for|as|when) (?<topic>.+)$/i;
 const TOPIC_IS_CHOICE = /^(?<topic>.+?) (?:is|are|runs on|lives in) (?<choice>.+)$/i;

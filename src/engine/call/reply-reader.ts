@@ -28,11 +28,11 @@ import type { ReplyMemory } from './reply-memory.js';
 /** Matches a chunk that is empty or a short plain word such as `ping`, and so is not meant as JSON. */
 const KEEP_ALIVE = /^[\w -]{0,20}$/;
 
-/** Matches a chunk of any dialect that has text, reasoning or arguments in it. */
-const CONTENT = /"(?:content|text|delta|thinking|reasoning(?:_content)?|arguments|partial_json)":\s*"[^"]/;
-
 /** Matches what gives no event until its block ends: a server tool's arguments, and reasoning that is not shown. */
 const HELD_CONTENT = /"partial_json":\s*"[^"]|"estimated_tokens":\s*[1-9]|"reasoning\.encrypted"/;
+
+/** Matches the other text, reasoning and arguments of any dialect, which the decoder reports if they reach it. */
+const CONTENT = /"(?:content|text|delta|thinking|reasoning(?:_content)?|arguments)":\s*"[^"]/;
 
 interface ReplyReaderOptions {
   prompt: Prompt;
