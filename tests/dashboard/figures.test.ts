@@ -175,11 +175,11 @@ test("a chart's hover stays through a refresh", async () => {
   const chart = region('Requests and errors');
   const { width } = await chart.locator('.u-over').boundingBox();
   await chart.locator('.u-over').hover({ position: { x: width - 5, y: 20 } });
-  await expectText(chart).toMatch(/Requests 1 /);
+  await expectText(chart).toContain('Requests1Errors0');
   await ask();
   await page.clock.fastForward(20_000);
   await expectText(main).toContain('Spend $1.90');
-  await expectText(chart).toMatch(/Requests 2 /);
+  await expectText(chart).toContain('Requests2Errors0');
 });
 
 test('in a narrow window a time is never broken inside its date or its clock', async () => {

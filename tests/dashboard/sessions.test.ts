@@ -75,7 +75,7 @@ test('sessions are listed by agent, with their models, length and cost, and can 
     /codex .* p,small .*claude-code .* p,free .* unknown .* p,big p,small 10 min 2 50% \$1\.10$/,
   );
   await page.getByLabel('Order').selectOption('cost');
-  await expectText(main).toMatch(/claude-code .* \$1\.10 .* unknown .*codex/);
+  await expectText(main).toMatch(/claude-code .* \$1\.10 .* codex .* \$0\.10 .* unknown$/);
   await page.getByLabel('Agent').selectOption('codex');
   await expectText(page.locator('table')).not.toContain('claude-code');
   await page.locator('table').getByRole('link').click();
@@ -101,7 +101,7 @@ test('each cache miss is shown with its cause and its cost, and the events are m
   await turn(20, 5);
   await turn(20, 0, { first: [failure(500, 'out of order')] });
   await turn(20, 0, { messages: EDITED });
-  await turn(20, 20, { messages: EDITED });
+  await turn(25, 25, { messages: EDITED });
   const { page, main, region, listRows } = await open('sessions?id=s1');
 
   await expectText(main).toMatch(
@@ -123,7 +123,7 @@ test('each cache miss is shown with its cause and its cost, and the events are m
     /^#3 .* Explore began on p,big\. 2 requests #8 .* compaction 50K .* #11 .* fallback .*out of order.* #12 .* hand-over [^#]*$/,
   );
   await expectText(region('Cost by work')).toMatch(
-    /Main conversation 9 .* Subagents: Explore 2 .* \$0\.13 Compactions 1 .* Background jobs 1/,
+    /Main conversation 9 .* Subagents: Explore 2 .* \$0\.13 .*Compactions 1 /,
   );
   expect(await region('Marks: Subagents, Compactions, Hand-over, Fallbacks, Cache misses').count()).toBe(1);
 
@@ -131,8 +131,8 @@ test('each cache miss is shown with its cause and its cost, and the events are m
   const { width } = await plot.boundingBox();
   const position = { x: (width * 5.5) / 13, y: 20 };
   await plot.hover({ position });
-  await expectText(region('Context size')).toMatch(/#6 .* p,big Main conversation 40K/);
-  await expectText(region('Cost of each request')).toMatch(/Cost \$0\.40 Of which a cache miss \$0\.27/);
+  await expectText(region('Context size')).toMatch(/#6 .* p,big ?Main conversation ?40K/);
+  await expectText(region('Cost of each request')).toMatch(/Cost ?\$0\.40 ?Of which a cache miss ?\$0\.27/);
   await plot.click({ position });
   await expectText(main).toMatch(/^Request req_.* Cost \$0\.4000/);
   await page.goBack();

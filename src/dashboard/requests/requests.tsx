@@ -63,16 +63,19 @@ function RequestSearch({ filter }: { filter: PageParams }): VNode {
   );
 }
 
-/** Names the target that a request ended on, and under it the others that failed first. */
+/** Names the target that a request ended on, and under it those on which an attempt failed. */
 function Targets({ row: { target, attempts } }: { row: RequestRow }): VNode {
   const failed = attempts.filter(({ failure, probe }) => failure && failure.kind !== 'cancelled' && !probe);
-  const isExplained = failed.length === 0 || (attempts.length === 1 && failed.length === 1);
+  // The status already says so if the only attempt failed.
+  const failedTargets = attempts.length > 1 ? [...new Set(failed.map((attempt) => attempt.target))] : [];
   return (
     <>
       {target ? <TargetName id={target} /> : NONE}
-      {!isExplained && (
-        <div class="remark">{[...new Set(failed.map((attempt) => attempt.target))].join(', ')} failed</div>
-      )}
+      {failedTargets.map((id) => (
+        <div key={id} class="remark">
+          <TargetName id={id} /> failed{id === target && ' at least once'}
+        </div>
+      ))}
     </>
   );
 }

@@ -28,7 +28,7 @@ export function CacheMisses({ requests }: { requests: NumberedRequest[] }): VNod
   return (
     <Card title="Cache misses">
       <p class="remark">
-        {rows.length > 0 ? 'These requests paid' : 'No request was found to pay'} again for a prompt that its
+        {rows.length > 0 ? 'Each of these requests paid' : 'No request was found to pay'} again for a prompt that its
         conversation had already sent.
         {unjudged > 0 &&
           ` The history does not tell the subagents apart, so their ${formatCountWithNoun(unjudged, 'request')} could not be checked.`}

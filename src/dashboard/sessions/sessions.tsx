@@ -21,6 +21,7 @@ const PAGE_SIZE = 50;
 const REFRESH_MS = 10_000;
 const MAX_NAMED_MODELS = 3;
 
+const PLACE_COLUMN: Column<SessionSummary> = { title: 'Project and agent', class: 'name extra', cell: describePlace };
 const COLUMNS: Column<SessionSummary>[] = [
   { title: 'Models', class: 'name', cell: (session) => <Models session={session} /> },
   { title: 'Length', class: 'number', cell: ({ startTime, endTime }) => formatDuration(endTime - startTime) },
@@ -83,6 +84,8 @@ function SessionList({ page, filter, offset }: { page: SessionPage; filter: Page
       </Empty>
     );
   }
+  // Groups would put a cheap session above a costly one of another project.
+  const isByCost = filter.order === 'cost';
   const start: Column<SessionSummary> = {
     title: 'Started',
     class: 'time',
@@ -95,10 +98,10 @@ function SessionList({ page, filter, offset }: { page: SessionPage; filter: Page
   return (
     <div class="card">
       <Table
-        columns={[start, ...COLUMNS]}
+        columns={isByCost ? [start, PLACE_COLUMN, ...COLUMNS] : [start, ...COLUMNS]}
         rows={page.sessions}
         getRowKey={({ id }) => id}
-        getGroupTitle={({ project, agent }) => `${project ?? 'Outside a project'} · ${agent ?? 'unknown agent'}`}
+        getGroupTitle={isByCost ? undefined : describePlace}
       />
       {page.hasMore && (
         <a class="more" href={toHref('sessions', { ...filter, offset: offset + PAGE_SIZE })}>
@@ -107,6 +110,10 @@ function SessionList({ page, filter, offset }: { page: SessionPage; filter: Page
       )}
     </div>
   );
+}
+
+function describePlace({ project, agent }: SessionSummary): string {
+  return `${project ?? 'No project recorded'} · ${agent ?? 'unknown agent'}`;
 }
 
 function Models({ session: { models, errors, fallbacks } }: { session: SessionSummary }): VNode {
