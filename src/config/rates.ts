@@ -25,7 +25,7 @@ export function fillRates(rates: Rates, multiplier = 1): FullRates {
   };
 }
 
-function findPeakMultiplier({ peakHours }: Price, time: number): number {
+export function findPeakMultiplier({ peakHours }: Price, time: number): number {
   if (!peakHours) return 1;
   const date = new Date(time);
   const now = [date.getUTCHours(), date.getUTCMinutes()].map((part) => String(part).padStart(2, '0')).join(':');

@@ -171,6 +171,8 @@ describe('reports and searches', () => {
     ['one-hour writes', { cacheWrite1h: 4 }, 1 + 2 + 2.5],
     ['tiers', TIERS, 1 + 6 + 1],
     ['peak hours', PEAK, 1 + 4 + 1],
+    ['weekday peak hours', { peakHours: [{ ...PEAK.peakHours[0], weekdaysOnly: true }] }, 1 + 4 + 1],
+    ['tiers in any order', { tiers: [{ above: 1.5e6, input: 5, output: 0 }, ...TIERS.tiers] }, 1 + 10 + 1],
     ['tiers in peak hours', { ...TIERS, ...PEAK }, 1 + 12 + 1],
   ])("count the baseline's %s in the saving", async (_, rates, baselineUsd) => {
     const { add, total } = open();

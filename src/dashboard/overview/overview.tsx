@@ -45,8 +45,8 @@ export function Overview({ params }: { params: PageParams }): VNode {
 }
 
 function SummaryReport({ range, summary }: { range: TimeRange; summary: UsageSummary }): VNode {
-  const { since, total, periods, models, routes, clients, attempts } = summary;
-  if (total.requests === 0) return <Empty title={`No requests in the ${range.title.toLowerCase()}`} />;
+  const { since, overTime, periods, models, routes, clients, attempts } = summary;
+  if (overTime.total.requests === 0) return <Empty title={`No requests in the ${range.title.toLowerCase()}`} />;
   const shared = { since, showsSaving: summary.baseline !== null };
   return (
     <>

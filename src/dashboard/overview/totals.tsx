@@ -11,12 +11,15 @@ import {
   NONE,
 } from '../lib/format.js';
 import { toHref } from '../lib/location.js';
+import { useSetup } from '../lib/setup.js';
 import { type Figure, Figures } from '../parts/figures.js';
 import { describeSpend } from '../parts/spend.js';
 import type { UsageSummary } from './summary.js';
 
-export function Totals({ summary: { total, baseline, attempts, since } }: { summary: UsageSummary }): VNode {
+export function Totals({ summary: { overTime, baseline, attempts, since } }: { summary: UsageSummary }): VNode {
+  const { total } = overTime;
   const { requests, errors, tokens } = total;
+  const lacksConfig = useSetup()?.hasConfig === false;
   const fallbacks = attempts.fallbacks > 0 && (
     <>
       , and{' '}
@@ -29,7 +32,7 @@ export function Totals({ summary: { total, baseline, attempts, since } }: { summ
     ['Spend', formatCost(total), describeSpend(total)],
     baseline
       ? ['Saving', formatMoney(total.savedUsd), `against ${baseline}`]
-      : ['Saving', NONE, 'choose a baseline that has a price'],
+      : ['Saving', NONE, lacksConfig ? 'the baseline needs the config' : 'choose a baseline that has a price'],
     [
       'Requests',
       formatCount(requests),

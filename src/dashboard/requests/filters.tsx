@@ -1,12 +1,9 @@
 import type { VNode } from 'preact';
-import type { AttemptReport } from '../../store/history/types.js';
 import { formatTime } from '../lib/format.js';
-import { useApi } from '../lib/load.js';
 import { navigate, type PageParams, type QueryParams, toHref } from '../lib/location.js';
-import { GroupSelect, NameSelect } from '../parts/group-select.js';
+import { FilterSelect, useFilterChoices } from '../parts/filter-select.js';
 import { Select } from '../parts/select.js';
 
-const REFRESH_MS = 30_000;
 /** The parameters that keep only requests with some trouble, each with its title. */
 const OUTCOMES: [string, string][] = [
   ['errorsOnly', 'Errors'],
@@ -39,18 +36,18 @@ function isTime(name: string): boolean {
 }
 
 export function Filters({ filter }: { filter: PageParams }): VNode {
-  const targets = useApi<AttemptReport>('attempts', REFRESH_MS).data?.targets ?? [];
+  const choices = useFilterChoices();
   const change = (changed: QueryParams): void => navigate('requests', { ...filter, ...changed });
   const outcome = OUTCOMES.find(([name]) => filter[name])?.[0] ?? '';
   return (
     <div class="controls">
-      <NameSelect
+      <FilterSelect
         label="Model tried"
-        names={targets.map(({ target }) => target)}
+        names={choices?.attempted}
         value={filter.attempted}
         onChange={(attempted) => change({ attempted, model: '' })}
       />
-      <GroupSelect label="Route" by="route" value={filter.route} onChange={(route) => change({ route })} />
+      <FilterSelect label="Route" names={choices?.route} value={filter.route} onChange={(route) => change({ route })} />
       <Select
         label="Show"
         value={outcome}

@@ -7,7 +7,7 @@ import { navigate, type PageParams, type QueryParams, toHref, withParams } from 
 import { findRange, getRangeStart, RANGE_OPTIONS } from '../lib/ranges.js';
 import { Badge } from '../parts/badge.js';
 import { Empty } from '../parts/empty.js';
-import { GroupSelect } from '../parts/group-select.js';
+import { FilterSelect, useFilterChoices } from '../parts/filter-select.js';
 import { Heading } from '../parts/heading.js';
 import { LoadProblem } from '../parts/load-problem.js';
 import { Select } from '../parts/select.js';
@@ -45,13 +45,24 @@ function SessionSearch({ filter }: { filter: PageParams }): VNode {
       fetchApi<SessionPage>(withParams('sessions', { ...query, since: range && getRangeStart(range) }), { signal }),
     REFRESH_MS,
   );
+  const choices = useFilterChoices();
   const change = (changed: QueryParams): void => navigate('sessions', { ...filter, offset: 0, ...changed });
   return (
     <>
       <Heading title="Sessions" />
       <div class="controls">
-        <GroupSelect label="Project" by="project" value={filter.project} onChange={(project) => change({ project })} />
-        <GroupSelect label="Agent" by="agent" value={filter.agent} onChange={(agent) => change({ agent })} />
+        <FilterSelect
+          label="Project"
+          names={choices?.project}
+          value={filter.project}
+          onChange={(project) => change({ project })}
+        />
+        <FilterSelect
+          label="Agent"
+          names={choices?.agent}
+          value={filter.agent}
+          onChange={(agent) => change({ agent })}
+        />
         <Select
           label="Active"
           value={range?.id ?? ''}

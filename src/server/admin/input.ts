@@ -37,6 +37,8 @@ export const usageQuery = filterQuery.extend({
   timeZone: z.string().refine(isTimeZone, 'must name a time zone, such as Asia/Kolkata').optional(),
 });
 
+export const overviewQuery = usageQuery.extend({ by: z.enum(['hour', 'day']).default('day') });
+
 export const requestQuery = filterQuery.extend({
   errorsOnly: flag,
   fallbacksOnly: flag,

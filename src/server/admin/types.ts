@@ -2,15 +2,22 @@
 
 import type { RequestInFlight } from '../../messages/activity.js';
 import type { Capture } from '../../store/captures.js';
-import type { RequestRow, UsageReport } from '../../store/history/types.js';
+import type { AttemptReport, RequestRow, UsageOverview, UsageReport } from '../../store/history/types.js';
 import type { WaitText } from '../../store/status/waits.js';
 
-/** `GET /api/usage`, with the fields of a `UsageQuery` as parameters, and `baseline` as a `provider,model`. */
-export interface UsageResponse extends UsageReport {
+interface BaselineState {
   /** The model that `savedUsd` compares with. */
   baseline: string | null;
-  /** Why the config's `history.baseline` could not be used. */
+  /** Why the baseline could not be used. */
   baselineProblem?: string;
+}
+
+/** `GET /api/usage`, with the fields of a `UsageQuery` as parameters, and `baseline` as a `provider,model`. */
+export interface UsageResponse extends UsageReport, BaselineState {}
+
+/** `GET /api/overview`, which takes the same parameters. */
+export interface OverviewResponse extends UsageOverview, BaselineState {
+  attempts: AttemptReport;
 }
 
 /** `GET /api/requests/:id`. `GET /api/requests` takes a `RequestQuery` and gives a `RequestPage`. */

@@ -2,9 +2,9 @@
 // reports and searches as `totals` does. It is brought up to date from `requests`, and not as a row is added, so that it
 // also covers what the first release wrote.
 import type { Connection } from '../database.js';
+import { divideOrNull } from './report.js';
 import { DIMENSIONS, splitPeriod, toSqlCondition } from './schema.js';
 import type { AttemptReport, HistoryFilter, RequestQuery, TargetAttempts } from './types.js';
-import { divideOrNull } from './usage.js';
 
 /** Other processes cannot write while this one sums, so a long history is summed over many writes. */
 const MAX_SUMMED_REQUESTS = 5000;

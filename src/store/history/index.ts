@@ -8,6 +8,7 @@ import { ConfigError } from '../../config/config-error.js';
 import { asksAboutAttempts } from './attempts.js';
 import type {
   AttemptReport,
+  FilterChoices,
   HistoryFilter,
   HistoryLimits,
   HistoryReader,
@@ -16,6 +17,7 @@ import type {
   RequestRow,
   SessionPage,
   SessionQuery,
+  UsageOverview,
   UsageQuery,
   UsageReport,
 } from './types.js';
@@ -83,6 +85,14 @@ class BatchedHistory implements History {
 
   getUsage(query: UsageQuery): Promise<UsageReport> {
     return this.#read(() => this.#thread.call('usage', query));
+  }
+
+  getOverview(query: UsageQuery): Promise<UsageOverview> {
+    return this.#read(() => this.#thread.call('overview', query));
+  }
+
+  listFilterChoices(): Promise<FilterChoices> {
+    return this.#readWithAttempts(() => this.#thread.call('filterChoices', undefined));
   }
 
   getAttempts(filter: HistoryFilter): Promise<AttemptReport> {

@@ -1,7 +1,7 @@
 import type { Connection } from '../database.js';
 import { toAttemptCondition } from './attempts.js';
 import { toSqlCondition, toTimeSlot } from './schema.js';
-import type { RequestPage, RequestQuery, RequestRow } from './types.js';
+import type { FilterChoices, RequestPage, RequestQuery, RequestRow } from './types.js';
 import { getLastSeq } from './write.js';
 
 const DEFAULT_LIMIT = 100;
@@ -66,4 +66,19 @@ function parseRow({ json, agent }: StoredRequest): RequestRow {
   row.subagentId ??= null;
   row.subagentType ??= null;
   return row;
+}
+
+export function listFilterChoices(connection: Connection): FilterChoices {
+  const list = (column: string, table: string): string[] =>
+    connection
+      .prepare(`SELECT DISTINCT ${column} AS name FROM ${table}`)
+      .all()
+      .flatMap(({ name }) => name || [])
+      .sort();
+  return {
+    attempted: list('target', 'attempt_totals'),
+    route: list('route', 'totals'),
+    project: list('project', 'totals'),
+    agent: list('agent', 'totals'),
+  };
 }

@@ -1,7 +1,7 @@
 import type { Connection } from '../database.js';
-import { MEASURE_NAMES, toSqlCondition, toTimeSlot } from './schema.js';
+import { buildUsageReport, REPORTED_MEASURES, type UsagePart } from './report.js';
+import { toSqlCondition, toTimeSlot } from './schema.js';
 import type { SessionPage, SessionQuery, SessionSummary } from './types.js';
-import { buildUsageReport, type UsagePart } from './usage.js';
 
 const ORDERS = { time: 'lastSlot DESC', cost: 'total(costUsd) DESC, lastSlot DESC' };
 
@@ -48,8 +48,8 @@ function summarize(connection: Connection, spans: SessionSpan[]): SessionSummary
         Math.max(...spans.map(({ lastSlot }) => lastSlot)),
         JSON.stringify(spans.map(({ session }) => session)),
       );
-  const measures = MEASURE_NAMES.map((name) => `total(${name}) AS ${name}`);
-  const parts = querySums<UsagePart>(`model AS key, ${measures}`, 'totals', 'session, model');
+  const measures = REPORTED_MEASURES.map((name) => `total(${name}) AS ${name}`);
+  const parts = querySums<UsagePart>(`model, ${measures}, 0 AS baselineUsd`, 'totals', 'session, model');
   const fallbacks = querySums<{ count: number }>('total(fallbacks) AS count', 'attempt_totals', 'session');
 
   return spans.flatMap((span) => {

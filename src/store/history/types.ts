@@ -142,6 +142,16 @@ export interface UsageReport {
   total: UsageTotals;
 }
 
+export interface UsageOverview {
+  overTime: UsageReport;
+  models: UsageReport;
+  routes: UsageReport;
+  clients: UsageReport;
+}
+
+/** The values that the history has for some of its filters, in alphabetical order. */
+export type FilterChoices = Record<'attempted' | 'route' | 'project' | 'agent', string[]>;
+
 /** How the attempts on one target went. Probes and cancelled attempts are left out, as they say nothing of that. */
 export interface TargetAttempts {
   target: string;
@@ -191,6 +201,9 @@ export interface SessionPage {
 
 export interface HistoryReader {
   getUsage(query: UsageQuery): Promise<UsageReport>;
+  /** The reports come from one moment, so their totals agree. */
+  getOverview(query: UsageQuery): Promise<UsageOverview>;
+  listFilterChoices(): Promise<FilterChoices>;
   getAttempts(filter: HistoryFilter): Promise<AttemptReport>;
   listSessions(query: SessionQuery): Promise<SessionPage>;
   listRequests(query: RequestQuery): Promise<RequestPage>;

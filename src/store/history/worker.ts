@@ -4,11 +4,13 @@ import { answerCalls } from '../../base/thread.js';
 import { type Connection, Database } from '../database.js';
 import { addColumns, lacksAddedColumns } from './added-columns.js';
 import { hasUnsummedRequests, readAttempts, sumNextAttempts } from './attempts.js';
-import { findRequest, findRequests } from './requests.js';
+import { buildOverview, buildUsageReport } from './report.js';
+import { findRequest, findRequests, listFilterChoices } from './requests.js';
 import { MIGRATIONS } from './schema.js';
 import { findSessions } from './sessions.js';
 import type {
   AttemptReport,
+  FilterChoices,
   HistoryFilter,
   HistoryLimits,
   RequestPage,
@@ -16,10 +18,11 @@ import type {
   RequestRow,
   SessionPage,
   SessionQuery,
+  UsageOverview,
   UsageQuery,
   UsageReport,
 } from './types.js';
-import { buildUsageReport, readUsageSums } from './usage.js';
+import { readOverview, readUsage } from './usage.js';
 import { insertRows, prune } from './write.js';
 
 const BUSY_TIMEOUT_MS = 1000;
@@ -56,7 +59,10 @@ const operations = {
   sessions: (query: SessionQuery): SessionPage =>
     read((connection) => findSessions(connection, query)) ?? { sessions: [], hasMore: false },
   usage: (query: UsageQuery): UsageReport =>
-    buildUsageReport(read((connection) => readUsageSums(connection, query)) ?? [], query),
+    read((connection) => readUsage(connection, query)) ?? buildUsageReport([], query),
+  overview: (query: UsageQuery): UsageOverview =>
+    read((connection) => readOverview(connection, query)) ?? buildOverview([], [], query),
+  filterChoices: (): FilterChoices => read(listFilterChoices) ?? { attempted: [], route: [], project: [], agent: [] },
   requests: (query: RequestQuery): RequestPage =>
     read((connection) => findRequests(connection, query)) ?? { rows: [], cursor: 0 },
   request: (id: string): RequestRow | undefined => read((connection) => findRequest(connection, id)),
