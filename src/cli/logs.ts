@@ -13,6 +13,7 @@ const POLL_MS = 300;
 interface LogsFlags extends HistoryFilter {
   limit: number;
   errors?: boolean;
+  fallbacks?: boolean;
   follow?: boolean;
   json?: boolean;
 }
@@ -21,6 +22,7 @@ const command = createHistoryCommand('logs', 'list recent requests, or show the 
   .argument('[id]', 'the request to show')
   .option('-n, --limit <count>', 'how many to list', parseCount, 20)
   .option('--errors', 'only requests that failed')
+  .option('--fallbacks', "only requests that went to another target than their route's first")
   .option('-f, --follow', 'keep listing requests as they finish; a terminal also shows those in flight')
   .option('--json', 'print each request as one line of JSON');
 
@@ -38,7 +40,7 @@ async function showRequest(history: HistoryReader, id: string, { follow, json }:
 }
 
 async function listRequests(history: HistoryReader, options: LogsFlags): Promise<void> {
-  const query: RequestQuery = { ...toHistoryFilter(options), errorsOnly: options.errors };
+  const query: RequestQuery = { ...toHistoryFilter(options), errorsOnly: options.errors, fallbacksOnly: options.fallbacks };
   const print = (rows: RequestRow[]): void => {
     for (const row of rows.toReversed()) console.log(options.json ? toPrintableJson(row) : formatRequestLine(row));
   };

@@ -16,10 +16,11 @@ test.each([
     ['req_b', 'req_c'],
   ],
   [['--errors'], ['req_b']],
+  [['--fallbacks'], ['req_a']],
   [['--session', 's2', '--json'], ['req_c']],
 ])('%j lists %j', async (args, ids) => {
   const home = await withRows([
-    row({ id: 'req_a' }),
+    row({ id: 'req_a', fallback: true, attempts: [{ target: 'p,m2' }] }),
     row({ id: 'req_b', ...FAILED }),
     row({ id: 'req_c', session: 's2' }),
   ]);
