@@ -4,7 +4,6 @@ import { ConfigError } from '../config/config-error.js';
 import type { Price } from '../config/model-facts.js';
 import { PRESETS } from '../config/presets/index.js';
 import { findTargetProblem, splitTarget } from '../config/targets.js';
-import { Catalogue } from './catalogue/catalogue.js';
 import type { Models } from './models.js';
 
 const DEFAULT_BASELINE = 'anthropic,claude-sonnet-5-5';
@@ -22,7 +21,7 @@ export function resolveBaseline(models: Models, chosen?: string): Baseline | und
   const { config } = models;
   const named = chosen ?? config.history.baseline;
   const id = named ?? DEFAULT_BASELINE;
-  const price = named === undefined ? findDefaultPrice(config.home) : findPrice(models, id);
+  const price = named === undefined ? findDefaultPrice(models) : findPrice(models, id);
   if (price) return { id, price };
   if (named === undefined) return undefined;
 
@@ -36,10 +35,10 @@ export function resolveBaseline(models: Models, chosen?: string): Baseline | und
 
 /** As `resolveBaseline`, but a `history.baseline` that has no price is passed over. The config's warnings report it. */
 export function findBaselineOrDefault(models: Models): Baseline | undefined {
-  const { history, home } = models.config;
+  const { history } = models.config;
   const named = history.baseline && findPrice(models, history.baseline);
   if (history.baseline && named) return { id: history.baseline, price: named };
-  const price = findDefaultPrice(home);
+  const price = findDefaultPrice(models);
   return price && { id: DEFAULT_BASELINE, price };
 }
 
@@ -49,10 +48,10 @@ export function findPrice(models: Models, id: string): Price | undefined {
   if (!findTargetProblem(config.providers, id)) return models.resolve(id).price;
   const { provider: name, model } = splitTarget(id);
   const provider = config.providers.get(name);
-  return provider?.models.get(model)?.price ?? new Catalogue(config.home).findFacts(provider?.preset, model)?.price;
+  return provider?.models.get(model)?.price ?? models.catalogue.findFacts(provider?.preset, model)?.price;
 }
 
-function findDefaultPrice(home: string): Price | undefined {
+function findDefaultPrice({ catalogue }: Models): Price | undefined {
   const { provider, model } = splitTarget(DEFAULT_BASELINE);
-  return new Catalogue(home).findFacts(PRESETS.get(provider), model)?.price;
+  return catalogue.findFacts(PRESETS.get(provider), model)?.price;
 }

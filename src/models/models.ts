@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Config } from '../config/config.js';
 import { listPools } from '../config/pools.js';
 import { requireProvider } from '../config/targets.js';
+import type { Catalogue } from './catalogue/catalogue.js';
 import { Learned } from './learned/learned.js';
 import type { LearnedStore } from './learned/store.js';
 import { findListedModel, findWeightsId } from './lists/lookup.js';
@@ -35,6 +36,10 @@ export class Models {
     this.config = config;
     this.lists = lists;
     this.#learnedStore = learnedStore;
+  }
+
+  get catalogue(): Catalogue {
+    return this.lists.getCatalogue(this.config.home);
   }
 
   /** Returns the target with this `provider,model`, or throws. Requests share the result, so it must not be changed. */
