@@ -40,7 +40,11 @@ async function showRequest(history: HistoryReader, id: string, { follow, json }:
 }
 
 async function listRequests(history: HistoryReader, options: LogsFlags): Promise<void> {
-  const query: RequestQuery = { ...toHistoryFilter(options), errorsOnly: options.errors, fallbacksOnly: options.fallbacks };
+  const query: RequestQuery = {
+    ...toHistoryFilter(options),
+    errorsOnly: options.errors,
+    fallbacksOnly: options.fallbacks,
+  };
   const print = (rows: RequestRow[]): void => {
     for (const row of rows.toReversed()) console.log(options.json ? toPrintableJson(row) : formatRequestLine(row));
   };
