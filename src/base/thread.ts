@@ -21,6 +21,7 @@ interface RunningThread extends ThreadChannel {
   worker: Worker;
   /** What to do with the reply to each call that has none yet, the oldest first. */
   waiting: ((reply: ThreadReply) => void)[];
+  lastAnswered?: Promise<void>;
 }
 
 /** Runs in the worker, and answers each call with the operation of that name. */
@@ -42,7 +43,17 @@ export interface ThreadOptions {
   data?: unknown;
   /** Called with each message that the worker posts to its `parentPort`. */
   onMessage?(message: string): void;
+  /**
+   * Makes `process.exit()` wait for the calls that have been made. A worker that is ended in the middle of a call to
+   * @photostructure/sqlite 1.2 aborts the whole process, with an uncaught `Napi::Error`.
+   */
+  delaysExit?: boolean;
 }
+
+const delayingExit = new Set<RunningThread>();
+process.on('exit', () => {
+  for (const running of delayingExit) blockUntilAnswered(running);
+});
 
 export class Thread<Offered extends ThreadOperations> {
   readonly #script: URL;
@@ -67,33 +78,29 @@ export class Thread<Offered extends ThreadOperations> {
 
   /** Like `call`, but blocks the calling thread until the result has come. */
   callSync<Name extends keyof Offered>(name: Name, input: OperationInput<Offered[Name]>): ReturnType<Offered[Name]> {
-    let reply: ThreadReply | undefined;
+    let reply: ThreadReply = { error: 'its thread is silent' };
     const running = this.#send(name, input, (given) => {
       reply = given;
     });
-    const { port, replyCount } = running;
-    while (!reply) {
-      const sent = Atomics.load(replyCount, 0);
-      const received = receiveMessageOnPort(port);
-      if (received) settleOldestCall(running, received.message);
-      else if (Atomics.wait(replyCount, 0, sent, MAX_BLOCK_MS) === 'timed-out') throw new Error('its thread is silent');
-    }
+    blockUntilAnswered(running);
     return unwrapReply(reply);
   }
 
-  /** A call that comes while the worker is ending starts a new one. */
+  /** The calls that have been made are answered first. A later call starts a new worker. */
   async stop(): Promise<void> {
     const running = this.#running;
     this.#running = undefined;
+    await running?.lastAnswered;
     await running?.worker.terminate();
   }
 
   #send(name: keyof Offered, input: unknown, settle: (reply: ThreadReply) => void): RunningThread {
     this.#running ??= this.#start();
-    this.#running.port.postMessage({ name, input });
-    this.#running.worker.ref();
-    this.#running.waiting.push(settle);
-    return this.#running;
+    const running = this.#running;
+    running.port.postMessage({ name, input });
+    running.worker.ref();
+    running.lastAnswered = new Promise((resolve) => running.waiting.push((reply) => resolve(settle(reply))));
+    return running;
   }
 
   #start(): RunningThread {
@@ -107,6 +114,7 @@ export class Thread<Offered extends ThreadOperations> {
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
     });
     const running: RunningThread = { worker, port, replyCount, waiting: [] };
+    if (this.#options.delaysExit) delayingExit.add(running);
     let error = 'its thread has stopped';
     port.on('message', (reply: ThreadReply) => settleOldestCall(running, reply)).unref();
     worker.on('message', (message: string) => this.#options.onMessage?.(message));
@@ -115,10 +123,22 @@ export class Thread<Offered extends ThreadOperations> {
     });
     worker.on('exit', () => {
       port.close();
+      delayingExit.delete(running);
       if (this.#running === running) this.#running = undefined;
       for (const settle of running.waiting.splice(0)) settle({ error });
     });
     return running;
+  }
+}
+
+/** Gives up if the worker is silent for too long. */
+function blockUntilAnswered(running: RunningThread): void {
+  const { port, replyCount, waiting } = running;
+  while (waiting.length > 0) {
+    const sent = Atomics.load(replyCount, 0);
+    const received = receiveMessageOnPort(port);
+    if (received) settleOldestCall(running, received.message);
+    else if (Atomics.wait(replyCount, 0, sent, MAX_BLOCK_MS) === 'timed-out') return;
   }
 }
 

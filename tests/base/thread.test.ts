@@ -17,3 +17,10 @@ test('a call that is made while the thread stops is answered by a new one', asyn
   await stopped;
   expect(thread.isRunning).toBe(true);
 });
+
+test('a thread that is stopped first answers the calls that were made', async () => {
+  const thread = new Thread(pathToFileURL(path.join(scratch({ 'worker.mjs': WORKER }), 'worker.mjs')));
+  const answers = Promise.all([thread.call('double', 1), thread.call('double', 2)]);
+  await thread.stop();
+  expect(await answers).toEqual([2, 4]);
+});

@@ -281,6 +281,23 @@ describe('the file', () => {
     expect(await ids()).toHaveLength(requests);
   });
 
+  test('lets a program exit in the middle of a query, without a crash', async () => {
+    const home = scratch();
+    const { add, history } = open(home);
+    add(...Array.from({ length: 1000 }, () => row()));
+    await history.close();
+    const program = `
+      import { openHistory } from '${pathToFileURL(path.join(ROOT, 'dist/src/store/history/index.js'))}';
+      const history = openHistory(${JSON.stringify(home)});
+      await Promise.race(Array.from({ length: 20 }, () => history.listRequests({ limit: 1000 })));
+      setTimeout(() => process.exit(3), 3);`;
+    for (let round = 0; round < 3; round++) {
+      const run = launch(process.execPath, ['--input-type=module', '-e', program], { home });
+      await run.exited;
+      expect([run.child.exitCode, run.output]).toEqual([3, '']);
+    }
+  });
+
   test('drops old rows, from the totals too', async () => {
     const { add, total, ids } = open(scratch(), { maxAgeDays: 2, maxSizeMb: 10 });
     add(row({ time: Date.now() - 2 * DAY - 1, costUsd: 7 }), row({ id: 'kept', time: Date.now() - DAY }));

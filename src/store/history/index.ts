@@ -72,7 +72,11 @@ class BatchedHistory implements History {
   constructor(file: string, options: HistoryOptions) {
     this.#file = file;
     this.#options = options;
-    this.#thread = new Thread(new URL('worker.js', import.meta.url), { data: file, onMessage: options.warn });
+    this.#thread = new Thread(new URL('worker.js', import.meta.url), {
+      data: file,
+      onMessage: options.warn,
+      delaysExit: true,
+    });
   }
 
   add(row: RequestRow): void {
