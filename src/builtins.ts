@@ -35,5 +35,7 @@ export function createBuiltins(loadEntry: Builtins['loadEntry']): Builtins {
       Object.entries({ ...MODULES, ...LEGACY_PLUGINS, ...LEGACY_TRANSFORMERS }),
     ),
     loadEntry,
+    holdsWrittenCall: async (text, tools) =>
+      (await import('../transformers/text-tools/extract-calls.js')).holdsWrittenCall(text, tools),
   };
 }

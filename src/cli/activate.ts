@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Argument, Option } from 'commander';
+import { formatAssignments, SHELLS } from '../base/shells.js';
 import type { Config } from '../config/config.js';
 import { Models } from '../models/models.js';
 import { listActivationWarnings } from './agents/claude-code/connection.js';
@@ -8,7 +9,6 @@ import { AGENT_NAMES, OPENAI_AGENTS } from './agents/index.js';
 import { type AgentSetup, createSetup } from './agents/openai-agent.js';
 import { loadConfigWithoutClasses } from './common/command.js';
 import { toPrintableLines } from './common/format.js';
-import { formatAssignments, SHELLS } from './common/shells.js';
 import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
 import { describeProbeResult } from './daemon/probe.js';
 import { findParentProcessName } from './daemon/processes.js';

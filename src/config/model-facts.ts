@@ -1,5 +1,11 @@
 import type { Effort } from '../messages/request.js';
 
+/**
+ * The smallest context window that suits everyday work with Claude Code. A smaller one does only for small tasks, even
+ * in a lean launch.
+ */
+export const MIN_WINDOW_TOKENS = 32_000;
+
 /** What a model costs, in US dollars per million tokens. */
 export type Price = {
   /** The price of prompt tokens that were neither read from the provider's cache nor written to it. */

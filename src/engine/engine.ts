@@ -39,8 +39,6 @@ const MAX_SEARCHED_REQUESTS = 32;
 
 export interface EngineOptions extends ConfigSource {
   logToStdout?: boolean;
-  /** Ignores what was learned of models, and saves nothing of what this engine learns. */
-  learnsAfresh?: boolean;
   /** Starts on an empty config if the real one is broken, and loads that once it is mended. */
   allowsBrokenConfig?: boolean;
   /** The most that all requests together may cost. */
@@ -53,11 +51,15 @@ export interface EngineOptions extends ConfigSource {
   onConfig?(config: Config): void;
 }
 
+/** The config and the services that a request runs with. */
+export type RequestScope = Pick<Exchange, 'loadedConfig' | 'services'>;
+
 /** `trace` is absent for a request that did not go through the engine. */
 type RequestListener = (row: RequestRow, notes: Note[], trace?: Trace) => void;
 
 /** Everything that a running router holds, apart from its HTTP server. */
 export class Engine {
+  readonly builtins: Builtins;
   readonly services: Services;
   readonly listRefresher: ListRefresher;
   readonly history: History;
@@ -74,7 +76,8 @@ export class Engine {
   readonly #listeners: RequestListener[] = [];
   readonly #projectDir: string | undefined;
 
-  private constructor(options: EngineOptions) {
+  private constructor(options: EngineOptions, builtins: Builtins) {
+    this.builtins = builtins;
     const { home } = locateConfig(options);
     this.#logs = new Logs(home, options.logToStdout ?? false);
     const log = this.#logs.logger;
@@ -82,17 +85,17 @@ export class Engine {
     this.history = openHistory(home, { limits: () => this.config.history, warn });
     this.counters = new LiveCounters(log);
     this.services = createServices(new Transport(), this.counters.health, log);
-    this.#learnedStore = new LearnedStore(home, warn, options.learnsAfresh);
+    this.#learnedStore = new LearnedStore(home, warn);
     this.listRefresher = new ListRefresher(this.#savedLists, this.services.transport, warn);
     this.#projectDir = options.projectDir;
     this.budget = options.maxBudgetUsd ? new LaunchBudget(options.maxBudgetUsd, options.spentUsd) : undefined;
   }
 
   static async start(options: EngineOptions, builtins: Builtins): Promise<Engine> {
-    const engine = new Engine(options);
+    const engine = new Engine(options, builtins);
     options.onCreate?.(engine);
     try {
-      engine.liveConfig = await engine.#startLiveConfig(options, builtins);
+      engine.liveConfig = await engine.#startLiveConfig(options);
     } catch (error) {
       await engine.counters.close();
       await engine.#logs.close();
@@ -112,12 +115,15 @@ export class Engine {
     return this.liveConfig.current.models;
   }
 
-  /** Runs one request under the current config. `close` waits for it, since it can end after its socket has closed. */
-  async run<Result>(origin: RequestOrigin, handler: ExchangeHandler<Result>): Promise<Result> {
+  /**
+   * Runs one request, by default under the current config. `close` waits for it, since it can end after its socket has
+   * closed.
+   */
+  async run<Result>(origin: RequestOrigin, handler: ExchangeHandler<Result>, scope?: RequestScope): Promise<Result> {
     this.#learnedStore.refresh();
     const options = {
-      services: this.services,
-      loadedConfig: this.liveConfig.current.retain(),
+      services: scope?.services ?? this.services,
+      loadedConfig: (scope?.loadedConfig ?? this.liveConfig.current).retain(),
       projectDir: this.#projectDir,
       open: this.#openExchanges,
       onEnd: (text: PrivateText): void => {
@@ -198,11 +204,11 @@ export class Engine {
     await this.#logs.close();
   }
 
-  #startLiveConfig(options: EngineOptions, builtins: Builtins): Promise<LiveConfig> {
+  #startLiveConfig(options: EngineOptions): Promise<LiveConfig> {
     const { logger } = this.#logs;
     const { home, file } = locateConfig(options);
     const host = { dataDir: home, configDir: path.dirname(file), log: logger, countTokens: countTokensSync };
-    this.#registry = new PluginRegistry(builtins, host.configDir, host);
+    this.#registry = new PluginRegistry(this.builtins, host.configDir, host);
     let firstConfig: Config | undefined;
     return LiveConfig.start({
       source: options,

@@ -55,6 +55,8 @@ export class LoadedConfig {
   readonly #problems: Problem[] = [];
   readonly #watchedFiles: Map<string, string>;
   #quirkTransformers: QuirkTransformer[] = [];
+  /** The version whose plugins this one borrows, if it is a copy. */
+  #original: LoadedConfig | undefined;
   #refCount = 1;
 
   private constructor(models: Models, registry: PluginRegistry, watchedFiles: Map<string, string>) {
@@ -112,13 +114,25 @@ export class LoadedConfig {
     return chain.map(({ plugin, origin }) => ({ plugin, routerWide: origin === 'router' }));
   }
 
+  /** Returns a copy that has other `models` and the same running plugins. The caller must `release` it. */
+  withModels(models: Models): LoadedConfig {
+    const copy = new LoadedConfig(models, this.#registry, this.#watchedFiles);
+    copy.#original = this.retain();
+    copy.plugins = this.plugins;
+    copy.#quirkTransformers = this.#quirkTransformers;
+    for (const [name, chain] of this.#chains) copy.#chains.set(name, chain);
+    return copy;
+  }
+
   retain(): this {
     this.#refCount++;
     return this;
   }
 
   async release(): Promise<void> {
-    if (--this.#refCount === 0) await Promise.all(this.#instances.map((instance) => this.#registry.release(instance)));
+    if (--this.#refCount !== 0) return;
+    await Promise.all(this.#instances.map((instance) => this.#registry.release(instance)));
+    await this.#original?.release();
   }
 
   #isRemovedByUser(name: string, { provider, model }: Target): boolean {

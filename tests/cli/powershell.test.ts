@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { formatPortableCommand } from '../../src/cli/common/shells.js';
+import { formatPortableCommand } from '../../src/base/shells.js';
 import { CCR, ccr } from '../support/cli.js';
 import { PWSH, QUIET_POWERSHELL, testWithPowerShell } from '../support/powershell.js';
 import { says, startProvider } from '../support/provider.js';

@@ -2,7 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { quoteForShell } from '../../src/cli/common/shells.js';
+import { quoteForShell } from '../../src/base/shells.js';
 import { CCR, ccr, launch, PINNED_CLAUDE, ROOT } from '../support/cli.js';
 import { answer, assistant, toolResult, toolUse, user } from '../support/client.js';
 import { failure, says, startProvider } from '../support/provider.js';

@@ -12,7 +12,7 @@ const LAYERS = [
   ['src/builtins'],
   ['src/legacy', 'plugins', 'transformers'],
   ['src/server'],
-  ['src/capture'],
+  ['src/capture', 'src/doctor'],
   ['src/engine'],
   ['src/plugin-api'],
   ['src/routing', 'src/dialects', 'src/store'],

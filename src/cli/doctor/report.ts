@@ -1,41 +1,8 @@
-// The parts of `ccr doctor`'s report that say what each target takes.
+// The table at the end of `ccr doctor`'s report, which says what each target takes.
 
-import JSON5 from 'json5';
-import type { JsonObject } from '../../base/json.js';
-import { formatPlace } from '../../base/validation.js';
-import type { LearnedCorrection } from '../../models/learned/record.js';
-import type { Target } from '../../models/target.js';
+import type { TriedTarget } from '../../doctor/examination.js';
+import type { StepName } from '../../doctor/trial.js';
 import { formatColumns, formatCompact } from '../common/format.js';
-import type { DoctorFinding } from './finding.js';
-import type { StepName, TargetTrial } from './trial.js';
-
-export interface TriedTarget {
-  /** The target with what the trial showed of it. */
-  target: Target;
-  results: TargetTrial['results'];
-}
-
-/** Lists what a target refused, and the config line that would spare it those refusals and probes in future. */
-export function describeCorrections(target: Target, corrections: LearnedCorrection[]): DoctorFinding[] {
-  const findings = corrections.map(({ note }): DoctorFinding => ({ level: 'learned', text: note }));
-  // The config has no conditions, so a correction that has one can only be learned.
-  const patches = corrections.filter(({ when }) => !when).map(({ patch }) => patch);
-  const pick = (source: JsonObject, keys: string[]): JsonObject =>
-    Object.fromEntries(keys.map((key) => [key, source[key]]));
-  const settings = pick({ ...target }, patches.flatMap(Object.keys));
-  if (settings.quirks)
-    settings.quirks = pick(
-      target.quirks,
-      patches.flatMap(({ quirks = {} }) => Object.keys(quirks)),
-    );
-  const last = findings.at(-1);
-  if (last && patches.length > 0) {
-    const place = formatPlace(['providers', target.provider, 'models', target.model]);
-    const line = JSON5.stringify(settings, { space: 1, quote: '"' }).replace(/,?\n *(?=[\]}])|\n */g, ' ');
-    last.fix = `To keep this for good, merge this into ${place}: ${line}`;
-  }
-  return findings;
-}
 
 export function formatTargetTable(tried: TriedTarget[]): string {
   const header = ['Target', 'Tools', 'Edits', 'Images', 'PDFs', 'JSON', 'Schemas', 'Effort', 'Output', 'Window'];

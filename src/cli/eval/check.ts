@@ -1,8 +1,8 @@
 // Decides whether a task was solved.
 import fs from 'node:fs';
 import path from 'node:path';
+import { quoteForShell } from '../../base/shells.js';
 import { errorMessage } from '../../base/thrown.js';
-import { quoteForShell } from '../common/shells.js';
 import type { Confinement } from './confinement.js';
 import { copyOver, copyResult } from './copy.js';
 import { type Limit, runProcess } from './process.js';

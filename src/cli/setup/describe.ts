@@ -1,11 +1,5 @@
-import type { ModelFacts } from '../../config/model-facts.js';
+import { MIN_WINDOW_TOKENS, type ModelFacts } from '../../config/model-facts.js';
 import type { Role } from '../../config/roles.js';
-
-/**
- * The smallest context window that suits everyday work with Claude Code. A smaller one does only for small tasks, even
- * in a lean launch.
- */
-export const MIN_WINDOW_TOKENS = 32_000;
 
 export const ROLE_PURPOSES: Record<Role, string> = {
   default: 'everyday work',

@@ -3,6 +3,7 @@
 import { isObject } from '../../base/json.js';
 import { didYouMean, findNearestName } from '../../base/text.js';
 import { APIS } from '../../config/apis.js';
+import type { Tool } from '../../messages/request.js';
 import type { Plugin } from '../../plugin-api/plugin.js';
 import { HOOKS } from './hooks.js';
 
@@ -11,6 +12,8 @@ export interface Builtins {
   modules: ReadonlyMap<string, () => Promise<{ default: unknown }>>;
   /** What `import 'ccr-router'` gives a user's file, wherever that file is. */
   loadEntry(): Promise<object>;
+  /** Whether `text-tools` would find a tool call in the text. The doctor asks, to know whether to suggest it. */
+  holdsWrittenCall(text: string, tools: Tool[]): Promise<boolean>;
 }
 
 /** Whether a name in a list of plugins is a file's path, and not the name of a built-in. */

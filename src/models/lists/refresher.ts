@@ -31,10 +31,10 @@ export class ListRefresher {
   readonly #warn: (message: string) => void;
   readonly #closing = new AbortController();
   readonly #catalogueTimer: NodeJS.Timeout;
-  // These three are keyed by the list's file. `#failing` is there so that a failure which recurs is logged once.
+  // These three are keyed by the list's file. `#failures` has the message of each whose latest fetch failed.
   readonly #running = new Map<string, { done: Promise<void>; worthWaiting: boolean }>();
   readonly #triedAt = new Map<string, number>();
-  readonly #failing = new Set<string>();
+  readonly #failures = new Map<string, string>();
   readonly #checkedAt = new WeakMap<Provider, number>();
 
   constructor(lists: SavedLists, transport: Transport, warn: (message: string) => void) {
@@ -81,6 +81,13 @@ export class ListRefresher {
     this.#running.set(file, { done, worthWaiting: isWanted && (selfHosted || !this.#lists.get(file)) });
   }
 
+  /** Starts to fetch the provider's list if it is stale, and says how that stands. */
+  refreshProvider(config: Config, provider: Provider): { isFetching: boolean; failure: string | undefined } {
+    this.refresh(config, `${provider.name},`);
+    const file = getListFile(config.home, provider);
+    return { isFetching: this.#running.has(file), failure: this.#failures.get(file) };
+  }
+
   /** Waits up to `limitMs` for the lists being fetched that have no reliable copy: new ones, and self-hosted ones. */
   async waitForLists(limitMs: number): Promise<void> {
     const awaited = [...this.#running.values()].filter(({ worthWaiting }) => worthWaiting).map(({ done }) => done);
@@ -105,10 +112,11 @@ export class ListRefresher {
     const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(MAX_FETCH_MS)]);
     try {
       await this.#lists.save(file, await fetchModelList(provider, this.#transport, signal));
-      this.#failing.delete(file);
+      this.#failures.delete(file);
     } catch (error) {
-      if (this.#closing.signal.aborted || !needsList(provider) || this.#failing.has(file)) return;
-      this.#failing.add(file);
+      const isRepeated = this.#failures.has(file);
+      this.#failures.set(file, errorMessage(error));
+      if (this.#closing.signal.aborted || !needsList(provider) || isRepeated) return;
       this.#warn(`The saved model list of ${provider.name} was not updated: ${errorMessage(error)}`);
     }
   }

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { JsonObject } from '../../../base/json.js';
+import { formatPortableCommand } from '../../../base/shells.js';
 import { REFRESH_SECONDS } from '../../../store/status/files.js';
-import { formatPortableCommand } from '../../common/shells.js';
 
 /** Returns the settings that install `ccr statusline` for this launch, unless the user has a status line already. */
 export function createStatusLineSettings(layers: JsonObject[]): JsonObject {

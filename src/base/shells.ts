@@ -15,6 +15,12 @@ function quoteForPowerShell(word: string): string {
   return escaped === quoted ? quoted : `(${escaped})`;
 }
 
+/** Returns a command for the user to copy into this system's usual shell. Only the words that need it are quoted. */
+export function formatCommand(words: string[]): string {
+  const quote = process.platform === 'win32' ? quoteForPowerShell : quoteForShell;
+  return words.map((word) => (/^[\w./-]+$/.test(word) ? word : quote(word))).join(' ');
+}
+
 /**
  * Returns one line that runs `words` both in a POSIX shell and in PowerShell, which needs `&` before a quoted program.
  * To a POSIX shell, the backticks hold only a comment, and `#>` starts another. To PowerShell, a backtick escapes the

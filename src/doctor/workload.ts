@@ -1,8 +1,8 @@
 // The system prompt and tools of `ccr doctor`'s trial. They are made up, but have the size of Claude Code's (about
 // 11,000 tokens) and the same kinds of schema, since those are what a small window or a strict provider refuses.
 
-import type { JsonObject } from '../../base/json.js';
-import type { MessagesRequest, Tool } from '../../messages/request.js';
+import type { JsonObject } from '../base/json.js';
+import type { MessagesRequest, Tool } from '../messages/request.js';
 
 const UNUSED_TOOL_COUNT = 10;
 const SENTENCES_PER_DESCRIPTION = 32;

@@ -2,13 +2,12 @@
 // that a session meets. The requests take the usual path, so a refusal leads to the usual probes and corrections.
 
 import { randomInt } from 'node:crypto';
-import { holdsWrittenCall } from '../../../transformers/text-tools/extract-calls.js';
-import { toRouterError } from '../../base/errors.js';
-import { toOneLine } from '../../base/text.js';
-import { SAMPLE_DOCUMENT, SAMPLE_IMAGE, SAMPLE_SCHEMA } from '../../engine/refusals/probes/sample.js';
-import { type Block, type Message, type ToolUseBlock, textBlock, textOf } from '../../messages/request.js';
-import type { AssistantMessage } from '../../messages/stream.js';
-import type { Target } from '../../models/target.js';
+import { toRouterError } from '../base/errors.js';
+import { toOneLine } from '../base/text.js';
+import { SAMPLE_DOCUMENT, SAMPLE_IMAGE, SAMPLE_SCHEMA } from '../engine/refusals/probes/sample.js';
+import { type Block, type Message, type ToolUseBlock, textBlock, textOf } from '../messages/request.js';
+import type { AssistantMessage } from '../messages/stream.js';
+import type { Target } from '../models/target.js';
 import type { DoctorFinding } from './finding.js';
 import { suggestFix } from './fixes.js';
 import type { TrialSession } from './session.js';
@@ -84,19 +83,19 @@ export class TargetTrial {
       return { level: 'failed', text: `the server cut the prompt to ${readTokens} tokens without saying so`, fix };
     }
     if (typeof findCall(reply, READ_TOOL.name)?.input.path === 'string') return PASSED;
-    if (await holdsWrittenCall(textOf(reply.content), [READ_TOOL])) {
+    if (await this.#session.holdsWrittenCall(textOf(reply.content), [READ_TOOL])) {
       const fix = `Add "text-tools" to its transformers, or turn on the server's tool parser.`;
-      return { level: 'failed', text: `it wrote the call as text: it ${describeReply(reply)}`, fix };
+      return { level: 'failed', text: `it wrote the call as text: it ${this.#describeReply(reply)}`, fix };
     }
     const fix = `Turn on the server's tool calling, add "prompt-tools" to its transformers, or choose another model with \`ccr model\`.`;
-    return { level: 'failed', text: `it did not call the tool as asked, but ${describeReply(reply)}`, fix };
+    return { level: 'failed', text: `it did not call the tool as asked, but ${this.#describeReply(reply)}`, fix };
   }
 
   async #tryAnswer(): Promise<StepResult> {
     const reply = await this.#continue();
     if (textOf(reply.content).replace(/\D/g, '').includes(this.#number)) return PASSED;
     const fix = "Check that the server's chat template shows tool results, or choose a stronger model.";
-    return { level: 'failed', text: `it did not use the result, but ${describeReply(reply)}`, fix };
+    return { level: 'failed', text: `it did not use the result, but ${this.#describeReply(reply)}`, fix };
   }
 
   async #tryEdit(): Promise<StepResult> {
@@ -106,11 +105,11 @@ export class TargetTrial {
     const { old_string: before, new_string: after } = findCall(reply, EDIT_TOOL.name)?.input ?? {};
     if (typeof before !== 'string' || typeof after !== 'string') {
       const fix = 'Choose a stronger model with `ccr model`.';
-      return { level: 'failed', text: `it made no edit, but ${describeReply(reply)}`, fix };
+      return { level: 'failed', text: `it made no edit, but ${this.#describeReply(reply)}`, fix };
     }
     if (this.#fileText.includes(before) && this.#fileText.replace(before, () => after).includes('"42"')) return PASSED;
     const fix = 'Add "edit-repair" to its transformers, or choose a stronger model.';
-    return { level: 'warning', text: `the edit does not fit the file: it ${describeReply(reply)}`, fix };
+    return { level: 'warning', text: `the edit does not fit the file: it ${this.#describeReply(reply)}`, fix };
   }
 
   /** The image comes in the result of another model's call, with the user's words after it, as after a `/model`. */
@@ -127,7 +126,7 @@ export class TargetTrial {
     if (vision === false) return { level: 'ok', text: 'it takes none, so each is replaced by a note' };
     if (/\bred\b/i.test(textOf(reply.content))) return PASSED;
     const fix = `If it has no vision, set vision: false under providers.${provider}.models["${model}"], and router.image.`;
-    return { level: 'warning', text: `it accepted a red square, but ${describeReply(reply)}`, fix };
+    return { level: 'warning', text: `it accepted a red square, but ${this.#describeReply(reply)}`, fix };
   }
 
   /** Claude Code asks for a session's title as JSON, with thinking off. */
@@ -152,15 +151,17 @@ export class TargetTrial {
     this.#messages.push({ role: 'assistant', content: reply.content });
     return reply;
   }
+
+  #describeReply(reply: AssistantMessage): string {
+    // A key is masked before the text is shortened, since half of one would no longer be recognised.
+    const quote = (text: string): string => toOneLine(this.#session.mask(text), MAX_QUOTE_LENGTH);
+    const call = findCall(reply);
+    if (call) return `called ${quote(`${call.name} with ${JSON.stringify(call.input)}`)}`;
+    const text = quote(textOf(reply.content));
+    return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
+  }
 }
 
 function findCall({ content }: AssistantMessage, tool?: string): ToolUseBlock | undefined {
   return content.filter((block) => block.type === 'tool_use').find(({ name }) => !tool || name === tool);
-}
-
-function describeReply(reply: AssistantMessage): string {
-  const call = findCall(reply);
-  if (call) return `called ${toOneLine(`${call.name} with ${JSON.stringify(call.input)}`, MAX_QUOTE_LENGTH)}`;
-  const text = toOneLine(textOf(reply.content), MAX_QUOTE_LENGTH);
-  return text ? `said "${text}"` : `stopped with ${reply.stop_reason}`;
 }
