@@ -6,6 +6,7 @@ import { useKey } from './lib/key.js';
 import { useApi } from './lib/load.js';
 import { type PageParams, toHref, usePageLocation } from './lib/location.js';
 import { SetupContext } from './lib/setup.js';
+import { Models } from './models/models.js';
 import { Now } from './now/now.js';
 import { Overview } from './overview/overview.js';
 import { Empty } from './parts/empty.js';
@@ -33,6 +34,7 @@ const VIEWS: View[] = [
   { name: 'now', title: 'Now', Page: Now },
   { name: 'sessions', title: 'Sessions', Page: Sessions },
   { name: 'requests', title: 'Requests', Page: Requests },
+  { name: 'models', title: 'Models', Page: Models, needsConfig: true },
   { name: 'routing', title: 'Routing', Page: Routing, needsConfig: true },
 ];
 

@@ -4,6 +4,7 @@ import './styles/parts.css';
 import './styles/views.css';
 import './styles/routing.css';
 import './styles/now.css';
+import './styles/models.css';
 import './styles/setup.css';
 import { render } from 'preact';
 import { App } from './app.js';

@@ -1,19 +1,11 @@
 import JSON5 from 'json5';
 import { expect, test } from 'vitest';
 import { ccr } from '../support/cli.js';
-import { calls, chat, delta, failure, finish, json, pieces, says, startProvider } from '../support/provider.js';
+import { callsTool, capable, unless } from '../support/doctor.js';
+import { chat, delta, failure, finish, json, pieces, says, startProvider } from '../support/provider.js';
 import { entry, simple, UPSTREAM_KEY } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
-const callsTool = calls('read_file', { path: 'note.txt' });
-const capable = (res, request) => {
-  const last = request.body.messages.at(-1);
-  if (request.raw.includes('What colour')) return says('Red')(res, request);
-  if (last.role === 'tool') return says(`It is ${last.content}.`)(res, request);
-  const [number] = /(?<=number = \\")\d+/.exec(request.raw) ?? [];
-  return (number ? calls('edit_file', { path: 'a', old_string: number, new_string: '42' }) : callsTool)(res, request);
-};
-const unless = (objects, reply) => (res, request) => (objects(request) ? reply : capable)(res, request);
 const asksForEdit = ({ raw }) => raw.includes('Now change');
 const withWindow = (contextWindow) => ({ models: { m1: { contextWindow } } });
 const doctor = (config, { args = [], files = {}, env = {} } = {}) =>

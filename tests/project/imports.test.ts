@@ -37,7 +37,7 @@ const imports = ['src', 'plugins', 'transformers']
     return [...code.matchAll(IMPORT)].map(([, typesOnly, eager, lazy]) => {
       const name = eager ?? lazy;
       const to = name.startsWith('.') ? folderOf(path.posix.join(path.posix.dirname(file), name)) : undefined;
-      return { text: `${file} imports ${name}`, from: folderOf(file), to, name, typesOnly };
+      return { text: `${file} imports ${name}`, from: folderOf(file), to, name, typesOnly, lazy };
     });
   });
 const crossing = imports.filter(({ from, to }) => to && to !== from);
@@ -65,6 +65,13 @@ test('the launcher knows no particular agent', () => {
   const launcher = imports.filter(({ text }) => text.startsWith('src/cli/launch/'));
   expect(launcher.length).toBeGreaterThan(0);
   expect(texts(launcher.filter(({ name }) => /\/agents\/(?!session-readers\.js$)/.test(name)))).toEqual([]);
+});
+
+test("the server loads the doctor's trial only when it runs one", () => {
+  const loaded = crossing.filter(
+    ({ from, to, typesOnly }) => from === 'src/server' && to === 'src/doctor' && !typesOnly,
+  );
+  expect(loaded.filter(({ lazy }) => !lazy).map(({ name }) => path.basename(name))).toEqual(['skip.js']);
 });
 
 test('the dashboard shares only types with the rest', () => {

@@ -1,5 +1,6 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { useSetup } from '../lib/setup.js';
+import { markCode } from './mark-code.js';
 
 /** Says what is wrong with the config or missing from it, and the next step. */
 export function SetupBanner(): VNode | null {
@@ -16,9 +17,4 @@ export function SetupBanner(): VNode | null {
       ))}
     </section>
   );
-}
-
-/** Shows what stands between backticks as code. */
-function markCode(text: string): ComponentChildren {
-  return text.split('`').map((part, index) => (index % 2 === 1 ? <code key={index}>{part}</code> : part));
 }

@@ -9,6 +9,7 @@ import type { AccessControl } from '../auth/access.js';
 import type { ServerParts } from '../parts.js';
 import { addHistoryRoutes } from './history.js';
 import { maskConfig } from './masked-config.js';
+import { addModelsViewRoutes } from './models/routes.js';
 import { describeNow } from './now.js';
 import { addPageRoutes } from './page.js';
 import { addRoutingRoutes } from './routing/routes.js';
@@ -31,6 +32,7 @@ export function addDashboardRoutes(app: FastifyInstance, { engine, access }: Ser
   const admin = createAdminRouteOptions(access);
   addPageRoutes(app);
   addHistoryRoutes(app, admin, engine);
+  addModelsViewRoutes(app, admin, engine);
   addRoutingRoutes(app, admin, engine);
   app.get('/api/config', admin, () => readMaskedConfig(engine));
   app.get('/api/now', admin, () => describeNow(engine.config.home));

@@ -7,7 +7,7 @@ import { describeModels } from './list.js';
 import { ModelTests } from './tests.js';
 import type { EvaluationsResponse } from './types.js';
 
-export function addModelsViewRoutes(app: FastifyInstance, engine: Engine, admin: RouteShorthandOptions): void {
+export function addModelsViewRoutes(app: FastifyInstance, admin: RouteShorthandOptions, engine: Engine): void {
   const tests = new ModelTests(engine);
   // The server would otherwise wait for a running test before it closes.
   app.addHook('preClose', async () => tests.close());
