@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { ROLES } from '../../../src/config/roles.js';
 import { ensureAdminToken, getAdminTokenFile } from '../../../src/server/auth/admin-token.js';
 import { ask, KEY, send } from '../../support/client.js';
 import { says, startProvider } from '../../support/provider.js';
@@ -20,17 +21,23 @@ const recorded = (router, count) =>
   until(async () => (await api(router, 'requests')).body.rows.length === count, 'the history');
 
 describe('access', () => {
-  test.each(['usage', 'requests', 'requests/x', 'routing', 'config', 'routing/think'])(
-    '/api/%s refuses clients and strangers',
-    async (route) => {
-      const router = await serve({ server: { apiKey: KEY, keys: { ci: { key: 'ci-key' } } } }, { launchKey: 'launch' });
-      const method = route === 'routing/think' ? 'PUT' : 'GET';
-      const replies = await Promise.all(
-        ['ci-key', 'launch', 'wrong', null].map((key) => api(router, route, { key, method })),
-      );
-      expect(replies.map(({ status }) => status)).toEqual([403, 403, 401, 401]);
-    },
-  );
+  test.each([
+    'usage',
+    'requests',
+    'requests/x',
+    'routing',
+    'config',
+    'routing/suggestions',
+    'routing/think',
+    'routing/think/review',
+  ])('/api/%s refuses clients and strangers', async (route) => {
+    const router = await serve({ server: { apiKey: KEY, keys: { ci: { key: 'ci-key' } } } }, { launchKey: 'launch' });
+    const method = { 'routing/think': 'PUT', 'routing/think/review': 'POST' }[route] ?? 'GET';
+    const replies = await Promise.all(
+      ['ci-key', 'launch', 'wrong', null].map((key) => api(router, route, { key, method })),
+    );
+    expect(replies.map(({ status }) => status)).toEqual([403, 403, 401, 401]);
+  });
 
   test('a router without keys opens /api only to the token, while its file is owner-only', async () => {
     const router = await serve({});
@@ -167,8 +174,8 @@ describe('routing', () => {
   test.each([
     ['default', { targets: [] }, 'needs at least one'],
     ['plugins', { targets: ['p,m'] }, 'role:'],
-    ['think', { targets: ['nobody,m'] }, 'targets[0]: unknown provider'],
-    ['think', { targets: ['p,m', 'openrouter,m'] }, 'targets[1]: the provider "openrouter" cannot be used'],
+    ['think', { targets: ['nobody,m'] }, 'Target 1: Unknown provider'],
+    ['think', { targets: ['p,m', 'openrouter,m'] }, 'Target 2: The provider "openrouter" cannot be used'],
     ['think', { targets: ['p,${HOME}'] }, 'variable'],
     ['think', { targets: ['p,a\nb'] }, 'control'],
     ['think', { targets: 'p,m' }, 'targets:'],
@@ -179,6 +186,28 @@ describe('routing', () => {
     const before = written(router);
     const { status, body } = await put(router, role, change);
     expect([status, body.error.message, written(router)]).toEqual([400, expect.stringContaining(reason), before]);
+  });
+
+  test.each([
+    ['p,a p,b', ['p,a', 'p,b']],
+    ['p,a,p,b', ['p,a', 'p,b']],
+    ['p, a; p, b', ['p,a', 'p,b']],
+    ['["p,a", "p,b"]', ['p,a', 'p,b']],
+    ['p,a then other,b', ['p,a', 'other,b']],
+    ['p,a,b', ['p,a', 'p,b']],
+    ['p a', ['p,a']],
+    ['p/a', ['p,a']],
+    ['P,a', ['p,a']],
+    ['m1', ['p,m1']],
+    ['deepseek,deepseek-v4-por', ['deepseek,deepseek-v4-pro']],
+    ['deepseek,deepseek-v4-pro', undefined],
+    ['p,*', undefined],
+    ['p,maker/model:free[1m]', undefined],
+  ])('a review takes %j to mean %j, and saves nothing', async (target, meant) => {
+    const router = await commented({ env: { DEEPSEEK_API_KEY: 'sk-never-sent' } });
+    const before = written(router);
+    const { body } = await api(router, 'routing/think/review', { method: 'POST', body: { targets: [target] } });
+    expect([body.hints.map(({ replacement }) => replacement), written(router)]).toEqual([meant ? [meant] : [], before]);
   });
 
   test('a change that CCR_MODEL overrides says so', async () => {
@@ -229,6 +258,19 @@ describe('the config', () => {
       router: { default: 'p,m1' },
       plugins: [['./plugin.mjs', { token: '***' }]],
     });
+  });
+
+  test('settings that hold no secret are shown', async () => {
+    const price = { input: 1, output: 2, peakHours: [{ from: '06:00', to: '09:00', multiplier: 2 }] };
+    const models = { m: { price, quirks: { thinkingBudget: { min: 1, max: 2 } } } };
+    const shown = {
+      $schema: './config.schema.json',
+      launch: { program: 'claude', programs: { pi: 'pi' }, whenFull: 'compact' },
+      router: Object.fromEntries(ROLES.map((role) => [role, 'p,m'])),
+    };
+    const p = entry(await startProvider(says('Hi')), { models });
+    const router = await serve({ ...shown, server: { apiKey: KEY }, providers: { p } });
+    expect((await api(router, 'config')).body).toMatchObject({ ...shown, providers: { p: { models } } });
   });
 
   test.each([

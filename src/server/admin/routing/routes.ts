@@ -1,27 +1,31 @@
+// `/api/routing`, which lists the roles and rules, and changes a role.
 import type { FastifyInstance, RouteShorthandOptions } from 'fastify';
 import { z } from 'zod';
 import { ROLES } from '../../../config/roles.js';
 import type { Engine } from '../../../engine/engine.js';
+import { listTargetIds } from '../../../models/listing.js';
 import { parseInput } from '../input.js';
-import { changeRole, describeRouting } from './describe.js';
-
-const MAX_TARGETS = 64;
+import { changeRole, EditConflict, reviewChange } from './change.js';
+import { describeRouting } from './describe.js';
 
 const roleParams = z.object({ role: z.enum(ROLES) });
-
-const target = z
-  .string()
-  .trim()
-  .max(512)
-  // A variable would be expanded when the config loads. Its value could then be read back or sent to a provider.
-  .refine((id) => !/\$\{|^\$/.test(id), 'may not refer to a variable')
-  .refine((id) => !/\p{Cc}/u.test(id), 'may not hold control characters');
-
-const roleChange = z.strictObject({ targets: z.array(target).max(MAX_TARGETS) });
+// What a target may hold is left to the review, which says it in the user's words.
+const target = z.string().trim();
+const roleDraft = z.strictObject({ targets: z.array(target) });
+const roleChange = z.strictObject({ targets: z.array(target.min(1, 'is empty')), revision: z.string().optional() });
 
 export function addRoutingRoutes(app: FastifyInstance, admin: RouteShorthandOptions, engine: Engine): void {
   app.get('/api/routing', admin, () => describeRouting(engine));
-  app.put('/api/routing/:role', admin, ({ params, body = {} }) =>
-    changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body).targets),
+  app.get('/api/routing/suggestions', admin, () => ({ targets: listTargetIds(engine.models) }));
+  app.post('/api/routing/:role/review', admin, ({ params, body = {} }) =>
+    reviewChange(engine, parseInput(roleParams, params).role, parseInput(roleDraft, body).targets),
   );
+  app.put('/api/routing/:role', admin, async ({ params, body = {} }, reply) => {
+    try {
+      return await changeRole(engine, parseInput(roleParams, params).role, parseInput(roleChange, body));
+    } catch (error) {
+      if (!(error instanceof EditConflict)) throw error;
+      return reply.code(409).send({ type: 'error', error: { type: 'conflict_error', message: error.message } });
+    }
+  });
 }
