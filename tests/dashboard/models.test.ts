@@ -144,11 +144,17 @@ test('findings show as they come, and a test stops with its button, its view or 
 });
 
 test.each([1200, 360])('a role is picked from the table, %i px wide', async (width) => {
-  const { page, click } = await openModels({ view: { viewport: { width, height: 800 } } });
+  const { page, click, row, engine } = await openModels({ view: { viewport: { width, height: 800 } } });
   await click('p,cheap');
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(width);
   await page.getByRole('combobox', { name: 'Use p,cheap for a role' }).selectOption('Use for think');
   await expect.poll(() => page.url()).toContain('#/routing?edit=think&add=p%2Ccheap');
+  await page.getByRole('button', { name: 'Save', exact: true }).waitFor();
+  expect(engine.config.router.think.targets).toEqual(['p,dear']);
+  await click('Save');
+  await expect.poll(() => engine.config.router.think.targets).toEqual(['p,cheap', 'p,dear']);
+  await page.getByRole('navigation').getByRole('link', { name: 'Models' }).click();
+  await expectText(row('p,cheap')).toContain('think');
 });
 
 test('without a config, the view shows the command that adds a provider, and asks for no key', async () => {
