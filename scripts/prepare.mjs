@@ -96,6 +96,7 @@ function build() {
   console.error('Building...');
   removeOldBuild();
   run(process.execPath, [TSC]);
+  run(process.execPath, [resolveInRoot('scripts/bundle.mjs')]);
   run(process.execPath, [resolveInRoot('node_modules/vite/bin/vite.js'), 'build', 'src/dashboard']);
   fs.cpSync(resolveInRoot(CATALOGUE), resolveInRoot(`dist/${CATALOGUE}`), { recursive: true });
   dropPrivateTypes();

@@ -56,11 +56,11 @@ process.on('exit', () => {
 });
 
 export class Thread<Offered extends ThreadOperations> {
-  readonly #script: URL;
+  readonly #script: string;
   readonly #options: ThreadOptions;
   #running: RunningThread | undefined;
 
-  constructor(script: URL, options: ThreadOptions = {}) {
+  constructor(script: string, options: ThreadOptions = {}) {
     this.#script = script;
     this.#options = options;
   }

@@ -1,5 +1,6 @@
 // Counts texts with tiktoken and caches the counts, so that each request of a conversation counts only its new text.
 import { LRUCache } from 'lru-cache';
+import { getBuiltPath } from '../base/package.js';
 import { Thread } from '../base/thread.js';
 import type { TokenizerOperations } from './tokenizer-worker.js';
 
@@ -31,7 +32,7 @@ export interface PromptContents {
  */
 type CountSteps = Generator<string[], number, number[]>;
 
-const thread = new Thread<TokenizerOperations>(new URL('tokenizer-worker.js', import.meta.url));
+const thread = new Thread<TokenizerOperations>(getBuiltPath('src/messages/tokenizer-worker.js'));
 const cache = new LRUCache<string, CountProgress>({
   maxSize: MAX_CACHED_CHARACTERS,
   sizeCalculation: (_, text) => text.length + CACHE_ENTRY_OVERHEAD,

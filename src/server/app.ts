@@ -6,7 +6,7 @@
 // 5. The route in `client-routes.ts` hands the request to the engine, with a `Responder` that writes the reply.
 import { setTimeout as sleep } from 'node:timers/promises';
 import cors from '@fastify/cors';
-import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { RouterError, toRouterError } from '../base/errors.js';
 import { afterPendingIo, pauseAfterLongStep } from '../base/event-loop.js';
 import { errorCode, errorMessage } from '../base/thrown.js';
@@ -20,6 +20,7 @@ import { toPublicHeaders } from './auth/access.js';
 import { CachingJsonParser } from './body/caching-parser.js';
 import { discardUpload, MAX_BODY_BYTES, parseJsonBody } from './body/parse.js';
 import { addClientRoutes } from './client-routes.js';
+import { createFastify } from './fastify.js';
 import { assertNoLoop } from './loops.js';
 import type { ServerParts } from './parts.js';
 import { sendError } from './send-error.js';
@@ -31,7 +32,7 @@ const OPEN_ROUTE_WAIT_MS = 200;
 
 export function createApp(parts: ServerParts): FastifyInstance {
   const { access } = parts;
-  const app = Fastify({
+  const app = createFastify({
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: UPLOAD_TIMEOUT_MS,
     frameworkErrors: handleError,

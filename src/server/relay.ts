@@ -4,7 +4,7 @@
 import { once } from 'node:events';
 import http, { type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
-import Fastify, { type FastifyInstance } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import type { Dispatcher } from 'undici';
 import { RouterError, toRouterError } from '../base/errors.js';
 import type { Monitor } from '../capture/monitor/monitor.js';
@@ -19,7 +19,9 @@ import { readVariables } from '../config/variables.js';
 import type { Engine } from '../engine/engine.js';
 import { createDispatcher } from '../transport/connections.js';
 import { toNetworkError } from '../transport/network-error.js';
+import { loadUndici } from '../transport/undici.js';
 import { type AccessControl, KEY_HEADERS, toPublicHeaders } from './auth/access.js';
+import { createFastify } from './fastify.js';
 import { createHangUpSignal } from './hang-up.js';
 import type { ServerParts } from './parts.js';
 
@@ -41,7 +43,9 @@ export interface RelayOptions {
  */
 export function createRelayApp(parts: ServerParts, monitor: Monitor, options: RelayOptions): FastifyInstance {
   const relay = new Relay(parts, monitor, options);
-  const app = Fastify({ serverFactory: () => http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, relay.handle) });
+  const app = createFastify({
+    serverFactory: () => http.createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, relay.handle),
+  });
   return app.addHook('onClose', () => relay.close());
 }
 
@@ -122,6 +126,8 @@ class Relay {
     signal: AbortSignal,
     recorder: RelayRecorder | undefined,
   ): Promise<void> {
+    // Only the whole of undici gives a dispatcher its `request` method.
+    loadUndici();
     this.#dispatcher ??= createDispatcher(this.#provider, this.#proxy, true);
     const hasBody = 'content-length' in request.headers || 'transfer-encoding' in request.headers;
     const reply = await this.#dispatcher.request({

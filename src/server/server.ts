@@ -1,6 +1,7 @@
 // Starts and stops a router: the engine, and the HTTP server in front of it. The routes are put together in `app.ts`.
 
 import type { AddressInfo } from 'node:net';
+import type { FastifyInstance } from 'fastify';
 import { errorCode, errorMessage } from '../base/thrown.js';
 import { Monitor } from '../capture/monitor/monitor.js';
 import type { Config } from '../config/config.js';
@@ -10,13 +11,13 @@ import type { Builtins } from '../engine/plugins/plugin-module.js';
 import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Router, RouterOptions } from '../plugin-api/router.js';
 import { LaunchFileWriter } from '../store/status/write.js';
-import { createApp } from './app.js';
 import { AccessControl } from './auth/access.js';
 import { formatUrl, type ManagedLaunch } from './auth/identity.js';
 import { refuseTunnel } from './loops.js';
 import { OverloadGuard, releaseOnClose } from './overload.js';
 import type { ServerParts } from './parts.js';
-import { createRelayApp, type RelayOptions } from './relay.js';
+import { type HeldPort, holdPort } from './port.js';
+import type { RelayOptions } from './relay.js';
 import { applySendTimeout } from './send-timeout.js';
 
 const IDLE_SWEEP_MS = 50;
@@ -39,7 +40,14 @@ export interface ServerOptions
   relay?: RelayOptions;
   /** Lets commands such as `ccr stop` recognise this router. */
   managed?: ManagedLaunch;
+  /**
+   * If given, the port opens as soon as the config and its plugins have loaded, and this is called. A client can then
+   * start while Fastify loads. Its first request waits.
+   */
+  onPortOpen?(server: OpeningServer): void;
 }
+
+export type OpeningServer = Pick<Server, 'url' | 'engine' | 'launchFile'>;
 
 export async function startServer(options: ServerOptions, builtins: Builtins): Promise<Server> {
   const access = new AccessControl(options.launchKey);
@@ -49,9 +57,28 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
   const monitor = options.monitor ? new Monitor(engine, options.launchKey) : undefined;
   const overload = new OverloadGuard(() => engine.config.server.maxConcurrent);
   const parts: ServerParts = { engine, access, overload, monitor, managed: options.managed };
-  const app = monitor && options.relay ? createRelayApp(parts, monitor, options.relay) : createApp(parts);
-  app.server.on('connect', refuseTunnel);
   const warn = (text: string): void => engine.services.log.warn(text);
+  const launchFileWriter = new LaunchFileWriter(
+    config.home,
+    (minAgeMs, limit) => ({
+      brokenEdit: Boolean(engine.liveConfig.problem),
+      ...engine.listRequestsInFlight(minAgeMs, limit),
+    }),
+    warn,
+  );
+  const failToListen = async (error: unknown): Promise<never> => {
+    launchFileWriter.close();
+    await engine.close();
+    throw toListenError(error, config);
+  };
+
+  let held: HeldPort | undefined;
+  if (options.onPortOpen) {
+    held = await holdPort(host, port).catch(failToListen);
+    options.onPortOpen({ url: formatUrl({ host, port: held.port }), engine, launchFile: launchFileWriter.file });
+  }
+  const app = await loadApp(parts, options.relay);
+  app.server.on('connect', refuseTunnel);
   app.server.on('request', (_request, response) =>
     applySendTimeout(response, engine.config.server.sendTimeoutMs, warn),
   );
@@ -62,24 +89,10 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
       releaseOnClose(response, () => openRequests--);
     });
   }
-  try {
-    await app.listen({ host, port });
-  } catch (error) {
-    await engine.close();
-    throw toListenError(error, config);
-  }
+  await (held ? held.handTo(app) : app.listen({ host, port })).catch(failToListen);
   const warmUpTimer =
     config.router.longContext &&
     setTimeout(() => preloadTokenizer().catch((error) => engine.reportBug(error)), WARM_UP_DELAY_MS);
-
-  const launchFileWriter = new LaunchFileWriter(
-    config.home,
-    (minAgeMs, limit) => ({
-      brokenEdit: Boolean(engine.liveConfig.problem),
-      ...engine.listRequestsInFlight(minAgeMs, limit),
-    }),
-    warn,
-  );
 
   let forced = false;
   const shutDown = async (): Promise<void> => {
@@ -115,6 +128,11 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
       return closing;
     },
   };
+}
+
+async function loadApp(parts: ServerParts, relay: RelayOptions | undefined): Promise<FastifyInstance> {
+  if (parts.monitor && relay) return (await import('./relay.js')).createRelayApp(parts, parts.monitor, relay);
+  return (await import('./app.js')).createApp(parts);
 }
 
 function toListenError(error: unknown, { file, server: { host, port } }: Config): ConfigError {

@@ -1,11 +1,12 @@
 import fs from 'node:fs';
 import tls from 'node:tls';
-import { Agent, type Dispatcher, Pool, ProxyAgent, Socks5ProxyAgent } from 'undici';
+import type { Dispatcher } from 'undici';
 import { TargetError } from '../base/target-error.js';
 import { errorMessage } from '../base/thrown.js';
 import type { Provider } from '../config/config.js';
 import { INVALID_PROXY_MESSAGE, isProxyUrl } from '../config/network.js';
 import { createConnector } from './connector.js';
+import { loadUndici, loadUndiciCore } from './undici.js';
 
 /** Returns a connection pool, for the providers that have this one's proxy, certificate authorities and connect timeout. */
 export function createDispatcher(
@@ -22,7 +23,8 @@ export function createDispatcher(
   const secureContext = createTrustContext(network.caFiles);
   const connect = createConnector(timeouts.connectMs, secureContext);
   const pipelining = keepAlive ? 1 : 0;
-  if (!proxy) return new Agent({ connect, pipelining });
+  if (!proxy) return new (loadUndiciCore().Agent)({ connect, pipelining });
+  const { Pool, ProxyAgent, Socks5ProxyAgent } = loadUndici();
   const options = { pipelining, requestTls: { timeout: timeouts.connectMs, secureContext } };
   // A `ProxyAgent` can speak SOCKS too, but only with its own way of connecting.
   if (/^socks/i.test(proxy)) return new Socks5ProxyAgent(proxy, { ...options, connect });

@@ -1,8 +1,9 @@
 import net from 'node:net';
 import type { SecureContext } from 'node:tls';
 import { promisify } from 'node:util';
-import { buildConnector } from 'undici';
+import type { buildConnector } from 'undici';
 import { openSocket } from './open-socket.js';
+import { loadUndiciCore } from './undici.js';
 
 // undici's own settings for a socket.
 const HIGH_WATER_MARK = 64 * 1024;
@@ -18,7 +19,7 @@ const KEEP_ALIVE_DELAY_MS = 60_000;
  * ```
  */
 export function createConnector(timeoutMs: number, secureContext?: SecureContext): buildConnector.connector {
-  const connect = buildConnector({ timeout: timeoutMs, secureContext });
+  const connect = loadUndiciCore().buildConnector({ timeout: timeoutMs, secureContext });
 
   async function open(options: buildConnector.Options): Promise<net.Socket> {
     const isSecure = options.protocol === 'https:';

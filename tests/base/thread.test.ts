@@ -9,7 +9,7 @@ const WORKER = `import { answerCalls } from '${pathToFileURL(path.join(ROOT, 'di
   answerCalls({ double: (number) => 2 * number });`;
 
 test('a call that is made while the thread stops is answered by a new one', async () => {
-  const thread = new Thread(pathToFileURL(path.join(scratch({ 'worker.mjs': WORKER }), 'worker.mjs')));
+  const thread = new Thread(path.join(scratch({ 'worker.mjs': WORKER }), 'worker.mjs'));
   onTestFinished(() => thread.stop());
   expect(await thread.call('double', 1)).toBe(2);
   const stopped = thread.stop();
@@ -19,7 +19,7 @@ test('a call that is made while the thread stops is answered by a new one', asyn
 });
 
 test('a thread that is stopped first answers the calls that were made', async () => {
-  const thread = new Thread(pathToFileURL(path.join(scratch({ 'worker.mjs': WORKER }), 'worker.mjs')));
+  const thread = new Thread(path.join(scratch({ 'worker.mjs': WORKER }), 'worker.mjs'));
   const answers = Promise.all([thread.call('double', 1), thread.call('double', 2)]);
   await thread.stop();
   expect(await answers).toEqual([2, 4]);

@@ -17,6 +17,7 @@ const SQLITE = ['package.json', 'LICENSE', 'dist/index.mjs', 'dist/index.d.ts', 
 function checkout() {
   const folder = scratch({
     'scripts/prepare.mjs': fs.readFileSync(path.join(ROOT, 'scripts/prepare.mjs')),
+    'scripts/bundle.mjs': '',
     'scripts/json-schema/generate.mjs': '',
     'bin/npm': '#!/bin/sh\n',
     'node_modules/typescript/bin/tsc': TSC,

@@ -83,7 +83,7 @@ describe.each([
       /^(LICENSE|README\.md|SECURITY\.md|config\.example\.json5|package\.json)$/,
       /^(docs|examples|tasks|templates|dist\/dashboard)\//,
       /^dist\/(config|project)\.schema\.json$/,
-      /^dist\/(src|plugins|transformers)\/.*\.js(\.map)?$/,
+      /^dist\/(src|plugins|chunks)\/.*\.js(\.map)?$/,
       /^dist\/src\/models\/catalogue\/data\/(LICENSE|[\w-]+\.json)$/,
       /^dist\/src\/(?!cli\/).*\.d\.ts$/,
       /^dist\/node_modules\/@photostructure\/sqlite\/(LICENSE|package\.json|dist\/|prebuilds\/)/,

@@ -1,4 +1,6 @@
 // The workspace's tools for finding definitions and references.
+import { createRequire } from 'node:module';
+import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { defineTool, type Host, type ServerTool } from 'ccr-router/plugin-api';
 import { z } from 'zod';
@@ -6,7 +8,9 @@ import { pathInput } from '../files.js';
 import { resolveInsideRoot, toRelativePath } from '../paths.js';
 import type { SymbolSearch, SymbolWorkerMessage } from './worker.js';
 
-const WORKER_URL = new URL('worker.js', import.meta.url);
+// The build joins modules, so the worker is found from the package's root and not from this file.
+const PACKAGE_ROOT = path.dirname(createRequire(import.meta.url).resolve('ccr-router/package.json'));
+const WORKER_SCRIPT = path.join(PACKAGE_ROOT, 'dist/plugins/workspace/symbols/worker.js');
 
 const TOOLS = [
   {
@@ -46,7 +50,7 @@ export function createSymbolTools(root: string, { dataDir, log }: Host): ServerT
 /** A search runs in a worker thread, because parsing a file or querying a large index would block other requests. */
 function searchInWorker(search: SymbolSearch, log: Host['log'], signal: AbortSignal): Promise<string> {
   signal.throwIfAborted();
-  const worker = new Worker(WORKER_URL, { workerData: search, execArgv: [] });
+  const worker = new Worker(WORKER_SCRIPT, { workerData: search, execArgv: [] });
   // The worker is asked to stop rather than terminated, so that it can close the database.
   const stop = (): void => worker.postMessage('stop');
   signal.addEventListener('abort', stop);

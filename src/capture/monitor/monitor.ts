@@ -1,3 +1,4 @@
+import { getBuiltPath } from '../../base/package.js';
 import { Thread } from '../../base/thread.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
@@ -9,7 +10,7 @@ import type { CaptureOperations } from './worker.js';
 export class Monitor {
   readonly #writer: CaptureWriter;
   readonly #launchKey: string;
-  readonly #thread = new Thread<CaptureOperations>(new URL('worker.js', import.meta.url));
+  readonly #thread = new Thread<CaptureOperations>(getBuiltPath('src/capture/monitor/worker.js'));
 
   constructor({ config: { home }, services }: Engine, launchKey = '') {
     this.#launchKey = launchKey;

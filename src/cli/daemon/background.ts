@@ -1,14 +1,14 @@
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { withFileLock } from '../../base/file-lock.js';
+import { getBuiltPath } from '../../base/package.js';
 import { ensureAdminToken } from '../../server/auth/admin-token.js';
 import { printWarnings } from '../common/format.js';
 
-const MAIN_SCRIPT = fileURLToPath(new URL('../main.js', import.meta.url));
+const MAIN_SCRIPT = getBuiltPath('src/cli/main.js');
 const MAX_START_WAIT_MS = 60_000;
 
 /** The message that the detached process sends to the command that started it. */

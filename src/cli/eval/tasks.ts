@@ -1,15 +1,14 @@
 // Reads the folders of tasks.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
+import { PACKAGE_ROOT } from '../../base/package.js';
 import { errorMessage } from '../../base/thrown.js';
 import { validate } from '../../base/validation.js';
 import { ConfigError } from '../../config/config-error.js';
 import { isFolder, parseSettings, readText } from '../../config/files.js';
 
-/** This file runs from `dist/src/cli/eval/`. */
-export const SHIPPED_TASKS = fileURLToPath(new URL('../../../../tasks', import.meta.url));
+export const SHIPPED_TASKS = path.join(PACKAGE_ROOT, 'tasks');
 
 const FOLDER_PARTS = ['start', 'solution', 'check'];
 /** The files that a bare `node --test` runs (nodejs.org/api/test.html#running-tests-from-the-command-line). */

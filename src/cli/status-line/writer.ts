@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { updateUnderLock } from '../../base/file-lock.js';
-import type { Server } from '../../server/server.js';
+import type { OpeningServer } from '../../server/server.js';
 import { findSessionFile, readSessionStatus } from '../../store/status/files.js';
 import { createRunOrWarn, removeOldFiles, writeStatusFile } from '../../store/status/write.js';
 import { applyRequest, type FinishedRequest } from './session-update.js';
@@ -12,7 +12,7 @@ const MAX_SESSION_AGE_MS = 90 * 86_400_000;
  * Keeps the sessions' status files up to date until the process ends. With `batchMs`, a session's file is written at
  * most that often, however many requests the session sends.
  */
-export function startSessionWriter({ engine, launchFile }: Server, batchMs = 0): void {
+export function startSessionWriter({ engine, launchFile }: OpeningServer, batchMs = 0): void {
   const { dir: folder, base: launch } = path.parse(launchFile);
   const runOrWarn = createRunOrWarn((cause) =>
     engine.services.log.warn(`The status line may be out of date: ${cause}`),

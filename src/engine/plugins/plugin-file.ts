@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { ModuleCache } from 'jiti';
 import * as zod from 'zod';
 import { isObject } from '../../base/json.js';
+import { getBuiltPath } from '../../base/package.js';
 import { readText } from '../../config/files.js';
 
 type LoadModule = (id: string, ...rest: unknown[]) => unknown;
@@ -16,7 +17,7 @@ type ModuleLoaders = [require: LoadModule & { resolve(id: string): string }, jit
 const REDIRECT = 'ccr:redirect-imports';
 /** A shebang and "use strict", which must stay at the start of the code. */
 const PROLOGUE = /^(#!.*\n)?\s*(["']use strict["'];)?/;
-const ROUTER_CODE = fileURLToPath(new URL('../../..', import.meta.url));
+const ROUTER_CODE = getBuiltPath('/');
 
 /**
  * Runs the file anew, with every file that it imports by its path, and returns its default export. `onSource` is

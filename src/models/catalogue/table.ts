@@ -2,13 +2,13 @@
 
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { isObject, parseJson } from '../../base/json.js';
+import { getBuiltPath } from '../../base/package.js';
 import { modelId, statedFacts } from '../stated-facts.js';
 
 const VERSION = 1;
-const BUNDLED_FOLDER = fileURLToPath(new URL('data', import.meta.url));
+const BUNDLED_FOLDER = getBuiltPath('src/models/catalogue/data');
 
 const catalogueModel = statedFacts.extend({
   id: modelId,

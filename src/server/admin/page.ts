@@ -1,12 +1,11 @@
 // The dashboard's static files, which hold no data and so need no key.
 import fs from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import { RouterError } from '../../base/errors.js';
+import { getBuiltPath } from '../../base/package.js';
 
-const PACKAGE_ROOT = path.dirname(createRequire(import.meta.url).resolve('ccr-router/package.json'));
-const FOLDER = path.join(PACKAGE_ROOT, 'dist', 'dashboard');
+const FOLDER = getBuiltPath('dashboard');
 /** Matches only names that cannot lead out of the dashboard's folder. */
 const FILE_NAME = /^(assets\/)?[\w-][\w.-]*$/;
 

@@ -2,6 +2,7 @@
 // batches.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { getBuiltPath } from '../../base/package.js';
 import { Thread } from '../../base/thread.js';
 import { errorMessage } from '../../base/thrown.js';
 import { ConfigError } from '../../config/config-error.js';
@@ -34,6 +35,8 @@ const MAX_BACKLOG_ROWS = 20_000;
 export interface History extends HistoryReader {
   /** Never throws or waits. This object's own queries see the row at once, and other processes within a second. */
   add(row: RequestRow): void;
+  /** Starts the thread that writes, so that `close` does not have to wait for it to load. */
+  preload(): void;
   /** Set once rows have been dropped. */
   readonly loss: string | undefined;
 }
@@ -72,7 +75,7 @@ class BatchedHistory implements History {
   constructor(file: string, options: HistoryOptions) {
     this.#file = file;
     this.#options = options;
-    this.#thread = new Thread(new URL('worker.js', import.meta.url), {
+    this.#thread = new Thread(getBuiltPath('src/store/history/worker.js'), {
       data: file,
       onMessage: options.warn,
       delaysExit: true,
@@ -85,6 +88,11 @@ class BatchedHistory implements History {
     else this.#dropped++;
     if (this.#backlog.length === BATCH_ROWS && !this.#writeError) void this.#flush();
     else this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+  }
+
+  preload(): void {
+    // If the thread cannot start, the first write reports that.
+    this.#thread.call('ping', undefined).catch(() => {});
   }
 
   getUsage(query: UsageQuery): Promise<UsageReport> {

@@ -41,6 +41,7 @@ function read<T>(query: (connection: Connection) => T): T | undefined {
 }
 
 const operations = {
+  ping: (): void => {},
   write: ({ rows, limits }: { rows: string; limits: HistoryLimits | undefined }): void =>
     database.write((connection) => {
       addColumns(connection);

@@ -4,7 +4,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorMessage } from '../../../base/thrown.js';
 import { LEGACY_FORMAT } from '../../../legacy/index.js';
-import type { Server } from '../../../server/server.js';
+import type { OpeningServer, Server } from '../../../server/server.js';
 import { explainError } from '../../common/failure.js';
 import { startInProcessRouter } from '../../common/in-process-router.js';
 import { startSessionWriter } from '../../status-line/writer.js';
@@ -18,7 +18,10 @@ import { MAX_LIST_WAIT_MS } from './start.js';
 /** With no launcher, nobody could interrupt a plugin that never finishes closing. */
 const MAX_UNATTENDED_CLOSE_MS = 10_000;
 
-let server: Server | undefined;
+/** Resolves once the router answers requests, or to nothing if it could not start. */
+let started: Promise<Server | undefined> | undefined;
+/** Set once the port is open. Before that a plugin may be stuck in its start, so nothing waits for `started`. */
+let log: Server['log'] | undefined;
 let record: LaunchRecord | undefined;
 /** Set while the agent has the terminal. */
 let agentPid: number | undefined;
@@ -30,13 +33,13 @@ process.send = undefined;
 
 redirectOutput([process.stdout, process.stderr], (text) => {
   if (process.connected && !agentPid) send({ type: 'print', text });
-  else server?.log.info(text.trimEnd());
+  else log?.info(text.trimEnd());
 });
 process.on('message', (message: LauncherMessage) => {
-  if (message.type === 'start') void start(message.options);
+  if (message.type === 'start') started = start(message.options);
   else if (message.type === 'record') record = message.record;
   else if (message.type === 'agent') agentPid = message.pid;
-  else if (message.type === 'log') server?.log.info(message.text);
+  else if (message.type === 'log') log?.info(message.text);
   else void release();
 });
 process.on('SIGTERM', close).on('SIGINT', close);
@@ -47,27 +50,38 @@ function send(message: RouterMessage): void {
   if (process.connected) lastSent = new Promise((resolve) => sendToLauncher?.(message, resolve));
 }
 
-async function start(options: RouterProcessOptions): Promise<void> {
+async function start(options: RouterProcessOptions): Promise<Server | undefined> {
   try {
-    server = await startInProcessRouter({ ...options, host: '127.0.0.1', foreign: LEGACY_FORMAT });
-    const { engine, url, launchFile: statusFile } = server;
-    engine.onRequest((row) => {
-      const spentUsd = engine.budget?.spentUsd;
-      send({ type: 'request', row, spentUsd });
-      // A router that starts again for a background session must not have the whole budget again.
-      if (record && spentUsd) updateRecord({ ...record, options: { ...record.options, spentUsd } });
-    });
-    startSessionWriter(server);
-    await engine.listRefresher.waitForLists(MAX_LIST_WAIT_MS);
-    send({ type: 'ready', url, statusFile, env: process.env, warnings: engine.liveConfig.current.warnings });
+    const server = await startInProcessRouter({ ...options, host: '127.0.0.1', foreign: LEGACY_FORMAT, onPortOpen });
+    if (server.engine.config.history.enabled) server.engine.history.preload();
+    return server;
   } catch (error) {
+    // Once the port is open, the launcher no longer waits for an answer.
+    log?.error(explainError(error));
     send({ type: 'failed', message: explainError(error), stack: error instanceof Error ? error.stack : undefined });
-    await close();
+    void close();
+    return undefined;
   }
+}
+
+function onPortOpen(server: OpeningServer): void {
+  const { engine, url, launchFile: statusFile } = server;
+  log = engine.services.log;
+  engine.onRequest((row) => {
+    const spentUsd = engine.budget?.spentUsd;
+    send({ type: 'request', row, spentUsd });
+    // A router that starts again for a background session must not have the whole budget again.
+    if (record && spentUsd) updateRecord({ ...record, options: { ...record.options, spentUsd } });
+  });
+  startSessionWriter(server);
+  void engine.listRefresher.waitForLists(MAX_LIST_WAIT_MS).then(() => {
+    send({ type: 'ready', url, statusFile, env: process.env, warnings: engine.liveConfig.current.warnings });
+  });
 }
 
 async function release(): Promise<void> {
   agentPid = undefined;
+  const server = await started;
   const stays = server !== undefined && (await isNeeded(server, record));
   send({ type: 'released', stays, configProblem: server?.engine.liveConfig.problem });
   if (!stays) await close();
@@ -77,6 +91,7 @@ async function release(): Promise<void> {
 async function runUnattended(): Promise<void> {
   if (agentPid) await stopOrphanedAgent(agentPid);
   agentPid = undefined;
+  const server = log && (await started);
   if (server && record) {
     updateRecord({ ...record, launcherPid: undefined });
     await waitUntilUnneeded(server, record);
@@ -90,7 +105,7 @@ function updateRecord(updated: LaunchRecord): void {
   try {
     saveLaunch(updated);
   } catch (error) {
-    server?.log.warn(`The record of the launch was not updated: ${errorMessage(error)}`);
+    log?.warn(`The record of the launch was not updated: ${errorMessage(error)}`);
   }
 }
 
@@ -98,6 +113,7 @@ async function close(): Promise<void> {
   try {
     if (record) retireLaunch(record);
     record = undefined;
+    const server = log && (await started);
     await server?.close({ force: true });
     for (const loss of server?.engine.listLosses() ?? []) send({ type: 'print', text: `${formatNotice(loss)}\n` });
     await lastSent;

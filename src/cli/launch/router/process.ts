@@ -1,11 +1,11 @@
 // The launcher's side of a router process. It imports little, so that the process can be started early.
 
 import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+import { getBuiltPath } from '../../../base/package.js';
 import type { RequestRow } from '../../../store/history/types.js';
 import type { LauncherMessage, Ready, Released, RouterMessage, RouterProcessOptions } from './messages.js';
 
-const SCRIPT = fileURLToPath(new URL('./main.js', import.meta.url));
+const SCRIPT = getBuiltPath('src/cli/launch/router/main.js');
 
 /** A router in a detached process, where it can outlive the launcher and the terminal. It loads until `start`. */
 export class RouterProcess {
