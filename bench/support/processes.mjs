@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { KEY } from './client.mjs';
 
-const CCR = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+export const CCR = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
 const START_LIMIT_MS = 90_000;
 const PAGES_PER_MB = 256;
 const MS_PER_TICK = 10;

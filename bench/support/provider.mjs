@@ -1,7 +1,7 @@
 // A model that costs no time. Usage: provider.mjs PORT. The request's text asks for a kind of reply, as `KIND-SIZE`.
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { chunk, ENDING, microseconds, readAll } from './wire.mjs';
+import { chunk, ENDING, microseconds, NATIVE_REPLY, readAll } from './wire.mjs';
 
 const TWENTY_WORDS = Array.from({ length: 20 }, (_, n) => chunk({ content: `word${n} ` })).join('');
 const LINE = 'const total = items.length + 1;\\n';
@@ -32,6 +32,7 @@ http
     if (request.method !== 'POST') return reply.writeHead(404).end();
     const [, kind = 'WORDS', size = 20] = /(WORDS|PACED|CALL)-(\d+)/.exec(body.subarray(0, 1000)) ?? [];
     reply.writeHead(200, { 'content-type': 'text/event-stream' });
+    if (request.url.startsWith('/v1/messages')) return reply.end(NATIVE_REPLY);
     await REPLIES[kind](reply, Number(size));
     reply.end(ENDING);
   })

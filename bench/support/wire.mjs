@@ -24,3 +24,20 @@ export function readAll(stream) {
     stream.on('end', () => resolve(Buffer.concat(parts))).on('error', reject);
   });
 }
+
+const usage = { input_tokens: 9, output_tokens: 1 };
+
+/** A whole reply in Anthropic's own protocol, for a client that has no router. */
+export const NATIVE_REPLY = [
+  {
+    type: 'message_start',
+    message: { id: 'msg_1', type: 'message', role: 'assistant', model: 'm1', content: [], usage },
+  },
+  { type: 'content_block_start', index: 0, content_block: { type: 'text', text: '' } },
+  { type: 'content_block_delta', index: 0, delta: { type: 'text_delta', text: LAST_WORDS } },
+  { type: 'content_block_stop', index: 0 },
+  { type: 'message_delta', delta: { stop_reason: 'end_turn' }, usage },
+  { type: 'message_stop' },
+]
+  .map((event) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`)
+  .join('');
