@@ -122,6 +122,18 @@ describe.each([
     expect((await history.json()).rows).toMatchObject([{ target: 'p,m2' }, { target: 'p,m2' }]);
   });
 
+  test('`ccr eval` runs and checks one of the tasks that come with it', async () => {
+    const task = path.join(installed.root, 'tasks/code-question');
+    const answer = fs.readFileSync(path.join(task, 'solution/answer.json'), 'utf8');
+    const provider = await startProvider(calls('Write', { file_path: 'answer.json', content: answer }), says('Done.'));
+    const home = scratch({ '.ccr/config.json5': { providers: { p: { baseUrl: provider.url } } } });
+
+    const evaluation = ccr(['eval', 'p,m1', '--tasks', task, '--yes', '--json'], home, PINNED_CLAUDE);
+
+    expect(await evaluation.exited, evaluation.output).toBe(0);
+    expect(JSON.parse(evaluation.stdout).results).toMatchObject([{ contestant: 'p,m1', solved: 1 }]);
+  });
+
   test("the transformer type-checks strictly, and so do the package's declarations", async () => {
     const folder = writeTransformer();
     const compilerOptions = {

@@ -1,5 +1,5 @@
 // Users have data like the samples in tests/fixtures/format-1, so those never change: a new format gets its own.
-// The history and signatures have theirs in history.test.ts and signature.test.ts.
+// The history, signatures, launch records and images' descriptions have theirs beside their other tests.
 import fs from 'node:fs';
 import path from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
@@ -7,6 +7,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { listDefinitions, MIGRATIONS } from '../../plugins/workspace/symbols/store.js';
 import { createTaskTools } from '../../plugins/workspace/tasks.js';
 import { readFixture } from '../../src/capture/replay/fixture.js';
+import { readRememberedPort } from '../../src/cli/ui/port.js';
 import { unpackThoughts } from '../../src/clients/openai/reasoning-state.js';
 import { loadConfig } from '../../src/config/load.js';
 import { openDatabase } from '../../src/index.js';
@@ -65,6 +66,10 @@ test('what was learned of a model', () => {
   onTestFinished(() => vi.useRealTimers());
   const home = scratch({ 'learned/key.json': read('learned.json') });
   expect(new LearnedStore(home, expect.unreachable).get('key')).toEqual(content);
+});
+
+test("the dashboard's port", () => {
+  expect(readRememberedPort(scratch({ 'ui.json': read('ui.json') }))).toBe(41873);
 });
 
 test("an OpenAI client's reasoning state", () => {
