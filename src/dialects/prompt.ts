@@ -18,7 +18,7 @@ import {
   textBlock,
 } from '../messages/request.js';
 import { type Search, searchOf } from '../messages/search.js';
-import { countTokensForLimits, estimateTokens } from '../messages/tokens.js';
+import { countTokensBetween, estimateTokens } from '../messages/tokens.js';
 import { fitIdentifier, isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import { wrapLoadedTools } from './deferred-tools.js';
@@ -194,10 +194,8 @@ async function fitMaxTokens(request: MessagesRequest, { target, note }: PromptSe
   let limit = Math.min(request.max_tokens, maxOutput);
   // Counting tokens is slow, so it is skipped if the request would fit even at twice its estimated size.
   if (contextWindow && 2 * estimateTokens(request) + limit > contextWindow) {
-    const tokens = await countTokensForLimits(request, [
-      Math.max(0, contextWindow - limit) / TOKEN_COUNT_MARGIN,
-      contextWindow,
-    ]);
+    const mostThatFit = Math.max(0, contextWindow - limit) / TOKEN_COUNT_MARGIN;
+    const tokens = await countTokensBetween(request, mostThatFit, contextWindow);
     limit = Math.min(limit, Math.max(contextWindow - Math.ceil(tokens * TOKEN_COUNT_MARGIN), MIN_REPLY_TOKENS));
   }
   if (limit < request.max_tokens) note('changed', `lowered max_tokens from ${request.max_tokens} to ${limit}`);

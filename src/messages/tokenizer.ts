@@ -1,8 +1,11 @@
 // Counts texts with tiktoken and caches the counts, so that each request of a conversation counts only its new text.
+// tiktoken is loaded by the first count that needs it, which some configs never reach.
 import { LRUCache } from 'lru-cache';
+import { letOthersRun } from '../base/event-loop.js';
 import { getBuiltPath } from '../base/package.js';
 import { Thread } from '../base/thread.js';
 import type { TokenizerOperations } from './tokenizer-worker.js';
+import { splitWords } from './words.js';
 
 /** Texts are counted in slices, because tiktoken's time grows with the square of an unbroken run of characters. */
 const MAX_SLICE_LENGTH = 1000;
@@ -12,10 +15,12 @@ const MAX_CACHED_CHARACTERS = 16_000_000;
 /** The size that each cache entry is charged besides its text, in characters. */
 const CACHE_ENTRY_OVERHEAD = 256;
 
+type CountUnit = 'tokens' | 'words';
+
 /** How far a text has been counted. If a count stops at its ceiling, the next count resumes from `offset`. */
 interface CountProgress {
   text: string;
-  tokens: number;
+  count: number;
   offset: number;
 }
 
@@ -33,38 +38,52 @@ export interface PromptContents {
 type CountSteps = Generator<string[], number, number[]>;
 
 const thread = new Thread<TokenizerOperations>(getBuiltPath('src/messages/tokenizer-worker.js'));
-const cache = new LRUCache<string, CountProgress>({
+const cache = new LRUCache<string, Record<CountUnit, CountProgress>>({
   maxSize: MAX_CACHED_CHARACTERS,
   sizeCalculation: (_, text) => text.length + CACHE_ENTRY_OVERHEAD,
-  memoMethod: (text) => ({ text, tokens: 0, offset: 0 }),
+  memoMethod: (text) => ({ tokens: { text, count: 0, offset: 0 }, words: { text, count: 0, offset: 0 } }),
 });
 let lastBatch: Promise<unknown> = Promise.resolve();
-
-/** Loads tiktoken before the first count needs it. Otherwise it loads on first use, which some configs never reach. */
-export async function preloadTokenizer(): Promise<void> {
-  await thread.call('count', []);
-}
 
 /**
  * Counts tokens without blocking. The count may stop early once the total has passed `ceiling`. If `signal` aborts, it
  * throws before the next batch.
  */
-export async function countContents(
-  contents: PromptContents,
-  ceiling = Infinity,
-  signal?: AbortSignal,
-): Promise<number> {
-  const steps = countInBatches(contents, ceiling);
-  let step = steps.next();
-  while (!step.done) step = steps.next(await queueBatch(step.value, signal));
-  return step.value;
+export function countContents(contents: PromptContents, ceiling = Infinity, signal?: AbortSignal): Promise<number> {
+  return runSteps(countInBatches(contents, 'tokens', ceiling), (slices) => queueBatch(slices, signal));
 }
 
 /** Like `countContents`, but every other request waits while it counts text that is not cached. */
 export function countContentsSync(contents: PromptContents, ceiling = Infinity): number {
-  const steps = countInBatches(contents, ceiling);
+  return runStepsSync(countInBatches(contents, 'tokens', ceiling), (slices) => thread.callSync('count', slices));
+}
+
+/** Like `countContents`, but takes each word for one token. That is never too many, and tiktoken need not be loaded. */
+export function countWords(contents: PromptContents, ceiling: number, signal?: AbortSignal): Promise<number> {
+  return runSteps(countInBatches(contents, 'words', ceiling), async (slices) => {
+    await letOthersRun();
+    signal?.throwIfAborted();
+    return countWordsOfSlices(slices);
+  });
+}
+
+export function countWordsSync(contents: PromptContents, ceiling: number): number {
+  return runStepsSync(countInBatches(contents, 'words', ceiling), countWordsOfSlices);
+}
+
+function countWordsOfSlices(slices: string[]): number[] {
+  return slices.map((slice) => splitWords(slice).length);
+}
+
+async function runSteps(steps: CountSteps, countBatch: (slices: string[]) => Promise<number[]>): Promise<number> {
   let step = steps.next();
-  while (!step.done) step = steps.next(thread.callSync('count', step.value));
+  while (!step.done) step = steps.next(await countBatch(step.value));
+  return step.value;
+}
+
+function runStepsSync(steps: CountSteps, countBatch: (slices: string[]) => number[]): number {
+  let step = steps.next();
+  while (!step.done) step = steps.next(countBatch(step.value));
   return step.value;
 }
 
@@ -78,16 +97,16 @@ function queueBatch(slices: string[], signal?: AbortSignal): Promise<number[]> {
   return counts;
 }
 
-function* countInBatches({ texts, fixedTokens }: PromptContents, ceiling: number): CountSteps {
+function* countInBatches({ texts, fixedTokens }: PromptContents, unit: CountUnit, ceiling: number): CountSteps {
   let total = fixedTokens;
   for (let next = 0; next < texts.length && total <= ceiling; ) {
     const unfinished: CountProgress[] = [];
     while (next < texts.length && total <= ceiling && unfinished.length < MAX_BATCH_SLICES) {
-      const progress = cache.memo(texts[next++] as string);
+      const progress = cache.memo(texts[next++] as string)[unit];
       if (progress.offset < progress.text.length) unfinished.push(progress);
-      else total += progress.tokens;
+      else total += progress.count;
     }
-    const sum = (): number => unfinished.reduce((tokens, progress) => tokens + progress.tokens, total);
+    const sum = (): number => unfinished.reduce((count, progress) => count + progress.count, total);
     while (sum() <= ceiling && (yield* countNextBatch(unfinished)));
     total = sum();
   }
@@ -110,7 +129,7 @@ function* countNextBatch(texts: CountProgress[]): Generator<string[], boolean, n
     // Another request may have counted this slice in the meantime.
     if (progress.offset !== offset) continue;
     progress.offset += text.length;
-    progress.tokens += counts[index] ?? 0;
+    progress.count += counts[index] ?? 0;
   }
   return true;
 }

@@ -1,6 +1,6 @@
 // Counts or estimates the tokens of a request.
 import { type Block, blocksOf, type MessagesRequest } from './request.js';
-import { countContents, countContentsSync, type PromptContents } from './tokenizer.js';
+import { countContents, countContentsSync, countWords, countWordsSync, type PromptContents } from './tokenizer.js';
 import { offeredTools } from './tools.js';
 
 const TOKENS_PER_MESSAGE = 4;
@@ -56,9 +56,15 @@ export function countTokensSync(input: string | MessagesRequest): number {
   return countContentsSync(typeof input === 'string' ? { texts: [input], fixedTokens: 0 } : collectContents(input));
 }
 
+/** Returns a count that is exact from `low` to `high`. Otherwise it is only sure to lie on the right side of them. */
+export async function countTokensBetween(request: MessagesRequest, low: number, high: number): Promise<number> {
+  const contents = collectContents(request);
+  return countBytes(contents, low) > low ? countContents(contents, high) : estimateContents(contents);
+}
+
 /**
- * Returns a count that is only exact enough to compare with each of `limits`. A request that cannot reach the lowest
- * limit is estimated, and counting stops once the highest is passed.
+ * Returns a number that is above the same `limits` as the count is. A request has no more tokens than bytes and no
+ * fewer than words, so tiktoken is needed only if a limit lies between the two.
  */
 export async function countTokensForLimits(
   request: MessagesRequest,
@@ -66,16 +72,21 @@ export async function countTokensForLimits(
   signal?: AbortSignal,
 ): Promise<number> {
   const contents = collectContents(request);
-  return mayExceed(contents, Math.min(...limits))
-    ? countContents(contents, Math.max(...limits), signal)
-    : estimateContents(contents);
+  const limit = findHighestLimitInReach(contents, limits);
+  const estimate = estimateContents(contents);
+  if (limit === undefined) return estimate;
+  // Most text has fewer words than its estimate, so they are not worth counting unless that is over the limit.
+  const words = estimate > limit ? await countWords(contents, limit, signal) : 0;
+  return words > limit ? words : countContents(contents, limit, signal);
 }
 
 export function countTokensForLimitsSync(request: MessagesRequest, limits: number[]): number {
   const contents = collectContents(request);
-  return mayExceed(contents, Math.min(...limits))
-    ? countContentsSync(contents, Math.max(...limits))
-    : estimateContents(contents);
+  const limit = findHighestLimitInReach(contents, limits);
+  const estimate = estimateContents(contents);
+  if (limit === undefined) return estimate;
+  const words = estimate > limit ? countWordsSync(contents, limit) : 0;
+  return words > limit ? words : countContentsSync(contents, limit);
 }
 
 /** Estimates a request's tokens without the tokenizer. Use it only where no decision depends on the number. */
@@ -88,13 +99,21 @@ export function charactersToTokens(characters: number): number {
   return Math.ceil(characters / CHARACTERS_PER_TOKEN);
 }
 
-/** Whether the contents could have more than `limit` tokens. No token is shorter than a byte. */
-function mayExceed({ texts, fixedTokens }: PromptContents, limit: number): boolean {
+/** Returns the highest limit that the tokens could exceed. No token is shorter than a byte. */
+function findHighestLimitInReach(contents: PromptContents, limits: number[]): number | undefined {
+  const bytes = countBytes(contents, Math.max(...limits));
+  const inReach = limits.filter((limit) => limit < bytes);
+  return inReach.length > 0 ? Math.max(...inReach) : undefined;
+}
+
+/** Stops early once the total has passed `ceiling`. */
+function countBytes({ texts, fixedTokens }: PromptContents, ceiling: number): number {
   let bytes = fixedTokens;
-  return texts.some((text) => {
-    bytes += text.length > limit ? text.length : Buffer.byteLength(text);
-    return bytes > limit;
-  });
+  for (const text of texts) {
+    bytes += text.length > ceiling ? text.length : Buffer.byteLength(text);
+    if (bytes > ceiling) break;
+  }
+  return bytes;
 }
 
 /**

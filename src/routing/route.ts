@@ -5,6 +5,7 @@ import { RouterError } from '../base/errors.js';
 import type { Client } from '../clients/client.js';
 import type { RequestHeaders } from '../clients/headers.js';
 import { describeMissingDefaultModel } from '../config/config.js';
+import { fillPassThrough } from '../config/pass-through.js';
 import { listPools } from '../config/pools.js';
 import type { Role } from '../config/roles.js';
 import { ROLES } from '../config/roles.js';
@@ -86,12 +87,17 @@ export function listTokenThresholds(models: Models, request: MessagesRequest): n
   // A target's window matters if its pool has other targets to prefer, or if the request can move to `longContext`.
   const capacities = pools
     .filter((pool) => pool.targets.length > 1 || (longContext && pool !== longContext))
-    .flatMap((pool) => pool.targets.map((id) => getPromptCapacity(models.resolve(id), request)));
+    .flatMap(({ targets }) =>
+      targets
+        .map((id) => getPromptCapacity(models.resolve(fillPassThrough(id, request.model)), request))
+        // A request that is over the threshold moves anyway, so a larger window matters only for a pool's order.
+        .filter((capacity = 0) => targets.length > 1 || capacity < (longContextThreshold ?? Infinity)),
+    );
   const threshold = longContextThreshold ?? (capacities.includes(undefined) ? DEFAULT_LONG_CONTEXT_TOKENS : undefined);
   const ruleThresholds = rules.map(({ when }) => when.minTokens && when.minTokens - 1);
   const priceTiers = pools
     .flatMap(({ balance, targets }) => (balance && targets.length > 1 ? targets : []))
-    .flatMap((id) => models.resolve(id).price?.tiers?.map(({ above }) => above) ?? []);
+    .flatMap((id) => models.resolve(fillPassThrough(id, request.model)).price?.tiers?.map(({ above }) => above) ?? []);
   return [...capacities, longContext && threshold, ...ruleThresholds, ...priceTiers].filter(
     (count) => count !== undefined,
   );

@@ -8,7 +8,6 @@ import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/config-error.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
 import type { Builtins } from '../engine/plugins/plugin-module.js';
-import { preloadTokenizer } from '../messages/tokenizer.js';
 import type { Router, RouterOptions } from '../plugin-api/router.js';
 import { LaunchFileWriter } from '../store/status/write.js';
 import { AccessControl } from './auth/access.js';
@@ -21,8 +20,6 @@ import type { RelayOptions } from './relay.js';
 import { applySendTimeout } from './send-timeout.js';
 
 const IDLE_SWEEP_MS = 50;
-// The tokenizer is preloaded after this delay, so that a request that was waiting for the port is answered first.
-const WARM_UP_DELAY_MS = 200;
 
 /** The public `Router` plus its engine, which the CLI commands need. */
 export interface Server extends Router {
@@ -90,13 +87,9 @@ export async function startServer(options: ServerOptions, builtins: Builtins): P
     });
   }
   await (held ? held.handTo(app) : app.listen({ host, port })).catch(failToListen);
-  const warmUpTimer =
-    config.router.longContext &&
-    setTimeout(() => preloadTokenizer().catch((error) => engine.reportBug(error)), WARM_UP_DELAY_MS);
 
   let forced = false;
   const shutDown = async (): Promise<void> => {
-    clearTimeout(warmUpTimer);
     // The port stays open while requests drain, so that a load balancer sees `/health` fail and sends traffic
     // elsewhere.
     await overload.drain(forced ? 0 : engine.config.server.drainDelayMs);

@@ -1,10 +1,21 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import fc from 'fast-check';
 import { get_encoding } from 'tiktoken';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { Thread } from '../../src/base/thread.js';
 import { parseRequest } from '../../src/messages/parse-request.js';
-import { countTokens, countTokensForLimits, countTokensSync, estimateTokens } from '../../src/messages/tokens.js';
+import {
+  countTokens,
+  countTokensBetween,
+  countTokensForLimits,
+  countTokensForLimitsSync,
+  countTokensSync,
+  estimateTokens,
+} from '../../src/messages/tokens.js';
+import { splitWords } from '../../src/messages/words.js';
 import { user } from '../support/client.js';
+import { holds } from '../support/property.js';
 
 const tiktoken = get_encoding('cl100k_base');
 const read = (file) => fs.readFileSync(path.join(import.meta.dirname, '../..', file), 'utf8');
@@ -30,10 +41,73 @@ test('counts of one text that overlap, waiting and blocking, all agree', async (
 
 test('a count stops soon after its highest limit, and a later one goes on from there', async () => {
   const text = numbered('ceiling', 50_000);
-  const partial = await countTokensForLimits(saying(text), [1000, 30_000]);
+  const partial = await countTokensBetween(saying(text), 1000, 30_000);
   expect(partial).toBeGreaterThan(30_000);
   expect(partial).toBeLessThan(exact(text) / 2);
   expect(await countTokens(saying(text))).toBe(exact(text));
+});
+
+// The fragments are those on which two ways of splitting could disagree.
+const fragment = fc.oneof(
+  fc.constantFrom(
+    ...' \t\r\n\u0085\u00a0\ufeff',
+    '   ',
+    "'s",
+    "'LL",
+    "'T",
+    '//',
+    'is',
+    ' the',
+    '1',
+    '2024',
+    '路由',
+    '😀',
+  ),
+  fc.string({ unit: 'grapheme', maxLength: 3 }),
+  fc.string({ maxLength: 4 }),
+);
+const anyText = fc.array(fragment, { maxLength: 40, size: 'max' }).map((fragments) => fragments.join(''));
+
+test("tiktoken's count lies between a text's words and its bytes, and is the sum over its words", async () => {
+  const count = (text) => tiktoken.encode_ordinary(text).length;
+  await holds(
+    fc.property(anyText, (text) => {
+      const words = splitWords(text);
+      expect(words.length).toBeLessThanOrEqual(count(text));
+      expect(count(text)).toBeLessThanOrEqual(Buffer.byteLength(text));
+      expect(words.reduce((sum, word) => sum + count(word), 0)).toBe(count(text));
+    }),
+    2000,
+    [['\ufeff//']],
+  );
+});
+
+test('a count for limits is above the same limits as the exact count', async () => {
+  const texts = fc.array(
+    fc.tuple(anyText, fc.integer({ min: 1, max: 30 })).map(([text, times]) => text.repeat(times)),
+    { minLength: 1, maxLength: 4 },
+  );
+  const shares = fc.array(fc.constantFrom(0, 0.1, 0.3, 0.5, 0.9, 1, 1.1, 2, 10), { minLength: 1, maxLength: 3 });
+  await holds(
+    fc.asyncProperty(texts, shares, fc.constantFrom(-1, 0), async (texts, shares, shift) => {
+      const request = saying(...texts);
+      const limits = shares.map((share) => Math.round(share * exact(...texts)) + shift);
+      const listExceeded = (count) => limits.filter((limit) => count > limit);
+      const counts = [await countTokensForLimits(request, limits), countTokensForLimitsSync(request, limits)];
+      expect(counts.map(listExceeded)).toEqual(Array(2).fill(listExceeded(await countTokens(request))));
+    }),
+    200,
+  );
+});
+
+test('the tokenizer is asked only about a limit between the words and the bytes', async () => {
+  const call = vi.spyOn(Thread.prototype, 'call');
+  onTestFinished(() => call.mockRestore());
+  const text = numbered('unasked', 5000);
+  await countTokensForLimits(saying(text), [exact(text) / 2, 2 * text.length]);
+  expect(call).not.toHaveBeenCalled();
+  await countTokensForLimits(saying(text), [exact(text)]);
+  expect(call).toHaveBeenCalled();
 });
 
 test.each([

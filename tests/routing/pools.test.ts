@@ -211,3 +211,17 @@ test.each([
   expect(names(models, {}, input).split(' ')[0]).toBe(first);
   expect(listTokenThresholds(models, { max_tokens: 1 })).toContain(1000);
 });
+
+test.each([
+  ['a pass-through target has the window of the model that was asked for', ['a,*'], undefined, [900]],
+  ['a window under the threshold counts', ['a,small'], 2000, [900, 2000]],
+  ['a window over the threshold does not', ['a,small'], 500, [500]],
+  ['unless it orders a pool', ['a,small', 'b,m'], 500, [900, 500]],
+])('the counts at which a route can change: %s', (_, targets, longContextThreshold, thresholds) => {
+  const config = {
+    providers: { ...providers, a: { ...providers.a, models: { small: { contextWindow: 1000 } } } },
+    router: { default: { targets }, longContext: 'c,m', longContextThreshold },
+  };
+  const models = new Models(loadConfig({ config, env: { HOME: scratch() } }));
+  expect(listTokenThresholds(models, { model: 'small', max_tokens: 100 })).toEqual(thresholds);
+});
