@@ -17,6 +17,16 @@ import { printNotices } from './launch/notices.js';
 /** Used when the router needs no key, because Claude Code asks for a login unless it has an auth token. */
 const PLACEHOLDER_KEY = 'ccr';
 
+const HELP = `
+Examples:
+  eval "$(ccr activate)"                              # bash, zsh
+  ccr activate | source                               # fish
+  ccr activate --shell powershell | Out-String | iex
+
+It starts nothing. It warns if the router is not running, and fails if something
+else holds the port. The shell is by default the calling one on Linux, and
+otherwise SHELL.`;
+
 const command = createAddressCommand(
   'activate',
   'print the lines that point a shell at the router: eval "$(ccr activate)"',
@@ -24,7 +34,8 @@ const command = createAddressCommand(
   .alias('env')
   .addArgument(new Argument('[agent]', 'the agent to set up').choices(AGENT_NAMES).default('claude'))
   .addOption(new Option('--shell <name>', 'the syntax, if it is not detected').choices([...SHELLS.keys()]))
-  .option('--key <name>', 'use this entry of server.keys in place of server.apiKey');
+  .option('--key <name>', 'use this entry of server.keys in place of server.apiKey')
+  .addHelpText('after', HELP);
 
 export default command.action(async (name: string, { shell, key }: { shell?: string; key?: string }) => {
   const found = await findRouter(getSourceWithAddress(command));

@@ -11,7 +11,15 @@ import { createConfigCommand, getConfigSource } from './common/command.js';
 import { formatColumns, printWarnings, toRouteName } from './common/format.js';
 import { refreshSchemaCopy } from './setup/schema-copy.js';
 
-const command = createConfigCommand('check', "validate the config, its plugins and the project's .ccr.json5");
+const HELP = `
+It prints each role's targets. It loads plugin files, but does not call their
+onInit or contact a provider. It exits with 1 on a mistake, or if no default
+target is set.`;
+
+const command = createConfigCommand(
+  'check',
+  "validate the config, its plugins and the project's .ccr.json5",
+).addHelpText('after', HELP);
 
 export default command.action(async () => {
   const config = loadConfig({ ...getConfigSource(command), projectDir: process.cwd() });

@@ -7,6 +7,20 @@ import { getConfigSource, loadConfigWithoutClasses } from './common/command.js';
 import { launchAgent } from './launch/launch.js';
 import { initIfNeeded } from './setup/first-run.js';
 
+const HELP = `
+Examples:
+  ccr code --model think
+  ccr code --continue
+  ccr code --config work.json5 -p "Explain this repository"
+  ccr --debug code    # after "code", --debug would go to Claude Code
+
+The router listens on a free loopback port, with a random key. The program is
+launch.program, CLAUDE_PATH, or else claude on the PATH. ccr passes signals on,
+and exits with Claude Code's exit code.
+
+It prints nothing while Claude Code runs: see logs/ccr.log in CCR_HOME, which
+also gets whatever plugins print. On exit, a summary goes to standard error.`;
+
 const command = new Command('code')
   .description('run Claude Code on a private router')
   .usage("[--config FILE] [--monitor] [claude's arguments]")
@@ -15,7 +29,8 @@ const command = new Command('code')
   .argument('[arguments...]', 'passed to Claude Code as they are; `claude --help` lists them')
   .helpOption(false)
   .allowUnknownOption()
-  .passThroughOptions();
+  .passThroughOptions()
+  .addHelpText('after', HELP);
 
 export default command.action(async () => {
   const { monitor } = command.opts<{ monitor?: boolean }>();

@@ -12,9 +12,26 @@ import { createConfigCommand, getConfigSource, parseSeconds } from './common/com
 import { toPrintable, toPrintableLines, toRouteName } from './common/format.js';
 import { formatTargetTable } from './doctor/report.js';
 
+const HELP = `
+The requests go through your plugins and transformers, and the provider bills
+them as usual. Three have a prompt and tools of Claude Code's size, about 11,000
+tokens each. A target that serves only background or webSearch gets two small
+ones. It may also send 120 probes, and its findings replace what was learned of
+the target.
+
+A failure comes with its fix, and makes the exit code 1. These are only
+warnings:
+  - an edit that does not fit the file, or an image that is described wrongly
+  - a window that is unknown or under 32,000 tokens
+  - a reply that needed a retry or another key
+  - a variable or a setting of Claude Code that works against the router
+
+In the table, "unsure" follows a warning, and "-" was not tried.`;
+
 const command = createConfigCommand('doctor', 'try each routed target with what a real session needs')
   .argument('[targets...]', 'try these "provider,model" targets instead')
-  .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, REPLY_TIMEOUT_SECONDS);
+  .option('--timeout <seconds>', 'how long to wait for each reply', parseSeconds, REPLY_TIMEOUT_SECONDS)
+  .addHelpText('after', HELP);
 
 export default command.action(async (namedTargets: string[], { timeout }: { timeout: number }) => {
   const engine = await Engine.start({ ...getConfigSource(command), projectDir: process.cwd() }, BUILTINS);

@@ -12,9 +12,28 @@ import { Routing } from './estimate/routing.js';
 
 const MB = 1024 * 1024;
 
+const HELP = `
+By default it reads projects/ in CLAUDE_CONFIG_DIR or ~/.claude. A session's
+file brings its subagents' files. A .ccr.json5 in the current folder applies to
+every session, and otherwise each session has its own folder's.
+
+The columns:
+  cost         the recorded tokens, at the price of the route's first target
+  cold caches  the part of the cost that changes of target add
+  recorded     the same tokens, at the price of the model that answered;
+               replies that came through ccr name none
+
+A reply that a resumed or forked session repeats counts once. Damaged lines,
+lines over 16 MB and other kinds of line are counted and skipped. Rules see the
+recorded model name, and 12 tools where no count was recorded.
+
+The JSON has sessions, requests, costUsd, coldUsd, recordedUsd, skippedLines and
+more, with the same sums for each of the routes and their targets.`;
+
 const command = createConfigCommand('estimate', 'say what past Claude Code sessions would have cost under this config')
   .argument('[paths...]', "transcripts, or folders of them (default: Claude Code's own)")
-  .option('--json', 'print JSON');
+  .option('--json', 'print JSON')
+  .addHelpText('after', HELP);
 
 export default command.action(async (named: string[], { json }: { json?: boolean }) => {
   // Each line is garbage once it is read, and V8 would let that grow to several times the size of the live objects.

@@ -30,6 +30,30 @@ interface EvalFlags {
   json?: boolean;
 }
 
+const HELP = `
+Example:
+  ccr eval deepseek,deepseek-flash ollama,qwen3 cheap.json5 --repeat 2
+
+The columns:
+  Solved      of the runs that were checked, which includes those at a cap
+  Errors      runs that the provider or a crash ended
+  Per solved  the cost of all runs, over the number solved
+  Bad         tool calls that Claude Code refused or never got
+  Repaired    replies in which the router repaired a tool call
+  Cached      the share of the prompts that was read from a cache
+
+An unpriced target counts against the budget at the price of history.baseline.
+The request that crosses the budget is finished. Only the last 16,000,000
+characters of each output stream are kept.
+
+The flag --set-role writes the winner even if its lead is too close to call,
+provided that it is a target and every run was made. Otherwise it exits with 1.
+
+The JSON has "results", each with contestant, solved, failed, errors, costUsd,
+seconds and more, and "runs". A folder in evals/ in CCR_HOME keeps it as
+summary.json, with each run's diff (which needs git), trace, transcript and
+check output, until you delete it. Ctrl+C prints the results so far.`;
+
 const command = createConfigCommand('eval', 'compare models or configs on coding tasks, through Claude Code')
   .argument('<targets|files...>', 'the contestants: each a "provider,model" or a config file')
   .option('--tasks <folder>', 'a folder of tasks, or one task (default: those that come with ccr)')
@@ -39,7 +63,8 @@ const command = createConfigCommand('eval', 'compare models or configs on coding
   .option('--check-timeout <seconds>', 'the time limit of each check', parseSeconds, 60)
   .addOption(new Option('--set-role <role>', 'write the winner to this role of your config').choices(ROLES))
   .option('-y, --yes', "spend money and run the models' commands without asking first")
-  .option('--json', 'print the results as JSON');
+  .option('--json', 'print the results as JSON')
+  .addHelpText('after', HELP);
 
 export default command.action(async (names: string[], flags: EvalFlags) => {
   const source = getConfigSource(command);

@@ -12,10 +12,23 @@ import { withProgressBar } from './common/progress-bar.js';
 const START_MARKER = '<!-- ccr index: start -->';
 const END_MARKER = '<!-- ccr index: end -->';
 
+const HELP = `
+The workspace plugin searches this index. The summary lists languages, top
+folders, commands and the most-used symbols. That last list holds only names
+with a capital or an underscore that are defined once, outside tests.
+
+With --write, it replaces what stands between these lines, or appends both:
+  <!-- ccr index: start -->
+  <!-- ccr index: end -->
+
+Unpaired or repeated markers are an error, as is a CLAUDE.md that links out of
+the folder.`;
+
 export default new Command('index')
   .description("index a folder's symbols, and print a summary of it for CLAUDE.md")
   .argument('[folder]', 'the folder to index', '.')
   .option('--write', "put the summary in the folder's CLAUDE.md, between markers")
+  .addHelpText('after', HELP)
   .action(run);
 
 async function run(folder: string, { write }: { write?: boolean }): Promise<void> {

@@ -16,7 +16,31 @@ interface InitFlags extends Omit<InitOptions, 'choices'>, Partial<Record<Role | 
 
 const ROUTED = [...ROLES, 'opus'] as const;
 
-const command = createConfigCommand('init', 'find your keys and local servers, choose models and write a config');
+const HELP = `
+Examples:
+  ccr init
+  ccr init --model openrouter,qwen/qwen3-coder --background ollama,qwen3:4b
+  ccr init --add-provider groq
+
+It finds the presets whose key variable is set, in the environment or in .env in
+CCR_HOME, and the local servers that answer on their default ports. If it finds
+nothing, it asks for a provider and its key, and adds the key to .env. Only you
+can read the files that it writes.
+
+If a provider's own list of models cannot be had, the offline price list stands
+in, and may hold retired models.
+
+Repeat a role's flag to give it fallbacks, or write "none" to leave the role
+unset. The flag --probe may be repeated too, and CCR_PROBE takes its values
+separated by commas. Without a terminal, give --model or --yes.
+
+A config that is replaced is kept beside the new one, as .bak. Ctrl+C at any
+question leaves the config as it was.`;
+
+const command = createConfigCommand(
+  'init',
+  'find your keys and local servers, choose models and write a config',
+).addHelpText('after', HELP);
 for (const name of ROUTED) {
   const flag = name === 'default' ? 'model' : name.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
   command.option(`--${flag} <target>`, `"provider,model" for ${PURPOSES[name]}`, collectValues);

@@ -18,13 +18,21 @@ interface LogsFlags extends HistoryFilter {
   json?: boolean;
 }
 
+const HELP = `
+A trace holds the route and its reasons, each attempt with its outcome, the
+notes on repairs, tokens, cost and timings.
+
+The flag --follow covers every router that shares this CCR_HOME. With --json or
+--errors, it leaves out the requests in flight.`;
+
 const command = createHistoryCommand('logs', 'list recent requests, or show the whole trace of one')
   .argument('[id]', 'the request to show')
   .option('-n, --limit <count>', 'how many to list', parseCount, 20)
   .option('--errors', 'only requests that failed')
   .option('--fallbacks', "only requests that went to another target than their route's first")
   .option('-f, --follow', 'keep listing requests as they finish; a terminal also shows those in flight')
-  .option('--json', 'print each request as one line of JSON');
+  .option('--json', 'print each request as one line of JSON')
+  .addHelpText('after', HELP);
 
 export default command.action((id: string | undefined, options: LogsFlags) =>
   withHistory(command, (history) =>

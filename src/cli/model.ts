@@ -20,11 +20,28 @@ interface ModelFlags {
   project?: boolean;
 }
 
+const HELP = `
+Examples:
+  ccr model                                 # pick a role and a model
+  ccr model think deepseek,deepseek-v4-pro
+  ccr model --project default ollama,qwen3  # for this repository
+
+Targets given as arguments replace the role's list. A picked one replaces only
+the first, so fallbacks stay. Without a terminal, "ccr model" lists the roles.
+
+A target whose provider is unknown or has no key is refused. Whether the
+provider has that model is for "ccr doctor" to find out.
+
+With --project, it changes the nearest .ccr.json5, or creates one at the
+repository's root. It then refuses a variable, a provider with no entry in your
+config, and a file that links out of the repository.`;
+
 const command = createConfigCommand('model', "show or change a role's models, keeping the config's comments")
   .argument('[role]', ROLES.join(', '))
   .argument('[targets...]', '"provider,model"; several are tried in order')
   .option('--unset', 'remove the role, leaving its work to the default')
-  .option('--project', "work on this repository's .ccr.json5, in place of your own config");
+  .option('--project', "work on this repository's .ccr.json5, in place of your own config")
+  .addHelpText('after', HELP);
 
 export default command.action(async (name: string | undefined, targets: string[], { unset, project }: ModelFlags) => {
   const source = getConfigSource(command);

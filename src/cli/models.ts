@@ -23,12 +23,22 @@ interface ModelsFlags {
   forget?: string;
 }
 
+const HELP = `
+It asks each provider for its list, and falls back on the saved list or the
+catalogue. The config's own targets come first, and "?" marks a guess. A refresh
+lists the models only if words or --json ask for them.
+
+The JSON is an array of { target, contextWindow, maxOutput, vision, price,
+learned }, with null for unknown. A row also has maxInput if that is below the
+window, and guessed if some facts are guesses.`;
+
 const command = createConfigCommand('models', "list your providers' models, with their limits and prices")
   .argument('[words...]', 'show only the targets that have all of these words')
   .option('--json', 'print JSON')
   .option('--refresh', `save the current catalogue from ${CATALOGUE_URL}`)
   .option('--from <url|file>', 'refresh from this copy of api.json')
-  .option('--forget <target>', "drop what was learned from this target's refusals", parseTargetArgument);
+  .option('--forget <target>', "drop what was learned from this target's refusals", parseTargetArgument)
+  .addHelpText('after', HELP);
 
 export default command.action(async (typed: string[], { json, refresh, from, forget }: ModelsFlags) => {
   const words = typed.map(parseTargetArgument);

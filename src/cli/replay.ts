@@ -19,10 +19,32 @@ interface ReplayFlags {
   fixture?: string | true;
 }
 
+const HELP = `
+Only requests to /v1/messages can be replayed. No replay is written to the
+history, and plugins get an empty dataDir.
+
+A plain replay uses the captured replies, so neither it nor a plugin opens a
+connection. In its output, "-" is the capture and "+" is today. New ids are
+numbered before comparing, and credential headers are left out. If today's
+target speaks another protocol, only the request is compared. The exit code is 0
+with or without a difference.
+
+A replay does not know which targets were in a cooldown, or what the router had
+learned. It sees a hang-up or a timeout only as a reply that ends early. These
+can show as differences under an unchanged config.
+
+With --target, the request costs that model's price, no tool is run, and the
+exit code is 1 if the model fails. This is the only form that works on a capture
+with parts left out, and only if its request was kept.
+
+A fixture never overwrites a file. Keys and the ids of the session and the user
+are taken out, but the whole conversation stays, so read it before you share it.`;
+
 const command = createConfigCommand('replay', "run a captured request through today's config, and show the difference")
   .argument('<capture>', 'a capture of `ccr code --monitor`: its file, or its request id')
   .option('--target <provider,model>', 'really send it to this model, and show both answers', parseTargetArgument)
-  .addOption(new Option('--fixture [file]', 'write it as a test case (default: standard output)').conflicts('target'));
+  .addOption(new Option('--fixture [file]', 'write it as a test case (default: standard output)').conflicts('target'))
+  .addHelpText('after', HELP);
 
 export default command.action(async (name: string, options: ReplayFlags) => {
   try {

@@ -12,9 +12,15 @@ import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddre
 import { describeProbeResult, probe, type RunningRouter } from './daemon/probe.js';
 import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/processes.js';
 
+const HELP = `
+It checks the config and its plugins first, and leaves the router running if
+they are broken. The new router has this shell's environment. It keeps the
+config file and the address, unless a flag or an edit changes them.`;
+
 const command = createAddressCommand('restart', 'stop the router, and start it again in the background')
   .addOption(TIMEOUT_OPTION)
-  .addOption(FORCE_OPTION);
+  .addOption(FORCE_OPTION)
+  .addHelpText('after', HELP);
 
 export default command.action(async (flags: StopFlags) => {
   const { home } = locateConfig(getConfigSource(command));

@@ -11,9 +11,14 @@ import { BUILTINS } from './common/builtins.js';
 import { collectValues, createConfigCommand, getConfigSource } from './common/command.js';
 import { formatColumns } from './common/format.js';
 
+const HELP = `
+Example:
+  echo '{"messages":[{"role":"user","content":"ultrathink"}]}' | ccr route -`;
+
 const command = createConfigCommand('route', 'explain where a request would go, and why, without sending it')
   .argument('<file>', 'a Messages request as JSON, or - for standard input')
-  .option('--header <name: value>', 'a header to go with it; may be repeated', collectValues);
+  .option('--header <name: value>', 'a header to go with it; may be repeated', collectValues)
+  .addHelpText('after', HELP);
 
 export default command.action(async (file: string, { header = [] }: { header?: string[] }) => {
   const body = file === '-' ? parseJson(await text(process.stdin)) : readJson5(file);

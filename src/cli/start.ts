@@ -10,10 +10,18 @@ import { startSessionWriter } from './status-line/writer.js';
 
 const STATUS_BATCH_MS = 1000;
 
-const command = createAddressCommand('start', 'run a router in the background').option(
-  '--foreground',
-  'stay in front, as it does by itself as PID 1 or as a systemd service',
-);
+const HELP = `
+There is one background router for each CCR_HOME. The router of "ccr code" is a
+separate one, which start, stop and restart never touch.
+
+It returns once the router listens, or exits with 1 and the cause. If the router
+runs already, it exits with 0, unless the flags ask for another address or
+config. The router logs to logs/ccr.log in CCR_HOME, and its standard error goes
+to daemon.stderr.`;
+
+const command = createAddressCommand('start', 'run a router in the background')
+  .option('--foreground', 'stay in front, as it does by itself as PID 1 or as a systemd service')
+  .addHelpText('after', HELP);
 
 export default command.action(async ({ foreground, port }: { foreground?: boolean; port?: string }) => {
   if (foreground || isSupervised()) return runAsDaemon();

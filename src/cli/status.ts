@@ -6,10 +6,24 @@ import { describeProbeResult, type ProbeResult } from './daemon/probe.js';
 const EXIT_CODES: Partial<Record<ProbeResult['state'], number>> = { running: 0, stopped: 3 };
 const PORT_TAKEN_EXIT_CODE = 4;
 
-const command = createAddressCommand('status', 'say whether the router runs; exit with 0 only if it does').option(
-  '--json',
-  'print JSON',
-);
+const HELP = `
+Exit codes, with the "state" of --json:
+  0  running
+  3  stopped
+  4  the port is taken: other-ccr, claude-code-router, other-program, or
+     silent if nothing answers in 4 seconds
+  1  a broken config hides the address, so give --port
+
+The JSON also has url, and for a running router pid, version, startedAt,
+configFile, draining and any problem with an edit.
+
+There is no pid file. It looks where "ccr start" last listened (daemon.json in
+CCR_HOME), and then at the config's address, so it finds a "ccr serve" too. It
+believes only a pid that /health signs with admin-token in CCR_HOME.`;
+
+const command = createAddressCommand('status', 'say whether the router runs; exit with 0 only if it does')
+  .option('--json', 'print JSON')
+  .addHelpText('after', HELP);
 
 export default command.action(async ({ json }: { json?: boolean }) => {
   const found = await findRouter(getSourceWithAddress(command));

@@ -2,9 +2,14 @@ import { createAddressCommand, findRouter, getSourceWithAddress } from './daemon
 import { describeProbeResult } from './daemon/probe.js';
 import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/processes.js';
 
+const HELP = `
+With nothing to stop, it exits with 0. On Windows, running streams are always
+cut.`;
+
 const command = createAddressCommand('stop', 'stop the router, and wait for its exit')
   .addOption(TIMEOUT_OPTION)
-  .addOption(FORCE_OPTION);
+  .addOption(FORCE_OPTION)
+  .addHelpText('after', HELP);
 
 export default command.action(async (flags: StopFlags) => {
   const found = await findRouter(getSourceWithAddress(command));

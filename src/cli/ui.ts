@@ -6,9 +6,18 @@ import { toPrintableLines } from './common/format.js';
 import { openPrivately, removePageOnExit } from './ui/browser.js';
 import { startDashboard } from './ui/start.js';
 
+const HELP = `
+It serves on loopback until Ctrl+C. With a broken config it still shows
+requests, and picks the config up once that is mended.
+
+The first run takes a free port and keeps it in ui.json in CCR_HOME, so
+bookmarks work later. If another "ccr ui" with the same config has the port, its
+dashboard is opened. If another program has it, this run takes a free one.`;
+
 const command = createConfigCommand('ui', 'open the dashboard: spend, requests and routing')
   .option('-p, --port <port>', 'the port, on loopback; 0 is a free one (default: the same as before)', parsePort)
-  .option('--no-open', 'print the link without opening a browser');
+  .option('--no-open', 'print the link without opening a browser')
+  .addHelpText('after', HELP);
 
 export default command.action(async ({ port, open }: { port?: string; open: boolean }) => {
   const source = getConfigSource(command);

@@ -20,11 +20,29 @@ interface UsageFlags extends HistoryFilter {
   json?: boolean;
 }
 
+const HELP = `
+Examples:
+  ccr usage --by model --since 7d
+  ccr usage --by session --project . --csv
+
+It works with a missing or broken config. Times are local.
+
+In the table, "input" is the whole prompt, and "cached" is the share of it that
+was read from a cache. A cost with no known price is "unknown". A sum that
+leaves such requests out ends in "+", and "unpriced" counts them in CSV and
+JSON.
+
+The JSON has "groups" and a "total", each with requests, errors, tokens, costUsd
+and more, and null for unknown. The CSV has no total, and an unknown value is an
+empty cell. There, a name that a spreadsheet would read as a formula, a number
+or a truth value starts with an apostrophe.`;
+
 const command = createHistoryCommand('usage', 'sum up requests, tokens and cost')
   .addOption(new Option('--by <group>', 'what each row stands for').choices(GROUPINGS).default('day'))
   .option('--baseline <provider,model>', 'the model to measure the saving against', parseTargetArgument)
   .addOption(new Option('--csv', 'print CSV').conflicts('json'))
-  .option('--json', 'print JSON');
+  .option('--json', 'print JSON')
+  .addHelpText('after', HELP);
 
 export default command.action(async (options: UsageFlags) => {
   const filter = toHistoryFilter(options);
