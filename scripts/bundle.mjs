@@ -23,6 +23,7 @@ const ENTRIES = [
   'src/cli/setup/describe',
   'src/config/edit',
   'src/config/presets/index',
+  'src/config/quirks',
   'src/config/schema',
   'src/models/catalogue/models-dev',
   'src/models/catalogue/names',

@@ -36,6 +36,9 @@ export async function startRouter(options: RouterOptions = {}): Promise<Router> 
  * Tests one transformer on a fixture, or on the fixture in a JSON file. It needs no config or provider, and no other
  * transformer runs. New ids are numbered (`msg_1`, `toolu_1`), so that a result can be compared whole.
  *
+ * Paths start from the current folder. A fixture has one reply, so a second call to the provider rejects. A connection
+ * that the transformer opens by itself is not intercepted.
+ *
  * @example
  * ```ts
  * import assert from 'node:assert/strict';

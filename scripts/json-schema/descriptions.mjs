@@ -2,11 +2,12 @@
 // keys inside. They are here, and not in the zod schema, so that the router does not load them.
 import fs from 'node:fs';
 import { ROLE_PURPOSES } from '../../dist/src/cli/setup/describe.js';
+import { DEFAULT_QUIRKS } from '../../dist/src/config/quirks.js';
 
-/** Returns the doc comments of the fields in a file of `src/config`, by field name. */
+/** Returns the doc comments of the fields and listed names in a file of `src/config`, by name. */
 function readDocComments(name) {
   const source = fs.readFileSync(new URL(`../../src/config/${name}`, import.meta.url), 'utf8');
-  const fields = source.matchAll(/\/\*\*((?:(?!\*\/).)*)\*\/\s*(\w+)\??:/gs);
+  const fields = source.matchAll(/\/\*\*((?:(?!\*\/).)*)\*\/\s*'?([\w$]+)(?:\??:|',)/gs);
   return Object.fromEntries([...fields].map(([, text, field]) => [field, text.replace(/\s*\n\s*\*?\s*/g, ' ').trim()]));
 }
 
@@ -16,6 +17,16 @@ const [QUIRKS, FACTS] = ['quirks.ts', 'model-facts.ts'].map(readDocComments).map
   for (const [field, text] of Object.entries(comments)) entries[field] = [text, entries];
   return entries;
 });
+
+for (const [name, value] of Object.entries(DEFAULT_QUIRKS)) {
+  const shown = value === Infinity ? 'no limit' : JSON.stringify(value);
+  QUIRKS[name][0] += ` The default, which a protocol or a preset may change, is ${shown}.`;
+}
+
+/** What an editor shows for an item of `refusedSchemaFeatures`. */
+export const SCHEMA_FEATURES = Object.entries(readDocComments('schema-features.ts'))
+  .map(([name, text]) => `${name}: ${text}`)
+  .join('\n');
 
 const PROVIDER = {
   preset: "The preset to start from. By default it is the provider's name.",
@@ -28,7 +39,8 @@ const PROVIDER = {
   ca: 'A PEM file with a further certificate authority.',
   stream: 'false asks the provider for whole replies. Clients can still stream.',
   probe: 'false sends no small test requests after a refusal.',
-  maxConcurrent: 'The most calls at once. The rest wait in a queue.',
+  maxConcurrent:
+    'The most calls at once. The rest wait in a queue. By default there is no limit, except for the Agent SDK, which has 5.',
   timeouts: [
     'How long to wait for the provider, in milliseconds.',
     {
@@ -42,9 +54,11 @@ const PROVIDER = {
   agent: [
     'Lets a claude-agent-sdk provider work by itself, with its own tools.',
     {
-      cwd: 'The folder that the agent works in.',
-      allowedTools: 'The tools that the agent may use.',
-      maxTurns: 'The most turns that the agent takes for one request.',
+      cwd: 'The folder that the agent starts in, relative to the config file. It is not a sandbox.',
+      allowedTools:
+        "Claude Code's permission rules. Only the tools named are offered. The default is Read, Glob and Grep.",
+      maxTurns:
+        'The most turns that the agent takes for one request, 20 by default. When they run out, the reply stops with max_tokens.',
     },
   ],
   quirks: ["How the server departs from its protocol. These override the preset's.", QUIRKS],
@@ -86,7 +100,7 @@ const ROUTER = {
     Object.entries(ROLE_PURPOSES).map(([role, purpose]) => [role, [`The models for ${purpose}. ${POOL_FORMS}`, POOL]]),
   ),
   longContextThreshold: 'A prompt with more tokens than this goes to longContext.',
-  retries: 'How many times a target is tried again after a failure that may pass.',
+  retries: 'How many times the last target is tried again after a failure that may pass. The default is 2.',
   rules: [
     'Sends the requests that meet some conditions to other models. The first rule that matches wins.',
     {
@@ -98,13 +112,13 @@ const ROUTER = {
 
 const SERVER = {
   host: 'The address to listen on. One beyond loopback needs apiKey or keys.',
-  port: 'The port to listen on. 0 takes a free one.',
+  port: 'The port to listen on, 3456 by default. 0 takes a free one.',
   apiKey: 'The key that clients must send.',
   cors: 'The origins whose web pages may call the router, or "*".',
-  heartbeatMs: 'The interval between pings in a stream.',
-  sendTimeoutMs: 'A client that reads nothing of its reply for this long is disconnected.',
-  maxConcurrent: 'Past this many requests at once, new ones are refused.',
-  drainDelayMs: 'How long new requests are still taken at a shutdown.',
+  heartbeatMs: 'The interval between pings in a stream. The default is 15 seconds.',
+  sendTimeoutMs: 'A client that reads nothing of its reply for this long is disconnected. The default is a minute.',
+  maxConcurrent: 'Past this many requests at once, new ones are refused. The default is 2048.',
+  drainDelayMs: 'How long new requests are still taken at a shutdown. The default is 0.',
   keys: [
     'Further keys by name, each with its own limits.',
     {
@@ -118,10 +132,12 @@ const SERVER = {
 };
 
 const HISTORY = {
-  enabled: 'false records nothing.',
-  maxAgeDays: 'Requests older than this are deleted.',
-  maxSizeMb: 'Past this size, the oldest requests are deleted.',
-  baseline: 'The "provider,model" that savings are measured against.',
+  enabled: 'false records nothing more. The rows that are there stay.',
+  maxAgeDays: 'Requests older than this are deleted, and leave the totals too. The default is 90.',
+  maxSizeMb:
+    'Past this size, the oldest requests are deleted. The default is 2048. The write-ahead log is not counted.',
+  baseline:
+    'The "provider,model" that savings are measured against. It needs a known price, but no key. The default is anthropic,claude-sonnet-5-5.',
 };
 
 const LAUNCH = {

@@ -5,7 +5,7 @@ import { SCHEMA_PICKERS } from '../../dist/src/base/validation.js';
 import { BUILTINS } from '../../dist/src/cli/common/builtins.js';
 import { PRESETS } from '../../dist/src/config/presets/index.js';
 import { configFile, projectFile } from '../../dist/src/config/schema.js';
-import { DESCRIPTIONS } from './descriptions.mjs';
+import { DESCRIPTIONS, SCHEMA_FEATURES } from './descriptions.mjs';
 
 const NUMERIC_STRING = { type: 'string', pattern: '^\\s*\\d+(\\.\\d+)?\\s*$' };
 const VARIABLE = { type: 'string', pattern: '\\$\\{\\w+\\}|^\\$[A-Z_][A-Z\\d_]*$' };
@@ -70,6 +70,8 @@ function addKnownNames({ properties: { providers, plugins } }) {
     provider.models.additionalProperties.properties.transformers,
   ])
     items.examples = examples;
+  for (const { quirks } of [provider, provider.models.additionalProperties.properties])
+    quirks.properties.refusedSchemaFeatures.items.description = SCHEMA_FEATURES;
 }
 
 function write(name, title, schema) {

@@ -25,7 +25,7 @@ export type Price = {
         above: number;
       })[]
     | undefined;
-  /** The times of day at which every rate is multiplied. */
+  /** The times of day at which every rate is multiplied. What counts is when a call begins. Holidays are not known. */
   peakHours?:
     | {
         /** The first minute of the period, as HH:MM in UTC. */
@@ -45,15 +45,21 @@ export type Rates = Omit<Price, 'tiers' | 'peakHours'>;
 
 /** What is known of a model. A fact that is absent is unknown, which is not the same as false. */
 export type ModelFacts = {
-  /** The most tokens that the prompt and the reply may have together. */
+  /**
+   * The most tokens that the prompt and the reply may have together. It decides when an agent compacts and when
+   * `longContext` applies, and `max_tokens` is lowered to fit it.
+   */
   contextWindow?: number | undefined;
   /** The most tokens that the prompt may have, for a model that does not let it fill the window. */
   maxInput?: number | undefined;
   /** The most tokens that one reply may have. */
   maxOutput?: number | undefined;
-  /** Whether the model reads images. */
+  /**
+   * Whether the model reads images. With `true`, images do not move a request to the `image` role. With `false`, they
+   * are replaced by a short note.
+   */
   vision?: boolean | undefined;
-  /** Whether the model can call tools. */
+  /** Whether the model can call tools. With `false`, it goes to the end of its list for a request that has tools. */
   tools?: boolean | undefined;
   /** Whether the provider can search the web for this model. */
   search?: boolean | undefined;

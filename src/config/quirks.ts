@@ -22,7 +22,7 @@ export type Quirks = {
     /** The largest budget that the model takes. */
     max: number;
   } | null;
-  /** The model refuses a request that turns thinking off. */
+  /** The model refuses a request that turns thinking off. It is asked for the lowest effort instead. */
   alwaysThinks: boolean;
   /** The model refuses a forced tool choice while it thinks, so such a request is sent with thinking off. */
   forcedToolsStopThinking: boolean;
@@ -30,9 +30,15 @@ export type Quirks = {
   maxTokensField: 'max_tokens' | 'max_completion_tokens';
   /** How to ask for a reply in a JSON schema. `json_object` and `prompt` also state the schema in the prompt. */
   structuredOutput: 'json_schema' | 'json_object' | 'prompt';
-  /** The body field that takes a session's id, so that the provider keeps the session on one prompt cache. */
+  /**
+   * The body field that takes a session's id, so that the provider keeps the session on one prompt cache. The id is
+   * sent as a hash.
+   */
   sessionField: 'none' | 'prompt_cache_key' | 'session_id';
-  /** The header that takes a session's id, for a provider that requires one in every request. */
+  /**
+   * The header that takes a session's id, for a provider that requires one in every request. It gets a hash of the id
+   * or, if the client names no session, of the first message.
+   */
   sessionHeader: string | null;
   /** Body fields that are never sent, as dotted paths. */
   refusedFields: string[];
@@ -40,7 +46,10 @@ export type Quirks = {
   extraFields: Record<string, unknown>;
   /** Patterns for the names of Anthropic betas that are never sent. */
   refusedBetas: string[];
-  /** The parts of JSON Schema that the provider refuses. Schemas are rewritten to do without them. */
+  /**
+   * The parts of JSON Schema that the provider refuses. Schemas are rewritten to do without them. A keyword that moves
+   * into a description can still be read by the model, but the provider does not enforce it.
+   */
   refusedSchemaFeatures: SchemaFeatureName[];
   /** The content of a Chat Completions assistant message that has tool calls and no text. */
   emptyContent: string | null;
@@ -59,15 +68,21 @@ export type Quirks = {
   cacheMarkers: boolean;
   /** A conversation that has no cache markers is given some, if the target is sent markers at all. */
   autoCacheMarkers: boolean;
-  /** The model loads deferred tools itself, from the `tool_reference` blocks in the conversation. */
+  /**
+   * The model loads deferred tools itself, from the `tool_reference` blocks in the conversation. Otherwise a deferred
+   * tool is offered once it is loaded. Claude models have this on.
+   */
   toolReferences: boolean;
   /** The beta with which a provider that lacks `anthropicExtras` still takes `toolReferences`, under `boundThinking`. */
   toolSearchBeta: string | null;
   /** The most images in one request. Past it, the oldest are replaced by a note, half the limit at a time. */
   maxImages: number;
-  /** The model reads attached documents, such as PDFs. */
+  /** The model reads attached documents, such as PDFs. Otherwise each is replaced by a short note. */
   documents: boolean;
-  /** Images and documents may be sent inside a tool result, if the protocol allows that. */
+  /**
+   * Images and documents may be sent inside a tool result, if the protocol allows that. Otherwise they are sent beside
+   * it.
+   */
   filesInResults: boolean;
   /** The longest tool name that the provider takes. A longer one is shortened, and restored in the reply. */
   maxToolNameLength: number;
@@ -83,11 +98,14 @@ export type Quirks = {
    * The first tool call of each step must carry Gemini's signature. A call that another model made gets a placeholder.
    */
   signedCalls: boolean;
-  /** A user message may come straight after a tool result. */
+  /** A user message may come straight after a tool result. Otherwise a fixed assistant line is put between them. */
   userAfterResult: boolean;
-  /** `system` messages may appear in the middle of the conversation. */
+  /**
+   * `system` messages may appear in the middle of the conversation. Otherwise they become user text. This applies to
+   * the `anthropic` protocol only.
+   */
   systemMessages: boolean;
-  /** User and assistant messages must alternate. */
+  /** User and assistant messages must alternate. Consecutive user messages are then merged. */
   alternatingRoles: boolean;
   /** The conversation may start with an assistant message. Otherwise a short user message is put before it. */
   assistantFirst: boolean;
@@ -100,8 +118,11 @@ export type Quirks = {
   /** Reasoning state from earlier turns is sent back to the model. */
   replaysState: boolean;
   /**
-   * The model refuses its earlier thinking once the system prompt, the tools or a message before it has changed. Loading
-   * a tool or imitating a tool choice then changes none of them.
+   * The model refuses its earlier thinking once the system prompt, the tools or a message before it has changed.
+   * Loading a tool or imitating a tool choice then changes none of them. A choice or an output format that it does not
+   * take is asked for in the user's turn, and a call made despite `none` is dropped. Without `toolReferences`, a loaded
+   * tool is called through `CallLoadedTool`. This is on from Claude 5.5 and Fable 5.1, and was never tried with a real
+   * model.
    */
   boundThinking: boolean;
   /** The provider is a gateway that takes OpenRouter's `provider` object. */

@@ -75,7 +75,9 @@ export const eventKinds = listKinds(getDeclaration('ReplyEvent'));
 
 /** The values of a union of strings. It follows `typeof LIST` and other unions. Any other type has none. */
 export function listValues({ code }) {
-  const [, union = ''] = /^[\w ]+(?: =|: readonly) ([^{<\n]+);$/m.exec(code.split('\n')[0]) ?? [];
+  // tsc puts an item of a list on a line of its own if the item has a doc comment.
+  const [statement] = code.replace(/\n+(?=')/g, '').split('\n');
+  const [, union = ''] = /^[\w ]+(?: =|: readonly) ([^{<\n]+);$/m.exec(statement) ?? [];
   const named = captures(union, /(?<!['\w-])([A-Z]\w+)/g).map(getDeclaration);
   return [...captures(union, /'([^']+)'/g), ...named.flatMap(listValues)];
 }

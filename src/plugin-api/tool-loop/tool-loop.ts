@@ -49,6 +49,14 @@ interface StepReply {
  *
  * Use it in `handle`. Call it on every turn, even with no tools, since it also restores earlier steps to the history.
  *
+ * - The tools follow the client's, sorted by name. None is offered to a web search request, or when `tool_choice` forces
+ *   another tool. To a later plugin's loop, the tools of an earlier one are the client's.
+ * - Calls run one at a time, and never from a cut reply. A result is cut at 100,000 characters and 4 MB of media.
+ * - The steps are carried in the transcript. Past 1 MB the largest results are left out, with a note. If the client
+ *   loses the state, the model sees the turn as the client did.
+ * - The client's usage is the last step's input and the output of all steps. The history counts every step in full.
+ * - If the provider fails after a tool has run, the request fails, and a client that retries may have it run again.
+ *
  * @example
  * ```ts
  * const clock: ServerTool = {
