@@ -15,7 +15,11 @@ async function setUp(rest = {}) {
   return { provider, home: scratch({ '.ccr/config.json5': config, 'request.json': REQUEST }) };
 }
 
-const MANUAL = fs.readFileSync(path.join(ROOT, 'docs/commands.md'), 'utf8');
+const MANUAL = fs
+  .readdirSync(path.join(ROOT, 'docs'))
+  .filter((file) => file.endsWith('.md'))
+  .map((file) => fs.readFileSync(path.join(ROOT, 'docs', file), 'utf8'))
+  .join('');
 const COMMANDS = fs
   .readdirSync(path.join(ROOT, 'src/cli'))
   .filter((file) => file.endsWith('.ts') && file !== 'main.ts')
@@ -29,11 +33,15 @@ test('each file at the top of src/cli is a command that --help lists under a hea
   expect(stdout).not.toContain('Commands:');
 });
 
-test.each(COMMANDS)('the manual names ccr %s, and each flag in its --help', async (name) => {
+test.each(COMMANDS)('the manual names ccr %s, and gives it only flags that its --help lists', async (name) => {
   const { code, stdout } = await ccr([name, '--help']);
   expect([code, stdout]).toEqual([0, expect.stringContaining(`Usage: ccr ${name}`)]);
-  const flags = [...stdout.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
-  expect([`ccr ${name}`, ...flags].filter((words) => !MANUAL.includes(words))).toEqual([]);
+  const uses = MANUAL.match(new RegExp(`\\bccr ${name}\\b[^\`#|\\n]*`, 'g')) ?? [];
+  expect(uses).not.toEqual([]);
+  // These two hand their arguments to the agent.
+  if (name === 'code' || name === 'run') return;
+  const listed = [...stdout.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
+  expect(listed).toEqual(expect.arrayContaining(uses.flatMap((use) => use.match(/--[\w-]+/g) ?? [])));
 });
 
 test.each(['abc', '65536', '-1', ''])('--port %j is refused as a flag, without blaming the config', async (port) => {

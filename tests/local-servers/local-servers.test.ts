@@ -1,4 +1,4 @@
-// Opt-in: docs/local-models.md says how to run these.
+// Opt-in: docs/contributing.md says how to run these.
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';

@@ -198,7 +198,7 @@ test('an intercepted call never reaches the client, and a reply without one carr
 });
 
 test("the manual's defineTool describes its input, checks it and fills in defaults", async () => {
-  const page = fs.readFileSync(new URL('../../docs/plugins.md', import.meta.url), 'utf8');
+  const page = fs.readFileSync(new URL('../../docs/writing-a-transformer.md', import.meta.url), 'utf8');
   const files = { 'dice.ts': /```ts\n(import \{ defineTool.*?)```/s.exec(page)[1] };
   const provider = await startProvider(calls('roll', { sides: 'six' }), calls('roll', {}), says('Done.'));
   await answer((await serve(simple(provider, {}, { plugins: ['./dice.ts'] }), { files })).url);

@@ -123,7 +123,7 @@ describe('links', () => {
         return { link, anchor, file: file ? path.join(path.dirname(page), file) : page };
       });
 
-  test.each(PAGES)('those of %s lead to files and headings that exist', (page) => {
+  test.each([...PAGES, 'SECURITY.md'])('those of %s lead to files and headings that exist', (page) => {
     const resolves = ({ file, anchor }) => exists(file) && (!anchor || anchorsOf(file).includes(anchor));
     expect(linksOf(page).filter((link) => !resolves(link))).toEqual([]);
   });
@@ -131,6 +131,10 @@ describe('links', () => {
   test('the README leads to every page', () => {
     expect(linksOf('README.md').map(({ file }) => file)).toEqual(expect.arrayContaining(DOCS));
   });
+});
+
+test('the manual has at most 29,000 words, as wc counts them', () => {
+  expect(PAGES.flatMap((page) => read(page).match(/\S+/g)).length).toBeLessThanOrEqual(29_000);
 });
 
 test('the reference has one heading for each built-in, and none for any other name', () => {
