@@ -50,9 +50,20 @@ export function ignoreIfInvalid<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodTyp
  */
 const STOP_AT_FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true, async: false };
 
+/** A compiled schema parses faster, but compiling takes about 30 ms, which a router's first reply should not wait for. */
+const USES_BEFORE_COMPILING = 200;
+const schemaUses = new Map<z.ZodType, { count: number; fastest: z.ZodType }>();
+
+function compileOnceBusy<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  const uses = schemaUses.get(schema) ?? { count: 0, fastest: schema };
+  if (uses.count === 0) schemaUses.set(schema, uses);
+  if (++uses.count === USES_BEFORE_COMPILING) uses.fastest = z.compile(schema);
+  return uses.fastest as z.ZodType<T>;
+}
+
 /** Parses part of a reply with a decoder's schema, and blames the provider if it does not fit. */
 export function parseReplyPart<T>(schema: z.ZodType<T>, input: unknown): T {
-  const result = schema.safeParse(input, STOP_AT_FIRST_PROBLEM);
+  const result = compileOnceBusy(schema).safeParse(input, STOP_AT_FIRST_PROBLEM);
   if (result.success) return result.data;
   const [detail] = result.error.issues.map(({ path, message }) =>
     describeProblem({ place: formatPlace(path), message }),

@@ -64,13 +64,11 @@ const usage = z.object({
   thoughtsTokenCount: optionalCount,
 });
 
-export const chunk = z.compile(
-  z.object({
-    candidates: z.array(candidate).nullish(),
-    promptFeedback: z.object({ blockReason: optionalText }).nullish(),
-    usageMetadata: usage.nullish(),
-  }),
-);
+export const chunk = z.object({
+  candidates: z.array(candidate).nullish(),
+  promptFeedback: z.object({ blockReason: optionalText }).nullish(),
+  usageMetadata: usage.nullish(),
+});
 
 export type GeminiCallFragment = z.infer<typeof functionCall>;
 export type PartialArg = z.infer<typeof partialArg>;

@@ -36,12 +36,10 @@ const call = z.object({
 });
 
 /** A line of a stream. A whole reply has the same shape. */
-export const line = z.compile(
-  z.object({
-    message: z.object({ content: looseText, thinking: looseText, tool_calls: z.array(call).nullish() }).nullish(),
-    done: z.boolean().nullish(),
-    done_reason: optionalText,
-    prompt_eval_count: optionalCount,
-    eval_count: optionalCount,
-  }),
-);
+export const line = z.object({
+  message: z.object({ content: looseText, thinking: looseText, tool_calls: z.array(call).nullish() }).nullish(),
+  done: z.boolean().nullish(),
+  done_reason: optionalText,
+  prompt_eval_count: optionalCount,
+  eval_count: optionalCount,
+});

@@ -82,13 +82,11 @@ const choice = z.object({
   error: z.unknown().optional(),
 });
 
-export const chunk = z.compile(
-  z.object({
-    choices: z.array(choice).nullish(),
-    usage: usage.nullish().catch(undefined),
-    x_groq: z.object({ usage: usage.nullish() }).nullish().catch(undefined),
-  }),
-);
+export const chunk = z.object({
+  choices: z.array(choice).nullish(),
+  usage: usage.nullish().catch(undefined),
+  x_groq: z.object({ usage: usage.nullish() }).nullish().catch(undefined),
+});
 
 /**
  * The carried state of a turn: the `extra_content` of its message and of each tool call. Gemini's OpenAI-compatible

@@ -67,21 +67,19 @@ export const response = z.object({
   usage: usage.nullish(),
 });
 
-export const event = z.compile(
-  z.object({
-    type: optionalText,
-    output_index: optionalCount,
-    item_id: optionalText,
-    summary_index: optionalCount,
-    delta: looseText,
-    arguments: looseArguments,
-    input: ignoreIfInvalid(z.string()),
-    // Event types that the decoder ignores may use this field name for other kinds of value.
-    annotation: sourceLink.nullish().catch(undefined),
-    item: item.nullish(),
-    response: response.nullish(),
-  }),
-);
+export const event = z.object({
+  type: optionalText,
+  output_index: optionalCount,
+  item_id: optionalText,
+  summary_index: optionalCount,
+  delta: looseText,
+  arguments: looseArguments,
+  input: ignoreIfInvalid(z.string()),
+  // Event types that the decoder ignores may use this field name for other kinds of value.
+  annotation: sourceLink.nullish().catch(undefined),
+  item: item.nullish(),
+  response: response.nullish(),
+});
 
 export type SourceLink = z.infer<typeof sourceLink>;
 export type OutputPart = z.infer<typeof part>;
