@@ -1,5 +1,5 @@
 // Compiles the source into dist, and joins its modules into fewer files: Node spends most of a start on finding and
-// reading them. Dependencies are not copied in, so that `npm audit` and `npm update` act on the code that runs.
+// reading them.
 import path from 'node:path';
 import { build } from 'rolldown';
 
@@ -41,6 +41,7 @@ const ENTRIES = [
 const PROGRAMS = {
   router: 'src/cli/launch/router/main.ts',
   routes: 'src/server/app.ts',
+  serve: 'src/cli/serve.ts',
   launcher: 'src/cli/code.ts',
   spawner: 'src/cli/launch/router/process.ts',
   statusline: 'src/cli/status-line/line.ts',
@@ -69,11 +70,21 @@ function nameFile(id, graph) {
   return (id.startsWith(path.resolve('src/server')) ? [...programs, 'server'] : programs).join('-');
 }
 
+/**
+ * Dependencies stay where npm installs them, so that `npm audit` and `npm update` act on the code that runs. The
+ * exception is zod, whose hundred files are slow to load: it is pinned, so the copy is the version that npm sees.
+ */
+function isExternal(id, importer) {
+  // Plugins are offered the whole of zod. Taking that from the installed package lets the copy drop what we do not use.
+  if (id === 'zod') return importer.endsWith('plugin-file.ts');
+  return !/^(\.|ccr-router)/.test(id) && !path.isAbsolute(id);
+}
+
 await build({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `${name}.ts`])),
   platform: 'node',
   resolve: { alias: { 'ccr-router/plugin-api': path.resolve('src/plugin-api/index.ts') } },
-  external: (id) => !/^(\.|ccr-router)/.test(id) && !path.isAbsolute(id),
+  external: isExternal,
   preserveEntrySignatures: 'allow-extension',
   output: {
     dir: 'dist',

@@ -23,13 +23,19 @@ export function rateSuitability({ tools, contextWindow }: ModelFacts): number {
 }
 
 export function describeModel({ contextWindow, price, tools }: ModelFacts): string {
-  const tokenFormat = new Intl.NumberFormat('en-US', { notation: 'compact', maximumFractionDigits: 0 });
   const formatPrice = (amount: number): string => `$${Number(amount.toPrecision(3))}`;
   return [
-    contextWindow && `${tokenFormat.format(contextWindow)} window`,
+    contextWindow && `${formatWindow(contextWindow)} window`,
     price && (price.input + price.output > 0 ? `${formatPrice(price.input)}/${formatPrice(price.output)}` : 'free'),
     tools === false && 'no tools',
   ]
     .filter(Boolean)
     .join(', ');
+}
+
+/** `Intl.NumberFormat` could do this, but its first use adds 15 ms to every launch. */
+function formatWindow(tokens: number): string {
+  const thousands = Math.round(tokens / 1000);
+  if (thousands >= 1000) return `${Math.round(tokens / 1_000_000)}M`;
+  return tokens >= 1000 ? `${thousands}K` : String(tokens);
 }

@@ -4,7 +4,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ModuleCache } from 'jiti';
-import * as zod from 'zod';
 import { isObject } from '../../base/json.js';
 import { getBuiltPath } from '../../base/package.js';
 import { readText } from '../../config/files.js';
@@ -52,7 +51,7 @@ export async function importFile(entry: string, api: object, onSource: (file: st
     ];
   };
 
-  const { createJiti } = await import('jiti');
+  const [{ createJiti }, zod] = await Promise.all([import('jiti'), import('zod')]);
   const compiler = createJiti(entry, { fsCache: false });
   const jiti = createJiti(entry, {
     fsCache: false,
