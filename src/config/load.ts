@@ -94,6 +94,14 @@ export function loadConfig(source: ConfigSource = {}): Config {
   return applied;
 }
 
+/**
+ * Loads `settings` in place of the file. No `CCR_` variable overrides them, since `CCR_MODEL` may name a provider that
+ * they lack, or hide a mistake in their default model.
+ */
+export function loadSettings(settings: JsonObject, source: ConfigSource = {}): Config {
+  return loadConfig({ ...source, config: settings, rewrite: (written) => written });
+}
+
 /** Returns a config with no settings, to stand in for a broken one. It reads no variable, since one may be the fault. */
 export function createEmptyConfig(source: ConfigSource): Config {
   const file = getFileInUse(source);

@@ -43,6 +43,12 @@ test('flags write a valid, commented, owner-only config that holds no key', asyn
   expect(readMode(options.home, 'config.json5')).toBe(0o600);
 });
 
+test('a CCR_MODEL in .env that cannot be used yet does not stop init, which says that it overrides', async () => {
+  const options = { home: scratch({ '.ccr/.env': 'CCR_MODEL=mine,m' }), env: NOWHERE };
+  const { code, output } = await ccr(['init', '--model', 'vllm,a'], options);
+  expect([code, output]).toEqual([0, expect.stringContaining('CCR_MODEL is set, and overrides')]);
+});
+
 test('--yes takes a model that suits Claude Code from the server that answers', async () => {
   const [home, baseUrl] = [scratch(), await lister()];
   await ccr(['init', '--yes', '--probe', `vllm=${baseUrl}`, '--probe', `ollama=http://127.0.0.1:${await freePort()}`], {

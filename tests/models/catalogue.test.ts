@@ -302,6 +302,14 @@ describe('a refreshed catalogue', () => {
     await vi.waitFor(async () => expect(await getWindow()).toBe(9000), { timeout: 10_000 });
   });
 
+  test("is downloaded when CCR_MODEL in .env names a provider of the user's own", async () => {
+    const server = await startProvider();
+    server.aside = json(good);
+    const home = scratch({ '.ccr/.env': 'CCR_MODEL=mine,m' });
+    const { output } = await ccr(['models', '--from', `${server.url}/v1/models`], { home });
+    expect(output).toContain('1 model at 1 provider');
+  });
+
   test('is read from a file in UTF-16, as Windows PowerShell saves it', async () => {
     const text = `\uFEFF${JSON.stringify(modelsDev('deepseek', { m: SMALL }))}`;
     const home = scratch({ 'api.json': Buffer.from(text, 'utf16le') });

@@ -1,4 +1,5 @@
 // Adds a provider to a config, and keeps the rest of the file as it is.
+
 import { log, outro } from '@clack/prompts';
 import JSON5 from 'json5';
 import { isObject } from '../../base/json.js';
@@ -6,12 +7,13 @@ import { didYouMean } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
 import { editRole, editSetting } from '../../config/edit.js';
 import { readText } from '../../config/files.js';
-import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
+import { type ConfigSource, loadSettings, locateConfig, readConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { ROLES } from '../../config/roles.js';
 import { saveText } from '../../config/save.js';
 import { findTargetProblem } from '../../config/targets.js';
 import { printWarnings } from '../common/format.js';
+import { assertNoProblem } from './change-role.js';
 import { type Choices, createPresetEntry, formatInitialConfig, type ProviderEntry } from './config-text.js';
 import { listPresetProviders, type ProbeUrls } from './discover.js';
 import { askForKey, askSecret, askText, askUrl, pick, saveAnswers } from './questions.js';
@@ -46,10 +48,11 @@ export async function addProvider(source: ConfigSource, options: AddProviderOpti
       : editSetting(file, oldText, ['providers', name], entry);
   for (const role of ROLES) if (choices[role]) text = editRole(file, text, role, choices[role]);
   // The roles are left out, because the one that is broken may be waiting for this very provider.
-  const config = { ...JSON5.parse(text), router: {} };
-  const { providers } = loadConfig({ ...source, config, env: { ...process.env, CCR_MODEL: '' } });
-  const problems = ROLES.flatMap((role) => choices[role] ?? []).flatMap((id) => findTargetProblem(providers, id) ?? []);
-  if (problems.length > 0) throw new Error(`${problems.join('\n')}\nThe config was not changed.`);
+  const { providers } = loadSettings({ ...JSON5.parse(text), router: {} }, source);
+  assertNoProblem(
+    ROLES.flatMap((role) => choices[role] ?? []),
+    (id) => findTargetProblem(providers, id),
+  );
 
   if (oldText === undefined) saveSchemaCopy(home);
   saveText(file, text);

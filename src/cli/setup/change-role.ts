@@ -62,7 +62,7 @@ export function changeProjectRole(source: ConfigSource, role: Role, targets: str
   if (role === 'default' && process.env.CCR_MODEL) console.error('CCR_MODEL is set, and overrides it.');
 }
 
-function assertNoProblem(targets: string[], findProblem: (id: string) => string | undefined): void {
+export function assertNoProblem(targets: string[], findProblem: (id: string) => string | undefined): void {
   const problems = targets.flatMap((id) => findProblem(id) ?? []);
   if (problems.length > 0) throw new Error(`${problems.join('\n')}\nThe config was not changed.`);
 }

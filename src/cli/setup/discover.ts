@@ -3,7 +3,7 @@
 import { didYouMean, toOneLine } from '../../base/text.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { Provider } from '../../config/config.js';
-import { loadConfig, locateConfig } from '../../config/load.js';
+import { loadSettings, locateConfig } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { collectSecrets } from '../../config/providers.js';
 import { maskSecrets } from '../../config/secrets.js';
@@ -47,8 +47,7 @@ export function parseProbeUrls(values: string[]): ProbeUrls {
 
 /** Returns a provider for each preset, configured from the environment alone. A probe URL replaces the preset's URL. */
 export function listPresetProviders(probes: ProbeUrls): Provider[] {
-  // `CCR_MODEL` is cleared, because it may name a provider whose key the user has yet to enter.
-  const { providers } = loadConfig({ config: {}, env: { ...process.env, CCR_MODEL: '' } });
+  const { providers } = loadSettings({});
   return [...providers.values()].map((provider) => ({
     ...provider,
     baseUrl: probes?.get(provider.name) ?? provider.baseUrl,

@@ -3,10 +3,11 @@ import { confirm, intro, log, outro } from '@clack/prompts';
 import JSON5 from 'json5';
 import { OWNER_ONLY } from '../../base/atomic-write.js';
 import { readText } from '../../config/files.js';
-import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
+import { type ConfigSource, loadSettings, locateConfig, readConfig } from '../../config/load.js';
 import { ROLES } from '../../config/roles.js';
 import { saveText } from '../../config/save.js';
 import { splitTarget } from '../../config/targets.js';
+import { readVariables } from '../../config/variables.js';
 import { hasTerminal } from '../common/command.js';
 import { addProvider } from './add-provider.js';
 import { askForChoices, chooseWithoutAsking, type Selection } from './choose.js';
@@ -58,9 +59,8 @@ export async function init(
     : await (isInteractive ? askForChoices(given, home, probes) : chooseWithoutAsking(given, home, probes, yes));
   const { choices } = selection;
   const text = formatInitialConfig(getSchemaReference(file, home), listEntries(selection, probes), choices);
-  // Validates the new config before it is saved. `CCR_MODEL` is cleared, because it would hide a mistake in the
-  // default.
-  loadConfig({ ...source, config: JSON5.parse(text), env: { ...process.env, CCR_MODEL: '' } });
+  // This validates the new config before it is saved.
+  loadSettings(JSON5.parse(text), source);
 
   saveSchemaCopy(home);
   const lines = [`Wrote ${file}, with ${choices.default?.join(' then ')} as the default.`];
@@ -70,7 +70,7 @@ export async function init(
     lines.push(`The old one is ${backup}.`);
   }
   saveText(file, text, OWNER_ONLY);
-  if (process.env.CCR_MODEL) lines.push('CCR_MODEL is set, and overrides that default.');
+  if (readVariables(home, process.env).CCR_MODEL) lines.push('CCR_MODEL is set, and overrides that default.');
   (isInteractive ? log.success : console.log)(lines.join('\n'));
   (isInteractive ? outro : console.log)(closingAdvice);
 }

@@ -6,7 +6,7 @@ import { parseJson } from '../../base/json.js';
 import { isUnsafeToParse } from '../../base/json-size.js';
 import { errorMessage } from '../../base/thrown.js';
 import { decodeText } from '../../config/files.js';
-import { loadConfig } from '../../config/load.js';
+import { loadSettings } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { readBodyBytes } from '../../transport/framing.js';
 import { Transport } from '../../transport/http.js';
@@ -59,10 +59,7 @@ async function download(source: string): Promise<Buffer> {
   if (!URL.canParse(source)) throw new Error('is not a valid URL.');
   let url = new URL(source);
   // A provider without a key has the proxy settings and certificate authorities that the environment gives.
-  const { providers } = loadConfig({
-    config: { providers: { catalogue: { baseUrl: CATALOGUE_URL } } },
-    env: { ...process.env, CCR_MODEL: '' },
-  });
+  const { providers } = loadSettings({ providers: { catalogue: { baseUrl: CATALOGUE_URL } } });
   const [provider] = providers.values();
   const transport = new Transport();
   const signal = AbortSignal.timeout(MAX_DOWNLOAD_MS);
