@@ -1,6 +1,6 @@
 import { importOptional, isSearchRequest, type Plugin, parseOptions, runToolLoop } from 'ccr-router/plugin-api';
 import { z } from 'zod';
-import { resolvePath } from './mcp/manifests.js';
+import { resolvePath } from './common/paths.js';
 import { ServerManager } from './mcp/server-manager.js';
 import { createMcpTools } from './mcp/tools.js';
 

@@ -1,5 +1,6 @@
 // Shrinks tool output. A shrunk result depends only on the result and its tool call, so the prompt prefix stays the
 // same from turn to turn.
+
 import { createHash } from 'node:crypto';
 import {
   blocksOf,
@@ -12,6 +13,7 @@ import {
 } from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
+import { truncate } from './common/text.js';
 import { isTooLarge, shrink } from './token-saver/shrink.js';
 
 const MAX_CACHE_CHARS = 8 * 2 ** 20;
@@ -108,7 +110,7 @@ function truncateDescriptions({ tools = [] }: MessagesRequest, limit: number): n
   let saved = 0;
   for (const tool of tools) {
     if (!tool.description || tool.description.length <= limit) continue;
-    const head = tool.description.slice(0, limit).replace(/[\ud800-\udbff]$/, '');
+    const head = truncate(tool.description, limit);
     const end = Math.max(head.lastIndexOf('. ') + 1, head.lastIndexOf('\n'));
     const short = end > 0 ? head.slice(0, end) : head;
     saved += tool.description.length - short.length;

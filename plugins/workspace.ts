@@ -1,6 +1,4 @@
 import fs from 'node:fs/promises';
-import os from 'node:os';
-import path from 'node:path';
 import {
   type Context,
   defineTool,
@@ -11,6 +9,7 @@ import {
   type ServerTool,
 } from 'ccr-router/plugin-api';
 import { z } from 'zod';
+import { resolvePath } from './common/paths.js';
 import { listPolicies } from './git-policy/policy.js';
 import { type CommandSettings, runCommand } from './workspace/command.js';
 import { createFileReadTools, createFileWriteTools } from './workspace/files.js';
@@ -91,8 +90,8 @@ function createTestTool(workspace: CommandSettings, command: string[]): ServerTo
   });
 }
 
-async function resolveRoot(rawOptions: string, configDir: string): Promise<string> {
-  const full = path.resolve(configDir, rawOptions.replace(/^~(?=$|[/\\])/, os.homedir));
+async function resolveRoot(given: string, configDir: string): Promise<string> {
+  const full = resolvePath(given, configDir);
   const stats = await fs.stat(full).catch(() => undefined);
   if (!stats?.isDirectory()) throw new Error(`root: ${full} is not a folder`);
   const root = await fs.realpath(full);

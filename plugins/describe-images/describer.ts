@@ -1,6 +1,9 @@
 // Asks the `image` role's model for descriptions.
+
 import { type Context, type MediaBlock, type MessagesRequest, type Target, textOf } from 'ccr-router/plugin-api';
 import { LRUCache } from 'lru-cache';
+import { getErrorMessage } from '../common/errors.js';
+import { truncate } from '../common/text.js';
 
 /** Leaves room for a model that reasons before it answers. */
 const MAX_OUTPUT_TOKENS = 4096;
@@ -61,10 +64,10 @@ export class Describer {
       if (!text || reply.stop_reason === 'refusal') throw new Error('the model of router.image gave no description.');
       const isCut = reply.stop_reason === 'max_tokens' || text.length > MAX_DESCRIPTION_LENGTH;
       ctx.note('described an image');
-      const kept = text.slice(0, MAX_DESCRIPTION_LENGTH).replace(/[\ud800-\udbff]$/, '');
+      const kept = truncate(text, MAX_DESCRIPTION_LENGTH);
       return isCut ? `${kept}\n[The description is cut off here.]` : text;
     } catch (error) {
-      const reason = error instanceof Error ? error.message : String(error);
+      const reason = getErrorMessage(error);
       ctx.note(`an image was not described, and is tried again only if it is sent again: ${reason}`);
       return null;
     }

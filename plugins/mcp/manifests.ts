@@ -1,10 +1,12 @@
 // Reads the manifests, which are JSON files that list MCP servers.
+
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { isObject, parseOptions } from 'ccr-router/plugin-api';
 import JSON5 from 'json5';
 import { z } from 'zod';
+import { getErrorMessage } from '../common/errors.js';
+import { resolvePath } from '../common/paths.js';
 
 const MAX_MANIFEST_BYTES = 128 * 1024;
 const MAX_SERVERS = 200;
@@ -38,8 +40,6 @@ const httpEntry = z.object({
 });
 
 export type ServerEntry = z.infer<typeof stdioEntry> | z.infer<typeof httpEntry>;
-
-export const getErrorMessage = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** Returns the servers of every `*.json` file in `dirs`, and a message for each part that had to be left out. */
 export function readManifests(dirs: string[]): { entries: ServerEntry[]; problems: string[] } {
@@ -97,11 +97,6 @@ export function getManifestsFingerprint(dirs: string[]): string {
 function listManifestFiles(dir: string): string[] {
   const names = fs.readdirSync(dir).filter((name) => /^[^.].*\.json$/i.test(name));
   return names.sort().map((name) => path.join(dir, name));
-}
-
-export function resolvePath(rawPath: string, base: string): string {
-  const expanded = rawPath.replace(/^~(?=$|[\\/])/, () => os.homedir());
-  return path.resolve(base, expanded);
 }
 
 function readJson(file: string): unknown {

@@ -1,4 +1,5 @@
 // This is the only file that loads the MCP client package, which is optional.
+
 import {
   type CallToolResult,
   Client,
@@ -15,7 +16,8 @@ import {
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 import { createConnector, type JsonObject, type Log, resolveProgram } from 'ccr-router/plugin-api';
 import { Agent, fetch } from 'undici';
-import { getErrorMessage, type ServerEntry } from './manifests.js';
+import { getErrorMessage } from '../common/errors.js';
+import type { ServerEntry } from './manifests.js';
 
 const MAX_PING_MS = 2000;
 /** Node's own `fetch` goes through the environment's proxy if it is told to, and must then be kept. */

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/client';
 import { type Block, type ServerTool, textOf } from 'ccr-router/plugin-api';
-import { getErrorMessage } from './manifests.js';
+import { getErrorMessage } from '../common/errors.js';
+import { truncate } from '../common/text.js';
 import type { ManagedServer } from './server.js';
 
 const MAX_NAME_LENGTH = 64;
@@ -67,6 +68,6 @@ function toBlock(part: ContentBlock): Block {
 function toTextBlock(text: string): Block {
   const excess = text.length - MAX_TEXT_LENGTH;
   if (excess <= 0) return { type: 'text', text };
-  const kept = text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Surrogate}$/u, '');
+  const kept = truncate(text, MAX_TEXT_LENGTH);
   return { type: 'text', text: `${kept}\n[${excess} more characters were left out.]` };
 }

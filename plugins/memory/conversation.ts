@@ -1,11 +1,13 @@
 // The recall is the block of memories that is put before a conversation's first message. It never changes once it has
 // been sent, so that the prompt prefix stays stable. It travels as carried state, and the store has a copy for clients
 // that drop that state.
+
 import { createHash } from 'node:crypto';
 import { blocksOf, type Connection, type Context, isObject, textOf } from 'ccr-router/plugin-api';
+import { getErrorMessage } from '../common/errors.js';
 import { Memories, type Memory } from './memories.js';
 import { stripReminders } from './prose.js';
-import { DAY_MS, dropExpired, getErrorMessage, type MemoryStore } from './store.js';
+import { DAY_MS, dropExpired, type MemoryStore } from './store.js';
 
 const CARRIED_STATE_VERSION = 1;
 const MAX_RECALL_LENGTH = 4000;

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { getErrorMessage } from '../common/errors.js';
 import type { Conversation } from './conversation.js';
 import { extractStatements } from './extract.js';
 import { Memories } from './memories.js';
 import { type Author, classifyStatement, matchStatements, type Statement } from './statements.js';
-import { getErrorMessage } from './store.js';
 
 /** The store is synchronous and blocks other requests, so the work for one message is limited. */
 const MAX_STATEMENTS = 10;

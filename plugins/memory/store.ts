@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { type Connection, type Database, openDatabase } from 'ccr-router/plugin-api';
+import { getErrorMessage } from '../common/errors.js';
 
 export const DAY_MS = 86_400_000;
 export const RETENTION_MS = 90 * DAY_MS;
@@ -62,10 +63,6 @@ export class MemoryStore {
       throw new Error(`${this.#file}: ${getErrorMessage(cause)}`, { cause });
     }
   }
-}
-
-export function getErrorMessage(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 export function dropExpired(db: Connection, now: number): void {

@@ -81,12 +81,10 @@ export function createGitWriteTools(
   listPolicies: () => GitPolicy[],
 ): ServerTool[] {
   async function assertTestsPass(signal: AbortSignal): Promise<void> {
-    if (!testCommand) throwIfDenied(formatDenial('requireTests is on, and the workspace has no testCommand.'));
-    else {
-      await runCommand(workspace, testCommand, signal).catch((error: Error) =>
-        throwIfDenied(formatDenial(`the tests must pass before a commit (requireTests). ${error.message}`)),
-      );
-    }
+    if (!testCommand) throw new Error(formatDenial('requireTests is on, and the workspace has no testCommand.'));
+    await runCommand(workspace, testCommand, signal).catch((error: Error) => {
+      throw new Error(formatDenial(`the tests must pass before a commit (requireTests). ${error.message}`));
+    });
   }
   return [
     defineTool({
@@ -110,13 +108,13 @@ export function createGitWriteTools(
       input: z.object({ message: z.string().min(1) }),
       async run({ message }, signal) {
         for (const policy of listPolicies()) throwIfDenied(findCommitDenial(policy, message));
-        const staged = (...scope: string[]): Promise<string> =>
+        const describeStaged = (...scope: string[]): Promise<string> =>
           runGit(workspace, signal, ...DIFF, '--cached', '--shortstat', '--no-relative', '--', ...scope);
-        const inside = await staged('.');
+        const inside = await describeStaged('.');
         // Git's own message for an empty commit would list files outside the root.
-        if (!inside) throwIfDenied('Nothing is staged in the workspace.');
-        if (inside !== (await staged()))
-          throwIfDenied('Changes outside the workspace are staged. The user must commit first.');
+        if (!inside) throw new Error('Nothing is staged in the workspace.');
+        if (inside !== (await describeStaged()))
+          throw new Error('Changes outside the workspace are staged. The user must commit first.');
         if (listPolicies().some(({ requireTests }) => requireTests)) await assertTestsPass(signal);
         await runGit(workspace, signal, 'commit', '--quiet', `--message=${message}`);
         return runGit(workspace, signal, 'log', '-1', '--format=Committed %h: %s');

@@ -73,6 +73,13 @@ export function readConfig(source: ConfigSource): RawConfig {
   return { file, raw: content, duplicateKeys, format: isForeign ? source.foreign : undefined };
 }
 
+/** Like `readConfig`, for a command that will change the file. It throws if the file is another program's. */
+export function readConfigToEdit(source: ConfigSource): Pick<RawConfig, 'file' | 'raw'> {
+  const { file, raw, format } = readConfig(source);
+  if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
+  return { file, raw };
+}
+
 /** Lists the files that affect the config, including those that do not exist yet. */
 export function listConfigFiles(source: ConfigSource): string[] {
   const { home, file } = locateConfig(source);

@@ -1,6 +1,6 @@
-import { didYouMean } from '../base/text.js';
 import type { Problem } from '../base/validation.js';
 import type { Config } from './config.js';
+import { describeUnknownProvider } from './targets.js';
 
 /** Finds what is wrong with `launch.login`, which names the one provider that gets Claude Code's own login. */
 export function* findLoginProblems(
@@ -11,8 +11,7 @@ export function* findLoginProblems(
   const place = 'launch.login';
   const provider = providers.get(login);
   if (!provider) {
-    const declared = [...providers.values()].filter((known) => known.declared).map(({ name }) => name);
-    yield { place, message: `unknown provider "${login}". ${didYouMean(login, declared, providers.keys())}` };
+    yield { place, message: describeUnknownProvider(providers, login) };
   } else if (!provider.forwardAuth) {
     yield { place, message: `the provider "${login}" would not get the login. Give it forwardAuth: true` };
   }

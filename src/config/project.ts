@@ -12,7 +12,7 @@ import { findTargetProblem, splitTarget } from './targets.js';
 
 const MAX_PROJECT_FILE_KB = 64;
 
-export function getProjectFile(folder: string): string {
+function getProjectFile(folder: string): string {
   return path.join(folder, '.ccr.json5');
 }
 

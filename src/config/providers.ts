@@ -8,6 +8,7 @@ import { findCaProblem, INVALID_PROXY_MESSAGE, isProxyUrl, resolveNetworkSetting
 import { resolvePath } from './paths.js';
 import { PRESETS, RESERVED_NAMES } from './presets/index.js';
 import type { Preset } from './presets/preset.js';
+import { speaksApi } from './presets/preset.js';
 import type { ProviderSettings } from './schema.js';
 import { normaliseModelName } from './targets.js';
 import { describeUnsetVariable, expandVariables, type UnsetVariable } from './variables.js';
@@ -138,8 +139,7 @@ function createCloudSettings(name: CloudSettings['name'], variables: Env): Cloud
 
 /** Drops a preset's quirks, transformers and models if it is used with another dialect, for which they are wrong. */
 function adaptPresetToApi(api: Api, preset: Preset): Preset {
-  const speaksApi = [preset, ...Object.values(preset.models ?? {})].some((row) => row.api === api);
-  return speaksApi ? preset : { ...preset, quirks: undefined, transformers: undefined, models: undefined };
+  return speaksApi(preset, api) ? preset : { ...preset, quirks: undefined, transformers: undefined, models: undefined };
 }
 
 export function* findProviderProblems(

@@ -42,6 +42,15 @@ export function findTargetProblem(providers: Config['providers'], id: string): s
   return provider.unusableReason && `the provider "${name}" cannot be used: ${provider.unusableReason}.`;
 }
 
+/** Lists the providers that have an entry in the user's config. */
+export function listDeclaredNames(providers: Config['providers']): string[] {
+  return [...providers.values()].filter(({ declared }) => declared).map(({ name }) => name);
+}
+
+export function describeUnknownProvider(providers: Config['providers'], name: string): string {
+  return `unknown provider "${name}". ${didYouMean(name, listDeclaredNames(providers), providers.keys())}`;
+}
+
 export function requireProvider(config: Config, { provider, model }: { provider: string; model: string }): Provider {
   const found = config.providers.get(provider);
   if (found && !found.unusableReason && model) return found;

@@ -1,7 +1,6 @@
 // All that the doctor does with one target, for `ccr doctor` and for the dashboard's test.
 
 import type { Config } from '../config/config.js';
-import { listPools } from '../config/pools.js';
 import type { Engine, RequestScope } from '../engine/engine.js';
 import { createServices } from '../engine/services.js';
 import type { LearnedCorrection } from '../models/learned/record.js';
@@ -76,7 +75,7 @@ export class Examination {
  * other requests. It shares their plugins, so that none starts twice, and their queues, so that `maxConcurrent` holds.
  */
 function openFreshScope({ liveConfig: { current }, services: { transport, log, queues } }: Engine): RequestScope {
-  const learnedStore = new LearnedStore(current.config.home, (message) => log.warn(message), true);
+  const learnedStore = new LearnedStore(current.config.home, (message) => log.warn(message), { isTemporary: true });
   return {
     loadedConfig: current.withModels(new Models(current.config, current.models.lists, learnedStore)),
     services: { ...createServices(transport, new MemoryHealth(), log), queues },
@@ -84,10 +83,8 @@ function openFreshScope({ liveConfig: { current }, services: { transport, log, q
 }
 
 function getsOnlyShortRequests(models: Models, id: string): boolean {
-  const pools = listPools(models.config.router).filter(([, { targets }]) =>
-    targets.some((target) => models.resolve(target).id === id),
-  );
-  return pools.length > 0 && pools.every(([place]) => SHORT_REQUEST_POOLS.includes(place));
+  const places = models.listPoolPlaces(id);
+  return places.length > 0 && places.every((place) => SHORT_REQUEST_POOLS.includes(place));
 }
 
 /**

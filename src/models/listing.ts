@@ -37,9 +37,9 @@ export function listUserProviders({ providers }: Config, targetIds: Iterable<str
 }
 
 /** Returns the ids of the models in the provider's saved list, or in the catalogue if no list has been saved. */
-export function listOfferedModels({ lists, config: { home } }: Models, provider: Provider): string[] {
-  const listed = getListedModels(lists, home, provider);
-  return (listed.length > 0 ? listed : lists.getCatalogue(home).listModels(provider.preset)).map(({ id }) => id);
+export function listOfferedModels({ lists, catalogue, config }: Models, provider: Provider): string[] {
+  const listed = getListedModels(lists, config.home, provider);
+  return (listed.length > 0 ? listed : catalogue.listModels(provider.preset)).map(({ id }) => id);
 }
 
 /** Returns the named targets, and then all others that the user's providers offer. Each can be routed to. */
@@ -54,8 +54,8 @@ export function listTargetIds(models: Models, namedIds: Iterable<string> = model
 
 /** Yields a row for each target. Several ids may name one target, which then has one row. */
 export function* describeTargets(models: Models, ids: string[]): Generator<ModelRow> {
-  const { home, providers } = models.config;
-  const guess = createGuesser(models.lists.getCatalogue(home));
+  const { providers } = models.config;
+  const guess = createGuesser(models.catalogue);
   const seen = new Set<string>();
   for (const id of ids) {
     const target = models.resolve(id);

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Config } from '../config/config.js';
-import { listPools } from '../config/pools.js';
+import { listPooledIds, listPools } from '../config/pools.js';
 import { requireProvider } from '../config/targets.js';
 import type { Catalogue } from './catalogue/catalogue.js';
 import { Learned } from './learned/learned.js';
@@ -62,7 +62,7 @@ export class Models {
   /** The ids of the targets that the config names: first those in the router's pools, then those under `models`. */
   get namedIds(): ReadonlySet<string> {
     if (this.#namedIds) return this.#namedIds;
-    const routed = listPools(this.config.router).flatMap(([, pool]) => pool.targets);
+    const routed = listPooledIds(this.config.router);
     const described = [...this.config.providers.values()]
       .filter((provider) => !provider.unusableReason)
       .flatMap(({ name, models }) => [...models.keys()].map((model) => `${name},${model}`));
@@ -72,8 +72,15 @@ export class Models {
 
   /** Lists the targets in the router's pools, which get requests without anyone naming them. */
   listRoutedTargets(): Target[] {
-    const ids = listPools(this.config.router).flatMap(([, pool]) => pool.targets);
+    const ids = listPooledIds(this.config.router);
     return [...new Set(ids)].map((id) => this.resolve(id));
+  }
+
+  /** Lists the pools that have this target, by their places in the config, such as `router.think`. */
+  listPoolPlaces(id: string): string[] {
+    return listPools(this.config.router)
+      .filter(([, { targets }]) => targets.some((target) => this.resolve(target).id === id))
+      .map(([place]) => place);
   }
 
   listNamedTargets(): Target[] {

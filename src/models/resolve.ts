@@ -7,7 +7,7 @@ import { fillPassThrough } from '../config/pass-through.js';
 import type { ModelPatterns, Preset } from '../config/presets/preset.js';
 import { DEFAULT_QUIRKS, type Quirks } from '../config/quirks.js';
 import type { PluginSetting } from '../config/schema.js';
-import { requireProvider, splitTarget } from '../config/targets.js';
+import { listDeclaredNames, requireProvider, splitTarget } from '../config/targets.js';
 import type { Effort } from '../messages/request.js';
 import { MODEL_FAMILIES } from './families.js';
 import type { ListedModel } from './lists/listed-model.js';
@@ -62,8 +62,7 @@ function toListedSpelling({ plugins }: Config, listed: string[], name: string): 
 }
 
 export function toListedProvider(config: Config, name: string): string {
-  const listed = [...config.providers.values()].filter(({ declared }) => declared).map((provider) => provider.name);
-  return toListedSpelling(config, listed, name);
+  return toListedSpelling(config, listDeclaredNames(config.providers), name);
 }
 
 function chooseApi(provider: Provider, model: string, listed: ListedModel | undefined): Api {

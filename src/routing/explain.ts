@@ -3,7 +3,7 @@
 import type { Pool } from '../config/schema.js';
 import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
-import { createPoolFilters, listDistinctTargets } from './filters.js';
+import { createPoolFilters, listDistinctTargets, type PoolFilterName } from './filters.js';
 import { rankByOrder, sortBy } from './ordering.js';
 
 interface Exclusion {
@@ -39,7 +39,7 @@ export function explainPool(models: Models, pool: Pool): PoolExplanation {
   return { tried: sortBy(allowed, (target) => rankByOrder(target, order)).map(({ id }) => id), ruledOut };
 }
 
-function explainFilter(filter: string, { provider, quantization = 'unknown' }: Target): Exclusion {
+function explainFilter(filter: PoolFilterName, { provider, quantization = 'unknown' }: Target): Exclusion {
   if (filter === 'ignore') return { reason: `ignore lists ${provider}`, isByFacts: false };
   if (filter === 'dataCollection') return { reason: 'it may collect data', isByFacts: true };
   if (filter === 'quantizations') return { reason: `its quantization is ${quantization}`, isByFacts: true };

@@ -6,7 +6,9 @@ import type { Models } from '../models/models.js';
 import type { Target } from '../models/target.js';
 
 /** The name appears in the route's reasons when the filter removes a target. */
-export type TargetFilter = [name: string, keeps: (target: Target) => boolean];
+export type TargetFilter<Name = string> = [name: Name, keeps: (target: Target) => boolean];
+
+export type PoolFilterName = 'ignore' | 'dataCollection' | 'quantizations' | 'order with allowFallbacks: false';
 
 export interface FilteredTargets {
   targets: Target[];
@@ -34,7 +36,7 @@ export function listDistinctTargets(models: Models, pool: Pool): Target[] {
   return [...new Map(all.map((target) => [target.id, target])).values()];
 }
 
-export function* createPoolFilters(pool: Pool): Generator<TargetFilter> {
+export function* createPoolFilters(pool: Pool): Generator<TargetFilter<PoolFilterName>> {
   const { ignore, order, allowFallbacks, dataCollection, quantizations } = pool;
   yield* createFactFilters({ ignore, data_collection: dataCollection, quantizations });
   if (order?.length && allowFallbacks === false)
@@ -54,7 +56,7 @@ export function* createFactFilters({
   ignore,
   data_collection,
   quantizations,
-}: ProviderPreferences): Generator<TargetFilter> {
+}: ProviderPreferences): Generator<TargetFilter<PoolFilterName>> {
   if (ignore) yield ['ignore', ({ provider }) => !ignore.includes(provider)];
   // Unless it is a gateway, a target is taken to collect data if its facts do not say otherwise.
   if (data_collection === 'deny') yield ['dataCollection', (target) => !(target.collectsData ?? !isGateway(target))];

@@ -34,7 +34,7 @@ export function* createRequestFilters(config: Config, pool: Pool, request: Messa
     const hasGatewayNames = names.some((name) => !isConfiguredProvider(name, config));
     return (target) => names.includes(target.provider) || (hasGatewayNames && isGateway(target));
   };
-  const filters = [...createFactFilters(preferences)];
+  const filters: TargetFilter[] = [...createFactFilters(preferences)];
   if (only) filters.push(['only', keepNamed(only)]);
   if (preferences.require_parameters) filters.push(createParameterFilter(request));
   if (request.provider.allow_fallbacks === false) {

@@ -118,7 +118,6 @@ function* checkPresetNames({ config }: Models): Generator<string> {
   }
 }
 
-/** A baseline with no price is only a warning. Routing does not need it, and a model list may yet supply the price. */
 function* checkDescribeImages({ config: { file, plugins, router } }: Models): Generator<string> {
   const names = plugins.map(([name]) => name);
   if (!names.includes('describe-images')) return;
@@ -128,6 +127,7 @@ function* checkDescribeImages({ config: { file, plugins, router } }: Models): Ge
     yield `${file}: describe-images has no model to ask, so images are left out. Set router.image to one with vision.`;
 }
 
+/** A baseline with no price is only a warning. Routing does not need it, and a model list may yet supply the price. */
 function* checkBaseline(models: Models): Generator<string> {
   try {
     if (models.config.history.baseline) resolveBaseline(models);

@@ -1,5 +1,7 @@
 // The worker thread that runs one search of the symbol index and then exits.
+
 import { parentPort, workerData } from 'node:worker_threads';
+import { truncate } from '../../common/text.js';
 import { readSource } from '../sources.js';
 import { listDefinitions, listReferences, listSkippedFiles, type SkippedFile, type SourceLocation } from './store.js';
 import { queryIndex } from './symbol-index.js';
@@ -45,7 +47,7 @@ async function quoteLines(root: string, locations: SourceLocation[]): Promise<st
   }
   return locations.map(({ path: file, line }) => {
     const text = texts.get(file)?.[line - 1]?.trim() ?? '';
-    const head = text.slice(0, MAX_LINE_LENGTH).replace(/[\ud800-\udbff]$/, '');
+    const head = truncate(text, MAX_LINE_LENGTH);
     return `${file}:${line}: ${head}${head === text ? '' : '…'}`;
   });
 }

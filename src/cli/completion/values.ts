@@ -37,10 +37,10 @@ export async function listValues(
 
 /** Lists the config's targets and, once a provider and its comma are typed, its known models. It contacts nothing. */
 async function listTargets(typed: string, configFile: string | undefined): Promise<string[]> {
-  const [{ Models }, { SavedLists }, { getListedModels }] = await Promise.all([
+  const [{ Models }, { SavedLists }, { listOfferedModels }] = await Promise.all([
     import('../../models/models.js'),
     import('../../models/lists/saved-lists.js'),
-    import('../../models/lists/lookup.js'),
+    import('../../models/listing.js'),
   ]);
   const config = loadConfigWithoutClasses({ configFile, projectDir: process.cwd() });
   const lists = new SavedLists();
@@ -48,7 +48,6 @@ async function listTargets(typed: string, configFile: string | undefined): Promi
   const named = config.routerFiles.flatMap(({ router }) => [...new Models({ ...config, router }, lists).namedIds]);
   const provider = typed.includes(',') ? config.providers.get(splitTarget(typed).provider) : undefined;
   if (!provider) return [...new Set(named)];
-  const listed = getListedModels(lists, config.home, provider);
-  const models = listed.length > 0 ? listed : lists.getCatalogue(config.home).listModels(provider.preset);
-  return [...new Set([...named, ...models.map(({ id }) => `${provider.name},${id}`)])];
+  const offered = listOfferedModels(new Models(config, lists), provider);
+  return [...new Set([...named, ...offered.map((model) => `${provider.name},${model}`)])];
 }

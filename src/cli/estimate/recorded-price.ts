@@ -1,18 +1,15 @@
 import type { Price } from '../../config/model-facts.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { findTargetProblem, normaliseModelName } from '../../config/targets.js';
-import { Catalogue } from '../../models/catalogue/catalogue.js';
 import type { Models } from '../../models/models.js';
 
 /** The prices of the models that replies name. */
 export class RecordedPrices {
   readonly #models: Models;
-  readonly #catalogue: Catalogue;
   readonly #byName = new Map<string, Price | undefined>();
 
   constructor(models: Models) {
     this.#models = models;
-    this.#catalogue = new Catalogue(models.config.home);
   }
 
   /** A reply that came through the router names what was asked for, such as `ccr-auto`. That has no price. */
@@ -24,7 +21,7 @@ export class RecordedPrices {
   #lookUp(name: string): Price | undefined {
     if (!findTargetProblem(this.#models.config.providers, name)) return this.#models.resolve(name).price;
     return (
-      this.#catalogue.findFacts(PRESETS.get('anthropic'), name)?.price ??
+      this.#models.catalogue.findFacts(PRESETS.get('anthropic'), name)?.price ??
       this.#models.listNamedTargets().find(({ model }) => model === name)?.price
     );
   }

@@ -1,5 +1,5 @@
 // Writes the winner of an evaluation to a role of the user's config.
-import { type ConfigSource, readConfig } from '../../config/load.js';
+import { type ConfigSource, readConfigToEdit } from '../../config/load.js';
 import type { Role } from '../../config/roles.js';
 import type { Evaluation } from '../../store/evaluations.js';
 import { changeOwnRole } from '../setup/change-role.js';
@@ -9,8 +9,7 @@ import type { Contestant } from './contestants.js';
 export function assertCanSetRole(source: ConfigSource, contestants: Contestant[]): void {
   if (!contestants.some(({ isTarget }) => isTarget))
     throw new Error('--set-role writes a target, and every contestant is a config file.');
-  const { file, raw, format } = readConfig(source);
-  if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
+  const { file, raw } = readConfigToEdit(source);
   if (raw === undefined) throw new Error(`--set-role writes to ${file}, and there is no such file. Run \`ccr init\`.`);
 }
 

@@ -7,7 +7,7 @@ import { didYouMean } from '../../base/text.js';
 import type { Provider } from '../../config/config.js';
 import { editRole, editSetting } from '../../config/edit.js';
 import { readText } from '../../config/files.js';
-import { type ConfigSource, loadSettings, locateConfig, readConfig } from '../../config/load.js';
+import { type ConfigSource, loadSettings, locateConfig, readConfigToEdit } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
 import { ROLES } from '../../config/roles.js';
 import { saveText } from '../../config/save.js';
@@ -33,8 +33,7 @@ export interface AddProviderOptions {
 export async function addProvider(source: ConfigSource, options: AddProviderOptions): Promise<void> {
   const { given, choices, probes, isInteractive } = options;
   const { home } = locateConfig(source);
-  const { file, raw: content, format } = readConfig(source);
-  if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
+  const { file, raw: content } = readConfigToEdit(source);
   const written = isObject(content) && isObject(content.providers) ? Object.keys(content.providers) : [];
 
   const { name, url } = given === undefined ? await askWhichProvider(written, isInteractive) : parseProvider(given);

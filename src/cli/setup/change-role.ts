@@ -1,4 +1,5 @@
 // Saves a role's targets for `ccr model`, in the user's own config or in a project's file.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { isObject } from '../../base/json.js';
@@ -6,7 +7,7 @@ import type { Config } from '../../config/config.js';
 import { ConfigError } from '../../config/config-error.js';
 import { editRole, setRole } from '../../config/edit.js';
 import { assertNotBrokenLink, readText } from '../../config/files.js';
-import { type ConfigSource, loadConfig, locateConfig, readConfig } from '../../config/load.js';
+import { type ConfigSource, loadConfig, locateConfig, readConfigToEdit } from '../../config/load.js';
 import { assertIsSmallFile, findProjectTargetProblem, listProjectFiles } from '../../config/project.js';
 import type { Role } from '../../config/roles.js';
 import { saveText } from '../../config/save.js';
@@ -28,8 +29,7 @@ const NEW_PROJECT_FILE = `// The models that ccr uses in this folder and, within
 const READABLE_BY_ALL = 0o644;
 
 export function changeOwnRole(source: ConfigSource, role: Role, targets: string[]): void {
-  const { file, raw: content, format } = readConfig(source);
-  if (format) throw new Error(`${file} ${format.readOnlyMessage}.`);
+  const { file, raw: content } = readConfigToEdit(source);
   // The config is loaded without its roles, so that this command can fix a role that is broken.
   const { providers } = loadConfig({ ...source, config: isObject(content) ? { ...content, router: {} } : undefined });
   const variables = readVariables(locateConfig(source).home, process.env);

@@ -45,3 +45,8 @@ export function createVariant(
 ): Preset {
   return { api, basePaths, modelList, headers, quirks, transformers, models, ...address };
 }
+
+/** Whether the provider, or any of its models, speaks this protocol. */
+export function speaksApi(preset: Preset | undefined, api: Api): boolean {
+  return [preset, ...Object.values(preset?.models ?? {})].some((settings) => settings?.api === api);
+}

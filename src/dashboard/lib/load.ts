@@ -41,18 +41,18 @@ export function useLoad<Data>(
   const earlier = remembered.get(key) as Loaded<Data> | undefined;
 
   useEffect(() => {
-    const left = new AbortController();
+    const cancelled = new AbortController();
     let timer: number | undefined;
     const showError = (error: string): void =>
       setState((before) => ({ ...(before?.key === key ? before : earlier), key, error }));
     const refresh = async (): Promise<void> => {
       const timeout = AbortSignal.timeout(TIMEOUT_MS);
       timer = window.setTimeout(showError, SLOW_MS, SLOW_MESSAGE);
-      const result = await load(AbortSignal.any([left.signal, timeout])).then(
+      const result = await load(AbortSignal.any([cancelled.signal, timeout])).then(
         (data) => ({ data, loadedAt: Date.now() }),
         (error) => (timeout.aborted ? SLOW_MESSAGE : getErrorMessage(error)),
       );
-      if (left.signal.aborted) return;
+      if (cancelled.signal.aborted) return;
       clearTimeout(timer);
       if (typeof result === 'string') showError(result);
       else setState({ key, ...remember(key, result) });
@@ -61,7 +61,7 @@ export function useLoad<Data>(
     };
     void refresh();
     return () => {
-      left.abort();
+      cancelled.abort();
       clearTimeout(timer);
     };
   }, [key, intervalMs, reloads, intervalMs && visibilityChanges]);

@@ -10,7 +10,7 @@ export interface TimeRange {
 
 const WEEK: TimeRange = { id: '7d', title: 'Last 7 days', hours: 7 * 24, by: 'day' };
 
-export const RANGES: TimeRange[] = [
+const RANGES: TimeRange[] = [
   { id: '24h', title: 'Last 24 hours', hours: 24, by: 'hour' },
   WEEK,
   { id: '30d', title: 'Last 30 days', hours: 30 * 24, by: 'day' },

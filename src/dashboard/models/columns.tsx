@@ -10,7 +10,7 @@ import {
   NONE,
 } from '../lib/format.js';
 import { toHref } from '../lib/location.js';
-import type { Row, SortName } from './rows.js';
+import type { MeasuredModel, SortName } from './rows.js';
 
 export interface FactColumn {
   title: string;
@@ -20,7 +20,7 @@ export interface FactColumn {
   sort?: SortName | `-${SortName}`;
   /** Set if a narrow window shows it only in the model's details. */
   isExtra?: boolean;
-  cell(row: Row): ComponentChildren;
+  cell(row: MeasuredModel): ComponentChildren;
 }
 
 export const FACT_COLUMNS: FactColumn[] = [
@@ -33,7 +33,7 @@ export const FACT_COLUMNS: FactColumn[] = [
   { title: 'Repairs', sort: 'repairs', isExtra: true, cell: showRepairs },
 ];
 
-export function showFact(row: Row, fact: 'contextWindow' | 'maxOutput' | 'vision'): ComponentChildren {
+export function showFact(row: MeasuredModel, fact: 'contextWindow' | 'maxOutput' | 'vision'): ComponentChildren {
   const value = row[fact];
   if (value === null) return <span class="remark">unknown</span>;
   const text = typeof value === 'number' ? formatCompact(value) : value ? 'yes' : 'no';
@@ -41,20 +41,20 @@ export function showFact(row: Row, fact: 'contextWindow' | 'maxOutput' | 'vision
   return withRemark(text, fact === 'contextWindow' && row.maxInput && `input ${formatCompact(row.maxInput)}`);
 }
 
-function showPrice({ price }: Row, rate: 'input' | 'output'): ComponentChildren {
+function showPrice({ price }: MeasuredModel, rate: 'input' | 'output'): ComponentChildren {
   if (!price) return <span class="remark">unknown</span>;
   const varies = price.peakHours?.length || price.tiers?.some((tier) => tier[rate] !== price[rate]);
   return withRemark(formatPrice(price[rate]), varies && 'varies');
 }
 
-function showSpeed({ measured }: Row): ComponentChildren {
+function showSpeed({ measured }: MeasuredModel): ComponentChildren {
   if (!measured?.tokensPerSecond) return NONE;
   const { tokensPerSecond, meanFirstTokenMs } = measured;
   const speed = formatCount(Number(tokensPerSecond.toFixed(tokensPerSecond < 10 ? 1 : 0)));
   return withRemark(speed, meanFirstTokenMs !== null && `first in ${formatDuration(meanFirstTokenMs)}`);
 }
 
-function showErrors({ measured, target }: Row): ComponentChildren {
+function showErrors({ measured, target }: MeasuredModel): ComponentChildren {
   if (!measured?.attempts) return NONE;
   const { failures, attempts } = measured;
   return withRemark(
@@ -63,7 +63,7 @@ function showErrors({ measured, target }: Row): ComponentChildren {
   );
 }
 
-function showRepairs({ measured }: Row): ComponentChildren {
+function showRepairs({ measured }: MeasuredModel): ComponentChildren {
   if (!measured?.answers) return NONE;
   const { repaired, answers } = measured;
   return withRemark(formatPercent(repaired / answers), `of ${formatCountWithNoun(answers, 'answer')}`);

@@ -45,7 +45,7 @@ export function EvaluationPlot({ evaluation }: { evaluation: EvaluationSummary }
 }
 
 function Plot({ evaluation, width }: { evaluation: EvaluationSummary; width: number }): VNode {
-  // One with no checked run has not solved none. Its count is unknown, so it is only in the table.
+  // A contestant with no checked run is only in the table, since a point at zero would say that it failed every task.
   const results = evaluation.results.filter(({ solved, failed }) => solved + failed > 0);
   const hasUnknown = results.some(({ costUsd }) => costUsd === null);
   const right = width - RIGHT_MARGIN - (hasUnknown ? UNKNOWN_STRIP_WIDTH : 0);

@@ -20,7 +20,10 @@ export function Evaluations({ chosen, onChoose }: { chosen: string; onChoose(nam
   const state = useApi<EvaluationsResponse>('evaluations', REFRESH_MS);
   const { evaluations = [], problems = [] } = state.data ?? {};
   const shown = evaluations.find((evaluation) => getName(evaluation) === chosen) ?? evaluations[0];
-  const options = evaluations.map((evaluation): [string, string] => [getName(evaluation), describe(evaluation)]);
+  const options = evaluations.map((evaluation): [string, string] => [
+    getName(evaluation),
+    describeEvaluation(evaluation),
+  ]);
   return (
     <>
       {!state.data && <LoadProblem state={state} />}
@@ -56,7 +59,7 @@ function getName({ folder }: EvaluationSummary): string {
   return folder.replace(/^.*[/\\]/, '');
 }
 
-function describe({ time, tasks, repeat, complete }: EvaluationSummary): string {
+function describeEvaluation({ time, tasks, repeat, complete }: EvaluationSummary): string {
   const size = `${formatCountWithNoun(tasks.length, 'task')}${repeat > 1 ? ` × ${repeat}` : ''}`;
   return `${formatTime(time)}: ${size}${complete ? '' : ', incomplete'}`;
 }

@@ -4,7 +4,7 @@ import { formatCompact, formatPrice } from '../lib/format.js';
 import { toHref } from '../lib/location.js';
 import { FACT_COLUMNS, showFact } from './columns.js';
 import { RolePicker } from './model-table.js';
-import type { Row } from './rows.js';
+import type { MeasuredModel } from './rows.js';
 
 const RATE_NAMES: [keyof Rates, string][] = [
   ['input', 'input'],
@@ -20,7 +20,7 @@ export function ModelDetails({
   roles,
   children,
 }: {
-  row: Row;
+  row: MeasuredModel;
   roles: string[];
   children: ComponentChildren;
 }): VNode {

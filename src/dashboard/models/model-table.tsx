@@ -4,18 +4,18 @@ import { formatCount, formatCountWithNoun } from '../lib/format.js';
 import { navigate } from '../lib/location.js';
 import { TargetName } from '../parts/target-name.js';
 import { FACT_COLUMNS, type FactColumn } from './columns.js';
-import { listUses, type Row } from './rows.js';
+import { listUses, type MeasuredModel } from './rows.js';
 
 /** Only so many rows are rendered at first, which keeps a search quick among thousands. */
 const PAGE_SIZE = 25;
 const MORE_ROWS = 200;
 
 interface ModelTableProps {
-  rows: Row[];
+  rows: MeasuredModel[];
   roles: string[];
   sort: string;
   onSort(sort: string): void;
-  renderDetails(row: Row): ComponentChildren;
+  renderDetails(row: MeasuredModel): ComponentChildren;
 }
 
 export function ModelTable({ rows, roles, sort, onSort, renderDetails }: ModelTableProps): VNode {
@@ -105,7 +105,7 @@ export function RolePicker({ target, roles }: { target: string; roles: string[] 
   );
 }
 
-function Labels({ row }: { row: Row }): VNode {
+function Labels({ row }: { row: MeasuredModel }): VNode {
   return (
     <div class="line">
       {listUses(row).map((use) => (

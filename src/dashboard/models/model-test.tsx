@@ -4,7 +4,7 @@ import { formatMoney } from '../lib/format.js';
 import { Badge, type Tone } from '../parts/badge.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { markCode } from '../parts/mark-code.js';
-import type { Row } from './rows.js';
+import type { MeasuredModel } from './rows.js';
 import type { ModelTests, TestState } from './use-model-tests.js';
 
 /** Three of the test's requests have about 11,000 tokens each, and the other two are short. */
@@ -12,7 +12,7 @@ const PROMPT_TOKENS = 35_000;
 const TONES: Record<DoctorFinding['level'], Tone> = { ok: 'good', learned: 'plain', warning: 'warn', failed: 'bad' };
 
 interface ModelTestProps {
-  row: Row;
+  row: MeasuredModel;
   tests: ModelTests;
   skipReason: string | undefined;
 }

@@ -17,7 +17,7 @@ import { ModelDetails } from './model-details.js';
 import { ModelTable } from './model-table.js';
 import { ModelTest } from './model-test.js';
 import { AddProvider, Providers } from './providers.js';
-import { joinMeasurements, type Row, searchRows, sortRows } from './rows.js';
+import { joinMeasurements, type MeasuredModel, searchRows, sortRows } from './rows.js';
 import { useModelTests } from './use-model-tests.js';
 
 const REFRESH_MS = 10_000;
@@ -39,7 +39,7 @@ export function Models({ params: { search = '', sort = '', evaluation = '' } }: 
   const found = useMemo(() => sortRows(searchRows(rows, search), sort), [rows, search, sort]);
   const change = (changed: QueryParams): void =>
     navigate('models', { search, sort, evaluation, ...changed }, { replace: true });
-  const renderDetails = (row: Row): VNode => (
+  const renderDetails = (row: MeasuredModel): VNode => (
     <ModelDetails row={row} roles={data?.roles ?? []}>
       <ModelTest
         row={row}

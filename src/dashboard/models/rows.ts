@@ -2,7 +2,7 @@
 import type { ModelEntry } from '../../server/admin/models/types.js';
 import type { TargetAttempts } from '../../store/history/types.js';
 
-export interface Row extends ModelEntry {
+export interface MeasuredModel extends ModelEntry {
   measured: TargetAttempts | undefined;
 }
 
@@ -14,14 +14,14 @@ const SORT_VALUES = {
   speed: ({ measured }) => measured?.tokensPerSecond ?? null,
   errors: ({ measured }) => (measured?.attempts ? measured.failures / measured.attempts : null),
   repairs: ({ measured }) => (measured?.answers ? measured.repaired / measured.answers : null),
-} satisfies Record<string, (row: Row) => number | null>;
+} satisfies Record<string, (row: MeasuredModel) => number | null>;
 
 export type SortName = keyof typeof SORT_VALUES;
 
 /** Models that the config uses come first, and then those that had requests, so that no long list buries them. */
-export function joinMeasurements(models: ModelEntry[], measurements: TargetAttempts[]): Row[] {
+export function joinMeasurements(models: ModelEntry[], measurements: TargetAttempts[]): MeasuredModel[] {
   const byTarget = new Map(measurements.map((measured) => [measured.target, measured]));
-  const getRank = (row: Row): number => (listUses(row).length > 0 ? 0 : row.measured ? 1 : 2);
+  const getRank = (row: MeasuredModel): number => (listUses(row).length > 0 ? 0 : row.measured ? 1 : 2);
   return models
     .map((model) => ({ ...model, measured: byTarget.get(model.target) }))
     .sort((first, second) => getRank(first) - getRank(second));
@@ -33,7 +33,7 @@ export function listUses({ roles, rules }: ModelEntry): string[] {
 }
 
 /** Keeps the rows that have every word, in their name or among their roles. */
-export function searchRows(rows: Row[], search: string): Row[] {
+export function searchRows(rows: MeasuredModel[], search: string): MeasuredModel[] {
   const words = search.toLowerCase().split(/\s+/);
   return rows.filter((row) => {
     const text = [row.target, ...listUses(row)].join(' ').toLowerCase();
@@ -42,7 +42,7 @@ export function searchRows(rows: Row[], search: string): Row[] {
 }
 
 /** `sort` is a `SortName`, with a leading minus for the largest first. Unknown values come last either way. */
-export function sortRows(rows: Row[], sort: string): Row[] {
+export function sortRows(rows: MeasuredModel[], sort: string): MeasuredModel[] {
   const [, getValue] = Object.entries(SORT_VALUES).find(([name]) => sort === name || sort === `-${name}`) ?? [];
   if (!getValue) return rows;
   const direction = sort.startsWith('-') ? -1 : 1;

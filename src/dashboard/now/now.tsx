@@ -14,7 +14,7 @@ const REFRESH_MS = 1000;
 /** A list that is older than this was loaded on an earlier visit to the view. */
 const MAX_AGE_MS = 5000;
 const SHORT_ID_LENGTH = 8;
-const KIND_NAMES = new Map([
+const KIND_BADGES = new Map([
   ['subagent', 'subagent'],
   ['compaction', 'compaction'],
   ['auxiliary', 'background'],
@@ -62,7 +62,7 @@ function RunningRequests({ requests, unlisted }: NowResponse): VNode {
 
 function RequestItem({ request }: { request: RunningRequest }): VNode {
   const { elapsedMs, text, isTrouble, kind, subagentType, target, route, requested, project, agent, client } = request;
-  const kindName = KIND_NAMES.get(kind);
+  const kindName = KIND_BADGES.get(kind);
   return (
     <li class="running">
       <span class="elapsed">{formatElapsed(elapsedMs)}</span>

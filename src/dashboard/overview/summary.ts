@@ -17,7 +17,7 @@ export async function loadSummary(
   const since = getRangeStart(range);
   const path = withParams('overview', { by: range.by, since, baseline, timeZone: TIME_ZONE });
   const overview = await fetchApi<OverviewResponse>(path, { signal });
-  // The router words its complaint for the config file, where this baseline is not written.
+  // The router's message points into the config file, but this baseline was chosen on the page.
   if (baseline && overview.baselineProblem)
     overview.baselineProblem = `No price is known for ${baseline}, so there is no saving to show. Choose another baseline, or give the model a price in the config.`;
   return { ...overview, since, periods: listPeriods(since, overview.overTime) };

@@ -76,7 +76,7 @@ export function RoleEditor({ role, written, added, reload, onSaved, onClose }: R
       else setSaveError(getErrorMessage(failure));
     }
   };
-  // Enter and Save never pass over a finding, which may have come too late to be read. That takes a button of its own.
+  // A warning may arrive too late to be read, so Enter and Save stop at one. Only "Save anyway" goes past it.
   const submit = async (event: Event): Promise<void> => {
     event.preventDefault();
     const latest = await reviewNow();
@@ -84,7 +84,7 @@ export function RoleEditor({ role, written, added, reload, onSaved, onClose }: R
     if (hasFindings(latest)) setHeldBack(true);
     else await save(revision);
   };
-  const canInsist = review !== undefined && !hasErrors(review);
+  const canSaveAnyway = review !== undefined && !hasErrors(review);
 
   return (
     <form ref={form} class="stack editor" onSubmit={submit} onKeyDown={(event) => event.key === 'Escape' && onClose()}>
@@ -126,7 +126,7 @@ export function RoleEditor({ role, written, added, reload, onSaved, onClose }: R
             <button key="take" type="button" class="primary" onClick={() => startAgain()}>
               Take the file's version
             </button>
-            <button key="overwrite" type="button" disabled={!canInsist} onClick={() => save(written.revision)}>
+            <button key="overwrite" type="button" disabled={!canSaveAnyway} onClick={() => save(written.revision)}>
               Overwrite it
             </button>
           </>
@@ -135,8 +135,8 @@ export function RoleEditor({ role, written, added, reload, onSaved, onClose }: R
             <button key="save" type="submit" class={review && hasFindings(review) ? undefined : 'primary'}>
               Save
             </button>
-            {canInsist && hasFindings(review) && (
-              <button key="insist" type="button" onClick={() => save(revision)}>
+            {canSaveAnyway && hasFindings(review) && (
+              <button key="anyway" type="button" onClick={() => save(revision)}>
                 Save anyway
               </button>
             )}

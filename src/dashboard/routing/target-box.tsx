@@ -54,7 +54,7 @@ export function TargetBox({ targets, index, hint, suggestionsId, onChange }: Tar
           </span>
           {replacement && (
             <button type="button" onClick={() => onChange(targets.toSpliced(index, 1, ...replacement), index)}>
-              {nameFix(replacement)}
+              {describeFix(replacement)}
             </button>
           )}
         </div>
@@ -63,7 +63,7 @@ export function TargetBox({ targets, index, hint, suggestionsId, onChange }: Tar
   );
 }
 
-function nameFix(replacement: string[]): string {
+function describeFix(replacement: string[]): string {
   if (replacement.length === 0) return 'Remove this one';
   return replacement.length === 1 ? `Use ${replacement[0]}` : 'Split them';
 }

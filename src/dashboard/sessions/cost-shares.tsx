@@ -37,7 +37,7 @@ export function CostShares({ session, requests }: { session: SessionSummary; req
   );
 }
 
-function nameWork(request: NumberedRequest): string {
+function describeWork(request: NumberedRequest): string {
   if (isFromSubagent(request)) return request.subagentType ? `Subagents: ${request.subagentType}` : 'Subagents';
   return WORK_NAMES[request.kind] ?? 'Main conversation';
 }
@@ -46,7 +46,7 @@ function sumByWork(requests: NumberedRequest[]): Share[] {
   const shares = new Map<string, Share>();
   for (const request of requests) {
     const { costUsd, tokens } = request;
-    const key = nameWork(request);
+    const key = describeWork(request);
     const zero = { input: 0, cacheRead: 0, cacheWrite: 0, output: 0 };
     const share = shares.get(key) ?? { key, requests: 0, tokens: zero, costUsd: null, unpriced: 0 };
     shares.set(key, share);

@@ -23,7 +23,7 @@ const MAX_NAMED_MODELS = 3;
 
 const PLACE_COLUMN: Column<SessionSummary> = { title: 'Project and agent', class: 'name extra', cell: describePlace };
 const COLUMNS: Column<SessionSummary>[] = [
-  { title: 'Models', class: 'name', cell: (session) => <Models session={session} /> },
+  { title: 'Models', class: 'name', cell: (session) => <SessionModels session={session} /> },
   { title: 'Length', class: 'number', cell: ({ startTime, endTime }) => formatDuration(endTime - startTime) },
   { title: 'Requests', class: 'number extra', cell: ({ requests }) => formatCount(requests) },
   { title: 'Cache hits', class: 'number extra', cell: ({ cacheHitRate }) => formatPercent(cacheHitRate) },
@@ -127,7 +127,7 @@ function describePlace({ project, agent }: SessionSummary): string {
   return `${project ?? 'No project recorded'} · ${agent ?? 'unknown agent'}`;
 }
 
-function Models({ session: { models, errors, fallbacks } }: { session: SessionSummary }): VNode {
+function SessionModels({ session: { models, errors, fallbacks } }: { session: SessionSummary }): VNode {
   const targets = models.flatMap(({ key }) => key ?? []);
   return (
     <div class="line">

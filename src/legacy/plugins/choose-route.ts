@@ -47,7 +47,7 @@ export function chooseLegacyRoute(
   const tryRole = (role: LegacyRole, getReason: () => string | false | undefined): LegacyDecision | undefined => {
     const usesProject = project && role !== 'background';
     const target = usesProject ? project[role] : undefined;
-    const reason = (usesProject ? target : findFirstTarget(ctx, role)) && getReason();
+    const reason = (usesProject ? target : findRoleTarget(ctx, role)) && getReason();
     return reason ? { role, target, reason } : undefined;
   };
   const tryTarget = (target: string | undefined, reason: string): LegacyDecision | undefined =>
@@ -66,10 +66,7 @@ export function chooseLegacyRoute(
   const describeRequestedRole = (role: Role): string | false => requestedRole === role && `the model is ccr-${role}`;
 
   return (
-    tryRole(
-      'image',
-      () => hasImage(messages.findLast(({ role }) => role !== 'system')) && 'the last message has an image',
-    ) ??
+    tryRole('image', () => endsWithImage(messages) && 'the last message has an image') ??
     tryTarget(model, 'the request names it') ??
     tryRole('longContext', () => describeRequestedRole('longContext') || describeLongContext()) ??
     tryTarget(tag && resolveTaggedTarget(ctx, tag), 'the subagent tag names it') ??
@@ -90,12 +87,16 @@ function wantsSearch(request: MessagesRequest): boolean {
   return tools.some(({ type }) => type?.startsWith('web_search'));
 }
 
+export function endsWithImage(messages: Message[]): boolean {
+  return hasImage(messages.findLast(({ role }) => role !== 'system'));
+}
+
 export function hasImage(message: Message | undefined): boolean {
   return message?.role === 'user' && flattenBlocks(message.content).some(({ type }) => type === 'image');
 }
 
 /** Returns a role's first target in the live config, so that `ccr model` and a project's `.ccr.json5` take effect. */
-export function findFirstTarget(ctx: Context, role: Role): string | undefined {
+export function findRoleTarget(ctx: Context, role: Role): string | undefined {
   const route = previewRoute(ctx, { model: `ccr-${role}` });
   return route?.name === role ? route.targets[0]?.id : undefined;
 }
@@ -114,14 +115,10 @@ function resolveTaggedTarget(ctx: Context, tag: string): string | undefined {
 
 /** Returns the route that a minimal request with these fields would take, or `undefined` if it has none. */
 function previewRoute(ctx: Context, fields: Partial<MessagesRequest>): RoutePreview | undefined {
-  const { request } = ctx;
-  ctx.request = { model: '', max_tokens: 1, messages: [], ...fields };
   try {
-    return ctx.resolve();
+    return ctx.resolve({ model: '', max_tokens: 1, messages: [], ...fields });
   } catch (error) {
     if (error instanceof RouterError) return undefined;
     throw error;
-  } finally {
-    ctx.request = request;
   }
 }

@@ -1,4 +1,5 @@
 // The `legacy:routing` plugin, which chooses a model as claude-code-router does. It picks a role or a specific target.
+
 import {
   type Context,
   type Events,
@@ -15,7 +16,7 @@ import { z } from 'zod';
 import { countPromptTokens } from '../../messages/events.js';
 import { takeSubagentTag } from '../../routing/signals.js';
 import { DEFAULT_LONG_CONTEXT_THRESHOLD } from '../schema.js';
-import { chooseLegacyRoute, findFirstTarget, hasImage, type LegacyDecision } from './choose-route.js';
+import { chooseLegacyRoute, endsWithImage, findRoleTarget, hasImage, type LegacyDecision } from './choose-route.js';
 import { loadCustomRouter } from './custom-router.js';
 import { withImageTool } from './image-tool.js';
 import { findProjectRouter, findSessionId, projectFolders } from './projects.js';
@@ -51,17 +52,17 @@ export default (given: unknown, loader: Loader): Plugin => {
     const { request } = takeSubagentTag(ctx.request);
     // The routing table sends every search request to the webSearch role. If another role was chosen, name its target
     // directly so that the choice holds.
-    const outranksSearch = role !== 'webSearch' && isSearchRequest(request) && findFirstTarget(ctx, 'webSearch');
-    const target = decision.target ?? (outranksSearch ? findFirstTarget(ctx, role) : undefined);
+    const outranksSearch = role !== 'webSearch' && isSearchRequest(request) && findRoleTarget(ctx, 'webSearch');
+    const target = decision.target ?? (outranksSearch ? findRoleTarget(ctx, role) : undefined);
     ctx.request = { ...request, model: target ?? `ccr-${role}` };
     ctx.note(`${target ?? role}, since ${reason}`);
 
     const { messages } = request;
-    const hasEarlierImage = !hasImage(messages.findLast(({ role }) => role !== 'system')) && messages.some(hasImage);
+    const hasEarlierImage = !endsWithImage(messages) && messages.some(hasImage);
     const imageModel = hasEarlierImage
       ? project
         ? project.image
-        : findFirstTarget(ctx, 'image') && 'ccr-image'
+        : findRoleTarget(ctx, 'image') && 'ccr-image'
       : undefined;
     return { role, target, reason, session, imageModel };
   }

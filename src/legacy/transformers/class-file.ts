@@ -14,7 +14,7 @@ export interface LegacyTransformer {
   transformResponseOut?(response: Response, context: object): Response | Promise<Response>;
 }
 
-/** Returns what a class's instance says of itself, or throws. */
+/** Returns the class's name, and its hooks if those are known. It throws if the file cannot be used. */
 export type ClassReader = (file: string, options: unknown) => LegacyTransformer;
 
 /** Matches a class field `name = "x"`, or `this.name = "x"`. */

@@ -5,6 +5,7 @@ import { formatPlace } from '../../base/validation.js';
 import type { Api } from '../../config/apis.js';
 import type { Env } from '../../config/files.js';
 import { PRESETS } from '../../config/presets/index.js';
+import { speaksApi } from '../../config/presets/preset.js';
 import type { PluginSetting } from '../../config/schema.js';
 import { BUILTIN_MAPPINGS, type TransformerEffect } from './builtin-mappings.js';
 import { pinEndpoint, toVertexBaseUrl } from './endpoint.js';
@@ -28,7 +29,7 @@ export function convertTransformers(
   const api = detectApi(provider, custom);
   const conversion: ProviderConversion = { provider, custom, api, warnings: [] };
   const effects = convertUseList(use, undefined, conversion);
-  const vendor = effects.findLast(({ preset }) => preset && hasPresetApi(preset, api));
+  const vendor = effects.findLast(({ preset }) => preset && speaksApi(PRESETS.get(preset), api));
   const preset = vendor?.preset ?? findNeutralPreset(provider.name);
   const location = vendor?.location;
   const baseUrl = location ? toVertexBaseUrl(url, location, env) : url;
@@ -61,11 +62,6 @@ function detectApi({ transformer, api_base_url }: LegacyProvider, custom: Custom
   // belong to a Chat Completions endpoint.
   const staysChat = names.length > 1 && api_base_url.includes('/chat/completions');
   return apis.findLast((api) => api && !(api === 'anthropic' && staysChat)) ?? 'openai-chat';
-}
-
-function hasPresetApi(name: string, api: Api): boolean {
-  const preset = PRESETS.get(name);
-  return [preset, ...Object.values(preset?.models ?? {})].some((row) => row?.api === api);
 }
 
 /**

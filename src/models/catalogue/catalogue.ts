@@ -9,7 +9,7 @@ import { findModel, hasVersion, isRenamed, listPredecessors } from './names.js';
 import { type CatalogueModel, getRefreshedFolder, getTableFile, loadBundledTable, readTable } from './table.js';
 
 /** The part of a preset that says which table is its own. */
-type Owner = Pick<Preset, 'catalogue' | 'local'> | undefined;
+type CataloguePreset = Pick<Preset, 'catalogue' | 'local'> | undefined;
 
 /** What a model takes from the older versions of its family. */
 export interface Inheritance {
@@ -37,13 +37,13 @@ export class Catalogue {
   }
 
   /** Lists the models that the provider still offers. */
-  listModels(preset: Owner): CatalogueModel[] {
+  listModels(preset: CataloguePreset): CatalogueModel[] {
     const byId = new Map(this.#getTables(preset).flatMap((table) => table.map((model) => [model.id, model] as const)));
     return preset?.local ? [] : [...byId.values()].filter(({ deprecated }) => !deprecated);
   }
 
   /** Returns what is stated of this very model, under its id, an alias or a dated id. */
-  findFacts(preset: Owner, model: string): StatedFacts | undefined {
+  findFacts(preset: CataloguePreset, model: string): StatedFacts | undefined {
     const found = this.#getTables(preset).flatMap((table) => findModel(table, model) ?? []);
     if (found.length === 0) return undefined;
     const facts = found.map(toFacts).reduce(applyRefresh);
@@ -52,7 +52,7 @@ export class Catalogue {
     return preset?.local ? others : facts;
   }
 
-  findInheritance(preset: Owner, model: string): Inheritance {
+  findInheritance(preset: CataloguePreset, model: string): Inheritance {
     const [bundled = [], refreshed = []] = this.#getTables(preset);
     if (findModel(bundled, model) || isRenamed(bundled, model)) return { facts: {} };
 
@@ -65,7 +65,7 @@ export class Catalogue {
   }
 
   /** Returns the provider's bundled table, and then its refreshed one. */
-  #getTables(preset: Owner): CatalogueModel[][] {
+  #getTables(preset: CataloguePreset): CatalogueModel[][] {
     if (preset?.catalogue === undefined) return [];
     const file = getTableFile(this.#folder, preset.catalogue);
     let refreshed = this.#refreshed.get(file);
@@ -90,10 +90,13 @@ export class Catalogue {
   }
 }
 
-/** A price is never inherited. Nor is a lack, since the newer model may well see images, or else will say so. */
+/**
+ * A price is never inherited. Nor is a missing ability, such as `vision: false`: the newer model may have gained it,
+ * and otherwise its provider's refusal shows that.
+ */
 function keepInheritable({ price, ...facts }: StatedFacts): StatedFacts {
-  const isLack = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
-  return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isLack(value)));
+  const isMissing = (value: unknown): boolean => value === false || (Array.isArray(value) && value.length === 0);
+  return Object.fromEntries(Object.entries(facts).filter(([, value]) => !isMissing(value)));
 }
 
 function toFacts({ id, patterns, deprecated, ...facts }: CatalogueModel): StatedFacts {

@@ -18,7 +18,7 @@ const EXPIRY_CHECK_MS = 60_000;
 
 export class LearnedStore {
   readonly maxProbesPerDay: number;
-  readonly #isFresh: boolean;
+  readonly #isTemporary: boolean;
   readonly #folder: string;
   readonly #warn: (message: string) => void;
   // Both are bounded, because a client can name any number of models.
@@ -28,10 +28,10 @@ export class LearnedStore {
   #stamp = '';
   #revision = 0;
 
-  /** A store that is `fresh` starts empty and saves nothing. `ccr doctor` uses one, and may send more probes. */
-  constructor(home: string, warn: (message: string) => void, fresh = false) {
-    this.maxProbesPerDay = fresh ? 3 * MAX_PROBES_PER_DAY : MAX_PROBES_PER_DAY;
-    this.#isFresh = fresh;
+  /** A temporary store starts empty and saves nothing. `ccr doctor` uses one, and may send more probes. */
+  constructor(home: string, warn: (message: string) => void, { isTemporary = false } = {}) {
+    this.maxProbesPerDay = isTemporary ? 3 * MAX_PROBES_PER_DAY : MAX_PROBES_PER_DAY;
+    this.#isTemporary = isTemporary;
     this.#folder = path.join(home, 'learned');
     this.#warn = warn;
   }
@@ -52,7 +52,8 @@ export class LearnedStore {
   get(key: string): LearnedRecord {
     const cached = this.#records.get(key);
     if (cached) return cached;
-    const { weightsId, corrections, probes } = this.#unsaved.get(key) ?? (this.#isFresh ? NOTHING : this.#read(key));
+    const { weightsId, corrections, probes } =
+      this.#unsaved.get(key) ?? (this.#isTemporary ? NOTHING : this.#read(key));
     const record = {
       weightsId,
       corrections: corrections.filter((correction) => isRecent(correction.time, LEARNED_LIFE_MS)),
@@ -68,9 +69,9 @@ export class LearnedStore {
       this.#dropCache();
       const record = change(this.get(key));
       this.#dropCache();
-      if (this.#isFresh || this.#unsaved.has(key) || !this.#write(key, record)) this.#unsaved.set(key, record);
+      if (this.#isTemporary || this.#unsaved.has(key) || !this.#write(key, record)) this.#unsaved.set(key, record);
     };
-    if (this.#isFresh) apply();
+    if (this.#isTemporary) apply();
     else updateUnderLock(this.#getFile(key), apply);
   }
 

@@ -2,7 +2,7 @@ import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { errorMessage } from '../../base/thrown.js';
 import { isRecent } from '../../base/time.js';
 import { type Config, isLoopback, type Provider } from '../../config/config.js';
-import { listPools } from '../../config/pools.js';
+import { listPooledIds } from '../../config/pools.js';
 import { splitTarget } from '../../config/targets.js';
 import type { Transport } from '../../transport/http.js';
 import { fetchModelList } from './fetch.js';
@@ -48,7 +48,7 @@ export class ListRefresher {
   refreshRouted(config: Config): void {
     // The edit to the config may have fixed what made a list fail.
     this.#triedAt.clear();
-    for (const id of listPools(config.router).flatMap(([, pool]) => pool.targets)) {
+    for (const id of listPooledIds(config.router)) {
       const provider = config.providers.get(splitTarget(id).provider);
       // What the catalogue says of a preset's own address will do until the first request has gone there.
       const canWait = provider && !needsList(provider) && provider.baseUrl === provider.preset?.baseUrl;
@@ -56,12 +56,12 @@ export class ListRefresher {
     }
   }
 
-  /** Notes that a request went to this target, and refreshes its provider's list. */
+  /** Records that a request went to this target, and refreshes its provider's list. */
   refreshAfterRequest(config: Config, targetId: string): void {
     const provider = config.providers.get(splitTarget(targetId).provider);
     if (!provider || isRecent(this.#checkedAt.get(provider), REQUEST_CHECK_MS)) return;
     this.#checkedAt.set(provider, Date.now());
-    if (provider.preset?.catalogue) this.#lists.noteRequest(getListFile(config.home, provider));
+    if (provider.preset?.catalogue) this.#lists.recordRequest(getListFile(config.home, provider));
     this.refresh(config, targetId);
   }
 
@@ -81,7 +81,7 @@ export class ListRefresher {
     this.#running.set(file, { done, worthWaiting: isWanted && (selfHosted || !this.#lists.get(file)) });
   }
 
-  /** Starts to fetch the provider's list if it is stale, and says how that stands. */
+  /** Starts to fetch the provider's list if it is stale, and returns the state of that fetch. */
   refreshProvider(config: Config, provider: Provider): { isFetching: boolean; failure: string | undefined } {
     this.refresh(config, `${provider.name},`);
     const file = getListFile(config.home, provider);
@@ -124,12 +124,12 @@ export class ListRefresher {
   }
 }
 
-/** Whether the list is the provider's main source of facts. Many other hosts have no list, so a failure is no news. */
+/** Whether the list is the provider's main source of facts. Many other hosts have no list, so their failure is not logged. */
 function needsList({ preset, api }: Provider): boolean {
   return preset?.modelList !== undefined || api === 'ollama';
 }
 
-/** A server with no preset is told by its address, or by a list that names its weights. */
+/** A server with no preset is recognised by its address, or by a list that names its weights. */
 function isSelfHosted({ preset, api, baseUrl }: Provider, list: SavedList | undefined): boolean {
   if (preset?.local || preset?.catalogue) return preset.local === true;
   const isHere = URL.canParse(baseUrl) && isLoopback(new URL(baseUrl).hostname);

@@ -79,8 +79,8 @@ export class SavedLists {
     return this.#lists.get(file);
   }
 
-  /** Notes that a request went to the provider whose list this is. */
-  noteRequest(file: string): void {
+  /** Records that a request went to the provider whose list this is. */
+  recordRequest(file: string): void {
     if (!this.get(file)) this.#lateFiles.add(file);
   }
 

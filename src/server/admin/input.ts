@@ -1,7 +1,7 @@
 // The schemas of the parameters and bodies that `/api` accepts.
 import { z } from 'zod';
 import { RouterError } from '../../base/errors.js';
-import { describeProblem, type Problem, validate } from '../../base/validation.js';
+import { describeProblem, validate } from '../../base/validation.js';
 
 const MAX_ROWS = 1000;
 /** The latest time that a `Date` can hold. */
@@ -64,10 +64,7 @@ function isTimeZone(timeZone: string): boolean {
 
 export function parseInput<T>(schema: z.ZodType<T>, input: unknown): T {
   const { value, problems } = validate(schema, input);
-  if (problems) throw toInputError(problems);
+  if (problems)
+    throw new RouterError('invalid', `Invalid request: ${problems.slice(0, 5).map(describeProblem).join('; ')}`);
   return value;
-}
-
-export function toInputError(problems: Problem[]): RouterError {
-  return new RouterError('invalid', `Invalid request: ${problems.slice(0, 5).map(describeProblem).join('; ')}`);
 }

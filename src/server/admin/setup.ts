@@ -8,7 +8,7 @@ export function describeSetup(engine: Engine): SetupResponse {
   const { config, liveConfig } = engine;
   const { problem, hasLoaded } = liveConfig;
   const notices = [
-    ...(problem ? [describeProblem(engine.maskKeys(problem), hasLoaded, config.home)] : []),
+    ...(problem ? [describeBrokenConfig(engine.maskKeys(problem), hasLoaded, config.home)] : []),
     ...(hasLoaded ? listNotices(config, problem !== undefined) : []),
   ];
   return {
@@ -19,7 +19,7 @@ export function describeSetup(engine: Engine): SetupResponse {
   };
 }
 
-function describeProblem(detail: string, hasLoaded: boolean, home: string): SetupNotice {
+function describeBrokenConfig(detail: string, hasLoaded: boolean, home: string): SetupNotice {
   const effect = hasLoaded
     ? 'Roles and models are shown from the last good config.'
     : 'Until then, the dashboard shows requests, but no roles or models.';

@@ -12,7 +12,7 @@ import {
 } from 'ccr-router/plugin-api';
 
 const REASONING_DELETED_KEY = 'legacy:reasoning-deleted';
-/** A reply's `delta` or `message` may have a field of the same name. */
+/** Matches code that deletes the request's `reasoning`, and not the field of that name in a `delta` or `message`. */
 const DELETES_REASONING = /\bdelete\s+[\w$.]+(?<!delta|message)\.reasoning(?![\w.?[])/;
 
 /**
@@ -28,7 +28,8 @@ export function addLegacyFields(
   const wasDeleted = ctx.sharedInCall.has(REASONING_DELETED_KEY);
   const reasoning = wasDeleted ? undefined : toLegacyReasoning(ctx.request);
   if (reasoning && existingReasoning === undefined) body.reasoning = { ...reasoning };
-  // A request may have an effort and no thinking. The class then finds no `reasoning`, and only its text tells its wish.
+  // A request may have an effort and no thinking. There is then no `reasoning` for the class to delete, so only its
+  // source code shows that it would.
   const mayDeleteReasoning = body.reasoning !== undefined || (!wasDeleted && DELETES_REASONING.test(classText));
   // The quirk's value is the name of the field that switches thinking on.
   const dialectFields = ['reasoning_effort', ctx.target.quirks.thinkingSwitch].map(

@@ -1,4 +1,4 @@
-// Finds the slips in the targets that a user has typed, and what was probably meant.
+// Finds the mistakes in the targets that a user has typed, and what was probably meant.
 import { findNearestName } from '../../../base/text.js';
 import type { Config } from '../../../config/config.js';
 import type { Env } from '../../../config/files.js';
@@ -20,12 +20,12 @@ export function listHints(models: Models, typed: string[], saved: string[], vari
   const seen = new Set<string>();
   const findHint = (text: string): Hint | undefined => {
     const isSaved = saved.includes(text);
-    const refusal = isSaved ? undefined : findRefusal(text);
-    if (refusal) return { message: refusal, isError: true };
+    const textProblem = isSaved ? undefined : findTextProblem(text);
+    if (textProblem) return { message: textProblem, isError: true };
     const id = expandVariables(text, variables).value;
     const problem = findTargetProblem(models.config.providers, id);
     // A fix for a target with a variable would write the variable's value into the file.
-    const hint = id === text ? findSlip(models, id, problem, isSaved) : undefined;
+    const hint = id === text ? findLikelyMistake(models, id, problem, isSaved) : undefined;
     if (problem) return hint ?? { message: capitalise(problem), isError: true };
 
     const resolvedId = isPassThrough(id) ? normaliseTargetId(id) : models.resolve(id).id;
@@ -39,14 +39,19 @@ export function listHints(models: Models, typed: string[], saved: string[], vari
   });
 }
 
-function findRefusal(text: string): string | undefined {
+function findTextProblem(text: string): string | undefined {
   if (text.length > MAX_TARGET_LENGTH) return `A target may have at most ${MAX_TARGET_LENGTH} characters.`;
   // A variable would be expanded when the config loads. Its value could then be read back or sent to a provider.
   if (/\$\{|^\$/.test(text)) return 'A target with a variable can only be written in the file itself.';
   return /\p{Cc}/u.test(text) ? 'A target may not hold control characters. Type it again.' : undefined;
 }
 
-function findSlip(models: Models, id: string, problem: string | undefined, isSaved: boolean): Hint | undefined {
+function findLikelyMistake(
+  models: Models,
+  id: string,
+  problem: string | undefined,
+  isSaved: boolean,
+): Hint | undefined {
   if (!problem && isKnownModel(models, id)) return undefined;
   const parts = splitIntoTargets(models.config, id);
   if (parts.length > 1) {
@@ -59,13 +64,13 @@ function findSlip(models: Models, id: string, problem: string | undefined, isSav
 }
 
 /** The provider's own list outranks the catalogue, which may know a model that this account or server lacks. */
-function isKnownModel({ config, lists }: Models, id: string): boolean {
+function isKnownModel({ config, lists, catalogue }: Models, id: string): boolean {
   const target = splitTarget(id);
   const provider = requireProvider(config, target);
   if (isPassThrough(id) || provider.models.has(target.model)) return true;
   return getListedModels(lists, config.home, provider).length > 0
     ? findListedModel(lists, config.home, provider, target.model) !== undefined
-    : lists.getCatalogue(config.home).findFacts(provider.preset, target.model) !== undefined;
+    : catalogue.findFacts(provider.preset, target.model) !== undefined;
 }
 
 /** Reads a text as one target or several, however they are separated, as in `a,x b,y` or `a,x,y`. */

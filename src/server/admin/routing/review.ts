@@ -76,7 +76,7 @@ function listCheckWarnings({ config, models }: Engine, role: Role, before?: Pool
   return check(after).flatMap((warning) => {
     if (warning.place === `router.${role}`) return toSentence('This role', warning);
     const isNew = !earlier.some((other) => isDeepStrictEqual(other, warning));
-    return isNew ? toSentence(namePool(warning.place), warning) : [];
+    return isNew ? toSentence(toPoolName(warning.place), warning) : [];
   });
 }
 
@@ -84,7 +84,7 @@ export function toSentence(subject: string, { text }: PoolWarning): string {
   return `${subject} ${text.replaceAll('router.default', 'the default role').replace(/\.$/, '')}.`;
 }
 
-function namePool(place: string): string {
+function toPoolName(place: string): string {
   const index = /\d+/.exec(place)?.[0];
   return index ? `Rule ${Number(index) + 1}` : `The ${place.replace('router.', '')} role`;
 }

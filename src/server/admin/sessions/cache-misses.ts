@@ -26,7 +26,9 @@ export function findAnswer({ attempts, failure }: RequestRow): AttemptRow | unde
 
 /** `rows` are a session's requests, oldest first. The result is keyed by request id. */
 export function findCacheMisses(rows: RequestRow[], findPrice: FindPrice): Map<string, CacheMiss> {
-  const caching = new Set(rows.flatMap(({ attempts }) => attempts.filter(usedCache).map(({ target }) => target)));
+  const cachingTargets = new Set(
+    rows.flatMap(({ attempts }) => attempts.filter(usedCache).map(({ target }) => target)),
+  );
   const conversations = new Map<string | null, Conversation>();
   const misses = new Map<string, CacheMiss>();
   for (const row of rows.filter(isInKnownConversation)) {
@@ -39,7 +41,7 @@ export function findCacheMisses(rows: RequestRow[], findPrice: FindPrice): Map<s
       const price = findPrice(turn.answer.target);
       const causes = conversation.listCauses(turn, price);
       // Nothing else explains a miss on a target that has no cache, apart from the move to it.
-      const hasNoCache = !caching.has(turn.answer.target) && !causes.some(({ type }) => type === 'target');
+      const hasNoCache = !cachingTargets.has(turn.answer.target) && !causes.some(({ type }) => type === 'target');
       const extraUsd = calculateExtraCost(turn, tokens, price);
       misses.set(row.id, { tokens, extraUsd, causes: hasNoCache ? [{ type: 'noCache' }] : causes });
     }

@@ -1,4 +1,4 @@
-// `/api/sessions/:id`, which tells the course of one session.
+// `/api/sessions/:id`, which lists one session's requests, with its hand-overs and cache misses.
 import { RouterError } from '../../../base/errors.js';
 import type { Engine } from '../../../engine/engine.js';
 import { countPromptTokens } from '../../../messages/events.js';
