@@ -1,5 +1,3 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { GLOBAL_PROJECT, Memories, type Memory, type MemoryScope } from '../../plugins/memory/memories.js';
 import { toStorableText } from '../../plugins/memory/prose.js';
@@ -7,7 +5,8 @@ import { classifyStatement, MEMORY_KINDS, type MemoryKind } from '../../plugins/
 import { MemoryStore } from '../../plugins/memory/store.js';
 import { locateConfig } from '../config/load.js';
 import { getConfigSource } from './common/command.js';
-import { formatColumns, toPrintable, toPrintableJson } from './common/format.js';
+import { formatColumns, toPrintableJson } from './common/format.js';
+import { resolveFolder } from './common/paths.js';
 
 const BUSY_TIMEOUT_MS = 5000;
 const MAX_SEARCH_RESULTS = 20;
@@ -80,8 +79,7 @@ function collectId(value: string, earlier: number[] = []): number[] {
 function toScope({ project = '.', global, client }: MemoryFlags): MemoryScope {
   if (global) return { client, projectDir: GLOBAL_PROJECT };
   if (project === false) return { client };
-  // A folder that has been deleted may still have memories.
-  return { client, projectDir: fs.existsSync(project) ? fs.realpathSync(project) : path.resolve(project) };
+  return { client, projectDir: resolveFolder(project) };
 }
 
 async function withStore<T>(work: (store: MemoryStore) => T): Promise<T> {
@@ -102,13 +100,7 @@ async function printMemories(options: MemoryFlags, find: (memories: Memories) =>
   if (options.json) console.log(toPrintableJson(rows, 2));
   else if (rows.length === 0) console.log('No memories here. --project, --no-project and --client look elsewhere.');
   else {
-    const cells = rows.map(({ id, kind, scope, at, text }) => [
-      String(id),
-      kind,
-      scope,
-      at.slice(0, 10),
-      toPrintable(text),
-    ]);
+    const cells = rows.map(({ id, kind, scope, at, text }) => [String(id), kind, scope, at.slice(0, 10), text]);
     console.log(formatColumns([['Id', 'Kind', 'Scope', 'Stated', 'Text'], ...cells]));
   }
 }

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { errorCode } from '../base/thrown.js';
-import { toJson5Literal } from '../config/json5-text.js';
+import { toJson5Literal } from '../config/json5/write.js';
 import { BUILTINS } from './common/builtins.js';
 
 /** The packages that the router lends to a transformer's file. An editor and a test need them in `node_modules`. */

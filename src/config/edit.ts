@@ -6,7 +6,7 @@ import { isObject, type JsonObject } from '../base/json.js';
 import { formatPlace } from '../base/validation.js';
 import { ConfigError } from './config-error.js';
 import { parseSettings, readText } from './files.js';
-import { editJson5, type Setting } from './json5-text.js';
+import { editJson5, type Setting } from './json5/write.js';
 import type { Role } from './roles.js';
 import { saveText } from './save.js';
 

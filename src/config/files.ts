@@ -3,7 +3,7 @@ import JSON5 from 'json5';
 import { errorCode, errorMessage } from '../base/thrown.js';
 import type { Problem } from '../base/validation.js';
 import { ConfigError } from './config-error.js';
-import { findStructureProblems } from './json5-structure.js';
+import { findStructureProblems } from './json5/structure.js';
 
 export type Env = Record<string, string | undefined>;
 

@@ -10,7 +10,7 @@ import type { Config } from '../../src/config/config.js';
 import { ConfigError } from '../../src/config/config-error.js';
 import { setRole } from '../../src/config/edit.js';
 import { parseEnvFile } from '../../src/config/env-file.js';
-import { findStructureProblems } from '../../src/config/json5-structure.js';
+import { findStructureProblems } from '../../src/config/json5/structure.js';
 import { loadConfig } from '../../src/config/load.js';
 import { listPools } from '../../src/config/pools.js';
 import { saveVariable } from '../../src/config/save.js';

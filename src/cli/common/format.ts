@@ -1,7 +1,7 @@
 // Formats numbers and text for a terminal. The status line loads this file and must start quickly, so the file imports
 // only types and avoids `Intl`, which is slow to initialise.
 
-import type { TokenCounts, UsageTotals } from '../../store/history/types.js';
+import type { UsageTotals } from '../../store/history/types.js';
 
 /** The sum of the known costs, and the number of requests whose price is unknown. */
 export type Spend = Pick<UsageTotals, 'costUsd' | 'unpriced'>;
@@ -57,11 +57,6 @@ export function formatDuration(ms: number): string {
 
 export function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** Counts all the tokens of the prompt, cached or not. */
-export function countPromptTokens({ input, cacheRead, cacheWrite }: TokenCounts): number {
-  return input + cacheRead + cacheWrite;
 }
 
 /** Formats rows as aligned columns, and makes each cell safe to print. Columns are left-aligned by default. */

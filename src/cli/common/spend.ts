@@ -1,5 +1,6 @@
+import { countPromptTokens } from '../../messages/events.js';
 import type { RequestRow } from '../../store/history/types.js';
-import { countPromptTokens, type Spend } from './format.js';
+import type { Spend } from './format.js';
 
 /** Adds a request's cost. A request without a cost counts as unpriced only if it used tokens. */
 export function addSpend({ costUsd, unpriced }: Spend, row: RequestRow): Spend {

@@ -13,7 +13,7 @@ export class PromptCaches {
   #asksForAnHour = false;
 
   /** Returns the usage that a request would have had at `target`. Call it for each request, in order. */
-  serve(target: Target, recorded: Usage, time: number): Usage {
+  estimateUsage(target: Target, recorded: Usage, time: number): Usage {
     const hasMoved = this.#lastTargetId !== undefined && this.#lastTargetId !== target.id;
     const isCold = hasMoved && time > (this.#expiries.get(target.id) ?? -Infinity);
     if (recorded.cacheWrite > 0) this.#asksForAnHour = Boolean(recorded.cacheWrite1h);

@@ -67,7 +67,7 @@ export class Estimator {
     // A reply with no counts cannot be priced. It is not marked as counted, in case another copy has them.
     if (promptTokens + recorded.output === 0) return;
     const { route, target } = this.#routing.find(request);
-    const usage = caches.serve(target, recorded, time);
+    const usage = caches.estimateUsage(target, recorded, time);
     this.#sessionIds.add(request.sessionId);
     // A resumed or forked session repeats earlier replies. They cost nothing more, but show which cache is warm.
     if (this.#countedIds.has(id)) return;

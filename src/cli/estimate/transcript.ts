@@ -3,8 +3,8 @@
 import { LRUCache } from 'lru-cache';
 import { Conversation } from './conversation.js';
 import { type Entry, type EntryOf, readEntries, type SkippedLines } from './entries.js';
+import { type ModelCall, readModelCalls } from './model-calls.js';
 import type { RecordedRequest } from './recorded-request.js';
-import { readSideRequests, type SideRequest } from './side-requests.js';
 import type { Signals } from './signals.js';
 
 /** Claude Code wrote such a reply itself, for instance to show an error. No request was made for it. */
@@ -29,7 +29,7 @@ export class TranscriptReader {
 
   /** Yields the requests of one file, each conversation's in order. Those that it repeats from another are among them. */
   async *read(file: string, onBytes?: (count: number) => void): AsyncGenerator<RecordedRequest> {
-    const sideRequests = await readSideRequests(file, this.skipped);
+    const modelCalls = await readModelCalls(file, this.skipped);
     const conversations = new Map<string, Conversation>();
     // A reply takes a line for each block, with tool results between them. So it is held until the next one begins.
     const latest = new Map<string, RecordedRequest>();
@@ -58,7 +58,7 @@ export class TranscriptReader {
       conversations.set(key, conversation);
 
       const held = latest.get(key);
-      const next = this.#findRequest(entry, conversation, sideRequests, time);
+      const next = this.#findRequest(entry, conversation, modelCalls, time);
       if (next && next.id === held?.id) keepFullerCount(held, next);
       else if (next) {
         if (held) yield held;
@@ -68,21 +68,21 @@ export class TranscriptReader {
       if (entry.uuid) this.#earlierLines.set(entry.uuid, { agentId, signals: conversation.signals });
     }
     yield* latest.values();
-    yield* sideRequests;
+    yield* modelCalls;
   }
 
-  /** Returns the request that a line records. A compaction's is taken out of `sideRequests`. */
+  /** Returns the request that a line records. A compaction's is taken out of `modelCalls`. */
   #findRequest(
     entry: Entry,
     conversation: Conversation,
-    sideRequests: SideRequest[],
+    modelCalls: ModelCall[],
     time: number,
   ): LineRequest | undefined {
     if (entry.type === 'assistant' && entry.message.model !== SYNTHETIC_MODEL)
       return toRequest(entry, conversation, time);
     if (entry.type !== 'system' || entry.subtype !== 'compact_boundary') return undefined;
-    const index = sideRequests.findLastIndex((side) => side.kind === 'compaction' && side.time <= time);
-    const [compaction] = index < 0 ? [] : sideRequests.splice(index, 1);
+    const index = modelCalls.findLastIndex((call) => call.kind === 'compaction' && call.time <= time);
+    const [compaction] = index < 0 ? [] : modelCalls.splice(index, 1);
     // A compaction may be sent without the latest messages, which are then kept beside its summary.
     const lastSent = compaction?.lastLines.flatMap((uuid) => this.#earlierLines.get(uuid) ?? []).at(-1);
     return (

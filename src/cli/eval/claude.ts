@@ -1,10 +1,12 @@
 // Runs Claude Code on one prompt in a scratch folder, with no settings but the given ones.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import { errorCode, errorMessage } from '../../base/thrown.js';
 import type { Config } from '../../config/config.js';
 import { createClaudeCodeLauncher } from '../agents/claude-code/index.js';
+import { findClaudeProgram } from '../agents/claude-code/program.js';
 import { type Confinement, createConfinementSettings } from './confinement.js';
 import { type Limit, type ProcessResult, runProcess } from './process.js';
 import type { Scratch } from './scratch.js';
@@ -27,9 +29,8 @@ export interface ClaudeRun extends Limit {
 }
 
 /** Returns the program that `ccr code` would run, in a form that holds in any folder. */
-export function findClaudeProgram(config: Config | undefined): string {
-  const program =
-    (config && (config.launch.programs[LAUNCHER.name] || LAUNCHER.findProgram?.(config))) || LAUNCHER.name;
+export function resolveClaudeProgram(config: Config | undefined): string {
+  const program = config ? findClaudeProgram(config) : LAUNCHER.name;
   return path.basename(program) === program ? program : path.resolve(program);
 }
 

@@ -15,8 +15,8 @@ export function compareRuns(contestants: string[], runs: EvaluationRun[]): Compa
     .map(({ contestant }) => contestant)
     .filter((name) => !isClearlyAhead(runsOf(first.contestant), runsOf(name)));
   const isTied = others.some(({ solved, costPerSolvedUsd }) => {
-    const isDearer = costPerSolvedUsd !== null && costPerSolvedUsd > (first.costPerSolvedUsd ?? Infinity);
-    return solved === first.solved && !isDearer;
+    const costsMore = costPerSolvedUsd !== null && costPerSolvedUsd > (first.costPerSolvedUsd ?? Infinity);
+    return solved === first.solved && !costsMore;
   });
   return { results, winner: first.solved > 0 && !isTied ? first.contestant : null, tooCloseToCall };
 }
@@ -31,7 +31,7 @@ export function rankResults(results: ContestantResult[]): ContestantResult[] {
 
 /**
  * McNemar's exact test, on the runs of the same task and round. Only a pair that just one of the two solved tells them
- * apart, and between equals each such pair is a coin's toss.
+ * apart, and between equals each such pair is a coin toss.
  */
 function isClearlyAhead(leader: EvaluationRun[], other: EvaluationRun[]): boolean {
   const toKey = ({ round, task }: EvaluationRun): string => `${round} ${task}`;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { JsonObject } from '../../base/json.js';
 import { getUserHome } from '../../config/paths.js';
-import { isWithin } from './copy.js';
+import { isWithin } from '../common/paths.js';
 import { listProgramFolders, type Scratch } from './scratch.js';
 
 export interface Confinement {

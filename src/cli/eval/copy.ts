@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { isWithin } from '../common/paths.js';
 
 /**
  * Copies the files of `from` over those of `to`. Whatever is in the way is removed first, so nothing is ever written
@@ -50,10 +51,4 @@ export function copyResult(work: string, to: string): void {
 /** The sandbox mounts over names such as `.bashrc`. If it is killed, an empty read-only file stays in place of each. */
 function isPlaceholder(stats: fs.Stats): boolean {
   return stats.isFile() && stats.size === 0 && (stats.mode & 0o222) === 0;
-}
-
-/** Whether `file` is `folder` or lies below it. */
-export function isWithin(file: string, folder: string): boolean {
-  const relative = path.relative(folder, file);
-  return relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative);
 }

@@ -1,9 +1,11 @@
 // Reads from a run's requests and transcript what it cost, how well it called tools, and why it ended.
+
 import { toOneLine } from '../../base/text.js';
+import { countPromptTokens } from '../../messages/events.js';
 import { isUnreadCall } from '../../messages/notes.js';
 import type { Measures } from '../../store/evaluations.js';
 import type { RequestRow, StoredFailure } from '../../store/history/types.js';
-import { countPromptTokens, type Spend } from '../common/format.js';
+import type { Spend } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
 import type { AgentResult } from './agent.js';
 import { readTranscript } from './claude.js';

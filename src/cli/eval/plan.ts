@@ -13,7 +13,7 @@ import { formatDollars, pluralize, toPrintableLines } from '../common/format.js'
 import { chooseLaunchModel } from '../launch/model.js';
 import { MAX_LIST_WAIT_MS } from '../launch/router/start.js';
 import { awaitAnswer } from '../setup/questions.js';
-import { findClaudeProgram } from './claude.js';
+import { resolveClaudeProgram } from './claude.js';
 import type { Confinement } from './confinement.js';
 import type { Contestant } from './contestants.js';
 import { findSandboxProblem } from './sandbox.js';
@@ -53,7 +53,7 @@ function createConfinement({ contestants, tasks }: Plan, own: ConfigSource): Con
   const { home, file } = locateConfig(own);
   const configs = contestants.map(({ models }) => models.config);
   const hidden = [home, file, ...configs.map((config) => config.file), ...tasks.map(({ folder }) => folder)];
-  return { program: findClaudeProgram(configs[0]), hidden: [...new Set(hidden)], sandboxed: true };
+  return { program: resolveClaudeProgram(configs[0]), hidden: [...new Set(hidden)], sandboxed: true };
 }
 
 function describePlan(

@@ -27,15 +27,15 @@ export function killProcessTree(pid: number, mark: string, hasExited: boolean): 
     known = found.size;
     for (const { pid: other, parent, group, isMarked } of listProcesses(`${MARK_VARIABLE}=${mark}`)) {
       if (!isMarked && !found.has(parent) && !found.has(group)) continue;
-      signal(other, 'SIGSTOP');
+      sendSignal(other, 'SIGSTOP');
       found.add(other);
     }
   }
   found.delete(pid);
-  for (const other of [-pid, ...found]) signal(other, 'SIGKILL');
+  for (const other of [-pid, ...found]) sendSignal(other, 'SIGKILL');
 }
 
-function signal(pid: number, name: NodeJS.Signals): void {
+function sendSignal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);
   } catch {

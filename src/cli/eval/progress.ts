@@ -2,7 +2,7 @@ import type { EvaluationRun } from '../../store/evaluations.js';
 import type { RequestRow } from '../../store/history/types.js';
 import { formatSpend, pluralize, type Spend, toPrintable } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
-import { formatSeconds } from './report.js';
+import { formatRunTime } from './report.js';
 
 const REDRAW_MS = 1000;
 const CLEAR_LINE = '\r\x1b[K';
@@ -34,12 +34,12 @@ export class RunProgress {
     if (this.#timer) process.stderr.write(CLEAR_LINE);
     if (!run) return;
     const reason = run.reason ? `: ${toPrintable(run.reason)}` : '';
-    console.error(`${this.#label}: ${run.outcome} (${formatSeconds(run.seconds)}, cost ${formatSpend(run)})${reason}`);
+    console.error(`${this.#label}: ${run.outcome} (${formatRunTime(run.seconds)}, cost ${formatSpend(run)})${reason}`);
   }
 
   #draw(): void {
     const figures = [
-      formatSeconds((performance.now() - this.#started) / 1000),
+      formatRunTime((performance.now() - this.#started) / 1000),
       ...(this.#requests > 0 ? [pluralize(this.#requests, 'request'), `cost ${formatSpend(this.#spend)}`] : []),
     ];
     // A line that wrapped could not be cleared.

@@ -18,7 +18,7 @@ export function formatEvaluation(evaluation: Evaluation, folder: string): string
   return `${table}\n\n${toPrintableLines(notes.filter(Boolean).join('\n'))}`;
 }
 
-export function formatSeconds(seconds: number): string {
+export function formatRunTime(seconds: number): string {
   const whole = Math.round(seconds);
   return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
 }
@@ -31,7 +31,7 @@ function toRow(result: ContestantResult): string[] {
     String(errors),
     formatSpend(result),
     solved > 0 ? formatDollars(result.costPerSolvedUsd) : '-',
-    formatSeconds(result.seconds),
+    formatRunTime(result.seconds),
     ...[calls, badCalls, repairedCalls].map(String),
     cacheShare === null ? '-' : formatPercent(cacheShare),
   ];

@@ -1,13 +1,6 @@
+import { countPromptTokens } from '../../messages/events.js';
 import type { RequestRow } from '../../store/history/types.js';
-import {
-  countPromptTokens,
-  formatCompact,
-  formatPercent,
-  formatSpend,
-  pluralize,
-  type Spend,
-  toPrintable,
-} from '../common/format.js';
+import { formatCompact, formatPercent, formatSpend, pluralize, type Spend, toPrintable } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
 
 const MAX_LISTED_MODELS = 4;

@@ -1,13 +1,12 @@
 // What `ccr usage` and `ccr logs` share: the flags that select requests, and access to the history.
 
-import fs from 'node:fs';
-import path from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { locateConfig } from '../../config/load.js';
 import { parseTargetArgument } from '../../config/targets.js';
 import { openHistory } from '../../store/history/index.js';
 import type { HistoryFilter, HistoryReader } from '../../store/history/types.js';
 import { createConfigCommand, getConfigSource } from '../common/command.js';
+import { resolveFolder } from '../common/paths.js';
 
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 /** Matches `30m` or `2 hours ago`, and captures the amount and the unit. */
@@ -29,11 +28,6 @@ export function createHistoryCommand(name: string, description: string): Command
     .option('--session <id>', 'only this session, with its subagents')
     .option('--agent <name>', 'only this agent: claude-code, codex, opencode, qwen or pi')
     .option('--client <name>', 'only the key with this name');
-}
-
-/** Resolves symbolic links, as a launch does when it records its folder. The folder may no longer exist. */
-function resolveFolder(folder: string): string {
-  return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
 
 export function toHistoryFilter({

@@ -34,8 +34,8 @@ export function formatRequestsInFlight(home: string, query: RequestQuery, maxLin
 
 function isMatch(request: RequestInFlight, query: RequestQuery): boolean {
   const { since = 0, until = Infinity, model, errorsOnly, fallbacksOnly } = query;
-  // A request that is still running has not failed.
   if (fallbacksOnly && !request.fallback) return false;
+  // A request that is still running has not failed.
   if (errorsOnly || request.time < since || request.time >= until) return false;
   if (model !== undefined && request.target !== model) return false;
   return (['route', 'project', 'session', 'client', 'agent'] as const).every(

@@ -1,12 +1,6 @@
+import { countPromptTokens } from '../../messages/events.js';
 import type { AttemptRow, RequestRow, StoredFailure, TokenCounts } from '../../store/history/types.js';
-import {
-  countPromptTokens,
-  formatColumns,
-  formatCompact,
-  formatDollars,
-  formatDuration,
-  toPrintable,
-} from '../common/format.js';
+import { formatColumns, formatCompact, formatDollars, formatDuration, toPrintable } from '../common/format.js';
 
 /**
  * Formats a request as one line. The widths are fixed, so that lines still align when `--follow` prints them one by

@@ -1,6 +1,6 @@
+import { countPromptTokens } from '../../messages/events.js';
 import type { UsageReport, UsageTotals } from '../../store/history/types.js';
 import {
-  countPromptTokens,
   formatColumns,
   formatCompact,
   formatDollars,

@@ -16,6 +16,7 @@ import { expandVariables, readVariables } from '../../config/variables.js';
 import { Models } from '../../models/models.js';
 import { formatPoolWarning, listPoolWarnings } from '../../routing/warnings.js';
 import { printWarnings, toPrintable } from '../common/format.js';
+import { isWithin } from '../common/paths.js';
 
 const NEW_PROJECT_FILE = `// The models that ccr uses in this folder and, within a repository, in those below it.
 // Each provider must have an entry in the user's own config.
@@ -71,7 +72,7 @@ export function assertNoProblem(targets: string[], findProblem: (id: string) => 
 function assertSafeToEdit(file: string, root: string): void {
   assertIsSmallFile(file);
   const destination = fs.realpathSync(file);
-  if (destination.startsWith(path.join(fs.realpathSync(root), path.sep))) return;
+  if (isWithin(destination, fs.realpathSync(root))) return;
   throw new Error(`${file} is a link to ${destination}, outside the project. Edit that file by hand.`);
 }
 

@@ -1,5 +1,5 @@
 import type { Provider } from '../../config/config.js';
-import { formatMember, type Setting, toJson5Literal } from '../../config/json5-text.js';
+import { formatMember, type Setting, toJson5Literal } from '../../config/json5/write.js';
 import { RESERVED_NAMES } from '../../config/presets/index.js';
 import type { Role } from '../../config/roles.js';
 import { ROLES } from '../../config/roles.js';

@@ -3,9 +3,9 @@
 import type { FailureKind } from '../../base/errors.js';
 import { findFailureCause } from '../../engine/trace/in-flight.js';
 import type { Trace } from '../../engine/trace/trace.js';
+import { countPromptTokens } from '../../messages/events.js';
 import type { RequestRow } from '../../store/history/types.js';
 import type { FailedRequest, SessionStatus } from '../../store/status/files.js';
-import { countPromptTokens } from '../common/format.js';
 import { addSpend } from '../common/spend.js';
 
 /** The failures that Claude Code retries. It shows any other itself, at once. */
@@ -33,7 +33,7 @@ export function applyRequest(before: SessionStatus, { row, trace }: FinishedRequ
     ...status,
     target: answer.target,
     route: row.route ?? undefined,
-    handedOverBy: row.route === 'execute' ? findPredecessor(before) : undefined,
+    handedOverBy: row.route === 'execute' ? findHandOverSource(before) : undefined,
     fallback: row.fallback,
     contextTokens: countPromptTokens(answer.tokens) + answer.tokens.output,
     contextWindow: row.contextWindow ?? undefined,
@@ -41,7 +41,7 @@ export function applyRequest(before: SessionStatus, { row, trace }: FinishedRequ
   };
 }
 
-function findPredecessor({ route, target, handedOverBy }: SessionStatus): string | undefined {
+function findHandOverSource({ route, target, handedOverBy }: SessionStatus): string | undefined {
   return route === 'execute' ? handedOverBy : target;
 }
 

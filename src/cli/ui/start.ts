@@ -37,7 +37,7 @@ export async function startDashboard(source: ConfigSource, chosen: number | unde
   };
 
   const port = chosen ?? readRememberedPort(home);
-  if (port === undefined) return remember(home, await start(0));
+  if (port === undefined) return savePort(home, await start(0));
   try {
     return await start(port);
   } catch (error) {
@@ -55,7 +55,7 @@ export async function startDashboard(source: ConfigSource, chosen: number | unde
   }
 }
 
-function remember(home: string, dashboard: Dashboard): Dashboard {
+function savePort(home: string, dashboard: Dashboard): Dashboard {
   try {
     rememberPort(home, Number(new URL(dashboard.url).port));
   } catch (error) {

@@ -7,6 +7,7 @@ import { chooseLaunchModel } from '../../launch/model.js';
 import type { SplitArguments } from './arguments.js';
 import { createConnectionVariables } from './connection.js';
 import { findResumeNotice, findSavedModelNotice, formatSessionsNotice } from './notices.js';
+import { findClaudeProgram } from './program.js';
 import { createRelaySettings, formatRelayNotice, type RelayLaunch } from './relay.js';
 import { startsConversations, toCommandLine } from './session-commands.js';
 import { createLaunchSettings } from './settings.js';
@@ -21,7 +22,7 @@ export function createClaudeCodeLauncher(given: SplitArguments, relay?: RelayLau
   return {
     name: 'claude',
     title: 'Claude Code',
-    findProgram: ({ launch }) => launch.program || process.env.CLAUDE_PATH,
+    findProgram: findClaudeProgram,
     installAdvice: 'Install it with `npm install -g @anthropic-ai/claude-code`, or set CLAUDE_PATH.',
     createCommand(launch) {
       // Claude Code's settings and sessions must be looked for where the launched program will keep them.

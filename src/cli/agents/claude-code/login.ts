@@ -8,6 +8,7 @@ import type { Config } from '../../../config/config.js';
 import type { Env } from '../../../config/files.js';
 import type { Connection } from '../../launch/launcher.js';
 import { KEY_HEADER, replaceRouterHeaders } from './custom-headers.js';
+import { findClaudeProgram } from './program.js';
 
 const STATUS_TIMEOUT_MS = 5000;
 
@@ -51,14 +52,15 @@ export function listLoginNotices({ models }: Connection, env: Env): string[] {
 /** Asks Claude Code itself, which takes about half a second. If it gives no answer, nothing is assumed. */
 function isLoggedOut(config: Config, env: Env): boolean {
   if (env.CLAUDE_CODE_OAUTH_TOKEN || env.CLAUDE_CODE_OAUTH_TOKEN_FILE_DESCRIPTOR) return false;
-  const { programs, program } = config.launch;
   // The keys in the user's settings would count as a login, though the launch turns them off.
   const settings = { ...createLoginSettings(config), env: { ANTHROPIC_AUTH_TOKEN: '', ANTHROPIC_API_KEY: '' } };
-  const { stdout } = spawn.sync(
-    programs.claude || program || process.env.CLAUDE_PATH || 'claude',
-    ['--settings', JSON.stringify(settings), 'auth', 'status'],
-    { env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'], timeout: STATUS_TIMEOUT_MS, windowsHide: true },
-  );
+  const { stdout } = spawn.sync(findClaudeProgram(config), ['--settings', JSON.stringify(settings), 'auth', 'status'], {
+    env,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'ignore'],
+    timeout: STATUS_TIMEOUT_MS,
+    windowsHide: true,
+  });
   const status = parseJson(stdout ?? '');
   return isObject(status) && status.loggedIn === false;
 }

@@ -37,7 +37,8 @@ export function createLaunchSettings(launch: Launch, given: SplitArguments): Cla
   const chosen = chooseModel(models, flags, claudeArguments, layers);
   const fallbacks = chooseFallbackModels(models, flags, chosen.args);
   const lean = decideLeanLaunch(models.config.launch.lean, chosen.model, flags, ownSettings);
-  const hasOwnCompaction = flags.autocompact !== undefined || layers.some(({ autoCompactWindow }) => autoCompactWindow);
+  const userSetsCompaction =
+    flags.autocompact !== undefined || layers.some(({ autoCompactWindow }) => autoCompactWindow);
   const autoMode = decideAutoMode(models, { ...given, claudeArguments: chosen.args });
   const notices = [
     ...chosen.notices,
@@ -66,7 +67,7 @@ export function createLaunchSettings(launch: Launch, given: SplitArguments): Cla
       ...createConnectionVariables(launch, env),
       ...createTierVariables(models),
       ...chosen.env,
-      ...createWindowVariables(chosen.model, { env: { ...env, ...models.config.launch.env }, hasOwnCompaction }),
+      ...createWindowVariables(chosen.model, { env: { ...env, ...models.config.launch.env }, userSetsCompaction }),
       ...models.config.launch.env,
     },
   };

@@ -34,7 +34,7 @@ function findModelProblem(models: Models, given: string): string | undefined {
 function readAgentFiles(): SubagentModel[] {
   const folders = [
     getUserFolder(process.env),
-    ...listProjectFolders(process.cwd()).map((f) => path.join(f, '.claude')),
+    ...listProjectFolders(process.cwd()).map((folder) => path.join(folder, '.claude')),
   ];
   return [...new Set(folders)]
     .flatMap((folder) => listFiles(path.join(folder, 'agents'), { recursive: true }))

@@ -35,7 +35,7 @@ const RESULT_LIMITS = [
 ];
 
 /** Names the limits that ccr set, so that a launch from an activated shell does not take them for the user's. */
-const OWN_LIMITS_VARIABLE = 'CCR_WINDOW_LIMITS';
+const CCR_LIMITS_VARIABLE = 'CCR_WINDOW_LIMITS';
 
 /** Every variable that depends on the window. A launch sets only those that its own window calls for. */
 export const WINDOW_VARIABLES = [
@@ -45,7 +45,7 @@ export const WINDOW_VARIABLES = [
   'CLAUDE_CODE_AUTO_COMPACT_WINDOW',
   'CLAUDE_AUTOCOMPACT_PCT_OVERRIDE',
   ...RESULT_LIMITS.map(({ name }) => name),
-  OWN_LIMITS_VARIABLE,
+  CCR_LIMITS_VARIABLE,
 ];
 
 type Limits = Record<string, number>;
@@ -55,14 +55,14 @@ interface UserLimits {
   /** The environment that Claude Code would otherwise have. */
   env?: Env;
   /** Whether a flag or a setting says when to compact. A variable would outrank it. */
-  hasOwnCompaction?: boolean;
+  userSetsCompaction?: boolean;
 }
 
 export function createWindowVariables(
   model: LaunchModel,
-  { env = {}, hasOwnCompaction }: UserLimits = {},
+  { env = {}, userSetsCompaction }: UserLimits = {},
 ): Record<string, string> {
-  const inherited = Object.fromEntries((env[OWN_LIMITS_VARIABLE]?.match(/\w+/g) ?? []).map((name) => [name, '']));
+  const inherited = Object.fromEntries((env[CCR_LIMITS_VARIABLE]?.match(/\w+/g) ?? []).map((name) => [name, '']));
   const userEnv = { ...env, ...inherited };
   const threshold = getCompactionThreshold(model);
   const output = limitOutput(model);
@@ -72,7 +72,7 @@ export function createWindowVariables(
   if (model.passesThrough && model.firstTarget?.model.startsWith('claude-'))
     return { ...inherited, CLAUDE_CODE_MAX_CONTEXT_TOKENS: String(window) };
 
-  const compaction = hasOwnCompaction ? {} : limitAutoCompaction(model, threshold, window);
+  const compaction = userSetsCompaction ? {} : limitAutoCompaction(model, threshold, window);
   const limits = Object.entries({ ...output, ...compaction, ...limitToolResults(threshold) })
     .filter(([name]) => !userEnv[name])
     .map(([name, value]) => [name, String(value)]);
@@ -84,7 +84,7 @@ export function createWindowVariables(
     CLAUDE_CODE_MAX_CONTEXT_TOKENS: String(compaction.CLAUDE_CODE_AUTO_COMPACT_WINDOW ?? window),
     CLAUDE_CODE_DISABLE_1M_CONTEXT: '',
     ...Object.fromEntries(limits),
-    ...(limits.length > 0 && { [OWN_LIMITS_VARIABLE]: limits.map(([name]) => name).join(',') }),
+    ...(limits.length > 0 && { [CCR_LIMITS_VARIABLE]: limits.map(([name]) => name).join(',') }),
   };
 }
 

@@ -1,8 +1,8 @@
 // Finds duplicate keys and excessive nesting, which the JSON5 parser accepts silently. A syntax tree would show them
 // too, but loading a library for that would slow every start.
 import JSON5 from 'json5';
-import { MAX_JSON_DEPTH } from '../base/json-size.js';
-import type { Problem } from '../base/validation.js';
+import { MAX_JSON_DEPTH } from '../../base/json-size.js';
+import type { Problem } from '../../base/validation.js';
 
 /** Matches a line comment, a block comment, a bracket, a colon, an opening quote or a bare word. */
 const LEXEME = /\/\/.*|\/\*[\s\S]*?\*\/|[{}[\]:"']|[^\s{}[\]:,"'/]+/g;

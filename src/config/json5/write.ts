@@ -1,6 +1,7 @@
 // Writes JSON5. An edit replaces only a range of the text, so that the user's comments and formatting are kept.
 import { type MemberNode, type ObjectNode, parse } from '@humanwhocodes/momoa';
-import { findStrings, replaceList } from './json5-list.js';
+import { detectLineEnding } from '../save.js';
+import { findStrings, replaceList } from './list.js';
 import {
   findCommaAfter,
   getEnd,
@@ -9,8 +10,7 @@ import {
   getText,
   type Json5Source,
   listCommentsBetween,
-} from './json5-source.js';
-import { detectLineEnding } from './save.js';
+} from './source.js';
 
 /** A value that an edit can write. */
 export type Setting = string | Setting[] | { [key: string]: Setting };

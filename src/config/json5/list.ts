@@ -1,6 +1,7 @@
 // Rewrites a JSON5 list of strings so that each comment stays with its item. A comment belongs to the item that it
 // follows on the same line, or else to the next item. An item that is removed stays as a comment if it had any.
 import type { MemberNode, StringNode, Token } from '@humanwhocodes/momoa';
+import { detectLineEnding } from '../save.js';
 import {
   findCommaAfter,
   getEnd,
@@ -10,8 +11,7 @@ import {
   isComment,
   type Json5Source,
   listCommentsBetween,
-} from './json5-source.js';
-import { detectLineEnding } from './save.js';
+} from './source.js';
 
 export interface ListItem {
   value: string;

@@ -1,5 +1,5 @@
-// Claude Code 2.1.358 records the requests that are no turn of a conversation, such as a compaction, in a file of their
-// own. Earlier versions do not record them.
+// A model call is Claude Code's word for a request that is no turn of a conversation, such as a compaction. Version
+// 2.1.358 records them in a file of their own, and earlier versions do not record them.
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -8,16 +8,16 @@ import { getSubagentsFolder } from './files.js';
 import type { RecordedRequest } from './recorded-request.js';
 import { NO_SIGNALS } from './signals.js';
 
-export interface SideRequest extends RecordedRequest {
+export interface ModelCall extends RecordedRequest {
   /** The `uuid` of the last line in each run of lines that was sent. */
   lastLines: string[];
 }
 
-/** Returns the side requests of the session whose transcript is `file`, oldest first. */
-export async function readSideRequests(file: string, skipped: SkippedLines): Promise<SideRequest[]> {
+/** Returns the model calls of the session whose transcript is `file`, oldest first. */
+export async function readModelCalls(file: string, skipped: SkippedLines): Promise<ModelCall[]> {
   const record = path.join(getSubagentsFolder(file), 'model-calls', 'calls.jsonl.record');
   if (!fs.existsSync(record) || !fs.statSync(record).isFile()) return [];
-  const requests: SideRequest[] = [];
+  const requests: ModelCall[] = [];
   // One line says what was sent, and a later one with the same source says what came back.
   const sentBySource = new Map<string, EntryOf<'attachment'>['attachment']['sent']>();
   for await (const entry of readEntries(record, skipped)) {
@@ -31,7 +31,7 @@ export async function readSideRequests(file: string, skipped: SkippedLines): Pro
       id,
       sessionId: entry.sessionId ?? file,
       folder: entry.cwd,
-      conversationKey: `side ${source}`,
+      conversationKey: `call ${source}`,
       kind: source === 'compact' ? 'compaction' : 'auxiliary',
       time: Date.parse(entry.timestamp ?? '') || 0,
       requestedModel: model,
