@@ -3,7 +3,7 @@ import type { RequestHeaders } from './headers.js';
 import type { Prompts } from './prompts.js';
 import type { RequestKind } from './request-kind.js';
 
-/** A coding agent, with the habits that change how its requests are read. */
+/** A coding agent, with the behaviour that changes how its requests are read. */
 export interface Agent {
   name: string;
   /** The agent turns thinking on in every request, so thinking is no reason to choose the `think` role. */
@@ -14,7 +14,7 @@ export interface Agent {
   repeatsPlanNotice?: boolean;
   /** The agent places cache markers itself, so a request without any is not meant to be cached. */
   placesCacheMarkers?: boolean;
-  /** Passing failures at which the agent gives up if they end a stream, each with a kind that it retries. */
+  /** The agent does not retry a stream that ends in one of these failures, so each is reported as a kind that it does. */
   streamFailureKinds?: Partial<Record<FailureKind, FailureKind>>;
 }
 

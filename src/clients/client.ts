@@ -15,6 +15,6 @@ export function getConversationKey({ sessionId, agentId }: Client): string {
 
 /** Returns the client of a plugin's side request. It keeps the session, so that it gets the same target and key. */
 export function toSideClient({ agent, sessionId }: Client): Client {
-  // Thinking in a side request is the plugin's own choice, whatever the agent's habit.
+  // Thinking in a side request is the plugin's own choice, even if the agent always turns it on.
   return { agent: agent && { ...agent, alwaysEnablesThinking: false }, sessionId, kind: 'main' };
 }

@@ -2,9 +2,11 @@
 // - The provider loads them itself, from `tool_reference` blocks.
 // - They join the list of tools once they are loaded.
 // - Where that list must not change, they are described in the conversation and called through one fixed tool.
+
+import { cloneJson } from '../base/json.js';
 import { refusesBeta } from '../config/quirks.js';
-import { type Block, type Message, type MessagesRequest, type Tool, textBlock } from '../messages/request.js';
-import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools } from '../messages/tools.js';
+import { type Block, type Message, type MessagesRequest, replaceWithText, type Tool } from '../messages/request.js';
+import { findLoadedName, isFunctionTool, isToolSearchTool, offeredTools, removeDeferral } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import { canUseDispatcher, DISPATCHER, isDeferred } from './dispatcher.js';
 import type { PromptSettings } from './prompt.js';
@@ -47,14 +49,11 @@ function usesDispatcher(request: MessagesRequest, target: Target): boolean {
 export function listDeclaredTools(request: MessagesRequest, target: Target): Tool[] {
   const functions = (request.tools ?? []).filter(isFunctionTool);
   if (usesToolReferences(request, target)) return functions;
+  // The dispatcher is copied, since a hook may edit the body in place.
   const declared = usesDispatcher(request, target)
-    ? [...functions.filter((tool) => !isDeferred(tool)), DISPATCHER]
+    ? [...functions.filter((tool) => !isDeferred(tool)), cloneJson(DISPATCHER)]
     : offeredTools(request);
-  return declared.map((tool) => {
-    if (tool.defer_loading === undefined) return tool;
-    const { defer_loading: _, ...loaded } = tool;
-    return loaded;
-  });
+  return declared.map(removeDeferral);
 }
 
 /** Returns the text that tells the model how to call a tool through the dispatcher. */
@@ -80,8 +79,7 @@ export function wrapLoadedTools(request: MessagesRequest, { target, note }: Prom
     }
     const loaded = tools.get(findLoadedName(block) ?? '');
     if (!loaded || !isDeferred(loaded)) return block;
-    const { cache_control } = block;
-    return { ...textBlock(describeLoadedTool(loaded)), ...(cache_control && { cache_control }) };
+    return replaceWithText(block, describeLoadedTool(loaded));
   };
   return request.messages.map((message) =>
     Array.isArray(message.content) ? { ...message, content: message.content.map(wrapBlock) } : message,

@@ -29,7 +29,7 @@ const MAX_THINKING_SHARE = 0.8;
  */
 export function chooseThinkingBudget(request: MessagesRequest, target: Target, maxTokens: number): number {
   const { min = 0, max = Infinity } = target.quirks.thinkingBudget ?? {};
-  const effort = target.effort ?? EFFORTS.find((level) => level === request.output_config?.effort);
+  const effort = target.effort ?? findStatedEffort(request);
   const wanted = effort ? BUDGET_BY_EFFORT[effort] : (request.thinking?.budget_tokens ?? BUDGET_BY_EFFORT.high);
   return Math.max(min, Math.min(wanted, max, Math.floor(maxTokens * MAX_THINKING_SHARE)));
 }
@@ -49,8 +49,13 @@ export function chooseReasoning(request: MessagesRequest, target: Target, client
   return { on: false, effort: effortLevels.includes('none') || target.effort === 'none' ? 'none' : undefined };
 }
 
+/** Returns the request's `output_config.effort`, unless that is no level which the router knows. */
+export function findStatedEffort({ output_config }: MessagesRequest): Effort | undefined {
+  return EFFORTS.find((level) => level === output_config?.effort);
+}
+
 function findRequestedEffort(request: MessagesRequest, client: Client): Effort | undefined {
-  const stated = EFFORTS.find((level) => level === request.output_config?.effort);
+  const stated = findStatedEffort(request);
   // Claude Code states an effort even when thinking is off, so its effort alone does not ask for thinking.
   if (!asksForThinking(request)) return client.agent?.alwaysStatesEffort ? 'none' : (stated ?? 'none');
   const budget = request.thinking?.budget_tokens;

@@ -2,7 +2,7 @@ import type { StopReason } from '../messages/events.js';
 import { createUnknownStopError } from './decode-helpers.js';
 
 /**
- * OpenAI's finish reasons, and those that other hosts use for the same things. `eos` is Together's, `eos_token` is Text
+ * OpenAI's finish reasons, and those that other providers use for the same things. `eos` is Together's, `eos_token` is Text
  * Generation Inference's, `sensitive` is Z.ai's and `normal` is Baidu's. Gateways also pass on the reasons of Anthropic,
  * Gemini, Bedrock and Cohere. A reason that is not listed is never taken for a normal end.
  */
@@ -26,10 +26,12 @@ const FINISH_REASONS: [StopReason, string[]][] = [
   ],
 ];
 
-const STOP_REASONS = new Map(FINISH_REASONS.flatMap(([reason, names]) => names.map((name) => [name, reason] as const)));
+const BY_FINISH_REASON = new Map(
+  FINISH_REASONS.flatMap(([reason, names]) => names.map((name) => [name, reason] as const)),
+);
 
 export function findStopReason(finishReason: string): StopReason | undefined {
-  return STOP_REASONS.get(finishReason.toLowerCase());
+  return BY_FINISH_REASON.get(finishReason.toLowerCase());
 }
 
 /** Throws if the reason is unknown, because it may mean that the reply was cut. */

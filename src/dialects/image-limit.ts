@@ -1,11 +1,11 @@
 // Keeps a conversation within a provider's limit on images.
 import type { AddNote } from '../messages/notes.js';
-import { type Block, blocksOf, type Message, textBlock } from '../messages/request.js';
+import { type Block, blocksOf, type Message, replaceWithText } from '../messages/request.js';
 
 const PLACEHOLDER = '[image left out: this model takes only the most recent images]';
 
 /**
- * Replaces the oldest images with a note, so that at most `maxImages` are left. Each replacement changes an earlier
+ * Replaces the oldest images with a placeholder, so that at most `maxImages` are left. Each replacement changes an earlier
  * turn and makes the provider's prompt cache miss, so half the limit goes at a time.
  */
 export function limitImages(messages: Message[], maxImages: number, note: AddNote): Message[] {
@@ -21,7 +21,7 @@ export function limitImages(messages: Message[], maxImages: number, note: AddNot
     if (left === 0) return block;
     if (block.type === 'image') {
       left--;
-      return { ...textBlock(PLACEHOLDER), ...(block.cache_control && { cache_control: block.cache_control }) };
+      return replaceWithText(block, PLACEHOLDER);
     }
     if (block.type === 'tool_result' && Array.isArray(block.content))
       return { ...block, content: block.content.map(replaceImages) };
@@ -35,7 +35,7 @@ export function limitImages(messages: Message[], maxImages: number, note: AddNot
 }
 
 /** Counts those in tool results and in documents too. */
-export function countImages(content: string | Block[] | undefined): number {
+function countImages(content: string | Block[] | undefined): number {
   return blocksOf(content).reduce((sum, block) => {
     if (block.type === 'tool_result') return sum + countImages(block.content);
     if (block.type === 'document' && block.source.type === 'content') return sum + countImages(block.source.content);

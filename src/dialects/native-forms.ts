@@ -1,6 +1,6 @@
 // Decides which native and opaque tools and items a target is sent (see `messages/native.ts`). The others are removed
 // from the request, so a dialect sends every one that it finds.
-import { isObject } from '../base/json.js';
+import { cloneJson, isObject } from '../base/json.js';
 import { UnfitTargetError } from '../base/target-error.js';
 import {
   describeType,
@@ -14,13 +14,13 @@ import {
   removeNativeForm,
 } from '../messages/native.js';
 import type { Block, Message, MessagesRequest, Tool } from '../messages/request.js';
-import { isSearchTool } from '../messages/tools.js';
+import { isSearchTool, removeDeferral } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
 import type { PromptSettings } from './prompt.js';
 
 /**
- * Under bound thinking, the way in which tools are loaded must be settled by the first request, and that depends on its
- * having a deferred tool. Codex has none until a search finds one.
+ * With the quirk `boundThinking`, the first request settles how tools are loaded, and it can do so only if it has a
+ * deferred tool. Codex has none until a search finds one, so this one is added.
  */
 const DEFERRED_PLACEHOLDER: Tool = {
   name: 'deferred_placeholder',
@@ -59,15 +59,11 @@ function fitTools({ tools = [], tool_choice: choice }: MessagesRequest, settings
       return keepOpaque({ ...opaque, isEssential }, 'tool', settings) ? tool : [];
     }
     if (!native) return tool;
-    return takesNativeForms(target) ? toNativeTool(tool) : toPlainTool(tool, native, settings);
+    // The provider reads from the native definition whether a tool is deferred, so the router holds none back.
+    return takesNativeForms(target) ? removeDeferral(tool) : toPlainTool(tool, native, settings);
   });
   const needsPlaceholder = tools.some(isClientToolSearch) && target.quirks.boundThinking && !takesNativeForms(target);
-  return needsPlaceholder ? [DEFERRED_PLACEHOLDER, ...fitted] : fitted;
-}
-
-/** The provider reads from the native definition whether a tool is deferred, so the router holds none back. */
-function toNativeTool({ defer_loading: _, ...tool }: Tool): Tool {
-  return tool;
+  return needsPlaceholder ? [cloneJson(DEFERRED_PLACEHOLDER), ...fitted] : fitted;
 }
 
 function toPlainTool(tool: Tool, { definition }: NativeTool, { target, note }: PromptSettings): Tool {
@@ -98,7 +94,7 @@ function fitBlock(block: Block, toolNames: Set<string>, settings: PromptSettings
   return opaque ? [] : removeNativeForm(block);
 }
 
-/** Returns whether the target is sent the tool or item. It throws if that is not so, and no reply can do without it. */
+/** Returns whether the target is sent the tool or item. It throws if an essential one cannot be sent. */
 function keepOpaque({ api, value, isEssential }: Opaque, kind: string, { target, note }: PromptSettings): boolean {
   const isOffline = value.external_web_access === false;
   if (target.api === api && target.quirks.unknownTypes && (!isOffline || canSearchOffline(target, value.type)))

@@ -2,7 +2,14 @@ import { z } from 'zod';
 import { isObject, type JsonObject, parseJson } from '../base/json.js';
 import { TargetError } from '../base/target-error.js';
 import type { ReplyProgress } from '../messages/activity.js';
-import { newToolCallId, type ReplyEvent, type Stop, type StopReason, type Usage } from '../messages/events.js';
+import {
+  isNormalEnd,
+  newToolCallId,
+  type ReplyEvent,
+  type Stop,
+  type StopReason,
+  type Usage,
+} from '../messages/events.js';
 import { type AssistantTurn, CALL_IDS_OWNER } from '../messages/history.js';
 import { takesFreeText, toCustomArguments } from '../messages/native.js';
 import { asksForThinking } from '../messages/request.js';
@@ -191,7 +198,7 @@ export class ReplyBuilder {
     if (MEANT_AS_OBJECT.test(written)) return written;
     if (!request.tools?.some((tool) => tool.name === name && takesFreeText(tool))) return written;
     // A custom tool's description may tell the model not to use JSON, and some models obey it.
-    note('repaired', `made the bare text of a call to ${name} its one argument`);
+    note('callRepaired', `made the bare text of a call to ${name} its one argument`);
     const parsed = parseJson(written);
     return toCustomArguments(typeof parsed === 'string' ? parsed : written);
   }
@@ -200,7 +207,7 @@ export class ReplyBuilder {
     const stripped = stripNameMarkup(written, this.#prompt.tools);
     const name = this.#prompt.toClientToolName(stripped);
     if (stripped !== written)
-      this.#prompt.note('repaired', `removed the model's markup from the name of a call to ${name}`);
+      this.#prompt.note('callRepaired', `removed the model's markup from the name of a call to ${name}`);
     return name;
   }
 
@@ -208,7 +215,7 @@ export class ReplyBuilder {
     for (const entry of this.#takePendingState()) this.carry(entry);
   }
 
-  /** Only thinking is bound to the instruction, so a reply that has none is not given a block to carry it in. */
+  /** Later requests must repeat the instruction only to keep this reply's thinking valid. See `turn-instructions.ts`. */
   #carryInstruction(): void {
     const { turnInstruction: value, request } = this.#prompt;
     if (value && (this.#carriesState || asksForThinking(request))) this.carry({ owner: INSTRUCTION_OWNER, value });
@@ -239,8 +246,4 @@ export class ReplyBuilder {
 export function readDialectState<T>(turn: AssistantTurn, { target }: Prompt, schema: z.ZodType<T>): T | undefined {
   const state = turn.carried.get(`@${target.api}`);
   return state !== undefined && z.validate(schema, state) ? schema.parse(state) : undefined;
-}
-
-function isNormalEnd(reason: StopReason): boolean {
-  return reason === 'end_turn' || reason === 'tool_use';
 }

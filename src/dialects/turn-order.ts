@@ -5,20 +5,25 @@ import type { Turn, UserTurn } from '../messages/history.js';
 import type { AddNote } from '../messages/notes.js';
 import { textBlock } from '../messages/request.js';
 
-const CONTINUE: UserTurn = { role: 'user', results: [], content: [textBlock('Continue.')] };
+/** What the user is made to say where a provider needs a user turn and the conversation has none. */
+export const CONTINUE_TEXT = 'Continue.';
 
 export function fitTurnOrder(turns: Turn[], { assistantFirst, prefill, parallelCalls }: Quirks, note: AddNote): Turn[] {
   let fitted = parallelCalls ? turns : splitParallelCalls(turns);
   if (fitted.length > turns.length) note('changed', 'sent each of several earlier tool calls in a message of its own');
   if (!assistantFirst && turns[0]?.role === 'assistant') {
     note('changed', "added a user message before the assistant's first");
-    fitted = [CONTINUE, ...fitted];
+    fitted = [createContinueTurn(), ...fitted];
   }
   if (!prefill && turns.at(-1)?.role === 'assistant') {
     note('changed', "added a user message after the assistant's last");
-    fitted = [...fitted, CONTINUE];
+    fitted = [...fitted, createContinueTurn()];
   }
   return fitted;
+}
+
+function createContinueTurn(): UserTurn {
+  return { role: 'user', results: [], content: [textBlock(CONTINUE_TEXT)] };
 }
 
 /** The first call keeps its turn's text and reasoning, and the last result keeps what the user said after it. */

@@ -39,7 +39,7 @@ const MAX_SEARCHED_REQUESTS = 32;
 
 export interface EngineOptions extends ConfigSource {
   logToStdout?: boolean;
-  /** Starts on an empty config if the real one is broken, and loads that once it is mended. */
+  /** Starts on an empty config if the real one is broken, and loads that once it is fixed. */
   allowsBrokenConfig?: boolean;
   /** The most that all requests together may cost. */
   maxBudgetUsd?: number;

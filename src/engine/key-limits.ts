@@ -82,7 +82,7 @@ function applyBudget(exchange: Exchange, name: string, budgetUsd: number, counte
   };
 }
 
-/** Errs on the high side: it takes the dearest target, a cold cache and the longest reply that is allowed. */
+/** Errs on the high side: it takes the most expensive target, a cold cache and the longest reply that is allowed. */
 function estimateCost(request: MessagesRequest, targets: Target[]): number {
   const input = estimateTokens(request);
   const costs = targets.map(({ price, maxOutput = Infinity }) => {

@@ -9,7 +9,7 @@ import type { PluginRegistry } from './plugins/registry.js';
 
 export interface LiveConfigOptions {
   source: ConfigSource;
-  /** If set, a config that is broken at the start is no error. An empty one stands in until it is mended. */
+  /** If set, a config that is broken at the start is no error. An empty one stands in until it is fixed. */
   allowsBrokenConfig?: boolean;
   registry: PluginRegistry;
   createModels(config: Config): Models;

@@ -1,5 +1,5 @@
-// A stream's first ping sends status 200, after which an error has no status and no `Retry-After`. So that ping waits
-// while the delay is of the router's own making.
+// A stream's first ping sends status 200, after which an error has no status and no `Retry-After`. That ping is
+// therefore held back while the router itself is causing the delay, as in a queue or before a retry.
 
 import type { Wait } from '../messages/activity.js';
 import type { Trace } from './trace/trace.js';

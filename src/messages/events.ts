@@ -25,6 +25,11 @@ export const STOP_REASONS = [
  */
 export type StopReason = (typeof STOP_REASONS)[number];
 
+/** Whether the model ended the reply by itself, with an answer or with tool calls. */
+export function isNormalEnd(reason: StopReason): boolean {
+  return reason === 'end_turn' || reason === 'tool_use';
+}
+
 /** The token counts of a reply. The three input counts do not overlap, so the prompt's size is their sum. */
 export interface Usage {
   /** Prompt tokens that were neither read from the provider's cache nor written to it. */

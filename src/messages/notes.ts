@@ -11,6 +11,8 @@ export type NoteKind =
   | 'changed'
   /** A flaw in the conversation was repaired, such as a tool call with no result. */
   | 'repaired'
+  /** A tool call that the model wrote badly was repaired. */
+  | 'callRepaired'
   /** The request was sent again with a change, because the provider refused it. */
   | 'correction'
   /** A probe was sent, or probing had to stop. */
@@ -42,13 +44,15 @@ export function formatNote({ source, kind, text }: Note): string {
   return kind === 'plugin' ? `${source}: ${text}` : text;
 }
 
-/** A call that the model wrote as text never reaches Claude Code as a call. */
+/**
+ * Whether `tool-repair` or `text-tools` found a tool call in the reply's text and left it there, so that it never ran.
+ * The plugin API gives a note no kind, so these two are known by their words.
+ */
 export function isUnreadCall({ text }: Note): boolean {
   return /^(the model wrote a tool call as text|left a written call as text)/.test(text);
 }
 
-/** The router's other repairs are to the history, and say nothing of the model. */
+/** Whether the router or a built-in transformer repaired a tool call of the reply. */
 export function isCallRepair(note: Note): boolean {
-  if (note.kind === 'repaired') return note.text.includes("the model's markup");
-  return REPAIRING_TRANSFORMERS.includes(note.source) && !isUnreadCall(note);
+  return note.kind === 'callRepaired' || (REPAIRING_TRANSFORMERS.includes(note.source) && !isUnreadCall(note));
 }

@@ -12,6 +12,9 @@ import {
   textOf,
 } from './request.js';
 
+/** The text of a tool result that holds only files. */
+export const SEE_ATTACHMENT = '(see the attached file)';
+
 export interface FileBlock extends MediaBlock {
   source: { type: 'base64'; media_type: string; data: string } | { type: 'url'; url: string };
 }
@@ -103,6 +106,6 @@ export function toFileUrl({ source }: FileBlock): string {
  * refuse an empty result.
  */
 export function formatResultText({ is_error }: ToolResultBlock, content: PlainBlock[]): string {
-  const text = textOf(content) || (content.length > 0 ? '(see the attached file)' : '(no output)');
+  const text = textOf(content) || (content.length > 0 ? SEE_ATTACHMENT : '(no output)');
   return is_error ? `Error: ${text}` : text;
 }

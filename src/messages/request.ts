@@ -220,6 +220,11 @@ export function textBlock(text: string): TextBlock {
   return { type: 'text', text };
 }
 
+/** Returns a text block to put in the place of another block. It keeps that block's cache marker. */
+export function replaceWithText({ cache_control }: Block, text: string): TextBlock {
+  return { ...textBlock(text), ...(cache_control && { cache_control }) };
+}
+
 /**
  * Returns content as a list of blocks. A string becomes a new text block, so editing that block does not change the
  * message.

@@ -2,6 +2,9 @@ import { isObject } from '../base/json.js';
 import { digest } from '../base/text.js';
 import { type Block, flattenBlocks, type MessagesRequest, type Tool } from './request.js';
 
+/** Anthropic's web search, which stands for any provider's own search in a Messages request. */
+export const SEARCH_TOOL = { type: 'web_search_20250305', name: 'web_search' };
+
 /** Whether the client describes and runs this tool. The others are built in to Anthropic's models. */
 export function isFunctionTool(tool: Tool): boolean {
   return tool.input_schema !== undefined || tool.type === undefined || tool.type === 'custom';
@@ -70,4 +73,11 @@ export function offeredTools({ tools = [], tool_choice, messages }: MessagesRequ
 export function fitIdentifier(name: string, maxLength: number): string {
   if (name.length <= maxLength && /^[\w-]+$/.test(name)) return name;
   return `${name.replace(/[^\w-]/g, '_').slice(0, maxLength - 9)}_${digest(name, 8)}`;
+}
+
+/** Returns the tool without `defer_loading`, so that the model sees it from the start. */
+export function removeDeferral(tool: Tool): Tool {
+  if (tool.defer_loading === undefined) return tool;
+  const { defer_loading: _, ...loaded } = tool;
+  return loaded;
 }

@@ -2,6 +2,7 @@ import { RouterError } from '../base/errors.js';
 import type { JsonObject } from '../base/json.js';
 import {
   type ExtraFields,
+  isNormalEnd,
   NO_USAGE,
   newId,
   newToolCallId,
@@ -208,7 +209,7 @@ export class MessageWriter {
   }
 
   #getStopReason({ reason }: Stop): StopReason {
-    if (reason !== 'end_turn' && reason !== 'tool_use') return reason;
+    if (!isNormalEnd(reason)) return reason;
     return this.#toolCalls.length > 0 ? 'tool_use' : 'end_turn';
   }
 

@@ -82,11 +82,13 @@ function connect(url) {
   };
 }
 
-async function readNotes(url) {
+async function readRow(url) {
   const readRows = async () => JSON.parse((await send(`${url}/api/requests`, { method: 'GET' })).text).rows;
   await expect.poll(readRows).not.toEqual([]);
-  return (await readRows())[0].notes.join('\n');
+  return (await readRows())[0];
 }
+
+const readNotes = async (url) => (await readRow(url)).notes.join('\n');
 
 describe('as plain functions', () => {
   test.each(Object.values(PROTOCOLS).map((protocol) => [protocol.entry.api, protocol]))(
@@ -147,6 +149,7 @@ describe('as plain functions', () => {
     const { url, create } = await start([calls('patch', written)]);
     expect((await create({ tools: TOOLS })).output).toMatchObject([CALLS[1]]);
     expect(await readNotes(url)).toContain('bare text of a call to patch');
+    expect((await readRow(url)).repaired).toBe(true);
   });
 
   test("a custom tool's JSON in a code fence is left for tool-repair", async () => {

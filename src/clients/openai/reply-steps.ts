@@ -152,7 +152,7 @@ export function toCitations(text: string, { links, length }: { links: SourceLink
 }
 
 /** Converts usage to OpenAI's counts. Unlike Anthropic's, OpenAI's input count includes the cached tokens. */
-export function toTokenCounts(usage: MessageUsage): {
+export function toOpenAiCounts(usage: MessageUsage): {
   input: number;
   details: JsonObject;
   output: number;

@@ -6,6 +6,7 @@ import { DEFAULT_MODEL, fields, jsonObject, providerPreferences } from '../../me
 import { EFFORTS, type Tool } from '../../messages/request.js';
 import { InvalidRequestError } from './errors.js';
 
+export const NO_LOGPROBS_REASON = 'ccr returns no log probabilities';
 export const STATELESS_REASON = 'ccr keeps no responses, conversations or files. Send the content itself.';
 
 /** Returns the schema of a field that the router does not support. It accepts only a harmless value, such as `n: 1`. */
@@ -58,7 +59,7 @@ export const commonFields = {
   top_p: z.number().min(0).max(1).optional(),
   parallel_tool_calls: z.boolean().optional(),
   provider: providerPreferences.optional(),
-  top_logprobs: rejectField('ccr returns no log probabilities', (count) => count === 0),
+  top_logprobs: rejectField(NO_LOGPROBS_REASON, (count) => count === 0),
 };
 
 export const functionTool = fields({
@@ -75,10 +76,8 @@ export const functionTool = fields({
   }),
 );
 
-export const SEARCH_TOOL = { type: 'web_search_20250305', name: 'web_search' };
-
 /** The JSON schema that the model's reply must match. */
-export interface OutputFormat {
+export interface RequestedFormat {
   schema: JsonObject;
   strict?: boolean;
 }
@@ -88,7 +87,7 @@ export const schemaFormat = fields({ schema: jsonObject, strict: z.boolean().opt
 /** The output formats that have the same shape in both APIs. */
 export const plainFormats = {
   text: jsonObject.transform(() => undefined),
-  json_object: jsonObject.transform((): OutputFormat => ({ schema: { type: 'object' } })),
+  json_object: jsonObject.transform((): RequestedFormat => ({ schema: { type: 'object' } })),
 };
 
 export function parseOpenAiBody<T>(schema: z.ZodType<T>, body: unknown): T {

@@ -14,7 +14,7 @@ import {
   type ToolChoice,
 } from '../../messages/request.js';
 import { InvalidRequestError } from './errors.js';
-import { type OutputFormat, selectByKey } from './schema.js';
+import { type RequestedFormat, selectByKey } from './schema.js';
 
 /**
  * Messages requires `max_tokens`, while OpenAI defaults to the model's own limit. This default stands in for that, and
@@ -38,7 +38,7 @@ export interface OpenAiRequest
   maxTokens?: number;
   stop?: string[];
   reasoning?: { effort?: Effort };
-  format?: OutputFormat;
+  format?: RequestedFormat;
 }
 
 export const choiceMode = z

@@ -5,7 +5,8 @@ import { isOwnSignature } from '../../messages/signature.js';
 import { assertArgumentDepth, parseReplyPart } from '../decode-helpers.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
-import { callFields, inputDelta, textFields, thinkingFields, usesAnthropicSignatures, type WireBlock } from './wire.js';
+import { usesAnthropicSignatures } from './extras.js';
+import { callFields, inputDelta, textFields, thinkingFields, type WireBlock } from './wire.js';
 
 /**
  * The carried state is sent again after each thinking block and holds all the earlier ones, so its total size grows

@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import type { AssistantTurn, Turn, UserTurn } from '../../messages/history.js';
+import { SEE_ATTACHMENT } from '../../messages/plain-content.js';
 import { type Block, blocksOf, type Message, textBlock } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
 import { AFTER_RESULT_TEXT } from '../after-result.js';
@@ -8,7 +9,8 @@ import { usesToolReferences } from '../deferred-tools.js';
 import { linkToBlocks } from '../origin.js';
 import { keepsSystemMessages, type Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
-import { carriedThinking, pickAllowedFields, usesAnthropicSignatures } from './wire.js';
+import { pickAllowedFields, usesAnthropicSignatures } from './extras.js';
+import { carriedThinking } from './wire.js';
 
 const PLAIN_FIELDS = ['type', 'text', 'source', 'title'];
 const REFERENCE_BLOCKS = ['tool_reference', 'tool_search_tool_result', 'tool_addition', 'tool_removal'];
@@ -22,7 +24,7 @@ export function encodeMessages(prompt: Prompt): JsonObject[] {
     const { source } = turn;
     if (source?.role === 'system' && keepsSystemMessages(prompt.target))
       return encodeSystemMessage(turn, source, prompt);
-    const blocks = turn.role === 'user' ? [...listResults(turn), ...turn.content] : turn.content;
+    const blocks = turn.role === 'user' ? [...sortResults(turn), ...turn.content] : turn.content;
     const content = turn.role === 'user' ? encodeBlocks(blocks, prompt) : encodeAssistantBlocks(turn, prompt);
     return content.length > 0 ? linkToBlocks(blocks, toClientForm(turn.role, content, source, prompt)) : [];
   });
@@ -40,7 +42,7 @@ function moveFilesOutOfResults(turn: UserTurn, prompt: Prompt): UserTurn {
         ? prompt.toPlainBlocks([block]).filter(({ type }) => type === 'text')
         : block,
     );
-    return { call, result: { ...result, content: rest.length > 0 ? rest : [textBlock('(see the attached file)')] } };
+    return { call, result: { ...result, content: rest.length > 0 ? rest : [textBlock(SEE_ATTACHMENT)] } };
   });
   return { ...turn, results, content: [...attachments, ...turn.content] };
 }
@@ -75,7 +77,7 @@ function toClientForm(
 }
 
 /** Returns a turn's tool results in the client's order, which may differ from the order of the tool calls. */
-function listResults({ results, source }: UserTurn): Block[] {
+function sortResults({ results, source }: UserTurn): Block[] {
   const positions = new Map(blocksOf(source?.content).map((block, position) => [block.tool_use_id, position]));
   const getPosition = ({ tool_use_id }: Block): number => positions.get(tool_use_id) ?? -1;
   return results.map(({ result }) => result).sort((a, b) => getPosition(a) - getPosition(b));

@@ -2,13 +2,13 @@ import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../base/json.js';
 import { refusesBeta } from '../../config/quirks.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
-import { isFunctionTool, isSearchTool, isToolSearchTool } from '../../messages/tools.js';
+import { isFunctionTool, isSearchTool, isToolSearchTool, removeDeferral } from '../../messages/tools.js';
 import { findToolSearchBeta, narrowsTools, usesToolReferences } from '../deferred-tools.js';
 import type { Prompt } from '../prompt.js';
 import { removeCacheMarkers } from './cache-markers.js';
 import { encodeMessages } from './encode-messages.js';
+import { pickAllowedFields } from './extras.js';
 import { encodeEffort, encodeThinking, pickThinkingFields } from './thinking.js';
-import { pickAllowedFields } from './wire.js';
 
 const COMMON_FIELDS = ['temperature', 'top_p', 'top_k', 'stop_sequences'];
 
@@ -110,8 +110,7 @@ function encodeProviderTool(tool: Tool, { request, target, search, note }: Promp
     note('omitted', `not sent, since ${target.id} is offered every tool at once: ${tool.type}`);
     return [];
   }
-  const { defer_loading: _, ...loaded } = tool;
-  return loaded;
+  return removeDeferral(tool);
 }
 
 /**

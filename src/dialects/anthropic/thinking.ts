@@ -2,10 +2,10 @@
 // left unchanged.
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.js';
-import { asksForThinking, EFFORTS, type MessagesRequest } from '../../messages/request.js';
-import { chooseThinkingBudget } from '../effort.js';
+import { asksForThinking, type MessagesRequest } from '../../messages/request.js';
+import { chooseThinkingBudget, findStatedEffort } from '../effort.js';
 import type { Prompt } from '../prompt.js';
-import { isClaude, pickAllowedFields } from './wire.js';
+import { isClaude, pickAllowedFields } from './extras.js';
 
 type ThinkingSetting = NonNullable<MessagesRequest['thinking']>;
 
@@ -86,7 +86,7 @@ export function encodeEffort(prompt: Prompt): string | undefined {
   if (target.effort) return mapped;
   if (stated === undefined) return mustReplaceBudget(prompt) ? mapped : undefined;
 
-  const known = EFFORTS.find((level) => level === stated);
+  const known = findStatedEffort(request);
   if (known ? effortLevels.includes(known) : anthropicExtras && effortLevels.length > 0) return stated;
   prompt.note('changed', `${target.id} does not take the effort asked for, so it got ${mapped ?? 'none'}`);
   return mapped;

@@ -9,8 +9,9 @@ import { errorMessage } from '../../base/thrown.js';
 import type { Timeouts } from '../../config/config.js';
 import type { Env } from '../../config/files.js';
 import type { Block, Message, Tool } from '../../messages/request.js';
-import { type NotesPlugin, writeNotesPlugin } from './notes-plugin.js';
-import { type Transcript, writeTranscript } from './transcript.js';
+import { writeRemindersPlugin } from './reminders-plugin.js';
+import type { TempFiles } from './temp-files.js';
+import { writeTranscript } from './transcript.js';
 
 type Sdk = typeof import('@anthropic-ai/claude-agent-sdk');
 
@@ -25,8 +26,8 @@ export interface ClaudeCodeTask {
   latest: Block[];
   /** The client's tools. The model is shown them, but Claude Code has nothing to run for them. */
   tools: Tool[];
-  /** Whether the model gets Claude Code's notes on the platform and the date. */
-  keepsNotes: boolean;
+  /** Whether the model gets Claude Code's reminders of the platform and the date. */
+  keepsReminders: boolean;
   options: Options;
   variables: Env;
 }
@@ -49,7 +50,7 @@ export class ClaudeCodeProcess {
   }
 
   async *run(task: ClaudeCodeTask, env: Env): AsyncGenerator<SDKMessage> {
-    const { history, latest, tools, keepsNotes, options, variables } = task;
+    const { history, latest, tools, keepsReminders, options, variables } = task;
     const sdk = await importOptional(
       'runs Claude Code, which',
       ['@anthropic-ai/claude-agent-sdk'],
@@ -59,13 +60,13 @@ export class ClaudeCodeProcess {
     const onDisconnect = (): void => this.#stop.abort(this.#clientSignal.reason);
     this.#clientSignal.addEventListener('abort', onDisconnect);
     this.#stop.signal.addEventListener('abort', () => this.#kill());
-    let transcript: Transcript | undefined;
-    let plugin: NotesPlugin | undefined;
+    let transcript: TempFiles | undefined;
+    let plugin: TempFiles | undefined;
     let query: Query | undefined;
     try {
       this.#restartTimeout('firstByteMs');
       transcript = await writeTranscript(history, latest);
-      if (!keepsNotes) plugin = await writeNotesPlugin();
+      if (!keepsReminders) plugin = await writeRemindersPlugin();
       query = sdk.query({
         prompt: streamUserMessage(latest),
         options: {

@@ -7,7 +7,7 @@ import type { Env } from '../../config/files.js';
 import { readBodyText } from '../../transport/framing.js';
 import type { ProgramRequest } from '../dialect.js';
 
-const PROBE_TIMEOUT_MS = 2000;
+const HEALTH_TIMEOUT_MS = 2000;
 /** Variables that were set by ccr, or by a Claude Code from whose shell the router was started. */
 const NOT_INHERITED =
   /^(CCR_.*|CLAUDECODE|CLAUDE_CODE_(ENTRYPOINT|SESSION_ID|SSE_PORT|GATEWAY_HINT_HEADERS|MAX_CONTEXT_TOKENS))$/;
@@ -62,7 +62,7 @@ async function getInheritedVariables(call: ProgramRequest): Promise<Env> {
 async function isRouter(baseUrl: string, { transport, provider }: ProgramRequest): Promise<boolean | undefined> {
   try {
     const request = { url: new URL('/health', baseUrl).href, headers: {} };
-    const reply = await transport.send(provider, request, AbortSignal.timeout(PROBE_TIMEOUT_MS));
+    const reply = await transport.send(provider, request, AbortSignal.timeout(HEALTH_TIMEOUT_MS));
     const health = parseJson(await readBodyText(reply.body));
     return isObject(health) && health.name === 'ccr';
   } catch {

@@ -58,7 +58,7 @@ export function createTask(body: JsonObject, { agent }: Provider, note: AddNote)
     history,
     latest: latest.content,
     tools: agent ? [] : (request.tools ?? []),
-    keepsNotes: agent !== undefined,
+    keepsReminders: agent !== undefined,
     options: {
       ...ISOLATION_OPTIONS,
       ...(agent ? createAgentOptions(agent, instructions) : createModelOptions(instructions)),

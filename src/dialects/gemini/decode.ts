@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
-import { newId, type StopReason, type Usage } from '../../messages/events.js';
+import { isNormalEnd, newId, type StopReason, type Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
 import {
   createUnknownStopError,
@@ -25,7 +25,7 @@ import {
 } from './wire.js';
 
 /** Any other reason of Gemini's, such as `MALFORMED_FUNCTION_CALL`, is a failure. */
-const STOP_REASONS = new Map<string, StopReason>([
+const GEMINI_FINISH_REASONS = new Map<string, StopReason>([
   ['STOP', 'end_turn'],
   ['MAX_TOKENS', 'max_tokens'],
   ['CONTINUATION', 'max_tokens'],
@@ -145,9 +145,9 @@ export class GeminiDecoder implements Decoder {
   }
 
   #readFinishReason(finishReason: string): void {
-    const reason = STOP_REASONS.get(finishReason.toUpperCase()) ?? findStopReason(finishReason);
+    const reason = GEMINI_FINISH_REASONS.get(finishReason.toUpperCase()) ?? findStopReason(finishReason);
     if (!reason) throw createUnknownStopError(finishReason);
-    if (reason === 'end_turn' || reason === 'tool_use') this.#assertNoOpenCall();
+    if (isNormalEnd(reason)) this.#assertNoOpenCall();
     if (reason === 'refusal') this.#stopAsRefusal('reply', finishReason);
     else this.#reply.stop(reason);
   }

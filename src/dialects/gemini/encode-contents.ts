@@ -6,6 +6,7 @@ import { linkToBlocks } from '../origin.js';
 import { usePlaceholderSignature } from '../placeholder-signature.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
+import { CONTINUE_TEXT } from '../turn-order.js';
 import { toFunctionName } from './names.js';
 import { type GeminiTurnState, turnState } from './state.js';
 import type { GeminiContent, GeminiPart } from './wire.js';
@@ -29,7 +30,7 @@ export function encodeContents(prompt: Prompt): GeminiContent[] {
     // Gemini refuses a tool call that does not follow a user turn, and a trimmed history may start with one.
     if (contents.at(-1)?.role !== 'user') {
       prompt.note('repaired', 'added a user turn before a model turn that had none');
-      contents.push({ role: 'user', parts: [{ text: 'Continue.' }] });
+      contents.push({ role: 'user', parts: [{ text: CONTINUE_TEXT }] });
     }
     state = readDialectState(turn, prompt, turnState);
     contents.push(encodeModelTurn(turn, state, prompt));

@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../base/json.js';
 import type { StopReason, Usage } from '../../messages/events.js';
+import { isNormalEnd } from '../../messages/events.js';
 import type { AddNote } from '../../messages/notes.js';
 import type { SearchSource } from '../../messages/search.js';
 import { createWrongProtocolError, parseReplyPart, splitPromptTokens } from '../decode-helpers.js';
@@ -76,7 +77,7 @@ export class ChatDecoder implements Decoder {
   #readFinishReason(reason: string): void {
     if (NO_FINISH_REASON.test(reason)) return;
     this.#stopReason = parseFinishReason(reason);
-    this.#isCut ||= this.#stopReason !== 'end_turn' && this.#stopReason !== 'tool_use';
+    this.#isCut ||= !isNormalEnd(this.#stopReason);
     this.#builder.stop(this.#stopReason);
   }
 

@@ -79,13 +79,13 @@ export class ToolCallAssembler {
       const json = call.arguments.slice(0, end);
       if (new BracketTracker().read(json).closedValues !== 1) continue;
       call.arguments = json;
-      note('repaired', "removed the model's markup from the end of a call's arguments");
+      note('callRepaired', "removed the model's markup from the end of a call's arguments");
     }
   }
 
   /**
-   * Some hosts send all of the arguments so far in each fragment (NousResearch/hermes-agent#35718). Such a fragment
-   * replaces the earlier ones, unless it could also be an object inside them.
+   * Some providers send all of the arguments so far in each fragment (NousResearch/hermes-agent#35718). Such a
+   * fragment replaces the earlier ones, unless it could also be an object inside them.
    */
   #trackSnapshot(call: ProviderToolCall, text: string): void {
     const previous = call.arguments ? this.#snapshots.get(call) : '';
@@ -103,9 +103,9 @@ export class ToolCallAssembler {
   }
 
   /**
-   * If the fragment's name is a further piece of its call's name, adds it to that name and returns true. Most hosts
-   * send a name once and some repeat it in every fragment, but a few stream it in pieces (continuedev/continue#5849).
-   * The names of the tools on offer tell a piece from the start of another call.
+   * If the fragment's name is a further piece of its call's name, adds it to that name and returns true. Most
+   * providers send a name once and some repeat it in every fragment, but a few stream it in pieces
+   * (continuedev/continue#5849). The names of the tools on offer tell a piece from the start of another call.
    */
   #joinName({ id, index, function: called }: ChatCallFragment): boolean {
     const piece = called?.name;

@@ -19,11 +19,11 @@ import {
   SIZES,
 } from './limits.js';
 import { DEFINITION_KEYWORDS, inlineReference, isPlainReference, keepReferencesInDefs, mergeAllOf } from './merge.js';
-import { addPlaceholder } from './placeholder.js';
 import type { Scope } from './scope.js';
 import {
   addSubschema,
   addType,
+  addUnusedProperty,
   hasEmptyProperties,
   isUntyped,
   lacksRequired,
@@ -172,7 +172,7 @@ const FEATURES: Record<SchemaFeatureName, Omit<SchemaFeature, 'name'>> = {
     isIn: lacksSubschema,
     remove: addSubschema,
   },
-  emptyProperties: { example: objectOf({}), isIn: hasEmptyProperties, remove: addPlaceholder },
+  emptyProperties: { example: objectOf({}), isIn: hasEmptyProperties, remove: addUnusedProperty },
   // Some gateways turn a missing `required` into null, and then refuse that (anomalyco/opencode#35533).
   missingRequired: {
     example: { type: 'object', properties: { a: STRING } },

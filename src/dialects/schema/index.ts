@@ -9,6 +9,7 @@ let rewrites: typeof import('./rewrite.js') | undefined;
 /** Resolves to the rewriter for a target with these quirks. It notes each feature that it takes out. */
 export async function loadSchemaRewriter(quirks: Quirks, note: AddNote): Promise<SchemaRewriter> {
   const { refusedSchemaFeatures, typeBesideAnyOf } = quirks;
+  // The quirk `typeBesideAnyOf` is short for refusing the feature of that name. Configs of the first release use it.
   const refused = typeBesideAnyOf ? refusedSchemaFeatures : [...refusedSchemaFeatures, 'typeBesideAnyOf' as const];
   if (refused.length === 0) return (schema) => schema;
   rewrites ??= await import('./rewrite.js');

@@ -141,6 +141,11 @@ export function hasEmptyProperties(schema: JsonObject): boolean {
   return lacksProperties(schema) && [$ref, anyOf, oneOf, allOf].every((value) => value === undefined);
 }
 
+/** Gemini refuses an object without properties (AstrBotDevs/AstrBot#288). */
+export function addUnusedProperty(schema: JsonObject): JsonObject {
+  return { ...schema, properties: { _unused: { type: 'string', description: 'Leave this out.' } } };
+}
+
 export function lacksRequired(schema: JsonObject): boolean {
   return !Array.isArray(schema.required) && (isObject(schema.properties) || hasType(schema, 'object'));
 }

@@ -112,7 +112,7 @@ export class ProviderCall {
         contexts: this.#contexts,
         memory,
         accessTokens: this.#accessTokens,
-        // A `fetch` hook may have wrapped the reply, so `response` is not the one to tell.
+        // `response` may be a `fetch` hook's wrapper, so progress is reported to the replies behind it.
         onProgress: () => {
           for (const reply of this.#replies) reply.markProgress?.();
         },

@@ -1,5 +1,5 @@
 // Estimates the heap that one reply needs while it arrives, and reserves that in the budget which bodies use too. The
-// estimate covers the reply's whole way to the client, for the dearest dialect and client protocol.
+// estimate covers the reply's whole way to the client, for the dialect and client protocol that need most.
 import { isAscii } from 'node:buffer';
 import { getHeapStatistics } from 'node:v8';
 import {

@@ -12,6 +12,7 @@
 import { RouterError, toRouterError } from '../../base/errors.js';
 import { ProviderError } from '../../dialects/provider-error.js';
 import type { Events, ReplyEvent } from '../../messages/events.js';
+import { isNormalEnd } from '../../messages/events.js';
 import { asksForThinking, type MessagesRequest } from '../../messages/request.js';
 import type { Attempt } from '../call/call.js';
 import type { Exchange } from '../exchange.js';
@@ -40,7 +41,7 @@ export async function* runAttempts(
     try {
       for await (const event of runAttempt(exchange, attempt)) {
         answered ||= isAnswer(event);
-        if (event.type === 'stop' && !answered && (event.reason === 'end_turn' || event.reason === 'tool_use')) {
+        if (event.type === 'stop' && !answered && isNormalEnd(event.reason)) {
           throw new RouterError('empty', `${target.id} gave an empty reply. Try again, or route to another model.`);
         }
         if (!buffered) {

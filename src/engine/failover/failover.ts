@@ -133,7 +133,7 @@ export class Failover {
   recordSuccess({ target, provider, key }: Attempt): void {
     const { health } = this.#exchange.services;
     for (const id of this.#listCooldownIds(target)) health.recordSuccess(id);
-    if (this.#choosesKey(provider)) health.recordSuccess(toKeyId(provider, key));
+    if (this.#hasKeyChoice(provider)) health.recordSuccess(toKeyId(provider, key));
   }
 
   /**
@@ -152,7 +152,7 @@ export class Failover {
       if (lastError) trace.note('failover', `fell back to ${toKeyId(provider, key)}: ${lastError.kind}`);
       lastError = yield* this.#tryKey(target, provider, key, recovery);
       if (!isTargetFault(lastError)) return lastError;
-      if (this.#choosesKey(provider) && KEY_FAULTS.includes(lastError.kind))
+      if (this.#hasKeyChoice(provider) && KEY_FAULTS.includes(lastError.kind))
         services.health.recordFailure(toKeyId(provider, key), lastError.retryAfterMs);
       if (isWorthRetrying(lastError)) retry = { key, error: lastError };
     }
@@ -241,7 +241,8 @@ export class Failover {
     return [target.id, findPersonalCooldownId(this.#exchange, target) ?? []].flat();
   }
 
-  #choosesKey(provider: Provider): boolean {
+  /** Whether the call could be sent any of several keys, so that each key needs a cooldown of its own. */
+  #hasKeyChoice(provider: Provider): boolean {
     return provider.keys.length > 1 && !forwardsCredential(this.#exchange, provider);
   }
 
@@ -251,7 +252,7 @@ export class Failover {
    */
   async #orderKeys(provider: Provider): Promise<ProviderKey[]> {
     const { sessionId } = this.#exchange.client;
-    if (!this.#choosesKey(provider)) return [provider.keys[0]];
+    if (!this.#hasKeyChoice(provider)) return [provider.keys[0]];
     const keys = sessionId ? sortBy(provider.keys, (key) => hashToFraction(sessionId, key)) : provider.keys;
     return this.#sortByHealth(keys, (key) => [toKeyId(provider, key)]);
   }
@@ -262,10 +263,10 @@ export class Failover {
     const idsOfItems = items.map(listIds);
     const ids = idsOfItems.flat();
     const cooldowns = await this.#exchange.services.health.getCooldowns(ids);
-    const restingIds = ids.filter((_, index) => isCoolingDown(cooldowns[index]));
-    for (const id of restingIds)
+    const coolingIds = ids.filter((_, index) => isCoolingDown(cooldowns[index]));
+    for (const id of coolingIds)
       this.#exchange.trace.note('failover', `${id} is resting after a failure, and is tried last`);
-    const coolingDown = items.filter((_, index) => idsOfItems[index]?.some((id) => restingIds.includes(id)));
+    const coolingDown = items.filter((_, index) => idsOfItems[index]?.some((id) => coolingIds.includes(id)));
     return [...items.filter((item) => !coolingDown.includes(item)), ...coolingDown];
   }
 }

@@ -20,3 +20,6 @@ export interface Diagnosis {
   /** The words blame one of the request's files or its earlier reasoning, and the model may take others. */
   suspect?: 'image' | 'document' | 'reasoning';
 }
+
+/** The budgets that every Claude model without adaptive thinking takes. */
+export const CLAUDE_THINKING_BUDGET = { min: 1024, max: 31_999 };

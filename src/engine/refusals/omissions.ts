@@ -31,14 +31,14 @@ export function listOmissions(
   attempt: RefusedAttempt,
   original: MessagesRequest,
   suspect: Diagnosis['suspect'],
-  memory: RefusedBlocks,
+  refusedBlocks: RefusedBlocks,
 ): Omission[] {
   const { request, target } = attempt;
   const reasoning = toOmission(listReasoning(request, target), 'the earlier reasoning state');
   if (suspect === 'reasoning') return reasoning;
-  const files = listFileOmissions(attempt, suspect, memory);
+  const files = listFileOmissions(attempt, suspect, refusedBlocks);
   if (suspect) return files;
-  const earlier = memory.find(target.id, original);
+  const earlier = refusedBlocks.find(target.id, original);
   return [
     ...files,
     ...reasoning.map((omission) =>
@@ -50,12 +50,12 @@ export function listOmissions(
 function listFileOmissions(
   { request, target, sent }: RefusedAttempt,
   suspect: Diagnosis['suspect'],
-  memory: RefusedBlocks,
+  refusedBlocks: RefusedBlocks,
 ): Omission[] {
   const blocks = listBlocks(request).filter((block) => isSentFile(block, sent.prompt));
   const files = [...new Map(blocks.map((file) => [digestBlock(file), file])).values()];
   const blamed = files.filter(({ type }) => !suspect || type === suspect);
-  const unseen = blamed.filter((file) => !memory.wasAccepted(target.id, file));
+  const unseen = blamed.filter((file) => !refusedBlocks.wasAccepted(target.id, file));
   // If the error blames a file, it is believed even of files that were accepted before.
   const suspects = suspect && unseen.length === 0 ? blamed : unseen;
 
@@ -82,7 +82,7 @@ function listReasoning(request: MessagesRequest, { id, api, quirks }: Target): B
 
 /**
  * Whether the omission is the last turn's reasoning, and the turn before had its own refused. A target that refuses
- * reasoning twice running refuses it as such, and not for a stale signature.
+ * reasoning twice in a row is taken to refuse all earlier reasoning, and not just one stale signature.
  */
 function isRefusedAgain(request: MessagesRequest, earlier: string[], { digests }: Omission): boolean {
   const [before = [], last = []] = request.messages

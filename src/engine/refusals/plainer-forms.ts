@@ -1,6 +1,6 @@
-// A host that imitates a protocol often takes only plain functions. When neither its words nor a probe shows what it
-// refused, the request does without its rarer kinds of tool, one at a time. The fault may be this request's own, such as
-// a bad grammar, so nothing is learned.
+// A provider that imitates OpenAI's protocol often takes only plain functions as tools. If neither its error nor a
+// probe shows what it refused, the request is sent without its rarer kinds of tool, one kind at a time. Nothing is
+// learned from that, since the fault may lie in this one request, as in a bad grammar.
 import type { Quirks } from '../../config/quirks.js';
 import type { Prompt } from '../../dialects/prompt.js';
 import { offersSearchBesideTools } from '../../dialects/search-offer.js';
@@ -14,7 +14,10 @@ interface PlainerForm {
   types: string[];
 }
 
-/** Returns the form whose types the error names. Failing that, and unless it blames something else, the one least missed. */
+/**
+ * Returns the correction that leaves out a type which the error names. If it names none, the kind of tool that would be
+ * missed least is left out, unless `blamesOther` says that the error is about something other than tools.
+ */
 export function findPlainerForm(prompt: Prompt, errorText: string, blamesOther = false): Correction | undefined {
   const { request } = prompt;
   const [tools, blocks] = [request.tools ?? [], listBlocks(request)];

@@ -83,28 +83,36 @@ export class Recovery {
       import('./plainer-forms.js'),
       import('./omissions.js'),
     ]);
+    // Step 1: the remedy that the error names.
     const { correction, guess, suspect } = diagnoseError(error, sent);
-    if (this.#correct(correction ? [correction] : [])) return undefined;
+    if (correction && this.#addCorrections([correction])) return undefined;
 
     const refused = { ...attempt, sent };
     const isBadRequest = mayBeAboutForm(error);
     if (!isBadRequest && !guess && !suspect) return error;
-    if (this.#omissions) return this.#omit(this.#omissions.slice(1)) ? undefined : this.#explain(error);
+    // Once step 4 has begun, each further refusal moves on to the next omission.
+    if (this.#omissions) return this.#tryOmissions(this.#omissions.slice(1)) ? undefined : this.#addProbeAdvice(error);
 
+    // Step 2: probes.
     const probing =
       isBadRequest && suspect !== 'reasoning'
         ? await probeTarget(this.#exchange, refused, this.#runAttempt)
         : undefined;
     const found = probing && 'corrections' in probing ? probing.corrections : undefined;
     for (const probed of found ?? []) this.#probed.add(probed);
-    if (this.#correct(found ?? []) || this.#correct(guess ? [{ ...guess, lasting: false }] : [])) return undefined;
+    if (found && this.#addCorrections(found)) return undefined;
+
+    // Step 3: guesses.
+    if (guess && this.#addCorrections([guess])) return undefined;
     const plainer = isBadRequest && findPlainerForm(sent.prompt, error.providerText, suspect !== undefined);
-    if (this.#correct(plainer ? [plainer] : [])) return undefined;
+    if (plainer && this.#addCorrections([plainer])) return undefined;
+
+    // Step 4: omissions. A block is suspected only if the error blames one, or the probes have explained nothing.
     if (probing?.end === 'spent') this.#untried = probing.untried;
     const { refusedBlocks } = this.#exchange.services;
-    if ((found || suspect) && this.#omit(listOmissions(refused, this.#request, suspect, refusedBlocks)))
+    if ((found || suspect) && this.#tryOmissions(listOmissions(refused, this.#request, suspect, refusedBlocks)))
       return undefined;
-    return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : this.#explain(error);
+    return probing?.end === 'failed' ? explainFailedProbe(error, probing.error) : this.#addProbeAdvice(error);
   }
 
   /** Remembers what made the target accept the request. */
@@ -115,7 +123,7 @@ export class Recovery {
     services.refusedBlocks.addAccepted(id, request);
     if (omission) services.refusedBlocks.addRefused(id, omission.digests);
 
-    // If a block had to go as well, the probes' findings were not shown to be needed. The next turn settles that.
+    // If a block was left out too, that alone may have been the cure, so the probes' corrections are not yet learned.
     const proven = this.#corrections.filter((found) => found.lasting && !(omission && this.#probed.has(found)));
     if (omission?.proves) proven.push(omission.proves);
     if (proven.length > 0) loadedConfig.models.getLearned(id)?.addCorrections(proven);
@@ -130,14 +138,14 @@ export class Recovery {
     }
   }
 
-  #explain(error: RouterError): RouterError {
+  #addProbeAdvice(error: RouterError): RouterError {
     if (!this.#untried) return error;
     const advice = `The day's probes are used up, so the cause was not found. \`ccr doctor ${this.#target.id}\` asks afresh.`;
     return new RouterError(error.kind, `${error.message} ${advice}`);
   }
 
   /** Adds those of the corrections that are new, and returns whether there were any. */
-  #correct(corrections: Correction[]): boolean {
+  #addCorrections(corrections: Correction[]): boolean {
     const isNew = ({ patch }: Correction): boolean =>
       !this.#corrections.some((earlier) => isDeepStrictEqual(earlier.patch, patch));
     const added = corrections.filter(isNew);
@@ -149,11 +157,11 @@ export class Recovery {
   }
 
   /** Moves on to the first of these omissions, and returns whether anything is left to try. */
-  #omit(omissions: Omission[]): boolean {
+  #tryOmissions(omissions: Omission[]): boolean {
     const [next] = omissions;
     this.#omissions = next && omissions;
     if (next) this.#exchange.trace.note('correction', `sent again to ${this.#target.id}, mended: without ${next.note}`);
-    return next !== undefined || this.#correct(giveUpUntried(this.#untried ?? []));
+    return next !== undefined || this.#addCorrections(giveUpUntried(this.#untried ?? []));
   }
 }
 
@@ -163,7 +171,7 @@ function mayBeAboutForm({ kind, httpStatus, matches }: ProviderError): boolean {
   return kind === 'invalid' && (httpStatus === 400 || httpStatus === 422) && !isFlagged;
 }
 
-/** With no probe left, this request does without the untried features: the minor ones, or else the valuable ones. */
+/** Once the probes have run out, the request does without the untried features. The valuable ones are kept longest. */
 function giveUpUntried(untried: Feature[]): Correction[] {
   const optional = untried.filter(({ without }) => without);
   const minor = optional.filter(({ isValuable }) => !isValuable);

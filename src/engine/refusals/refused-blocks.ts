@@ -4,7 +4,7 @@
 import { LRUCache } from 'lru-cache';
 import { digest } from '../../base/text.js';
 import type { FileType } from '../../messages/activity.js';
-import { type Block, flattenBlocks, type MessagesRequest, textBlock } from '../../messages/request.js';
+import { type Block, flattenBlocks, type MessagesRequest, replaceWithText } from '../../messages/request.js';
 import { isOwnSignature, removeTargetState } from '../../messages/signature.js';
 
 const MAX_GROUPS_PER_TARGET = 256;
@@ -74,7 +74,7 @@ function readIdentifyingText(block: Block): string {
   return source.type === 'base64' ? `${source.media_type} ${source.data}` : JSON.stringify(source);
 }
 
-/** Returns the request with a note in place of each of these files, and without this reasoning. */
+/** Returns the request with a placeholder in place of each of these files, and without this reasoning. */
 export function omitBlocks(request: MessagesRequest, digests: string[]): MessagesRequest {
   if (digests.length === 0) return request;
   const omitted = new Set(digests);
@@ -100,11 +100,7 @@ export function findOmittedFile(original: MessagesRequest, sent: MessagesRequest
 
 function replaceBlock(block: Block): Block | [] {
   if (block.type === 'image' || block.type === 'document') {
-    const { cache_control } = block;
-    return {
-      ...textBlock(`[${block.type} left out: the provider refused it]`),
-      ...(cache_control && { cache_control }),
-    };
+    return replaceWithText(block, `[${block.type} left out: the provider refused it]`);
   }
   // The router's own signature may also carry the state of plugins, which is no business of the provider's.
   const signature = block.type === 'thinking' ? block.signature : undefined;

@@ -3,7 +3,7 @@
 import { isObject, type JsonObject } from '../../base/json.js';
 import { refusesBeta } from '../../config/quirks.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import type { Turn } from '../../messages/history.js';
+import type { Turn, UserTurn } from '../../messages/history.js';
 import { type Block, blocksOf } from '../../messages/request.js';
 
 /** Returns the messages of a Chat Completions, Ollama or Anthropic body. Other bodies have none. */
@@ -26,7 +26,7 @@ export function countSentImages(prompt: Prompt): number {
   return Math.min(count, prompt.target.quirks.maxImages);
 }
 
-export function listResults(turns: Turn[]): Extract<Turn, { role: 'user' }>['results'] {
+export function listResults(turns: Turn[]): UserTurn['results'] {
   return turns.flatMap((turn) => (turn.role === 'user' ? turn.results : []));
 }
 
@@ -40,9 +40,14 @@ export function listFiles(prompt: Prompt): Block[] {
   return [...blocks.filter((block) => isSentFile(block, prompt)), ...listResultFiles(prompt)];
 }
 
-/** Whether the block is an image or a PDF that goes to the target as such, and not as text or a note. */
+/** Whether the block is an image or a PDF that goes to the target as such, and not as text or a placeholder. */
 export function isSentFile(block: Block, { target }: Prompt): boolean {
   if (block.type !== 'image' && block.type !== 'document') return false;
   const isRead = block.type === 'image' ? target.vision !== false : target.quirks.documents;
   return isRead && block.source.type !== 'text' && block.source.type !== 'content';
+}
+
+/** Whether a field of a body, given by its dotted path, controls the model's reasoning. */
+export function isReasoningField(path: string): boolean {
+  return /think|reasoning|effort|chat_template_kwargs/i.test(path);
 }

@@ -4,10 +4,10 @@
 
 /** This many significant characters in a row count as a quotation. */
 const MIN_QUOTE_LENGTH = 12;
-/** Ordinary words meet by chance more often, so a quotation of nothing else must be this long, spaces included. */
+/** Ordinary words often match by chance, so a quotation that has only such words must be this long, spaces included. */
 const MIN_PHRASE_LENGTH = 16;
 const ORDINARY_WORDS = /^[\p{L}\s.,:]*$/u;
-/** A shorter word counts too if it mixes letters and digits, as a password does and a type such as `base64` must not. */
+/** A word of this length counts too if it mixes letters and digits like a password. A type such as `base64` does not. */
 const MIN_WORD_LENGTH = 6;
 const WORD = new RegExp(`[a-z\\d=]{${MIN_WORD_LENGTH},}`, 'gi');
 const SECRET_WORD = /^(?!(?:base|sha|u?int|b?float)\d+$)(?=.*\d)(?=.*[a-z])/i;
@@ -37,21 +37,23 @@ interface SignificantText {
 
 /** Replaces each quotation of `sources` with `[…]`. */
 export function maskQuotes(messages: string[], sources: Iterable<string>, names: PublicNames): string[] {
-  const reduced = messages.map((message) => reduceWithSpans(hideNames(message, names.models ?? [])));
+  const reduced = messages.map((message) => locateSignificant(hideNames(message, names.models ?? [])));
   const pieces = new Set(reduced.flatMap(({ text }) => listSubstrings(text)));
-  const words = messages.flatMap((message) => decode(message).match(WORD) ?? []);
+  const words = messages.flatMap((message) => decodeEscapes(message).match(WORD) ?? []);
   const secretWords = words.filter((word) => word.length < MIN_QUOTE_LENGTH && SECRET_WORD.test(word));
   const quoted = findQuoted(sources, pieces, secretWords);
   if (quoted.size === 0) return messages;
   return reduced.map((significant, index) =>
     listQuotedSpans(significant, quoted).reduceRight((message, [start, end]) => {
       const isName = names.tools?.includes(message.slice(start, end).replace(/^\W+|\W+$/g, ''));
-      return isName || isChance(message, start, end) ? message : `${message.slice(0, start)}[…]${message.slice(end)}`;
+      return isName || isCoincidence(message, start, end)
+        ? message
+        : `${message.slice(0, start)}[…]${message.slice(end)}`;
     }, messages[index] ?? ''),
   );
 }
 
-function isChance(message: string, start: number, end: number): boolean {
+function isCoincidence(message: string, start: number, end: number): boolean {
   let phrase = message.slice(start, end);
   // The last letters of the word before a phrase, and the first of the word after it, often match too.
   if (/[a-z]/i.test(message.charAt(start - 1))) phrase = phrase.replace(/^[a-z]{1,3} /, '');
@@ -68,7 +70,7 @@ function hideNames(message: string, names: string[]): string {
 }
 
 /** Replaces each escape by its character, or by a space if that is an insignificant one. */
-function decode(text: string): string {
+function decodeEscapes(text: string): string {
   return text.replace(ESCAPE, (_, unit?: string, bytes?: string, entity?: string) => {
     if (unit) return String.fromCharCode(Number.parseInt(unit, 16));
     if (bytes) return Buffer.from(bytes.replace(/[%\\x]/gi, ''), 'hex').toString();
@@ -76,14 +78,14 @@ function decode(text: string): string {
   });
 }
 
-function reduce(text: string): string {
-  return decode(text).replace(INSIGNIFICANT, '');
+function keepSignificant(text: string): string {
+  return decodeEscapes(text).replace(INSIGNIFICANT, '');
 }
 
-function reduceWithSpans(message: string): SignificantText {
+function locateSignificant(message: string): SignificantText {
   const reduced: SignificantText = { text: '', spans: [] };
   for (const { 0: part, index } of message.matchAll(new RegExp(`${ESCAPE.source}|.`, 'gis'))) {
-    for (const unit of reduce(part).split('')) {
+    for (const unit of keepSignificant(part).split('')) {
       reduced.text += unit;
       reduced.spans.push([index, index + part.length]);
     }
@@ -117,19 +119,19 @@ function listQuotedSpans({ text, spans }: SignificantText, quoted: Set<string>):
  */
 function findQuoted(sources: Iterable<string>, pieces: Set<string>, words: string[]): Set<string> {
   const roll = (hash: number, code: number): number => ((hash << HASH_SHIFT) + code) | 0;
-  const toSlot = (hash: number): number => (hash ^ (hash >>> 16)) & FILTER_MASK;
+  const toBucket = (hash: number): number => (hash ^ (hash >>> 16)) & FILTER_MASK;
   // Nearly every position matches nothing, and this table shows that much faster than the set does.
   const filter = new Uint8Array(FILTER_MASK + 1);
   for (const piece of pieces)
-    filter[toSlot(piece.split('').reduce((hash, unit) => roll(hash, unit.charCodeAt(0)), 0))] = 1;
+    filter[toBucket(piece.split('').reduce((hash, unit) => roll(hash, unit.charCodeAt(0)), 0))] = 1;
   const anyWord = new RegExp(words.toSorted((a, b) => b.length - a.length).join('|'), 'g');
   const found = new Set<string>();
   for (const source of sources) {
-    const text = reduce(source);
+    const text = keepSignificant(source);
     if (words.length > 0) for (const [word] of text.matchAll(anyWord)) found.add(word);
     for (let end = 1, hash = 0; end <= text.length; end++) {
       hash = roll(hash, text.charCodeAt(end - 1));
-      if (!filter[toSlot(hash)] || end < MIN_QUOTE_LENGTH) continue;
+      if (!filter[toBucket(hash)] || end < MIN_QUOTE_LENGTH) continue;
       const piece = text.slice(end - MIN_QUOTE_LENGTH, end);
       if (pieces.has(piece)) found.add(piece);
     }

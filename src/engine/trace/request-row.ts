@@ -3,7 +3,7 @@ import { isCallRepair } from '../../messages/notes.js';
 import { calculateCost, sumCosts } from '../../store/cost.js';
 import type { AttemptRow, RequestRow, TokenCounts } from '../../store/history/types.js';
 import type { Exchange } from '../exchange.js';
-import { type AttemptRecord, sumUsages, type Trace } from './trace.js';
+import type { AttemptRecord, Trace } from './trace.js';
 
 /** Names are cut to this length, because a client can put anything in a model's name. */
 const MAX_NAME_LENGTH = 512;
@@ -63,7 +63,13 @@ function listCosts({ usages, target, startMs }: AttemptRecord, { time }: Trace):
 }
 
 function sumTokenCounts(usages: Usage[]): TokenCounts {
-  const { input, cacheRead, cacheWrite, output } = sumUsages(usages);
-  const cacheWrite1h = usages.reduce((sum, usage) => sum + (usage.cacheWrite1h ?? 0), 0);
-  return { input, cacheRead, cacheWrite, ...(cacheWrite1h > 0 && { cacheWrite1h }), output };
+  const sum = (kind: keyof TokenCounts): number => usages.reduce((total, usage) => total + (usage[kind] ?? 0), 0);
+  const cacheWrite1h = sum('cacheWrite1h');
+  return {
+    input: sum('input'),
+    cacheRead: sum('cacheRead'),
+    cacheWrite: sum('cacheWrite'),
+    ...(cacheWrite1h > 0 && { cacheWrite1h }),
+    output: sum('output'),
+  };
 }

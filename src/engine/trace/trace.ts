@@ -1,6 +1,6 @@
 import type { FailureKind, RouterError } from '../../base/errors.js';
 import { toOneLine } from '../../base/text.js';
-import { NO_USAGE, newId, type Usage } from '../../messages/events.js';
+import { newId, type Usage } from '../../messages/events.js';
 import type { AddNote, Note } from '../../messages/notes.js';
 import { formatNote } from '../../messages/notes.js';
 import type { MessagesRequest } from '../../messages/request.js';
@@ -142,12 +142,4 @@ export class Trace {
       notes.map(([, note]) => [masked.shift() ?? '', { ...note, text: maskKeys(note.text, keys) }]),
     );
   }
-}
-
-export function sumUsages(usages: Usage[]): Usage {
-  const total: Usage = { estimated: usages.some(({ estimated }) => estimated), ...NO_USAGE };
-  for (const usage of usages) {
-    for (const kind of ['input', 'cacheRead', 'cacheWrite', 'output'] as const) total[kind] += usage[kind];
-  }
-  return total;
 }

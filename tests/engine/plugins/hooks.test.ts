@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { afterTools, answer, ask, assistant, KEY, TOOLS, textOf, user } from '../../support/client.js';
+import { PROTOCOLS, speaks } from '../../support/protocols/index.js';
 import { calls, chat, delta, failure, finish, says, startProvider } from '../../support/provider.js';
 import { serve, simple } from '../../support/router.js';
 import { until } from '../../support/scratch.js';
@@ -189,6 +190,28 @@ describe('ctx and host', () => {
     );
     await answer(url);
     expect(provider.requests.map(({ body }) => body.seen)).toEqual([[], []]);
+  });
+
+  test('an edit to a message or tool that the router added never reaches the next request', async () => {
+    const { url, provider } = await withHooks(
+      `beforeRequest({ upstream: { body } }) {
+        body.messages.at(-1).content[0].text += '!';
+        body.tools.at(-1).input_schema.required.push('more');
+      }`,
+      {
+        entry: {
+          api: 'anthropic',
+          quirks: { anthropicExtras: true, prefill: false, boundThinking: true, toolReferences: false },
+        },
+        replies: [speaks(PROTOCOLS.anthropic, () => ({ text: 'ok' }))],
+      },
+    );
+    const request = { messages: [user('Go'), assistant('So')], tools: [{ ...TOOLS[0], defer_loading: true }] };
+    await answer(url, request);
+    await answer(url, request);
+    const [first, second] = provider.requests.map(({ body }) => body);
+    expect(first.messages.at(-1).content[0].text).toBe('Continue.!');
+    expect(second).toEqual(first);
   });
 });
 

@@ -14,7 +14,7 @@ import {
   type ReplyStep,
   ReplyStepReader,
   toCitations,
-  toTokenCounts,
+  toOpenAiCounts,
 } from '../reply-steps.js';
 import { parseChatRequest } from './request.js';
 import { encodeToolCall, listCustomToolNames } from './tools.js';
@@ -118,7 +118,7 @@ class ChatCodec implements ClientCodec {
   }
 
   #end({ reason, cutBy, usage }: EndStep): void {
-    const { input, details, output, total } = toTokenCounts(usage);
+    const { input, details, output, total } = toOpenAiCounts(usage);
     this.#usage = {
       prompt_tokens: input,
       completion_tokens: output,

@@ -3,18 +3,19 @@ import { z } from 'zod';
 import type { AddNote } from '../../../messages/notes.js';
 import { fields, jsonObject, MAX_STOP_SEQUENCES, textOrList } from '../../../messages/parse-request.js';
 import { type Block, blocksOf, type Message, type MessagesRequest, textBlock } from '../../../messages/request.js';
+import { SEARCH_TOOL } from '../../../messages/tools.js';
 import { filePart, imageUrl, refusalPart, textPart, toToolUseBlock } from '../content.js';
 import { noteDroppedFields, noteUnknownFields } from '../notes.js';
 import { splitCallId } from '../reasoning-state.js';
 import {
   commonFields,
   effort,
-  type OutputFormat,
+  NO_LOGPROBS_REASON,
   outputLimit,
   parseOpenAiBody,
   plainFormats,
+  type RequestedFormat,
   rejectField,
-  SEARCH_TOOL,
   schemaFormat,
   selectByKey,
 } from '../schema.js';
@@ -102,13 +103,13 @@ const shape = {
     .refine((stop) => [stop].flat().length <= MAX_STOP_SEQUENCES, `takes at most ${MAX_STOP_SEQUENCES} sequences`)
     .optional(),
   reasoning_effort: effort.optional(),
-  response_format: selectByKey<OutputFormat | undefined>('type', {
+  response_format: selectByKey<RequestedFormat | undefined>('type', {
     ...plainFormats,
     json_schema: fields({ json_schema: schemaFormat }).transform((format) => format.json_schema),
   }).optional(),
   stream_options: fields({ include_usage: z.boolean().optional() }).optional(),
   n: rejectField('ccr gives one choice. Send a request for each', (count) => count === 1),
-  logprobs: rejectField('ccr returns no log probabilities', (wanted) => wanted === false),
+  logprobs: rejectField(NO_LOGPROBS_REASON, (wanted) => wanted === false),
   modalities: rejectField(NO_AUDIO, (kinds) => Array.isArray(kinds) && kinds.every((kind) => kind === 'text')),
   audio: rejectField(NO_AUDIO),
   functions: rejectField(USE_TOOLS),
@@ -116,14 +117,14 @@ const shape = {
 };
 const chatRequest = fields(shape);
 
-interface ChatRequest {
+interface ParsedChatRequest {
   request: MessagesRequest;
   includesUsage: boolean;
   /** Whether the history shows that the client returns `reasoning_details`. */
   returnsDetails: boolean;
 }
 
-export function parseChatRequest(body: unknown, note: AddNote): ChatRequest {
+export function parseChatRequest(body: unknown, note: AddNote): ParsedChatRequest {
   const chat = parseOpenAiBody(chatRequest, body);
   noteUnknownFields(chat, shape, note);
   noteUnknownFields(chat.web_search_options, {}, note, 'web_search_options.');

@@ -9,7 +9,7 @@ import type { AssistantMessage, StreamEvent } from '../../../messages/stream.js'
 import type { ClientCodec, CodecContext, CreateCodec } from '../../protocol.js';
 import { encodeSse } from '../../sse.js';
 import { encodeStreamError } from '../errors.js';
-import { type EndStep, getUnixTime, type ReplyStep, ReplyStepReader, toTokenCounts } from '../reply-steps.js';
+import { type EndStep, getUnixTime, type ReplyStep, ReplyStepReader, toOpenAiCounts } from '../reply-steps.js';
 import { echoSettings } from './echo.js';
 import { ResponseOutput } from './output.js';
 import { parseResponsesRequest } from './request.js';
@@ -94,7 +94,7 @@ class ResponsesCodec implements ClientCodec {
   }
 
   #end({ cutBy, usage }: EndStep): void {
-    const { input, details, output, total } = toTokenCounts(usage);
+    const { input, details, output, total } = toOpenAiCounts(usage);
     const status = cutBy ? 'incomplete' : 'completed';
     this.#output.endMessage(status);
     this.#emitFinalStatus(status, {

@@ -6,17 +6,17 @@ import { toToolUseBlock } from '../content.js';
 import { InvalidRequestError } from '../errors.js';
 import { unpackThoughts } from '../reasoning-state.js';
 import { STATELESS_REASON } from '../schema.js';
-import type { InputItem } from './items.js';
+import type { ParsedItem } from './items.js';
 import type { ToolTable } from './tool-table.js';
 
-type ItemOf<Kind> = Extract<InputItem, { kind: Kind }>;
+type ItemOf<Kind> = Extract<ParsedItem, { kind: Kind }>;
 
 /** The types of the items that a model writes, such as `shell_call`, and of those in which a client answers it. */
 const MODEL_ITEM = /_call$|^mcp_(list_tools|approval_request)$|^tool_search_output$/;
 const ANSWER_ITEM = /_(output|response)$/;
 const REFERENCE_ADVICE = 'With store: false, a client sends the item itself.';
 
-export class HistoryReader {
+export class InputReader {
   readonly #messages: Message[] = [];
   readonly #tools: ToolTable;
   readonly #note: AddNote;
@@ -30,7 +30,7 @@ export class HistoryReader {
     this.#note = note;
   }
 
-  read(items: InputItem[]): Message[] {
+  read(items: ParsedItem[]): Message[] {
     assertReferencesAreDispensable(items);
     if (items.every(({ kind }) => kind === 'tools')) return [];
     const lastReply = items.findLastIndex(isFromModel);
@@ -42,7 +42,7 @@ export class HistoryReader {
     return this.#messages;
   }
 
-  #addItem(item: InputItem): void {
+  #addItem(item: ParsedItem): void {
     const { original } = item;
     switch (item.kind) {
       case 'message': {
@@ -116,7 +116,7 @@ export class HistoryReader {
    * An item is essential if it stands for the compacted conversation or asks for a compaction, or if it brings content
    * that the model has yet to answer.
    */
-  #addOpaque(item: InputItem, isUnanswered: boolean): void {
+  #addOpaque(item: ParsedItem, isUnanswered: boolean): void {
     const { original: value } = item;
     const type = String(value.type);
     const hasContent = ANSWER_ITEM.test(type) || value.content !== undefined;
@@ -131,13 +131,13 @@ export class HistoryReader {
     else this.#add('user', [block]);
   }
 
-  /** A history begins with the system prompt, even if that is empty. */
+  /** Before the first message it is `system`, as if every history began with a system prompt. */
   get #lastRole(): Message['role'] {
     return this.#messages.at(-1)?.role ?? 'system';
   }
 
   #add(role: Message['role'], content: string | Block[]): void {
-    // A user message would end the system prompt, or come between two parallel calls.
+    // The waiting blocks must not split a run of one role, such as the system prompt or two parallel calls.
     const canOpen = role === 'user' || role !== this.#lastRole;
     if (this.#opening.length > 0 && canOpen) {
       const opening = this.#opening;
@@ -153,7 +153,7 @@ export class HistoryReader {
  * The AI SDK refers to the items of an earlier reply unless it is told `store: false`. A tool loop can go on without
  * the reasoning, and without the words before a call. Any other reference is refused.
  */
-function assertReferencesAreDispensable(items: InputItem[]): void {
+function assertReferencesAreDispensable(items: ParsedItem[]): void {
   let isBeforeCall = false;
   for (const [index, item] of [...items.entries()].reverse()) {
     // The router may put reasoning between a reply's words and its calls.
@@ -166,7 +166,7 @@ function assertReferencesAreDispensable(items: InputItem[]): void {
   }
 }
 
-function isFromModel(item: InputItem): boolean {
+function isFromModel(item: ParsedItem): boolean {
   if (item.kind === 'message') return item.message.role === 'assistant';
   return item.kind === 'call' || (item.kind === 'opaque' && MODEL_ITEM.test(String(item.original.type)));
 }

@@ -22,7 +22,7 @@ type ItemContent =
   | { kind: 'webSearch' | 'opaque' };
 
 /** What an item holds, with the item as the client wrote it. */
-export type InputItem = ItemContent & { original: JsonObject };
+export type ParsedItem = ItemContent & { original: JsonObject };
 
 const OPAQUE: ItemContent = { kind: 'opaque' };
 /** The start of a Fernet token, which is the form of the text that OpenAI encrypts. */
@@ -120,4 +120,4 @@ const itemContent = selectKnownType<ItemContent>(
   (item) => (item.role === undefined && item.id !== undefined ? 'item_reference' : 'message'),
 );
 
-export const inputItem = keepOriginal(itemContent).transform(([item, original]): InputItem => ({ ...item, original }));
+export const inputItem = keepOriginal(itemContent).transform(([item, original]): ParsedItem => ({ ...item, original }));

@@ -9,17 +9,18 @@ import { noteDroppedFields, noteUnknownFields } from '../notes.js';
 import {
   commonFields,
   effort,
-  type OutputFormat,
+  NO_LOGPROBS_REASON,
   outputLimit,
   parseOpenAiBody,
   plainFormats,
+  type RequestedFormat,
   rejectField,
   STATELESS_REASON,
   schemaFormat,
   selectByKey,
 } from '../schema.js';
 import { forceTool, type ParsedToolChoice, toMessagesRequest } from '../to-messages.js';
-import { HistoryReader } from './history.js';
+import { InputReader } from './history.js';
 import { inputItem } from './items.js';
 import { ToolTable } from './tool-table.js';
 import { type ResponsesToolChoice, toolChoice, toolList } from './tools.js';
@@ -28,7 +29,7 @@ import { type ResponsesToolChoice, toolChoice, toolList } from './tools.js';
 const DROPPED_FIELDS = ['input.content.detail', 'input.output.detail', 'text.format.description'];
 
 const textShape = {
-  format: selectByKey<OutputFormat | undefined>('type', {
+  format: selectByKey<RequestedFormat | undefined>('type', {
     ...plainFormats,
     json_schema: schemaFormat,
   }).optional(),
@@ -48,9 +49,7 @@ const shape = {
   reasoning: fields({ effort: effort.optional(), summary: z.string().optional() }).optional(),
   text: fields(textShape).optional(),
   include: z
-    .array(
-      z.string().refine((name) => !name.endsWith('logprobs'), 'is not supported: ccr returns no log probabilities'),
-    )
+    .array(z.string().refine((name) => !name.endsWith('logprobs'), `is not supported: ${NO_LOGPROBS_REASON}`))
     .optional(),
   // These say who is calling, and ask nothing of the model.
   prompt_cache_key: z.unknown().optional(),
@@ -68,7 +67,7 @@ export function parseResponsesRequest(body: unknown, note: AddNote): { request: 
   const tools = new ToolTable();
   tools.declare(parsed.tools ?? [], 'tools');
   const history: Message[] =
-    typeof input === 'string' ? [{ role: 'user', content: input }] : new HistoryReader(tools, note).read(input);
+    typeof input === 'string' ? [{ role: 'user', content: input }] : new InputReader(tools, note).read(input);
   const request = toMessagesRequest(
     {
       ...parsed,

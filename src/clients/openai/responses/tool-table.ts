@@ -11,7 +11,7 @@ import {
   toOwnNamespace,
 } from '../../../messages/native.js';
 import type { Tool } from '../../../messages/request.js';
-import { fitIdentifier, isFunctionTool, isSearchTool } from '../../../messages/tools.js';
+import { fitIdentifier, isFunctionTool, isSearchTool, removeDeferral } from '../../../messages/tools.js';
 import type { DeclaredTool } from './tools.js';
 
 /** Nearly every provider takes this length, so the model sees the same name as a transformer that reads its calls. */
@@ -53,7 +53,7 @@ export class ToolTable {
   /** Lists the tools. A deferred one is offered at once unless the client has a search with which to load it. */
   list(): Tool[] {
     const tools = [...this.#tools.values()];
-    return tools.some(isClientToolSearch) ? tools : tools.map(({ defer_loading: _, ...tool }) => tool);
+    return tools.some(isClientToolSearch) ? tools : tools.map(removeDeferral);
   }
 
   /** Returns the names of the tools that an entry of `tool_choice` refers to. It may leave out their namespace. */

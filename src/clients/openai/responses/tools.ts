@@ -4,8 +4,9 @@ import { isObject, type JsonObject } from '../../../base/json.js';
 import { selectSchema } from '../../../base/validation.js';
 import { fields, jsonObject } from '../../../messages/parse-request.js';
 import type { Tool, ToolChoice } from '../../../messages/request.js';
+import { SEARCH_TOOL } from '../../../messages/tools.js';
 import { customTool } from '../custom-tool.js';
-import { functionTool, keepOriginal, SEARCH_TOOL, selectKnownType } from '../schema.js';
+import { functionTool, keepOriginal, selectKnownType } from '../schema.js';
 import { choiceMode } from '../to-messages.js';
 
 export interface DeclaredTool {

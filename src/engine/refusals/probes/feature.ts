@@ -1,4 +1,3 @@
-import type { Quirks } from '../../../config/quirks.js';
 import type { Condition, TargetPatch } from '../../../models/target.js';
 import type { Sample } from './sample.js';
 
@@ -32,22 +31,18 @@ export interface Feature extends FeatureForm {
   isBasic?: boolean;
   /** Only some conversations have the feature in the refused form, so its correction is not kept. */
   isOccasional?: boolean;
-  /** Set for one of many features that a provider may refuse as a kind. The features of a kind share this object. */
+  /** Set for one of many features that a provider may refuse all together, such as betas. */
   kind?: { name: string; without: TargetPatch };
   /** The sample has the feature whether it is asked for or not, so a probe that lacks it must apply `without`. */
   isAlwaysSent?: boolean;
   /** The condition that a request meets by having this feature. Another feature may be refused only beside it. */
   meets?: Condition;
-  /** A refusal of the feature is taken to hold for every request, which saves the probes that look for a clash. */
+  /** A refusal is taken to hold for every request, so no probe asks whether it holds only beside another feature. */
   neverClashes?: boolean;
   /** The feature with an ordinary value. If that is accepted, only this request's value was at fault. */
   ordinary?: FeatureForm;
 }
 
-export function setQuirks(quirks: Partial<Quirks>): TargetPatch {
-  return { quirks };
-}
-
 export function omitField(path: string): TargetPatch {
-  return setQuirks({ refusedFields: [path] });
+  return { quirks: { refusedFields: [path] } };
 }

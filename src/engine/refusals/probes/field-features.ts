@@ -1,34 +1,27 @@
 // The features of a request's optional fields, among them those that control reasoning.
 
 import { hasPath, isObject, type JsonObject, readPath } from '../../../base/json.js';
-import { findNearestEffort } from '../../../dialects/effort.js';
+import { findNearestEffort, findStatedEffort } from '../../../dialects/effort.js';
 import type { Prompt } from '../../../dialects/prompt.js';
-import { EFFORTS, type MessagesRequest } from '../../../messages/request.js';
+import type { MessagesRequest } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
-import { type Feature, type FeatureForm, ORDINARY_NAME, omitField, setQuirks } from './feature.js';
+import { CLAUDE_THINKING_BUDGET } from '../correction.js';
+import { isReasoningField } from '../sent.js';
+import { type Feature, type FeatureForm, ORDINARY_NAME, omitField } from './feature.js';
 import { SAMPLE_THINKING_TOKENS, type Sample } from './sample.js';
 
 const MAX_PROBED_UNKNOWN_FIELDS = 8;
-/**
- * The fields of an Anthropic body that are never given up as unknown. Without one of the second line, a request would be
- * served in the wrong place or would lack part of its conversation.
- */
+/** The fields of an Anthropic body that are never given up as unknown. */
 const KNOWN_ANTHROPIC_FIELDS = [
-  ...[
-    'model',
-    'messages',
-    'system',
-    'tools',
-    'tool_choice',
-    'max_tokens',
-    'stream',
-    'anthropic_version',
-    'anthropic_beta',
-  ],
+  ...['model', 'messages', 'system', 'tools', 'tool_choice', 'max_tokens', 'stream'],
+  ...['anthropic_version', 'anthropic_beta'],
+  // Without one of these, a request would be served in the wrong place or would lack part of its conversation.
   ...['inference_geo', 'container', 'mcp_servers', 'thread'],
 ];
 /** The values of these keys name a variant of their object, and are never the user's text. */
 const VARIANT_KEYS = ['type', 'mode', 'keep', 'ttl', 'speed', 'service_tier'];
+/** The budgets that every Gemini 2.5 model takes. */
+const GEMINI_THINKING_BUDGET = { min: 512, max: 24_576 };
 const MAX_PROBED_STOPS = 8;
 const MAX_STAND_IN_LENGTH = 300;
 /** Sampling settings, by the pattern of their fields' names, each with a value that no provider finds out of range. */
@@ -39,10 +32,9 @@ const SAMPLING = [
 ] as const;
 
 /** Returns the reasoning settings that every probe has. A probe that lacks one of their fields leaves it out. */
-export function copyReasoningSettings({ request: { thinking, output_config } }: Prompt): Sample {
-  const fields: Partial<MessagesRequest> = {
-    output_config: { effort: EFFORTS.find((level) => level === output_config?.effort) },
-  };
+export function copyReasoningSettings({ request }: Prompt): Sample {
+  const { thinking } = request;
+  const fields: Partial<MessagesRequest> = { output_config: { effort: findStatedEffort(request) } };
   if (thinking) {
     const { type, budget_tokens, display }: JsonObject = thinking;
     fields.thinking = {
@@ -95,21 +87,17 @@ function listOptionalFields({ prompt: { target }, dialect, body }: SentRequest):
   return optional.filter((path) => hasPath(body, path) && !onlyHoldsOthers(path));
 }
 
-function isReasoningField(path: string): boolean {
-  return /think|reasoning|effort|chat_template_kwargs/i.test(path);
-}
-
 function describeReasoningField(path: string, { prompt, body }: SentRequest): Partial<Feature> {
   const { reasoning, target } = prompt;
   if (reasoning.on === false) {
-    const thinksAnyway = { name: 'the least thinking', patch: setQuirks({ alwaysThinks: true }) };
+    const thinksAnyway = { name: 'the least thinking', patch: { quirks: { alwaysThinks: true } } };
     return { name: `${path} off`, alternatives: [thinksAnyway], when: 'noThinking' };
   }
   const value = JSON.stringify(readPath(body, path)).toLowerCase();
   const { effort } = reasoning;
   if (effort && value.includes(`"${effort}"`)) {
     const alternatives = listOtherEfforts(path, prompt);
-    if (target.api === 'gemini') alternatives.push(createBudgetForm(512, 24_576));
+    if (target.api === 'gemini') alternatives.push(createBudgetForm(GEMINI_THINKING_BUDGET));
     return {
       name: `${path} ${effort}`,
       sample: { fields: { output_config: { effort } } },
@@ -118,11 +106,11 @@ function describeReasoningField(path: string, { prompt, body }: SentRequest): Pa
     };
   }
   if (!value.includes('"adaptive"')) return { meets: 'thinking' };
-  return { name: 'adaptive thinking', alternatives: [createBudgetForm(1024, 63_999)], meets: 'thinking' };
+  return { name: 'adaptive thinking', alternatives: [createBudgetForm(CLAUDE_THINKING_BUDGET)], meets: 'thinking' };
 }
 
-function createBudgetForm(min: number, max: number): FeatureForm {
-  return { name: 'a thinking budget', patch: setQuirks({ thinkingBudget: { min, max } }) };
+function createBudgetForm(thinkingBudget: { min: number; max: number }): FeatureForm {
+  return { name: 'a thinking budget', patch: { quirks: { thinkingBudget } } };
 }
 
 /** Lists the model's other levels, nearest first. Each form's patch drops the levels that were refused before it. */

@@ -2,7 +2,7 @@
 
 import type { Prompt } from '../../../dialects/prompt.js';
 import { countSentImages, listFiles, listResultFiles } from '../sent.js';
-import { type Feature, type FeatureForm, setQuirks } from './feature.js';
+import type { Feature, FeatureForm } from './feature.js';
 import { SAMPLE_DOCUMENT, SAMPLE_IMAGE } from './sample.js';
 
 export type FileFeatures = Record<'images' | 'documents', Feature | undefined>;
@@ -18,7 +18,7 @@ export function findResultFiles(prompt: Prompt, { images, documents }: FileFeatu
     name: `${file.type}s in tool results`,
     sample,
     needs: [file.type === 'image' ? images : documents],
-    without: setQuirks({ filesInResults: false }),
+    without: { quirks: { filesInResults: false } },
   };
 }
 
@@ -40,7 +40,7 @@ export function findManyImages(prompt: Prompt, images: Feature | undefined): Fea
   const toForm = (maxImages: number): FeatureForm => ({
     name: `${maxImages} images`,
     sample: { attachments: Array(maxImages - 1).fill(SAMPLE_IMAGE) },
-    patch: setQuirks({ maxImages }),
+    patch: { quirks: { maxImages } },
   });
   return {
     ...toForm(count),
@@ -48,7 +48,7 @@ export function findManyImages(prompt: Prompt, images: Feature | undefined): Fea
     alternatives: Array.from({ length: count - 2 }, (_, index) => toForm(count - 1 - index)),
     isAmount: true,
     isValuable: true,
-    without: setQuirks({ maxImages: 1 }),
+    without: { quirks: { maxImages: 1 } },
     neverClashes: true,
   };
 }
@@ -58,7 +58,7 @@ export function findDocuments(prompt: Prompt): Feature | undefined {
   return {
     name: 'documents',
     sample: { attachments: [SAMPLE_DOCUMENT] },
-    without: setQuirks({ documents: false }),
+    without: { quirks: { documents: false } },
     isValuable: true,
     neverClashes: true,
   };

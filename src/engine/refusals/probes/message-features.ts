@@ -4,7 +4,7 @@ import { isObject } from '../../../base/json.js';
 import { keepsSystemMessages, type Prompt } from '../../../dialects/prompt.js';
 import { blocksOf } from '../../../messages/request.js';
 import { repeatsRole } from '../sent.js';
-import { type Feature, setQuirks } from './feature.js';
+import type { Feature } from './feature.js';
 
 export function findSystemPrompt({ system }: Prompt): Feature | undefined {
   if (system.length === 0) return undefined;
@@ -12,7 +12,7 @@ export function findSystemPrompt({ system }: Prompt): Feature | undefined {
   return {
     name: 'a system prompt',
     sample,
-    without: setQuirks({ systemPrompt: false }),
+    without: { quirks: { systemPrompt: false } },
     isValuable: true,
     isBasic: true,
     neverClashes: true,
@@ -21,13 +21,13 @@ export function findSystemPrompt({ system }: Prompt): Feature | undefined {
 
 export function findRepeatedRoles(prompt: Prompt): Feature | undefined {
   if (!repeatsRole(prompt)) return undefined;
-  const without = setQuirks({ alternatingRoles: true });
+  const without = { quirks: { alternatingRoles: true } };
   return { name: 'two user messages in a row', sample: { repeatsRole: true }, without, neverClashes: true };
 }
 
 export function findAssistantFirst({ turns }: Prompt): Feature | undefined {
   if (turns[0]?.role !== 'assistant') return undefined;
-  const without = setQuirks({ assistantFirst: false });
+  const without = { quirks: { assistantFirst: false } };
   return { name: 'an assistant message first', sample: { startsWithAssistant: true }, without, neverClashes: true };
 }
 
@@ -36,13 +36,13 @@ export function findPrefill({ turns }: Prompt): Feature | undefined {
   return {
     name: 'an assistant message last',
     sample: { endsWithAssistant: true },
-    without: setQuirks({ prefill: false }),
+    without: { quirks: { prefill: false } },
   };
 }
 
 export function findSystemMessages({ turns, target }: Prompt): Feature | undefined {
   if (!keepsSystemMessages(target) || !turns.some(({ source }) => source?.role === 'system')) return undefined;
-  const without = setQuirks({ systemMessages: false });
+  const without = { quirks: { systemMessages: false } };
   return { name: 'later system messages', sample: { endsWithSystemMessage: true }, without, neverClashes: true };
 }
 
@@ -52,5 +52,5 @@ export function findCacheMarkers({ request, target }: Prompt, sentJson: string):
   const markers = blocks.map(({ cache_control }) => cache_control).filter(isObject);
   const cacheMarker = { type: 'ephemeral', ...(markers.some(({ ttl }) => ttl === '1h') && { ttl: '1h' }) };
   const name = cacheMarker.ttl ? 'one-hour cache markers' : 'cache markers';
-  return { name, sample: { cacheMarker }, without: setQuirks({ cacheMarkers: false }), neverClashes: true };
+  return { name, sample: { cacheMarker }, without: { quirks: { cacheMarkers: false } }, neverClashes: true };
 }

@@ -39,9 +39,9 @@ export class Prober {
     const { key } = learned;
     const run = (): Promise<ProbingResult> => this.#search(learned, features, send);
     // A provider that failed the search before this one would only fail again, and keep each request waiting in turn.
-    const follow = (earlier: ProbingResult): ProbingResult | Promise<ProbingResult> =>
+    const runAfter = (earlier: ProbingResult): ProbingResult | Promise<ProbingResult> =>
       earlier.end === 'failed' && earlier.error.kind !== 'cancelled' ? earlier : run();
-    const search = this.#lastSearches.get(key)?.then(follow, run) ?? run();
+    const search = this.#lastSearches.get(key)?.then(runAfter, run) ?? run();
     this.#lastSearches.set(key, search);
     try {
       return await search;

@@ -52,7 +52,7 @@ export interface Sample {
   startsWithAssistant?: boolean;
   /** Whether an earlier question has been answered in words alone. */
   hasEarlierReply?: boolean;
-  /** One entry for each tool call that follows the question. The next six fields apply only with such calls. */
+  /** One entry for each tool call that follows the question. The fields down to `hasParallelCalls` describe them. */
   calls?: ('withReasoning' | 'withoutReasoning')[];
   callId?: string;
   callsWithoutText?: boolean;

@@ -9,6 +9,7 @@ import type { Correction } from '../correction.js';
 import type { Feature, FeatureForm } from './feature.js';
 import type { RequestFeatures } from './features.js';
 
+/** Once this many features of one kind have been refused, the whole kind is given up. */
 const REFUSALS_FOR_KIND = 3;
 
 /** A probe, as the forms that it has and the patches that keep other features out of it. */
@@ -23,22 +24,26 @@ export interface Probe {
 export type TryProbe = (probe: Probe) => Promise<boolean>;
 
 export class FeatureSearch {
-  /** The corrections that were found so far. */
-  corrections: Correction[] = [];
   readonly #features: RequestFeatures;
   readonly #tryProbe: TryProbe;
   /** The accepted form of each feature that is kept. */
   readonly #kept = new Map<Feature, FeatureForm>();
   readonly #givenUp = new Set<Feature>();
+  readonly #corrections = new Map<Feature, Correction>();
 
   constructor(features: RequestFeatures, tryProbe: TryProbe) {
     this.#features = features;
     this.#tryProbe = tryProbe;
   }
 
+  /** The corrections that were found so far. */
+  get corrections(): Correction[] {
+    return [...this.#corrections.values()];
+  }
+
   /** The features that the search has not yet kept or given up. */
   get untried(): Feature[] {
-    return this.#features.groups.flat().filter((feature) => this.#isOpen(feature));
+    return this.#features.groups.flat().filter((feature) => this.#isUntried(feature));
   }
 
   /** Resolves to false if the target refuses even the plainest request, so that its refusals say nothing. */
@@ -58,7 +63,7 @@ export class FeatureSearch {
     let size = group.length;
     let refused = 0;
     for (;;) {
-      const batch = group.filter((feature) => this.#isOpen(feature)).slice(0, size);
+      const batch = group.filter((feature) => this.#isUntried(feature)).slice(0, size);
       const kept = group.filter((feature) => this.#kept.has(feature));
       const [first] = batch;
       if (!first) return;
@@ -76,36 +81,38 @@ export class FeatureSearch {
     }
   }
 
+  /** Asks again for each refused feature that nearly every model takes, in case the refusal was an outage. */
   async #recheckBasics(): Promise<void> {
     const [general = []] = this.#features.groups;
     for (const feature of general) {
-      const form = this.#kept.get(feature);
-      if (!feature.isBasic || form === feature) continue;
+      const correction = this.#corrections.get(feature);
+      if (!feature.isBasic || !correction) continue;
       const kept = general.filter((other) => this.#kept.has(other) && !other.needs?.some(Boolean));
       const isAccepted = await this.#tryProbe({
         ...this.#toProbe([...kept, feature], [feature, feature]),
         isRecheck: true,
       });
-      const correction = this.corrections.find(({ patch }) => patch === (form?.patch ?? feature.without));
-      if (isAccepted) this.corrections = this.corrections.filter((other) => other !== correction);
+      if (isAccepted) this.#corrections.delete(feature);
       // If nothing at all was accepted, the outage may not have ended.
-      else if (correction && kept.length === 0 && general.length > 1) correction.lasting = false;
+      else if (kept.length === 0 && general.length > 1) correction.lasting = false;
     }
   }
 
   /** If several features of a kind were refused and none was accepted, the rest of that kind are not tried. */
-  #giveUpKind({ kind }: Feature, group: Feature[]): void {
-    const members = group.filter((feature) => kind && feature.kind === kind);
+  #giveUpKind(latest: Feature, group: Feature[]): void {
+    const { kind } = latest;
+    const members = group.filter((feature) => kind && feature.kind?.name === kind.name);
     const refused = members.filter((feature) => this.#givenUp.has(feature));
     if (!kind || refused.length < REFUSALS_FOR_KIND || members.some((feature) => this.#kept.has(feature))) return;
-    for (const feature of members) this.#givenUp.add(feature);
-    this.corrections = this.corrections.filter(({ patch }) => !refused.some(({ without }) => without === patch));
-    this.corrections.push({ patch: kind.without, lasting: true, note: `it refuses ${kind.name}` });
+    for (const feature of members) {
+      this.#givenUp.add(feature);
+      this.#corrections.delete(feature);
+    }
+    this.#corrections.set(latest, { patch: kind.without, lasting: true, note: `it refuses ${kind.name}` });
   }
 
-  #isOpen(feature: Feature): boolean {
-    const isLost = (needed: Feature): boolean => this.#givenUp.has(needed);
-    return !this.#kept.has(feature) && !withNeeds([feature]).some(isLost);
+  #isUntried(feature: Feature): boolean {
+    return !this.#kept.has(feature) && !addNeeded([feature]).some((needed) => this.#givenUp.has(needed));
   }
 
   /** Gives a refused feature its best form that is accepted beside `kept`, or else gives it up. */
@@ -120,15 +127,16 @@ export class FeatureSearch {
     const when = scope.when ?? (form ? form.when : feature.when);
     const outcome = form ? `, but takes ${form.name}` : feature.alternatives?.length ? ', and its other forms' : '';
     const note = `it refuses ${feature.name}${scope.when ? ` beside ${scope.when}` : ''}${outcome}`;
-    this.corrections.push({ patch, lasting: scope.lasting && !feature.isOccasional, ...(when && { when }), note });
+    const lasting = scope.lasting && !feature.isOccasional;
+    this.#corrections.set(feature, { patch, lasting, ...(when && { when }), note });
   }
 
   /** Finds out whether the feature is refused in every request, only beside another, or only with this value. */
   async #findScope(feature: Feature, kept: Feature[]): Promise<{ lasting: boolean; when?: Condition }> {
-    const needed = withNeeds([feature]);
+    const needed = addNeeded([feature]);
     const others = kept.filter((other) => other.meets && other.meets !== feature.meets && !needed.includes(other));
     const ordinary = feature.ordinary ?? feature;
-    // Trying the feature alone also keeps one stray refusal of a larger probe from costing it for good.
+    // A valuable feature is always tried alone, so that one stray refusal of a larger probe cannot remove it.
     const mayBeAccepted = feature.isValuable || !feature.neverClashes;
     if (!mayBeAccepted || !(await this.#accepts([feature], [feature, ordinary]))) return { lasting: true };
 
@@ -160,7 +168,7 @@ export class FeatureSearch {
 
   #toProbe(features: Feature[], trial?: [Feature, FeatureForm]): Probe {
     const { plain, groups } = this.#features;
-    const included = withNeeds([plain, ...features]);
+    const included = addNeeded([plain, ...features]);
     const excluded = groups.flat().filter((feature) => feature.isAlwaysSent && !included.includes(feature));
     return {
       forms: included.map((feature) => (feature === trial?.[0] ? trial[1] : (this.#kept.get(feature) ?? feature))),
@@ -170,6 +178,6 @@ export class FeatureSearch {
 }
 
 /** Returns the features with all that they need, each once and after what it needs. */
-function withNeeds(features: (Feature | undefined)[]): Feature[] {
-  return [...new Set(features.flatMap((feature) => (feature ? [...withNeeds(feature.needs ?? []), feature] : [])))];
+function addNeeded(features: (Feature | undefined)[]): Feature[] {
+  return [...new Set(features.flatMap((feature) => (feature ? [...addNeeded(feature.needs ?? []), feature] : [])))];
 }

@@ -7,7 +7,7 @@ import type { Prompt } from '../../../dialects/prompt.js';
 import type { ToolChoice } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
 import { listUnrefusedBetas } from '../sent.js';
-import { type Feature, type FeatureForm, ORDINARY_NAME, omitField, setQuirks } from './feature.js';
+import { type Feature, type FeatureForm, ORDINARY_NAME, omitField } from './feature.js';
 import { SAMPLE_OUTPUT_TOKENS, SAMPLE_SCHEMA, SAMPLE_TOOL } from './sample.js';
 
 const OUTPUT_LIMITS = [131_072, 128_000, 65_536, 64_000, 32_768, 32_000, 16_384, 16_000, 8192, 8000, 4096, 4000, 2048];
@@ -22,7 +22,7 @@ const OUTPUT_LIMIT_FIELDS: Partial<Record<Api, string>> = {
 /** Returns the feature that every probe has: a short question, with a low limit in whichever field is accepted. */
 export function findPlainRequest(sent: SentRequest): Feature {
   const { alternatives = [], ...form } = findLimitField(sent);
-  const unstreamed = { name: `${form.name} without streaming`, patch: setQuirks({ streams: false }) };
+  const unstreamed = { name: `${form.name} without streaming`, patch: { quirks: { streams: false } } };
   if (sent.prompt.stream) return { ...form, alternatives: [...alternatives, unstreamed] };
   return {
     name: unstreamed.name,
@@ -36,7 +36,7 @@ function findLimitField({ prompt: { target }, body }: SentRequest): Feature {
   if (!field) return { name: 'a plain request' };
   const other = field === 'max_tokens' ? 'max_completion_tokens' : 'max_tokens';
   const noLimit = { name: 'no output limit', patch: omitField(field) };
-  const otherField = { name: other, patch: setQuirks({ maxTokensField: other }) };
+  const otherField: FeatureForm = { name: other, patch: { quirks: { maxTokensField: other } } };
   const [sent, ...others]: [FeatureForm, ...FeatureForm[]] = hasPath(body, field)
     ? [{ name: field }, ...(isChat ? [otherField] : []), noLimit]
     : [noLimit];
@@ -45,7 +45,7 @@ function findLimitField({ prompt: { target }, body }: SentRequest): Feature {
   const addStore = (form: FeatureForm): FeatureForm => ({ ...form, name: `${form.name} and store` });
   const omitStore = ({ name, patch }: FeatureForm): FeatureForm => ({
     name,
-    patch: setQuirks({ refusedFields: ['store', ...(patch?.quirks?.refusedFields ?? [])] }),
+    patch: { quirks: { refusedFields: ['store', ...(patch?.quirks?.refusedFields ?? [])] } },
   });
   return { ...addStore(sent), alternatives: [...others.map(addStore), ...[sent, ...others].map(omitStore)] };
 }
@@ -76,12 +76,12 @@ export function findToolChoice({ toolChoice, target }: Prompt, tools: Feature | 
   const keepOnly = (isKept: (type: ToolChoice['type']) => boolean): Partial<Quirks> => ({
     toolChoices: target.quirks.toolChoices.filter(isKept),
   });
-  const unnamed = { name: 'tool_choice any', sample, patch: setQuirks(keepOnly((type) => type !== 'tool')) };
+  const unnamed = { name: 'tool_choice any', sample, patch: { quirks: keepOnly((type) => type !== 'tool') } };
   const isSameKind = (type: ToolChoice['type']): boolean => (type === 'none') === (choice.type === 'none');
   const inWords = {
     name: choice.type === 'none' ? 'no tools on offer' : 'tool_choice auto',
     sample,
-    patch: setQuirks(keepOnly((type) => type === 'auto' || !isSameKind(type))),
+    patch: { quirks: keepOnly((type) => type === 'auto' || !isSameKind(type)) },
   };
   const canBeUnnamed = choice.type === 'tool' && target.quirks.toolChoices.includes('any');
   return {
@@ -89,7 +89,7 @@ export function findToolChoice({ toolChoice, target }: Prompt, tools: Feature | 
     sample,
     needs: [tools],
     alternatives: canBeUnnamed ? [unnamed, inWords] : [inWords],
-    without: setQuirks({ toolChoices: [] }),
+    without: { quirks: { toolChoices: [] } },
   };
 }
 
@@ -98,12 +98,16 @@ export function findOutputFormat({ format, target }: Prompt): Feature | undefine
   const schema = format.type === 'json_object' ? { type: 'object' } : { ...SAMPLE_SCHEMA, additionalProperties: false };
   const sentFormat = { type: 'json_schema', schema };
   const sample = { fields: { output_config: { format: sentFormat } } };
-  const jsonMode = { name: 'the format json_object', sample, patch: setQuirks({ structuredOutput: 'json_object' }) };
+  const jsonMode: FeatureForm = {
+    name: 'the format json_object',
+    sample,
+    patch: { quirks: { structuredOutput: 'json_object' } },
+  };
   return {
     name: `the format ${format.type}`,
     sample,
     alternatives: target.api === 'anthropic' ? [] : [jsonMode],
-    without: setQuirks({ structuredOutput: 'prompt' }),
+    without: { quirks: { structuredOutput: 'prompt' } },
     meets: 'format',
   };
 }
@@ -115,11 +119,11 @@ export function listSentBetas(prompt: Prompt): string[] {
 }
 
 export function listBetaFeatures(prompt: Prompt): Feature[] {
-  const kind = { name: 'betas', without: setQuirks({ refusedBetas: ['*'] }) };
+  const kind = { name: 'betas', without: { quirks: { refusedBetas: ['*'] } } };
   return listSentBetas(prompt).map((beta) => ({
     name: `the beta ${beta}`,
     kind,
-    without: setQuirks({ refusedBetas: [beta] }),
+    without: { quirks: { refusedBetas: [beta] } },
     isAlwaysSent: true,
     neverClashes: true,
   }));
@@ -140,14 +144,14 @@ export function findToolSwitches({ prompt, body }: SentRequest, tools: Feature |
   const loadedAtOnce = {
     name: `tools with ${names.filter((name) => name !== 'defer_loading').join(' and ') || 'no defer_loading'}`,
     sample: { tools: sample.tools.map((tool) => ({ ...tool, defer_loading: undefined })) },
-    patch: setQuirks({ toolReferences: false }),
+    patch: { quirks: { toolReferences: false } },
   };
   return {
     name: `tools with ${names.join(' and ')}`,
     sample,
     needs: [tools],
     alternatives: [loadedAtOnce],
-    without: setQuirks({ anthropicExtras: false }),
+    without: { quirks: { anthropicExtras: false } },
     neverClashes: true,
   };
 }

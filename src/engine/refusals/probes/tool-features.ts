@@ -9,7 +9,7 @@ import type { Turn } from '../../../messages/history.js';
 import { blocksOf } from '../../../messages/request.js';
 import type { SentRequest } from '../../call/call.js';
 import { listMessages, listResultFiles, listResults } from '../sent.js';
-import { type Feature, type FeatureForm, omitField, setQuirks } from './feature.js';
+import { type Feature, type FeatureForm, omitField } from './feature.js';
 import { type FileFeatures, findResultFiles, takesFilesInResults } from './file-features.js';
 import { SAMPLE_TOOL, type Sample } from './sample.js';
 
@@ -17,7 +17,7 @@ const TOOL_NAME_LENGTHS = [64, 48];
 const MIN_TOOL_NAME_LENGTH = 32;
 const MAX_SAMPLE_ID_LENGTH = 128;
 
-const TOOLS_IN_PROMPT: FeatureForm = { name: 'tools in the prompt', patch: setQuirks({ toolsInPrompt: true }) };
+const TOOLS_IN_PROMPT: FeatureForm = { name: 'tools in the prompt', patch: { quirks: { toolsInPrompt: true } } };
 
 export function findTools({ tools, target, stream }: Prompt): Feature | undefined {
   if (tools.length === 0) return undefined;
@@ -32,7 +32,7 @@ export function findTools({ tools, target, stream }: Prompt): Feature | undefine
   const unstreamed: FeatureForm = {
     name: 'tools without streaming',
     sample,
-    patch: setQuirks({ streams: false }),
+    patch: { quirks: { streams: false } },
     when: 'tools',
   };
   const sent = target.effort === 'none' ? withoutEffort.name : target.quirks.streams ? 'tools' : unstreamed.name;
@@ -57,13 +57,13 @@ export function findLongToolNames({ tools }: Prompt, toolsFeature: Feature | und
   const toForm = (length: number): FeatureForm => ({
     name: `tool names of ${length} characters`,
     sample: { tools: [{ ...SAMPLE_TOOL, name: 'look_up_'.padEnd(length, 'x') }] },
-    patch: setQuirks({ maxToolNameLength: length }),
+    patch: { quirks: { maxToolNameLength: length } },
   });
   return {
     ...toForm(longest),
     needs: [toolsFeature],
     alternatives: shorter.map(toForm),
-    without: setQuirks({ maxToolNameLength: MIN_TOOL_NAME_LENGTH }),
+    without: { quirks: { maxToolNameLength: MIN_TOOL_NAME_LENGTH } },
     neverClashes: true,
   };
 }
@@ -78,7 +78,7 @@ export function listSchemaFeatures({ tools, target }: Prompt, toolsFeature: Feat
       name: `${name} in a schema`,
       sample: { tools: [{ name: `tool_${index}`, description: 'A tool.', input_schema: example }] },
       needs: [toolsFeature],
-      without: setQuirks({ refusedSchemaFeatures: [name] }),
+      without: { quirks: { refusedSchemaFeatures: [name] } },
       neverClashes: true,
     }));
 }
@@ -126,7 +126,7 @@ function findToolCalls({ prompt, body }: SentRequest, toolsFeature: Feature | un
     const sent = reasoningField && reasoningFiller !== null ? ` with ${reasoningField}` : unset;
     const reasoning = reasoningField === 'none' ? ' without reasoning' : sent;
     const name = `${subject}${reasoning}${signedCalls ? ' and signatures' : ''}`;
-    return { name, sample, patch: setQuirks(changed) };
+    return { name, sample, patch: { quirks: changed } };
   };
   const chatForms: Partial<Quirks>[] = [
     { reasoningField: 'reasoning_content', reasoningFiller: ' ' },
@@ -164,7 +164,7 @@ function findCallIds({ turns }: Prompt): Feature | undefined {
     unusual.reduce((most, id) => Math.max(most, id.length), 0),
   );
   const callId = `call${unusual.some((id) => id.includes('-')) ? '-' : '_'}`.padEnd(length, '1');
-  return { name: `call ids like ${callId}`, sample: { callId }, without: setQuirks({ callIds: 'nine-characters' }) };
+  return { name: `call ids like ${callId}`, sample: { callId }, without: { quirks: { callIds: 'nine-characters' } } };
 }
 
 function findEmptyContent({ turns, target }: Prompt): Feature | undefined {
@@ -173,10 +173,10 @@ function findEmptyContent({ turns, target }: Prompt): Feature | undefined {
     role === 'assistant' && !content.some(({ type }) => type === 'text');
   if (target.api !== 'openai-chat' || emptyContent || !turns.some(hasNoText)) return undefined;
   const sample = { callsWithoutText: true };
-  const emptyString = { name: 'empty content beside calls', sample, patch: setQuirks({ emptyContent: '' }) };
+  const emptyString = { name: 'empty content beside calls', sample, patch: { quirks: { emptyContent: '' } } };
   return {
     ...(emptyContent === null ? { name: 'null content', sample, alternatives: [emptyString] } : emptyString),
-    without: setQuirks({ emptyContent: 'Calling a tool.' }),
+    without: { quirks: { emptyContent: 'Calling a tool.' } },
   };
 }
 
@@ -187,13 +187,13 @@ function findUserAfterResult(prompt: Prompt): Feature | undefined {
   // A file that cannot go inside a result follows it in a user message.
   const hasFileAfter = !takesFilesInResults(prompt) && listResultFiles(prompt).length > 0;
   if (!target.quirks.userAfterResult || !(hasFileAfter || turns.some(isFollowed))) return undefined;
-  const without = setQuirks({ userAfterResult: false });
+  const without = { quirks: { userAfterResult: false } };
   return { name: 'a user message after a tool result', sample: { speaksAfterResult: true }, without };
 }
 
 function findParallelCalls({ turns }: Prompt): Feature | undefined {
   if (!turns.some((turn) => turn.role === 'user' && turn.results.length > 1)) return undefined;
-  return { name: 'parallel calls', sample: { hasParallelCalls: true }, without: setQuirks({ parallelCalls: false }) };
+  return { name: 'parallel calls', sample: { hasParallelCalls: true }, without: { quirks: { parallelCalls: false } } };
 }
 
 function findToolReferences({ turns, request, target }: Prompt): Feature | undefined {
@@ -205,5 +205,5 @@ function findToolReferences({ turns, request, target }: Prompt): Feature | undef
     loadsTool: deferred.name,
     calls: ['withoutReasoning', 'withoutReasoning'],
   };
-  return { name: 'tool references', sample, without: setQuirks({ toolReferences: false }) };
+  return { name: 'tool references', sample, without: { quirks: { toolReferences: false } } };
 }

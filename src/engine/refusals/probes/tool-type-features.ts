@@ -5,7 +5,8 @@ import type { Prompt } from '../../../dialects/prompt.js';
 import { offersSearchBesideTools } from '../../../dialects/search-offer.js';
 import { attachNativeTool, createPlaceholderBlock, getNativeItem, getNativeTool } from '../../../messages/native.js';
 import type { Tool } from '../../../messages/request.js';
-import { type Feature, setQuirks } from './feature.js';
+import { SEARCH_TOOL } from '../../../messages/tools.js';
+import type { Feature } from './feature.js';
 import { SAMPLE_SCHEMA, SAMPLE_TOOL, type Sample } from './sample.js';
 
 const { description } = SAMPLE_TOOL;
@@ -53,7 +54,7 @@ export function findNativeTools({ tools, turns }: Prompt, toolsFeature: Feature 
       attachments: samples.flatMap(([, sample]) => sample.attachments ?? []),
     },
     needs: [toolsFeature],
-    without: setQuirks({ nativeTools: false }),
+    without: { quirks: { nativeTools: false } },
     neverClashes: true,
   };
 }
@@ -62,9 +63,9 @@ export function findSearchBesideTools(prompt: Prompt, toolsFeature: Feature | un
   if (!offersSearchBesideTools(prompt)) return undefined;
   return {
     name: 'web search beside other tools',
-    sample: { tools: [{ type: 'web_search_20250305', name: 'web_search' }] },
+    sample: { tools: [SEARCH_TOOL] },
     needs: [toolsFeature],
-    without: setQuirks({ searchBesideTools: false }),
+    without: { quirks: { searchBesideTools: false } },
     neverClashes: true,
   };
 }

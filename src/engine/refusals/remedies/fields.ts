@@ -4,11 +4,11 @@ import { hasPath, readPath } from '../../../base/json.js';
 import { EFFORTS, type Effort } from '../../../messages/request.js';
 import type { Condition } from '../../../models/target.js';
 import type { Diagnosis } from '../correction.js';
-import { listUnrefusedBetas } from '../sent.js';
-import { correctModel, guess, type Refusal, type Remedy, whileThinking } from './remedy.js';
+import { CLAUDE_THINKING_BUDGET } from '../correction.js';
+import { isReasoningField, listUnrefusedBetas } from '../sent.js';
+import { correctModel, findThinkingCondition, guess, type Refusal, type Remedy } from './remedy.js';
 
 const SAMPLING_FIELD = /(temperature|top_?[pk])$/i;
-const THINKING_FIELD = /think|reasoning|effort/i;
 /** The fields that hold the effort level, in any dialect. */
 const EFFORT_PATHS = [
   'reasoning_effort',
@@ -17,8 +17,6 @@ const EFFORT_PATHS = [
   'generationConfig.thinkingConfig.thinkingLevel',
   'think',
 ];
-/** The budgets that every Claude model without adaptive thinking takes. */
-const CLAUDE_THINKING_BUDGET = { min: 1024, max: 31_999 };
 /** Errors that may name an optional field, although the fault lies in `tool_choice` or in a message. */
 const ABOUT_CONVERSATION = /tool_choice|passed back|is missing|messages[.[]\d/;
 /** Errors about this request's schema, which do not show that the model lacks structured output. */
@@ -38,7 +36,7 @@ export const FIELD_REMEDIES = {
     if (refusedFields.length === 0 || ABOUT_CONVERSATION.test(text)) return undefined;
     // In "does not support effort level 'xhigh'" or "thinking type disabled", only one value is refused.
     const isAboutValue = namesSentEffort(refusal) || /\b(disabl|budget|adaptive)/i.test(text);
-    if (isAboutValue && refusedFields.some((path) => THINKING_FIELD.test(path))) return undefined;
+    if (isAboutValue && refusedFields.some(isReasoningField)) return undefined;
     const when = prompt.tools.length > 0 && BESIDE_TOOLS.test(text) ? 'tools' : undefined;
     return when || !ONLY_SOMETIMES.test(text) ? refuseFields(refusedFields, when) : undefined;
   },
@@ -46,15 +44,17 @@ export const FIELD_REMEDIES = {
   /** Thinking is worth more than a sampling setting, so it is the setting that goes. */
   samplingWithThinking(refusal) {
     const fields = findMentionedFields(refusal).filter((path) => SAMPLING_FIELD.test(path));
-    return fields.length > 0 ? refuseFields(fields, whileThinking(refusal.prompt)) : undefined;
+    return fields.length > 0 ? refuseFields(fields, findThinkingCondition(refusal.prompt)) : undefined;
   },
 
   exclusiveFields(refusal) {
     const fields = findMentionedFields(refusal);
-    const has = (name: RegExp): string[] => fields.filter((path) => name.test(path));
-    const [temperature, sampling, thinking] = [has(/temperature/), has(SAMPLING_FIELD), has(THINKING_FIELD)];
-    if (sampling.length > 0 && thinking.length > 0) return refuseFields(sampling, whileThinking(refusal.prompt));
-    if (temperature.length > 0 && sampling.length > 1) return refuseFields(has(/top_?[pk]$/i), 'temperature');
+    const pick = (name: RegExp): string[] => fields.filter((path) => name.test(path));
+    const [temperature, sampling] = [pick(/temperature/), pick(SAMPLING_FIELD)];
+    const thinking = fields.filter(isReasoningField);
+    if (sampling.length > 0 && thinking.length > 0)
+      return refuseFields(sampling, findThinkingCondition(refusal.prompt));
+    if (temperature.length > 0 && sampling.length > 1) return refuseFields(pick(/top_?[pk]$/i), 'temperature');
     // The switch is kept, since it is the only one of the two that can turn thinking off.
     return thinking.length > 1 && thinking.includes('reasoning_effort')
       ? refuseFields(['reasoning_effort'])
@@ -97,7 +97,7 @@ export const FIELD_REMEDIES = {
     const sampling = mentioned.filter((path) => SAMPLING_FIELD.test(path));
     const refusedFields = sampling.length > 0 ? sampling : mentioned;
     if (refusedFields.length === 0) return undefined;
-    if (refusedFields.some((path) => THINKING_FIELD.test(path))) {
+    if (refusedFields.some(isReasoningField)) {
       // A model that refuses to turn thinking off, or refuses one level, may still take the field.
       if (prompt.reasoning.on === false) return guess({ quirks: { alwaysThinks: true } }, 'it may always think');
       const effortLevels = quirks.effortLevels.filter((level) => level !== findSentEffort(refusal));
@@ -167,9 +167,7 @@ function findCapturedFields(refusal: Refusal, names: string): string[] {
     );
     // Ollama's "does not support thinking" names no field of the body, and stands for all that control thinking.
     const isThinking = paths.length === 0 && /^(thinking|reasoning)$/.test(wanted);
-    return isThinking && /support/i.test(refusal.match.words)
-      ? sent.filter((path) => THINKING_FIELD.test(path))
-      : paths;
+    return isThinking && /support/i.test(refusal.match.words) ? sent.filter(isReasoningField) : paths;
   });
 }
 

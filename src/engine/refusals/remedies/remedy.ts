@@ -27,19 +27,21 @@ export function correctModel(patch: TargetPatch, note: string, when?: Condition)
   return { correction: { patch, lasting: true, note, ...(when && { when }) } };
 }
 
+/** A correction for this request only. */
 export function correctRequest(patch: TargetPatch, note: string): Diagnosis {
   return { correction: { patch, lasting: false, note } };
 }
 
+/** A correction that the error only hints at. */
 export function guess(patch: TargetPatch, note: string): Diagnosis {
   return { guess: { patch, lasting: false, note } };
 }
 
 /**
- * The condition for something that is refused beside thinking. A model may think although the request did not ask it
- * to. Then it refuses the thing in any request, and there is no condition.
+ * Returns the condition for something that is refused beside thinking. There is none if the request did not ask for
+ * thinking, because the model then thinks by default and refuses that thing in every request.
  */
-export function whileThinking({ reasoning }: Prompt): Condition | undefined {
+export function findThinkingCondition({ reasoning }: Prompt): Condition | undefined {
   return reasoning.on ? 'thinking' : undefined;
 }
 

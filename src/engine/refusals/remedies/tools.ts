@@ -3,7 +3,7 @@
 import type { SchemaFeatureName } from '../../../config/schema-features.js';
 import { findSchemaFeatures } from '../../../dialects/schema/features.js';
 import { findPlainerForm } from '../plainer-forms.js';
-import { correctModel, guess, type Refusal, type Remedy, whileThinking } from './remedy.js';
+import { correctModel, findThinkingCondition, guess, type Refusal, type Remedy } from './remedy.js';
 
 /** Words which show that neither way of forcing a tool is taken, whichever was sent. */
 const NO_FORCING = /"tool" and "any"|required or object|forc(es|ed|ing) tool|only \W?auto/i;
@@ -20,7 +20,7 @@ export const TOOL_REMEDIES = {
     const isAboutThinking = /\b(thinking|reasoning)\b|思考/i.test(text);
     const refused = sent !== 'none' && (isAboutThinking || NO_FORCING.test(text)) ? ['any', 'tool'] : [sent];
     const toolChoices = quirks.toolChoices.filter((choice) => !refused.includes(choice));
-    const when = isAboutThinking ? whileThinking(prompt) : undefined;
+    const when = isAboutThinking ? findThinkingCondition(prompt) : undefined;
     return correctModel(
       { quirks: { toolChoices } },
       `it refuses tool_choice "${sent}"${when ? ' beside thinking' : ''}`,
