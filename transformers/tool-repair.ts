@@ -34,7 +34,7 @@ async function repairCall(call: ToolCall, ctx: Context, outerRepairs: string[] =
   const { json, repairs } = await repairArguments(call.arguments, tool?.input_schema, NEVER_EMPTY.get(name));
   const repaired = { ...call, name, arguments: json };
   const loaded = unwrapLoadedCall(repaired, request);
-  if (loaded !== repaired) return repairCall(loaded, ctx, repairs);
+  if (loaded.name !== name) return repairCall(loaded, ctx, repairs);
   for (const description of [...outerRepairs, ...repairs]) note(`${tool?.name ?? 'unknown tool'}: ${description}`);
   return repaired;
 }

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http';
 
 /**
- * Disconnects a client that has stopped reading its reply. It would otherwise keep its place under `maxConcurrent`, its
+ * Disconnects a client that has stopped reading its reply. It would otherwise keep its slot under `maxConcurrent`, its
  * provider's slot and its reply's memory for as long as it liked.
  */
 export function applySendTimeout(response: ServerResponse, timeoutMs: number, warn: (text: string) => void): void {

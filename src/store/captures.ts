@@ -2,12 +2,7 @@
 
 import path from 'node:path';
 import { z } from 'zod';
-import { readJsonFile } from './json-file.js';
-
-export const formatVersion = z.literal(1, {
-  error: ({ input }) =>
-    typeof input === 'number' && input > 1 ? 'is a format that this ccr does not know. Upgrade ccr' : 'must be 1',
-});
+import { formatVersion, readJsonFile } from './json-file.js';
 
 const headers = z.record(z.string(), z.string());
 

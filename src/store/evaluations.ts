@@ -6,8 +6,7 @@ import { z } from 'zod';
 import { writeFileAtomicSync } from '../base/atomic-write.js';
 import { errorMessage } from '../base/thrown.js';
 import { isFolder } from '../config/files.js';
-import { formatVersion } from './captures.js';
-import { readJsonFile } from './json-file.js';
+import { formatVersion, readJsonFile } from './json-file.js';
 
 const SUMMARY_FILE = 'summary.json';
 

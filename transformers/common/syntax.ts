@@ -25,7 +25,9 @@ export async function repairJson(written: string): Promise<RepairedJson<unknown>
   const asWritten = await parseExact(written);
   if (asWritten !== undefined) return { json: written, value: asWritten, repairs: [] };
   const repairs = new Set<string>();
-  const json = await rewriteLexemes(removeCodeFence(written.trim(), repairs), repairs);
+  const unfenced = stripCodeFence(written);
+  if (unfenced !== written.trim()) repairs.add('removed a code fence');
+  const json = await rewriteLexemes(unfenced, repairs);
   const value = await parseExact(json);
   return value === undefined ? undefined : { json, value, repairs: [...repairs] };
 }
@@ -48,10 +50,12 @@ export async function repairSyntax(written: string): Promise<RepairedJson<JsonOb
   return undefined;
 }
 
-function removeCodeFence(text: string, repairs: Set<string>): string {
+/** Returns the text without the whitespace around it, and without a code fence that holds all of it. */
+export function stripCodeFence(written: string): string {
+  const text = written.trim();
   if (!text.startsWith(FENCE) || !text.endsWith(FENCE)) return text;
-  repairs.add('removed a code fence');
-  return text.slice(0, -FENCE.length).replace(/^```\w*/, '');
+  const code = text.slice(0, -FENCE.length).replace(/^```\w*/, '');
+  return code.trim();
 }
 
 async function rewriteLexemes(source: string, repairs: Set<string>): Promise<string> {

@@ -59,10 +59,7 @@ export async function* extractWrittenCalls(
   let scanner: CallScanner | undefined;
   for await (const event of events) {
     if (event.type === 'text') {
-      scanner ??= new CallScanner(
-        { tags, startsOpen },
-        tools.map(({ name }) => name),
-      );
+      scanner ??= new CallScanner({ tags, startsOpen }, tools);
       yield* toEvents(feedInSlices(scanner, event.text));
       reportCall(held.measure(event.text));
       continue;
@@ -82,10 +79,7 @@ export async function* extractWrittenCalls(
 
 /** Resolves to whether `text-tools` would find a call to one of `tools` in a reply that consists of `text`. */
 export async function holdsWrittenCall(text: string, tools: Tool[]): Promise<boolean> {
-  const scanner = new CallScanner(
-    thinkOptions.parse({}),
-    tools.map(({ name }) => name),
-  );
+  const scanner = new CallScanner(thinkOptions.parse({}), tools);
   const holdsCall = async (segments: Iterable<TextSegment>): Promise<boolean> => {
     await letOthersRun();
     for (const { candidate } of segments)

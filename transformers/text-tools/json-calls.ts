@@ -1,7 +1,7 @@
 import { isObject, type JsonObject, letOthersRun } from 'ccr-router/plugin-api';
 import { stringifyExact, toPlainValue } from '../common/exact-json.js';
 import { splitLexemes } from '../common/lexer.js';
-import { repairJson } from '../common/syntax.js';
+import { repairJson, stripCodeFence } from '../common/syntax.js';
 import { TextCursor } from './cursor.js';
 import type { CallParser, ParsedCalls, WrittenCall } from './written-call.js';
 
@@ -19,16 +19,6 @@ const ENVELOPES = [
 ];
 /** Only this many characters are searched for the end of an envelope, since the search is not anchored at its start. */
 const MAX_ENVELOPE_END_LENGTH = 256;
-
-export function stripCodeFence(body: string): string {
-  const text = body.trim();
-  return text.startsWith('```') && text.endsWith('```')
-    ? text
-        .slice(0, -3)
-        .replace(/^```\w*/, '')
-        .trim()
-    : text;
-}
 
 /** Parses JSON that no marker announces. Each tool call must have a name and arguments that can be read. */
 export const parseStrictJsonCalls: CallParser = async (body) => {

@@ -1,8 +1,7 @@
 import { letOthersRun } from 'ccr-router/plugin-api';
 import { rewriteInSlices } from '../common/lexer.js';
-import { repairJson } from '../common/syntax.js';
+import { repairJson, stripCodeFence } from '../common/syntax.js';
 import { TextCursor } from './cursor.js';
-import { stripCodeFence } from './json-calls.js';
 import type { CallParser, WrittenCall } from './written-call.js';
 
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', a: '\x07', b: '\b', f: '\f', v: '\v', '\n': '' };

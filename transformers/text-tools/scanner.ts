@@ -1,3 +1,4 @@
+import type { Tool } from 'ccr-router/plugin-api';
 import { ANALYSIS_TAGS, type ThinkOptions } from '../common/think-options.js';
 import { type CallFormat, END_TOKENS, FORMATS } from './formats.js';
 import { MarkdownCodeTracker } from './markdown-code.js';
@@ -42,8 +43,8 @@ export class CallScanner {
   /** Whether the last square bracket in the prose was an opening one. */
   #inBrackets = false;
 
-  constructor(think: ThinkOptions, toolNames: string[]) {
-    this.#wholeReplyFormats = createWholeReplyFormats(toolNames);
+  constructor(think: ThinkOptions, tools: Tool[]) {
+    this.#wholeReplyFormats = createWholeReplyFormats(tools.map(({ name }) => name));
     this.#segments = this.#scanReply(think);
   }
 

@@ -35,7 +35,7 @@ export class Playback {
   }
 }
 
-export function toHttpReply({ reply }: PlayableCall): HttpResponse {
+export function toHttpResponse({ reply }: PlayableCall): HttpResponse {
   if (!reply) throw new TargetError('provider', 'gave no reply when the request was captured.');
   const bytes = Buffer.from(reply.body, reply.base64 ? 'base64' : 'utf8');
   async function* body(): AsyncGenerator<Uint8Array> {

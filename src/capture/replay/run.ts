@@ -25,7 +25,7 @@ import type { Log, Upstream } from '../../plugin-api/plugin.js';
 import { MemoryHealth } from '../../store/counters/health.js';
 import { type HttpResponse, Transport, VIA_HEADER } from '../../transport/http.js';
 import type { ClientAnswer } from './answer.js';
-import { type PlayableCall, Playback, toHttpReply } from './playback.js';
+import { type PlayableCall, Playback, toHttpResponse } from './playback.js';
 
 const SILENT_LOG: Log = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -145,7 +145,7 @@ class ReplayObserver implements CallObserver {
     if (!this.#playback) return sending;
 
     const recording = this.#playback.take(call);
-    if (recording) return toHttpReply(recording);
+    if (recording) return toHttpResponse(recording);
     // The whole request is aborted. Failing only this call would start a fallback that the real provider did not cause.
     this.abortController.abort(new RouterError('cancelled', this.#playback.describeMissingReply(call)));
     throw this.abortController.signal.reason;

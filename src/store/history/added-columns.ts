@@ -1,6 +1,6 @@
 // Adds the agent, the prompt's size, one-hour cache writes and the sums of attempts to a history of format 1. This is not
 // one of the numbered migrations, because a router of the first release stops recording once the format's number rises,
-// and such a router may still be running on the same file. Its statements work on the changed tables too. The new
+// and such a router may still be running on the same file. Its SQL works on the changed tables too. The new
 // columns of `requests` are computed, so no request is rewritten.
 import type { Connection } from '../database.js';
 import { CREATE_ATTEMPT_TABLES } from './attempts.js';

@@ -11,7 +11,7 @@ interface SessionSpan {
   lastSlot: number;
 }
 
-interface EdgeRequest {
+interface BoundaryRequest {
   time: number;
   durationMs: number;
   agent: string;
@@ -30,7 +30,7 @@ export function findSessions(connection: Connection, query: SessionQuery): Sessi
     )
     .all(...named.values, toTimeSlot(since), ...matching.values, limit + 1, offset);
   const sessions = summarize(connection, found.slice(0, limit)).filter(({ endTime }) => endTime >= since);
-  // The sums tell the order only to within a time slot.
+  // `totals` orders sessions only by time slot, so those of one page are sorted by their exact times.
   if (order === 'time') sessions.sort((a, b) => b.endTime - a.endTime);
   return { sessions, hasMore: found.length > limit };
 }
@@ -53,7 +53,7 @@ function summarize(connection: Connection, spans: SessionSpan[]): SessionSummary
   const fallbacks = querySums<{ count: number }>('total(fallbacks) AS count', 'attempt_totals', 'session');
 
   return spans.flatMap((span) => {
-    const [first, last] = [findEdgeRequest(connection, span, 'ASC'), findEdgeRequest(connection, span, 'DESC')];
+    const [first, last] = [findBoundaryRequest(connection, span, 'ASC'), findBoundaryRequest(connection, span, 'DESC')];
     if (!first || !last) return [];
     const isOwn = ({ session }: { session: string }): boolean => session === span.session;
     const { total, groups } = buildUsageReport(parts.filter(isOwn), { by: 'model' });
@@ -71,11 +71,11 @@ function summarize(connection: Connection, spans: SessionSpan[]): SessionSummary
 }
 
 /** Returns the session's first request, or with `DESC` its last. */
-function findEdgeRequest(
+function findBoundaryRequest(
   connection: Connection,
   span: SessionSpan,
   direction: 'ASC' | 'DESC',
-): EdgeRequest | undefined {
+): BoundaryRequest | undefined {
   return connection
     .prepare(
       `SELECT time, durationMs, agent, project FROM requests WHERE session = ? AND slot BETWEEN ? AND ?

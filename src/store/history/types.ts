@@ -175,7 +175,7 @@ export interface AttemptReport {
 
 /** A session matches if any of its requests does, and is then counted whole. */
 export interface SessionQuery extends Pick<HistoryFilter, 'since' | 'project' | 'agent' | 'session'> {
-  /** The latest first, or the dearest first. */
+  /** The latest first, or the most expensive first. */
   order?: 'time' | 'cost';
   offset?: number;
   limit: number;
@@ -189,7 +189,7 @@ export interface SessionSummary extends UsageTotals {
   /** When its first request began and its last one ended, in milliseconds since the epoch. */
   startTime: number;
   endTime: number;
-  /** By the target that answered, the dearest first. */
+  /** By the target that answered, the most expensive first. */
   models: UsageReport['groups'];
   fallbacks: number;
 }

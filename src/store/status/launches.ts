@@ -1,5 +1,5 @@
-// Each router has a launch file, which exists only while it has something to say:
-// requests that have been in flight for a while, or a broken config edit.
+// Each router has a launch file, which exists only while there is something to show: a request that has been in flight
+// for a while, or a broken config edit.
 
 import path from 'node:path';
 import { isObject } from '../../base/json.js';
@@ -32,7 +32,7 @@ function listLaunchFiles(folder: string): string[] {
   }
 }
 
-/** Returns what the running routers of one home have to say, by the name of each one's file. */
+/** Returns the status of each running router of one home, by the name of its file. */
 export function readLiveLaunches(folder: string): Map<string, LaunchStatus> {
   const live = new Map<string, LaunchStatus>();
   for (const file of listLaunchFiles(folder)) {

@@ -16,7 +16,7 @@ const MAX_LISTED_REQUESTS = 500;
 /** A running router renews its launch file every few seconds, so an older one is a killed router's. */
 const MAX_LAUNCH_AGE_MS = 60_000;
 
-/** Returns what a router has to say, with the oldest `limit` of its requests that are at least `minAgeMs` old. */
+/** Returns a router's status, with the oldest `limit` of its requests that are at least `minAgeMs` old. */
 type DescribeRouter = (minAgeMs: number, limit: number) => Omit<LaunchStatus, 'pid' | 'time'>;
 
 /** Keeps one router's launch file up to date. It polls the router, so a request costs nothing here. */
