@@ -21,16 +21,16 @@ import { type Search, searchOf } from '../messages/search.js';
 import { countTokensBetween, estimateTokens } from '../messages/tokens.js';
 import { fitIdentifier, isFunctionTool, isSearchTool } from '../messages/tools.js';
 import type { Target } from '../models/target.js';
-import { wrapLoadedTools } from './deferred-tools.js';
-import { chooseReasoning, type ReasoningSettings } from './effort.js';
-import { limitImages } from './image-limit.js';
-import { fitNativeForms } from './native-forms.js';
-import { chooseOutputFormat, type OutputFormat } from './output-format.js';
+import { wrapLoadedTools } from './fitting/deferred-tools.js';
+import { chooseReasoning, type ReasoningSettings } from './fitting/effort.js';
+import { limitImages } from './fitting/image-limit.js';
+import { fitNativeForms } from './fitting/native-forms.js';
+import { chooseOutputFormat, type OutputFormat } from './fitting/output-format.js';
+import { fitSearchOffer } from './fitting/search-offer.js';
+import { createToolOffer } from './fitting/tool-offer.js';
+import { addTurnInstructions } from './fitting/turn-instructions.js';
+import { fitTurnOrder } from './fitting/turn-order.js';
 import { loadSchemaRewriter } from './schema/index.js';
-import { fitSearchOffer } from './search-offer.js';
-import { createToolOffer } from './tool-offer.js';
-import { addTurnInstructions } from './turn-instructions.js';
-import { fitTurnOrder } from './turn-order.js';
 
 /** OpenAI's Chat Completions refuses a longer tool call id. */
 const MAX_CALL_ID_LENGTH = 40;
@@ -56,7 +56,7 @@ export interface Prompt extends PromptSettings {
   /** The instructions that were added to `system` for a tool choice or output format that the target does not take. */
   instructions: string[];
   turns: Turn[];
-  /** Takes their place under bound thinking. It was added to the last user turn, and the reply must carry it. */
+  /** With the quirk `boundThinking`, the text that went into the last user turn in place of `instructions`. */
   turnInstruction: string | undefined;
   tools: Tool[];
   toolChoice: ToolChoice | undefined;

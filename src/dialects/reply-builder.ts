@@ -15,11 +15,11 @@ import { takesFreeText, toCustomArguments } from '../messages/native.js';
 import { asksForThinking } from '../messages/request.js';
 import { type SearchSource, searchBlocks } from '../messages/search.js';
 import type { CarriedEntry } from '../messages/signature.js';
-import { assertArgumentDepth } from './decode-helpers.js';
-import { unwrapLoadedCall } from './dispatcher.js';
+import { assertArgumentDepth } from './decoding/parse.js';
+import { stripNameMarkup } from './decoding/tool-name.js';
+import { unwrapLoadedCall } from './fitting/dispatcher.js';
+import { INSTRUCTION_OWNER } from './fitting/turn-instructions.js';
 import type { Prompt } from './prompt.js';
-import { stripNameMarkup } from './tool-name.js';
-import { INSTRUCTION_OWNER } from './turn-instructions.js';
 
 /** Matches arguments that are a JSON object or an attempt at one, such as a custom tool's in a code fence. */
 const MEANT_AS_OBJECT = /^\s*\{|\{\s*\\?["']input\b/;

@@ -18,9 +18,9 @@ export type { ModelFacts, Price } from '../config/model-facts.js';
 export type { Quirks } from '../config/quirks.js';
 export type { Role } from '../config/roles.js';
 export type { SchemaFeatureName } from '../config/schema-features.js';
-export { unwrapLoadedCall } from '../dialects/dispatcher.js';
+export { blocksBehind } from '../dialects/encoding/origin.js';
+export { unwrapLoadedCall } from '../dialects/fitting/dispatcher.js';
 export type { ChatChunk, ChatMessage, ChatPart, ChatRequest, ChatToolCall } from '../dialects/openai-chat/types.js';
-export { blocksBehind } from '../dialects/origin.js';
 export { collectMessage } from '../messages/collect.js';
 export {
   type Events,
@@ -61,7 +61,7 @@ export { isSearchRequest, offeredTools } from '../messages/tools.js';
 export type { Target } from '../models/target.js';
 export type { RouteName } from '../routing/route-name.js';
 export type { Connection, Database, DatabaseOptions } from '../store/database.js';
-export { createConnector } from '../transport/connector.js';
+export { createConnector } from '../transport/connections/connector.js';
 export { openDatabase } from './open-database.js';
 export type {
   AttemptContext,

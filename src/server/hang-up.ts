@@ -11,3 +11,21 @@ export function createHangUpSignal(response: ServerResponse): AbortSignal {
   else response.once('close', onClose);
   return controller.signal;
 }
+
+/** Calls `release` once, as soon as the response or its connection has closed. */
+export function releaseOnClose(response: ServerResponse, release: () => void): void {
+  const { socket } = response.req;
+  const onClose = (): void => {
+    socket.off('close', onClose);
+    response.off('close', onClose);
+    release();
+  };
+  if (socket.destroyed || response.closed) {
+    release();
+    return;
+  }
+  response.on('close', onClose);
+  // With HTTP pipelining, a response that is queued behind another has no socket yet. It gets no `close` event when the
+  // connection ends, so the socket has to be watched.
+  if (!response.socket) socket.on('close', onClose);
+}

@@ -11,6 +11,7 @@ import {
   HeapReservation,
   RESERVED_BYTES_PER_VALUE,
 } from '../base/heap-budget.js';
+import { releaseOnClose } from './hang-up.js';
 
 const RETRY_AFTER_MS = 1000;
 /** A running request holds its body and a translation, which share most of their text. */
@@ -147,22 +148,4 @@ export class OverloadGuard {
       if (busy) this.#watchLag();
     }, LAG_TICK_MS).unref();
   }
-}
-
-/** Calls `release` once, as soon as the response or its connection has closed. */
-export function releaseOnClose(response: ServerResponse, release: () => void): void {
-  const { socket } = response.req;
-  const onClose = (): void => {
-    socket.off('close', onClose);
-    response.off('close', onClose);
-    release();
-  };
-  if (socket.destroyed || response.closed) {
-    release();
-    return;
-  }
-  response.on('close', onClose);
-  // With HTTP pipelining, a response that is queued behind another has no socket yet. It gets no `close` event when the
-  // connection ends, so the socket has to be watched.
-  if (!response.socket) socket.on('close', onClose);
 }

@@ -16,7 +16,7 @@ import { collectMessage } from '../messages/collect.js';
 import { MessageWriter } from '../messages/writer.js';
 import { watchSlowCalls } from './call-progress.js';
 import { EventStream } from './event-stream.js';
-import { releaseOnClose } from './overload.js';
+import { releaseOnClose } from './hang-up.js';
 import type { ServerParts } from './parts.js';
 import { sendError } from './send-error.js';
 

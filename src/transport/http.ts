@@ -4,8 +4,8 @@ import type { Provider } from '../config/config.js';
 import { findProxy } from '../config/network.js';
 import { BodyEncoder } from './body-encoder.js';
 import { decompressReply } from './compression.js';
-import { createDispatcher } from './connections.js';
-import { mayHaveDiedIdle } from './idle-connections.js';
+import { createDispatcher } from './connections/dispatcher.js';
+import { mayHaveDiedIdle } from './connections/idle.js';
 import { type HttpResponse, ResponseReceiver } from './response-receiver.js';
 
 export type { HttpResponse };

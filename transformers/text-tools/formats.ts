@@ -1,11 +1,16 @@
 // The formats in which models write tool calls between markers. A format's body is the text between its opener and its
 // closer. The sources are the makers' chat templates, as llama.cpp keeps them, and vLLM's tool parsers.
 
-import { createGemmaSyntax } from './gemma-calls.js';
-import { createNamedJsonParser, createSectionParser, parseJsonCalls, parseStrictJsonCalls } from './json-calls.js';
-import { MINIMAX_TOKEN, minimaxM3 } from './minimax-calls.js';
-import { parsePythonCalls } from './python-calls.js';
-import { createTaggedSyntax } from './tagged-calls.js';
+import { createGemmaSyntax } from './parsers/gemma-calls.js';
+import {
+  createNamedJsonParser,
+  createSectionParser,
+  parseJsonCalls,
+  parseStrictJsonCalls,
+} from './parsers/json-calls.js';
+import { MINIMAX_TOKEN, minimaxM3 } from './parsers/minimax-calls.js';
+import { parsePythonCalls } from './parsers/python-calls.js';
+import { createTaggedSyntax } from './parsers/tagged-calls.js';
 import type { BodySyntax } from './written-call.js';
 
 export interface CallFormat extends BodySyntax {

@@ -2,8 +2,8 @@
 // reply.
 
 import { type CallFormat, END_TOKENS, harmony } from './formats.js';
-import { CALL_KEYS, createNamedJsonParser, parseStrictJsonCalls } from './json-calls.js';
-import { parsePythonCalls } from './python-calls.js';
+import { CALL_KEYS, createNamedJsonParser, parseStrictJsonCalls } from './parsers/json-calls.js';
+import { parsePythonCalls } from './parsers/python-calls.js';
 
 /** Llama 3's token for the start of tool calls. What follows it is read like a whole reply. */
 export const PYTHON_TAG = '<|python_tag|>';

@@ -2,7 +2,7 @@ import { isObject, type JsonObject, parseJson } from '../../base/json.js';
 import type { OtherDelta } from '../../messages/events.js';
 import { asksForThinking, type Block } from '../../messages/request.js';
 import { isOwnSignature } from '../../messages/signature.js';
-import { assertArgumentDepth, parseReplyPart } from '../decode-helpers.js';
+import { assertArgumentDepth, parseReplyPart } from '../decoding/parse.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { usesAnthropicSignatures } from './extras.js';

@@ -1,9 +1,9 @@
 import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import { countPromptTokens, type ExtraFields, STOP_REASONS, type StopReason } from '../../messages/events.js';
-import { createUnknownStopError, parseReplyPart } from '../decode-helpers.js';
+import { findStopReason } from '../decoding/finish-reasons.js';
+import { createUnknownStopError, parseReplyPart } from '../decoding/parse.js';
 import type { Decoder } from '../dialect.js';
-import { findStopReason } from '../finish-reasons.js';
 import type { Prompt } from '../prompt.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { BlockDecoder, type OpenBlock } from './decode-blocks.js';

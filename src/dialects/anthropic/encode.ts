@@ -3,7 +3,7 @@ import { isObject, type JsonObject } from '../../base/json.js';
 import { refusesBeta } from '../../config/quirks.js';
 import { blocksOf, type TextBlock, type Tool, type ToolChoice, textBlock } from '../../messages/request.js';
 import { isFunctionTool, isSearchTool, isToolSearchTool, removeDeferral } from '../../messages/tools.js';
-import { findToolSearchBeta, narrowsTools, usesToolReferences } from '../deferred-tools.js';
+import { findToolSearchBeta, narrowsTools, usesToolReferences } from '../fitting/deferred-tools.js';
 import type { Prompt } from '../prompt.js';
 import { removeCacheMarkers } from './cache-markers.js';
 import { encodeMessages } from './encode-messages.js';

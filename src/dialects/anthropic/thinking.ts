@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, type MessagesRequest } from '../../messages/request.js';
-import { chooseThinkingBudget, findStatedEffort } from '../effort.js';
+import { chooseThinkingBudget, findStatedEffort } from '../fitting/effort.js';
 import type { Prompt } from '../prompt.js';
 import { isClaude, pickAllowedFields } from './extras.js';
 

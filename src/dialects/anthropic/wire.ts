@@ -1,7 +1,7 @@
 // The schemas of a Messages reply.
 
 import { z } from 'zod';
-import { listWithoutNulls, looseArguments, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { listWithoutNulls, looseArguments, looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 /** Thinking blocks that travel as carried state, so that only the target that made them gets them back. */
 export const carriedThinking = z.array(

@@ -4,7 +4,7 @@
 import { isObject, parseJson } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import type { Env } from '../../config/files.js';
-import { readBodyText } from '../../transport/framing.js';
+import { readBodyText } from '../../transport/read-body.js';
 import type { ProgramRequest } from '../dialect.js';
 
 const HEALTH_TIMEOUT_MS = 2000;

@@ -2,14 +2,14 @@ import type { JsonObject } from '../../base/json.js';
 import { TargetError } from '../../base/target-error.js';
 import { isNormalEnd, newId, type StopReason, type Usage } from '../../messages/events.js';
 import type { SearchSource } from '../../messages/search.js';
+import { findStopReason } from '../decoding/finish-reasons.js';
 import {
   createUnknownStopError,
   createWrongProtocolError,
   parseReplyPart,
   splitPromptTokens,
-} from '../decode-helpers.js';
+} from '../decoding/parse.js';
 import type { Decoder } from '../dialect.js';
-import { findStopReason } from '../finish-reasons.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { fromFunctionName } from './names.js';

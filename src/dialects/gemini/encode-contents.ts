@@ -1,12 +1,12 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, formatResultText, type PlainBlock } from '../../messages/plain-content.js';
 import type { Block } from '../../messages/request.js';
-import { AFTER_RESULT_TEXT } from '../after-result.js';
-import { linkToBlocks } from '../origin.js';
-import { usePlaceholderSignature } from '../placeholder-signature.js';
+import { AFTER_RESULT_TEXT } from '../encoding/after-result.js';
+import { linkToBlocks } from '../encoding/origin.js';
+import { usePlaceholderSignature } from '../encoding/placeholder-signature.js';
+import { CONTINUE_TEXT } from '../fitting/turn-order.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
-import { CONTINUE_TEXT } from '../turn-order.js';
 import { toFunctionName } from './names.js';
 import { type GeminiTurnState, turnState } from './state.js';
 import type { GeminiContent, GeminiPart } from './wire.js';

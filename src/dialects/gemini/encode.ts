@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../base/json.js';
 import { asksForThinking, type ToolChoice, textOf } from '../../messages/request.js';
-import { chooseThinkingBudget } from '../effort.js';
-import { linkToBlocks } from '../origin.js';
+import { linkToBlocks } from '../encoding/origin.js';
+import { chooseThinkingBudget } from '../fitting/effort.js';
 import type { Prompt } from '../prompt.js';
 import { encodeContents } from './encode-contents.js';
 import { toFunctionName } from './names.js';

@@ -1,7 +1,7 @@
 // Gemini takes only a subset of JSON Schema. Other keywords are rewritten where there is an equivalent, and are
 // otherwise moved into the description, where the model can still read them.
 import { isObject, type JsonObject } from '../../base/json.js';
-import { mapSchema, mergeSchemas } from '../json-schema.js';
+import { mapSchema, mergeSchemas } from '../schema/json-schema.js';
 
 const ALLOWED_KEYWORDS = new Set([
   '$defs',

@@ -3,7 +3,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { listWithoutNulls, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { listWithoutNulls, looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 export interface GeminiPart {
   text?: string;

@@ -1,8 +1,8 @@
 import type { JsonObject } from '../../base/json.js';
 import { NO_USAGE } from '../../messages/events.js';
-import { createWrongProtocolError, parseReplyPart } from '../decode-helpers.js';
+import { parseFinishReason } from '../decoding/finish-reasons.js';
+import { createWrongProtocolError, parseReplyPart } from '../decoding/parse.js';
 import type { Decoder } from '../dialect.js';
-import { parseFinishReason } from '../finish-reasons.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { line } from './wire.js';
 

@@ -1,9 +1,9 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { formatResultText, type PlainBlock } from '../../messages/plain-content.js';
 import { type Block, textBlock, textOf } from '../../messages/request.js';
-import { separateUserFromResults } from '../after-result.js';
-import { listAttachments } from '../attachments.js';
-import { linkToBlocks } from '../origin.js';
+import { separateUserFromResults } from '../encoding/after-result.js';
+import { listAttachments } from '../encoding/attachments.js';
+import { linkToBlocks } from '../encoding/origin.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import { type OllamaMessage, turnState } from './wire.js';

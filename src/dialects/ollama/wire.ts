@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 export interface OllamaMessage extends JsonObject {
   role: 'system' | 'user' | 'assistant' | 'tool';

@@ -1,10 +1,10 @@
 import type { AssistantTurn, UserTurn } from '../../messages/history.js';
 import { type FileBlock, formatResultText, type PlainBlock, toFileUrl } from '../../messages/plain-content.js';
 import { textOf } from '../../messages/request.js';
-import { separateUserFromResults } from '../after-result.js';
-import { listAttachments } from '../attachments.js';
-import { linkToBlocks } from '../origin.js';
-import { usePlaceholderSignature } from '../placeholder-signature.js';
+import { separateUserFromResults } from '../encoding/after-result.js';
+import { listAttachments } from '../encoding/attachments.js';
+import { linkToBlocks } from '../encoding/origin.js';
+import { usePlaceholderSignature } from '../encoding/placeholder-signature.js';
 import type { Prompt } from '../prompt.js';
 import { readDialectState } from '../reply-builder.js';
 import type { ChatMessage, ChatPart, ChatToolCall } from './types.js';

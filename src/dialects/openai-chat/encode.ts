@@ -3,8 +3,8 @@ import { digest } from '../../base/text.js';
 import { getOpaque } from '../../messages/native.js';
 import type { ToolChoice } from '../../messages/request.js';
 import type { Search } from '../../messages/search.js';
+import { findOfferedSearch } from '../fitting/search-offer.js';
 import type { Prompt } from '../prompt.js';
-import { findOfferedSearch } from '../search-offer.js';
 import { encodeMessages } from './encode-messages.js';
 import type { ChatRequest } from './types.js';
 

@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseJson } from '../../base/json.js';
 import type { AddNote } from '../../messages/notes.js';
 import type { Tool } from '../../messages/request.js';
-import { assertArgumentDepth } from '../decode-helpers.js';
+import { assertArgumentDepth } from '../decoding/parse.js';
+import { MAX_NAME_LENGTH } from '../decoding/tool-name.js';
 import type { ProviderToolCall } from '../reply-builder.js';
-import { MAX_NAME_LENGTH } from '../tool-name.js';
 import { BracketTracker } from './bracket-tracker.js';
 import type { ChatCallFragment } from './wire.js';
 

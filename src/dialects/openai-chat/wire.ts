@@ -3,7 +3,7 @@
 
 import { z } from 'zod';
 import { isObject } from '../../base/json.js';
-import { ignoreIfInvalid, listWithoutNulls, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { ignoreIfInvalid, listWithoutNulls, looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 const fragment = z.object({
   index: z.union([z.number(), z.string().regex(/^\d+$/).transform(Number)]).nullish(),

@@ -5,7 +5,7 @@ import {
   createWrongProtocolError,
   parseReplyPart,
   splitPromptTokens,
-} from '../decode-helpers.js';
+} from '../decoding/parse.js';
 import type { Decoder } from '../dialect.js';
 import type { Prompt } from '../prompt.js';
 import { parseProviderError } from '../provider-error.js';

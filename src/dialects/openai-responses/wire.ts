@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import type { JsonObject } from '../../base/json.js';
-import { ignoreIfInvalid, looseArguments, looseText, optionalCount, optionalText } from '../decode-helpers.js';
+import { ignoreIfInvalid, looseArguments, looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 export type InputPart =
   | { type: 'input_text'; text: string }

@@ -1,6 +1,6 @@
 // Puts keywords into words. A provider that refuses a keyword cannot enforce it, but its model can still read it.
 import { isObject, type JsonObject } from '../../base/json.js';
-import { SCHEMA_MAP_KEYWORDS, SUBSCHEMA_KEYWORDS } from '../json-schema.js';
+import { SCHEMA_MAP_KEYWORDS, SUBSCHEMA_KEYWORDS } from './json-schema.js';
 
 /** The words that introduce each keyword's value. Any other keyword is introduced by its own name. */
 const LABELS = new Map(

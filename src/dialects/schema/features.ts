@@ -1,8 +1,8 @@
 // The parts of JSON Schema that providers refuse. Each is a row: how to see it, an example, and how to do without it.
 import { isObject, type JsonObject } from '../../base/json.js';
 import { SCHEMA_FEATURE_NAMES, type SchemaFeatureName } from '../../config/schema-features.js';
-import { SCHEMA_MAP_KEYWORDS, SUBSCHEMA_KEYWORDS, someSubschema } from '../json-schema.js';
 import { moveToDescription, omitKeywords } from './describe.js';
+import { SCHEMA_MAP_KEYWORDS, SUBSCHEMA_KEYWORDS, someSubschema } from './json-schema.js';
 import {
   EXCLUSIVE_BOUNDS,
   hasLookaround,

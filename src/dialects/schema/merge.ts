@@ -2,8 +2,8 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { isDeepStrictEqual } from 'node:util';
 import { isObject, type JsonObject } from '../../base/json.js';
-import { isValidType, mergeSchemas } from '../json-schema.js';
 import { addToDescription, describeKeyword, joinLines, moveToDescription, omitKeywords } from './describe.js';
+import { isValidType, mergeSchemas } from './json-schema.js';
 import type { Scope } from './scope.js';
 
 export const DEFINITION_KEYWORDS = ['$defs', 'definitions'];

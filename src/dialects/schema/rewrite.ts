@@ -1,8 +1,8 @@
 // Rewrites a schema so that it has none of the features that a provider refuses.
 import type { JsonObject } from '../../base/json.js';
 import type { SchemaFeatureName } from '../../config/schema-features.js';
-import { mapSubschemas } from '../json-schema.js';
 import { SCHEMA_FEATURES, type SchemaFeature, someSchema, toSubschema } from './features.js';
+import { mapSubschemas } from './json-schema.js';
 import { findDefinition } from './merge.js';
 import type { Scope } from './scope.js';
 

@@ -1,7 +1,7 @@
 // Rewrites of a schema's `type`, and of the keywords that list its values or its items.
 import { isObject, type JsonObject } from '../../base/json.js';
-import { isValidType } from '../json-schema.js';
 import { addToDescription, describeKeyword, moveToDescription, omitKeywords } from './describe.js';
+import { isValidType } from './json-schema.js';
 import { combineSchemas } from './merge.js';
 import type { Scope } from './scope.js';
 

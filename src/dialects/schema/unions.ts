@@ -1,7 +1,7 @@
 // Rewrites of `anyOf` and `oneOf`.
 import { isObject, type JsonObject } from '../../base/json.js';
-import { isValidType } from '../json-schema.js';
 import { addToDescription, describeKeyword, joinLines, moveToDescription } from './describe.js';
+import { isValidType } from './json-schema.js';
 import { combineProperties, flatten, intersectSchemas, mergeAllOf } from './merge.js';
 import type { Scope } from './scope.js';
 import { inferTypes, listValues, MAY_BE_NULL } from './types.js';

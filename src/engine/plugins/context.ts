@@ -3,7 +3,7 @@ import { cloneJson, isObject, type JsonObject } from '../../base/json.js';
 import { errorMessage } from '../../base/thrown.js';
 import type { RequestHeaders } from '../../clients/headers.js';
 import type { RequestKind } from '../../clients/request-kind.js';
-import { blocksBehind } from '../../dialects/origin.js';
+import { blocksBehind } from '../../dialects/encoding/origin.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import { type CarriedEntry, MAX_CARRIED_BYTES, readCarriedState } from '../../messages/signature.js';
 import type { AssistantMessage } from '../../messages/stream.js';

@@ -1,5 +1,5 @@
 import type { Client } from '../../clients/client.js';
-import { chooseReasoning } from '../../dialects/effort.js';
+import { chooseReasoning } from '../../dialects/fitting/effort.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import type { Condition, Target } from '../../models/target.js';
 import { listBlocks } from './refused-blocks.js';

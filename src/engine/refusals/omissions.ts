@@ -5,7 +5,7 @@ import { type Block, blocksOf, type MessagesRequest } from '../../messages/reque
 import { isOwnSignature, readCarriedState } from '../../messages/signature.js';
 import type { Target } from '../../models/target.js';
 import type { Correction, Diagnosis } from './correction.js';
-import { MAX_PROBED_IMAGES } from './probes/file-features.js';
+import { MAX_PROBED_IMAGES } from './probes/features/files.js';
 import type { RefusedAttempt } from './probes/send.js';
 import { digestBlock, listBlocks, type RefusedBlocks } from './refused-blocks.js';
 import { countSentImages, isSentFile } from './sent.js';

@@ -2,8 +2,8 @@
 // probe shows what it refused, the request is sent without its rarer kinds of tool, one kind at a time. Nothing is
 // learned from that, since the fault may lie in this one request, as in a bad grammar.
 import type { Quirks } from '../../config/quirks.js';
+import { offersSearchBesideTools } from '../../dialects/fitting/search-offer.js';
 import type { Prompt } from '../../dialects/prompt.js';
-import { offersSearchBesideTools } from '../../dialects/search-offer.js';
 import { describeType, getNativeItem, getNativeTool, getOpaque } from '../../messages/native.js';
 import type { Correction } from './correction.js';
 import { listBlocks } from './refused-blocks.js';

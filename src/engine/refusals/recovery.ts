@@ -20,7 +20,7 @@ import { meetsCondition } from './conditions.js';
 import { findContradictedPlaces } from './contradictions.js';
 import type { Correction } from './correction.js';
 import type { Omission } from './omissions.js';
-import type { Feature } from './probes/feature.js';
+import type { Feature } from './probes/features/feature.js';
 import { omitBlocks } from './refused-blocks.js';
 
 /** How often one request is sent again to one target with new corrections. Omissions have their own limit. */

@@ -9,7 +9,7 @@ import {
 } from 'ccr-router/plugin-api';
 import type { Role } from '../../config/roles.js';
 import { ROLES } from '../../config/roles.js';
-import { findOfferedSearch } from '../../dialects/search-offer.js';
+import { findOfferedSearch } from '../../dialects/fitting/search-offer.js';
 import { getNativeTool } from '../../messages/native.js';
 import { asksForThinking, flattenBlocks } from '../../messages/request.js';
 import { takeSubagentTag } from '../../routing/signals.js';

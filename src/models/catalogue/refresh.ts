@@ -8,8 +8,8 @@ import { errorMessage } from '../../base/thrown.js';
 import { decodeText } from '../../config/files.js';
 import { loadSettings } from '../../config/load.js';
 import { PRESETS } from '../../config/presets/index.js';
-import { readBodyBytes } from '../../transport/framing.js';
 import { Transport } from '../../transport/http.js';
+import { readBodyBytes } from '../../transport/read-body.js';
 import { convertProvider } from './models-dev.js';
 import { formatTable, getRefreshedFolder, getTableFile } from './table.js';
 

@@ -1,7 +1,7 @@
 import net from 'node:net';
 import tls from 'node:tls';
 import { AbstractConnector, type RedisOptions } from 'ioredis';
-import { openSocket } from '../../transport/open-socket.js';
+import { openSocket } from '../../transport/connections/open-socket.js';
 
 /** Connects as ioredis does, but tries the host's addresses side by side. */
 export class RedisConnector extends AbstractConnector {

@@ -1,9 +1,9 @@
 // Lists the features of a refused request, in the order in which they are worth keeping.
 
 import type { SentRequest } from '../../call/call.js';
-import type { Feature } from './feature.js';
-import { listFieldFeatures } from './field-features.js';
-import { findDocuments, findImages, findManyImages } from './file-features.js';
+import type { Feature } from './features/feature.js';
+import { listFieldFeatures } from './features/fields.js';
+import { findDocuments, findImages, findManyImages } from './features/files.js';
 import {
   findAssistantFirst,
   findCacheMarkers,
@@ -11,7 +11,7 @@ import {
   findRepeatedRoles,
   findSystemMessages,
   findSystemPrompt,
-} from './message-features.js';
+} from './features/messages.js';
 import {
   findOutputFormat,
   findOutputLimit,
@@ -19,9 +19,9 @@ import {
   findToolChoice,
   findToolSwitches,
   listBetaFeatures,
-} from './setting-features.js';
-import { findLongToolNames, findTools, listSchemaFeatures, listToolCallFeatures } from './tool-features.js';
-import { findNativeTools, findSearchBesideTools } from './tool-type-features.js';
+} from './features/settings.js';
+import { findNativeTools, findSearchBesideTools } from './features/tool-types.js';
+import { findLongToolNames, findTools, listSchemaFeatures, listToolCallFeatures } from './features/tools.js';
 
 /** So many example schemas fit in one probe. */
 const SCHEMAS_PER_PROBE = 12;

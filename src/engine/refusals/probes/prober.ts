@@ -6,7 +6,7 @@ import { isRecent } from '../../../base/time.js';
 import type { Learned } from '../../../models/learned/learned.js';
 import type { ProbeRecord } from '../../../models/learned/record.js';
 import type { Correction } from '../correction.js';
-import type { Feature } from './feature.js';
+import type { Feature } from './features/feature.js';
 import type { RequestFeatures } from './features.js';
 import { FeatureSearch, type Probe, type TryProbe } from './search.js';
 

@@ -6,7 +6,7 @@
 
 import type { Condition, TargetPatch } from '../../../models/target.js';
 import type { Correction } from '../correction.js';
-import type { Feature, FeatureForm } from './feature.js';
+import type { Feature, FeatureForm } from './features/feature.js';
 import type { RequestFeatures } from './features.js';
 
 /** Once this many features of one kind have been refused, the whole kind is given up. */

@@ -8,10 +8,10 @@ import { type Exchange, keepViaHeader } from '../../exchange.js';
 import type { RunAttempt } from '../../failover/attempts.js';
 import { Trace } from '../../trace/trace.js';
 import { diagnoseError } from '../remedies/diagnose.js';
-import { copyReasoningSettings } from './field-features.js';
+import { copyReasoningSettings } from './features/fields.js';
+import { listSentBetas } from './features/settings.js';
 import { buildSampleRequest } from './sample.js';
 import type { Probe } from './search.js';
-import { listSentBetas } from './setting-features.js';
 
 const MAX_WAIT_MS = 60_000;
 
