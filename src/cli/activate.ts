@@ -3,15 +3,15 @@ import { Argument, Option } from 'commander';
 import { formatAssignments, SHELLS } from '../base/shells.js';
 import type { Config } from '../config/config.js';
 import { Models } from '../models/models.js';
-import { listActivationWarnings } from './agents/claude-code/connection.js';
+import { listActivationWarnings } from './agents/claude-code/connection/connection.js';
 import { createClaudeCodeVariables } from './agents/claude-code/index.js';
 import { AGENT_NAMES, OPENAI_AGENTS } from './agents/index.js';
 import { type AgentSetup, createSetup } from './agents/openai-agent.js';
 import { loadConfigWithoutClasses } from './common/command.js';
 import { toPrintableLines } from './common/format.js';
+import { findParentProcessName } from './common/process-state.js';
 import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
-import { describeProbeResult } from './daemon/probe.js';
-import { findParentProcessName } from './daemon/processes.js';
+import { describeRouterState } from './daemon/state.js';
 import { printNotices } from './launch/notices.js';
 
 /** Used when the router needs no key, because Claude Code asks for a login unless it has an auth token. */
@@ -40,14 +40,14 @@ const command = createAddressCommand(
 export default command.action(async (name: string, { shell, key }: { shell?: string; key?: string }) => {
   const found = await findRouter(getSourceWithAddress(command));
   // If another program holds the port, the printed variables would send it the key and the prompts.
-  if (found.state !== 'running' && found.state !== 'stopped') throw new Error(describeProbeResult(found));
-  if (found.state === 'running' && found.draining) console.error(`${describeProbeResult(found)} Use \`ccr restart\`.`);
+  if (found.state !== 'running' && found.state !== 'stopped') throw new Error(describeRouterState(found));
+  if (found.state === 'running' && found.draining) console.error(`${describeRouterState(found)} Use \`ccr restart\`.`);
   adoptRouterConfig(command, found);
   const config = loadConfigWithoutClasses(getSourceWithAddress(command));
   if (found.state === 'stopped') {
     if (config.server.port === 0)
-      throw new Error(`${describeProbeResult(found)} Its port is known only after \`ccr start\`.`);
-    console.error(`${describeProbeResult(found)} Start it with \`ccr start\`.`);
+      throw new Error(`${describeRouterState(found)} Its port is known only after \`ccr start\`.`);
+    console.error(`${describeRouterState(found)} Start it with \`ccr start\`.`);
   }
   const connection = { url: found.url, key: chooseKey(config, key), models: new Models(config) };
   const agent = OPENAI_AGENTS.find((candidate) => candidate.name === name);

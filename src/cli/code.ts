@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { splitArguments } from './agents/claude-code/arguments.js';
 import { takeBudget } from './agents/claude-code/budget.js';
+import { hasNoProvider, prepareRelayLaunch } from './agents/claude-code/connection/relay.js';
 import { createClaudeCodeLauncher } from './agents/claude-code/index.js';
-import { hasNoProvider, prepareRelayLaunch } from './agents/claude-code/relay.js';
 import { getConfigSource, loadConfigWithoutClasses } from './common/command.js';
 import { launchAgent } from './launch/launch.js';
 import { initIfNeeded } from './setup/first-run.js';
@@ -40,7 +40,7 @@ export default command.action(async () => {
   const given = splitArguments(args);
   const source = { ...getConfigSource(command), projectDir: process.cwd() };
   const relay =
-    monitor && hasNoProvider(loadConfigWithoutClasses(source)) ? prepareRelayLaunch(given.ownSettings) : undefined;
+    monitor && hasNoProvider(loadConfigWithoutClasses(source)) ? prepareRelayLaunch(given.flagSettings) : undefined;
   if (!relay) await initIfNeeded(getConfigSource(command));
   // A relay sends every request to Anthropic, where Claude Code's own count of the cost is right.
   const launched = relay ? given : takeBudget(given);

@@ -1,16 +1,15 @@
-import { type Config, describeMissingDefaultModel } from '../config/config.js';
-import { listPools } from '../config/pools.js';
+import { describeMissingDefaultModel } from '../config/config.js';
+import { listPooledIds } from '../config/pools.js';
 import { maskSecrets } from '../config/secrets.js';
 import { parseTargetArgument } from '../config/targets.js';
 import { Examination, REPLY_TIMEOUT_SECONDS, type TriedTarget } from '../doctor/examination.js';
 import type { DoctorFinding } from '../doctor/finding.js';
 import { Engine } from '../engine/engine.js';
-import type { Models } from '../models/models.js';
 import { listClaudeCodeConflicts } from './agents/claude-code/conflicts.js';
 import { BUILTINS } from './common/builtins.js';
 import { createConfigCommand, getConfigSource, parseSeconds } from './common/command.js';
 import { toPrintable, toPrintableLines, toRouteName } from './common/format.js';
-import { formatTargetTable } from './doctor/report.js';
+import { formatTargetTable } from './report/doctor-table.js';
 
 const HELP = `
 The requests go through your plugins and transformers, and the provider bills
@@ -43,18 +42,13 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
       console.log(toPrintableLines(maskSecrets(lines, config.secrets)));
     };
 
-    const ids = [
-      ...new Set(
-        (namedTargets.length > 0 ? namedTargets.map(parseTargetArgument) : listRoutedTargets(config)).map(
-          (id) => models.resolve(id).id,
-        ),
-      ),
-    ];
+    const given = namedTargets.length > 0 ? namedTargets.map(parseTargetArgument) : listPooledIds(config.router);
+    const ids = [...new Set(given.map((id) => models.resolve(id).id))];
     for (const id of ids) engine.listRefresher.refresh(config, id);
     const failed = new Set<string>();
     const tried: TriedTarget[] = [];
     for (const [index, id] of ids.entries()) {
-      const roles = listTargetRoles(models, id);
+      const roles = models.listPoolPlaces(id).map(toRouteName);
       console.log(`[${index + 1}/${ids.length}] ${toPrintable(id)}${roles.length > 0 ? ` (${roles.join(', ')})` : ''}`);
       const examination = new Examination(engine, id, { timeoutMs: timeout * 1000 });
       for await (const finding of examination.run()) {
@@ -78,13 +72,3 @@ export default command.action(async (namedTargets: string[], { timeout }: { time
     await engine.close();
   }
 });
-
-function listRoutedTargets(config: Config): string[] {
-  return listPools(config.router).flatMap(([, pool]) => pool.targets);
-}
-
-function listTargetRoles(models: Models, id: string): string[] {
-  return listPools(models.config.router)
-    .filter(([, { targets }]) => targets.some((target) => models.resolve(target).id === id))
-    .map(([place]) => toRouteName(place));
-}

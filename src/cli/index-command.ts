@@ -2,11 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
 import { listSkippedFiles } from '../../plugins/workspace/symbols/store.js';
-import { formatCount, readIndexStats, summariseRepository } from '../../plugins/workspace/symbols/summary.js';
+import { readIndexStats, summariseRepository } from '../../plugins/workspace/symbols/summary.js';
 import { queryIndex } from '../../plugins/workspace/symbols/symbol-index.js';
 import { readText } from '../config/files.js';
 import { getCcrHome } from '../config/paths.js';
 import { saveText } from '../config/save.js';
+import { pluralize } from './common/format.js';
+import { isWithin } from './common/paths.js';
 import { withProgressBar } from './common/progress-bar.js';
 
 const START_MARKER = '<!-- ccr index: start -->';
@@ -29,9 +31,9 @@ export default new Command('index')
   .argument('[folder]', 'the folder to index', '.')
   .option('--write', "put the summary in the folder's CLAUDE.md, between markers")
   .addHelpText('after', HELP)
-  .action(run);
+  .action(indexFolder);
 
-async function run(folder: string, { write }: { write?: boolean }): Promise<void> {
+async function indexFolder(folder: string, { write }: { write?: boolean }): Promise<void> {
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
   const startedAt = performance.now();
   const root = fs.realpathSync.native(folder);
@@ -47,7 +49,7 @@ async function run(folder: string, { write }: { write?: boolean }): Promise<void
   const files = found.languages.reduce((sum, language) => sum + language.files, 0);
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   console.error(
-    `Indexed ${formatCount(files, 'file')} and ${formatCount(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
+    `Indexed ${pluralize(files, 'file')} and ${pluralize(found.symbols, 'symbol')} in ${seconds} s (${found.changed} new or changed).`,
   );
   const summary = await summariseRepository(root, found);
   console.log(summary);
@@ -67,7 +69,7 @@ function writeSummary(root: string, summary: string): void {
 }
 
 function isInTree(root: string, file: string): boolean {
-  return file.startsWith(path.join(root, path.sep)) && !path.relative(root, file).split(path.sep).includes('.git');
+  return isWithin(file, root) && !path.relative(root, file).split(path.sep).includes('.git');
 }
 
 /** Puts the summary between the markers in `text`. If there are no markers, it appends them with the summary. */

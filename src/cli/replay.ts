@@ -12,7 +12,8 @@ import type { Fixture } from '../plugin-api/testing.js';
 import { type Capture, getCapturePath, readCapture } from '../store/captures.js';
 import { BUILTINS } from './common/builtins.js';
 import { createConfigCommand, getConfigSource } from './common/command.js';
-import { escapeControlCharacters, formatBothAnswers, formatDifferences } from './replay/report.js';
+import { escapeControlCharacters } from './common/format.js';
+import { formatBothAnswers, formatDifferences } from './replay/report.js';
 
 interface ReplayFlags {
   target?: string;

@@ -9,8 +9,8 @@ import { BUILTINS } from './common/builtins.js';
 import { getConfigSource } from './common/command.js';
 import { startDetached, withStartLock } from './daemon/background.js';
 import { adoptRouterConfig, createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
-import { describeProbeResult, probe, type RunningRouter } from './daemon/probe.js';
-import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/processes.js';
+import { describeRouterState, findRouterAt, type RunningRouter } from './daemon/state.js';
+import { FORCE_OPTION, type StopFlags, stopRouter, TIMEOUT_OPTION } from './daemon/stop.js';
 
 const HELP = `
 It checks the config and its plugins first, and leaves the router running if
@@ -28,16 +28,16 @@ export default command.action(async (flags: StopFlags) => {
     const found = await findRouter(getSourceWithAddress(command), { anyPort: true });
     if (found.state === 'running') {
       if (found.supervised)
-        throw new Error(`${describeProbeResult(found)} Restart it through systemd or its container.`);
+        throw new Error(`${describeRouterState(found)} Restart it through systemd or its container.`);
       try {
         adoptRouterConfig(command, found);
         keepAddress(found);
         await assertCanStart(getSourceWithAddress(command), found);
       } catch (error) {
-        throw new Error(`${errorMessage(error)}\nNothing was stopped: ${describeProbeResult(found)}`, { cause: error });
+        throw new Error(`${errorMessage(error)}\nNothing was stopped: ${describeRouterState(found)}`, { cause: error });
       }
       await stopRouter(found, flags);
-    } else if (found.state !== 'stopped') throw new Error(describeProbeResult(found));
+    } else if (found.state !== 'stopped') throw new Error(describeRouterState(found));
     await startDetached(command, home);
   });
 });
@@ -57,7 +57,7 @@ async function assertCanStart(source: ConfigSource, running: RunningRouter): Pro
   const config = loadConfig(source);
   assertSafeToListen(config, config.server.host);
   await LoadedConfig.load(new Models(config), new PluginRegistry(BUILTINS, path.dirname(config.file)));
-  const atNewAddress = await probe(config.home, config.server);
+  const atNewAddress = await findRouterAt(config.home, config.server);
   if (atNewAddress.state === 'stopped' || (atNewAddress.state === 'running' && atNewAddress.pid === running.pid))
     return;
   throw new Error(`${atNewAddress.url} is in use.`);

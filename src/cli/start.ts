@@ -2,10 +2,10 @@ import { errorMessage } from '../base/thrown.js';
 import { describeMissingDefaultModel } from '../config/config.js';
 import { locateConfig } from '../config/load.js';
 import type { Server } from '../server/server.js';
+import { isSupervised } from './common/process-state.js';
 import { type StartupReport, startDetached, withStartLock } from './daemon/background.js';
 import { createAddressCommand, findRouter, getSourceWithAddress, saveLastAddress } from './daemon/find.js';
-import { describeProbeResult } from './daemon/probe.js';
-import { isSupervised } from './daemon/processes.js';
+import { describeRouterState } from './daemon/state.js';
 import { startSessionWriter } from './status-line/writer.js';
 
 const STATUS_BATCH_MS = 1000;
@@ -31,8 +31,8 @@ export default command.action(async ({ foreground, port }: { foreground?: boolea
     const found = await findRouter(source, { anyPort: true });
     if (found.state === 'stopped') return startDetached(command, home);
     if (found.state !== 'running')
-      throw new Error(`${describeProbeResult(found)}\nChoose another port with --port or server.port.`);
-    if (found.draining) throw new Error(`${describeProbeResult(found)} Use \`ccr restart\`.`);
+      throw new Error(`${describeRouterState(found)}\nChoose another port with --port or server.port.`);
+    if (found.draining) throw new Error(`${describeRouterState(found)} Use \`ccr restart\`.`);
     const alreadyRunning = `ccr is already running on ${found.url} (pid ${found.pid}).`;
     const namedConfig = command.optsWithGlobals().config && locateConfig(source).file;
     const differs =

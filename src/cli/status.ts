@@ -1,9 +1,9 @@
 import { toPrintableLines } from './common/format.js';
 import { createAddressCommand, findRouter, getSourceWithAddress } from './daemon/find.js';
-import { describeProbeResult, type ProbeResult } from './daemon/probe.js';
+import { describeRouterState, type RouterState } from './daemon/state.js';
 
 // Init scripts exit with 3 for "not running" and 4 for "unknown", and so does this command.
-const EXIT_CODES: Partial<Record<ProbeResult['state'], number>> = { running: 0, stopped: 3 };
+const EXIT_CODES: Partial<Record<RouterState['state'], number>> = { running: 0, stopped: 3 };
 const PORT_TAKEN_EXIT_CODE = 4;
 
 const HELP = `
@@ -28,9 +28,9 @@ const command = createAddressCommand('status', 'say whether the router runs; exi
 export default command.action(async ({ json }: { json?: boolean }) => {
   const found = await findRouter(getSourceWithAddress(command));
   process.exitCode = EXIT_CODES[found.state] ?? PORT_TAKEN_EXIT_CODE;
-  if (found.state !== 'running') return console.log(json ? JSON.stringify(found) : describeProbeResult(found));
+  if (found.state !== 'running') return console.log(json ? JSON.stringify(found) : describeRouterState(found));
   const { state, url, pid, version, startedAt, configFile, problem, draining } = found;
   if (json) return console.log(JSON.stringify({ state, url, pid, version, startedAt, configFile, problem, draining }));
-  console.log(`${describeProbeResult(found)}\nVersion ${version}, started ${startedAt}, with ${configFile}`);
+  console.log(`${describeRouterState(found)}\nVersion ${version}, started ${startedAt}, with ${configFile}`);
   if (problem) console.log(`An edit to the config was not applied.\n${toPrintableLines(problem)}`);
 });

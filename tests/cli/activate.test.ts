@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { CCR, launch, PINNED_CLAUDE } from '../support/cli.js';
 import { says } from '../support/provider.js';
-import { daemonHome } from './daemons.js';
+import { daemonHome } from './daemon/daemons.js';
 
 vi.setConfig({ testTimeout: 90_000 });
 

@@ -5,8 +5,8 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { formatAssignments } from '../../src/base/shells.js';
 import { splitArguments } from '../../src/cli/agents/claude-code/arguments.js';
 import { readFlags, removeFlag, replaceFlagValue } from '../../src/cli/agents/claude-code/flags.js';
+import { findFrontMatterModel } from '../../src/cli/agents/claude-code/models/subagents.js';
 import { createLaunchSettings } from '../../src/cli/agents/claude-code/settings.js';
-import { findFrontMatterModel } from '../../src/cli/agents/claude-code/subagents.js';
 import { toPrintableJson, toPrintableLines } from '../../src/cli/common/format.js';
 import { toCsv, toSpreadsheetText } from '../../src/cli/report/csv.js';
 import { parseTime } from '../../src/cli/report/filter.js';
@@ -47,7 +47,7 @@ test("ccr code takes its leading flags and --settings, and leaves Claude Code's 
       const given = [...leading.flat(), '-c', ...parts.flatMap((part) => part.given), ...(tail ?? [])];
       expect(splitArguments(given)).toEqual({
         claudeArguments: ['-c', ...parts.flatMap((part) => part.passed), ...(tail ?? [])],
-        ownSettings: parts.findLast((part) => part.own)?.own ?? {},
+        flagSettings: parts.findLast((part) => part.own)?.own ?? {},
       });
     }),
   );

@@ -4,7 +4,10 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { isObject } from '../../src/base/json.js';
-import { claudeCodeSessions, listBackgroundConversations } from '../../src/cli/agents/claude-code/sessions.js';
+import {
+  claudeCodeSessions,
+  listBackgroundConversations,
+} from '../../src/cli/agents/claude-code/background-sessions.js';
 import { getSettingsVariables, readUserSettings } from '../../src/cli/agents/claude-code/user-settings.js';
 import { readTranscript } from '../../src/cli/eval/claude.js';
 import { listLaunches, THIS_MACHINE } from '../../src/cli/launch/records.js';

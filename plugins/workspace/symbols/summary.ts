@@ -29,14 +29,14 @@ export function readIndexStats(db: Connection, update: IndexUpdate): IndexStats 
 
 export async function summariseRepository(root: string, { files, languages, mostUsed }: IndexStats): Promise<string> {
   const sections = {
-    Languages: languages.map(({ language, files }) => `${language}: ${formatCount(files, 'file')}`),
+    Languages: languages.map(({ language, files }) => `${language}: ${pluralize(files, 'file')}`),
     Layout: countFilesByFolder(files).map(
-      ([folder, count]) => `${formatCodeSpan(folder)}: ${formatCount(count, 'file')}`,
+      ([folder, count]) => `${formatCodeSpan(folder)}: ${pluralize(count, 'file')}`,
     ),
     Commands: (await listProjectCommands(root, files)).map(formatCodeSpan),
     'Most-used symbols': mostUsed.map(
       ({ name, kind, path, files }) =>
-        `${formatCodeSpan(name)} (${kind}, ${formatCodeSpan(path)}): used in ${formatCount(files, 'other file')}`,
+        `${formatCodeSpan(name)} (${kind}, ${formatCodeSpan(path)}): used in ${pluralize(files, 'other file')}`,
     ),
   };
   const parts = Object.entries(sections)
@@ -45,7 +45,7 @@ export async function summariseRepository(root: string, { files, languages, most
   return ['## Repository summary', ...parts].join('\n\n');
 }
 
-export function formatCount(count: number, noun: string): string {
+function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 

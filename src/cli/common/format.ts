@@ -23,8 +23,16 @@ export function toPrintableLines(text: string): string {
  * Like `JSON.stringify`, but also escapes the control characters that it leaves as they are and a terminal would obey.
  */
 export function toPrintableJson(value: unknown, indent?: number): string {
-  const escapeCharacter = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, escapeCharacter);
+}
+
+/** Escapes control characters, except newlines and tabs, as JSON does. Text that was valid JSON stays so. */
+export function escapeControlCharacters(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]|\p{Bidi_Control}/gu, escapeCharacter);
+}
+
+function escapeCharacter(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
 export function formatDollars(amount: number | null): string {

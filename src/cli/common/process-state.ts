@@ -20,3 +20,17 @@ export function readProcFile(pid: number, name: string): string | undefined {
     return undefined;
   }
 }
+
+/**
+ * Whether this process is a container's PID 1 or a systemd service. `INVOCATION_ID` alone does not prove the latter,
+ * because every process of a desktop session may inherit it.
+ */
+export function isSupervised(): boolean {
+  const { INVOCATION_ID, SYSTEMD_EXEC_PID } = process.env;
+  if (process.pid === 1 || SYSTEMD_EXEC_PID === String(process.pid)) return true;
+  return Boolean(INVOCATION_ID) && findParentProcessName() === 'systemd';
+}
+
+export function findParentProcessName(): string | undefined {
+  return readProcFile(process.ppid, 'comm')?.trim();
+}

@@ -10,7 +10,7 @@ import { type ConfigSource, loadConfig, locateConfig } from '../../config/load.j
 import { saveText } from '../../config/save.js';
 import { type Address, formatUrl } from '../../server/auth/identity.js';
 import { createConfigCommand, getConfigSource, loadConfigWithoutClasses, parsePort } from '../common/command.js';
-import { type ProbeResult, probe } from './probe.js';
+import { findRouterAt, type RouterState } from './state.js';
 
 const FORMAT_VERSION = 1;
 
@@ -29,7 +29,7 @@ export function getSourceWithAddress(command: Command): ConfigSource {
 }
 
 /** Makes a command read the config that a router was started with, unless the user names another. */
-export function adoptRouterConfig(command: Command, found: ProbeResult): void {
+export function adoptRouterConfig(command: Command, found: RouterState): void {
   if (found.state !== 'running' || !found.namedConfig || process.env.CCR_CONFIG) return;
   if (!command.optsWithGlobals().config) command.setOptionValue('config', found.namedConfig);
 }
@@ -38,13 +38,13 @@ export function adoptRouterConfig(command: Command, found: ProbeResult): void {
  * Looks for the router where `ccr start` last listened, then at the config's address. If `source` names a port, the
  * first step is skipped, unless `anyPort` is set.
  */
-export async function findRouter(source: ConfigSource, { anyPort = false } = {}): Promise<ProbeResult> {
+export async function findRouter(source: ConfigSource, { anyPort = false } = {}): Promise<RouterState> {
   const { home } = locateConfig(source);
   const lastAddress = anyPort || source.port === undefined ? readLastAddress(home) : undefined;
-  const atLastAddress = lastAddress && (await probe(home, lastAddress));
+  const atLastAddress = lastAddress && (await findRouterAt(home, lastAddress));
   if (atLastAddress?.state === 'running' || atLastAddress?.state === 'silent') return atLastAddress;
   try {
-    return await probe(home, readConfiguredAddress(source));
+    return await findRouterAt(home, readConfiguredAddress(source));
   } catch (error) {
     // A broken config hides the configured address, but the result from the last address still holds.
     if (atLastAddress?.state === 'stopped') return atLastAddress;

@@ -6,9 +6,9 @@ import { ensureAdminToken } from '../../server/auth/admin-token.js';
 import type { Server, ServerOptions } from '../../server/server.js';
 import { startInProcessRouter } from '../common/in-process-router.js';
 import { formatMonitorNotice } from '../common/monitor-notice.js';
+import { isSupervised } from '../common/process-state.js';
 import { redirectOutput } from '../launch/output.js';
 import { getSourceWithAddress } from './find.js';
-import { isSupervised } from './processes.js';
 
 /** Standard error may be a file, as it is for `ccr start`, and plugins and Node write to it past the log. */
 const maskStandardError: ServerOptions['onCreate'] = (engine) => {

@@ -11,7 +11,7 @@ import { type Confinement, createConfinementSettings } from './confinement.js';
 import { type Limit, type ProcessResult, runProcess } from './process.js';
 import type { Scratch } from './scratch.js';
 
-const LAUNCHER = createClaudeCodeLauncher({ claudeArguments: [], ownSettings: {} });
+const LAUNCHER = createClaudeCodeLauncher({ claudeArguments: [], flagSettings: {} });
 const FLAGS = [
   ...['--print', '--output-format', 'stream-json', '--verbose', '--no-session-persistence'],
   // The model can write settings and MCP servers into its folder, and their commands would run outside the sandbox.

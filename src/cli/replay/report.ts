@@ -66,17 +66,6 @@ export function formatBothAnswers(capture: Capture, { trace, answer }: ReplayRes
     .trimEnd();
 }
 
-/**
- * Replaces control characters, except newlines and tabs, with JSON's `\uXXXX` escapes. A capture then cannot control
- * the terminal, and JSON output stays valid.
- */
-export function escapeControlCharacters(text: string): string {
-  return text.replace(
-    /[^\P{Cc}\n\t]|\p{Bidi_Control}/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
-
 function findMainCall<Call extends { side: boolean }>(calls: Call[]): Call | undefined {
   return calls.findLast(({ side }) => !side);
 }

@@ -6,7 +6,7 @@ import { type ConfigSource, locateConfig } from '../../config/load.js';
 import type { Server } from '../../server/server.js';
 import { printWarnings } from '../common/format.js';
 import { startInProcessRouter } from '../common/in-process-router.js';
-import { probe } from '../daemon/probe.js';
+import { findRouterAt } from '../daemon/state.js';
 import { getPortFile, readRememberedPort, rememberPort } from './port.js';
 
 const HOST = '127.0.0.1';
@@ -42,7 +42,7 @@ export async function startDashboard(source: ConfigSource, chosen: number | unde
     return await start(port);
   } catch (error) {
     // The link holds the admin token, so it may lead only to a process that has proved that it knows the token already.
-    const found = await probe(home, { host: HOST, port });
+    const found = await findRouterAt(home, { host: HOST, port });
     const other = found.state === 'other-ccr' ? found.dashboard : undefined;
     if (other && other.namedConfig === namedConfig) return { url: found.url, pid: other.pid };
     if (chosen !== undefined) throw error;

@@ -7,7 +7,7 @@ export interface SplitArguments {
   /**
    * The content of the user's `--settings`. Claude Code reads only one such flag, so ccr merges this into its own file.
    */
-  ownSettings: JsonObject;
+  flagSettings: JsonObject;
   /** The user's `--max-budget-usd`, once `takeBudget` has taken it out of the arguments. */
   maxBudgetUsd?: number;
 }
@@ -18,15 +18,15 @@ export function splitArguments(args: string[]): SplitArguments {
   // A leading `--config` or `--monitor` belongs to ccr, and Commander has already parsed it.
   let start = 0;
   while (/^(--config(=|$)|--monitor$)/.test(args[start] ?? '')) start += args[start] === '--config' ? 2 : 1;
-  let ownSettings: JsonObject = {};
+  let flagSettings: JsonObject = {};
   const rest = args.slice(start).values();
   for (const argument of rest) {
-    if (argument === '--') return { claudeArguments: [...claudeArguments, argument, ...rest], ownSettings };
-    if (argument === '--settings') ownSettings = readSettings(rest.next().value ?? '');
-    else if (argument.startsWith('--settings=')) ownSettings = readSettings(argument.slice('--settings='.length));
+    if (argument === '--') return { claudeArguments: [...claudeArguments, argument, ...rest], flagSettings };
+    if (argument === '--settings') flagSettings = readSettings(rest.next().value ?? '');
+    else if (argument.startsWith('--settings=')) flagSettings = readSettings(argument.slice('--settings='.length));
     else claudeArguments.push(argument);
   }
-  return { claudeArguments, ownSettings };
+  return { claudeArguments, flagSettings };
 }
 
 function readSettings(value: string): JsonObject {

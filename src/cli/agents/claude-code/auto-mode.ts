@@ -38,10 +38,10 @@ function isAnthropicsOwn({ config }: Models, { provider: name, model, api, quirk
 }
 
 /** Returns the flag or the setting with which the user has asked for auto mode, if any. */
-function findAutoModeRequest({ claudeArguments, ownSettings }: SplitArguments): string | undefined {
+function findAutoModeRequest({ claudeArguments, flagSettings }: SplitArguments): string | undefined {
   const flag = readFlags(claudeArguments).permissionMode;
   if (flag !== undefined) return flag === 'auto' ? '--permission-mode' : undefined;
-  const modes = readSettingsLayers(ownSettings).map(({ permissions }) =>
+  const modes = readSettingsLayers(flagSettings).map(({ permissions }) =>
     isObject(permissions) ? permissions.defaultMode : undefined,
   );
   return modes.findLast(Boolean) === 'auto' ? "permissions.defaultMode in Claude Code's settings" : undefined;

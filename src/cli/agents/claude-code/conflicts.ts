@@ -5,7 +5,7 @@ import { isObject } from '../../../base/json.js';
 import { errorMessage } from '../../../base/thrown.js';
 import { type Env, readJson5 } from '../../../config/files.js';
 import type { DoctorFinding } from '../../../doctor/finding.js';
-import { listActiveBypasses } from './bypass.js';
+import { listActiveBypasses } from './connection/bypass.js';
 import { findSavedModelNotice } from './notices.js';
 import { getSettingsVariables, listSettingsFiles } from './user-settings.js';
 

@@ -5,15 +5,15 @@ import { LAUNCH_VARIABLE } from '../../../store/status/files.js';
 import type { Connection, Launcher } from '../../launch/launcher.js';
 import { chooseLaunchModel } from '../../launch/model.js';
 import type { SplitArguments } from './arguments.js';
-import { createConnectionVariables } from './connection.js';
+import { createConnectionVariables } from './connection/connection.js';
+import { createRelaySettings, formatRelayNotice, type RelayLaunch } from './connection/relay.js';
+import { createTierVariables } from './models/tiers.js';
+import { createWindowVariables, WINDOW_VARIABLES } from './models/window.js';
 import { findResumeNotice, findSavedModelNotice, formatSessionsNotice } from './notices.js';
 import { findClaudeProgram } from './program.js';
-import { createRelaySettings, formatRelayNotice, type RelayLaunch } from './relay.js';
-import { startsConversations, toCommandLine } from './session-commands.js';
 import { createLaunchSettings } from './settings.js';
-import { createTierVariables } from './tiers.js';
+import { startsConversations, toCommandLine } from './subcommands.js';
 import { getEffectiveEnv, getUserFolder, readSettingsLayers } from './user-settings.js';
-import { createWindowVariables, WINDOW_VARIABLES } from './window.js';
 
 const SETTINGS_FILE = 'settings.json';
 
@@ -30,12 +30,12 @@ export function createClaudeCodeLauncher(given: SplitArguments, relay?: RelayLau
       if (CLAUDE_CONFIG_DIR && !relay) process.env.CLAUDE_CONFIG_DIR = CLAUDE_CONFIG_DIR;
       const { settings, args, notices } = relay
         ? {
-            settings: createRelaySettings(launch, relay, given.ownSettings),
+            settings: createRelaySettings(launch, relay, given.flagSettings),
             args: given.claudeArguments,
             notices: [formatRelayNotice(relay)],
           }
         : createLaunchSettings(launch, given);
-      const { processEnv, settingsEnv } = splitVariables(settings.env, given.ownSettings);
+      const { processEnv, settingsEnv } = splitVariables(settings.env, given.flagSettings);
       return {
         args: toCommandLine(path.join(launch.folder, SETTINGS_FILE), given.claudeArguments, args),
         env: processEnv,
@@ -61,9 +61,9 @@ export function createClaudeCodeLauncher(given: SplitArguments, relay?: RelayLau
  */
 function splitVariables(
   variables: Record<string, string>,
-  ownSettings: JsonObject,
+  flagSettings: JsonObject,
 ): { processEnv: Record<string, string>; settingsEnv: Env } {
-  const userEnv = getEffectiveEnv(readSettingsLayers(ownSettings));
+  const userEnv = getEffectiveEnv(readSettingsLayers(flagSettings));
   const cleared = Object.fromEntries(WINDOW_VARIABLES.filter((name) => !userEnv[name]).map((name) => [name, '']));
   return {
     processEnv: Object.fromEntries(Object.entries(variables).filter(([name]) => !WINDOW_VARIABLES.includes(name))),

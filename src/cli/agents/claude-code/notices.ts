@@ -1,7 +1,7 @@
 import type { Env } from '../../../config/files.js';
 import { pluralize } from '../../common/format.js';
 import type { BackgroundSession } from '../../launch/launcher.js';
-import { isSessionCommand, startsConversations } from './session-commands.js';
+import { isSessionCommand, startsConversations } from './subcommands.js';
 import { getUserSettingsFile, readUserSettings } from './user-settings.js';
 
 /** With any of these flags, Claude Code prints its output and exits without an interactive session. */

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { findSessionFile, readSessionStatus, STATUS_FOLDER } from '../../../store/status/files.js';
+import { listBackgroundConversations } from './background-sessions.js';
 import type { ClaudeFlags } from './flags.js';
-import { listBackgroundConversations } from './sessions.js';
 import { getUserFolder, listFiles } from './user-settings.js';
 
 /** Claude Code cuts a longer name of a project's folder to this length, and adds a hash. */

@@ -6,17 +6,17 @@ import { formatNotice } from '../../launch/notices.js';
 import type { SplitArguments } from './arguments.js';
 import { decideAutoMode } from './auto-mode.js';
 import { listBudgetNotices } from './budget.js';
-import { createConnectionVariables, listConnectionNotices } from './connection.js';
+import { createConnectionVariables, listConnectionNotices } from './connection/connection.js';
+import { createLoginSettings } from './connection/login.js';
 import { readFlags } from './flags.js';
 import { decideLeanLaunch } from './lean.js';
-import { createLoginSettings } from './login.js';
-import { chooseFallbackModels, chooseModel } from './model.js';
-import { createModelPicker } from './picker.js';
+import { chooseFallbackModels, chooseModel } from './models/choose.js';
+import { createModelPicker } from './models/picker.js';
+import { listSubagentNotices } from './models/subagents.js';
+import { createTierVariables } from './models/tiers.js';
+import { createWindowVariables } from './models/window.js';
 import { createStatusLineSettings } from './status-line.js';
-import { listSubagentNotices } from './subagents.js';
-import { createTierVariables } from './tiers.js';
 import { getEffectiveEnv, getSettingsVariables, readSettingsLayers } from './user-settings.js';
-import { createWindowVariables } from './window.js';
 
 export interface ClaudeCodeSettings extends JsonObject {
   env: Record<string, string>;
@@ -30,13 +30,13 @@ export interface ClaudeCodeSetup {
 
 export function createLaunchSettings(launch: Launch, given: SplitArguments): ClaudeCodeSetup {
   const { models } = launch;
-  const { claudeArguments, ownSettings } = given;
-  const layers = readSettingsLayers(ownSettings);
+  const { claudeArguments, flagSettings } = given;
+  const layers = readSettingsLayers(flagSettings);
   const env = getEffectiveEnv(layers);
   const flags = readFlags(claudeArguments);
   const chosen = chooseModel(models, flags, claudeArguments, layers);
   const fallbacks = chooseFallbackModels(models, flags, chosen.args);
-  const lean = decideLeanLaunch(models.config.launch.lean, chosen.model, flags, ownSettings);
+  const lean = decideLeanLaunch(models.config.launch.lean, chosen.model, flags, flagSettings);
   const userSetsCompaction =
     flags.autocompact !== undefined || layers.some(({ autoCompactWindow }) => autoCompactWindow);
   const autoMode = decideAutoMode(models, { ...given, claudeArguments: chosen.args });
@@ -57,13 +57,13 @@ export function createLaunchSettings(launch: Launch, given: SplitArguments): Cla
     // shows only one announcement, so they are joined.
     ...(announcement && { companyAnnouncements: [announcement] }),
     ...createStatusLineSettings(layers),
-    ...ownSettings,
+    ...flagSettings,
     ...lean.settings,
     ...fallbacks.settings,
     ...autoMode.settings,
     ...createLoginSettings(models.config),
     env: {
-      ...getSettingsVariables(ownSettings),
+      ...getSettingsVariables(flagSettings),
       ...createConnectionVariables(launch, env),
       ...createTierVariables(models),
       ...chosen.env,

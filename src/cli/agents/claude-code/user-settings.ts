@@ -33,9 +33,9 @@ export function readUserSettings(env: Env): JsonObject {
   return readSettingsFile(getUserSettingsFile(env));
 }
 
-/** Returns the settings that apply in the current folder, lowest priority first. `ownSettings` is from `--settings`. */
-export function readSettingsLayers(ownSettings: JsonObject): JsonObject[] {
-  return [...listSettingsFiles(process.env, process.cwd()).map(readSettingsFile), ownSettings];
+/** Returns the settings that apply in the current folder, lowest priority first. `flagSettings` is from `--settings`. */
+export function readSettingsLayers(flagSettings: JsonObject): JsonObject[] {
+  return [...listSettingsFiles(process.env, process.cwd()).map(readSettingsFile), flagSettings];
 }
 
 /** Returns the `env` of one settings file, without the entries that cannot be environment variables. */
