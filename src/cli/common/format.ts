@@ -47,6 +47,11 @@ export function formatSpend({ costUsd, unpriced }: Spend): string {
   return formatDollars(costUsd) + (costUsd !== null && unpriced > 0 ? '+' : '');
 }
 
+/** Formats a whole number with commas, such as `128,000`. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 /** Formats a count to three significant digits, such as `1.23k` or `1.05M`. */
 export function formatCompact(count: number): string {
   const rounded = Number(count.toPrecision(3));

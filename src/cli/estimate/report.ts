@@ -2,6 +2,7 @@ import type { Config } from '../../config/config.js';
 import {
   formatColumns,
   formatCompact,
+  formatCount,
   formatDollars,
   formatPercent,
   formatSpend,
@@ -28,7 +29,7 @@ function toRow(route: string, model: string, totals: Totals): string[] {
   return [
     route,
     model,
-    totals.requests.toLocaleString('en-US'),
+    formatCount(totals.requests),
     formatCompact(totals.promptTokens),
     formatCompact(totals.outputTokens),
     formatSpend(totals),

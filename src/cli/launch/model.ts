@@ -8,6 +8,7 @@ import type { Message, MessagesRequest } from '../../messages/request.js';
 import type { Models } from '../../models/models.js';
 import type { Target } from '../../models/target.js';
 import { chooseRoute, listTokenThresholds, type Route } from '../../routing/route.js';
+import { formatCount } from '../common/format.js';
 import { AUTO_MODEL, resolveModelName } from './model-name.js';
 
 const ASSUMED_WINDOW_TOKENS = 128_000;
@@ -120,5 +121,5 @@ function findRoute(models: Models, request: MessagesRequest, tokens: number): Ro
 function describeUnknownWindow(models: Models, id: string): string {
   return models.cutsPrompts(id)
     ? `${id} is an Ollama, whose /v1 silently cuts a long prompt. Set preset: "ollama" on its provider.`
-    : `the window of ${id} is unknown, so ${ASSUMED_WINDOW_TOKENS.toLocaleString('en-US')} tokens is assumed. Set its contextWindow under the provider's "models".`;
+    : `the window of ${id} is unknown, so ${formatCount(ASSUMED_WINDOW_TOKENS)} tokens is assumed. Set its contextWindow under the provider's "models".`;
 }

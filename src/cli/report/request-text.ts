@@ -1,6 +1,13 @@
 import { countPromptTokens } from '../../messages/events.js';
 import type { AttemptRow, RequestRow, StoredFailure, TokenCounts } from '../../store/history/types.js';
-import { formatColumns, formatCompact, formatDollars, formatDuration, toPrintable } from '../common/format.js';
+import {
+  formatColumns,
+  formatCompact,
+  formatCount,
+  formatDollars,
+  formatDuration,
+  toPrintable,
+} from '../common/format.js';
 
 /**
  * Formats a request as one line. The widths are fixed, so that lines still align when `--follow` prints them one by
@@ -68,7 +75,7 @@ function formatAttempt(
 function formatTokens({ input, cacheRead, cacheWrite, output }: TokenCounts): string {
   const counts = { input, 'cache read': cacheRead, 'cache write': cacheWrite, output };
   const parts = Object.entries(counts).filter(([, count]) => count > 0);
-  return parts.map(([kind, count]) => `${count.toLocaleString('en-US')} ${kind}`).join(', ') || 'none';
+  return parts.map(([kind, count]) => `${formatCount(count)} ${kind}`).join(', ') || 'none';
 }
 
 function formatFailure({ kind, message }: StoredFailure): string {

@@ -3,6 +3,7 @@ import type { UsageReport, UsageTotals } from '../../store/history/types.js';
 import {
   formatColumns,
   formatCompact,
+  formatCount,
   formatDollars,
   formatPercent,
   formatSpend,
@@ -15,8 +16,8 @@ import { toCsv, toSpreadsheetText } from './csv.js';
 export function formatUsageTable({ by, groups, total }: UsageReport, baseline: string | undefined): string {
   const toRow = (label: string, totals: UsageTotals): string[] => [
     label,
-    totals.requests.toLocaleString('en-US'),
-    totals.errors.toLocaleString('en-US'),
+    formatCount(totals.requests),
+    formatCount(totals.errors),
     formatCompact(countPromptTokens(totals.tokens)),
     totals.cacheHitRate === null ? '-' : formatPercent(totals.cacheHitRate),
     formatCompact(totals.tokens.output),

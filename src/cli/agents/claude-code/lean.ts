@@ -2,6 +2,7 @@
 
 import { isObject, type JsonObject } from '../../../base/json.js';
 import { getInputLimit } from '../../../config/model-facts.js';
+import { formatCount } from '../../common/format.js';
 import type { LaunchModel } from '../../launch/model.js';
 import type { ClaudeFlags } from './flags.js';
 
@@ -26,10 +27,10 @@ export function decideLeanLaunch(
   setting: boolean | undefined,
   { firstTarget }: LaunchModel,
   flags: ClaudeFlags,
-  ownSettings: JsonObject,
+  flagSettings: JsonObject,
 ): LeanSetup {
   const window = (firstTarget && getInputLimit(firstTarget)) ?? Infinity;
-  const size = `${firstTarget?.id} has a window of ${formatTokens(window)} tokens`;
+  const size = `${firstTarget?.id} has a window of ${formatCount(window)} tokens`;
   const isLean = setting ?? window < LEAN_BELOW_TOKENS;
   // With `--tools`, the user has chosen the tools already.
   const denied = isLean && !flags.tools ? LARGE_TOOLS.filter((tool) => !isAskedFor(tool, flags)) : [];
@@ -46,10 +47,10 @@ export function decideLeanLaunch(
       ? 'Give it 16,384 or more, on its server and as its contextWindow in the config, or choose another with --model.'
       : 'Remove launch.lean: false, or choose another model with --model.';
     notices.push(
-      `${size}, which is too small: Claude Code's prompt alone is about ${formatTokens(promptTokens)}. ${fix}`,
+      `${size}, which is too small: Claude Code's prompt alone is about ${formatCount(promptTokens)}. ${fix}`,
     );
   }
-  return { settings: denied.length > 0 ? denyTools(denied, ownSettings) : {}, notices };
+  return { settings: denied.length > 0 ? denyTools(denied, flagSettings) : {}, notices };
 }
 
 function isAskedFor(tool: string, { allowedTools = [], agents }: ClaudeFlags): boolean {
@@ -65,8 +66,4 @@ function isAskedFor(tool: string, { allowedTools = [], agents }: ClaudeFlags): b
 function denyTools(tools: string[], { permissions }: JsonObject): JsonObject {
   const own = isObject(permissions) ? permissions : {};
   return { permissions: { ...own, deny: [...(Array.isArray(own.deny) ? own.deny : []), ...tools] } };
-}
-
-function formatTokens(count: number): string {
-  return count.toLocaleString('en-US');
 }
