@@ -123,6 +123,14 @@ test('with the history off, older requests are shown as older', async () => {
   await expectText((await open(home)).main).toMatch(/The history is off.*any figures are from before.*\$0\.11/);
 });
 
+test('a variable that many roles need is named once, and any other mistake is still shown', async () => {
+  const providers = { p: { baseUrl, apiKey: '${P_KEY}' } };
+  const router = { default: 'p,m1', think: 'p,m2', image: 'q,m1', rules: [{ when: { agent: true }, use: 'p,m3' }] };
+  const { banner } = await open(scratch({ [CONFIG]: { providers, router } }));
+  await expectText(banner).toMatch(/^P_KEY is not set.*unknown provider "q"/);
+  expect((await banner.innerText()).match(/P_KEY/g)).toHaveLength(1);
+});
+
 test('a variable that only a spare provider lacks is a warning, and everything else works', async () => {
   const providers = { ...GOOD.providers, spare: { baseUrl, apiKey: '${SPARE_KEY}' } };
   const { main } = await open(scratch({ [CONFIG]: { ...GOOD, providers } }));

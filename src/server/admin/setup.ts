@@ -24,7 +24,15 @@ function describeBrokenConfig(detail: string, hasLoaded: boolean, home: string):
     ? 'Roles and models are shown from the last good config.'
     : 'Until then, the dashboard shows requests, but no roles or models.';
   const unset = findUnsetVariables(detail);
-  if (unset.length > 0) return describeUnsetVariables(unset, home, { level: 'error', detail, advice: effect });
+  if (unset.length > 0) {
+    // Each role that needs a variable has a line about it, and the notice itself says the same once.
+    const otherLines = detail.split('\n').filter((line) => findUnsetVariables(line).length === 0);
+    return describeUnsetVariables(unset, home, {
+      level: 'error',
+      detail: otherLines.join('\n') || undefined,
+      advice: effect,
+    });
+  }
   if (!hasLoaded) {
     const advice = `Mend it, and it is loaded without a restart. ${effect}`;
     return { kind: 'brokenConfig', level: 'error', title: 'The config cannot be loaded.', detail, advice };
