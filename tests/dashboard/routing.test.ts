@@ -243,6 +243,7 @@ test("what cannot be saved is said in the user's words", async () => {
     ['', 'The default role needs at least one target.'],
     ['p,${HOME}', 'A target with a variable can only be written in the file itself.'],
     [`p,${'x'.repeat(600)}`, 'A target may have at most 512 characters.'],
+    ['p/small', '"p/small" is not a target. Did you mean "p,small"?'],
     ['P,small', 'Unknown provider "P". Did you mean "p"?'],
   ]) {
     await box(1).fill(typed);

@@ -60,7 +60,10 @@ function findLikelyMistake(
   }
   if (!problem) return findModelHint(models, id, isSaved);
   const meant = guessTarget(models, parts[0] ?? id);
-  return meant ? { message: capitalise(problem), isError: true, replacement: [meant] } : undefined;
+  if (!meant) return undefined;
+  // The problem's own example may name another provider than the one that has the model.
+  const message = splitTarget(id).model ? capitalise(problem) : `"${id}" is not a target. Did you mean "${meant}"?`;
+  return { message, isError: true, replacement: [meant] };
 }
 
 /** The provider's own list outranks the catalogue, which may know a model that this account or server lacks. */
