@@ -58,7 +58,9 @@ test('the table has facts, guesses, unknowns and measurements, each marked as wh
   );
   await expectText(row('gpt-oss')).toMatch(/K\? a guess unknown unknown no\? a guess/);
   await expectText(row('odd')).toContain('unknown unknown unknown unknown');
-  await expectText(region('Providers')).toMatch(/p 4 models, from its own list off cannot be used .*NOT_SET/);
+  await expectText(region('Providers')).toMatch(
+    /p 4 models, from its own list and your config off cannot be used .*NOT_SET/,
+  );
 
   await click('p,dear');
   await expectText(region('p,dear')).toContain('Above 200K tokens of prompt: $6.00 input, $22.50 output');

@@ -18,7 +18,7 @@ export function Providers({ providers, models }: Pick<ModelsResponse, 'providers
   return (
     <Card title="Providers">
       <ul class="providers">
-        {providers.map(({ name, source, fetching, unusableReason, listProblem }) => (
+        {providers.map(({ name, source, offered, fetching, unusableReason, listProblem }) => (
           <li key={name}>
             <div class="line">
               <strong>{name}</strong>
@@ -27,6 +27,7 @@ export function Providers({ providers, models }: Pick<ModelsResponse, 'providers
               ) : (
                 <span class="plain">
                   {formatCountWithNoun(countModels(name), 'model')}, {SOURCES[source]}
+                  {source !== 'config' && countModels(name) > offered && ' and your config'}
                 </span>
               )}
               {fetching && <Badge tone="plain">fetching its list</Badge>}

@@ -45,7 +45,7 @@ test('the listing does not wait for a list, and then has the rows of `ccr models
     { target: 'p,m1', roles: ['default', 'think'], rules: [], contextWindow: null, price: null },
     { target: 'p,m2', roles: ['think'], rules: [1] },
   ]);
-  expect(first.providers).toContainEqual({ name: 'other', source: 'config', fetching: true });
+  expect(first.providers).toContainEqual({ name: 'other', source: 'config', offered: 0, fetching: true });
   expect(first.providers.find(({ name }) => name === 'off').unusableReason).toContain('NOT_SET');
 
   const held = await asked.promise;

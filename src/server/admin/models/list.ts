@@ -50,12 +50,20 @@ function describeProvider(models: Models, refresher: ListRefresher, provider: Pr
   const { config, lists } = models;
   const { name, unusableReason } = provider;
   if (unusableReason)
-    return { name, source: 'config', fetching: false, unusableReason: maskSecrets(unusableReason, config.secrets) };
+    return {
+      name,
+      source: 'config',
+      offered: 0,
+      fetching: false,
+      unusableReason: maskSecrets(unusableReason, config.secrets),
+    };
   const { isFetching, failure } = refresher.refreshProvider(config, provider);
   const isListed = getListedModels(lists, config.home, provider).length > 0;
+  const offered = listOfferedModels(models, provider).length;
   return {
     name,
-    source: isListed ? 'list' : listOfferedModels(models, provider).length > 0 ? 'catalogue' : 'config',
+    source: isListed ? 'list' : offered > 0 ? 'catalogue' : 'config',
+    offered,
     fetching: isFetching,
     listProblem: failure && maskSecrets(failure, config.secrets),
     skipReason: findSkipReason(config, name),

@@ -16,6 +16,8 @@ export interface ProviderState {
   name: string;
   /** Where its models come from. With `config`, only those that the config names are known. */
   source: 'list' | 'catalogue' | 'config';
+  /** How many models the list or the catalogue has. The config may name more. */
+  offered: number;
   /** Whether its list is being fetched. */
   fetching: boolean;
   /** Why it cannot be used. It then has no models. */
