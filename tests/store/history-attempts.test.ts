@@ -158,7 +158,7 @@ test('a session is summed whole, whichever of its requests match, and pages miss
     expect((await list(query)).sessions).toEqual([]);
 });
 
-test('speed and repairs are those of the answers', async () => {
+test('speed and repairs are those of the answers, less any wait in the queue', async () => {
   const history = openHistory(scratch());
   onTestFinished(() => history.close());
   const tried = (target, startMs, durationMs, output, failure = null) => ({
@@ -178,8 +178,10 @@ test('speed and repairs are those of the answers', async () => {
     attempts: [tried('p,a', 0, 9000, 5, { kind: 'timeout' }), tried('p,b', 9000, 1000, 50)],
   });
   history.add({ ...base, id: 'b', repaired: false, firstTokenMs: null, attempts: [tried('p,b', 0, 3000, 350)] });
+  const queued = { ...tried('p,b', 0, 8000, 100), queuedMs: 7000 };
+  history.add({ ...base, id: 'c', repaired: false, firstTokenMs: 7200, attempts: [queued] });
   expect((await history.getAttempts({})).targets).toEqual([
-    { target: 'p,b', attempts: 2, failures: 0, answers: 2, repaired: 1, tokensPerSecond: 100, meanFirstTokenMs: 200 },
+    { target: 'p,b', attempts: 3, failures: 0, answers: 3, repaired: 1, tokensPerSecond: 100, meanFirstTokenMs: 200 },
     { target: 'p,a', attempts: 1, failures: 1, answers: 0, repaired: 0, tokensPerSecond: null, meanFirstTokenMs: null },
   ]);
 });

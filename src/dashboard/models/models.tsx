@@ -111,8 +111,8 @@ function Footnote({ hasGuess }: { hasGuess: boolean }): VNode {
   return (
     <p class="remark footnote">
       Speed, errors and repairs of tool calls are measured on your own requests of the last {MEASURED_DAYS} days
-      {useSetup()?.recording === false && ', but for those made while the history is off'}. Speed includes the wait for
-      the first token.
+      {useSetup()?.recording === false && ', but for those made while the history is off'}. Speed leaves out a queue,
+      but includes the wait for the first token.
       {hasGuess && " A guess comes from the model's name, and the router does not act on it."}
     </p>
   );

@@ -78,17 +78,20 @@ export class ProviderCall {
   /** Yields the events of the reply. However it ends, it releases its slot and records the usage that was billed. */
   async *run(request: MessagesRequest): AsyncGenerator<ReplyEvent> {
     const { services, signal, trace, slots } = this.#exchange;
-    const { provider, target } = this.#attempt;
+    const { provider, target, record } = this.#attempt;
     if (provider.agent && !this.#exchange.caller.hasKey) {
       throw new RouterError(
         'forbidden',
         `${target.id} works on this machine by itself, so it serves only callers with a key. Set server.apiKey, and send it.`,
       );
     }
+    let queuedAtMs: number | undefined;
     const releaseSlot = await services.queues.acquire(provider, signal, () => {
+      queuedAtMs = trace.elapsedMs();
       trace.activity.begin({ type: 'queue', target: target.id });
       trace.note('info', `waited for a place at ${provider.name}`);
     });
+    if (queuedAtMs !== undefined) record.queuedMs = (record.queuedMs ?? 0) + trace.elapsedMs() - queuedAtMs;
     slots.held++;
     const wait: Wait = { type: 'firstByte', target: target.id };
     const memory = new ReplyMemory(request.stream === true);

@@ -15,6 +15,7 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
   const costs = trace.attempts.flatMap((attempt) => listCosts(attempt, trace));
   // A request that a plugin answered by itself costs 0. A failed request that used no tokens has a cost of null.
   const isFree = costs.length === 0 && !failure;
+  const fallback = target !== undefined && target.id !== trace.firstChoice;
   return {
     id: trace.id,
     time: trace.time,
@@ -29,7 +30,8 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
     route: trace.route ?? null,
     reasons: trace.reasons,
     target: target?.id.slice(0, MAX_NAME_LENGTH) ?? null,
-    fallback: target !== undefined && target.id !== trace.firstChoice,
+    fallback,
+    ...(fallback && { firstChoice: trace.firstChoice?.slice(0, MAX_NAME_LENGTH) }),
     contextWindow: target?.contextWindow ?? null,
     status: trace.status,
     failure,
@@ -45,13 +47,14 @@ export function toRequestRow({ trace, client, projectDir, caller, side }: Exchan
 }
 
 function toAttemptRow(attempt: AttemptRecord, trace: Trace): AttemptRow {
-  const { target, side, probe, startMs, endMs = trace.durationMs, failure = null, usages } = attempt;
+  const { target, side, probe, startMs, endMs = trace.durationMs, queuedMs, failure = null, usages } = attempt;
   return {
     target: target.id.slice(0, MAX_NAME_LENGTH),
     side,
     ...(probe && { probe }),
     startMs,
     durationMs: endMs - startMs,
+    ...(queuedMs !== undefined && { queuedMs }),
     failure,
     tokens: sumTokenCounts(usages),
     costUsd: sumCosts(listCosts(attempt, trace)),

@@ -26,6 +26,8 @@ export interface AttemptRecord {
   /** Times are in milliseconds from the start of the request. */
   startMs: number;
   endMs?: number;
+  /** How long the attempt waited for a place at its provider, if it had to. */
+  queuedMs?: number;
   /** One for each billed call. There may be several, since a transformer may repeat `next()`. */
   usages: Usage[];
   /** What the provider said of the plan behind Claude Code's login. The client gets these headers too. */

@@ -15,6 +15,8 @@ const IS_ANSWER = "attempt.value ->> 'failure' ISNULL AND NOT attempt.value ->> 
 const IS_FALLBACK = "ifnull(requests.json ->> 'fallback', 0)";
 /** The first release recorded a repair only as a note. */
 const IS_REPAIRED = `ifnull(requests.json ->> 'repaired', requests.json ->> 'notes' LIKE '%"tool-repair: %')`;
+/** A wait in the router's own queue says nothing about a model's speed. */
+const QUEUED_MS = "ifnull(attempt.value ->> 'queuedMs', 0)";
 const ATTEMPTS = "json_each(requests.json, '$.attempts') AS attempt";
 const TARGET = "attempt.value ->> 'target'";
 
@@ -27,9 +29,9 @@ const MEASURES = {
   answers: IS_ANSWER,
   repaired: `${IS_ANSWER} AND ${IS_REPAIRED}`,
   answerTokens: `iif(${IS_ANSWER}, attempt.value ->> '$.tokens.output', 0)`,
-  answerMs: `iif(${IS_ANSWER}, attempt.value ->> 'durationMs', 0)`,
+  answerMs: `iif(${IS_ANSWER}, (attempt.value ->> 'durationMs') - ${QUEUED_MS}, 0)`,
   timed: `${IS_ANSWER} AND firstTokenMs >= attempt.value ->> 'startMs'`,
-  waitMs: `iif(${IS_ANSWER}, max(firstTokenMs - (attempt.value ->> 'startMs'), 0), 0)`,
+  waitMs: `iif(${IS_ANSWER}, max(firstTokenMs - (attempt.value ->> 'startMs') - ${QUEUED_MS}, 0), 0)`,
 };
 type Sums = Record<keyof typeof MEASURES, number> & { target: string };
 const MEASURE_NAMES = Object.keys(MEASURES);

@@ -25,6 +25,8 @@ export interface AttemptRow {
   /** Measured from the start of the request. */
   startMs: number;
   durationMs: number;
+  /** The part of `durationMs` that was spent in the provider's queue, if any was. */
+  queuedMs?: number;
   failure: StoredFailure | null;
   tokens: TokenCounts;
   costUsd: number | null;
@@ -56,6 +58,8 @@ export interface RequestRow {
   target: string | null;
   /** Whether `target` was not the route's first choice. */
   fallback: boolean;
+  /** For a fallback, the route's first choice. The first release did not record it. */
+  firstChoice?: string;
   contextWindow: number | null;
   status: number;
   failure: StoredFailure | null;
