@@ -2,6 +2,7 @@
 import { expect, onTestFinished, vi } from 'vitest';
 import { expectText, test } from '../support/browser.js';
 import { ccr } from '../support/cli.js';
+import { chat, delta, finish } from '../support/provider.js';
 import { dashboard } from './dashboard.js';
 
 const HOUR = 3_600_000;
@@ -141,6 +142,22 @@ test('a failure that a fallback made good is counted, and can be found by its ta
   }
 });
 
+test("the errors on the overview lead to their requests, which are told in the page's own words", async () => {
+  const rules = [
+    { when: { model: 'other' }, use: 'p,dear' },
+    { when: { model: 'doomed' }, use: 'down,m' },
+  ];
+  const { page, ask, region, rows, main } = await dashboard({ router: { rules, retries: 1 } });
+  await ask();
+  await ask('doomed');
+  await page.reload();
+  await main.getByRole('link', { name: '50% of requests' }).click();
+  await expectText(rows).toMatch(/^\S+ error 502 down,m down,m failed 2 times rule [^,]*$/);
+  await rows.getByRole('link').click();
+  await expectText(region('Why this route')).toContain('Rule 2 matches');
+  await expectText(region('Attempts')).toContain('down,m provider failed');
+});
+
 test('Back from a request returns to the same place in the list, still paused', async () => {
   const { page, ask, show, rows, main } = await dashboard();
   for (let count = 0; count < 60; count++) await ask();
@@ -180,6 +197,16 @@ test("a chart's hover stays through a refresh", async () => {
   await page.clock.fastForward(20_000);
   await expectText(main).toContain('Spend $1.90');
   await expectText(chart).toContain('Requests2Errors0');
+});
+
+test('in a narrow window no cost is cut off, beside the widest status', async () => {
+  const { page, ask, show, rows, provider } = await dashboard({ view: { viewport: { width: 360, height: 700 } } });
+  provider.script(chat(delta({ content: 'Yes' }), finish('stop', { prompt_tokens: 8, completion_tokens: 1 })));
+  await ask();
+  await ask('down,m');
+  await show('Requests');
+  await expectText(rows).toMatch(/error 502 .* \$0\.000012/);
+  expect(await page.locator('.scrolls').evaluate((table) => table.scrollWidth - table.clientWidth)).toBe(0);
 });
 
 test('in a narrow window a time is never broken inside its date or its clock', async () => {

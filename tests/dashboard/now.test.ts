@@ -4,7 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import { expectText, openPage, test } from '../support/browser.js';
 import { CCR, ccrServe, ccrUi, launch, PINNED_CLAUDE } from '../support/cli.js';
 import { ask, KEY } from '../support/client.js';
-import { delta, failure, frame, pieces, startProvider } from '../support/provider.js';
+import { delta, failure, frame, pieces, says, startProvider } from '../support/provider.js';
 import { entry, serve, simple } from '../support/router.js';
 import { scratch } from '../support/scratch.js';
 
@@ -46,6 +46,21 @@ test('it lists the requests of two routers, oldest first, until they end or thei
   await expectText(items).toMatch(/^\d:\d\d fallback to p,m2[^:]*$/);
   served.child.kill('SIGKILL');
   await expectText(main).toContain('No request is in flight');
+});
+
+test("a request's wait in the queue shows while it lasts, and afterwards on its page", async () => {
+  const provider = await startProvider(THINKS, says('Hello'));
+  const served = await ccrServe({ ...simple(provider, { maxConcurrent: 1 }), server: { apiKey: KEY } });
+  const { page, main } = await openNow(served.home);
+  const hangUp = begin(served);
+  await expectText(main).toContain('thinking');
+  const queued = ask(served.url);
+  await expectText(main).toContain('queued for p,m1');
+  hangUp();
+  await queued;
+  await page.getByRole('navigation').getByRole('link', { name: 'Requests' }).click();
+  await page.locator('tr', { hasText: 'ok' }).locator('td a').click();
+  await expectText(main).toMatch(/took [\d.]+ s, [\d.]+ m?s of it in the queue/);
 });
 
 test("a request of ccr code shows its project and agent, and fits a phone's window", async () => {

@@ -30,14 +30,15 @@ async function sessions(router = {}) {
   const { url } = await serve(config);
   return {
     url,
-    /** Sends a request whose prompt has `thousands` of tokens, `cached` of them from the cache. */
+    /** Sends a request whose prompt has `thousands` of tokens, `cached` of them from the cache. With 0, none are reported. */
     async turn(thousands, cached, { first = [], session = 's1', headers = {}, ...fields } = {}) {
       const usage = {
         prompt_tokens: thousands * 1000,
         completion_tokens: 1,
         prompt_tokens_details: { cached_tokens: cached * 1000 },
       };
-      provider.script(...first, chat(delta({ content: 'Yes' }), finish('stop', usage)));
+      const end = thousands ? finish('stop', usage) : { choices: [{ index: 0, delta: {}, finish_reason: 'stop' }] };
+      provider.script(...first, chat(delta({ content: 'Yes' }), end));
       await ask(
         url,
         { model: 'ccr-auto', ...fields },
@@ -135,6 +136,7 @@ test('each cache miss is shown with its cause and its cost, and the events are m
   await expectText(region('Cost of each request')).toMatch(/Cost ?\$0\.40 ?Of which a cache miss ?\$0\.27/);
   await plot.click({ position });
   await expectText(main).toMatch(/^Request req_.* Cost \$0\.4000/);
+  await expectText(region('Cache miss')).toMatch(/30K tokens .* about \$0\.27 more\. A pause of 20 min\./);
   await page.goBack();
   await expectText(main).toContain('Lost to cache misses');
 });
@@ -149,6 +151,43 @@ test('a target that never caches is named once, and an unknown price stays unkno
   await expectText(main).toMatch(
     /Cost unknown 4 requests at an unknown price Lost to cache misses unknown .* No cost is known/,
   );
+});
+
+test('a fallback names the target that failed or was skipped, and an error gives its cause', async () => {
+  const { turn, open } = await sessions({ default: ['p,big', 'p,spare'] });
+  await turn(1, 0, { first: [failure(500, 'out of order')] });
+  await turn(1, 0);
+  await turn(1, 0, { model: 'p,small', first: [failure(402, 'no credit left')] });
+  const { page, listRows } = await open('sessions?id=s1');
+  await expectText(listRows('Events')).toMatch(
+    /^#1 .* p,big .*out of order.* #2 .* To p,spare\. p,big is resting after a failure.* #3 .* error p,small .*no credit left/,
+  );
+  await page.getByRole('link', { name: '1 error, 2 fallbacks' }).click();
+  await expectText(page.locator('tbody')).toMatch(/p,spare p,big skipped .* p,spare p,big failed /);
+});
+
+test('estimated token counts are marked, and do not pass for a session without cache misses', async () => {
+  const { turn, open } = await sessions();
+  await turn(0, 0);
+  await turn(0, 0);
+  const { page, main } = await open('sessions?id=s1');
+  await expectText(main).toMatch(
+    /Lost to cache misses – no request could be checked .* no token counts for 2 requests/,
+  );
+  await page.getByRole('link', { name: '0 errors' }).click();
+  await expectText(page.locator('tbody tr').first()).toMatch(/~\d+ ~\d+ .* ~\$0\.0+\d+$/);
+  await page.locator('tbody').getByRole('link').first().click();
+  await expectText(main).toContain('Cost about $0.0');
+});
+
+test('a session that began on an earlier day says that it ended today', async () => {
+  const { turn, open } = await sessions();
+  vi.setSystemTime(Date.now() - 48 * 60 * MINUTE);
+  await turn(1, 0);
+  vi.useRealTimers();
+  vi.useFakeTimers({ toFake: ['Date'] });
+  await turn(1, 0);
+  await expectText((await open('sessions?id=s1')).main).toMatch(/from [^,]+, \S+ to today, \d/);
 });
 
 test("a session's id stays text, whatever it holds", async () => {

@@ -74,7 +74,11 @@ export function formatDuration(ms: number | null): string {
 export function formatTime(time: number): string {
   const date = new Date(time);
   const clock = date.toLocaleTimeString(undefined, { hourCycle: 'h23' });
-  return date.toDateString() === new Date().toDateString() ? clock : `${formatDay(date)}, ${clock}`;
+  return isToday(time) ? clock : `${formatDay(date)}, ${clock}`;
+}
+
+export function isToday(time: number): boolean {
+  return new Date(time).toDateString() === new Date().toDateString();
 }
 
 export function formatDay(date: Date): string {

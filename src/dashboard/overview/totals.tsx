@@ -28,6 +28,8 @@ export function Totals({ summary: { overTime, baseline, attempts, since } }: { s
       </a>
     </>
   );
+  const share = `${formatPercent(errors / requests)} of requests`;
+  const errorShare = errors > 0 ? <a href={toHref('requests', { errorsOnly: 'true', since })}>{share}</a> : share;
   const figures: Figure[] = [
     ['Spend', formatCost(total), describeSpend(total)],
     baseline
@@ -38,7 +40,7 @@ export function Totals({ summary: { overTime, baseline, attempts, since } }: { s
       formatCount(requests),
       `${formatCompact(countPromptTokens(tokens))} tokens in, ${formatCompact(tokens.output)} out`,
     ],
-    ['Errors', formatCount(errors), [`${formatPercent(errors / requests)} of requests`, fallbacks]],
+    ['Errors', formatCount(errors), [errorShare, fallbacks]],
     ['Cache hit rate', formatPercent(total.cacheHitRate), 'of prompt tokens'],
     [
       'First token',

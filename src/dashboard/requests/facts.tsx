@@ -20,7 +20,7 @@ export function Facts({ row }: { row: RequestRow }): VNode {
     Model: renderFilterLink('attempted', row.target),
     Route: renderFilterLink('route', row.route),
     Kind: [row.agent, KIND_NAMES[row.kind] ?? row.kind, row.subagentType].filter(Boolean).join(', '),
-    Cost: formatExactCost(row),
+    Cost: `${row.estimated && row.costUsd ? 'about ' : ''}${formatExactCost(row)}`,
     'First token': formatDuration(row.firstTokenMs),
     Duration: formatDuration(row.durationMs),
     'Context used':

@@ -6,6 +6,7 @@ import { Card } from '../parts/card.js';
 import { ErrorMessage } from '../parts/error-message.js';
 import { Heading } from '../parts/heading.js';
 import { LoadProblem } from '../parts/load-problem.js';
+import { RequestCacheMiss } from '../sessions/cache-misses.js';
 import { Facts } from './facts.js';
 import { Timeline } from './timeline.js';
 import { Translation } from './translation.js';
@@ -24,8 +25,13 @@ export function RequestDetail({ id, filter }: { id: string; filter: PageParams }
       {data && (
         <>
           <Facts row={data.row} />
+          {data.row.session && <RequestCacheMiss session={data.row.session} id={id} />}
           <div class="pair">
-            <ListCard title="Why this route" lines={data.row.reasons} emptyText="No reason was recorded." />
+            <ListCard
+              title="Why this route"
+              lines={data.row.reasons.map(numberRule)}
+              emptyText="No reason was recorded."
+            />
             <ListCard title="Repairs and notes" lines={data.row.notes} emptyText="Nothing was repaired or dropped." />
           </div>
           <Timeline row={data.row} />
@@ -34,6 +40,11 @@ export function RequestDetail({ id, filter }: { id: string; filter: PageParams }
       )}
     </>
   );
+}
+
+/** The history counts rules from 0, as the config's list does, and the Routing view counts them from 1. */
+function numberRule(reason: string): string {
+  return reason.replace(/^rules\[(\d+)\]/, (_, index: string) => `Rule ${Number(index) + 1}`);
 }
 
 function ListCard({ title, lines, emptyText }: { title: string; lines: string[]; emptyText: string }): VNode {

@@ -21,11 +21,23 @@ const COLUMNS: Column<RequestRow>[] = [
   { title: 'Model', class: 'name', cell: (row) => <Targets row={row} /> },
   { title: 'Route', class: 'extra', cell: (row) => row.route ?? NONE },
   { title: 'Notes', class: 'number extra', cell: (row) => row.notes.length || '' },
-  { title: 'Tokens in', class: 'number extra', cell: (row) => formatCompact(countPromptTokens(row.tokens)) },
-  { title: 'Tokens out', class: 'number extra', cell: (row) => formatCompact(row.tokens.output) },
+  {
+    title: 'Tokens in',
+    class: 'number extra',
+    cell: (row) => markEstimate(row, formatCompact(countPromptTokens(row.tokens))),
+  },
+  { title: 'Tokens out', class: 'number extra', cell: (row) => markEstimate(row, formatCompact(row.tokens.output)) },
   { title: 'Duration', class: 'number extra', cell: (row) => formatDuration(row.durationMs) },
-  { title: 'Cost', class: 'number', cell: formatExactCost },
+  {
+    title: 'Cost',
+    class: 'number',
+    cell: (row) => (row.costUsd ? markEstimate(row, formatExactCost(row)) : formatExactCost(row)),
+  },
 ];
+
+function markEstimate({ estimated }: RequestRow, figure: string): VNode | string {
+  return estimated ? <span title="An estimate, as the provider reported no token counts">~{figure}</span> : figure;
+}
 
 export function Requests({ params }: { params: PageParams }): VNode {
   const filter = readFilter(params);
@@ -63,17 +75,26 @@ function RequestSearch({ filter }: { filter: PageParams }): VNode {
   );
 }
 
-/** Names the target that a request ended on, and under it those on which an attempt failed. */
-function Targets({ row: { target, attempts } }: { row: RequestRow }): VNode {
+/** Names the target that a request ended on, and under it those that were skipped or on which an attempt failed. */
+function Targets({ row: { target, attempts, firstChoice } }: { row: RequestRow }): VNode {
   const failed = attempts.filter(({ failure, probe }) => failure && failure.kind !== 'cancelled' && !probe);
   // The status already says so if the only attempt failed.
   const failedTargets = attempts.length > 1 ? [...new Set(failed.map((attempt) => attempt.target))] : [];
+  const describeFailures = (id: string): string => {
+    const count = failed.filter((attempt) => attempt.target === id).length;
+    return count > 1 ? `failed ${count} times` : id === target ? 'failed once' : 'failed';
+  };
   return (
     <>
       {target ? <TargetName id={target} /> : NONE}
+      {firstChoice && !attempts.some((attempt) => attempt.target === firstChoice) && (
+        <div class="remark">
+          <TargetName id={firstChoice} /> skipped
+        </div>
+      )}
       {failedTargets.map((id) => (
         <div key={id} class="remark">
-          <TargetName id={id} /> failed{id === target && ' at least once'}
+          <TargetName id={id} /> {describeFailures(id)}
         </div>
       ))}
     </>

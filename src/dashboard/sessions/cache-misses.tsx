@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
-import type { CacheMiss, CacheMissCause } from '../../server/admin/sessions/types.js';
+import type { CacheMiss, CacheMissCause, SessionRequest, SessionResponse } from '../../server/admin/sessions/types.js';
 import { formatCompact, formatCountWithNoun, formatDuration, formatMoney } from '../lib/format.js';
+import { useApi } from '../lib/load.js';
 import { Card } from '../parts/card.js';
 import { type Column, Table } from '../parts/table.js';
 import { isFromSubagent, type NumberedRequest, REQUEST_COLUMNS } from './requests.js';
@@ -25,6 +26,7 @@ const COLUMNS: Column<MissRow>[] = [
 export function CacheMisses({ requests }: { requests: NumberedRequest[] }): VNode {
   const rows = listRows(requests);
   const unjudged = requests.filter(({ kind, subagentId }) => kind === 'subagent' && !subagentId).length;
+  const estimated = requests.filter((request) => request.estimated).length;
   return (
     <Card title="Cache misses">
       <p class="remark">
@@ -32,8 +34,27 @@ export function CacheMisses({ requests }: { requests: NumberedRequest[] }): VNod
         conversation had already sent.
         {unjudged > 0 &&
           ` The history does not tell the subagents apart, so their ${formatCountWithNoun(unjudged, 'request')} could not be checked.`}
+        {estimated > 0 &&
+          ` The provider reported no token counts for ${formatCountWithNoun(estimated, 'request')}, which could not be checked.`}
       </p>
       {rows.length > 0 && <Table columns={COLUMNS} rows={rows} getRowKey={({ request }) => request.id} />}
+    </Card>
+  );
+}
+
+/** For a request's own page. A miss shows only against the rest of its session, so that is loaded. */
+export function RequestCacheMiss({ session, id }: { session: string; id: string }): VNode | null {
+  const { data } = useApi<SessionResponse>(`sessions/${encodeURIComponent(session)}`);
+  const request = data?.requests.find((candidate) => candidate.id === id);
+  const miss = request?.cacheMiss;
+  if (!request || !miss) return null;
+  return (
+    <Card title="Cache miss">
+      <p>
+        {formatCompact(miss.tokens)} tokens that the conversation had already sent were not read from a cache
+        {miss.extraUsd ? `, which cost about ${formatMoney(miss.extraUsd)} more` : ''}.{' '}
+        {describeRow({ request, misses: [miss] })}
+      </p>
     </Card>
   );
 }
@@ -57,7 +78,7 @@ function listRows(requests: NumberedRequest[]): MissRow[] {
   return [...rows.values()];
 }
 
-function describeRow({ request, misses }: MissRow): string {
+function describeRow({ request, misses }: { request: SessionRequest; misses: CacheMiss[] }): string {
   const causes = misses[0]?.causes.map((cause) => describeCause(cause, request)) ?? [];
   const text =
     causes.join(' ') ||
@@ -66,7 +87,7 @@ function describeRow({ request, misses }: MissRow): string {
   return isFromSubagent(request) ? `${text} (In a subagent.)` : text;
 }
 
-function describeCause(cause: CacheMissCause, { target, fallback, handOver }: NumberedRequest): string {
+function describeCause(cause: CacheMissCause, { target, fallback, handOver }: SessionRequest): string {
   switch (cause.type) {
     case 'target':
       return `Another target: ${fallback ? 'a fallback' : handOver ? 'the hand-over' : 'a move'} from ${cause.from} to ${target}.`;

@@ -72,15 +72,10 @@ function listEvents(requests: NumberedRequest[]): SessionEvent[] {
 }
 
 function* describeEvents(request: NumberedRequest): Generator<[SessionEvent['type'], string]> {
-  const { kind, target, contextTokens, failedFirst } = request;
+  const { kind, target, contextTokens, fallbackReason, failureMessage } = request;
   if (kind === 'compaction' && contextTokens)
     yield ['compaction', `${formatCompact(contextTokens)} tokens were summarised by ${target}.`];
   if (request.handOver) yield ['hand-over', `The task moved to ${target} after its first edit.`];
-  if (request.fallback)
-    yield [
-      'fallback',
-      `To ${target}. ${failedFirst?.message ?? 'The first choice was passed over, as after a recent failure.'}`,
-    ];
-  if (request.failed)
-    yield ['error', target ? `The request failed on ${target}.` : 'The request failed before any provider was asked.'];
+  if (request.fallback) yield ['fallback', `To ${target}. ${fallbackReason ?? 'The first choice was skipped.'}`];
+  if (failureMessage !== undefined) yield ['error', failureMessage];
 }

@@ -1,12 +1,14 @@
 import type { VNode } from 'preact';
-import type { SessionResponse } from '../../server/admin/sessions/types.js';
+import type { SessionRequest, SessionResponse } from '../../server/admin/sessions/types.js';
 import {
   formatCompact,
   formatCost,
   formatCount,
   formatCountWithNoun,
   formatDuration,
+  formatMoney,
   formatPercent,
+  isToday,
   NONE,
 } from '../lib/format.js';
 import { useApi } from '../lib/load.js';
@@ -50,7 +52,8 @@ function SessionReport({ response }: { response: SessionResponse }): VNode {
             in <code>{session.project}</code>{' '}
           </>
         )}
-        from <Time time={session.startTime} /> to <Time time={session.endTime} />
+        from <Time time={session.startTime} /> to {isToday(session.endTime) && !isToday(session.startTime) && 'today, '}
+        <Time time={session.endTime} />
       </p>
       <Figures figures={listFigures(response)} />
       {requests.length < session.requests && (
@@ -67,8 +70,16 @@ function SessionReport({ response }: { response: SessionResponse }): VNode {
   );
 }
 
-function listFigures({ session, requests }: SessionResponse): Figure[] {
+function toMissFigure(requests: SessionRequest[]): Figure {
+  const title = 'Lost to cache misses';
   const misses = requests.flatMap(({ cacheMiss }) => cacheMiss ?? []);
+  if (misses.length > 0)
+    return [title, formatExtraCost(misses), `an estimate, over ${formatCountWithNoun(misses.length, 'request')}`];
+  const isChecked = requests.some(({ contextTokens, estimated }) => contextTokens !== null && !estimated);
+  return isChecked ? [title, formatMoney(0), 'none was found'] : [title, NONE, 'no request could be checked'];
+}
+
+function listFigures({ session, requests }: SessionResponse): Figure[] {
   const [largest] = requests
     .filter(isInMainConversation)
     .sort((a, b) => (b.contextTokens ?? 0) - (a.contextTokens ?? 0));
@@ -76,11 +87,7 @@ function listFigures({ session, requests }: SessionResponse): Figure[] {
   const trouble = `${formatCountWithNoun(session.errors, 'error')}, ${formatCountWithNoun(session.fallbacks, 'fallback')}`;
   return [
     ['Cost', formatCost(session), describeSpend(session)],
-    [
-      'Lost to cache misses',
-      formatExtraCost(misses),
-      misses.length > 0 ? `an estimate, over ${formatCountWithNoun(misses.length, 'request')}` : 'none was found',
-    ],
+    toMissFigure(requests),
     ['Cache hit rate', formatPercent(session.cacheHitRate), 'of prompt tokens'],
     [
       'Largest context',

@@ -38,9 +38,9 @@ function findHandOvers(rows: RequestRow[]): Set<RequestRow> {
 }
 
 function toSessionRequest(row: RequestRow): Omit<SessionRequest, 'handOver' | 'cacheMiss'> {
-  const { id, time, kind, subagentId, subagentType, target, fallback, contextWindow, tokens, costUsd } = row;
+  const { id, time, kind, subagentId, subagentType, target, fallback, contextWindow, tokens, estimated, costUsd } = row;
   const answer = findAnswer(row);
-  const first = row.attempts.find((attempt) => !attempt.side && attempt.target !== target);
+  const failed = row.failure !== null && row.failure.kind !== 'cancelled';
   return {
     id,
     time,
@@ -51,9 +51,18 @@ function toSessionRequest(row: RequestRow): Omit<SessionRequest, 'handOver' | 'c
     fallback,
     contextWindow,
     tokens,
+    estimated,
     costUsd,
     contextTokens: answer ? countPromptTokens(answer.tokens) : null,
-    failed: row.failure !== null && row.failure.kind !== 'cancelled',
-    failedFirst: first?.failure ? { target: first.target, message: first.failure.message } : undefined,
+    failed,
+    failureMessage: failed ? row.failure?.message : undefined,
+    fallbackReason: fallback ? findFallbackReason(row) : undefined,
   };
+}
+
+function findFallbackReason({ attempts, target, firstChoice, notes }: RequestRow): string | undefined {
+  const failure = attempts.find((attempt) => !attempt.side && attempt.target !== target)?.failure;
+  if (failure || !firstChoice) return failure?.message;
+  // A target that is skipped has no attempt, but a note usually begins with its name and says why.
+  return `${notes.find((note) => note.startsWith(`${firstChoice} `)) ?? `${firstChoice} was skipped`}.`;
 }

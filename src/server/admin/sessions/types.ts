@@ -33,14 +33,17 @@ export interface SessionRequest
     | 'fallback'
     | 'contextWindow'
     | 'tokens'
+    | 'estimated'
     | 'costUsd'
   > {
   /** The size of the prompt that was answered. Unlike `tokens`, it leaves out failed attempts and side requests. */
   contextTokens: number | null;
   /** Whether the request failed. A client's hang-up is no failure. */
   failed: boolean;
-  /** For a fallback, the first attempt on another target. It is absent if that target was skipped. */
-  failedFirst?: { target: string; message: string };
+  /** Why it failed. */
+  failureMessage?: string;
+  /** Why a fallback did not end on its first choice. It is absent if the history cannot tell. */
+  fallbackReason?: string;
   /** Whether the task moved to the `execute` role with this request. */
   handOver: boolean;
   cacheMiss?: CacheMiss;
