@@ -75,7 +75,7 @@ async function replay(name: string, { target, fixture }: ReplayFlags): Promise<s
   if (target === undefined) {
     refuseConnections();
     const result = await withScratchFolder((dataDir) =>
-      replayRequest({ ...replayOptions, dataDir, recordings: capture.calls }),
+      replayRequest({ ...replayOptions, dataDir, capturedCalls: capture.calls }),
     );
     return formatDifferences(capture, result, config.secrets);
   }

@@ -95,7 +95,7 @@ describe('a damaged file', () => {
         dataDir: folder,
         request,
         headers,
-        recordings: read.calls,
+        capturedCalls: read.calls,
       });
       expect(outcome.answer.error?.message ?? '').not.toContain('is a bug');
       expect(formatDifferences(read, outcome, [])).toMatch(/No difference\.$|\+ today\)$/);

@@ -39,7 +39,7 @@ export async function runHarness(
       request: parseRequest(cloneJson(fixture.request)),
       headers: fixture.headers,
       target: fixture.target,
-      recordings: [{ ...fixture, side: false }],
+      capturedCalls: [{ ...fixture, side: false }],
     }),
   );
   if (unanswered) throw new Error(`A fixture holds one reply: ${unanswered}.`);

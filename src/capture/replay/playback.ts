@@ -10,9 +10,9 @@ export class Playback {
   readonly #all: PlayableCall[];
   readonly #unplayed: Set<PlayableCall>;
 
-  constructor(recordings: PlayableCall[]) {
-    this.#all = recordings;
-    this.#unplayed = new Set(recordings);
+  constructor(capturedCalls: PlayableCall[]) {
+    this.#all = capturedCalls;
+    this.#unplayed = new Set(capturedCalls);
   }
 
   /**
@@ -21,9 +21,9 @@ export class Playback {
    */
   take({ target, api, side }: ObservedCall): PlayableCall | undefined {
     const candidates = [...this.#unplayed].filter((call) => call.side === side && call.api === api);
-    const recording = candidates.find((call) => call.target === target) ?? candidates.at(-1);
-    if (recording) this.#unplayed.delete(recording);
-    return recording;
+    const captured = candidates.find((call) => call.target === target) ?? candidates.at(-1);
+    if (captured) this.#unplayed.delete(captured);
+    return captured;
   }
 
   /** Explains why `take` found no reply for this call. */

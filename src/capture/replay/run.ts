@@ -40,7 +40,7 @@ export interface ReplayOptions {
   id?: string;
   projectDir?: string;
   /** The captured calls whose replies are played back. Without them, the real providers are called. */
-  recordings?: PlayableCall[];
+  capturedCalls?: PlayableCall[];
   /** A `provider,model` that overrides routing. */
   target?: string;
 }
@@ -60,15 +60,15 @@ export interface ReplayResult {
 }
 
 export async function replayRequest(options: ReplayOptions): Promise<ReplayResult> {
-  const { builtins, dataDir, request, headers, recordings, target } = options;
-  const config = recordings ? removeSignIns(options.config) : options.config;
+  const { builtins, dataDir, request, headers, capturedCalls, target } = options;
+  const config = capturedCalls ? removeSignIns(options.config) : options.config;
   const configDir = path.dirname(config.file);
   const host = { dataDir, configDir, log: SILENT_LOG, countTokens: countTokensSync };
   const loadedConfig = await LoadedConfig.load(new Models(config), new PluginRegistry(builtins, configDir, host));
   if (target) loadedConfig.plugins.unshift({ name: 'replay', route: () => target });
 
-  const transport = recordings ? new OfflineTransport() : new Transport();
-  const observer = new ReplayObserver(recordings && new Playback(recordings));
+  const transport = capturedCalls ? new OfflineTransport() : new Transport();
+  const observer = new ReplayObserver(capturedCalls && new Playback(capturedCalls));
   const { signal } = observer.abortController;
   const services = createServices(transport, new MemoryHealth(), SILENT_LOG);
   try {
@@ -144,8 +144,8 @@ class ReplayObserver implements CallObserver {
     this.calls.push({ target: call.target, side: call.side, upstream: { url: call.url, headers, body } });
     if (!this.#playback) return sending;
 
-    const recording = this.#playback.take(call);
-    if (recording) return toHttpResponse(recording);
+    const captured = this.#playback.take(call);
+    if (captured) return toHttpResponse(captured);
     // The whole request is aborted. Failing only this call would start a fallback that the real provider did not cause.
     this.abortController.abort(new RouterError('cancelled', this.#playback.describeMissingReply(call)));
     throw this.abortController.signal.reason;
