@@ -93,9 +93,11 @@ export class AccessControl {
         'The last key was removed from the config. Add one, or restart ccr to serve without keys.',
       );
     }
+    // Whoever has a named key must not be sent to ask for the administrator's.
+    const wanted = this.#keys.some(({ name }) => name !== undefined) ? 'your key' : 'server.apiKey';
     throw new RouterError(
       'auth',
-      'The key for ccr is missing or wrong. Send server.apiKey as x-api-key or as a Bearer token.',
+      `The key for ccr is missing or wrong. Send ${wanted} as x-api-key or as a Bearer token.`,
     );
   }
 

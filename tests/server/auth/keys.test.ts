@@ -121,6 +121,14 @@ test.each([
   expect(configFile.safeParse(config).error?.issues[0]?.message).toContain(words);
 });
 
+test("a wrong key's error asks for server.apiKey only if there are no named keys", async () => {
+  const { url, config, write } = await team({});
+  const advice = async () => (await ask(url, {}, { headers: { 'x-api-key': 'wrong' } })).error?.message;
+  expect(await advice()).toContain('Send your key as');
+  write({ 'config.json5': { ...config, server: { apiKey: KEY } } });
+  expect(await advice()).toContain('Send server.apiKey as');
+});
+
 test('removing the last key shuts everyone out', async () => {
   const { url, config, write } = await team({});
   write({ 'config.json5': { ...config, server: {} } });
