@@ -11,6 +11,7 @@ const HELP = `
 Examples:
   ccr code --model think
   ccr code --continue
+  ccr code --max-budget-usd 5 -p "Fix the test"
   ccr code --config work.json5 -p "Explain this repository"
   ccr --debug code    # after "code", --debug would go to Claude Code
 

@@ -40,8 +40,14 @@ test.each(COMMANDS)('the manual names ccr %s, and gives it only flags that its -
   expect(uses).not.toEqual([]);
   // These two hand their arguments to the agent.
   if (name === 'code' || name === 'run') return;
-  const listed = [...stdout.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
-  expect(listed).toEqual(expect.arrayContaining(uses.flatMap((use) => use.match(/--[\w-]+/g) ?? [])));
+  for (const use of uses) {
+    const flags = use.match(/--[\w-]+/g);
+    if (!flags) continue;
+    // A subcommand, such as `ccr memory list`, has a help of its own.
+    const help = stdout.includes('\nCommands:') ? (await ccr([name, use.split(' ')[2], '--help'])).stdout : stdout;
+    const listed = [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
+    expect(listed).toEqual(expect.arrayContaining(flags));
+  }
 });
 
 test.each(['abc', '65536', '-1', ''])('--port %j is refused as a flag, without blaming the config', async (port) => {
