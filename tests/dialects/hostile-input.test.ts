@@ -1,6 +1,6 @@
 // Input that is valid JSON, and built to overflow the stack, explode in size or pass for something else.
 import { describe, expect, test } from 'vitest';
-import { parseProviderError } from '../../src/dialects/provider-error.js';
+import { parseProviderError } from '../../src/dialects/errors/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { encodeSignature, readCarriedState } from '../../src/messages/signature.js';
 import { LIST_FORMATS } from '../../src/models/lists/formats.js';

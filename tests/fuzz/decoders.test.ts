@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { RouterError } from '../../src/base/errors.js';
+import { parseProviderError } from '../../src/dialects/errors/provider-error.js';
 import { parseOverflowSizes } from '../../src/dialects/errors/sizes.js';
-import { parseProviderError } from '../../src/dialects/provider-error.js';
 import { collectMessage } from '../../src/messages/collect.js';
 import { createDialectHarness, filterByType, joinText } from '../support/dialects.js';
 import { holds } from '../support/property.js';

@@ -15,7 +15,7 @@ import { hasProjectEdit } from '../../src/clients/edits.js';
 import { identifyClient } from '../../src/clients/identify.js';
 import { readCustomInput } from '../../src/clients/openai/custom-tool.js';
 import { ConfigError } from '../../src/config/config-error.js';
-import { parseProviderError } from '../../src/dialects/provider-error.js';
+import { parseProviderError } from '../../src/dialects/errors/provider-error.js';
 import { convertProvider } from '../../src/models/catalogue/models-dev.js';
 import { findModel, listPredecessors } from '../../src/models/catalogue/names.js';
 import { formatTable, loadBundledTable, readTable } from '../../src/models/catalogue/table.js';

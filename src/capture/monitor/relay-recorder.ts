@@ -7,7 +7,7 @@ import { isObject, parseJson } from '../../base/json.js';
 import type { Provider } from '../../config/config.js';
 import { isWorthMasking } from '../../config/secrets.js';
 import { splitTarget } from '../../config/targets.js';
-import { parseProviderError } from '../../dialects/provider-error.js';
+import { parseProviderError } from '../../dialects/errors/provider-error.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Exchange } from '../../engine/exchange.js';
 import { toRequestRow } from '../../engine/trace/request-row.js';

@@ -3,7 +3,7 @@ import type { ModelUsage, SDKMessage, SDKResultMessage } from '@anthropic-ai/cla
 import type { RouterError } from '../../base/errors.js';
 import { TargetError } from '../../base/target-error.js';
 import type { AddNote } from '../../messages/notes.js';
-import { parseProviderError } from '../provider-error.js';
+import { parseProviderError } from '../errors/provider-error.js';
 
 type SdkMessages = AsyncIterable<SDKMessage>;
 

@@ -6,7 +6,7 @@ import { TargetError } from '../../base/target-error.js';
 import { describeProblem, formatPlace } from '../../base/validation.js';
 import type { Usage } from '../../messages/events.js';
 import { isErrorBody } from '../errors/body.js';
-import { parseProviderError } from '../provider-error.js';
+import { parseProviderError } from '../errors/provider-error.js';
 
 export const optionalText = z.string().nullish();
 /**

@@ -7,8 +7,8 @@ import {
   splitPromptTokens,
 } from '../decoding/parse.js';
 import type { Decoder } from '../dialect.js';
+import { parseProviderError } from '../errors/provider-error.js';
 import type { Prompt } from '../prompt.js';
-import { parseProviderError } from '../provider-error.js';
 import type { ReplyBuilder } from '../reply-builder.js';
 import { NativeOutput } from './native-output.js';
 import { OutputAssembler } from './output-assembler.js';

@@ -2,8 +2,8 @@
 
 import { RouterError } from '../../base/errors.js';
 import type { Provider } from '../../config/config.js';
+import { ProviderError } from '../../dialects/errors/provider-error.js';
 import { type ErrorHeaders, formatWait, parseLeadingNumber } from '../../dialects/errors/wait.js';
-import { ProviderError } from '../../dialects/provider-error.js';
 import type { Target } from '../../models/target.js';
 import type { Exchange } from '../exchange.js';
 import { forwardsLogin } from './credentials.js';

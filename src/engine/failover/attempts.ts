@@ -10,7 +10,7 @@
 // reports those outcomes with `recordAccepted`, `recordSuccess` and `recordFailure` instead.
 
 import { RouterError, toRouterError } from '../../base/errors.js';
-import { ProviderError } from '../../dialects/provider-error.js';
+import { ProviderError } from '../../dialects/errors/provider-error.js';
 import type { Events, ReplyEvent } from '../../messages/events.js';
 import { isNormalEnd } from '../../messages/events.js';
 import { asksForThinking, type MessagesRequest } from '../../messages/request.js';

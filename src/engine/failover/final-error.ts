@@ -1,7 +1,7 @@
 import { RouterError } from '../../base/errors.js';
 import { getInputLimit } from '../../config/model-facts.js';
+import { ProviderError } from '../../dialects/errors/provider-error.js';
 import { parseOverflowSizes } from '../../dialects/errors/sizes.js';
-import { ProviderError } from '../../dialects/provider-error.js';
 import type { Target } from '../../models/target.js';
 
 export interface TargetFailure {

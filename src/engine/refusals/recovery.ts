@@ -10,7 +10,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { RouterError } from '../../base/errors.js';
 import type { Provider } from '../../config/config.js';
-import { ProviderError } from '../../dialects/provider-error.js';
+import { ProviderError } from '../../dialects/errors/provider-error.js';
 import type { MessagesRequest } from '../../messages/request.js';
 import { correctTarget, joinPatches, type Target } from '../../models/target.js';
 import type { Attempt } from '../call/call.js';

@@ -1,7 +1,7 @@
 // Sends one probe, as a side attempt of the refused request.
 
 import { RouterError, toRouterError } from '../../../base/errors.js';
-import { ProviderError } from '../../../dialects/provider-error.js';
+import { ProviderError } from '../../../dialects/errors/provider-error.js';
 import { correctTarget } from '../../../models/target.js';
 import type { Attempt, SentRequest } from '../../call/call.js';
 import { type Exchange, keepViaHeader } from '../../exchange.js';

@@ -2,8 +2,8 @@
 // dialects/errors/, and each meaning has a remedy here.
 
 import type { FailureKind } from '../../../base/errors.js';
+import type { ProviderError } from '../../../dialects/errors/provider-error.js';
 import type { HintMeaning, Match, Meaning, RefusalMeaning } from '../../../dialects/errors/wording.js';
-import type { ProviderError } from '../../../dialects/provider-error.js';
 import type { SentRequest } from '../../call/call.js';
 import type { Diagnosis } from '../correction.js';
 import { FIELD_REMEDIES } from './fields.js';

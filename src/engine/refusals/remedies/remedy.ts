@@ -2,9 +2,9 @@
 // that the next attempt is encoded from the original request like any other.
 
 import type { Quirks } from '../../../config/quirks.js';
+import type { ProviderError } from '../../../dialects/errors/provider-error.js';
 import type { Match } from '../../../dialects/errors/wording.js';
 import type { Prompt } from '../../../dialects/prompt.js';
-import type { ProviderError } from '../../../dialects/provider-error.js';
 import type { Block } from '../../../messages/request.js';
 import type { Condition, TargetPatch } from '../../../models/target.js';
 import type { SentRequest } from '../../call/call.js';

@@ -1,15 +1,15 @@
 // Turns a provider's error into a `FailureKind` and a message for the user. The status alone is not enough, so the
-// words are matched against the wordings in errors/, and those come first.
+// words are matched against the wordings in this folder, and those come first.
 
-import type { FailureKind } from '../base/errors.js';
-import type { JsonObject } from '../base/json.js';
-import { TargetError } from '../base/target-error.js';
-import { type ErrorBody, hasReplyFields, readErrorBody } from './errors/body.js';
-import { FAILURE_WORDINGS } from './errors/failures.js';
-import { HINT_WORDINGS } from './errors/hints.js';
-import { REFUSAL_WORDINGS } from './errors/refusals.js';
-import { type ErrorHeaders, findRetryAfterMs, formatWait, parseLeadingNumber, statesDuration } from './errors/wait.js';
-import { type FailureMeaning, type Match, matchWordings } from './errors/wording.js';
+import type { FailureKind } from '../../base/errors.js';
+import type { JsonObject } from '../../base/json.js';
+import { TargetError } from '../../base/target-error.js';
+import { type ErrorBody, hasReplyFields, readErrorBody } from './body.js';
+import { FAILURE_WORDINGS } from './failures.js';
+import { HINT_WORDINGS } from './hints.js';
+import { REFUSAL_WORDINGS } from './refusals.js';
+import { type ErrorHeaders, findRetryAfterMs, formatWait, parseLeadingNumber, statesDuration } from './wait.js';
+import { type FailureMeaning, type Match, matchWordings } from './wording.js';
 
 /** A limit that resets within this time is a rate limit, whatever the provider calls it. */
 const MAX_THROTTLE_MS = 60_000;
