@@ -18,7 +18,7 @@ import type { RequestRow } from '../store/history/types.js';
 import { Transport } from '../transport/http.js';
 import type { Exchange, RequestOrigin, Services } from './exchange.js';
 import { LaunchBudget } from './launch-budget.js';
-import type { ExchangeHandler } from './lifetime.js';
+import type { ExchangeHandler, OpenExchange } from './lifetime.js';
 import { runExchange } from './lifetime.js';
 import { LiveConfig } from './live-config.js';
 import type { Builtins } from './plugins/plugin-module.js';
@@ -71,7 +71,7 @@ export class Engine {
   readonly #learnedStore: LearnedStore;
   readonly #logs: Logs;
   readonly #inFlight = new Set<Promise<unknown>>();
-  readonly #openExchanges = new Map<Exchange, () => PrivateText>();
+  readonly #openExchanges: OpenExchange[] = [];
   readonly #recentPrompts = new RecentPrompts();
   readonly #listeners: RequestListener[] = [];
   readonly #projectDir: string | undefined;
@@ -141,10 +141,10 @@ export class Engine {
 
   /** Lists the oldest `limit` of the requests that have been running for at least `minAgeMs`, with what each waits for. */
   listRequestsInFlight(minAgeMs = 0, limit = Infinity): RequestsInFlight {
-    const running = [...this.#openExchanges].filter(([{ trace }]) => trace.elapsedMs() >= minAgeMs);
+    const running = this.#openExchanges.filter(({ exchange }) => exchange.trace.elapsedMs() >= minAgeMs);
     const requests = running
       .slice(0, limit)
-      .map(([exchange, getPrivateText]) => toRequestInFlight(exchange, getPrivateText().keys));
+      .map(({ exchange, getPrivateText }) => toRequestInFlight(exchange, getPrivateText().keys));
     return { requests, unlisted: running.length - requests.length };
   }
 
@@ -176,7 +176,7 @@ export class Engine {
   /** The error may be a plugin's, and may quote any request that is running or has just ended. */
   reportBug(error: unknown): void {
     const text = String(error instanceof Error ? error.stack : error).slice(0, MAX_BUG_LENGTH);
-    const running = [...this.#openExchanges.values()].slice(-MAX_SEARCHED_REQUESTS).map((getText) => getText());
+    const running = this.#openExchanges.slice(-MAX_SEARCHED_REQUESTS).map(({ getPrivateText }) => getPrivateText());
     const requests = [...running, ...this.#recentPrompts.list()];
     const keys = [...this.#logs.keys, ...requests.flatMap((request) => request.keys)];
     const [masked] = maskPrivateText([text], { keys, prompt: requests.map(({ prompt }) => prompt) });

@@ -8,13 +8,21 @@ import type { LoadedConfig } from './loaded-config.js';
 import type { PrivateText } from './trace/masking.js';
 import { Trace } from './trace/trace.js';
 
+export interface OpenExchange {
+  exchange: Exchange;
+  getPrivateText(): PrivateText;
+}
+
 export interface ExchangeOptions extends Pick<Exchange, 'services' | 'projectDir'> {
   /** The caller must have retained it. `runExchange` releases it when the exchange ends. */
   loadedConfig: LoadedConfig;
   /** The request's id. By default it gets a new one. */
   id?: string;
-  /** The exchange is in this map for as long as its handler runs, with a function that returns its private text. */
-  open?: Map<Exchange, () => PrivateText>;
+  /**
+   * The exchange is in this list for as long as its handler runs. A `Map` would be slower: V8 links each of its discarded
+   * tables to the next, which keeps ended requests in memory until a full garbage collection.
+   */
+  open?: OpenExchange[];
   /** Gets the private text of an exchange that has ended. */
   onEnd?(text: PrivateText): void;
 }
@@ -43,7 +51,8 @@ export async function runExchange<Result>(
     const { prompt, keys = [] } = handler.getPrivateText?.() ?? {};
     return { prompt, keys: [...keys, ...secrets, ...listCallerSecrets(origin.caller)] };
   };
-  options.open?.set(exchange, getPrivateText);
+  const entry: OpenExchange = { exchange, getPrivateText };
+  options.open?.push(entry);
   try {
     return await handler.run(exchange);
   } catch (thrown) {
@@ -53,7 +62,7 @@ export async function runExchange<Result>(
     if (!handler.fail) throw error;
     return handler.fail(error, exchange);
   } finally {
-    options.open?.delete(exchange);
+    options.open?.splice(options.open.indexOf(entry), 1);
     try {
       const privateText = getPrivateText();
       options.onEnd?.(privateText);

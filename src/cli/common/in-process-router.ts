@@ -15,6 +15,9 @@ export async function startInProcessRouter(options: ServerOptions): Promise<Serv
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
   // On a machine with spare memory, V8 would let the heap grow to several times the size of the live objects.
   setFlagsFromString('--heap-growing-percent=50');
+  // After a burst of requests, V8 would allocate some objects of every later request as long-lived. They would keep the
+  // whole request in memory until a full garbage collection.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   // A process may start one router after another, and needs only one listener for them all.
   for (const event of ['uncaughtException', 'unhandledRejection']) process.off(event, onUncaught).on(event, onUncaught);
   const onCreate: ServerOptions['onCreate'] = (engine) => {
