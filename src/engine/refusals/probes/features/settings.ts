@@ -45,7 +45,7 @@ function findLimitField({ prompt: { target }, body }: SentRequest): Feature {
   const addStore = (form: FeatureForm): FeatureForm => ({ ...form, name: `${form.name} and store` });
   const omitStore = ({ name, patch }: FeatureForm): FeatureForm => ({
     name,
-    patch: { quirks: { refusedFields: ['store', ...(patch?.quirks?.refusedFields ?? [])] } },
+    patch: { quirks: { ...patch?.quirks, refusedFields: ['store', ...(patch?.quirks?.refusedFields ?? [])] } },
   });
   return { ...addStore(sent), alternatives: [...others.map(addStore), ...[sent, ...others].map(omitStore)] };
 }
