@@ -13,8 +13,6 @@ const onUncaught = (error: unknown): void => report(error);
 export async function startInProcessRouter(options: ServerOptions): Promise<Server> {
   // Optimising the WebAssembly of tiktoken and undici gains little speed, and the compiler never frees its 30 MB.
   setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
-  // On a machine with spare memory, V8 would let the heap grow to several times the size of the live objects.
-  setFlagsFromString('--heap-growing-percent=50');
   // After a burst of requests, V8 would allocate some objects of every later request as long-lived. They would keep the
   // whole request in memory until a full garbage collection.
   setFlagsFromString('--no-allocation-site-pretenuring');
@@ -24,5 +22,9 @@ export async function startInProcessRouter(options: ServerOptions): Promise<Serv
     report = (error) => engine.reportBug(error);
     options.onCreate?.(engine);
   };
-  return startServer({ ...options, onCreate }, BUILTINS);
+  const server = await startServer({ ...options, onCreate }, BUILTINS);
+  // On a machine with spare memory, V8 would let the heap grow to several times the size of the live objects. Set any
+  // earlier, this would leave so little room that the first long request paid for a full garbage collection.
+  setFlagsFromString('--heap-growing-percent=50');
+  return server;
 }
