@@ -10,7 +10,7 @@ import { parseProviderError } from '../errors/provider-error.js';
 import type { Prompt } from '../prompt.js';
 import type { ProviderToolCall, ReplyBuilder } from '../reply-builder.js';
 import { ToolCallAssembler } from './tool-call-assembler.js';
-import { type ChatDelta, type ChatUsage, chunk as chunkSchema } from './wire.js';
+import { type ChatDelta, type ChatUsage, chunk as chunkSchema, readPlainText } from './wire.js';
 
 /** A missing finish reason that was turned into a string. It does not end the reply. */
 const NO_FINISH_REASON = /^(?:null|none)$/i;
@@ -36,6 +36,11 @@ export class ChatDecoder implements Decoder {
   }
 
   decodeChunk(raw: JsonObject): void {
+    const text = readPlainText(raw);
+    if (text !== undefined) {
+      this.#builder.write('text', text);
+      return;
+    }
     const chunk = parseReplyPart(chunkSchema, raw);
     const choice = chunk.choices?.[0];
     if (choice?.error) throw parseProviderError(choice);

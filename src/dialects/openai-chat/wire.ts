@@ -2,7 +2,7 @@
 // optional.
 
 import { z } from 'zod';
-import { isObject } from '../../base/json.js';
+import { isObject, type JsonObject } from '../../base/json.js';
 import { ignoreIfInvalid, listWithoutNulls, looseText, optionalCount, optionalText } from '../decoding/parse.js';
 
 const fragment = z.object({
@@ -87,6 +87,20 @@ export const chunk = z.object({
   usage: usage.nullish().catch(undefined),
   x_groq: z.object({ usage: usage.nullish() }).nullish().catch(undefined),
 });
+
+/**
+ * Returns a chunk's text if `chunk` would find nothing else in it. Nearly every chunk of a long answer is like that, and
+ * parsing them with the schema would add an eighth to the answer's cost.
+ */
+export function readPlainText({ choices, usage, x_groq }: JsonObject): string | undefined {
+  const only: unknown = Array.isArray(choices) && choices.length === 1 && choices[0];
+  if (!isObject(only) || !isObject(only.delta)) return undefined;
+  const other = usage ?? x_groq ?? only.message ?? only.finish_reason ?? only.usage ?? only.error ?? null;
+  if (other !== null) return undefined;
+  for (const field in only.delta)
+    if (field !== 'content' && field !== 'role' && only.delta[field] !== null) return undefined;
+  return typeof only.delta.content === 'string' ? only.delta.content : undefined;
+}
 
 /**
  * The carried state of a turn: the `extra_content` of its message and of each tool call. Gemini's OpenAI-compatible
