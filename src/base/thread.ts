@@ -48,6 +48,8 @@ export interface ThreadOptions {
    * @photostructure/sqlite 1.2 aborts the whole process, with an uncaught `Napi::Error`.
    */
   delaysExit?: boolean;
+  /** Stops the worker this long after its last call, which frees its memory. */
+  idleMs?: number;
 }
 
 const delayingExit = new Set<RunningThread>();
@@ -59,6 +61,7 @@ export class Thread<Offered extends ThreadOperations> {
   readonly #script: string;
   readonly #options: ThreadOptions;
   #running: RunningThread | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(script: string, options: ThreadOptions = {}) {
     this.#script = script;
@@ -99,6 +102,8 @@ export class Thread<Offered extends ThreadOperations> {
     const running = this.#running;
     running.port.postMessage({ name, input });
     running.worker.ref();
+    clearTimeout(this.#idleTimer);
+    if (this.#options.idleMs) this.#idleTimer = setTimeout(() => this.stop(), this.#options.idleMs).unref();
     running.lastAnswered = new Promise((resolve) => running.waiting.push((reply) => resolve(settle(reply))));
     return running;
   }

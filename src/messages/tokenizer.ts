@@ -14,6 +14,8 @@ const MAX_BATCH_SLICES = 48;
 const MAX_CACHED_CHARACTERS = 16_000_000;
 /** The size that each cache entry is charged besides its text, in characters. */
 const CACHE_ENTRY_OVERHEAD = 256;
+/** tiktoken holds about 30 MB and takes a fifth of a second to load, so it stays only while work goes on. */
+const IDLE_MS = 10 * 60_000;
 
 type CountUnit = 'tokens' | 'words';
 
@@ -37,7 +39,7 @@ export interface PromptContents {
  */
 type CountSteps = Generator<string[], number, number[]>;
 
-const thread = new Thread<TokenizerOperations>(getBuiltPath('src/messages/tokenizer-worker.js'));
+const thread = new Thread<TokenizerOperations>(getBuiltPath('src/messages/tokenizer-worker.js'), { idleMs: IDLE_MS });
 const cache = new LRUCache<string, Record<CountUnit, CountProgress>>({
   maxSize: MAX_CACHED_CHARACTERS,
   sizeCalculation: (_, text) => text.length + CACHE_ENTRY_OVERHEAD,

@@ -110,6 +110,21 @@ test('the tokenizer is asked only about a limit between the words and the bytes'
   expect(call).toHaveBeenCalled();
 });
 
+test('the tokenizer stops when it has long been idle, and starts again for the next count', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  const stop = vi.spyOn(Thread.prototype, 'stop');
+  onTestFinished(() => stop.mockRestore());
+  for (const text of ['before a pause', 'after a short pause']) {
+    await countTokens(saying(text));
+    vi.advanceTimersByTime(9 * 60_000);
+  }
+  expect(stop).not.toHaveBeenCalled();
+  vi.advanceTimersByTime(60_000);
+  expect(stop).toHaveBeenCalledOnce();
+  expect(await countTokens(saying('after a long pause'))).toBe(exact('after a long pause'));
+});
+
 test.each([
   ['prose', read('docs/failover.md')],
   ['code', read('src/engine/failover/failover.ts')],
