@@ -25,8 +25,8 @@ import type {
 import type { HistoryOperations } from './worker.js';
 
 const FLUSH_MS = 250;
-/** A batch of this size is cheap to garbage-collect. A larger one lingers in the heaps of both threads. */
-const BATCH_ROWS = 100;
+/** Each write has a fixed cost, which a batch of this size spreads thin. A larger one lingers in both heaps. */
+const BATCH_ROWS = 500;
 const RETRY_MS = 500;
 const FINAL_RETRY_MS = 100;
 /** How many rows may wait while the file cannot be written. */
