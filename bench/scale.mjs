@@ -11,10 +11,9 @@ const LONGEST_STALL_MS = 100;
 /** Ten times the input may cost this much more, which leaves room for noise. */
 const STEEPEST_GROWTH = 12;
 const ROUNDS = 5;
+/** At every size, one of these limits lies between a request's tokens and its bytes, so only a whole count settles it. */
 const COUNTS_EVERY_TOKEN = {
-  rules: [{ when: { minTokens: 1000 }, use: 'p,m1' }],
-  longContext: 'p,m2',
-  longContextThreshold: 10_000_000,
+  rules: Array.from({ length: 14 }, (_, step) => ({ when: { minTokens: 1000 * 2 ** step }, use: 'p,m1' })),
 };
 const TOOL = { name: 'Tool1', input_schema: { type: 'object', properties: { path: { type: 'string' } } } };
 
