@@ -9,6 +9,8 @@ import { createRow, fillHistory } from './support/history.mjs';
 
 const MAX_VIEW_MS = 1000;
 const RUNS = 3;
+/** Chromium goes on starting a new tab's processes for a while, on the same cores as the router. */
+const TAB_START_MS = 700;
 const KEY = 'bench-key';
 const price = { input: 3, output: 15, cacheRead: 0.3 };
 const { session, target, project } = createRow(1);
@@ -46,6 +48,7 @@ const VIEWS = [
 async function timeView(browser, url, [view, words]) {
   const page = await browser.newPage();
   await page.addInitScript((key) => sessionStorage.setItem('ccr-key', key), KEY);
+  await page.waitForTimeout(TAB_START_MS);
   const started = performance.now();
   await page.goto(`${url}/ui/#/${view}`, { waitUntil: 'commit' });
   await page.waitForFunction((text) => document.querySelector('main')?.textContent.includes(text), words);

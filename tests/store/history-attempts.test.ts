@@ -185,3 +185,30 @@ test('speed and repairs are those of the answers, less any wait in the queue', a
     { target: 'p,a', attempts: 1, failures: 1, answers: 0, repaired: 0, tokensPerSecond: null, meanFirstTokenMs: null },
   ]);
 });
+
+test('the overview is the four reports, in any time zone and across a change of the clocks', async () => {
+  const history = openHistory(scratch(), { warn: expect.unreachable });
+  onTestFinished(() => history.close());
+  // The rows are spread over four days, in which Los Angeles repeats an hour.
+  const spread = (time) => Date.parse('2026-10-30T12:00Z') + (time - START) * 47;
+  for (const row of ROWS) history.add({ ...row, time: spread(row.time), route: row.project, client: row.session });
+  const queries = fc.record(
+    {
+      by: fc.constantFrom('hour', 'day'),
+      timeZone: fc.constantFrom('UTC', 'America/Los_Angeles', 'Asia/Kathmandu'),
+      baseline: fc.constant({ input: 1e6, output: 0, tiers: [{ above: 150_000, input: 3e6, output: 0 }] }),
+      since: time.map(spread),
+      until: time.map(spread),
+      session: fc.constant('s1'),
+    },
+    { requiredKeys: ['by', 'timeZone'] },
+  );
+  const agrees = fc.asyncProperty(queries, async (query) => {
+    const [overTime, models, routes, clients] = await Promise.all(
+      [query.by, 'model', 'route', 'client'].map((by) => history.getUsage({ ...query, by })),
+    );
+    expect(await history.getOverview(query)).toEqual({ overTime, models, routes, clients });
+  });
+  await fc.assert(agrees, { seed: 1, numRuns: 40 });
+  expect((await history.getOverview({ by: 'day', timeZone: 'UTC' })).overTime.groups).toHaveLength(5);
+});

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RoutingResponse } from '../../server/admin/routing/types.js';
+import type { BaselinesResponse } from '../../server/admin/types.js';
 import { useApi, useLoad } from '../lib/load.js';
 import { navigate, type PageParams, withParams } from '../lib/location.js';
 import { getRangeOrWeek, RANGE_OPTIONS, type TimeRange } from '../lib/ranges.js';
@@ -20,7 +20,7 @@ export function Overview({ params }: { params: PageParams }): VNode {
   const range = getRangeOrWeek(params.range);
   const key = withParams('overview', { range: range.id, baseline: params.baseline });
   const state = useLoad(key, (signal) => loadSummary(range, params.baseline, signal), REFRESH_MS);
-  const choices = useApi<RoutingResponse>('routing').data?.choices ?? [];
+  const choices = useApi<BaselinesResponse>('baselines').data?.targets ?? [];
   return (
     <>
       <Heading title="Overview">

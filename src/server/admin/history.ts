@@ -8,12 +8,13 @@ import { type Baseline, resolveBaseline } from '../../models/baseline.js';
 import { getCapturePath, readCapture } from '../../store/captures.js';
 import { filterQuery, overviewQuery, parseInput, requestQuery, sessionQuery, usageQuery } from './input.js';
 import { describeSession } from './sessions/session.js';
-import type { OverviewResponse, RequestDetailResponse, UsageResponse } from './types.js';
+import type { BaselinesResponse, OverviewResponse, RequestDetailResponse, UsageResponse } from './types.js';
 
 export function addHistoryRoutes(app: FastifyInstance, admin: RouteShorthandOptions, engine: Engine): void {
   const { history } = engine;
   app.get('/api/usage', admin, ({ query }) => getUsage(engine, query));
   app.get('/api/overview', admin, ({ query }) => getOverview(engine, query));
+  app.get('/api/baselines', admin, (): BaselinesResponse => ({ targets: [...engine.models.namedIds] }));
   app.get('/api/filters', admin, () => history.listFilterChoices());
   app.get('/api/attempts', admin, ({ query }) => history.getAttempts(parseInput(filterQuery, query)));
   app.get('/api/sessions', admin, ({ query }) => history.listSessions(parseInput(sessionQuery, query)));

@@ -20,6 +20,12 @@ export interface OverviewResponse extends UsageOverview, BaselineState {
   attempts: AttemptReport;
 }
 
+/** `GET /api/baselines`. */
+export interface BaselinesResponse {
+  /** The targets that the config names. */
+  targets: string[];
+}
+
 /** `GET /api/requests/:id`. `GET /api/requests` takes a `RequestQuery` and gives a `RequestPage`. */
 export interface RequestDetailResponse {
   row: RequestRow;

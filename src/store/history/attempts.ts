@@ -80,14 +80,16 @@ export function readAttempts(connection: Connection, filter: HistoryFilter): Att
   if (oldest === undefined) return { targets: [], fallbacks: 0 };
   const [since, until] = [Math.max(filter.since ?? 0, oldest), filter.until ?? Number.MAX_SAFE_INTEGER];
   const { firstSlot, endSlot, partialSlots } = splitPeriod(since, until);
+  const sumByTarget = (rows: string, condition = 'true'): string =>
+    `SELECT target, ${MEASURE_NAMES.map((name) => `total(${name}) AS ${name}`)} FROM ${rows} WHERE ${condition} GROUP BY target`;
+  const whole = sumByTarget('attempt_totals', `slot >= ? AND slot < ? AND ${sql}`);
+  const partial = sumByTarget(
+    `(${SELECT_SUMS} WHERE slot IN (${partialSlots}) AND time >= ? AND time < ? GROUP BY ${KEY})`,
+    sql,
+  );
   const sums: Sums[] = connection
-    .prepare(
-      `SELECT target, ${MEASURE_NAMES.map((name) => `total(${name}) AS ${name}`)} FROM (
-         SELECT * FROM attempt_totals WHERE slot >= ? AND slot < ?
-         UNION ALL ${SELECT_SUMS} WHERE slot IN (${partialSlots}) AND time >= ? AND time < ? GROUP BY ${KEY}
-       ) WHERE ${sql} GROUP BY target ORDER BY attempts DESC, target`,
-    )
-    .all(firstSlot, endSlot, since, until, ...values);
+    .prepare(`${sumByTarget(`(${whole} UNION ALL ${partial})`)} ORDER BY attempts DESC, target`)
+    .all(firstSlot, endSlot, ...values, since, until, ...values);
   return {
     targets: sums.filter(({ attempts }) => attempts > 0).map(toTargetAttempts),
     fallbacks: sums.reduce((count, { fallbacks }) => count + fallbacks, 0),

@@ -13,6 +13,7 @@ import type {
   HistoryFilter,
   HistoryLimits,
   HistoryReader,
+  OverviewQuery,
   RequestPage,
   RequestQuery,
   RequestRow,
@@ -99,7 +100,7 @@ class BatchedHistory implements History {
     return this.#read(() => this.#thread.call('usage', query));
   }
 
-  getOverview(query: UsageQuery): Promise<UsageOverview> {
+  getOverview(query: OverviewQuery): Promise<UsageOverview> {
     return this.#read(() => this.#thread.call('overview', query));
   }
 

@@ -34,10 +34,10 @@ export function buildUsageReport(parts: UsagePart[], { by, baseline, timeZone }:
   return { by, groups, total: toTotals(total, baseline) };
 }
 
-export function buildOverview(timeParts: UsagePart[], otherParts: UsagePart[], query: UsageQuery): UsageOverview {
-  const buildReport = (by: UsageGrouping): UsageReport => buildUsageReport(otherParts, { ...query, by });
+export function buildOverview(parts: UsagePart[], query: UsageQuery): UsageOverview {
+  const buildReport = (by: UsageGrouping): UsageReport => buildUsageReport(parts, { ...query, by });
   return {
-    overTime: buildUsageReport(timeParts, query),
+    overTime: buildReport(query.by),
     models: buildReport('model'),
     routes: buildReport('route'),
     clients: buildReport('client'),
@@ -49,7 +49,7 @@ function createZeroSums(): Sums {
 }
 
 /** Returns a function that gives the hour (`2026-01-31T09`) or the day (`2026-01-31`) of a time. */
-function createTimeFormat(unit: 'hour' | 'day', timeZone: string | undefined): (time: number) => string {
+export function createTimeFormat(unit: 'hour' | 'day', timeZone: string | undefined): (time: number) => string {
   const hour = unit === 'hour' ? '2-digit' : undefined;
   const format = new Intl.DateTimeFormat('en-US', {
     timeZone,

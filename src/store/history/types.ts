@@ -146,6 +146,10 @@ export interface UsageReport {
   total: UsageTotals;
 }
 
+export interface OverviewQuery extends UsageQuery {
+  by: 'hour' | 'day';
+}
+
 export interface UsageOverview {
   overTime: UsageReport;
   models: UsageReport;
@@ -206,7 +210,7 @@ export interface SessionPage {
 export interface HistoryReader {
   getUsage(query: UsageQuery): Promise<UsageReport>;
   /** The reports come from one moment, so their totals agree. */
-  getOverview(query: UsageQuery): Promise<UsageOverview>;
+  getOverview(query: OverviewQuery): Promise<UsageOverview>;
   listFilterChoices(): Promise<FilterChoices>;
   getAttempts(filter: HistoryFilter): Promise<AttemptReport>;
   listSessions(query: SessionQuery): Promise<SessionPage>;

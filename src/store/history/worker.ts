@@ -13,6 +13,7 @@ import type {
   FilterChoices,
   HistoryFilter,
   HistoryLimits,
+  OverviewQuery,
   RequestPage,
   RequestQuery,
   RequestRow,
@@ -61,8 +62,8 @@ const operations = {
     read((connection) => findSessions(connection, query)) ?? { sessions: [], hasMore: false },
   usage: (query: UsageQuery): UsageReport =>
     read((connection) => readUsage(connection, query)) ?? buildUsageReport([], query),
-  overview: (query: UsageQuery): UsageOverview =>
-    read((connection) => readOverview(connection, query)) ?? buildOverview([], [], query),
+  overview: (query: OverviewQuery): UsageOverview =>
+    read((connection) => readOverview(connection, query)) ?? buildOverview([], query),
   filterChoices: (): FilterChoices => read(listFilterChoices) ?? { attempted: [], route: [], project: [], agent: [] },
   requests: (query: RequestQuery): RequestPage =>
     read((connection) => findRequests(connection, query)) ?? { rows: [], cursor: 0 },
