@@ -1,4 +1,4 @@
-import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { http } from '../base/node-http.js';
 import { didYouMean, findNearestName } from '../base/text.js';
 import { formatPlace, type Problem } from '../base/validation.js';
 import type { Api } from './apis.js';
@@ -190,8 +190,8 @@ function isHttpUrl(text: string): boolean {
 
 function isValidHeader(name: string, value: string): boolean {
   try {
-    validateHeaderName(name);
-    validateHeaderValue(name, value);
+    http.validateHeaderName(name);
+    http.validateHeaderValue(name, value);
     return true;
   } catch {
     return false;

@@ -1,7 +1,8 @@
 // Finds out what listens at an address, by asking it.
 import { once } from 'node:events';
-import http from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { isObject, type JsonObject, parseJson } from '../../base/json.js';
+import { http } from '../../base/node-http.js';
 import { errorCode } from '../../base/thrown.js';
 import { ensureAdminToken, readAdminToken } from '../../server/auth/admin-token.js';
 import {
@@ -75,7 +76,7 @@ async function fetchJson(
   const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
   const request = http.get(url, { headers, signal, agent: false }).on('error', () => {});
   try {
-    const response: http.IncomingMessage = (await once(request, 'response', { signal }))[0];
+    const response: IncomingMessage = (await once(request, 'response', { signal }))[0];
     const peer = response.socket.remoteAddress ?? '';
     let text = '';
     for await (const chunk of response.setEncoding('utf8')) {
