@@ -7,7 +7,7 @@ import { entry, serve } from '../support/router.js';
 const MINUTE = 60_000;
 const EDITED = [
   user('Change it.'),
-  { role: 'assistant', content: [{ type: 'tool_use', id: 't1', name: 'Edit', input: { file_path: '/work/a.js' } }] },
+  { role: 'assistant', content: [{ type: 'tool_use', id: 't1', name: 'Edit', input: { file_path: '/project/a.js' } }] },
   user([{ type: 'tool_result', tool_use_id: 't1', content: 'Done.' }]),
 ];
 const SUBAGENT = { 'x-claude-code-agent-id': 'a1', 'x-claude-code-agent-type': 'Explore' };

@@ -11,7 +11,7 @@ const MARKS: [label: string, color: string, applies: (request: NumberedRequest) 
   ['Compactions', '--muted', ({ kind }) => kind === 'compaction'],
   ['Hand-over', '--accent', ({ handOver }) => handOver],
   ['Fallbacks', '--warn', ({ fallback }) => fallback],
-  ['Errors', '--bad', ({ failed }) => failed],
+  ['Errors', '--bad', ({ failureMessage }) => failureMessage !== undefined],
   ['Cache misses', '--miss', ({ cacheMiss }) => cacheMiss !== undefined],
 ];
 

@@ -1,4 +1,5 @@
-import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterPendingIo } from '../../base/event-loop.js';
 import { errorMessage } from '../../base/thrown.js';
 import { isRecent } from '../../base/time.js';
 import { type Config, isLoopback, type Provider } from '../../config/config.js';
@@ -110,7 +111,7 @@ export class ListRefresher {
 
   async #fetch(file: string, provider: Provider): Promise<void> {
     // The first fetch loads undici, which would hold up a launch that does not wait for this list.
-    await setImmediate();
+    await afterPendingIo();
     const signal = AbortSignal.any([this.#closing.signal, AbortSignal.timeout(MAX_FETCH_MS)]);
     try {
       await this.#lists.save(file, await fetchModelList(provider, this.#transport, signal));

@@ -20,7 +20,7 @@ const MAX_UNATTENDED_CLOSE_MS = 10_000;
 
 /** Resolves once the router answers requests, or to nothing if it could not start. */
 let started: Promise<Server | undefined> | undefined;
-/** Set once the port is open. Before that a plugin may be stuck in its start, so nothing waits for `started`. */
+/** Set once the port is open. */
 let log: Server['log'] | undefined;
 let record: LaunchRecord | undefined;
 /** Set while the agent has the terminal. */
@@ -79,6 +79,11 @@ function onPortOpen(server: OpeningServer): void {
   });
 }
 
+/** Does not wait while the port is still closed, since a plugin may be stuck in its start. */
+async function waitForOpenServer(): Promise<Server | undefined> {
+  return log ? started : undefined;
+}
+
 async function release(): Promise<void> {
   agentPid = undefined;
   const server = await started;
@@ -91,7 +96,7 @@ async function release(): Promise<void> {
 async function runUnattended(): Promise<void> {
   if (agentPid) await stopOrphanedAgent(agentPid);
   agentPid = undefined;
-  const server = log && (await started);
+  const server = await waitForOpenServer();
   if (server && record) {
     updateRecord({ ...record, launcherPid: undefined });
     await waitUntilUnneeded(server, record);
@@ -113,7 +118,7 @@ async function close(): Promise<void> {
   try {
     if (record) retireLaunch(record);
     record = undefined;
-    const server = log && (await started);
+    const server = await waitForOpenServer();
     await server?.close({ force: true });
     for (const loss of server?.engine.listLosses() ?? []) send({ type: 'print', text: `${formatNotice(loss)}\n` });
     await lastSent;

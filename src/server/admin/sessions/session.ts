@@ -40,7 +40,6 @@ function findHandOvers(rows: RequestRow[]): Set<RequestRow> {
 function toSessionRequest(row: RequestRow): Omit<SessionRequest, 'handOver' | 'cacheMiss'> {
   const { id, time, kind, subagentId, subagentType, target, fallback, contextWindow, tokens, estimated, costUsd } = row;
   const answer = findAnswer(row);
-  const failed = row.failure !== null && row.failure.kind !== 'cancelled';
   return {
     id,
     time,
@@ -54,8 +53,7 @@ function toSessionRequest(row: RequestRow): Omit<SessionRequest, 'handOver' | 'c
     estimated,
     costUsd,
     contextTokens: answer ? countPromptTokens(answer.tokens) : null,
-    failed,
-    failureMessage: failed ? row.failure?.message : undefined,
+    failureMessage: row.failure?.kind === 'cancelled' ? undefined : row.failure?.message,
     fallbackReason: fallback ? findFallbackReason(row) : undefined,
   };
 }

@@ -38,9 +38,7 @@ export interface SessionRequest
   > {
   /** The size of the prompt that was answered. Unlike `tokens`, it leaves out failed attempts and side requests. */
   contextTokens: number | null;
-  /** Whether the request failed. A client's hang-up is no failure. */
-  failed: boolean;
-  /** Why it failed. */
+  /** Why it failed, if it did. A hang-up is no failure. */
   failureMessage?: string;
   /** Why a fallback did not end on its first choice. It is absent if the history cannot tell. */
   fallbackReason?: string;
